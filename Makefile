@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+FOLDERS := cli sim learning engine leaves recordings model cython_ext
+BUILT_FROM := pyproject.toml setup.py $(wildcard cython_ext/*.pyx cython_ext/*.pxd)
+
+.PHONY: demo test lint packages benchmarks clean
+
+demo: .venv/installed
+	$(BIN)/kinetree demo
+
+test: .venv/installed
+	$(BIN)/pytest -n 2 --dist loadfile
+
+# mypy and the import checker cannot follow setuptools' folder mapping, so they read symlinks.
+lint: .venv/installed
+	rm -rf build/typing && mkdir -p build/typing/kinetree
+	for folder in $(FOLDERS); do ln -s ../../../$$folder build/typing/kinetree/$$folder; done
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy $(FOLDERS:%=-p kinetree.%)
+	PYTHONPATH=build/typing $(BIN)/lint-imports --no-cache
+
+packages:
+	PYTHON=$(PYTHON) bash .ci/packages
+
+benchmarks: .venv/installed
+	$(BIN)/python -m benchmarks
+
+clean:
+	rm -rf .venv build dist *.egg-info cython_ext/*.so
+
+.venv/installed: $(BUILT_FROM)
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@

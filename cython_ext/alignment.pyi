@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class Aligner:
+    def __init__(self, points: NDArray[np.float64], start: int) -> None: ...
+    def advance(self, state: NDArray[np.float64]) -> int: ...

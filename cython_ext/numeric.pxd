@@ -1,0 +1,69 @@
+# Inline helpers that the kernels share.
+
+cimport numpy as cnp
+from libc.math cimport exp, log
+
+
+cdef inline double* vector(object array, Py_ssize_t size) except NULL:
+    """The data of a float64 vector. A typed memoryview would cost more than a whole query."""
+    if not (
+        cnp.PyArray_Check(array)
+        and cnp.PyArray_TYPE(<cnp.ndarray>array) == cnp.NPY_DOUBLE
+        and cnp.PyArray_ISCARRAY_RO(<cnp.ndarray>array)
+        and cnp.PyArray_SIZE(<cnp.ndarray>array) == size
+    ):
+        raise ValueError(f"expected a contiguous float64 array of {size} values, got {array!r}")
+    return <double*>cnp.PyArray_DATA(<cnp.ndarray>array)
+
+
+cdef inline void eliminate(double* matrix, Py_ssize_t n, Py_ssize_t stride, double* rhs) noexcept nogil:
+    """LDL' elimination of a symmetric matrix's lower triangle, in place.
+
+    Leaves D on the diagonal and, unless it is NULL, inv(L) @ rhs in `rhs`. A pivot that rounding
+    has made non-positive is replaced by a tiny one, so that results stay finite.
+    """
+    cdef Py_ssize_t i, j, k
+    cdef double inverse, factor
+    for k in range(n):
+        if not matrix[k * stride + k] > 1e-30:
+            matrix[k * stride + k] = 1e-30
+            continue
+        inverse = 1.0 / matrix[k * stride + k]
+        for i in range(k + 1, n):
+            # The upper triangle is free, and holds the column as a contiguous row.
+            matrix[k * stride + i] = matrix[i * stride + k]
+            factor = matrix[i * stride + k] * inverse
+            for j in range(k + 1, i + 1):
+                matrix[i * stride + j] -= factor * matrix[k * stride + j]
+            if rhs != NULL:
+                rhs[i] -= factor * rhs[k]
+
+
+cdef inline double log_determinant(double* matrix, Py_ssize_t n) noexcept nogil:
+    """Of a symmetric matrix with pivots of moderate size, which is overwritten."""
+    cdef Py_ssize_t i
+    cdef double total = 0.0, product = 1.0
+    eliminate(matrix, n, n, NULL)
+    for i in range(n):
+        product *= matrix[i * n + i]
+        if not 1e-100 < product < 1e100:
+            total += log(product)
+            product = 1.0
+    return total + log(product)
+
+
+cdef inline double softmax(double* values, Py_ssize_t n) noexcept nogil:
+    """Turns log weights into probabilities, in place, and returns the log of their sum."""
+    cdef Py_ssize_t i
+    cdef double largest = values[0], total = 0.0, inverse
+    for i in range(1, n):
+        if values[i] > largest:
+            largest = values[i]
+    for i in range(n):
+        # Below exp(-40) a weight is lost in the rounding of the largest.
+        values[i] = 0.0 if values[i] - largest < -40.0 else exp(values[i] - largest)
+        total += values[i]
+    inverse = 1.0 / total
+    for i in range(n):
+        values[i] *= inverse
+    return largest + log(total)

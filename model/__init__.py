@@ -1,0 +1,24 @@
+"""Plain immutable data (poses, recordings, skills, the task graph) and the task folder."""
+
+from .errors import KinetreeError, RecordingError, RobotError, TaskError
+from .folder import load_task, save_task
+from .observation import Command, Observation
+from .pose import Pose
+from .recording import Recording
+from .skill import Skill
+from .task import Task
+
+__all__ = [
+    "Command",
+    "KinetreeError",
+    "Observation",
+    "Pose",
+    "Recording",
+    "RecordingError",
+    "RobotError",
+    "Skill",
+    "Task",
+    "TaskError",
+    "load_task",
+    "save_task",
+]

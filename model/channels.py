@@ -1,0 +1,52 @@
+"""The names of what is recorded, and the noise below which a difference means nothing."""
+
+from typing import NamedTuple
+
+POSITION = ("x", "y", "z")
+ORIENTATION = ("qw", "qx", "qy", "qz")
+POSE = POSITION + ORIENTATION
+FORCE = ("fx", "fy", "fz")
+TORQUE = ("tx", "ty", "tz")
+WRENCH = FORCE + TORQUE
+GRIPPER = "gripper"
+GRASP = "grasp"
+GROUND_TRUTH = ("label", "anomaly")
+
+LEVER_M = 0.15
+"""Turns rotations into lengths: a hand's distance from the wrist, so 1 cm weighs as much as 4°."""
+
+
+class Modality(NamedTuple):
+    """Signals of one kind, which are judged together."""
+
+    name: str
+    channels: tuple[str, ...]
+    unit: str
+    floor: float
+    """The least standard deviation that a model may claim, however alike its recordings are."""
+    columns: slice
+    """Its place in a vector of signals."""
+
+
+VELOCITY = Modality("velocity", ("vx", "vy", "vz"), "m/s", 0.02, slice(0, 3))
+SPIN = Modality("spin", ("wx", "wy", "wz"), "m/s", 0.02, slice(3, 6))
+FORCES = Modality("force", FORCE, "N", 0.5, slice(6, 9))
+TORQUES = Modality("torque", TORQUE, "Nm", 0.1, slice(9, 12))
+OPENING = Modality("gripper", (GRIPPER,), "", 0.03, slice(12, 13))
+HOLDING = Modality("grasp", (GRASP,), "", 0.1, slice(13, 14))
+MODALITIES = (VELOCITY, SPIN, FORCES, TORQUES, OPENING, HOLDING)
+"""In a vector of signals, spin is scaled by `LEVER_M` and the gripper by its widest opening."""
+
+SIGNALS = tuple(channel for modality in MODALITIES for channel in modality.channels)
+SIGNAL_FLOORS = tuple(modality.floor for modality in MODALITIES for _ in modality.channels)
+RATE_COLUMNS = slice(VELOCITY.columns.start, SPIN.columns.stop)
+WRENCH_COLUMNS = slice(FORCES.columns.start, TORQUES.columns.stop)
+N_STATES = 6
+
+ZERO = (0.0,) * 6
+"""No twist, or no wrench."""
+
+
+def channels_of(name: str, group: tuple[str, ...] = POSE) -> tuple[str, ...]:
+    """The channels of the object `name`."""
+    return tuple(f"{name}.{channel}" for channel in group)

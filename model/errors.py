@@ -1,0 +1,17 @@
+"""Every error that kinetree raises on purpose names the place, the cause and the way out."""
+
+
+class KinetreeError(Exception):
+    """Bad input or usage. The command line prints the message and exits with status 2."""
+
+
+class RecordingError(KinetreeError):
+    """A recording cannot be read, or cannot serve the purpose it was given for."""
+
+
+class TaskError(KinetreeError):
+    """A task or its folder cannot be opened, changed or written."""
+
+
+class RobotError(KinetreeError):
+    """A robot cannot be set up, or can no longer be read or commanded."""

@@ -1,0 +1,83 @@
+"""Timed samples of a robot."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from msgspec.structs import replace
+from numpy.typing import NDArray
+
+from .channels import ORIENTATION, POSITION, WRENCH, channels_of
+from .frozen import Array, Frozen
+
+
+class Recording(Frozen):
+    """A table of finite numbers, with a row per sample and a column per channel."""
+
+    name: str
+    """Where it came from, for messages."""
+    t: Array
+    """(N,) seconds from the first sample. Never falls, but may repeat."""
+    channels: tuple[str, ...]
+    values: Array
+    """(N, channels)"""
+    ground_truth: dict[str, tuple[str, ...]] = {}  # noqa: RUF012 (msgspec copies it)
+    """The `label` and `anomaly` columns. For scoring only, and never kept in a task."""
+
+    def __len__(self) -> int:
+        return len(self.t)
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.t[-1] - self.t[0])
+
+    @property
+    def objects(self) -> tuple[str, ...]:
+        names = (channel.removesuffix(".x") for channel in self.channels if channel.endswith(".x"))
+        return tuple(name for name in names if self.has(*channels_of(name, POSITION)))
+
+    def has(self, *channels: str) -> bool:
+        return set(channels) <= set(self.channels)
+
+    def columns(self, channels: Sequence[str]) -> Array:
+        """(N, channels), with zeros for those that were not recorded."""
+        columns = np.zeros((len(self), len(channels)))
+        for index, channel in enumerate(channels):
+            if channel in self.channels:
+                columns[:, index] = self.values[:, self.channels.index(channel)]
+        return columns
+
+    def column(self, channel: str) -> Array:
+        return self.columns([channel])[:, 0]
+
+    def poses(self, of: str | None = None) -> Array:
+        """(N, 7) poses of the tool or of an object, unrotated where orientation is missing."""
+        position, orientation = (
+            group if of is None else channels_of(of, group) for group in (POSITION, ORIENTATION)
+        )
+        poses = self.columns(position + orientation)
+        if not self.has(*orientation):
+            poses[:, 3] = 1.0
+        return poses
+
+    @property
+    def wrenches(self) -> Array:
+        return self.columns(WRENCH)
+
+    def rows(self, which: slice | NDArray[np.intp] | NDArray[np.bool_]) -> Recording:
+        """Some of the samples, at their original times."""
+        truth = {key: tuple(np.array(tags)[which].tolist()) for key, tags in self.ground_truth.items()}
+        return replace(self, t=self.t[which], values=self.values[which], ground_truth=truth)
+
+    def between(self, start_s: float, end_s: float) -> Recording:
+        """The samples from `start_s` to `end_s`, both included."""
+        return self.rows((self.t >= start_s - 1e-9) & (self.t <= end_s + 1e-9))
+
+    def with_columns(self, channels: Sequence[str], columns: Array) -> Recording:
+        """A copy with new values for those of `channels` that were recorded."""
+        values = self.values.copy()
+        for channel, column in zip(channels, columns.T, strict=True):
+            if channel in self.channels:
+                values[:, self.channels.index(channel)] = column
+        return replace(self, values=values)

@@ -1,0 +1,38 @@
+"""Finding the stretches in which nothing happens."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from ..model import Recording
+from ..model.channels import FORCE, GRASP, GRIPPER, LEVER_M, ORIENTATION, POSITION
+from .signals import RATE_HZ, smooth
+
+WINDOW_S = 0.5
+STILL_M = 0.004
+STEADY_N = 2.5
+STEADY_SHARE_OF_OPENING = 0.03
+KEPT_S = 0.15
+"""How much of a pause is kept on either side, so that motion still starts and ends at rest."""
+
+
+def active(even: Recording) -> NDArray[np.bool_]:
+    """(N,) False deep inside stretches in which neither tool, force nor gripper changes."""
+    # A slow demonstration is not an idle one.
+    still_m = min(STILL_M, max(0.02 * float(np.ptp(even.columns(POSITION), axis=0).max()), 0.001))
+    widest = float(np.abs(even.column(GRIPPER)).max()) or 1.0
+    scaled = np.hstack(
+        [
+            even.columns(POSITION) / still_m,
+            even.columns(ORIENTATION) * 2 * LEVER_M / still_m,
+            even.columns(FORCE) / STEADY_N,
+            even.columns([GRIPPER]) / (STEADY_SHARE_OF_OPENING * widest),
+            even.columns([GRASP]) * 2,
+        ]
+    )
+    half, kept = round(WINDOW_S * RATE_HZ / 2), round(KEPT_S * RATE_HZ)
+    padded = np.pad(smooth(scaled, 0.05 * RATE_HZ), ((half, half), (0, 0)), mode="edge")
+    change = np.ptp(sliding_window_view(padded, 2 * half + 1, axis=0), axis=2)
+    changing = np.linalg.norm(change, axis=1) > 1
+    near_change: NDArray[np.bool_] = sliding_window_view(np.pad(changing, kept), 2 * kept + 1).any(1)
+    return near_change
