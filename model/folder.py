@@ -101,7 +101,15 @@ def _write_revision(task: Task, folder: Path, summary: str) -> bool:
 
     def encode(revision: Revision, previous: str | None) -> bytes:
         manifest = _Manifest(
-            FORMAT, revision, previous, task.name, task.seed, task.lessons, task.edges, skills, takes
+            FORMAT,
+            revision,
+            previous,
+            task.name,
+            task.seed,
+            task.lessons,
+            task.edges,
+            skills,
+            takes,
         )
         return msgspec.json.format(msgspec.json.encode(manifest), indent=1) + b"\n"
 

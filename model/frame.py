@@ -10,7 +10,7 @@ REACH_M = 0.15
 """An object further than this from the tool is not the one being handled."""
 
 
-class Frame(Frozen):
+class Frame(Frozen, frozen=True):
     """The robot's base or an object, as it lay when the skill began."""
 
     object: str | None = None
@@ -56,4 +56,8 @@ def handled_object(observation: Observation) -> str | None:
         name: math.dist(pose.position, observation.pose.position)
         for name, pose in observation.objects.items()
     }
-    return min((name for name in distances if distances[name] < REACH_M), key=distances.__getitem__, default=None)
+    return min(
+        (name for name in distances if distances[name] < REACH_M),
+        key=distances.__getitem__,
+        default=None,
+    )

@@ -12,7 +12,7 @@ from .channels import ORIENTATION, POSITION, WRENCH, channels_of
 from .frozen import Array, Frozen
 
 
-class Recording(Frozen):
+class Recording(Frozen, frozen=True):
     """A table of finite numbers, with a row per sample and a column per channel."""
 
     name: str
@@ -67,7 +67,9 @@ class Recording(Frozen):
 
     def rows(self, which: slice | NDArray[np.intp] | NDArray[np.bool_]) -> Recording:
         """Some of the samples, at their original times."""
-        truth = {key: tuple(np.array(tags)[which].tolist()) for key, tags in self.ground_truth.items()}
+        truth = {
+            key: tuple(np.array(tags)[which].tolist()) for key, tags in self.ground_truth.items()
+        }
         return replace(self, t=self.t[which], values=self.values[which], ground_truth=truth)
 
     def between(self, start_s: float, end_s: float) -> Recording:

@@ -1,5 +1,7 @@
 """What is learned about one skill. States are the flat coordinates of the skill's chart."""
 
+import math
+
 import numpy as np
 
 from ..cython_ext import Regressor
@@ -13,7 +15,17 @@ PATH_STEP_S = 0.04
 """The time between the points of a path."""
 
 
-class Span(Frozen):
+def length(vector: Array) -> float:
+    """The Euclidean norm, several times faster than NumPy's on a short vector."""
+    return math.hypot(*vector.tolist())
+
+
+def shortened(vector: Array, longest: float) -> Array:
+    size = length(vector)
+    return vector if size <= longest else vector * (longest / size)
+
+
+class Span(Frozen, frozen=True):
     """A stretch of one of the task's recordings."""
 
     recording: int
@@ -21,7 +33,7 @@ class Span(Frozen):
     end_s: float
 
 
-class Path(Frozen):
+class Path(Frozen, frozen=True):
     """The typical way through a skill, and the tube that the recordings fill around it."""
 
     states: Array
@@ -32,6 +44,8 @@ class Path(Frozen):
     """(M,) the share of an offset at the start that may be left, falling from 1 to 0."""
     reach_m: float
     """How far from the first state the skill may begin."""
+    loops: bool
+    """Whether it comes back on itself."""
 
     @property
     def duration_s(self) -> float:
@@ -40,11 +54,22 @@ class Path(Frozen):
     def index_at(self, progress_s: float) -> int:
         return min(round(progress_s / PATH_STEP_S), len(self.states) - 1)
 
+    def at(self, rows: Array, progress_s: float) -> Array:
+        """Interpolates anything that has a row per state."""
+        position = min(progress_s / PATH_STEP_S, len(self.states) - 1.0)
+        before = min(int(position), len(self.states) - 2)
+        between: Array = rows[before] + (position - before) * (rows[before + 1] - rows[before])
+        return between
+
+    def slopes(self, rows: Array) -> Array:
+        """The rate of change of anything that has a row per state."""
+        return np.asarray(np.gradient(rows, PATH_STEP_S, axis=0))
+
     def nearest(self, state: Array) -> int:
         return int(np.square(self.states - state).sum(axis=1).argmin())
 
 
-class Mixture(Frozen):
+class Mixture(Frozen, frozen=True):
     """A Gaussian mixture over a state and the signals measured there."""
 
     weights: Array
@@ -56,23 +81,22 @@ class Mixture(Frozen):
         return Regressor(self.weights, self.means, self.covariances, N_STATES, groups)
 
 
-class GmrMotion(Frozen, tag="gmr"):
+class GmrMotion(Frozen, frozen=True, tag="gmr"):
     """Velocity and wrench as functions of the state."""
 
     mixture: Mixture
 
 
-class DmpMotion(Frozen, tag="dmp"):
+class DmpMotion(Frozen, frozen=True, tag="dmp"):
     """A dynamic movement primitive: forcing term and wrench as functions of a phase."""
 
     duration_s: float
-    start: Array
     goal: Array
     weights: Array
     """(basis functions, 12): the forcing term, then the measured wrench."""
 
 
-class GmrMonitor(Frozen, tag="gmr"):
+class GmrMonitor(Frozen, frozen=True, tag="gmr"):
     """Judges signals by their Mahalanobis distance from what the state predicts."""
 
     mixture: Mixture
@@ -84,7 +108,7 @@ class GmrMonitor(Frozen, tag="gmr"):
     """How far outside the tube a state still counts as familiar."""
 
 
-class GripperAction(Frozen):
+class GripperAction(Frozen, frozen=True):
     """Opening or closing, between two points of the path."""
 
     start_s: float
@@ -93,7 +117,7 @@ class GripperAction(Frozen):
     grasp: bool
 
 
-class Subgoal(Frozen):
+class Subgoal(Frozen, frozen=True):
     """The region in which a skill ends."""
 
     state: Array
@@ -107,10 +131,10 @@ class Subgoal(Frozen):
 
     def distance(self, state: Array) -> float:
         """At most 1 inside the region."""
-        return float(np.linalg.norm(self.whitener @ (state - self.state)))
+        return length(self.whitener @ (state - self.state))
 
 
-class Skill(Frozen):
+class Skill(Frozen, frozen=True):
     id: int
     """Stays the same when the task grows or the skill is renamed."""
     name: str

@@ -8,7 +8,7 @@ from .recording import Recording
 from .skill import Skill
 
 
-class Take(Frozen):
+class Take(Frozen, frozen=True):
     """A recording as the task keeps it."""
 
     recording: Recording
@@ -16,13 +16,13 @@ class Take(Frozen):
     """What its force sensor read with nothing touching the tool."""
 
 
-class Edge(Frozen):
+class Edge(Frozen, frozen=True):
     kind: Literal["next"]
     source: int
     target: int
 
 
-class Initial(Frozen, tag="initial"):
+class Initial(Frozen, frozen=True, tag="initial"):
     """The teaching sequence that begins a task."""
 
     recordings: tuple[int, ...]
@@ -34,7 +34,7 @@ class Initial(Frozen, tag="initial"):
 Lesson = Initial
 
 
-class Task(Frozen):
+class Task(Frozen, frozen=True):
     """`skills` and `edges` follow from `seed`, `takes` and `lessons` alone."""
 
     name: str

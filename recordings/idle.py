@@ -1,17 +1,21 @@
 """Finding the stretches in which nothing happens."""
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ..model import Recording
-from ..model.channels import FORCE, GRASP, GRIPPER, LEVER_M, ORIENTATION, POSITION
+from ..model.channels import FORCE, GRASP, GRIPPER, LEVER_M, ORIENTATION, POSE, POSITION
 from .signals import RATE_HZ, smooth
 
 WINDOW_S = 0.5
 STILL_M = 0.004
 STEADY_N = 2.5
 STEADY_SHARE_OF_OPENING = 0.03
+CREEP_STEP = 0.2
+"""As a share of `STILL_M`."""
 KEPT_S = 0.15
 """How much of a pause is kept on either side, so that motion still starts and ends at rest."""
 
@@ -30,9 +34,16 @@ def active(even: Recording) -> NDArray[np.bool_]:
             even.columns([GRASP]) * 2,
         ]
     )
+    scaled = smooth(scaled, 0.05 * RATE_HZ)
     half, kept = round(WINDOW_S * RATE_HZ / 2), round(KEPT_S * RATE_HZ)
-    padded = np.pad(smooth(scaled, 0.05 * RATE_HZ), ((half, half), (0, 0)), mode="edge")
+    padded = np.pad(scaled, ((half, half), (0, 0)), mode="edge")
     change = np.ptp(sliding_window_view(padded, 2 * half + 1, axis=0), axis=2)
     changing = np.linalg.norm(change, axis=1) > 1
-    near_change: NDArray[np.bool_] = sliding_window_view(np.pad(changing, kept), 2 * kept + 1).any(1)
-    return near_change
+    keep = np.array(sliding_window_view(np.pad(changing, kept), 2 * kept + 1).any(axis=1))
+
+    # Creeping is sped up, not cut out, or the path would jump and stop short of its goal.
+    poses, last = scaled[:, : len(POSE)].tolist(), 0
+    for i in range(len(even)):
+        if keep[i] or math.dist(poses[i], poses[last]) > CREEP_STEP:
+            keep[i], last = True, i
+    return keep

@@ -80,7 +80,8 @@ def _check_header(names: list[str], source: str) -> None:
         missing = [channel for channel in group if channel not in names]
         if missing and (group == POSITION or len(missing) < len(group)):
             raise RecordingError(
-                f"{source} has no column {', '.join(missing)}; its header is {', '.join(names[:24])}. "
+                f"{source} has no column {', '.join(missing)}; "
+ f"its header is {', '.join(names[:24])}. "
                 f"Add or rename columns so that it has all of {', '.join(group)}."
             )
 

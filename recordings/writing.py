@@ -13,7 +13,9 @@ def write_recording(recording: Recording, path: StrPath) -> None:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["t", *recording.channels, *recording.ground_truth])
-    rows = zip(recording.t, recording.values.tolist(), *recording.ground_truth.values(), strict=True)
+    rows = zip(
+        recording.t, recording.values.tolist(), *recording.ground_truth.values(), strict=True
+    )
     for t, values, *tags in rows:
         writer.writerow([f"{t:.6f}", *(f"{value:.7g}" for value in values), *tags])
     path = Path(path)

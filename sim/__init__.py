@@ -1,0 +1,7 @@
+"""The simulated cell: a gripper in MuJoCo, its scenes, and a scripted person to teach it."""
+
+from .cell import Cell
+from .person import demonstrate
+from .scenes import SCENES, open_cell
+
+__all__ = ["SCENES", "Cell", "demonstrate", "open_cell"]

@@ -1,0 +1,41 @@
+"""The commands, in the order that help lists them.
+
+Commands import what only they need, so that running a task loads neither scikit-learn nor MuJoCo.
+"""
+
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from ..model import KinetreeError
+from . import demo, recordings, running, tasks
+from .output import complain
+
+app = typer.Typer(
+    help="Teach a robot a contact task by guiding it, and run it as a behaviour tree.",
+    epilog="Exit status: 0 fine, 1 the task failed or an anomaly was found, 2 bad input or usage.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (
+    demo.demo,
+    recordings.record,
+    recordings.inspect,
+    recordings.segment,
+    tasks.learn,
+    tasks.show,
+    running.run,
+    running.check,
+    tasks.rebuild,
+):
+    app.command()(command)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="kinetree")
+    except KinetreeError as error:
+        complain(str(error))
+        sys.exit(2)

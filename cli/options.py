@@ -1,0 +1,23 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..model import Recording
+from ..recordings import read_recording
+
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings.")]
+TaskFolder = Annotated[Path, typer.Argument(metavar="TASK", help="A task folder.")]
+Rate = Annotated[
+    float | None,
+    typer.Option("--rate", metavar="HZ", help="Samples per second of files without time."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
+Segmenter = Annotated[str, typer.Option(help="How to split recordings: bng-irl.")]
+
+
+def read_all(files: list[Path], rate_hz: float | None) -> list[Recording]:
+    return [read_recording(file, rate_hz=rate_hz) for file in files]

@@ -1,0 +1,82 @@
+"""Printing. Results go to standard output; progress and errors go to standard error."""
+
+import contextlib
+import json
+from collections.abc import Iterable, Iterator, Sequence
+
+import rich.progress
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ..engine import Result
+from ..model import Task
+from ..model.frozen import Progress
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    Console(soft_wrap=True).print(Text(text, style or ""))
+
+
+def complain(text: str) -> None:
+    Console(stderr=True, soft_wrap=True).print(Text.assemble(("Error: ", "bold red"), text))
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    table = Table(box=None, padding=(0, 0, 0, 2))
+    for title in header:
+        table.add_column(title, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(str(cell)) for cell in row))
+    Console().print(table)
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Progress]:
+    console = Console(stderr=True)
+    with rich.progress.Progress(
+        console=console, transient=True, disable=not console.is_terminal
+    ) as bars:
+        bar = bars.add_task("reading", total=1.0)
+        yield lambda work, done: bars.update(bar, description=work, completed=done)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def print_skills(task: Task) -> None:
+    print_table(
+        ("skill", "frame", "motion", "takes"),
+        (
+            (
+                skill.name,
+                skill.frame,
+                skill.motion.__struct_config__.tag,
+                f"{skill.path.duration_s:.1f} s",
+            )
+            for skill in task.skills
+        ),
+    )
+    for skill in task.skills:
+        for doubt in skill.doubts:
+            say(f"Doubt about {skill.name}: {doubt}.", "yellow")
+
+
+def print_result(result: Result) -> None:
+    lines = [(visit.start_s, visit.skill, "") for visit in result.skills]
+    lines += [(event.t, f"  anomaly: {event.message}", "red") for event in result.anomalies]
+    lines += [
+        (start, f"  unfamiliar until {end:.2f} s", "yellow") for start, end in result.unfamiliar
+    ]
+    for t, text, style in sorted(lines, key=lambda line: line[0]):
+        say(f"{t:8.2f} s  {text}", style)
+    say(f"{result.duration_s:8.2f} s  {result.outcome}", "green" if result.succeeded else "red")
+
+
+def stretch(skill: str, start_s: float, end_s: float) -> dict[str, object]:
+    return {"skill": skill, "start": round(start_s, 6), "end": round(end_s, 6)}

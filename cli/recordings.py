@@ -1,0 +1,87 @@
+"""Commands on recordings."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..model import RecordingError
+from ..recordings import read_recording, write_recording
+from .options import Files, Json, Rate, Seed, Segmenter, read_all
+from .output import print_json, print_table, progress_bar, say, stretch
+from .robots import open_simulation
+
+
+def record(
+    robot: Annotated[str, typer.Option(help="sim:SCENE, which a scripted person guides.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The CSV to write.")
+    ],
+    seed: Seed = 0,
+    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+) -> None:
+    """Record a demonstration."""
+    if output.exists() and not force:
+        raise RecordingError(f"{output} exists. Choose another file, or replace it with --force.")
+    cell = open_simulation(robot, seed, choices="sim:SCENE")
+    from ..sim import demonstrate
+
+    recording = demonstrate(cell)
+    write_recording(recording, output)
+    say(f"Recorded {recording.duration_s:.1f} s to {output}.")
+
+
+def inspect(file: Path, rate: Rate = None, as_json: Json = False) -> None:
+    """Say how a file was read."""
+    recording = read_recording(file, rate_hz=rate)
+    channels, values = recording.channels, recording.values
+    if as_json:
+        first, last = (dict(zip(channels, values[row].tolist(), strict=True)) for row in (0, -1))
+        summary = {
+            "samples": len(recording),
+            "duration": recording.duration_s,
+            "channels": channels,
+        }
+        print_json({"file": str(file), **summary, "first": first, "last": last})
+        return
+    rate_hz = (len(recording) - 1) / recording.duration_s
+    say(
+        f"{file}: {len(recording)} samples over {recording.duration_s:.2f} s ({rate_hz:.1f} Hz)",
+        "bold",
+    )
+    columns = (values[0], values[-1], values.min(axis=0), values.max(axis=0))
+    print_table(
+        ("channel", "first", "last", "least", "most"),
+        ((name, *(f"{column[i]:.6g}" for column in columns)) for i, name in enumerate(channels)),
+    )
+    if recording.objects:
+        say(f"Objects: {', '.join(recording.objects)}")
+    if recording.ground_truth:
+        say(f"Ground truth, not learned from: {', '.join(recording.ground_truth)}")
+
+
+def segment(
+    files: Files,
+    segmenter: Segmenter = "bng-irl",
+    seed: Seed = 0,
+    rate: Rate = None,
+    as_json: Json = False,
+) -> None:
+    """Split recordings into skills."""
+    with progress_bar() as progress:
+        recordings = read_all(files, rate)
+        from .. import learning
+
+        found = learning.segment(recordings, segmenter=segmenter, seed=seed, progress=progress)
+    if as_json:
+        described = [
+            {"file": str(file), "segments": [stretch(*each) for each in segments]}
+            for file, segments in zip(files, found, strict=True)
+        ]
+        print_json({"recordings": described})
+        return
+    for file, segments in zip(files, found, strict=True):
+        say(str(file), "bold")
+        print_table(
+            ("skill", "from", "to"), ((s, f"{a:.2f} s", f"{b:.2f} s") for s, a, b in segments)
+        )

@@ -1,0 +1,83 @@
+"""Commands that make, show and change tasks."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import engine
+from ..engine.display import Format, describe_skills
+from ..model import Task, TaskError, load_task, save_task
+from ..model.folder import check_free, is_task
+from .options import Files, Json, Rate, Seed, Segmenter, TaskFolder, read_all
+from .output import counted, print_json, print_skills, progress_bar, say
+
+
+def learn(
+    files: Files,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="TASK", help="The folder to write.")
+    ],
+    segmenter: Segmenter = "bng-irl",
+    motion: Annotated[str, typer.Option(help="gmr, dmp, or auto to choose per skill.")] = "auto",
+    monitor: Annotated[str, typer.Option(help="How to watch for anomalies: gmr.")] = "gmr",
+    name: Annotated[
+        str | None, typer.Option(help="The task's name, by default its folder's.")
+    ] = None,
+    seed: Seed = 0,
+    rate: Rate = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Learn over a task, as its next revision.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Learn a task from demonstrations."""
+    if not is_task(output):
+        check_free(output)
+    elif not force:
+        raise TaskError(f"{output} is a task already. Choose another folder, or add --force.")
+    with progress_bar() as progress:
+        demonstrations = read_all(files, rate)
+        from .. import learning
+
+        task = learning.learn(
+            demonstrations,
+            name=name or output.resolve().name,
+            segmenter=segmenter,
+            motion=motion,
+            monitor=monitor,
+            seed=seed,
+            progress=progress,
+        )
+    summary = (
+        f"learned {counted(len(task.skills), 'skill')} from {counted(len(files), 'demonstration')}"
+    )
+    save_and_report(task, output, summary, as_json)
+
+
+def show(
+    task: TaskFolder,
+    format: Annotated[Format, typer.Option(help="dot is for Graphviz.")] = "text",
+    as_json: Json = False,
+) -> None:
+    """Print a task's behaviour tree."""
+    print(engine.show(load_task(task), "json" if as_json else format))
+
+
+def rebuild(task: TaskFolder, as_json: Json = False) -> None:
+    """Learn a task again from the recordings in its folder."""
+    sources = load_task(task, models=False)
+    with progress_bar() as progress:
+        from .. import learning
+
+        rebuilt = learning.rebuild(sources, progress=progress)
+    save_and_report(rebuilt, task, "rebuilt", as_json)
+
+
+def save_and_report(task: Task, folder: Path, summary: str, as_json: bool) -> None:
+    changed = save_task(task, folder, summary)
+    if as_json:
+        print_json({"task": str(folder), "changed": changed, "skills": describe_skills(task)})
+        return
+    say(f"{folder}: {summary}{'' if changed else ', identical to what it was'}.", "bold")
+    print_skills(task)

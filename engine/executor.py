@@ -1,0 +1,144 @@
+"""Ticking a tree against a robot."""
+
+import contextlib
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+
+from py_trees.behaviour import Behaviour
+from py_trees.common import Status
+
+from ..leaves import Cycle
+from ..model import Command, RobotError, Task
+from .compiler import compile_task
+from .guard import Guard, Limits
+from .needs import missing
+from .result import SUCCESS, Result
+from .robot import Halt, Robot
+from .timing import Durations, Pacer
+
+Listener = Callable[[Cycle], None]
+
+
+class Executor:
+    """One run of a task. Each cycle reads the robot once, ticks, and sends one command.
+
+    `root` is an ordinary py_trees behaviour: replace it with a tree of your own that contains
+    it. Each of `listeners` is called after every cycle, once the command is out.
+    """
+
+    def __init__(
+        self,
+        task: Task,
+        robot: Robot,
+        *,
+        limits: Limits | None = None,
+        listeners: Iterable[Listener] = (),
+    ) -> None:
+        self.task, self.robot, self.listeners = task, robot, list(listeners)
+        self.cycle = Cycle(driven=robot.driven)
+        self.root: Behaviour = compile_task(task, self.cycle)
+        self._guard = Guard(limits or Limits())
+        self._durations = Durations()
+        self._sensed_ns = 0
+        self._stop_reason: str | None = None
+
+    def run(self) -> Result:
+        """Ticks until the tree ends or is stopped. The robot is held on every way out."""
+        with self._stopping_on_signals():
+            try:
+                outcome = self._tick_to_the_end()
+            except Halt as halt:
+                outcome = str(halt)
+            finally:
+                self.halt()
+        events, durations = tuple(self.cycle.events), self._durations
+        return Result(outcome, self.cycle.t, events, len(durations), durations.microseconds())
+
+    def stop(self, reason: str = "stopped") -> None:
+        """Ends the run before its next cycle. Any thread may call it."""
+        self._stop_reason = reason
+
+    def sense(self) -> None:
+        """The half of a cycle before the tick."""
+        first = not self._sensed_ns
+        try:
+            observation = self.robot.read()
+        except RobotError as error:
+            if first:
+                raise
+            raise Halt(str(error)) from None
+        self._sensed_ns = time.perf_counter_ns()
+        if first and (lacking := missing(self.task, observation, dry=self.robot.dry)):
+            raise RobotError(
+                f"The robot does not report {', '.join(lacking)}, which {self.task.name} was "
+                "taught with. Provide that, or learn the task from recordings without it."
+            )
+        if self.cycle.driven:
+            self._guard.admit(observation)
+        self.cycle.begin(observation)
+
+    def act(self) -> None:
+        """The half of a cycle after the tick."""
+        cycle = self.cycle
+        if cycle.driven:
+            command = cycle.command or Command(cycle.sent.pose)
+            cycle.sent = self._guard.limit(command, cycle.sent, cycle.dt_s)
+            self.robot.send(cycle.sent)
+        self._durations.add(time.perf_counter_ns() - self._sensed_ns)
+        for listener in self.listeners:
+            listener(cycle)
+
+    def halt(self) -> None:
+        """Holds the robot, then stops whatever is still running, which py_trees would not."""
+        try:
+            self.robot.hold()
+        finally:
+            if self.root.status not in (Status.SUCCESS, Status.FAILURE):
+                # A leaf that raised in its first tick has begun, yet its status does not say so.
+                for node in self.root.iterate():
+                    node.stop(Status.INVALID)
+
+    def _tick_to_the_end(self) -> str:
+        pacer = Pacer(self.robot.period_s)
+        while self._stop_reason is None:
+            self.sense()
+            self.root.tick_once()
+            self.act()
+            if self.root.status is Status.SUCCESS:
+                return SUCCESS
+            if self.root.status is Status.FAILURE:
+                return self._failure()
+            if self.robot.realtime:
+                pacer.wait()
+        return self._stop_reason
+
+    def _failure(self) -> str:
+        if (alarm := self.cycle.alarm) is not None:
+            return f"{alarm.skill}: {alarm.message}"
+        tip = self.root.tip() or self.root
+        return f"{tip.name} failed: {tip.feedback_message}".removesuffix(": ")
+
+    @contextlib.contextmanager
+    def _stopping_on_signals(self) -> Iterator[None]:
+        if threading.current_thread() is not threading.main_thread() or not self.cycle.driven:
+            yield
+            return
+
+        def on_signal(number: int, _: object) -> None:
+            self.stop(f"interrupted by {signal.Signals(number).name}")
+            # The first signal waits for the cycle to end. A second breaks out of one that hangs.
+            signal.signal(number, signal.default_int_handler)
+
+        before = {n: signal.signal(n, on_signal) for n in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
+
+
+def run(task: Task, robot: Robot, *, limits: Limits | None = None) -> Result:
+    """Performs the task once."""
+    return Executor(task, robot, limits=limits).run()

@@ -1,0 +1,99 @@
+"""Limits and watchdog, between the tree and the robot. Not a certified safety function."""
+
+import math
+import time
+from collections.abc import Sequence
+
+import msgspec
+
+from ..model import Command, KinetreeError, Observation
+from ..model.channels import ZERO
+from .robot import Halt
+
+Corner = tuple[float, float, float]
+
+
+class Limits(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """Commands are clipped to these. A measurement beyond them ends the run."""
+
+    speed_m_s: float = 0.5
+    spin_rad_s: float = 2.0
+    force_n: float = 60.0
+    torque_nm: float = 10.0
+    force_rate_n_s: float = 200.0
+    """How fast the commanded wrench may grow. Torque grows in proportion to its limit."""
+    measured_force_n: float = 100.0
+    measured_torque_nm: float = 20.0
+    workspace_m: tuple[Corner, Corner] | None = None
+    """The lowest and highest x, y and z. A target outside them ends the run."""
+    stale_s: float = 0.08
+
+    def __post_init__(self) -> None:
+        for name in self.__struct_fields__:
+            if name != "workspace_m" and not (value := getattr(self, name)) > 0:
+                raise KinetreeError(f"The limit {name} is {value}. Give a positive number.")
+        if self.workspace_m and not all(a < b for a, b in zip(*self.workspace_m, strict=True)):
+            raise KinetreeError("workspace_m is empty. Give its lowest corner, then its highest.")
+
+
+class Guard:
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._last_t = -math.inf
+        self._advanced_at = time.monotonic()
+
+    def admit(self, observation: Observation) -> None:
+        """Halts unless the observation is fresh, finite and within the limits."""
+        limits, wrench = self._limits, observation.wrench or ZERO
+        total = observation.t + sum(observation.pose) + sum(observation.twist) + sum(wrench)
+        total += (observation.gripper or 0.0) + sum(map(sum, observation.objects.values()))
+        if not math.isfinite(total):
+            raise Halt(f"a sensor gave a value that is not finite: {observation}")
+        if observation.age_s > limits.stale_s:
+            raise Halt(f"stale sensor data: a measurement is {observation.age_s:.2f} s old")
+        if observation.t < self._last_t:
+            raise Halt(f"the robot's clock jumped back by {self._last_t - observation.t:.3g} s")
+        if observation.t > self._last_t:
+            self._last_t, self._advanced_at = observation.t, time.monotonic()
+        elif time.monotonic() - self._advanced_at > limits.stale_s:
+            raise Halt("stale sensor data: the robot's clock has stopped")
+        if (force := math.hypot(*wrench[:3])) > limits.measured_force_n:
+            raise Halt(
+                f"a force of {force:.0f} N is over the limit of {limits.measured_force_n:g} N"
+            )
+        if (torque := math.hypot(*wrench[3:])) > limits.measured_torque_nm:
+            raise Halt(
+                f"a torque of {torque:.1f} Nm is over the limit of {limits.measured_torque_nm:g} Nm"
+            )
+
+    def limit(self, command: Command, before: Command, dt_s: float) -> Command:
+        """The command nearest to `command` that may follow `before`."""
+        limits = self._limits
+        if not math.isfinite(sum(command.pose) + sum(command.wrench) + (command.gripper or 0.0)):
+            raise Halt(f"a leaf commanded a value that is not finite: {command}")
+        step = before.pose.step_to(command.pose)
+        share = _share(step, limits.speed_m_s * dt_s, limits.spin_rad_s * dt_s)
+        pose = command.pose if share == 1 else before.pose.moved([share * part for part in step])
+        if limits.workspace_m is not None:
+            for axis, value, low, high in zip(
+                "xyz", pose.position, *limits.workspace_m, strict=True
+            ):
+                if not low <= value <= high:
+                    raise Halt(f"the target left the workspace: {axis} = {value:.3f} m")
+
+        share = _share(command.wrench, limits.force_n, limits.torque_nm)
+        change = [share * new - old for new, old in zip(command.wrench, before.wrench, strict=True)]
+        growth_n = limits.force_rate_n_s * dt_s
+        share = _share(change, growth_n, growth_n * limits.torque_nm / limits.force_n)
+        wrench = tuple(
+            [old + share * part for old, part in zip(before.wrench, change, strict=True)]
+        )
+        return Command(pose, wrench, command.gripper, command.grasp)
+
+
+def _share(vector: Sequence[float], linear: float, angular: float) -> float:
+    """The largest share of a six-vector that keeps both its halves within their bounds."""
+    first, second = math.hypot(*vector[:3]), math.hypot(*vector[3:])
+    return min(
+        linear / first if first > linear else 1.0, angular / second if second > angular else 1.0
+    )

@@ -1,0 +1,35 @@
+"""A recording in the place of a robot."""
+
+from msgspec.structs import replace
+
+from ..model import Command, Observation, Recording
+from ..model.channels import ZERO
+from ..recordings import to_observations
+from .robot import Halt, Robot
+
+STANDSTILL_S = 3.0
+"""The last sample is repeated this long, as a recording often ends the moment its task does."""
+
+
+class ReplayRobot(Robot):
+    realtime = False
+    driven = False
+
+    def __init__(self, recording: Recording) -> None:
+        self._observations = to_observations(recording)
+        self._end_t = float(recording.t[-1])
+
+    def read(self) -> Observation:
+        recorded = next(self._observations, None)
+        self._last: Observation = recorded or replace(
+            self._last, t=self._last.t + self.period_s, twist=ZERO
+        )
+        if self._last.t > self._end_t + STANDSTILL_S:
+            raise Halt("the recording ends before the task does")
+        return self._last
+
+    def send(self, command: Command) -> None:
+        """A recording cannot obey."""
+
+    def hold(self) -> None:
+        """Nor does it need to be held."""

@@ -1,0 +1,55 @@
+"""What came of a run or a check."""
+
+from typing import NamedTuple
+
+import msgspec
+
+from ..model.events import Event
+
+SUCCESS = "success"
+
+
+class Visit(NamedTuple):
+    skill: str
+    start_s: float
+    end_s: float
+
+
+class Result(msgspec.Struct, frozen=True):
+    """Times are seconds since the first observation."""
+
+    outcome: str
+    """"success", or the reason why not."""
+    duration_s: float
+    events: tuple[Event, ...]
+    ticks: int
+    cycle_us: dict[str, float]
+    """p50, p99 and max of the time from observation in to command out."""
+
+    @property
+    def succeeded(self) -> bool:
+        return self.outcome == SUCCESS
+
+    @property
+    def skills(self) -> list[Visit]:
+        """The skills that were entered, in order."""
+        return [Visit(*stretch) for stretch in self._stretches("started", ("started", "reached"))]
+
+    @property
+    def anomalies(self) -> list[Event]:
+        return [event for event in self.events if event.what == "anomaly"]
+
+    @property
+    def unfamiliar(self) -> list[tuple[float, float]]:
+        """The start and end of each stretch spent outside what was taught."""
+        ends = ("familiar", "started", "reached")
+        return [(start, end) for _, start, end in self._stretches("unfamiliar", ends)]
+
+    def _stretches(self, opening: str, closing: tuple[str, ...]) -> list[tuple[str, float, float]]:
+        stretches, end_s = [], self.duration_s
+        for event in reversed(self.events):
+            if event.what == opening:
+                stretches.append((event.skill, min(event.t, end_s), end_s))
+            if event.what in closing:
+                end_s = min(event.t, end_s)
+        return stretches[::-1]

@@ -1,0 +1,37 @@
+"""What the executor needs of a robot."""
+
+from abc import ABC, abstractmethod
+
+from ..model import Command, Observation, RobotError
+
+
+class Halt(Exception):
+    """Ends a run in good order. The message becomes its outcome."""
+
+
+class Robot(ABC):
+    """A Cartesian impedance controller with its sensors. Subclass it to drive your own."""
+
+    period_s = 0.01
+    realtime = True
+    """Whether cycles are paced by the wall clock. If not, each `read` advances the robot's own."""
+    driven = True
+    """False if commands have no effect, as in a replay."""
+    dry = False
+    """True if it touches nothing, so that a missing wrench is no fault."""
+
+    @abstractmethod
+    def read(self) -> Observation:
+        """The latest measurements, without waiting. Raise `RobotError` if the robot is lost."""
+
+    @abstractmethod
+    def send(self, command: Command) -> None:
+        """Called once per cycle."""
+
+    @abstractmethod
+    def hold(self) -> None:
+        """Stays at the present pose with no wrench overlay. The gripper keeps what it holds."""
+
+    def guide(self, on: bool) -> None:
+        """Lets a person move the tool by hand, or ends that and holds."""
+        raise RobotError(f"{type(self).__name__} cannot be guided by hand. Choose another robot.")

@@ -1,0 +1,49 @@
+"""Pacing cycles, and keeping count of how long they take."""
+
+import math
+import time
+
+
+class Pacer:
+    """Sleeps to absolute deadlines, so that lateness does not add up."""
+
+    def __init__(self, period_s: float) -> None:
+        self._period_s, self._deadline = period_s, time.monotonic()
+
+    def wait(self) -> None:
+        self._deadline += self._period_s
+        early_s = self._deadline - time.monotonic()
+        if early_s > 0:
+            time.sleep(early_s)
+        else:
+            # Whole periods that were missed are dropped, not made up for in a burst.
+            self._deadline += -early_s // self._period_s * self._period_s
+
+
+class Durations:
+    """A histogram with bins 2% wide, whose memory stays flat however long a run lasts."""
+
+    _BINS_PER_E = 50
+
+    def __init__(self) -> None:
+        self._counts = [0] * (44 * self._BINS_PER_E)
+        self._longest_ns = 0
+
+    def __len__(self) -> int:
+        return sum(self._counts)
+
+    def add(self, nanoseconds: int) -> None:
+        self._counts[int(math.log(nanoseconds + 1) * self._BINS_PER_E)] += 1
+        self._longest_ns = max(self._longest_ns, nanoseconds)
+
+    def microseconds(self) -> dict[str, float]:
+        return {"p50": self._quantile(0.5), "p99": self._quantile(0.99), "max": self._quantile(1.0)}
+
+    def _quantile(self, share: float) -> float:
+        left = share * len(self)
+        for index, count in enumerate(self._counts):
+            if (left := left - count) <= 0:
+                return round(
+                    min(math.exp((index + 1) / self._BINS_PER_E), self._longest_ns) / 1e3, 1
+                )
+        raise AssertionError("the counts add up to the length")

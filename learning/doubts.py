@@ -1,0 +1,56 @@
+"""What a user should know before trusting a skill."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from msgspec.structs import replace
+
+from ..engine import FreeRobot, run
+from ..model import Skill, Task
+from ..model.channels import LEVER_M
+from .gripper import gripper_actions
+from .segmenting import Piece
+
+SCATTERED_M = 0.05
+LONGEST_TURN_RAD = 5.0
+"""From the middle of a skill. Coordinates for orientation are singular at a whole turn."""
+
+
+def doubts_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
+    doubts = []
+    if (scatter_m := float(skill.path.radii_m[-1])) > SCATTERED_M:
+        doubts.append(
+            f"the demonstrations end up to {100 * scatter_m:.0f} cm from their mean (4° count as "
+            "1 cm); if they follow an object, record its pose"
+        )
+    if np.linalg.norm(skill.path.states[:, 3:], axis=1).max() > LONGEST_TURN_RAD * LEVER_M:
+        doubts.append("it turns the tool more than one and a half times; teach it in parts")
+    worked = {
+        tuple(
+            action.closes for action in gripper_actions(track) if first <= action.first_row < last
+        )
+        for track, first, last in pieces
+    }
+    if len(worked) > 1:
+        doubts.append(
+            "the demonstrations work the gripper differently; the most typical one is followed"
+        )
+    return doubts + _rolled_out(skill, pieces[0])
+
+
+def _rolled_out(skill: Skill, piece: Piece) -> list[str]:
+    """Runs the skill alone on a robot that touches nothing."""
+    unwatched = replace(skill, monitor=replace(skill.monitor, limits={}, margin_m=np.inf))
+    result = run(
+        Task("roll-out", 0, (), (), (unwatched,), ()), FreeRobot(piece.track.even.rows(piece.rows))
+    )
+    if not result.succeeded:
+        return [
+            f"it does not arrive in a dry run ({result.outcome.removeprefix(skill.name + ': ')})"
+        ]
+    if result.duration_s > 2 * skill.path.duration_s + 2:
+        return [
+            f"it takes {result.duration_s:.0f} s within the default speed limits, "
+ f"and was shown in {skill.path.duration_s:.0f} s"
+        ]
+    return []

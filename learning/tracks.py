@@ -1,0 +1,94 @@
+"""Recordings made ready for learning."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model import Observation, Recording, RecordingError
+from ..model.channels import FORCE, GRASP, GRIPPER, ORIENTATION, TORQUE, WRENCH
+from ..model.frame import Anchors
+from ..model.frozen import Array
+from ..model.task import Take
+from ..recordings.idle import active
+from ..recordings.observations import observe
+from ..recordings.signals import RATE_HZ, resample, twists
+
+SHORTEST_S = 0.5
+UNTOUCHED_N = 2.5
+
+
+class Track(NamedTuple):
+    """A recording at an even rate, with its wrench zeroed."""
+
+    even: Recording
+    twists: Array
+    active: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, take: Take) -> Track:
+        even = resample(take.recording)
+        even = even.with_columns(WRENCH, even.wrenches - take.wrench_bias)
+        return cls(even, twists(even), active(even))
+
+    def row_at(self, t: float) -> int:
+        return min(max(round(float(t - self.even.t[0]) * RATE_HZ), 0), len(self.even) - 1)
+
+    def observations(self, rows: slice) -> list[Observation]:
+        return list(observe(self.even.rows(rows), self.twists[rows].tolist()))
+
+    def anchors_at(self, row: int) -> Anchors:
+        """As a run would have them on coming to this row."""
+        let_go = np.flatnonzero(self.even.column(GRASP)[: row + 1] == 0)
+        before = int(let_go[-1]) if len(let_go) else 0
+        anchors = Anchors()
+        for index in (before, min(before + 1, row), row):
+            anchors.update(*self.observations(slice(index, index + 1)))
+        return anchors
+
+
+def demonstration_takes(recordings: Sequence[Recording]) -> tuple[Take, ...]:
+    """Checks that the recordings go together, and finds their force sensor's bias."""
+    if not recordings:
+        raise RecordingError("There is nothing to learn from. Give at least one demonstration.")
+    for recording in recordings[1:]:
+        require_same_channels(recordings[0], recording)
+    return tuple(Take(without_truth(each), _wrench_bias(each)) for each in recordings)
+
+
+def _wrench_bias(recording: Recording) -> tuple[float, ...]:
+    """A demonstration begins untouched. Readings like its first average out noise and pose."""
+    wrenches = recording.wrenches
+    bias = np.median(wrenches[recording.t <= recording.t[0] + 0.2], axis=0)
+    untouched = np.linalg.norm(wrenches[:, :3] - bias[:3], axis=1) < UNTOUCHED_N
+    return tuple((np.median(wrenches[untouched], axis=0) if untouched.any() else bias).tolist())
+
+
+def without_truth(recording: Recording) -> Recording:
+    return Recording(recording.name, recording.t, recording.channels, recording.values)
+
+
+def require_same_channels(first: Recording, second: Recording) -> None:
+    for richer, poorer in ((first, second), (second, first)):
+        if lacking := sorted(_measured(richer) - _measured(poorer)):
+            raise RecordingError(
+                f"{poorer.name} lacks {', '.join(lacking)}, which {richer.name} has. Recordings of "
+                "one task need the same channels: leave that file out, or delete those columns."
+            )
+
+
+def require_action(track: Track) -> None:
+    if track.active.sum() < SHORTEST_S * RATE_HZ:
+        raise RecordingError(
+            f"{track.even.name}: nothing happens for as long as {SHORTEST_S:g} s, so there is "
+            "nothing to learn. Check that positions are in metres and times in seconds."
+        )
+
+
+def _measured(recording: Recording) -> set[str]:
+    groups = (ORIENTATION, FORCE, TORQUE, (GRIPPER,), (GRASP,))
+    tool = {" ".join(group) for group in groups if recording.has(*group)}
+    return tool | {f"the pose of {name}" for name in recording.objects}

@@ -1,0 +1,40 @@
+"""The bases of kinetree's behaviours, and of yours."""
+
+from py_trees.behaviour import Behaviour
+from py_trees.common import Status
+
+from ..model import Skill
+from .attempt import Attempt
+from .cycle import Cycle
+
+
+class Leaf(Behaviour):
+    """A behaviour that sees the robot through `cycle`."""
+
+    def __init__(self, cycle: Cycle, name: str | None = None) -> None:
+        super().__init__(name or type(self).__name__)
+        self.cycle = cycle
+
+
+class SkillLeaf(Leaf):
+    """One of the leaves that run a skill side by side."""
+
+    attempt: Attempt
+
+    def __init__(self, cycle: Cycle, skill: Skill, name: str | None = None) -> None:
+        super().__init__(cycle, name)
+        self.skill = skill
+        self._entered = False
+
+    def initialise(self) -> None:
+        self.attempt, self._entered = self.cycle.enter(self.skill), True
+        self.feedback_message = ""
+
+    def terminate(self, new_status: Status) -> None:
+        if self._entered:
+            self.attempt.over, self._entered = True, False
+
+    def fail(self, message: str, channels: tuple[str, ...]) -> Status:
+        self.feedback_message = message
+        self.cycle.sound_alarm(self.skill, message, channels)
+        return Status.FAILURE

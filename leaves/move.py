@@ -1,0 +1,79 @@
+"""The leaf that drives the robot."""
+
+import numpy as np
+from py_trees.common import Status
+
+from ..model import Command, Pose, Skill
+from ..model.channels import POSITION
+from ..model.frozen import Array
+from ..model.skill import PATH_STEP_S, length
+from .cycle import Cycle
+from .gripping import Gripping
+from .leaf import SkillLeaf
+from .motions import start_motion
+
+FREE_LAG_M, FULL_LAG_M = 0.02, 0.045
+"""The motion slows as the tool falls behind its target, and stops at the second distance."""
+STALL_S = 3.0
+"""A motion must cover one step of its path in this time, so that every skill ends."""
+UNHURRIED_M_S = 0.1
+"""Bending a path never makes it faster than its own top speed, or than this."""
+
+
+class Move(SkillLeaf):
+    """RUNNING while it commands the skill's motion, FAILURE once that makes no progress."""
+
+    def __init__(self, cycle: Cycle, skill: Skill) -> None:
+        motion = skill.motion.__struct_config__.tag
+        super().__init__(cycle, skill, f"Move ({motion} in {skill.frame})")
+
+    def initialise(self) -> None:
+        super().initialise()
+        attempt, path = self.attempt, self.skill.path
+        progress_s = attempt.first_index * PATH_STEP_S
+        self._target = attempt.chart.state(self.cycle.sent.pose, attempt.state)
+        self._offset = self._target - path.states[attempt.first_index]
+        self._paces = self._paces_for(np.outer(attempt.funnel, self._offset))
+        self._motion = start_motion(self.skill, self._target - self._offset, progress_s)
+        self._gripping = Gripping(self.skill, progress_s, self.cycle.observation.t)
+        self._milestone_s, self._milestone_at = progress_s, self.cycle.t
+
+    def update(self) -> Status:
+        cycle, attempt, motion, path = self.cycle, self.attempt, self._motion, self.skill.path
+        if not cycle.driven:
+            return Status.RUNNING
+        waiting = self._gripping.holds_up(motion.progress_s, cycle.observation)
+        lag_m = length(self._target - attempt.state)
+        pace = min(max((FULL_LAG_M - lag_m) / (FULL_LAG_M - FREE_LAG_M), 0.0), 1.0)
+        pace *= 0.0 if waiting else self._paces[path.index_at(motion.progress_s)]
+        motion.step(pace * cycle.dt_s)
+        self._target = motion.state + path.at(attempt.funnel, motion.progress_s) * self._offset
+        attempt.motion_done = not waiting and motion.progress_s >= path.duration_s
+
+        if waiting or attempt.motion_done or motion.progress_s >= self._milestone_s + PATH_STEP_S:
+            self._milestone_s, self._milestone_at = motion.progress_s, cycle.t
+        elif cycle.t - self._milestone_at > STALL_S:
+            behind = f"the tool is stuck {100 * lag_m:.1f} cm behind its target"
+            return self.fail(f"no progress for {STALL_S:g} s: {behind}", POSITION)
+        cycle.command = self._command()
+        return Status.RUNNING
+
+    def _command(self) -> Command:
+        pose = Pose(*self.attempt.chart.pose(self._target))
+        if not self.skill.lever_m:
+            pose = Pose(*pose.position, *self.cycle.sent.pose.quat_wxyz)
+        # The tool must exert the opposite of what the environment is expected to.
+        wrench = tuple((-self._motion.wrench).tolist())
+        if (action := self._gripping.action) is None:
+            return Command(pose, wrench)
+        return Command(pose, wrench, action.opening, action.grasp)
+
+    def _paces_for(self, bend: Array) -> list[float]:
+        path = self.skill.path
+        taught, bent = (
+            np.linalg.norm(path.slopes(states), axis=1)
+            for states in (path.states, path.states + bend)
+        )
+        top_speed = max(taught.max(), UNHURRIED_M_S)
+        paces: list[float] = (top_speed / np.maximum(bent, top_speed)).tolist()
+        return paces

@@ -1,0 +1,72 @@
+"""The leaf that ends a skill."""
+
+from py_trees.common import Status
+
+from ..model import Skill
+from ..model.channels import GRASP, GRIPPER, POSITION
+from ..model.events import Event
+from .cycle import Cycle
+from .leaf import SkillLeaf
+from .passage import CLOSE_BY, PATIENCE_S, PRECISE_M, SETTLE_S, Approach, Passage
+
+
+class Reached(SkillLeaf):
+    """SUCCESS once the motion is over and tool and gripper are in the subgoal, RUNNING until then.
+
+    FAILURE if they are still outside it some time after the motion. A replay has no motion to
+    wait for: there it succeeds where the recording leaves this skill for the one `following`.
+    """
+
+    def __init__(self, cycle: Cycle, skill: Skill, following: Skill | None = None) -> None:
+        super().__init__(cycle, skill)
+        self._following = following
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._approach = Approach(self.attempt)
+        self._done_at: float | None = None
+        if not self.cycle.driven:
+            self._passage = Passage(self.cycle, self.attempt, self._following)
+
+    def update(self) -> Status:
+        if self.cycle.driven:
+            status = self._arrival()
+        else:
+            over = self._passage.is_over() and self._unmet_by_gripper() is None
+            status = Status.SUCCESS if over else Status.RUNNING
+        if status is Status.SUCCESS:
+            self.cycle.events.append(Event(self.cycle.t, "reached", self.skill.name))
+        return status
+
+    def _arrival(self) -> Status:
+        if not self.attempt.motion_done:
+            return Status.RUNNING
+        subgoal, approach, t = self.skill.subgoal, self._approach, self.cycle.t
+        self._done_at = t if self._done_at is None else self._done_at
+        approach.update(t)
+        unmet = self._unmet_by_gripper()
+        if subgoal.distance(self.attempt.state) > (1.0 if subgoal.at_rest else CLOSE_BY):
+            unmet = (
+                f"the tool stopped {100 * approach.distance_m:.1f} cm from the subgoal",
+                POSITION,
+            )
+        if unmet is not None:
+            return self.fail(*unmet) if t - self._done_at > PATIENCE_S else Status.RUNNING
+        settled = approach.distance_m < PRECISE_M or t - approach.closer_at > SETTLE_S
+        return Status.SUCCESS if settled or not subgoal.at_rest else Status.RUNNING
+
+    def _unmet_by_gripper(self) -> tuple[str, tuple[str, ...]] | None:
+        subgoal, seen = self.skill.subgoal, self.cycle.observation
+        if (
+            subgoal.grasp is not None
+            and seen.grasp is not None
+            and bool(seen.grasp) != subgoal.grasp
+        ):
+            return f"the gripper {'holds nothing' if subgoal.grasp else 'has not let go'}", (GRASP,)
+        if subgoal.opening is not None and seen.gripper is not None:
+            least, most = subgoal.opening
+            if not least <= seen.gripper <= most:
+                return f"gripper is {seen.gripper:.3g}, expected {least:.3g} to {most:.3g}", (
+                    GRIPPER,
+                )
+        return None

@@ -1,0 +1,33 @@
+"""How much the present moment looks like some moment of a skill."""
+
+import numpy as np
+
+from ..model import Pose, Skill
+from ..model.channels import HOLDING, OPENING, RATE_COLUMNS, WRENCH_COLUMNS
+from .cycle import Cycle
+
+
+class Recogniser:
+    def __init__(self, skill: Skill) -> None:
+        self.skill = skill
+        self._regressor = skill.monitor.mixture.regressor()
+
+    def log_likelihood(self, cycle: Cycle, origin: Pose) -> float:
+        """Of pose and signals together, up to a constant that all skills share."""
+        skill, regressor, seen = self.skill, self._regressor, cycle.observation
+        chart = skill.chart(origin)
+        state = chart.state(seen.pose, skill.path.states[len(skill.path.states) // 2])
+        regressor.query(state)
+        signals = regressor.mean.copy()
+        signals[RATE_COLUMNS] = chart.rate(state, seen.twist)
+        if seen.wrench is not None:
+            signals[WRENCH_COLUMNS] = seen.wrench - cycle.tare.bias
+        if seen.gripper is not None:
+            signals[OPENING.columns] = seen.gripper / skill.widest_opening
+        if seen.grasp is not None:
+            signals[HOLDING.columns] = seen.grasp
+        regressor.query(state, signals)
+        misfit = (
+            np.square(regressor.distances).sum() + np.log(regressor.covariance.diagonal()).sum()
+        )
+        return regressor.log_density - float(misfit) / 2

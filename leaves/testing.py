@@ -1,0 +1,185 @@
+"""A bench for testing one leaf, with no robot and no tree.
+
+press = example(load_task("lock-box"), "3 press")
+bench = LeafBench(Watch, press)
+assert bench.play(press.demo.pushed(newtons=15, seconds=0.5)) is Status.FAILURE
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Iterable, Iterator
+from typing import Literal, NamedTuple
+
+from msgspec.structs import replace
+from py_trees.behaviour import Behaviour
+from py_trees.common import Status
+
+from ..model import Command, Observation, Pose, Skill, Task
+from ..model.channels import WRENCH, ZERO
+from ..model.frame import Anchors
+from ..recordings import to_observations
+from .cycle import Cycle
+from .move import Move
+from .tare import Tare
+
+__all__ = ["Clip", "Example", "LeafBench", "example"]
+
+STEP_S = 0.01
+REST_S = 0.3
+
+
+class Clip:
+    """Observations 10 ms apart. Every edit returns a new clip; times count from its start."""
+
+    def __init__(self, observations: Iterable[Observation]) -> None:
+        self._observations = tuple(
+            replace(seen, t=i * STEP_S) for i, seen in enumerate(observations)
+        )
+
+    @classmethod
+    def still(cls, seconds: float, pose: Pose | None = None) -> Clip:
+        """A tool at rest that touches nothing."""
+        return cls([Observation(0.0, pose or Pose(), wrench=ZERO)]).resting(seconds)
+
+    def __iter__(self) -> Iterator[Observation]:
+        return iter(self._observations)
+
+    def __getitem__(self, index: int) -> Observation:
+        return self._observations[index]
+
+    @property
+    def duration_s(self) -> float:
+        return self[-1].t
+
+    def until(self, end_s: float) -> Clip:
+        return Clip(seen for seen in self if seen.t <= end_s + 1e-9)
+
+    def resting(self, seconds: float) -> Clip:
+        """Followed by a standstill."""
+        return Clip([*self, *[replace(self[-1], twist=ZERO)] * round(seconds / STEP_S)])
+
+    def edited(
+        self,
+        edit: Callable[[Observation], Observation],
+        at_s: float = 0.0,
+        seconds: float = float("inf"),
+    ) -> Clip:
+        return Clip(edit(seen) if 0 <= seen.t - at_s + 1e-9 < seconds else seen for seen in self)
+
+    def pushed(
+        self,
+        newtons: float,
+        seconds: float,
+        *,
+        axis: Literal["x", "y", "z"] = "x",
+        at_s: float | None = None,
+    ) -> Clip:
+        """With a force added along an axis of the tool, by default around the middle."""
+
+        def push(seen: Observation) -> Observation:
+            pairs = zip(WRENCH, seen.wrench or ZERO, strict=True)
+            return replace(
+                seen, wrench=tuple(value + newtons * (name == f"f{axis}") for name, value in pairs)
+            )
+
+        return self.edited(
+            push, max(self.duration_s - seconds, 0) / 2 if at_s is None else at_s, seconds
+        )
+
+    def shifted(self, x: float = 0.0, y: float = 0.0, z: float = 0.0, *, at_s: float = 0.0) -> Clip:
+        """With the tool that many metres from where it was, in the base frame."""
+        return self.edited(
+            lambda seen: replace(seen, pose=seen.pose.moved((x, y, z, 0, 0, 0))), at_s
+        )
+
+
+class Example(NamedTuple):
+    """A learned skill, with one of the demonstrations that it was learned from."""
+
+    skill: Skill
+    demo: Clip
+    """With the force sensor zeroed, and a short rest at the end."""
+    anchors: Anchors
+
+
+def example(task: Task, skill: str | int, demonstration: int = 0) -> Example:
+    found = task.skill(skill)
+    span = found.spans[demonstration]
+    take = task.takes[span.recording]
+    zeroed = take.recording.with_columns(WRENCH, take.recording.wrenches - take.wrench_bias)
+    anchors, shown = Anchors(), []
+    for seen in to_observations(zeroed):
+        if seen.t < span.start_s - 1e-6:
+            anchors.update(seen)
+        elif seen.t <= span.end_s + 1e-6:
+            shown.append(seen)
+    return Example(found, Clip(shown).resting(REST_S), anchors)
+
+
+class LeafBench:
+    """Ticks `leaf(cycle, skill)`, or `leaf(cycle)` if there is no example.
+
+    The bench stands in for the leaf's siblings: unless the leaf is `Move`, the skill's motion
+    counts as over when the demonstration's was. With `replay`, leaves act as under `check`.
+    """
+
+    leaf: Behaviour
+    cycle: Cycle
+    statuses: list[Status]
+    commands: list[Command | None]
+    """`statuses` and `commands` hold what the leaf returned and commanded, tick by tick."""
+
+    def __init__(
+        self,
+        leaf: Callable[..., Behaviour],
+        example: Example | None = None,
+        *,
+        replay: bool = False,
+    ) -> None:
+        self._make, self._example, self._replay = leaf, example, replay
+        self.reset()
+
+    def reset(self) -> None:
+        """Starts over with a new leaf."""
+        self.cycle, self.statuses, self.commands = Cycle(driven=not self._replay), [], []
+        self.cycle.tare = Tare(ZERO)
+        if self._example is None:
+            self.leaf = self._make(self.cycle)
+        else:
+            self.cycle.anchors = copy.deepcopy(self._example.anchors)
+            self.leaf = self._make(self.cycle, self._example.skill)
+
+    def tick(self, observation: Observation) -> Status:
+        cycle = self.cycle
+        cycle.begin(observation)
+        if cycle.attempt and self._example and not isinstance(self.leaf, Move):
+            cycle.attempt.motion_done = cycle.t >= self._example.demo.duration_s - REST_S
+        self.leaf.tick_once()
+        cycle.sent = cycle.command or cycle.sent
+        self.statuses.append(self.leaf.status)
+        self.commands.append(cycle.command)
+        return self.leaf.status
+
+    def play(self, clip: Iterable[Observation]) -> Status:
+        """Starts over, and ticks until the clip or the leaf ends. Returns the last status."""
+        self.reset()
+        for observation in clip:
+            if self.tick(observation) is not Status.RUNNING:
+                break
+        return self.leaf.status
+
+    def drive(self, start: Observation, seconds: float) -> Status:
+        """Like `play`, with a tool that is at once wherever the leaf commands it to be."""
+
+        def obeying() -> Iterator[Observation]:
+            seen = start
+            for _ in range(round(seconds / STEP_S)):
+                yield seen
+                sent = self.cycle.sent
+                twist = tuple(part / STEP_S for part in seen.pose.step_to(sent.pose))
+                seen = replace(seen, t=seen.t + STEP_S, pose=sent.pose, twist=twist)
+                if sent.gripper is not None:
+                    seen = replace(seen, gripper=sent.gripper, grasp=float(sent.grasp))
+
+        return self.play(obeying())

@@ -1,0 +1,13 @@
+"""The scenes, by name."""
+
+from ..model import RobotError
+from .cell import Cell
+from .pick_place import PickPlace
+
+SCENES: dict[str, type[Cell]] = {cell.scene: cell for cell in (PickPlace,)}
+
+
+def open_cell(scene: str, seed: int = 0) -> Cell:
+    if scene not in SCENES:
+        raise RobotError(f"There is no scene {scene!r}. Choose one of {', '.join(SCENES)}.")
+    return SCENES[scene](seed)
