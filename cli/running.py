@@ -36,7 +36,7 @@ def run(
     executor = Executor(loaded, open_robot(robot, loaded, first, seed))
     seen: list[Observation] = []
     if record is not None:
-        executor.listeners.append(lambda cycle: seen.append(cycle.observation))
+        executor.listeners.append(lambda _: seen.append(executor.cycle.observation))
     try:
         result = executor.run()
     finally:

@@ -6,10 +6,17 @@ from .display import show
 from .executor import Executor, run
 from .free import FreeRobot
 from .guard import Limits
+from .guiding import record
+from .log import RunLog
 from .result import Result
 from .robot import Robot
+from .teacher import Answer, Question, Teacher
 
 __all__ = [
+    "Answer",
+    "Question",
+    "RunLog",
+    "Teacher",
     "Executor",
     "FreeRobot",
     "Limits",
@@ -17,6 +24,7 @@ __all__ = [
     "Robot",
     "check",
     "compile_task",
+    "record",
     "run",
     "show",
 ]

@@ -1,7 +1,11 @@
 """Replaying a recording through a task's tree."""
 
+import contextlib
+
 from msgspec.structs import replace
 
+from ..leaves import Watch
+from ..leaves.passage import CLOSE_BY
 from ..model import Recording, RecordingError, Task
 from ..model.channels import ORIENTATION
 from ..recordings import to_observations
@@ -9,12 +13,16 @@ from .executor import Executor
 from .needs import missing
 from .replay import ReplayRobot
 from .result import Result
+from .robot import Halt
 
 
-def check(task: Task, recording: Recording) -> Result:
+def check(task: Task, recording: Recording, *, sensitivity: float = 1.0) -> Result:
     """What the tree and its monitors make of a recording. It succeeds if the task is finished."""
     require_channels(task, recording)
-    result = Executor(task, ReplayRobot(recording)).run()
+    executor = Executor(task, ReplayRobot(recording), sensitivity=sensitivity)
+    if (result := executor.run()).succeeded:
+        _watch_the_rest(executor)
+        result = replace(result, events=tuple(executor.cycle.events))
     end_s = recording.duration_s
     events = tuple(
         replace(event, t=min(event.t, end_s))
@@ -22,6 +30,18 @@ def check(task: Task, recording: Recording) -> Result:
         if event.t <= end_s or event.what in ("started", "reached")
     )
     return replace(result, events=events, duration_s=end_s)
+
+
+def _watch_the_rest(executor: Executor) -> None:
+    """The last skill's monitor goes on for as long as the tool stays at the goal."""
+    cycle, last = executor.cycle, executor.task.flow[-1]
+    assert cycle.attempt is not None
+    cycle.vigil.supervised, cycle.attempt.over = True, False
+    watch = Watch(cycle, last)
+    with contextlib.suppress(Halt):
+        while last.subgoal.distance(cycle.attempt.state) <= CLOSE_BY:
+            executor.sense()
+            watch.tick_once()
 
 
 def require_channels(task: Task, recording: Recording, *, dry: bool = False) -> None:

@@ -1,6 +1,7 @@
 """Ticking a tree against a robot."""
 
 import contextlib
+import math
 import signal
 import threading
 import time
@@ -10,22 +11,25 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from ..leaves import Cycle
-from ..model import Command, RobotError, Task
-from .compiler import compile_task
+from ..model import Command, KinetreeError, Observation, Recording, RobotError, Task
+from ..model.events import Event
+from .compiler import compile_task, recompile
 from .guard import Guard, Limits
+from .guiding import record
 from .needs import missing
 from .result import SUCCESS, Result
 from .robot import Halt, Robot
 from .timing import Durations, Pacer
 
-Listener = Callable[[Cycle], None]
+Listener = Callable[["Executor"], None]
 
 
 class Executor:
     """One run of a task. Each cycle reads the robot once, ticks, and sends one command.
 
     `root` is an ordinary py_trees behaviour: replace it with a tree of your own that contains
-    it. Each of `listeners` is called after every cycle, once the command is out.
+    it. Each of `listeners` is called after every cycle, once the command is out. `sensitivity`
+    multiplies every anomaly score.
     """
 
     def __init__(
@@ -34,14 +38,24 @@ class Executor:
         robot: Robot,
         *,
         limits: Limits | None = None,
+        sensitivity: float = 1.0,
+        supervised: bool = False,
         listeners: Iterable[Listener] = (),
     ) -> None:
+        if not 0 < sensitivity < math.inf:
+            raise KinetreeError(f"A sensitivity of {sensitivity} is impossible. Give a positive number; 1 is as learned.")
         self.task, self.robot, self.listeners = task, robot, list(listeners)
         self.cycle = Cycle(driven=robot.driven)
         self.root: Behaviour = compile_task(task, self.cycle)
+        self.cycle.vigil.sensitivity, self.cycle.vigil.supervised = sensitivity, supervised
+        self.on_question: Callable[[Event], None] | None = None
+        """Called between two ticks, with the robot held, when the tree asks for the teacher."""
+        self.visited: list[Behaviour] = []
+        """The nodes of the last tick."""
+        self.guided = False
         self._guard = Guard(limits or Limits())
         self._durations = Durations()
-        self._sensed_ns = 0
+        self._sensed_ns, self._waiting = 0, False
         self._stop_reason: str | None = None
 
     def run(self) -> Result:
@@ -59,6 +73,31 @@ class Executor:
     def stop(self, reason: str = "stopped") -> None:
         """Ends the run before its next cycle. Any thread may call it."""
         self._stop_reason = reason
+
+    def flag(self) -> None:
+        """Raises an alarm that the monitor did not. Any thread may call it."""
+        self.cycle.vigil.flagged = True
+
+    def adopt(self, task: Task) -> list[Behaviour]:
+        """Between two ticks, goes over to a later revision. Returns the subtrees swapped in."""
+        self.task = task
+        return recompile(self.root, task, self.cycle)
+
+    def demonstration(self, guiding: Iterable[None], name: str) -> Recording:
+        """Between two ticks, records what a person shows. Listeners hear of every sample."""
+
+        def take_in(observation: Observation) -> None:
+            if self._stop_reason is not None:
+                raise Halt(self._stop_reason)
+            self._guard.admit(observation)
+            self.cycle.begin(observation)
+            self._notify()
+
+        self.guided = True
+        try:
+            return record(self.robot, guiding, name, take_in)
+        finally:
+            self.guided = False
 
     def sense(self) -> None:
         """The half of a cycle before the tick."""
@@ -87,8 +126,7 @@ class Executor:
             cycle.sent = self._guard.limit(command, cycle.sent, cycle.dt_s)
             self.robot.send(cycle.sent)
         self._durations.add(time.perf_counter_ns() - self._sensed_ns)
-        for listener in self.listeners:
-            listener(cycle)
+        self._notify()
 
     def halt(self) -> None:
         """Holds the robot, then stops whatever is still running, which py_trees would not."""
@@ -100,19 +138,35 @@ class Executor:
                 for node in self.root.iterate():
                     node.stop(Status.INVALID)
 
+    def _notify(self) -> None:
+        for listener in self.listeners:
+            listener(self)
+
     def _tick_to_the_end(self) -> str:
         pacer = Pacer(self.robot.period_s)
+        self.cycle.attended = self.on_question is not None
         while self._stop_reason is None:
             self.sense()
-            self.root.tick_once()
+            self.visited = list(self.root.tick())
             self.act()
             if self.root.status is Status.SUCCESS:
                 return SUCCESS
             if self.root.status is Status.FAILURE:
                 return self._failure()
+            if self.cycle.asking and self.on_question is not None and self.cycle.alarm is not None:
+                self._ask(self.on_question, self.cycle.alarm)
             if self.robot.realtime:
                 pacer.wait()
         return self._stop_reason
+
+    def _ask(self, on_question: Callable[[Event], None], alarm: Event) -> None:
+        self.robot.hold()
+        self._waiting = True
+        try:
+            on_question(alarm)
+        finally:
+            self._waiting = False
+        self.cycle.interrupt()
 
     def _failure(self) -> str:
         if (alarm := self.cycle.alarm) is not None:
@@ -128,6 +182,8 @@ class Executor:
 
         def on_signal(number: int, _: object) -> None:
             self.stop(f"interrupted by {signal.Signals(number).name}")
+            if self._waiting:
+                raise Halt(self._stop_reason)
             # The first signal waits for the cycle to end. A second breaks out of one that hangs.
             signal.signal(number, signal.default_int_handler)
 
@@ -139,6 +195,6 @@ class Executor:
                 signal.signal(number, handler)
 
 
-def run(task: Task, robot: Robot, *, limits: Limits | None = None) -> Result:
-    """Performs the task once."""
-    return Executor(task, robot, limits=limits).run()
+def run(task: Task, robot: Robot, *, limits: Limits | None = None, sensitivity: float = 1.0) -> Result:
+    """Performs the task once, with no teacher at hand."""
+    return Executor(task, robot, limits=limits, sensitivity=sensitivity).run()

@@ -12,6 +12,9 @@ from .robot import Halt
 
 Corner = tuple[float, float, float]
 
+IMPACT_S = 0.03
+"""The spike of an impact is over sooner than a hold could act on it."""
+
 
 class Limits(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """Commands are clipped to these. A measurement beyond them ends the run."""
@@ -39,7 +42,7 @@ class Limits(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
 class Guard:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
-        self._last_t = -math.inf
+        self._last_t, self._overloaded_since = -math.inf, math.inf
         self._advanced_at = time.monotonic()
 
     def admit(self, observation: Observation) -> None:
@@ -57,13 +60,15 @@ class Guard:
             self._last_t, self._advanced_at = observation.t, time.monotonic()
         elif time.monotonic() - self._advanced_at > limits.stale_s:
             raise Halt("stale sensor data: the robot's clock has stopped")
-        if (force := math.hypot(*wrench[:3])) > limits.measured_force_n:
+        force, torque = math.hypot(*wrench[:3]), math.hypot(*wrench[3:])
+        if force <= limits.measured_force_n and torque <= limits.measured_torque_nm:
+            self._overloaded_since = math.inf
+            return
+        self._overloaded_since = min(self._overloaded_since, observation.t)
+        if observation.t - self._overloaded_since >= IMPACT_S - 1e-6:
             raise Halt(
-                f"a force of {force:.0f} N is over the limit of {limits.measured_force_n:g} N"
-            )
-        if (torque := math.hypot(*wrench[3:])) > limits.measured_torque_nm:
-            raise Halt(
-                f"a torque of {torque:.1f} Nm is over the limit of {limits.measured_torque_nm:g} Nm"
+                f"a wrench of {force:.0f} N and {torque:.1f} Nm is over the limit of "
+                f"{limits.measured_force_n:g} N or {limits.measured_torque_nm:g} Nm"
             )
 
     def limit(self, command: Command, before: Command, dt_s: float) -> Command:

@@ -33,11 +33,16 @@ class Result(msgspec.Struct, frozen=True):
     @property
     def skills(self) -> list[Visit]:
         """The skills that were entered, in order."""
-        return [Visit(*stretch) for stretch in self._stretches("started", ("started", "reached"))]
+        return [Visit(*stretch) for stretch in self._stretches("started", ("started", "reached", "recovery"))]
 
     @property
     def anomalies(self) -> list[Event]:
         return [event for event in self.events if event.what == "anomaly"]
+
+    @property
+    def recoveries(self) -> list[Event]:
+        """Those that the tree chose by itself. The message is "recovery" or "retry"."""
+        return [event for event in self.events if event.what == "recovery"]
 
     @property
     def unfamiliar(self) -> list[tuple[float, float]]:

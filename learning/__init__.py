@@ -1,6 +1,8 @@
-"""Recordings to task."""
+"""Recordings to task, and the teaching sequences that make a task grow."""
 
-from .lessons import learn, rebuild
+from .lessons import rebuild
 from .segmenting import Segment, segment
+from .session import Session
+from .teaching import learn, refine, teach
 
-__all__ = ["Segment", "learn", "rebuild", "segment"]
+__all__ = ["Segment", "Session", "learn", "rebuild", "refine", "segment", "teach"]

@@ -4,15 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 from msgspec.structs import replace
-from scipy.ndimage import minimum_filter1d
+from scipy.ndimage import percentile_filter
 
 from ..leaves.attempt import Attempt
 from ..leaves.monitors import GmrJudge
-from ..leaves.tare import Tare
-from ..leaves.watch import WINDOW_S
+from ..leaves.tare import Tare, drift_weight
+from ..leaves.vigil import EVIDENCE_STEP_S, WINDOW_S
 from ..model import Recording, Skill
 from ..model.channels import (
     FORCES,
+    LEVER_M,
     MODALITIES,
     N_STATES,
     ORIENTATION,
@@ -24,7 +25,7 @@ from ..model.channels import (
     Modality,
 )
 from ..model.frozen import Array
-from ..model.skill import GmrMonitor, Mixture
+from ..model.skill import GmrMonitor, Mixture, shortened
 from ..recordings.signals import RATE_HZ
 from .mixtures import Samples, fit_mixture
 from .traces import Trace
@@ -43,67 +44,99 @@ HEADROOM = 1.2
 """Over the worst lasting distance in a recording left out."""
 LONE_HEADROOM = 1.5
 """Over the least limit, when there is no recording to leave out."""
-CONTACT_SHARE = 0.1
+CONTACT_SHARE = 0.05
 """A contact force is not repeated more exactly than this share of itself."""
 LEAST_MARGIN_M = 0.05
+MOST_LEFT_OUT = 8
+LATE_S = 0.15
+"""A replay may leave a skill this much after its boundary."""
+LAPSE_PERCENT = 10
 
 
-def draft_monitor(parts: Sequence[Samples], count: int) -> GmrMonitor:
-    """A monitor whose limits are all 1, so that its scores are plain distances."""
-    samples = Samples.joined(parts)
+def draft_monitor(parts: Sequence[Samples], count: int, drift_n: float) -> GmrMonitor:
+    """A monitor with the least limits, learned with each recording's sensor drift taken out."""
+    rough = fit_mixture(Samples.joined(parts), count)
+    samples = Samples.joined([_without(_drift(rough, part, drift_n), part) for part in parts])
     mixture = _with_contact_floor(fit_mixture(samples, count))
-    states = samples.rows[:, :N_STATES]
-    *_, log_densities = mixture.regressor().query_batch(
-        states, np.zeros((len(states), len(SIGNALS)))
-    )
-    limits = {modality.name: 1.0 for modality in MODALITIES}
-    return GmrMonitor(mixture, limits, float(log_densities.min()), margin_m=np.inf)
+    *_, log_densities = mixture.regressor().query_batch(*np.hsplit(samples.rows, [N_STATES]))
+    return GmrMonitor(mixture, LEAST_LIMIT, {}, float(log_densities.min()), np.inf, drift_n)
 
 
-def calibrate(
-    skill: Skill, traces: Sequence[Trace], parts: Sequence[Samples], count: int
-) -> GmrMonitor:
-    """Replays each trace under the draft monitor, and under one learned from the others alone."""
-    limits = np.array([LEAST_LIMIT[modality.name] for modality in MODALITIES])
-    limits *= LONE_HEADROOM if len(traces) == 1 else 1.0
-    for index, trace in enumerate(traces):
-        others = [*parts[:index], *parts[index + 1 :]]
-        for monitor in (
-            (skill.monitor, draft_monitor(others, count)) if others else (skill.monitor,)
-        ):
-            limits = np.maximum(limits, HEADROOM * _worst_lasting(skill, monitor, trace))
-    even = traces[0].piece.track.even
+def calibrate(skill: Skill, traces: Sequence[Trace], parts: Sequence[Samples], count: int, left_out: int) -> GmrMonitor:
+    """Replays each trace under the draft, and the first `left_out` under one that never saw them."""
+    worst = np.zeros(len(MODALITIES))
+    for index, (trace, part) in enumerate(zip(traces, parts, strict=True)):
+        monitors = [skill.monitor]
+        if 1 < left_out and max(left_out - MOST_LEFT_OUT, 0) <= index < left_out:
+            monitors.append(draft_monitor([*parts[:index], *parts[index + 1 :]], count, skill.monitor.drift_n))
+        for monitor in monitors:
+            worst = np.maximum(worst, _worst_lasting(skill, monitor, trace, _drift(monitor.mixture, part, monitor.drift_n)))
+    recorded = {
+        modality.name: round(float(distance), 3)
+        for modality, distance in zip(MODALITIES, worst, strict=True)
+        if _recorded(modality, traces[0].piece.track.even)
+    }
+    least = LONE_HEADROOM if left_out == 1 else 1.0
     return replace(
         skill.monitor,
-        limits={
-            modality.name: round(float(limit), 3)
-            for modality, limit in zip(MODALITIES, limits, strict=True)
-            if _recorded(modality, even)
-        },
+        limits={name: round(max(least * LEAST_LIMIT[name], HEADROOM * value), 3) for name, value in recorded.items()},
+        worst_nominal=recorded,
         margin_m=max(LEAST_MARGIN_M, 2 * float(np.median(skill.path.radii_m))),
     )
 
 
-def _worst_lasting(skill: Skill, monitor: GmrMonitor, trace: Trace) -> Array:
+def tightened(skill: Skill, kind: str, evidence: Recording) -> Skill:
+    """Lowers a limit to catch a fault that a person had to flag, if good runs still pass."""
+    monitor, rows = skill.monitor, round(WINDOW_S / EVIDENCE_STEP_S)
+    lasting = {name: float(evidence.column(f"distance.{name}")[-rows:].min()) for name in monitor.limits}
+    lowest = {name: max(HEADROOM * monitor.worst_nominal[name], LEAST_LIMIT[name] / 2) for name in lasting}
+    name = max(lasting, key=lambda name: lasting[name] / lowest[name])
+    if lasting[name] <= lowest[name]:
+        doubt = f"it cannot tell {kind} from a good run, so that will have to be flagged again"
+        return replace(skill, doubts=tuple(dict.fromkeys([*skill.doubts, doubt])))
+    limit = min(monitor.limits[name], round((lowest[name] + lasting[name]) / 2, 3))
+    return replace(skill, monitor=replace(monitor, limits={**monitor.limits, name: limit}))
+
+
+def _worst_lasting(skill: Skill, monitor: GmrMonitor, trace: Trace, drift: Array) -> Array:
     """For each modality, the largest distance that lasts for a whole window."""
-    observations = trace.piece.track.observations(trace.piece.rows)
-    attempt = Attempt(skill, trace.origin, observations[0])
-    judge = GmrJudge(monitor, attempt, Tare(ZERO))
-    scores = []
+    track, first, last = trace.piece
+    observations = track.observations(slice(first, last + round(LATE_S * RATE_HZ)))
+    attempt, tare = Attempt(skill, trace.origin, observations[0]), Tare(ZERO)
+    tare.drift[:3] = drift
+    judge = GmrJudge(monitor, attempt, tare)
+    distances = []
     for observation in observations:
         attempt.locate(observation)
+        tare.measure(observation, 1 / RATE_HZ)
         judge.judge(observation, 1 / RATE_HZ)
-        scores.append(judge.scores)
-    lasting = minimum_filter1d(np.array(scores), round(WINDOW_S * RATE_HZ), axis=0, mode="constant")
+        distances.append(judge.distances)
+    # A lapse does not restart the count in a run, so a few samples below must not here.
+    window = round(WINDOW_S * RATE_HZ)
+    lasting = percentile_filter(np.array(distances), LAPSE_PERCENT, size=(window, 1), mode="constant")
     return np.asarray(lasting.max(axis=0))
+
+
+def _drift(mixture: Mixture, part: Samples, most_n: float) -> Array:
+    """(3,) the force by which a recording lies off the mixture throughout."""
+    states, signals = np.hsplit(part.rows, [N_STATES])
+    expected = mixture.regressor().query_batch(states, signals)[0][:, FORCES.columns]
+    weights = np.array([drift_weight(force_n) for force_n in np.linalg.norm(expected, axis=1)])
+    return shortened(np.median(weights[:, None] * (signals[:, FORCES.columns] - expected), axis=0), most_n)
+
+
+def _without(drift: Array, part: Samples) -> Samples:
+    rows = part.rows.copy()
+    rows[:, N_STATES:][:, FORCES.columns] -= drift
+    return part._replace(rows=rows)
 
 
 def _with_contact_floor(mixture: Mixture) -> Mixture:
     covariances = mixture.covariances.copy()
-    for modality in (FORCES, TORQUES):
+    forces_n = np.linalg.norm(mixture.means[:, N_STATES:][:, FORCES.columns], axis=1, keepdims=True)
+    for modality, lever in ((FORCES, 1.0), (TORQUES, LEVER_M)):
         columns = N_STATES + np.arange(len(SIGNALS))[modality.columns]
-        sizes = np.linalg.norm(mixture.means[:, columns], axis=1, keepdims=True)
-        covariances[:, columns, columns] += (CONTACT_SHARE * sizes) ** 2
+        covariances[:, columns, columns] += (CONTACT_SHARE * lever * forces_n) ** 2
     return replace(mixture, covariances=covariances)
 
 

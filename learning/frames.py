@@ -1,12 +1,14 @@
 """Choosing the frame of a skill: the one in which its demonstrations end alike."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..model import Pose
-from ..model.channels import LEVER_M, ORIENTATION
+from ..model.channels import LEVER_M, ORIENTATION, POSITION
 from ..model.frame import REACH_M, Frame
+from .gripper import gripper_actions
 from .segmenting import Piece
 
 AIM_M = 0.005
@@ -15,40 +17,64 @@ CLEARLY = 1.5
 """How much tighter one frame must be than another for the difference to count."""
 
 
-def choose_frame(pieces: Sequence[Piece], fallback: Frame | None = None) -> tuple[Frame, list[str]]:
-    """The frame, and any doubts about it.
+def choose_frame(pieces: Sequence[Piece]) -> Frame:
+    """Where the demonstrations cannot tell, a skill follows the object that it ends at, if any."""
+    plausible = _plausible(pieces)
+    return plausible[0] if Frame() not in plausible else _nearest(pieces[0], plausible) or Frame()
 
-    Where the demonstrations cannot tell frames apart, the skill follows the object that it ends
-    at. Failing that, it follows `fallback` or stays in the base frame.
-    """
-    objects = sorted(pieces[0].track.even.objects)
-    frames = [Frame(), *(Frame(name, oriented) for name in objects for oriented in (True, False))]
-    anchors = [piece.track.anchors_at(piece.first_row) for piece in pieces]
-    tools = [Pose(*piece.track.even.poses()[piece.last_row].tolist()) for piece in pieces]
-    lever_m = LEVER_M if pieces[0].track.even.has(*ORIENTATION) else 0.0
 
-    ends = [
-        [anchor.origin(frame).inverse() @ tool for anchor, tool in zip(anchors, tools, strict=True)]
-        for frame in frames
+def frame_doubts(pieces: Sequence[Piece], frame: Frame) -> list[str]:
+    if frame.object is None or Frame() not in _plausible(pieces):
+        return []
+    return [
+        f"it follows {frame.object} only because it ends there; demonstrations with "
+        f"{frame.object} in other places would show whether it should"
     ]
-    spreads = [_spread(poses, lever_m) + AIM_M for poses in ends]
-    plausible = [i for i, spread in enumerate(spreads) if spread < CLEARLY * min(spreads)]
-    distance, nearest = min(
-        ((float(np.linalg.norm(ends[i][0].position)), i) for i in plausible if i),
-        key=lambda candidate: (round(candidate[0], 4), spreads[candidate[1]]),
-        default=(np.inf, 0),
-    )
-    if plausible[0] != 0:
-        return frames[min(plausible, key=spreads.__getitem__)], []
-    if distance > REACH_M:
-        return fallback or Frame(), []
-    doubt = (
-        f"follows {frames[nearest].object} only because it ends there; demonstrations with "
-        f"{frames[nearest].object} in other places would show whether it should"
-    )
-    return frames[nearest], [doubt]
 
 
-def _spread(poses: Sequence[Pose], lever_m: float) -> float:
-    steps = np.array([poses[0].step_to(pose) for pose in poses]) * ([1.0] * 3 + [lever_m] * 3)
-    return float(np.sqrt(steps.var(axis=0).sum()))
+def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame]:
+    """One demonstration shows no frame, so a recovery's goals move with its parent's.
+
+    The exceptions are skills that end at another object, and those that only get clear of the
+    fault: they move with the place where it struck.
+    """
+    parent, track = Frame(parent.object, parent.oriented), pieces[0].track
+    positions = track.even.columns(POSITION)
+    frames, clearing = [], True
+    for piece in pieces:
+        held = track.anchors_at(piece.first_row).held
+        others = [Frame(name) for name in sorted(track.even.objects) if name != held]
+        end = positions[piece.last_row]
+        nearer_the_fault = math.dist(end, positions[0]) < math.dist(end, positions[-1])
+        clearing = clearing and piece is not pieces[-1] and (not frames or nearer_the_fault)
+        anchored = _nearest(piece, [parent]) or _nearest(piece, others)
+        grasps = any(each.closes and piece.first_row <= each.first_row <= piece.last_row for each in gripper_actions(track))
+        if clearing and not grasps:
+            frames.append(Frame(parent.object, parent.oriented, from_tool=True))
+        else:
+            frames.append(anchored or parent)
+    return frames
+
+
+def _plausible(pieces: Sequence[Piece]) -> list[Frame]:
+    """The frames that are not clearly worse than the best, the best first."""
+    even = pieces[0].track.even
+    frames = [Frame(), *(Frame(name, turns) for name in sorted(even.objects) for turns in (True, False))]
+    weights = [1.0] * 3 + [LEVER_M if even.has(*ORIENTATION) else 0.0] * 3
+    spreads = {}
+    for frame in frames:
+        ends = [_end(piece, frame) for piece in pieces]
+        steps = np.array([ends[0].step_to(end) for end in ends]) * weights
+        spreads[frame] = round(math.sqrt(steps.var(axis=0).sum()) + AIM_M, 6)
+    ranked = sorted(frames, key=spreads.__getitem__)
+    return [frame for frame in ranked if spreads[frame] < CLEARLY * spreads[ranked[0]]]
+
+
+def _nearest(piece: Piece, frames: Sequence[Frame]) -> Frame | None:
+    distances = {f: round(math.hypot(*_end(piece, f).position), 6) for f in frames if f.object}
+    return min((f for f in distances if distances[f] <= REACH_M), key=distances.__getitem__, default=None)
+
+
+def _end(piece: Piece, frame: Frame) -> Pose:
+    tool = Pose(*piece.track.even.poses()[piece.last_row].tolist())
+    return piece.track.anchors_at(piece.first_row).origin(frame).inverse() @ tool

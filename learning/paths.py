@@ -36,7 +36,7 @@ class Typical(NamedTuple):
     """For each trace and each row of its track, the nearest moment of the path."""
 
 
-def typical_path(traces: Sequence[Trace], weights: Array) -> Typical:
+def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) -> Typical:
     """The most central demonstration, shifted smoothly onto the weighted median of them all.
 
     A plain mean would shrink loops, of which demonstrations make different numbers.
@@ -59,7 +59,9 @@ def typical_path(traces: Sequence[Trace], weights: Array) -> Typical:
         matched.append(curve[nearest])
         indices.append(np.interp(np.arange(len(trace.states)), at[pairs[:, 1]], pairs[:, 0]))
 
-    shift = _geometric_median(np.array(matched), weights) - curves[central]
+    centre = np.average(matched, axis=0, weights=force_weights)
+    centre[:, :N_STATES] = _geometric_median(np.array(matched)[:, :, :N_STATES], weights)
+    shift = centre - curves[central]
     blended = smooth(shift, BLEND_S / PATH_STEP_S)
     towards_end = np.clip(1 - np.arange(len(shift))[::-1] * PATH_STEP_S / (3 * BLEND_S), 0, 1)
     typical = curves[central] + blended + np.outer(towards_end, shift[-1] - blended[-1])
@@ -107,7 +109,7 @@ def _geometric_median(curves: Array, weights: Array) -> Array:
     pulls = np.repeat(weights[:, None], curves.shape[1], axis=1)
     for _ in range(6):
         median = np.einsum("dm,dmc->mc", pulls / pulls.sum(axis=0), curves)
-        distances = np.linalg.norm((curves - median)[:, :, :N_STATES], axis=2)
+        distances = np.linalg.norm(curves - median, axis=2)
         pulls = weights[:, None] / np.maximum(distances, NARROWEST_M)
     return np.asarray(median)
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..model import KinetreeError, Recording
 from ..model.channels import FORCE, POSITION
 from ..model.frozen import Progress, unwatched
-from ..recordings.signals import RATE_HZ
+from ..recordings.signals import RATE_HZ, smooth
 from .bngirl import bng_irl
 from .gripper import grasping_at, gripper_actions
 from .tracks import Track, demonstration_takes, require_action
@@ -102,6 +102,23 @@ def _around_gripper_actions(tracks: Sequence[Track], cuts: list[list[int]]) -> l
             in_order = all(a < b for a, b in zip(kept[-1], end, strict=True))
             kept += [end] if in_order and apart(end, last) else []
     return kept[1:] if actions[0] else cuts
+
+
+def with_one_escape(pieces: Sequence[Piece]) -> list[Piece]:
+    """Joins the first skills of a recovery, for as long as the fault's force is dying away.
+
+    How that goes differs every time, so there is nothing to learn from its parts.
+    """
+    track = pieces[0].track
+    forces = np.linalg.norm(smooth(track.even.columns(FORCE), 0.1 * RATE_HZ), axis=1)
+    worked = min((action.first_row for action in gripper_actions(track)), default=len(forces))
+    for index, piece in enumerate(pieces):
+        if forces[piece.last_row] < CONTACT_N:
+            dies_away = forces[: piece.last_row + 1].max() < forces[0] + 2 * CONTACT_N
+            if dies_away and piece.last_row <= worked:
+                return [Piece(track, 0, piece.last_row), *pieces[index + 1 :]]
+            break
+    return list(pieces)
 
 
 def _range(pieces: Sequence[Piece], channels: tuple[str, ...]) -> float:

@@ -1,14 +1,17 @@
 """Learning one skill from the pieces of recordings that show it."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from msgspec.structs import replace
+from scipy.spatial.distance import cdist
 
 from ..model import Skill
 from ..model.channels import GRASP, GRIPPER, OPENING
 from ..model.frame import Frame
-from ..model.skill import PATH_STEP_S, DmpMotion, GmrMotion, GripperAction, Span
+from ..model.frozen import Array
+from ..model.skill import PATH_STEP_S, DmpMotion, GmrMotion, GripperAction, Path, Span
 from ..recordings.signals import RATE_HZ
 from .calibration import calibrate, draft_monitor
 from .gripper import SMALLEST, grasping_at, gripper_actions
@@ -22,6 +25,7 @@ from .traces import Coordinates, Trace
 MOST_ROWS = 300
 """Per recording. Neighbouring samples add time to a fit, and little else."""
 IDLE_STRIDE = 5
+NEWER_RUN = 5.0
 HANDOVER_M, HANDOVER_S = 0.01, 0.1
 """A run may change skills anywhere this near the boundary, so both monitors learn that stretch."""
 
@@ -35,16 +39,22 @@ def fit_skill(
     motion: str,
 ) -> Skill:
     coordinates = Coordinates.fitting(pieces, frame)
-    traces = [coordinates.trace(piece) for piece in pieces]
-    typical = typical_path(traces, np.ones(len(traces)))
+    seen = [coordinates.trace(piece) for piece in pieces]
+    traces = [trace for trace, span in zip(seen, spans, strict=True) if span.role != "excused"]
+    path_weights, force_weights = _weights([span for span in spans if span.role != "excused"])
+    typical = typical_path(traces, path_weights, force_weights)
+    excused = [trace for trace, span in zip(seen, spans, strict=True) if span.role == "excused"]
+    indices = [*typical.indices, *(cdist(t.states, typical.path.states).argmin(axis=1) for t in excused)]
     watched = [
-        _samples(typical, index, trace, _watched_rows(trace)) for index, trace in enumerate(traces)
+        _samples(typical.path, along, trace, _watched_rows(trace), MOST_ROWS)
+        for along, trace in zip(indices, traces + excused, strict=True)
     ]
-    count = choose_count(watched)
+    count = choose_count(watched[: len(traces)])
     gripper = _gripper(typical, coordinates.widest_opening)
 
     driven = [
-        _samples(typical, index, trace, trace.active_rows) for index, trace in enumerate(traces)
+        _samples(typical.path, along, trace, trace.active_rows, MOST_ROWS * weight / force_weights.max())
+        for along, trace, weight in zip(typical.indices, traces, force_weights, strict=True)
     ]
     gmr = GmrMotion(fit_mixture(Samples.joined(driven), count))
     objection = why_pose_is_not_enough(gmr, typical.path, typical.wrenches)
@@ -62,18 +72,29 @@ def fit_skill(
         path=typical.path,
         motion=chosen,
         gripper=gripper,
-        monitor=draft_monitor(watched, count),
+        monitor=draft_monitor(watched, count, round(max(piece.track.drift_n for piece in pieces), 3)),
         subgoal=fit_subgoal(traces, typical.path, coordinates.widest_opening),
         doubts=(f"{objection}, which suits a DMP better than GMR",)
         if objection and chosen is gmr
         else (),
     )
-    return replace(skill, monitor=calibrate(skill, traces, watched, count))
+    return replace(skill, monitor=calibrate(skill, traces + excused, watched, count, left_out=len(traces)))
 
 
-def _samples(typical: Typical, index: int, trace: Trace, rows: np.ndarray) -> Samples:
-    rows = rows[:: max(-(-len(rows) // MOST_ROWS), 1)]
-    path, along = typical.path, np.rint(typical.indices[index][rows]).astype(int)
+def _weights(spans: Sequence[Span]) -> tuple[Array, Array]:
+    """How much each span counts for the path, and for the force.
+
+    A supervised run counts for the path as much as all demonstrations. For the force it outweighs
+    all before it: there the sensor felt the robot's own contact, with the help that was missing.
+    """
+    shown = sum(span.role == "shown" for span in spans)
+    runs = np.cumsum([span.role == "supervised" for span in spans])
+    return np.where(runs, float(shown), 1.0), np.where(runs, shown, 1.0) * NEWER_RUN ** (runs - runs[-1])
+
+
+def _samples(path: Path, indices: np.ndarray, trace: Trace, rows: np.ndarray, most: float) -> Samples:
+    rows = rows[:: math.ceil(len(rows) / max(min(most, len(rows) * most / MOST_ROWS), 1))]
+    along = np.rint(indices[rows]).astype(int)
     values = np.hstack([trace.states[rows], trace.signals[rows]])
     return Samples(values, way_gone(path.states)[along], path.radii_m[along])
 

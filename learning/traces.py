@@ -1,5 +1,6 @@
 """Pieces of recordings in a skill's own coordinates."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,10 +8,12 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..cython_ext.rigid import Chart
+from ..leaves.tare import SMOOTHING_S
 from ..model import Pose
 from ..model.channels import GRASP, GRIPPER, LEVER_M, ORIENTATION
 from ..model.frame import Frame
 from ..model.frozen import Array
+from ..recordings.signals import RATE_HZ, smooth
 from .gripper import widest_opening
 from .segmenting import Piece
 
@@ -50,9 +53,11 @@ class Coordinates(NamedTuple):
         even, origin = piece.track.even, _origin(piece, self.frame)
         chart = Chart(origin, self.centre_wxyz, self.lever_m)
         states, rates = chart.trace(even.poses(), piece.track.twists, _halfway(piece))
+        # As little noise as `Tare` leaves, without its lag.
+        wrenches = smooth(even.wrenches, SMOOTHING_S / math.sqrt(math.pi) * RATE_HZ)
         opening = even.columns([GRIPPER]) / self.widest_opening
         return Trace(
-            piece, origin, states, np.hstack([rates, even.wrenches, opening, even.columns([GRASP])])
+            piece, origin, states, np.hstack([rates, wrenches, opening, even.columns([GRASP])])
         )
 
 

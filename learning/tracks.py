@@ -8,17 +8,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Observation, Recording, RecordingError
+from ..model import Observation, Pose, Recording, RecordingError
 from ..model.channels import FORCE, GRASP, GRIPPER, ORIENTATION, TORQUE, WRENCH
 from ..model.frame import Anchors
 from ..model.frozen import Array
 from ..model.task import Take
 from ..recordings.idle import active
 from ..recordings.observations import observe
-from ..recordings.signals import RATE_HZ, resample, twists
+from ..recordings.signals import RATE_HZ, resample, smooth, twists
 
 SHORTEST_S = 0.5
 UNTOUCHED_N = 2.5
+DRIFT_N = (0.5, 3.0)
+"""The least and the most drift that is allowed for."""
 
 
 class Track(NamedTuple):
@@ -27,12 +29,20 @@ class Track(NamedTuple):
     even: Recording
     twists: Array
     active: NDArray[np.bool_]
+    held: tuple[str, Pose] | None
 
     @classmethod
     def of(cls, take: Take) -> Track:
         even = resample(take.recording)
         even = even.with_columns(WRENCH, even.wrenches - take.wrench_bias)
-        return cls(even, twists(even), active(even))
+        return cls(even, twists(even), active(even), take.held)
+
+    @property
+    def drift_n(self) -> float:
+        """How far the force sensor's zero may wander, going by how it did while untouched."""
+        slow = np.linalg.norm(smooth(self.even.columns(FORCE), 0.3 * RATE_HZ), axis=1)
+        untouched = slow[slow < UNTOUCHED_N]
+        return float(np.clip(5 * np.median(untouched) if len(untouched) else 0.0, *DRIFT_N))
 
     def row_at(self, t: float) -> int:
         return min(max(round(float(t - self.even.t[0]) * RATE_HZ), 0), len(self.even) - 1)
@@ -44,7 +54,7 @@ class Track(NamedTuple):
         """As a run would have them on coming to this row."""
         let_go = np.flatnonzero(self.even.column(GRASP)[: row + 1] == 0)
         before = int(let_go[-1]) if len(let_go) else 0
-        anchors = Anchors()
+        anchors = Anchors(self.held)
         for index in (before, min(before + 1, row), row):
             anchors.update(*self.observations(slice(index, index + 1)))
         return anchors
@@ -71,8 +81,8 @@ def without_truth(recording: Recording) -> Recording:
     return Recording(recording.name, recording.t, recording.channels, recording.values)
 
 
-def require_same_channels(first: Recording, second: Recording) -> None:
-    for richer, poorer in ((first, second), (second, first)):
+def require_same_channels(first: Recording, second: Recording, more_allowed: bool = False) -> None:
+    for richer, poorer in [(first, second), (second, first)][: 1 if more_allowed else 2]:
         if lacking := sorted(_measured(richer) - _measured(poorer)):
             raise RecordingError(
                 f"{poorer.name} lacks {', '.join(lacking)}, which {richer.name} has. Recordings of "

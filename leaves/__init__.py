@@ -4,6 +4,10 @@ from .cycle import Cycle
 from .leaf import Leaf
 from .move import Move
 from .reached import Reached
+from .borrow import Borrow
+from .recovering import AskTeacher, Diagnosed, Settle
+from .rejoin import Rejoin
+from .retry import Retry
 from .watch import Watch
 
-__all__ = ["Cycle", "Leaf", "Move", "Reached", "Watch"]
+__all__ = ["AskTeacher", "Borrow", "Cycle", "Diagnosed", "Leaf", "Move", "Reached", "Rejoin", "Retry", "Settle", "Watch"]

@@ -34,12 +34,18 @@ class Attempt:
         self.funnel = _funnel_from(path.funnel, self.index)
         self.motion_done = False
         self.over = False
+        self.afresh = False
+        """True unless the skill before it led here."""
         # Within the tube, a recording tends to keep to the side that it began on.
         inside = shortened(self.offset, path.radii_m[self.index])
         bend = np.outer(self.funnel, self.offset - inside)
         bend += np.outer(np.minimum(path.radii_m / path.radii_m[self.index], 1.0), inside)
         self._aligner = Aligner(path.states + bend, self.index)
         self._aligned_at = observation.t
+
+    @property
+    def progress_s(self) -> float:
+        return self.index * PATH_STEP_S
 
     def locate(self, observation: Observation) -> None:
         self.state = self.chart.state(observation.pose, self.state)

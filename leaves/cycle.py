@@ -1,10 +1,27 @@
 """What the leaves of one tree share. It stands in for py_trees' blackboard, which is global."""
 
-from ..model import Command, Observation, Pose, Skill
-from ..model.events import Event
+from typing import NamedTuple
+
+from ..model import Command, Observation, Pose, Skill, Task
+from ..model.events import UNKNOWN, Event, What
 from ..model.frame import Anchors
 from .attempt import Attempt
-from .tare import Tare
+from .symptoms import symptoms
+from .trail import Trail
+from .tries import Tries
+from .vigil import Vigil
+
+
+class Jump(NamedTuple):
+    """A request to go on at another place in the tree."""
+
+    skill_id: int
+    progress_s: float | None = None
+    """Where along its path. None begins it."""
+    origin: Pose | None = None
+    """Its frame, if that is to stay as it was."""
+    to_recovery: bool = False
+    """Enter the skill's ways out instead, with the alarm still standing."""
 
 
 class Cycle:
@@ -21,38 +38,79 @@ class Cycle:
         self.sent = Command(Pose())
         """The last command that went out. Motions start from it, so the target never jumps."""
         self.events: list[Event] = []
+
+        self.task: Task | None = None
+        self.attempt: Attempt | None = None
         self.alarm: Event | None = None
         """Why the present skill failed."""
-        self.attempt: Attempt | None = None
-        self.anchors = Anchors()
-        self.tare = Tare()
+        self.jump: Jump | None = None
+        self.entry: Jump | None = None
+        """The jump that was just made, for the skill that it leads to."""
+        self.attended = False
+        """Whether there is a teacher to ask."""
+        self.asking = False
+        self.anchors, self.vigil, self.trail, self.tries = Anchors(), Vigil(), Trail(), Tries()
         self._first_t: float | None = None
+        self._interrupted, self._entered = True, False
 
     @property
     def t(self) -> float:
         """Seconds since the first observation."""
         return self.observation.t - (self._first_t or 0.0)
 
+    @property
+    def patience(self) -> float:
+        """A factor on how long leaves wait. A person who helps needs time to notice."""
+        return 4.0 if self.vigil.supervised else 1.0
+
     def begin(self, observation: Observation) -> None:
         """Opens a cycle. Call it once before each tick."""
         if self._first_t is None:
             self._first_t = observation.t
+        self.dt_s = 0.0 if self._interrupted else observation.t - self.observation.t
+        if self._interrupted:
             self.sent = Command(observation.pose)
-        else:
-            self.dt_s = observation.t - self.observation.t
         self.observation, self.command = observation, None
+        self._interrupted = self._entered = False
         self.anchors.update(observation)
+        self.vigil.tare.measure(observation, self.dt_s)
+        self.trail.add(observation.pose)
         if self.attempt is not None and not self.attempt.over:
             self.attempt.locate(observation)
 
+    def interrupt(self) -> None:
+        """The robot was held or guided. The next cycle starts from wherever it is then."""
+        self._interrupted = True
+
     def enter(self, skill: Skill) -> Attempt:
         """The running attempt at `skill`, which the first of its leaves to ask begins."""
-        if self.attempt is None or self.attempt.over or self.attempt.skill is not skill:
-            self.attempt = Attempt(skill, self.anchors.origin(skill.frame), self.observation)
-            self.alarm = None
-            self.events.append(Event(self.t, "started", skill.name))
+        attempt = self.attempt
+        if attempt is not None and attempt.skill is skill and (self._entered or not attempt.over):
+            return attempt
+        entry = self.entry if self.entry and self.entry.skill_id == skill.id else Jump(skill.id)
+        origin = entry.origin or self.anchors.origin(skill.frame)
+        self.attempt = Attempt(skill, origin, self.observation, entry.progress_s)
+        self.attempt.afresh = attempt is None or entry is self.entry or self.alarm is not None
+        self.alarm, self.entry, self._entered = None, None, True
+        if entry.origin is None:
+            self.vigil.excused = False
+            self.trail.mark(skill.id)
+            self.report("started", skill)
         return self.attempt
 
-    def sound_alarm(self, skill: Skill, message: str, channels: tuple[str, ...]) -> None:
-        self.alarm = Event(self.t, "anomaly", skill.name, message, "unknown", channels)
+    def resume(self) -> None:
+        """Goes on with the skill that failed, from where it was."""
+        if (attempt := self.attempt) is not None:
+            self.jump = Jump(attempt.skill.id, attempt.progress_s, attempt.origin)
+
+    def report(self, what: What, skill: Skill, message: str = "", kind: str | None = None) -> None:
+        self.events.append(Event(self.t, what, skill.name, message, kind))
+
+    def sound_alarm(self, skill: Skill, message: str, channels: tuple[str, ...], flagged: bool = False) -> Event:
+        """Reports an anomaly, under its kind if that is a known one."""
+        evidence, kind = tuple(self.vigil.evidence), None
+        if evidence and self.task is not None and self.task.diagnoser is not None:
+            kind = self.task.diagnoser.diagnose(symptoms(evidence))
+        self.alarm = Event(self.t, "anomaly", skill.name, message, kind or UNKNOWN, channels, flagged, evidence)
         self.events.append(self.alarm)
+        return self.alarm

@@ -34,7 +34,7 @@ class SkillLeaf(Leaf):
         if self._entered:
             self.attempt.over, self._entered = True, False
 
-    def fail(self, message: str, channels: tuple[str, ...]) -> Status:
+    def fail(self, message: str, channels: tuple[str, ...], flagged: bool = False) -> Status:
         self.feedback_message = message
-        self.cycle.sound_alarm(self.skill, message, channels)
+        self.cycle.sound_alarm(self.skill, message, channels, flagged)
         return Status.FAILURE

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..model import Observation
+from ..model import Observation, Pose
 from ..model.channels import (
     FORCES,
     HOLDING,
@@ -23,10 +23,13 @@ from ..model.skill import GmrMonitor, length, shortened
 from .attempt import Attempt
 from .tare import Tare
 
-WRENCH_SMOOTHING_S = 0.04
 LATE_STEPS = 5
 FASTEST_PACE = 2.0
 """Any pace from a standstill up to this many times the taught one is nominal."""
+GRIPPER_GRACE_S = 3.0
+"""How long the gripper may take to get as a skill needs it, when no skill has left it so."""
+ESCAPE_N = 5.0
+"""By how much the force may grow while a recovery gets clear."""
 
 
 class GmrJudge:
@@ -36,17 +39,22 @@ class GmrJudge:
         self._monitor, self._attempt, self._tare = monitor, attempt, tare
         self._regressor = monitor.mixture.regressor()
         self._limits = [monitor.limits.get(modality.name, math.inf) for modality in MODALITIES]
-        path = attempt.skill.path
         self._shedding = attempt.offset / max(length(attempt.offset), 0.02)
-        self._allowance_m = min(length(attempt.offset), path.reach_m)
-        self._wrench: np.ndarray | None = None
-        self.signals = np.zeros(len(SIGNALS))
+        self._allowance_m = min(length(attempt.offset), attempt.skill.path.reach_m)
+        self._tolerated_n = length(tare.wrench[:3]) + ESCAPE_N if monitor.escaping else 0.0
+        self._grace_s = GRIPPER_GRACE_S if attempt.afresh else 0.0
+        self.signals, self._rate = np.zeros(len(SIGNALS)), np.zeros(6)
         self.familiar = True
-        self.scores = [0.0] * len(MODALITIES)
-        """Each modality's distance as a share of its limit. Above 1 is anomalous."""
+        self.distances = [0.0] * len(MODALITIES)
+        """Each modality's, or zero where it cannot be judged."""
+        self._scores = self.distances
 
-    def judge(self, observation: Observation, dt_s: float) -> float:
-        """Returns the worst score, which is zero where the pose is unfamiliar."""
+    @property
+    def off_path_m(self) -> float:
+        return length(self._attempt.state - self._attempt.skill.path.states[self._attempt.index])
+
+    def judge(self, observation: Observation, dt_s: float, sensitivity: float = 1.0) -> float:
+        """The worst distance as a share of its limit: above 1 is anomalous, and unfamiliar is 0."""
         attempt, regressor, path = self._attempt, self._regressor, self._attempt.skill.path
         state, index = attempt.state, attempt.index
         regressor.query(state)
@@ -54,53 +62,67 @@ class GmrJudge:
         if not among_recordings:
             # Regression means nothing out here, so ask at the nearest place inside the tube.
             away = state - path.states[index]
-            leeway_m = self._monitor.margin_m + self._allowance_m * attempt.funnel[index]
+            leeway_m = self._monitor.margin_m + self._allowance_m * attempt.funnel[max(index - LATE_STEPS, 0)]
             self.familiar = length(away) <= path.radii_m[index] + leeway_m
             state = path.states[index] + shortened(away, path.radii_m[index])
             regressor.query(state)
 
         judged = self._measure(observation, dt_s)
-        if among_recordings:
-            judged += [VELOCITY, SPIN]
+        if among_recordings and not self._monitor.escaping:
+            judged += [VELOCITY.name, SPIN.name]
         regressor.query(state, self.signals)
-        distances = regressor.distances.tolist()
-        self.scores = [
-            distance / limit if self.familiar and modality in judged else 0.0
-            for modality, distance, limit in zip(MODALITIES, distances, self._limits, strict=True)
+        if self._grace_s > 0:
+            *_, opening, holding = regressor.distances
+            ready = max(opening, holding) < 2
+            self._grace_s = 0.0 if ready else self._grace_s - dt_s
+            judged = [name for name in judged if ready or name not in (OPENING.name, HOLDING.name)]
+        self.distances = [
+            distance if self.familiar and modality.name in judged else 0.0
+            for modality, distance in zip(MODALITIES, regressor.distances.tolist(), strict=True)
         ]
-        return max(self.scores)
+        self._scores = [
+            sensitivity * distance / limit for distance, limit in zip(self.distances, self._limits, strict=True)
+        ]
+        score = max(self._scores)
+        if FORCES.name in judged and self.familiar and score <= 1:
+            self._tare.follow_drift(regressor.mean[WRENCH_COLUMNS], self._monitor.drift_n, dt_s)
+        return score
 
-    def _measure(self, observation: Observation, dt_s: float) -> list[Modality]:
-        """Fills in `signals`, and returns the modalities besides twist that can be judged."""
+    def _measure(self, observation: Observation, dt_s: float) -> list[str]:
+        """Fills in `signals`, and names the modalities besides twist that can be judged."""
         attempt, signals, expected = self._attempt, self.signals, self._regressor.mean
-        rate = attempt.chart.rate(attempt.state, observation.twist)
+        rate = self._rate = attempt.chart.rate(attempt.state, observation.twist)
         due = expected[RATE_COLUMNS]
         if attempt.funnel[max(attempt.index - LATE_STEPS, 0)] > 0:
             # The offset at the start may be shed at any rate.
             rate, due = (v - (v @ self._shedding) * self._shedding for v in (rate, due))
-        pace = min(max(rate @ due / (due @ due + 1e-12), 0.0), FASTEST_PACE)
-        signals[RATE_COLUMNS] = expected[RATE_COLUMNS] + rate - pace * due
+        pace = min(max(float(rate @ due / (due @ due + 1e-12)), 0.0), FASTEST_PACE)
+        signals[:] = expected
+        signals[RATE_COLUMNS] += rate - pace * due
 
         measured = []
         if observation.wrench is not None:
-            if self._wrench is None:
-                self._wrench = np.array(observation.wrench)
-            self._wrench += (observation.wrench - self._wrench) * (
-                dt_s / (WRENCH_SMOOTHING_S + dt_s)
-            )
-            if not self._tare.done:
-                self._tare.add(
-                    observation.wrench - self._tare.bias - expected[WRENCH_COLUMNS], dt_s
-                )
-            signals[WRENCH_COLUMNS] = self._wrench - self._tare.bias
-            measured += [FORCES, TORQUES]
+            self._tare.zero(expected[WRENCH_COLUMNS], dt_s)
+            signals[WRENCH_COLUMNS] = self._tare.wrench
+            if length(self._tare.wrench[:3]) >= self._tolerated_n:
+                measured += [FORCES.name, TORQUES.name]
         if observation.gripper is not None:
             signals[OPENING.columns] = observation.gripper / attempt.skill.widest_opening
-            measured.append(OPENING)
+            measured.append(OPENING.name)
         if observation.grasp is not None:
             signals[HOLDING.columns] = observation.grasp
-            measured.append(HOLDING)
+            measured.append(HOLDING.name)
         return measured
+
+    def evidence(self, observation: Observation) -> tuple[float, ...]:
+        """The last judgement, as a row of `channels.EVIDENCE`."""
+        turn = Pose(0, 0, 0, *(observation.pose.inverse() @ self._attempt.origin).quat_wxyz)
+        row: list[float] = []
+        for signals, rate in ((self.signals, self._rate), (self._regressor.mean,) * 2):
+            for half in (VELOCITY, SPIN):
+                row += (turn @ Pose(*rate[half.columns].tolist())).position
+            row += signals[RATE_COLUMNS.stop :].tolist()
+        return (*row, *self.distances)
 
     def explain(self) -> tuple[str, tuple[str, ...]]:
         """The worst channel in words, and every channel to blame."""
@@ -108,7 +130,7 @@ class GmrJudge:
         sigmas = np.abs(self.signals - expected) / deviations
         blamed: list[tuple[Modality, int]] = []
         for score, modality in sorted(
-            zip(self.scores, MODALITIES, strict=True), key=lambda s: -s[0]
+            zip(self._scores, MODALITIES, strict=True), key=lambda s: -s[0]
         ):
             columns = sorted(range(len(SIGNALS))[modality.columns], key=lambda i: -sigmas[i])
             if score > 1 or not blamed:

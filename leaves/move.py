@@ -40,7 +40,7 @@ class Move(SkillLeaf):
 
     def update(self) -> Status:
         cycle, attempt, motion, path = self.cycle, self.attempt, self._motion, self.skill.path
-        if not cycle.driven:
+        if not cycle.driven or attempt.over:
             return Status.RUNNING
         waiting = self._gripping.holds_up(motion.progress_s, cycle.observation)
         lag_m = length(self._target - attempt.state)
@@ -52,9 +52,9 @@ class Move(SkillLeaf):
 
         if waiting or attempt.motion_done or motion.progress_s >= self._milestone_s + PATH_STEP_S:
             self._milestone_s, self._milestone_at = motion.progress_s, cycle.t
-        elif cycle.t - self._milestone_at > STALL_S:
+        elif cycle.t - self._milestone_at > STALL_S * cycle.patience:
             behind = f"the tool is stuck {100 * lag_m:.1f} cm behind its target"
-            return self.fail(f"no progress for {STALL_S:g} s: {behind}", POSITION)
+            return self.fail(f"no progress for {cycle.t - self._milestone_at:.0f} s: {behind}", POSITION)
         cycle.command = self._command()
         return Status.RUNNING
 

@@ -4,10 +4,12 @@ from py_trees.common import Status
 
 from ..model import Skill
 from ..model.channels import GRASP, GRIPPER, POSITION
-from ..model.events import Event
 from .cycle import Cycle
 from .leaf import SkillLeaf
 from .passage import CLOSE_BY, PATIENCE_S, PRECISE_M, SETTLE_S, Approach, Passage
+
+GRIPPER_PATIENCE_S = 0.6
+"""The motion has waited for the gripper already."""
 
 
 class Reached(SkillLeaf):
@@ -29,13 +31,16 @@ class Reached(SkillLeaf):
             self._passage = Passage(self.cycle, self.attempt, self._following)
 
     def update(self) -> Status:
+        if self.attempt.over:
+            return Status.RUNNING
         if self.cycle.driven:
             status = self._arrival()
         else:
             over = self._passage.is_over() and self._unmet_by_gripper() is None
             status = Status.SUCCESS if over else Status.RUNNING
         if status is Status.SUCCESS:
-            self.cycle.events.append(Event(self.cycle.t, "reached", self.skill.name))
+            self.cycle.tries.forget(self.skill.id)
+            self.cycle.report("reached", self.skill)
         return status
 
     def _arrival(self) -> Status:
@@ -44,14 +49,15 @@ class Reached(SkillLeaf):
         subgoal, approach, t = self.skill.subgoal, self._approach, self.cycle.t
         self._done_at = t if self._done_at is None else self._done_at
         approach.update(t)
-        unmet = self._unmet_by_gripper()
+        unmet, patience_s = self._unmet_by_gripper(), GRIPPER_PATIENCE_S
         if subgoal.distance(self.attempt.state) > (1.0 if subgoal.at_rest else CLOSE_BY):
             unmet = (
                 f"the tool stopped {100 * approach.distance_m:.1f} cm from the subgoal",
                 POSITION,
             )
+            patience_s = PATIENCE_S
         if unmet is not None:
-            return self.fail(*unmet) if t - self._done_at > PATIENCE_S else Status.RUNNING
+            return self.fail(*unmet) if t - self._done_at > patience_s * self.cycle.patience else Status.RUNNING
         settled = approach.distance_m < PRECISE_M or t - approach.closer_at > SETTLE_S
         return Status.SUCCESS if settled or not subgoal.at_rest else Status.RUNNING
 

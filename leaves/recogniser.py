@@ -21,7 +21,7 @@ class Recogniser:
         signals = regressor.mean.copy()
         signals[RATE_COLUMNS] = chart.rate(state, seen.twist)
         if seen.wrench is not None:
-            signals[WRENCH_COLUMNS] = seen.wrench - cycle.tare.bias
+            signals[WRENCH_COLUMNS] = cycle.vigil.tare.wrench
         if seen.gripper is not None:
             signals[OPENING.columns] = seen.gripper / skill.widest_opening
         if seen.grasp is not None:

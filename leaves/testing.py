@@ -100,6 +100,7 @@ class Example(NamedTuple):
     skill: Skill
     demo: Clip
     """With the force sensor zeroed, and a short rest at the end."""
+    task: Task
     anchors: Anchors
 
 
@@ -108,13 +109,13 @@ def example(task: Task, skill: str | int, demonstration: int = 0) -> Example:
     span = found.spans[demonstration]
     take = task.takes[span.recording]
     zeroed = take.recording.with_columns(WRENCH, take.recording.wrenches - take.wrench_bias)
-    anchors, shown = Anchors(), []
+    anchors, shown = Anchors(take.held), []
     for seen in to_observations(zeroed):
         if seen.t < span.start_s - 1e-6:
             anchors.update(seen)
         elif seen.t <= span.end_s + 1e-6:
             shown.append(seen)
-    return Example(found, Clip(shown).resting(REST_S), anchors)
+    return Example(found, Clip(shown).resting(REST_S), task, anchors)
 
 
 class LeafBench:
@@ -143,10 +144,11 @@ class LeafBench:
     def reset(self) -> None:
         """Starts over with a new leaf."""
         self.cycle, self.statuses, self.commands = Cycle(driven=not self._replay), [], []
-        self.cycle.tare = Tare(ZERO)
+        self.cycle.vigil.tare = Tare(ZERO)
         if self._example is None:
             self.leaf = self._make(self.cycle)
         else:
+            self.cycle.task = self._example.task
             self.cycle.anchors = copy.deepcopy(self._example.anchors)
             self.leaf = self._make(self.cycle, self._example.skill)
 

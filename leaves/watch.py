@@ -2,47 +2,57 @@
 
 from py_trees.common import Status
 
-from ..model.events import Event
+from ..model.channels import POSITION
+from ..model.events import UNFAMILIAR, UNKNOWN, Event, What
 from .leaf import SkillLeaf
 from .monitors import GmrJudge
-
-WINDOW_S = 0.3
-"""How long a finding must last. Knocks, and contacts a moment early or late, are shorter."""
+from .vigil import EVIDENCE_STEP_S, WINDOW_S
 
 
 class Watch(SkillLeaf):
-    """RUNNING while all is as taught, FAILURE once the signals are anomalous for a window.
+    """RUNNING while all is as taught. FAILURE if a person flags a fault, or once the signals have
+    been anomalous or the pose unfamiliar for a whole window.
 
-    In a replay it reports what it finds and stays RUNNING, so that the rest is checked too.
+    Under supervision it only reports. So it does in a replay, unless the anomaly is of a known
+    kind, whose recovery the recording may go on to show.
     """
 
     def initialise(self) -> None:
         super().initialise()
-        self.judge = GmrJudge(self.skill.monitor, self.attempt, self.cycle.tare)
-        self._anomalous, self._unfamiliar = _Lasting(), _Lasting()
+        self.judge = GmrJudge(self.skill.monitor, self.attempt, self.cycle.vigil.tare)
+        self.cycle.vigil.unfamiliar.holds = False
 
     def update(self) -> Status:
-        cycle = self.cycle
-        score = self.judge.judge(cycle.observation, cycle.dt_s)
-        if self._unfamiliar.turns(not self.judge.familiar, cycle.dt_s):
-            what = "unfamiliar" if self._unfamiliar.holds else "familiar"
-            cycle.events.append(Event(cycle.t - WINDOW_S, what, self.skill.name))
-        if self._anomalous.turns(score > 1, cycle.dt_s) and self._anomalous.holds:
+        cycle, vigil = self.cycle, self.cycle.vigil
+        vigil.score = self.judge.judge(cycle.observation, cycle.dt_s, vigil.sensitivity)
+        vigil.familiar = self.judge.familiar
+        if cycle.t - vigil.evidence_at >= EVIDENCE_STEP_S - 1e-6:
+            vigil.evidence_at = cycle.t
+            vigil.evidence.append(self.judge.evidence(cycle.observation))
+
+        if vigil.flagged:
+            vigil.flagged = False
             words, channels = self.judge.explain()
-            failure = self.fail(f"{words}, for {WINDOW_S:g} s", channels)
-            return failure if cycle.driven else Status.RUNNING
+            return self.fail(f"flagged by the teacher ({words})", channels, flagged=True)
+        if vigil.unfamiliar.turns(not vigil.familiar, cycle.dt_s):
+            what: What = "unfamiliar" if vigil.unfamiliar.holds else "familiar"
+            cycle.events.append(Event(max(cycle.t - WINDOW_S, 0.0), what, self.skill.name))
+            if vigil.unfamiliar.holds and cycle.driven and not vigil.lenient:
+                return self._hold_for_supervision()
+        if vigil.anomalous.turns(vigil.score > 1, cycle.dt_s) and vigil.anomalous.holds:
+            words, channels = self.judge.explain()
+            self.feedback_message = f"{words}, for {WINDOW_S:g} s"
+            alarm = cycle.sound_alarm(self.skill, self.feedback_message, channels)
+            if not vigil.lenient and (cycle.driven or alarm.kind != UNKNOWN):
+                return Status.FAILURE
         return Status.RUNNING
 
-
-class _Lasting:
-    """A condition that must hold, or cease to, for a whole window before it counts."""
-
-    def __init__(self) -> None:
-        self.holds, self._contrary_s = False, 0.0
-
-    def turns(self, now: bool, dt_s: float) -> bool:
-        self._contrary_s = 0.0 if now == self.holds else self._contrary_s + dt_s
-        if self._contrary_s < WINDOW_S - 1e-6:
-            return False
-        self.holds, self._contrary_s = now, 0.0
-        return True
+    def _hold_for_supervision(self) -> Status:
+        self.feedback_message = (
+            f"unfamiliar pose, {100 * self.judge.off_path_m:.0f} cm from the taught path; "
+            "it carries on from here only under supervision"
+        )
+        self.cycle.alarm = Event(
+            self.cycle.t, "unfamiliar", self.skill.name, self.feedback_message, UNFAMILIAR, POSITION
+        )
+        return Status.FAILURE

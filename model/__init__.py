@@ -1,7 +1,7 @@
 """Plain immutable data (poses, recordings, skills, the task graph) and the task folder."""
 
 from .errors import KinetreeError, RecordingError, RobotError, TaskError
-from .folder import load_task, save_task
+from .folder import history, load_task, save_task, undo
 from .observation import Command, Observation
 from .pose import Pose
 from .recording import Recording
@@ -19,6 +19,8 @@ __all__ = [
     "Skill",
     "Task",
     "TaskError",
+    "history",
     "load_task",
     "save_task",
+    "undo",
 ]

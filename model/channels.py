@@ -43,6 +43,13 @@ RATE_COLUMNS = slice(VELOCITY.columns.start, SPIN.columns.stop)
 WRENCH_COLUMNS = slice(FORCES.columns.start, TORQUES.columns.stop)
 N_STATES = 6
 
+EVIDENCE = (
+    *SIGNALS,
+    *(f"expected.{signal}" for signal in SIGNALS),
+    *(f"distance.{modality.name}" for modality in MODALITIES),
+)
+"""What is kept of the moments before an alarm. Here velocities too are in the tool frame."""
+
 ZERO = (0.0,) * 6
 """No twist, or no wrench."""
 

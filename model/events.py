@@ -4,14 +4,23 @@ from typing import Literal
 
 import msgspec
 
+UNKNOWN, UNFAMILIAR = "unknown", "unfamiliar"
+"""The kinds of alarm that nobody taught: an anomaly like no other, and a pose like no other."""
+
+What = Literal["started", "reached", "anomaly", "unfamiliar", "familiar", "recovery", "taught"]
+
 
 class Event(msgspec.Struct, frozen=True, omit_defaults=True):
     t: float
     """Seconds since the first observation."""
-    what: Literal["started", "reached", "anomaly", "unfamiliar", "familiar"]
+    what: What
     skill: str
     message: str = ""
     kind: str | None = None
-    """Of an anomaly: the name that it was taught under, or "unknown"."""
+    """Of an anomaly or a recovery: the name that it was taught under, or "unknown"."""
     channels: tuple[str, ...] = ()
     """Of an anomaly: the channels to blame, the worst first."""
+    flagged: bool = False
+    """Of an anomaly: a person raised it, not the monitor."""
+    evidence: tuple[tuple[float, ...], ...] = ()
+    """Of an anomaly: the moments before it, a row of `channels.EVIDENCE` each."""

@@ -6,12 +6,14 @@ import uuid
 from collections.abc import Iterator
 from datetime import datetime, timezone
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 
+from .diagnoser import Diagnoser
 from .errors import TaskError
 from .files import StrPath, sync_folder, write_whole
+from .frozen import Frozen
 from .packing import digest, pack, unpack
 from .skill import Skill
 from .task import Edge, Lesson, Take, Task
@@ -32,13 +34,14 @@ class _Version(msgspec.Struct):
 
 class _Manifest(_Version):
     revision: Revision
-    previous: str | None
+    previous: Annotated[str, msgspec.Meta(pattern="^[0-9a-f]{16}$")] | None
     """The digest that names the manifest before this one, in `revisions/`."""
     name: str
     seed: int
     lessons: tuple[Lesson, ...]
     edges: tuple[Edge, ...]
     skills: list[dict[str, Any]]
+    diagnoser: dict[str, Any] | None
     takes: list[dict[str, Any]]
 
 
@@ -54,13 +57,14 @@ def load_task(folder: StrPath, *, models: bool = True) -> Task:
         ends = {end for edge in manifest.edges for end in (edge.source, edge.target)}
         if not skills or not ends <= {skill.id for skill in skills}:
             raise msgspec.ValidationError("a skill is missing")
-    return Task(manifest.name, manifest.seed, takes, manifest.lessons, skills, manifest.edges)
+        diagnoser = unpack(manifest.diagnoser, Diagnoser, folder) if manifest.diagnoser else None
+    return Task(manifest.name, manifest.seed, takes, manifest.lessons, skills, manifest.edges, diagnoser)
 
 
 def save_task(task: Task, folder: StrPath, summary: str = "saved") -> bool:
     """Stores `task` as the folder's next revision. Returns False if it was that already."""
     folder = Path(folder)
-    try:
+    with _explaining_failure(folder):
         if is_task(folder):
             with _locked(folder):
                 return _write_revision(task, folder, summary)
@@ -75,12 +79,30 @@ def save_task(task: Task, folder: StrPath, summary: str = "saved") -> bool:
             sync_folder(folder.parent)
         finally:
             shutil.rmtree(partial, ignore_errors=True)
-    except OSError as error:
-        raise TaskError(
-            f"{folder} cannot be written: {error.strerror}. What it held is unchanged; "
-            "make room or choose another folder."
-        ) from None
     return True
+
+
+def history(folder: StrPath) -> list[Revision]:
+    """The revisions that lead to the present one, the first first."""
+    folder = Path(folder)
+    manifests = [_read_manifest(folder)]
+    while (previous := manifests[-1].previous) and len(manifests) < manifests[0].revision.number:
+        manifests.append(_read_manifest(folder, _revision_file(previous)))
+    return [manifest.revision for manifest in reversed(manifests)]
+
+
+def undo(folder: StrPath) -> Revision:
+    """Goes back one revision, and returns the one undone. Its files stay in the folder."""
+    folder = Path(folder)
+    _read_manifest(folder)
+    with _explaining_failure(folder), _locked(folder):
+        present = _read_manifest(folder)
+        if present.previous is None:
+            raise TaskError(f"{folder} is at its first revision, so there is nothing to undo.")
+        _read_manifest(folder, name := _revision_file(present.previous))
+        _shelve((folder / MANIFEST).read_bytes(), folder)
+        write_whole(folder / MANIFEST, (folder / name).read_bytes())
+    return present.revision
 
 
 def is_task(folder: Path) -> bool:
@@ -94,7 +116,7 @@ def check_free(folder: Path) -> None:
 
 
 def _write_revision(task: Task, folder: Path, summary: str) -> bool:
-    def store(part: Skill | Take, subfolder: str) -> dict[str, Any]:
+    def store(part: Frozen, subfolder: str) -> dict[str, Any]:
         entry, content = pack(part, subfolder)
         _write_once(folder / entry["arrays"], content)
         return entry
@@ -109,22 +131,32 @@ def _write_revision(task: Task, folder: Path, summary: str) -> bool:
             task.lessons,
             task.edges,
             skills,
+            diagnoser,
             takes,
         )
         return msgspec.json.format(msgspec.json.encode(manifest), indent=1) + b"\n"
 
     skills = [store(skill, "models") for skill in task.skills]
+    diagnoser = store(task.diagnoser, "models") if task.diagnoser else None
     takes = [store(take, "recordings") for take in task.takes]
     number, previous = 1, None
     if is_task(folder):
         before, content = _read_manifest(folder), (folder / MANIFEST).read_bytes()
         if encode(before.revision, before.previous) == content:
             return False
-        number, previous = before.revision.number + 1, digest(content)
-        _write_once(folder / "revisions" / f"{previous}.json", content)
+        number, previous = before.revision.number + 1, _shelve(content, folder)
     now = datetime.now(timezone.utc).isoformat(timespec="seconds")
     write_whole(folder / MANIFEST, encode(Revision(number, summary, now), previous))
     return True
+
+
+def _shelve(manifest: bytes, folder: Path) -> str:
+    _write_once(folder / _revision_file(digest(manifest)), manifest)
+    return digest(manifest)
+
+
+def _revision_file(name: str) -> str:
+    return f"revisions/{name}.json"
 
 
 def _write_once(path: Path, content: bytes) -> None:
@@ -158,6 +190,17 @@ def _explaining_damage(path: Path) -> Iterator[None]:
         raise TaskError(
             f"{path} cannot be read: {error}. Restore it from a backup or, if the folder has one, "
             "from a file in revisions/."
+        ) from None
+
+
+@contextlib.contextmanager
+def _explaining_failure(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise TaskError(
+            f"{folder} cannot be written: {error.strerror}. What it held is unchanged; "
+            "make room or choose another folder."
         ) from None
 
 

@@ -1,6 +1,7 @@
 """What is learned about one skill. States are the flat coordinates of the skill's chart."""
 
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -31,6 +32,9 @@ class Span(Frozen, frozen=True):
     recording: int
     start_s: float
     end_s: float
+    role: Literal["shown", "supervised", "excused"] = "shown"
+    """Guided by a person; run with a person's help; or an alarm that was fine, which only the
+    monitor learns from."""
 
 
 class Path(Frozen, frozen=True):
@@ -102,10 +106,16 @@ class GmrMonitor(Frozen, frozen=True, tag="gmr"):
     mixture: Mixture
     limits: dict[str, float]
     """The largest nominal distance of each modality that was recorded."""
+    worst_nominal: dict[str, float]
+    """The largest lasting distance of each in the recordings. No limit may fall below it."""
     log_density_floor: float
     """States of lower density are outside the recordings."""
     margin_m: float
     """How far outside the tube a state still counts as familiar."""
+    drift_n: float
+    """How far the force sensor's zero may wander."""
+    escaping: bool = False
+    """The skill begins a recovery, so any force that the fault left behind may die away."""
 
 
 class GripperAction(Frozen, frozen=True):

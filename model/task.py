@@ -1,11 +1,14 @@
 """A graph of skills, with everything that it was learned from."""
 
+from collections.abc import Iterator
 from typing import Literal
 
+from .diagnoser import Diagnoser
 from .errors import TaskError
 from .frozen import Frozen
+from .pose import Pose
 from .recording import Recording
-from .skill import Skill
+from .skill import Skill, Span
 
 
 class Take(Frozen, frozen=True):
@@ -14,12 +17,18 @@ class Take(Frozen, frozen=True):
     recording: Recording
     wrench_bias: tuple[float, ...]
     """What its force sensor read with nothing touching the tool."""
+    held: tuple[str, Pose] | None = None
+    """The object in the gripper as it begins, and where that was picked up."""
 
 
-class Edge(Frozen, frozen=True):
-    kind: Literal["next"]
+class Edge(Frozen, frozen=True, eq=True, omit_defaults=True):
+    kind: Literal["next", "recovery", "retry"]
     source: int
     target: int
+    anomaly: str = ""
+    """The kind that a recovery or a retry answers."""
+    count: int = 1
+    """How often the teacher chose this retry."""
 
 
 class Initial(Frozen, frozen=True, tag="initial"):
@@ -31,11 +40,30 @@ class Initial(Frozen, frozen=True, tag="initial"):
     monitor: str
 
 
-Lesson = Initial
+class Refinement(Frozen, frozen=True, tag="refinement"):
+    """Runs that are added to the skills they passed through."""
+
+    passes: tuple[tuple[int, Span], ...]
+    """Each is a skill's id and a stretch of a run."""
+
+
+class Recovery(Frozen, frozen=True, tag="recovery", omit_defaults=True):
+    """One anomaly and its kind, with the way out if that was taught along with it."""
+
+    skill: int
+    kind: str
+    evidence: int
+    """The recording that holds the moments before the alarm."""
+    flagged: bool = False
+    demonstration: int | None = None
+    back_to: int | None = None
+
+
+Lesson = Initial | Refinement | Recovery
 
 
 class Task(Frozen, frozen=True):
-    """`skills` and `edges` follow from `seed`, `takes` and `lessons` alone."""
+    """Everything after `lessons` follows from `seed`, `takes` and `lessons` alone."""
 
     name: str
     seed: int
@@ -45,6 +73,7 @@ class Task(Frozen, frozen=True):
     skills: tuple[Skill, ...]
     """The task begins with the first."""
     edges: tuple[Edge, ...]
+    diagnoser: Diagnoser | None = None
 
     @property
     def flow(self) -> tuple[Skill, ...]:
@@ -59,6 +88,26 @@ class Task(Frozen, frozen=True):
         while chain[-1].id in following:
             chain.append(by_id[following.pop(chain[-1].id)])
         return tuple(chain)
+
+    def answers(self, skill: Skill, kind: Literal["recovery", "retry"]) -> list[Edge]:
+        """The recoveries or retries that were taught at `skill`, the most chosen first."""
+        own = [edge for edge in self.edges if edge.kind == kind and edge.source == skill.id]
+        return sorted(own, key=lambda edge: -edge.count)
+
+    def lineage(self, skill: Skill) -> Iterator[tuple[Skill, tuple[Skill, ...]]]:
+        """`skill` with the chain that it is in, then likewise each skill that it is a recovery of."""
+        into = {edge.target: edge for edge in self.edges if edge.kind != "retry"}
+        first = skill
+        while first.id in into and into[first.id].kind == "next":
+            first = self.skill(into[first.id].source)
+        yield skill, self.chain(first)
+        if first.id in into:
+            yield from self.lineage(self.skill(into[first.id].source))
+
+    def leading_to(self, skill: Skill) -> list[Skill]:
+        """The skills that a run passes on its way to `skill`, which is the last of them."""
+        chains = [chain[: chain.index(each) + 1] for each, chain in self.lineage(skill)]
+        return [each for chain in reversed(chains) for each in chain]
 
     def skill(self, name_or_id: str | int) -> Skill:
         for skill in self.skills:

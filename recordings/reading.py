@@ -20,6 +20,7 @@ from ..model.channels import (
 )
 from ..model.files import StrPath
 from ..model.frozen import Array
+from .runlog import is_log, read_log
 from .signals import orientation_groups
 from .table import Table, read_table
 
@@ -29,7 +30,9 @@ _TOOL = (*POSE, *WRENCH, GRIPPER, GRASP)
 
 
 def read_recording(path: StrPath, *, rate_hz: float | None = None) -> Recording:
-    """Reads a CSV file. `rate_hz` gives the times of one that has no `t` column."""
+    """Reads a CSV file or a run log. `rate_hz` gives the times of a file that has none."""
+    if is_log(path):
+        return read_log(path).recording
     table = read_table(Path(path))
     names = [_normal_name(name) for name in table.header]
     _check_header(names, table.source)

@@ -3,5 +3,6 @@
 from .cell import Cell
 from .person import demonstrate
 from .scenes import SCENES, open_cell
+from .teacher import ScriptedTeacher
 
-__all__ = ["SCENES", "Cell", "demonstrate", "open_cell"]
+__all__ = ["SCENES", "Cell", "ScriptedTeacher", "demonstrate", "open_cell"]

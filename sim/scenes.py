@@ -1,13 +1,14 @@
 """The scenes, by name."""
 
 from ..model import RobotError
+from .box_lock import BoxLock
 from .cell import Cell
 from .pick_place import PickPlace
 
-SCENES: dict[str, type[Cell]] = {cell.scene: cell for cell in (PickPlace,)}
+SCENES: dict[str, type[Cell]] = {cell.scene: cell for cell in (BoxLock, PickPlace)}
 
 
-def open_cell(scene: str, seed: int = 0) -> Cell:
+def open_cell(scene: str, seed: int = 0, fault: str | None = None) -> Cell:
     if scene not in SCENES:
         raise RobotError(f"There is no scene {scene!r}. Choose one of {', '.join(SCENES)}.")
-    return SCENES[scene](seed)
+    return SCENES[scene](seed, fault)

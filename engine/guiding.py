@@ -1,0 +1,32 @@
+"""Recording what a person shows."""
+
+from collections.abc import Callable, Iterable
+
+from ..model import Observation, Recording, RecordingError
+from ..recordings import from_observations
+from .robot import Robot
+from .timing import Pacer
+
+
+def record(
+    robot: Robot,
+    guiding: Iterable[None],
+    name: str = "demonstration",
+    on_sample: Callable[[Observation], None] | None = None,
+) -> Recording:
+    """Frees the robot for hand-guiding, and takes a sample for each item of `guiding`."""
+    observations: list[Observation] = []
+    pacer = Pacer(robot.period_s)
+    robot.guide(True)
+    try:
+        for _ in guiding:
+            observations.append(robot.read())
+            if on_sample is not None:
+                on_sample(observations[-1])
+            if robot.realtime:
+                pacer.wait()
+    finally:
+        robot.guide(False)
+    if len(observations) < 2:
+        raise RecordingError(f"The {name} ended as soon as it began. Show it again.")
+    return from_observations(observations, name)

@@ -1,0 +1,81 @@
+"""Writing the run log, off the control path."""
+
+import queue
+import threading
+from pathlib import Path
+
+from py_trees.behaviour import Behaviour
+from py_trees.common import Status
+
+from ..model import RecordingError
+from ..model.files import StrPath
+from ..recordings.runlog import Entry, LogWriter, Moment, Statuses
+from .executor import Executor
+
+FLUSH_S = 0.1
+"""A crash loses at most about this much of a run."""
+
+
+class RunLog:
+    """A listener that keeps every cycle in an MCAP file. Use it in a `with` block.
+
+    The control thread only queues what it already has; another thread encodes and writes.
+    """
+
+    def __init__(self, path: StrPath, task_name: str) -> None:
+        self._path = Path(path)
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            self._writer = LogWriter(self._path.open("xb"), task_name)
+        except OSError as error:
+            raise RecordingError(f"{path} cannot be written: {error.strerror}. Choose another file.") from None
+        self._queue: queue.SimpleQueue[Entry] = queue.SimpleQueue()
+        self._closing = threading.Event()
+        self._failure: OSError | None = None
+        self._events_logged = 0
+        self._statuses: list[tuple[Behaviour, Status]] = []
+        self._executor: Executor | None = None
+        self._thread = threading.Thread(target=self._write, name="run log", daemon=True)
+        self._thread.start()
+
+    def __enter__(self) -> "RunLog":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._executor is not None:
+            self._queue_events(self._executor)
+        self._closing.set()
+        self._thread.join()
+        if self._failure is not None and exception[0] is None:
+            raise RecordingError(f"{self._path} is cut short: {self._failure.strerror}. Make room before the next run.")
+
+    def __call__(self, executor: Executor) -> None:
+        cycle, self._executor = executor.cycle, executor
+        sent = None if executor.guided else cycle.sent
+        self._queue.put(Moment(cycle.t, cycle.observation, sent, cycle.vigil.score, cycle.vigil.familiar))
+        statuses = [(node, node.status) for node in executor.visited]
+        if statuses != self._statuses:
+            self._statuses = statuses
+            self._queue.put(Statuses(cycle.t, {_path_of(node): status.name for node, status in statuses}))
+        self._queue_events(executor)
+
+    def _queue_events(self, executor: Executor) -> None:
+        for event in executor.cycle.events[self._events_logged :]:
+            self._queue.put(event)
+        self._events_logged = len(executor.cycle.events)
+
+    def _write(self) -> None:
+        closing = False
+        while not closing:
+            closing = self._closing.wait(FLUSH_S)
+            entries = [self._queue.get() for _ in range(self._queue.qsize())]
+            # A full disk must not stop the robot, so the run goes on and hears of it at its end.
+            try:
+                if self._failure is None:
+                    self._writer.write(entries, last=closing)
+            except OSError as error:
+                self._failure = error
+
+
+def _path_of(node: Behaviour) -> str:
+    return node.name if node.parent is None else f"{_path_of(node.parent)}/{node.name}"

@@ -1,0 +1,123 @@
+"""Running a task with a teacher at hand."""
+
+from collections.abc import Callable
+
+from msgspec.structs import replace
+
+from ..engine import Answer, Executor, Question, Result, Teacher
+from ..engine.robot import Halt
+from ..engine.teacher import Choice
+from ..leaves.cycle import Jump
+from ..leaves.rejoin import rejoining
+from ..model import KinetreeError, Observation, Recording, Task, TaskError
+from ..model.events import UNFAMILIAR, UNKNOWN, Event
+from ..recordings import from_observations
+from .teaching import excusing, passes_in, refine_by_events, teach
+
+MOST_BAD_ANSWERS = 10
+
+
+class Session:
+    """One run, in which the teacher's answers are learned and swapped into the live tree.
+
+    `keep` is given each new revision with a summary, and would typically save it. A run that
+    the executor supervises is added to the skills at its end, if the teacher approves.
+    """
+
+    def __init__(self, executor: Executor, teacher: Teacher, keep: Callable[[Task, str], object] | None = None) -> None:
+        self.executor, self._teacher, self._keep = executor, teacher, keep
+        self._seen: list[Observation] = []
+        self._excused_at: list[float] = []
+        executor.listeners += [lambda _: self._seen.append(executor.cycle.observation), teacher.attend]
+        executor.on_question = self._consult
+
+    @property
+    def task(self) -> Task:
+        """With all that has been taught so far."""
+        return self.executor.task
+
+    def run(self) -> Result:
+        result = self.executor.run()
+        known = {skill.name for skill in self.task.skills}
+        events = [event for event in result.events if event.skill in known]
+        if self.executor.cycle.vigil.supervised:
+            if passes_in(events) and self._teacher.approves(result):
+                self._refine(events, monitor_only=False)
+        elif self._excused_at:
+            steps = [event for event in events if event.what in ("started", "reached", "recovery")]
+            alarms = [Event(t, "anomaly", "") for t in self._excused_at]
+            self._refine(excusing(sorted(steps + alarms, key=lambda event: event.t), result.duration_s), True)
+        return result
+
+    def _consult(self, alarm: Event) -> None:
+        for _ in range(MOST_BAD_ANSWERS):
+            question = self._question(alarm)
+            answer = self._teacher.answer(question)
+            try:
+                if answer.choice not in question.choices:
+                    raise TaskError(f"{answer.choice!r} is no answer here. Choose {', '.join(question.choices)}.")
+                self._follow(answer, alarm)
+                return
+            except KinetreeError as error:
+                self._teacher.hear(f"Nothing was learned. {error}")
+        raise Halt(f"{alarm.skill}: {alarm.message}")
+
+    def _question(self, alarm: Event) -> Question:
+        task = self.task
+        kinds = task.diagnoser.kinds if task.diagnoser else ()
+        skill = task.skill(alarm.skill)
+        tried = any(self.executor.cycle.tries.used(skill.id, alarm.kind or "", way) for way in ("retry", "recovery"))
+        choices: list[Choice] = ["retry", "show"] if alarm.evidence else []
+        if alarm.kind == UNFAMILIAR:
+            why = "It has not been here before. Answer fine to let it carry on while you watch."
+        elif alarm.kind == UNKNOWN:
+            why = "This is like nothing that it was taught."
+        elif tried:
+            why = f"This is {alarm.kind}, and what it was taught has not helped. Show it a way out."
+        else:
+            why = f"This is {alarm.kind}, but it knows no way out from here."
+        if kinds and choices:
+            choices.insert(0, "known")
+        names = tuple(each.name for each in task.leading_to(skill))
+        return Question(alarm, why, (*choices, "fine", "abort"), kinds, names, tried)
+
+    def _follow(self, answer: Answer, alarm: Event) -> None:
+        executor, cycle = self.executor, self.executor.cycle
+        skill, kind = self.task.skill(alarm.skill), answer.kind.strip()
+        match answer.choice:
+            case "abort":
+                raise Halt(f"aborted by the teacher at {alarm.skill}: {alarm.message}")
+            case "fine":
+                self._excused_at.append(alarm.t)
+                cycle.vigil.excused = True
+                cycle.resume()
+            case "show":
+                run = self._recording()
+                shown = executor.demonstration(self._teacher.guide(), f"recovery from {kind}")
+                taught = teach(self.task, run, kind, demonstration=shown, alarm=alarm)
+                self._adopt(taught, skill.name, f"recovery from {kind} at {skill.name}")
+                cycle.vigil.start_afresh()
+                cycle.jump = rejoining(cycle, taught, taught.skill(skill.id))
+            case "known" | "retry":
+                back_to = (answer.back_to or skill.name) if answer.choice == "retry" else None
+                taught = teach(self.task, self._recording(), kind, back_to=back_to, alarm=alarm)
+                summary = f"retry from {back_to} for" if back_to else "another example of"
+                self._adopt(taught, skill.name, f"{summary} {kind} at {skill.name}")
+                cycle.alarm, cycle.jump = replace(alarm, kind=kind), Jump(skill.id, to_recovery=True)
+        cycle.tries.start_afresh()
+
+    def _refine(self, events: list[Event], monitor_only: bool) -> None:
+        if passes := passes_in(events):
+            task = refine_by_events(self.task, [(self._recording(), events)], monitor_only)
+            names = ", ".join(dict.fromkeys(name for name, _, _ in passes))
+            self._adopt(task, passes[0][0], f"{'excused an alarm at' if monitor_only else 'refined'} {names}")
+
+    def _adopt(self, task: Task, skill: str, summary: str) -> None:
+        if self._keep is not None:
+            self._keep(task, summary)
+        self.executor.adopt(task)
+        self.executor.cycle.report("taught", task.skill(skill), summary)
+        self._teacher.hear(f"Learned: {summary}.")
+
+    def _recording(self) -> Recording:
+        return from_observations(self._seen, "a run")

@@ -1,0 +1,190 @@
+"""The teaching sequences, offline. Each returns a new task and leaves the old one as it was."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from msgspec.structs import replace
+
+from ..engine import Executor, check
+from ..engine.checking import require_channels
+from ..engine.replay import ReplayRobot
+from ..leaves.vigil import EVIDENCE_STEP_S
+from ..model import KinetreeError, Recording, RecordingError, Task, TaskError
+from ..model.channels import EVIDENCE
+from ..model.events import UNFAMILIAR, UNKNOWN, Event
+from ..model.frame import Frame
+from ..model.frozen import Progress, unwatched
+from ..model.skill import Span
+from ..model.task import Initial, Recovery, Refinement, Take
+from .calibration import MONITORS
+from .lessons import apply
+from .motions import MOTIONS
+from .tracks import Track, demonstration_takes, require_same_channels, without_truth
+
+SHORTEST_PASS_S = 0.1
+
+
+def learn(
+    demonstrations: Sequence[Recording],
+    *,
+    name: str = "task",
+    segmenter: str = "bng-irl",
+    motion: str = "auto",
+    monitor: str = "gmr",
+    seed: int = 0,
+    progress: Progress = unwatched,
+) -> Task:
+    """Learns a task from one demonstration or several. The same input gives the same task."""
+    for what, choice, choices in (("motion", motion, MOTIONS), ("monitor", monitor, MONITORS)):
+        if choice not in choices:
+            raise KinetreeError(f"There is no {what} {choice!r}. Choose {', '.join(choices)}.")
+    takes = demonstration_takes(demonstrations)
+    lesson = Initial(tuple(range(len(takes))), segmenter, motion, monitor)
+    return apply(Task(name, seed, takes, (), (), ()), lesson, progress)
+
+
+def refine(task: Task, runs: Sequence[Recording], *, monitor_only: bool = False, progress: Progress = unwatched) -> Task:
+    """Adds good runs to the skills that they passed through.
+
+    With `monitor_only`, the runs raised alarms that were fine: the monitors learn to accept
+    them, and the motions stay as they are.
+    """
+    found = []
+    for run in runs:
+        result = check(task, run) if monitor_only else check(replace(task, diagnoser=None), run)
+        events = list(result.events)
+        if monitor_only and not (events := excusing(events, run.duration_s)):
+            raise RecordingError(f"{run.name} raises no alarm, so there is nothing to excuse.")
+        if not passes_in(events):
+            raise RecordingError(
+                f"{run.name} does not get through even the first skill of {task.name}. "
+                "`kinetree check` shows where it strays; give a run of this task."
+            )
+        found.append((run, events))
+    return refine_by_events(task, found, monitor_only, progress)
+
+
+def refine_by_events(
+    task: Task, runs: Sequence[tuple[Recording, Sequence[Event]]], monitor_only: bool, progress: Progress = unwatched
+) -> Task:
+    takes = [_take_of(task, run) for run, _ in runs]
+    passes = [
+        (task.skill(name).id, Span(index, start_s, end_s, "excused" if monitor_only else "supervised"))
+        for index, (_, events) in enumerate(runs, len(task.takes))
+        for name, start_s, end_s in passes_in(events)
+    ]
+    return apply(replace(task, takes=(*task.takes, *takes)), Refinement(tuple(passes)), progress)
+
+
+def passes_in(events: Sequence[Event]) -> list[tuple[str, float, float]]:
+    """Each skill that was begun and got through without a recovery, and when."""
+    steps = [event for event in events if event.what in ("started", "reached", "recovery")]
+    return [
+        (start.skill, round(start.t, 6), round(end.t, 6))
+        for start, end in pairwise(steps)
+        if (start.what, end.what) == ("started", "reached") and end.t - start.t >= SHORTEST_PASS_S
+    ]
+
+
+def excusing(events: Sequence[Event], end_s: float) -> list[Event]:
+    """The start and end of each pass with an alarm in it. The run's end ends a pass too."""
+    kept: list[Event] = []
+    start, alarmed = None, False
+    for event in [*events, Event(end_s, "reached", "")]:
+        alarmed |= event.what in ("anomaly", "unfamiliar")
+        if event.what in ("started", "reached", "recovery"):
+            if start is not None and alarmed and event.what == "reached":
+                kept += [start, replace(event, skill=start.skill)]
+            start, alarmed = (event if event.what == "started" else None), False
+    return kept
+
+
+def teach(
+    task: Task,
+    run: Recording,
+    kind: str,
+    *,
+    demonstration: Recording | None = None,
+    back_to: str | int | None = None,
+    alarm: Event | float | None = None,
+    progress: Progress = unwatched,
+) -> Task:
+    """Teaches that the anomaly in `run` is of `kind`, and what to do about it.
+
+    The way out is a `demonstration`, or going `back_to` a skill. With neither, the anomaly is one
+    more example of a known kind. `alarm` is the anomaly's event or its time in seconds; by
+    default it is the first that a replay finds or, failing that, the end of the run.
+    """
+    kind = kind.strip()
+    if not kind or kind in (UNKNOWN, UNFAMILIAR):
+        raise TaskError(f"{kind!r} cannot name a kind of anomaly. Choose a name such as 'jammed'.")
+    if demonstration is not None and back_to is not None:
+        raise TaskError("A way out is either a demonstration or a retry. Teach one at a time.")
+    if demonstration is None and back_to is None and kind not in (task.diagnoser.kinds if task.diagnoser else ()):
+        raise TaskError(f"{kind!r} is a new kind, so it needs a way out: a demonstration, or a skill to go back to.")
+    if not isinstance(alarm, Event):
+        alarm = _find_alarm(task, run, alarm)
+    skill = task.skill(alarm.skill)
+    if not alarm.evidence:
+        raise TaskError(f"No signals were kept of this alarm ({alarm.message}). Teach from another.")
+    target = None if back_to is None else task.skill(back_to)
+    if target is not None and target not in (earlier := task.leading_to(skill)):
+        raise TaskError(
+            f"{target.name} does not come before {skill.name}, where the anomaly was. Go back to "
+            f"one of {', '.join(each.name for each in earlier)}."
+        )
+
+    times = np.arange(len(alarm.evidence)) * EVIDENCE_STEP_S
+    takes = [Take(Recording(f"{kind} in {run.name}", times, EVIDENCE, np.array(alarm.evidence)), (0.0,) * 6)]
+    if demonstration is not None:
+        takes.append(_continuing(_take_of(task, run), alarm.t, demonstration))
+    first = len(task.takes)
+    lesson = Recovery(
+        skill.id, kind, first, alarm.flagged, first + 1 if len(takes) > 1 else None, target.id if target else None
+    )
+    return apply(replace(task, takes=(*task.takes, *takes)), lesson, progress)
+
+
+def _find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:
+    if at_s is not None and not 0 <= at_s <= run.duration_s + EVIDENCE_STEP_S:
+        raise RecordingError(f"{run.name} lasts {run.duration_s:.2f} s, so nothing happens at {at_s:g} s. Give a time within it.")
+    found = check(replace(task, diagnoser=None), run).anomalies
+    if near := [alarm for alarm in found if at_s is None or abs(alarm.t - at_s) <= 1.0]:
+        return near[0]
+    flag_s = min(run.duration_s if at_s is None else at_s, run.duration_s)
+
+    def flag(executor: Executor) -> None:
+        if executor.cycle.t >= flag_s - 0.02:
+            executor.flag()
+        if executor.cycle.alarm is not None and executor.cycle.alarm.flagged:
+            executor.stop()
+
+    require_channels(task, run)
+    flagged = Executor(replace(task, diagnoser=None), ReplayRobot(run), listeners=[flag]).run().anomalies
+    if not flagged or not flagged[-1].flagged:
+        raise RecordingError(
+            f"{run.name} finishes {task.name} without an alarm. If something went wrong all the "
+            "same, give a time during the task with --at SECONDS."
+        )
+    return flagged[-1]
+
+
+def _take_of(task: Task, run: Recording) -> Take:
+    require_same_channels(task.takes[0].recording, run, more_allowed=True)
+    return demonstration_takes([_narrowed(run, task.takes[0].recording)])[0]
+
+
+def _continuing(run: Take, at_s: float, demonstration: Recording) -> Take:
+    """A recovery may begin in contact, or holding something, so it takes both from the run."""
+    require_same_channels(run.recording, demonstration, more_allowed=True)
+    track = Track.of(run)
+    anchors = track.anchors_at(track.row_at(at_s))
+    held = None if anchors.held is None else (anchors.held, anchors.origin(Frame(anchors.held)))
+    return Take(_narrowed(without_truth(demonstration), run.recording), run.wrench_bias, held)
+
+
+def _narrowed(recording: Recording, like: Recording) -> Recording:
+    """A robot may report more than the task was taught with."""
+    channels = tuple(channel for channel in recording.channels if like.has(channel))
+    return replace(recording, channels=channels, values=recording.columns(channels))

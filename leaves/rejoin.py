@@ -1,0 +1,55 @@
+"""Finding the way back into the task after a recovery."""
+
+from py_trees.common import Status
+
+from ..model import Skill, Task
+from ..model.channels import HOLDING, OPENING
+from ..model.skill import PATH_STEP_S, length
+from .cycle import Cycle, Jump
+from .recovering import AlarmLeaf
+
+KNOWN_M = 0.015
+"""A pose this near a skill's tube is as well known to it as any."""
+GRIPPER_M = 0.3
+"""How far away a gripper in the wrong state puts a skill."""
+SKIPPING_M, REPEATING_M = 0.01, 0.002
+"""Between skills that know a pose alike, these favour the interrupted one, then earlier ones."""
+
+
+class Rejoin(AlarmLeaf):
+    """Jumps into the skill that best knows the tool's pose and the gripper's state. SUCCESS."""
+
+    def update(self) -> Status:
+        if self.cycle.task is None:
+            return Status.FAILURE
+        self.cycle.jump = rejoining(self.cycle, self.cycle.task, self.skill)
+        self.feedback_message = self.cycle.task.skill(self.cycle.jump.skill_id).name
+        return Status.SUCCESS
+
+
+def rejoining(cycle: Cycle, task: Task, interrupted: Skill) -> Jump:
+    choices = []
+    for failed, chain in task.lineage(interrupted):
+        for ahead, skill in enumerate(chain, -chain.index(failed)):
+            distance_m, jump = _strangeness(cycle, skill)
+            order_m = ahead * SKIPPING_M if ahead > 0 else -ahead * REPEATING_M
+            # Halfway through closing the gripper is no place to begin.
+            choices.append((len(skill.gripper) > 1, distance_m + order_m, jump))
+    return min(choices, key=lambda choice: choice[:2])[2]
+
+
+def _strangeness(cycle: Cycle, skill: Skill) -> tuple[float, Jump]:
+    path, seen = skill.path, cycle.observation
+    chart = skill.chart(cycle.anchors.origin(skill.frame))
+    state = chart.state(seen.pose, path.states[len(path.states) // 2])
+    index = path.nearest(state)
+    distance_m = max(length(state - path.states[index]) - path.radii_m[index] - KNOWN_M, 0.0)
+
+    regressor = skill.monitor.mixture.regressor()
+    regressor.query(path.states[len(path.states) // 2].copy())
+    opening = None if seen.gripper is None else seen.gripper / skill.widest_opening
+    for value, modality in ((opening, OPENING), (seen.grasp, HOLDING)):
+        if value is not None and modality.name in skill.monitor.limits:
+            distance_m += GRIPPER_M * max(abs(value - regressor.mean[modality.columns][0]) - 0.2, 0.0)
+    inside = length(state - path.states[index]) <= path.radii_m[index] + skill.monitor.margin_m
+    return distance_m, Jump(skill.id, index * PATH_STEP_S if inside else None)

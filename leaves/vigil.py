@@ -1,0 +1,57 @@
+"""The part of monitoring that outlasts a skill."""
+
+from collections import deque
+
+from .tare import Tare
+
+WINDOW_S = 0.3
+"""How long a finding must last. Knocks, and contacts a moment early or late, are shorter."""
+EVIDENCE_STEP_S, EVIDENCE_ROWS = 0.05, 12
+"""Evidence covers the window and as long before it."""
+
+
+class Lasting:
+    """A condition that must hold, or cease to, for a whole window before it counts."""
+
+    FORGETTING = 3.0
+    """A lapse undoes this many times its own length, so that noise does not restart the count."""
+
+    def __init__(self) -> None:
+        self.holds, self._contrary_s = False, 0.0
+
+    def turns(self, now: bool, dt_s: float) -> bool:
+        if now == self.holds:
+            self._contrary_s = max(self._contrary_s - self.FORGETTING * dt_s, 0.0)
+            return False
+        self._contrary_s += dt_s
+        if self._contrary_s < WINDOW_S - 1e-6:
+            return False
+        self.holds, self._contrary_s = now, 0.0
+        return True
+
+
+class Vigil:
+    def __init__(self) -> None:
+        self.sensitivity = 1.0
+        self.supervised = False
+        """A person watches and may help, so findings are reported but stop nothing."""
+        self.excused = False
+        """Likewise, but only until the present skill ends."""
+        self.flagged = False
+        """A person has seen something wrong."""
+        self.tare = Tare()
+        self.score = 0.0
+        """This cycle's. Above 1 is anomalous."""
+        self.familiar = True
+        self.anomalous, self.unfamiliar = Lasting(), Lasting()
+        self.evidence: deque[tuple[float, ...]] = deque(maxlen=EVIDENCE_ROWS)
+        self.evidence_at = -EVIDENCE_STEP_S
+
+    @property
+    def lenient(self) -> bool:
+        return self.supervised or self.excused
+
+    def start_afresh(self) -> None:
+        self.anomalous, self.unfamiliar = Lasting(), Lasting()
+        self.evidence.clear()
+        self.tare.distrust_recent_drift()

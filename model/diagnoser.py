@@ -1,0 +1,51 @@
+"""Telling kinds of anomaly apart."""
+
+from itertools import combinations
+
+import numpy as np
+
+from .frozen import Array, Frozen
+
+
+def summarise(window: Array) -> Array:
+    """Six statistics of each column. A change of 1 in a whole column moves them by about 1."""
+    third = max(len(window) // 3, 1)
+    parts = (window, window[:third], window[-third:])
+    statistics = [*(part.mean(axis=0) for part in parts), window.std(axis=0), window.min(axis=0), window.max(axis=0)]
+    return np.asarray(np.concatenate(statistics) / np.sqrt(len(statistics)))
+
+
+class Diagnoser(Frozen, frozen=True):
+    """Willibald and Lee's algorithm 2: a mixture says whether a kind is known, an SVM which.
+
+    Both judge a window of (T, C) symptoms by its summary.
+    """
+
+    kinds: tuple[str, ...]
+    examples: Array
+    """(N, F) summaries. They are the mixture's means and the SVM's vectors."""
+    example_kinds: tuple[int, ...]
+    radius: float
+    """The mixture's components are spheres. Beyond this radius of them all, a kind is new."""
+    scales: Array
+    """(F,) of the SVM's radial kernel."""
+    coefficients: Array
+    """(pairs of kinds, N + 1) one classifier per pair, the intercept last."""
+
+    def diagnose(self, window: Array) -> str | None:
+        """The kind, or None if the window is like no example."""
+        near = np.linalg.norm(self.examples - summarise(window), axis=1) <= self.radius
+        among = set(np.array(self.example_kinds)[near].tolist())
+        return self.classify(window, among) if among else None
+
+    def classify(self, window: Array, among: set[int] | None = None) -> str:
+        """The likeliest of the known kinds, or of those whose indices are given."""
+        among = among or set(range(len(self.kinds)))
+        kernel = np.exp(-np.square((self.examples - summarise(window)) / self.scales).sum(axis=1))
+        margins = self.coefficients @ np.append(kernel, 1.0)
+        votes = dict.fromkeys(sorted(among), 0.0)
+        for pair, margin in zip(combinations(range(len(self.kinds)), 2), margins, strict=True):
+            if among.issuperset(pair):
+                # The margin only breaks ties.
+                votes[pair[int(margin > 0)]] += 1 + min(abs(margin), 1) / len(self.kinds)
+        return self.kinds[max(votes, key=votes.__getitem__)]

@@ -1,0 +1,116 @@
+"""The run log's format: MCAP, with JSON messages on three topics."""
+
+import struct
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import msgspec
+from mcap.exceptions import McapError
+from mcap.records import Channel, Message, Metadata
+from mcap.stream_reader import StreamReader
+from mcap.writer import Writer
+
+from ..model import Command, Observation, Recording, RecordingError
+from ..model.events import Event
+from ..model.files import StrPath
+from .observations import from_observations
+
+FORMAT = 1
+MAGIC = b"\x89MCAP0\r\n"
+
+
+class Moment(msgspec.Struct, frozen=True):
+    t: float
+    """Seconds since the first observation, as in events."""
+    observation: Observation
+    command: Command | None
+    """None while a person guides the robot."""
+    score: float
+    familiar: bool
+
+
+class Statuses(msgspec.Struct, frozen=True):
+    """Of the nodes that were ticked, by their path in the tree. Written when they change."""
+
+    t: float
+    nodes: dict[str, str]
+
+
+Entry = Moment | Statuses | Event
+TOPICS: dict[type[Entry], str] = {Moment: "/cycle", Statuses: "/status", Event: "/event"}
+
+
+class Run(NamedTuple):
+    moments: list[Moment]
+    statuses: list[Statuses]
+    events: list[Event]
+    recording: Recording
+
+
+class LogWriter:
+    """Messages are not gathered into chunks, so all that reached the disk can be read."""
+
+    def __init__(self, file: BinaryIO, task_name: str) -> None:
+        self._file, self._writer = file, Writer(file, use_chunking=False)
+        self._began_ns, self._encode = time.time_ns(), msgspec.json.Encoder().encode
+        self._writer.start(library="kinetree")
+        self._writer.add_metadata("kinetree", {"format": str(FORMAT), "task": task_name})
+        self._channels = {}
+        for kind, topic in TOPICS.items():
+            described = msgspec.json.schema(kind)
+            schema = {**described["$defs"][kind.__name__], "$defs": described["$defs"]}
+            schema_id = self._writer.register_schema(f"kinetree.{kind.__name__}", "jsonschema", self._encode(schema))
+            self._channels[kind] = self._writer.register_channel(topic, "json", schema_id)
+
+    def write(self, entries: Iterable[Entry], *, last: bool) -> None:
+        for entry in entries:
+            stamp = self._began_ns + round(entry.t * 1e9)
+            self._writer.add_message(self._channels[type(entry)], stamp, self._encode(entry), stamp)
+            # Hands the interpreter back at once if the control thread wants it.
+            time.sleep(0)
+        if last:
+            self._writer.finish()  # type: ignore[no-untyped-call]
+        self._file.flush()
+        if last:
+            self._file.close()
+
+
+def is_log(path: StrPath) -> bool:
+    try:
+        with Path(path).open("rb") as file:
+            return file.read(len(MAGIC)) == MAGIC
+    except OSError:
+        return False
+
+
+def read_log(path: StrPath) -> Run:
+    """Reads as much as there is, also of a log that a crash cut short."""
+    decoders = {topic: msgspec.json.Decoder(kind) for kind, topic in TOPICS.items()}
+    topics: dict[int, str] = {}
+    entries: list[Entry] = []
+    version = None
+    with Path(path).open("rb") as file:
+        try:
+            for record in StreamReader(file).records:
+                if isinstance(record, Metadata) and record.name == "kinetree":
+                    version = int(record.metadata["format"])
+                    if version > FORMAT:
+                        raise RecordingError(f"{path} is a run log of format {version}, and this kinetree reads up to {FORMAT}. Upgrade kinetree.")
+                elif isinstance(record, Channel):
+                    topics[record.id] = record.topic
+                elif isinstance(record, Message) and version and topics[record.channel_id] in decoders:
+                    entries.append(decoders[topics[record.channel_id]].decode(record.data))
+        except (McapError, struct.error, msgspec.DecodeError, KeyError, ValueError) as error:
+            if file.read(1):
+                raise RecordingError(f"{path} is damaged near byte {file.tell()} ({error}). Restore it from a copy.") from None
+    moments = [entry for entry in entries if isinstance(entry, Moment)]
+    if len(moments) < 2:
+        raise RecordingError(f"{path} holds no cycles of a kinetree run. Give a file that `kinetree run --log` wrote.")
+    return Run(
+        moments,
+        [entry for entry in entries if isinstance(entry, Statuses)],
+        [entry for entry in entries if isinstance(entry, Event)],
+        from_observations([moment.observation for moment in moments], str(path)),
+    )

@@ -1,0 +1,48 @@
+"""A teacher for the simulated cell, who knows what happened because they saw it."""
+
+from collections.abc import Iterator
+
+from ..engine import Answer, Executor, Question, Result, Teacher
+from .cell import Cell
+from .person import Person
+
+MOST_QUESTIONS = 6
+WALKING_OVER_S = 3.0
+
+
+class ScriptedTeacher(Teacher):
+    """Names the cell's fault and deals with it as the scene says. Helps in supervised runs."""
+
+    def __init__(self, cell: Cell) -> None:
+        self._cell = cell
+        self.questions: list[Question] = []
+        self.heard: list[str] = []
+
+    def answer(self, question: Question) -> Answer:
+        self.questions.append(question)
+        fault, kind = self._cell.fault, question.alarm.kind
+        if len(self.questions) > MOST_QUESTIONS:
+            return Answer("abort")
+        if fault is None or self._cell.fault_began_s is None or "show" not in question.choices:
+            return Answer("fine")
+        if fault in question.kinds and kind != fault:
+            return Answer("known", fault)
+        remedy = self._cell.faults[fault]
+        if remedy == "show" or question.tried:
+            return Answer("show", fault)
+        return Answer("retry", fault, question.skills[0 if remedy == "start over" else -1])
+
+    def guide(self) -> Iterator[None]:
+        for _ in range(round(WALKING_OVER_S / self._cell.period_s)):
+            self._cell.read()
+        return Person(self._cell).guide(self._cell.recovery())
+
+    def approves(self, result: Result) -> bool:
+        return self._cell.goal_met
+
+    def attend(self, executor: Executor) -> None:
+        if executor.cycle.vigil.supervised and not executor.guided:
+            self._cell.pull = self._cell.assistance()
+
+    def hear(self, message: str) -> None:
+        self.heard.append(message)
