@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import typer
 
 from ..model import KinetreeError
-from . import demo, recordings, running, tasks
+from . import demo, recordings, running, tasks, teaching
 from .output import complain
 
 app = typer.Typer(
@@ -28,7 +28,11 @@ for command in (
     tasks.show,
     running.run,
     running.check,
+    teaching.refine,
+    teaching.teach,
     tasks.rebuild,
+    teaching.history,
+    teaching.undo,
 ):
     app.command()(command)
 

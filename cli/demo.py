@@ -6,27 +6,37 @@ from typing import Annotated
 import typer
 
 from .. import engine
-from ..model import save_task
-from ..recordings import write_recording
-from .output import print_result, print_skills, progress_bar, say
+from ..model import Task
+from .output import print_findings, progress_bar, say
 
 
 def demo(
-    scene: Annotated[str, typer.Argument()] = "pick-place",
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR")] = Path("kinetree-demo"),
+    scene: Annotated[str, typer.Argument(help="box-lock or pick-place.")] = "box-lock",
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="DIR", help="Where the task and demonstrations go."),
+    ] = Path("kinetree-demo"),
 ) -> None:
-    """Teach and run a task in the simulated cell."""
-    from ..learning import learn
-    from ..sim import demonstrate, open_cell
+    """Teach, refine, fail, ask, learn and recover, in the simulated cell."""
+    from ..sim.story import Chapter, Story, Trial
 
-    shown = [demonstrate(open_cell(scene, seed)) for seed in range(3)]
-    for number, recording in enumerate(shown, 1):
-        write_recording(recording, output / f"demo{number}.csv")
+    alone_and_well = True
     with progress_bar() as progress:
-        task = learn(shown, name=scene, progress=progress)
-    save_task(task, output / "task", "learned from 3 demonstrations")
-    print_skills(task)
-    say(engine.show(task))
-    cell = open_cell(scene, 3)
-    print_result(engine.run(task, cell))
-    raise typer.Exit(0 if cell.goal_met else 1)
+        for part in Story(scene, output, progress=progress):
+            match part:
+                case Chapter(title):
+                    say(f"\n{title}.", "bold")
+                    alone_and_well = True
+                case Task():
+                    say(f"\n{engine.show(part)}\n")
+                case Trial(title, result, goal_met):
+                    alone_and_well &= goal_met
+                    say(
+                        f"  {title}: goal {'met' if goal_met else 'not met'}",
+                        "green" if goal_met else "red",
+                    )
+                    print_findings(result)
+    say(f"\nThe task is in {output / 'task'}. Try:")
+    say(f"  kinetree history {output / 'task'}")
+    say(f"  kinetree run {output / 'task'} --robot sim:{scene} --seed 42 --fault {title}")
+    raise typer.Exit(0 if alone_and_well else 1)

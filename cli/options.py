@@ -17,6 +17,9 @@ Rate = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 Segmenter = Annotated[str, typer.Option(help="How to split recordings: bng-irl.")]
+Sensitivity = Annotated[
+    float, typer.Option(help="Multiplies every anomaly score. Above 1 raises more alarms.")
+]
 
 
 def read_all(files: list[Path], rate_hz: float | None) -> list[Recording]:

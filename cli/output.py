@@ -18,6 +18,11 @@ def say(text: str = "", style: str | None = None) -> None:
     Console(soft_wrap=True).print(Text(text, style or ""))
 
 
+def tell(text: str, style: str | None = None, end: str = "\n") -> None:
+    """Speaks to the person, not to whoever reads the results."""
+    Console(stderr=True, soft_wrap=True).print(Text(text, style or ""), end=end)
+
+
 def complain(text: str) -> None:
     Console(stderr=True, soft_wrap=True).print(Text.assemble(("Error: ", "bold red"), text))
 
@@ -38,15 +43,19 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Progress]:
     console = Console(stderr=True)
-    with rich.progress.Progress(
-        console=console, transient=True, disable=not console.is_terminal
-    ) as bars:
-        bar = bars.add_task("reading", total=1.0)
-        yield lambda work, done: bars.update(bar, description=work, completed=done)
+    bars = rich.progress.Progress(console=console, transient=True, disable=not console.is_terminal)
+    bar = bars.add_task("")
 
+    def advance(work: str, done: float) -> None:
+        bars.update(bar, description=work, completed=100 * done)
+        # It shows only while there is work, so that results can be printed in between.
+        if console.is_terminal:
+            (bars.start if done < 1 else bars.stop)()
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+    try:
+        yield advance
+    finally:
+        advance("", 1.0)
 
 
 def print_skills(task: Task) -> None:
@@ -68,14 +77,29 @@ def print_skills(task: Task) -> None:
 
 
 def print_result(result: Result) -> None:
-    lines = [(visit.start_s, visit.skill, "") for visit in result.skills]
-    lines += [(event.t, f"  anomaly: {event.message}", "red") for event in result.anomalies]
-    lines += [
-        (start, f"  unfamiliar until {end:.2f} s", "yellow") for start, end in result.unfamiliar
-    ]
+    lines = [(visit.start_s, visit.skill, "") for visit in result.skills] + _findings(result)
     for t, text, style in sorted(lines, key=lambda line: line[0]):
         say(f"{t:8.2f} s  {text}", style)
     say(f"{result.duration_s:8.2f} s  {result.outcome}", "green" if result.succeeded else "red")
+
+
+def print_findings(result: Result) -> None:
+    for t, text, style in _findings(result):
+        say(f"{t:10.2f} s{text}", style)
+
+
+def _findings(result: Result) -> list[tuple[float, str, str]]:
+    lines = [
+        (start, f"  unfamiliar until {end:.2f} s", "yellow") for start, end in result.unfamiliar
+    ]
+    for event in result.events:
+        if event.what == "anomaly":
+            lines.append((event.t, f"  {event.skill}: {event.message} ({event.kind})", "red"))
+        elif event.what == "recovery":
+            lines.append((event.t, f"  takes the {event.message} for {event.kind}", "cyan"))
+        elif event.what == "taught":
+            lines.append((event.t, f"  learned: {event.message}", "cyan"))
+    return sorted(lines, key=lambda line: line[0])
 
 
 def stretch(skill: str, start_s: float, end_s: float) -> dict[str, object]:

@@ -23,7 +23,7 @@ def record(
     """Record a demonstration."""
     if output.exists() and not force:
         raise RecordingError(f"{output} exists. Choose another file, or replace it with --force.")
-    cell = open_simulation(robot, seed, choices="sim:SCENE")
+    cell = open_simulation(robot, seed, None, choices="sim:SCENE")
     from ..sim import demonstrate
 
     recording = demonstrate(cell)

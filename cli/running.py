@@ -1,17 +1,18 @@
 """Commands that tick a task."""
 
+import contextlib
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from .. import engine
-from ..engine import Executor, Result
-from ..model import Observation, RecordingError, load_task
+from ..engine import Executor, Result, RunLog, Teacher
+from ..model import Observation, RecordingError, load_task, save_task
 from ..recordings import from_observations, read_recording, write_recording
-from .options import Files, Json, Rate, TaskFolder, read_all
+from .options import Files, Json, Rate, Sensitivity, TaskFolder, read_all
 from .output import print_json, print_result, progress_bar, say, stretch
-from .robots import open_robot
+from .robots import TeacherName, open_robot, open_teacher
 
 
 def run(
@@ -21,8 +22,26 @@ def run(
         Path | None, typer.Option(metavar="FILE", help="For free: begin as this recording does.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="For sim: the layout and the noise.")] = 0,
+    fault: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For sim: something that goes wrong.")
+    ] = None,
+    teacher: Annotated[
+        TeacherName | None,
+        typer.Option(help="Who is asked about an unknown anomaly. By default you, at a terminal."),
+    ] = None,
+    supervised: Annotated[
+        bool,
+        typer.Option(
+            "--supervised",
+            help="You watch and help: alarms stop nothing, and the run can refine the task.",
+        ),
+    ] = False,
+    sensitivity: Sensitivity = 1.0,
     record: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Write what the robot did.")
+    ] = None,
+    log: Annotated[
+        Path | None, typer.Option(metavar="FILE.mcap", help="Write a run log, as it happens.")
     ] = None,
     rate: Rate = None,
     as_json: Json = False,
@@ -33,15 +52,13 @@ def run(
         raise RecordingError(f"{record} is a folder. Give --record the name of a file.")
     # Only the first sample of the start is used, so its rate does not matter.
     first = None if start is None else read_recording(start, rate_hz=rate or 100.0)
-    executor = Executor(loaded, open_robot(robot, loaded, first, seed))
-    seen: list[Observation] = []
-    if record is not None:
-        executor.listeners.append(lambda _: seen.append(executor.cycle.observation))
-    try:
-        result = executor.run()
-    finally:
-        if record is not None and seen:
-            write_recording(from_observations(seen, str(record)), record)
+    executor = Executor(
+        loaded,
+        open_robot(robot, loaded, first, seed, fault),
+        sensitivity=sensitivity,
+        supervised=supervised,
+    )
+    result = _perform(executor, open_teacher(teacher, executor.robot, as_json), task, record, log)
 
     goal_met = getattr(executor.robot, "goal_met", None)
     if as_json:
@@ -51,8 +68,20 @@ def run(
             "cycle_us": result.cycle_us,
         }
         goal = {} if goal_met is None else {"goal_met": goal_met}
+        recoveries = [
+            {"t": round(each.t, 6), "skill": each.skill, "kind": each.kind, "by": each.message}
+            for each in result.recoveries
+        ]
+        taught = [event.message for event in result.events if event.what == "taught"]
         print_json(
-            {"outcome": result.outcome, **_findings(result), "recoveries": [], **timing, **goal}
+            {
+                "outcome": result.outcome,
+                **_findings(result),
+                "recoveries": recoveries,
+                "taught": taught,
+                **timing,
+                **goal,
+            }
         )
     else:
         print_result(result)
@@ -61,12 +90,42 @@ def run(
     raise typer.Exit(0 if result.succeeded and goal_met is not False else 1)
 
 
-def check(task: TaskFolder, files: Files, rate: Rate = None, as_json: Json = False) -> None:
+def _perform(
+    executor: Executor, teacher: Teacher | None, folder: Path, record: Path | None, log: Path | None
+) -> Result:
+    seen: list[Observation] = []
+    with contextlib.ExitStack() as stack:
+        if log is not None:
+            executor.listeners.append(stack.enter_context(RunLog(log, executor.task.name)))
+        if record is not None:
+            executor.listeners.append(lambda _: seen.append(executor.cycle.observation))
+            stack.callback(_write_run, seen, record)
+        if teacher is None:
+            return executor.run()
+        from ..learning import Session
+
+        return Session(
+            executor, teacher, lambda task, summary: save_task(task, folder, summary)
+        ).run()
+
+
+def _write_run(seen: list[Observation], file: Path) -> None:
+    if seen:
+        write_recording(from_observations(seen, str(file)), file)
+
+
+def check(
+    task: TaskFolder,
+    files: Files,
+    sensitivity: Sensitivity = 1.0,
+    rate: Rate = None,
+    as_json: Json = False,
+) -> None:
     """Replay recordings through a task's tree and monitors."""
     loaded, results = load_task(task), []
     with progress_bar() as progress:
         for recording in read_all(files, rate):
-            results.append(engine.check(loaded, recording))
+            results.append(engine.check(loaded, recording, sensitivity=sensitivity))
             progress("checking", len(results) / len(files))
     if as_json:
         described = [

@@ -10,7 +10,7 @@ from ..engine.display import Format, describe_skills
 from ..model import Task, TaskError, load_task, save_task
 from ..model.folder import check_free, is_task
 from .options import Files, Json, Rate, Seed, Segmenter, TaskFolder, read_all
-from .output import counted, print_json, print_skills, progress_bar, say
+from .output import print_json, print_skills, progress_bar, say
 
 
 def learn(
@@ -49,10 +49,7 @@ def learn(
             seed=seed,
             progress=progress,
         )
-    summary = (
-        f"learned {counted(len(task.skills), 'skill')} from {counted(len(files), 'demonstration')}"
-    )
-    save_and_report(task, output, summary, as_json)
+    save_and_report(task, output, task.last_lesson, as_json)
 
 
 def show(

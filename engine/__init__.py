@@ -14,14 +14,14 @@ from .teacher import Answer, Question, Teacher
 
 __all__ = [
     "Answer",
-    "Question",
-    "RunLog",
-    "Teacher",
     "Executor",
     "FreeRobot",
     "Limits",
+    "Question",
     "Result",
     "Robot",
+    "RunLog",
+    "Teacher",
     "check",
     "compile_task",
     "record",

@@ -7,7 +7,18 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import ParallelPolicy
 from py_trees.composites import Composite, Parallel, Selector
 
-from ..leaves import AskTeacher, Borrow, Cycle, Diagnosed, Move, Reached, Rejoin, Retry, Settle, Watch
+from ..leaves import (
+    AskTeacher,
+    Borrow,
+    Cycle,
+    Diagnosed,
+    Move,
+    Reached,
+    Rejoin,
+    Retry,
+    Settle,
+    Watch,
+)
 from ..model import Skill, Task
 from ..model.task import Edge
 from .flow import Flow
@@ -16,16 +27,33 @@ from .flow import Flow
 class SkillTree(Selector):
     """Runs a skill or, when that fails, one of its ways out."""
 
-    def __init__(self, cycle: Cycle, task: Task, skill: Skill, following: Skill | None, inherited: Sequence[Edge]) -> None:
+    def __init__(
+        self,
+        cycle: Cycle,
+        task: Task,
+        skill: Skill,
+        following: Skill | None,
+        inherited: Sequence[Edge],
+    ) -> None:
         self.skill, self.following, self.inherited = skill, following, inherited
-        self.recoveries, self.retries = task.answers(skill, "recovery"), _retries(task, skill, inherited)
+        self.recoveries, self.retries = (
+            task.answers(skill, "recovery"),
+            _retries(task, skill, inherited),
+        )
 
         leaves = [Watch(cycle, skill), Move(cycle, skill), Reached(cycle, skill, following)]
         ways_out = [self._recovery(cycle, task, edge) for edge in self.recoveries]
-        ways_out += [self._retry(cycle, task, kind) for kind in dict.fromkeys(e.anomaly for e in self.retries)]
+        ways_out += [
+            self._retry(cycle, task, kind)
+            for kind in dict.fromkeys(e.anomaly for e in self.retries)
+        ]
         ways_out += [Borrow(cycle, skill), AskTeacher(cycle, skill)]
         run = Parallel("run", ParallelPolicy.SuccessOnOne(), leaves)
-        super().__init__(skill.name, memory=True, children=[run, Selector("recover", memory=True, children=ways_out)])
+        super().__init__(
+            skill.name,
+            memory=True,
+            children=[run, Selector("recover", memory=True, children=ways_out)],
+        )
 
     def _recovery(self, cycle: Cycle, task: Task, edge: Edge) -> Behaviour:
         first = [Diagnosed(cycle, self.skill, edge.anomaly, "recovery"), Settle(cycle)]
@@ -34,7 +62,11 @@ class SkillTree(Selector):
 
     def _retry(self, cycle: Cycle, task: Task, kind: str) -> Behaviour:
         targets = [task.skill(edge.target) for edge in self.retries if edge.anomaly == kind]
-        steps = [Diagnosed(cycle, self.skill, kind, "retry"), Settle(cycle), Retry(cycle, self.skill, targets)]
+        steps = [
+            Diagnosed(cycle, self.skill, kind, "retry"),
+            Settle(cycle),
+            Retry(cycle, self.skill, targets),
+        ]
         return Flow(kind, cycle, steps, places={})
 
 
@@ -50,7 +82,8 @@ def recompile(root: Behaviour, task: Task, cycle: Cycle) -> list[Behaviour]:
     Call it between two ticks.
     """
     cycle.task = task
-    skills, swapped = {skill.id: skill for skill in task.skills}, []
+    skills = {skill.id: skill for skill in task.skills}
+    swapped: list[Behaviour] = []
     waiting = [root]
     while waiting:
         node = waiting.pop()

@@ -41,7 +41,13 @@ def _kind(node: Behaviour) -> type:
 def _text(node: Behaviour, depth: int) -> Iterator[str]:
     line = f"{'    ' * depth}{_LOOKS[_kind(node)][0]} {node.name}"
     if node.children and not any(child.children for child in node.children):
-        joint = " | " if isinstance(node, Parallel) else " -> " if isinstance(node, Sequence) else ", else "
+        joint = (
+            " | "
+            if isinstance(node, Parallel)
+            else " -> "
+            if isinstance(node, Sequence)
+            else ", else "
+        )
         yield f"{line}:  {joint.join(child.name for child in node.children)}"
         return
     yield line

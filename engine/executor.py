@@ -43,7 +43,10 @@ class Executor:
         listeners: Iterable[Listener] = (),
     ) -> None:
         if not 0 < sensitivity < math.inf:
-            raise KinetreeError(f"A sensitivity of {sensitivity} is impossible. Give a positive number; 1 is as learned.")
+            raise KinetreeError(
+                f"A sensitivity of {sensitivity} is impossible. "
+                "Give a positive number; 1 is as learned."
+            )
         self.task, self.robot, self.listeners = task, robot, list(listeners)
         self.cycle = Cycle(driven=robot.driven)
         self.root: Behaviour = compile_task(task, self.cycle)
@@ -195,6 +198,8 @@ class Executor:
                 signal.signal(number, handler)
 
 
-def run(task: Task, robot: Robot, *, limits: Limits | None = None, sensitivity: float = 1.0) -> Result:
+def run(
+    task: Task, robot: Robot, *, limits: Limits | None = None, sensitivity: float = 1.0
+) -> Result:
     """Performs the task once, with no teacher at hand."""
     return Executor(task, robot, limits=limits, sensitivity=sensitivity).run()

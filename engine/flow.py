@@ -16,7 +16,9 @@ class Flow(composites.Sequence):
     costs the same however many children it has.
     """
 
-    def __init__(self, name: str, cycle: Cycle, children: Sequence[Behaviour], places: dict[int, int]) -> None:
+    def __init__(
+        self, name: str, cycle: Cycle, children: Sequence[Behaviour], places: dict[int, int]
+    ) -> None:
         """`places` gives the index of the child for each skill's id."""
         super().__init__(name, memory=True, children=children)
         self._cycle, self._places, self._index = cycle, places, 0

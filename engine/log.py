@@ -28,7 +28,9 @@ class RunLog:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             self._writer = LogWriter(self._path.open("xb"), task_name)
         except OSError as error:
-            raise RecordingError(f"{path} cannot be written: {error.strerror}. Choose another file.") from None
+            raise RecordingError(
+                f"{path} cannot be written: {error.strerror}. Choose another file."
+            ) from None
         self._queue: queue.SimpleQueue[Entry] = queue.SimpleQueue()
         self._closing = threading.Event()
         self._failure: OSError | None = None
@@ -47,16 +49,23 @@ class RunLog:
         self._closing.set()
         self._thread.join()
         if self._failure is not None and exception[0] is None:
-            raise RecordingError(f"{self._path} is cut short: {self._failure.strerror}. Make room before the next run.")
+            raise RecordingError(
+                f"{self._path} is cut short: {self._failure.strerror}. "
+                "Make room before the next run."
+            )
 
     def __call__(self, executor: Executor) -> None:
         cycle, self._executor = executor.cycle, executor
         sent = None if executor.guided else cycle.sent
-        self._queue.put(Moment(cycle.t, cycle.observation, sent, cycle.vigil.score, cycle.vigil.familiar))
+        self._queue.put(
+            Moment(cycle.t, cycle.observation, sent, cycle.vigil.score, cycle.vigil.familiar)
+        )
         statuses = [(node, node.status) for node in executor.visited]
         if statuses != self._statuses:
             self._statuses = statuses
-            self._queue.put(Statuses(cycle.t, {_path_of(node): status.name for node, status in statuses}))
+            self._queue.put(
+                Statuses(cycle.t, {_path_of(node): status.name for node, status in statuses})
+            )
         self._queue_events(executor)
 
     def _queue_events(self, executor: Executor) -> None:

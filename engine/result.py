@@ -33,7 +33,10 @@ class Result(msgspec.Struct, frozen=True):
     @property
     def skills(self) -> list[Visit]:
         """The skills that were entered, in order."""
-        return [Visit(*stretch) for stretch in self._stretches("started", ("started", "reached", "recovery"))]
+        return [
+            Visit(*stretch)
+            for stretch in self._stretches("started", ("started", "reached", "recovery"))
+        ]
 
     @property
     def anomalies(self) -> list[Event]:

@@ -62,15 +62,24 @@ def draft_monitor(parts: Sequence[Samples], count: int, drift_n: float) -> GmrMo
     return GmrMonitor(mixture, LEAST_LIMIT, {}, float(log_densities.min()), np.inf, drift_n)
 
 
-def calibrate(skill: Skill, traces: Sequence[Trace], parts: Sequence[Samples], count: int, left_out: int) -> GmrMonitor:
-    """Replays each trace under the draft, and the first `left_out` under one that never saw them."""
+def calibrate(
+    skill: Skill, traces: Sequence[Trace], parts: Sequence[Samples], count: int, left_out: int
+) -> GmrMonitor:
+    """Replays each trace under the draft, and the first `left_out` under one blind to them."""
     worst = np.zeros(len(MODALITIES))
     for index, (trace, part) in enumerate(zip(traces, parts, strict=True)):
         monitors = [skill.monitor]
-        if 1 < left_out and max(left_out - MOST_LEFT_OUT, 0) <= index < left_out:
-            monitors.append(draft_monitor([*parts[:index], *parts[index + 1 :]], count, skill.monitor.drift_n))
+        if left_out > 1 and max(left_out - MOST_LEFT_OUT, 0) <= index < left_out:
+            monitors.append(
+                draft_monitor([*parts[:index], *parts[index + 1 :]], count, skill.monitor.drift_n)
+            )
         for monitor in monitors:
-            worst = np.maximum(worst, _worst_lasting(skill, monitor, trace, _drift(monitor.mixture, part, monitor.drift_n)))
+            worst = np.maximum(
+                worst,
+                _worst_lasting(
+                    skill, monitor, trace, _drift(monitor.mixture, part, monitor.drift_n)
+                ),
+            )
     recorded = {
         modality.name: round(float(distance), 3)
         for modality, distance in zip(MODALITIES, worst, strict=True)
@@ -79,7 +88,10 @@ def calibrate(skill: Skill, traces: Sequence[Trace], parts: Sequence[Samples], c
     least = LONE_HEADROOM if left_out == 1 else 1.0
     return replace(
         skill.monitor,
-        limits={name: round(max(least * LEAST_LIMIT[name], HEADROOM * value), 3) for name, value in recorded.items()},
+        limits={
+            name: round(max(least * LEAST_LIMIT[name], HEADROOM * value), 3)
+            for name, value in recorded.items()
+        },
         worst_nominal=recorded,
         margin_m=max(LEAST_MARGIN_M, 2 * float(np.median(skill.path.radii_m))),
     )
@@ -88,8 +100,12 @@ def calibrate(skill: Skill, traces: Sequence[Trace], parts: Sequence[Samples], c
 def tightened(skill: Skill, kind: str, evidence: Recording) -> Skill:
     """Lowers a limit to catch a fault that a person had to flag, if good runs still pass."""
     monitor, rows = skill.monitor, round(WINDOW_S / EVIDENCE_STEP_S)
-    lasting = {name: float(evidence.column(f"distance.{name}")[-rows:].min()) for name in monitor.limits}
-    lowest = {name: max(HEADROOM * monitor.worst_nominal[name], LEAST_LIMIT[name] / 2) for name in lasting}
+    lasting = {
+        name: float(evidence.column(f"distance.{name}")[-rows:].min()) for name in monitor.limits
+    }
+    lowest = {
+        name: max(HEADROOM * monitor.worst_nominal[name], LEAST_LIMIT[name] / 2) for name in lasting
+    }
     name = max(lasting, key=lambda name: lasting[name] / lowest[name])
     if lasting[name] <= lowest[name]:
         doubt = f"it cannot tell {kind} from a good run, so that will have to be flagged again"
@@ -113,7 +129,9 @@ def _worst_lasting(skill: Skill, monitor: GmrMonitor, trace: Trace, drift: Array
         distances.append(judge.distances)
     # A lapse does not restart the count in a run, so a few samples below must not here.
     window = round(WINDOW_S * RATE_HZ)
-    lasting = percentile_filter(np.array(distances), LAPSE_PERCENT, size=(window, 1), mode="constant")
+    lasting = percentile_filter(
+        np.array(distances), LAPSE_PERCENT, size=(window, 1), mode="constant"
+    )
     return np.asarray(lasting.max(axis=0))
 
 
@@ -122,7 +140,9 @@ def _drift(mixture: Mixture, part: Samples, most_n: float) -> Array:
     states, signals = np.hsplit(part.rows, [N_STATES])
     expected = mixture.regressor().query_batch(states, signals)[0][:, FORCES.columns]
     weights = np.array([drift_weight(force_n) for force_n in np.linalg.norm(expected, axis=1)])
-    return shortened(np.median(weights[:, None] * (signals[:, FORCES.columns] - expected), axis=0), most_n)
+    return shortened(
+        np.median(weights[:, None] * (signals[:, FORCES.columns] - expected), axis=0), most_n
+    )
 
 
 def _without(drift: Array, part: Samples) -> Samples:

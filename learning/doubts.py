@@ -51,6 +51,6 @@ def _rolled_out(skill: Skill, piece: Piece) -> list[str]:
     if result.duration_s > 2 * skill.path.duration_s + 2:
         return [
             f"it takes {result.duration_s:.0f} s within the default speed limits, "
- f"and was shown in {skill.path.duration_s:.0f} s"
+            f"and was shown in {skill.path.duration_s:.0f} s"
         ]
     return []

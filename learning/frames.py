@@ -40,7 +40,8 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
     """
     parent, track = Frame(parent.object, parent.oriented), pieces[0].track
     positions = track.even.columns(POSITION)
-    frames, clearing = [], True
+    frames: list[Frame] = []
+    clearing = True
     for piece in pieces:
         held = track.anchors_at(piece.first_row).held
         others = [Frame(name) for name in sorted(track.even.objects) if name != held]
@@ -48,7 +49,10 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
         nearer_the_fault = math.dist(end, positions[0]) < math.dist(end, positions[-1])
         clearing = clearing and piece is not pieces[-1] and (not frames or nearer_the_fault)
         anchored = _nearest(piece, [parent]) or _nearest(piece, others)
-        grasps = any(each.closes and piece.first_row <= each.first_row <= piece.last_row for each in gripper_actions(track))
+        grasps = any(
+            each.closes and piece.first_row <= each.first_row <= piece.last_row
+            for each in gripper_actions(track)
+        )
         if clearing and not grasps:
             frames.append(Frame(parent.object, parent.oriented, from_tool=True))
         else:
@@ -59,7 +63,10 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
 def _plausible(pieces: Sequence[Piece]) -> list[Frame]:
     """The frames that are not clearly worse than the best, the best first."""
     even = pieces[0].track.even
-    frames = [Frame(), *(Frame(name, turns) for name in sorted(even.objects) for turns in (True, False))]
+    frames = [
+        Frame(),
+        *(Frame(name, turns) for name in sorted(even.objects) for turns in (True, False)),
+    ]
     weights = [1.0] * 3 + [LEVER_M if even.has(*ORIENTATION) else 0.0] * 3
     spreads = {}
     for frame in frames:
@@ -72,7 +79,9 @@ def _plausible(pieces: Sequence[Piece]) -> list[Frame]:
 
 def _nearest(piece: Piece, frames: Sequence[Frame]) -> Frame | None:
     distances = {f: round(math.hypot(*_end(piece, f).position), 6) for f in frames if f.object}
-    return min((f for f in distances if distances[f] <= REACH_M), key=distances.__getitem__, default=None)
+    return min(
+        (f for f in distances if distances[f] <= REACH_M), key=distances.__getitem__, default=None
+    )
 
 
 def _end(piece: Piece, frame: Frame) -> Pose:

@@ -64,7 +64,9 @@ class _Learner:
             frames = [choose_frame(pieces) for pieces in found]
         else:
             found = [[piece] for piece in with_one_escape([pieces[0] for pieces in found])]
-            frames = choose_recovery_frames([pieces[0] for pieces in found], task.skill(answering.skill).frame)
+            frames = choose_recovery_frames(
+                [pieces[0] for pieces in found], task.skill(answering.skill).frame
+            )
         first = max((skill.id for skill in task.skills), default=0) + 1
         numbers = range(first, first + len(found))
         edges = [Edge("next", *pair) for pair in pairwise(numbers)]
@@ -73,7 +75,9 @@ class _Learner:
         self.task = replace(task, edges=(*task.edges, *edges))
 
         for number, pieces, frame in zip(numbers, found, frames, strict=True):
-            spans = [Span(index, *piece.times) for index, piece in zip(recordings, pieces, strict=True)]
+            spans = [
+                Span(index, *piece.times) for index, piece in zip(recordings, pieces, strict=True)
+            ]
             skill = self._fit(number, f"{number} {describe(pieces)}", spans, frame)
             self.task = replace(self.task, skills=(*self.task.skills, skill))
             self._progress("learning skills", (number - first + 1) / len(found))
@@ -93,21 +97,35 @@ class _Learner:
             retry = Edge("retry", lesson.skill, lesson.back_to, lesson.kind)
             same = [edge for edge in self.task.edges if replace(edge, count=1) == retry]
             others = [edge for edge in self.task.edges if edge not in same]
-            self.task = replace(self.task, edges=(*others, replace(retry, count=1 + sum(e.count for e in same))))
+            self.task = replace(
+                self.task, edges=(*others, replace(retry, count=1 + sum(e.count for e in same)))
+            )
         if lesson.flagged:
             self._swap(self._heeding_flags(self.task.skill(lesson.skill)))
         cases = [each for each in self.task.lessons if isinstance(each, Recovery)]
         windows = [symptoms(self.task.takes[case.evidence].recording.values) for case in cases]
-        self.task = replace(self.task, diagnoser=fit_diagnoser(windows, [case.kind for case in cases]))
+        self.task = replace(
+            self.task, diagnoser=fit_diagnoser(windows, [case.kind for case in cases])
+        )
 
     def _drop_recovery(self, lesson: Recovery) -> None:
         """Showing a way out again replaces the one before, with all that hung from it."""
         task = self.task
-        gone = {e.target for e in task.answers(task.skill(lesson.skill), "recovery") if e.anomaly == lesson.kind}
-        while more := {e.target for e in task.edges if e.source in gone and e.kind != "retry"} - gone:
+        gone = {
+            e.target
+            for e in task.answers(task.skill(lesson.skill), "recovery")
+            if e.anomaly == lesson.kind
+        }
+        while (
+            more := {e.target for e in task.edges if e.source in gone and e.kind != "retry"} - gone
+        ):
             gone |= more
         skills = tuple(skill for skill in task.skills if skill.id not in gone)
-        self.task = replace(task, skills=skills, edges=tuple(e for e in task.edges if not {e.source, e.target} & gone))
+        self.task = replace(
+            task,
+            skills=skills,
+            edges=tuple(e for e in task.edges if not {e.source, e.target} & gone),
+        )
 
     def _fit(self, number: int, name: str, spans: Sequence[Span], frame: Frame) -> Skill:
         tracks = [self._track(span.recording) for span in spans]
@@ -121,10 +139,18 @@ class _Learner:
         while way_in is not None and way_in.kind == "next":
             way_in, steps = into.get(way_in.source), steps + 1
         if way_in is not None:
-            skill = _beginning_anywhere_in(self.task.skill(way_in.source), skill, escaping=steps < ESCAPING_SKILLS)
-        taught = [piece for piece, span in zip(pieces, spans, strict=True) if span.role != "excused"]
-        doubts = frame_doubts(taught, frame) if spans[0].recording in self._options.recordings else []
-        return self._heeding_flags(replace(skill, doubts=(*doubts, *skill.doubts, *doubts_about(skill, taught))))
+            skill = _beginning_anywhere_in(
+                self.task.skill(way_in.source), skill, escaping=steps < ESCAPING_SKILLS
+            )
+        taught = [
+            piece for piece, span in zip(pieces, spans, strict=True) if span.role != "excused"
+        ]
+        doubts = (
+            frame_doubts(taught, frame) if spans[0].recording in self._options.recordings else []
+        )
+        return self._heeding_flags(
+            replace(skill, doubts=(*doubts, *skill.doubts, *doubts_about(skill, taught)))
+        )
 
     def _heeding_flags(self, skill: Skill) -> Skill:
         for lesson in self.task.lessons:

@@ -12,12 +12,12 @@ from ..model.channels import N_STATES, SIGNAL_FLOORS
 from ..model.frozen import Array
 from ..model.skill import Mixture
 
-STATE_FLOOR_M = 0.003
+STATE_FLOOR_M = 0.0015
 FLOORS = np.array([STATE_FLOOR_M] * N_STATES + list(SIGNAL_FLOORS))
 COMPONENT_COUNTS = (1, 2, 3, 5, 8, 12, 18, 27, 40)
 ROWS_PER_COMPONENT = 20
 EM_STEPS = 8
-TUBE_SHARE = 0.4
+TUBE_SHARE = 0.3
 WORTH_NATS = 0.05
 """Per sample. A larger mixture must predict better by this much."""
 

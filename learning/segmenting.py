@@ -75,9 +75,7 @@ def split(
     found = np.array(SEGMENTERS[segmenter](tracks, seed, progress))[:, :-1].T
     cuts = [[0] * len(tracks), *_around_gripper_actions(tracks, found.tolist())]
     cuts.append([len(track.even) - 1 for track in tracks])
-    return [
-        list(map(Piece, tracks, first, last)) for first, last in pairwise(cuts)
-    ]
+    return [list(map(Piece, tracks, first, last)) for first, last in pairwise(cuts)]
 
 
 def _around_gripper_actions(tracks: Sequence[Track], cuts: list[list[int]]) -> list[list[int]]:

@@ -24,11 +24,19 @@ class Session:
     the executor supervises is added to the skills at its end, if the teacher approves.
     """
 
-    def __init__(self, executor: Executor, teacher: Teacher, keep: Callable[[Task, str], object] | None = None) -> None:
+    def __init__(
+        self,
+        executor: Executor,
+        teacher: Teacher,
+        keep: Callable[[Task, str], object] | None = None,
+    ) -> None:
         self.executor, self._teacher, self._keep = executor, teacher, keep
         self._seen: list[Observation] = []
-        self._excused_at: list[float] = []
-        executor.listeners += [lambda _: self._seen.append(executor.cycle.observation), teacher.attend]
+        self._excused: list[Event] = []
+        executor.listeners += [
+            lambda _: self._seen.append(executor.cycle.observation),
+            teacher.attend,
+        ]
         executor.on_question = self._consult
 
     @property
@@ -43,11 +51,11 @@ class Session:
         if self.executor.cycle.vigil.supervised:
             if passes_in(events) and self._teacher.approves(result):
                 self._refine(events, monitor_only=False)
-        elif self._excused_at:
-            steps = [event for event in events if event.what in ("started", "reached", "recovery")]
-            alarms = [Event(t, "anomaly", "") for t in self._excused_at]
-            self._refine(excusing(sorted(steps + alarms, key=lambda event: event.t), result.duration_s), True)
-        return result
+        elif self._excused:
+            unexcused = [event for event in events if event.what in ("anomaly", "unfamiliar")]
+            events = [*(event for event in events if event not in unexcused), *self._excused]
+            self._refine(excusing(sorted(events, key=lambda e: e.t), result.duration_s), monitor_only=True)
+        return replace(result, events=tuple(self.executor.cycle.events))
 
     def _consult(self, alarm: Event) -> None:
         for _ in range(MOST_BAD_ANSWERS):
@@ -55,7 +63,10 @@ class Session:
             answer = self._teacher.answer(question)
             try:
                 if answer.choice not in question.choices:
-                    raise TaskError(f"{answer.choice!r} is no answer here. Choose {', '.join(question.choices)}.")
+                    raise TaskError(
+                        f"{answer.choice!r} is no answer here. "
+                        f"Choose {', '.join(question.choices)}."
+                    )
                 self._follow(answer, alarm)
                 return
             except KinetreeError as error:
@@ -66,7 +77,10 @@ class Session:
         task = self.task
         kinds = task.diagnoser.kinds if task.diagnoser else ()
         skill = task.skill(alarm.skill)
-        tried = any(self.executor.cycle.tries.used(skill.id, alarm.kind or "", way) for way in ("retry", "recovery"))
+        tried = any(
+            self.executor.cycle.tries.used(skill.id, alarm.kind or "", way)
+            for way in ("retry", "recovery")
+        )
         choices: list[Choice] = ["retry", "show"] if alarm.evidence else []
         if alarm.kind == UNFAMILIAR:
             why = "It has not been here before. Answer fine to let it carry on while you watch."
@@ -88,31 +102,33 @@ class Session:
             case "abort":
                 raise Halt(f"aborted by the teacher at {alarm.skill}: {alarm.message}")
             case "fine":
-                self._excused_at.append(alarm.t)
+                self._excused.append(alarm)
                 cycle.vigil.excused = True
                 cycle.resume()
             case "show":
                 run = self._recording()
                 shown = executor.demonstration(self._teacher.guide(), f"recovery from {kind}")
                 taught = teach(self.task, run, kind, demonstration=shown, alarm=alarm)
-                self._adopt(taught, skill.name, f"recovery from {kind} at {skill.name}")
+                self._adopt(taught, skill.name)
                 cycle.vigil.start_afresh()
                 cycle.jump = rejoining(cycle, taught, taught.skill(skill.id))
             case "known" | "retry":
                 back_to = (answer.back_to or skill.name) if answer.choice == "retry" else None
                 taught = teach(self.task, self._recording(), kind, back_to=back_to, alarm=alarm)
-                summary = f"retry from {back_to} for" if back_to else "another example of"
-                self._adopt(taught, skill.name, f"{summary} {kind} at {skill.name}")
-                cycle.alarm, cycle.jump = replace(alarm, kind=kind), Jump(skill.id, to_recovery=True)
+                self._adopt(taught, skill.name)
+                cycle.alarm, cycle.jump = (
+                    replace(alarm, kind=kind),
+                    Jump(skill.id, to_recovery=True),
+                )
         cycle.tries.start_afresh()
 
     def _refine(self, events: list[Event], monitor_only: bool) -> None:
         if passes := passes_in(events):
             task = refine_by_events(self.task, [(self._recording(), events)], monitor_only)
-            names = ", ".join(dict.fromkeys(name for name, _, _ in passes))
-            self._adopt(task, passes[0][0], f"{'excused an alarm at' if monitor_only else 'refined'} {names}")
+            self._adopt(task, passes[0][0])
 
-    def _adopt(self, task: Task, skill: str, summary: str) -> None:
+    def _adopt(self, task: Task, skill: str) -> None:
+        summary = task.last_lesson
         if self._keep is not None:
             self._keep(task, summary)
         self.executor.adopt(task)

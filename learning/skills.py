@@ -44,7 +44,10 @@ def fit_skill(
     path_weights, force_weights = _weights([span for span in spans if span.role != "excused"])
     typical = typical_path(traces, path_weights, force_weights)
     excused = [trace for trace, span in zip(seen, spans, strict=True) if span.role == "excused"]
-    indices = [*typical.indices, *(cdist(t.states, typical.path.states).argmin(axis=1) for t in excused)]
+    indices = [
+        *typical.indices,
+        *(cdist(t.states, typical.path.states).argmin(axis=1) for t in excused),
+    ]
     watched = [
         _samples(typical.path, along, trace, _watched_rows(trace), MOST_ROWS)
         for along, trace in zip(indices, traces + excused, strict=True)
@@ -53,7 +56,9 @@ def fit_skill(
     gripper = _gripper(typical, coordinates.widest_opening)
 
     driven = [
-        _samples(typical.path, along, trace, trace.active_rows, MOST_ROWS * weight / force_weights.max())
+        _samples(
+            typical.path, along, trace, trace.active_rows, MOST_ROWS * weight / force_weights.max()
+        )
         for along, trace, weight in zip(typical.indices, traces, force_weights, strict=True)
     ]
     gmr = GmrMotion(fit_mixture(Samples.joined(driven), count))
@@ -72,13 +77,17 @@ def fit_skill(
         path=typical.path,
         motion=chosen,
         gripper=gripper,
-        monitor=draft_monitor(watched, count, round(max(piece.track.drift_n for piece in pieces), 3)),
+        monitor=draft_monitor(
+            watched, count, round(max(piece.track.drift_n for piece in pieces), 3)
+        ),
         subgoal=fit_subgoal(traces, typical.path, coordinates.widest_opening),
         doubts=(f"{objection}, which suits a DMP better than GMR",)
         if objection and chosen is gmr
         else (),
     )
-    return replace(skill, monitor=calibrate(skill, traces + excused, watched, count, left_out=len(traces)))
+    return replace(
+        skill, monitor=calibrate(skill, traces + excused, watched, count, left_out=len(traces))
+    )
 
 
 def _weights(spans: Sequence[Span]) -> tuple[Array, Array]:
@@ -89,10 +98,14 @@ def _weights(spans: Sequence[Span]) -> tuple[Array, Array]:
     """
     shown = sum(span.role == "shown" for span in spans)
     runs = np.cumsum([span.role == "supervised" for span in spans])
-    return np.where(runs, float(shown), 1.0), np.where(runs, shown, 1.0) * NEWER_RUN ** (runs - runs[-1])
+    return np.where(runs, float(shown), 1.0), np.where(runs, shown, 1.0) * NEWER_RUN ** (
+        runs - runs[-1]
+    )
 
 
-def _samples(path: Path, indices: np.ndarray, trace: Trace, rows: np.ndarray, most: float) -> Samples:
+def _samples(
+    path: Path, indices: np.ndarray, trace: Trace, rows: np.ndarray, most: float
+) -> Samples:
     rows = rows[:: math.ceil(len(rows) / max(min(most, len(rows) * most / MOST_ROWS), 1))]
     along = np.rint(indices[rows]).astype(int)
     values = np.hstack([trace.states[rows], trace.signals[rows]])

@@ -44,7 +44,13 @@ def learn(
     return apply(Task(name, seed, takes, (), (), ()), lesson, progress)
 
 
-def refine(task: Task, runs: Sequence[Recording], *, monitor_only: bool = False, progress: Progress = unwatched) -> Task:
+def refine(
+    task: Task,
+    runs: Sequence[Recording],
+    *,
+    monitor_only: bool = False,
+    progress: Progress = unwatched,
+) -> Task:
     """Adds good runs to the skills that they passed through.
 
     With `monitor_only`, the runs raised alarms that were fine: the monitors learn to accept
@@ -66,11 +72,17 @@ def refine(task: Task, runs: Sequence[Recording], *, monitor_only: bool = False,
 
 
 def refine_by_events(
-    task: Task, runs: Sequence[tuple[Recording, Sequence[Event]]], monitor_only: bool, progress: Progress = unwatched
+    task: Task,
+    runs: Sequence[tuple[Recording, Sequence[Event]]],
+    monitor_only: bool,
+    progress: Progress = unwatched,
 ) -> Task:
     takes = [_take_of(task, run) for run, _ in runs]
     passes = [
-        (task.skill(name).id, Span(index, start_s, end_s, "excused" if monitor_only else "supervised"))
+        (
+            task.skill(name).id,
+            Span(index, start_s, end_s, "excused" if monitor_only else "supervised"),
+        )
         for index, (_, events) in enumerate(runs, len(task.takes))
         for name, start_s, end_s in passes_in(events)
     ]
@@ -90,13 +102,14 @@ def passes_in(events: Sequence[Event]) -> list[tuple[str, float, float]]:
 def excusing(events: Sequence[Event], end_s: float) -> list[Event]:
     """The start and end of each pass with an alarm in it. The run's end ends a pass too."""
     kept: list[Event] = []
-    start, alarmed = None, False
+    start, alarmed, lasting = None, False, False
     for event in [*events, Event(end_s, "reached", "")]:
         alarmed |= event.what in ("anomaly", "unfamiliar")
+        lasting = event.what == "anomaly" or (lasting and event.what not in ("nominal", "recovery"))
         if event.what in ("started", "reached", "recovery"):
             if start is not None and alarmed and event.what == "reached":
                 kept += [start, replace(event, skill=start.skill)]
-            start, alarmed = (event if event.what == "started" else None), False
+            start, alarmed = (event if event.what == "started" else None), lasting
     return kept
 
 
@@ -121,13 +134,22 @@ def teach(
         raise TaskError(f"{kind!r} cannot name a kind of anomaly. Choose a name such as 'jammed'.")
     if demonstration is not None and back_to is not None:
         raise TaskError("A way out is either a demonstration or a retry. Teach one at a time.")
-    if demonstration is None and back_to is None and kind not in (task.diagnoser.kinds if task.diagnoser else ()):
-        raise TaskError(f"{kind!r} is a new kind, so it needs a way out: a demonstration, or a skill to go back to.")
+    if (
+        demonstration is None
+        and back_to is None
+        and kind not in (task.diagnoser.kinds if task.diagnoser else ())
+    ):
+        raise TaskError(
+            f"{kind!r} is a new kind, so it needs a way out: "
+            "a demonstration, or a skill to go back to."
+        )
     if not isinstance(alarm, Event):
         alarm = _find_alarm(task, run, alarm)
     skill = task.skill(alarm.skill)
     if not alarm.evidence:
-        raise TaskError(f"No signals were kept of this alarm ({alarm.message}). Teach from another.")
+        raise TaskError(
+            f"No signals were kept of this alarm ({alarm.message}). Teach from another."
+        )
     target = None if back_to is None else task.skill(back_to)
     if target is not None and target not in (earlier := task.leading_to(skill)):
         raise TaskError(
@@ -135,20 +157,33 @@ def teach(
             f"one of {', '.join(each.name for each in earlier)}."
         )
 
-    times = np.arange(len(alarm.evidence)) * EVIDENCE_STEP_S
-    takes = [Take(Recording(f"{kind} in {run.name}", times, EVIDENCE, np.array(alarm.evidence)), (0.0,) * 6)]
+    times = np.arange(len(alarm.evidence), dtype=np.float64) * EVIDENCE_STEP_S
+    takes = [
+        Take(
+            Recording(f"{kind} in {run.name}", times, EVIDENCE, np.array(alarm.evidence)),
+            (0.0,) * 6,
+        )
+    ]
     if demonstration is not None:
         takes.append(_continuing(_take_of(task, run), alarm.t, demonstration))
     first = len(task.takes)
     lesson = Recovery(
-        skill.id, kind, first, alarm.flagged, first + 1 if len(takes) > 1 else None, target.id if target else None
+        skill.id,
+        kind,
+        first,
+        alarm.flagged,
+        first + 1 if len(takes) > 1 else None,
+        target.id if target else None,
     )
     return apply(replace(task, takes=(*task.takes, *takes)), lesson, progress)
 
 
 def _find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:
     if at_s is not None and not 0 <= at_s <= run.duration_s + EVIDENCE_STEP_S:
-        raise RecordingError(f"{run.name} lasts {run.duration_s:.2f} s, so nothing happens at {at_s:g} s. Give a time within it.")
+        raise RecordingError(
+            f"{run.name} lasts {run.duration_s:.2f} s, so nothing happens at "
+            f"{at_s:g} s. Give a time within it."
+        )
     found = check(replace(task, diagnoser=None), run).anomalies
     if near := [alarm for alarm in found if at_s is None or abs(alarm.t - at_s) <= 1.0]:
         return near[0]
@@ -161,7 +196,9 @@ def _find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:
             executor.stop()
 
     require_channels(task, run)
-    flagged = Executor(replace(task, diagnoser=None), ReplayRobot(run), listeners=[flag]).run().anomalies
+    flagged = (
+        Executor(replace(task, diagnoser=None), ReplayRobot(run), listeners=[flag]).run().anomalies
+    )
     if not flagged or not flagged[-1].flagged:
         raise RecordingError(
             f"{run.name} finishes {task.name} without an alarm. If something went wrong all the "

@@ -1,13 +1,25 @@
 """The py_trees behaviours that a task is compiled into. `testing` holds a bench for one alone."""
 
+from .borrow import Borrow
 from .cycle import Cycle
 from .leaf import Leaf
 from .move import Move
 from .reached import Reached
-from .borrow import Borrow
 from .recovering import AskTeacher, Diagnosed, Settle
 from .rejoin import Rejoin
 from .retry import Retry
 from .watch import Watch
 
-__all__ = ["AskTeacher", "Borrow", "Cycle", "Diagnosed", "Leaf", "Move", "Reached", "Rejoin", "Retry", "Settle", "Watch"]
+__all__ = [
+    "AskTeacher",
+    "Borrow",
+    "Cycle",
+    "Diagnosed",
+    "Leaf",
+    "Move",
+    "Reached",
+    "Rejoin",
+    "Retry",
+    "Settle",
+    "Watch",
+]

@@ -41,7 +41,9 @@ class Borrow(AlarmLeaf):
         taught = [edge for edge in task.edges if edge.anomaly == alarm.kind]
         if any(edge.source == self.skill.id for edge in taught):
             return Status.FAILURE
-        for edge in sorted(taught, key=lambda edge: (abs(edge.source - self.skill.id), edge.kind, -edge.count)):
+        for edge in sorted(
+            taught, key=lambda edge: (abs(edge.source - self.skill.id), edge.kind, -edge.count)
+        ):
             owner = task.skill(edge.source)
             if edge.kind == "recovery" and self._fits(task, edge):
                 cycle.alarm = replace(alarm, skill=owner.name)
@@ -56,7 +58,10 @@ class Borrow(AlarmLeaf):
         return Status.FAILURE
 
     def _fits(self, task: Task, edge: Edge) -> bool:
-        if not {Edge("next", edge.source, self.skill.id), Edge("next", self.skill.id, edge.source)} & set(task.edges):
+        if not {
+            Edge("next", edge.source, self.skill.id),
+            Edge("next", self.skill.id, edge.source),
+        } & set(task.edges):
             return False
         first, seen = task.skill(edge.target), self.cycle.observation
         if first.gripper and seen.grasp is not None and first.gripper[0].grasp != bool(seen.grasp):

@@ -93,7 +93,7 @@ class Cycle:
         self.attempt.afresh = attempt is None or entry is self.entry or self.alarm is not None
         self.alarm, self.entry, self._entered = None, None, True
         if entry.origin is None:
-            self.vigil.excused = False
+            self.vigil.excused &= self.vigil.anomalous.holds
             self.trail.mark(skill.id)
             self.report("started", skill)
         return self.attempt
@@ -106,11 +106,15 @@ class Cycle:
     def report(self, what: What, skill: Skill, message: str = "", kind: str | None = None) -> None:
         self.events.append(Event(self.t, what, skill.name, message, kind))
 
-    def sound_alarm(self, skill: Skill, message: str, channels: tuple[str, ...], flagged: bool = False) -> Event:
+    def sound_alarm(
+        self, skill: Skill, message: str, channels: tuple[str, ...], flagged: bool = False
+    ) -> Event:
         """Reports an anomaly, under its kind if that is a known one."""
         evidence, kind = tuple(self.vigil.evidence), None
         if evidence and self.task is not None and self.task.diagnoser is not None:
             kind = self.task.diagnoser.diagnose(symptoms(evidence))
-        self.alarm = Event(self.t, "anomaly", skill.name, message, kind or UNKNOWN, channels, flagged, evidence)
+        self.alarm = Event(
+            self.t, "anomaly", skill.name, message, kind or UNKNOWN, channels, flagged, evidence
+        )
         self.events.append(self.alarm)
         return self.alarm

@@ -62,8 +62,11 @@ class GmrJudge:
         if not among_recordings:
             # Regression means nothing out here, so ask at the nearest place inside the tube.
             away = state - path.states[index]
-            leeway_m = self._monitor.margin_m + self._allowance_m * attempt.funnel[max(index - LATE_STEPS, 0)]
-            self.familiar = length(away) <= path.radii_m[index] + leeway_m
+            leeway_m = (
+                self._monitor.margin_m
+                + self._allowance_m * attempt.funnel[max(index - LATE_STEPS, 0)]
+            )
+            self.familiar = bool(length(away) <= path.radii_m[index] + leeway_m)
             state = path.states[index] + shortened(away, path.radii_m[index])
             regressor.query(state)
 
@@ -81,7 +84,8 @@ class GmrJudge:
             for modality, distance in zip(MODALITIES, regressor.distances.tolist(), strict=True)
         ]
         self._scores = [
-            sensitivity * distance / limit for distance, limit in zip(self.distances, self._limits, strict=True)
+            sensitivity * distance / limit
+            for distance, limit in zip(self.distances, self._limits, strict=True)
         ]
         score = max(self._scores)
         if FORCES.name in judged and self.familiar and score <= 1:

@@ -54,7 +54,9 @@ class Move(SkillLeaf):
             self._milestone_s, self._milestone_at = motion.progress_s, cycle.t
         elif cycle.t - self._milestone_at > STALL_S * cycle.patience:
             behind = f"the tool is stuck {100 * lag_m:.1f} cm behind its target"
-            return self.fail(f"no progress for {cycle.t - self._milestone_at:.0f} s: {behind}", POSITION)
+            return self.fail(
+                f"no progress for {cycle.t - self._milestone_at:.0f} s: {behind}", POSITION
+            )
         cycle.command = self._command()
         return Status.RUNNING
 

@@ -56,12 +56,16 @@ class Passage:
             self._rivals = Recogniser(skill), Recogniser(following)
         self._likelier_s = 0.0
 
+    @property
+    def came_close(self) -> bool:
+        return self._approach.closest_m < math.inf
+
     def is_over(self) -> bool:
         attempt, approach, t = self._attempt, self._approach, self._cycle.t
         if self._rivals is not None and self._following_is_likelier(*self._rivals):
             return True
         close_by = attempt.skill.subgoal.distance(attempt.state) <= CLOSE_BY
-        if approach.closest_m == math.inf and not (
+        if not self.came_close and not (
             close_by and attempt.index >= self._home_stretch
         ):
             return False

@@ -29,15 +29,12 @@ class Reached(SkillLeaf):
         self._done_at: float | None = None
         if not self.cycle.driven:
             self._passage = Passage(self.cycle, self.attempt, self._following)
+            self._gripper_was_right = False
 
     def update(self) -> Status:
         if self.attempt.over:
             return Status.RUNNING
-        if self.cycle.driven:
-            status = self._arrival()
-        else:
-            over = self._passage.is_over() and self._unmet_by_gripper() is None
-            status = Status.SUCCESS if over else Status.RUNNING
+        status = self._arrival() if self.cycle.driven else self._departure()
         if status is Status.SUCCESS:
             self.cycle.tries.forget(self.skill.id)
             self.cycle.report("reached", self.skill)
@@ -57,9 +54,20 @@ class Reached(SkillLeaf):
             )
             patience_s = PATIENCE_S
         if unmet is not None:
-            return self.fail(*unmet) if t - self._done_at > patience_s * self.cycle.patience else Status.RUNNING
+            return (
+                self.fail(*unmet)
+                if t - self._done_at > patience_s * self.cycle.patience
+                else Status.RUNNING
+            )
         settled = approach.distance_m < PRECISE_M or t - approach.closer_at > SETTLE_S
         return Status.SUCCESS if settled or not subgoal.at_rest else Status.RUNNING
+
+    def _departure(self) -> Status:
+        over, met = self._passage.is_over(), self._unmet_by_gripper() is None
+        # A gripper that was right at the subgoal, and then moves, has begun the next skill.
+        moved_on = self._gripper_was_right and not met
+        self._gripper_was_right = met and self._passage.came_close
+        return Status.SUCCESS if (over and met) or moved_on else Status.RUNNING
 
     def _unmet_by_gripper(self) -> tuple[str, tuple[str, ...]] | None:
         subgoal, seen = self.skill.subgoal, self.cycle.observation

@@ -31,7 +31,13 @@ class AlarmLeaf(Leaf):
 class Diagnosed(AlarmLeaf):
     """SUCCESS if the alarm is of this kind and this answer is not worn out, else FAILURE."""
 
-    def __init__(self, cycle: Cycle, skill: Skill, kind: str, answer: Literal["recovery", "retry"] = "recovery") -> None:
+    def __init__(
+        self,
+        cycle: Cycle,
+        skill: Skill,
+        kind: str,
+        answer: Literal["recovery", "retry"] = "recovery",
+    ) -> None:
         super().__init__(cycle, skill, "Diagnosed?")
         self._kind, self._answer = kind, answer
 
@@ -49,7 +55,11 @@ class Settle(Leaf):
     """Holds the tool where it is. SUCCESS once nothing pushes on it, or after three seconds."""
 
     def initialise(self) -> None:
-        self._pose, self._began, self._pushed_at = self.cycle.observation.pose, self.cycle.t, self.cycle.t
+        self._pose, self._began, self._pushed_at = (
+            self.cycle.observation.pose,
+            self.cycle.t,
+            self.cycle.t,
+        )
 
     def update(self) -> Status:
         cycle = self.cycle

@@ -8,8 +8,8 @@ from ..model.skill import PATH_STEP_S, length
 from .cycle import Cycle, Jump
 from .recovering import AlarmLeaf
 
-KNOWN_M = 0.015
-"""A pose this near a skill's tube is as well known to it as any."""
+WITHIN_TUBE = 0.3
+"""How much distance from a path counts while still inside its tube."""
 GRIPPER_M = 0.3
 """How far away a gripper in the wrong state puts a skill."""
 SKIPPING_M, REPEATING_M = 0.01, 0.002
@@ -43,13 +43,16 @@ def _strangeness(cycle: Cycle, skill: Skill) -> tuple[float, Jump]:
     chart = skill.chart(cycle.anchors.origin(skill.frame))
     state = chart.state(seen.pose, path.states[len(path.states) // 2])
     index = path.nearest(state)
-    distance_m = max(length(state - path.states[index]) - path.radii_m[index] - KNOWN_M, 0.0)
+    away_m = length(state - path.states[index])
+    distance_m = max(away_m - path.radii_m[index], WITHIN_TUBE * away_m)
 
     regressor = skill.monitor.mixture.regressor()
     regressor.query(path.states[len(path.states) // 2].copy())
     opening = None if seen.gripper is None else seen.gripper / skill.widest_opening
     for value, modality in ((opening, OPENING), (seen.grasp, HOLDING)):
         if value is not None and modality.name in skill.monitor.limits:
-            distance_m += GRIPPER_M * max(abs(value - regressor.mean[modality.columns][0]) - 0.2, 0.0)
-    inside = length(state - path.states[index]) <= path.radii_m[index] + skill.monitor.margin_m
+            distance_m += GRIPPER_M * max(
+                abs(value - regressor.mean[modality.columns][0]) - 0.2, 0.0
+            )
+    inside = away_m <= path.radii_m[index] + skill.monitor.margin_m
     return distance_m, Jump(skill.id, index * PATH_STEP_S if inside else None)

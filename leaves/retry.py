@@ -28,7 +28,9 @@ class Retry(AlarmLeaf):
 
     def __init__(self, cycle: Cycle, skill: Skill, targets: Sequence[Skill] = ()) -> None:
         self._targets = targets or [skill]
-        super().__init__(cycle, skill, f"Retry from {' or '.join(t.name for t in self._targets[:2])}")
+        super().__init__(
+            cycle, skill, f"Retry from {' or '.join(t.name for t in self._targets[:2])}"
+        )
 
     def initialise(self) -> None:
         cycle = self.cycle
@@ -36,14 +38,21 @@ class Retry(AlarmLeaf):
         self._target = self._targets[min(max(tried - 1, 0), len(self._targets) - 1)]
         self._ahead = cycle.trail.way_back(self._target.id)[::-1]
         self._pose, self._began, self._moved_at = cycle.sent.pose, cycle.t, cycle.t
-        self._limit_n, self._resisted = length(cycle.vigil.tare.wrench[:3]) + RESISTANCE_N, Lasting()
+        self._limit_n, self._resisted = (
+            length(cycle.vigil.tare.wrench[:3]) + RESISTANCE_N,
+            Lasting(),
+        )
 
     def update(self) -> Status:
         cycle, tool = self.cycle, self.cycle.observation.pose
         if not cycle.driven:
             if cycle.t - self._began > REPLAY_PATIENCE_S:
                 return Status.FAILURE
-            return self._arrive() if not self._ahead or gap_m(tool, self._ahead[0]) < BACK_M else Status.RUNNING
+            return (
+                self._arrive()
+                if not self._ahead or gap_m(tool, self._ahead[0]) < BACK_M
+                else Status.RUNNING
+            )
         if self._resisted.turns(length(cycle.vigil.tare.wrench[:3]) > self._limit_n, cycle.dt_s):
             return self._blocked(FORCE)
         if gap_m(tool, self._pose) < FREE_LAG_M:
@@ -58,7 +67,9 @@ class Retry(AlarmLeaf):
         while self._ahead and (gap := gap_m(self._pose, self._ahead[-1])) <= way_m:
             self._pose, way_m = self._ahead.pop(), way_m - gap
         if self._ahead:
-            self._pose = self._pose.moved([part * way_m / gap for part in self._pose.step_to(self._ahead[-1])])
+            self._pose = self._pose.moved(
+                [part * way_m / gap for part in self._pose.step_to(self._ahead[-1])]
+            )
 
     def _arrive(self) -> Status:
         self.cycle.jump = Jump(self._target.id)

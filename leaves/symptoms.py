@@ -9,14 +9,14 @@ from ..model.frozen import Array
 NOISE_N, NOISE_NM, NOISE_M_S = 2.0, 0.3, 0.01
 
 SPREADS = {
-    "unexplained force": 0.25,
+    "unexplained force": 0.2,
     "unexplained torque": 2.0,
-    "more force than expected": 0.5,
-    "suddenness": 0.15,
-    "along the expected force": 0.25,
-    "along the motion": 1.0,
+    "more force than expected": 0.6,
+    "suddenness": 0.12,
+    "along the expected force": 0.3,
+    "along the motion": 1.3,
     "along the tool": 0.35,
-    "across the tool": 0.3,
+    "across the tool": 0.18,
     "to the tool's front": 0.6,
     "to the tool's side": 2.5,
     "gripper": 0.4,
@@ -48,7 +48,7 @@ def symptoms(evidence: ArrayLike) -> Array:
         excess[:, HOLDING.columns.start],
         measured[0, HOLDING.columns.start] - measured[:, HOLDING.columns.start],
     ]
-    return np.column_stack(columns) / np.array(list(SPREADS.values()))
+    return np.asarray(np.column_stack(columns) / list(SPREADS.values()))
 
 
 def _size(rows: Array) -> Array:

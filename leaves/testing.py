@@ -17,6 +17,7 @@ from py_trees.common import Status
 
 from ..model import Command, Observation, Pose, Skill, Task
 from ..model.channels import WRENCH, ZERO
+from ..model.events import Event
 from ..model.frame import Anchors
 from ..recordings import to_observations
 from .cycle import Cycle
@@ -123,6 +124,7 @@ class LeafBench:
 
     The bench stands in for the leaf's siblings: unless the leaf is `Move`, the skill's motion
     counts as over when the demonstration's was. With `replay`, leaves act as under `check`.
+    With `alarm`, the skill has just failed with an anomaly of that kind.
     """
 
     leaf: Behaviour
@@ -137,8 +139,10 @@ class LeafBench:
         example: Example | None = None,
         *,
         replay: bool = False,
+        alarm: str | None = None,
     ) -> None:
         self._make, self._example, self._replay = leaf, example, replay
+        self._alarm = alarm
         self.reset()
 
     def reset(self) -> None:
@@ -148,6 +152,8 @@ class LeafBench:
         if self._example is None:
             self.leaf = self._make(self.cycle)
         else:
+            if self._alarm is not None:
+                self.cycle.alarm = Event(0.0, "anomaly", self._example.skill.name, kind=self._alarm)
             self.cycle.task = self._example.task
             self.cycle.anchors = copy.deepcopy(self._example.anchors)
             self.leaf = self._make(self.cycle, self._example.skill)
@@ -163,15 +169,16 @@ class LeafBench:
         self.commands.append(cycle.command)
         return self.leaf.status
 
-    def play(self, clip: Iterable[Observation]) -> Status:
+    def play(self, clip: Iterable[Observation], *, reset: bool = True) -> Status:
         """Starts over, and ticks until the clip or the leaf ends. Returns the last status."""
-        self.reset()
+        if reset:
+            self.reset()
         for observation in clip:
             if self.tick(observation) is not Status.RUNNING:
                 break
         return self.leaf.status
 
-    def drive(self, start: Observation, seconds: float) -> Status:
+    def drive(self, start: Observation, seconds: float, *, reset: bool = True) -> Status:
         """Like `play`, with a tool that is at once wherever the leaf commands it to be."""
 
         def obeying() -> Iterator[Observation]:
@@ -184,4 +191,4 @@ class LeafBench:
                 if sent.gripper is not None:
                     seen = replace(seen, gripper=sent.gripper, grasp=float(sent.grasp))
 
-        return self.play(obeying())
+        return self.play(obeying(), reset=reset)

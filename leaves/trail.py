@@ -38,12 +38,16 @@ class Trail:
         """From here to where the skill last began. Empty if it never did."""
         crumbs = self._crumbs[self._starts.get(skill_id, len(self._crumbs)) :]
         positions = np.array([crumb.position for crumb in crumbs]).reshape(-1, 3)
-        travelled = np.linalg.norm(np.diff(positions, axis=0, prepend=positions[:1]), axis=1).cumsum()
+        travelled = np.linalg.norm(
+            np.diff(positions, axis=0, prepend=positions[:1]), axis=1
+        ).cumsum()
         way, index = [], len(crumbs) - 1
         while index >= 0:
             way.append(crumbs[index])
             hops = np.linalg.norm(positions[:index] - positions[index], axis=1)
             saved = travelled[index] - travelled[:index]
-            shortcuts = np.flatnonzero((hops < SHORTCUT_M) & (saved > SHORTCUT_GAIN * hops + CRUMB_M))
+            shortcuts = np.flatnonzero(
+                (hops < SHORTCUT_M) & (saved > SHORTCUT_GAIN * hops + CRUMB_M)
+            )
             index = int(shortcuts[hops[shortcuts].argmin()]) if len(shortcuts) else index - 1
         return way

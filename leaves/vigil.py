@@ -36,7 +36,7 @@ class Vigil:
         self.supervised = False
         """A person watches and may help, so findings are reported but stop nothing."""
         self.excused = False
-        """Likewise, but only until the present skill ends."""
+        """Likewise, but only until a skill begins with the finding gone."""
         self.flagged = False
         """A person has seen something wrong."""
         self.tare = Tare()
@@ -53,5 +53,6 @@ class Vigil:
 
     def start_afresh(self) -> None:
         self.anomalous, self.unfamiliar = Lasting(), Lasting()
+        self.excused = False
         self.evidence.clear()
         self.tare.distrust_recent_drift()

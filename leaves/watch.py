@@ -39,7 +39,10 @@ class Watch(SkillLeaf):
             cycle.events.append(Event(max(cycle.t - WINDOW_S, 0.0), what, self.skill.name))
             if vigil.unfamiliar.holds and cycle.driven and not vigil.lenient:
                 return self._hold_for_supervision()
-        if vigil.anomalous.turns(vigil.score > 1, cycle.dt_s) and vigil.anomalous.holds:
+        if vigil.anomalous.turns(vigil.score > 1, cycle.dt_s):
+            if not vigil.anomalous.holds:
+                cycle.report("nominal", self.skill)
+                return Status.RUNNING
             words, channels = self.judge.explain()
             self.feedback_message = f"{words}, for {WINDOW_S:g} s"
             alarm = cycle.sound_alarm(self.skill, self.feedback_message, channels)

@@ -11,7 +11,12 @@ def summarise(window: Array) -> Array:
     """Six statistics of each column. A change of 1 in a whole column moves them by about 1."""
     third = max(len(window) // 3, 1)
     parts = (window, window[:third], window[-third:])
-    statistics = [*(part.mean(axis=0) for part in parts), window.std(axis=0), window.min(axis=0), window.max(axis=0)]
+    statistics = [
+        *(part.mean(axis=0) for part in parts),
+        window.std(axis=0),
+        window.min(axis=0),
+        window.max(axis=0),
+    ]
     return np.asarray(np.concatenate(statistics) / np.sqrt(len(statistics)))
 
 

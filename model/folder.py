@@ -58,7 +58,9 @@ def load_task(folder: StrPath, *, models: bool = True) -> Task:
         if not skills or not ends <= {skill.id for skill in skills}:
             raise msgspec.ValidationError("a skill is missing")
         diagnoser = unpack(manifest.diagnoser, Diagnoser, folder) if manifest.diagnoser else None
-    return Task(manifest.name, manifest.seed, takes, manifest.lessons, skills, manifest.edges, diagnoser)
+    return Task(
+        manifest.name, manifest.seed, takes, manifest.lessons, skills, manifest.edges, diagnoser
+    )
 
 
 def save_task(task: Task, folder: StrPath, summary: str = "saved") -> bool:

@@ -11,6 +11,10 @@ from .recording import Recording
 from .skill import Skill, Span
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 class Take(Frozen, frozen=True):
     """A recording as the task keeps it."""
 
@@ -80,6 +84,24 @@ class Task(Frozen, frozen=True):
         """The skills of a run in which nothing goes wrong."""
         return self.chain(self.skills[0])
 
+    @property
+    def last_lesson(self) -> str:
+        """In a few words."""
+        match lesson := self.lessons[-1]:
+            case Initial():
+                shown = counted(len(lesson.recordings), "demonstration")
+                return f"learned {counted(len(self.skills), 'skill')} from {shown}"
+            case Refinement():
+                names = ", ".join(dict.fromkeys(self.skill(id).name for id, _ in lesson.passes))
+                excused = lesson.passes[0][1].role == "excused"
+                return f"excused an alarm at {names}" if excused else f"refined {names}"
+            case Recovery():
+                where = f"{lesson.kind} at {self.skill(lesson.skill).name}"
+                if lesson.back_to is not None:
+                    return f"retry from {self.skill(lesson.back_to).name} for {where}"
+                shown_how = lesson.demonstration is not None
+                return f"{'recovery from' if shown_how else 'another example of'} {where}"
+
     def chain(self, first: Skill) -> tuple[Skill, ...]:
         """`first` and the skills that follow it."""
         by_id = {skill.id: skill for skill in self.skills}
@@ -95,7 +117,7 @@ class Task(Frozen, frozen=True):
         return sorted(own, key=lambda edge: -edge.count)
 
     def lineage(self, skill: Skill) -> Iterator[tuple[Skill, tuple[Skill, ...]]]:
-        """`skill` with the chain that it is in, then likewise each skill that it is a recovery of."""
+        """`skill` with the chain that it is in, then likewise each skill that it recovers."""
         into = {edge.target: edge for edge in self.edges if edge.kind != "retry"}
         first = skill
         while first.id in into and into[first.id].kind == "next":

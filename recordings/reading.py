@@ -84,7 +84,7 @@ def _check_header(names: list[str], source: str) -> None:
         if missing and (group == POSITION or len(missing) < len(group)):
             raise RecordingError(
                 f"{source} has no column {', '.join(missing)}; "
- f"its header is {', '.join(names[:24])}. "
+                f"its header is {', '.join(names[:24])}. "
                 f"Add or rename columns so that it has all of {', '.join(group)}."
             )
 

@@ -48,20 +48,31 @@ class Run(NamedTuple):
     events: list[Event]
     recording: Recording
 
+    def alarm(self, near_s: float | None = None) -> Event | None:
+        """The last anomaly, or the one within a second of a time."""
+        alarms = [event for event in self.events if event.what == "anomaly"]
+        return next(
+            (each for each in reversed(alarms) if near_s is None or abs(each.t - near_s) <= 1), None
+        )
+
 
 class LogWriter:
     """Messages are not gathered into chunks, so all that reached the disk can be read."""
 
     def __init__(self, file: BinaryIO, task_name: str) -> None:
         self._file, self._writer = file, Writer(file, use_chunking=False)
-        self._began_ns, self._encode = time.time_ns(), msgspec.json.Encoder().encode
+        self._began_ns = time.time_ns()
+        # Users' robots and leaves are apt to hand over NumPy's numbers and arrays.
+        self._encode = msgspec.json.Encoder(enc_hook=lambda value: value.tolist()).encode
         self._writer.start(library="kinetree")
         self._writer.add_metadata("kinetree", {"format": str(FORMAT), "task": task_name})
         self._channels = {}
         for kind, topic in TOPICS.items():
             described = msgspec.json.schema(kind)
             schema = {**described["$defs"][kind.__name__], "$defs": described["$defs"]}
-            schema_id = self._writer.register_schema(f"kinetree.{kind.__name__}", "jsonschema", self._encode(schema))
+            schema_id = self._writer.register_schema(
+                f"kinetree.{kind.__name__}", "jsonschema", self._encode(schema)
+            )
             self._channels[kind] = self._writer.register_channel(topic, "json", schema_id)
 
     def write(self, entries: Iterable[Entry], *, last: bool) -> None:
@@ -97,17 +108,29 @@ def read_log(path: StrPath) -> Run:
                 if isinstance(record, Metadata) and record.name == "kinetree":
                     version = int(record.metadata["format"])
                     if version > FORMAT:
-                        raise RecordingError(f"{path} is a run log of format {version}, and this kinetree reads up to {FORMAT}. Upgrade kinetree.")
+                        raise RecordingError(
+                            f"{path} is a run log of format {version}, and this kinetree "
+                            f"reads up to {FORMAT}. Upgrade kinetree."
+                        )
                 elif isinstance(record, Channel):
                     topics[record.id] = record.topic
-                elif isinstance(record, Message) and version and topics[record.channel_id] in decoders:
+                elif (
+                    isinstance(record, Message)
+                    and version
+                    and topics[record.channel_id] in decoders
+                ):
                     entries.append(decoders[topics[record.channel_id]].decode(record.data))
         except (McapError, struct.error, msgspec.DecodeError, KeyError, ValueError) as error:
             if file.read(1):
-                raise RecordingError(f"{path} is damaged near byte {file.tell()} ({error}). Restore it from a copy.") from None
+                raise RecordingError(
+                    f"{path} is damaged near byte {file.tell()} ({error}). Restore it from a copy."
+                ) from None
     moments = [entry for entry in entries if isinstance(entry, Moment)]
     if len(moments) < 2:
-        raise RecordingError(f"{path} holds no cycles of a kinetree run. Give a file that `kinetree run --log` wrote.")
+        raise RecordingError(
+            f"{path} holds no cycles of a kinetree run. "
+            "Give a file that `kinetree run --log` wrote."
+        )
     return Run(
         moments,
         [entry for entry in entries if isinstance(entry, Statuses)],

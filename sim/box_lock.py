@@ -33,7 +33,9 @@ class BoxLock(Cell):
 
     scene = "box-lock"
     objects = ("box",)
-    faults: ClassVar[dict[str, Remedy]] = dict.fromkeys(("push", "slide-locked", "pull", "box-missed"), "show")
+    faults: ClassVar[dict[str, Remedy]] = dict.fromkeys(
+        ("push", "slide-locked", "pull", "box-missed"), "show"
+    )
 
     def arrange(self, random: Generator) -> Pose:
         dx, dy = random.uniform(-0.08, 0.08, 2)
@@ -59,7 +61,12 @@ class BoxLock(Cell):
         return -self._upright_in_box().z
 
     def at_rim(self, inward_m: float, down_m: float, tilt_rad: float = TILT_RAD) -> Pose:
-        return self.pose_of("box") @ turned(0, 0, 0, pitch=tilt_rad) @ Pose(inward_m, 0, -down_m) @ DOWN
+        return (
+            self.pose_of("box")
+            @ turned(0, 0, 0, pitch=tilt_rad)
+            @ Pose(inward_m, 0, -down_m)
+            @ DOWN
+        )
 
     def strokes(self) -> Iterator[Stroke]:
         yield Stroke("approach", self.at_rim(-0.05, -0.008), 2.2, precision_m=0.003)
@@ -77,7 +84,9 @@ class BoxLock(Cell):
         if self.fault == "slide-locked":
             yield Stroke("unload", self.at_rim(0.0, -0.02), 1.8, precision_m=0.002)
         else:
-            yield Stroke("back off", self.at_rim(-0.04, self.depth_m - 0.01), 1.4, precision_m=0.003)
+            yield Stroke(
+                "back off", self.at_rim(-0.04, self.depth_m - 0.01), 1.4, precision_m=0.003
+            )
         yield Stroke("return", self.at_rim(-0.05, -0.008), 1.5, precision_m=0.003)
 
     def assistance(self) -> Array:
@@ -103,7 +112,10 @@ class BoxLock(Cell):
     def fault_pull(self, random: Generator) -> Fault:
         """Someone pulls the hand away from the box while it presses."""
         yield from self._pressed_to(random.uniform(0.004, 0.035))
-        azimuth, elevation = self._yaw + math.pi + random.uniform(-0.5, 0.5), random.uniform(-0.3, 0.3)
+        azimuth, elevation = (
+            self._yaw + math.pi + random.uniform(-0.5, 0.5),
+            random.uniform(-0.3, 0.3),
+        )
         yield from self.shove(random.uniform(25, 40), azimuth, elevation, random.uniform(2, 3))
 
     def fault_slide_locked(self, random: Generator) -> Fault:

@@ -41,7 +41,9 @@ class Cell(Robot):
 
     def __init__(self, seed: int = 0, fault: str | None = None) -> None:
         if fault is not None and fault not in self.faults:
-            raise RobotError(f"{self.scene} has no fault {fault!r}. Choose {', '.join(self.faults)}.")
+            raise RobotError(
+                f"{self.scene} has no fault {fault!r}. Choose {', '.join(self.faults)}."
+            )
         self.seed, self.fault = seed, fault
         self.fault_began_s: float | None = None
         self.fault_active = False
@@ -103,7 +105,9 @@ class Cell(Robot):
             twist=tuple(self.twist.tolist()),
             wrench=tuple((self._sensed_wrench() + self._bias + noise[1] * WRENCH_NOISE).tolist()),
             objects={
-                name: (self.stale_poses.get(name) or self.tracked(name)).moved((row * OBJECT_NOISE).tolist())
+                name: (self.stale_poses.get(name) or self.tracked(name)).moved(
+                    (row * OBJECT_NOISE).tolist()
+                )
                 for name, row in zip(self.objects, noise[2:], strict=True)
             },
         )
@@ -143,9 +147,13 @@ class Cell(Robot):
     def shove(self, newtons: float, azimuth: float, elevation: float, seconds: float) -> Fault:
         """Someone leans on the hand, below the sensor."""
         flat = math.cos(elevation)
-        direction = np.array([flat * math.cos(azimuth), flat * math.sin(azimuth), math.sin(elevation)])
+        direction = np.array(
+            [flat * math.cos(azimuth), flat * math.sin(azimuth), math.sin(elevation)]
+        )
         for t in np.arange(self.period_s, seconds, self.period_s):
-            self.hand.xfrc_applied[:3] = newtons * direction * min(min(t, seconds - t) / SHOVE_RAMP_S, 1)
+            self.hand.xfrc_applied[:3] = (
+                newtons * direction * min(min(t, seconds - t) / SHOVE_RAMP_S, 1)
+            )
             yield True
         self.hand.xfrc_applied[:3] = 0.0
 

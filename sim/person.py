@@ -16,7 +16,7 @@ ARM_DAMPING = np.array([45.0] * 3 + [0.4] * 3)
 BRACING_S = 0.15
 """How quickly the person leans into a resistance that they feel."""
 BRACED_AXES = np.array([[1, 0, 1], [0, 1, 0]])
-LIGHT_LOAD_N = 15.0
+LIGHT_LOAD_N = 10.0
 TREMOR = np.array([0.5] * 3 + [0.01] * 3)
 TREMOR_HZ = (6.0, 10.0)
 PAUSE_CHANCE, PAUSE_S = 0.3, (0.2, 1.0)
@@ -31,7 +31,9 @@ def demonstrate(cell: Cell, *, leaning: float = 0.0) -> Recording:
     tool itself, where the sensor cannot feel it. A task learned from that presses too weakly.
     """
     person = Person(cell, leaning)
-    recording = record(cell, person.guide(cell.strokes()), f"{cell.scene} seed {cell.seed} (simulated)")
+    recording = record(
+        cell, person.guide(cell.strokes()), f"{cell.scene} seed {cell.seed} (simulated)"
+    )
     return replace(recording, ground_truth={"label": tuple(person.labels)})
 
 
@@ -66,7 +68,9 @@ class Person:
             scales = stroke.precision_m * np.array([1.0] * 3 + [RAD_PER_M] * 3)
             step = np.array(start.step_to(stroke.to.moved(random.uniform(-1, 1, 6) * scales)))
             # Nobody moves in a straight line, least of all where there is no need to.
-            bow[:3] = random.normal(0, min(0.05 * np.linalg.norm(step[:3]), 2 * stroke.precision_m), 3)
+            bow[:3] = random.normal(
+                0, min(0.05 * np.linalg.norm(step[:3]), 2 * stroke.precision_m), 3
+            )
         seconds = stroke.seconds * self._slowness * random.uniform(0.9, 1.15)
         for phase in np.linspace(0, 1, round(seconds / self._cell.period_s))[1:]:
             share = phase**3 * (10 - 15 * phase + 6 * phase**2)  # Minimum jerk.

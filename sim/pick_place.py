@@ -121,7 +121,9 @@ class PickPlace(FingeredCell):
             yield False
         self.stale_poses["cube"] = self.tracked("cube")
         distance_m, heading = random.uniform(0.08, 0.11), random.uniform(-math.pi, 0)
-        self.data.joint("cube").qpos[:2] += distance_m * np.array([np.cos(heading), np.sin(heading)])
+        self.data.joint("cube").qpos[:2] += distance_m * np.array(
+            [np.cos(heading), np.sin(heading)]
+        )
         while self.tool.z < CLEAR_VIEW_M:
             yield self.data.ctrl[6] < 0
         self.stale_poses.clear()
@@ -132,7 +134,7 @@ class PickPlace(FingeredCell):
         while not self.grasping:
             yield False
         x, y = cube + random.uniform(0.4, 0.55) * (tray - cube)
-        yaw = math.atan2(*(cube - tray)[:1], (tray - cube)[1]) + random.uniform(-0.3, 0.3)
+        yaw = math.atan2(cube[0] - tray[0], tray[1] - cube[1]) + random.uniform(-0.3, 0.3)
         self.place("wall", turned(x, y, random.uniform(0.17, 0.22), yaw))
         wall = self.model.body("wall").geomadr[0]
         while True:

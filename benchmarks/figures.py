@@ -1,0 +1,61 @@
+"""What the benchmarks share."""
+
+import os
+import timeit
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from joblib import Parallel, delayed
+
+from kinetree.model import Recording
+from kinetree.recordings import read_recording
+
+DATA = Path(os.environ.get("KINETREE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+UNSEEN = 10_000
+"""The first seed that is measured on. Teaching uses seeds from 0."""
+
+
+class MissingData(Exception):
+    pass
+
+
+class Figure(NamedTuple):
+    what: str
+    value: str
+    target: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.what:<66}{self.value}" + (
+            f"   (target: {self.target})" if self.target else ""
+        )
+
+
+def data(name: str) -> Path:
+    if not (DATA / name).exists():
+        raise MissingData(f"{DATA / name} is missing; set KINETREE_DATA to the recordings' folder")
+    return DATA / name
+
+
+def real(name: str) -> Recording:
+    return read_recording(data(f"{name}.csv"), rate_hz=100)
+
+
+def on_all_cores(function: Callable[..., Any], arguments: Iterable[tuple[Any, ...]]) -> list[Any]:
+    return list(Parallel(n_jobs=-1)(delayed(function)(*each) for each in arguments))
+
+
+def out_of(hits: Iterable[bool]) -> str:
+    counted = list(hits)
+    return f"{sum(counted)} of {len(counted)}"
+
+
+def microseconds(*calls: Callable[[], object], rounds: int = 15) -> list[float]:
+    """The best time of each, taken in turns so that all meet the same machine."""
+    timers = [timeit.Timer(call) for call in calls]
+    counts = [max(round(0.02 / (timer.timeit(3) / 3)), 1) for timer in timers]
+    times = [
+        [timer.timeit(n) / n for timer, n in zip(timers, counts, strict=True)]
+        for _ in range(rounds)
+    ]
+    return [1e6 * min(column) for column in zip(*times, strict=True)]

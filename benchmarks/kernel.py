@@ -1,0 +1,89 @@
+"""one GMR query with its anomaly check, from Python, 6 inputs to 12 outputs"""
+
+from collections.abc import Iterator
+
+import gmr
+import numpy as np
+from scipy.linalg.lapack import dposv
+
+from kinetree.cython_ext import Regressor
+from kinetree.model.frozen import Array
+
+from .figures import Figure, microseconds
+
+INPUTS, OUTPUTS, BATCH = 6, 12, 2000
+
+
+class TunedNumpy:
+    """The same query with every factor precomputed, and LAPACK called directly."""
+
+    def __init__(self, weights: Array, means: Array, covariances: Array) -> None:
+        factors = np.linalg.cholesky(covariances)
+        self._input_means, self._output_means = (
+            means[:, :INPUTS, None].copy(),
+            means[:, INPUTS:].copy(),
+        )
+        self._whiteners = np.linalg.inv(factors[:, :INPUTS, :INPUTS])
+        self._slopes, rest = factors[:, INPUTS:, :INPUTS].copy(), factors[:, INPUTS:, INPUTS:]
+        self._conditionals = (rest @ rest.swapaxes(1, 2)).reshape(len(weights), -1)
+        self._log_scales = np.log(weights * np.linalg.det(self._whiteners)) - INPUTS / 2 * np.log(
+            2 * np.pi
+        )
+
+    def query(self, x: Array, y: Array) -> tuple[Array, Array, float, float]:
+        whitened = self._whiteners @ (x[:, None] - self._input_means)
+        logs = self._log_scales - 0.5 * (whitened * whitened).sum(axis=(1, 2))
+        top = logs.max()
+        weights = np.exp(logs - top)
+        total = weights.sum()
+        weights /= total
+        means = self._output_means + (self._slopes @ whitened)[:, :, 0]
+        mean = weights @ means
+        means -= mean
+        covariance = (weights @ self._conditionals).reshape(OUTPUTS, OUTPUTS) + (
+            means.T * weights
+        ) @ means
+        residual = y - mean
+        return (
+            mean,
+            covariance,
+            (residual @ dposv(covariance, residual)[1]) ** 0.5,
+            top + np.log(total),
+        )
+
+
+def figures() -> Iterator[Figure]:
+    for components in (2, 8, 32):
+        yield from _with(components)
+
+
+def _with(components: int) -> Iterator[Figure]:
+    # The components overlap, so that the kernel can skip none of them.
+    random, size = np.random.default_rng(0), INPUTS + OUTPUTS
+    roots = random.normal(size=(components, size, 2 * size))
+    mixture = (
+        np.full(components, 1 / components),
+        random.normal(size=(components, size)) / 2,
+        roots @ roots.swapaxes(1, 2) / (2 * size),
+    )
+    xs, ys = random.normal(size=(BATCH, INPUTS)), random.normal(size=(BATCH, OUTPUTS))
+    x, y, given = xs[0], ys[0], np.arange(INPUTS)
+    ours, numpy = Regressor(*mixture, INPUTS), TunedNumpy(*mixture)
+    peer = gmr.GMM(components, *mixture)
+    ours.query(x, y)
+    np.testing.assert_allclose(ours.distances[0], numpy.query(x, y)[2])
+
+    one, batch, tuned, package = microseconds(
+        lambda: ours.query(x, y),
+        lambda: ours.query_batch(xs, ys),
+        lambda: numpy.query(x, y),
+        lambda: peer.condition(given, x).to_mvn(),
+    )
+    target = "10" if components == 8 else ""
+    yield Figure(
+        f"{components} components, {one:.2f} µs: times faster than NumPy",
+        f"{tuned / one:.1f}",
+        target,
+    )
+    yield Figure("    than gmr, which gives no distance", f"{package / one:.0f}")
+    yield Figure("    than NumPy, per sample of a batch", f"{tuned * BATCH / batch:.1f}")

@@ -1,0 +1,103 @@
+"""Commands that add to a task offline, and take additions back."""
+
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+import typer
+
+from .. import model
+from ..model import load_task
+from ..model.events import Event
+from ..recordings import read_recording
+from ..recordings.runlog import is_log, read_log
+from .options import Json, Rate, TaskFolder, read_all
+from .output import print_json, print_table, progress_bar, say
+from .tasks import save_and_report
+
+
+def refine(
+    task: TaskFolder,
+    runs: Annotated[
+        list[Path], typer.Argument(metavar="RUN...", help="Run logs or recordings of good runs.")
+    ],
+    fine: Annotated[
+        bool,
+        typer.Option(
+            "--fine", help="Their alarms were fine: teach the monitors that, and leave the motions."
+        ),
+    ] = False,
+    rate: Rate = None,
+    as_json: Json = False,
+) -> None:
+    """Add good runs to the skills that they passed through."""
+    loaded = load_task(task)
+    with progress_bar() as progress:
+        recordings = read_all(runs, rate)
+        from .. import learning
+
+        refined = learning.refine(loaded, recordings, monitor_only=fine, progress=progress)
+    save_and_report(refined, task, refined.last_lesson, as_json)
+
+
+def teach(
+    task: TaskFolder,
+    run: Annotated[
+        Path, typer.Argument(metavar="RUN", help="The run log or recording in which it went wrong.")
+    ],
+    kind: Annotated[str, typer.Option(help="Your name for what went wrong.")],
+    demo: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A demonstration of the way out.")
+    ] = None,
+    retry: Annotated[
+        str | None, typer.Option(metavar="SKILL", help="Go back to this skill instead.")
+    ] = None,
+    at: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="When it went wrong, if not at the alarm."),
+    ] = None,
+    rate: Rate = None,
+    as_json: Json = False,
+) -> None:
+    """Teach the way out of an anomaly, or one more example of a known kind."""
+    loaded = load_task(task)
+    with progress_bar() as progress:
+        alarm: Event | float | None = at
+        if is_log(run):
+            log = read_log(run)
+            recording, alarm = log.recording, log.alarm(at) or at
+        else:
+            recording = read_recording(run, rate_hz=rate)
+        shown = None if demo is None else read_recording(demo, rate_hz=rate)
+        from .. import learning
+
+        taught = learning.teach(
+            loaded,
+            recording,
+            kind,
+            demonstration=shown,
+            back_to=retry,
+            alarm=alarm,
+            progress=progress,
+        )
+    save_and_report(taught, task, taught.last_lesson, as_json)
+
+
+def history(task: TaskFolder, as_json: Json = False) -> None:
+    """List a task's revisions."""
+    revisions = model.history(task)
+    if as_json:
+        print_json({"revisions": msgspec.to_builtins(revisions)})
+    else:
+        print_table(
+            ("revision", "saved", "what"), ((r.number, r.saved_at, r.summary) for r in revisions)
+        )
+
+
+def undo(task: TaskFolder, as_json: Json = False) -> None:
+    """Go back to the revision before."""
+    undone = model.undo(task)
+    if as_json:
+        print_json({"undone": msgspec.to_builtins(undone)})
+    else:
+        say(f"{task}: undid revision {undone.number} ({undone.summary}).")

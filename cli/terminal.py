@@ -1,0 +1,119 @@
+"""The person at the keyboard, as the teacher."""
+
+import select
+import sys
+import time
+from collections.abc import Iterator, Sequence
+
+from ..engine import Answer, Executor, Question, Result, Teacher
+from .output import tell
+
+WORDS = {
+    "known": "it is a kind that you know",
+    "retry": "go back to a skill and try again",
+    "show": "I will show you the way out",
+    "fine": "that was fine, carry on",
+    "abort": "stop the run",
+}
+LISTEN_EVERY_S = 0.05
+
+
+class TerminalTeacher(Teacher):
+    """Enter flags a fault during a run, and ends a demonstration.
+
+    A simulated robot cannot be touched, so `hands` does the guiding and helping there.
+    """
+
+    def __init__(self, hands: Teacher | None = None) -> None:
+        self._hands = hands
+        self._listened_at = time.monotonic()
+
+    def answer(self, question: Question) -> Answer:
+        tell(f"\n{question.alarm.skill}: {question.alarm.message}", "bold red")
+        tell(f"The robot is holding. {question.why}")
+        try:
+            choice = question.choices[
+                _choose(question.choices, [WORDS[c] for c in question.choices])
+            ]
+            if choice == "known":
+                return Answer(choice, question.kinds[_choose(question.kinds)])
+            if choice not in ("retry", "show"):
+                return Answer(choice)
+            kind = _name_the_kind(question)
+            return Answer(
+                choice, kind, question.skills[_choose(question.skills)] if choice == "retry" else ""
+            )
+        except EOFError:
+            return Answer("abort")
+
+    def guide(self) -> Iterator[None]:
+        if self._hands is not None:
+            return self._hands.guide()
+        _ask("Take hold of the robot, then press Enter to free it")
+        tell("Guide it. Press Enter when you are done.")
+        return (None for _ in iter(self._pressed_enter, True))
+
+    def approves(self, result: Result) -> bool:
+        try:
+            return (
+                _choose(["yes", "no"], title=f"The run ended: {result.outcome}. Learn from it?")
+                == 0
+            )
+        except EOFError:
+            return False
+
+    def attend(self, executor: Executor) -> None:
+        if self._hands is not None:
+            self._hands.attend(executor)
+        elif not executor.guided and self._pressed_enter():
+            executor.flag()
+
+    def hear(self, message: str) -> None:
+        tell(message, "bold")
+
+    def _pressed_enter(self) -> bool:
+        if (now := time.monotonic()) - self._listened_at < LISTEN_EVERY_S:
+            return False
+        self._listened_at = now
+        return bool(select.select([sys.stdin], [], [], 0)[0] and sys.stdin.readline())
+
+
+def _name_the_kind(question: Question) -> str:
+    suggested = question.alarm.kind if question.alarm.kind in question.kinds else ""
+    hint = (
+        f" [{suggested}]"
+        if suggested
+        else f" (known: {', '.join(question.kinds)})"
+        if question.kinds
+        else ""
+    )
+    while not (kind := _ask(f"What do you call what went wrong?{hint}") or suggested):
+        pass
+    return kind
+
+
+def _choose(names: Sequence[str], meanings: Sequence[str] = (), title: str = "") -> int:
+    """The index of the name that is typed, begun or numbered."""
+    if title:
+        tell(title)
+    # Skills have numbers of their own.
+    keys = [name.split()[0] if name.split()[0].isdigit() else "" for name in names]
+    for index, name in enumerate(names):
+        number = "" if keys[index] else f"{index + 1} "
+        tell(f"  {number}{name}{': ' + meanings[index] if meanings else ''}")
+    while True:
+        typed = _ask("Which").lower()
+        exact = [
+            i for i, name in enumerate(names) if typed in (name.lower(), keys[i] or str(i + 1))
+        ]
+        begun = [i for i, name in enumerate(names) if typed and name.lower().startswith(typed)]
+        if exact or len(begun) == 1:
+            return (exact or begun)[0]
+        tell("Type a number or a name from the list.")
+
+
+def _ask(prompt: str) -> str:
+    tell(f"{prompt}> ", end="")
+    if not (line := sys.stdin.readline()):
+        raise EOFError
+    return line.strip()

@@ -1,0 +1,133 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from sketches import contents, corner, sketch
+
+from kinetree.model import save_task
+from kinetree.recordings import read_recording, write_recording
+
+
+@pytest.fixture
+def demos(kinetree):
+    for seed in range(3):
+        write_recording(corner(seed), f"demo{seed}.csv")
+    return [f"demo{seed}.csv" for seed in range(3)]
+
+
+def test_record_learn_run_and_check_in_the_cell(kinetree):
+    for seed in range(3):
+        assert (
+            kinetree(
+                "record", "--robot", "sim:pick-place", "--seed", seed, "-o", f"{seed}.csv"
+            ).status
+            == 0
+        )
+    learned = kinetree("learn", "0.csv", "1.csv", "2.csv", "-o", "task")
+    assert "from 3 demonstrations" in learned.out and "tray" in learned.out and "dmp" in learned.out
+
+    ran = kinetree(
+        "run", "task", "--robot", "sim:pick-place", "--seed", 9, "--record", "run.csv", "--json"
+    )
+    assert ran.status == 0
+    assert (
+        ran.json.items()
+        >= {"outcome": "success", "goal_met": True, "anomalies": [], "recoveries": []}.items()
+    )
+    assert ran.json["cycle_us"].keys() == {"p50", "p99", "max"}
+    assert len(read_recording("run.csv")) == ran.json["ticks"]
+    assert kinetree("run", "task", "--robot", "free").status == 0
+
+    (checked,) = kinetree("check", "task", "run.csv", "--json").json["recordings"]
+    assert (
+        checked.items()
+        >= {"file": "run.csv", "finished": True, "anomalies": [], "unfamiliar": []}.items()
+    )
+    assert [each["skill"] for each in checked["skills"]] == [
+        each["skill"] for each in ran.json["skills"]
+    ]
+
+
+def test_inspect_and_segment_give_their_json(kinetree, demos):
+    found = kinetree("inspect", demos[0], "--json").json
+    assert (found["samples"], found["duration"], found["channels"]) == (451, 4.5, ["x", "y", "z"])
+    assert (found["first"]["z"], found["last"]["y"]) == pytest.approx((0.3, 0.3), abs=1e-3)
+    segments = kinetree("segment", *demos, "--json").json["recordings"][1]["segments"]
+    assert (segments[0]["start"], segments[0]["skill"], segments[-1]["end"]) == (0, "1 move", 4.5)
+
+
+def test_rebuild_needs_only_a_copy_of_the_folder_and_restores_its_models(kinetree, demos):
+    kinetree("learn", *demos, "-o", "task")
+    shutil.copytree("task", "copy")
+    for path in [*map(Path, demos), *Path("copy/models").iterdir()]:
+        path.unlink()
+    assert kinetree("rebuild", "copy", "--json").json["changed"] is False
+    assert contents(Path("copy")) == contents(Path("task"))
+
+
+def test_a_failed_run_and_an_unfinished_check_exit_with_1(kinetree, corner_task):
+    save_task(corner_task, "task")
+    write_recording(sketch({"z": 2}, {"x": 0.1}), "far.csv")
+    assert kinetree("run", "task", "--robot", "free", "--start", "far.csv").status == 1
+    assert kinetree("check", "task", "far.csv").status == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("learn no_z.csv -o new", "no_z.csv has no column z"),
+        ("learn nan.csv -o new", "nan.csv, line 3: x is 'nan'"),
+        ("learn short.csv -o new", "short.csv has 2 rows"),
+        ("learn demo0.csv forces.csv -o new", "demo0.csv lacks fx fy fz"),
+        ("learn gone.csv -o new", "gone.csv: No such file"),
+        ("learn demo0.csv -o new --motion spline", "no motion 'spline'. Choose auto, gmr, dmp"),
+        ("learn demo0.csv -o task", "task is a task already"),
+        ("learn demo0.csv -o demo1.csv", "demo1.csv exists and is not a task"),
+        ("show .", "is not a task: it has no task.json"),
+        ("rebuild gone", "gone is not a task: there is no such folder"),
+        ("run task --robot abb", "Choose free"),
+        ("run task --robot sim:moon", "no scene 'moon'"),
+        ("run task --robot sim:box-lock --fault fire", "no fault 'fire'"),
+        ("run task --robot free --sensitivity 0", "positive number"),
+        ("record --robot sim:box-lock -o demo0.csv", "--force"),
+        ("teach task demo0.csv --kind jam", "needs a way out"),
+        ("refine task demo0.csv --fine", "raises no alarm"),
+        ("undo task", "nothing to undo"),
+    ],
+)
+def test_bad_input_exits_with_2_says_why_and_writes_nothing(
+    kinetree, demos, corner_task, arguments, message
+):
+    save_task(corner_task, "task")
+    lines = Path(demos[0]).read_text().splitlines()
+    Path("no_z.csv").write_text("\n".join(line.rpartition(",")[0] for line in lines))
+    Path("nan.csv").write_text("\n".join([*lines[:2], "0.01,nan,0,0", *lines[3:]]))
+    Path("short.csv").write_text("\n".join(lines[:3]))
+    write_recording(sketch({"fz": 0}, {"x": 0.3}), "forces.csv")
+    before = contents(Path())
+    outcome = kinetree(*arguments.split())
+    assert (outcome.status, outcome.out) == (2, "")
+    assert message in outcome.err
+    assert contents(Path()) == before and not Path("new").exists()
+
+
+def test_running_a_task_imports_nothing_heavy(tmp_path, taught_pick_place):
+    save_task(taught_pick_place, tmp_path)
+    program = "from kinetree.cli import main; main()"
+    command = [
+        sys.executable,
+        "-X",
+        "importtime",
+        "-c",
+        program,
+        "run",
+        tmp_path,
+        "--robot",
+        "free",
+    ]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "py_trees" in imported
+    assert not imported & {"sklearn", "scipy", "mujoco"}

@@ -1,0 +1,85 @@
+import io
+
+import pytest
+
+from kinetree.engine import record, run
+from kinetree.model import load_task, save_task
+from kinetree.recordings import write_recording
+from kinetree.sim import SCENES, ScriptedTeacher, open_cell
+
+
+def faulty(kinetree, scene, fault, seed, *options):
+    return kinetree(
+        "run",
+        "task",
+        "--robot",
+        f"sim:{scene}",
+        "--fault",
+        fault,
+        "--seed",
+        seed,
+        "--json",
+        *options,
+    )
+
+
+def test_the_demo_leaves_a_task_that_knows_its_four_faults(kinetree):
+    story = kinetree("demo", "-o", ".")
+    assert story.status == 0
+    assert "first try: goal not met" in story.out and story.out.count("{-} box-lock") == 2
+    for fault in SCENES["box-lock"].faults:
+        outcome = faulty(kinetree, "box-lock", fault, 77).json
+        assert ([each["kind"] for each in outcome["recoveries"]], outcome["goal_met"]) == (
+            [fault],
+            True,
+        )
+
+
+@pytest.mark.parametrize("keeping", [("--log", "run.mcap"), ("--record", "run.csv")])
+def test_a_recovery_is_taught_offline_and_undone(kinetree, box_lock, keeping):
+    save_task(box_lock, "task")
+    failed = faulty(kinetree, "box-lock", "pull", 20, *keeping)
+    assert (failed.status, failed.json["anomalies"][0]["kind"]) == (1, "unknown")
+    run(box_lock, cell := open_cell("box-lock", 20, "pull"))
+    write_recording(record(cell, ScriptedTeacher(cell).guide()), "way_out.csv")
+
+    assert (
+        kinetree("teach", "task", keeping[1], "--kind", "pull", "--demo", "way_out.csv").status == 0
+    )
+    assert faulty(kinetree, "box-lock", "pull", 31).status == 0
+    assert (
+        "recovery from pull at"
+        in kinetree("history", "task", "--json").json["revisions"][1]["summary"]
+    )
+    assert kinetree("undo", "task").status == 0
+    assert faulty(kinetree, "box-lock", "pull", 31).status == 1
+
+
+def test_refine_takes_a_run_log(kinetree, box_lock):
+    save_task(box_lock, "task")
+    kinetree("run", "task", "--robot", "sim:box-lock", "--seed", 20, "--log", "run.mcap")
+    assert kinetree("refine", "task", "run.mcap").status == 0
+    assert {skill.spans[-1].role for skill in load_task("task").skills} == {"supervised"}
+    assert kinetree("run", "task", "--robot", "sim:box-lock", "--seed", 21).status == 0
+
+
+@pytest.mark.parametrize(
+    ("typed", "outcome", "taught"),
+    [
+        (
+            "what\nretry\n\nempty hand\n1\n",
+            "success",
+            ["retry from 1 move for empty hand at 3 grasp"],
+        ),
+        ("abort\n", "aborted by the teacher", []),
+        ("", "aborted by the teacher", []),
+    ],
+)
+def test_the_terminal_is_a_teacher(kinetree, pick_place, monkeypatch, typed, outcome, taught):
+    save_task(pick_place, "task")
+    monkeypatch.setattr("sys.stdin", io.StringIO(typed))
+    done = faulty(kinetree, "pick-place", "no-object", 20, "--teacher", "terminal")
+    assert "3 grasp: the gripper holds nothing" in done.err
+    assert done.json["outcome"].startswith(outcome)
+    assert done.json["taught"] == taught
+    assert len(load_task("task").lessons) == 1 + len(taught)

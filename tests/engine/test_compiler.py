@@ -1,0 +1,45 @@
+import json
+
+import pydot
+from msgspec.structs import replace
+
+from kinetree.engine import compile_task, show
+from kinetree.engine.compiler import recompile
+from kinetree.leaves import Cycle, Retry
+from kinetree.model.task import Edge
+
+
+def test_only_the_subtrees_that_changed_are_swapped(taught_pick_place):
+    task, cycle = taught_pick_place, Cycle()
+    root = compile_task(task, cycle)
+    before = list(root.children)
+    assert recompile(root, task, cycle) == []
+    changed = replace(task, edges=(*task.edges, Edge("retry", 7, 6, "stuck")))
+    assert [tree.name for tree in recompile(root, changed, cycle)] == ["7 release"]
+    assert [new is old for new, old in zip(root.children, before, strict=True)] == [True] * 6 + [
+        False,
+        True,
+    ]
+
+
+def test_a_recovery_inherits_its_parents_retries(taught_pick_place):
+    wall = next(edge for edge in taught_pick_place.edges if edge.kind == "recovery")
+    task = replace(
+        taught_pick_place, edges=(*taught_pick_place.edges, Edge("retry", wall.source, 2, "slip"))
+    )
+    retries = [node for node in compile_task(task, Cycle()).iterate() if isinstance(node, Retry)]
+    owners = {node.skill.id for node in retries if node.parent.name == "slip"}
+    assert owners == {wall.source, *(skill.id for skill in task.chain(task.skill(wall.target)))}
+
+
+def test_every_format_shows_the_same_tree(taught_pick_place):
+    task = replace(taught_pick_place, name='a "b" \\ c')
+    names = sorted(node.name for node in compile_task(task, Cycle()).iterate())
+
+    def flat(node):
+        return [node["name"], *(name for child in node["children"] for name in flat(child))]
+
+    assert sorted(flat(json.loads(show(task, "json"))["tree"])) == names
+    (graph,) = pydot.graph_from_dot_data(show(task, "dot"))
+    assert sorted(json.loads(node.get_label()) for node in graph.get_nodes()) == names
+    assert all(name in show(task, "text") for name in names)

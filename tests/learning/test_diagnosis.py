@@ -1,0 +1,28 @@
+import numpy as np
+from sklearn.svm import SVC
+
+from kinetree.learning.diagnosis import SVM_C, fit_diagnoser
+from kinetree.model.diagnoser import summarise
+
+
+def windows(centre, count, seed, spread=0.3):
+    return list(np.add(centre, np.random.default_rng(seed).normal(0, spread, (count, 12, 3))))
+
+
+def test_one_example_tells_its_kind_from_a_new_one():
+    diagnoser = fit_diagnoser(windows((5, 0, 0), 1, seed=0), ["jam"])
+    assert {diagnoser.diagnose(window) for window in windows((5.5, 0.5, 0), 20, seed=1)} == {"jam"}
+    assert {diagnoser.diagnose(window) for window in windows((0, 5, 0), 20, seed=2)} == {None}
+
+
+def test_the_stored_arrays_decide_as_scikit_learn_does():
+    examples = windows((0, 0, 0), 15, 0, spread=2) + windows((1, 0, 0), 25, 1, spread=2)
+    kinds = ["a"] * 15 + ["b"] * 25
+    diagnoser = fit_diagnoser(examples, kinds)
+    machine = SVC(C=SVM_C, gamma=1.0, class_weight="balanced").fit(
+        diagnoser.examples / diagnoser.scales, kinds
+    )
+    probes = windows((0.5, 0, 0), 100, 2, spread=2)
+    expected = machine.predict([summarise(probe) / diagnoser.scales for probe in probes]).tolist()
+    assert [diagnoser.classify(probe) for probe in probes] == expected
+    assert set(expected) == {"a", "b"}

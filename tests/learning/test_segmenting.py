@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from msgspec.structs import replace
+from sketches import corner, real, sketch
+
+from kinetree.learning import segment
+from kinetree.learning.bngirl import intention_table
+from kinetree.model import RecordingError
+from kinetree.sim import demonstrate, open_cell
+
+
+def ends(recordings, **options):
+    return [[each.end_s for each in segments] for segments in segment(recordings, **options)]
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_it_finds_the_number_of_skills_itself(count):
+    np.testing.assert_allclose(
+        ends([corner(seed) for seed in range(count)]), [[1.5, 3, 4.5]] * count, atol=0.2
+    )
+    assert len(ends([sketch({}, {"x": 0.3}, seed=seed) for seed in range(count)])[0]) == 1
+
+
+def test_subgoals_are_shared_between_demonstrations_of_different_pace():
+    found = ends([corner(0, seconds=1.2), corner(1, seconds=2.4)])
+    np.testing.assert_allclose(found, [[1.2, 2.4, 3.6], [2.4, 4.8, 7.2]], atol=0.3)
+
+
+def test_force_alone_can_split_a_straight_line():
+    line = sketch({"fz": 0}, {"x": 0.4}, seconds=5)
+    touching = line.with_columns(["fz"], np.where(line.t > 3, -15.0, 0.0)[:, None])
+    assert any(abs(end - 3) < 0.15 for end in ends([touching])[0])
+    assert not any(abs(end - 3) < 0.15 for end in ends([line])[0])
+
+
+def test_the_optimality_score_favours_subgoals_before_a_turn():
+    there_and_back = np.array([[0.0], [1], [2], [3], [2], [1]])
+    table = intention_table(there_and_back, detour_m=1.0)
+    assert table[1, 2] == table[1, 3] > table[1, 4] > table[1, 5] > table[1, 0]
+    np.testing.assert_allclose(np.exp(table).sum(axis=1), 1)
+
+
+def test_each_gripper_action_is_a_skill():
+    (segments,) = segment([demonstrate(open_cell("pick-place", 4))])
+    words = [each.skill.split()[1] for each in segments]
+    assert [word for word in words if word not in ("move", "carry")] == ["grasp", "release"]
+    assert set(words[words.index("grasp") + 1 : words.index("release")]) == {"carry"}
+
+
+def test_it_is_repeatable_and_blind_to_labels():
+    rims = [real(f"lasa_wiping/rim_{number}") for number in (1, 2, 3)]
+    found = ends(rims, seed=3)
+    assert found == ends([replace(rim, ground_truth={}) for rim in rims], seed=3)
+    for rim, boundaries in zip(rims, found, strict=True):
+        truth = [rim.t[rim.ground_truth["label"].index(label)] for label in "23"]
+        np.testing.assert_allclose(boundaries[:-1], truth, atol=0.5)
+
+
+def test_a_recording_in_which_nothing_happens_is_refused():
+    with pytest.raises(RecordingError, match="nothing happens"):
+        segment([sketch({}, {})])
