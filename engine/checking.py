@@ -15,6 +15,9 @@ from .replay import ReplayRobot
 from .result import Result
 from .robot import Halt
 
+LAST_WORD_S = 0.1
+"""A run that an alarm ended may raise it a moment later in a replay, just past its end."""
+
 
 def check(task: Task, recording: Recording, *, sensitivity: float = 1.0) -> Result:
     """What the tree and its monitors make of a recording. It succeeds if the task is finished."""
@@ -27,7 +30,7 @@ def check(task: Task, recording: Recording, *, sensitivity: float = 1.0) -> Resu
     events = tuple(
         replace(event, t=min(event.t, end_s))
         for event in result.events
-        if event.t <= end_s or event.what in ("started", "reached")
+        if event.t <= end_s + LAST_WORD_S or event.what in ("started", "reached")
     )
     return replace(result, events=events, duration_s=end_s)
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from ..engine import FreeRobot, run
 from ..model import Skill, Task
 from ..model.channels import LEVER_M
-from .gripper import gripper_actions
+from .gripper import actions_between
 from .segmenting import Piece
 
 SCATTERED_M = 0.05
@@ -25,12 +25,7 @@ def doubts_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
         )
     if np.linalg.norm(skill.path.states[:, 3:], axis=1).max() > LONGEST_TURN_RAD * LEVER_M:
         doubts.append("it turns the tool more than one and a half times; teach it in parts")
-    worked = {
-        tuple(
-            action.closes for action in gripper_actions(track) if first <= action.first_row < last
-        )
-        for track, first, last in pieces
-    }
+    worked = {tuple(action.closes for action in actions_between(*piece)) for piece in pieces}
     if len(worked) > 1:
         doubts.append(
             "the demonstrations work the gripper differently; the most typical one is followed"

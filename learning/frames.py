@@ -8,7 +8,7 @@ import numpy as np
 from ..model import Pose
 from ..model.channels import LEVER_M, ORIENTATION, POSITION
 from ..model.frame import REACH_M, Frame
-from .gripper import gripper_actions
+from .gripper import actions_between
 from .segmenting import Piece
 
 AIM_M = 0.005
@@ -49,10 +49,7 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
         nearer_the_fault = math.dist(end, positions[0]) < math.dist(end, positions[-1])
         clearing = clearing and piece is not pieces[-1] and (not frames or nearer_the_fault)
         anchored = _nearest(piece, [parent]) or _nearest(piece, others)
-        grasps = any(
-            each.closes and piece.first_row <= each.first_row <= piece.last_row
-            for each in gripper_actions(track)
-        )
+        grasps = any(each.closes for each in actions_between(*piece))
         if clearing and not grasps:
             frames.append(Frame(parent.object, parent.oriented, from_tool=True))
         else:

@@ -44,6 +44,15 @@ def gripper_actions(track: Track) -> list[Action]:
     return sorted(actions)
 
 
+def actions_between(track: Track, first_row: int, last_row: int) -> list[Action]:
+    """Those that lie mostly within these rows. A run's skills begin as their action does."""
+    return [
+        each
+        for each in gripper_actions(track)
+        if first_row <= (each.first_row + each.last_row) / 2 < last_row
+    ]
+
+
 def grasping_at(track: Track, row: int) -> bool:
     """Without a grasp channel, a gripper that last closed is taken to squeeze."""
     if track.even.has(GRASP):

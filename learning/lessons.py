@@ -55,6 +55,8 @@ class _Learner:
         self._track = cache(lambda index: Track.of(task.takes[index]))
         assert isinstance(task.lessons[0], Initial)
         self._options = task.lessons[0]
+        # Counted before any skill is dropped, so that a number never changes its meaning.
+        self._first_free_id = max((skill.id for skill in task.skills), default=0) + 1
 
     def add_chain(self, recordings: Sequence[int], answering: Recovery | None = None) -> None:
         """Splits demonstrations into new skills, one after the other."""
@@ -67,7 +69,7 @@ class _Learner:
             frames = choose_recovery_frames(
                 [pieces[0] for pieces in found], task.skill(answering.skill).frame
             )
-        first = max((skill.id for skill in task.skills), default=0) + 1
+        first = self._first_free_id
         numbers = range(first, first + len(found))
         edges = [Edge("next", *pair) for pair in pairwise(numbers)]
         if answering is not None:

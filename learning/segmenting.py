@@ -11,7 +11,7 @@ from ..model.channels import FORCE, POSITION
 from ..model.frozen import Progress, unwatched
 from ..recordings.signals import RATE_HZ, smooth
 from .bngirl import bng_irl
-from .gripper import grasping_at, gripper_actions
+from .gripper import actions_between, grasping_at, gripper_actions
 from .tracks import Track, demonstration_takes, require_action
 
 Segmenter = Callable[[Sequence[Track], int, Progress], list[list[int]]]
@@ -127,11 +127,10 @@ def _range(pieces: Sequence[Piece], channels: tuple[str, ...]) -> float:
 def describe(pieces: Sequence[Piece]) -> str:
     """A plain word for what happens in a skill."""
     track, first, last = pieces[0]
-    for action in gripper_actions(track):
-        if first <= action.first_row < last:
-            if action.closes:
-                return "grasp" if grasping_at(track, action.last_row) else "close"
-            return "release" if grasping_at(track, action.first_row) else "open"
+    for action in actions_between(track, first, last):
+        if action.closes:
+            return "grasp" if grasping_at(track, action.last_row) else "close"
+        return "release" if grasping_at(track, action.first_row) else "open"
     if grasping_at(track, (first + last) // 2):
         return "carry"
     forces = np.concatenate([piece.track.even.columns(FORCE)[piece.rows] for piece in pieces])

@@ -54,7 +54,9 @@ class Session:
         elif self._excused:
             unexcused = [event for event in events if event.what in ("anomaly", "unfamiliar")]
             events = [*(event for event in events if event not in unexcused), *self._excused]
-            self._refine(excusing(sorted(events, key=lambda e: e.t), result.duration_s), monitor_only=True)
+            self._refine(
+                excusing(sorted(events, key=lambda e: e.t), result.duration_s), monitor_only=True
+            )
         return replace(result, events=tuple(self.executor.cycle.events))
 
     def _consult(self, alarm: Event) -> None:

@@ -14,7 +14,7 @@ from ..model.frozen import Array
 from ..model.skill import PATH_STEP_S, DmpMotion, GmrMotion, GripperAction, Path, Span
 from ..recordings.signals import RATE_HZ
 from .calibration import calibrate, draft_monitor
-from .gripper import SMALLEST, grasping_at, gripper_actions
+from .gripper import SMALLEST, actions_between, grasping_at
 from .mixtures import Samples, choose_count, fit_mixture
 from .motions import fit_dmp, why_pose_is_not_enough
 from .paths import Typical, typical_path, way_gone
@@ -138,5 +138,6 @@ def _gripper(typical: Typical, widest_opening: float) -> tuple[GripperAction, ..
         opening = float(typical.medoid.signals[last_row, OPENING.columns][0]) * widest_opening
         return GripperAction(start_s, end_s, opening, grasping_at(track, last_row))
 
-    worked = [each for each in gripper_actions(track) if first <= each.first_row < last]
-    return action(first, first), *(action(each.first_row, each.last_row) for each in worked)
+    worked = actions_between(track, first, last)
+    before = min([first, *(each.first_row for each in worked)])
+    return action(before, before), *(action(each.first_row, each.last_row) for each in worked)

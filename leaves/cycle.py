@@ -109,9 +109,12 @@ class Cycle:
     def sound_alarm(
         self, skill: Skill, message: str, channels: tuple[str, ...], flagged: bool = False
     ) -> Event:
-        """Reports an anomaly, under its kind if that is a known one."""
+        """Reports an anomaly, under its kind if that is a known one.
+
+        Whoever flags one is there to be asked, and saw what the signals may not show.
+        """
         evidence, kind = tuple(self.vigil.evidence), None
-        if evidence and self.task is not None and self.task.diagnoser is not None:
+        if evidence and not flagged and self.task is not None and self.task.diagnoser is not None:
             kind = self.task.diagnoser.diagnose(symptoms(evidence))
         self.alarm = Event(
             self.t, "anomaly", skill.name, message, kind or UNKNOWN, channels, flagged, evidence

@@ -51,9 +51,8 @@ class Passage:
         last_m = max(HOME_STRETCH_M, HOME_STRETCH_SHARE * left_m[-1])
         self._home_stretch = len(left_m) - np.searchsorted(left_m, last_m)
 
-        self._rivals = None
-        if path.loops and following is not None:
-            self._rivals = Recogniser(skill), Recogniser(following)
+        self._following = None if following is None else Recogniser(following)
+        self._own = Recogniser(skill) if path.loops and following is not None else None
         self._likelier_s = 0.0
 
     @property
@@ -61,27 +60,29 @@ class Passage:
         return self._approach.closest_m < math.inf
 
     def is_over(self) -> bool:
-        attempt, approach, t = self._attempt, self._approach, self._cycle.t
-        if self._rivals is not None and self._following_is_likelier(*self._rivals):
+        attempt, approach, cycle = self._attempt, self._approach, self._cycle
+        t, own, following = cycle.t, self._own, self._following
+        if own is not None and following is not None and self._is_likelier(following, than=own):
             return True
         close_by = attempt.skill.subgoal.distance(attempt.state) <= CLOSE_BY
-        if not self.came_close and not (
-            close_by and attempt.index >= self._home_stretch
-        ):
+        if not self.came_close and not (close_by and attempt.index >= self._home_stretch):
             return False
         approach.update(t)
+        if following is not None and cycle.vigil.score > 1 and not cycle.vigil.anomalous.holds:
+            # Either the next skill has begun, or a fault has, which belongs to this one.
+            return following.accepts(cycle, cycle.anchors.origin(following.skill.frame))
         to_go_m = self._to_go_m[attempt.index]
         receding = approach.distance_m > max(approach.closest_m, to_go_m) + RECEDING_M
-        if self._rivals is not None:
+        if own is not None:
             return bool(receding and attempt.skill.subgoal.distance(attempt.state) > CLOSE_BY * 2)
         linger_s = self._linger_s if to_go_m < RECEDING_M else PATIENCE_S
         return bool(receding or t - approach.closer_at >= linger_s)
 
-    def _following_is_likelier(self, own: Recogniser, following: Recogniser) -> bool:
+    def _is_likelier(self, following: Recogniser, than: Recogniser) -> bool:
         cycle, attempt = self._cycle, self._attempt
         if attempt.index < FEWEST_LOOPS_SHARE * len(self._to_go_m):
             return False
         theirs = following.log_likelihood(cycle, cycle.anchors.origin(following.skill.frame))
-        likelier = theirs > own.log_likelihood(cycle, attempt.origin)
+        likelier = theirs > than.log_likelihood(cycle, attempt.origin)
         self._likelier_s = self._likelier_s + cycle.dt_s if likelier else 0.0
         return self._likelier_s >= SETTLE_S

@@ -1,9 +1,20 @@
 """How much the present moment looks like some moment of a skill."""
 
+import math
+
 import numpy as np
 
+from ..cython_ext import Regressor
 from ..model import Pose, Skill
-from ..model.channels import HOLDING, OPENING, RATE_COLUMNS, WRENCH_COLUMNS
+from ..model.channels import (
+    HOLDING,
+    MODALITIES,
+    OPENING,
+    RATE_COLUMNS,
+    SPIN,
+    VELOCITY,
+    WRENCH_COLUMNS,
+)
 from .cycle import Cycle
 
 
@@ -14,6 +25,22 @@ class Recogniser:
 
     def log_likelihood(self, cycle: Cycle, origin: Pose) -> float:
         """Of pose and signals together, up to a constant that all skills share."""
+        regressor = self._query(cycle, origin)
+        misfit = (
+            np.square(regressor.distances).sum() + np.log(regressor.covariance.diagonal()).sum()
+        )
+        return regressor.log_density - float(misfit) / 2
+
+    def accepts(self, cycle: Cycle, origin: Pose) -> bool:
+        """Whether the skill's monitor would be content with wrench and gripper."""
+        distances, limits = self._query(cycle, origin).distances, self.skill.monitor.limits
+        return all(
+            distance <= limits.get(modality.name, math.inf)
+            for modality, distance in zip(MODALITIES, distances, strict=True)
+            if modality not in (VELOCITY, SPIN)
+        )
+
+    def _query(self, cycle: Cycle, origin: Pose) -> Regressor:
         skill, regressor, seen = self.skill, self._regressor, cycle.observation
         chart = skill.chart(origin)
         state = chart.state(seen.pose, skill.path.states[len(skill.path.states) // 2])
@@ -27,7 +54,4 @@ class Recogniser:
         if seen.grasp is not None:
             signals[HOLDING.columns] = seen.grasp
         regressor.query(state, signals)
-        misfit = (
-            np.square(regressor.distances).sum() + np.log(regressor.covariance.diagonal()).sum()
-        )
-        return regressor.log_density - float(misfit) / 2
+        return regressor

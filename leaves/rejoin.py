@@ -33,8 +33,11 @@ def rejoining(cycle: Cycle, task: Task, interrupted: Skill) -> Jump:
         for ahead, skill in enumerate(chain, -chain.index(failed)):
             distance_m, jump = _strangeness(cycle, skill)
             order_m = ahead * SKIPPING_M if ahead > 0 else -ahead * REPEATING_M
-            # Halfway through closing the gripper is no place to begin.
-            choices.append((len(skill.gripper) > 1, distance_m + order_m, jump))
+            # A skill that starts wherever the tool is knows every pose, which says nothing. And
+            # halfway through closing the gripper is no place to begin.
+            choices.append(
+                (skill.frame.from_tool or len(skill.gripper) > 1, distance_m + order_m, jump)
+            )
     return min(choices, key=lambda choice: choice[:2])[2]
 
 

@@ -39,7 +39,10 @@ class Diagnoser(Frozen, frozen=True):
 
     def diagnose(self, window: Array) -> str | None:
         """The kind, or None if the window is like no example."""
-        near = np.linalg.norm(self.examples - summarise(window), axis=1) <= self.radius
+        summary = summarise(window)
+        # Faint symptoms are near everything, but nearer still to no symptoms at all.
+        reach = min(self.radius, float(np.linalg.norm(summary)))
+        near = np.linalg.norm(self.examples - summary, axis=1) <= reach
         among = set(np.array(self.example_kinds)[near].tolist())
         return self.classify(window, among) if among else None
 

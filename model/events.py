@@ -7,7 +7,9 @@ import msgspec
 UNKNOWN, UNFAMILIAR = "unknown", "unfamiliar"
 """The kinds of alarm that nobody taught: an anomaly like no other, and a pose like no other."""
 
-What = Literal["started", "reached", "anomaly", "nominal", "unfamiliar", "familiar", "recovery", "taught"]
+What = Literal[
+    "started", "reached", "anomaly", "nominal", "unfamiliar", "familiar", "recovery", "taught"
+]
 
 
 class Event(msgspec.Struct, frozen=True, omit_defaults=True):

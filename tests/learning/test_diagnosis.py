@@ -15,6 +15,11 @@ def test_one_example_tells_its_kind_from_a_new_one():
     assert {diagnoser.diagnose(window) for window in windows((0, 5, 0), 20, seed=2)} == {None}
 
 
+def test_no_symptoms_are_not_a_faint_known_kind():
+    diagnoser = fit_diagnoser(windows((2, 0, 0), 1, seed=0), ["slip"])
+    assert {diagnoser.diagnose(window) for window in windows((0, 0, 0), 20, seed=1)} == {None}
+
+
 def test_the_stored_arrays_decide_as_scikit_learn_does():
     examples = windows((0, 0, 0), 15, 0, spread=2) + windows((1, 0, 0), 25, 1, spread=2)
     kinds = ["a"] * 15 + ["b"] * 25

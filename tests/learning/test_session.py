@@ -34,6 +34,20 @@ def test_a_press_too_weak_succeeds_after_one_assisted_run():
     assert alone.goal_met
 
 
+def test_a_supervised_run_leaves_the_gripper_actions_in_their_skills(pick_place):
+    _, refined, _ = attend(pick_place, open_cell("pick-place", 20), supervised=True)
+    assert [len(skill.gripper) for skill in refined.skills] == [1, 1, 2, 1, 1, 1, 2, 1]
+    assert run(refined, open_cell("pick-place", 21)).succeeded
+
+
+def test_showing_a_way_out_again_replaces_the_one_before(taught_pick_place):
+    forgetful = replace(taught_pick_place, diagnoser=None)
+    result, task, _ = attend(forgetful, open_cell("pick-place", 20, "wall"))
+    assert result.succeeded
+    assert sum(edge.kind == "recovery" for edge in task.edges) == 1
+    assert task.skills[len(task.flow)].id > taught_pick_place.skills[-1].id
+
+
 def test_a_recovery_is_asked_for_once_and_leaves_other_skills_alone(box_lock):
     result, task, teacher = attend(box_lock, cell := open_cell("box-lock", 20, "pull"))
     assert result.succeeded and cell.goal_met
@@ -87,7 +101,7 @@ def test_a_recovery_can_have_a_recovery(taught_pick_place):
 def test_that_was_fine_refines_the_monitor_and_adds_no_branch(pick_place):
     def heavier(seed):
         cell = open_cell("pick-place", seed)
-        cell.model.body("cube").mass[0] = 0.6
+        cell.data.body("cube").xfrc_applied[2] = -3.0
         return cell
 
     assert not run(pick_place, heavier(21)).succeeded

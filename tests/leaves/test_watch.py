@@ -58,4 +58,4 @@ def test_in_a_replay_it_reports_each_anomaly_once_and_goes_on(press):
     assert (
         bench.play(press.demo.pushed(15, 0.8, at_s=0.2).pushed(15, 0.5, at_s=2)) is Status.RUNNING
     )
-    assert [event.what for event in bench.cycle.events] == ["started", "anomaly", "anomaly"]
+    assert [event.what for event in bench.cycle.events] == ["started", *["anomaly", "nominal"] * 2]
