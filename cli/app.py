@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import typer
 
 from ..model import KinetreeError
-from . import demo, recordings, running, tasks, teaching
+from . import demo, recordings, ros, running, tasks, teaching
 from .output import complain
 
 app = typer.Typer(
@@ -33,13 +33,17 @@ for command in (
     tasks.rebuild,
     teaching.history,
     teaching.undo,
+    ros.preset,
+    ros.sim_node,
 ):
     app.command()(command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    ours = words.index("--ros-args") if "--ros-args" in words else len(words)
     try:
-        app(arguments, prog_name="kinetree")
+        app(words[:ours], prog_name="kinetree", obj=words[ours + 1 :])
     except KinetreeError as error:
         complain(str(error))
         sys.exit(2)

@@ -20,6 +20,21 @@ Segmenter = Annotated[str, typer.Option(help="How to split recordings: bng-irl."
 Sensitivity = Annotated[
     float, typer.Option(help="Multiplies every anomaly score. Above 1 raises more alarms.")
 ]
+Fault = Annotated[
+    str | None, typer.Option(metavar="NAME", help="For sim: something that goes wrong.")
+]
+ConfigFile = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE",
+        help="For ROS: the robot's YAML file, or a preset. --ros-args may follow last.",
+    ),
+]
+
+
+def ros_args(context: typer.Context) -> list[str]:
+    """What followed --ros-args."""
+    return list(context.obj)
 
 
 def read_all(files: list[Path], rate_hz: float | None) -> list[Recording]:

@@ -1,32 +1,48 @@
 """Commands on recordings."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
+from .. import engine
 from ..model import RecordingError
 from ..recordings import read_recording, write_recording
-from .options import Files, Json, Rate, Seed, Segmenter, read_all
+from .options import ConfigFile, Files, Json, Rate, Seed, Segmenter, read_all, ros_args
 from .output import print_json, print_table, progress_bar, say, stretch
-from .robots import open_simulation
+from .robots import open_rig
+from .terminal import terminating_like_ctrl_c
 
 
 def record(
-    robot: Annotated[str, typer.Option(help="sim:SCENE, which a scripted person guides.")],
+    context: typer.Context,
+    robot: Annotated[str, typer.Option(help="ros, or sim:SCENE, which a scripted person guides.")],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The CSV to write.")
     ],
     seed: Seed = 0,
+    config: ConfigFile = None,
+    teacher: Annotated[
+        Literal["terminal", "services"], typer.Option(help="For ROS: who begins and ends it.")
+    ] = "terminal",
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
 ) -> None:
     """Record a demonstration."""
-    if output.exists() and not force:
+    if output.is_dir() or (output.exists() and not force):
         raise RecordingError(f"{output} exists. Choose another file, or replace it with --force.")
-    cell = open_simulation(robot, seed, None, choices="sim:SCENE")
-    from ..sim import demonstrate
+    with (
+        open_rig(robot, seed=seed, config=config, ros_args=ros_args(context)) as rig,
+        terminating_like_ctrl_c(),
+    ):
+        if rig.cell is not None:
+            from ..sim import demonstrate
 
-    recording = demonstrate(cell)
+            recording = demonstrate(rig.cell)
+        else:
+            guide = rig.teacher(teacher)
+            assert rig.link is not None and guide is not None
+            rig.link.check()
+            recording = engine.record(rig.robot, guide.guide())
     write_recording(recording, output)
     say(f"Recorded {recording.duration_s:.1f} s to {output}.")
 

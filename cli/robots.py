@@ -2,61 +2,92 @@
 
 from __future__ import annotations
 
+import contextlib
 import sys
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from ..engine import FreeRobot, Robot, Teacher
-from ..engine.checking import require_channels
-from ..model import KinetreeError, Recording, RobotError, Task
+from ..engine import FreeRobot, Limits, Robot, Teacher
+from ..model import KinetreeError, Recording, RobotError
 from .terminal import TerminalTeacher
 
 if TYPE_CHECKING:
+    from ..ros.link import Link
     from ..sim import Cell
 
-TeacherName = Literal["terminal", "scripted", "none"]
+TeacherName = Literal["terminal", "services", "scripted", "none"]
 
 
-def open_robot(
-    name: str, task: Task, start: Recording | None, seed: int, fault: str | None
-) -> Robot:
-    if name == "free":
-        if fault is not None:
-            raise RobotError(
-                "--fault is for a simulated cell. Use --robot sim:SCENE, or leave it out."
+class Rig(NamedTuple):
+    """A robot, with the cell or the ROS node that it is part of."""
+
+    robot: Robot
+    cell: Cell | None = None
+    link: Link | None = None
+
+    @property
+    def limits(self) -> Limits | None:
+        return self.link.config.limits if self.link else None
+
+    def teacher(self, name: TeacherName | None, as_json: bool = False) -> Teacher | None:
+        """By default there is one only if someone sits at the terminal."""
+        if name is None:
+            name = (
+                "terminal" if sys.stdin.isatty() and not as_json and not self.robot.dry else "none"
             )
-        if start is not None:
-            require_channels(task, start, dry=True)
-        return FreeRobot(task.takes[0].recording if start is None else start)
-    cell = open_simulation(name, seed, fault, choices="free or sim:SCENE")
-    if start is not None:
-        raise RobotError(f"--start is for --robot free; {name} starts where it is. Leave it out.")
-    return cell
+        if name == "none":
+            return None
+        if self.link is not None and name != "scripted":
+            return (
+                self.link.panel
+                if name == "services"
+                else TerminalTeacher(pedal=self.link.panel.until_ended)
+            )
+        if self.cell is not None and name != "services":
+            from ..sim import ScriptedTeacher
 
-
-def open_simulation(name: str, seed: int, fault: str | None, choices: str) -> Cell:
-    kind, _, scene = name.partition(":")
-    if kind != "sim":
-        raise RobotError(f"--robot {name} is not possible here. Choose {choices}.")
-    from ..sim import open_cell
-
-    return open_cell(scene, seed, fault)
-
-
-def open_teacher(name: TeacherName | None, robot: Robot, as_json: bool) -> Teacher | None:
-    """By default there is a teacher only if someone sits at the terminal."""
-    if name is None:
-        name = "terminal" if sys.stdin.isatty() and not as_json and not robot.dry else "none"
-    if name == "none":
-        return None
-    if robot.dry:
-        raise KinetreeError("A dry run has nothing to learn from. Leave out --teacher.")
-    scripted = None
-    if not robot.realtime:
-        from ..sim import Cell, ScriptedTeacher
-
-        scripted = ScriptedTeacher(robot) if isinstance(robot, Cell) else None
-    if name == "scripted" and scripted is None:
+            scripted = ScriptedTeacher(self.cell)
+            return scripted if name == "scripted" else TerminalTeacher(hands=scripted)
         raise KinetreeError(
-            "Only a simulated cell has a scripted teacher. Choose --teacher terminal."
+            f"--teacher {name} does not go with this robot. ros takes terminal or services, "
+            "sim takes terminal or scripted, and a dry run has nothing to learn from."
         )
-    return scripted if name == "scripted" else TerminalTeacher(scripted)
+
+
+@contextlib.contextmanager
+def open_rig(
+    name: str,
+    *,
+    start: Recording | None = None,
+    seed: int = 0,
+    fault: str | None = None,
+    config: str | None = None,
+    ros_args: Sequence[str] = (),
+) -> Iterator[Rig]:
+    kind, _, scene = name.partition(":")
+    if not (name in ("free", "ros") or kind == "sim"):
+        raise RobotError(f"There is no robot {name!r}. Choose free, sim:SCENE or ros.")
+    for flag, value, owner in (
+        ("--fault", fault, "sim"),
+        ("--config", config, "ros"),
+        ("--ros-args", ros_args, "ros"),
+    ):
+        if value and kind != owner:
+            raise RobotError(f"{flag} is for --robot {owner}. Leave it out.")
+    if kind == "ros":
+        from ..ros import connect
+
+        if config is None and not ros_args:
+            raise RobotError(
+                "--robot ros needs --config FILE. `kinetree preset NAME` prints one to start from."
+            )
+        with connect(config, ros_args) as link:
+            yield Rig(link.robot, link=link)
+    elif kind == "sim":
+        from ..sim import open_cell
+
+        yield Rig(cell := open_cell(scene, seed, fault), cell=cell)
+    elif start is not None:
+        yield Rig(FreeRobot(start))
+    else:
+        raise RobotError("A dry run cannot be guided by hand. Choose sim:SCENE or ros.")

@@ -8,33 +8,43 @@ import typer
 
 from .. import engine
 from ..engine import Executor, Result, RunLog, Teacher
-from ..model import Observation, RecordingError, load_task, save_task
+from ..engine.checking import require_channels
+from ..model import Observation, Recording, RecordingError, RobotError, Task, load_task, save_task
 from ..recordings import from_observations, read_recording, write_recording
-from .options import Files, Json, Rate, Sensitivity, TaskFolder, read_all
+from .options import (
+    ConfigFile,
+    Fault,
+    Files,
+    Json,
+    Rate,
+    Sensitivity,
+    TaskFolder,
+    read_all,
+    ros_args,
+)
 from .output import print_json, print_result, progress_bar, say, stretch
-from .robots import TeacherName, open_robot, open_teacher
+from .robots import TeacherName, open_rig
 
 
 def run(
+    context: typer.Context,
     task: TaskFolder,
-    robot: Annotated[str, typer.Option(help="free (a dry run) or sim:SCENE.")],
+    robot: Annotated[str, typer.Option(help="free (a dry run), sim:SCENE or ros.")],
     start: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For free: begin as this recording does.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="For sim: the layout and the noise.")] = 0,
-    fault: Annotated[
-        str | None, typer.Option(metavar="NAME", help="For sim: something that goes wrong.")
-    ] = None,
+    fault: Fault = None,
+    config: ConfigFile = None,
+    paused: Annotated[
+        bool, typer.Option("--paused", help="For ROS: hold until ~/start is called.")
+    ] = False,
     teacher: Annotated[
         TeacherName | None,
         typer.Option(help="Who is asked about an unknown anomaly. By default you, at a terminal."),
     ] = None,
     supervised: Annotated[
-        bool,
-        typer.Option(
-            "--supervised",
-            help="You watch and help: alarms stop nothing, and the run can refine the task.",
-        ),
+        bool, typer.Option("--supervised", help="You watch and help, so alarms stop nothing.")
     ] = False,
     sensitivity: Sensitivity = 1.0,
     record: Annotated[
@@ -50,17 +60,26 @@ def run(
     loaded = load_task(task)
     if record is not None and record.is_dir():
         raise RecordingError(f"{record} is a folder. Give --record the name of a file.")
-    # Only the first sample of the start is used, so its rate does not matter.
-    first = None if start is None else read_recording(start, rate_hz=rate or 100.0)
-    executor = Executor(
-        loaded,
-        open_robot(robot, loaded, first, seed, fault),
-        sensitivity=sensitivity,
-        supervised=supervised,
-    )
-    result = _perform(executor, open_teacher(teacher, executor.robot, as_json), task, record, log)
+    for flag, value, owner in (("--start", start, "free"), ("--paused", paused, "ros")):
+        if value and robot != owner:
+            raise RobotError(f"{flag} is for --robot {owner}. Leave it out.")
+    first = _start_of(loaded, start, rate)
+    with (
+        open_rig(
+            robot, start=first, seed=seed, fault=fault, config=config, ros_args=ros_args(context)
+        ) as rig,
+        contextlib.ExitStack() as stack,
+    ):
+        executor = Executor(
+            loaded, rig.robot, limits=rig.limits, sensitivity=sensitivity, supervised=supervised
+        )
+        executor.paused, asked = paused, rig.teacher(teacher, as_json)
+        if rig.link is not None:
+            rig.link.check(loaded, supervised=supervised)
+            stack.enter_context(rig.link.showing(executor))
+        result = _perform(executor, asked, task, record, log)
 
-    goal_met = getattr(executor.robot, "goal_met", None)
+    goal_met = rig.cell and rig.cell.goal_met
     if as_json:
         timing = {
             "duration": round(result.duration_s, 6),
@@ -88,6 +107,14 @@ def run(
         if goal_met is not None:
             say(f"The simulated goal is {'met' if goal_met else 'not met'}.")
     raise typer.Exit(0 if result.succeeded and goal_met is not False else 1)
+
+
+def _start_of(task: Task, file: Path | None, rate_hz: float | None) -> Recording:
+    if file is None:
+        return task.takes[0].recording
+    # Only the first sample is used, so the rate does not matter.
+    require_channels(task, start := read_recording(file, rate_hz=rate_hz or 100.0), dry=True)
+    return start
 
 
 def _perform(

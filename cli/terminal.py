@@ -1,11 +1,15 @@
 """The person at the keyboard, as the teacher."""
 
+import contextlib
 import select
+import signal
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import repeat, takewhile
 
 from ..engine import Answer, Executor, Question, Result, Teacher
+from ..model import KinetreeError
 from .output import tell
 
 WORDS = {
@@ -21,11 +25,16 @@ LISTEN_EVERY_S = 0.05
 class TerminalTeacher(Teacher):
     """Enter flags a fault during a run, and ends a demonstration.
 
-    A simulated robot cannot be touched, so `hands` does the guiding and helping there.
+    A simulated robot cannot be touched, so `hands` does the guiding and helping there. A
+    demonstration also ends with the iterator that `pedal` gives.
     """
 
-    def __init__(self, hands: Teacher | None = None) -> None:
-        self._hands = hands
+    def __init__(
+        self,
+        hands: Teacher | None = None,
+        pedal: Callable[[], Iterator[None]] = lambda: repeat(None),
+    ) -> None:
+        self._hands, self._pedal = hands, pedal
         self._listened_at = time.monotonic()
 
     def answer(self, question: Question) -> Answer:
@@ -49,9 +58,12 @@ class TerminalTeacher(Teacher):
     def guide(self) -> Iterator[None]:
         if self._hands is not None:
             return self._hands.guide()
-        _ask("Take hold of the robot, then press Enter to free it")
+        try:
+            _ask("Take hold of the robot, then press Enter to free it")
+        except EOFError:
+            raise KinetreeError("Nobody is at the terminal. Use --teacher services.") from None
         tell("Guide it. Press Enter when you are done.")
-        return (None for _ in iter(self._pressed_enter, True))
+        return takewhile(lambda _: not self._pressed_enter(), self._pedal())
 
     def approves(self, result: Result) -> bool:
         try:
@@ -76,6 +88,16 @@ class TerminalTeacher(Teacher):
             return False
         self._listened_at = now
         return bool(select.select([sys.stdin], [], [], 0)[0] and sys.stdin.readline())
+
+
+@contextlib.contextmanager
+def terminating_like_ctrl_c() -> Iterator[None]:
+    """So that SIGTERM, too, lets `finally` clauses put the robot back."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _name_the_kind(question: Question) -> str:

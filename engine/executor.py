@@ -11,7 +11,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from ..leaves import Cycle
-from ..model import Command, KinetreeError, Observation, Recording, RobotError, Task
+from ..model import Command, KinetreeError, Observation, Pose, Recording, RobotError, Task
 from ..model.events import Event
 from .compiler import compile_task, recompile
 from .guard import Guard, Limits
@@ -55,11 +55,14 @@ class Executor:
         """Called between two ticks, with the robot held, when the tree asks for the teacher."""
         self.visited: list[Behaviour] = []
         """The nodes of the last tick."""
-        self.guided = False
+        self.guided = self.paused = False
+        self.ticks = 0
+        self.outcome: str | None = None
+        self._held_at: Pose | None = None
         self._guard = Guard(limits or Limits())
         self._durations = Durations()
         self._sensed_ns, self._waiting = 0, False
-        self._stop_reason: str | None = None
+        self.stop_reason: str | None = None
 
     def run(self) -> Result:
         """Ticks until the tree ends or is stopped. The robot is held on every way out."""
@@ -68,14 +71,26 @@ class Executor:
                 outcome = self._tick_to_the_end()
             except Halt as halt:
                 outcome = str(halt)
+            except BaseException as error:
+                outcome = f"{type(error).__name__}: {error}"
+                raise
             finally:
+                self.outcome = outcome
+                self.cycle.events.append(Event(self.cycle.t, "ended", "", outcome))
                 self.halt()
-        events, durations = tuple(self.cycle.events), self._durations
-        return Result(outcome, self.cycle.t, events, len(durations), durations.microseconds())
+        events, cycle_us = tuple(self.cycle.events), self._durations.microseconds()
+        return Result(outcome, self.cycle.t, events, self.ticks, cycle_us)
+
+    def pause(self) -> None:
+        """Holds the robot, and stops ticking, until `resume`. Any thread may call either."""
+        self.paused = True
+
+    def resume(self) -> None:
+        self.paused = False
 
     def stop(self, reason: str = "stopped") -> None:
         """Ends the run before its next cycle. Any thread may call it."""
-        self._stop_reason = reason
+        self.stop_reason = reason
 
     def flag(self) -> None:
         """Raises an alarm that the monitor did not. Any thread may call it."""
@@ -90,8 +105,8 @@ class Executor:
         """Between two ticks, records what a person shows. Listeners hear of every sample."""
 
         def take_in(observation: Observation) -> None:
-            if self._stop_reason is not None:
-                raise Halt(self._stop_reason)
+            if self.stop_reason is not None:
+                raise Halt(self.stop_reason)
             self._guard.admit(observation)
             self.cycle.begin(observation)
             self._notify()
@@ -128,6 +143,7 @@ class Executor:
             command = cycle.command or Command(cycle.sent.pose)
             cycle.sent = self._guard.limit(command, cycle.sent, cycle.dt_s)
             self.robot.send(cycle.sent)
+        self.ticks += 1
         self._durations.add(time.perf_counter_ns() - self._sensed_ns)
         self._notify()
 
@@ -148,9 +164,9 @@ class Executor:
     def _tick_to_the_end(self) -> str:
         pacer = Pacer(self.robot.period_s)
         self.cycle.attended = self.on_question is not None
-        while self._stop_reason is None:
+        while self.stop_reason is None:
             self.sense()
-            self.visited = list(self.root.tick())
+            self._tick_unless_paused()
             self.act()
             if self.root.status is Status.SUCCESS:
                 return SUCCESS
@@ -160,7 +176,20 @@ class Executor:
                 self._ask(self.on_question, self.cycle.alarm)
             if self.robot.realtime:
                 pacer.wait()
-        return self._stop_reason
+        return self.stop_reason
+
+    def _tick_unless_paused(self) -> None:
+        cycle = self.cycle
+        if self.paused:
+            self._held_at = self._held_at or cycle.observation.pose
+            cycle.command = Command(self._held_at)
+            return
+        if self._held_at is not None and cycle.attempt is not None and not cycle.attempt.over:
+            # The motion starts again from the target that was held, so that nothing jumps.
+            cycle.vigil.start_afresh()
+            cycle.resume()
+        self._held_at = None
+        self.visited = list(self.root.tick())
 
     def _ask(self, on_question: Callable[[Event], None], alarm: Event) -> None:
         self.robot.hold()
@@ -186,7 +215,7 @@ class Executor:
         def on_signal(number: int, _: object) -> None:
             self.stop(f"interrupted by {signal.Signals(number).name}")
             if self._waiting:
-                raise Halt(self._stop_reason)
+                raise Halt(self.stop_reason)
             # The first signal waits for the cycle to end. A second breaks out of one that hangs.
             signal.signal(number, signal.default_int_handler)
 

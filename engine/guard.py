@@ -29,7 +29,7 @@ class Limits(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
     measured_torque_nm: float = 20.0
     workspace_m: tuple[Corner, Corner] | None = None
     """The lowest and highest x, y and z. A target outside them ends the run."""
-    stale_s: float = 0.08
+    stale_s: float = 0.07
 
     def __post_init__(self) -> None:
         for name in self.__struct_fields__:

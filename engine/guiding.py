@@ -25,6 +25,8 @@ def record(
                 on_sample(observations[-1])
             if robot.realtime:
                 pacer.wait()
+    except KeyboardInterrupt:
+        pass  # As with any recorder, Ctrl-C ends the recording and keeps it.
     finally:
         robot.guide(False)
     if len(observations) < 2:

@@ -1,5 +1,6 @@
 """Whether a robot or a recording provides what a task relies on."""
 
+from ..leaves import Cycle, Watch
 from ..model import Observation, Task
 from ..model.channels import FORCES, HOLDING, OPENING
 
@@ -13,3 +14,18 @@ def missing(task: Task, observation: Observation, *, dry: bool) -> list[str]:
     lacking = [name for name, value in sensed.items() if value is None and name in monitored]
     objects = {skill.frame.object for skill in task.skills if skill.frame.object is not None}
     return lacking + [f"the pose of {name}" for name in sorted(objects - set(observation.objects))]
+
+
+def far_start(task: Task, observation: Observation) -> str | None:
+    """In words, how far the tool is from where the task was taught to begin, if it is too far."""
+    cycle = Cycle()
+    cycle.begin(observation)
+    watch = Watch(cycle, task.skills[0])
+    watch.tick_once()
+    if cycle.vigil.familiar:
+        return None
+    x, y, z, *_ = watch.attempt.chart.pose(watch.skill.path.states[0])
+    return (
+        f"The tool is {100 * watch.judge.off_path_m:.0f} cm (4° count as 1 cm) from where "
+        f"{task.name} was taught to begin, at x = {x:.2f}, y = {y:.2f}, z = {z:.2f} m."
+    )

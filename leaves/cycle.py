@@ -11,6 +11,9 @@ from .trail import Trail
 from .tries import Tries
 from .vigil import Vigil
 
+LONGEST_STEP_S = 0.05
+"""After a longer gap between cycles, motions lose the time instead of leaping to make it up."""
+
 
 class Jump(NamedTuple):
     """A request to go on at another place in the tree."""
@@ -67,7 +70,9 @@ class Cycle:
         """Opens a cycle. Call it once before each tick."""
         if self._first_t is None:
             self._first_t = observation.t
-        self.dt_s = 0.0 if self._interrupted else observation.t - self.observation.t
+        self.dt_s = (
+            0.0 if self._interrupted else min(observation.t - self.observation.t, LONGEST_STEP_S)
+        )
         if self._interrupted:
             self.sent = Command(observation.pose)
         self.observation, self.command = observation, None

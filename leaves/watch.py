@@ -34,7 +34,9 @@ class Watch(SkillLeaf):
             vigil.flagged = False
             words, channels = self.judge.explain()
             return self.fail(f"flagged by the teacher ({words})", channels, flagged=True)
-        if vigil.unfamiliar.turns(not vigil.familiar, cycle.dt_s):
+        # Where the robot stands at the start is no passing matter, so it does not move at all.
+        at_once = cycle.t == 0 and cycle.driven
+        if vigil.unfamiliar.turns(not vigil.familiar, WINDOW_S if at_once else cycle.dt_s):
             what: What = "unfamiliar" if vigil.unfamiliar.holds else "familiar"
             cycle.events.append(Event(max(cycle.t - WINDOW_S, 0.0), what, self.skill.name))
             if vigil.unfamiliar.holds and cycle.driven and not vigil.lenient:

@@ -8,7 +8,15 @@ UNKNOWN, UNFAMILIAR = "unknown", "unfamiliar"
 """The kinds of alarm that nobody taught: an anomaly like no other, and a pose like no other."""
 
 What = Literal[
-    "started", "reached", "anomaly", "nominal", "unfamiliar", "familiar", "recovery", "taught"
+    "started",
+    "reached",
+    "anomaly",
+    "nominal",
+    "unfamiliar",
+    "familiar",
+    "recovery",
+    "taught",
+    "ended",
 ]
 
 

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from ..model import RecordingError
 from ..model.frozen import Array
 
 _SEPARATORS = ",;\t|"
+_SHEET_ERROR = re.compile(r"\s*#(N/A|[A-Z/0]+[!?])\s*")
 
 
 class Table(NamedTuple):
@@ -53,9 +55,13 @@ def read_table(path: Path) -> Table:
     if not numbered:
         raise RecordingError(f"{path} is empty. Give a CSV file with a header row.")
 
-    # A title may stand above the header, which is the last row before the numbers.
+    # A title may stand above the header, which is the last row before the numbers that names x.
     first_data = next((i for i, (_, row) in enumerate(numbered) if _is_data(row)), 1)
-    (_, header), body = numbered[max(first_data - 1, 0)], numbered[max(first_data, 1) :]
+    above = range(max(first_data, 1) - 1, -1, -1)
+    at = next(
+        (i for i in above if "x" in (cell.strip().lower() for cell in numbered[i][1])), above[0]
+    )
+    (_, header), body = numbered[at], numbered[at + 1 :]
     while not header[-1].strip():
         header.pop()
     for line, row in body:
@@ -95,7 +101,9 @@ _TO_COMMAS = str.maketrans(_SEPARATORS, "," * len(_SEPARATORS))
 
 
 def _has_content(row: Sequence[str]) -> bool:
-    return any(cell.strip() for cell in row) and not row[0].lstrip().startswith("#")
+    # A spreadsheet's #N/A in the first column is an error in the data, not a comment.
+    comment = bool(row) and row[0].lstrip().startswith("#") and not _SHEET_ERROR.fullmatch(row[0])
+    return any(cell.strip() for cell in row) and not comment
 
 
 def _is_data(row: Sequence[str]) -> bool:

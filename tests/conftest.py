@@ -1,16 +1,20 @@
 import json
+import os
 from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
 from sketches import corner
 
+from benchmarks.loopback import confine
 from kinetree.cli import main
 from kinetree.learning import learn
 from kinetree.leaves.testing import example
 from kinetree.sim import demonstrate, open_cell
 from kinetree.sim.story import Story
 
+confine()
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 

@@ -77,7 +77,7 @@ def test_pauses_in_a_demonstration_are_not_repeated():
 def test_a_start_far_from_anything_taught_is_refused(corner_task):
     result, done, _ = dry_run(corner_task, sketch({"z": 1.5}, {}))
     assert "unfamiliar pose" in result.outcome
-    assert path_length(done) < 0.1
+    assert len(done) == 1
 
 
 @pytest.mark.parametrize("name", ["matfolding", "pouring"])

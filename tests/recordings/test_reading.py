@@ -50,6 +50,8 @@ def test_ordinary_ways_of_saving_a_file_read_alike(tmp_path, content):
         (CLEAN.replace("label", "x"), "two columns 'x'"),
         (CLEAN.replace("t,x", "sample,x"), "no column t.*--rate"),
         (CLEAN.replace("0.375", "nan"), "line 5: x is 'nan'.*delete the line"),
+        (CLEAN.replace("5.03", "#DIV/0!"), "line 5: t is '#DIV/0!'"),
+        (CLEAN.replace("label\n", "label\ns,m,m,m,-\n"), "line 2: t is 's'"),
         (CLEAN.replace("0.375", ""), "line 5: x is empty"),
         (CLEAN.replace("0.375,", ""), "line 5: 4 cells under a header of 5"),
         (CLEAN.replace("5.03", "5.001"), r"line 5: time runs backwards \(5.001 s after 5.02 s\)"),

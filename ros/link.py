@@ -1,0 +1,144 @@
+"""A node with a robot on it, spinning in the background."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+
+from ..engine import Executor
+from ..model import RobotError, Task
+from ..model.files import StrPath
+from . import preflight
+from .config import configured, default_parameters, read_parameters
+from .panel import Panel
+from .reporting import Reporter
+from .robot import RosRobot
+
+REPORT_PERIOD_S = 0.05
+SWITCH_INTERVAL_S = 0.0003
+"""Python's default lets another thread keep the control loop waiting for 5 ms."""
+_OF_OTHERS = ("use_sim_time", "default_snapshot_")
+
+
+class Link:
+    """Settings come from the file, and then from `ros_args`, as with any node's parameters."""
+
+    def __init__(self, config: StrPath | None, ros_args: Sequence[str], name: str) -> None:
+        given = {} if config is None else read_parameters(config)
+        others = [
+            Parameter(key, value=given.pop(key))
+            for key in list(given)
+            if key.startswith(_OF_OTHERS)
+        ]
+        self._context, self._updates = rclpy.Context(), list[Callable[[], None]]()
+        try:
+            # rclpy's own handlers would shut the context down before the robot could be held.
+            rclpy.init(
+                args=["--ros-args", *ros_args],
+                context=self._context,
+                signal_handler_options=SignalHandlerOptions.NO,
+            )
+        except Exception as error:
+            raise RobotError(
+                f"ROS did not start: {error}. Check what follows --ros-args."
+            ) from None
+        self.node = rclpy.create_node(name, context=self._context, parameter_overrides=others)
+        try:
+            self.config = configured(self._declared(given), str(config or "The ROS parameters"))
+        except BaseException:
+            self.node.destroy_node()
+            self._context.try_shutdown()
+            raise
+        self._closing, self._updating = threading.Event(), threading.Lock()
+        self._switch_interval_s = sys.getswitchinterval()
+        sys.setswitchinterval(SWITCH_INTERVAL_S)
+        self._thread = threading.Thread(target=self._spin, name="ros", daemon=True)
+        self._thread.start()
+
+    def __enter__(self) -> Link:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        self._thread.join()
+        self.node.destroy_node()
+        self._context.try_shutdown()
+        sys.setswitchinterval(self._switch_interval_s)
+
+    @cached_property
+    def robot(self) -> RosRobot:
+        return RosRobot(self.node, self.config)
+
+    @cached_property
+    def panel(self) -> Panel:
+        """The services. It is also a `Teacher`."""
+        return Panel(self.node)
+
+    def check(self, task: Task | None = None, *, supervised: bool = False) -> None:
+        """Listens for a moment, and raises an error that names whatever is wrong."""
+        preflight.check(self.node, self.robot, task, supervised)
+
+    @contextlib.contextmanager
+    def showing(self, executor: Executor, *, tree: bool = True) -> Iterator[None]:
+        """Meanwhile the services act on `executor`, and topics report on it.
+
+        Pass `tree=False` if its root is in a py_trees_ros tree of your own.
+        """
+        self.panel.executor = executor
+        updates = [Reporter(self.node, executor, self.config.base_frame).update]
+        if tree:
+            try:
+                from .mirror import Mirror
+            except ImportError:
+                self.node.get_logger().info(
+                    "py_trees_ros is not installed, so py-trees-tree-watcher and "
+                    "py-trees-tree-viewer cannot show this run."
+                )
+            else:
+                with self._updating:
+                    updates.append(Mirror(self.node, executor).update)
+        self._updates = updates
+        try:
+            yield
+        finally:
+            self._update()
+            self._updates, self.panel.executor = [], None
+            time.sleep(REPORT_PERIOD_S)  # For the last messages to leave.
+
+    def _declared(self, given: dict[str, object]) -> dict[str, object]:
+        fixed = ParameterDescriptor(dynamic_typing=True, read_only=True)
+        values = {**default_parameters(), **given}
+        for key, value in values.items():
+            if isinstance(value, list | tuple):
+                numbers = all(isinstance(item, int | float) for item in value)
+                value = [float(item) if numbers else str(item) for item in value] or None
+            values[key] = self.node.declare_parameter(key, value, fixed).value
+        return {
+            key: list(value) if hasattr(value, "tolist") else value for key, value in values.items()
+        }
+
+    def _update(self) -> None:
+        with self._updating:
+            for update in self._updates:
+                update()
+
+    def _spin(self) -> None:
+        spinner = SingleThreadedExecutor(context=self._context)
+        spinner.add_node(self.node)
+        due = 0.0
+        while not self._closing.is_set():
+            spinner.spin_once(timeout_sec=REPORT_PERIOD_S)
+            if time.monotonic() >= due:
+                due = time.monotonic() + REPORT_PERIOD_S
+                self._update()
+        spinner.shutdown()

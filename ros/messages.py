@@ -1,0 +1,44 @@
+"""Standard messages to and from plain values.
+
+Every number is cast: a field that is set to an int or a float32 serialises as garbage, silently.
+"""
+
+import math
+from collections.abc import Sequence
+
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped, WrenchStamped
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from ..model import Pose
+
+HEAR_ANYONE = QoSProfile(depth=4, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""A reliable subscriber hears nothing from a best-effort publisher. This one hears both kinds."""
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def pose_of(message: PoseStamped) -> Pose:
+    """All NaN if the quaternion is no rotation, as in a message that was never filled in."""
+    p, q = message.pose.position, message.pose.orientation
+    if not abs((norm := math.hypot(q.w, q.x, q.y, q.z)) - 1) < 0.05:
+        return Pose(*[math.nan] * 7)
+    return Pose(p.x, p.y, p.z, q.w / norm, q.x / norm, q.y / norm, q.z / norm)
+
+
+def wrench_of(message: WrenchStamped) -> tuple[float, ...]:
+    f, t = message.wrench.force, message.wrench.torque
+    return f.x, f.y, f.z, t.x, t.y, t.z
+
+
+def fill_pose(message: PoseStamped, pose: Pose, stamp: Time) -> PoseStamped:
+    p, q = message.pose.position, message.pose.orientation
+    p.x, p.y, p.z, q.w, q.x, q.y, q.z = map(float, pose)
+    message.header.stamp = stamp
+    return message
+
+
+def fill_wrench(message: WrenchStamped, wrench: Sequence[float], stamp: Time) -> WrenchStamped:
+    f, t = message.wrench.force, message.wrench.torque
+    f.x, f.y, f.z, t.x, t.y, t.z = map(float, wrench)
+    message.header.stamp = stamp
+    return message

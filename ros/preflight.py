@@ -1,0 +1,137 @@
+"""What must be right before anything moves."""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from rclpy.node import Node
+
+from ..engine.needs import far_start, missing
+from ..model import RobotError, Task
+from ..model.channels import FORCES
+from .robot import RosRobot
+from .streams import Stream
+
+DISCOVERY_S, LISTEN_S, POLL_S = 5.0, 0.5, 0.002
+MESSAGES_PER_STALE_TIME = 3
+"""With fewer, one lost message would stop a run."""
+
+
+def check(node: Node, robot: RosRobot, task: Task | None, supervised: bool) -> None:
+    """Raises an error that names everything that is wrong."""
+    deadline = time.monotonic() + DISCOVERY_S
+    while (problems := list(_absent(node, robot))) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    if not problems:
+        problems = [*_slow(robot), *_misplaced(robot), *_rivals(node, robot)]
+    if not problems:
+        problems = list(_unready(robot, task, supervised))
+    if problems:
+        raise RobotError("\n  - ".join(["The robot is not ready, and was not moved.", *problems]))
+
+
+def _absent(node: Node, robot: RosRobot) -> Iterator[str]:
+    if not robot.senses.poll():
+        yield "use_sim_time is set, but no time comes on /clock. Start the simulator, or unset it."
+    for stream in robot.senses:
+        if not stream.samples:
+            yield f"{stream.topic} is silent. {_hint(node, stream)}"
+    unheard = [each.topic_name for each in robot.publishers if not each.get_subscription_count()]
+    if robot.switch is not None and not robot.switch.service_is_ready():
+        unheard.append(robot.switch.srv_name)
+    for name in filter(None, [*unheard, robot.gripper.unheard()]):
+        yield f"Nobody listens to {name}. Activate its controller, or correct the name."
+
+
+def _hint(node: Node, stream: Stream[Any]) -> str:
+    types = {info.topic_type for info in node.get_publishers_info_by_topic(stream.topic)}
+    if types:
+        wrong = stream.type_name not in types
+        return (
+            f"It carries {types.pop()}, not {stream.type_name}."
+            if wrong
+            else "Its publisher sends nothing."
+        )
+    others = [
+        topic
+        for topic, kinds in node.get_topic_names_and_types()
+        if stream.type_name in kinds
+        and node.count_publishers(topic)
+        and not node.count_subscribers(topic)
+    ]
+    return "Start its publisher, or correct the name" + (
+        f": there is {', '.join(others)}." if others else "."
+    )
+
+
+def _slow(robot: RosRobot) -> Iterator[str]:
+    senses = robot.senses
+    senses.poll()
+    counts = {stream: stream.count for stream in (senses.pose, senses.wrench) if stream is not None}
+    began = time.monotonic()
+    while (listened_s := time.monotonic() - began) < LISTEN_S:
+        time.sleep(POLL_S)
+        senses.poll()
+    needed_hz = MESSAGES_PER_STALE_TIME / robot.config.limits.stale_s
+    for stream, count in counts.items():
+        if (rate_hz := (stream.count - count) / listened_s) < needed_hz:
+            yield (
+                f"{stream.topic} comes at {rate_hz:.0f} Hz, and {needed_hz:.0f} Hz are needed. "
+                "Publish it faster, with a new stamp each time, or raise limits.stale_s."
+            )
+
+
+def _misplaced(robot: RosRobot) -> Iterator[str]:
+    config, senses = robot.config, robot.senses
+    expected: list[tuple[Stream[Any], str, str]] = [
+        (stream, "base_frame", config.base_frame)
+        for stream in (senses.pose, *senses.objects.values())
+    ]
+    if senses.wrench is not None and config.wrench.frame_id:
+        expected.append((senses.wrench, "wrench.frame_id", config.wrench.frame_id))
+    for stream, setting, frame_id in expected:
+        if stream.frame_id.lstrip("/") != frame_id.lstrip("/"):
+            yield (
+                f"{stream.topic} is in the frame {stream.frame_id!r}, but {setting} is "
+                f"{frame_id!r}. Publish it in that frame, or correct the setting."
+            )
+
+
+def _rivals(node: Node, robot: RosRobot) -> Iterator[str]:
+    for publisher in robot.publishers:
+        if node.count_publishers(publisher.topic_name) > 1:
+            yield f"Another node also publishes {publisher.topic_name}. Stop it."
+
+
+def _unready(robot: RosRobot, task: Task | None, supervised: bool) -> Iterator[str]:
+    config, seen = robot.config, robot.read()
+    if broken := [
+        s.topic
+        for s in robot.senses
+        if isinstance(s.latest, tuple) and not math.isfinite(sum(s.latest))
+    ]:
+        yield f"{', '.join(broken)} gives NaN, or a quaternion that is not of unit length."
+        return
+    if (
+        seen.wrench is not None
+        and (bias_n := math.hypot(*seen.wrench[:3])) > config.wrench.largest_bias_n
+    ):
+        yield (
+            f"The force sensor reads {bias_n:.0f} N at rest. Free the tool and zero the sensor, "
+            "or raise wrench.largest_bias_n."
+        )
+    if task is None:
+        return
+    if lacking := missing(task, seen, dry=False):
+        yield f"{task.name} was taught with {', '.join(lacking)}. Add the topics for that."
+    elif not supervised and (far := far_start(task, seen)):
+        yield f"{far} Move the arm there, or run with --supervised."
+    if any(len(skill.gripper) > 1 for skill in task.skills) and not (
+        config.gripper.command_topic or config.gripper.command_action
+    ):
+        yield f"{task.name} works the gripper. Set gripper.command_topic or gripper.command_action."
+    if FORCES.name in task.skills[0].monitor.limits and not (
+        config.target.wrench_topic or config.target.stiffness
+    ):
+        yield f"{task.name} applies forces. Set target.wrench_topic or target.stiffness."

@@ -1,0 +1,34 @@
+# franka_ros2 3.4.0 with an FR3 and the Franka Hand. `kinetree preset sim` explains every setting.
+#
+# As shipped, cartesian_impedance_example_controller overwrites its target with an arc of its own
+# on every update. Use a copy without that call to updateMotionTarget.
+/**:
+  ros__parameters:
+    base_frame: fr3_link0
+    pose_topic: /franka_robot_state_broadcaster/current_pose
+    rate_hz: 250.0
+    tool_offset: [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0]
+
+    wrench:
+      topic: /franka_robot_state_broadcaster/external_wrench_in_stiffness_frame
+      axes: own
+      # Franka reports what the robot exerts on the environment.
+      sign: by_tool
+
+    target:
+      pose_topic: /cartesian_impedance_example_controller/equilibrium_pose
+      # It takes no wrench. Set its translational_stiffness and rotational_stiffness to 1000 and
+      # 60; at its default of 150 N/m it cannot exert more than 7 N this way. Its rotational
+      # spring acts on half the angle, hence the 30.
+      stiffness: [1000.0, 30.0]
+
+    gripper:
+      state_topic: /franka_gripper/joint_states
+      joint: fr3_finger_joint1
+      # Each finger travels half the opening.
+      scale: 2.0
+      command_action: /franka_gripper/gripper_action
+      effort: 20.0
+
+    limits:
+      speed_m_s: 0.25

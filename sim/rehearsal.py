@@ -1,0 +1,26 @@
+"""The cell as a world that lasts for many runs."""
+
+from collections.abc import Iterator
+
+from .person import Person
+from .scenes import open_cell
+
+
+class Rehearsal:
+    def __init__(self, scene: str, seed: int, fault: str | None, period_s: float) -> None:
+        self._scene, self._period_s = scene, period_s
+        self.reset(seed, fault)
+
+    def reset(self, seed: int, fault: str | None) -> None:
+        self.robot = open_cell(self._scene, seed, fault)
+        timestep_s = self.robot.model.opt.timestep
+        self.robot.period_s = max(round(self._period_s / timestep_s), 1) * timestep_s
+
+    @property
+    def goal_met(self) -> bool:
+        return self.robot.goal_met
+
+    def guide(self) -> Iterator[None]:
+        """The person shows the way out if the fault has struck, and otherwise the task."""
+        cell = self.robot
+        return Person(cell).guide(cell.strokes() if cell.fault_began_s is None else cell.recovery())
