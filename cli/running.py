@@ -1,6 +1,8 @@
 """Commands that tick a task."""
 
 import contextlib
+import os
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +11,16 @@ import typer
 from .. import engine
 from ..engine import Executor, Result, RunLog, Teacher
 from ..engine.checking import require_channels
-from ..model import Observation, Recording, RecordingError, RobotError, Task, load_task, save_task
+from ..model import (
+    Observation,
+    Recording,
+    RecordingError,
+    RobotError,
+    Task,
+    TaskError,
+    load_task,
+    save_task,
+)
 from ..recordings import from_observations, read_recording, write_recording
 from .options import (
     ConfigFile,
@@ -22,7 +33,7 @@ from .options import (
     read_all,
     ros_args,
 )
-from .output import print_json, print_result, progress_bar, say, stretch
+from .output import print_json, print_result, progress_bar, say, stretch, tell
 from .robots import TeacherName, open_rig
 
 
@@ -58,8 +69,10 @@ def run(
 ) -> None:
     """Tick a task on a robot."""
     loaded = load_task(task)
-    if record is not None and record.is_dir():
-        raise RecordingError(f"{record} is a folder. Give --record the name of a file.")
+    if record is not None:
+        _check_destination(
+            record, sources=[start, *(Path(take.recording.name) for take in loaded.takes)]
+        )
     for flag, value, owner in (("--start", start, "free"), ("--paused", paused, "ros")):
         if value and robot != owner:
             raise RobotError(f"{flag} is for --robot {owner}. Leave it out.")
@@ -131,9 +144,27 @@ def _perform(
             return executor.run()
         from ..learning import Session
 
-        return Session(
-            executor, teacher, lambda task, summary: save_task(task, folder, summary)
-        ).run()
+        return Session(executor, teacher, partial(_keep, folder)).run()
+
+
+def _keep(folder: Path, task: Task, summary: str) -> None:
+    """A lesson that cannot go into the task's folder goes beside it."""
+    try:
+        save_task(task, folder, summary)
+    except TaskError as error:
+        aside = folder.resolve().with_name(f"{folder.resolve().name}-{os.getpid()}")
+        save_task(task, aside, summary)
+        tell(f"{error} What was taught in this run is kept in {aside}.", "yellow")
+
+
+def _check_destination(file: Path, sources: list[Path | None]) -> None:
+    """An earlier run may be written over, but nothing else, and a failure shows before the run."""
+    is_source = any(source is not None and source.resolve() == file.resolve() for source in sources)
+    if file.exists() and (is_source or file.suffix != ".csv" or file.is_dir()):
+        raise RecordingError(f"--record would replace {file}. Choose another file.")
+    folder = next(parent for parent in file.resolve().parents if parent.exists())
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise RecordingError(f"{file} cannot be written. Choose another folder.")
 
 
 def _write_run(seen: list[Observation], file: Path) -> None:

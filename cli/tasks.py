@@ -49,7 +49,7 @@ def learn(
             seed=seed,
             progress=progress,
         )
-    save_and_report(task, output, task.last_lesson, as_json)
+    save_and_report(task, output, task.last_lesson, as_json, overwrite=force)
 
 
 def show(
@@ -71,8 +71,10 @@ def rebuild(task: TaskFolder, as_json: Json = False) -> None:
     save_and_report(rebuilt, task, "rebuilt", as_json)
 
 
-def save_and_report(task: Task, folder: Path, summary: str, as_json: bool) -> None:
-    changed = save_task(task, folder, summary)
+def save_and_report(
+    task: Task, folder: Path, summary: str, as_json: bool, overwrite: bool = False
+) -> None:
+    changed = save_task(task, folder, summary, overwrite=overwrite)
     if as_json:
         print_json({"task": str(folder), "changed": changed, "skills": describe_skills(task)})
         return

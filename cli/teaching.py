@@ -7,11 +7,10 @@ import msgspec
 import typer
 
 from .. import model
-from ..model import load_task
-from ..model.events import Event
+from ..model import Recording, load_task
 from ..recordings import read_recording
-from ..recordings.runlog import is_log, read_log
-from .options import Json, Rate, TaskFolder, read_all
+from ..recordings.runlog import Run, is_log, read_log
+from .options import Json, Rate, TaskFolder
 from .output import print_json, print_table, progress_bar, say
 from .tasks import save_and_report
 
@@ -33,7 +32,7 @@ def refine(
     """Add good runs to the skills that they passed through."""
     loaded = load_task(task)
     with progress_bar() as progress:
-        recordings = read_all(runs, rate)
+        recordings = [_read_run(run, rate) for run in runs]
         from .. import learning
 
         refined = learning.refine(loaded, recordings, monitor_only=fine, progress=progress)
@@ -62,25 +61,24 @@ def teach(
     """Teach the way out of an anomaly, or one more example of a known kind."""
     loaded = load_task(task)
     with progress_bar() as progress:
-        alarm: Event | float | None = at
-        if is_log(run):
-            log = read_log(run)
-            recording, alarm = log.recording, log.alarm(at) or at
-        else:
-            recording = read_recording(run, rate_hz=rate)
+        failed = _read_run(run, rate)
         shown = None if demo is None else read_recording(demo, rate_hz=rate)
         from .. import learning
 
         taught = learning.teach(
             loaded,
-            recording,
+            failed,
             kind,
             demonstration=shown,
             back_to=retry,
-            alarm=alarm,
+            alarm=at,
             progress=progress,
         )
     save_and_report(taught, task, taught.last_lesson, as_json)
+
+
+def _read_run(file: Path, rate_hz: float | None) -> Recording | Run:
+    return read_log(file) if is_log(file) else read_recording(file, rate_hz=rate_hz)
 
 
 def history(task: TaskFolder, as_json: Json = False) -> None:

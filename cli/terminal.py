@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import repeat, takewhile
 
 from ..engine import Answer, Executor, Question, Result, Teacher
+from ..engine.executor import STOPPING_SIGNALS
 from ..model import KinetreeError
 from .output import tell
 
@@ -92,12 +93,13 @@ class TerminalTeacher(Teacher):
 
 @contextlib.contextmanager
 def terminating_like_ctrl_c() -> Iterator[None]:
-    """So that SIGTERM, too, lets `finally` clauses put the robot back."""
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    """So that SIGTERM and SIGHUP, too, let `finally` clauses put the robot back."""
+    before = {each: signal.signal(each, signal.default_int_handler) for each in STOPPING_SIGNALS}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for each, handler in before.items():
+            signal.signal(each, handler)
 
 
 def _name_the_kind(question: Question) -> str:

@@ -7,10 +7,7 @@ from msgspec.structs import replace
 from ..leaves import Watch
 from ..leaves.passage import CLOSE_BY
 from ..model import Recording, RecordingError, Task
-from ..model.channels import ORIENTATION
-from ..recordings import to_observations
 from .executor import Executor
-from .needs import missing
 from .replay import ReplayRobot
 from .result import Result
 from .robot import Halt
@@ -48,10 +45,12 @@ def _watch_the_rest(executor: Executor) -> None:
 
 
 def require_channels(task: Task, recording: Recording, *, dry: bool = False) -> None:
-    lacking = missing(task, next(to_observations(recording.rows(slice(0, 1)))), dry=dry)
-    if task.skills[0].lever_m and not recording.has(*ORIENTATION):
-        lacking.insert(0, "orientation")
-    if lacking:
+    taught = task.takes[0].recording
+    unused = set(taught.objects) - {skill.frame.object for skill in task.skills}
+    spare = {f"the {part} of {name}" for name in unused for part in ("position", "orientation")}
+    if lacking := sorted(
+        taught.measured - recording.measured - spare - ({"force", "torque"} if dry else set())
+    ):
         raise RecordingError(
             f"{recording.name} lacks {', '.join(lacking)}, which {task.name} was taught with. "
             "Give a recording with the channels of the demonstrations."

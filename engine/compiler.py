@@ -21,7 +21,7 @@ from ..leaves import (
 )
 from ..model import Skill, Task
 from ..model.task import Edge
-from .flow import Flow
+from .flow import Flow, TaskFlow
 
 
 class SkillTree(Selector):
@@ -56,9 +56,11 @@ class SkillTree(Selector):
         )
 
     def _recovery(self, cycle: Cycle, task: Task, edge: Edge) -> Behaviour:
-        first = [Diagnosed(cycle, self.skill, edge.anomaly, "recovery"), Settle(cycle)]
-        skills, last = task.chain(task.skill(edge.target)), [Rejoin(cycle, self.skill)]
-        return _flow(edge.anomaly, cycle, task, skills, self.retries, first, last)
+        steps = [Diagnosed(cycle, self.skill, edge.anomaly, "recovery"), Settle(cycle)]
+        skills = task.chain(task.skill(edge.target))
+        places = {skill.id: index for index, skill in enumerate(skills, len(steps))}
+        trees = _skill_trees(cycle, task, skills, self.retries)
+        return Flow(edge.anomaly, cycle, [*steps, *trees, Rejoin(cycle, self.skill)], places)
 
     def _retry(self, cycle: Cycle, task: Task, kind: str) -> Behaviour:
         targets = [task.skill(edge.target) for edge in self.retries if edge.anomaly == kind]
@@ -73,7 +75,8 @@ class SkillTree(Selector):
 def compile_task(task: Task, cycle: Cycle) -> Behaviour:
     """A py_trees subtree that performs the task, its leaves sharing `cycle`."""
     cycle.task = task
-    return _flow(task.name, cycle, task, task.flow)
+    places = {skill.id: index for index, skill in enumerate(task.flow)}
+    return TaskFlow(task.name, cycle, _skill_trees(cycle, task, task.flow, ()), places)
 
 
 def recompile(root: Behaviour, task: Task, cycle: Cycle) -> list[Behaviour]:
@@ -111,15 +114,7 @@ def _retries(task: Task, skill: Skill, inherited: Sequence[Edge]) -> list[Edge]:
     return own + [edge for edge in inherited if all(edge.anomaly != each.anomaly for each in own)]
 
 
-def _flow(
-    name: str,
-    cycle: Cycle,
-    task: Task,
-    skills: Sequence[Skill],
-    inherited: Sequence[Edge] = (),
-    first: Sequence[Behaviour] = (),
-    last: Sequence[Behaviour] = (),
-) -> Flow:
-    trees = [SkillTree(cycle, task, *pair, inherited) for pair in zip_longest(skills, skills[1:])]
-    places = {skill.id: index for index, skill in enumerate(skills, len(first))}
-    return Flow(name, cycle, [*first, *trees, *last], places)
+def _skill_trees(
+    cycle: Cycle, task: Task, skills: Sequence[Skill], inherited: Sequence[Edge]
+) -> list[Behaviour]:
+    return [SkillTree(cycle, task, *pair, inherited) for pair in zip_longest(skills, skills[1:])]

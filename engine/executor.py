@@ -21,6 +21,8 @@ from .result import SUCCESS, Result
 from .robot import Halt, Robot
 from .timing import Durations, Pacer
 
+STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
 Listener = Callable[["Executor"], None]
 
 
@@ -219,7 +221,7 @@ class Executor:
             # The first signal waits for the cycle to end. A second breaks out of one that hangs.
             signal.signal(number, signal.default_int_handler)
 
-        before = {n: signal.signal(n, on_signal) for n in (signal.SIGINT, signal.SIGTERM)}
+        before = {n: signal.signal(n, on_signal) for n in STOPPING_SIGNALS}
         try:
             yield
         finally:

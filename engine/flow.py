@@ -7,6 +7,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from ..leaves import Cycle
+from ..leaves.rejoin import rejoining
 
 
 class Flow(composites.Sequence):
@@ -51,6 +52,30 @@ class Flow(composites.Sequence):
             if child.status is not Status.INVALID:
                 child.stop(Status.INVALID)
         self._index = index
+
+
+class TaskFlow(Flow):
+    """The root of a task. If a tree around it pre-empts it, it goes on later where it left off.
+
+    Starting over, as sequences do, would open the gripper on whatever it carries.
+    """
+
+    _preempted = False
+
+    def stop(self, new_status: Status = Status.INVALID) -> None:
+        self._preempted |= self.status is Status.RUNNING and new_status is Status.INVALID
+        super().stop(new_status)
+
+    def initialise(self) -> None:
+        cycle, preempted, self._preempted = self._cycle, self._preempted, False
+        if not preempted or cycle.attempt is None or cycle.task is None:
+            return
+        cycle.vigil.start_afresh()
+        if cycle.attempt.skill.id in self._places and cycle.alarm is None:
+            cycle.resume()
+        else:
+            *_, (interrupted, _) = cycle.task.lineage(cycle.attempt.skill)
+            cycle.jump = rejoining(cycle, cycle.task, interrupted)
 
 
 def _skip_to_last_child(selector: Behaviour) -> None:

@@ -1,17 +1,20 @@
 """What a user should know before trusting a skill."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 from msgspec.structs import replace
 
-from ..engine import FreeRobot, run
+from ..engine import FreeRobot, check, run
 from ..model import Skill, Task
 from ..model.channels import LEVER_M
+from .calibration import LEAST_LIMIT
 from .gripper import actions_between
 from .segmenting import Piece
 
 SCATTERED_M = 0.05
+DULL_TIMES = 3.0
 LONGEST_TURN_RAD = 5.0
 """From the middle of a skill. Coordinates for orientation are singular at a whole turn."""
 
@@ -30,7 +33,30 @@ def doubts_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
         doubts.append(
             "the demonstrations work the gripper differently; the most typical one is followed"
         )
+    for name, limit in skill.monitor.limits.items():
+        if (times := limit / LEAST_LIMIT[name]) > DULL_TIMES:
+            doubts.append(
+                f"its recordings disagree so much in {name} that only a fault {times:.0f} "
+                "times the usual size is noticed; if one of them went wrong, learn without it"
+            )
     return doubts + _rolled_out(skill, pieces[0])
+
+
+def with_replay_doubts(task: Task, recordings: Sequence[int]) -> Task:
+    """Notes where a demonstration does not pass the check of the task that was learned from it."""
+    found: dict[str, list[str]] = defaultdict(list)
+    for take in (task.takes[index] for index in recordings):
+        result, name = check(task, take.recording), take.recording.name
+        for skill in dict.fromkeys(alarm.skill for alarm in result.anomalies):
+            found[skill].append(
+                f"{name} itself raises an alarm here, so it differs from the others"
+            )
+        if not result.succeeded:
+            found[result.skills[-1].skill].append(f"a replay of {name} itself does not get past it")
+    skills = tuple(
+        replace(skill, doubts=(*skill.doubts, *found[skill.name])) for skill in task.skills
+    )
+    return replace(task, skills=skills)
 
 
 def _rolled_out(skill: Skill, piece: Piece) -> list[str]:

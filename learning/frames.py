@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model import Pose
-from ..model.channels import LEVER_M, ORIENTATION, POSITION
+from ..model import Pose, Recording
+from ..model.channels import LEVER_M, ORIENTATION, POSITION, channels_of
 from ..model.frame import REACH_M, Frame
 from .gripper import actions_between
 from .segmenting import Piece
@@ -44,7 +44,11 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
     clearing = True
     for piece in pieces:
         held = track.anchors_at(piece.first_row).held
-        others = [Frame(name) for name in sorted(track.even.objects) if name != held]
+        others = [
+            Frame(name, _turns(track.even, name))
+            for name in sorted(track.even.objects)
+            if name != held
+        ]
         end = positions[piece.last_row]
         nearer_the_fault = math.dist(end, positions[0]) < math.dist(end, positions[-1])
         clearing = clearing and piece is not pieces[-1] and (not frames or nearer_the_fault)
@@ -62,7 +66,11 @@ def _plausible(pieces: Sequence[Piece]) -> list[Frame]:
     even = pieces[0].track.even
     frames = [
         Frame(),
-        *(Frame(name, turns) for name in sorted(even.objects) for turns in (True, False)),
+        *(
+            Frame(name, turns)
+            for name in sorted(even.objects)
+            for turns in dict.fromkeys((_turns(even, name), False))
+        ),
     ]
     weights = [1.0] * 3 + [LEVER_M if even.has(*ORIENTATION) else 0.0] * 3
     spreads = {}
@@ -72,6 +80,10 @@ def _plausible(pieces: Sequence[Piece]) -> list[Frame]:
         spreads[frame] = round(math.sqrt(steps.var(axis=0).sum()) + AIM_M, 6)
     ranked = sorted(frames, key=spreads.__getitem__)
     return [frame for frame in ranked if spreads[frame] < CLEARLY * spreads[ranked[0]]]
+
+
+def _turns(recording: Recording, name: str) -> bool:
+    return recording.has(*channels_of(name, ORIENTATION))
 
 
 def _nearest(piece: Piece, frames: Sequence[Frame]) -> Frame | None:

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import ndimage
 
 from ..model.channels import GRASP, GRIPPER
+from ..model.frame import SMALLEST_ACTION
 from ..recordings.signals import RATE_HZ, smooth
 from .tracks import Track
 
-SLOWEST_PER_S, SMALLEST = 0.05, 0.1
-"""An action changes the opening at least this fast and this much, as shares of the widest."""
+SLOWEST_PER_S = 0.05
+"""An action changes the opening at least this fast, as a share of the widest."""
 HESITATION_S = 0.3
 SETTLING_S = 0.15
 
@@ -38,7 +39,7 @@ def gripper_actions(track: Track) -> list[Action]:
         moving = sign * np.gradient(level) * RATE_HZ > SLOWEST_PER_S
         joined = moving | ndimage.binary_closing(moving, np.ones(round(HESITATION_S * RATE_HZ)))
         for (rows,) in ndimage.find_objects(ndimage.label(joined)[0]):
-            if sign * (level[rows.stop - 1] - level[rows.start]) > SMALLEST:
+            if sign * (level[rows.stop - 1] - level[rows.start]) > SMALLEST_ACTION:
                 last = min(rows.stop + round(SETTLING_S * RATE_HZ), len(even) - 1)
                 actions.append(Action(rows.start, last, closes=sign < 0))
     return sorted(actions)

@@ -16,7 +16,7 @@ from ..model.skill import Span
 from ..model.task import Edge, Initial, Lesson, Recovery, Refinement
 from .calibration import tightened
 from .diagnosis import fit_diagnoser
-from .doubts import doubts_about
+from .doubts import doubts_about, with_replay_doubts
 from .frames import choose_frame, choose_recovery_frames, frame_doubts
 from .segmenting import Piece, describe, split, with_one_escape
 from .skills import fit_skill
@@ -42,6 +42,7 @@ def apply(task: Task, lesson: Lesson, progress: Progress = unwatched) -> Task:
         match lesson:
             case Initial():
                 learner.add_chain(lesson.recordings)
+                learner.task = with_replay_doubts(learner.task, lesson.recordings)
             case Refinement():
                 learner.refine(lesson)
             case Recovery():

@@ -51,7 +51,9 @@ def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) 
         key = min(
             key, _from_the_same_start(key, keys[central]), key=partial(_distance, keys[central])
         )
-        pairs = np.array(dtw.warping_path_fast(keys[central], key))
+        pairs = np.array(
+            dtw.warping_path_fast(keys[central], key, use_lowmem=len(key) > 4 * MOST_COMPARED)
+        )
         gaps = np.linalg.norm(keys[central][pairs[:, 0]] - key[pairs[:, 1]], axis=1)
         ranked = pairs[np.lexsort((gaps, pairs[:, 0]))]
         nearest = ranked[np.unique(ranked[:, 0], return_index=True)[1], 1]

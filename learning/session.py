@@ -52,12 +52,20 @@ class Session:
             if passes_in(events) and self._teacher.approves(result):
                 self._refine(events, monitor_only=False)
         elif self._excused:
-            unexcused = [event for event in events if event.what in ("anomaly", "unfamiliar")]
-            events = [*(event for event in events if event not in unexcused), *self._excused]
-            self._refine(
-                excusing(sorted(events, key=lambda e: e.t), result.duration_s), monitor_only=True
-            )
+            self._refine(excusing(self._with_excused_alarms_only(events)), monitor_only=True)
         return replace(result, events=tuple(self.executor.cycle.events))
+
+    def _with_excused_alarms_only(self, events: list[Event]) -> list[Event]:
+        """An alarm that was not excused spoils its pass, as a recovery does."""
+        marked = [
+            replace(event, what="recovery")
+            if event.what == "anomaly" and event not in self._excused
+            else event
+            for event in events
+            if event.what != "unfamiliar"
+        ]
+        unfamiliar = [alarm for alarm in self._excused if alarm.what == "unfamiliar"]
+        return sorted(marked + unfamiliar, key=lambda event: event.t)
 
     def _consult(self, alarm: Event) -> None:
         for _ in range(MOST_BAD_ANSWERS):
@@ -131,11 +139,15 @@ class Session:
 
     def _adopt(self, task: Task, skill: str) -> None:
         summary = task.last_lesson
-        if self._keep is not None:
-            self._keep(task, summary)
         self.executor.adopt(task)
         self.executor.cycle.report("taught", task.skill(skill), summary)
-        self._teacher.hear(f"Learned: {summary}.")
+        try:
+            if self._keep is not None:
+                self._keep(task, summary)
+        except KinetreeError as error:
+            self._teacher.hear(f"Learned for this run only: {summary}. {error}")
+        else:
+            self._teacher.hear(f"Learned: {summary}.")
 
     def _recording(self) -> Recording:
         return from_observations(self._seen, "a run")

@@ -9,12 +9,12 @@ from scipy.spatial.distance import cdist
 
 from ..model import Skill
 from ..model.channels import GRASP, GRIPPER, OPENING
-from ..model.frame import Frame
+from ..model.frame import SMALLEST_ACTION, Frame
 from ..model.frozen import Array
 from ..model.skill import PATH_STEP_S, DmpMotion, GmrMotion, GripperAction, Path, Span
 from ..recordings.signals import RATE_HZ
 from .calibration import calibrate, draft_monitor
-from .gripper import SMALLEST, actions_between, grasping_at
+from .gripper import actions_between, grasping_at
 from .mixtures import Samples, choose_count, fit_mixture
 from .motions import fit_dmp, why_pose_is_not_enough
 from .paths import Typical, typical_path, way_gone
@@ -118,7 +118,7 @@ def _watched_rows(trace: Trace) -> np.ndarray:
     def staying(rows: np.ndarray) -> int:
         gone = np.linalg.norm(trace.states[rows] - trace.states[rows[0]], axis=1) > HANDOVER_M
         opening = trace.signals[rows, OPENING.columns.start]
-        gone |= np.abs(opening - opening[0]) > SMALLEST
+        gone |= np.abs(opening - opening[0]) > SMALLEST_ACTION
         return (int(gone.argmax()) if gone.any() else len(rows)) + round(HANDOVER_S * RATE_HZ)
 
     start = max(first - staying(np.arange(first, -1, -1)), 0)

@@ -11,12 +11,13 @@ from ..engine.checking import require_channels
 from ..engine.replay import ReplayRobot
 from ..leaves.vigil import EVIDENCE_STEP_S
 from ..model import KinetreeError, Recording, RecordingError, Task, TaskError
-from ..model.channels import EVIDENCE
+from ..model.channels import EVIDENCE, GRASP, GRIPPER
 from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.frame import Frame
 from ..model.frozen import Progress, unwatched
 from ..model.skill import Span
 from ..model.task import Initial, Recovery, Refinement, Take
+from ..recordings.runlog import Run
 from .calibration import MONITORS
 from .lessons import apply
 from .motions import MOTIONS
@@ -40,34 +41,50 @@ def learn(
         if choice not in choices:
             raise KinetreeError(f"There is no {what} {choice!r}. Choose {', '.join(choices)}.")
     takes = demonstration_takes(demonstrations)
+    if demonstrations[0].has(GRASP) and not demonstrations[0].has(GRIPPER):
+        raise RecordingError(
+            f"{demonstrations[0].name} has grasp but no gripper, so how far to open cannot be "
+            "learned. Add the opening as a column gripper; two levels are enough."
+        )
     lesson = Initial(tuple(range(len(takes))), segmenter, motion, monitor)
     return apply(Task(name, seed, takes, (), (), ()), lesson, progress)
 
 
 def refine(
     task: Task,
-    runs: Sequence[Recording],
+    runs: Sequence[Recording | Run],
     *,
     monitor_only: bool = False,
     progress: Progress = unwatched,
 ) -> Task:
-    """Adds good runs to the skills that they passed through.
+    """Adds good runs to the skills that they got through without a recovery.
 
-    With `monitor_only`, the runs raised alarms that were fine: the monitors learn to accept
-    them, and the motions stay as they are.
+    A run log says which those are; a recording is replayed to find out. With `monitor_only`, the
+    runs raised alarms that were fine: the monitors learn to accept them, and motions stay as
+    they are.
     """
     found = []
     for run in runs:
-        result = check(task, run) if monitor_only else check(replace(task, diagnoser=None), run)
-        events = list(result.events)
-        if monitor_only and not (events := excusing(events, run.duration_s)):
-            raise RecordingError(f"{run.name} raises no alarm, so there is nothing to excuse.")
+        recording = _recording_of(task, run)
+        if isinstance(run, Run):
+            names = {skill.name for skill in task.skills}
+            events = [event for event in run.events if event.skill in names]
+        else:
+            events = list(
+                check(replace(task, diagnoser=None) if monitor_only else task, run).events
+            )
+        if monitor_only and not (
+            events := excusing([*events, Event(recording.duration_s, "reached", "")])
+        ):
+            raise RecordingError(
+                f"{recording.name} raises no alarm, so there is nothing to excuse."
+            )
         if not passes_in(events):
             raise RecordingError(
-                f"{run.name} does not get through even the first skill of {task.name}. "
+                f"{recording.name} does not get through even the first skill of {task.name}. "
                 "`kinetree check` shows where it strays; give a run of this task."
             )
-        found.append((run, events))
+        found.append((recording, events))
     return refine_by_events(task, found, monitor_only, progress)
 
 
@@ -90,32 +107,34 @@ def refine_by_events(
 
 
 def passes_in(events: Sequence[Event]) -> list[tuple[str, float, float]]:
-    """Each skill that was begun and got through without a recovery, and when."""
+    """Each skill that was run from its start to its subgoal without a recovery, and when."""
     steps = [event for event in events if event.what in ("started", "reached", "recovery")]
     return [
         (start.skill, round(start.t, 6), round(end.t, 6))
         for start, end in pairwise(steps)
-        if (start.what, end.what) == ("started", "reached") and end.t - start.t >= SHORTEST_PASS_S
+        if (start.what, end.what) == ("started", "reached")
+        and not start.message
+        and end.t - start.t >= SHORTEST_PASS_S
     ]
 
 
-def excusing(events: Sequence[Event], end_s: float) -> list[Event]:
-    """The start and end of each pass with an alarm in it. The run's end ends a pass too."""
+def excusing(events: Sequence[Event]) -> list[Event]:
+    """The start and end of each pass with an alarm in it."""
     kept: list[Event] = []
     start, alarmed, lasting = None, False, False
-    for event in [*events, Event(end_s, "reached", "")]:
+    for event in events:
         alarmed |= event.what in ("anomaly", "unfamiliar")
         lasting = event.what == "anomaly" or (lasting and event.what not in ("nominal", "recovery"))
         if event.what in ("started", "reached", "recovery"):
             if start is not None and alarmed and event.what == "reached":
-                kept += [start, replace(event, skill=start.skill)]
+                kept += [replace(start, message=""), replace(event, skill=start.skill)]
             start, alarmed = (event if event.what == "started" else None), lasting
     return kept
 
 
 def teach(
     task: Task,
-    run: Recording,
+    run: Recording | Run,
     kind: str,
     *,
     demonstration: Recording | None = None,
@@ -127,7 +146,7 @@ def teach(
 
     The way out is a `demonstration`, or going `back_to` a skill. With neither, the anomaly is one
     more example of a known kind. `alarm` is the anomaly's event or its time in seconds; by
-    default it is the first that a replay finds or, failing that, the end of the run.
+    default it is the last in a run log, the first that a replay finds, or else the run's end.
     """
     kind = kind.strip()
     if not kind or kind in (UNKNOWN, UNFAMILIAR):
@@ -143,6 +162,9 @@ def teach(
             f"{kind!r} is a new kind, so it needs a way out: "
             "a demonstration, or a skill to go back to."
         )
+    if isinstance(run, Run) and not isinstance(alarm, Event):
+        alarm = run.alarm(alarm) or alarm
+    run = _recording_of(task, run)
     if not isinstance(alarm, Event):
         alarm = _find_alarm(task, run, alarm)
     skill = task.skill(alarm.skill)
@@ -195,7 +217,6 @@ def _find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:
         if executor.cycle.alarm is not None and executor.cycle.alarm.flagged:
             executor.stop()
 
-    require_channels(task, run)
     flagged = (
         Executor(replace(task, diagnoser=None), ReplayRobot(run), listeners=[flag]).run().anomalies
     )
@@ -205,6 +226,17 @@ def _find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:
             "same, give a time during the task with --at SECONDS."
         )
     return flagged[-1]
+
+
+def _recording_of(task: Task, run: Recording | Run) -> Recording:
+    recording = run.recording if isinstance(run, Run) else run
+    if isinstance(run, Run) and run.task_name != task.name:
+        raise RecordingError(
+            f"{recording.name} is a run of {run.task_name}, not of {task.name}. "
+            "Give a run of this task."
+        )
+    require_channels(task, recording)
+    return recording
 
 
 def _take_of(task: Task, run: Recording) -> Take:

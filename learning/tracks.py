@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import Observation, Pose, Recording, RecordingError
-from ..model.channels import FORCE, GRASP, GRIPPER, ORIENTATION, TORQUE, WRENCH
+from ..model.channels import FORCE, GRASP, GRIPPER, POSITION, WRENCH
 from ..model.frame import Anchors
 from ..model.frozen import Array
 from ..model.task import Take
@@ -18,6 +18,7 @@ from ..recordings.observations import observe
 from ..recordings.signals import RATE_HZ, resample, smooth, twists
 
 SHORTEST_S = 0.5
+LARGEST_M, FASTEST_M_S = 5.0, 5.0
 UNTOUCHED_N = 2.5
 DRIFT_N = (0.5, 3.0)
 """The least and the most drift that is allowed for."""
@@ -47,16 +48,18 @@ class Track(NamedTuple):
     def row_at(self, t: float) -> int:
         return min(max(round(float(t - self.even.t[0]) * RATE_HZ), 0), len(self.even) - 1)
 
-    def observations(self, rows: slice) -> list[Observation]:
+    def observations(self, rows: slice | NDArray[np.intp]) -> list[Observation]:
         return list(observe(self.even.rows(rows), self.twists[rows].tolist()))
 
     def anchors_at(self, row: int) -> Anchors:
         """As a run would have them on coming to this row."""
-        let_go = np.flatnonzero(self.even.column(GRASP)[: row + 1] == 0)
-        before = int(let_go[-1]) if len(let_go) else 0
+        grip = self.even.columns([GRIPPER, GRASP])[: row + 1]
+        changes = np.flatnonzero(
+            (np.abs(np.diff(grip, axis=0)) > 1e-3 * np.ptp(grip, axis=0)).any(axis=1)
+        )
         anchors = Anchors(self.held)
-        for index in (before, min(before + 1, row), row):
-            anchors.update(*self.observations(slice(index, index + 1)))
+        for observation in self.observations(np.unique([0, *changes, *(changes + 1), row])):
+            anchors.update(observation)
         return anchors
 
 
@@ -83,7 +86,7 @@ def without_truth(recording: Recording) -> Recording:
 
 def require_same_channels(first: Recording, second: Recording, more_allowed: bool = False) -> None:
     for richer, poorer in [(first, second), (second, first)][: 1 if more_allowed else 2]:
-        if lacking := sorted(_measured(richer) - _measured(poorer)):
+        if lacking := sorted(richer.measured - poorer.measured):
             raise RecordingError(
                 f"{poorer.name} lacks {', '.join(lacking)}, which {richer.name} has. Recordings of "
                 "one task need the same channels: leave that file out, or delete those columns."
@@ -91,14 +94,15 @@ def require_same_channels(first: Recording, second: Recording, more_allowed: boo
 
 
 def require_action(track: Track) -> None:
+    extent_m = np.ptp(track.even.columns(POSITION), axis=0).max()
+    speed_m_s = np.percentile(np.linalg.norm(track.twists[:, :3], axis=1), 90)
+    if extent_m > LARGEST_M or speed_m_s > FASTEST_M_S:
+        raise RecordingError(
+            f"{track.even.name}: the tool covers {extent_m:.3g} m at {speed_m_s:.3g} m/s, which no "
+            "guided arm does. Give positions in metres and times in seconds."
+        )
     if track.active.sum() < SHORTEST_S * RATE_HZ:
         raise RecordingError(
             f"{track.even.name}: nothing happens for as long as {SHORTEST_S:g} s, so there is "
             "nothing to learn. Check that positions are in metres and times in seconds."
         )
-
-
-def _measured(recording: Recording) -> set[str]:
-    groups = (ORIENTATION, FORCE, TORQUE, (GRIPPER,), (GRASP,))
-    tool = {" ".join(group) for group in groups if recording.has(*group)}
-    return tool | {f"the pose of {name}" for name in recording.objects}

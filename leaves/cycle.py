@@ -100,7 +100,9 @@ class Cycle:
         if entry.origin is None:
             self.vigil.excused &= self.vigil.anomalous.holds
             self.trail.mark(skill.id)
-            self.report("started", skill)
+            self.report(
+                "started", skill, "part of the way along" if self.attempt.first_index else ""
+            )
         return self.attempt
 
     def resume(self) -> None:

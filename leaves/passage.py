@@ -18,7 +18,8 @@ PRECISE_M = 0.002
 RECEDING_M = 0.005
 SETTLE_S = 0.15
 PATIENCE_S = 2.0
-FEWEST_LOOPS_SHARE = 0.3
+AT_REST_M_S = 0.005
+UNDER_WAY_SHARE = 0.3
 
 
 class Approach:
@@ -37,8 +38,8 @@ class Approach:
 class Passage:
     """A recording leaves a skill where it comes closest to the subgoal.
 
-    The number of loops in a skill varies, so one with loops is left when the skill that follows
-    it explains the recording better.
+    That fails where recordings lie far apart, or make different numbers of loops. So it also
+    leaves a skill once the one that follows explains it better.
     """
 
     def __init__(self, cycle: Cycle, attempt: Attempt, following: Skill | None) -> None:
@@ -50,10 +51,9 @@ class Passage:
         left_m = np.linalg.norm(np.diff(path.states, axis=0), axis=1)[::-1].cumsum()
         last_m = max(HOME_STRETCH_M, HOME_STRETCH_SHARE * left_m[-1])
         self._home_stretch = len(left_m) - np.searchsorted(left_m, last_m)
-
+        self._own = Recogniser(skill)
         self._following = None if following is None else Recogniser(following)
-        self._own = Recogniser(skill) if path.loops and following is not None else None
-        self._likelier_s = 0.0
+        self._likelier_s = self._inside_s = 0.0
 
     @property
     def came_close(self) -> bool:
@@ -61,28 +61,44 @@ class Passage:
 
     def is_over(self) -> bool:
         attempt, approach, cycle = self._attempt, self._approach, self._cycle
-        t, own, following = cycle.t, self._own, self._following
-        if own is not None and following is not None and self._is_likelier(following, than=own):
+        regions, loops = attempt.skill.subgoal.distance(attempt.state), attempt.skill.path.loops
+        under_way = attempt.index >= UNDER_WAY_SHARE * len(self._to_go_m)
+        if self._next_has_begun(under_way and regions <= CLOSE_BY * (1 + loops)):
             return True
-        close_by = attempt.skill.subgoal.distance(attempt.state) <= CLOSE_BY
-        if not self.came_close and not (close_by and attempt.index >= self._home_stretch):
+        if self._has_come_to_rest(
+            under_way and regions <= CLOSE_BY and (loops or self._following is None)
+        ):
+            return True
+        if not self.came_close and (regions > CLOSE_BY or attempt.index < self._home_stretch):
             return False
-        approach.update(t)
-        if following is not None and cycle.vigil.score > 1 and not cycle.vigil.anomalous.holds:
+        approach.update(cycle.t)
+        if (
+            self._following is not None
+            and cycle.vigil.score > 1
+            and not cycle.vigil.anomalous.holds
+        ):
             # Either the next skill has begun, or a fault has, which belongs to this one.
-            return following.accepts(cycle, cycle.anchors.origin(following.skill.frame))
+            return self._following.accepts(cycle, cycle.anchors.origin(self._following.skill.frame))
+        if loops:
+            return not cycle.vigil.familiar
         to_go_m = self._to_go_m[attempt.index]
         receding = approach.distance_m > max(approach.closest_m, to_go_m) + RECEDING_M
-        if own is not None:
-            return bool(receding and attempt.skill.subgoal.distance(attempt.state) > CLOSE_BY * 2)
         linger_s = self._linger_s if to_go_m < RECEDING_M else PATIENCE_S
-        return bool(receding or t - approach.closer_at >= linger_s)
+        return bool(receding or cycle.t - approach.closer_at >= linger_s)
 
-    def _is_likelier(self, following: Recogniser, than: Recogniser) -> bool:
-        cycle, attempt = self._cycle, self._attempt
-        if attempt.index < FEWEST_LOOPS_SHARE * len(self._to_go_m):
-            return False
-        theirs = following.log_likelihood(cycle, cycle.anchors.origin(following.skill.frame))
-        likelier = theirs > than.log_likelihood(cycle, attempt.origin)
+    def _next_has_begun(self, possible: bool) -> bool:
+        cycle, following, likelier = self._cycle, self._following, False
+        if possible and following is not None:
+            origin = cycle.anchors.origin(following.skill.frame)
+            own = self._own.log_likelihood(cycle, self._attempt.origin)
+            likelier = following.log_likelihood(cycle, origin) > own and following.accepts(
+                cycle, origin
+            )
         self._likelier_s = self._likelier_s + cycle.dt_s if likelier else 0.0
         return self._likelier_s >= SETTLE_S
+
+    def _has_come_to_rest(self, inside: bool) -> bool:
+        """At the subgoal, by whichever way."""
+        still = inside and math.hypot(*self._cycle.observation.twist[:3]) < AT_REST_M_S
+        self._inside_s = self._inside_s + self._cycle.dt_s if still else 0.0
+        return self._inside_s >= PATIENCE_S

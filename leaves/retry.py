@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from msgspec.structs import replace
 from py_trees.common import Status
 
 from ..model import Command, Skill
@@ -77,5 +78,10 @@ class Retry(AlarmLeaf):
 
     def _blocked(self, channels: tuple[str, ...]) -> Status:
         self.feedback_message = f"the way back to {self._target.name} is blocked"
-        self.cycle.sound_alarm(self.skill, self.feedback_message, channels)
+        if (cycle := self.cycle).alarm is not None:
+            # It is still the same anomaly that needs a way out, so its evidence stands.
+            cycle.alarm = replace(
+                cycle.alarm, t=cycle.t, message=self.feedback_message, channels=channels
+            )
+            cycle.events.append(cycle.alarm)
         return Status.FAILURE

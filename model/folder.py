@@ -63,12 +63,19 @@ def load_task(folder: StrPath, *, models: bool = True) -> Task:
     )
 
 
-def save_task(task: Task, folder: StrPath, summary: str = "saved") -> bool:
-    """Stores `task` as the folder's next revision. Returns False if it was that already."""
+def save_task(
+    task: Task, folder: StrPath, summary: str = "saved", *, overwrite: bool = False
+) -> bool:
+    """Stores `task` as the folder's next revision. Returns False if it was that already.
+
+    Unless told to `overwrite`, it refuses if the folder has lessons that `task` lacks.
+    """
     folder = Path(folder)
     with _explaining_failure(folder):
         if is_task(folder):
             with _locked(folder):
+                if not overwrite:
+                    _check_extends(task, folder)
                 return _write_revision(task, folder, summary)
         check_free(folder)
         # A new task appears by one rename, so that no half of one is ever left in its place.
@@ -115,6 +122,17 @@ def check_free(folder: Path) -> None:
     """Raises unless a new task can go into `folder` without displacing anything."""
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise TaskError(f"{folder} exists and is not a task. Choose a new or empty folder.")
+
+
+def _check_extends(task: Task, folder: Path) -> None:
+    there = _read_manifest(folder)
+    takes = [pack(take, "recordings")[0]["arrays"] for take in task.takes[: len(there.takes)]]
+    lessons = msgspec.to_builtins([there.lessons, task.lessons[: len(there.lessons)]])
+    if lessons[0] != lessons[1] or takes != [entry.get("arrays") for entry in there.takes]:
+        raise TaskError(
+            f"{folder} holds lessons that this task does not build on (the last: "
+            f"{there.revision.summary}), so it was left as it is. Load it and teach again."
+        )
 
 
 def _write_revision(task: Task, folder: Path, summary: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from .channels import ORIENTATION, POSITION, WRENCH, channels_of
+from .channels import FORCE, GRASP, GRIPPER, ORIENTATION, POSITION, TORQUE, WRENCH, channels_of
 from .frozen import Array, Frozen
 
 
@@ -36,6 +36,21 @@ class Recording(Frozen, frozen=True):
     def objects(self) -> tuple[str, ...]:
         names = (channel.removesuffix(".x") for channel in self.channels if channel.endswith(".x"))
         return tuple(name for name in names if self.has(*channels_of(name, POSITION)))
+
+    @property
+    def measured(self) -> set[str]:
+        """In words, the groups of channels that it has besides the tool's position."""
+        groups = {
+            "orientation": ORIENTATION,
+            "force": FORCE,
+            "torque": TORQUE,
+            GRIPPER: (GRIPPER,),
+            GRASP: (GRASP,),
+        }
+        for name in self.objects:
+            groups[f"the position of {name}"] = channels_of(name, POSITION)
+            groups[f"the orientation of {name}"] = channels_of(name, ORIENTATION)
+        return {words for words, channels in groups.items() if self.has(*channels)}
 
     def has(self, *channels: str) -> bool:
         return set(channels) <= set(self.channels)

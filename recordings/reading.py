@@ -100,8 +100,10 @@ def _check_finite(numbers: Array, table: Table, column: int) -> None:
 
 
 def _times(t: Array | None, rate_hz: float | None, table: Table) -> Array:
-    if rate_hz is not None and not 0 < rate_hz < math.inf:
-        raise RecordingError(f"A rate of {rate_hz} Hz is impossible. Give samples per second.")
+    if rate_hz is not None and not 1 < rate_hz < math.inf:
+        raise RecordingError(
+            f"A rate of {rate_hz} Hz is impossible for a motion. Give samples per second."
+        )
     if t is None:
         if rate_hz is None:
             raise RecordingError(

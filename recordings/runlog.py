@@ -43,6 +43,9 @@ TOPICS: dict[type[Entry], str] = {Moment: "/cycle", Statuses: "/status", Event: 
 
 
 class Run(NamedTuple):
+    """A run log's content."""
+
+    task_name: str
     moments: list[Moment]
     statuses: list[Statuses]
     events: list[Event]
@@ -101,12 +104,12 @@ def read_log(path: StrPath) -> Run:
     decoders = {topic: msgspec.json.Decoder(kind) for kind, topic in TOPICS.items()}
     topics: dict[int, str] = {}
     entries: list[Entry] = []
-    version = None
+    version, task_name = None, ""
     with Path(path).open("rb") as file:
         try:
             for record in StreamReader(file).records:
                 if isinstance(record, Metadata) and record.name == "kinetree":
-                    version = int(record.metadata["format"])
+                    version, task_name = int(record.metadata["format"]), record.metadata["task"]
                     if version > FORMAT:
                         raise RecordingError(
                             f"{path} is a run log of format {version}, and this kinetree "
@@ -132,6 +135,7 @@ def read_log(path: StrPath) -> Run:
             "Give a file that `kinetree run --log` wrote."
         )
     return Run(
+        task_name,
         moments,
         [entry for entry in entries if isinstance(entry, Statuses)],
         [entry for entry in entries if isinstance(entry, Event)],

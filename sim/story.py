@@ -98,4 +98,4 @@ class Story:
     def _keep(self, task: Task, summary: str) -> None:
         self.task = task
         if self._folder is not None:
-            save_task(task, self._folder / "task", summary)
+            save_task(task, self._folder / "task", summary, overwrite=True)

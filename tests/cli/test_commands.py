@@ -80,7 +80,7 @@ def test_a_failed_run_and_an_unfinished_check_exit_with_1(kinetree, corner_task)
         ("learn no_z.csv -o new", "no_z.csv has no column z"),
         ("learn nan.csv -o new", "nan.csv, line 3: x is 'nan'"),
         ("learn short.csv -o new", "short.csv has 2 rows"),
-        ("learn demo0.csv forces.csv -o new", "demo0.csv lacks fx fy fz"),
+        ("learn demo0.csv forces.csv -o new", "demo0.csv lacks force, torque"),
         ("learn gone.csv -o new", "gone.csv: No such file"),
         ("learn demo0.csv -o new --motion spline", "no motion 'spline'. Choose auto, gmr, dmp"),
         ("learn demo0.csv -o task", "task is a task already"),
@@ -97,6 +97,9 @@ def test_a_failed_run_and_an_unfinished_check_exit_with_1(kinetree, corner_task)
         ("record --robot sim:box-lock -o demo0.csv", "--force"),
         ("teach task demo0.csv --kind jam", "needs a way out"),
         ("refine task demo0.csv --fine", "raises no alarm"),
+        ("run task --robot free --start demo0.csv --record demo0.csv", "would replace"),
+        ("run task --robot free --record task/task.json", "would replace"),
+        ("run task --robot free --record demo0.csv/run.csv", "cannot be written"),
         ("undo task", "nothing to undo"),
     ],
 )

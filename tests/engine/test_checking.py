@@ -32,7 +32,10 @@ def test_half_a_recording_does_not_finish(corner_task):
 
 
 def test_a_recording_must_have_the_tasks_channels(box_lock):
-    with pytest.raises(RecordingError, match="lacks orientation, force, the pose of box"):
+    with pytest.raises(
+        RecordingError,
+        match="lacks force, orientation, the orientation of box, the position of box, torque",
+    ):
         check(box_lock, corner())
 
 

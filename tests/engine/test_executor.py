@@ -12,6 +12,7 @@ from sketches import corner, dry_run
 from kinetree.engine import Executor, FreeRobot, Limits, run
 from kinetree.leaves import Leaf, Move
 from kinetree.model import KinetreeError, RobotError
+from kinetree.sim import open_cell
 
 
 class Spy(FreeRobot):
@@ -55,6 +56,7 @@ def test_a_cycle_is_one_read_and_one_command(corner_task):
     [
         (signalled(signal.SIGINT), "interrupted by SIGINT"),
         (signalled(signal.SIGTERM), "interrupted by SIGTERM"),
+        (signalled(signal.SIGHUP), "interrupted by SIGHUP"),
         (lost, "the robot is gone"),
         (lambda seen: replace(seen, age_s=0.2), "stale sensor data"),
         (lambda seen: replace(seen, t=0.5), "clock has stopped"),
@@ -103,6 +105,30 @@ def test_the_target_keeps_to_the_speed_limit_and_never_jumps(corner_task):
     )
     assert targets[1] == pytest.approx(targets[0])
     assert max(map(math.dist, targets, targets[1:])) == pytest.approx(0.001)
+
+
+def test_a_late_cycle_does_not_make_the_target_leap(corner_task):
+    targets = []
+    listeners = [lambda executor: targets.append(executor.cycle.sent.pose.position)]
+    Executor(
+        corner_task, Spy(lambda seen: replace(seen, t=seen.t + 1.5)), listeners=listeners
+    ).run()
+    assert max(map(math.dist, targets, targets[1:])) < 0.02
+
+
+def test_a_task_that_is_preempted_goes_on_where_it_left_off(pick_place):
+    class Interlock(Leaf):
+        def update(self):
+            return Status.RUNNING if 8 < self.cycle.t < 9 else Status.FAILURE
+
+    executor = Executor(pick_place, cell := open_cell("pick-place", 20))
+    executor.root = py_trees.composites.Selector(
+        "mine", False, [Interlock(executor.cycle), executor.root]
+    )
+    assert [visit.skill for visit in executor.run().skills] == [
+        skill.name for skill in pick_place.skills
+    ]
+    assert cell.goal_met
 
 
 def test_a_target_outside_the_workspace_ends_the_run(corner_task):

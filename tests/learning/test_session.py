@@ -3,8 +3,9 @@ from msgspec.structs import replace
 from sketches import contents
 
 from kinetree.engine import Answer, Executor, run
-from kinetree.learning import Session, learn, rebuild
+from kinetree.learning import Session, learn, rebuild, refine
 from kinetree.model import save_task
+from kinetree.recordings import from_observations
 from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
 
 
@@ -111,6 +112,30 @@ def test_that_was_fine_refines_the_monitor_and_adds_no_branch(pick_place):
     assert task.last_lesson.startswith("excused an alarm at 4 carry")
     assert run(task, heavier(21)).succeeded
     assert (task.skill(5).path.states == pick_place.skill(5).path.states).all()
+
+
+def test_fine_and_then_abort_teaches_nothing(pick_place):
+    result, task, _ = attend(
+        pick_place, open_cell("pick-place", 20, "wall"), Answer("fine"), Answer("abort")
+    )
+    assert len(result.anomalies) == 2
+    assert task is pick_place
+
+
+def test_refining_leaves_out_the_skill_in_which_a_run_recovered(taught_pick_place):
+    seen = []
+    listeners = [lambda executor: seen.append(executor.cycle.observation)]
+    Executor(taught_pick_place, open_cell("pick-place", 60, "wall"), listeners=listeners).run()
+    refined = refine(taught_pick_place, [from_observations(seen, "run")])
+    assert refined.skill("5 carry") is taught_pick_place.skill("5 carry")
+    assert len(refined.skill("4 carry").spans) == 4
+
+
+def test_a_fault_that_is_learned_as_normal_is_a_doubt(pick_place):
+    _, task, _ = attend(pick_place, open_cell("pick-place", 20, "bump"), supervised=True)
+    assert any(
+        "disagree so much in force" in doubt for skill in task.skills for doubt in skill.doubts
+    )
 
 
 def test_a_flagged_fault_that_the_monitor_missed_is_caught_next_time(box_lock):

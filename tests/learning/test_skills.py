@@ -2,12 +2,14 @@ import math
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 from sketches import corner, dry_run, path_length, real, sketch
 
 from kinetree.engine import FreeRobot, check, run
 from kinetree.learning import learn
-from kinetree.model import Pose
+from kinetree.model import Pose, RecordingError
 from kinetree.model.skill import DmpMotion, GmrMotion
+from kinetree.sim import demonstrate, open_cell
 
 
 def towards_cup(seed, cup, goal):
@@ -33,6 +35,31 @@ def test_it_ignores_an_object_that_they_ignore():
 def test_a_frame_that_one_demonstration_cannot_show_is_a_doubt():
     task = learn([towards_cup(0, CUPS[0], CUPS[0])])
     assert "follows cup only because it ends there" in task.skills[-1].doubts[0]
+
+
+def test_an_object_recorded_by_position_does_not_turn_the_skill():
+    task = learn([towards_cup(i, cup, cup) for i, cup in enumerate(CUPS)])
+    assert str(task.skills[-1].frame) == "cup (position)"
+
+
+def without(recording, channel):
+    kept = tuple(each for each in recording.channels if each != channel)
+    return replace(recording, channels=kept, values=recording.columns(kept))
+
+
+def test_a_grasp_channel_is_not_needed_but_an_opening_is():
+    demos = [demonstrate(open_cell("pick-place", seed)) for seed in (3, 4, 5)]
+    assert run(
+        learn([without(demo, "grasp") for demo in demos]), cell := open_cell("pick-place", 20)
+    ).succeeded
+    assert cell.goal_met
+    with pytest.raises(RecordingError, match="has grasp but no gripper"):
+        learn([without(demo, "gripper") for demo in demos])
+
+
+def test_centimetres_are_refused():
+    with pytest.raises(RecordingError, match=r"covers 30.1 m .* in metres"):
+        learn([replace(corner(), values=100 * corner().values)])
 
 
 def test_straight_moves_use_gmr_unless_a_dmp_is_asked_for(corner_task):
@@ -102,4 +129,5 @@ def test_a_replay_stays_in_a_looping_skill_for_any_number_of_loops():
     task = learn(rims)
     for rim in rims:
         wiped_until = rim.t[rim.ground_truth["label"].index("3")]
-        assert check(task, rim).skills[1].end_s == pytest.approx(wiped_until, abs=0.5)
+        wiped_from = rim.t[rim.ground_truth["label"].index("2")]
+        assert check(task, rim).skills[1][1:] == pytest.approx((wiped_from, wiped_until), abs=0.6)

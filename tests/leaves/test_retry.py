@@ -37,6 +37,7 @@ def test_retry_fails_when_the_way_back_is_blocked(pick_place):
         is Status.FAILURE
     )
     assert bench.cycle.alarm.message == "the way back to 5 carry is blocked"
+    assert bench.cycle.alarm.kind == "bump"
 
 
 def test_the_way_back_skips_an_excursion_but_cuts_no_corner():

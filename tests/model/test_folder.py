@@ -54,11 +54,21 @@ def test_a_full_disk_leaves_things_as_they_were(folder, box_lock, monkeypatch, w
     monkeypatch.setattr(files.os, "fsync", fsync)
     for target in (folder, folder.with_name("new")):
         with pytest.raises(TaskError, match="No space left"):
-            save_task(box_lock, target)
+            save_task(box_lock, target, overwrite=True)
     assert (folder / "task.json").read_bytes() == before
     assert load_task(folder).name == "corner"
     assert [path.name for path in folder.parent.iterdir()] == ["task"]
     assert not list(folder.rglob("*.partial"))
+
+
+def test_lessons_saved_by_someone_else_are_not_written_over(
+    tmp_path, pick_place, taught_pick_place
+):
+    save_task(pick_place, tmp_path)
+    assert save_task(taught_pick_place, tmp_path)
+    with pytest.raises(TaskError, match="lessons that this task does not build on"):
+        save_task(pick_place, tmp_path)
+    assert len(load_task(tmp_path).lessons) == 5
 
 
 def test_a_folder_of_other_things_is_left_alone(tmp_path, corner_task):
