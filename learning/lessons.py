@@ -18,7 +18,7 @@ from .calibration import tightened
 from .diagnosis import fit_diagnoser
 from .doubts import doubts_about, with_replay_doubts
 from .frames import choose_frame, choose_recovery_frames, frame_doubts
-from .segmenting import Piece, describe, split, with_one_escape
+from .segmenting import Piece, adds_no_force, describe, split, with_one_escape
 from .skills import fit_skill
 from .tracks import Track
 
@@ -142,9 +142,8 @@ class _Learner:
         while way_in is not None and way_in.kind == "next":
             way_in, steps = into.get(way_in.source), steps + 1
         if way_in is not None:
-            skill = _beginning_anywhere_in(
-                self.task.skill(way_in.source), skill, escaping=steps < ESCAPING_SKILLS
-            )
+            skill = _beginning_anywhere_in(self.task.skill(way_in.source), skill)
+            skill = replace(skill, escaping=steps < ESCAPING_SKILLS and adds_no_force(pieces[0]))
         taught = [
             piece for piece, span in zip(pieces, spans, strict=True) if span.role != "excused"
         ]
@@ -166,11 +165,6 @@ class _Learner:
         self.task = replace(self.task, skills=skills)
 
 
-def _beginning_anywhere_in(parent: Skill, skill: Skill, escaping: bool) -> Skill:
-    path = parent.path
-    extent_m = float(np.linalg.norm(np.ptp(path.states, axis=0)) + 2 * path.radii_m.max())
-    return replace(
-        skill,
-        path=replace(skill.path, reach_m=skill.path.reach_m + extent_m),
-        monitor=replace(skill.monitor, escaping=escaping),
-    )
+def _beginning_anywhere_in(parent: Skill, skill: Skill) -> Skill:
+    extent_m = np.linalg.norm(np.ptp(parent.path.states, axis=0)) + 2 * parent.path.radii_m.max()
+    return replace(skill, path=replace(skill.path, reach_m=skill.path.reach_m + float(extent_m)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model import KinetreeError, Recording
 from ..model.channels import FORCE, POSITION
-from ..model.frozen import Progress, unwatched
+from ..model.frozen import Array, Progress, unwatched
 from ..recordings.signals import RATE_HZ, smooth
 from .bngirl import bng_irl
 from .gripper import actions_between, grasping_at, gripper_actions
@@ -108,15 +108,25 @@ def with_one_escape(pieces: Sequence[Piece]) -> list[Piece]:
     How that goes differs every time, so there is nothing to learn from its parts.
     """
     track = pieces[0].track
-    forces = np.linalg.norm(smooth(track.even.columns(FORCE), 0.1 * RATE_HZ), axis=1)
+    forces = _forces_n(track)
     worked = min((action.first_row for action in gripper_actions(track)), default=len(forces))
     for index, piece in enumerate(pieces):
         if forces[piece.last_row] < CONTACT_N:
-            dies_away = forces[: piece.last_row + 1].max() < forces[0] + 2 * CONTACT_N
-            if dies_away and piece.last_row <= worked:
-                return [Piece(track, 0, piece.last_row), *pieces[index + 1 :]]
+            escape = Piece(track, 0, piece.last_row)
+            if adds_no_force(escape) and piece.last_row <= worked:
+                return [escape, *pieces[index + 1 :]]
             break
     return list(pieces)
+
+
+def adds_no_force(piece: Piece) -> bool:
+    """Whether its force stays about within what its recording began with."""
+    forces = _forces_n(piece.track)
+    return bool(forces[piece.rows].max() < forces[0] + 2 * CONTACT_N)
+
+
+def _forces_n(track: Track) -> Array:
+    return np.asarray(np.linalg.norm(smooth(track.even.columns(FORCE), 0.1 * RATE_HZ), axis=1))
 
 
 def _range(pieces: Sequence[Piece], channels: tuple[str, ...]) -> float:

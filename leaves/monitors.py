@@ -41,7 +41,7 @@ class GmrJudge:
         self._limits = [monitor.limits.get(modality.name, math.inf) for modality in MODALITIES]
         self._shedding = attempt.offset / max(length(attempt.offset), 0.02)
         self._allowance_m = min(length(attempt.offset), attempt.skill.path.reach_m)
-        self._tolerated_n = length(tare.wrench[:3]) + ESCAPE_N if monitor.escaping else 0.0
+        self._tolerated_n = length(tare.wrench[:3]) + ESCAPE_N if attempt.skill.escaping else 0.0
         self._grace_s = GRIPPER_GRACE_S if attempt.afresh else 0.0
         self.signals, self._rate = np.zeros(len(SIGNALS)), np.zeros(6)
         self.familiar = True
@@ -71,7 +71,7 @@ class GmrJudge:
             regressor.query(state)
 
         judged = self._measure(observation, dt_s)
-        if among_recordings and not self._monitor.escaping:
+        if among_recordings and not attempt.skill.escaping:
             judged += [VELOCITY.name, SPIN.name]
         regressor.query(state, self.signals)
         if self._grace_s > 0:

@@ -1,5 +1,7 @@
 """The leaf that drives the robot."""
 
+import math
+
 import numpy as np
 from py_trees.common import Status
 
@@ -37,6 +39,8 @@ class Move(SkillLeaf):
         self._motion = start_motion(self.skill, self._target - self._offset, progress_s)
         self._gripping = Gripping(self.skill, progress_s, self.cycle.observation.t)
         self._milestone_s, self._milestone_at = progress_s, self.cycle.t
+        # The force in the demonstration of an escape was that fault's, not this one's.
+        self._most_n = length(self.cycle.vigil.tare.wrench[:3]) if self.skill.escaping else math.inf
 
     def update(self) -> Status:
         cycle, attempt, motion, path = self.cycle, self.attempt, self._motion, self.skill.path
@@ -65,7 +69,8 @@ class Move(SkillLeaf):
         if not self.skill.lever_m:
             pose = Pose(*pose.position, *self.cycle.sent.pose.quat_wxyz)
         # The tool must exert the opposite of what the environment is expected to.
-        wrench = tuple((-self._motion.wrench).tolist())
+        share = min(self._most_n / (length(self._motion.wrench[:3]) + 1e-9), 1.0)
+        wrench = tuple((-share * self._motion.wrench).tolist())
         if (action := self._gripping.action) is None:
             return Command(pose, wrench)
         return Command(pose, wrench, action.opening, action.grasp)

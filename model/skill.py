@@ -114,8 +114,6 @@ class GmrMonitor(Frozen, frozen=True, tag="gmr"):
     """How far outside the tube a state still counts as familiar."""
     drift_n: float
     """How far the force sensor's zero may wander."""
-    escaping: bool = False
-    """The skill begins a recovery, so any force that the fault left behind may die away."""
 
 
 class GripperAction(Frozen, frozen=True):
@@ -162,6 +160,8 @@ class Skill(Frozen, frozen=True):
     """The first is the state that the gripper starts in."""
     monitor: GmrMonitor
     subgoal: Subgoal
+    escaping: bool = False
+    """It gets clear of a fault. Whatever force that left may die away, and none is added."""
     doubts: tuple[str, ...] = ()
 
     def chart(self, origin: Pose) -> Chart:

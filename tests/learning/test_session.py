@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from msgspec.structs import replace
 from sketches import contents
@@ -7,6 +8,7 @@ from kinetree.learning import Session, learn, rebuild, refine
 from kinetree.model import save_task
 from kinetree.recordings import from_observations
 from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
+from kinetree.sim.person import Person
 
 
 class Opinionated(ScriptedTeacher):
@@ -78,6 +80,24 @@ def test_when_retrying_fails_twice_it_asks_for_a_demonstration(pick_place):
     assert [
         event.message for event in run(task, open_cell("pick-place", 21, "wall")).recoveries
     ] == ["recovery"]
+
+
+def test_a_force_that_lingered_in_the_demonstration_is_not_replayed(box_lock):
+    class Hasty(ScriptedTeacher):
+        def guide(self):
+            return Person(cell).guide(cell.recovery())
+
+    cell = open_cell("box-lock", 21, "pull")
+    (session := Session(Executor(box_lock, cell), Hasty(cell))).run()
+    assert np.linalg.norm(session.task.takes[-1].recording.wrenches[50, :3]) > 20
+    executor, forces = Executor(session.task, open_cell("box-lock", 33, "pull")), []
+    executor.listeners.append(
+        lambda _: (
+            executor.cycle.attempt.skill.escaping and forces.append(executor.cycle.sent.wrench[:3])
+        )
+    )
+    executor.run()
+    assert np.linalg.norm(forces, axis=1).max() < 15
 
 
 def test_a_recovery_can_have_a_recovery(taught_pick_place):

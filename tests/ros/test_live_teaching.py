@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,7 @@ def teach_the_way_out(lab, kind):
     lab.set("kinetree", answer__kind=kind)
     assert lab.call("/kinetree/answer/known").message.startswith("Choose retry, show")
     assert lab.call("/kinetree/answer/show").success
+    time.sleep(3)  # Whoever pulled lets go, and the teacher walks over.
     until(lambda: lab.call("/kinetree/start_demonstration").success)
     return question
 
