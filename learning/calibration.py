@@ -48,6 +48,8 @@ CONTACT_SHARE = 0.05
 """A contact force is not repeated more exactly than this share of itself."""
 LEAST_MARGIN_M = 0.05
 MOST_LEFT_OUT = 8
+FEWEST_RUNS = 3
+"""It takes this many supervised runs to overrule a demonstration."""
 LATE_S = 0.15
 """A replay may leave a skill this much after its boundary."""
 LAPSE_PERCENT = 10
@@ -62,7 +64,19 @@ def draft_monitor(parts: Sequence[Samples], count: int, drift_n: float) -> GmrMo
     return GmrMonitor(mixture, LEAST_LIMIT, {}, float(log_densities.min()), np.inf, drift_n)
 
 
-def calibrate(
+def fit_monitor(
+    draft: Skill, traces: Sequence[Trace], parts: Sequence[Samples], count: int
+) -> GmrMonitor:
+    """The draft skill's monitor with its limits. Excused traces come last."""
+    taught = sum(span.role != "excused" for span in draft.spans)
+    if overruled := _superseded(draft, traces, parts, count):
+        kept = [index for index in range(len(traces)) if index not in overruled]
+        traces, parts = [traces[index] for index in kept], [parts[index] for index in kept]
+        draft = replace(draft, monitor=draft_monitor(parts, count, draft.monitor.drift_n))
+    return _calibrate(draft, traces, parts, count, left_out=taught - len(overruled))
+
+
+def _calibrate(
     skill: Skill, traces: Sequence[Trace], parts: Sequence[Samples], count: int, left_out: int
 ) -> GmrMonitor:
     """Replays each trace under the draft, and the first `left_out` under one blind to them."""
@@ -95,6 +109,27 @@ def calibrate(
         worst_nominal=recorded,
         margin_m=max(LEAST_MARGIN_M, 2 * float(np.median(skill.path.radii_m))),
     )
+
+
+def _superseded(
+    skill: Skill, traces: Sequence[Trace], parts: Sequence[Samples], count: int
+) -> list[int]:
+    """The demonstrations whose forces the supervised runs contradict.
+
+    Keeping both would widen the expected band over forces that the robot must never see again.
+    """
+    roles = [span.role for span in skill.spans if span.role != "excused"]
+    runs = [part for part, role in zip(parts, roles, strict=False) if role == "supervised"]
+    if len(runs) < FEWEST_RUNS:
+        return []
+    monitor, force = draft_monitor(runs, count, skill.monitor.drift_n), MODALITIES.index(FORCES)
+    return [
+        index
+        for index, role in enumerate(roles)
+        if role == "shown"
+        and _worst_lasting(skill, monitor, traces[index], np.zeros(3))[force]
+        > LONE_HEADROOM * LEAST_LIMIT[FORCES.name]
+    ]
 
 
 def tightened(skill: Skill, kind: str, evidence: Recording) -> Skill:

@@ -11,6 +11,7 @@ from sklearn.mixture import GaussianMixture
 from ..model.channels import N_STATES, SIGNAL_FLOORS
 from ..model.frozen import Array
 from ..model.skill import Mixture
+from .paths import NARROWEST_M
 
 STATE_FLOOR_M = 0.0015
 FLOORS = np.array([STATE_FLOOR_M] * N_STATES + list(SIGNAL_FLOORS))
@@ -61,7 +62,7 @@ def fit_mixture(samples: Samples, count: int) -> Mixture:
     # A few recordings say nothing of how signals vary across a wide tube. Widening each
     # component to the tube flattens those slopes, which would otherwise be fitted to noise.
     responsibilities = model.predict_proba(scaled)[:, used] + 1e-12
-    radii_m = samples.radii_m @ responsibilities / responsibilities.sum(axis=0)
+    radii_m = (samples.radii_m - NARROWEST_M) @ responsibilities / responsibilities.sum(axis=0)
     covariances[:, range(N_STATES), range(N_STATES)] += (TUBE_SHARE * radii_m[:, None]) ** 2
     return Mixture(model.weights_[used], model.means_[used] * FLOORS, covariances)
 

@@ -14,7 +14,19 @@ SAME_POSE_M = 0.003
 ASTRAY_SHARE = 0.15
 
 
-def fit_dmp(path: Path, wrenches: Array) -> DmpMotion:
+def choose_motion(
+    asked: str, gmr: GmrMotion, path: Path, wrenches: Array, works_gripper: bool
+) -> tuple[GmrMotion | DmpMotion, tuple[str, ...]]:
+    """The motion, and any doubt about the one that was asked for."""
+    objection = (
+        "the gripper moves" if works_gripper else _why_pose_is_not_enough(gmr, path, wrenches)
+    )
+    if asked == "dmp" or (asked == "auto" and objection):
+        return _fit_dmp(path, wrenches), ()
+    return gmr, (f"{objection}, which suits a DMP better than GMR",) if objection else ()
+
+
+def _fit_dmp(path: Path, wrenches: Array) -> DmpMotion:
     """Least squares on the forcing term, which follows from the DMP's own equation."""
     omega, goal = DmpFlow.FREQUENCY_RAD_S, path.states[-1].copy()
     velocities = path.slopes(path.states)
@@ -29,7 +41,7 @@ def fit_dmp(path: Path, wrenches: Array) -> DmpMotion:
     return DmpMotion(path.duration_s, goal, weights)
 
 
-def why_pose_is_not_enough(motion: GmrMotion, path: Path, wrenches: Array) -> str | None:
+def _why_pose_is_not_enough(motion: GmrMotion, path: Path, wrenches: Array) -> str | None:
     """Why the state does not determine what comes next, if it does not."""
     states, taught = path.states, path.slopes(path.states)
     speeds = np.linalg.norm(taught, axis=1)

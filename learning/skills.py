@@ -11,12 +11,12 @@ from ..model import Skill
 from ..model.channels import GRASP, GRIPPER, OPENING
 from ..model.frame import SMALLEST_ACTION, Frame
 from ..model.frozen import Array
-from ..model.skill import PATH_STEP_S, DmpMotion, GmrMotion, GripperAction, Path, Span
+from ..model.skill import PATH_STEP_S, GmrMotion, GripperAction, Path, Span
 from ..recordings.signals import RATE_HZ
-from .calibration import calibrate, draft_monitor
+from .calibration import draft_monitor, fit_monitor
 from .gripper import actions_between, grasping_at
 from .mixtures import Samples, choose_count, fit_mixture
-from .motions import fit_dmp, why_pose_is_not_enough
+from .motions import choose_motion
 from .paths import Typical, typical_path, way_gone
 from .segmenting import Piece
 from .subgoals import fit_subgoal
@@ -39,37 +39,31 @@ def fit_skill(
     motion: str,
 ) -> Skill:
     coordinates = Coordinates.fitting(pieces, frame)
-    seen = [coordinates.trace(piece) for piece in pieces]
-    traces = [trace for trace, span in zip(seen, spans, strict=True) if span.role != "excused"]
+    seen = [(span, coordinates.trace(piece)) for span, piece in zip(spans, pieces, strict=True)]
+    traces = [trace for span, trace in seen if span.role != "excused"]
+    excused = [trace for span, trace in seen if span.role == "excused"]
     path_weights, force_weights = _weights([span for span in spans if span.role != "excused"])
     typical = typical_path(traces, path_weights, force_weights)
-    excused = [trace for trace, span in zip(seen, spans, strict=True) if span.role == "excused"]
-    indices = [
-        *typical.indices,
-        *(cdist(t.states, typical.path.states).argmin(axis=1) for t in excused),
-    ]
+
+    nearest = [cdist(trace.states, typical.path.states).argmin(axis=1) for trace in excused]
     watched = [
-        _samples(typical.path, along, trace, _watched_rows(trace), MOST_ROWS)
-        for along, trace in zip(indices, traces + excused, strict=True)
+        _samples(typical.path, along, trace, _watched_rows(trace), 1.0)
+        for along, trace in zip(typical.indices + nearest, traces + excused, strict=True)
     ]
     count = choose_count(watched[: len(traces)])
-    gripper = _gripper(typical, coordinates.widest_opening)
+    drift_n = round(max(piece.track.drift_n for piece in pieces), 3)
 
     driven = [
-        _samples(
-            typical.path, along, trace, trace.active_rows, MOST_ROWS * weight / force_weights.max()
+        _samples(typical.path, along, trace, trace.active_rows, share)
+        for along, trace, share in zip(
+            typical.indices, traces, force_weights / force_weights.max(), strict=True
         )
-        for along, trace, weight in zip(typical.indices, traces, force_weights, strict=True)
     ]
+    gripper = _gripper(typical, coordinates.widest_opening)
     gmr = GmrMotion(fit_mixture(Samples.joined(driven), count))
-    objection = why_pose_is_not_enough(gmr, typical.path, typical.wrenches)
-    if len(gripper) > 1:
-        objection = "the gripper moves"
-    chosen: GmrMotion | DmpMotion = gmr
-    if motion == "dmp" or (motion == "auto" and objection):
-        chosen = fit_dmp(typical.path, typical.wrenches)
+    chosen, doubts = choose_motion(motion, gmr, typical.path, typical.wrenches, len(gripper) > 1)
 
-    skill = Skill(
+    draft = Skill(
         id=number,
         name=name,
         spans=tuple(spans),
@@ -77,17 +71,11 @@ def fit_skill(
         path=typical.path,
         motion=chosen,
         gripper=gripper,
-        monitor=draft_monitor(
-            watched, count, round(max(piece.track.drift_n for piece in pieces), 3)
-        ),
+        monitor=draft_monitor(watched, count, drift_n),
         subgoal=fit_subgoal(traces, typical.path, coordinates.widest_opening),
-        doubts=(f"{objection}, which suits a DMP better than GMR",)
-        if objection and chosen is gmr
-        else (),
+        doubts=doubts,
     )
-    return replace(
-        skill, monitor=calibrate(skill, traces + excused, watched, count, left_out=len(traces))
-    )
+    return replace(draft, monitor=fit_monitor(draft, traces + excused, watched, count))
 
 
 def _weights(spans: Sequence[Span]) -> tuple[Array, Array]:
@@ -104,9 +92,9 @@ def _weights(spans: Sequence[Span]) -> tuple[Array, Array]:
 
 
 def _samples(
-    path: Path, indices: np.ndarray, trace: Trace, rows: np.ndarray, most: float
+    path: Path, indices: np.ndarray, trace: Trace, rows: np.ndarray, share: float
 ) -> Samples:
-    rows = rows[:: math.ceil(len(rows) / max(min(most, len(rows) * most / MOST_ROWS), 1))]
+    rows = rows[:: math.ceil(len(rows) / max(share * min(MOST_ROWS, len(rows)), 1))]
     along = np.rint(indices[rows]).astype(int)
     values = np.hstack([trace.states[rows], trace.signals[rows]])
     return Samples(values, way_gone(path.states)[along], path.radii_m[along])
