@@ -12,7 +12,7 @@ from kinetree.model import Recording
 from kinetree.recordings import read_recording
 
 DATA = Path(os.environ.get("KINETREE_DATA", Path(__file__).parents[2] / "shared" / "data"))
-UNSEEN = 10_000
+UNSEEN = 20_000
 """The first seed that is measured on. Teaching uses seeds from 0."""
 
 

@@ -65,9 +65,8 @@ class Passage:
         under_way = attempt.index >= UNDER_WAY_SHARE * len(self._to_go_m)
         if self._next_has_begun(under_way and regions <= CLOSE_BY * (1 + loops)):
             return True
-        if self._has_come_to_rest(
-            under_way and regions <= CLOSE_BY and (loops or self._following is None)
-        ):
+        open_ended = loops or self._following is None
+        if self._has_come_to_rest(open_ended and under_way and regions <= CLOSE_BY):
             return True
         if not self.came_close and (regions > CLOSE_BY or attempt.index < self._home_stretch):
             return False
@@ -78,22 +77,26 @@ class Passage:
             and not cycle.vigil.anomalous.holds
         ):
             # Either the next skill has begun, or a fault has, which belongs to this one.
-            return self._following.accepts(cycle, cycle.anchors.origin(self._following.skill.frame))
+            return self._next_accepts()
         if loops:
             return not cycle.vigil.familiar
         to_go_m = self._to_go_m[attempt.index]
         receding = approach.distance_m > max(approach.closest_m, to_go_m) + RECEDING_M
         linger_s = self._linger_s if to_go_m < RECEDING_M else PATIENCE_S
-        return bool(receding or cycle.t - approach.closer_at >= linger_s)
+        return bool(receding or (cycle.t - approach.closer_at >= linger_s and self._next_accepts()))
+
+    def _next_accepts(self) -> bool:
+        following, cycle = self._following, self._cycle
+        return following is None or following.accepts(
+            cycle, cycle.anchors.origin(following.skill.frame)
+        )
 
     def _next_has_begun(self, possible: bool) -> bool:
         cycle, following, likelier = self._cycle, self._following, False
         if possible and following is not None:
             origin = cycle.anchors.origin(following.skill.frame)
             own = self._own.log_likelihood(cycle, self._attempt.origin)
-            likelier = following.log_likelihood(cycle, origin) > own and following.accepts(
-                cycle, origin
-            )
+            likelier = following.log_likelihood(cycle, origin) > own and self._next_accepts()
         self._likelier_s = self._likelier_s + cycle.dt_s if likelier else 0.0
         return self._likelier_s >= SETTLE_S
 

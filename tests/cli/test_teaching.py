@@ -1,8 +1,12 @@
 import io
+import os
+import time
 
 import pytest
+from sketches import corner
 
-from kinetree.engine import record, run
+from kinetree.cli.terminal import LISTEN_EVERY_S, TerminalTeacher
+from kinetree.engine import Executor, FreeRobot, record, run
 from kinetree.model import load_task, save_task
 from kinetree.recordings import write_recording
 from kinetree.sim import SCENES, ScriptedTeacher, open_cell
@@ -83,3 +87,16 @@ def test_the_terminal_is_a_teacher(kinetree, pick_place, monkeypatch, typed, out
     assert done.json["outcome"].startswith(outcome)
     assert done.json["taught"] == taught
     assert len(load_task("task").lessons) == 1 + len(taught)
+
+
+def test_enter_flags_a_fault(corner_task, monkeypatch):
+    reading, writing = os.pipe()
+    with os.fdopen(reading) as stdin, os.fdopen(writing, "w") as keyboard:
+        monkeypatch.setattr("sys.stdin", stdin)
+        executor, teacher = Executor(corner_task, FreeRobot(corner())), TerminalTeacher()
+        for pressed in (False, True):
+            time.sleep(LISTEN_EVERY_S)
+            keyboard.write("\n" * pressed)
+            keyboard.flush()
+            teacher.attend(executor)
+            assert executor.cycle.vigil.flagged is pressed

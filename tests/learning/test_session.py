@@ -1,14 +1,15 @@
 import numpy as np
 import pytest
 from msgspec.structs import replace
-from sketches import contents
+from sketches import contents, sketch
 
-from kinetree.engine import Answer, Executor, run
+from kinetree.engine import Answer, Executor, FreeRobot, check, run
 from kinetree.learning import Session, learn, rebuild, refine
 from kinetree.model import save_task
 from kinetree.recordings import from_observations
 from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
 from kinetree.sim.person import Person
+from kinetree.sim.story import Story
 
 
 class Opinionated(ScriptedTeacher):
@@ -132,6 +133,24 @@ def test_that_was_fine_refines_the_monitor_and_adds_no_branch(pick_place):
     assert task.last_lesson.startswith("excused an alarm at 4 carry")
     assert run(task, heavier(21)).succeeded
     assert (task.skill(5).path.states == pick_place.skill(5).path.states).all()
+
+
+def test_an_unfamiliar_start_needs_a_teacher_once(corner_task):
+    far = sketch({"z": 0.3, "y": -0.7}, {"x": 0.1})
+    assert "unfamiliar pose" in run(corner_task, FreeRobot(far)).outcome
+    teacher = Opinionated(open_cell("box-lock"), [Answer("fine")])
+    session = Session(Executor(corner_task, FreeRobot(far)), teacher)
+    assert session.run().succeeded
+    assert [question.choices for question in teacher.questions] == [("fine", "abort")]
+    assert run(session.task, FreeRobot(far)).succeeded
+
+
+def test_three_runs_overrule_demonstrations_that_pressed_too_weakly():
+    story = Story("box-lock")
+    list(story.teach())
+    list(story.refine())
+    assert check(story.task, story.task.takes[0].recording).anomalies[0].channels[0] == "fz"
+    assert not check(story.task, story.task.takes[-1].recording).anomalies
 
 
 def test_fine_and_then_abort_teaches_nothing(pick_place):

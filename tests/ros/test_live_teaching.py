@@ -40,9 +40,14 @@ def test_record_learn_run_fail_teach_and_recover_alone(lab):
     lab.start("sim-node", "box-lock")
     for seed in range(3):
         reset(lab, seed)
-        recorder = lab.start("record", "-o", f"{seed}.csv", *ROS, "sim", *PATIENT)
-        recorder.stdin.write("\n")
-        recorder.stdin.flush()
+        teacher = "services" if seed else "terminal"
+        recorder = lab.start(
+            "record", "-o", f"{seed}.csv", "--teacher", teacher, *ROS, "sim", *PATIENT
+        )
+        if teacher == "terminal":
+            print(file=recorder.stdin, flush=True)
+        else:
+            until(lambda: lab.call("/kinetree/start_demonstration").success)
         assert recorder.wait(60) == 0, recorder.stderr.read()
         assert lab.call("/cell/goal_met").success
     assert finish(lab.start("learn", "0.csv", "1.csv", "2.csv", "-o", "task"))[0] == 0
