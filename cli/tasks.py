@@ -54,7 +54,7 @@ def learn(
 
 def show(
     task: TaskFolder,
-    format: Annotated[Format, typer.Option(help="dot is for Graphviz.")] = "text",
+    format: Annotated[Format, typer.Option(help="dot is for Graphviz, xml for Groot2.")] = "text",
     as_json: Json = False,
 ) -> None:
     """Print a task's behaviour tree."""

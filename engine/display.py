@@ -1,25 +1,23 @@
 """A task's tree, for reading."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any, Literal
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
 
 from py_trees.behaviour import Behaviour
-from py_trees.composites import Parallel, Selector, Sequence
 
 from ..leaves import Cycle
 from ..model import Task
 from .compiler import compile_task
+from .svg import drawn
+from .symbols import kind_of
 
-Format = Literal["text", "dot", "json"]
+Format = Literal["text", "dot", "svg", "xml", "json"]
 
-# Symbols and shapes as py_trees' own tools draw them.
-_LOOKS: dict[type, tuple[str, str, str]] = {
-    Sequence: ("{-}", "box", "orange"),
-    Selector: ("[o]", "octagon", "cyan"),
-    Parallel: ("/_/", "parallelogram", "gold"),
-    Behaviour: ("-->", "ellipse", "gray"),
-}
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def show(task: Task, format: Format = "text") -> str:
@@ -30,50 +28,12 @@ def show(task: Task, format: Format = "text") -> str:
             return "\n".join(_text(root, depth=0))
         case "dot":
             return "\n".join(["digraph tree {", "  ordering=out;", *_dot(root, "n"), "}"])
+        case "svg" | "xml":
+            ElementTree.indent(document := drawn(root) if format == "svg" else _for_groot(root))
+            return _NOT_IN_XML.sub("\ufffd", ElementTree.tostring(document, encoding="unicode"))
         case "json":
-            return json.dumps(_described(task, root), indent=2, ensure_ascii=False)
-
-
-def _kind(node: Behaviour) -> type:
-    return next(kind for kind in _LOOKS if isinstance(node, kind))
-
-
-def _text(node: Behaviour, depth: int) -> Iterator[str]:
-    line = f"{'    ' * depth}{_LOOKS[_kind(node)][0]} {node.name}"
-    if node.children and not any(child.children for child in node.children):
-        joint = (
-            " | "
-            if isinstance(node, Parallel)
-            else " -> "
-            if isinstance(node, Sequence)
-            else ", else "
-        )
-        yield f"{line}:  {joint.join(child.name for child in node.children)}"
-        return
-    yield line
-    for child in node.children:
-        yield from _text(child, depth + 1)
-
-
-def _dot(node: Behaviour, key: str) -> Iterator[str]:
-    _, shape, colour = _LOOKS[_kind(node)]
-    label = json.dumps(node.name, ensure_ascii=False)
-    yield f"  {key} [label={label}, shape={shape}, style=filled, fillcolor={colour}];"
-    for index, child in enumerate(node.children):
-        yield f"  {key} -> {key}_{index};"
-        yield from _dot(child, f"{key}_{index}")
-
-
-def _described(task: Task, root: Behaviour) -> dict[str, Any]:
-    def nested(node: Behaviour) -> dict[str, Any]:
-        kind = _kind(node) if node.children else type(node)
-        return {
-            "name": node.name,
-            "type": kind.__name__,
-            "children": list(map(nested, node.children)),
-        }
-
-    return {"name": task.name, "skills": describe_skills(task), "tree": nested(root)}
+            described = {"name": task.name, "skills": describe_skills(task), "tree": _nested(root)}
+            return json.dumps(described, indent=2, ensure_ascii=False)
 
 
 def describe_skills(task: Task) -> list[dict[str, Any]]:
@@ -88,3 +48,50 @@ def describe_skills(task: Task) -> list[dict[str, Any]]:
         }
         for skill in task.skills
     ]
+
+
+def _text(node: Behaviour, depth: int) -> Iterator[str]:
+    line = f"{'    ' * depth}{kind_of(node).symbol} {node.name}"
+    if node.children and not any(child.children for child in node.children):
+        yield f"{line}:  {kind_of(node).joint.join(child.name for child in node.children)}"
+        return
+    yield line
+    for child in node.children:
+        yield from _text(child, depth + 1)
+
+
+def _dot(node: Behaviour, key: str) -> Iterator[str]:
+    kind, label = kind_of(node), json.dumps(node.name, ensure_ascii=False)
+    yield f"  {key} [label={label}, shape={kind.shape}, style=filled, fillcolor={kind.colour}];"
+    for index, child in enumerate(node.children):
+        yield f"  {key} -> {key}_{index};"
+        yield from _dot(child, f"{key}_{index}")
+
+
+def _nested(node: Behaviour) -> dict[str, Any]:
+    return {
+        "name": node.name,
+        "type": kind_of(node).name,
+        "children": list(map(_nested, node.children)),
+    }
+
+
+def _for_groot(root: Behaviour) -> Element:
+    """BehaviorTree.CPP's format 4. It is for looking at: the leaves exist only in Python."""
+
+    def add(parent: Element, node: Behaviour) -> None:
+        kind = kind_of(node)
+        element = SubElement(
+            parent, kind.tag, {} if node.children else {"ID": kind.name}, name=node.name
+        )
+        if kind.tag == "Parallel":
+            element.attrib.update(success_count="1", failure_count="1")
+        for child in node.children:
+            add(element, child)
+
+    document = Element("root", BTCPP_format="4", main_tree_to_execute="Task")
+    add(SubElement(document, "BehaviorTree", ID="Task"), root)
+    model = SubElement(document, "TreeNodesModel")
+    for name in sorted({kind_of(node).name for node in root.iterate() if not node.children}):
+        SubElement(model, "Action", ID=name)
+    return document

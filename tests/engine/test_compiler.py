@@ -1,4 +1,6 @@
 import json
+import re
+from xml.etree import ElementTree
 
 import pydot
 from msgspec.structs import replace
@@ -33,7 +35,7 @@ def test_a_recovery_inherits_its_parents_retries(taught_pick_place):
 
 
 def test_every_format_shows_the_same_tree(taught_pick_place):
-    task = replace(taught_pick_place, name='a "b" \\ c')
+    task = replace(taught_pick_place, name='<img src=x onerror=alert(1)> "a" & b \\')
     names = sorted(node.name for node in compile_task(task, Cycle()).iterate())
 
     def flat(node):
@@ -42,4 +44,11 @@ def test_every_format_shows_the_same_tree(taught_pick_place):
     assert sorted(flat(json.loads(show(task, "json"))["tree"])) == names
     (graph,) = pydot.graph_from_dot_data(show(task, "dot"))
     assert sorted(json.loads(node.get_label()) for node in graph.get_nodes()) == names
+    groot = ElementTree.fromstring(show(task, "xml"))
+    assert sorted(node.get("name") for node in groot.find("BehaviorTree").iterfind(".//*")) == names
+    assert {node.get("ID") for node in groot.find("BehaviorTree").iter("Action")} == {
+        node.get("ID") for node in groot.find("TreeNodesModel")
+    }
+    labels = [node.text for node in ElementTree.fromstring(show(task, "svg")).iterfind("{*}text")]
+    assert sorted(re.sub(r"^(\{-\}|\[o\]|/_/) ", "", label) for label in labels) == names
     assert all(name in show(task, "text") for name in names)

@@ -1,0 +1,28 @@
+"""How each kind of node is shown, as py_trees' own tools and BehaviorTree.CPP have it."""
+
+from typing import NamedTuple
+
+from py_trees.behaviour import Behaviour
+from py_trees.composites import Parallel, Selector, Sequence
+
+
+class Kind(NamedTuple):
+    name: str
+    symbol: str
+    joint: str
+    """Between children that are written on one line."""
+    shape: str
+    colour: str
+    tag: str
+
+
+_COMPOSITES = (
+    (Sequence, Kind("Sequence", "{-}", " -> ", "box", "orange", "Sequence")),
+    (Selector, Kind("Selector", "[o]", ", else ", "octagon", "cyan", "Fallback")),
+    (Parallel, Kind("Parallel", "/_/", " | ", "parallelogram", "gold", "Parallel")),
+)
+
+
+def kind_of(node: Behaviour) -> Kind:
+    leaf = Kind(type(node).__name__, "-->", "", "ellipse", "gray", "Action")
+    return next((kind for base, kind in _COMPOSITES if isinstance(node, base)), leaf)
