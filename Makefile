@@ -1,9 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
-FOLDERS := cli ros sim learning engine leaves recordings model cython_ext
+FOLDERS := cli ros sim viewer learning engine leaves recordings model cython_ext
 BUILT_FROM := pyproject.toml setup.py $(wildcard cython_ext/*.pyx cython_ext/*.pxd)
 
-.PHONY: demo test lint packages benchmarks clean
+.PHONY: demo test lint packages benchmarks picture clean
 
 demo: .venv/installed
 	$(BIN)/kinetree demo
@@ -27,6 +27,9 @@ packages:
 
 benchmarks: .venv/installed .venv/ros-installed
 	$(BIN)/python -m benchmarks
+
+picture: .venv/installed
+	$(BIN)/python -m docs.picture
 
 clean:
 	rm -rf .venv build dist *.egg-info cython_ext/*.so

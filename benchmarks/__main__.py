@@ -5,7 +5,7 @@ import sys
 
 from .figures import MissingData
 
-NAMES = ("kernel", "motion", "monitor", "kinds", "cell", "recovery", "ros")
+NAMES = ("kernel", "motion", "monitor", "kinds", "cell", "recovery", "ros", "viewer")
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import typer
 
 from ..model import KinetreeError
-from . import demo, recordings, ros, running, tasks, teaching
+from . import demo, recordings, ros, running, tasks, teaching, viewing
 from .output import complain
 
 app = typer.Typer(
@@ -28,6 +28,8 @@ for command in (
     tasks.show,
     running.run,
     running.check,
+    viewing.view,
+    viewing.report,
     teaching.refine,
     teaching.teach,
     tasks.rebuild,

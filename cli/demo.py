@@ -1,42 +1,88 @@
 """The `demo` command."""
 
+from __future__ import annotations
+
+import contextlib
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .. import engine
+from ..engine import Executor, RunLog
+from ..engine.timing import Pacer
 from ..model import Task
+from ..recordings import read_log
+from .options import Host, Port, View
 from .output import print_findings, progress_bar, say
+from .viewing import serving
+
+if TYPE_CHECKING:
+    from ..viewer import Viewer
+
+WATCHED_SPEED = 3.0
 
 
 def demo(
     scene: Annotated[str, typer.Argument(help="box-lock or pick-place.")] = "box-lock",
     output: Annotated[
         Path,
-        typer.Option("--output", "-o", metavar="DIR", help="Where the task and demonstrations go."),
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="Where the task, recordings and report go."
+        ),
     ] = Path("kinetree-demo"),
+    animation: Annotated[
+        Path | None, typer.Option(metavar="FILE.gif", help="Film the robot recovering alone.")
+    ] = None,
+    view: View = False,
+    host: Host = "127.0.0.1",
+    port: Port = None,
 ) -> None:
     """Teach, refine, fail, ask, learn and recover, in the simulated cell."""
+    from ..sim import Cell
+    from ..sim.animation import Animation
     from ..sim.story import Chapter, Story, Trial
+    from ..viewer import write_report
 
-    alone_and_well = True
-    with progress_bar() as progress:
-        for part in Story(scene, output, progress=progress):
-            match part:
-                case Chapter(title):
-                    say(f"\n{title}.", "bold")
-                    alone_and_well = True
-                case Task():
-                    say(f"\n{engine.show(part)}\n")
-                case Trial(title, result, goal_met):
-                    alone_and_well &= goal_met
-                    say(
-                        f"  {title}: goal {'met' if goal_met else 'not met'}",
-                        "green" if goal_met else "red",
-                    )
-                    print_findings(result)
-    say(f"\nThe task is in {output / 'task'}. Try:")
-    say(f"  kinetree history {output / 'task'}")
-    say(f"  kinetree run {output / 'task'} --robot sim:{scene} --seed 42 --fault {title}")
-    raise typer.Exit(0 if alone_and_well else 1)
+    film, logs, goals_met = Animation(), list[Path](), list[bool]()
+    viewer: Viewer | None = None
+
+    def watch(title: str, executor: Executor) -> None:
+        nonlocal viewer
+        cell = executor.robot
+        assert isinstance(cell, Cell)
+        if view:
+            viewer = viewer or stack.enter_context(serving(executor.task, host, port))
+            viewer.show(executor, title)
+            pacer = Pacer(cell.period_s / WATCHED_SPEED)
+            executor.listeners.append(lambda _: pacer.wait())
+        if story.alone_at_last:
+            logs.append(output / f"{title}.mcap")
+            logs[-1].unlink(missing_ok=True)
+            executor.listeners.append(logging.enter_context(RunLog(logs[-1], scene)))
+            if animation is not None:
+                executor.listeners.append(lambda _: film.film(cell, f"Recovering from {title}"))
+
+    with contextlib.ExitStack() as stack:
+        with progress_bar() as progress, contextlib.ExitStack() as logging:
+            for part in (story := Story(scene, output, progress=progress, watch=watch)):
+                match part:
+                    case Chapter(title):
+                        say(f"\n{title}.", "bold")
+                        goals_met.clear()
+                    case Task():
+                        say(f"\n{engine.show(part)}\n")
+                    case Trial(title, result, met):
+                        goals_met.append(met)
+                        say(
+                            f"  {title}: goal {'met' if met else 'not met'}",
+                            "green" if met else "red",
+                        )
+                        print_findings(result)
+        write_report(story.task, [read_log(log) for log in logs], output / "report.html")
+        if animation is not None:
+            film.save(animation)
+        say(f"\nThe task is in {output / 'task'}. To watch it run:")
+        say(f"  kinetree run {output / 'task'} --robot sim:{scene} --fault {title} --view --paused")
+        say(f"Open {output / 'report.html'} to see what it learned.", "bold")
+    raise typer.Exit(0 if all(goals_met) else 1)

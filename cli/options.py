@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from ..model import Recording
-from ..recordings import read_recording
+from ..recordings import Run, read_log, read_recording
+from ..recordings.runlog import is_log
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings.")]
 TaskFolder = Annotated[Path, typer.Argument(metavar="TASK", help="A task folder.")]
@@ -30,6 +31,18 @@ ConfigFile = Annotated[
         help="For ROS: the robot's YAML file, or a preset. --ros-args may follow last.",
     ),
 ]
+View = Annotated[bool, typer.Option("--view", help="Show it live in the browser.")]
+Host = Annotated[
+    str, typer.Option(help="Where the page is served. 0.0.0.0 lets a tablet reach it.")
+]
+Port = Annotated[int | None, typer.Option(help="Of the page. By default 8765, or any free one.")]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Also draw the result, as a page.")
+]
+
+
+def read_run(file: Path, rate_hz: float | None) -> Recording | Run:
+    return read_log(file) if is_log(file) else read_recording(file, rate_hz=rate_hz)
 
 
 def ros_args(context: typer.Context) -> list[str]:

@@ -8,7 +8,7 @@ import typer
 from .. import engine
 from ..model import RecordingError
 from ..recordings import read_recording, write_recording
-from .options import ConfigFile, Files, Json, Rate, Seed, Segmenter, read_all, ros_args
+from .options import ConfigFile, Files, Json, Plot, Rate, Seed, Segmenter, read_all, ros_args
 from .output import print_json, print_table, progress_bar, say, stretch
 from .robots import open_rig
 from .terminal import terminating_like_ctrl_c
@@ -80,6 +80,7 @@ def segment(
     files: Files,
     segmenter: Segmenter = "bng-irl",
     seed: Seed = 0,
+    plot: Plot = None,
     rate: Rate = None,
     as_json: Json = False,
 ) -> None:
@@ -89,6 +90,11 @@ def segment(
         from .. import learning
 
         found = learning.segment(recordings, segmenter=segmenter, seed=seed, progress=progress)
+    if plot is not None:
+        from ..viewer.describing import describe_segments
+        from ..viewer.report import write_page
+
+        write_page({"task": describe_segments(recordings, found), "runs": []}, plot)
     if as_json:
         described = [
             {"file": str(file), "segments": [stretch(*each) for each in segments]}

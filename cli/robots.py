@@ -14,8 +14,9 @@ from .terminal import TerminalTeacher
 if TYPE_CHECKING:
     from ..ros.link import Link
     from ..sim import Cell
+    from ..viewer import Viewer
 
-TeacherName = Literal["terminal", "services", "scripted", "none"]
+TeacherName = Literal["terminal", "page", "services", "scripted", "none"]
 
 
 class Rig(NamedTuple):
@@ -29,8 +30,15 @@ class Rig(NamedTuple):
     def limits(self) -> Limits | None:
         return self.link.config.limits if self.link else None
 
-    def teacher(self, name: TeacherName | None, as_json: bool = False) -> Teacher | None:
-        """By default there is one only if someone sits at the terminal."""
+    def teacher(
+        self, name: TeacherName | None, as_json: bool = False, viewer: Viewer | None = None
+    ) -> Teacher | None:
+        """By default there is one only if someone watches the page or sits at the terminal."""
+        if viewer is not None and name in (None, "page") and not self.robot.dry:
+            viewer.teacher.hands = self.teacher("scripted") if self.cell else None
+            return viewer.teacher
+        if name == "page":
+            raise KinetreeError("--teacher page needs --view, and a robot other than free.")
         if name is None:
             name = (
                 "terminal" if sys.stdin.isatty() and not as_json and not self.robot.dry else "none"

@@ -26,15 +26,20 @@ from .options import (
     ConfigFile,
     Fault,
     Files,
+    Host,
     Json,
+    Plot,
+    Port,
     Rate,
     Sensitivity,
     TaskFolder,
+    View,
     read_all,
     ros_args,
 )
 from .output import print_json, print_result, progress_bar, say, stretch, tell
 from .robots import TeacherName, open_rig
+from .viewing import serving
 
 
 def run(
@@ -48,7 +53,7 @@ def run(
     fault: Fault = None,
     config: ConfigFile = None,
     paused: Annotated[
-        bool, typer.Option("--paused", help="For ROS: hold until ~/start is called.")
+        bool, typer.Option("--paused", help="Hold until started, on the page or through ROS.")
     ] = False,
     teacher: Annotated[
         TeacherName | None,
@@ -64,6 +69,9 @@ def run(
     log: Annotated[
         Path | None, typer.Option(metavar="FILE.mcap", help="Write a run log, as it happens.")
     ] = None,
+    view: View = False,
+    host: Host = "127.0.0.1",
+    port: Port = None,
     rate: Rate = None,
     as_json: Json = False,
 ) -> None:
@@ -73,9 +81,10 @@ def run(
         _check_destination(
             record, sources=[start, *(Path(take.recording.name) for take in loaded.takes)]
         )
-    for flag, value, owner in (("--start", start, "free"), ("--paused", paused, "ros")):
-        if value and robot != owner:
-            raise RobotError(f"{flag} is for --robot {owner}. Leave it out.")
+    if start is not None and robot != "free":
+        raise RobotError("--start is for --robot free. Leave it out.")
+    if paused and not (view or robot == "ros"):
+        raise RobotError("With --paused, nothing could start the run. Add --view, or leave it out.")
     first = _start_of(loaded, start, rate)
     with (
         open_rig(
@@ -86,13 +95,22 @@ def run(
         executor = Executor(
             loaded, rig.robot, limits=rig.limits, sensitivity=sensitivity, supervised=supervised
         )
-        executor.paused, asked = paused, rig.teacher(teacher, as_json)
+        executor.paused, viewer = paused, None
+        if view:
+            viewer = stack.enter_context(serving(loaded, host, port))
+            viewer.show(executor)
+            rig.robot.realtime = True
+        asked = rig.teacher(teacher, as_json, viewer)
         if rig.link is not None:
             rig.link.check(loaded, supervised=supervised)
             stack.enter_context(rig.link.showing(executor))
         result = _perform(executor, asked, task, record, log)
+        goal_met = None if rig.cell is None else rig.cell.goal_met
+        _print_run(result, goal_met, as_json)
+    raise typer.Exit(0 if result.succeeded and goal_met is not False else 1)
 
-    goal_met = rig.cell and rig.cell.goal_met
+
+def _print_run(result: Result, goal_met: bool | None, as_json: bool) -> None:
     if as_json:
         timing = {
             "duration": round(result.duration_s, 6),
@@ -119,7 +137,6 @@ def run(
         print_result(result)
         if goal_met is not None:
             say(f"The simulated goal is {'met' if goal_met else 'not met'}.")
-    raise typer.Exit(0 if result.succeeded and goal_met is not False else 1)
 
 
 def _start_of(task: Task, file: Path | None, rate_hz: float | None) -> Recording:
@@ -176,15 +193,20 @@ def check(
     task: TaskFolder,
     files: Files,
     sensitivity: Sensitivity = 1.0,
+    plot: Plot = None,
     rate: Rate = None,
     as_json: Json = False,
 ) -> None:
     """Replay recordings through a task's tree and monitors."""
     loaded, results = load_task(task), []
     with progress_bar() as progress:
-        for recording in read_all(files, rate):
+        for recording in (recordings := read_all(files, rate)):
             results.append(engine.check(loaded, recording, sensitivity=sensitivity))
             progress("checking", len(results) / len(files))
+    if plot is not None:
+        from ..viewer import write_report
+
+        write_report(loaded, recordings, plot)
     if as_json:
         described = [
             {"file": str(file), "finished": result.succeeded, **_findings(result)}

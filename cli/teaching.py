@@ -7,10 +7,9 @@ import msgspec
 import typer
 
 from .. import model
-from ..model import Recording, load_task
+from ..model import load_task
 from ..recordings import read_recording
-from ..recordings.runlog import Run, is_log, read_log
-from .options import Json, Rate, TaskFolder
+from .options import Json, Rate, TaskFolder, read_run
 from .output import print_json, print_table, progress_bar, say
 from .tasks import save_and_report
 
@@ -32,7 +31,7 @@ def refine(
     """Add good runs to the skills that they passed through."""
     loaded = load_task(task)
     with progress_bar() as progress:
-        recordings = [_read_run(run, rate) for run in runs]
+        recordings = [read_run(run, rate) for run in runs]
         from .. import learning
 
         refined = learning.refine(loaded, recordings, monitor_only=fine, progress=progress)
@@ -61,7 +60,7 @@ def teach(
     """Teach the way out of an anomaly, or one more example of a known kind."""
     loaded = load_task(task)
     with progress_bar() as progress:
-        failed = _read_run(run, rate)
+        failed = read_run(run, rate)
         shown = None if demo is None else read_recording(demo, rate_hz=rate)
         from .. import learning
 
@@ -75,10 +74,6 @@ def teach(
             progress=progress,
         )
     save_and_report(taught, task, taught.last_lesson, as_json)
-
-
-def _read_run(file: Path, rate_hz: float | None) -> Recording | Run:
-    return read_log(file) if is_log(file) else read_recording(file, rate_hz=rate_hz)
 
 
 def history(task: TaskFolder, as_json: Json = False) -> None:

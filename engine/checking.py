@@ -1,13 +1,14 @@
 """Replaying a recording through a task's tree."""
 
 import contextlib
+from collections.abc import Iterable
 
 from msgspec.structs import replace
 
 from ..leaves import Watch
 from ..leaves.passage import CLOSE_BY
 from ..model import Recording, RecordingError, Task
-from .executor import Executor
+from .executor import Executor, Listener
 from .replay import ReplayRobot
 from .result import Result
 from .robot import Halt
@@ -16,10 +17,16 @@ LAST_WORD_S = 0.1
 """A run that an alarm ended may raise it a moment later in a replay, just past its end."""
 
 
-def check(task: Task, recording: Recording, *, sensitivity: float = 1.0) -> Result:
+def check(
+    task: Task,
+    recording: Recording,
+    *,
+    sensitivity: float = 1.0,
+    listeners: Iterable[Listener] = (),
+) -> Result:
     """What the tree and its monitors make of a recording. It succeeds if the task is finished."""
     require_channels(task, recording)
-    executor = Executor(task, ReplayRobot(recording), sensitivity=sensitivity)
+    executor = Executor(task, ReplayRobot(recording), sensitivity=sensitivity, listeners=listeners)
     if (result := executor.run()).succeeded:
         _watch_the_rest(executor)
         result = replace(result, events=tuple(executor.cycle.events))

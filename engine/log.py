@@ -4,12 +4,10 @@ import queue
 import threading
 from pathlib import Path
 
-from py_trees.behaviour import Behaviour
-from py_trees.common import Status
-
 from ..model import RecordingError
 from ..model.files import StrPath
-from ..recordings.runlog import Entry, LogWriter, Moment, Statuses
+from ..recordings.runlog import Entry, LogWriter
+from .chronicler import Chronicler
 from .executor import Executor
 
 FLUSH_S = 0.1
@@ -34,9 +32,7 @@ class RunLog:
         self._queue: queue.SimpleQueue[Entry] = queue.SimpleQueue()
         self._closing = threading.Event()
         self._failure: OSError | None = None
-        self._events_logged = 0
-        self._statuses: list[tuple[Behaviour, Status]] = []
-        self._executor: Executor | None = None
+        self._chronicler = Chronicler(self._queue.put)
         self._thread = threading.Thread(target=self._write, name="run log", daemon=True)
         self._thread.start()
 
@@ -44,8 +40,7 @@ class RunLog:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._executor is not None:
-            self._queue_events(self._executor)
+        self._chronicler.catch_up()
         self._closing.set()
         self._thread.join()
         if self._failure is not None and exception[0] is None:
@@ -55,23 +50,7 @@ class RunLog:
             )
 
     def __call__(self, executor: Executor) -> None:
-        cycle, self._executor = executor.cycle, executor
-        sent = None if executor.guided else cycle.sent
-        self._queue.put(
-            Moment(cycle.t, cycle.observation, sent, cycle.vigil.score, cycle.vigil.familiar)
-        )
-        statuses = [(node, node.status) for node in executor.visited]
-        if statuses != self._statuses:
-            self._statuses = statuses
-            self._queue.put(
-                Statuses(cycle.t, {_path_of(node): status.name for node, status in statuses})
-            )
-        self._queue_events(executor)
-
-    def _queue_events(self, executor: Executor) -> None:
-        for event in executor.cycle.events[self._events_logged :]:
-            self._queue.put(event)
-        self._events_logged = len(executor.cycle.events)
+        self._chronicler(executor)
 
     def _write(self) -> None:
         closing = False
@@ -84,7 +63,3 @@ class RunLog:
                     self._writer.write(entries, last=closing)
             except OSError as error:
                 self._failure = error
-
-
-def _path_of(node: Behaviour) -> str:
-    return node.name if node.parent is None else f"{_path_of(node.parent)}/{node.name}"

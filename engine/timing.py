@@ -3,6 +3,9 @@
 import math
 import time
 
+SWITCH_INTERVAL_S = 0.0003
+"""For `sys.setswitchinterval`. By default another thread can keep a cycle waiting for 5 ms."""
+
 
 class Pacer:
     """Sleeps to absolute deadlines, so that lateness does not add up."""

@@ -3,6 +3,6 @@
 from .lessons import rebuild
 from .segmenting import Segment, segment
 from .session import Session
-from .teaching import learn, refine, teach
+from .teaching import edit, learn, refine, teach
 
-__all__ = ["Segment", "Session", "learn", "rebuild", "refine", "segment", "teach"]
+__all__ = ["Segment", "Session", "edit", "learn", "rebuild", "refine", "segment", "teach"]

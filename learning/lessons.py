@@ -13,10 +13,11 @@ from ..model import Skill, Task
 from ..model.frame import Frame
 from ..model.frozen import Progress, unwatched
 from ..model.skill import Span
-from ..model.task import Edge, Initial, Lesson, Recovery, Refinement
+from ..model.task import Edge, Edit, Initial, Lesson, Recovery, Refinement
 from .calibration import tightened
 from .diagnosis import fit_diagnoser
 from .doubts import doubts_about, with_replay_doubts
+from .editing import redrawn, renamed
 from .frames import choose_frame, choose_recovery_frames, frame_doubts
 from .segmenting import Piece, adds_no_force, describe, split, with_one_escape
 from .skills import fit_skill
@@ -47,6 +48,8 @@ def apply(task: Task, lesson: Lesson, progress: Progress = unwatched) -> Task:
                 learner.refine(lesson)
             case Recovery():
                 learner.add_recovery(lesson)
+            case Edit():
+                learner.edit(lesson)
     return learner.task
 
 
@@ -111,6 +114,27 @@ class _Learner:
             self.task, diagnoser=fit_diagnoser(windows, [case.kind for case in cases])
         )
 
+    def edit(self, lesson: Edit) -> None:
+        if lesson.action == "rename":
+            self._swap(renamed(self.task, lesson))
+            return
+        outlines, gone, edges = redrawn(self.task, lesson, self._first_free_id, self._pieces)
+        self.task = replace(self.task, edges=edges)
+        skills = {skill.id: skill for skill in self.task.skills if skill.id != gone}
+        for number, name, spans in outlines:
+            shown = self._pieces([span for span in spans if span.role == "shown"])
+            skills[number] = self._fit(
+                number, name or f"{number} {describe(shown)}", spans, choose_frame(shown)
+            )
+        self.task = replace(self.task, skills=tuple(skills.values()))
+
+    def _pieces(self, spans: Sequence[Span]) -> list[Piece]:
+        tracks = [self._track(span.recording) for span in spans]
+        return [
+            Piece(track, track.row_at(span.start_s), track.row_at(span.end_s))
+            for track, span in zip(tracks, spans, strict=True)
+        ]
+
     def _drop_recovery(self, lesson: Recovery) -> None:
         """Showing a way out again replaces the one before, with all that hung from it."""
         task = self.task
@@ -131,11 +155,7 @@ class _Learner:
         )
 
     def _fit(self, number: int, name: str, spans: Sequence[Span], frame: Frame) -> Skill:
-        tracks = [self._track(span.recording) for span in spans]
-        pieces = [
-            Piece(track, track.row_at(span.start_s), track.row_at(span.end_s))
-            for track, span in zip(tracks, spans, strict=True)
-        ]
+        pieces = self._pieces(spans)
         skill = fit_skill(number, name, spans, pieces, frame, self._options.motion)
         into = {edge.target: edge for edge in self.task.edges if edge.kind != "retry"}
         way_in, steps = into.get(number), 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 from msgspec.structs import replace
@@ -16,7 +17,7 @@ from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.frame import Frame
 from ..model.frozen import Progress, unwatched
 from ..model.skill import Span
-from ..model.task import Initial, Recovery, Refinement, Take
+from ..model.task import Edit, Initial, Recovery, Refinement, Take
 from ..recordings.runlog import Run
 from .calibration import MONITORS
 from .lessons import apply
@@ -198,6 +199,20 @@ def teach(
         target.id if target else None,
     )
     return apply(replace(task, takes=(*task.takes, *takes)), lesson, progress)
+
+
+def edit(
+    task: Task,
+    action: Literal["rename", "move", "split", "merge"],
+    skill: str | int,
+    *,
+    name: str = "",
+    recording: int = 0,
+    at_s: float = 0.0,
+) -> Task:
+    """Gives a skill a `name`, moves its end to `at_s` in one demonstration, splits it there, or
+    merges it with the next. Like any lesson, the edit survives `rebuild`."""
+    return apply(task, Edit(action, task.skill(skill).id, name.strip(), recording, round(at_s, 2)))
 
 
 def _find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:

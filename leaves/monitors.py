@@ -19,6 +19,7 @@ from ..model.channels import (
     WRENCH_COLUMNS,
     Modality,
 )
+from ..model.events import Reading
 from ..model.skill import GmrMonitor, length, shortened
 from .attempt import Attempt
 from .tare import Tare
@@ -117,6 +118,12 @@ class GmrJudge:
             signals[HOLDING.columns] = observation.grasp
             measured.append(HOLDING.name)
         return measured
+
+    def reading(self) -> Reading:
+        deviations = np.sqrt(self._regressor.covariance.diagonal())
+        forces = (each[FORCES.columns] for each in (self.signals, self._regressor.mean, deviations))
+        vectors = (tuple(each.tolist()) for each in (self._attempt.state[:3], *forces))
+        return Reading(self._attempt.skill.name, *vectors)
 
     def evidence(self, observation: Observation) -> tuple[float, ...]:
         """The last judgement, as a row of `channels.EVIDENCE`."""

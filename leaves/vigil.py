@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from ..model.events import Reading
 from .tare import Tare
 
 WINDOW_S = 0.3
@@ -45,6 +46,7 @@ class Vigil:
         self.familiar = True
         self.anomalous, self.unfamiliar = Lasting(), Lasting()
         self.evidence: deque[tuple[float, ...]] = deque(maxlen=EVIDENCE_ROWS)
+        self.reading: Reading | None = None
         self.evidence_at = -EVIDENCE_STEP_S
 
     @property

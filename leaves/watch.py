@@ -28,6 +28,7 @@ class Watch(SkillLeaf):
         vigil.familiar = self.judge.familiar
         if cycle.t - vigil.evidence_at >= EVIDENCE_STEP_S - 1e-6:
             vigil.evidence_at = cycle.t
+            vigil.reading = self.judge.reading()
             vigil.evidence.append(self.judge.evidence(cycle.observation))
 
         if vigil.flagged:

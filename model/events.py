@@ -34,3 +34,15 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True):
     """Of an anomaly: a person raised it, not the monitor."""
     evidence: tuple[tuple[float, ...], ...] = ()
     """Of an anomaly: the moments before it, a row of `channels.EVIDENCE` each."""
+
+
+class Reading(msgspec.Struct, frozen=True):
+    """What a skill's monitor saw and expected at one moment."""
+
+    skill: str
+    position: tuple[float, ...]
+    """Of the tool, in the skill's frame."""
+    force: tuple[float, ...]
+    """Zeroed and smoothed."""
+    expected: tuple[float, ...]
+    deviation: tuple[float, ...]

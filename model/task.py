@@ -63,7 +63,18 @@ class Recovery(Frozen, frozen=True, tag="recovery", omit_defaults=True):
     back_to: int | None = None
 
 
-Lesson = Initial | Refinement | Recovery
+class Edit(Frozen, frozen=True, tag="edit", omit_defaults=True):
+    """The user's own change to how the demonstrations are split, or to a name."""
+
+    action: Literal["rename", "move", "split", "merge"]
+    """move shifts the skill's end, and merge joins it with the next."""
+    skill: int
+    name: str = ""
+    recording: int = 0
+    at_s: float = 0.0
+
+
+Lesson = Initial | Refinement | Recovery | Edit
 
 
 class Task(Frozen, frozen=True):
@@ -95,6 +106,14 @@ class Task(Frozen, frozen=True):
                 names = ", ".join(dict.fromkeys(self.skill(id).name for id, _ in lesson.passes))
                 excused = lesson.passes[0][1].role == "excused"
                 return f"excused an alarm at {names}" if excused else f"refined {names}"
+            case Edit():
+                done = {
+                    "rename": "named",
+                    "move": "moved the end of",
+                    "split": "split",
+                    "merge": "merged the next skill into",
+                }
+                return f"{done[lesson.action]} {self.skill(lesson.skill).name}"
             case Recovery():
                 where = f"{lesson.kind} at {self.skill(lesson.skill).name}"
                 if lesson.back_to is not None:

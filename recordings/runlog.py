@@ -13,7 +13,7 @@ from mcap.stream_reader import StreamReader
 from mcap.writer import Writer
 
 from ..model import Command, Observation, Recording, RecordingError
-from ..model.events import Event
+from ..model.events import Event, Reading
 from ..model.files import StrPath
 from .observations import from_observations
 
@@ -21,7 +21,7 @@ FORMAT = 1
 MAGIC = b"\x89MCAP0\r\n"
 
 
-class Moment(msgspec.Struct, frozen=True):
+class Moment(msgspec.Struct, frozen=True, omit_defaults=True):
     t: float
     """Seconds since the first observation, as in events."""
     observation: Observation
@@ -29,6 +29,8 @@ class Moment(msgspec.Struct, frozen=True):
     """None while a person guides the robot."""
     score: float
     familiar: bool
+    reading: Reading | None = None
+    """Twenty times a second, while a skill runs."""
 
 
 class Statuses(msgspec.Struct, frozen=True):

@@ -16,6 +16,7 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from ..engine import Executor
+from ..engine.timing import SWITCH_INTERVAL_S
 from ..model import RobotError, Task
 from ..model.files import StrPath
 from . import preflight
@@ -25,8 +26,6 @@ from .reporting import Reporter
 from .robot import RosRobot
 
 REPORT_PERIOD_S = 0.05
-SWITCH_INTERVAL_S = 0.0003
-"""Python's default lets another thread keep the control loop waiting for 5 ms."""
 _OF_OTHERS = ("use_sim_time", "default_snapshot_")
 
 

@@ -1,11 +1,11 @@
 """A scene's whole story: teach, refine, fail, ask, learn, recover alone."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from ..engine import Executor, Result, run
+from ..engine import Executor, Result
 from ..learning import Session, learn
 from ..model import Task, save_task
 from ..model.frozen import Progress, unwatched
@@ -33,9 +33,14 @@ class Trial(NamedTuple):
 
 
 class Story:
-    """Iterating plays it out. It yields chapters, trials, and the task where that is of note."""
+    """Iterating plays it out. It yields chapters, trials, and the task where that is of note.
+
+    `watch` is given the title and the executor of each trial before it begins.
+    """
 
     task: Task
+    alone_at_last = False
+    """True in the last chapter."""
 
     def __init__(
         self,
@@ -43,8 +48,10 @@ class Story:
         folder: Path | None = None,
         first_seed: int = 0,
         progress: Progress = unwatched,
+        watch: Callable[[str, Executor], None] = lambda title, executor: None,
     ) -> None:
         self._scene, self._folder, self._progress = scene, folder, progress
+        self._watch = watch
         self._seeds = count(first_seed)
         self._faults = open_cell(scene).faults
 
@@ -53,6 +60,7 @@ class Story:
         yield from self.refine()
         yield from self.teach_faults()
         yield Chapter("The same faults again, at other places and strengths, with nobody there")
+        self.alone_at_last = True
         for fault in self._faults:
             yield self._alone(fault, self._cell(fault))
 
@@ -87,10 +95,12 @@ class Story:
         return open_cell(self._scene, next(self._seeds), fault)
 
     def _alone(self, title: str, cell: Cell) -> Trial:
-        return Trial(title, run(self.task, cell), cell.goal_met)
+        self._watch(title, executor := Executor(self.task, cell))
+        return Trial(title, executor.run(), cell.goal_met)
 
     def _attended(self, title: str, cell: Cell, supervised: bool) -> Trial:
         executor = Executor(self.task, cell, supervised=supervised)
+        self._watch(title, executor)
         return Trial(
             title, Session(executor, ScriptedTeacher(cell), self._keep).run(), cell.goal_met
         )

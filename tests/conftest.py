@@ -55,6 +55,11 @@ def grasp(pick_place):
     return example(pick_place, "3 grasp")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _state_of_its_own(tmp_path_factory):
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
 class Outcome(NamedTuple):
     status: int
     out: str

@@ -100,6 +100,8 @@ def test_a_failed_run_and_an_unfinished_check_exit_with_1(kinetree, corner_task)
         ("run task --robot free --start demo0.csv --record demo0.csv", "would replace"),
         ("run task --robot free --record task/task.json", "would replace"),
         ("run task --robot free --record demo0.csv/run.csv", "cannot be written"),
+        ("report task -o demo0.csv", "would replace"),
+        ("run task --robot free --paused", "Add --view"),
         ("undo task", "nothing to undo"),
     ],
 )
@@ -136,4 +138,4 @@ def test_running_a_task_imports_nothing_heavy(tmp_path, taught_pick_place):
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "py_trees" in imported
-    assert not imported & {"sklearn", "scipy", "mujoco"}
+    assert not imported & {"sklearn", "scipy", "mujoco", "starlette", "plotly"}

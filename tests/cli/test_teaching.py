@@ -1,8 +1,10 @@
 import io
 import os
 import time
+from pathlib import Path
 
 import pytest
+from PIL import Image
 from sketches import corner
 
 from kinetree.cli.terminal import LISTEN_EVERY_S, TerminalTeacher
@@ -28,9 +30,12 @@ def faulty(kinetree, scene, fault, seed, *options):
 
 
 def test_the_demo_leaves_a_task_that_knows_its_four_faults(kinetree):
-    story = kinetree("demo", "-o", ".")
+    story = kinetree("demo", "-o", ".", "--animation", "cell.gif")
     assert story.status == 0
     assert "first try: goal not met" in story.out and story.out.count("{-} box-lock") == 2
+    assert story.out.splitlines()[-1].startswith("Open report.html")
+    assert "recovery from box-missed" in Path("report.html").read_text()
+    assert Image.open("cell.gif").n_frames > 100
     for fault in SCENES["box-lock"].faults:
         outcome = faulty(kinetree, "box-lock", fault, 77).json
         assert ([each["kind"] for each in outcome["recoveries"]], outcome["goal_met"]) == (

@@ -145,7 +145,7 @@ def test_the_target_starts_at_the_tool_and_never_jumps_through_a_pause(lab, fzi,
     lab.call("/kinetree/start")
     until(lambda: arm.pose.x > held.x + 0.03)
     lab.call("/kinetree/stop")
-    assert finish(process)[1]["outcome"] == "stopped through the service"
+    assert finish(process)[1]["outcome"] == "stopped by the teacher"
 
     targets = [pose_in(message) for _, message in arm.targets]
     assert targets[0] == pytest.approx(start)

@@ -1,0 +1,125 @@
+"""what the page costs a run, and whether it copes with a large one"""
+
+import contextlib
+import resource
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from urllib.parse import urlsplit
+
+import numpy as np
+from msgspec.structs import replace
+
+from kinetree.engine import Executor
+from kinetree.engine.chronicler import Chronicler
+from kinetree.learning import learn
+from kinetree.model import Task
+from kinetree.model.events import Event
+from kinetree.model.task import Edge
+from kinetree.recordings import Run, from_observations
+from kinetree.recordings.runlog import Entry, Moment, Statuses
+from kinetree.sim import demonstrate, open_cell
+from kinetree.viewer import Viewer
+
+from .browser import CHROMIUM, chromium
+from .figures import Figure, MissingData
+
+BUSY_CLIENT = """
+import sys, time, urllib.request
+for _ in range(1200):
+    urllib.request.urlopen(sys.argv[1]).read()
+    time.sleep(0.02)
+"""
+
+
+def median_cycle_us(task: Task, viewer: Viewer | None) -> float:
+    cell = open_cell("box-lock", 20)
+    cell.realtime = True
+    executor = Executor(task, cell)
+    if viewer is not None:
+        viewer.show(executor)
+    return executor.run().cycle_us["p50"]
+
+
+@contextlib.contextmanager
+def clients(viewer: Viewer) -> Iterator[None]:
+    """One asks for the page and never reads it. Five ask for the whole run, 50 times a second."""
+    url = urlsplit(viewer.url)
+    command = [sys.executable, "-c", BUSY_CLIENT, viewer.url.replace("/?", "/state?")]
+    busy = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(5)]
+    with socket.create_connection((url.hostname, url.port)) as stalled:
+        stalled.sendall(f"GET /?{url.query} HTTP/1.1\r\nHost: {url.netloc}\r\n\r\n".encode())
+        try:
+            yield
+        finally:
+            for process in busy:
+                process.kill()
+                process.wait()
+
+
+def large(task: Task) -> tuple[Task, Run]:
+    """500 skills, and an hour in which one run follows another."""
+    skills = tuple(
+        replace(task.skills[i % len(task.skills)], id=i + 1, name=f"{i + 1} step")
+        for i in range(500)
+    )
+    task = replace(task, skills=skills, edges=tuple(Edge("next", i, i + 1) for i in range(1, 500)))
+    entries: list[Entry] = []
+    once = replace(task, edges=task.edges[:3])
+    length_s = (
+        Executor(once, open_cell("box-lock", 20), listeners=[Chronicler(entries.append)])
+        .run()
+        .duration_s
+    )
+    hour = [
+        replace(entry, t=entry.t + start_s)
+        for start_s in np.arange(0, 3600, length_s + 0.01).tolist()
+        for entry in entries
+    ]
+    moments, statuses, events = (
+        [each for each in hour if isinstance(each, kind)] for kind in (Moment, Statuses, Event)
+    )
+    return task, Run(
+        task.name,
+        moments,
+        statuses,
+        events,
+        from_observations([m.observation for m in moments[:9]], "an hour"),
+    )
+
+
+def figures() -> Iterator[Figure]:
+    task = learn([demonstrate(open_cell("box-lock", seed)) for seed in range(3)])
+    alone, watched, peaks_mb = [], [], []
+    for _ in range(3):
+        alone.append(median_cycle_us(task, None))
+        with Viewer(task, port=0) as viewer, clients(viewer):
+            watched.append(median_cycle_us(task, viewer))
+        peaks_mb.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+    yield Figure(
+        "median cycle with six clients, over that without the page",
+        f"{np.median(watched) / np.median(alone):.2f}",
+        "1.1",
+    )
+    yield Figure(
+        "    growth of peak memory from the first such run to the third",
+        f"{peaks_mb[-1] - peaks_mb[0]:.0f} MB",
+    )
+
+    if CHROMIUM is None:
+        raise MissingData("Chromium is not installed")
+    with Viewer(*large(task), port=0) as viewer, chromium() as browser:
+        page, began = browser.new_page(), time.monotonic()
+        page.goto(viewer.url)
+        page.wait_for_function("document.querySelector('#cursor').max > 3590", timeout=120_000)
+        yield Figure(
+            "500 skills and an hour's run: until all is shown", f"{time.monotonic() - began:.1f} s"
+        )
+        began = time.monotonic()
+        for t in range(100, 3600, 175):
+            page.fill("#cursor", str(t))
+        yield Figure(
+            "    one move of the cursor", f"{1e3 * (time.monotonic() - began) / 20:.0f} ms"
+        )

@@ -1,0 +1,82 @@
+"""Commands and helpers that show the page."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..model import Task, load_task, save_task
+from .options import Host, Port, Rate, TaskFolder, read_run
+from .output import say, tell
+from .terminal import terminating_like_ctrl_c
+
+if TYPE_CHECKING:
+    from ..viewer import Viewer
+
+LAST_POLL_S = 1.0
+
+
+def view(
+    task: TaskFolder,
+    run: Annotated[
+        Path | None, typer.Argument(help="A run log or recording to scrub through.")
+    ] = None,
+    host: Host = "127.0.0.1",
+    port: Port = None,
+    rate: Rate = None,
+) -> None:
+    """Look at a task in the browser, and edit its skills."""
+    loaded, shown = load_task(task), None if run is None else read_run(run, rate)
+    from ..viewer import Viewer
+
+    def keep(edited: Task, summary: str) -> None:
+        save_task(edited, task, summary)
+
+    with Viewer(loaded, shown, keep=keep, host=host, port=port) as viewer:
+        say(viewer.url)
+        _until_interrupted()
+
+
+def report(
+    task: TaskFolder,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE.html", help="The page to write.")
+    ],
+    runs: Annotated[
+        list[Path] | None, typer.Argument(metavar="[RUN...]", help="Run logs or recordings.")
+    ] = None,
+    rate: Rate = None,
+) -> None:
+    """Write the page of a task and its runs as one file."""
+    loaded, shown = load_task(task), [read_run(run, rate) for run in runs or ()]
+    from ..viewer import write_report
+
+    write_report(loaded, shown, output)
+    say(f"Open {output} in a browser.")
+
+
+@contextlib.contextmanager
+def serving(task: Task, host: str, port: int | None) -> Iterator[Viewer]:
+    """For someone at the terminal, the page stays up after the run."""
+    from ..viewer import Viewer
+
+    with Viewer(task, host=host, port=port) as viewer:
+        tell(f"Watch it at {viewer.url}")
+        yield viewer
+        if sys.stdin.isatty():
+            _until_interrupted()
+        else:
+            time.sleep(LAST_POLL_S)
+
+
+def _until_interrupted() -> None:
+    tell("Ctrl-C closes the page.")
+    with terminating_like_ctrl_c(), contextlib.suppress(KeyboardInterrupt):
+        while True:
+            time.sleep(60)

@@ -1,0 +1,135 @@
+"""A teacher whose buttons are pressed from another thread."""
+
+import queue
+import time
+from collections.abc import Callable, Iterator
+from typing import Literal
+
+import msgspec
+
+from ..model import KinetreeError
+from .executor import Executor
+from .result import Result
+from .robot import Halt
+from .teacher import Answer, Choice, Question, Teacher
+
+POLL_S = 0.02
+
+
+class Asked(msgspec.Struct, frozen=True):
+    """A question as it is shown."""
+
+    message: str
+    choices: tuple[Choice, ...]
+    why: str = ""
+    skill: str = ""
+    kind: str | None = None
+    kinds: tuple[str, ...] = ()
+    skills: tuple[str, ...] = ()
+
+
+class RemoteTeacher(Teacher):
+    """`press` and `choose` raise a `KinetreeError` when they come at the wrong moment."""
+
+    BUTTONS = ("start", "pause", "stop", "flag", "start_demonstration", "end_demonstration")
+
+    def __init__(self) -> None:
+        self.executor: Executor | None = None
+        self.question: Asked | None = None
+        self.demonstration: Literal["awaited", "running"] | None = None
+        self._answers: queue.SimpleQueue[Answer] = queue.SimpleQueue()
+        self._begun = self._ended = False
+
+    def announce(self) -> None:
+        """Called when `question` or `demonstration` has changed."""
+
+    def press(self, button: str) -> None:
+        if button == "end_demonstration":
+            self._ended = True
+        elif button == "start_demonstration":
+            # At a question, one press of a pedal is both the answer and the start.
+            if self.question is not None:
+                self.choose(self.completed("show"))
+            elif self.demonstration != "awaited" and self._answers.empty():
+                raise KinetreeError("No demonstration is awaited.")
+            self._begun = True
+        elif (executor := self.executor) is None or executor.outcome is not None:
+            raise KinetreeError("No task is running.")
+        elif button == "stop":
+            executor.stop("stopped by the teacher")
+        else:
+            {"start": executor.resume, "pause": executor.pause, "flag": executor.flag}[button]()
+
+    def choose(self, answer: Answer) -> None:
+        if (question := self.question) is None:
+            raise KinetreeError("No question is pending.")
+        if answer.choice not in question.choices:
+            raise KinetreeError(f"Choose {', '.join(question.choices)}.")
+        self.question = None
+        self._answers.put(answer)
+
+    def completed(self, choice: Choice) -> Answer:
+        """With the likeliest kind, for a teacher who cannot name one."""
+        kinds, kind = (self.question.kinds, self.question.kind) if self.question else ((), None)
+        if kind is not None and kind in kinds:
+            return Answer(choice, kind)
+        only = choice == "known" and len(kinds) == 1
+        return Answer(choice, kinds[0] if only else f"anomaly {len(kinds) + 1}")
+
+    def answer(self, question: Question) -> Answer:
+        alarm = question.alarm
+        return self._ask(
+            Asked(
+                alarm.message,
+                question.choices,
+                question.why,
+                alarm.skill,
+                alarm.kind,
+                question.kinds,
+                question.skills,
+            )
+        )
+
+    def approves(self, result: Result) -> bool:
+        asked = Asked(
+            f"The run ended: {result.outcome}.",
+            ("fine", "abort"),
+            "If it was fine, it is learned from.",
+        )
+        try:
+            return self._ask(asked).choice == "fine"
+        except Halt:
+            return False
+
+    def guide(self) -> Iterator[None]:
+        self.demonstration = "awaited"
+        self.announce()
+        try:
+            self._wait_until(lambda: self._begun)
+        finally:
+            self._begun, self.demonstration = False, None
+        return self.until_ended()
+
+    def until_ended(self) -> Iterator[None]:
+        self._ended, self.demonstration = False, "running"
+        try:
+            while not self._ended:
+                yield
+        finally:
+            self.demonstration = None
+
+    def _ask(self, question: Asked) -> Answer:
+        self.question = question
+        self.announce()
+        try:
+            self._wait_until(lambda: not self._answers.empty())
+        finally:
+            self.question = None
+            self.announce()
+        return self._answers.get()
+
+    def _wait_until(self, done: Callable[[], bool]) -> None:
+        while not done():
+            if self.executor is not None and self.executor.stop_reason is not None:
+                raise Halt(self.executor.stop_reason)
+            time.sleep(POLL_S)

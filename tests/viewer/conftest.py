@@ -1,0 +1,53 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.browser import CHROMIUM, chromium
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if CHROMIUM is None and not os.environ.get("CI"):
+        pytest.skip("Chromium is not installed")
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser):
+    """Fails its test on any error in the console, besides requests to a server that is down."""
+    page, errors = browser.new_page(viewport={"width": 1300, "height": 800}), []
+    page.set_default_timeout(60_000)
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    page.on("dialog", lambda dialog: errors.append(f"a script ran: {dialog.message}"))
+    yield page
+    page.close()
+    assert [error for error in errors if "net::ERR_" not in error] == []
+
+
+@pytest.fixture
+def serve(tmp_path):
+    """Starts the command, and returns its process and the address that it printed."""
+    processes = []
+
+    def start(*arguments):
+        command = [Path(sys.executable).with_name("kinetree"), *map(str, arguments)]
+        pipes = {
+            "stdin": subprocess.DEVNULL,
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.STDOUT,
+        }
+        processes.append(process := subprocess.Popen(command, cwd=tmp_path, text=True, **pipes))
+        return process, next(line.split()[-1] for line in process.stdout if "http://" in line)
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.communicate()

@@ -1,0 +1,136 @@
+"""In a real, headless Chromium."""
+
+import re
+from urllib.parse import urlsplit
+
+import pytest
+from msgspec.structs import replace
+from playwright.sync_api import expect
+from sketches import corner
+
+from kinetree.engine import Executor, RunLog
+from kinetree.learning import edit
+from kinetree.model import load_task, save_task
+from kinetree.recordings import read_log, write_recording
+from kinetree.sim import open_cell
+from kinetree.viewer import write_report
+
+NASTY = '<img src=x onerror=alert(1)> "a" & b'
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name)
+
+
+def node(page, path):
+    return page.locator(f'.node[data-path="{path}"]')
+
+
+def traces(page, plot):
+    return dict(page.locator(plot).evaluate("(plot) => plot.data.map(({ name, y }) => [name, y])"))
+
+
+def test_watch_a_run_answer_its_question_and_see_the_branch_appear(page, serve, tmp_path, box_lock):
+    save_task(box_lock, tmp_path / "task")
+    robot = "--robot", "sim:box-lock", "--seed", 20, "--fault", "pull"
+    process, url = serve("run", "task", *robot, "--view", "--paused", "--port", 0)
+    page.goto(url)
+    expect(page.locator("#state")).to_contain_text("Paused")
+    button(page, "Start").click()
+    expect(node(page, "box-lock/1 move")).to_have_attribute("data-status", "SUCCESS")
+
+    expect(page.locator("#question h2")).to_have_text(re.compile(r"contact: f. was .* N, expected"))
+    expect(page.locator(".node[data-status=RUNNING]").last).to_contain_text("▶")
+    button(page, "Show a recovery").click()
+    expect(page.locator("#toast")).to_have_text("First name what went wrong.")
+    page.get_by_label("What went wrong").fill(NASTY)
+    button(page, "Show a recovery").click()
+    expect(page.locator(".node .label", has_text=NASTY)).to_have_text("{-} " + NASTY)
+    expect(page.locator(".node.changed").last).to_contain_text("★")
+    assert process.wait(90) == 0
+    assert load_task(tmp_path / "task").diagnoser.kinds == (NASTY,)
+
+
+def test_stop_ends_the_run_and_the_page_finds_the_next(page, serve, tmp_path, corner_task):
+    save_task(corner_task, tmp_path / "task")
+    command = "run", "task", "--robot", "free", "--view", "--paused", "--port"
+    process, url = serve(*command, 0)
+    page.goto(url)
+    button(page, "Stop").click()
+    assert process.wait(60) == 1
+    assert "stopped by the teacher" in process.stdout.read()
+    expect(page.locator("#state")).to_contain_text("Not connected")
+
+    process, again = serve(*command, urlsplit(url).port)
+    assert again == url
+    button(page, "Start").click()
+    assert process.wait(60) == 0
+
+
+def test_skills_are_edited_on_the_page(page, serve, tmp_path, corner_task):
+    save_task(corner_task, tmp_path / "task")
+    page.goto(serve("view", "task", "--port", 0)[1])
+    page.get_by_role("tab", name="Demonstrations").click()
+    lesson, strip = page.locator("#lesson"), page.locator("#strip")
+
+    width = strip.bounding_box()["width"]
+    page.locator(".handle").first.drag_to(strip, target_position={"x": width * 1.2 / 4.5, "y": 10})
+    expect(lesson).to_contain_text("moved the end of 1 move")
+    assert load_task(tmp_path / "task").skill(1).spans[0].end_s == pytest.approx(1.2, abs=0.03)
+
+    page.get_by_label("Name", exact=True).fill(NASTY)
+    button(page, "Rename").click()
+    expect(lesson).to_have_text(f"Lesson 3: named {NASTY}")
+    button(page, "Split at").click()
+    expect(strip.get_by_role("button")).to_have_count(4)
+    button(page, "Merge with next").click()
+    expect(strip.get_by_role("button")).to_have_text([NASTY, "2 move", "3 move"])
+
+    page.get_by_label("End in seconds").fill("9")
+    button(page, "End at").click()
+    expect(page.locator("#toast")).to_contain_text("leaves too little of a skill")
+    assert len(load_task(tmp_path / "task").lessons) == 5
+
+
+def test_a_report_opens_from_disk_and_scrubs_with_names_as_text(page, tmp_path, taught_pick_place):
+    task = replace(edit(taught_pick_place, "rename", "5 carry", name=NASTY), name="</script>")
+    with RunLog(tmp_path / "run.mcap", task.name) as log:
+        result = Executor(task, open_cell("pick-place", 60, "wall"), listeners=[log]).run()
+    write_report(task, [read_log(tmp_path / "run.mcap")], file := tmp_path / "report.html")
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(file.as_uri())
+
+    expect(page.locator("h1")).to_have_text("</script>")
+    expect(page.locator("#skill h2")).to_have_text(NASTY)
+    expect(page.locator("#events .anomaly")).to_contain_text(
+        f"{NASTY}: {result.anomalies[0].message} (wall)"
+    )
+    expect(page.locator('.node[data-skill="5"] .label')).to_have_text(f"[o] {NASTY} ★")
+    assert {"this run", "subgoal"} <= traces(page, "#space").keys()
+    assert max(traces(page, "#signals")["score"]) > 1
+
+    page.fill("#cursor", "3")
+    expect(page.locator("#skill h2")).to_have_text("2 move")
+    expect(page.locator(".node.skill[data-status=RUNNING]")).to_have_attribute("data-skill", "2")
+    node(page, "</script>/2 move").locator(".fold").click()
+    expect(node(page, "</script>/2 move/run")).to_have_count(0)
+
+    page.get_by_role("tab", name="Task graph").click()
+    expect(page.locator(".node")).to_have_count(len(task.skills))
+    expect(page.locator('.node[data-skill="5"] .label')).to_have_text(f"{NASTY} ★")
+    page.get_by_role("tab", name="Demonstrations").click()
+    expect(page.locator("#strip button").nth(4)).to_have_text(NASTY)
+    assert page.locator("main img").count() == 0
+    assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [file.as_uri()]
+
+
+def test_segment_and_check_plot(page, kinetree, tmp_path, corner_task):
+    save_task(corner_task, "task")
+    write_recording(corner(7), "demo.csv")
+    assert kinetree("segment", "demo.csv", "--plot", "segments.html").status == 0
+    page.goto((tmp_path / "segments.html").as_uri())
+    expect(page.locator("#strip button")).to_have_text(["1 move", "2 move", "3 move"])
+    assert kinetree("check", "task", "demo.csv", "--plot", "check.html").status == 0
+    page.goto((tmp_path / "check.html").as_uri())
+    expect(page.locator("#events")).to_contain_text("✓ success")

@@ -1,0 +1,133 @@
+"""A task as the page wants it."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from py_trees.behaviour import Behaviour
+
+from ..engine import compile_task
+from ..engine.chronicler import path_of
+from ..engine.compiler import SkillTree
+from ..engine.symbols import kind_of
+from ..learning import Segment
+from ..learning.tracks import Track
+from ..leaves import Cycle
+from ..model import Recording, Skill, Task
+from ..model.channels import FORCE, GRIPPER, POSITION
+from ..model.frozen import Array
+from ..model.task import Edit, Initial, Recovery, Refinement
+
+Json = dict[str, Any]
+
+POINTS_PER_CURVE, POINTS_PER_SIGNAL, MOST_CURVES = 50, 1200, 8
+
+
+def describe_task(task: Task) -> Json:
+    track = cache(lambda index: Track.of(task.takes[index]))
+    shown = task.lessons[0].recordings if isinstance(task.lessons[0], Initial) else ()
+    return {
+        "name": task.name,
+        "lessons": len(task.lessons),
+        "lastLesson": task.last_lesson,
+        "changed": _changed(task),
+        "tree": _node(compile_task(task, Cycle())),
+        "flow": [skill.id for skill in task.flow],
+        "edges": [[edge.kind, edge.source, edge.target, edge.anomaly] for edge in task.edges],
+        "skills": [
+            _skill(skill, [track(span.recording) for span in skill.spans]) for skill in task.skills
+        ],
+        "demonstrations": [
+            _demonstration(
+                task.takes[index].recording,
+                [
+                    (s.id, span.start_s, span.end_s)
+                    for s in task.flow
+                    for span in s.spans
+                    if span.recording == index
+                ],
+            )
+            for index in shown
+        ],
+    }
+
+
+def describe_segments(recordings: Sequence[Recording], found: Sequence[Sequence[Segment]]) -> Json:
+    """For a split that no task was learned from."""
+    return {
+        "name": "Segments",
+        "skills": [{"id": number, "name": each.skill} for number, each in enumerate(found[0], 1)],
+        "demonstrations": [
+            _demonstration(
+                recording,
+                [(number, each.start_s, each.end_s) for number, each in enumerate(segments, 1)],
+            )
+            for recording, segments in zip(recordings, found, strict=True)
+        ],
+    }
+
+
+def _changed(task: Task) -> list[int]:
+    match lesson := task.lessons[-1]:
+        case Initial():
+            return []
+        case Refinement():
+            return [number for number, _ in lesson.passes]
+        case Recovery():
+            edges = (
+                task.answers(task.skill(lesson.skill), "recovery") if lesson.demonstration else []
+            )
+            firsts = [task.skill(edge.target) for edge in edges if edge.anomaly == lesson.kind]
+            return [lesson.skill, *(skill.id for first in firsts for skill in task.chain(first))]
+        case Edit():
+            both = lesson.action in ("move", "split")
+            return [skill.id for skill in task.chain(task.skill(lesson.skill))[: 1 + both]]
+
+
+def _node(node: Behaviour) -> Json:
+    return {
+        "path": path_of(node),
+        "name": node.name,
+        "symbol": kind_of(node).symbol if node.children else "",
+        "skill": node.skill.id if isinstance(node, SkillTree) else None,
+        "children": [_node(child) for child in node.children],
+    }
+
+
+def _skill(skill: Skill, tracks: Sequence[Track]) -> Json:
+    curves = []
+    for span, track in list(zip(skill.spans, tracks, strict=True))[:MOST_CURVES]:
+        first = track.row_at(span.start_s)
+        rows = np.linspace(first, track.row_at(span.end_s), POINTS_PER_CURVE).astype(np.intp)
+        chart = skill.chart(track.anchors_at(first).origin(skill.frame))
+        states, _ = chart.trace(track.even.rows(rows).poses(), track.twists[rows], 0)
+        curves.append({"role": span.role, "points": _columns(states[:, :3])})
+    factor = np.linalg.inv(skill.subgoal.whitener).astype(np.float64)
+    return {
+        "id": skill.id,
+        "name": skill.name,
+        "frame": str(skill.frame),
+        "motion": skill.motion.__struct_config__.tag,
+        "seconds": skill.path.duration_s,
+        "feelsForce": "force" in skill.monitor.limits,
+        "doubts": skill.doubts,
+        "curves": curves,
+        "subgoal": {"centre": skill.subgoal.state[:3].tolist(), "axes": _columns(factor[:3, :3].T)},
+    }
+
+
+def _demonstration(recording: Recording, segments: list[tuple[int, float, float]]) -> Json:
+    some = recording.rows(slice(None, None, -(-len(recording) // POINTS_PER_SIGNAL)))
+    channels = [channel for channel in (*POSITION, *FORCE, GRIPPER) if recording.has(channel)]
+    return {
+        "name": recording.name,
+        "t": some.t.round(3).tolist(),
+        "signals": dict(zip(channels, _columns(some.columns(channels)), strict=True)),
+        "segments": segments,
+    }
+
+
+def _columns(rows: Array) -> list[list[float]]:
+    columns: list[list[float]] = rows.T.round(4).tolist()
+    return columns

@@ -1,0 +1,100 @@
+// Puts the views together, from embedded data or from the server.
+
+const POLL_MS = 200;
+const RETRY_MS = 700;
+
+const options = (select, names) => {
+  const index = Math.min(Math.max(select.selectedIndex, 0), names.length - 1);
+  select.replaceChildren(...names.map((name) => html("option", {}, name)));
+  select.selectedIndex = index;
+};
+
+function adopt(task) {
+  task.byId = new Map(task.skills.map((skill) => [skill.id, skill]));
+  task.byName = new Map(task.skills.map((skill) => [skill.name, skill]));
+  view.task = task;
+  document.title = `${task.name} · kinetree`;
+  $("#name").textContent = task.name;
+  $("#lesson").textContent = $("#lesson").title = task.lastLesson ? `Lesson ${task.lessons}: ${task.lastLesson}` : "";
+  options($("#demonstration"), task.demonstrations.map(({ name }) => name));
+  if (!task.tree) {
+    view.tabs.detail = "segments";
+    $("#structure").hidden = $("[data-tabs=detail]").hidden = true;
+    $("main").className = "alone";
+  }
+}
+
+function showRuns(runs) {
+  Object.assign(view, { runs, run: runs[0] ?? null, following: true, chosen: null });
+  options($("#run"), runs.map(({ name }) => name.split("/").at(-1)));
+}
+
+function render() {
+  const { task, run, tabs, live } = view;
+  if (run && view.following) view.t = live?.running || live?.wasRunning ? run.end : firstAlarm(run);
+  for (const tab of document.querySelectorAll("[data-tab]")) {
+    tab.ariaSelected = tabs[tab.parentNode.dataset.tabs] === tab.dataset.tab;
+  }
+  $("#timeline").hidden = !run;
+  $("#skill").hidden = tabs.detail !== "skill";
+  $("#segments").hidden = $("#demonstration").hidden = tabs.detail !== "segments";
+  if (live) drawTeacher();
+  if (run) drawTimeline();
+  if (task.tree) {
+    whenChanged("structure", [task, tabs.structure], () => {
+      (tabs.structure === "tree" ? drawTree : drawGraph)();
+      fit();
+    });
+    paintStatuses();
+  }
+  const shown = [task, shownSkill(), tabs.detail];
+  if (tabs.detail === "skill") whenChanged("skill", [...shown, run, run?.count, view.t], drawSkill);
+  else whenChanged("segments", [...shown, $("#demonstration").selectedIndex, busy, live?.editable], drawSegments);
+}
+
+async function poll() {
+  const before = view.live;
+  let state, task;
+  try {
+    state = await request("state", { run: before?.runId ?? "", since: before?.run?.next ?? 0 });
+    if (state.taskId !== before?.taskId) task = await request("task");
+  } catch {
+    if (before) {
+      before.lost = true;
+      render();
+    }
+    return setTimeout(poll, RETRY_MS);
+  }
+  if (task) adopt(task);
+  const same = state.runId === before?.runId;
+  if (!same) showRuns(state.run ? [newRun(state.run.name)] : []);
+  if (state.run) extend(view.run, state.run.rows);
+  if (same && state.heard[0] && state.heard[0] !== before.heard[0]) toast(state.heard[0]);
+  view.live = { ...state, wasRunning: same && (before.running || before.wasRunning) };
+  setTimeout(poll, state.run?.rows.length > 1000 ? 0 : POLL_MS);
+  render();
+}
+
+for (const tab of document.querySelectorAll("[data-tab]")) {
+  tab.onclick = () => {
+    view.tabs[tab.parentNode.dataset.tabs] = tab.dataset.tab;
+    render();
+  };
+}
+matchMedia("(prefers-color-scheme: dark)").onchange = () => {
+  lastInputs.clear();
+  render();
+};
+const resized = new ResizeObserver((changes) => {
+  for (const { target } of changes) if (target.data && target.clientWidth) Plotly.Plots.resize(target);
+});
+for (const id of ["#space", "#signals", "#recording"]) resized.observe($(id));
+
+const embedded = JSON.parse($("#data").textContent);
+if (embedded) {
+  adopt(embedded.task);
+  showRuns(embedded.runs.map(({ name, rows }) => extend(newRun(name), rows)));
+  render();
+} else {
+  poll();
+}

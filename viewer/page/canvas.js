@@ -1,0 +1,91 @@
+// The pannable, zoomable surface that the tree and the task graph are drawn on.
+
+const NODE_HEIGHT = 26;
+const GLYPHS = { RUNNING: "▶", SUCCESS: "✓", FAILURE: "✕" };
+const camera = { x: 8, y: 8, scale: 1, dragged: false };
+const ruler = document.createElement("canvas").getContext("2d");
+
+function nodeWidth(label, foldable, bold) {
+  ruler.font = `${bold ? 600 : 400} 13px system-ui, sans-serif`;
+  return Math.ceil(ruler.measureText(label).width) + 32 + (foldable ? 20 : 0);
+}
+
+// A box with room for a status glyph before its label. `fold` is a mark and what a click on it does.
+function drawNode({ x, y, width, label, path, skill, round, fold, onclick }) {
+  const changed = view.task.changed.includes(skill);
+  const clicked = (action) => (event) => {
+    event.stopPropagation();
+    if (!camera.dragged) action?.();
+  };
+  return svg(
+    "g",
+    {
+      class: `node${skill == null ? "" : " skill"}${changed ? " changed" : ""}`,
+      transform: `translate(${x} ${y - NODE_HEIGHT / 2})`,
+      "data-path": path, "data-skill": skill, "data-y": y, tabindex: onclick && 0,
+      onclick: clicked(onclick), onkeydown: (event) => event.key === "Enter" && onclick?.(),
+    },
+    svg("rect", { width, height: NODE_HEIGHT, rx: round ? NODE_HEIGHT / 2 : 6 }),
+    svg("text", { class: "glyph", x: 7, y: 17.5 }),
+    svg("text", { class: "label", x: 23, y: 17.5 }, label),
+    fold && svg("text", { class: "fold", x: width - 24, y: 17.5, onclick: clicked(fold.toggle) }, ` ${fold.mark} `),
+  );
+}
+const starred = (skill) => (view.task.changed.includes(skill.id) ? `${skill.name} ★` : skill.name);
+
+function paintStatuses() {
+  const { nodes, skills } = statusesAt(view.t);
+  const chosen = String(shownSkill().id);
+  for (const node of $("#canvas").querySelectorAll(".node")) {
+    const status = nodes[node.dataset.path] ?? skills.get(skillById(Number(node.dataset.skill))?.name) ?? "";
+    node.classList.toggle("chosen", node.dataset.skill === chosen);
+    if (node.dataset.status === status) continue;
+    node.dataset.status = status;
+    node.querySelector(".glyph").textContent = GLYPHS[status] ?? "";
+    if (status === "RUNNING" && node.dataset.skill) bringIntoView(Number(node.dataset.y));
+  }
+}
+
+function moveCamera(changes) {
+  Object.assign(camera, changes);
+  $("#canvas > g").setAttribute("transform", `translate(${camera.x} ${camera.y}) scale(${camera.scale})`);
+}
+
+function bringIntoView(y) {
+  const [at, height] = [camera.y + y * camera.scale, $("#canvas").clientHeight];
+  if (at < 0 || at > height - 4 * NODE_HEIGHT) moveCamera({ y: height / 3 - y * camera.scale });
+}
+
+function zoom(factor, x = $("#canvas").clientWidth / 2, y = $("#canvas").clientHeight / 2) {
+  const scale = Math.min(Math.max(camera.scale * factor, 0.1), 3);
+  const grown = scale / camera.scale;
+  moveCamera({ scale, x: x - (x - camera.x) * grown, y: y - (y - camera.y) * grown });
+}
+
+// A tall drawing is fitted in width only, or it could not be read.
+function fit() {
+  const [box, canvas] = [$("#canvas > g").getBBox(), $("#canvas")];
+  const tall = Math.max((canvas.clientHeight - 16) / box.height, 0.8);
+  const scale = Math.min((canvas.clientWidth - 16) / box.width, tall, 1.1);
+  if (scale > 0) moveCamera({ scale, x: 8 - box.x * scale, y: 8 - box.y * scale });
+}
+
+$("#canvas").addEventListener("pointerdown", (down) => {
+  const from = { x: camera.x - down.clientX, y: camera.y - down.clientY };
+  const dragging = new AbortController();
+  camera.dragged = false;
+  const drag = (event) => {
+    camera.dragged ||= Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) > 4;
+    if (camera.dragged) moveCamera({ x: from.x + event.clientX, y: from.y + event.clientY });
+  };
+  addEventListener("pointermove", drag, { signal: dragging.signal });
+  addEventListener("pointerup", () => dragging.abort(), { signal: dragging.signal });
+});
+$("#canvas").addEventListener("wheel", (event) => {
+  event.preventDefault();
+  const { left, top } = $("#canvas").getBoundingClientRect();
+  zoom(Math.exp(-event.deltaY / 500), event.clientX - left, event.clientY - top);
+}, { passive: false });
+$("#zoom-in").onclick = () => zoom(1.25);
+$("#zoom-out").onclick = () => zoom(0.8);
+$("#fit").onclick = fit;

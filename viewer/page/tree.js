@@ -1,0 +1,56 @@
+// The behaviour tree, in the order of ticking from the top. Children are indented under their
+// parent, and a row of leaves stands beside it.
+
+const ROW = 33;
+const INDENT = 26;
+const MOST_OPEN_SKILLS = 12;
+const toggled = new Map();
+
+const hasBranches = (node) => node.children.some((child) => child.children.length);
+const isChanged = (node) => view.task.changed.includes(node.skill) || node.children.some(isChanged);
+
+function isOpen(node, depth) {
+  if (toggled.has(node.path)) return toggled.get(node.path);
+  if (depth === 0) return true;
+  if (depth === 1) return view.task.flow.length <= MOST_OPEN_SKILLS || hasBranches(node.children[1]);
+  if (node.skill != null) return hasBranches(node.children[1]);
+  if (!hasBranches(node)) return node.name !== "recover";
+  return depth === 2 || isChanged(node) || node.children.some((child) => child.skill == null && hasBranches(child));
+}
+
+function drawTree() {
+  const [links, nodes] = [[], []];
+  let rows = 0;
+
+  function place(node, x, y, depth, owner) {
+    const skill = node.skill ?? owner;
+    const [parent, open] = [node.children.length > 0, isOpen(node, depth)];
+    const name = node.skill == null ? node.name : starred(skillById(node.skill));
+    const label = parent ? `${node.symbol} ${name}` : name;
+    const width = nodeWidth(label, parent, node.skill != null);
+    const toggle = () => {
+      toggled.set(node.path, !open);
+      drawTree();
+      paintStatuses();
+    };
+    const onclick = parent && node.skill == null ? toggle : () => choose(skill);
+    const fold = parent && { mark: open ? "▾" : "▸", toggle };
+    nodes.push(drawNode({ x, y, width, label, path: node.path, skill: node.skill, round: !parent, fold, onclick }));
+
+    let right = x + width;
+    for (const child of open ? node.children : []) {
+      if (hasBranches(node)) {
+        const below = ++rows * ROW;
+        links.push(`M${x + 12} ${y + NODE_HEIGHT / 2}V${below}H${x + INDENT}`);
+        place(child, x + INDENT, below, depth + 1, skill);
+      } else {
+        links.push(`M${right} ${y}h8`);
+        right = place(child, right + 8, y, depth + 1, skill);
+      }
+    }
+    return x + width;
+  }
+
+  place(view.task.tree, 0, 0, 0, null);
+  $("#canvas > g").replaceChildren(svg("path", { class: "link", d: links.join("") }), ...nodes);
+}
