@@ -31,6 +31,7 @@ function showRuns(runs) {
 
 function render() {
   const { task, run, tabs, live } = view;
+  if (!task) return;
   if (run && view.following) view.t = live?.running || live?.wasRunning ? run.end : firstAlarm(run);
   for (const tab of document.querySelectorAll("[data-tab]")) {
     tab.ariaSelected = tabs[tab.parentNode.dataset.tabs] === tab.dataset.tab;
