@@ -69,7 +69,7 @@ function drawRecording({ t, signals, segments }, end) {
   const layout = { margin: { l: 56, r: 12, t: 0, b: 56, autoexpand: false }, hovermode: "x", legend: { orientation: "h", yref: "container", y: 0 } };
   const traces = rows.flatMap(([title, channels], row) => {
     const suffix = row ? row + 1 : "";
-    layout[`yaxis${suffix}`] = axis(title, { domain: [1 - (row + 0.92) / rows.length, 1 - row / rows.length], fixedrange: true });
+    layout[`yaxis${suffix}`] = axis(title, { domain: [1 - (row + 1) / rows.length, 1 - (row + 0.08) / rows.length], fixedrange: true });
     layout.xaxis = axis("time (s)", { range: [0, end], anchor: `y${suffix}`, fixedrange: true, showgrid: false, ticks: "outside" });
     return channels.map((name, i) => ({
       x: t, y: signals[name], name, yaxis: `y${suffix}`, mode: "lines", showlegend: row === 0,

@@ -81,8 +81,8 @@ function drawSignals(skill, samples) {
     margin: { l: 52, r: 8, t: 22, b: 34 }, shapes, hovermode: "x", legend: { orientation: "h", y: 1, yanchor: "bottom", traceorder: "normal" },
     annotations: text ? [{ text, showarrow: false, xref: "paper", yref: "paper", x: 0.5, y: 0.75, font: { size: 13 }, bgcolor: theme("card") }] : [],
     xaxis: axis("time (s)", { anchor: "y3" }),
-    yaxis: axis("force (N), expected ± 2σ", { domain: [0.46, 1] }),
-    yaxis2: axis("anomaly score", { domain: [0.16, 0.41], range: [0, Math.max(1.3, ...samples.map((s) => 1.05 * s.score))] }),
+    yaxis: axis("force ± 2σ (N)", { domain: [0.46, 1] }),
+    yaxis2: axis("score", { domain: [0.16, 0.41], range: [0, Math.max(1.3, ...samples.map((s) => 1.05 * s.score))] }),
     yaxis3: axis("familiar", { domain: [0, 0.1], range: [-0.2, 1.2], tickvals: [0, 1], ticktext: ["no", "yes"] }),
   });
 }
