@@ -19,10 +19,8 @@ class TunedNumpy:
 
     def __init__(self, weights: Array, means: Array, covariances: Array) -> None:
         factors = np.linalg.cholesky(covariances)
-        self._input_means, self._output_means = (
-            means[:, :INPUTS, None].copy(),
-            means[:, INPUTS:].copy(),
-        )
+        self._input_means = means[:, :INPUTS, None].copy()
+        self._output_means = means[:, INPUTS:].copy()
         self._whiteners = np.linalg.inv(factors[:, :INPUTS, :INPUTS])
         self._slopes, rest = factors[:, INPUTS:, :INPUTS].copy(), factors[:, INPUTS:, INPUTS:]
         self._conditionals = (rest @ rest.swapaxes(1, 2)).reshape(len(weights), -1)

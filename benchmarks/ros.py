@@ -85,10 +85,8 @@ def rate_and_lateness(times: list[float]) -> tuple[float, float]:
 
 def figures() -> Iterator[Figure]:
     confine()
-    task, command = (
-        long_task(),
-        [Path(sys.executable).with_name("kinetree"), "sim-node", "box-lock"],
-    )
+    task = long_task()
+    command = [Path(sys.executable).with_name("kinetree"), "sim-node", "box-lock"]
     with subprocess.Popen([*command, "--ros-args", *ROS_ARGS], stderr=subprocess.DEVNULL) as cell:
         try:
             ours, bare = rate_and_lateness(kinetree_times(task)), rate_and_lateness(bare_times())

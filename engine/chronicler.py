@@ -21,10 +21,8 @@ class Chronicler:
 
     def __call__(self, executor: Executor) -> None:
         cycle, vigil, self._executor = executor.cycle, executor.cycle.vigil, executor
-        reading, self._reading = (
-            None if vigil.reading is self._reading else vigil.reading,
-            vigil.reading,
-        )
+        reading = None if vigil.reading is self._reading else vigil.reading
+        self._reading = vigil.reading
         sent = None if executor.guided else cycle.sent
         self._keep(Moment(cycle.t, cycle.observation, sent, vigil.score, vigil.familiar, reading))
         if (statuses := [(node, node.status) for node in executor.visited]) != self._statuses:

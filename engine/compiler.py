@@ -36,10 +36,8 @@ class SkillTree(Selector):
         inherited: Sequence[Edge],
     ) -> None:
         self.skill, self.following, self.inherited = skill, following, inherited
-        self.recoveries, self.retries = (
-            task.answers(skill, "recovery"),
-            _retries(task, skill, inherited),
-        )
+        self.recoveries = task.answers(skill, "recovery")
+        self.retries = _retries(task, skill, inherited)
 
         leaves = [Watch(cycle, skill), Move(cycle, skill), Reached(cycle, skill, following)]
         ways_out = [self._recovery(cycle, task, edge) for edge in self.recoveries]

@@ -126,10 +126,8 @@ class Session:
                 back_to = (answer.back_to or skill.name) if answer.choice == "retry" else None
                 taught = teach(self.task, self._recording(), kind, back_to=back_to, alarm=alarm)
                 self._adopt(taught, skill.name)
-                cycle.alarm, cycle.jump = (
-                    replace(alarm, kind=kind),
-                    Jump(skill.id, to_recovery=True),
-                )
+                cycle.alarm = replace(alarm, kind=kind)
+                cycle.jump = Jump(skill.id, to_recovery=True)
         cycle.tries.start_afresh()
 
     def _refine(self, events: list[Event], monitor_only: bool) -> None:

@@ -55,11 +55,9 @@ class Settle(Leaf):
     """Holds the tool where it is. SUCCESS once nothing pushes on it, or after three seconds."""
 
     def initialise(self) -> None:
-        self._pose, self._began, self._pushed_at = (
-            self.cycle.observation.pose,
-            self.cycle.t,
-            self.cycle.t,
-        )
+        self._pose = self.cycle.observation.pose
+        self._began = self.cycle.t
+        self._pushed_at = self.cycle.t
 
     def update(self) -> Status:
         cycle = self.cycle

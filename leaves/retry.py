@@ -39,10 +39,8 @@ class Retry(AlarmLeaf):
         self._target = self._targets[min(max(tried - 1, 0), len(self._targets) - 1)]
         self._ahead = cycle.trail.way_back(self._target.id)[::-1]
         self._pose, self._began, self._moved_at = cycle.sent.pose, cycle.t, cycle.t
-        self._limit_n, self._resisted = (
-            length(cycle.vigil.tare.wrench[:3]) + RESISTANCE_N,
-            Lasting(),
-        )
+        self._limit_n = length(cycle.vigil.tare.wrench[:3]) + RESISTANCE_N
+        self._resisted = Lasting()
 
     def update(self) -> Status:
         cycle, tool = self.cycle, self.cycle.observation.pose

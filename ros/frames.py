@@ -44,11 +44,9 @@ def as_reading(config: Config, wrench: Wrench, end_effector: Pose) -> Wrench:
 
 def targets(config: Config, command: Command, end_effector: Pose) -> tuple[Pose, Wrench]:
     """The pose and the wrench to send to the controller."""
-    pose, tool, target = (
-        command.pose @ config.tool_in_end_effector.inverse(),
-        end_effector @ config.tool_in_end_effector,
-        config.target,
-    )
+    pose = command.pose @ config.tool_in_end_effector.inverse()
+    tool = end_effector @ config.tool_in_end_effector
+    target = config.target
     if target.wrench_topic:
         return pose, carried(command.wrench, tool, _frame(target.wrench_axes, end_effector))
     if target.stiffness is None:

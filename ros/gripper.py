@@ -25,10 +25,8 @@ class GripperDriver:
                     "gripper.command_action needs control_msgs. Install "
                     "ros-$ROS_DISTRO-control-msgs, or use gripper.command_topic."
                 ) from None
-            self._client, self._goal = (
-                ActionClient(node, GripperCommand, gripper.command_action),
-                GripperCommand.Goal,
-            )
+            self._client = ActionClient(node, GripperCommand, gripper.command_action)
+            self._goal = GripperCommand.Goal
 
     def unheard(self) -> str | None:
         """The topic or action that nobody listens to, if so."""

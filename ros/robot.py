@@ -27,10 +27,8 @@ class RosRobot(Robot):
         self.senses, self.gripper = Senses(node, config), GripperDriver(node, config.gripper)
         target = config.target
         self._pose, self._wrench = PoseStamped(), WrenchStamped()
-        self._pose.header.frame_id, self._wrench.header.frame_id = (
-            config.base_frame,
-            target.wrench_frame_id,
-        )
+        self._pose.header.frame_id = config.base_frame
+        self._wrench.header.frame_id = target.wrench_frame_id
         self.publishers = [node.create_publisher(PoseStamped, target.pose_topic, 1)]
         if target.wrench_topic:
             self.publishers.append(node.create_publisher(WrenchStamped, target.wrench_topic, 1))

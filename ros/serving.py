@@ -62,10 +62,8 @@ class Server:
         }
         self._clock = node.create_publisher(Clock, "/clock", 1)
         self._pose, self._wrench = PoseStamped(), WrenchStamped()
-        self._pose.header.frame_id, self._wrench.header.frame_id = (
-            config.base_frame,
-            config.wrench.frame_id,
-        )
+        self._pose.header.frame_id = config.base_frame
+        self._wrench.header.frame_id = config.wrench.frame_id
 
         target, opening = config.target, config.gripper.command_topic
         self._poses = Stream(node, PoseStamped, target.pose_topic, pose_of)

@@ -112,10 +112,8 @@ class BoxLock(Cell):
     def fault_pull(self, random: Generator) -> Fault:
         """Someone pulls the hand away from the box while it presses."""
         yield from self._pressed_to(random.uniform(0.004, 0.035))
-        azimuth, elevation = (
-            self._yaw + math.pi + random.uniform(-0.5, 0.5),
-            random.uniform(-0.3, 0.3),
-        )
+        azimuth = self._yaw + math.pi + random.uniform(-0.5, 0.5)
+        elevation = random.uniform(-0.3, 0.3)
         yield from self.shove(random.uniform(25, 40), azimuth, elevation, random.uniform(2, 3))
 
     def fault_slide_locked(self, random: Generator) -> Fault:

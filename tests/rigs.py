@@ -137,16 +137,12 @@ class Arm:
                 self.pose = pose_in(self.targets[-1][1])
             pose, wrench = PoseStamped(), WrenchStamped()
             pose.header.stamp = wrench.header.stamp = self.stamp()
-            pose.header.frame_id, wrench.header.frame_id = (
-                self.frame_id,
-                self._config.wrench.frame_id,
-            )
-            p, q, f, t = (
-                pose.pose.position,
-                pose.pose.orientation,
-                wrench.wrench.force,
-                wrench.wrench.torque,
-            )
+            pose.header.frame_id = self.frame_id
+            wrench.header.frame_id = self._config.wrench.frame_id
+            p = pose.pose.position
+            q = pose.pose.orientation
+            f = wrench.wrench.force
+            t = wrench.wrench.torque
             values, reading = self.sample()
             p.x, p.y, p.z, q.w, q.x, q.y, q.z = map(float, values)
             f.x, f.y, f.z, t.x, t.y, t.z = map(float, reading)

@@ -80,8 +80,8 @@ class Viewer:
             Route("/", self._index),
             Route("/task", self._get_task),
             Route("/state", self._get_state),
+            Route("/{action}", self._post, methods=["POST"]),
         ]
-        routes.append(Route("/{action}", self._post, methods=["POST"]))
         app = Gate(Starlette(routes=routes), token, host)
         self._server = uvicorn.Server(
             uvicorn.Config(
@@ -124,12 +124,9 @@ class Viewer:
 
     def _description(self) -> tuple[str, bytes]:
         with self._describing:
-            if self._described is None or self._described[0] is not self.task:
-                self._described = (
-                    (task := self.task),
-                    secrets.token_hex(4),
-                    _encoded(describe_task(task)),
-                )
+            task = self.task
+            if self._described is None or self._described[0] is not task:
+                self._described = task, secrets.token_hex(4), _encoded(describe_task(task))
             return self._described[1:]
 
     def _index(self, request: Request) -> Response:
@@ -142,20 +139,13 @@ class Viewer:
         return _json(self._description()[1])
 
     def _get_state(self, request: Request) -> Response:
-        teacher, executor, since = (
-            self.teacher,
-            self.teacher.executor,
-            request.query_params.get("since", ""),
-        )
+        teacher, executor = self.teacher, self.teacher.executor
         running = executor is not None and executor.outcome is None
         if self._chronicler is not None and not running:
             with self._describing:
                 self._chronicler.catch_up()
-        count = (
-            int(since)
-            if since.isdecimal() and request.query_params.get("run") == self._run_id
-            else 0
-        )
+        run_id, since = request.query_params.get("run"), request.query_params.get("since", "")
+        count = int(since) if run_id == self._run_id and since.isdecimal() else 0
         state = {
             "taskId": self._description()[0],
             "runId": self._run_id,
@@ -187,10 +177,9 @@ class Viewer:
         elif self._keep is None or self.teacher.executor is not None:
             raise KinetreeError("Skills cannot be edited during a run. Use `kinetree view TASK`.")
         else:
+            wish = msgspec.json.decode(body, type=_Edit)
             with self._editing:
-                edited = edit(
-                    self._task, **msgspec.structs.asdict(msgspec.json.decode(body, type=_Edit))
-                )
+                edited = edit(self._task, **msgspec.structs.asdict(wish))
                 self._keep(edited, edited.last_lesson)
                 self._task = edited
 

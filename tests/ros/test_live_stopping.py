@@ -85,11 +85,9 @@ def test_a_stalled_topic_is_answered_within_100_ms(lab, fzi, stroke):
 
 
 def test_a_clock_that_jumps_back(lab, fzi, stroke):
-    arm, clock, zero = (
-        Arm(lab, fzi, Pose()),
-        lab.node.create_publisher(Clock, "/clock", 1),
-        [time.time() - 100],
-    )
+    arm = Arm(lab, fzi, Pose())
+    clock = lab.node.create_publisher(Clock, "/clock", 1)
+    zero = [time.time() - 100]
 
     def simulated():
         t = time.time() - zero[0]
@@ -116,10 +114,8 @@ def test_a_killed_simulator(lab, box_lock):
     save_task(box_lock, lab.folder / "task")
     cell = lab.start("sim-node", "box-lock", "--seed", 20)
     poses = lab.listen(PoseStamped, "/cell/current_pose", qos_profile_sensor_data)
-    targets, wrenches = (
-        lab.listen(PoseStamped, "/cell/target_pose"),
-        lab.listen(WrenchStamped, "/cell/target_wrench"),
-    )
+    targets = lab.listen(PoseStamped, "/cell/target_pose")
+    wrenches = lab.listen(WrenchStamped, "/cell/target_wrench")
     until(lambda: poses)
     process = lab.start(
         *RUN, "sim", "--ros-args", "-p", "limits.stale_s:=0.25", "-p", "use_sim_time:=true"

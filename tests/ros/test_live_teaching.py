@@ -56,10 +56,8 @@ def test_record_learn_run_fail_teach_and_recover_alone(lab):
         reset(lab, seed, fault)
         return lab.start("run", "task", "--json", *options, *ROS, "sim", *PATIENT)
 
-    events, markers = (
-        lab.listen(String, "/kinetree/events"),
-        lab.listen(MarkerArray, "/kinetree/markers"),
-    )
+    events = lab.listen(String, "/kinetree/events")
+    markers = lab.listen(MarkerArray, "/kinetree/markers")
     diagnostics = lab.listen(DiagnosticArray, "/diagnostics")
     status, result, err = finish(run(20, ""))
     assert (status, result["outcome"]) == (0, "success") and lab.call("/cell/goal_met").success

@@ -1,7 +1,7 @@
 import os
-import subprocess
 import sys
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, STDOUT, Popen
 
 import pytest
 from playwright.sync_api import expect
@@ -39,12 +39,8 @@ def serve(tmp_path):
 
     def start(*arguments):
         command = [Path(sys.executable).with_name("kinetree"), *map(str, arguments)]
-        pipes = {
-            "stdin": subprocess.DEVNULL,
-            "stdout": subprocess.PIPE,
-            "stderr": subprocess.STDOUT,
-        }
-        processes.append(process := subprocess.Popen(command, cwd=tmp_path, text=True, **pipes))
+        pipes = {"stdin": DEVNULL, "stdout": PIPE, "stderr": STDOUT}
+        processes.append(process := Popen(command, cwd=tmp_path, text=True, **pipes))
         return process, next(line.split()[-1] for line in process.stdout if "http://" in line)
 
     yield start

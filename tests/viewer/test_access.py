@@ -69,10 +69,5 @@ def test_a_live_timeline_forgets_its_oldest_rows_and_is_read_in_parts():
     for t in range(12):
         timeline.add(Event(t, "started", "skill"))
     first = timeline.since(0, most=3)
-    assert [row[1] for row in first["rows"] + timeline.since(first["next"])["rows"]] == [
-        7,
-        8,
-        9,
-        10,
-        11,
-    ]
+    rows = first["rows"] + timeline.since(first["next"])["rows"]
+    assert [row[1] for row in rows] == [7, 8, 9, 10, 11]
