@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from kinetree.engine import compile_task, show
 from kinetree.engine.compiler import recompile
+from kinetree.learning import edit
 from kinetree.leaves import Cycle, Retry
 from kinetree.model.task import Edge
 
@@ -18,10 +19,8 @@ def test_only_the_subtrees_that_changed_are_swapped(taught_pick_place):
     assert recompile(root, task, cycle) == []
     changed = replace(task, edges=(*task.edges, Edge("retry", 7, 6, "stuck")))
     assert [tree.name for tree in recompile(root, changed, cycle)] == ["7 release"]
-    assert [new is old for new, old in zip(root.children, before, strict=True)] == [True] * 6 + [
-        False,
-        True,
-    ]
+    assert [child.name for child in root.children if child not in before] == ["7 release"]
+    assert len(root.children) == len(before)
 
 
 def test_a_recovery_inherits_its_parents_retries(taught_pick_place):
@@ -35,7 +34,8 @@ def test_a_recovery_inherits_its_parents_retries(taught_pick_place):
 
 
 def test_every_format_shows_the_same_tree(taught_pick_place):
-    task = replace(taught_pick_place, name='<img src=x onerror=alert(1)> "a" & b \\')
+    nasty = '<img src=x onerror=alert(1)> "a" & b'
+    task = replace(edit(taught_pick_place, "rename", 5, name=nasty), name=f"{nasty} \\")
     names = sorted(node.name for node in compile_task(task, Cycle()).iterate())
 
     def flat(node):

@@ -54,7 +54,7 @@ function drawSpace(skill, samples) {
   }));
   plot($("#space"), traces, {
     margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept", legend: { orientation: "h", y: 1, yanchor: "top" },
-    scene: { xaxis, yaxis, zaxis, aspectmode: "cube", camera: { eye: { x: -1.3, y: -2, z: 0.9 } } },
+    scene: { xaxis, yaxis, zaxis, aspectmode: "cube", camera: { eye: { x: -1.45, y: -2.25, z: 1 } } },
   });
 }
 
@@ -63,8 +63,8 @@ function drawSignals(skill, samples) {
   const series = (value, more) => ({ x, y: samples.map(value), mode: "lines", ...more });
   const bands = AXIS_COLOURS.flatMap((color, i) => [
     series((s) => s.expected[i] - 2 * s.deviation[i], { line: { width: 0 }, showlegend: false, hoverinfo: "skip" }),
-    series((s) => s.expected[i] + 2 * s.deviation[i], { line: { width: 0 }, showlegend: false, hoverinfo: "skip", fill: "tonexty", fillcolor: `${color}38` }),
-    series((s) => s.force[i], { name: `f${"xyz"[i]}`, line: { color, width: 2, dash: ["solid", "dot", "solid"][i] } }),
+    series((s) => s.expected[i] + 2 * s.deviation[i], { line: { width: 0 }, showlegend: false, hoverinfo: "skip", fill: "tonexty", fillcolor: `${color}26` }),
+    series((s) => s.force[i], { name: `f${"xyz"[i]}`, line: { color, width: 2, dash: ["solid", "dot", "7px,2px"][i] } }),
   ]);
   const traces = [
     ...(skill.feelsForce ? bands : []),
