@@ -9,7 +9,7 @@ from sklearn.svm import SVC
 from ..model.diagnoser import Diagnoser, summarise
 from ..model.frozen import Array
 
-RADIUS = 2.9
+RADIUS = 2.7
 """In the spreads that symptoms are measured in."""
 PRIOR_EXAMPLES = 10.0
 """Those spreads count as much as this many examples in scaling the SVM's features."""

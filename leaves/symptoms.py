@@ -9,7 +9,8 @@ from ..model.frozen import Array
 NOISE_N, NOISE_NM, NOISE_M_S = 2.0, 0.3, 0.01
 
 SPREADS = {
-    "unexplained force": 0.2,
+    "unexplained force": 0.6,
+    "its peak": 0.33,
     "unexplained torque": 2.0,
     "more force than expected": 0.6,
     "suddenness": 0.12,
@@ -33,8 +34,11 @@ def symptoms(evidence: ArrayLike) -> Array:
     force, due = excess[:, FORCES.columns], expected[:, FORCES.columns]
     direction = _unit(force, NOISE_N)
     felt_n, due_n = _size(measured[:, FORCES.columns]), _size(due)
+    strength = np.arcsinh(_size(force) / (2 * NOISE_N))
     columns = [
-        np.arcsinh(_size(force) / (2 * NOISE_N)),
+        strength,
+        # An obstacle may be grazed before it is hit, so how hard says more than how soon.
+        np.full_like(strength, strength.max()),
         np.arcsinh(_size(excess[:, TORQUES.columns]) / NOISE_NM),
         (felt_n - due_n) / (felt_n + due_n + NOISE_N),
         _size(np.diff(force, axis=0, prepend=force[:1])) / (_size(force).max() + NOISE_N),

@@ -2,6 +2,8 @@ import numpy as np
 from sklearn.svm import SVC
 
 from kinetree.learning.diagnosis import SVM_C, fit_diagnoser
+from kinetree.leaves.symptoms import symptoms
+from kinetree.model.channels import EVIDENCE, FORCES
 from kinetree.model.diagnoser import summarise
 
 
@@ -18,6 +20,17 @@ def test_one_example_tells_its_kind_from_a_new_one():
 def test_no_symptoms_are_not_a_faint_known_kind():
     diagnoser = fit_diagnoser(windows((2, 0, 0), 1, seed=0), ["slip"])
     assert {diagnoser.diagnose(window) for window in windows((0, 0, 0), 20, seed=1)} == {None}
+
+
+def test_an_obstacle_that_was_grazed_first_is_known_when_it_is_hit_squarely():
+    def felt(*newtons):
+        evidence = np.zeros((12, len(EVIDENCE)))
+        evidence[6:, FORCES.columns.start] = newtons
+        return symptoms(evidence)
+
+    diagnoser = fit_diagnoser([felt(8, 4, 6, 35, 35, 42)], ["wall"])
+    assert diagnoser.diagnose(felt(25, 39, 48, 55, 59, 62)) == "wall"
+    assert diagnoser.diagnose(felt(5, 10, 12, 13, 13, 13)) is None
 
 
 def test_the_stored_arrays_decide_as_scikit_learn_does():
