@@ -1,6 +1,7 @@
 """what the page costs a run, and whether it copes with a large one"""
 
 import contextlib
+import gc
 import resource
 import socket
 import subprocess
@@ -28,7 +29,7 @@ from .figures import Figure, MissingData
 
 BUSY_CLIENT = """
 import sys, time, urllib.request
-for _ in range(1200):
+for _ in range(6000):
     urllib.request.urlopen(sys.argv[1]).read()
     time.sleep(0.02)
 """
@@ -92,20 +93,21 @@ def large(task: Task) -> tuple[Task, Run]:
 
 def figures() -> Iterator[Figure]:
     task = learn([demonstrate(open_cell("box-lock", seed)) for seed in range(3)])
-    alone, watched, peaks_mb = [], [], []
-    for _ in range(3):
-        alone.append(median_cycle_us(task, None))
-        with Viewer(task, port=0) as viewer, clients(viewer):
+    alone, watched, peaks_mb = [median_cycle_us(task, None)], [], []
+    with Viewer(task, port=0) as viewer, clients(viewer):
+        for _ in range(4):
+            gc.collect()
             watched.append(median_cycle_us(task, viewer))
-        peaks_mb.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+            peaks_mb.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+    alone.append(median_cycle_us(task, None))
     yield Figure(
         "median cycle with six clients, over that without the page",
         f"{np.median(watched) / np.median(alone):.2f}",
         "1.1",
     )
     yield Figure(
-        "    growth of peak memory from the first such run to the third",
-        f"{peaks_mb[-1] - peaks_mb[0]:.0f} MB",
+        "    peak memory after each of four such runs",
+        f"{', '.join(f'{peak:.0f}' for peak in peaks_mb)} MB",
     )
 
     if CHROMIUM is None:

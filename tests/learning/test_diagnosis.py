@@ -28,8 +28,8 @@ def test_an_obstacle_that_was_grazed_first_is_known_when_it_is_hit_squarely():
         evidence[6:, FORCES.columns.start] = newtons
         return symptoms(evidence)
 
-    diagnoser = fit_diagnoser([felt(8, 4, 6, 35, 35, 42)], ["wall"])
-    assert diagnoser.diagnose(felt(25, 39, 48, 55, 59, 62)) == "wall"
+    diagnoser = fit_diagnoser([felt(7, 4, 5, 6, 35, 42)], ["wall"])
+    assert diagnoser.diagnose(felt(40, 50, 55, 58, 60, 62)) == "wall"
     assert diagnoser.diagnose(felt(5, 10, 12, 13, 13, 13)) is None
 
 
