@@ -54,7 +54,7 @@ function drawSpace(skill, samples) {
   }));
   plot($("#space"), traces, {
     margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept", legend: { orientation: "h", y: 1, yanchor: "top" },
-    scene: { xaxis, yaxis, zaxis, aspectmode: "cube", camera: { eye: { x: -1.45, y: -2.25, z: 1 } } },
+    scene: { xaxis, yaxis, zaxis, aspectmode: "cube", camera: { eye: { x: -1.6, y: -2.5, z: 1.1 } } },
   });
 }
 
