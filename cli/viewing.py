@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+from msgspec import to_builtins
 
-from ..model import Task, load_task, save_task
+from ..model import Task, TaskError, load_task, save_task
 from .options import Host, Port, Rate, TaskFolder, read_run
 from .output import say, tell
 from .terminal import terminating_like_ctrl_c
@@ -36,6 +37,8 @@ def view(
     from ..viewer import Viewer
 
     def keep(edited: Task, summary: str) -> None:
+        if to_builtins(load_task(task).lessons) != to_builtins(edited.lessons[:-1]):
+            raise TaskError(f"{task} was changed elsewhere. Run `kinetree view` again to edit it.")
         save_task(edited, task, summary)
 
     with Viewer(loaded, shown, keep=keep, host=host, port=port) as viewer:

@@ -91,6 +91,11 @@ def test_skills_are_edited_on_the_page(page, serve, tmp_path, corner_task):
     expect(page.locator("#toast")).to_contain_text("leaves too little of a skill")
     assert len(load_task(tmp_path / "task").lessons) == 5
 
+    save_task(edit(load_task(tmp_path / "task"), "rename", 2, name="elsewhere"), tmp_path / "task")
+    button(page, "Split at").click()
+    expect(page.locator("#toast")).to_contain_text("was changed elsewhere")
+    assert load_task(tmp_path / "task").skill(2).name == "elsewhere"
+
 
 def test_a_report_opens_from_disk_and_scrubs_with_names_as_text(page, tmp_path, taught_pick_place):
     task = replace(edit(taught_pick_place, "rename", "5 carry", name=NASTY), name="</script>")
