@@ -43,9 +43,10 @@ def test_check_follows_a_log_through_its_recovery(logged, taught_pick_place):
 
 @pytest.mark.parametrize("size", [50_000, 50_003, 123_456, 400_001])
 def test_a_log_cut_anywhere_reads_up_to_there(logged, tmp_path, size):
-    (tmp_path / "cut.mcap").write_bytes(logged[0].read_bytes()[:size])
+    (tmp_path / "cut.mcap").write_bytes(kept := logged[0].read_bytes()[:size])
     moments = read_log(tmp_path / "cut.mcap").moments
-    assert len(moments) > size / 1500
+    begun = kept.count(b'"observation":{"t":')
+    assert 0 < begun - 1 <= len(moments) <= begun
     assert moments == read_log(logged[0]).moments[: len(moments)]
 
 
