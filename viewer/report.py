@@ -36,14 +36,15 @@ def write_page(data: Json, path: StrPath) -> None:
         ) from None
 
 
+def encoded(value: object) -> bytes:
+    """As JSON, with NumPy's numbers as plain ones."""
+    return msgspec.json.encode(value, enc_hook=lambda number: number.item())
+
+
 def page(data: Json | None) -> str:
     """Without data, it asks its server."""
     # No name that a user typed can then end the script element.
-    embedded = (
-        msgspec.json.encode(data, enc_hook=lambda value: value.item())
-        .decode()
-        .replace("<", "\\u003c")
-    )
+    embedded = encoded(data).decode().replace("<", "\\u003c")
     scripts = "\n".join((PAGE / f"{name}.js").read_text("utf-8") for name in SCRIPTS)
     return (
         f"{(PAGE / 'page.html').read_text('utf-8')}"

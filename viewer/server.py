@@ -11,7 +11,7 @@ import socket
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Literal
 
 import msgspec
 import uvicorn
@@ -29,7 +29,7 @@ from ..model import KinetreeError, Recording, Task
 from ..recordings import Run
 from .access import Gate, user_token
 from .describing import describe_task
-from .report import page
+from .report import encoded, page
 from .teacher import PageTeacher
 from .timeline import Timeline
 
@@ -126,7 +126,7 @@ class Viewer:
         with self._describing:
             task = self.task
             if self._described is None or self._described[0] is not task:
-                self._described = task, secrets.token_hex(4), _encoded(describe_task(task))
+                self._described = task, secrets.token_hex(4), encoded(describe_task(task))
             return self._described[1:]
 
     def _index(self, request: Request) -> Response:
@@ -158,13 +158,13 @@ class Viewer:
             "demonstration": teacher.demonstration,
             "heard": teacher.heard[-1:],
         }
-        return _json(_encoded(state))
+        return _json(encoded(state))
 
     async def _post(self, request: Request) -> Response:
         try:
             await run_in_threadpool(self._act, request.path_params["action"], await request.body())
         except (KinetreeError, msgspec.DecodeError) as error:
-            return _json(_encoded({"error": str(error)}))
+            return _json(encoded({"error": str(error)}))
         return _json(b"{}")
 
     def _act(self, action: str, body: bytes) -> None:
@@ -194,10 +194,6 @@ def _listening(host: str, port: int | None) -> socket.socket:
         raise KinetreeError(
             f"The page cannot be served on {host}: {error}. Choose another --host or --port."
         ) from None
-
-
-def _encoded(value: Any) -> bytes:
-    return msgspec.json.encode(value, enc_hook=lambda number: number.item())
 
 
 def _json(content: bytes) -> Response:
