@@ -5,7 +5,18 @@ import sys
 
 from .figures import MissingData
 
-NAMES = ("kernel", "motion", "monitor", "kinds", "cell", "recovery", "ros", "viewer")
+NAMES = (
+    "reading",
+    "kills",
+    "kernel",
+    "motion",
+    "monitor",
+    "kinds",
+    "cell",
+    "recovery",
+    "ros",
+    "viewer",
+)
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import typer
 
 from ..model import KinetreeError
-from . import demo, recordings, ros, running, tasks, teaching, viewing
+from . import checking, demo, inspecting, recordings, ros, running, tasks, teaching, viewing
 from .output import complain
 
 app = typer.Typer(
@@ -22,12 +22,12 @@ app = typer.Typer(
 for command in (
     demo.demo,
     recordings.record,
-    recordings.inspect,
+    inspecting.inspect,
     recordings.segment,
     tasks.learn,
     tasks.show,
     running.run,
-    running.check,
+    checking.check,
     viewing.view,
     viewing.report,
     teaching.refine,

@@ -5,15 +5,25 @@ from typing import Annotated
 
 import typer
 
-from ..model import Recording
-from ..recordings import Run, read_log, read_recording
-from ..recordings.runlog import is_log
-
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings.")]
+Files = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="FILE...", help="Recordings: tables, bags or run logs; also folders and patterns."
+    ),
+]
 TaskFolder = Annotated[Path, typer.Argument(metavar="TASK", help="A task folder.")]
 Rate = Annotated[
     float | None,
     typer.Option("--rate", metavar="HZ", help="Samples per second of files without time."),
+]
+Map = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--map",
+        metavar="KEY=VALUE",
+        help="What a file does not say itself, such as pose=/tool_pose or length_unit=mm. "
+        "Repeat it, or give a YAML file. A task keeps it.",
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
@@ -41,14 +51,6 @@ Plot = Annotated[
 ]
 
 
-def read_run(file: Path, rate_hz: float | None) -> Recording | Run:
-    return read_log(file) if is_log(file) else read_recording(file, rate_hz=rate_hz)
-
-
 def ros_args(context: typer.Context) -> list[str]:
     """What followed --ros-args."""
     return list(context.obj)
-
-
-def read_all(files: list[Path], rate_hz: float | None) -> list[Recording]:
-    return [read_recording(file, rate_hz=rate_hz) for file in files]

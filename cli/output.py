@@ -23,6 +23,11 @@ def tell(text: str, style: str | None = None, end: str = "\n") -> None:
     Console(stderr=True, soft_wrap=True).print(Text(text, style or ""), end=end)
 
 
+def warn(file: object, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"Warning: {file}: {warning}", "yellow")
+
+
 def complain(text: str) -> None:
     Console(stderr=True, soft_wrap=True).print(Text.assemble(("Error: ", "bold red"), text))
 
@@ -104,3 +109,22 @@ def _findings(result: Result) -> list[tuple[float, str, str]]:
 
 def stretch(skill: str, start_s: float, end_s: float) -> dict[str, object]:
     return {"skill": skill, "start": round(start_s, 6), "end": round(end_s, 6)}
+
+
+def findings_json(result: Result) -> dict[str, object]:
+    return {
+        "skills": [stretch(*visit) for visit in result.skills],
+        "anomalies": [
+            {
+                "t": round(each.t, 6),
+                "skill": each.skill,
+                "kind": each.kind,
+                "channels": each.channels,
+                "message": each.message,
+            }
+            for each in result.anomalies
+        ],
+        "unfamiliar": [
+            {"start": round(start, 6), "end": round(end, 6)} for start, end in result.unfamiliar
+        ],
+    }

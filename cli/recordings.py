@@ -7,9 +7,10 @@ import typer
 
 from .. import engine
 from ..model import RecordingError
-from ..recordings import read_recording, write_recording
-from .options import ConfigFile, Files, Json, Plot, Rate, Seed, Segmenter, read_all, ros_args
+from ..recordings.writing import check_writable, write_or_rescue
+from .options import ConfigFile, Files, Json, Map, Plot, Rate, Seed, Segmenter, ros_args
 from .output import print_json, print_table, progress_bar, say, stretch
+from .reading import Reader
 from .robots import open_rig
 from .terminal import terminating_like_ctrl_c
 
@@ -30,6 +31,7 @@ def record(
     """Record a demonstration."""
     if output.is_dir() or (output.exists() and not force):
         raise RecordingError(f"{output} exists. Choose another file, or replace it with --force.")
+    check_writable(output)
     with (
         open_rig(robot, seed=seed, config=config, ros_args=ros_args(context)) as rig,
         terminating_like_ctrl_c(),
@@ -43,37 +45,8 @@ def record(
             assert rig.link is not None and guide is not None
             rig.link.check()
             recording = engine.record(rig.robot, guide.guide())
-    write_recording(recording, output)
+    write_or_rescue(recording, output)
     say(f"Recorded {recording.duration_s:.1f} s to {output}.")
-
-
-def inspect(file: Path, rate: Rate = None, as_json: Json = False) -> None:
-    """Say how a file was read."""
-    recording = read_recording(file, rate_hz=rate)
-    channels, values = recording.channels, recording.values
-    if as_json:
-        first, last = (dict(zip(channels, values[row].tolist(), strict=True)) for row in (0, -1))
-        summary = {
-            "samples": len(recording),
-            "duration": recording.duration_s,
-            "channels": channels,
-        }
-        print_json({"file": str(file), **summary, "first": first, "last": last})
-        return
-    rate_hz = (len(recording) - 1) / recording.duration_s
-    say(
-        f"{file}: {len(recording)} samples over {recording.duration_s:.2f} s ({rate_hz:.1f} Hz)",
-        "bold",
-    )
-    columns = (values[0], values[-1], values.min(axis=0), values.max(axis=0))
-    print_table(
-        ("channel", "first", "last", "least", "most"),
-        ((name, *(f"{column[i]:.6g}" for column in columns)) for i, name in enumerate(channels)),
-    )
-    if recording.objects:
-        say(f"Objects: {', '.join(recording.objects)}")
-    if recording.ground_truth:
-        say(f"Ground truth, not learned from: {', '.join(recording.ground_truth)}")
 
 
 def segment(
@@ -82,11 +55,12 @@ def segment(
     seed: Seed = 0,
     plot: Plot = None,
     rate: Rate = None,
+    mapping: Map = None,
     as_json: Json = False,
 ) -> None:
     """Split recordings into skills."""
     with progress_bar() as progress:
-        recordings = read_all(files, rate)
+        recordings = Reader(rate, mapping).recordings(files)
         from .. import learning
 
         found = learning.segment(recordings, segmenter=segmenter, seed=seed, progress=progress)
@@ -97,13 +71,13 @@ def segment(
         write_page({"task": describe_segments(recordings, found), "runs": []}, plot)
     if as_json:
         described = [
-            {"file": str(file), "segments": [stretch(*each) for each in segments]}
-            for file, segments in zip(files, found, strict=True)
+            {"file": recording.name, "segments": [stretch(*each) for each in segments]}
+            for recording, segments in zip(recordings, found, strict=True)
         ]
         print_json({"recordings": described})
         return
-    for file, segments in zip(files, found, strict=True):
-        say(str(file), "bold")
+    for recording, segments in zip(recordings, found, strict=True):
+        say(recording.name, "bold")
         print_table(
             ("skill", "from", "to"), ((s, f"{a:.2f} s", f"{b:.2f} s") for s, a, b in segments)
         )

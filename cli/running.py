@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from .. import engine
 from ..engine import Executor, Result, RunLog, Teacher
 from ..engine.checking import require_channels
 from ..model import (
@@ -21,23 +20,23 @@ from ..model import (
     load_task,
     save_task,
 )
-from ..recordings import from_observations, read_recording, write_recording
+from ..recordings import from_observations
+from ..recordings.writing import check_writable, write_or_rescue
 from .options import (
     ConfigFile,
     Fault,
-    Files,
     Host,
     Json,
-    Plot,
+    Map,
     Port,
     Rate,
     Sensitivity,
     TaskFolder,
     View,
-    read_all,
     ros_args,
 )
-from .output import print_json, print_result, progress_bar, say, stretch, tell
+from .output import findings_json, print_json, print_result, say, tell
+from .reading import Reader
 from .robots import TeacherName, open_rig
 from .viewing import serving
 
@@ -73,6 +72,7 @@ def run(
     host: Host = "127.0.0.1",
     port: Port = None,
     rate: Rate = None,
+    mapping: Map = None,
     as_json: Json = False,
 ) -> None:
     """Tick a task on a robot."""
@@ -85,7 +85,7 @@ def run(
         raise RobotError("--start is for --robot free. Leave it out.")
     if paused and not (view or robot == "ros"):
         raise RobotError("With --paused, nothing could start the run. Add --view, or leave it out.")
-    first = _start_of(loaded, start, rate)
+    first = _start_of(loaded, start, rate, mapping)
     with (
         open_rig(
             robot, start=first, seed=seed, fault=fault, config=config, ros_args=ros_args(context)
@@ -126,7 +126,7 @@ def _print_run(result: Result, goal_met: bool | None, as_json: bool) -> None:
         print_json(
             {
                 "outcome": result.outcome,
-                **_findings(result),
+                **findings_json(result),
                 "recoveries": recoveries,
                 "taught": taught,
                 **timing,
@@ -139,11 +139,13 @@ def _print_run(result: Result, goal_met: bool | None, as_json: bool) -> None:
             say(f"The simulated goal is {'met' if goal_met else 'not met'}.")
 
 
-def _start_of(task: Task, file: Path | None, rate_hz: float | None) -> Recording:
+def _start_of(
+    task: Task, file: Path | None, rate_hz: float | None, mapping: list[str] | None
+) -> Recording:
     if file is None:
         return task.takes[0].recording
     # Only the first sample is used, so the rate does not matter.
-    require_channels(task, start := read_recording(file, rate_hz=rate_hz or 100.0), dry=True)
+    require_channels(task, start := Reader(rate_hz or 100.0, mapping, task).quietly(file), dry=True)
     return start
 
 
@@ -161,7 +163,7 @@ def _perform(
             return executor.run()
         from ..learning import Session
 
-        return Session(executor, teacher, partial(_keep, folder)).run()
+        return Session(executor, teacher, partial(_keep, folder), folder=folder).run()
 
 
 def _keep(folder: Path, task: Task, summary: str) -> None:
@@ -179,63 +181,9 @@ def _check_destination(file: Path, sources: list[Path | None]) -> None:
     is_source = any(source is not None and source.resolve() == file.resolve() for source in sources)
     if file.exists() and (is_source or file.suffix != ".csv" or file.is_dir()):
         raise RecordingError(f"--record would replace {file}. Choose another file.")
-    folder = next(parent for parent in file.resolve().parents if parent.exists())
-    if not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise RecordingError(f"{file} cannot be written. Choose another folder.")
+    check_writable(file)
 
 
 def _write_run(seen: list[Observation], file: Path) -> None:
     if seen:
-        write_recording(from_observations(seen, str(file)), file)
-
-
-def check(
-    task: TaskFolder,
-    files: Files,
-    sensitivity: Sensitivity = 1.0,
-    plot: Plot = None,
-    rate: Rate = None,
-    as_json: Json = False,
-) -> None:
-    """Replay recordings through a task's tree and monitors."""
-    loaded, results = load_task(task), []
-    with progress_bar() as progress:
-        for recording in (recordings := read_all(files, rate)):
-            results.append(engine.check(loaded, recording, sensitivity=sensitivity))
-            progress("checking", len(results) / len(files))
-    if plot is not None:
-        from ..viewer import write_report
-
-        write_report(loaded, recordings, plot)
-    if as_json:
-        described = [
-            {"file": str(file), "finished": result.succeeded, **_findings(result)}
-            for file, result in zip(files, results, strict=True)
-        ]
-        print_json({"recordings": described})
-    else:
-        for file, result in zip(files, results, strict=True):
-            say(str(file), "bold")
-            print_result(result)
-    raise typer.Exit(
-        0 if all(result.succeeded and not result.anomalies for result in results) else 1
-    )
-
-
-def _findings(result: Result) -> dict[str, object]:
-    return {
-        "skills": [stretch(*visit) for visit in result.skills],
-        "anomalies": [
-            {
-                "t": round(each.t, 6),
-                "skill": each.skill,
-                "kind": each.kind,
-                "channels": each.channels,
-                "message": each.message,
-            }
-            for each in result.anomalies
-        ],
-        "unfamiliar": [
-            {"start": round(start, 6), "end": round(end, 6)} for start, end in result.unfamiliar
-        ],
-    }
+        write_or_rescue(from_observations(seen, str(file)), file)

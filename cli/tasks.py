@@ -8,9 +8,11 @@ import typer
 from .. import engine
 from ..engine.display import Format, describe_skills
 from ..model import Task, TaskError, load_task, save_task
-from ..model.folder import check_free, is_task
-from .options import Files, Json, Rate, Seed, Segmenter, TaskFolder, read_all
+from ..model.folder import check_free
+from ..model.manifest import is_task
+from .options import Files, Json, Map, Rate, Seed, Segmenter, TaskFolder
 from .output import print_json, print_skills, progress_bar, say
+from .reading import Reader
 
 
 def learn(
@@ -26,6 +28,7 @@ def learn(
     ] = None,
     seed: Seed = 0,
     rate: Rate = None,
+    mapping: Map = None,
     force: Annotated[
         bool, typer.Option("--force", help="Learn over a task, as its next revision.")
     ] = False,
@@ -37,7 +40,7 @@ def learn(
     elif not force:
         raise TaskError(f"{output} is a task already. Choose another folder, or add --force.")
     with progress_bar() as progress:
-        demonstrations = read_all(files, rate)
+        demonstrations = Reader(rate, mapping).recordings(files)
         from .. import learning
 
         task = learning.learn(

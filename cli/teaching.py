@@ -8,9 +8,10 @@ import typer
 
 from .. import model
 from ..model import load_task
-from ..recordings import read_recording
-from .options import Json, Rate, TaskFolder, read_run
-from .output import print_json, print_table, progress_bar, say
+from ..recordings.inbox import COMMAND, waiting
+from .options import Json, Map, Rate, TaskFolder
+from .output import print_json, print_table, progress_bar, say, tell
+from .reading import Reader
 from .tasks import save_and_report
 
 
@@ -26,12 +27,13 @@ def refine(
         ),
     ] = False,
     rate: Rate = None,
+    mapping: Map = None,
     as_json: Json = False,
 ) -> None:
     """Add good runs to the skills that they passed through."""
     loaded = load_task(task)
     with progress_bar() as progress:
-        recordings = [read_run(run, rate) for run in runs]
+        recordings = Reader(rate, mapping, loaded).runs(runs)
         from .. import learning
 
         refined = learning.refine(loaded, recordings, monitor_only=fine, progress=progress)
@@ -55,13 +57,15 @@ def teach(
         typer.Option(metavar="SECONDS", help="When it went wrong, if not at the alarm."),
     ] = None,
     rate: Rate = None,
+    mapping: Map = None,
     as_json: Json = False,
 ) -> None:
     """Teach the way out of an anomaly, or one more example of a known kind."""
     loaded = load_task(task)
     with progress_bar() as progress:
-        failed = read_run(run, rate)
-        shown = None if demo is None else read_recording(demo, rate_hz=rate)
+        reader = Reader(rate, mapping, loaded)
+        failed = reader.run(run)
+        shown = None if demo is None else reader.recording(demo)
         from .. import learning
 
         taught = learning.teach(
@@ -85,6 +89,8 @@ def history(task: TaskFolder, as_json: Json = False) -> None:
         print_table(
             ("revision", "saved", "what"), ((r.number, r.saved_at, r.summary) for r in revisions)
         )
+    for folder in waiting(task):
+        tell(f"Shown, but not learned: {folder}. Run its {COMMAND} there to learn it.", "yellow")
 
 
 def undo(task: TaskFolder, as_json: Json = False) -> None:

@@ -13,8 +13,9 @@ import typer
 from msgspec import to_builtins
 
 from ..model import Task, TaskError, load_task, save_task
-from .options import Host, Port, Rate, TaskFolder, read_run
+from .options import Host, Map, Port, Rate, TaskFolder
 from .output import say, tell
+from .reading import Reader
 from .terminal import terminating_like_ctrl_c
 
 if TYPE_CHECKING:
@@ -31,9 +32,11 @@ def view(
     host: Host = "127.0.0.1",
     port: Port = None,
     rate: Rate = None,
+    mapping: Map = None,
 ) -> None:
     """Look at a task in the browser, and edit its skills."""
-    loaded, shown = load_task(task), None if run is None else read_run(run, rate)
+    loaded = load_task(task)
+    shown = None if run is None else Reader(rate, mapping, loaded).run(run)
     from ..viewer import Viewer
 
     def keep(edited: Task, summary: str) -> None:
@@ -55,9 +58,11 @@ def report(
         list[Path] | None, typer.Argument(metavar="[RUN...]", help="Run logs or recordings.")
     ] = None,
     rate: Rate = None,
+    mapping: Map = None,
 ) -> None:
     """Write the page of a task and its runs as one file."""
-    loaded, shown = load_task(task), [read_run(run, rate) for run in runs or ()]
+    loaded = load_task(task)
+    shown = Reader(rate, mapping, loaded).runs(runs or [])
     from ..viewer import write_report
 
     write_report(loaded, shown, output)

@@ -1,6 +1,8 @@
 """Running a task with a teacher at hand."""
 
+import shlex
 from collections.abc import Callable
+from pathlib import Path
 
 from msgspec.structs import replace
 
@@ -9,9 +11,10 @@ from ..engine.robot import Halt
 from ..engine.teacher import Choice
 from ..leaves.cycle import Jump
 from ..leaves.rejoin import rejoining
-from ..model import KinetreeError, Observation, Recording, Task, TaskError
+from ..model import KinetreeError, Observation, Recording, Task, TaskError, save_task
 from ..model.events import UNFAMILIAR, UNKNOWN, Event
-from ..recordings import from_observations
+from ..model.files import StrPath
+from ..recordings import from_observations, inbox
 from .teaching import excusing, passes_in, refine_by_events, teach
 
 MOST_BAD_ANSWERS = 10
@@ -20,8 +23,9 @@ MOST_BAD_ANSWERS = 10
 class Session:
     """One run, in which the teacher's answers are learned and swapped into the live tree.
 
-    `keep` is given each new revision with a summary, and would typically save it. A run that
-    the executor supervises is added to the skills at its end, if the teacher approves.
+    With the task's `folder`, whatever is shown is on disk before it is learned from, and each new
+    revision is saved there. `keep`, if given, gets each revision and its summary instead. A run
+    that the executor supervises is added to the skills at its end, if the teacher approves.
     """
 
     def __init__(
@@ -29,8 +33,10 @@ class Session:
         executor: Executor,
         teacher: Teacher,
         keep: Callable[[Task, str], object] | None = None,
+        *,
+        folder: StrPath | None = None,
     ) -> None:
-        self.executor, self._teacher, self._keep = executor, teacher, keep
+        self.executor, self._teacher, self._keep, self._folder = executor, teacher, keep, folder
         self._seen: list[Observation] = []
         self._excused: list[Event] = []
         executor.listeners += [
@@ -118,8 +124,12 @@ class Session:
             case "show":
                 run = self._recording()
                 shown = executor.demonstration(self._teacher.guide(), f"recovery from {kind}")
+                flags = ("--kind", kind, "--at", f"{alarm.t:.2f}", "--demo", "demonstration.csv")
+                waiting = self._deposit(
+                    {"demonstration.csv": shown, "run.csv": run}, "teach", *flags
+                )
                 taught = teach(self.task, run, kind, demonstration=shown, alarm=alarm)
-                self._adopt(taught, skill.name)
+                self._adopt(taught, skill.name, waiting)
                 cycle.vigil.start_afresh()
                 cycle.jump = rejoining(cycle, taught, taught.skill(skill.id))
             case "known" | "retry":
@@ -132,19 +142,35 @@ class Session:
 
     def _refine(self, events: list[Event], monitor_only: bool) -> None:
         if passes := passes_in(events):
-            task = refine_by_events(self.task, [(self._recording(), events)], monitor_only)
-            self._adopt(task, passes[0][0])
+            run = self._recording()
+            waiting = self._deposit({"run.csv": run}, "refine", *["--fine"] * monitor_only)
+            task = refine_by_events(self.task, [(run, events)], monitor_only)
+            self._adopt(task, passes[0][0], waiting)
 
-    def _adopt(self, task: Task, skill: str) -> None:
+    def _deposit(self, recordings: dict[str, Recording], command: str, *flags: str) -> Path | None:
+        if self._folder is None:
+            return None
+        words = ["kinetree", command, "../..", "run.csv", *flags, "--map", "none"]
+        try:
+            return inbox.deposit(self._folder, recordings, shlex.join(words))
+        except KinetreeError as error:
+            self._teacher.hear(f"What was shown is in memory only. {error}")
+            return None
+
+    def _adopt(self, task: Task, skill: str, waiting: Path | None = None) -> None:
         summary = task.last_lesson
         self.executor.adopt(task)
         self.executor.cycle.report("taught", task.skill(skill), summary)
         try:
             if self._keep is not None:
                 self._keep(task, summary)
+            elif self._folder is not None:
+                save_task(task, self._folder, summary)
         except KinetreeError as error:
             self._teacher.hear(f"Learned for this run only: {summary}. {error}")
         else:
+            if waiting is not None:
+                inbox.withdraw(waiting)
             self._teacher.hear(f"Learned: {summary}.")
 
     def _recording(self) -> Recording:

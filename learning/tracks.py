@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from ..model import Observation, Pose, Recording, RecordingError
@@ -81,7 +82,7 @@ def _wrench_bias(recording: Recording) -> tuple[float, ...]:
 
 
 def without_truth(recording: Recording) -> Recording:
-    return Recording(recording.name, recording.t, recording.channels, recording.values)
+    return replace(recording, ground_truth={})
 
 
 def require_same_channels(first: Recording, second: Recording, more_allowed: bool = False) -> None:

@@ -1,10 +1,11 @@
 """Telling kinds of anomaly apart."""
 
 from itertools import combinations
+from typing import ClassVar
 
 import numpy as np
 
-from .frozen import Array, Frozen
+from .frozen import Array, Frozen, Shapes
 
 
 def summarise(window: Array) -> Array:
@@ -36,6 +37,8 @@ class Diagnoser(Frozen, frozen=True):
     """(F,) of the SVM's radial kernel."""
     coefficients: Array
     """(pairs of kinds, N + 1) one classifier per pair, the intercept last."""
+
+    shapes: ClassVar[Shapes] = {"examples": ("N", "F"), "example_kinds": ("N",), "scales": ("F",)}
 
     def diagnose(self, window: Array) -> str | None:
         """The kind, or None if the window is like no example."""

@@ -1,8 +1,11 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, and reading only what is in a folder."""
 
 import os
+import stat
 import uuid
 from pathlib import Path
+
+from .errors import TaskError
 
 StrPath = str | os.PathLike[str]
 
@@ -28,3 +31,27 @@ def sync_folder(folder: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def within(folder: Path, name: str) -> Path:
+    """`folder / name`, unless a link on the way could lead out of the folder."""
+    path = folder
+    for step in name.split("/"):
+        if (path := path / step).is_symlink():
+            raise TaskError(
+                f"{path} is a link, and a task keeps to its own folder. Put a copy in its place."
+            )
+    return path
+
+
+def read_within(folder: Path, name: str, most_bytes: int) -> bytes:
+    """Neither a device nor a pipe is opened, since reading one may never end."""
+    path = within(folder, name)
+    if not stat.S_ISREG((status := path.stat()).st_mode):
+        raise TaskError(f"{path} is not an ordinary file. Restore it from a backup.")
+    if status.st_size > most_bytes:
+        raise TaskError(
+            f"{path} has {status.st_size >> 20} MiB, and the limit is {most_bytes >> 20} MiB. "
+            "Restore it from a backup."
+        )
+    return path.read_bytes()

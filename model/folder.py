@@ -1,66 +1,59 @@
 """The task folder: a manifest that is replaced in one step, beside files that never change."""
 
 import contextlib
+import errno
+import glob
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
 from datetime import datetime, timezone
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from .diagnoser import Diagnoser
 from .errors import TaskError
-from .files import StrPath, sync_folder, write_whole
+from .files import StrPath, sync_folder, within, write_whole
 from .frozen import Frozen
+from .manifest import (
+    FORMAT,
+    MANIFEST,
+    Manifest,
+    Revision,
+    explaining_damage,
+    is_task,
+    read_manifest,
+    revision_file,
+)
 from .packing import digest, pack, unpack
 from .skill import Skill
-from .task import Edge, Lesson, Take, Task
+from .soundness import check_graph, check_part, check_sources
+from .task import Take, Task
 
-FORMAT = 1
-MANIFEST = "task.json"
-
-
-class Revision(msgspec.Struct, frozen=True):
-    number: int
-    summary: str
-    saved_at: str
-
-
-class _Version(msgspec.Struct):
-    format: int
-
-
-class _Manifest(_Version):
-    revision: Revision
-    previous: Annotated[str, msgspec.Meta(pattern="^[0-9a-f]{16}$")] | None
-    """The digest that names the manifest before this one, in `revisions/`."""
-    name: str
-    seed: int
-    lessons: tuple[Lesson, ...]
-    edges: tuple[Edge, ...]
-    skills: list[dict[str, Any]]
-    diagnoser: dict[str, Any] | None
-    takes: list[dict[str, Any]]
+LOCK_WAIT_S = 60.0
+ABANDONED_S = 3600.0
+"""Half of a new task that is this old belongs to nobody who is still writing it."""
+_SUBFOLDERS = ("models", "recordings", "revisions")
 
 
 def load_task(folder: StrPath, *, models: bool = True) -> Task:
     """Opens a task. Without `models` it has no skills, and is good only for rebuilding."""
     folder = Path(folder)
-    manifest = _read_manifest(folder)
-    with _explaining_damage(folder / MANIFEST):
+    manifest, _ = read_manifest(folder)
+    with explaining_damage(folder):
         takes = tuple(unpack(entry, Take, folder) for entry in manifest.takes)
+        for lesson in manifest.lessons:
+            check_part(lesson)
+        check_sources(task := Task(manifest.name, manifest.seed, takes, manifest.lessons, (), ()))
         if not models:
-            return Task(manifest.name, manifest.seed, takes, manifest.lessons, (), ())
+            return task
         skills = tuple(unpack(entry, Skill, folder) for entry in manifest.skills)
-        ends = {end for edge in manifest.edges for end in (edge.source, edge.target)}
-        if not skills or not ends <= {skill.id for skill in skills}:
-            raise msgspec.ValidationError("a skill is missing")
         diagnoser = unpack(manifest.diagnoser, Diagnoser, folder) if manifest.diagnoser else None
-    return Task(
-        manifest.name, manifest.seed, takes, manifest.lessons, skills, manifest.edges, diagnoser
-    )
+        check_graph(task := replace(task, skills=skills, edges=manifest.edges, diagnoser=diagnoser))
+    return task
 
 
 def save_task(
@@ -71,51 +64,42 @@ def save_task(
     Unless told to `overwrite`, it refuses if the folder has lessons that `task` lacks.
     """
     folder = Path(folder)
+    try:
+        check_sources(task)
+        check_graph(task)
+    except ValueError as error:
+        raise TaskError(
+            f"{task.name} could not be opened again ({error}), so it is not saved."
+        ) from None
     with _explaining_failure(folder):
-        if is_task(folder):
-            with _locked(folder):
-                if not overwrite:
-                    _check_extends(task, folder)
-                return _write_revision(task, folder, summary)
-        check_free(folder)
-        # A new task appears by one rename, so that no half of one is ever left in its place.
-        folder = folder.resolve()
-        partial = folder.with_name(f".{uuid.uuid4().hex}.partial")
-        try:
-            partial.mkdir(parents=True)
-            _write_revision(task, partial, summary)
-            partial.replace(folder)
-            sync_folder(folder.parent)
-        finally:
-            shutil.rmtree(partial, ignore_errors=True)
-    return True
+        if not is_task(folder) and _create(task, folder, summary):
+            return True
+        with _locked(folder):
+            if not overwrite:
+                _check_extends(task, folder)
+            return _write_revision(task, folder, summary)
 
 
 def history(folder: StrPath) -> list[Revision]:
     """The revisions that lead to the present one, the first first."""
-    folder = Path(folder)
-    manifests = [_read_manifest(folder)]
-    while (previous := manifests[-1].previous) and len(manifests) < manifests[0].revision.number:
-        manifests.append(_read_manifest(folder, _revision_file(previous)))
+    manifests = [read_manifest(Path(folder))[0]]
+    while previous := manifests[-1].previous:
+        manifests.append(read_manifest(Path(folder), previous)[0])
     return [manifest.revision for manifest in reversed(manifests)]
 
 
 def undo(folder: StrPath) -> Revision:
     """Goes back one revision, and returns the one undone. Its files stay in the folder."""
     folder = Path(folder)
-    _read_manifest(folder)
+    read_manifest(folder)
     with _explaining_failure(folder), _locked(folder):
-        present = _read_manifest(folder)
+        present, content = read_manifest(folder)
         if present.previous is None:
             raise TaskError(f"{folder} is at its first revision, so there is nothing to undo.")
-        _read_manifest(folder, name := _revision_file(present.previous))
-        _shelve((folder / MANIFEST).read_bytes(), folder)
-        write_whole(folder / MANIFEST, (folder / name).read_bytes())
+        _, earlier = read_manifest(folder, present.previous)
+        _shelve(content, folder)
+        write_whole(folder / MANIFEST, earlier)
     return present.revision
-
-
-def is_task(folder: Path) -> bool:
-    return (folder / MANIFEST).is_file()
 
 
 def check_free(folder: Path) -> None:
@@ -124,8 +108,32 @@ def check_free(folder: Path) -> None:
         raise TaskError(f"{folder} exists and is not a task. Choose a new or empty folder.")
 
 
+def _create(task: Task, folder: Path, summary: str) -> bool:
+    """By one rename, so that half a task is never in its place. False if another came first."""
+    folder = folder.resolve()
+    for stale in folder.parent.glob(f".{glob.escape(folder.name)}.{'[0-9a-f]' * 32}.partial"):
+        with contextlib.suppress(OSError):
+            if time.time() - stale.stat().st_mtime > ABANDONED_S:
+                shutil.rmtree(stale)
+    partial = folder.with_name(f".{folder.name}.{uuid.uuid4().hex}.partial")
+    try:
+        partial.mkdir(parents=True)
+        _write_revision(task, partial, summary)
+        partial.replace(folder)
+    except OSError as error:
+        if error.errno in (errno.ENOTEMPTY, errno.EEXIST, errno.ENOTDIR):
+            if is_task(folder):
+                return False
+            check_free(folder)
+        raise
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
+    sync_folder(folder.parent)
+    return True
+
+
 def _check_extends(task: Task, folder: Path) -> None:
-    there = _read_manifest(folder)
+    there, _ = read_manifest(folder)
     takes = [pack(take, "recordings")[0]["arrays"] for take in task.takes[: len(there.takes)]]
     lessons = msgspec.to_builtins([there.lessons, task.lessons[: len(there.lessons)]])
     if lessons[0] != lessons[1] or takes != [entry.get("arrays") for entry in there.takes]:
@@ -138,79 +146,50 @@ def _check_extends(task: Task, folder: Path) -> None:
 def _write_revision(task: Task, folder: Path, summary: str) -> bool:
     def store(part: Frozen, subfolder: str) -> dict[str, Any]:
         entry, content = pack(part, subfolder)
-        _write_once(folder / entry["arrays"], content)
+        _write_once(folder, entry["arrays"], content)
         return entry
 
-    def encode(revision: Revision, previous: str | None) -> bytes:
-        manifest = _Manifest(
-            FORMAT,
-            revision,
-            previous,
-            task.name,
-            task.seed,
-            task.lessons,
-            task.edges,
-            skills,
-            diagnoser,
-            takes,
-        )
-        return msgspec.json.format(msgspec.json.encode(manifest), indent=1) + b"\n"
-
-    skills = [store(skill, "models") for skill in task.skills]
-    diagnoser = store(task.diagnoser, "models") if task.diagnoser else None
-    takes = [store(take, "recordings") for take in task.takes]
-    number, previous = 1, None
+    manifest = Manifest(
+        FORMAT,
+        Revision(1, summary, datetime.now(timezone.utc).isoformat(timespec="seconds")),
+        None,
+        task.name,
+        task.seed,
+        task.lessons,
+        task.edges,
+        [store(skill, "models") for skill in task.skills],
+        store(task.diagnoser, "models") if task.diagnoser else None,
+        [store(take, "recordings") for take in task.takes],
+    )
     if is_task(folder):
-        before, content = _read_manifest(folder), (folder / MANIFEST).read_bytes()
-        if encode(before.revision, before.previous) == content:
+        before, content = read_manifest(folder)
+        if (
+            replace(manifest, revision=before.revision, previous=before.previous).encoded()
+            == content
+        ):
             return False
-        number, previous = before.revision.number + 1, _shelve(content, folder)
-    now = datetime.now(timezone.utc).isoformat(timespec="seconds")
-    write_whole(folder / MANIFEST, encode(Revision(number, summary, now), previous))
+        revision = replace(manifest.revision, number=before.revision.number + 1)
+        manifest = replace(manifest, revision=revision, previous=_shelve(content, folder))
+    # With this copy, a manifest that is damaged later can be restored.
+    _shelve(manifest.encoded(), folder)
+    write_whole(folder / MANIFEST, manifest.encoded())
     return True
 
 
 def _shelve(manifest: bytes, folder: Path) -> str:
-    _write_once(folder / _revision_file(digest(manifest)), manifest)
+    _write_once(folder, revision_file(digest(manifest)), manifest)
     return digest(manifest)
 
 
-def _revision_file(name: str) -> str:
-    return f"revisions/{name}.json"
-
-
-def _write_once(path: Path, content: bytes) -> None:
+def _write_once(folder: Path, name: str, content: bytes) -> None:
     """Leaves a file that is there alone, unless it is damaged."""
-    if not (path.is_file() and path.read_bytes() == content):
-        path.parent.mkdir(exist_ok=True)
-        write_whole(path, content)
-
-
-def _read_manifest(folder: Path, name: str = MANIFEST) -> _Manifest:
-    if not is_task(folder):
-        cause = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
-        raise TaskError(
-            f"{folder} is not a task: {cause}. Give the folder that `kinetree learn -o` wrote."
-        )
-    with _explaining_damage(folder / name):
-        content = (folder / name).read_bytes()
-        if (version := msgspec.json.decode(content, type=_Version).format) > FORMAT:
-            raise TaskError(
-                f"{folder} is in format {version}, and this kinetree reads up to format {FORMAT}. "
-                "Upgrade kinetree."
-            )
-        return msgspec.json.decode(content, type=_Manifest)
-
-
-@contextlib.contextmanager
-def _explaining_damage(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (msgspec.DecodeError, UnicodeDecodeError, OSError) as error:
-        raise TaskError(
-            f"{path} cannot be read: {error}. Restore it from a backup or, if the folder has one, "
-            "from a file in revisions/."
-        ) from None
+    path = within(folder, name)
+    if path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content:
+        return
+    if not path.parent.exists():
+        path.parent.mkdir()
+        sync_folder(folder)
+    write_whole(path, content)
 
 
 @contextlib.contextmanager
@@ -226,7 +205,18 @@ def _explaining_failure(folder: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    from filelock import FileLock  # Slow to import, and running a task never writes to it.
+    """The system lifts the lock when its holder dies. The next one clears what that left."""
+    from filelock import FileLock, Timeout  # Slow to import, and running a task writes nothing.
 
-    with FileLock(folder / ".lock"):
+    try:
+        lock = FileLock(within(folder, ".lock")).acquire(timeout=LOCK_WAIT_S)
+    except Timeout:
+        raise TaskError(
+            f"Another program has been writing to {folder} for {LOCK_WAIT_S:g} s. "
+            "Let it finish or end it, and try again."
+        ) from None
+    with lock:
+        for subfolder in (folder, *(within(folder, name) for name in _SUBFOLDERS)):
+            for partial in subfolder.glob(f".{'[0-9a-f]' * 32}.partial"):
+                partial.unlink()
         yield

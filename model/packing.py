@@ -2,7 +2,9 @@
 
 import hashlib
 import io
+import math
 import re
+import zipfile
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,7 +12,10 @@ import msgspec
 import numpy as np
 
 from .errors import TaskError
+from .files import read_within
 from .frozen import Array, Frozen
+from .limits import MOST_FILE_BYTES
+from .soundness import check_part
 
 Part = TypeVar("Part", bound=Frozen)
 
@@ -33,8 +38,13 @@ def pack(part: Frozen, subfolder: str) -> tuple[dict[str, Any], bytes]:
 
     entry = msgspec.to_builtins(part, enc_hook=set_aside)
     file = io.BytesIO()
-    np.savez(file, **arrays)
-    content = file.getvalue()
+    # Unlike `np.savez`, this gives the same bytes, and so the same name, with every Python.
+    with zipfile.ZipFile(file, "w") as archive:
+        for key, array in arrays.items():
+            np.lib.format.write_array(member := io.BytesIO(), array, (1, 0))
+            archive.writestr(zipfile.ZipInfo(f"{key}.npy"), member.getvalue())
+    if len(content := file.getvalue()) > MOST_FILE_BYTES:
+        raise TaskError(f"A recording is over {MOST_FILE_BYTES >> 30} GiB. Cut it, or thin it out.")
     return {**entry, "arrays": f"{subfolder}/{digest(content)}.npz"}, content
 
 
@@ -49,17 +59,41 @@ def unpack(entry: dict[str, Any], kind: type[Part], folder: Path) -> Part:
         else "Restore it from a backup, or learn the task again."
     )
     try:
-        content = path.read_bytes()
+        content = read_within(folder, name, MOST_FILE_BYTES)
     except OSError as error:
         raise TaskError(f"{path}: {error.strerror}. {remedy}") from None
     if digest(content) != path.stem:
         raise TaskError(f"{path} is damaged: its checksum is wrong. {remedy}")
 
-    with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
+    try:
+        arrays = _arrays(content)
+    except (ValueError, EOFError, RuntimeError, zipfile.BadZipFile) as error:
+        raise TaskError(f"{path} is damaged: {error}. {remedy}") from None
 
-        def fetch(_: type, key: object) -> Array:
-            if not (isinstance(key, str) and key in arrays):
-                raise ValueError(f"{name} has no array {key!r}")
-            return np.ascontiguousarray(arrays[key], dtype=np.float64)
+    def fetch(_: type, key: object) -> Array:
+        if not (isinstance(key, str) and key in arrays):
+            raise ValueError(f"{name} has no array {key!r}")
+        return arrays[key]
 
-        return msgspec.convert(entry, kind, dec_hook=fetch)
+    check_part(part := msgspec.convert(entry, kind, dec_hook=fetch))
+    return part
+
+
+def _arrays(content: bytes) -> dict[str, Array]:
+    """Unlike `np.load`, this takes no more memory than the file has bytes, whatever it claims."""
+    arrays = {}
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = archive.infolist()
+        if any(each.compress_type != zipfile.ZIP_STORED for each in members) or sum(
+            each.file_size for each in members
+        ) > len(content):
+            raise ValueError("it is compressed")
+        for member in members:
+            file = io.BytesIO(stored := archive.read(member))
+            np.lib.format.read_magic(file)
+            shape, by_column, dtype = np.lib.format.read_array_header_1_0(file)
+            if by_column or dtype != "<f8" or 8 * math.prod(shape) != len(stored) - file.tell():
+                raise ValueError(f"{member.filename} is not a plain array of numbers")
+            numbers = np.frombuffer(stored, "<f8", offset=file.tell()).astype(np.float64)
+            arrays[member.filename.removesuffix(".npy")] = numbers.reshape(shape)
+    return arrays

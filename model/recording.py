@@ -3,13 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from .channels import FORCE, GRASP, GRIPPER, ORIENTATION, POSITION, TORQUE, WRENCH, channels_of
-from .frozen import Array, Frozen
+from .frozen import Array, Frozen, Shapes
+
+
+class Provenance(Frozen, frozen=True, eq=True, omit_defaults=True):
+    """How a recording was read."""
+
+    mapping: dict[str, str] = {}  # noqa: RUF012 (msgspec copies it)
+    """What the user said about the file."""
+    found: dict[str, str] = {}  # noqa: RUF012
+    """Where in the file each group of channels came from."""
+    assumed: tuple[str, ...] = ()
+    """The conventions that were applied."""
+    warnings: tuple[str, ...] = ()
+    """Flaws in the data, and choices that may well be wrong."""
 
 
 class Recording(Frozen, frozen=True):
@@ -24,6 +38,9 @@ class Recording(Frozen, frozen=True):
     """(N, channels)"""
     ground_truth: dict[str, tuple[str, ...]] = {}  # noqa: RUF012 (msgspec copies it)
     """The `label` and `anomaly` columns. For scoring only, and never kept in a task."""
+    provenance: Provenance = Provenance()
+
+    shapes: ClassVar[Shapes] = {"t": ("N",), "channels": ("C",), "values": ("N", "C")}
 
     def __len__(self) -> int:
         return len(self.t)

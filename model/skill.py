@@ -1,19 +1,20 @@
 """What is learned about one skill. States are the flat coordinates of the skill's chart."""
 
 import math
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from ..cython_ext import Regressor
 from ..cython_ext.rigid import Chart
-from .channels import MODALITIES, N_STATES
+from .channels import MODALITIES, N_STATES, SIGNALS
 from .frame import Frame
-from .frozen import Array, Frozen
+from .frozen import Array, Frozen, NotNegative, Positive, Shapes
 from .pose import Pose
 
 PATH_STEP_S = 0.04
 """The time between the points of a path."""
+_WIDTH = N_STATES + len(SIGNALS)
 
 
 def length(vector: Array) -> float:
@@ -46,10 +47,12 @@ class Path(Frozen, frozen=True):
     """(M,) how far the recordings lie from each state."""
     funnel: Array
     """(M,) the share of an offset at the start that may be left, falling from 1 to 0."""
-    reach_m: float
+    reach_m: NotNegative
     """How far from the first state the skill may begin."""
     loops: bool
     """Whether it comes back on itself."""
+
+    shapes: ClassVar[Shapes] = {"states": ("M", N_STATES), "radii_m": ("M",), "funnel": ("M",)}
 
     @property
     def duration_s(self) -> float:
@@ -80,6 +83,12 @@ class Mixture(Frozen, frozen=True):
     means: Array
     covariances: Array
 
+    shapes: ClassVar[Shapes] = {
+        "weights": ("K",),
+        "means": ("K", _WIDTH),
+        "covariances": ("K", _WIDTH, _WIDTH),
+    }
+
     def regressor(self) -> Regressor:
         groups = [len(modality.channels) for modality in MODALITIES]
         return Regressor(self.weights, self.means, self.covariances, N_STATES, groups)
@@ -94,25 +103,27 @@ class GmrMotion(Frozen, frozen=True, tag="gmr"):
 class DmpMotion(Frozen, frozen=True, tag="dmp"):
     """A dynamic movement primitive: forcing term and wrench as functions of a phase."""
 
-    duration_s: float
+    duration_s: Positive
     goal: Array
     weights: Array
     """(basis functions, 12): the forcing term, then the measured wrench."""
+
+    shapes: ClassVar[Shapes] = {"goal": (N_STATES,), "weights": ("B", 12)}
 
 
 class GmrMonitor(Frozen, frozen=True, tag="gmr"):
     """Judges signals by their Mahalanobis distance from what the state predicts."""
 
     mixture: Mixture
-    limits: dict[str, float]
+    limits: dict[str, Positive]
     """The largest nominal distance of each modality that was recorded."""
     worst_nominal: dict[str, float]
     """The largest lasting distance of each in the recordings. No limit may fall below it."""
     log_density_floor: float
     """States of lower density are outside the recordings."""
-    margin_m: float
+    margin_m: NotNegative
     """How far outside the tube a state still counts as familiar."""
-    drift_n: float
+    drift_n: NotNegative
     """How far the force sensor's zero may wander."""
 
 
@@ -137,6 +148,8 @@ class Subgoal(Frozen, frozen=True):
     """The gripper's least and greatest opening."""
     grasp: bool | None = None
 
+    shapes: ClassVar[Shapes] = {"state": (N_STATES,), "whitener": (N_STATES, N_STATES)}
+
     def distance(self, state: Array) -> float:
         """At most 1 inside the region."""
         return length(self.whitener @ (state - self.state))
@@ -150,9 +163,9 @@ class Skill(Frozen, frozen=True):
     frame: Frame
     centre_wxyz: tuple[float, float, float, float]
     """The orientation, in the frame, that states measure rotation from."""
-    lever_m: float
+    lever_m: NotNegative
     """Scales rotation in a state. Zero if orientation was not recorded, and is left alone."""
-    widest_opening: float
+    widest_opening: Positive
     """Scales the gripper in a vector of signals."""
     path: Path
     motion: GmrMotion | DmpMotion

@@ -1,11 +1,11 @@
 """A graph of skills, with everything that it was learned from."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import ClassVar, Literal
 
 from .diagnoser import Diagnoser
 from .errors import TaskError
-from .frozen import Frozen
+from .frozen import Frozen, Shapes
 from .pose import Pose
 from .recording import Recording
 from .skill import Skill, Span
@@ -23,6 +23,8 @@ class Take(Frozen, frozen=True):
     """What its force sensor read with nothing touching the tool."""
     held: tuple[str, Pose] | None = None
     """The object in the gripper as it begins, and where that was picked up."""
+
+    shapes: ClassVar[Shapes] = {"wrench_bias": (6,)}
 
 
 class Edge(Frozen, frozen=True, eq=True, omit_defaults=True):
@@ -94,6 +96,12 @@ class Task(Frozen, frozen=True):
     def flow(self) -> tuple[Skill, ...]:
         """The skills of a run in which nothing goes wrong."""
         return self.chain(self.skills[0])
+
+    @property
+    def mapping(self) -> dict[str, str]:
+        """How the last recording that needed a mapping was read."""
+        mappings = (take.recording.provenance.mapping for take in reversed(self.takes))
+        return next(filter(None, mappings), {})
 
     @property
     def last_lesson(self) -> str:

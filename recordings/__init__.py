@@ -1,12 +1,15 @@
 """Files to recordings, and back."""
 
+from .files import find_recordings
 from .observations import from_observations, to_observations
-from .reading import read_recording
+from .reading import from_arrays, read_recording
 from .runlog import Run, read_log
 from .writing import write_recording
 
 __all__ = [
     "Run",
+    "find_recordings",
+    "from_arrays",
     "from_observations",
     "read_log",
     "read_recording",

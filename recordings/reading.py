@@ -1,140 +1,112 @@
-"""The native CSV, checked and turned into a recording."""
+"""Any recording that a user has, as a `Recording`."""
 
-import math
+import contextlib
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
-import numpy as np
+from msgspec.structs import replace
 
-from ..model import Recording, RecordingError
-from ..model.channels import (
-    FORCE,
-    GRASP,
-    GRIPPER,
-    GROUND_TRUTH,
-    ORIENTATION,
-    POSE,
-    POSITION,
-    TORQUE,
-    WRENCH,
-    channels_of,
-)
+from ..model import Recording, RecordingError, Task
 from ..model.files import StrPath
-from ..model.frozen import Array
+from ..model.limits import MOST_FILE_BYTES
+from .arrays import read_arrays
+from .assembling import assemble
+from .delimited import read_delimited
+from .files import STORAGES, WORKBOOKS, ZSTD
+from .mapping import NOT_KEPT, checked
 from .runlog import is_log, read_log
-from .signals import orientation_groups
-from .table import Table, read_table
-
-FEWEST_SAMPLES = 10
-_ROW_NUMBERS = ("sample", "")
-_TOOL = (*POSE, *WRENCH, GRIPPER, GRASP)
+from .table import Table
 
 
-def read_recording(path: StrPath, *, rate_hz: float | None = None) -> Recording:
-    """Reads a CSV file or a run log. `rate_hz` gives the times of a file that has none."""
+def read_recording(
+    path: StrPath,
+    *,
+    rate_hz: float | None = None,
+    mapping: Mapping[str, object] | None = None,
+    task: Task | None = None,
+) -> Recording:
+    """Reads a table, a bag or a run log. Its `provenance` says how, and what is wrong with it.
+
+    `rate_hz` gives the times of a file that has none, and `mapping` whatever else the file does not
+    say. The mapping that a `task` keeps is used too, if the file fits it.
+    """
     if is_log(path):
         return read_log(path).recording
-    table = read_table(Path(path))
-    names = [_normal_name(name) for name in table.header]
-    _check_header(names, table.source)
-    if len(table.rows) < FEWEST_SAMPLES:
-        raise RecordingError(
-            f"{table.source} has {len(table.rows)} rows, too few to show a motion. "
-            f"Record at least {FEWEST_SAMPLES} samples."
+    given = _with_rate(mapping, rate_hz)
+    kept = {} if task is None else task.mapping
+    kept = {key: value for key, value in kept.items() if key not in (*given, *NOT_KEPT)}
+    if not kept:
+        return _read(Path(path), given)
+    entries = " ".join(f"{key}={value}" for key, value in kept.items())
+    try:
+        return _warned(
+            _read(Path(path), checked(kept) | given),
+            kept,
+            f"It is read as the task's recordings were: {entries}.",
         )
-
-    columns: dict[str, Array] = {}
-    truth: dict[str, tuple[str, ...]] = {}
-    for index, name in enumerate(names):
-        if name in GROUND_TRUTH:
-            truth[name] = tuple(table.texts(index))
-        elif name not in _ROW_NUMBERS:
-            numbers = table.numbers(index)
-            if _is_standard(name):
-                _check_finite(numbers, table, index)
-            if np.isfinite(numbers).all():
-                columns[name] = numbers
-
-    t = _times(columns.pop("t", None), rate_hz, table)
-    values = np.column_stack(list(columns.values()))
-    recording = Recording(table.source, t, tuple(columns), values, truth)
-    for group in orientation_groups(recording):
-        recording = recording.with_columns(group, _unit(recording.columns(group), group, table))
-    return recording
-
-
-def _normal_name(name: str) -> str:
-    """Channels are known in any letter case. Objects and extra channels keep theirs."""
-    owner, dot, channel = name.rpartition(".")
-    known = channel.lower() in ("t", *_TOOL, *GROUND_TRUTH, *_ROW_NUMBERS)
-    return owner + dot + channel.lower() if known else name
-
-
-def _is_standard(name: str) -> bool:
-    return name in ("t", *_TOOL) or name.rpartition(".")[2] in POSE
-
-
-def _check_header(names: list[str], source: str) -> None:
-    if twice := sorted({name for name in names if name and names.count(name) > 1}):
-        raise RecordingError(f"{source} has two columns {twice[0]!r}. Rename or delete one.")
-    owners = sorted({name.rpartition(".")[0] for name in names if "." in name})
-    groups = [POSITION, ORIENTATION, FORCE, TORQUE]
-    groups += [channels_of(owner, group) for owner in owners for group in (POSITION, ORIENTATION)]
-    for group in groups:
-        missing = [channel for channel in group if channel not in names]
-        if missing and (group == POSITION or len(missing) < len(group)):
-            raise RecordingError(
-                f"{source} has no column {', '.join(missing)}; "
-                f"its header is {', '.join(names[:24])}. "
-                f"Add or rename columns so that it has all of {', '.join(group)}."
+    except RecordingError:
+        with contextlib.suppress(RecordingError):
+            recording = _read(Path(path), given)
+            return _warned(
+                recording,
+                None,
+                f"It does not fit the task's mapping ({entries}), so it is read without.",
             )
+        raise
 
 
-def _check_finite(numbers: Array, table: Table, column: int) -> None:
-    if len(bad := np.flatnonzero(~np.isfinite(numbers))):
-        cell = table.texts(column)[bad[0]]
-        more = f" ({len(bad) - 1} more lines are like it)" if len(bad) > 1 else ""
-        raise RecordingError(
-            f"{table.place(bad[0])}: {table.header[column]} is {repr(cell) if cell else 'empty'}, "
-            f"not a finite number{more}. Fill in the value, or delete the line."
-        )
+def from_arrays(
+    arrays: Any,
+    name: str = "arrays",
+    *,
+    rate_hz: float | None = None,
+    mapping: Mapping[str, object] | None = None,
+) -> Recording:
+    """Reads a dict of arrays, a data frame or a structured array like a table with those columns.
+
+    An array may hold a whole group: `position` (N, 3), `quat_wxyz` or `quat_xyzw` (N, 4),
+    `rotvec` (N, 3), `pose` (N, 4, 4), `wrench` (N, 6), and for an object, `cup.position`.
+    """
+    return assemble(read_arrays(arrays, name), _with_rate(mapping, rate_hz))
 
 
-def _times(t: Array | None, rate_hz: float | None, table: Table) -> Array:
-    if rate_hz is not None and not 1 < rate_hz < math.inf:
-        raise RecordingError(
-            f"A rate of {rate_hz} Hz is impossible for a motion. Give samples per second."
-        )
-    if t is None:
-        if rate_hz is None:
-            raise RecordingError(
-                f"{table.source} has no column t. Add one, in seconds, or give the samples per "
-                "second with --rate HZ."
-            )
-        return np.arange(len(table.rows)) / rate_hz
-    if len(backwards := np.flatnonzero(np.diff(t) < 0)):
-        row = backwards[0] + 1
-        raise RecordingError(
-            f"{table.place(row)}: time runs backwards ({t[row]:.12g} s after {t[row - 1]:.12g} s). "
-            "If these are two recordings, split the file."
-        )
-    if t[-1] == t[0]:
-        raise RecordingError(
-            f"{table.source}: t never advances. Delete that column and give --rate HZ."
-        )
-    if (step := (t[-1] - t[0]) / (len(t) - 1)) >= 0.9:
-        raise RecordingError(
-            f"{table.source}: samples lie {step:.6g} s apart, too far to follow a motion. If t is "
-            "in another unit, convert it to seconds, or delete it and give --rate HZ."
-        )
-    return t - float(t[0])
+def _read(path: Path, mapping: dict[str, str]) -> Recording:
+    try:
+        table = _reader_for(path)(path, mapping)
+    except OSError as error:
+        raise RecordingError(f"{path}: {error.strerror}. Give the path of a recording.") from None
+    return assemble(table, mapping)
 
 
-def _unit(quaternions: Array, group: tuple[str, ...], table: Table) -> Array:
-    norms = np.linalg.norm(quaternions, axis=1, keepdims=True)
-    if len(bad := np.flatnonzero(np.abs(norms - 1) > 0.05)):
-        raise RecordingError(
-            f"{table.place(bad[0])}: {', '.join(group)} has length {norms[bad[0], 0]:.3g}, so it "
-            "is not an orientation. These columns must hold a unit quaternion."
-        )
-    unit: Array = np.where(np.abs(norms - 1) < 1e-5, quaternions, quaternions / norms)
-    return unit
+def _reader_for(path: Path) -> Callable[[Path, dict[str, str]], Table]:
+    """By content, not by name. The libraries of bags and workbooks are slow to import."""
+    start = b""
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(16)
+    if path.is_dir() or start.startswith((*STORAGES, ZSTD)):
+        from .bags import read_bag
+
+        return read_bag
+    if path.stat().st_size > MOST_FILE_BYTES:
+        raise RecordingError(f"{path} is larger than {MOST_FILE_BYTES >> 30} GiB. Split it.")
+    if start.startswith(WORKBOOKS):
+        from .workbook import read_workbook
+
+        return read_workbook
+    return read_delimited
+
+
+def _with_rate(mapping: Mapping[str, object] | None, rate_hz: float | None) -> dict[str, str]:
+    return checked({**(mapping or {}), **({} if rate_hz is None else {"rate": rate_hz})})
+
+
+def _warned(recording: Recording, kept: dict[str, str] | None, note: str) -> Recording:
+    """A convention that the file cannot contradict is worth a warning, and the rest a note."""
+    how = recording.provenance
+    if kept is None or any(
+        key.startswith(("wrench_", "gripper_", "force_", "torque_")) for key in kept
+    ):
+        return replace(recording, provenance=replace(how, warnings=(note, *how.warnings)))
+    return replace(recording, provenance=replace(how, assumed=(note, *how.assumed)))

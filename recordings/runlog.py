@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple
 
 import msgspec
 from mcap.exceptions import McapError
-from mcap.records import Channel, Message, Metadata
+from mcap.records import Channel, Header, Message, Metadata
 from mcap.stream_reader import StreamReader
 from mcap.writer import Writer
 
@@ -18,7 +18,7 @@ from ..model.files import StrPath
 from .observations import from_observations
 
 FORMAT = 1
-MAGIC = b"\x89MCAP0\r\n"
+LIBRARY = "kinetree"
 
 
 class Moment(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -69,7 +69,7 @@ class LogWriter:
         self._began_ns = time.time_ns()
         # Users' robots and leaves are apt to hand over NumPy's numbers and arrays.
         self._encode = msgspec.json.Encoder(enc_hook=lambda value: value.tolist()).encode
-        self._writer.start(library="kinetree")
+        self._writer.start(library=LIBRARY)
         self._writer.add_metadata("kinetree", {"format": str(FORMAT), "task": task_name})
         self._channels = {}
         for kind, topic in TOPICS.items():
@@ -94,11 +94,15 @@ class LogWriter:
 
 
 def is_log(path: StrPath) -> bool:
+    """A bag may be MCAP too, but its header names another library."""
+    if not Path(path).is_file():
+        return False
     try:
         with Path(path).open("rb") as file:
-            return file.read(len(MAGIC)) == MAGIC
-    except OSError:
+            header = next(StreamReader(file, record_size_limit=1024).records)
+    except (OSError, McapError, struct.error, ValueError):
         return False
+    return isinstance(header, Header) and header.library == LIBRARY
 
 
 def read_log(path: StrPath) -> Run:

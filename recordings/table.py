@@ -1,117 +1,137 @@
-"""Delimited text as a header and rows of cells."""
+"""What every file is first read into: named columns, which need not have a cell in every row."""
 
-import codecs
-import csv
-import io
+import math
 import re
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model import RecordingError
 from ..model.frozen import Array
 
-_SEPARATORS = ",;\t|"
-_SHEET_ERROR = re.compile(r"\s*#(N/A|[A-Z/0]+[!?])\s*")
+Rows = NDArray[np.intp]
+
+LARGEST = 1e24
+"""Nothing measures as much. Loggers write such values for "no reading"."""
+
+_BLANK = {"", "nan", "-nan", "na", "n/a", "null", "none", "<na>", "nat"}
+_WORDS = {"true": 1.0, "false": 0.0}
+_DECIMAL = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+−]?\d+)?")
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '\xa0\u202f]\d{3})+(\.\d+)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '\xa0\u202f]\d{3})+(,\d+)?"),
+}
 
 
-class Table(NamedTuple):
+class Column(NamedTuple):
+    rows: Rows
+    """Rising."""
+    cells: Array | Sequence[str]
+
+
+class Block(NamedTuple):
+    """The rows in which several columns all have a number."""
+
+    rows: Rows
+    values: Array
+
+
+@dataclass
+class Table:
+    """In a bag, each message is a row and each of a topic's fields is a column."""
+
     source: str
-    header: list[str]
-    rows: list[list[str]]
-    lines: list[int]
-    """The line of the file that each row stands on."""
-    decimal_comma: bool
+    columns: dict[str, Column]
+    length: int
+    place: Callable[[int], str]
+    """Where a row is in the file, for messages."""
+    arrival_s: Array | None = None
+    """When each message was recorded. Only a bag has it."""
+    contents: str = ""
+    """For messages, if the names of the columns would not say it well."""
+    assumed: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
-    def place(self, row: int) -> str:
-        return f"{self.source}, line {self.lines[row]}"
+    def error(self, row: int, cause: str) -> RecordingError:
+        return RecordingError(f"{self.source}, {self.place(int(row))}: {cause}")
 
-    def texts(self, column: int) -> list[str]:
-        return [row[column].strip() for row in self.rows]
+    def is_numeric(self, name: str) -> bool:
+        """Whether it has numbers, and nothing else but blanks."""
+        numbers, junk = _parse(self.columns[name].cells)
+        return not junk.any() and bool(np.isfinite(numbers).any())
 
-    def numbers(self, column: int) -> Array:
-        """NaN stands for a cell that holds no number."""
-        cells = self.texts(column)
-        if self.decimal_comma:
-            cells = [cell.replace(",", ".") for cell in cells]
-        try:
-            return np.array(cells, dtype=np.float64)
-        except ValueError:
-            return np.array([_number(cell) for cell in cells])
+    def texts(self, name: str) -> list[str]:
+        cells = self.columns[name].cells
+        if not isinstance(cells, np.ndarray):
+            return [cell.strip() for cell in cells]
+        distinct, which = np.unique(cells, return_inverse=True)
+        spelled = ["" if math.isnan(number) else f"{number:.15g}" for number in distinct.tolist()]
+        return list(np.array(spelled, dtype=object)[which])
 
-
-def read_table(path: Path) -> Table:
-    text = _decode(path)
-    separator = max(_SEPARATORS, key=lambda candidate: _columns_under(candidate, text))
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator)
-    try:
-        numbered = [(reader.line_num, row) for row in reader if _has_content(row)]
-    except csv.Error as error:
-        raise RecordingError(
-            f"{path}, line {reader.line_num}: {error}. Give a CSV file with a header row."
-        ) from None
-    if not numbered:
-        raise RecordingError(f"{path} is empty. Give a CSV file with a header row.")
-
-    # A title may stand above the header, which is the last row before the numbers that names x.
-    first_data = next((i for i, (_, row) in enumerate(numbered) if _is_data(row)), 1)
-    above = range(max(first_data, 1) - 1, -1, -1)
-    at = next(
-        (i for i in above if "x" in (cell.strip().lower() for cell in numbered[i][1])), above[0]
-    )
-    (_, header), body = numbered[at], numbered[at + 1 :]
-    while not header[-1].strip():
-        header.pop()
-    for line, row in body:
-        if len(row) < len(header) or _has_content(row[len(header) :]):
-            raise RecordingError(
-                f"{path}, line {line}: {len(row)} cells under a header of {len(header)}. "
-                "Mend or delete that line."
+    def block(self, names: Sequence[str]) -> Block:
+        """A row has all of them or none. In a bag, which nobody can mend, others are skipped."""
+        columns = [self._numbers(name) for name in names]
+        rows = columns[0].rows
+        if all(each.rows is rows or np.array_equal(each.rows, rows) for each in columns):
+            return Block(rows, np.array([each.values for each in columns]).T)
+        counts = np.bincount(np.concatenate([each.rows for each in columns]))
+        partial, rows = np.flatnonzero(counts % len(names)), np.flatnonzero(counts == len(names))
+        name = next(n for n, c in zip(names, columns, strict=True) if partial[0] not in c.rows)
+        more = f" ({len(partial) - 1} more are like it)" if len(partial) > 1 else ""
+        if self.arrival_s is None:
+            raise self.error(
+                partial[0], f"{name} has no number{more}. Fill in the value, or delete the line."
             )
-    rows, lines = [row for _, row in body], [line for line, _ in body]
-    return Table(str(path), [name.strip() for name in header], rows, lines, separator != ",")
+        self.warnings.append(f"{self.place(partial[0])} has no {name}, so it is left out{more}.")
+        return Block(rows, np.array([c.values[c.rows.searchsorted(rows)] for c in columns]).T)
+
+    def _numbers(self, name: str) -> Block:
+        rows, cells = self.columns[name]
+        if (
+            isinstance(cells, np.ndarray)
+            and -LARGEST < cells.min(initial=0) <= cells.max(initial=0) < LARGEST
+        ):
+            return Block(rows, cells)
+        numbers, junk = _parse(cells)
+        if self.arrival_s is None and junk.any():
+            first = int(junk.argmax())
+            raise self.error(
+                rows[first],
+                f"{name} is {str(cells[first]).strip()[:40]!r}, not a finite number. "
+                "Fill in the value, or delete the line.",
+            )
+        present = np.abs(numbers) < LARGEST
+        return Block(rows, numbers) if present.all() else Block(rows[present], numbers[present])
 
 
-def _decode(path: Path) -> str:
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise RecordingError(f"{path}: {error.strerror}. Give the path of a recording.") from None
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    if b"\0" in content[:4096]:
-        raise RecordingError(f"{path} is not text. Export it as CSV.")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # Numbers read the same in every legacy code page.
-        return content.decode("cp1252", errors="replace")
+def is_number(cell: str) -> bool:
+    return _DECIMAL.fullmatch(cell.strip()) is not None
 
 
-def _columns_under(separator: str, text: str) -> int:
-    """How often the separator stands in the line without numbers that holds it most."""
-    lines = [line for line in text[:65536].splitlines()[:50] if not line.startswith("#")]
-    headers = [line for line in lines if not _is_data(line.translate(_TO_COMMAS).split(","))]
-    return max((line.count(separator) for line in headers), default=0)
+def is_blank(cell: str) -> bool:
+    return cell.strip().lower() in _BLANK
 
 
-_TO_COMMAS = str.maketrans(_SEPARATORS, "," * len(_SEPARATORS))
+def _parse(cells: Array | Sequence[str]) -> tuple[Array, NDArray[np.bool_]]:
+    """The numbers, with NaN for the rest, and which cells are neither a number nor blank."""
+    if isinstance(cells, np.ndarray):
+        return cells, np.abs(cells) >= LARGEST
+    # Whichever of the two marks cannot be one between thousands is the column's decimal mark.
+    dots = any("." in cell and not _GROUPED[","].fullmatch(cell.strip()) for cell in cells)
+    commas = [cell.strip() for cell in cells if "," in cell]
+    mark = "," if commas and not (dots and all(map(_GROUPED["."].fullmatch, commas))) else "."
+    grouping = mark == "." or not dots
+    numbers = np.array([_number(cell.strip(), mark, grouping) for cell in cells], dtype=np.float64)
+    return numbers, np.abs(numbers) >= LARGEST
 
 
-def _has_content(row: Sequence[str]) -> bool:
-    # A spreadsheet's #N/A in the first column is an error in the data, not a comment.
-    comment = bool(row) and row[0].lstrip().startswith("#") and not _SHEET_ERROR.fullmatch(row[0])
-    return any(cell.strip() for cell in row) and not comment
-
-
-def _is_data(row: Sequence[str]) -> bool:
-    return sum(np.isfinite(_number(cell.replace(",", ".").strip('"'))) for cell in row) >= 2
-
-
-def _number(cell: str) -> float:
-    try:
-        return float(cell.replace("−", "-"))
-    except ValueError:
-        return np.nan
+def _number(cell: str, mark: str, grouping: bool) -> float:
+    """NaN if the cell is blank, and infinity if it is no number."""
+    if grouping and _GROUPED[mark].fullmatch(cell):
+        cell = re.sub(rf"[^-\d{mark}]", "", cell)
+    if is_number(cell):
+        return float(cell.replace(",", ".").replace("−", "-"))
+    return math.nan if is_blank(cell) else _WORDS.get(cell.lower(), math.inf)

@@ -1,7 +1,11 @@
 """Recordings as native CSV."""
 
+import contextlib
 import csv
 import io
+import os
+import tempfile
+import uuid
 from pathlib import Path
 
 from ..model import Recording, RecordingError
@@ -26,3 +30,25 @@ def write_recording(recording: Recording, path: StrPath) -> None:
         raise RecordingError(
             f"{path} cannot be written: {error.strerror}. Make room or choose another file."
         ) from None
+
+
+def check_writable(path: Path) -> None:
+    """So that a failure shows before the recording is made."""
+    folder = next(parent for parent in path.resolve().parents if parent.exists())
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise RecordingError(f"{path} cannot be written. Choose another folder.")
+
+
+def write_or_rescue(recording: Recording, path: Path) -> None:
+    """For a recording that exists nowhere else. If its disk is full, another may not be."""
+    try:
+        write_recording(recording, path)
+    except RecordingError as error:
+        for folder in (tempfile.gettempdir(), "~", "/dev/shm"):
+            aside = Path(folder, f"kinetree-{uuid.uuid4().hex[:8]}-{path.name}").expanduser()
+            with contextlib.suppress(RecordingError):
+                write_recording(recording, aside)
+                break
+        else:
+            raise
+        raise RecordingError(f"{error} The recording is kept in {aside}.") from None

@@ -67,11 +67,11 @@ class Story:
     def teach(self) -> Iterator[Chapter | Trial | Task]:
         yield Chapter(f"A simulated person guides the robot through {self._scene} three times")
         shown = [demonstrate(self._cell(), leaning=LEANING) for _ in range(DEMONSTRATIONS)]
-        task = learn(shown, name=self._scene, progress=self._progress)
-        self._keep(task, task.last_lesson)
         if self._folder is not None:
             for number, recording in enumerate(shown, 1):
                 write_recording(recording, self._folder / f"demo{number}.csv")
+        task = learn(shown, name=self._scene, progress=self._progress)
+        self._keep(task, task.last_lesson)
         yield task
         yield self._alone("first try", self._cell())
 
@@ -101,9 +101,9 @@ class Story:
     def _attended(self, title: str, cell: Cell, supervised: bool) -> Trial:
         executor = Executor(self.task, cell, supervised=supervised)
         self._watch(title, executor)
-        return Trial(
-            title, Session(executor, ScriptedTeacher(cell), self._keep).run(), cell.goal_met
-        )
+        folder = None if self._folder is None else self._folder / "task"
+        session = Session(executor, ScriptedTeacher(cell), self._keep, folder=folder)
+        return Trial(title, session.run(), cell.goal_met)
 
     def _keep(self, task: Task, summary: str) -> None:
         self.task = task

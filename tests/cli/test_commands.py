@@ -78,7 +78,7 @@ def test_a_failed_run_and_an_unfinished_check_exit_with_1(kinetree, corner_task)
     ("arguments", "message"),
     [
         ("learn no_z.csv -o new", "no_z.csv has no column z"),
-        ("learn nan.csv -o new", "nan.csv, line 3: x is 'nan'"),
+        ("learn nan.csv -o new", "nan.csv, line 3: x has no number"),
         ("learn short.csv -o new", "short.csv has 2 rows"),
         ("learn demo0.csv forces.csv -o new", "demo0.csv lacks force, torque"),
         ("learn gone.csv -o new", "gone.csv: No such file"),

@@ -1,5 +1,6 @@
 import io
 import os
+import shlex
 import time
 from pathlib import Path
 
@@ -105,3 +106,23 @@ def test_enter_flags_a_fault(corner_task, monkeypatch):
             keyboard.flush()
             teacher.attend(executor)
             assert executor.cycle.vigil.flagged is pressed
+
+
+def test_what_was_shown_outlasts_a_crash_in_learning_it(kinetree, box_lock, monkeypatch):
+    def crash(*arguments, **options):
+        raise MemoryError
+
+    save_task(box_lock, "task")
+    with monkeypatch.context() as patched, pytest.raises(MemoryError):
+        patched.setattr("kinetree.learning.session.teach", crash)
+        kinetree(
+            "run", "task", "--robot", "sim:box-lock", "--fault", "pull", "--teacher", "scripted"
+        )
+    assert "Shown, but not learned" in kinetree("history", "task").err
+    (waiting,) = Path("task/inbox").resolve().iterdir()
+    monkeypatch.chdir(waiting)
+    assert kinetree(*shlex.split(Path("command.txt").read_text())[1:]).status == 0
+    ran = kinetree(
+        "run", "../..", "--robot", "sim:box-lock", "--fault", "pull", "--seed", 4, "--json"
+    )
+    assert (ran.json["outcome"], ran.json["recoveries"][0]["kind"]) == ("success", "pull")

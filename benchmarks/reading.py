@@ -1,0 +1,100 @@
+"""Reading made-up recordings of one and of ten minutes, at 1 kHz."""
+
+import struct
+import tempfile
+import timeit
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.typesys import Stores, get_typestore
+
+from kinetree.model.channels import POSE, WRENCH
+from kinetree.recordings import read_recording
+
+from .figures import Figure
+
+SHORT_S, LONG_S = 60, 600
+
+
+def figures() -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as scratch:
+        tables, bags = [], []
+        for seconds in (SHORT_S, LONG_S):
+            tables.append(Path(scratch, f"{seconds}.csv"))
+            _samples(seconds).to_csv(tables[-1], index=False, float_format="%.7g")
+            bags.append(_bag(Path(scratch, f"{seconds}"), seconds))
+        for kind, files, rounds in (("CSV", tables, 3), ("MCAP bag", bags, 1)):
+            reads = [partial(read_recording, file) for file in files]
+            (short_s, long_s), (short_mb, long_mb) = (
+                [_seconds(r, rounds) for r in reads],
+                map(_peak_mb, reads),
+            )
+            yield Figure(f"{kind}, ten minutes", f"{long_s:.2f} s, {long_mb:.0f} MB")
+            growth = f"{long_s / short_s:.1f} and {long_mb / short_mb:.1f} times"
+            yield Figure(f"{kind}: time and memory against one minute", growth, "about 10")
+        for file, seconds in zip(tables, (SHORT_S, LONG_S), strict=True):
+            ours, theirs = (
+                _seconds(partial(read, file), 5) for read in (read_recording, pd.read_csv)
+            )
+            yield Figure(
+                f"CSV of {seconds} s: time against pandas",
+                f"{ours / theirs:.2f} times",
+                "at most 2",
+            )
+        filmed = _bag(Path(scratch, "filmed"), SHORT_S, camera=True)
+        with_camera, without = (
+            _seconds(partial(read_recording, bag), 3) for bag in (filmed, bags[0])
+        )
+        size_gb = sum(file.stat().st_size for file in filmed.iterdir()) / 1e9
+        yield Figure(
+            f"Bag with {size_gb:.1f} GB of pictures: time against without",
+            f"{with_camera / without:.2f} times",
+        )
+
+
+def _samples(seconds: int) -> pd.DataFrame:
+    t = np.arange(1000 * seconds) / 1000
+    half_turn = 0.3 * np.sin(t / 3)
+    axis = np.outer(np.sin(half_turn), [0.6, 0.48, 0.64])
+    pose = np.column_stack(
+        [0.4 + 0.1 * np.sin(np.outer(t, [0.5, 0.7, 0.9])), np.cos(half_turn), axis]
+    )
+    wrench = np.random.default_rng(0).normal(0, 2, (len(t), 6))
+    return pd.DataFrame(np.column_stack([t, pose, wrench]), columns=["t", *POSE, *WRENCH])
+
+
+def _bag(folder: Path, seconds: int, camera: bool = False) -> Path:
+    """The messages are packed by hand, which is many times faster than building objects."""
+    store, picture = get_typestore(Stores.ROS2_HUMBLE), bytes(640 * 480 * 3)
+    topics = {
+        "/pose": "geometry_msgs/msg/PoseStamped",
+        "/wrench": "geometry_msgs/msg/WrenchStamped",
+    }
+    with Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
+        pose, wrench = (writer.add_connection(*each, typestore=store) for each in topics.items())
+        image = writer.add_connection("/image", "sensor_msgs/msg/Image", typestore=store)
+        for ms, (_, x, y, z, qw, qx, qy, qz, *load) in enumerate(_samples(seconds).to_numpy()):
+            ns = 1_700_000_000 * 10**9 + ms * 10**6
+            header = b"\0\1\0\0" + struct.pack("<iII4s", *divmod(ns, 10**9), 1, b"")
+            writer.write(pose, ns, header + struct.pack("<7d", x, y, z, qx, qy, qz, qw))
+            writer.write(wrench, ns + 1000, header + struct.pack("<6d", *load))
+            if camera and ms % 33 == 0:
+                writer.write(image, ns + 2000, picture)
+    return folder
+
+
+def _seconds(call: Callable[[], object], rounds: int) -> float:
+    return min(timeit.repeat(call, number=1, repeat=rounds))
+
+
+def _peak_mb(call: Callable[[], object]) -> float:
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6

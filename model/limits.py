@@ -1,0 +1,11 @@
+"""How large anything that is opened may be. Each bound is far above real use."""
+
+MOST_CHANNELS = 10_000
+"""Columns of a table, fields of a bag, or channels of a recording."""
+MOST_FILE_BYTES = 4 * 2**30
+"""Of a table, unpacked, or of one of a task's array files. A bag may be larger."""
+MOST_DURATION_S = 24 * 3600.0
+MOST_MANIFEST_BYTES = 64 * 2**20
+MOST_SKILLS = 10_000
+MOST_NESTING = 32
+"""Of a manifest's JSON, of a ROS message's types, and of recoveries within recoveries."""

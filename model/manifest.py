@@ -1,0 +1,104 @@
+"""task.json, and its earlier versions in revisions/."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+import numpy as np
+
+from .errors import TaskError
+from .files import read_within
+from .limits import MOST_MANIFEST_BYTES, MOST_NESTING, MOST_SKILLS
+from .packing import digest
+from .task import Edge, Lesson
+
+FORMAT = 1
+MANIFEST = "task.json"
+
+_TEXT = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"?', re.DOTALL)
+_Entries = Annotated[list[dict[str, Any]], msgspec.Meta(max_length=MOST_SKILLS)]
+
+
+class Revision(msgspec.Struct, frozen=True):
+    number: int
+    summary: str
+    saved_at: str
+
+
+class _Version(msgspec.Struct):
+    format: Annotated[int, msgspec.Meta(ge=1)]
+
+
+class Manifest(_Version):
+    revision: Revision
+    previous: Annotated[str, msgspec.Meta(pattern=r"^[0-9a-f]{16}\Z")] | None
+    """The digest that names the manifest before this one, in `revisions/`."""
+    name: str
+    seed: Annotated[int, msgspec.Meta(ge=0)]
+    lessons: tuple[Lesson, ...]
+    edges: tuple[Edge, ...]
+    skills: _Entries
+    diagnoser: dict[str, Any] | None
+    takes: _Entries
+
+    def encoded(self) -> bytes:
+        return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"
+
+
+def is_task(folder: Path) -> bool:
+    return (folder / MANIFEST).exists()
+
+
+def revision_file(name: str) -> str:
+    return f"revisions/{name}.json"
+
+
+def read_manifest(folder: Path, revision: str | None = None) -> tuple[Manifest, bytes]:
+    """The present one, or the one with the digest `revision`, and its bytes."""
+    if not is_task(folder):
+        cause = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
+        raise TaskError(
+            f"{folder} is not a task: {cause}. Give the folder that `kinetree learn -o` wrote."
+            + (f" {_way_back(folder)}" if (folder / "revisions").is_dir() else "")
+        )
+    name = MANIFEST if revision is None else revision_file(revision)
+    with explaining_damage(folder, name):
+        content = read_within(folder, name, MOST_MANIFEST_BYTES)
+        if revision not in (None, digest(content)):
+            raise ValueError("its checksum is wrong")
+        if _nesting(content) > MOST_NESTING:
+            raise ValueError(f"it is nested more than {MOST_NESTING} deep")
+        # Some editors put a byte-order mark in front.
+        text = content.decode("utf-8-sig")
+        if (version := msgspec.json.decode(text, type=_Version).format) > FORMAT:
+            raise TaskError(
+                f"{folder} is in format {version}, and this kinetree reads up to format {FORMAT}. "
+                "Upgrade kinetree."
+            )
+        return msgspec.json.decode(text, type=Manifest), content
+
+
+@contextlib.contextmanager
+def explaining_damage(folder: Path, name: str = MANIFEST) -> Iterator[None]:
+    try:
+        yield
+    except (msgspec.DecodeError, ValueError, OSError) as error:
+        remedy = _way_back(folder) if name == MANIFEST else "Restore it from a backup."
+        raise TaskError(f"{folder / name} cannot be read: {error}. {remedy}") from None
+
+
+def _way_back(folder: Path) -> str:
+    copies = [] if (folder / "revisions").is_symlink() else list(folder.glob(revision_file("*")))
+    if not copies:
+        return "Restore it from a backup."
+    last = max(copies, key=lambda copy: copy.lstat().st_mtime_ns)
+    return f"{last} is the revision that was written last: copy it to {folder / MANIFEST}."
+
+
+def _nesting(content: bytes) -> int:
+    marks = np.frombuffer(_TEXT.sub(b"", content), dtype=np.uint8)
+    steps = np.isin(marks, list(b"[{")).astype(np.int8) - np.isin(marks, list(b"]}"))
+    return int(steps.cumsum(dtype=np.int32).max(initial=0))

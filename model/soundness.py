@@ -1,0 +1,140 @@
+"""Whether the parts of a task fit together. Each check raises ValueError if not."""
+
+import numpy as np
+
+from .channels import EVIDENCE, POSITION
+from .frozen import Frozen
+from .limits import MOST_CHANNELS, MOST_DURATION_S, MOST_NESTING
+from .skill import Mixture, Skill, Span
+from .task import Edit, Initial, Recovery, Refinement, Task
+
+LARGEST = 1e30
+"""Products of numbers below this do not overflow."""
+
+
+def check_part(part: Frozen) -> None:
+    """Its arrays have the shapes that their class declares, and no number is absurd."""
+    sizes: dict[str, int] = {}
+    for name, wanted in part.shapes.items():
+        shape = np.shape(getattr(part, name))
+        bound = [
+            want if isinstance(want, int) else sizes.setdefault(want, max(size, 1))
+            for want, size in zip(wanted, shape, strict=False)
+        ]
+        _require(len(shape) == len(wanted) and [*shape] == bound, f"{name} has the shape {shape}")
+    for name in part.__struct_fields__:
+        value = getattr(part, name)
+        for each in (
+            value.values()
+            if isinstance(value, dict)
+            else value
+            if isinstance(value, tuple)
+            else [value]
+        ):
+            if isinstance(each, Frozen):
+                check_part(each)
+            elif isinstance(each, np.ndarray | float | int):
+                _require(
+                    bool(np.all(np.abs(np.asarray(each, dtype=np.float64)) < LARGEST)),
+                    f"{name} is out of range",
+                )
+    if isinstance(part, Mixture):
+        _require(bool((part.weights > 0).all()), "a mixture has a weight of zero")
+        part.regressor()
+
+
+def check_sources(task: Task) -> None:
+    """All that `rebuild` relies on."""
+    for take in task.takes:
+        t, channels = take.recording.t, take.recording.channels
+        _require(len(channels) <= MOST_CHANNELS, f"a recording has over {MOST_CHANNELS} channels")
+        _require(
+            bool((np.diff(t) >= 0).all()) and t[-1] - t[0] <= MOST_DURATION_S,
+            f"a recording runs backwards, or for more than {MOST_DURATION_S / 3600:g} hours",
+        )
+    kinds = [isinstance(lesson, Initial) for lesson in task.lessons]
+    _require(
+        kinds[:1] == [True] and sum(kinds) == 1, "the lessons do not begin with an initial one"
+    )
+    for lesson in task.lessons:
+        match lesson:
+            case Initial():
+                _require_motions(task, *lesson.recordings)
+            case Refinement():
+                _require_spans(task, [span for _, span in lesson.passes])
+            case Recovery():
+                evidence = task.takes[lesson.evidence :][:1] if lesson.evidence >= 0 else ()
+                _require(
+                    [take.recording.channels for take in evidence] == [EVIDENCE],
+                    "evidence is missing",
+                )
+                if lesson.demonstration is not None:
+                    _require_motions(task, lesson.demonstration)
+            case Edit():
+                _require_motions(task, lesson.recording)
+
+
+def check_graph(task: Task) -> None:
+    ids = {skill.id for skill in task.skills}
+    ends = {end for edge in task.edges for end in (edge.source, edge.target)}
+    _require(bool(ids) and ends <= ids, "a skill is missing")
+    names = {skill.name for skill in task.skills}
+    _require(len(ids) == len(names) == len(task.skills), "two skills have one number or name")
+    for skill in task.skills:
+        _check_skill(task, skill)
+    onward: dict[int, list[tuple[int, bool]]] = {}
+    for edge in task.edges:
+        if edge.kind != "retry":
+            onward.setdefault(edge.source, []).append((edge.target, edge.kind == "recovery"))
+    depths, waiting = {}, [(task.skills[0].id, 0)]
+    while waiting:
+        number, depth = waiting.pop()
+        _require(number not in depths, f"two edges lead to skill {number}")
+        _require(depth <= MOST_NESTING, f"recoveries are nested more than {MOST_NESTING} deep")
+        depths[number] = depth
+        _require(
+            sum(not deeper for _, deeper in onward.get(number, ())) <= 1,
+            f"two skills follow skill {number}",
+        )
+        waiting += [(target, depth + deeper) for target, deeper in onward.get(number, ())]
+    _require(depths.keys() == ids, "no edge leads to one of the skills")
+    for edge in task.edges:
+        if edge.kind == "retry":
+            earlier = task.leading_to(task.skill(edge.source))
+            _require(task.skill(edge.target) in earlier, "a retry does not lead back")
+    if (diagnoser := task.diagnoser) is not None:
+        count = len(diagnoser.kinds)
+        _require(set(diagnoser.example_kinds) == set(range(count)), "a kind has no example")
+        wanted = (count * (count - 1) // 2, len(diagnoser.examples) + 1)
+        _require(diagnoser.coefficients.size == wanted[0] * wanted[1], "a classifier is missing")
+
+
+def _check_skill(task: Task, skill: Skill) -> None:
+    _require_spans(task, list(skill.spans))
+    _require(skill.frame.object in (None, *task.takes[0].recording.objects), "an object is missing")
+    _require(len(skill.path.states) >= 2, f"{skill.name} has no path")
+    _require(
+        abs(float(np.linalg.norm(skill.centre_wxyz)) - 1) < 1e-3, f"{skill.name} has no centre"
+    )
+    monitor = skill.monitor
+    _require(monitor.limits.keys() <= monitor.worst_nominal.keys(), f"{skill.name} lacks a limit")
+
+
+def _require_spans(task: Task, spans: list[Span]) -> None:
+    _require_motions(task, *(span.recording for span in spans))
+    for span in spans:
+        t = task.takes[span.recording].recording.t
+        _require(
+            t[0] - 1 <= span.start_s < min(span.end_s, t[-1]) and span.end_s <= t[-1] + 1,
+            "a span lies outside its recording",
+        )
+
+
+def _require_motions(task: Task, *indices: int) -> None:
+    known = [0 <= i < len(task.takes) and task.takes[i].recording.has(*POSITION) for i in indices]
+    _require(bool(known) and all(known), "a recording is missing")
+
+
+def _require(holds: bool, otherwise: str) -> None:
+    if not holds:
+        raise ValueError(otherwise)

@@ -1,0 +1,192 @@
+"""A table as a recording: everything in SI units, at the times of the tool's poses."""
+
+import re
+
+import numpy as np
+
+from ..model import Recording, RecordingError
+from ..model.channels import (
+    FORCE,
+    GRASP,
+    GRIPPER,
+    GROUND_TRUTH,
+    ORIENTATION,
+    POSE,
+    POSITION,
+    TORQUE,
+    channels_of,
+)
+from ..model.frozen import Array
+from ..model.recording import Provenance
+from . import flaws
+from .choosing import Chain, Chooser, PoseSource
+from .clocks import is_time
+from .grippers import find_grasp, find_opening
+from .mapping import NONE, NOT_KEPT, Mapping
+from .names import listed, words
+from .poses import compose, read_poses, whole
+from .renaming import renamed
+from .samples import Samples
+from .series import Series
+from .table import Table
+from .units import UNITS, split_unit
+from .vectors import PLAIN
+from .wrenches import read_wrench
+
+_ROW_NUMBER = re.compile(r"sample|index|row|unnamed: \d+|column \d+", re.IGNORECASE)
+
+
+def assemble(table: Table, mapping: Mapping) -> Recording:
+    named, left, origins = renamed(table, mapping)
+    _check_groups(named)
+    assembler = _Assembler(named, left, origins)
+    t, columns, truth = assembler.run()
+    timeless = assembler.found["time"].endswith("as given")
+    kept = {k: v for k, v in mapping.items() if k not in NOT_KEPT and (k != "rate" or timeless)}
+    notes = (tuple(dict.fromkeys(each)) for each in (table.assumed, table.warnings))
+    return Recording(
+        table.source,
+        t,
+        tuple(columns),
+        _side_by_side(list(columns.values())),
+        truth,
+        Provenance(kept, assembler.found, *notes),
+    )
+
+
+class _Assembler:
+    def __init__(self, table: Table, mapping: Mapping, origins: dict[str, str]) -> None:
+        self._table, self._mapping, self._origins = table, mapping, origins
+        self._chooser = Chooser(table, mapping)
+        self._tool = self._chooser.tool()
+        self._samples = Samples(table, mapping, self._tool, self._chooser.transforms)
+        self._used = {self._samples.clocks.column}
+        self.found: dict[str, str] = {}
+
+    def run(self) -> tuple[Array, dict[str, Array], dict[str, tuple[str, ...]]]:
+        table, samples, t = self._table, self._samples, self._samples.t
+        self._note("time", [samples.clocks.origin])
+        self._note_pose("pose", self._tool)
+        table.warnings += flaws.gaps("the poses", t, t[-1]) + flaws.jumps(Series(t, samples.tool))
+        columns = dict(zip(POSE, samples.tool.T, strict=False))
+        if (wrench := self._chooser.wrench()) is not None:
+            columns |= read_wrench(table, wrench, self._mapping, samples)
+            self._note("wrench", wrench.force + wrench.torque, wrench.name)
+        columns |= self._gripper()
+        for name, source in self._chooser.objects(self._tool).items():
+            columns |= self._object(name, source)
+        truth = self._ground_truth()
+        return t, columns | self._extras(set(columns)), truth
+
+    def _gripper(self) -> dict[str, Array]:
+        table, mapping, columns = self._table, self._mapping, {}
+        for channel, find in ((GRIPPER, find_opening), (GRASP, find_grasp)):
+            native = [name for name in table.columns if split_unit(name)[0].lower() == channel]
+            name = native[0] if native else None if mapping.get(channel) == NONE else find(table)
+            if name is not None and len((block := table.block([name])).rows):
+                series = self._samples.series(block, name, f"the {channel}")
+                columns[channel] = self._samples.sampled(series, blend=channel == GRIPPER)[:, 0]
+                if channel == GRIPPER:
+                    scale = UNITS["length"].get(split_unit(name)[1], 1.0)
+                    scale *= float(mapping.get("gripper_scale", 1))
+                    columns[channel] = (
+                        float(mapping.get("gripper_offset", 0)) + scale * columns[channel]
+                    )
+                self._note(channel, [name])
+        return columns
+
+    def _object(self, name: str, source: PoseSource) -> dict[str, Array]:
+        if isinstance(source, Chain):
+            frame, poses = source.base, self._samples.looked_up(*source)
+        else:
+            block = read_poses(self._table, source, self._mapping)
+            if not len(block.rows):
+                return {}
+            series = self._samples.series(block, source.position[0], name)
+            frame = self._samples.frame_of(source.position[0])
+            poses = (
+                series.values if series.t is self._samples.t else series.poses_at(self._samples.t)
+            )
+        assert poses is not None
+        if frame and self._samples.base and frame != self._samples.base:
+            if (frame_in_base := self._samples.looked_up(self._samples.base, frame)) is None:
+                self._table.warnings.append(
+                    f"{source.name} is left out: it is in the frame {frame}, the tool is in "
+                    f"{self._samples.base}, and no transform joins the two. Record /tf and "
+                    "/tf_static too."
+                )
+                return {}
+            poses = compose(frame_in_base, whole(poses))[:, : poses.shape[1]]
+        self._note_pose(name, source)
+        return dict(zip(channels_of(name), poses.T, strict=False))
+
+    def _ground_truth(self) -> dict[str, tuple[str, ...]]:
+        truth = {}
+        for name, column in self._table.columns.items():
+            if (key := name.lower()) in GROUND_TRUTH and len(column.rows):
+                texts = self._table.texts(name)
+                if not np.array_equal(column.rows, self._samples.rows):
+                    last = np.maximum(
+                        column.rows.searchsorted(self._samples.rows, side="right") - 1, 0
+                    )
+                    texts = [texts[index] for index in last]
+                truth[key] = tuple(texts)
+                self._note(key, [name])
+        return truth
+
+    def _extras(self, taken: set[str]) -> dict[str, Array]:
+        """All of a file in plain columns counts. Of any other, only what the mapping names."""
+        table, columns = self._table, {}
+        plain = self._tool.name == PLAIN and table.arrival_s is None
+        for name in table.columns:
+            if name in self._used or name in taken or _ROW_NUMBER.fullmatch(name) or is_time(name):
+                continue
+            if not (name in self._origins or (plain and "header" not in words(name))):
+                continue
+            if name.rpartition(".")[2] in POSE:
+                continue
+            if table.is_numeric(name):
+                columns[name] = self._samples.sampled(
+                    self._samples.series(table.block([name]), name, name)
+                )[:, 0]
+            elif any(table.texts(name)):
+                table.assumed.append(f"{name} is not all numbers, and is left out.")
+        return columns
+
+    def _note(self, what: str, columns: tuple[str, ...] | list[str], name: str = ",") -> None:
+        self._used.update(columns)
+        own = " ".join(self._origins.get(column, column) for column in columns)
+        self.found[what] = name if "," not in name and len(own) > 60 else own
+
+    def _note_pose(self, what: str, source: PoseSource) -> None:
+        if isinstance(source, Chain):
+            self.found[what] = source.name
+        else:
+            self._note(what, source.position + source.rotation, source.name)
+
+
+def _side_by_side(columns: list[Array]) -> Array:
+    """In stretches that fit the cache, which is several times faster than `np.column_stack`."""
+    values = np.empty((len(columns[0]), len(columns)))
+    for first in range(0, len(values), 4096):
+        for index, column in enumerate(columns):
+            values[first : first + 4096, index] = column[first : first + 4096]
+    return values
+
+
+def _check_groups(table: Table) -> None:
+    """Among native names, part of a group means that a column went missing."""
+    spelled = (split_unit(name)[0].rpartition(".") for name in table.columns)
+    names = {owner + dot + axis.lower() for owner, dot, axis in spelled}
+    if names.isdisjoint(POSITION):
+        return
+    owners = sorted({name.rpartition(".")[0] for name in names if "." in name})
+    groups = [POSITION, ORIENTATION, FORCE, TORQUE]
+    groups += [channels_of(owner, group) for owner in owners for group in (POSITION, ORIENTATION)]
+    for group in groups:
+        if 0 < len(missing := [name for name in group if name not in names]) < len(group):
+            raise RecordingError(
+                f"{table.source} has no column {', '.join(missing)}; its header is "
+                f"{listed(list(table.columns))}. Add or rename columns so that it has all of "
+                f"{', '.join(group)}, or give --map {missing[0]}=COLUMN."
+            )

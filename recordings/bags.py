@@ -1,0 +1,182 @@
+"""ROS 1 and ROS 2 bags, read without ROS."""
+
+import contextlib
+import shutil
+import tempfile
+from array import array
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zstandard
+from rosbags import rosbag1, rosbag2
+from rosbags.interfaces import Connection, MessageDefinition, MessageDefinitionFormat
+from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
+
+from ..model import RecordingError
+from .files import STORAGES, ZSTD, storage_files
+from .grippers import GRIPPING
+from .mapping import SETTINGS, Mapping
+from .messages import Flattener, is_bulk, is_measurement
+from .names import listed, says, words
+from .table import Table
+
+_REPAIRS = {
+    ".bag": "`rosbag reindex`",
+    ".mcap": "`mcap recover`",
+    ".db3": "`sqlite3 FILE .recover`",
+}
+
+
+def read_bag(path: Path, mapping: Mapping) -> Table:
+    """Only topics that can hold a channel, or that the mapping names, are decoded."""
+    bag = _Bag(mapping)
+    for file in storage_files(path) if path.is_dir() else [path]:
+        with _plain(file) as plain:
+            try:
+                bag.take_in(plain)
+            except RecordingError as error:
+                raise RecordingError(f"{file}: {error}") from None
+            # Damage surfaces from any depth of the reader, its decompressors and its parsers.
+            except Exception as error:
+                cause = str(error).replace(str(plain), file.name).rstrip(".") or repr(error)
+                raise RecordingError(
+                    f"{file} cannot be read as a bag: {cause}. If its recorder was killed, "
+                    f"{_REPAIRS[plain.suffix]} may mend it."
+                ) from None
+    return bag.table(str(path))
+
+
+class _Bag:
+    def __init__(self, mapping: Mapping) -> None:
+        self._named = [
+            words(name)
+            for key, value in mapping.items()
+            if key not in SETTINGS
+            for name in value.split(",")
+        ]
+        self._own_types = _types_in(Path(mapping["messages"])) if "messages" in mapping else None
+        self._fields, self._arrivals_ns = Flattener(), array("q")
+        self._topics: dict[str, str] = {}
+        self._undefined: dict[str, str] = {}
+
+    def take_in(self, file: Path) -> None:
+        ros1 = file.suffix == ".bag"
+        with rosbag1.Reader(file) if ros1 else rosbag2.Reader(file) as reader:
+            wanted = {
+                connection.id: (
+                    store.deserialize_ros1 if ros1 else store.deserialize_cdr,
+                    self._fields.adder(store, connection.msgtype),
+                    _topic(connection),
+                )
+                for connection in reader.connections
+                if (store := self._store_if_wanted(connection)) is not None
+            }
+            connections = [each for each in reader.connections if each.id in wanted]
+            for connection, arrival_ns, raw in reader.messages(connections) if wanted else ():
+                decode, add, topic = wanted[connection.id]
+                if not ros1 and raw[:4] == ZSTD:
+                    raw = zstandard.ZstdDecompressor().decompressobj().decompress(raw)
+                add(decode(raw, connection.msgtype), topic, len(self._arrivals_ns))
+                self._arrivals_ns.append(arrival_ns)
+
+    def table(self, source: str) -> Table:
+        arrival_s = np.asarray(self._arrivals_ns) * 1e-9
+        topics = listed([f"{topic} ({kind})" for topic, kind in self._topics.items()], 40)
+        table = Table(
+            source,
+            self._fields.columns(),
+            len(arrival_s),
+            lambda row: f"the message at {arrival_s[row] - arrival_s.min():.3f} s",
+            arrival_s,
+            f"Its topics are {topics}." if topics else "It has no messages.",
+        )
+        if self._undefined:
+            table.warnings.append(
+                f"The bag does not define the type of {listed(list(self._undefined))}, so that is "
+                "not read. --map messages=FOLDER gives the folder with your .msg files."
+            )
+        return table
+
+    def _store_if_wanted(self, connection: Connection) -> Typestore | None:
+        topic, msgtype = _topic(connection), connection.msgtype
+        if not connection.msgcount:
+            return None
+        self._topics[topic] = msgtype.replace("/msg/", "/")
+        if is_bulk(msgtype):
+            return None
+        if connection.msgdef.format != MessageDefinitionFormat.NONE and connection.msgdef.data:
+            store = _embedded_types(msgtype, connection.msgdef)
+        else:
+            store = self._own_types or get_typestore(Stores.LATEST)
+        try:
+            measurement = is_measurement(store, msgtype)
+        except KeyError:
+            self._undefined[topic] = msgtype
+            return None
+        named = any(name[: len(words(topic))] == words(topic) for name in self._named)
+        return store if measurement or named or says(topic, GRIPPING) else None
+
+
+def _topic(connection: Connection) -> str:
+    """Transforms go under /tf, whatever their namespace."""
+    if connection.msgtype.lower().endswith("/tfmessage"):
+        return "/tf_static" if "static" in connection.topic else "/tf"
+    return "/" + connection.topic.strip("/")
+
+
+@lru_cache(maxsize=256)
+def _embedded_types(msgtype: str, definition: MessageDefinition) -> Typestore:
+    """A store for each topic, so that one odd definition cannot spoil the others."""
+    types: dict[str, Any] = {}
+    if definition.format == MessageDefinitionFormat.MSG:
+        types = get_types_from_msg(definition.data, msgtype)
+    else:
+        for section in filter(str.strip, definition.data.split("=" * 80 + "\n")):
+            titled = section.startswith("IDL: ")
+            types |= get_types_from_idl(section.partition("\n")[2] if titled else section)
+    store = get_typestore(Stores.EMPTY)
+    store.register(types)
+    return store
+
+
+def _types_in(folder: Path) -> Typestore:
+    """The standard types, and those of every PACKAGE/msg/NAME.msg below `folder`."""
+    store, files = get_typestore(Stores.LATEST), sorted(folder.resolve().rglob("*.msg"))
+    if not files:
+        raise RecordingError(f"{folder} holds no .msg files. Give the folder of your ROS package.")
+    for file in files:
+        if (name := f"{file.parents[1].name}/msg/{file.stem}") not in store.fielddefs:
+            try:
+                store.register(get_types_from_msg(file.read_text(errors="replace"), name))
+            except Exception as error:
+                raise RecordingError(f"{file} defines no message: {error}") from None
+    return store
+
+
+@contextlib.contextmanager
+def _plain(file: Path) -> Iterator[Path]:
+    """The file unpacked, under a name that says what it is: the readers go by its suffix."""
+    with tempfile.TemporaryDirectory(prefix="kinetree-") as scratch, file.open("rb") as opened:
+        content = Path(scratch, "content")
+        if opened.read(4) == ZSTD:
+            opened.seek(0)
+            try:
+                with content.open("wb") as unpacked:
+                    shutil.copyfileobj(zstandard.ZstdDecompressor().stream_reader(opened), unpacked)
+            except (zstandard.ZstdError, OSError) as error:
+                raise RecordingError(
+                    f"{file} cannot be unpacked into {scratch}: {error}. "
+                    "Restore it, or set TMPDIR to a folder with more room."
+                ) from None
+        else:
+            content.symlink_to(file.resolve())
+        with content.open("rb") as unpacked:
+            start = unpacked.read(16)
+        suffix = next((name for magic, name in STORAGES.items() if start.startswith(magic)), None)
+        if suffix is None:
+            raise RecordingError(f"{file} holds no bag. If it is a packed table, unpack it.")
+        yield content.rename(content.with_suffix(suffix))

@@ -1,0 +1,213 @@
+"""Which of a table's poses is the tool's, which are objects, and which wrench is the sensor's."""
+
+import re
+from typing import NamedTuple, TypeVar
+
+from ..model import RecordingError
+from . import names
+from .mapping import NONE, SETTINGS, Mapping
+from .names import listed, matching, says, words
+from .renaming import CHANNEL_KEYS
+from .table import Table
+from .transforms import Transforms
+from .vectors import PLAIN, PoseColumns, Vectors, WrenchColumns
+
+
+class Chain(NamedTuple):
+    """A pose that is looked up in /tf."""
+
+    base: str
+    frame: str
+
+    @property
+    def name(self) -> str:
+        return f"tf:{self.base}:{self.frame}"
+
+
+PoseSource = PoseColumns | Chain
+Candidate = TypeVar("Candidate", bound=PoseSource | WrenchColumns)
+
+
+class Chooser:
+    """The mapping decides. Where it is silent names do, if they single one candidate out."""
+
+    def __init__(self, table: Table, mapping: Mapping) -> None:
+        self._table, self._mapping = table, mapping
+        self._vectors = Vectors(list(table.columns))
+        poses = self._vectors.poses()
+        self.transforms = Transforms(table, poses)
+        self._poses = [pose for pose in poses if not Transforms.is_link(pose)]
+        self._chains = [Chain(self.transforms.ancestry(f)[-1], f) for f in self.transforms.links]
+
+    def tool(self) -> PoseSource:
+        tool = self._pose("pose") if "pose" in self._mapping else self._likeliest_tool()
+        if isinstance(tool, PoseColumns) and len(tool.position) == 3:
+            if self._mapping.get("orientation") == NONE:
+                return tool._replace(rotation=())
+            strays = self._vectors.stray_rotations() if self._table.arrival_s is None else []
+            if not tool.rotation and len(strays) == 1:
+                return tool._replace(rotation=strays[0][0], form=strays[0][1])
+            if not tool.rotation and strays:
+                raise RecordingError(
+                    f"{self._table.source} has several orientations: "
+                    f"{listed([','.join(columns) for columns, _ in strays])}. "
+                    "Pick one with --map orientation=COLUMNS, or none."
+                )
+        return tool
+
+    def objects(self, tool: PoseSource) -> dict[str, PoseSource]:
+        keys = [key for key in self._mapping if key not in (*SETTINGS, *CHANNEL_KEYS)]
+        stated = {key: self._pose(key) for key in keys if self._mapping[key] != NONE}
+        if self._mapping.get("objects") == NONE:
+            return stated
+        taken = {each.name for each in (tool, *stated.values())}
+        others: list[PoseSource] = [pose for pose in self._poses if _is_object(pose)]
+        others += [
+            c for c in self._chains if says(c.frame, names.OBJECT) and not says(c.frame, names.TOOL)
+        ]
+        others = [each for each in others if each.name not in taken]
+        short = [_short_name(each) for each in others]
+        found = {
+            name if short.count(name) == 1 else "_".join(words(each.name)): each
+            for name, each in zip(short, others, strict=True)
+        }
+        return {name: each for name, each in found.items() if name not in self._mapping} | stated
+
+    def wrench(self) -> WrenchColumns | None:
+        found = self._vectors.wrenches()
+        if (wanted := self._mapping.get("wrench")) == NONE:
+            return None
+        if wanted is not None:
+            arrays = map(self._vectors.numbered, owners := self._vectors.owners_of_numbered())
+            found += [
+                WrenchColumns(o, a[:3], a[3:])
+                for o, a in zip(owners, arrays, strict=True)
+                if len(a) == 6
+            ]
+            return self._named("wrench", found)
+        measured = [each for each in found if not says(each.name, names.COMMANDED)]
+        plain = [each for each in measured if "," in each.name]
+        # A WrenchStamped comes from a sensor, and a wrench among a robot's state from its model.
+        best = plain or [each for each in measured if self._stands_alone(each)] or measured
+        return self._only("wrench", best, [] if plain else found) if best else None
+
+    def _likeliest_tool(self) -> PoseSource:
+        if plain := [pose for pose in self._poses if pose.name == PLAIN]:
+            return plain[0]
+        measured = [pose for pose in self._poses if not says(pose.name, names.COMMANDED)]
+        moving = [
+            c
+            for c in self._chains
+            if not says(c.frame, names.COMMANDED) and self.transforms.moves(c.frame)
+        ]
+        unnamed: list[PoseSource] = [p for p in measured if not says(p.name, names.OBJECT)]
+        unnamed += [
+            c
+            for c in moving
+            if self.transforms.is_leaf(c.frame) and not says(c.frame, names.OBJECT)
+        ]
+        topics: list[PoseSource] = [pose for pose in measured if says(pose.name, names.TOOL)]
+        frames: list[PoseSource] = [chain for chain in moving if says(chain.frame, names.TOOL)]
+        if not (best := topics or frames or unnamed):
+            raise self._no_tool()
+        every: list[PoseSource] = [*self._poses, *moving]
+        return self._only("pose", best, every)
+
+    def _only(self, key: str, best: list[Candidate], among: list[Candidate]) -> Candidate:
+        if len(best) > 1:
+            every = list(dict.fromkeys(each.name for each in (*best, *among)))
+            raise RecordingError(
+                f"{self._table.source} has several candidates for the tool's {key}: "
+                f"{listed(every)}. Pick one, as in --map {key}={best[0].name}"
+            )
+        if others := [each.name for each in among if each.name != best[0].name]:
+            self._table.assumed.append(
+                f"The tool's {key} is {best[0].name}, not {listed(others, 6)}. "
+                f"--map {key}=NAME picks another."
+            )
+        return best[0]
+
+    def _pose(self, key: str) -> PoseSource:
+        wanted = self._mapping[key]
+        if not wanted.startswith("tf:"):
+            return self._named(key, self._poses + self._chains)
+        base, _, frame = (part.strip("/") for part in wanted.removeprefix("tf:").rpartition(":"))
+        chain = Chain(base or self.transforms.ancestry(frame)[-1], frame)
+        if not any(self.transforms.between(*chain) or ()):
+            links = [f"{link.parent} → {child}" for child, link in self.transforms.links.items()]
+            raise RecordingError(
+                f"{self._table.source} has no transforms that lead to {wanted}. "
+                f"It has {listed(links, 60) or 'none at all'}. Give --map {key}=tf:BASE:FRAME."
+            )
+        return chain
+
+    def _named(self, key: str, found: list[Candidate]) -> Candidate:
+        wanted, by_name = self._mapping[key], {each.name: each for each in found}
+        if len(fitting := matching(wanted, list(by_name))) == 1:
+            return by_name[fitting[0]]
+        if fitting or key in ("pose", "wrench"):
+            choices = listed(fitting or list(by_name))
+            remedy = f"Choose from {choices}, or" if choices else f"{self._contents()} Now"
+            raise RecordingError(
+                f"{self._table.source}: {key}={wanted} fits {'several' if fitting else 'nothing'}. "
+                f"{remedy} list the columns with commas between them."
+            )
+        raise RecordingError(
+            f"{self._table.source} has no column or pose {wanted} for {key}. {self._contents()} "
+            f"If {key} is meant as a setting, those are {', '.join(SETTINGS)}."
+        )
+
+    def _stands_alone(self, wrench: WrenchColumns) -> bool:
+        """Whether the message around it has a header and nothing else."""
+        scope = words(wrench.name)[:-1]
+        beside = {
+            w[len(scope)]
+            for w in map(words, self._table.columns)
+            if w[: len(scope)] == scope and w[len(scope) :]
+        }
+        return words(wrench.name)[-1:] == ("wrench",) and beside == {"header", "wrench"}
+
+    def _contents(self) -> str:
+        return self._table.contents or f"Its columns are {listed(list(self._table.columns))}."
+
+    def _no_tool(self) -> RecordingError:
+        table = self._table
+        others = [pose.name for pose in self._poses] + [chain.name for chain in self._chains]
+        remedy = (
+            f"Its poses look like objects, commands or fixed frames: {listed(others)}. "
+            "If one is the tool's, pick it with --map pose=NAME."
+            if others
+            else "Name its columns with --map position=A,B,C."
+            if table.arrival_s is None
+            else "If a topic holds it as plain numbers, name those with --map pose=FIELDS."
+        )
+        joints = (
+            "" if table.arrival_s is None else " Joint angles alone are not enough: record /tf too."
+        )
+        return RecordingError(
+            " ".join(
+                [f"{table.source} has no tool pose.", self._contents(), *table.warnings, remedy]
+            )
+            + joints
+        )
+
+
+def _is_object(pose: PoseColumns) -> bool:
+    native = all(
+        column.lower().startswith(f"{pose.name.lower()}.{axis}")
+        for column, axis in zip(pose.position, "xyz", strict=False)
+    )
+    if native and "/" not in pose.name and not pose.name.startswith((".", "field.")):
+        return True
+    return pose.worded and pose.name != PLAIN and not says(pose.name, names.COMMANDED | names.TOOL)
+
+
+def _short_name(pose: PoseSource) -> str:
+    """`/objects/cup/pose` is the cup, and `/markers/3/pose` is markers_3."""
+    if isinstance(pose, Chain):
+        return pose.frame
+    if pose.position[0].lower().startswith(f"{pose.name.lower()}.x"):
+        return pose.name
+    steps = [step for step in re.split(r"[./]", pose.name) if set(words(step)) - names.FILLER]
+    name = "_".join(steps[-2:] if steps and steps[-1].isdecimal() else steps[-1:])
+    return re.sub(r"_pose(_stamped)?$", "", name) or "object"

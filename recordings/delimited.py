@@ -1,0 +1,156 @@
+"""Text with separators between its cells."""
+
+import codecs
+import csv
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from ..cython_ext import cells
+from ..model import RecordingError
+from ..model.frozen import Array
+from ..model.limits import MOST_FILE_BYTES
+from .grid import HEAD_ROWS, find_header, from_columns, from_rows, has_content
+from .mapping import Mapping
+from .table import Table, is_number
+
+_SEPARATORS = ",;\t| "
+_SAMPLE_ROWS = 20
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+def read_delimited(path: Path, mapping: Mapping) -> Table:
+    source = str(path)
+    text, assumed = _as_utf8(_content(path), source, mapping.get("encoding"))
+    upwards = list(islice(_lines(text), HEAD_ROWS))[::-1]
+    sample = list(islice((line for line in upwards if has_content([line])), _SAMPLE_ROWS))
+    separator = max(_SEPARATORS, key=lambda candidate: _numbers_under(candidate, sample))
+    head = list(islice(_rows(_lines(text), separator, source), HEAD_ROWS))
+    names, end = find_header([row for _, row in head], source, mapping.get("columns"))
+
+    def body() -> Iterator[tuple[int, list[str]]]:
+        return islice(_rows(_lines(text), separator, source), end, None)
+
+    def place(row: int) -> str:
+        return f"line {next(islice((n for n, each in body() if has_content(each)), row, None))}"
+
+    start = sum(map(len, islice(io.BytesIO(text), head[end - 1][0] if end else 0)))
+    first_rows = [row[: len(names)] for _, row in head[end:] if len(row) >= len(names)]
+    columns = _columns_at_once(text, start, separator, first_rows[:_SAMPLE_ROWS])
+    table = (
+        from_rows(source, names, list(body()), "line")
+        if columns is None
+        else from_columns(source, names, columns, place)
+    )
+    table.assumed += assumed
+    return table
+
+
+def _columns_at_once(
+    text: bytes, start: int, separator: str, first_rows: list[list[str]]
+) -> list[Array | Sequence[str]] | None:
+    """Twenty times faster than row by row, for a file in which every row is like the first."""
+    if not (columns := list(zip(*first_rows, strict=True))):
+        return None
+    wordy = [
+        not all(is_number(cell) or cell.lower() in ("", "nan") for cell in each) for each in columns
+    ]
+    mark = (
+        b"," if any("," in cell and is_number(cell) for row in first_rows for cell in row) else b"."
+    )
+    middle = text.find(b"\n", (start + len(text)) // 2) + 1 or len(text)
+    with ThreadPoolExecutor(2) as pool:
+        scan = partial(
+            cells.scan, text, separator=separator.encode(), decimal_mark=mark, wordy=wordy
+        )
+        first, second = pool.map(scan, (start, middle), (middle, len(text)))
+    if first is None or second is None:
+        return None
+    numbers, bounds = (np.concatenate(halves, axis=1) for halves in zip(first, second, strict=True))
+    words = ([text[a:b].decode() for a, b in column.tolist()] for column in bounds)
+    return [
+        next(words) if is_wordy else column for is_wordy, column in zip(wordy, numbers, strict=True)
+    ]
+
+
+def _lines(text: bytes) -> Iterator[str]:
+    return (line.decode().rstrip("\r\n") for line in io.BytesIO(text))
+
+
+def _rows(lines: Iterable[str], separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    """Each with the number of the line that it ends on."""
+    tidy = (" ".join(line.split()) for line in lines) if separator == " " else lines
+    # A quotation mark in a comment must not swallow the lines below.
+    unquoted = (line.replace('"', "") if line[:1] == "#" else line for line in tidy)
+    reader = csv.reader(unquoted, delimiter=separator, skipinitialspace=separator != "\t")
+    try:
+        for row in reader:
+            yield reader.line_num, row
+    except csv.Error as error:
+        raise RecordingError(
+            f"{source}, line {reader.line_num}: {error}. Look for a quotation mark left open."
+        ) from None
+
+
+def _numbers_under(separator: str, lines: Sequence[str]) -> int:
+    try:
+        return sum(is_number(cell) for _, row in _rows(lines, separator, "") for cell in row)
+    except RecordingError:
+        return 0
+
+
+def _content(path: Path) -> bytes:
+    content = path.read_bytes()
+    if content.startswith(b"\x1f\x8b"):
+        try:
+            with gzip.open(path) as file:
+                content = b"".join(
+                    islice(iter(lambda: file.read(2**20), b""), MOST_FILE_BYTES >> 20)
+                )
+                if file.read(1):
+                    raise RecordingError(
+                        f"{path} unpacks to more than {MOST_FILE_BYTES >> 30} GiB. Split it."
+                    )
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise RecordingError(f"{path} is damaged ({error}). Restore it from a copy.") from None
+    return content
+
+
+def _as_utf8(content: bytes, source: str, stated: str | None) -> tuple[bytes, list[str]]:
+    """The text with a line feed after each line, and what was assumed for it."""
+    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    even, odd = (content[first:4096:2].count(0) for first in (0, 1))
+    if marked is None and max(even, odd) > 0.4 * min(len(content), 4096) > 10 * min(even, odd):
+        marked = "utf-16-be" if even > odd else "utf-16-le"
+    if marked is None and stated is None and b"\0" in content[:4096].rstrip(b"\0"):
+        raise RecordingError(
+            f"{source} is not text, a workbook, a bag or a run log. Export it as CSV."
+        )
+    assumed = []
+    if marked or stated or not content.isascii():
+        try:
+            text = content.decode(marked or stated or "utf-8")
+        except UnicodeError:
+            # Numbers read the same in every legacy code page.
+            text = content.decode(encoding := marked or "cp1252", errors="replace")
+            assumed.append(
+                f"Names and labels are in {encoding}; --map encoding=NAME gives another."
+            )
+        content = text.lstrip("\ufeff").encode(errors="replace")
+    if re.search(rb"\r+[^\r\n]", content[:65536]):
+        content = re.sub(rb"\r\n?", b"\n", content)
+    return content.rstrip(b"\x1a\0"), assumed

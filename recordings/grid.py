@@ -1,0 +1,153 @@
+"""Rows of cells, as in a text file or a worksheet: where the header is, and where the data."""
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model import RecordingError
+from ..model.frozen import Array
+from ..model.limits import MOST_CHANNELS
+from .table import Column, Table, is_blank, is_number
+from .units import is_unit
+
+HEAD_ROWS = 500
+"""The header is looked for among so many rows."""
+
+_SHEET_ERROR = re.compile(r"\s*#(N/A|[A-Z/0]+[!?])\s*")
+_COMMENT = re.compile(r"\s*(#+|%+|//|```)\s*")
+_RULE = re.compile(r"[\s:+=-]*")
+
+
+class Header(NamedTuple):
+    names: list[str]
+    end: int
+    """The first row below it."""
+
+
+def find_header(rows: Sequence[Sequence[str]], source: str, stated: str | None) -> Header:
+    """It is the last row of words above the numbers, and may be a comment or have units below."""
+    if not any(has_content(row) for row in rows):
+        raise RecordingError(f"{source} is empty. Give a table with a header row.")
+
+    def is_data(i: int) -> bool:
+        return i < len(rows) and has_content(rows[i]) and sum(map(is_number, rows[i])) >= 2
+
+    numbered_header = len(rows) > 1 and _counts_from_0(rows[0]) and rows[0] != rows[1]
+    lasting = (
+        i
+        for i in range(numbered_header, len(rows))
+        if is_data(i) and (is_data(i + 1) or is_data(i + 2))
+    )
+    start = next(lasting, len(rows))
+    width = len(_trimmed(rows[start])) if start < len(rows) else 0
+    if width > MOST_CHANNELS:
+        raise RecordingError(
+            f"{source} has {width} columns, and the limit is {MOST_CHANNELS}. "
+            "Samples go in rows, and channels in columns."
+        )
+    above = [i for i in range(start) if _is_wordy(rows[i], width)] or [0] * numbered_header
+    above = [i for i in above if has_content(rows[i])] or above
+    if stated is not None:
+        return Header(
+            [name.strip() for name in stated.split(",")], above[-1] + 1 if above else start
+        )
+    if not above:
+        raise RecordingError(
+            f"{source} has no header above its numbers. Add one, or name the columns in order "
+            "with --map columns=t,x,y,z,..."
+        )
+    end, units = above[-1] + 1, list[str]()
+    if len(above) > 1 and all(is_unit(cell) for cell in rows[above[-1]]):
+        units = [cell.strip("[]() ") for cell in rows[above.pop()]]
+    names = _uncommented(rows[above[-1]], width)
+    groups = list(accumulate(rows[above[-1] - 1], _carried_on)) if above[-1] else []
+    if len(set(filter(None, names))) < len(list(filter(None, names))) and len(groups) == len(names):
+        names = [
+            f"{g}.{name}" if g and name else g or name
+            for g, name in zip(groups, names, strict=False)
+        ]
+    for index, unit in enumerate(units[: len(names)]):
+        names[index] += f" [{unit}]" if unit.strip("-") else ""
+    return Header(_trimmed(names), end)
+
+
+def from_rows(
+    source: str, names: list[str], numbered: Sequence[tuple[int, Sequence[str]]], word: str
+) -> Table:
+    """`numbered` are the rows below the header, each with the number that the user sees."""
+    body, warnings = [(line, row) for line, row in numbered if has_content(row)], []
+    if len(body) > 1 and len(body[-1][1]) < len(names):
+        warnings.append(f"{word} {body.pop()[0]}, the last, is cut short and left out.")
+    for line, row in body:
+        if len(row) < len(names) or any(cell.strip() for cell in row[len(names) :]):
+            raise RecordingError(
+                f"{source}, {word} {line}: {len(row)} cells under a header of {len(names)}. "
+                f"Mend or delete that {word}."
+            )
+    lines = [line for line, _ in body]
+    columns = [_numbers_if_plain([row[i] for _, row in body]) for i in range(len(names))]
+    table = from_columns(source, names, columns, lambda row: f"{word} {lines[row]}")
+    table.warnings += warnings
+    return table
+
+
+def from_columns(
+    source: str,
+    names: Sequence[str],
+    columns: Sequence[Array | Sequence[str]],
+    place: Callable[[int], str],
+) -> Table:
+    rows = np.arange(len(columns[0]) if columns else 0)
+    named: dict[str, Column] = {}
+    spelled: dict[str, str] = {}
+    for number, (name, cells) in enumerate(zip(names, columns, strict=True), 1):
+        name = name or f"column {number}"
+        twin = named.get(spelled.setdefault(name.lower(), name))
+        if twin is None:
+            named[name] = Column(rows, cells)
+        elif list(map(str, twin.cells)) != list(map(str, cells)):
+            raise RecordingError(f"{source} has two columns {name!r}. Rename or delete one.")
+    return Table(source, named, len(rows), place)
+
+
+def has_content(row: Sequence[str]) -> bool:
+    # A spreadsheet's #N/A in the first column is an error in the data, not a comment.
+    comment = bool(row) and _COMMENT.match(row[0]) and not _SHEET_ERROR.fullmatch(row[0])
+    return not comment and not all(map(_RULE.fullmatch, row))
+
+
+def _carried_on(before: str, group: str) -> str:
+    """A cell that spans several columns stands in the first of them."""
+    return group.strip() or before
+
+
+def _numbers_if_plain(cells: list[str]) -> Array | list[str]:
+    try:
+        return np.array([cell or "nan" for cell in cells], dtype=np.float64)
+    except ValueError:
+        return cells
+
+
+def _is_wordy(row: Sequence[str], width: int) -> bool:
+    words = [cell for cell in row if not is_blank(cell) and not _RULE.fullmatch(cell)]
+    return len(words) >= max(2, width / 2) and not any(map(is_number, row))
+
+
+def _counts_from_0(row: Sequence[str]) -> bool:
+    """As the header that pandas gives to an array."""
+    cells = [cell for cell in row if cell]
+    return len(cells) > 2 and cells == [str(number) for number in range(len(cells))]
+
+
+def _uncommented(row: Sequence[str], width: int) -> list[str]:
+    first, *rest = (" ".join(cell.split()) for cell in row)
+    marked = _COMMENT.match(first)
+    first = first[marked.end() :] if marked else first
+    return rest if marked and not first and len(rest) >= width else [first, *rest]
+
+
+def _trimmed(row: Sequence[str]) -> list[str]:
+    return list(row[: max((i + 1 for i, cell in enumerate(row) if cell.strip()), default=0)])

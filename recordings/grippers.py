@@ -1,0 +1,69 @@
+"""Which column is the gripper's opening, and which says that it holds something."""
+
+import numpy as np
+
+from . import names
+from .names import listed, part_of, says, words
+from .table import Table
+from .units import split_unit
+
+GRIPPING = frozenset({"gripper", "grip", "finger", "jaw", "knuckle", "grasp", "grasped"})
+_OPENING = frozenset(
+    {"gripper", "position", "pos", "width", "opening", "data", "value", "state", "joint"}
+)
+_HOLDING = frozenset({"grasp", "grasped", "grasping", "gripping", "holding"})
+_NOT_OPENING = names.COMMANDED | names.RATE | _HOLDING | {"header", "max", "min", "force", "layout"}
+_CLOSING = frozenset({"robotiq", "knuckle"})
+
+
+def find_opening(table: Table) -> str | None:
+    def last_word(name: str) -> str:
+        return [word for word in ("", *words(split_unit(name)[0])) if not word.isdecimal()][-1]
+
+    found = [
+        name
+        for name in table.columns
+        if says(name, GRIPPING) and last_word(name) in _OPENING
+        if not says(name, _NOT_OPENING) and table.is_numeric(name)
+    ]
+    chosen = _one_of(table, "gripper", found[:1] if _move_alike(table, found) else found)
+    if chosen is not None and (says(chosen, _CLOSING) or "/finger_joint/" in chosen):
+        table.warnings.append(
+            f"{chosen} is taken for the opening, but such joints grow as the gripper closes. "
+            "If so, turn it round with --map gripper_scale=-S --map gripper_offset=WIDEST."
+        )
+    return chosen
+
+
+def find_grasp(table: Table) -> str | None:
+    found = [
+        name
+        for name in table.columns
+        if _HOLDING.intersection([word for word in words(name) if word != "data"][-1:])
+        and part_of(name) is None
+        and table.is_numeric(name)
+    ]
+    return _one_of(table, "grasp", found)
+
+
+def _one_of(table: Table, channel: str, found: list[str]) -> str | None:
+    found = [name for name in found if words(split_unit(name)[0]) == (channel,)] or found
+    if len(found) > 1:
+        table.warnings.append(
+            f"No {channel} is read, as there are several: {listed(found)}. "
+            f"Pick one with --map {channel}=NAME, or none."
+        )
+    return found[0] if len(found) == 1 else None
+
+
+def _move_alike(table: Table, found: list[str]) -> bool:
+    """As the two fingers of one gripper do."""
+    rows = [table.columns[name].rows for name in found]
+    if len(found) < 2 or not all(
+        "finger" in name.lower() or "knuckle" in name.lower() for name in found
+    ):
+        return False
+    if not all(np.array_equal(each, rows[0]) for each in rows):
+        return False
+    sizes = np.abs(table.block(found).values)
+    return bool(len(sizes) and np.ptp(sizes, axis=1).max() <= 0.05 * sizes.max())

@@ -1,0 +1,91 @@
+"""What the user says about a file that the file does not say itself."""
+
+import codecs
+import math
+import re
+from collections.abc import Mapping as AnyMapping
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..model import RecordingError
+from .units import UNITS, normal
+
+Mapping = dict[str, str]
+
+NONE = "none"
+_CHOICES = {
+    **{f"{quantity}_unit": tuple(units) for quantity, units in UNITS.items()},
+    "wrench_frame": ("tool", "base"),
+    "wrench_sign": ("on_tool", "by_tool"),
+    "objects": (NONE,),
+}
+_NUMBERS = ("rate", "gripper_scale", "gripper_offset")
+SETTINGS = (*_CHOICES, *_NUMBERS, "rotation", "columns", "sheet", "encoding", "messages")
+"""Any other key names a channel, a group of them or an object, and its value says where that is."""
+NOT_KEPT = ("messages",)
+"""It is a path, and a task reads nothing outside its folder."""
+
+_ROTATION = re.compile(r"wxyz|xyzw|rotvec|rpy|euler-([xyz]{3}|[XYZ]{3})")
+
+
+def checked(mapping: AnyMapping[str, object]) -> Mapping:
+    """With every value as text, and a list of columns joined by commas."""
+    texts = {
+        str(key).strip(): ",".join(map(str, value))
+        if isinstance(value, list | tuple)
+        else str(NONE if value is None else value).strip()
+        for key, value in mapping.items()
+    }
+    for key, value in texts.items():
+        if remedy := _remedy(key, value):
+            raise RecordingError(f"The mapping {key}={value} is impossible. {remedy}")
+    return texts
+
+
+def parse(entries: Sequence[str]) -> Mapping:
+    """Each entry is KEY=VALUE, or a YAML file of such pairs. Later ones win."""
+    mapping: dict[str, object] = {}
+    for entry in entries:
+        key, equals, value = entry.partition("=")
+        mapping |= {key: value} if equals else _load(Path(entry))
+    return checked(mapping)
+
+
+def _load(file: Path) -> dict[str, object]:
+    import yaml
+
+    try:
+        # Every value stays the text that it is, so a column called `no` or `010` is found.
+        pairs = yaml.load(file.read_bytes(), yaml.BaseLoader)
+    except OSError as error:
+        raise RecordingError(
+            f"--map {file}: {error.strerror}. Give KEY=VALUE, or a YAML file of such pairs."
+        ) from None
+    except (yaml.YAMLError, RecursionError) as error:
+        raise RecordingError(f"{file} is not YAML: {error}") from None
+    if not isinstance(pairs, dict):
+        raise RecordingError(f"{file} holds no mapping. Write a line `KEY: VALUE` for each entry.")
+    return pairs
+
+
+def _remedy(key: str, value: str) -> str | None:
+    if not key or not value:
+        return "Give KEY=VALUE."
+    if key in _CHOICES:
+        known = (normal(value) if key.endswith("_unit") else value) in _CHOICES[key]
+        return None if known else f"Choose {', '.join(_CHOICES[key])}."
+    if key == "rotation" and (not _ROTATION.fullmatch(value) or re.search(r"(.)\1", value)):
+        return (
+            "Choose wxyz, xyzw, rotvec, rpy, euler-xyz (about fixed axes, in any order) "
+            "or euler-ZYX (about moving ones)."
+        )
+    try:
+        if key == "encoding":
+            codecs.encode("", value).decode(value)
+        if key in _NUMBERS and not abs(float(value)) < 1e12:
+            return "Give a finite number."
+    except (LookupError, ValueError, TypeError, AttributeError):
+        return "Give an encoding such as cp1251." if key == "encoding" else "Give a number."
+    if key == "rate" and not 1 < float(value) < math.inf:
+        return "Give the samples per second of a motion."
+    return None

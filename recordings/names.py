@@ -1,0 +1,96 @@
+"""What the name of a column, a topic or a frame says about it."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from .units import split_unit
+
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
+_SEPARATORS = " ./_-:["
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+POSITIONS = _set("p pos position translation trans point location xyz")
+ROTATIONS = _set("q quat quaternion orientation ori rotation rot r o euler rpy angle angles")
+CONVENTIONS = _set("wxyz xyzw rotvec rv")
+FORCES = _set("f force forces")
+TORQUES = _set("t m tau torque torques moment moments")
+_KINDS = POSITIONS | ROTATIONS | CONVENTIONS | FORCES | TORQUES
+_NUMBERED_KINDS = _KINDS | {"pose", "wrench", "ft"}
+_AXES = {**{axis: axis for axis in "wxyz"}, "roll": "roll", "pitch": "pitch", "yaw": "yaw"}
+
+TOOL = _set(
+    "tool tcp ee eef endpoint effector endeffector flange hand tip current cartesian gripper"
+)
+OBJECT = _set("object objects obj marker markers tag tags aruco apriltag ar detection detections")
+COMMANDED = _set(
+    "target desired des command commanded cmd goal reference ref setpoint set equilibrium error "
+    "initial initialpose clicked"
+)
+RATE = _set(
+    "v vel velocity speed acc accel acceleration linear angular twist gyro gravity magnetic "
+    "effort dot d covariance inertia"
+)
+FILLER = _set("pose poses field stamped transform state")
+
+
+class Part(NamedTuple):
+    """`tcp.force.x` is the axis x of the kind force, which belongs to tcp."""
+
+    owner: str
+    kind: str
+    """Empty if the name has no known word for it, as in `x` or `cup.x`."""
+    axis: str
+
+
+@lru_cache(maxsize=2**16)
+def words(name: str) -> tuple[str, ...]:
+    """The same for every way of joining them: `/tcp/PosX` and `tcp.pos_x` are alike."""
+    return tuple(word.lower() for word in _WORD.findall(name))
+
+
+def says(name: str, vocabulary: frozenset[str]) -> bool:
+    return not vocabulary.isdisjoint(words(name))
+
+
+def part_of(header: str) -> Part | None:
+    """None unless the column is one axis of a vector."""
+    name = split_unit(header)[0]
+    starts, spelled = [found.start() for found in _WORD.finditer(name)], words(name)
+
+    def part(n_words: int, kind: str, axis: str) -> Part:
+        owner = name[: starts[-n_words]].rstrip(_SEPARATORS) if len(spelled) > n_words else ""
+        return Part(owner, kind, axis)
+
+    before, last = ("", "", *spelled)[-2:]
+    if last in _AXES or last.isdecimal():
+        kinds = _NUMBERED_KINDS if last.isdecimal() else _KINDS
+        # `quat_wxyz_0` has two words for its kind.
+        twice = before in CONVENTIONS and len(spelled) > 2 and spelled[-3] in ROTATIONS
+        return part(2 + twice, before, last) if before in kinds else part(1, "", last)
+    if last[-1:] in _AXES and last[:-1] in _KINDS:
+        return part(1, last[:-1], last[-1])
+    if before in _AXES and last in _KINDS and len(last) > 1:
+        return part(2, last, before)
+    return None
+
+
+def matching(wanted: str, names: list[str]) -> list[str]:
+    """The names that are `wanted`, or failing that end with, begin with or contain its words."""
+    sought = " ".join(("", *words(wanted), ""))
+    spaced = {name: " ".join(("", *words(split_unit(name)[0]), "")) for name in names}
+    if wanted in names or not words(wanted):
+        return [name for name in names if name == wanted]
+    for test in (str.__eq__, str.endswith, str.startswith, str.__contains__):
+        if found := [name for name in names if test(spaced[name], sought)]:
+            return found
+    return []
+
+
+def listed(names: list[str], most: int = 24) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(name[:160] for name in names[:most]) + more

@@ -1,0 +1,171 @@
+"""Columns as poses in metres and unit quaternions, and arithmetic on many poses at once."""
+
+import numpy as np
+
+from ..model import RecordingError
+from ..model.frozen import Array
+from .mapping import Mapping
+from .table import Block, Rows, Table
+from .units import factor
+from .vectors import PoseColumns
+
+FURTHEST_M, WIDEST_M = 20.0, 5.0
+"""Beyond these, from the base and across, positions are probably not in metres."""
+NEAREST_M = 0.005
+"""If nothing is further from the base, they were in metres already."""
+
+
+def read_poses(table: Table, columns: PoseColumns, mapping: Mapping) -> Block:
+    """(N, 7), or (N, 3) if there is no orientation."""
+    rows, values = table.block(columns.position + columns.rotation)
+    if not len(rows):
+        return Block(rows, np.empty((0, 7)))
+    if len(columns.position) == 16:
+        matrices = values.reshape(-1, 4, 4)
+        if np.abs(matrices[:, 3, :3]).max() > 1e-6:
+            matrices = matrices.transpose(0, 2, 1)
+        values = np.hstack([matrices[:, :3, 3], matrices[:, :3, :3].reshape(-1, 9)])
+        columns = columns._replace(rotation=columns.position, form="matrix")
+    positions = _metres(table, columns.position[:3], values[:, :3], mapping)
+    if not columns.rotation:
+        return Block(rows, positions)
+    # Before its first measurement, a driver publishes a message of zeros.
+    if (
+        table.arrival_s is not None
+        and values.shape[1] == 7
+        and not (set_ := values[:, 3:].any(axis=1)).all()
+    ):
+        if not set_.any():
+            return Block(rows, positions)
+        table.warnings.append(
+            f"{(~set_).sum()} messages of {columns.name} are unset, and left out."
+        )
+        rows, values, positions = rows[set_], values[set_], positions[set_]
+    quaternions = _quat_wxyz(table, columns, rows, values[:, 3:], mapping)
+    return Block(rows, np.vstack([positions.T, quaternions.T]).T)
+
+
+def compose(a: Array, b: Array) -> Array:
+    """Row by row, `a @ b` as for `Pose`."""
+    (aw, av), (bw, bv) = ((poses[:, 3:4], poses[:, 4:]) for poses in (a, b))
+    scalar = aw * bw - (av * bv).sum(axis=1, keepdims=True)
+    return np.hstack([a[:, :3] + turned(a, b[:, :3]), scalar, aw * bv + bw * av + np.cross(av, bv)])
+
+
+def inverse(poses: Array) -> Array:
+    back: Array = poses * [1, 1, 1, 1, -1, -1, -1]
+    back[:, :3] = -turned(back, poses[:, :3])
+    return back
+
+
+def turned(poses: Array, vectors: Array) -> Array:
+    twice = 2 * np.cross(poses[:, 4:], vectors)
+    return np.asarray(vectors + poses[:, 3:4] * twice + np.cross(poses[:, 4:], twice))
+
+
+def whole(poses: Array) -> Array:
+    """(N, 7), unrotated where there are only positions."""
+    return (
+        poses
+        if poses.shape[1] == 7
+        else np.hstack([poses, np.tile([1.0, 0, 0, 0], (len(poses), 1))])
+    )
+
+
+def _metres(table: Table, names: tuple[str, ...], numbers: Array, mapping: Mapping) -> Array:
+    factors = [factor(name, "length", mapping.get("length_unit"), table.source) for name in names]
+    stated = next(filter(None, factors), None)
+    metres: Array = numbers * [each or stated or 1.0 for each in factors]
+    low, high = metres.min(axis=0), metres.max(axis=0)
+    furthest, widest = max(-low.min(), high.max()), (high - low).max()
+    if stated is None and (furthest > FURTHEST_M or widest > WIDEST_M):
+        doubt = f"{names[0]} and its fellows reach {furthest:.4g}, which looks like millimetres"
+        remedy = "Give --map length_unit=mm, or cm, or m if they are metres after all."
+        # ROS prescribes metres.
+        if table.arrival_s is None:
+            raise RecordingError(f"{table.source}: {doubt}. {remedy}")
+        table.warnings.append(f"{doubt}. {remedy}")
+    if "length_unit" in mapping and stated != 1.0 and 0 < furthest < NEAREST_M:
+        raise RecordingError(
+            f"{table.source}: in {mapping['length_unit']}, {names[0]} and its fellows stay within "
+            f"{1000 * furthest:.2g} mm of the base. If they are metres, give --map length_unit=m."
+        )
+    return metres
+
+
+def _quat_wxyz(
+    table: Table, columns: PoseColumns, rows: Rows, numbers: Array, mapping: Mapping
+) -> Array:
+    names, stated = ", ".join(columns.rotation[:4]), mapping.get("rotation", "")
+    if numbers.shape[1] != 4:
+        return _from_other_forms(table, columns, numbers, mapping)
+    if (order := columns.form or stated) not in ("wxyz", "xyzw"):
+        raise RecordingError(
+            f"{table.source}: {names} do not say in which order they hold a quaternion. Give "
+            "--map rotation=wxyz if the scalar comes first, or --map rotation=xyzw as in ROS."
+        )
+    norms = np.sqrt(np.einsum("ij,ij->i", numbers, numbers))
+    if len(bad := np.flatnonzero(np.abs(norms - 1) > 0.05)):
+        raise table.error(
+            rows[bad[0]],
+            f"{names} has length {norms[bad[0]]:.3g}, so it is not an orientation. "
+            "These columns must hold a unit quaternion.",
+        )
+    exact = np.abs(norms - 1) < 1e-5
+    unit = numbers if exact.all() else numbers / np.where(exact, 1.0, norms)[:, None]
+    return unit if order == "wxyz" else _scalar_first(unit)
+
+
+def _from_other_forms(
+    table: Table, columns: PoseColumns, numbers: Array, mapping: Mapping
+) -> Array:
+    from scipy.spatial.transform import Rotation  # Slow to import, and most files do not need it.
+
+    names = ", ".join(columns.rotation[:3])
+    if columns.form == "matrix":
+        matrices = numbers.reshape(-1, 3, 3)
+        skew = np.abs(matrices @ matrices.transpose(0, 2, 1) - np.eye(3)).max()
+        if skew > 0.05 or (np.linalg.det(matrices) < 0).any():
+            raise RecordingError(
+                f"{table.source}: {names} and so on hold no rotation matrix. "
+                "Name the right columns with --map pose=COLUMNS."
+            )
+        return _scalar_first(Rotation.from_matrix(matrices).as_quat())
+
+    stated = mapping.get("angle_unit")
+    scale = next(
+        filter(None, [factor(n, "angle", stated, table.source) for n in columns.rotation]), None
+    )
+    convention = mapping.get("rotation", "").replace("rpy", "euler-xyz")
+    if columns.form == "rotvec":
+        convention = "rotvec"
+    if scale is None and np.abs(numbers).max() > 2 * np.pi + 0.01:
+        raise RecordingError(
+            f"{table.source}: {names} reach {np.abs(numbers).max():.4g}, which looks like degrees. "
+            "Give --map angle_unit=deg, or rad if they are radians after all."
+        )
+    if not convention and columns.form == "axes" and scale in (None, 1.0):
+        convention = "rotvec"
+        table.warnings.append(
+            f"{names} are taken for a rotation vector. --map rotation=rotvec confirms that, and "
+            "--map rotation=euler-xyz or the like says that they are Euler angles."
+        )
+    if convention in ("", "wxyz", "xyzw"):
+        raise RecordingError(
+            f"{table.source}: {names} do not say by which convention they are angles. Give --map "
+            "rotation=rpy (as in ROS), rotvec, euler-xyz (about fixed axes, in any order) or "
+            "euler-ZYX (about moving ones)."
+        )
+    if scale is None:
+        table.assumed.append(f"{names} are in radians.")
+    radians = numbers * (scale or 1.0)
+    if convention == "rotvec":
+        return _scalar_first(Rotation.from_rotvec(radians).as_quat())
+    axes = convention.removeprefix("euler-")
+    if columns.form and len(set(axes)) == 3:
+        radians = radians[:, ["xyz".index(axis) for axis in axes.lower()]]
+    return _scalar_first(Rotation.from_euler(axes, radians).as_quat())
+
+
+def _scalar_first(quat_xyzw: Array) -> Array:
+    return np.roll(quat_xyzw, 1, axis=1)

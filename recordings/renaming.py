@@ -1,0 +1,109 @@
+"""Giving the columns that a mapping names the names that they would have in a native file."""
+
+from dataclasses import replace
+
+from ..model import RecordingError
+from ..model.channels import (
+    FORCE,
+    GRASP,
+    GRIPPER,
+    GROUND_TRUTH,
+    ORIENTATION,
+    POSE,
+    POSITION,
+    TORQUE,
+    WRENCH,
+)
+from .clocks import ARRIVAL
+from .mapping import NONE, SETTINGS, Mapping
+from .names import listed, matching, part_of
+from .table import Table
+from .units import split_unit
+
+SINGLE = ("t", *POSE, *WRENCH, GRIPPER, GRASP, *GROUND_TRUTH)
+_ANGLES, _QUATERNION = (tuple(f"rotation_{i}" for i in range(count)) for count in (3, 4))
+_GROUPS = {
+    "pose": (POSITION, POSITION + _ANGLES, POSITION + _QUATERNION),
+    "position": (POSITION,),
+    "orientation": (_ANGLES, _QUATERNION),
+    "wrench": (WRENCH, FORCE),
+    "force": (FORCE,),
+    "torque": (TORQUE,),
+}
+CHANNEL_KEYS = (*SINGLE, *_GROUPS)
+
+
+def renamed(table: Table, mapping: Mapping) -> tuple[Table, Mapping, dict[str, str]]:
+    """The table, what is left of the mapping, and the file's own name for each new one."""
+    targets: dict[str, str] = {}
+    left: Mapping = {}
+    for key, value in mapping.items():
+        wanted = [value] if value in table.columns else [name.strip() for name in value.split(",")]
+        if key in SETTINGS or value == NONE or (key, value) == ("t", ARRIVAL):
+            left[key] = value
+        elif len(wanted) > 1 or key in _GROUPS.keys() - {"pose", "wrench"}:
+            columns = _columns(table, key, wanted)
+            targets |= dict(zip(_native(table, key, len(columns)), columns, strict=True))
+        elif key in SINGLE or (key not in _GROUPS and _is_one_column(table, value)):
+            targets[key] = _one_column(table, key, value)
+            left |= {key: value} if key == "t" else {}
+        else:
+            left[key] = value
+
+    unwanted = {key for key, value in mapping.items() if value == NONE and key != "t"}
+    unwanted |= {*(FORCE if "force" in unwanted else ()), *(TORQUE if "torque" in unwanted else ())}
+    unwanted |= set(WRENCH) if "wrench" in unwanted else set()
+    if "orientation" in unwanted or _ANGLES[0] in targets:
+        unwanted |= set(ORIENTATION)
+    gone = {name.lower() for name in (*targets, *unwanted)}
+    columns_left = {
+        name: column
+        for name, column in table.columns.items()
+        if name not in targets.values() and split_unit(name)[0].lower() not in gone
+    }
+    origins = {_with_unit_of(old, new): old for new, old in targets.items()}
+    new_columns = {new: table.columns[old] for new, old in origins.items()}
+    return replace(table, columns=new_columns | columns_left), left, origins
+
+
+def _with_unit_of(old: str, new: str) -> str:
+    unit = split_unit(old)[1]
+    standard = new.rpartition(".")[2] in SINGLE or part_of(new) is not None
+    return f"{new} [{unit}]" if unit and standard else new
+
+
+def _native(table: Table, key: str, count: int) -> tuple[str, ...]:
+    shapes = _GROUPS.get(key) or tuple(
+        tuple(f"{key}.{n}" for n in each) for each in _GROUPS["pose"]
+    )
+    if key in SINGLE or count not in map(len, shapes):
+        counts = "1" if key in SINGLE else " or ".join(str(len(shape)) for shape in shapes)
+        raise RecordingError(
+            f"{table.source}: {key} takes {counts} columns, not {count}. List those."
+        )
+    return next(shape for shape in shapes if len(shape) == count)
+
+
+def _columns(table: Table, key: str, wanted: list[str]) -> list[str]:
+    if len(wanted) > 1:
+        return [_one_column(table, key, name) for name in wanted]
+    return matching(wanted[0], list(table.columns))
+
+
+def _is_one_column(table: Table, name: str) -> bool:
+    return len(matching(name, list(table.columns))) == 1
+
+
+def _one_column(table: Table, key: str, name: str) -> str:
+    found = matching(name, list(table.columns))
+    if (
+        len(found) > 1
+        and len(values := [n for n in found if n.endswith(("/position", "/data"))]) == 1
+    ):
+        return values[0]
+    if len(found) != 1:
+        raise RecordingError(
+            f"{table.source} has {'several columns' if found else 'no column'} {name} for {key}. "
+            f"Choose from {listed(found or list(table.columns), 60)}."
+        )
+    return found[0]

@@ -1,0 +1,153 @@
+"""The samples of a recording, which are the tool's poses, and everything else at their times."""
+
+import numpy as np
+
+from ..model import RecordingError
+from ..model.frozen import Array
+from ..model.limits import MOST_DURATION_S
+from .choosing import Chain, PoseSource
+from .clocks import COARSEST_STEP_S, FINEST_STEP_S, Clocks
+from .mapping import Mapping
+from .names import listed, words
+from .poses import read_poses
+from .series import Series
+from .table import Block, Rows, Table
+from .transforms import Link, Transforms
+from .vectors import PoseColumns
+
+FEWEST_SAMPLES = 10
+DROPOUT_SHARE = 0.1
+"""A column that lacks fewer of its values has dropped them, and one that lacks more is slower."""
+
+
+class Samples:
+    def __init__(
+        self, table: Table, mapping: Mapping, tool: PoseSource, transforms: Transforms
+    ) -> None:
+        self._table, self._mapping, self._transforms = table, mapping, transforms
+        self.clocks = Clocks(table, mapping)
+        leading = self._leading_columns(tool)
+        self.rows, self.tool = read_poses(table, leading, mapping)
+        if len(self.rows) < FEWEST_SAMPLES:
+            raise RecordingError(
+                f"{table.source} has {len(self.rows)} rows with a pose, too few to show a motion. "
+                f"Record at least {FEWEST_SAMPLES} samples."
+            )
+        t = self.clocks.of_samples(self.rows, leading.position[0])
+        if (order := self._order(t)) is not None:
+            self.rows, self.tool, t = self.rows[order], self.tool[order], t[order]
+        self._zero_s = float(t[0])
+        self.t = self._since_start(t)
+        self._check_pace()
+        self.base = tool.base if isinstance(tool, Chain) else self.frame_of(leading.position[0])
+        """The name of the base frame, if the file gives one."""
+        if isinstance(tool, PoseColumns):
+            self._note_dropouts("the pose", self.rows, table.length)
+        elif (chained := self.looked_up(*tool)) is not None:
+            self.tool = chained
+
+    def series(self, block: Block, column: str, what: str) -> Series:
+        """Its times are the samples' own if it stands in their rows."""
+        rows, values = block
+        if rows is self.rows:
+            return Series(self.t, values)
+        shared = np.isin(self.rows, rows)
+        if shared.all():
+            return Series(self.t, values[rows.searchsorted(self.rows)])
+        self._note_dropouts(what, self.rows[shared], len(self.rows))
+        return Series(
+            self._since_start(self.clocks.of_others(rows, column, what)), values
+        ).in_order()
+
+    def sampled(self, series: Series, *, blend: bool = True) -> Array:
+        return series.values if series.t is self.t else series.at(self.t, blend=blend)
+
+    def looked_up(self, base: str, frame: str) -> Array | None:
+        def read(link: Link) -> Series:
+            block = read_poses(self._table, link.columns, self._mapping)
+            if not len(block.rows):
+                raise RecordingError(
+                    f"{self._table.source}: {link.columns.name} has no numbers. Record it again."
+                )
+            if link.static:
+                return Series(np.zeros(1), block.values[-1:])
+            return self.series(block, link.columns.position[0], link.columns.name)
+
+        return self._transforms.poses(base, frame, self.t, read)
+
+    def _since_start(self, t: Array) -> Array:
+        # Seconds since 1970 have no more digits than this.
+        return np.round(t - self._zero_s, 6) if abs(self._zero_s) > 1e8 else t - self._zero_s
+
+    def frame_of(self, column: str, own: bool = False) -> str:
+        """By the nearest header above it. With `own`, only by that of its own stamped message."""
+        frames = self._texts_beside(column, "header", "frame", "id", within=3 if own else 99)
+        return frames[0].strip("/") if frames else ""
+
+    def _texts_beside(self, column: str, *ending: str, within: int = 99) -> list[str]:
+        """The distinct texts of the nearest field with these last words."""
+        spelled, table = words(column), self._table
+        for depth in range(len(spelled), max(len(spelled) - within, 0) - 1, -1):
+            for name in table.columns:
+                if words(name) == (*spelled[:depth], *ending) and any(texts := table.texts(name)):
+                    return list(dict.fromkeys(filter(None, texts)))
+        return []
+
+    def _leading_columns(self, tool: PoseSource) -> PoseColumns:
+        """Those whose rows become the samples: of a chain, its busiest link."""
+        if isinstance(tool, PoseColumns):
+            if len(frames := self._texts_beside(tool.position[0], "child", "frame", "id")) > 1:
+                raise RecordingError(
+                    f"{self._table.source}: {tool.name} mixes the frames {listed(frames)}. "
+                    "Give the bag itself, or export one frame."
+                )
+            return tool
+        links = [link.columns for chain in self._transforms.between(*tool) or () for link in chain]
+        return max(links, key=lambda each: len(self._table.columns[each.position[0]].rows))
+
+    def _order(self, t: Array) -> Rows | None:
+        """Messages overtake each other, but rows are in order, if perhaps the newest first."""
+        table, backwards = self._table, np.flatnonzero(np.diff(t) < 0)
+        if not len(backwards):
+            return None
+        if (np.diff(t) <= 0).all():
+            table.assumed.append("The rows run from the last sample to the first.")
+            return np.arange(len(t))[::-1]
+        stamped = table.arrival_s is not None or "stamp" in words(self.clocks.origin)[1:]
+        if stamped and (np.maximum.accumulate(t) - t).max() < COARSEST_STEP_S:
+            table.assumed.append(f"{len(backwards)} poses came out of order, and were sorted.")
+            return np.argsort(t, kind="stable")
+        row = backwards[0] + 1
+        raise table.error(
+            self.rows[row],
+            f"time runs backwards ({t[row]:.12g} s after {t[row - 1]:.12g} s). If these are two "
+            f"recordings, split the file{'; if not, give --map t=arrival' if stamped else ''}.",
+        )
+
+    def _check_pace(self) -> None:
+        source, origin, steps = self._table.source, self.clocks.origin, np.diff(self.t)
+        if not steps.any():
+            raise RecordingError(
+                f"{source}: {origin} never advances. Give --map t=none and --rate HZ."
+            )
+        # Samples that arrive in bursts are close together, but not on average.
+        step_s = float(np.median(steps[steps > 0]))
+        if step_s >= COARSEST_STEP_S or steps.mean() <= FINEST_STEP_S:
+            raise RecordingError(
+                f"{source}: by {origin}, samples lie {step_s:.3g} s apart, which is no rate for a "
+                "motion. Give its unit with --map time_unit=UNIT, or else --map t=none and "
+                "--rate HZ."
+            )
+        if self.t[-1] > MOST_DURATION_S:
+            raise self._table.error(
+                self.rows[steps.argmax() + 1],
+                f"time leaps by {steps.max():.6g} s, and a recording may last "
+                f"{MOST_DURATION_S / 3600:g} hours. Mend that time, or split the file.",
+            )
+
+    def _note_dropouts(self, what: str, present: Rows, among: int) -> None:
+        table = self._table
+        if table.arrival_s is None and 0 < among - len(present) < DROPOUT_SHARE * among:
+            table.warnings.append(
+                f"{among - len(present)} rows lack {what}, which is bridged there."
+            )

@@ -1,0 +1,148 @@
+"""The poses and wrenches that a table's columns make up."""
+
+from typing import NamedTuple
+
+from . import names
+from .names import part_of, says, words
+
+XYZ = ("x", "y", "z")
+PLAIN = "x,y,z"
+"""The name of the pose in columns that belong to nothing else."""
+
+
+class PoseColumns(NamedTuple):
+    name: str
+    position: tuple[str, ...]
+    """Three columns, or the sixteen of a homogeneous matrix."""
+    rotation: tuple[str, ...] = ()
+    form: str = ""
+    """What the names say of the rotation: a convention, `axes` for angles about x, y and z, `rpy`
+    for those called roll, pitch and yaw, or nothing."""
+    worded: bool = True
+    """Whether more than the letters x, y and z say that it is a pose."""
+
+
+class WrenchColumns(NamedTuple):
+    name: str
+    force: tuple[str, ...]
+    torque: tuple[str, ...]
+
+
+class Vectors:
+    """Columns grouped by owner and kind."""
+
+    def __init__(self, columns: list[str]) -> None:
+        self._families: dict[tuple[str, str], dict[str, str]] = {}
+        spelled: dict[str, str] = {}
+        for column in columns:
+            if (part := part_of(column)) is not None:
+                owner = spelled.setdefault(part.owner.lower(), part.owner)
+                self._families.setdefault((owner, part.kind), {}).setdefault(part.axis, column)
+
+    def poses(self) -> list[PoseColumns]:
+        rotations = self._rotations()
+        found: dict[str, PoseColumns] = {}
+        for (owner, kind), axes in sorted(
+            self._families.items(), key=lambda each: bool(each[0][1])
+        ):
+            numbered, pose = _numbered(axes), None
+            if kind == "pose" and len(numbered) in (6, 7, 16):
+                name = numbered[0].rstrip("01]").rstrip(" ./_-:[")
+                # Universal Robots' RTDE gives a rotation vector.
+                form = (
+                    "rotvec" if words(name)[-2:] == ("tcp", "pose") and len(numbered) == 6 else ""
+                )
+                pose = (
+                    PoseColumns(name, numbered)
+                    if len(numbered) == 16
+                    else PoseColumns(name, numbered[:3], numbered[3:], form)
+                )
+            elif len(numbered) == 16 and words(owner)[-3:] == ("o", "t", "ee"):
+                pose = PoseColumns(owner, numbered)
+            elif not says(owner, names.RATE) and (position := self._position(owner, kind)):
+                rotation, form = rotations.get(owner, ((), ""))
+                pose = PoseColumns(owner or PLAIN, position, rotation, form, bool(kind or rotation))
+            if pose is not None:
+                found.setdefault(pose.name, pose)
+        return list(found.values())
+
+    def stray_rotations(self) -> list[tuple[tuple[str, ...], str]]:
+        """Those whose owner has no position."""
+        placed = {pose.name for pose in self.poses()}
+        return [each for owner, each in self._rotations().items() if (owner or PLAIN) not in placed]
+
+    def wrenches(self) -> list[WrenchColumns]:
+        positions = {pose.position for pose in self.poses()}
+        forces, torques = dict[str, tuple[str, ...]](), dict[str, tuple[str, ...]]()
+        for (owner, kind), axes in self._families.items():
+            if kind in (*names.FORCES, "wrench", "ft") and len(numbered := _numbered(axes)) == 6:
+                name = numbered[0].rstrip("01]").rstrip(" ./_-:[")
+                forces[name], torques[name] = numbered[:3], numbered[3:]
+            elif (triple := _triple(axes)) and triple not in positions:
+                # `m_x` alone may be a magnetometer, and `t_0` anything.
+                if kind in names.FORCES:
+                    forces.setdefault(owner, triple)
+                elif kind in names.TORQUES and (
+                    len(kind) > 1 or (kind, owner) == ("t", "") or self._has_force(owner)
+                ):
+                    torques.setdefault(owner, triple)
+        if len(forces) == len(torques) == 1:
+            torques = dict(zip(forces, torques.values(), strict=True))
+        return [
+            WrenchColumns(
+                owner or ",".join(forces.get(owner) or torques[owner]),
+                forces.get(owner, ()),
+                torques.get(owner, ()),
+            )
+            for owner in {**forces, **torques}
+        ]
+
+    def numbered(self, owner: str) -> tuple[str, ...]:
+        return _numbered(self._families.get((owner, ""), {}))
+
+    def owners_of_numbered(self) -> list[str]:
+        return [owner for owner, kind in self._families if not kind and self.numbered(owner)]
+
+    def _has_force(self, owner: str) -> bool:
+        return any((owner, kind) in self._families for kind in names.FORCES)
+
+    def _position(self, owner: str, kind: str) -> tuple[str, ...]:
+        axes = self._families[owner, kind]
+        if kind in names.POSITIONS and "joint" not in words(owner):
+            return _triple(axes)
+        # In the trajectory files of SLAM tools, tx ty tz is a translation.
+        translation = kind == "t" and (owner, "q") in self._families and not self._has_force(owner)
+        return _named(axes, XYZ) if not kind or translation else ()
+
+    def _rotations(self) -> dict[str, tuple[tuple[str, ...], str]]:
+        """For each owner the least ambiguous: exports often give angles beside a quaternion."""
+        found: list[tuple[int, str, tuple[str, ...], str]] = []
+        for (owner, kind), axes in self._families.items():
+            numbered, rotary = _numbered(axes), kind in names.ROTATIONS | names.CONVENTIONS
+            vector = kind in ("rotvec", "rv")
+            if rotary and (quaternion := _named(axes, ("w", *XYZ))):
+                found.append((0, owner, quaternion, "wxyz"))
+            elif rotary and len(numbered) == 4 and "joint" not in words(owner):
+                found.append((1, owner, numbered, kind if kind in ("wxyz", "xyzw") else ""))
+            elif rotary and kind not in ("q", "quat", "quaternion") and (triple := _triple(axes)):
+                named = "rpy" if kind in ("rpy", "euler") else "axes"
+                found.append((2, owner, triple, "rotvec" if vector else "" if numbered else named))
+            elif rotary and len(numbered) == 9:
+                found.append((2, owner, numbered, "matrix"))
+            elif angles := _named(axes, ("roll", "pitch", "yaw")):
+                found.append((3, owner, angles, "rpy"))
+        return {owner: (columns, form) for _, owner, columns, form in sorted(found, reverse=True)}
+
+
+def _named(axes: dict[str, str], order: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(axes[axis] for axis in order) if set(order) <= axes.keys() else ()
+
+
+def _numbered(axes: dict[str, str]) -> tuple[str, ...]:
+    count = sum(axis.isdecimal() for axis in axes)
+    orders = (tuple(str(first + i) for i in range(count)) for first in (0, 1))
+    return next(filter(None, (_named(axes, order) for order in orders)), ())
+
+
+def _triple(axes: dict[str, str]) -> tuple[str, ...]:
+    return _named(axes, XYZ) or (numbered if len(numbered := _numbered(axes)) == 3 else ())

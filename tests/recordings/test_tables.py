@@ -1,0 +1,309 @@
+"""The twin saved in every way that we know of reads as itself, or says what is missing."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from twins import EPOCH_S, T, assert_twin, poses, rotations, wrenches
+
+from kinetree.model import RecordingError
+from kinetree.model.channels import ORIENTATION, POSE, POSITION, WRENCH
+from kinetree.recordings import from_arrays, read_recording
+
+ROS_POSE = [*(f"pose.position.{a}" for a in "xyz"), *(f"pose.orientation.{a}" for a in "wxyz")]
+ROS_WRENCH = [f"wrench.{half}.{axis}" for half in ("force", "torque") for axis in "xyz"]
+MIDNIGHT = pd.Timestamp("2024-12-31 23:59:59") + pd.to_timedelta(np.arange(200) * 10, "ms")
+
+
+def clean():
+    return pd.DataFrame(np.column_stack([T, poses(), wrenches()]), columns=["t", *POSE, *WRENCH])
+
+
+def named(text):
+    return clean().set_axis(text.split(","), axis=1)
+
+
+def timed(name, values):
+    return clean().assign(t=values).rename(columns={"t": name})
+
+
+def turned(names, values):
+    return (
+        clean()
+        .drop(columns=list(ORIENTATION))
+        .assign(**dict(zip(names.split(","), values.T, strict=True)))
+    )
+
+
+def scaled(names, by, pattern="{}"):
+    frame = clean()
+    frame[list(names)] *= by
+    return frame.rename(columns={name: pattern.format(name) for name in names})
+
+
+def text(frame=None, **options):
+    return (clean() if frame is None else frame).to_csv(**{"index": False, **options})
+
+
+def rostopic():
+    frame = named(
+        ",".join(["field.header.stamp", *(f"field.{name}" for name in ROS_POSE + ROS_WRENCH)])
+    )
+    stamps = EPOCH_S * 10**9 + np.arange(200) * 10**7
+    frame["field.header.stamp"] = stamps
+    frame.insert(0, "%time", stamps + np.arange(200) % 7 * 10**6)
+    return frame.assign(**{"field.header.seq": range(200), "field.header.frame_id": ""})
+
+
+def plotjuggler():
+    def topic(name, fields, t, values):
+        columns = [f"{name}/{field.replace('.', '/')}" for field in fields]
+        return pd.DataFrame(values, index=EPOCH_S + t, columns=columns)
+
+    t = np.arange(-0.0513, 2.05, 1 / 240)
+    parts = [topic("/ee_pose", ROS_POSE, T, poses()), topic("/ft", ROS_WRENCH, t, wrenches(t))]
+    parts[0]["/ee_pose/pose/orientation/yaw"] = 0.0
+    return pd.concat(parts).sort_index().to_csv(index_label="__time")
+
+
+def read(tmp_path, content, **options):
+    content = text(content) if isinstance(content, pd.DataFrame) else content
+    (file := tmp_path / "demo.csv").write_bytes(
+        content.encode() if isinstance(content, str) else content
+    )
+    return read_recording(file, **options)
+
+
+FORMS = {
+    "spaces": lambda: text(sep=" "),
+    "aligned": lambda: clean().to_string(index=False, float_format="%.9f"),
+    "bars": lambda: text(sep="|"),
+    "german": lambda: "sep=;\n" + text(sep=";", decimal=","),
+    "quoted decimal commas": lambda: text(decimal=",", quoting=1),
+    "tabs and decimal commas": lambda: text(sep="\t", decimal=","),
+    "utf-16 without a mark": lambda: text().encode("utf-16-le"),
+    "utf-32": lambda: text().encode("utf-32"),
+    "latin": lambda: ("Prüfung, Arm 2\n" + text()).encode("cp1252"),
+    "savetxt": lambda: "# " + text(sep=" "),
+    "comments": lambda: "# it's 5\" wide, 1, 2\n" + text().replace("\n1.0,", "\n# half way\n1.0,"),
+    "padded title": lambda: "Trial,3,Operator,A" + "," * 10 + "\n" + "," * 13 + "\n" + text(),
+    "units row": lambda: text(scaled(POSITION, 1000)).replace(
+        "tz\n", "tz\ns,mm,mm,mm,-,-,-,-,N,N,N,Nm,Nm,Nm\n"
+    ),
+    "pandas index": lambda: text(index=True),
+    "pandas index twice": lambda: text(clean().reset_index(names="Unnamed: 0"), index=True),
+    "pandas dates as index": lambda: text(
+        clean().drop(columns="t").set_index(MIDNIGHT), index=True
+    ),
+    "two header rows": lambda: (
+        "t,position,,,orientation,,,,force,,,torque,,\n" + text(named(",x,y,z,w,x,y,z,x,y,z,x,y,z"))
+    ),
+    "newest first": lambda: clean()[::-1],
+    "capitals": lambda: named("Time,X,Y,Z,QW,QX,QY,QZ,Fx,Fy,Fz,Mx,My,Mz"),
+    "prefixes": lambda: named(
+        "timestamp,ee_pos_x,ee_pos_y,ee_pos_z,ee_quat_w,ee_quat_x,ee_quat_y,ee_quat_z,"
+        "force_x,force_y,force_z,torque_x,torque_y,torque_z"
+    ),
+    "dotted": lambda: named(",".join(["time", *ROS_POSE, *ROS_WRENCH])),
+    "rostopic": rostopic,
+    "plotjuggler": plotjuggler,
+    "scalar last": lambda: clean()[["t", *POSITION, "qx", "qy", "qz", "qw", *WRENCH]],
+    "named order": lambda: turned(
+        ",".join(f"quat_xyzw_{i}" for i in range(4)), rotations().as_quat()
+    ),
+    "rotation vector": lambda: turned("rx,ry,rz", rotations().as_rotvec()),
+    "mm in brackets": lambda: scaled(POSITION, 1000, "{} [mm]"),
+    "cm as a suffix": lambda: scaled(POSITION, 100, "{}_cm"),
+    "Nmm": lambda: scaled(("tx", "ty", "tz"), 1000, "{} (N·mm)"),
+    "ms": lambda: timed("Time (ms)", np.arange(200) * 10),
+    "ms unnamed": lambda: timed("t", np.arange(200) * 10),
+    "µs": lambda: timed("t / µs", np.arange(200) * 10**4),
+    "ns": lambda: timed("time_ns", np.arange(200) * 10**7),
+    "epoch s": lambda: timed("t", EPOCH_S + T),
+    "epoch ms": lambda: timed("t", EPOCH_S * 1000 + np.arange(200) * 10),
+    "epoch ns": lambda: timed("stamp", EPOCH_S * 10**9 + np.arange(200) * 10**7),
+    "iso": lambda: timed("t", MIDNIGHT.strftime("%Y-%m-%dT%H:%M:%S.%f+05:30")),
+    "american": lambda: timed("Date", MIDNIGHT.strftime("%m/%d/%Y %I:%M:%S.%f %p")),
+    "time of day": lambda: timed("time", MIDNIGHT.strftime("%H:%M:%S,%f")),
+    "timedelta": lambda: timed("elapsed", pd.to_timedelta(np.arange(200) * 10, "ms")),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_form_reads_as_its_twin(tmp_path, form):
+    assert_twin(read(tmp_path, FORMS[form]()))
+
+
+AMBIGUOUS = {
+    "millimetres": (lambda: scaled(POSITION, 1000), {"length_unit": "mm"}),
+    "which order": (lambda: turned("q0,q1,q2,q3", rotations().as_quat()), {"rotation": "xyzw"}),
+    "which convention": (
+        lambda: turned("yaw,pitch,roll", rotations().as_euler("ZYX")),
+        {"rotation": "rpy"},
+    ),
+    "degrees": (
+        lambda: turned("euler_1,euler_2,euler_3", rotations().as_euler("ZYZ", degrees=True)),
+        {"angle_unit": "deg", "rotation": "euler-ZYZ"},
+    ),
+    "by which convention": (
+        lambda: turned("rx [°],ry [°],rz [°]", rotations().as_euler("ZYX", degrees=True)[:, ::-1]),
+        {"rotation": "euler-ZYX"},
+    ),
+    "no header": (lambda: text(header=False), {"columns": list(clean())}),
+    "no column t": (lambda: timed("Zeit [s]", T), {"t": "Zeit"}),
+    "no known unit": (lambda: scaled(POSITION, 1000, "{} [Strich]"), {"length_unit": "mm"}),
+    "no tool pose": (
+        lambda: named("t,A,B,C,D,E,F,G,H,I,J,K,L,M"),
+        {
+            "position": "A,B,C",
+            "orientation": "D,E,F,G",
+            "rotation": "wxyz",
+            "wrench": list("HIJKLM"),
+        },
+    ),
+}
+
+
+@pytest.mark.parametrize("cause", AMBIGUOUS)
+def test_an_ambiguous_form_names_its_cause_and_the_flag_that_settles_it(tmp_path, cause):
+    content, mapping = AMBIGUOUS[cause]
+    with pytest.raises(RecordingError, match=f"{cause}.*--map {next(iter(mapping))}="):
+        read(tmp_path, content())
+    assert_twin(read(tmp_path, content(), mapping=mapping))
+
+
+@pytest.mark.parametrize(
+    ("mapping", "message"),
+    [
+        ({"length_unit": "feet"}, "Choose m, mm"),
+        ({"rotation": "euler-xxy"}, "Choose wxyz"),
+        ({"encoding": "rot13"}, "Give an encoding"),
+        ({"lenght_unit": "mm"}, "meant as a setting, those are .*length_unit"),
+        ({"x": "depth"}, "no column depth for x. Choose from t, x"),
+        ({"position": "x,y"}, "position takes 3 columns, not 2"),
+        ({"length_unit": "mm"}, "If they are metres"),
+        ({"time_unit": "ms"}, "no rate for a motion"),
+    ],
+)
+def test_a_wrong_mapping_is_explained(tmp_path, mapping, message):
+    with pytest.raises(RecordingError, match=message):
+        read(tmp_path, clean(), mapping=mapping)
+
+
+def test_workbooks_and_packed_tables(tmp_path):
+    with pd.ExcelWriter(tmp_path / "demo.xlsx") as book:
+        pd.DataFrame({"notes": ["went well"]}).to_excel(book, sheet_name="About")
+        timed("Time", MIDNIGHT).to_excel(book, sheet_name="One", startrow=2, startcol=1)
+    assert_twin(read_recording(tmp_path / "demo.xlsx"))
+    with pd.ExcelWriter(tmp_path / "demo.xlsx", mode="a") as book:
+        clean().to_excel(book, sheet_name="Two", index=False)
+    with pytest.raises(RecordingError, match=r"About, One, Two.*--map sheet="):
+        read_recording(tmp_path / "demo.xlsx")
+    assert_twin(read_recording(tmp_path / "demo.xlsx", mapping={"sheet": "Two"}))
+    clean().to_csv(tmp_path / "demo.csv.gz")
+    assert_twin(read_recording(tmp_path / "demo.csv.gz"))
+
+
+def test_arrays_from_python():
+    position, matrices = poses()[:, :3], np.tile(np.eye(4), (len(T), 1, 1))
+    matrices[:, :3, :3], matrices[:, :3, 3] = rotations().as_matrix(), position
+    for arrays in (
+        clean(),
+        clean().drop(columns="t").set_index(MIDNIGHT),
+        clean().to_records(index=False),
+        {"t": T, "position": position, "quat_xyzw": rotations().as_quat(), "wrench": wrenches()},
+        {
+            "t": T.tolist(),
+            "pose": matrices,
+            "force": wrenches()[:, :3],
+            "torque": wrenches()[:, 3:],
+        },
+    ):
+        assert_twin(from_arrays(arrays))
+    with_cup = from_arrays({"position": position, "cup.position": 2 * position}, rate_hz=100)
+    assert_allclose(with_cup.poses("cup")[:, :3], 2 * position)
+    with pytest.raises(RecordingError, match="differ in length"):
+        from_arrays({"t": T, "position": position.T})
+    with pytest.raises(RecordingError, match="have no names"):
+        from_arrays(position)
+
+
+def spoiled(rows, columns, value):
+    frame = clean()
+    frame.loc[rows, columns] = value(frame.loc[rows, columns])
+    return frame
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        (lambda: clean().drop(range(51, 90)), "gap in the poses from 0.50 to 0.90 s"),
+        (
+            lambda: spoiled(slice(101, 149), list(WRENCH), lambda _: np.nan),
+            "gap in the wrench from 1.00 to 1.50",
+        ),
+        (lambda: spoiled([7], list(POSE), lambda _: np.nan), "1 rows lack the pose"),
+        (lambda: spoiled(slice(20, 90), list(WRENCH), lambda _: 1.0), "stuck from 0.20 to 0.90 s"),
+        (
+            lambda: spoiled(slice(120, None), "y", lambda y: y + 0.05),
+            "jumps by 51 mm and 0° at 1.20 s",
+        ),
+        (lambda: spoiled([120], "y", lambda y: y + 0.05), "jumps by 51 mm"),
+        (lambda: text()[:-60], "line 201, the last, is cut short"),
+        (FORMS["ms unnamed"], "taken for ms, which makes 100 Hz"),
+        (FORMS["rotation vector"], "taken for a rotation vector"),
+    ],
+)
+def test_flaws_and_guesses_are_reported(tmp_path, content, warning):
+    assert read(tmp_path, clean()).provenance.warnings == ()
+    assert warning in " ".join(read(tmp_path, content()).provenance.warnings)
+
+
+def test_limits_are_stated(tmp_path):
+    wide = "\n".join([",".join(f"c{i}" for i in range(10_001)), *[",".join("1" * 10_001)] * 3])
+    with pytest.raises(RecordingError, match="10001 columns, and the limit is 10000"):
+        read(tmp_path, wide)
+    with pytest.raises(RecordingError, match=r"line 201: time leaps.*24 hours"):
+        read(tmp_path, spoiled([199], "t", lambda _: 1e9))
+
+
+PIECES = [
+    *',;\t "#\n\r.-e0\0[]é',
+    "nan",
+    "inf",
+    "1e999",
+    "9" * 400,
+    "x",
+    "qw",
+    "cup.x",
+    "12:30:00",
+    "",
+]
+EDITS = st.lists(
+    st.tuples(
+        st.integers(0, 400) | st.integers(0, 4000), st.integers(0, 12), st.sampled_from(PIECES)
+    ),
+    max_size=4,
+)
+SAVED = {}
+
+
+@settings(max_examples=400)
+@given(st.sampled_from(sorted(FORMS)), EDITS, st.integers(0, 6000))
+def test_any_file_gives_a_recording_or_our_own_error(tmp_path_factory, form, edits, cut):
+    if form not in SAVED:
+        content = FORMS[form]()
+        content = text(content) if isinstance(content, pd.DataFrame) else content
+        SAVED[form] = content.encode() if isinstance(content, str) else content
+    content = SAVED[form][: 9000 - cut] if cut else SAVED[form]
+    for at, length, piece in edits:
+        content = content[:at] + piece.encode() + content[at + length :]
+    try:
+        recording = read(tmp_path_factory.getbasetemp(), content)
+    except RecordingError as error:
+        assert "demo.csv" in str(error)
+    else:
+        assert np.isfinite(recording.values).all() and (np.diff(recording.t) >= 0).all()
+        assert recording.values.shape == (len(recording.t), len(recording.channels))

@@ -1,0 +1,47 @@
+"""A simulated task and run log in each released format. They are never changed or removed."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from kinetree.engine import check, run
+from kinetree.learning import rebuild, refine
+from kinetree.model import history, load_task, save_task, undo
+from kinetree.recordings import read_log
+from kinetree.sim import open_cell
+
+
+@pytest.fixture(params=["format-1"])
+def stored(request, tmp_path):
+    return shutil.copytree(Path(__file__).parent / "stored" / request.param, tmp_path / "stored")
+
+
+def test_the_task_opens_whole_and_runs(stored):
+    task = load_task(stored / "task")
+    assert (len(task.takes), len(task.lessons), len(history(stored / "task"))) == (8, 5, 5)
+    assert [skill.name for skill in task.flow] == [
+        "approach",
+        "2 contact",
+        "3 contact",
+        "4 contact",
+    ]
+    result = run(task, cell := open_cell("box-lock", 9, "pull"))
+    assert result.succeeded and cell.goal_met
+    assert [each.kind for each in result.recoveries] == ["pull"]
+
+
+def test_the_log_opens_whole_and_replays(stored):
+    log = read_log(stored / "run.mcap")
+    assert (log.task_name, len(log.moments), log.alarm().kind) == ("box-lock", 2172, "pull")
+    assert log.statuses and log.events[-1].what == "ended"
+    assert check(load_task(stored / "task"), log.recording).anomalies[0].kind == "pull"
+
+
+def test_the_task_can_be_taught_further_undone_and_rebuilt(stored):
+    task = load_task(folder := stored / "task")
+    assert save_task(refine(task, [read_log(stored / "run.mcap")]), folder)
+    undo(folder)
+    rebuilt = rebuild(load_task(folder, models=False))
+    assert rebuilt.skills[0].name == "approach" and rebuilt.diagnoser.kinds == ("pull", "push")
+    assert run(rebuilt, cell := open_cell("box-lock", 9)).succeeded and cell.goal_met
