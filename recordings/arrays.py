@@ -9,6 +9,7 @@ from ..model import RecordingError
 from ..model.frozen import Array
 from .grid import from_columns
 from .table import Table
+from .units import split_unit
 
 
 def read_arrays(arrays: Any, source: str) -> Table:
@@ -53,5 +54,6 @@ def _split(name: str, values: Any) -> Iterator[tuple[str, Array | Sequence[str]]
     elif (width := int(np.prod(array.shape[1:]))) == 1:
         yield name, array.astype(np.float64).ravel()
     else:
+        stem, unit = split_unit(name)
         for index, column in enumerate(array.reshape(len(array), width).T):
-            yield f"{name}_{index}", column.astype(np.float64)
+            yield f"{stem}_{index}" + (f" [{unit}]" if unit else ""), column.astype(np.float64)

@@ -169,7 +169,7 @@ def _has_clock_times(table: Table, name: str) -> bool:
     cells = table.columns[name].cells
     if isinstance(cells, np.ndarray) or not cells:
         return False
-    return len(cells[-1]) < 60 and _CLOCK.fullmatch(cells[-1].strip()) is not None
+    return any(_CLOCK.fullmatch(cell.strip()[:60]) for cell in (cells[len(cells) // 2], cells[-1]))
 
 
 def _clock_seconds(table: Table, name: str) -> Array:

@@ -35,10 +35,10 @@ _MARKS = {
 
 def read_delimited(path: Path, mapping: Mapping) -> Table:
     source = str(path)
-    text, assumed = _as_utf8(_content(path), source, mapping.get("encoding"))
+    text, guessed = _as_utf8(_content(path), source, mapping.get("encoding"))
     upwards = list(islice(_lines(text), HEAD_ROWS))[::-1]
     sample = list(islice((line for line in upwards if has_content([line])), _SAMPLE_ROWS))
-    separator = max(_SEPARATORS, key=lambda candidate: _numbers_under(candidate, sample))
+    separator = max(_SEPARATORS, key=lambda candidate: _fit_of(candidate, sample))
     head = list(islice(_rows(_lines(text), separator, source), HEAD_ROWS))
     names, end = find_header([row for _, row in head], source, mapping.get("columns"))
 
@@ -56,7 +56,7 @@ def read_delimited(path: Path, mapping: Mapping) -> Table:
         if columns is None
         else from_columns(source, names, columns, place)
     )
-    table.assumed += assumed
+    table.warnings += guessed
     return table
 
 
@@ -106,11 +106,15 @@ def _rows(lines: Iterable[str], separator: str, source: str) -> Iterator[tuple[i
         ) from None
 
 
-def _numbers_under(separator: str, lines: Sequence[str]) -> int:
+def _fit_of(separator: str, lines: Sequence[str]) -> tuple[bool, int]:
+    """Whether it makes even rows of numbers, and how many. The first line may be cut short."""
     try:
-        return sum(is_number(cell) for _, row in _rows(lines, separator, "") for cell in row)
+        rows = [row for _, row in _rows(lines, separator, "")]
     except RecordingError:
-        return 0
+        return False, 0
+    numbers = [sum(map(is_number, row)) for row in rows]
+    widths = {len(row) for row, count in zip(rows[1:], numbers[1:], strict=True) if count}
+    return len(widths) == 1 and max(numbers) > 2, sum(numbers)
 
 
 def _content(path: Path) -> bytes:
@@ -131,7 +135,7 @@ def _content(path: Path) -> bytes:
 
 
 def _as_utf8(content: bytes, source: str, stated: str | None) -> tuple[bytes, list[str]]:
-    """The text with a line feed after each line, and what was assumed for it."""
+    """The text with a line feed after each line, and what was guessed for it."""
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     even, odd = (content[first:4096:2].count(0) for first in (0, 1))
     if marked is None and max(even, odd) > 0.4 * min(len(content), 4096) > 10 * min(even, odd):
@@ -140,17 +144,17 @@ def _as_utf8(content: bytes, source: str, stated: str | None) -> tuple[bytes, li
         raise RecordingError(
             f"{source} is not text, a workbook, a bag or a run log. Export it as CSV."
         )
-    assumed = []
+    guessed = []
     if marked or stated or not content.isascii():
         try:
             text = content.decode(marked or stated or "utf-8")
         except UnicodeError:
             # Numbers read the same in every legacy code page.
             text = content.decode(encoding := marked or "cp1252", errors="replace")
-            assumed.append(
-                f"Names and labels are in {encoding}; --map encoding=NAME gives another."
+            guessed.append(
+                f"Names and labels are read as {encoding}; --map encoding=NAME gives another."
             )
         content = text.lstrip("\ufeff").encode(errors="replace")
     if re.search(rb"\r+[^\r\n]", content[:65536]):
         content = re.sub(rb"\r\n?", b"\n", content)
-    return content.rstrip(b"\x1a\0"), assumed
+    return content.rstrip(b"\x1a\0"), guessed

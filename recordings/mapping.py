@@ -62,7 +62,7 @@ def _load(file: Path) -> dict[str, object]:
             f"--map {file}: {error.strerror}. Give KEY=VALUE, or a YAML file of such pairs."
         ) from None
     except (yaml.YAMLError, RecursionError) as error:
-        raise RecordingError(f"{file} is not YAML: {error}") from None
+        raise RecordingError(f"{file} is not YAML in UTF-8. Mend it here: {error}") from None
     if not isinstance(pairs, dict):
         raise RecordingError(f"{file} holds no mapping. Write a line `KEY: VALUE` for each entry.")
     return pairs

@@ -122,7 +122,10 @@ def _parse(cells: Array | Sequence[str]) -> tuple[Array, NDArray[np.bool_]]:
     # Whichever of the two marks cannot be one between thousands is the column's decimal mark.
     dots = any("." in cell and not _GROUPED[","].fullmatch(cell.strip()) for cell in cells)
     commas = [cell.strip() for cell in cells if "," in cell]
+    dots |= any(cell.count(",") > 1 for cell in commas)
     mark = "," if commas and not (dots and all(map(_GROUPED["."].fullmatch, commas))) else "."
+    if not commas and any(cell.count(".") > 1 for cell in cells) and not dots:
+        mark = ","
     grouping = mark == "." or not dots
     numbers = np.array([_number(cell.strip(), mark, grouping) for cell in cells], dtype=np.float64)
     return numbers, np.abs(numbers) >= LARGEST

@@ -32,7 +32,9 @@ def after_the_tutorial(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tree.md", "docs/testing-leaves.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tree.md", "docs/testing-leaves.md", "docs/recordings.md"]
+)
 def test_the_python_examples_run(page, after_the_tutorial, monkeypatch):
     monkeypatch.chdir(after_the_tutorial)
     for block in blocks(page, "python"):

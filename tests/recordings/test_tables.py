@@ -119,6 +119,12 @@ FORMS = {
     "Nmm": lambda: scaled(("tx", "ty", "tz"), 1000, "{} (N·mm)"),
     "ms": lambda: timed("Time (ms)", np.arange(200) * 10),
     "ms unnamed": lambda: timed("t", np.arange(200) * 10),
+    "thousands": lambda: timed("t [µs]", [f"{10**4 * i:,}" for i in range(200)]),
+    "german thousands": lambda: text(
+        timed("t [µs]", [f"{10**4 * i:_}".replace("_", ".") for i in range(200)]),
+        sep=";",
+        decimal=",",
+    ),
     "µs": lambda: timed("t / µs", np.arange(200) * 10**4),
     "ns": lambda: timed("time_ns", np.arange(200) * 10**7),
     "epoch s": lambda: timed("t", EPOCH_S + T),
