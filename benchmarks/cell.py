@@ -1,13 +1,12 @@
 """good runs and the detection of faults, simulated"""
 
 from collections.abc import Iterator
-from unittest import mock
 
 import numpy as np
 
 from kinetree.engine import Executor, run
 from kinetree.engine.replay import ReplayRobot
-from kinetree.learning import learn, refine, segmenting
+from kinetree.learning import learn, refine
 from kinetree.model import Task
 from kinetree.recordings import from_observations
 from kinetree.sim import SCENES, demonstrate, open_cell
@@ -66,8 +65,7 @@ def f1_and_delay(tables: list[np.ndarray], column: int) -> str:
 def without_segmentation(task: Task) -> Task:
     """The same recordings and the same monitor, as one skill."""
     recordings = [take.recording for take in task.takes]
-    with mock.patch.dict(segmenting.SEGMENTERS, whole=lambda tracks, *_: [[0]] * len(tracks)):
-        return refine(learn(recordings[:3], segmenter="whole"), recordings[3:])
+    return refine(learn(recordings[:3], skills=1), recordings[3:])
 
 
 def figures() -> Iterator[Figure]:

@@ -36,12 +36,12 @@ def never_taught(task: Task, fault: str) -> Task:
 
 
 def figures() -> Iterator[Figure]:
-    for scene, cell in SCENES.items():
+    for scene in ("box-lock", "pick-place"):
         list(story := Story(scene))
         lessons = sum(isinstance(lesson, Recovery) for lesson in story.task.lessons)
         trials = [
             (scene, fault, UNSEEN + 25 * i + seed)
-            for i, fault in enumerate(cell.faults)
+            for i, fault in enumerate(SCENES[scene].faults)
             for seed in range(25)
         ]
         recovered = on_all_cores(recovers, [(story.task, *trial) for trial in trials])

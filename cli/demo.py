@@ -24,7 +24,9 @@ WATCHED_SPEED = 3.0
 
 
 def demo(
-    scene: Annotated[str, typer.Argument(help="box-lock or pick-place.")] = "box-lock",
+    scene: Annotated[
+        str, typer.Argument(help="box-lock, box-push, pick-place or sorting.")
+    ] = "box-lock",
     output: Annotated[
         Path,
         typer.Option(

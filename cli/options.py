@@ -27,7 +27,18 @@ Map = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
-Segmenter = Annotated[str, typer.Option(help="How to split recordings: bng-irl.")]
+Segmenter = Annotated[
+    str,
+    typer.Option(
+        help="bng-irl (skills in one order), bp-ar-hmm (skills that recur), or auto to choose."
+    ),
+]
+Skills = Annotated[
+    int | None, typer.Option(metavar="N", help="The number of skills, if you know it.")
+]
+UseLabels = Annotated[
+    bool, typer.Option("--use-labels", help="Split by the recordings' label column instead.")
+]
 Sensitivity = Annotated[
     float, typer.Option(help="Multiplies every anomaly score. Above 1 raises more alarms.")
 ]

@@ -76,13 +76,19 @@ def print_skills(task: Task) -> None:
             for skill in task.skills
         ),
     )
+    for number, solution in enumerate(task.solutions if task.forks else (), 1):
+        say(f"Solution {number}: {', '.join(task.takes[each].recording.name for each in solution)}")
+    for fork in task.forks:
+        say(f"After {task.skill(fork.source).name}:" if fork.source else "At the start:")
+        for target in task.graph.targets[fork.source]:
+            say(f"  {task.branch_words(fork.source, target)}")
     for skill in task.skills:
         for doubt in skill.doubts:
             say(f"Doubt about {skill.name}: {doubt}.", "yellow")
 
 
 def print_result(result: Result) -> None:
-    lines = [(visit.start_s, visit.skill, "") for visit in result.skills] + _findings(result)
+    lines = _findings(result) + [(visit.start_s, visit.skill, "") for visit in result.skills]
     for t, text, style in sorted(lines, key=lambda line: line[0]):
         say(f"{t:8.2f} s  {text}", style)
     say(f"{result.duration_s:8.2f} s  {result.outcome}", "green" if result.succeeded else "red")
@@ -101,7 +107,17 @@ def _findings(result: Result) -> list[tuple[float, str, str]]:
         if event.what == "anomaly":
             lines.append((event.t, f"  {event.skill}: {event.message} ({event.kind})", "red"))
         elif event.what == "recovery":
-            lines.append((event.t, f"  takes the {event.message} for {event.kind}", "cyan"))
+            lines.append(
+                (
+                    event.t,
+                    f"  switches to {event.kind}"
+                    if event.message == "switch"
+                    else f"  takes the {event.message} for {event.kind}",
+                    "cyan",
+                )
+            )
+        elif event.what == "decision":
+            lines.append((event.t, f"  {event.message}", "cyan"))
         elif event.what == "taught":
             lines.append((event.t, f"  learned: {event.message}", "cyan"))
     return sorted(lines, key=lambda line: line[0])
@@ -123,6 +139,10 @@ def findings_json(result: Result) -> dict[str, object]:
                 "message": each.message,
             }
             for each in result.anomalies
+        ],
+        "decisions": [
+            {"t": round(each.t, 6), "skill": each.skill, "branch": each.message}
+            for each in result.decisions
         ],
         "unfamiliar": [
             {"start": round(start, 6), "end": round(end, 6)} for start, end in result.unfamiliar

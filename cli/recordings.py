@@ -8,7 +8,19 @@ import typer
 from .. import engine
 from ..model import RecordingError
 from ..recordings.writing import check_writable, write_or_rescue
-from .options import ConfigFile, Files, Json, Map, Plot, Rate, Seed, Segmenter, ros_args
+from .options import (
+    ConfigFile,
+    Files,
+    Json,
+    Map,
+    Plot,
+    Rate,
+    Seed,
+    Segmenter,
+    Skills,
+    UseLabels,
+    ros_args,
+)
 from .output import print_json, print_table, progress_bar, say, stretch
 from .reading import Reader
 from .robots import open_rig
@@ -51,7 +63,9 @@ def record(
 
 def segment(
     files: Files,
-    segmenter: Segmenter = "bng-irl",
+    segmenter: Segmenter = "auto",
+    skills: Skills = None,
+    use_labels: UseLabels = False,
     seed: Seed = 0,
     plot: Plot = None,
     rate: Rate = None,
@@ -63,7 +77,14 @@ def segment(
         recordings = Reader(rate, mapping).recordings(files)
         from .. import learning
 
-        found = learning.segment(recordings, segmenter=segmenter, seed=seed, progress=progress)
+        found, used, notes = learning.segment(
+            recordings,
+            segmenter=segmenter,
+            skills=skills,
+            use_labels=use_labels,
+            seed=seed,
+            progress=progress,
+        )
     if plot is not None:
         from ..viewer.describing import describe_segments
         from ..viewer.report import write_page
@@ -74,10 +95,12 @@ def segment(
             {"file": recording.name, "segments": [stretch(*each) for each in segments]}
             for recording, segments in zip(recordings, found, strict=True)
         ]
-        print_json({"recordings": described})
+        print_json({"recordings": described, "segmenter": used, "notes": notes})
         return
     for recording, segments in zip(recordings, found, strict=True):
         say(recording.name, "bold")
         print_table(
             ("skill", "from", "to"), ((s, f"{a:.2f} s", f"{b:.2f} s") for s, a, b in segments)
         )
+    for note in notes:
+        say(f"Note: {note}", "yellow")

@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 from .. import engine
-from ..engine.display import Format, describe_skills
+from ..engine.display import Format, describe_task
 from ..model import Task, TaskError, load_task, save_task
 from ..model.folder import check_free
 from ..model.manifest import is_task
-from .options import Files, Json, Map, Rate, Seed, Segmenter, TaskFolder
+from .options import Files, Json, Map, Rate, Seed, Segmenter, Skills, TaskFolder, UseLabels
 from .output import print_json, print_skills, progress_bar, say
 from .reading import Reader
 
@@ -20,7 +20,13 @@ def learn(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="TASK", help="The folder to write.")
     ],
-    segmenter: Segmenter = "bng-irl",
+    segmenter: Segmenter = "auto",
+    skills: Skills = None,
+    solutions: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The number of different ways shown, if you know it."),
+    ] = None,
+    use_labels: UseLabels = False,
     motion: Annotated[str, typer.Option(help="gmr, dmp, or auto to choose per skill.")] = "auto",
     monitor: Annotated[str, typer.Option(help="How to watch for anomalies: gmr.")] = "gmr",
     name: Annotated[
@@ -47,6 +53,9 @@ def learn(
             demonstrations,
             name=name or output.resolve().name,
             segmenter=segmenter,
+            skills=skills,
+            solutions=solutions,
+            use_labels=use_labels,
             motion=motion,
             monitor=monitor,
             seed=seed,
@@ -79,7 +88,7 @@ def save_and_report(
 ) -> None:
     changed = save_task(task, folder, summary, overwrite=overwrite)
     if as_json:
-        print_json({"task": str(folder), "changed": changed, "skills": describe_skills(task)})
+        print_json({"task": str(folder), "changed": changed, **describe_task(task)})
         return
     say(f"{folder}: {summary}{'' if changed else ', identical to what it was'}.", "bold")
     print_skills(task)

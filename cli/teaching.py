@@ -7,7 +7,7 @@ import msgspec
 import typer
 
 from .. import model
-from ..model import load_task
+from ..model import TaskError, load_task
 from ..recordings.inbox import COMMAND, waiting
 from .options import Json, Map, Rate, TaskFolder
 from .output import print_json, print_table, progress_bar, say, tell
@@ -45,7 +45,19 @@ def teach(
     run: Annotated[
         Path, typer.Argument(metavar="RUN", help="The run log or recording in which it went wrong.")
     ],
-    kind: Annotated[str, typer.Option(help="Your name for what went wrong.")],
+    kind: Annotated[str | None, typer.Option(help="Your name for what went wrong.")] = None,
+    case: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Nothing went wrong: --demo shows the rest of a new case."
+        ),
+    ] = None,
+    correction: Annotated[
+        bool,
+        typer.Option(
+            "--correction", help="--demo shows how the task should have gone on, to its end."
+        ),
+    ] = False,
     demo: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A demonstration of the way out.")
     ] = None,
@@ -60,7 +72,15 @@ def teach(
     mapping: Map = None,
     as_json: Json = False,
 ) -> None:
-    """Teach the way out of an anomaly, or one more example of a known kind."""
+    """Teach the way out of an anomaly, one more example of a known kind, or a new branch."""
+    if (kind is not None) + (case is not None) + correction != 1:
+        raise TaskError(
+            "Say what is taught: give one of --kind NAME, --case NAME and --correction."
+        )
+    if kind is None and (demo is None or retry is not None):
+        raise TaskError(
+            "A new branch is shown to the task's end. Give --demo FILE, and no --retry."
+        )
     loaded = load_task(task)
     with progress_bar() as progress:
         reader = Reader(rate, mapping, loaded)
@@ -68,15 +88,20 @@ def teach(
         shown = None if demo is None else reader.recording(demo)
         from .. import learning
 
-        taught = learning.teach(
-            loaded,
-            failed,
-            kind,
-            demonstration=shown,
-            back_to=retry,
-            alarm=at,
-            progress=progress,
-        )
+        if kind is None and shown is not None:
+            taught = learning.correct(
+                loaded, failed, shown, case=case or "", alarm=at, progress=progress
+            )
+        else:
+            taught = learning.teach(
+                loaded,
+                failed,
+                kind or "",
+                demonstration=shown,
+                back_to=retry,
+                alarm=at,
+                progress=progress,
+            )
     save_and_report(taught, task, taught.last_lesson, as_json)
 
 

@@ -17,6 +17,8 @@ WORDS = {
     "known": "it is a kind that you know",
     "retry": "go back to a skill and try again",
     "show": "I will show you the way out",
+    "case": "it is a new case, and I will show you the rest",
+    "correct": "I will show you how to go on from here",
     "fine": "that was fine, carry on",
     "abort": "stop the run",
 }
@@ -47,6 +49,9 @@ class TerminalTeacher(Teacher):
             ]
             if choice == "known":
                 return Answer(choice, question.kinds[_choose(question.kinds)])
+            while choice == "case":
+                if name := _ask("What do you call this case?"):
+                    return Answer(choice, name)
             if choice not in ("retry", "show"):
                 return Answer(choice)
             kind = _name_the_kind(question)
@@ -83,6 +88,8 @@ class TerminalTeacher(Teacher):
 
     def hear(self, message: str) -> None:
         tell(message, "bold")
+        if self._hands is not None:
+            self._hands.hear(message)
 
     def _pressed_enter(self) -> bool:
         if (now := time.monotonic()) - self._listened_at < LISTEN_EVERY_S:

@@ -17,7 +17,7 @@ cdef enum:
     MAX_SKILLS = 256
 
 # The normal-inverse-Wishart priors, in units in which the prior covariance is the identity.
-cdef double MEAN_STRENGTH = 0.01
+cdef double MEAN_STRENGTH = 0.1
 cdef double SUBGOAL_DEGREES = 5.0
 
 
@@ -29,33 +29,36 @@ cdef class Chain:
         features: per demonstration (N, F), centred, in units of the spread within a skill.
         intentions: per demonstration (N, N), the log likelihood of sample i given subgoal j.
         positions: per demonstration (N, frames, 3), in units of the spread of a subgoal.
+        events: per demonstration (N,), the log prior odds that a skill ends at each sample.
+        durations: the log prior of a skill with 0, 1, 2... samples in all demonstrations.
         weight: how much of an independent observation one sample is.
         strength: how many independent observations the prior covariance is worth.
-        log_concentration: of the Chinese restaurant process.
+        log_concentration: what each skill adds to the log prior.
         shortest: the fewest samples in a span.
     """
 
     cdef Py_ssize_t n_demos, n_features, n_frames, n_skills, shortest
-    cdef double weight, strength, log_concentration
+    cdef double weight, strength
+    cdef public double log_concentration
     cdef uint64_t random_state
     cdef Py_ssize_t[::1] first_row, first_cell, order, cut
     cdef Py_ssize_t[:, ::1] bounds      # (skill + 1, demonstration)
     cdef double[:, ::1] moments         # prefix sums of f and f f' (lower triangle)
     cdef double[::1] intentions         # prefix sums over samples, per subgoal
     cdef double[:, :, ::1] positions
-    cdef double[::1] by_count, summed, matrix, per_frame, candidates
+    cdef double[::1] events, by_count, summed, matrix, per_frame, candidates
     cdef double[:, ::1] others
 
     def __init__(
-        self, features, intentions, positions, *, double weight, double strength,
+        self, features, intentions, positions, events, durations, *, double weight, double strength,
         double log_concentration, Py_ssize_t shortest, uint64_t seed,
     ):
         lengths = np.array([len(rows) for rows in features], dtype=np.intp)
         self.n_demos, self.n_features = len(features), features[0].shape[1]
         self.n_frames = positions[0].shape[1]
-        for n, rows, table, where in zip(lengths, features, intentions, positions, strict=True):
-            if (rows.shape, table.shape, where.shape) != ((n, self.n_features), (n, n), (n, self.n_frames, 3)):
-                raise ValueError("features, intentions and positions disagree in shape")
+        for n, *arrays in zip(lengths, features, intentions, positions, events, strict=True):
+            if [each.shape for each in arrays] != [(n, self.n_features), (n, n), (n, self.n_frames, 3), (n,)]:
+                raise ValueError("the arrays disagree in shape")
         if not 1 <= shortest <= lengths.min():
             raise ValueError("every demonstration must hold at least one shortest span")
         self.weight, self.strength, self.log_concentration = weight, strength, log_concentration
@@ -70,9 +73,10 @@ cdef class Chain:
         ))
         self.intentions = np.concatenate([from_zero(table.cumsum(axis=0)).ravel() for table in intentions])
         self.positions = np.ascontiguousarray(np.concatenate([from_zero(where) for where in positions]))
+        self.events = np.concatenate([from_zero(odds) for odds in events])
         self.first_row = from_zero((lengths + 1).cumsum())
         self.first_cell = from_zero(((lengths + 1) * lengths).cumsum())
-        self.by_count = np.array([self.count_terms(n) for n in range(lengths.sum() + 1)])
+        self.by_count = np.add(durations, [self.count_terms(n) for n in range(lengths.sum() + 1)])
 
         self.n_skills = 1
         self.bounds = np.tile(lengths, (MAX_SKILLS + 1, 1))
@@ -95,6 +99,35 @@ cdef class Chain:
         return sum([
             self.score(&self.bounds[k, 0], &self.bounds[k + 1, 0]) for k in range(self.n_skills)
         ])
+
+    def conditional(self, Py_ssize_t skill, Py_ssize_t demo):
+        """Given all else, the ends that a skill could have in a demonstration, and their chances."""
+        if not (0 <= skill < self.n_skills - 1 and 0 <= demo < self.n_demos):
+            raise IndexError("there is no such boundary")
+        self.move_last(demo)
+        self.draw(
+            &self.bounds[skill, 0], &self.bounds[skill + 1, 0], &self.bounds[skill + 2, 0],
+            self.n_demos, 1.0, True,
+        )
+        ends = np.arange(self.bounds[skill, demo] + self.shortest, self.bounds[skill + 2, demo] - self.shortest + 1)
+        return ends, np.array(self.candidates[: len(ends)])
+
+    def log_odds(self, Py_ssize_t skill):
+        """Of the present state against the one in which this skill and the next are one."""
+        if not 0 <= skill < self.n_skills - 1:
+            raise IndexError("there is no such boundary")
+        cdef Py_ssize_t* start = &self.bounds[skill, 0]
+        cdef Py_ssize_t* cut = &self.bounds[skill + 1, 0]
+        cdef Py_ssize_t* end = &self.bounds[skill + 2, 0]
+        return self.score(start, cut) + self.score(cut, end) - self.score(start, end)
+
+    def restore(self, ends):
+        """Goes back to a state that `ends` gave."""
+        bounds = np.vstack([np.zeros(self.n_demos, dtype=np.intp), np.transpose(ends)])
+        if (np.diff(bounds, axis=0) < self.shortest).any() or (bounds[len(bounds) - 1] != self.ends[:, self.n_skills - 1]).any():
+            raise ValueError("these are not the ends of a state")
+        np.asarray(self.bounds)[: len(bounds)] = bounds
+        self.n_skills = len(bounds) - 1
 
     def sweep(self, double temperature=1.0):
         """Resamples every subgoal, then tries to split, merge and shift skills."""
@@ -222,19 +255,23 @@ cdef class Chain:
     ) noexcept nogil:
         """`score` over the first `used` demonstrations, given the moments of all but the last."""
         cdef Py_ssize_t i, d = 0, length, subgoal, count = 0
-        cdef double intention = 0.0
+        cdef double intention = 0.0, prior = self.log_concentration
         for i in range(used):
             d = self.order[i]
             length = self.first_row[d + 1] - self.first_row[d] - 1
             subgoal = self.first_cell[d] + end[d] - 1
             intention += self.intentions[subgoal + end[d] * length]
             intention -= self.intentions[subgoal + start[d] * length]
+            prior += self.events[self.first_row[d] + end[d]]
             count += end[d] - start[d]
         cdef const double* after = &self.moments[self.first_row[d] + end[d], 0]
         cdef const double* before = &self.moments[self.first_row[d] + start[d], 0]
         for i in range(self.summed.shape[0]):
             self.summed[i] = self.weight * (others[i] + after[i] - before[i])
-        return self.weight * intention + self.feature_evidence(count) + self.subgoal_agreement(end, used)
+        return (
+            prior + self.weight * intention + self.feature_evidence(count)
+            + self.subgoal_agreement(end, used)
+        )
 
     cdef void sum_moments(
         self, const Py_ssize_t* start, const Py_ssize_t* end, Py_ssize_t used, double* total
@@ -248,7 +285,7 @@ cdef class Chain:
                 total[j] -= self.moments[self.first_row[d] + start[d], j]
 
     cdef double feature_evidence(self, Py_ssize_t count) noexcept nogil:
-        """The marginal likelihood of the features in `summed`, times the CRP's factor."""
+        """The marginal likelihood of the features in `summed`, times their duration's prior."""
         cdef Py_ssize_t i, j, n = self.n_features, cell = n
         cdef double observations = self.weight * count
         cdef double shrink = 1.0 / (MEAN_STRENGTH + observations)
@@ -267,8 +304,7 @@ cdef class Chain:
             return -INFINITY
         cdef Py_ssize_t i, n = self.n_features
         cdef double observations = self.weight * count, degrees = n + 1 + self.strength
-        cdef double total = self.log_concentration + lgamma(observations)
-        total += 0.5 * n * (degrees * log(self.strength) - observations * log(M_PI))
+        cdef double total = 0.5 * n * (degrees * log(self.strength) - observations * log(M_PI))
         total += 0.5 * n * log(MEAN_STRENGTH / (MEAN_STRENGTH + observations))
         for i in range(n):
             total += lgamma(0.5 * (degrees + observations - i)) - lgamma(0.5 * (degrees - i))

@@ -67,3 +67,30 @@ cdef inline double softmax(double* values, Py_ssize_t n) noexcept nogil:
     for i in range(n):
         values[i] *= inverse
     return largest + log(total)
+
+
+cdef inline double filter_step(
+    const double* before, const double* transitions, double* belief, double* work, Py_ssize_t n
+) noexcept nogil:
+    """One step of the forward pass, which turns the log likelihoods in `belief` into the belief.
+
+    Returns the log evidence that it adds. Without `transitions`, `before` is the prediction.
+    """
+    cdef Py_ssize_t i, j
+    cdef double largest = -1e300, total = 0.0
+    for j in range(n):
+        work[j] = before[j] if transitions == NULL else 0.0
+    if transitions != NULL:
+        for i in range(n):
+            for j in range(n):
+                work[j] += before[i] * transitions[i * n + j]
+    # Scaling by a state that cannot be reached would let all those that can underflow.
+    for j in range(n):
+        if work[j] > 1e-300 and belief[j] > largest:
+            largest = belief[j]
+    for j in range(n):
+        belief[j] = work[j] * exp(max(belief[j] - largest, -700.0)) if work[j] > 1e-300 else 0.0
+        total += belief[j]
+    for j in range(n):
+        belief[j] /= total
+    return largest + log(total)

@@ -41,8 +41,9 @@ def check(
 
 def _watch_the_rest(executor: Executor) -> None:
     """The last skill's monitor goes on for as long as the tool stays at the goal."""
-    cycle, last = executor.cycle, executor.task.flow[-1]
+    cycle = executor.cycle
     assert cycle.attempt is not None
+    last = cycle.attempt.skill
     cycle.vigil.supervised, cycle.attempt.over = True, False
     watch = Watch(cycle, last)
     with contextlib.suppress(Halt):
@@ -53,7 +54,7 @@ def _watch_the_rest(executor: Executor) -> None:
 
 def require_channels(task: Task, recording: Recording, *, dry: bool = False) -> None:
     taught = task.takes[0].recording
-    unused = set(taught.objects) - {skill.frame.object for skill in task.skills}
+    unused = set(taught.objects) - task.objects
     spare = {f"the {part} of {name}" for name in unused for part in ("position", "orientation")}
     if lacking := sorted(
         taught.measured - recording.measured - spare - ({"force", "torque"} if dry else set())

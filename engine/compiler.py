@@ -1,7 +1,6 @@
 """Task to tree."""
 
 from collections.abc import Sequence
-from itertools import zip_longest
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import ParallelPolicy
@@ -11,17 +10,23 @@ from ..leaves import (
     AskTeacher,
     Borrow,
     Cycle,
+    Decide,
     Diagnosed,
+    GoTo,
     Move,
     Reached,
     Rejoin,
     Retry,
     Settle,
+    Switch,
     Watch,
 )
+from ..leaves.switch import alternatives
 from ..model import Skill, Task
+from ..model.graph import END
 from ..model.task import Edge
-from .flow import Flow, TaskFlow
+from .flow import Branches, Flow, TaskFlow
+from .layout import Choice, Leap, Run, Step, lay_out
 
 
 class SkillTree(Selector):
@@ -32,20 +37,27 @@ class SkillTree(Selector):
         cycle: Cycle,
         task: Task,
         skill: Skill,
-        following: Skill | None,
         inherited: Sequence[Edge],
     ) -> None:
-        self.skill, self.following, self.inherited = skill, following, inherited
+        self.skill, self.inherited = skill, inherited
         self.recoveries = task.answers(skill, "recovery")
         self.retries = _retries(task, skill, inherited)
 
-        leaves = [Watch(cycle, skill), Move(cycle, skill), Reached(cycle, skill, following)]
+        leaves = [
+            Watch(cycle, skill),
+            Move(cycle, skill),
+            Reached(cycle, skill, task.following(skill)),
+        ]
         ways_out = [self._recovery(cycle, task, edge) for edge in self.recoveries]
         ways_out += [
             self._retry(cycle, task, kind)
             for kind in dict.fromkeys(e.anomaly for e in self.retries)
         ]
-        ways_out += [Borrow(cycle, skill), AskTeacher(cycle, skill)]
+        ways_out += [
+            Borrow(cycle, skill),
+            *[Switch(cycle, skill)] * bool(alternatives(task, skill)),
+            AskTeacher(cycle, skill),
+        ]
         run = Parallel("run", ParallelPolicy.SuccessOnOne(), leaves)
         super().__init__(
             skill.name,
@@ -57,7 +69,7 @@ class SkillTree(Selector):
         steps = [Diagnosed(cycle, self.skill, edge.anomaly, "recovery"), Settle(cycle)]
         skills = task.chain(task.skill(edge.target))
         places = {skill.id: index for index, skill in enumerate(skills, len(steps))}
-        trees = _skill_trees(cycle, task, skills, self.retries)
+        trees = [SkillTree(cycle, task, skill, self.retries) for skill in skills]
         return Flow(edge.anomaly, cycle, [*steps, *trees, Rejoin(cycle, self.skill)], places)
 
     def _retry(self, cycle: Cycle, task: Task, kind: str) -> Behaviour:
@@ -73,29 +85,65 @@ class SkillTree(Selector):
 def compile_task(task: Task, cycle: Cycle) -> Behaviour:
     """A py_trees subtree that performs the task, its leaves sharing `cycle`."""
     cycle.task = task
-    places = {skill.id: index for index, skill in enumerate(task.flow)}
-    return TaskFlow(task.name, cycle, _skill_trees(cycle, task, task.flow, ()), places)
+    return TaskFlow(task.name, cycle, *_compiled(lay_out(task.graph), task, cycle))
 
 
 def recompile(root: Behaviour, task: Task, cycle: Cycle) -> list[Behaviour]:
-    """Swaps in new subtrees for the skills that differ in `task`, and returns those subtrees.
+    """Swaps in new subtrees for what differs in `task`, and returns those subtrees.
 
-    Call it between two ticks.
+    Call it between two ticks. If the graph itself differs, `cycle.jump` must say where to go on.
     """
-    cycle.task = task
-    skills = {skill.id: skill for skill in task.skills}
+    before, cycle.task = cycle.task, task
+    regrown = before is None or before.graph.targets != task.graph.targets
+    forks = {fork.source: fork for fork in task.forks}
     swapped: list[Behaviour] = []
     waiting = [root]
     while waiting:
         node = waiting.pop()
-        if isinstance(node, SkillTree) and _outdated(node, task, skill := skills[node.skill.id]):
-            following = node.following and skills[node.following.id]
-            swapped.append(SkillTree(cycle, task, skill, following, node.inherited))
+        if isinstance(node, TaskFlow) and regrown:
+            node.refill(*_compiled(lay_out(task.graph), task, cycle))
+            swapped += node.children
+        elif isinstance(node, SkillTree) and _outdated(
+            node, task, skill := task.skill(node.skill.id)
+        ):
+            swapped.append(SkillTree(cycle, task, skill, node.inherited))
             assert isinstance(node.parent, Composite)
             node.parent.replace_child(node, swapped[-1])
+        elif isinstance(node, Decide) and node.parent is not None:
+            node.fork = forks[source := node.fork.source]
+            for branch, target in zip(
+                node.parent.children[1:], task.graph.targets[source], strict=True
+            ):
+                branch.name = task.branch_words(source, target)
         else:
             waiting += node.children
     return swapped
+
+
+def _compiled(
+    steps: Sequence[Step], task: Task, cycle: Cycle
+) -> tuple[list[Behaviour], dict[int, int]]:
+    """The children of a flow, and its places."""
+    children: list[Behaviour] = []
+    places: dict[int, int] = {}
+    for index, step in enumerate(steps):
+        match step:
+            case Run(number):
+                children.append(SkillTree(cycle, task, task.skill(number), ()))
+                places[number] = index
+            case Leap(target):
+                children.append(GoTo(cycle, None if target == END else task.skill(target)))
+            case Choice(source, branches):
+                flows = {
+                    target: Flow(
+                        task.branch_words(source, target), cycle, *_compiled(each, task, cycle)
+                    )
+                    for target, each in branches.items()
+                }
+                fork = next(fork for fork in task.forks if fork.source == source)
+                children.append(choice := Branches(cycle, Decide(cycle, fork), flows))
+                places |= dict.fromkeys(choice.places, index)
+    return children, places
 
 
 def _outdated(tree: SkillTree, task: Task, skill: Skill) -> bool:
@@ -110,9 +158,3 @@ def _retries(task: Task, skill: Skill, inherited: Sequence[Edge]) -> list[Edge]:
     """A recovery inherits its parent's retries for the kinds that it has none of its own for."""
     own = task.answers(skill, "retry")
     return own + [edge for edge in inherited if all(edge.anomaly != each.anomaly for each in own)]
-
-
-def _skill_trees(
-    cycle: Cycle, task: Task, skills: Sequence[Skill], inherited: Sequence[Edge]
-) -> list[Behaviour]:
-    return [SkillTree(cycle, task, *pair, inherited) for pair in zip_longest(skills, skills[1:])]

@@ -32,12 +32,12 @@ def show(task: Task, format: Format = "text") -> str:
             ElementTree.indent(document := drawn(root) if format == "svg" else _for_groot(root))
             return _NOT_IN_XML.sub("\ufffd", ElementTree.tostring(document, encoding="unicode"))
         case "json":
-            described = {"name": task.name, "skills": describe_skills(task), "tree": _nested(root)}
+            described = {"name": task.name, **describe_task(task), "tree": _nested(root)}
             return json.dumps(described, indent=2, ensure_ascii=False)
 
 
-def describe_skills(task: Task) -> list[dict[str, Any]]:
-    return [
+def describe_task(task: Task) -> dict[str, Any]:
+    skills = [
         {
             "skill": skill.name,
             "frame": str(skill.frame),
@@ -48,6 +48,17 @@ def describe_skills(task: Task) -> list[dict[str, Any]]:
         }
         for skill in task.skills
     ]
+    decisions = [
+        {
+            "after": task.skill(fork.source).name if fork.source else None,
+            "branches": [
+                task.branch_words(fork.source, t) for t in task.graph.targets[fork.source]
+            ],
+        }
+        for fork in task.forks
+    ]
+    solutions = [[task.takes[index].recording.name for index in each] for each in task.solutions]
+    return {"skills": skills, "decisions": decisions, "solutions": solutions}
 
 
 def _text(node: Behaviour, depth: int) -> Iterator[str]:

@@ -103,6 +103,13 @@ class Executor:
         self.task = task
         return recompile(self.root, task, self.cycle)
 
+    def start_over(self) -> None:
+        """Between two ticks, makes the next one begin the task again."""
+        cycle = self.cycle
+        cycle.attempt = cycle.alarm = cycle.jump = None
+        cycle.vigil.start_afresh()
+        self.root.stop(Status.INVALID)
+
     def demonstration(self, guiding: Iterable[None], name: str) -> Recording:
         """Between two ticks, records what a person shows. Listeners hear of every sample."""
 

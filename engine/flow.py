@@ -1,4 +1,4 @@
-"""The one composite that py_trees lacks."""
+"""The composites that py_trees lacks: those that can be jumped into."""
 
 from collections.abc import Iterator, Sequence
 
@@ -8,6 +8,7 @@ from py_trees.common import Status
 
 from ..leaves import Cycle
 from ..leaves.rejoin import rejoining
+from ..model.graph import END
 
 
 class Flow(composites.Sequence):
@@ -20,31 +21,39 @@ class Flow(composites.Sequence):
     def __init__(
         self, name: str, cycle: Cycle, children: Sequence[Behaviour], places: dict[int, int]
     ) -> None:
-        """`places` gives the index of the child for each skill's id."""
+        """`places` gives the index of the child that is, or holds, each skill."""
         super().__init__(name, memory=True, children=children)
-        self._cycle, self._places, self._index = cycle, places, 0
+        self._cycle, self.places, self._index = cycle, places, 0
 
     def tick(self) -> Iterator[Behaviour]:
         if self.status is not Status.RUNNING:
             self._go_to(0)
             self.initialise()
-        if (jump := self._cycle.jump) is not None and jump.skill_id in self._places:
-            self._go_to(self._places[jump.skill_id])
-            self._cycle.jump, self._cycle.entry = None, None if jump.to_recovery else jump
-            if jump.to_recovery:
-                _skip_to_last_child(self.children[self._index])
+        if (jump := self._cycle.jump) is not None and jump.skill_id in self.places:
+            self._go_to(self.places[jump.skill_id])
+            if not isinstance(child := self.children[self._index], Flow):
+                self._cycle.jump = None
+                self._cycle.entry = None if jump.to_recovery or jump.planned else jump
+                if jump.to_recovery:
+                    _skip_to_last_child(child)
 
-        while True:
+        while self.children:
             child = self.current_child = self.children[self._index]
             yield from child.tick()
             if child.status is Status.RUNNING or self._cycle.jump is not None:
                 self.status = Status.RUNNING
                 break
-            if child.status is not Status.SUCCESS or self._index + 1 == len(self.children):
+            if child.status is not Status.SUCCESS or not self._advance():
                 self.stop(child.status)
                 break
-            self._index += 1
+        else:
+            self.stop(Status.SUCCESS)
         yield self
+
+    def _advance(self) -> bool:
+        """To the next child, if there is one."""
+        self._index += (more := self._index + 1 < len(self.children))
+        return more
 
     def _go_to(self, index: int) -> None:
         """What lies ahead is yet to be done, so its old statuses are cleared."""
@@ -52,6 +61,22 @@ class Flow(composites.Sequence):
             if child.status is not Status.INVALID:
                 child.stop(Status.INVALID)
         self._index = index
+
+
+class Branches(Flow):
+    """Ticks its first child, which chooses, and then only the branch that was chosen."""
+
+    def __init__(self, cycle: Cycle, decide: Behaviour, branches: dict[int, Flow]) -> None:
+        places = {n: index for index, flow in enumerate(branches.values(), 1) for n in flow.places}
+        super().__init__("decide", cycle, [decide, *branches.values()], places)
+        self._by_target = {target: index for index, target in enumerate(branches, 1)}
+
+    def _advance(self) -> bool:
+        chosen, self._cycle.chosen = self._cycle.chosen, None
+        if self._index or chosen is None:
+            return False
+        self._index = self._by_target[chosen]
+        return True
 
 
 class TaskFlow(Flow):
@@ -62,6 +87,23 @@ class TaskFlow(Flow):
 
     _preempted = False
 
+    def tick(self) -> Iterator[Behaviour]:
+        if (jump := self._cycle.jump) is None or jump.skill_id != END:
+            yield from super().tick()
+            return
+        self._cycle.jump = None
+        for child in self.children:
+            if child.status is Status.RUNNING:
+                child.stop(Status.INVALID)
+        self.stop(Status.SUCCESS)
+        yield self
+
+    def refill(self, children: Sequence[Behaviour], places: dict[int, int]) -> None:
+        """For a task whose graph has changed. It goes on at the next jump, or else begins again."""
+        self.remove_all_children()
+        self.add_children(list(children))
+        self.places, self._index = places, 0
+
     def stop(self, new_status: Status = Status.INVALID) -> None:
         self._preempted |= self.status is Status.RUNNING and new_status is Status.INVALID
         super().stop(new_status)
@@ -69,9 +111,11 @@ class TaskFlow(Flow):
     def initialise(self) -> None:
         cycle, preempted, self._preempted = self._cycle, self._preempted, False
         if not preempted or cycle.attempt is None or cycle.task is None:
+            cycle.passes.clear()
+            cycle.given_up.clear()
             return
         cycle.vigil.start_afresh()
-        if cycle.attempt.skill.id in self._places and cycle.alarm is None:
+        if cycle.attempt.skill.id in self.places and cycle.alarm is None:
             cycle.resume()
         else:
             *_, (interrupted, _) = cycle.task.lineage(cycle.attempt.skill)

@@ -3,6 +3,8 @@
 from ..leaves import Cycle, Watch
 from ..model import Observation, Task
 from ..model.channels import FORCES, HOLDING, OPENING
+from ..model.fork import PASS, facts
+from ..model.graph import START
 
 
 def missing(task: Task, observation: Observation, *, dry: bool) -> list[str]:
@@ -12,15 +14,19 @@ def missing(task: Task, observation: Observation, *, dry: bool) -> list[str]:
     if not dry:
         sensed[FORCES.name] = observation.wrench
     lacking = [name for name, value in sensed.items() if value is None and name in monitored]
-    objects = {skill.frame.object for skill in task.skills if skill.frame.object is not None}
-    return lacking + [f"the pose of {name}" for name in sorted(objects - set(observation.objects))]
+    return lacking + [
+        f"the pose of {name}" for name in sorted(task.objects - set(observation.objects))
+    ]
 
 
 def far_start(task: Task, observation: Observation) -> str | None:
     """In words, how far the tool is from where the task was taught to begin, if it is too far."""
-    cycle = Cycle()
+    cycle, first = Cycle(), task.flow[0]
+    for fork in task.forks:
+        if fork.source == START:
+            first = task.skill(fork.choose(facts(observation, None) | {PASS: 1.0})[0])
     cycle.begin(observation)
-    watch = Watch(cycle, task.skills[0])
+    watch = Watch(cycle, first)
     watch.tick_once()
     if cycle.vigil.familiar:
         return None

@@ -44,8 +44,13 @@ class Result(msgspec.Struct, frozen=True):
 
     @property
     def recoveries(self) -> list[Event]:
-        """Those that the tree chose by itself. The message is "recovery" or "retry"."""
+        """Those that the tree chose by itself. The message is "recovery", "retry" or "switch"."""
         return [event for event in self.events if event.what == "recovery"]
+
+    @property
+    def decisions(self) -> list[Event]:
+        """Each is at the skill before its fork. The message gives the rule and the branch."""
+        return [event for event in self.events if event.what == "decision"]
 
     @property
     def unfamiliar(self) -> list[tuple[float, float]]:

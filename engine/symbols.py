@@ -5,6 +5,8 @@ from typing import NamedTuple
 from py_trees.behaviour import Behaviour
 from py_trees.composites import Parallel, Selector, Sequence
 
+from .flow import Branches
+
 
 class Kind(NamedTuple):
     name: str
@@ -17,6 +19,7 @@ class Kind(NamedTuple):
 
 
 _COMPOSITES = (
+    (Branches, Kind("Branches", "[?]", ", then ", "diamond", "plum", "Fallback")),
     (Sequence, Kind("Sequence", "{-}", " -> ", "box", "orange", "Sequence")),
     (Selector, Kind("Selector", "[o]", ", else ", "octagon", "cyan", "Fallback")),
     (Parallel, Kind("Parallel", "/_/", " | ", "parallelogram", "gold", "Parallel")),

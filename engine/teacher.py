@@ -10,7 +10,14 @@ from ..model.events import Event
 from .executor import Executor
 from .result import Result
 
-Choice = Literal["known", "retry", "show", "fine", "abort"]
+Choice = Literal["known", "retry", "show", "case", "correct", "fine", "abort"]
+
+SHOW_THE_REST = "Show the rest of the task, to its end."
+PUT_BACK = (
+    "Put everything back as it was at the start, and guide the robot to where it began. "
+    "It will then repeat the task while you watch."
+)
+"""What the teacher hears before being asked to guide for a new case."""
 
 
 class Question(msgspec.Struct, frozen=True):
@@ -31,7 +38,9 @@ class Question(msgspec.Struct, frozen=True):
 class Answer(msgspec.Struct, frozen=True):
     choice: Choice
     """known: it is `kind`, so do what was taught for that. retry: it is `kind`, so go `back_to` a
-    skill. show: it is `kind`, and I will guide you out. fine: nothing is wrong, so carry on."""
+    skill. show: it is `kind`, and I will guide you out. case: it is the new case `kind`, and I will
+    show the rest of the task. correct: likewise, but it needs no name and no repetition. fine:
+    nothing is wrong, so carry on."""
     kind: str = ""
     back_to: str = ""
 

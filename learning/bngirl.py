@@ -1,6 +1,8 @@
 """BNG-IRL (Willibald and Lee, §5.1): skills differ in their features and in where they head."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,69 +11,124 @@ from scipy.spatial.transform import Rotation
 from scipy.special import log_softmax
 
 from ..cython_ext.gibbs import Chain
-from ..model.channels import FORCE, GRASP, GRIPPER, LEVER_M, POSITION
-from ..model.frozen import Array, Progress
+from ..model.channels import LEVER_M, POSITION
+from ..model.frozen import Array
 from ..recordings.signals import RATE_HZ, same_sign, smooth
+from .cues import contact_changes, stops
+from .features import Stretch, features_of, spread_of
 from .tracks import Track
 
-MOST_SAMPLES = 400
+MOST_SAMPLES = 200
 """Per demonstration, which bounds the table of sample and subgoal pairs."""
-FINEST_STEP_S = 0.05
+FINEST_STEP_S = 0.08
 SHORTEST_SKILL_S = 0.3
 
 OBSERVATIONS_PER_S = 5.0
 """Neighbouring samples are far from independent. Repeating a task adds precision, not skills, so
-this is shared among the demonstrations."""
-WITHIN_SKILL_SHARE = 0.3
-"""The prior spread of a feature within a skill, as a share of its spread over the task."""
-PRIOR_STRENGTH = 10.0
-"""How many observations that prior is worth."""
-LOG_CONCENTRATION = 0.0
-CONFIDENCE = 3.0
+this is shared among the demonstrations..."""
+UNSEEN_DEMONSTRATIONS = 0.5
+"""...and this many more, since part of what a few have in common is chance."""
+PRIOR_STRENGTH = 5.0
+"""How many observations the prior spread within a skill is worth."""
+LOG_CONCENTRATION = -11.0
+NATS_PER_FEATURE = 1.0
+"""Each feature makes a skill dearer, relevant or not. This offsets some of that."""
+BRIEF_S = 12.0
+"""A skill costs this over its duration, in nats."""
+EVENT_NATS = 30.0
+"""What a full stop, or making or breaking contact, adds to a boundary's log odds."""
+CONFIDENCE = 1.5
 """The paper's alpha: how surely a person takes the shortest way to a subgoal."""
-DETOUR_SHARE = 0.3
+DETOUR_SHARE = 0.1
 """A detour of this share of the task's size lowers the optimality score to 1/e."""
-SUBGOAL_SHARE = 0.3
+SUBGOAL_SHARE = 0.2
 """Subgoals agree if they lie within about this share of the task's size."""
+DOUBTFUL_NATS = 2.0
 
-CHAINS, SWEEPS, HOTTEST = 4, 50, 3.0
+CHAINS, SWEEPS, HOTTEST = 4, 20, 3.0
 
 
-def bng_irl(tracks: Sequence[Track], seed: int, progress: Progress) -> list[list[int]]:
-    """For each track, the row at which each skill ends."""
+def bng_irl(
+    tracks: Sequence[Track],
+    seed: int,
+    count: int | None = None,
+    *,
+    features: bool = True,
+    intention: bool = True,
+) -> list[list[Stretch]]:
+    """The same skills in the same order in every track. The paper's ablations leave a part out."""
     longest = max(int(track.active.sum()) for track in tracks)
     stride = max(round(FINEST_STEP_S * RATE_HZ), -(-longest // MOST_SAMPLES))
     rows = [np.flatnonzero(track.active)[::-stride][::-1] for track in tracks]
+    chain = _chains(tracks, rows, stride, features, intention)
+    seeds = np.random.SeedSequence(seed).generate_state(CHAINS).tolist()
+    with ThreadPoolExecutor() as pool:
+        annealed = pool.map(lambda seed: _anneal(chain(seed=seed), count), seeds)
+        best = max(annealed, key=lambda each: _merit(each, count))
+
+    found = []
+    for demo, (kept, ends) in enumerate(zip(rows, best.ends, strict=True)):
+        stretches = []
+        for skill, end in enumerate(ends[:-1]):
+            others, chances = best.conditional(skill, demo)
+            spread_s = np.sqrt(chances @ np.square(others - end)) * stride / RATE_HZ
+            doubtful = count is None and best.log_odds(skill) < DOUBTFUL_NATS
+            stretches.append(Stretch(skill, int(kept[end - 1]), float(spread_s), doubtful))
+        found.append([*stretches, Stretch(len(stretches), len(tracks[demo].even) - 1)])
+    return found
+
+
+def _chains(
+    tracks: Sequence[Track],
+    rows: Sequence[NDArray[np.intp]],
+    stride: int,
+    features: bool,
+    intention: bool,
+) -> Callable[..., Chain]:
+    """A function from a seed to a chain on the posterior of docs/methods.md."""
+    step_s, share = stride / RATE_HZ, 1 / (len(tracks) + UNSEEN_DEMONSTRATIONS)
     states = [_states(track)[kept] for track, kept in zip(tracks, rows, strict=True)]
-    size_m = max(_spread(np.concatenate([state - state.mean(axis=0) for state in states])), 0.005)
+    size_m = max(spread_of(np.concatenate([state - state.mean(axis=0) for state in states])), 0.005)
+    described = [each if features else each[:, :0] for each in features_of(tracks, rows, stride)]
+    seconds = np.maximum(np.arange(sum(map(len, rows)) + 1), 1) * step_s / len(tracks)
+    return partial(
+        Chain,
+        described,
+        [intention * intention_table(state, DETOUR_SHARE * size_m) for state in states],
+        [
+            intention * each / (SUBGOAL_SHARE * size_m)
+            for each in map(_positions_by_frame, tracks, rows)
+        ],
+        [
+            EVENT_NATS * share * (intention * stops(*each) + features * contact_changes(*each))
+            for each in zip(tracks, rows, strict=True)
+        ],
+        NATS_PER_FEATURE * described[0].shape[1] - BRIEF_S / seconds,
+        weight=OBSERVATIONS_PER_S * step_s * share,
+        strength=PRIOR_STRENGTH,
+        log_concentration=LOG_CONCENTRATION,
+        shortest=min(max(round(SHORTEST_SKILL_S / step_s), 2), *map(len, rows)),
+    )
 
-    features = _features(tracks, rows, stride)
-    intentions = [intention_table(state, DETOUR_SHARE * size_m) for state in states]
-    positions = [
-        _positions_by_frame(track, kept) / (SUBGOAL_SHARE * size_m)
-        for track, kept in zip(tracks, rows, strict=True)
-    ]
-    shortest = min(max(round(SHORTEST_SKILL_S * RATE_HZ / stride), 2), *map(len, rows))
 
-    best, ends = -np.inf, np.empty((0, 0), dtype=np.intp)
-    for index, chain_seed in enumerate(np.random.SeedSequence(seed).generate_state(CHAINS)):
-        chain = Chain(
-            features,
-            intentions,
-            positions,
-            weight=OBSERVATIONS_PER_S * stride / RATE_HZ / len(tracks),
-            strength=PRIOR_STRENGTH,
-            log_concentration=LOG_CONCENTRATION,
-            shortest=shortest,
-            seed=int(chain_seed),
-        )
-        # Cooling below 1 turns the last samples into the mode.
-        for temperature in np.geomspace(HOTTEST, 0.05, SWEEPS):
-            chain.sweep(temperature)
-            if chain.log_posterior > best:
-                best, ends = chain.log_posterior, chain.ends
-        progress("segmenting", (index + 1) / CHAINS)
-    return [kept[last - 1].tolist() for kept, last in zip(rows, ends, strict=True)]
+def _anneal(chain: Chain, count: int | None) -> Chain:
+    """Leaves the chain in the best state that it came by. Cooling below 1 finds the mode."""
+    best, ends, pressure = _merit(chain, count), chain.ends, 0.0
+    for temperature in np.geomspace(HOTTEST, 0.05, SWEEPS if count is None else 4 * SWEEPS + count):
+        # Unlike a ban on other numbers, pressure lets a skill vanish here and appear there.
+        if count is not None:
+            pressure += np.sign(count - chain.ends.shape[1]) * (1 + 0.2 * abs(pressure))
+        chain.log_concentration = LOG_CONCENTRATION + pressure
+        chain.sweep(temperature)
+        chain.log_concentration = LOG_CONCENTRATION
+        if (merit := _merit(chain, count)) > best:
+            best, ends = merit, chain.ends
+    chain.restore(ends)
+    return chain
+
+
+def _merit(chain: Chain, count: int | None) -> tuple[int, float]:
+    return 0 if count is None else -abs(chain.ends.shape[1] - count), chain.log_posterior
 
 
 def intention_table(states: Array, detour_m: float) -> Array:
@@ -92,35 +149,6 @@ def _states(track: Track) -> Array:
     return smooth(np.hstack([poses[:, :3], 2 * LEVER_M * same_sign(poses[:, 3:])]), 0.05 * RATE_HZ)
 
 
-def _features(
-    tracks: Sequence[Track], rows: Sequence[NDArray[np.intp]], stride: int
-) -> list[Array]:
-    """Each group of channels is scaled as a whole, so that turning the scene changes nothing."""
-    scaled: list[Array] = []
-    for groups in zip(*map(_feature_groups, tracks), strict=True):
-        noise = groups[0][1]
-        values = np.concatenate(
-            [smooth(group, stride / 2)[kept] for (group, _), kept in zip(groups, rows, strict=True)]
-        )
-        values -= values.mean(axis=0)
-        spread = _spread(values) / np.sqrt(values.shape[1])
-        if spread > noise / 2 or not scaled:
-            scaled.append(values / max(WITHIN_SKILL_SHARE * spread, noise))
-    return np.split(np.hstack(scaled), np.cumsum([len(kept) for kept in rows])[:-1])
-
-
-def _feature_groups(track: Track) -> list[tuple[Array, float]]:
-    """Each with the noise under which it says nothing."""
-    even = track.even
-    opening = even.columns([GRIPPER]) / (np.abs(even.column(GRIPPER)).max() or 1.0)
-    return [
-        (track.twists[:, :3], 0.005),
-        (track.twists[:, 3:], 0.1),
-        (even.columns(FORCE), 1.0),
-        (opening if even.has(GRIPPER) else even.columns([GRASP]), 0.03),
-    ]
-
-
 def _positions_by_frame(track: Track, rows: NDArray[np.intp]) -> Array:
     """(rows, frames, 3): the tool in the base frame, and in each object's frame as it first lay."""
     positions = track.even.columns(POSITION)[rows]
@@ -130,7 +158,3 @@ def _positions_by_frame(track: Track, rows: NDArray[np.intp]) -> Array:
         rotation = Rotation.from_quat(first[[4, 5, 6, 3]])
         frames.append(rotation.apply(positions - first[:3], inverse=True))
     return np.stack(frames, axis=1)
-
-
-def _spread(centred: Array) -> float:
-    return float(np.sqrt(np.square(centred).sum(axis=1).mean()))

@@ -1,6 +1,6 @@
 """Fitting a skill's monitor, with limits that come from recordings left out."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 from msgspec.structs import replace
@@ -65,21 +65,40 @@ def draft_monitor(parts: Sequence[Samples], count: int, drift_n: float) -> GmrMo
 
 
 def fit_monitor(
-    draft: Skill, traces: Sequence[Trace], parts: Sequence[Samples], count: int
+    draft: Skill,
+    traces: Sequence[Trace],
+    parts: Sequence[Samples],
+    count: int,
+    roles: Sequence[tuple[str, Hashable]],
 ) -> GmrMonitor:
-    """The draft skill's monitor with its limits. Excused traces come last."""
-    taught = sum(span.role != "excused" for span in draft.spans)
-    if overruled := _superseded(draft, traces, parts, count):
+    """The draft skill's monitor with its limits. Excused traces come last, and have no role and
+    case."""
+    cases = [
+        [role if case == own else "" for role, case in roles] for own in {case for _, case in roles}
+    ]
+    if overruled := [
+        index for each in cases for index in _superseded(draft, traces, parts, count, each)
+    ]:
         kept = [index for index in range(len(traces)) if index not in overruled]
         traces, parts = [traces[index] for index in kept], [parts[index] for index in kept]
         draft = replace(draft, monitor=draft_monitor(parts, count, draft.monitor.drift_n))
-    return _calibrate(draft, traces, parts, count, left_out=taught - len(overruled))
+    return _calibrate(
+        draft, traces, parts, count, len(roles) - len(overruled), dwelling=len(cases) > 1
+    )
 
 
 def _calibrate(
-    skill: Skill, traces: Sequence[Trace], parts: Sequence[Samples], count: int, left_out: int
+    skill: Skill,
+    traces: Sequence[Trace],
+    parts: Sequence[Samples],
+    count: int,
+    left_out: int,
+    dwelling: bool,
 ) -> GmrMonitor:
-    """Replays each trace under the draft, and the first `left_out` under one blind to them."""
+    """Replays each trace under the draft, and the first `left_out` under one blind to them.
+
+    Before a fork, the cases may differ only in the last moment. A run can be `dwelling` there.
+    """
     worst = np.zeros(len(MODALITIES))
     for index, (trace, part) in enumerate(zip(traces, parts, strict=True)):
         monitors = [skill.monitor]
@@ -91,7 +110,7 @@ def _calibrate(
             worst = np.maximum(
                 worst,
                 _worst_lasting(
-                    skill, monitor, trace, _drift(monitor.mixture, part, monitor.drift_n)
+                    skill, monitor, trace, _drift(monitor.mixture, part, monitor.drift_n), dwelling
                 ),
             )
     recorded = {
@@ -112,13 +131,16 @@ def _calibrate(
 
 
 def _superseded(
-    skill: Skill, traces: Sequence[Trace], parts: Sequence[Samples], count: int
+    skill: Skill,
+    traces: Sequence[Trace],
+    parts: Sequence[Samples],
+    count: int,
+    roles: Sequence[str],
 ) -> list[int]:
     """The demonstrations whose forces the supervised runs contradict.
 
     Keeping both would widen the expected band over forces that the robot must never see again.
     """
-    roles = [span.role for span in skill.spans if span.role != "excused"]
     runs = [part for part, role in zip(parts, roles, strict=False) if role == "supervised"]
     if len(runs) < FEWEST_RUNS:
         return []
@@ -149,7 +171,9 @@ def tightened(skill: Skill, kind: str, evidence: Recording) -> Skill:
     return replace(skill, monitor=replace(monitor, limits={**monitor.limits, name: limit}))
 
 
-def _worst_lasting(skill: Skill, monitor: GmrMonitor, trace: Trace, drift: Array) -> Array:
+def _worst_lasting(
+    skill: Skill, monitor: GmrMonitor, trace: Trace, drift: Array, dwelling: bool = False
+) -> Array:
     """For each modality, the largest distance that lasts for a whole window."""
     track, first, last = trace.piece
     observations = track.observations(slice(first, last + round(LATE_S * RATE_HZ)))
@@ -164,6 +188,9 @@ def _worst_lasting(skill: Skill, monitor: GmrMonitor, trace: Trace, drift: Array
         distances.append(judge.distances)
     # A lapse does not restart the count in a run, so a few samples below must not here.
     window = round(WINDOW_S * RATE_HZ)
+    distances += (
+        [np.median(distances[-round(LATE_S * RATE_HZ) :], axis=0).tolist()] * window * dwelling
+    )
     lasting = percentile_filter(
         np.array(distances), LAPSE_PERCENT, size=(window, 1), mode="constant"
     )

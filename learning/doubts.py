@@ -11,9 +11,11 @@ from ..model import Skill, Task
 from ..model.channels import LEVER_M
 from .calibration import LEAST_LIMIT
 from .gripper import actions_between
-from .segmenting import Piece
+from .pieces import Piece
 
+BLIND = "nothing that is sensed tells apart the ways that part"
 SCATTERED_M = 0.05
+DIFFERENT_WAYS_M = 0.08
 DULL_TIMES = 3.0
 LONGEST_TURN_RAD = 5.0
 """From the middle of a skill. Coordinates for orientation are singular at a whole turn."""
@@ -24,7 +26,15 @@ def doubts_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
     if (scatter_m := float(skill.path.radii_m[-1])) > SCATTERED_M:
         doubts.append(
             f"the demonstrations end up to {100 * scatter_m:.0f} cm from their mean (4° count as "
-            "1 cm); if they follow an object, record its pose"
+            "1 cm); if they follow an object, record its pose, and if they are different "
+            "solutions, give --solutions N"
+        )
+    radii_m = skill.path.radii_m
+    if (bulge_m := float(radii_m.max() - max(radii_m[0], radii_m[-1]))) > DIFFERENT_WAYS_M:
+        doubts.append(
+            f"the demonstrations take ways that lie {100 * bulge_m:.0f} cm further apart than "
+            "their ends; if those are different solutions, say how many there are with "
+            "--solutions N"
         )
     if np.linalg.norm(skill.path.states[:, 3:], axis=1).max() > LONGEST_TURN_RAD * LEVER_M:
         doubts.append("it turns the tool more than one and a half times; teach it in parts")
@@ -40,6 +50,21 @@ def doubts_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
                 "times the usual size is noticed; if one of them went wrong, learn without it"
             )
     return doubts + _rolled_out(skill, pieces[0])
+
+
+def with_fork_doubts(task: Task) -> Task:
+    """Notes each fork at which nothing that is sensed decides, at the skill before it."""
+    blind = {fork.source or task.flow[0].id: fork for fork in task.forks if fork.blind}
+    skills = []
+    for skill in task.skills:
+        doubts = tuple(doubt for doubt in skill.doubts if not doubt.startswith(BLIND))
+        if (fork := blind.get(skill.id)) is not None:
+            doubts += (
+                f"{BLIND} {'after' if fork.source else 'before'} it, so runs go as one "
+                "demonstration did; if something should decide, record that",
+            )
+        skills.append(skill if doubts == skill.doubts else replace(skill, doubts=doubts))
+    return replace(task, skills=tuple(skills))
 
 
 def with_replay_doubts(task: Task, recordings: Sequence[int]) -> Task:

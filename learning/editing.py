@@ -1,109 +1,75 @@
 """What a user's edit does to names, spans and edges."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
-import numpy as np
 from msgspec.structs import replace
 
 from ..model import Skill, Task, TaskError
-from ..model.channels import POSITION
+from ..model.graph import END
 from ..model.skill import Span
 from ..model.task import Edge, Edit
-from .paths import way_gone
-from .segmenting import Piece
+from .draft import SHORTEST_S, Draft, Outline
 
-SHORTEST_S = 0.2
 LONGEST_NAME = 80
 
 
-class Outline(NamedTuple):
-    """A skill that is to be learned anew. An empty name is filled in."""
-
-    id: int
-    name: str
-    spans: list[Span]
-
-
-class Redrawn(NamedTuple):
-    outlines: list[Outline]
-    gone: int | None
-    edges: tuple[Edge, ...]
-
-
-def renamed(task: Task, edit: Edit) -> Skill:
-    name = edit.name
+def check_name(name: str) -> None:
     if not name.isprintable() or name.isdigit() or not 0 < len(name) <= LONGEST_NAME:
         raise TaskError(
             f"A name is a line of up to {LONGEST_NAME} characters, and not just a number."
         )
-    if any(skill.name == name and skill.id != edit.skill for skill in task.skills):
-        raise TaskError(f"There is a skill {name!r} already. Choose another name.")
-    return replace(task.skill(edit.skill), name=name)
 
 
-def redrawn(
-    task: Task, edit: Edit, free_id: int, pieces: Callable[[Sequence[Span]], list[Piece]]
-) -> Redrawn:
-    skill, flow = task.skill(edit.skill), task.flow
-    if skill not in flow:
+def renamed(task: Task, edit: Edit) -> Skill:
+    check_name(edit.name)
+    if any(skill.name == edit.name and skill.id != edit.skill for skill in task.skills):
+        raise TaskError(f"There is a skill {edit.name!r} already. Choose another name.")
+    return replace(task.skill(edit.skill), name=edit.name)
+
+
+def redraw(draft: Draft, task: Task, edit: Edit) -> tuple[Edge, ...]:
+    """Changes the draft, and returns the task's edges with the ways out moved along."""
+    skill, graph = task.skill(edit.skill), task.graph
+    if skill not in task.flow:
         raise TaskError(f"{skill.name} is part of a recovery. To change that, show it again.")
     if edit.action == "split":
-        return _split(task, skill, edit, free_id, pieces)
-    if skill is flow[-1]:
+        chosen = _shown(skill, edit)
+        _check_between(edit.at_s, chosen.start_s, chosen.end_s)
+        draft.cut(skill.id, draft.pieces([chosen])[0], edit.at_s)
+        return task.edges
+    targets = graph.targets.get(skill.id, [END])
+    if targets == [END]:
         raise TaskError(f"{skill.name} is the last skill, so it ends where its recordings do.")
-    following = flow[flow.index(skill) + 1]
-    return (
-        _merged(task, skill, following)
-        if edit.action == "merge"
-        else _moved(task, skill, following, edit)
-    )
-
-
-def _moved(task: Task, skill: Skill, following: Skill, edit: Edit) -> Redrawn:
-    before, after = _shown(skill, edit), _shown(following, edit)
-    _check_between(edit.at_s, before.start_s, after.end_s)
-    first = [replace(span, end_s=edit.at_s) if span is before else span for span in skill.spans]
-    second = [
-        replace(span, start_s=edit.at_s) if span is after else span for span in following.spans
-    ]
-    outlines = [Outline(skill.id, skill.name, first), Outline(following.id, following.name, second)]
-    return Redrawn(outlines, None, task.edges)
-
-
-def _split(
-    task: Task,
-    skill: Skill,
-    edit: Edit,
-    free_id: int,
-    pieces: Callable[[Sequence[Span]], list[Piece]],
-) -> Redrawn:
-    """The other recordings are cut after the same share of their way."""
-    chosen = _shown(skill, edit)
-    _check_between(edit.at_s, chosen.start_s, chosen.end_s)
-    spans = [span for span in skill.spans if span.role != "excused"]
-    ways = [
-        (piece.track.even.t[piece.rows], way_gone(piece.track.even.columns(POSITION)[piece.rows]))
-        for piece in pieces(spans)
-    ]
-    share = np.interp(edit.at_s, *ways[spans.index(chosen)])
-    first, second = [], []
-    for span, (t, way) in zip(spans, ways, strict=True):
-        margin_s = min(SHORTEST_S, (span.end_s - span.start_s) / 2)
-        cut_s = round(
-            float(np.clip(np.interp(share, way, t), t[0] + margin_s, t[-1] - margin_s)), 2
+    if edit.action == "move":
+        _move(draft, task, skill, edit)
+        return task.edges
+    if len(targets) > 1 or sum(target == targets[0] for _, target in draft.ways) > 1:
+        raise TaskError(
+            f"Ways part or meet after {skill.name}, so it cannot be merged with the next."
         )
-        first.append(replace(span, end_s=cut_s))
-        second.append(replace(span, start_s=cut_s))
-    edges = [
-        replace(e, source=free_id) if (e.kind, e.source) == ("next", skill.id) else e
-        for e in task.edges
+    return _merge(draft, task, skill, task.skill(targets[0]))
+
+
+def _move(draft: Draft, task: Task, skill: Skill, edit: Edit) -> None:
+    before = _shown(skill, edit, by_end=True)
+    adjoining = [
+        (each, span) for each in task.following(skill) for span in _after(before, each.spans)
     ]
-    outlines = [Outline(skill.id, skill.name, first), Outline(free_id, "", second)]
-    return Redrawn(outlines, None, (*edges, Edge("next", skill.id, free_id)))
+    if not adjoining:
+        raise TaskError(f"Recording {edit.recording} ends with {skill.name}, so that end stays.")
+    following, after = adjoining[0]
+    _check_between(edit.at_s, before.start_s, after.end_s)
+    for number, old, new in (
+        (skill.id, before, replace(before, end_s=edit.at_s)),
+        (following.id, after, replace(after, start_s=edit.at_s)),
+    ):
+        name, spans = draft.outlines[number]
+        draft.outlines[number] = Outline(
+            name, tuple(new if span is old else span for span in spans)
+        )
 
 
-def _merged(task: Task, skill: Skill, following: Skill) -> Redrawn:
+def _merge(draft: Draft, task: Task, skill: Skill, following: Skill) -> tuple[Edge, ...]:
     """Ways out that were taught at either now belong to both."""
     kinds = [
         {edge.anomaly for edge in task.answers(each, "recovery")} for each in (skill, following)
@@ -112,28 +78,33 @@ def _merged(task: Task, skill: Skill, following: Skill) -> Redrawn:
         raise TaskError(
             f"Each of the two has its own recovery from {both[0]}. Merging would lose one."
         )
-    spans = [
-        replace(first, end_s=second.end_s)
-        for first in skill.spans
-        for second in following.spans
-        if (first.recording, first.role) == (second.recording, second.role)
-        and abs(second.start_s - first.end_s) < SHORTEST_S
-    ]
 
     def kept(number: int) -> int:
         return skill.id if number == following.id else number
 
-    edges = (edge for edge in task.edges if edge != Edge("next", skill.id, following.id))
-    repointed = dict.fromkeys(
-        replace(edge, source=kept(edge.source), target=kept(edge.target)) for edge in edges
+    spans = [replace(a, end_s=b.end_s) for a in skill.spans for b in _after(a, following.spans)]
+    draft.outlines[skill.id] = Outline(skill.name, tuple(spans))
+    del draft.outlines[following.id], draft.ways[skill.id, following.id]
+    draft.ways = {(kept(source), target): name for (source, target), name in draft.ways.items()}
+    return tuple(
+        dict.fromkeys(replace(e, source=kept(e.source), target=kept(e.target)) for e in task.edges)
     )
-    return Redrawn([Outline(skill.id, skill.name, spans)], following.id, tuple(repointed))
 
 
-def _shown(skill: Skill, edit: Edit) -> Span:
-    for span in skill.spans:
-        if span.recording == edit.recording and span.role == "shown":
-            return span
+def _after(first: Span, spans: Sequence[Span]) -> list[Span]:
+    return [
+        each
+        for each in spans
+        if each.recording == first.recording and abs(each.start_s - first.end_s) < SHORTEST_S
+    ][:1]
+
+
+def _shown(skill: Skill, edit: Edit, by_end: bool = False) -> Span:
+    """A skill may recur, so of its spans in that recording, the one that is nearest in time."""
+    if spans := [s for s in skill.spans if s.recording == edit.recording and s.role == "shown"]:
+        return min(
+            spans, key=lambda s: abs(edit.at_s - (s.end_s if by_end else (s.start_s + s.end_s) / 2))
+        )
     raise TaskError(
         f"Recording {edit.recording} is not a demonstration of {skill.name}. They count from 0."
     )

@@ -9,7 +9,7 @@ from ..model import Pose, Recording
 from ..model.channels import LEVER_M, ORIENTATION, POSITION, channels_of
 from ..model.frame import REACH_M, Frame
 from .gripper import actions_between
-from .segmenting import Piece
+from .pieces import Piece
 
 AIM_M = 0.005
 """A person's aim. Spreads below it are all equally good."""
@@ -61,8 +61,19 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
     return frames
 
 
+def least_spread(pieces: Sequence[Piece]) -> float:
+    """How far apart they end, in metres, in the frame that suits them best."""
+    return min(_spreads(pieces).values())
+
+
 def _plausible(pieces: Sequence[Piece]) -> list[Frame]:
     """The frames that are not clearly worse than the best, the best first."""
+    spreads = _spreads(pieces)
+    ranked = sorted(spreads, key=spreads.__getitem__)
+    return [frame for frame in ranked if spreads[frame] < CLEARLY * spreads[ranked[0]]]
+
+
+def _spreads(pieces: Sequence[Piece]) -> dict[Frame, float]:
     even = pieces[0].track.even
     frames = [
         Frame(),
@@ -73,13 +84,15 @@ def _plausible(pieces: Sequence[Piece]) -> list[Frame]:
         ),
     ]
     weights = [1.0] * 3 + [LEVER_M if even.has(*ORIENTATION) else 0.0] * 3
-    spreads = {}
+    spreads, places = (
+        {},
+        [(_tool(piece), piece.track.anchors_at(piece.first_row)) for piece in pieces],
+    )
     for frame in frames:
-        ends = [_end(piece, frame) for piece in pieces]
+        ends = [anchors.origin(frame).inverse() @ tool for tool, anchors in places]
         steps = np.array([ends[0].step_to(end) for end in ends]) * weights
         spreads[frame] = round(math.sqrt(steps.var(axis=0).sum()) + AIM_M, 6)
-    ranked = sorted(frames, key=spreads.__getitem__)
-    return [frame for frame in ranked if spreads[frame] < CLEARLY * spreads[ranked[0]]]
+    return spreads
 
 
 def _turns(recording: Recording, name: str) -> bool:
@@ -94,5 +107,10 @@ def _nearest(piece: Piece, frames: Sequence[Frame]) -> Frame | None:
 
 
 def _end(piece: Piece, frame: Frame) -> Pose:
-    tool = Pose(*piece.track.even.poses()[piece.last_row].tolist())
-    return piece.track.anchors_at(piece.first_row).origin(frame).inverse() @ tool
+    return piece.track.anchors_at(piece.first_row).origin(frame).inverse() @ _tool(piece)
+
+
+def _tool(piece: Piece) -> Pose:
+    return Pose(
+        *piece.track.even.rows(slice(piece.last_row, piece.last_row + 1)).poses()[0].tolist()
+    )

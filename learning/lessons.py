@@ -13,15 +13,19 @@ from ..model import Skill, Task
 from ..model.frame import Frame
 from ..model.frozen import Progress, unwatched
 from ..model.skill import Span
-from ..model.task import Edge, Edit, Initial, Lesson, Recovery, Refinement
+from ..model.task import Branching, Edge, Edit, Initial, Lesson, Recovery, Refinement
 from .calibration import tightened
 from .diagnosis import fit_diagnoser
-from .doubts import doubts_about, with_replay_doubts
-from .editing import redrawn, renamed
+from .doubts import doubts_about, with_fork_doubts, with_replay_doubts
+from .draft import Draft
+from .drafting import draw_branching, draw_initial
+from .editing import redraw, renamed
+from .forks import fit_forks
 from .frames import choose_frame, choose_recovery_frames, frame_doubts
-from .segmenting import Piece, adds_no_force, describe, split, with_one_escape
+from .pieces import adds_no_force, describe, with_one_escape
 from .skills import fit_skill
-from .tracks import Track
+from .splitting import pieces_of, split
+from .tracks import Track, require_action
 
 ESCAPING_SKILLS = 2
 """The first skill of a recovery gets clear. From another depth, the second may have to finish."""
@@ -37,68 +41,86 @@ def rebuild(task: Task, *, progress: Progress = unwatched) -> Task:
 
 def apply(task: Task, lesson: Lesson, progress: Progress = unwatched) -> Task:
     """The task after one more lesson. The skills that it leaves alone stay the same objects."""
-    learner = _Learner(replace(task, lessons=(*task.lessons, lesson)), progress)
+    learner = Learner(replace(task, lessons=(*task.lessons, lesson)), progress)
     # The matrices are tiny, and the order of a threaded sum would make results vary.
     with threadpool_limits(1):
         match lesson:
             case Initial():
-                learner.add_chain(lesson.recordings)
-                learner.task = with_replay_doubts(learner.task, lesson.recordings)
+                progress("segmenting", 0.0)
+                draw_initial(learner.draft, lesson, task.seed)
             case Refinement():
                 learner.refine(lesson)
             case Recovery():
                 learner.add_recovery(lesson)
+            case Branching():
+                draw_branching(learner.draft, lesson, task.seed)
             case Edit():
                 learner.edit(lesson)
-    return learner.task
+        taught = learner.finish()
+        return (
+            with_replay_doubts(taught, lesson.recordings) if isinstance(lesson, Initial) else taught
+        )
 
 
-class _Learner:
-    def __init__(self, task: Task, progress: Progress) -> None:
+class Learner:
+    """Lessons redraw the flow in `draft`, and `finish` learns whatever has changed there."""
+
+    def __init__(self, task: Task, progress: Progress = unwatched) -> None:
         self.task, self._progress = task, progress
-        self._track = cache(lambda index: Track.of(task.takes[index]))
+        self.draft = Draft(task, cache(lambda index: Track.of(task.takes[index])))
         assert isinstance(task.lessons[0], Initial)
         self._options = task.lessons[0]
-        # Counted before any skill is dropped, so that a number never changes its meaning.
-        self._first_free_id = max((skill.id for skill in task.skills), default=0) + 1
+        self._flow = {skill.id for skill in task.flow}
 
-    def add_chain(self, recordings: Sequence[int], answering: Recovery | None = None) -> None:
-        """Splits demonstrations into new skills, one after the other."""
-        task, tracks = self.task, [self._track(index) for index in recordings]
-        found = split(tracks, self._options.segmenter, task.seed, self._progress)
-        if answering is None:
-            frames = [choose_frame(pieces) for pieces in found]
-        else:
-            found = [[piece] for piece in with_one_escape([pieces[0] for pieces in found])]
-            frames = choose_recovery_frames(
-                [pieces[0] for pieces in found], task.skill(answering.skill).frame
+    def finish(self) -> Task:
+        task, draft = self.task, self.draft
+        ways = [
+            e
+            for e in task.edges
+            if e.kind not in ("next", "decision")
+            or (e.kind == "next" and e.source not in self._flow)
+        ]
+        self.task = replace(task, edges=(*draft.edges, *ways))
+        skills = {
+            skill.id: skill
+            for skill in task.skills
+            if skill.id in draft.outlines or skill.id not in self._flow
+        }
+        changed = [
+            n
+            for n, each in draft.outlines.items()
+            if n not in skills or skills[n].spans is not each.spans
+        ]
+        for done, number in enumerate(changed, 1):
+            name, spans = draft.outlines[number]
+            shown = draft.pieces([span for span in spans if span.role == "shown"])
+            refined = (
+                number in skills
+                and spans[: len(skills[number].spans)] == skills[number].spans
+                and spans[-1].role != "shown"
             )
-        first = self._first_free_id
-        numbers = range(first, first + len(found))
-        edges = [Edge("next", *pair) for pair in pairwise(numbers)]
-        if answering is not None:
-            edges.insert(0, Edge("recovery", answering.skill, first, answering.kind))
-        self.task = replace(task, edges=(*task.edges, *edges))
-
-        for number, pieces, frame in zip(numbers, found, frames, strict=True):
-            spans = [
-                Span(index, *piece.times) for index, piece in zip(recordings, pieces, strict=True)
-            ]
-            skill = self._fit(number, f"{number} {describe(pieces)}", spans, frame)
-            self.task = replace(self.task, skills=(*self.task.skills, skill))
-            self._progress("learning skills", (number - first + 1) / len(found))
+            frame = skills[number].frame if refined else choose_frame(shown)
+            skills[number] = self._fit(number, name or f"{number} {describe(shown)}", spans, frame)
+            self._progress("learning skills", done / len(changed))
+        task = replace(self.task, skills=tuple(skills.values()))
+        return with_fork_doubts(replace(task, forks=fit_forks(task, draft.track)))
 
     def refine(self, lesson: Refinement) -> None:
-        touched = dict.fromkeys(number for number, _ in lesson.passes)
-        for done, skill in enumerate(map(self.task.skill, touched), 1):
-            spans = [*skill.spans, *(span for number, span in lesson.passes if number == skill.id)]
-            self._swap(self._fit(skill.id, skill.name, spans, skill.frame))
-            self._progress("refining skills", done / len(touched))
+        for number in dict.fromkeys(number for number, _ in lesson.passes):
+            skill, spans = (
+                self.task.skill(number),
+                [span for n, span in lesson.passes if n == number],
+            )
+            if number in self._flow:
+                for span in spans:
+                    self.draft.show(number, span)
+            else:
+                self._swap(self._fit(number, skill.name, [*skill.spans, *spans], skill.frame))
 
     def add_recovery(self, lesson: Recovery) -> None:
         if lesson.demonstration is not None:
             self._drop_recovery(lesson)
-            self.add_chain([lesson.demonstration], lesson)
+            self._add_chain(lesson.demonstration, lesson)
         if lesson.back_to is not None:
             retry = Edge("retry", lesson.skill, lesson.back_to, lesson.kind)
             same = [edge for edge in self.task.edges if replace(edge, count=1) == retry]
@@ -117,23 +139,25 @@ class _Learner:
     def edit(self, lesson: Edit) -> None:
         if lesson.action == "rename":
             self._swap(renamed(self.task, lesson))
-            return
-        outlines, gone, edges = redrawn(self.task, lesson, self._first_free_id, self._pieces)
-        self.task = replace(self.task, edges=edges)
-        skills = {skill.id: skill for skill in self.task.skills if skill.id != gone}
-        for number, name, spans in outlines:
-            shown = self._pieces([span for span in spans if span.role == "shown"])
-            skills[number] = self._fit(
-                number, name or f"{number} {describe(shown)}", spans, choose_frame(shown)
-            )
-        self.task = replace(self.task, skills=tuple(skills.values()))
+        else:
+            self.task = replace(self.task, edges=redraw(self.draft, self.task, lesson))
 
-    def _pieces(self, spans: Sequence[Span]) -> list[Piece]:
-        tracks = [self._track(span.recording) for span in spans]
-        return [
-            Piece(track, track.row_at(span.start_s), track.row_at(span.end_s))
-            for track, span in zip(tracks, spans, strict=True)
-        ]
+    def _add_chain(self, recording: int, answering: Recovery) -> None:
+        """Splits the demonstration of a recovery into new skills, one after the other."""
+        task, track = self.task, self.draft.track(recording)
+        require_action(track)
+        pieces = with_one_escape(pieces_of(track, split([track], "bng-irl", task.seed)[0]))
+        frames = choose_recovery_frames(pieces, task.skill(answering.skill).frame)
+        numbers = [self.draft.free_id() for _ in pieces]
+        edges = [Edge("next", *pair) for pair in pairwise(numbers)]
+        edges.insert(0, Edge("recovery", answering.skill, numbers[0], answering.kind))
+        self.task = replace(task, edges=(*task.edges, *edges))
+        for done, (number, piece, frame) in enumerate(zip(numbers, pieces, frames, strict=True), 1):
+            skill = self._fit(
+                number, f"{number} {describe([piece])}", [Span(recording, *piece.times)], frame
+            )
+            self.task = replace(self.task, skills=(*self.task.skills, skill))
+            self._progress("learning skills", done / len(pieces))
 
     def _drop_recovery(self, lesson: Recovery) -> None:
         """Showing a way out again replaces the one before, with all that hung from it."""
@@ -155,21 +179,22 @@ class _Learner:
         )
 
     def _fit(self, number: int, name: str, spans: Sequence[Span], frame: Frame) -> Skill:
-        pieces = self._pieces(spans)
-        skill = fit_skill(number, name, spans, pieces, frame, self._options.motion)
-        into = {edge.target: edge for edge in self.task.edges if edge.kind != "retry"}
-        way_in, steps = into.get(number), 0
-        while way_in is not None and way_in.kind == "next":
-            way_in, steps = into.get(way_in.source), steps + 1
-        if way_in is not None:
-            skill = _beginning_anywhere_in(self.task.skill(way_in.source), skill)
-            skill = replace(skill, escaping=steps < ESCAPING_SKILLS and adds_no_force(pieces[0]))
+        pieces, cases = (
+            self.draft.pieces(spans),
+            [self.draft.case_of(span.recording) for span in spans],
+        )
+        skill = fit_skill(number, name, spans, pieces, frame, self._options.motion, cases)
         taught = [
             piece for piece, span in zip(pieces, spans, strict=True) if span.role != "excused"
         ]
-        doubts = (
-            frame_doubts(taught, frame) if spans[0].recording in self._options.recordings else []
-        )
+        doubts = frame_doubts(taught, frame) if number in self.draft.outlines else []
+        if number not in self.draft.outlines:
+            into = {edge.target: edge for edge in self.task.edges if edge.kind != "retry"}
+            way_in, steps = into[number], 0
+            while way_in.kind == "next":
+                way_in, steps = into[way_in.source], steps + 1
+            skill = _beginning_anywhere_in(self.task.skill(way_in.source), skill)
+            skill = replace(skill, escaping=steps < ESCAPING_SKILLS and adds_no_force(pieces[0]))
         return self._heeding_flags(
             replace(skill, doubts=(*doubts, *skill.doubts, *doubts_about(skill, taught)))
         )

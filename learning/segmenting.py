@@ -1,24 +1,21 @@
-"""Splitting recordings into skills."""
+"""Splitting recordings into skills, and saying how far to trust the split."""
 
-from collections.abc import Callable, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
-import numpy as np
+from threadpoolctl import threadpool_limits
 
-from ..model import KinetreeError, Recording
-from ..model.channels import FORCE, POSITION
-from ..model.frozen import Array, Progress, unwatched
-from ..recordings.signals import RATE_HZ, smooth
-from .bngirl import bng_irl
-from .gripper import actions_between, grasping_at, gripper_actions
+from ..model import KinetreeError, Recording, RecordingError
+from ..model.frozen import Progress, unwatched
+from ..model.limits import MOST_SKILLS
+from .pieces import Piece, describe
+from .solutions import group
+from .splitting import Split, as_labelled, chosen, pieces_of, split
 from .tracks import Track, demonstration_takes, require_action
 
-Segmenter = Callable[[Sequence[Track], int, Progress], list[list[int]]]
-SEGMENTERS: dict[str, Segmenter] = {"bng-irl": bng_irl}
-
-SAME_PLACE_M, SAME_FORCE_N = 0.01, 5.0
-CONTACT_N = 5.0
+VAGUE_S = 0.3
+"""A boundary that could lie this far either way is worth a note."""
 
 
 class Segment(NamedTuple):
@@ -27,121 +24,122 @@ class Segment(NamedTuple):
     end_s: float
 
 
-class Piece(NamedTuple):
-    """The rows of one track that show one skill. Neighbouring pieces share a row."""
-
-    track: Track
-    first_row: int
-    last_row: int
-
-    @property
-    def rows(self) -> slice:
-        return slice(self.first_row, self.last_row + 1)
-
-    @property
-    def times(self) -> tuple[float, float]:
-        t = self.track.even.t
-        return round(float(t[self.first_row]), 6), round(float(t[self.last_row]), 6)
+class Segmentation(NamedTuple):
+    segments: list[list[Segment]]
+    """For each recording in order, from its first sample to its last."""
+    segmenter: str
+    """The one that was used."""
+    notes: list[str]
+    """Boundaries that are uncertain, and recordings that disagree with the others."""
 
 
 def segment(
     recordings: Sequence[Recording],
     *,
-    segmenter: str = "bng-irl",
+    segmenter: str = "auto",
+    skills: int | None = None,
+    use_labels: bool = False,
     seed: int = 0,
     progress: Progress = unwatched,
-) -> list[list[Segment]]:
-    """The skills in each recording, in order, from its first sample to its last."""
+) -> Segmentation:
+    """Finds the skills, and their number unless that is given as `skills`."""
+    check_steering(seed, skills, None, use_labels)
     tracks = [Track.of(take) for take in demonstration_takes(recordings)]
-    skills = split(tracks, segmenter, seed, progress)
-    names = [f"{number} {describe(pieces)}" for number, pieces in enumerate(skills, 1)]
-    found = []
-    for recording, pieces in zip(recordings, zip(*skills, strict=True), strict=True):
-        segments = [Segment(name, *piece.times) for name, piece in zip(names, pieces, strict=True)]
-        found.append([*segments[:-1], segments[-1]._replace(end_s=float(recording.t[-1]))])
-    return found
-
-
-def split(
-    tracks: Sequence[Track], segmenter: str, seed: int, progress: Progress
-) -> list[list[Piece]]:
-    """For each skill in turn, its piece of every track."""
-    if segmenter not in SEGMENTERS:
-        raise KinetreeError(f"There is no segmenter {segmenter!r}. Choose {', '.join(SEGMENTERS)}.")
-    if seed < 0:
-        raise KinetreeError(f"The seed is {seed}. Give a whole number from 0 up.")
     for track in tracks:
         require_action(track)
-    found = np.array(SEGMENTERS[segmenter](tracks, seed, progress))[:, :-1].T
-    cuts = [[0] * len(tracks), *_around_gripper_actions(tracks, found.tolist())]
-    cuts.append([len(track.even) - 1 for track in tracks])
-    return [list(map(Piece, tracks, first, last)) for first, last in pairwise(cuts)]
+    progress("segmenting", 0.0)
+    segmenter, words = chosen(segmenter, tracks), None
+    with threadpool_limits(1):
+        if use_labels:
+            segmenter, (found, words) = "labels", as_labelled(tracks, labels_of(recordings))
+        else:
+            found = split(tracks, segmenter, seed, skills)
+        disagreement = _disagreement(tracks) if segmenter == "bng-irl" else []
+    progress("segmenting", 1.0)
+
+    shown: dict[int, list[Piece]] = {}
+    pieces = list(map(pieces_of, tracks, found))
+    for stretches, own in zip(found, pieces, strict=True):
+        for stretch, piece in zip(stretches, own, strict=True):
+            shown.setdefault(stretch.label, []).append(piece)
+    names = {
+        label: f"{number} {words[label] if words else describe(shown[label])}"
+        for number, label in enumerate(shown, 1)
+    }
+    segments = []
+    for recording, stretches, own in zip(recordings, found, pieces, strict=True):
+        *inner, last = (
+            Segment(names[s.label], *p.times) for s, p in zip(stretches, own, strict=True)
+        )
+        segments.append([*inner, last._replace(end_s=float(recording.t[-1]))])
+    return Segmentation(
+        segments, segmenter, disagreement + _uncertainty(recordings, found, segments)
+    )
 
 
-def _around_gripper_actions(tracks: Sequence[Track], cuts: list[list[int]]) -> list[list[int]]:
-    """Makes each gripper action a skill, so that its place is a subgoal with a frame of its own."""
-    actions = [gripper_actions(track) for track in tracks]
-    if len({tuple(action.closes for action in each) for each in actions}) > 1:
-        return cuts
-
-    def apart(earlier: list[int], later: list[int]) -> bool:
-        if any(b - a < 0.1 * RATE_HZ for a, b in zip(earlier, later, strict=True)):
-            return False
-        pieces = list(map(Piece, tracks, earlier, later))
-        return _range(pieces, POSITION) > SAME_PLACE_M or _range(pieces, FORCE) > 2 * SAME_FORCE_N
-
-    kept, last = [[0] * len(tracks)], [len(track.even) - 1 for track in tracks]
-    for same_action in [*zip(*actions, strict=True), ()]:
-        start = [action.first_row for action in same_action] or last
-        kept += [cut for cut in cuts if apart(kept[-1], cut) and apart(cut, start)]
-        if same_action:
-            kept += [start] if apart(kept[-1], start) else []
-            end = [action.last_row for action in same_action]
-            in_order = all(a < b for a, b in zip(kept[-1], end, strict=True))
-            kept += [end] if in_order and apart(end, last) else []
-    return kept[1:] if actions[0] else cuts
+def check_steering(seed: int, skills: int | None, solutions: int | None, use_labels: bool) -> None:
+    if seed < 0:
+        raise KinetreeError(f"The seed is {seed}. Give a whole number from 0 up.")
+    for what, count in (("skills", skills), ("solutions", solutions)):
+        if count is not None and not 1 <= count <= MOST_SKILLS:
+            raise KinetreeError(f"There cannot be {count} {what}. Give a number from 1 up.")
+        if count is not None and use_labels:
+            raise KinetreeError(
+                f"Your labels decide the {what}. Leave out --{what} or --use-labels."
+            )
 
 
-def with_one_escape(pieces: Sequence[Piece]) -> list[Piece]:
-    """Joins the first skills of a recovery, for as long as the fault's force is dying away.
-
-    How that goes differs every time, so there is nothing to learn from its parts.
-    """
-    track = pieces[0].track
-    forces = _forces_n(track)
-    worked = min((action.first_row for action in gripper_actions(track)), default=len(forces))
-    for index, piece in enumerate(pieces):
-        if forces[piece.last_row] < CONTACT_N:
-            escape = Piece(track, 0, piece.last_row)
-            if adds_no_force(escape) and piece.last_row <= worked:
-                return [escape, *pieces[index + 1 :]]
-            break
-    return list(pieces)
-
-
-def adds_no_force(piece: Piece) -> bool:
-    """Whether its force stays about within what its recording began with."""
-    forces = _forces_n(piece.track)
-    return bool(forces[piece.rows].max() < forces[0] + 2 * CONTACT_N)
-
-
-def _forces_n(track: Track) -> Array:
-    return np.asarray(np.linalg.norm(smooth(track.even.columns(FORCE), 0.1 * RATE_HZ), axis=1))
+def labels_of(recordings: Sequence[Recording]) -> tuple[tuple[tuple[str, float], ...], ...]:
+    """Each stretch's label and end. Rows without a label go to the stretch before."""
+    found = []
+    for recording in recordings:
+        labelled = [
+            (label, t)
+            for label, t in zip(
+                recording.ground_truth.get("label", ()), recording.t.tolist(), strict=False
+            )
+            if label
+        ]
+        if not labelled:
+            raise RecordingError(
+                f"{recording.name} has no labels. Add a column label, name one with "
+                "--map label=COLUMN, or leave out --use-labels."
+            )
+        starts = [next(same) for _, same in groupby(labelled, lambda each: each[0])]
+        ends = [*(t for _, t in starts[1:]), float(recording.t[-1])]
+        found.append(
+            tuple((label, round(end, 6)) for (label, _), end in zip(starts, ends, strict=True))
+        )
+    return tuple(found)
 
 
-def _range(pieces: Sequence[Piece], channels: tuple[str, ...]) -> float:
-    ranges = [np.ptp(piece.track.even.columns(channels)[piece.rows], axis=0) for piece in pieces]
-    return float(np.median(np.linalg.norm(ranges, axis=1)))
+def _disagreement(tracks: Sequence[Track]) -> list[str]:
+    usual, *others = sorted(group(tracks), key=len, reverse=True)
+    names = [", ".join(tracks[index].even.name for index in each) for each in (usual, *others)]
+    return [
+        f"{name} disagrees with {names[0]}: it takes another way. `learn` makes a branch of that; "
+        "if it went wrong, leave it out."
+        for name in names[1:]
+    ]
 
 
-def describe(pieces: Sequence[Piece]) -> str:
-    """A plain word for what happens in a skill."""
-    track, first, last = pieces[0]
-    for action in actions_between(track, first, last):
-        if action.closes:
-            return "grasp" if grasping_at(track, action.last_row) else "close"
-        return "release" if grasping_at(track, action.first_row) else "open"
-    if grasping_at(track, (first + last) // 2):
-        return "carry"
-    forces = np.concatenate([piece.track.even.columns(FORCE)[piece.rows] for piece in pieces])
-    return "contact" if np.median(np.linalg.norm(forces, axis=1)) > CONTACT_N else "move"
+def _uncertainty(
+    recordings: Sequence[Recording], found: Split, segments: list[list[Segment]]
+) -> list[str]:
+    doubtful: dict[str, None] = {}
+    vague: dict[str, list[tuple[float, str]]] = {}
+    for recording, stretches, own in zip(recordings, found, segments, strict=True):
+        for stretch, before, after in zip(stretches, own, own[1:], strict=False):
+            pair = f"{before.skill} and {after.skill}"
+            if stretch.doubtful:
+                doubtful[f"{pair} may well be one skill. --skills N settles their number."] = None
+            if stretch.spread_s >= VAGUE_S:
+                where = f"{before.end_s:.1f} ± {stretch.spread_s:.1f} s in {recording.name}"
+                vague.setdefault(pair, []).append((stretch.spread_s, where))
+    return [
+        *doubtful,
+        *(
+            f"The boundary between {pair} is uncertain, most of all at {max(places)[1]}."
+            for pair, places in vague.items()
+        ),
+    ]

@@ -1,5 +1,6 @@
 """Running a task with a teacher at hand."""
 
+import contextlib
 import shlex
 from collections.abc import Callable
 from pathlib import Path
@@ -8,13 +9,24 @@ from msgspec.structs import replace
 
 from ..engine import Answer, Executor, Question, Result, Teacher
 from ..engine.robot import Halt
-from ..engine.teacher import Choice
+from ..engine.teacher import PUT_BACK, SHOW_THE_REST, Choice
 from ..leaves.cycle import Jump
 from ..leaves.rejoin import rejoining
-from ..model import KinetreeError, Observation, Recording, Task, TaskError, save_task
+from ..model import (
+    KinetreeError,
+    Observation,
+    Recording,
+    RecordingError,
+    Task,
+    TaskError,
+    save_task,
+)
 from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.files import StrPath
-from ..recordings import from_observations, inbox
+from ..model.graph import END
+from ..recordings import Run, from_observations, inbox
+from .branching import correct
+from .editing import check_name
 from .teaching import excusing, passes_in, refine_by_events, teach
 
 MOST_BAD_ANSWERS = 10
@@ -39,6 +51,8 @@ class Session:
         self.executor, self._teacher, self._keep, self._folder = executor, teacher, keep, folder
         self._seen: list[Observation] = []
         self._excused: list[Event] = []
+        self._since = 0
+        """The events before this one are of skills as they were before a branch was taught."""
         executor.listeners += [
             lambda _: self._seen.append(executor.cycle.observation),
             teacher.attend,
@@ -53,7 +67,7 @@ class Session:
     def run(self) -> Result:
         result = self.executor.run()
         known = {skill.name for skill in self.task.skills}
-        events = [event for event in result.events if event.skill in known]
+        events = [event for event in result.events[self._since :] if event.skill in known]
         if self.executor.cycle.vigil.supervised:
             if passes_in(events) and self._teacher.approves(result):
                 self._refine(events, monitor_only=False)
@@ -98,6 +112,8 @@ class Session:
             for way in ("retry", "recovery")
         )
         choices: list[Choice] = ["retry", "show"] if alarm.evidence else []
+        if alarm.evidence and skill in task.flow:
+            choices += ["case", "correct"]
         if alarm.kind == UNFAMILIAR:
             why = "It has not been here before. Answer fine to let it carry on while you watch."
         elif alarm.kind == UNKNOWN:
@@ -132,6 +148,10 @@ class Session:
                 self._adopt(taught, skill.name, waiting)
                 cycle.vigil.start_afresh()
                 cycle.jump = rejoining(cycle, taught, taught.skill(skill.id))
+            case "case" | "correct":
+                self._branch(
+                    alarm, kind if answer.choice == "case" else "", answer.choice == "case"
+                )
             case "known" | "retry":
                 back_to = (answer.back_to or skill.name) if answer.choice == "retry" else None
                 taught = teach(self.task, self._recording(), kind, back_to=back_to, alarm=alarm)
@@ -139,6 +159,30 @@ class Session:
                 cycle.alarm = replace(alarm, kind=kind)
                 cycle.jump = Jump(skill.id, to_recovery=True)
         cycle.tries.start_afresh()
+
+    def _branch(self, alarm: Event, case: str, repeating: bool) -> None:
+        """The person finishes the task. Then the robot repeats a new case, under supervision."""
+        executor, cycle, teacher = self.executor, self.executor.cycle, self._teacher
+        if repeating:
+            check_name(case)
+        run = Run(self.task.name, [], [], list(cycle.events), self._recording())
+        teacher.hear(SHOW_THE_REST)
+        shown = executor.demonstration(teacher.guide(), case or "correction")
+        flags = ["--case", case] if case else ["--correction"]
+        flags += ["--at", f"{alarm.t:.2f}", "--demo", "demonstration.csv"]
+        waiting = self._deposit(
+            {"demonstration.csv": shown, "run.csv": run.recording}, "teach", *flags
+        )
+        self._adopt(correct(self.task, run, shown, case=case, alarm=alarm), alarm.skill, waiting)
+        cycle.alarm, cycle.jump, self._excused = None, Jump(END), []
+        self._since = len(cycle.events)
+        if not repeating:
+            return
+        teacher.hear(PUT_BACK)
+        with contextlib.suppress(RecordingError):
+            executor.demonstration(teacher.guide(), "way back")
+        executor.start_over()
+        cycle.vigil.supervised = True
 
     def _refine(self, events: list[Event], monitor_only: bool) -> None:
         if passes := passes_in(events):

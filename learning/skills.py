@@ -1,7 +1,7 @@
 """Learning one skill from the pieces of recordings that show it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 from msgspec.structs import replace
@@ -18,7 +18,7 @@ from .gripper import actions_between, grasping_at
 from .mixtures import Samples, choose_count, fit_mixture
 from .motions import choose_motion
 from .paths import Typical, typical_path, way_gone
-from .segmenting import Piece
+from .pieces import Piece
 from .subgoals import fit_subgoal
 from .traces import Coordinates, Trace
 
@@ -37,12 +37,16 @@ def fit_skill(
     pieces: Sequence[Piece],
     frame: Frame,
     motion: str,
+    cases: Sequence[Hashable],
 ) -> Skill:
+    """`cases` tells for each span which way its recording goes on. Only runs of the same case
+    overrule a demonstration."""
     coordinates = Coordinates.fitting(pieces, frame)
     seen = [(span, coordinates.trace(piece)) for span, piece in zip(spans, pieces, strict=True)]
     traces = [trace for span, trace in seen if span.role != "excused"]
     excused = [trace for span, trace in seen if span.role == "excused"]
-    path_weights, force_weights = _weights([span for span in spans if span.role != "excused"])
+    roles = [(s.role, case) for s, case in zip(spans, cases, strict=True) if s.role != "excused"]
+    path_weights, force_weights = _weights(roles)
     typical = typical_path(traces, path_weights, force_weights)
 
     nearest = [cdist(trace.states, typical.path.states).argmin(axis=1) for trace in excused]
@@ -75,20 +79,24 @@ def fit_skill(
         subgoal=fit_subgoal(traces, typical.path, coordinates.widest_opening),
         doubts=doubts,
     )
-    return replace(draft, monitor=fit_monitor(draft, traces + excused, watched, count))
+    return replace(draft, monitor=fit_monitor(draft, traces + excused, watched, count, roles))
 
 
-def _weights(spans: Sequence[Span]) -> tuple[Array, Array]:
+def _weights(roles: Sequence[tuple[str, Hashable]]) -> tuple[Array, Array]:
     """How much each span counts for the path, and for the force.
 
     A supervised run counts for the path as much as all demonstrations. For the force it outweighs
     all before it: there the sensor felt the robot's own contact, with the help that was missing.
+    Each case is weighed by itself.
     """
-    shown = sum(span.role == "shown" for span in spans)
-    runs = np.cumsum([span.role == "supervised" for span in spans])
-    return np.where(runs, float(shown), 1.0), np.where(runs, shown, 1.0) * NEWER_RUN ** (
-        runs - runs[-1]
-    )
+    weights = np.ones((2, len(roles)))
+    for case in {case for _, case in roles}:
+        own = [index for index, (_, other) in enumerate(roles) if other == case]
+        supervised = np.array([roles[index][0] == "supervised" for index in own])
+        runs, shown = supervised.cumsum(), max(len(own) - supervised.sum(), 1)
+        weights[:, own] = np.where(supervised, shown, 1.0)
+        weights[1, own] *= NEWER_RUN ** (runs - runs[-1])
+    return weights[0], weights[1]
 
 
 def _samples(

@@ -22,6 +22,7 @@ from ..recordings.runlog import Run
 from .calibration import MONITORS
 from .lessons import apply
 from .motions import MOTIONS
+from .segmenting import check_steering, labels_of
 from .tracks import Track, demonstration_takes, require_same_channels, without_truth
 
 SHORTEST_PASS_S = 0.1
@@ -31,13 +32,21 @@ def learn(
     demonstrations: Sequence[Recording],
     *,
     name: str = "task",
-    segmenter: str = "bng-irl",
+    segmenter: str = "auto",
+    skills: int | None = None,
+    solutions: int | None = None,
+    use_labels: bool = False,
     motion: str = "auto",
     monitor: str = "gmr",
     seed: int = 0,
     progress: Progress = unwatched,
 ) -> Task:
-    """Learns a task from one demonstration or several. The same input gives the same task."""
+    """Learns a task from one demonstration or several. The same input gives the same task.
+
+    Demonstrations that differ become branches. The numbers of `skills` (of the plainest solution)
+    and of `solutions` are found unless they are given.
+    """
+    check_steering(seed, skills, solutions, use_labels)
     for what, choice, choices in (("motion", motion, MOTIONS), ("monitor", monitor, MONITORS)):
         if choice not in choices:
             raise KinetreeError(f"There is no {what} {choice!r}. Choose {', '.join(choices)}.")
@@ -47,7 +56,10 @@ def learn(
             f"{demonstrations[0].name} has grasp but no gripper, so how far to open cannot be "
             "learned. Add the opening as a column gripper; two levels are enough."
         )
-    lesson = Initial(tuple(range(len(takes))), segmenter, motion, monitor)
+    labels = labels_of(demonstrations) if use_labels else ()
+    lesson = Initial(
+        tuple(range(len(takes))), segmenter, motion, monitor, skills, solutions, labels
+    )
     return apply(Task(name, seed, takes, (), (), ()), lesson, progress)
 
 
@@ -66,7 +78,7 @@ def refine(
     """
     found = []
     for run in runs:
-        recording = _recording_of(task, run)
+        recording = recording_of(task, run)
         if isinstance(run, Run):
             names = {skill.name for skill in task.skills}
             events = [event for event in run.events if event.skill in names]
@@ -95,7 +107,7 @@ def refine_by_events(
     monitor_only: bool,
     progress: Progress = unwatched,
 ) -> Task:
-    takes = [_take_of(task, run) for run, _ in runs]
+    takes = [take_of(task, run) for run, _ in runs]
     passes = [
         (
             task.skill(name).id,
@@ -165,9 +177,9 @@ def teach(
         )
     if isinstance(run, Run) and not isinstance(alarm, Event):
         alarm = run.alarm(alarm) or alarm
-    run = _recording_of(task, run)
+    run = recording_of(task, run)
     if not isinstance(alarm, Event):
-        alarm = _find_alarm(task, run, alarm)
+        alarm = find_alarm(task, run, alarm)
     skill = task.skill(alarm.skill)
     if not alarm.evidence:
         raise TaskError(
@@ -188,7 +200,7 @@ def teach(
         )
     ]
     if demonstration is not None:
-        takes.append(_continuing(_take_of(task, run), alarm.t, demonstration))
+        takes.append(_continuing(take_of(task, run), alarm.t, demonstration))
     first = len(task.takes)
     lesson = Recovery(
         skill.id,
@@ -215,7 +227,7 @@ def edit(
     return apply(task, Edit(action, task.skill(skill).id, name.strip(), recording, round(at_s, 2)))
 
 
-def _find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:
+def find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:
     if at_s is not None and not 0 <= at_s <= run.duration_s + EVIDENCE_STEP_S:
         raise RecordingError(
             f"{run.name} lasts {run.duration_s:.2f} s, so nothing happens at "
@@ -243,7 +255,7 @@ def _find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:
     return flagged[-1]
 
 
-def _recording_of(task: Task, run: Recording | Run) -> Recording:
+def recording_of(task: Task, run: Recording | Run) -> Recording:
     recording = run.recording if isinstance(run, Run) else run
     if isinstance(run, Run) and run.task_name != task.name:
         raise RecordingError(
@@ -254,9 +266,9 @@ def _recording_of(task: Task, run: Recording | Run) -> Recording:
     return recording
 
 
-def _take_of(task: Task, run: Recording) -> Take:
+def take_of(task: Task, run: Recording) -> Take:
     require_same_channels(task.takes[0].recording, run, more_allowed=True)
-    return demonstration_takes([_narrowed(run, task.takes[0].recording)])[0]
+    return demonstration_takes([narrowed(run, task.takes[0].recording)])[0]
 
 
 def _continuing(run: Take, at_s: float, demonstration: Recording) -> Take:
@@ -265,10 +277,10 @@ def _continuing(run: Take, at_s: float, demonstration: Recording) -> Take:
     track = Track.of(run)
     anchors = track.anchors_at(track.row_at(at_s))
     held = None if anchors.held is None else (anchors.held, anchors.origin(Frame(anchors.held)))
-    return Take(_narrowed(without_truth(demonstration), run.recording), run.wrench_bias, held)
+    return Take(narrowed(without_truth(demonstration), run.recording), run.wrench_bias, held)
 
 
-def _narrowed(recording: Recording, like: Recording) -> Recording:
+def narrowed(recording: Recording, like: Recording) -> Recording:
     """A robot may report more than the task was taught with."""
     channels = tuple(channel for channel in recording.channels if like.has(channel))
     return replace(recording, channels=channels, values=recording.columns(channels))

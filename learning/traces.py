@@ -15,7 +15,7 @@ from ..model.frame import Frame
 from ..model.frozen import Array
 from ..recordings.signals import RATE_HZ, smooth
 from .gripper import widest_opening
-from .segmenting import Piece
+from .pieces import Piece
 
 
 class Trace(NamedTuple):

@@ -46,6 +46,15 @@ class Track(NamedTuple):
         untouched = slow[slow < UNTOUCHED_N]
         return float(np.clip(5 * np.median(untouched) if len(untouched) else 0.0, *DRIFT_N))
 
+    def head(self, last_row: int) -> Track:
+        return self._rows(slice(last_row + 1))
+
+    def tail(self, first_row: int) -> Track:
+        return self._rows(slice(first_row, None))
+
+    def _rows(self, rows: slice) -> Track:
+        return Track(self.even.rows(rows), self.twists[rows], self.active[rows], self.held)
+
     def row_at(self, t: float) -> int:
         return min(max(round(float(t - self.even.t[0]) * RATE_HZ), 0), len(self.even) - 1)
 

@@ -2,24 +2,29 @@
 
 from .borrow import Borrow
 from .cycle import Cycle
+from .deciding import Decide, GoTo
 from .leaf import Leaf
 from .move import Move
 from .reached import Reached
 from .recovering import AskTeacher, Diagnosed, Settle
 from .rejoin import Rejoin
 from .retry import Retry
+from .switch import Switch
 from .watch import Watch
 
 __all__ = [
     "AskTeacher",
     "Borrow",
     "Cycle",
+    "Decide",
     "Diagnosed",
+    "GoTo",
     "Leaf",
     "Move",
     "Reached",
     "Rejoin",
     "Retry",
     "Settle",
+    "Switch",
     "Watch",
 ]

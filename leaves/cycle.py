@@ -1,5 +1,6 @@
 """What the leaves of one tree share. It stands in for py_trees' blackboard, which is global."""
 
+from collections import Counter
 from typing import NamedTuple
 
 from ..model import Command, Observation, Pose, Skill, Task
@@ -25,6 +26,8 @@ class Jump(NamedTuple):
     """Its frame, if that is to stay as it was."""
     to_recovery: bool = False
     """Enter the skill's ways out instead, with the alarm still standing."""
+    planned: bool = False
+    """It follows an edge of the graph, so the skill before has led here."""
 
 
 class Cycle:
@@ -49,6 +52,12 @@ class Cycle:
         self.jump: Jump | None = None
         self.entry: Jump | None = None
         """The jump that was just made, for the skill that it leads to."""
+        self.chosen: int | None = None
+        """The branch that was just decided on."""
+        self.passes: Counter[int] = Counter()
+        """Of each fork, in this run."""
+        self.given_up: set[int] = set()
+        """The skills of the branches that this run has switched away from."""
         self.attended = False
         """Whether there is a teacher to ask."""
         self.asking = False

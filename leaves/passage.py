@@ -1,10 +1,11 @@
 """When a recording leaves a skill. Unlike a run, it does not wait until it has arrived."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..model import Skill
+from ..model import Pose, Skill
 from ..model.skill import PATH_STEP_S, length
 from .attempt import Attempt
 from .cycle import Cycle
@@ -42,7 +43,7 @@ class Passage:
     leaves a skill once the one that follows explains it better.
     """
 
-    def __init__(self, cycle: Cycle, attempt: Attempt, following: Skill | None) -> None:
+    def __init__(self, cycle: Cycle, attempt: Attempt, following: Sequence[Skill]) -> None:
         self._cycle, self._attempt, self._approach = cycle, attempt, Approach(attempt)
         skill, path = attempt.skill, attempt.skill.path
         distances_m = np.linalg.norm(path.states - skill.subgoal.state, axis=1)
@@ -52,7 +53,7 @@ class Passage:
         last_m = max(HOME_STRETCH_M, HOME_STRETCH_SHARE * left_m[-1])
         self._home_stretch = len(left_m) - np.searchsorted(left_m, last_m)
         self._own = Recogniser(skill)
-        self._following = None if following is None else Recogniser(following)
+        self._following = [Recogniser(skill) for skill in following]
         self._likelier_s = self._inside_s = 0.0
 
     @property
@@ -65,17 +66,13 @@ class Passage:
         under_way = attempt.index >= UNDER_WAY_SHARE * len(self._to_go_m)
         if self._next_has_begun(under_way and regions <= CLOSE_BY * (1 + loops)):
             return True
-        open_ended = loops or self._following is None
+        open_ended = loops or not self._following
         if self._has_come_to_rest(open_ended and under_way and regions <= CLOSE_BY):
             return True
         if not self.came_close and (regions > CLOSE_BY or attempt.index < self._home_stretch):
             return False
         approach.update(cycle.t)
-        if (
-            self._following is not None
-            and cycle.vigil.score > 1
-            and not cycle.vigil.anomalous.holds
-        ):
+        if self._following and cycle.vigil.score > 1 and not cycle.vigil.anomalous.holds:
             # Either the next skill has begun, or a fault has, which belongs to this one.
             return self._next_accepts()
         if loops:
@@ -86,17 +83,17 @@ class Passage:
         return bool(receding or (cycle.t - approach.closer_at >= linger_s and self._next_accepts()))
 
     def _next_accepts(self) -> bool:
-        following, cycle = self._following, self._cycle
-        return following is None or following.accepts(
-            cycle, cycle.anchors.origin(following.skill.frame)
-        )
+        return not self._following or bool(self._accepting())
+
+    def _accepting(self) -> list[tuple[Recogniser, Pose]]:
+        placed = [(each, self._cycle.anchors.origin(each.skill.frame)) for each in self._following]
+        return [(each, origin) for each, origin in placed if each.accepts(self._cycle, origin)]
 
     def _next_has_begun(self, possible: bool) -> bool:
-        cycle, following, likelier = self._cycle, self._following, False
-        if possible and following is not None:
-            origin = cycle.anchors.origin(following.skill.frame)
+        cycle, likelier = self._cycle, False
+        if possible and (accepting := self._accepting()):
             own = self._own.log_likelihood(cycle, self._attempt.origin)
-            likelier = following.log_likelihood(cycle, origin) > own and self._next_accepts()
+            likelier = any(each.log_likelihood(cycle, origin) > own for each, origin in accepting)
         self._likelier_s = self._likelier_s + cycle.dt_s if likelier else 0.0
         return self._likelier_s >= SETTLE_S
 

@@ -1,5 +1,7 @@
 """The leaf that ends a skill."""
 
+from collections.abc import Sequence
+
 from py_trees.common import Status
 
 from ..model import Skill
@@ -16,10 +18,10 @@ class Reached(SkillLeaf):
     """SUCCESS once the motion is over and tool and gripper are in the subgoal, RUNNING until then.
 
     FAILURE if they are still outside it some time after the motion. A replay has no motion to
-    wait for: there it succeeds where the recording leaves this skill for the one `following`.
+    wait for: there it succeeds where the recording leaves this skill for one `following` it.
     """
 
-    def __init__(self, cycle: Cycle, skill: Skill, following: Skill | None = None) -> None:
+    def __init__(self, cycle: Cycle, skill: Skill, following: Sequence[Skill] = ()) -> None:
         super().__init__(cycle, skill)
         self._following = following
 

@@ -15,6 +15,7 @@ from ..model.channels import (
     VELOCITY,
     WRENCH_COLUMNS,
 )
+from ..model.frozen import Array
 from .cycle import Cycle
 
 
@@ -31,19 +32,21 @@ class Recogniser:
         )
         return regressor.log_density - float(misfit) / 2
 
-    def accepts(self, cycle: Cycle, origin: Pose) -> bool:
-        """Whether the skill's monitor would be content with wrench and gripper."""
-        distances, limits = self._query(cycle, origin).distances, self.skill.monitor.limits
+    def accepts(self, cycle: Cycle, origin: Pose, state: Array | None = None) -> bool:
+        """Whether the skill's monitor would be content with wrench and gripper, here or at
+        `state`."""
+        distances, limits = self._query(cycle, origin, state).distances, self.skill.monitor.limits
         return all(
             distance <= limits.get(modality.name, math.inf)
             for modality, distance in zip(MODALITIES, distances, strict=True)
             if modality not in (VELOCITY, SPIN)
         )
 
-    def _query(self, cycle: Cycle, origin: Pose) -> Regressor:
+    def _query(self, cycle: Cycle, origin: Pose, state: Array | None = None) -> Regressor:
         skill, regressor, seen = self.skill, self._regressor, cycle.observation
         chart = skill.chart(origin)
-        state = chart.state(seen.pose, skill.path.states[len(skill.path.states) // 2])
+        if state is None:
+            state = chart.state(seen.pose, skill.path.states[len(skill.path.states) // 2])
         regressor.query(state)
         signals = regressor.mean.copy()
         signals[RATE_COLUMNS] = chart.rate(state, seen.twist)

@@ -15,6 +15,7 @@ What = Literal[
     "unfamiliar",
     "familiar",
     "recovery",
+    "decision",
     "taught",
     "ended",
 ]
@@ -27,7 +28,8 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True):
     skill: str
     message: str = ""
     kind: str | None = None
-    """Of an anomaly or a recovery: the name that it was taught under, or "unknown"."""
+    """Of an anomaly or a recovery: the name that it was taught under, or "unknown". Of a switch:
+    the skill that it leads to."""
     channels: tuple[str, ...] = ()
     """Of an anomaly: the channels to blame, the worst first."""
     flagged: bool = False

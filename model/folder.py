@@ -45,14 +45,18 @@ def load_task(folder: StrPath, *, models: bool = True) -> Task:
     manifest, _ = read_manifest(folder)
     with explaining_damage(folder):
         takes = tuple(unpack(entry, Take, folder) for entry in manifest.takes)
-        for lesson in manifest.lessons:
-            check_part(lesson)
+        for part in (*manifest.lessons, *manifest.forks):
+            check_part(part)
         check_sources(task := Task(manifest.name, manifest.seed, takes, manifest.lessons, (), ()))
         if not models:
             return task
         skills = tuple(unpack(entry, Skill, folder) for entry in manifest.skills)
         diagnoser = unpack(manifest.diagnoser, Diagnoser, folder) if manifest.diagnoser else None
-        check_graph(task := replace(task, skills=skills, edges=manifest.edges, diagnoser=diagnoser))
+        check_graph(
+            task := replace(
+                task, skills=skills, edges=manifest.edges, diagnoser=diagnoser, forks=manifest.forks
+            )
+        )
     return task
 
 
@@ -160,13 +164,12 @@ def _write_revision(task: Task, folder: Path, summary: str) -> bool:
         [store(skill, "models") for skill in task.skills],
         store(task.diagnoser, "models") if task.diagnoser else None,
         [store(take, "recordings") for take in task.takes],
+        task.forks,
     )
     if is_task(folder):
         before, content = read_manifest(folder)
-        if (
-            replace(manifest, revision=before.revision, previous=before.previous).encoded()
-            == content
-        ):
+        same = replace(manifest, revision=before.revision, previous=before.previous)
+        if same.encoded() == before.encoded():
             return False
         revision = replace(manifest.revision, number=before.revision.number + 1)
         manifest = replace(manifest, revision=revision, previous=_shelve(content, folder))

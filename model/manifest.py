@@ -11,6 +11,7 @@ import numpy as np
 
 from .errors import TaskError
 from .files import read_within
+from .fork import Fork
 from .limits import MOST_MANIFEST_BYTES, MOST_NESTING, MOST_SKILLS
 from .packing import digest
 from .task import Edge, Lesson
@@ -43,6 +44,7 @@ class Manifest(_Version):
     skills: _Entries
     diagnoser: dict[str, Any] | None
     takes: _Entries
+    forks: tuple[Fork, ...] = ()
 
     def encoded(self) -> bytes:
         return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"

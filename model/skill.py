@@ -33,9 +33,9 @@ class Span(Frozen, frozen=True):
     recording: int
     start_s: float
     end_s: float
-    role: Literal["shown", "supervised", "excused"] = "shown"
-    """Guided by a person; run with a person's help; or an alarm that was fine, which only the
-    monitor learns from."""
+    role: Literal["shown", "supervised", "stopped", "excused"] = "shown"
+    """Guided by a person; run with a person's help; run up to where a new branch begins; or an
+    alarm that was fine, which only the monitor learns from."""
 
 
 class Path(Frozen, frozen=True):

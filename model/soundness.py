@@ -4,9 +4,10 @@ import numpy as np
 
 from .channels import EVIDENCE, POSITION
 from .frozen import Frozen
+from .graph import END, START
 from .limits import MOST_CHANNELS, MOST_DURATION_S, MOST_NESTING
 from .skill import Mixture, Skill, Span
-from .task import Edit, Initial, Recovery, Refinement, Task
+from .task import Branching, Edit, Initial, Recovery, Refinement, Task
 
 LARGEST = 1e30
 """Products of numbers below this do not overflow."""
@@ -60,6 +61,12 @@ def check_sources(task: Task) -> None:
         match lesson:
             case Initial():
                 _require_motions(task, *lesson.recordings)
+                _require(
+                    len(lesson.labels) in (0, len(lesson.recordings)) and all(lesson.labels),
+                    "a recording lacks labels",
+                )
+            case Branching():
+                _require_spans(task, [Span(lesson.recording, lesson.start_s, lesson.stop_s)])
             case Refinement():
                 _require_spans(task, [span for _, span in lesson.passes])
             case Recovery():
@@ -76,28 +83,19 @@ def check_sources(task: Task) -> None:
 
 def check_graph(task: Task) -> None:
     ids = {skill.id for skill in task.skills}
-    ends = {end for edge in task.edges for end in (edge.source, edge.target)}
-    _require(bool(ids) and ends <= ids, "a skill is missing")
+    ends = {
+        end
+        for edge in task.edges
+        for end in (edge.source, edge.target)
+        if end != END or edge.kind != "decision"
+    }
+    _require(bool(ids) and ends <= ids and END not in ids, "a skill is missing")
     names = {skill.name for skill in task.skills}
     _require(len(ids) == len(names) == len(task.skills), "two skills have one number or name")
     for skill in task.skills:
         _check_skill(task, skill)
-    onward: dict[int, list[tuple[int, bool]]] = {}
-    for edge in task.edges:
-        if edge.kind != "retry":
-            onward.setdefault(edge.source, []).append((edge.target, edge.kind == "recovery"))
-    depths, waiting = {}, [(task.skills[0].id, 0)]
-    while waiting:
-        number, depth = waiting.pop()
-        _require(number not in depths, f"two edges lead to skill {number}")
-        _require(depth <= MOST_NESTING, f"recoveries are nested more than {MOST_NESTING} deep")
-        depths[number] = depth
-        _require(
-            sum(not deeper for _, deeper in onward.get(number, ())) <= 1,
-            f"two skills follow skill {number}",
-        )
-        waiting += [(target, depth + deeper) for target, deeper in onward.get(number, ())]
-    _require(depths.keys() == ids, "no edge leads to one of the skills")
+    _check_forks(task)
+    _check_recoveries(task)
     for edge in task.edges:
         if edge.kind == "retry":
             earlier = task.leading_to(task.skill(edge.source))
@@ -107,6 +105,61 @@ def check_graph(task: Task) -> None:
         _require(set(diagnoser.example_kinds) == set(range(count)), "a kind has no example")
         wanted = (count * (count - 1) // 2, len(diagnoser.examples) + 1)
         _require(diagnoser.coefficients.size == wanted[0] * wanted[1], "a classifier is missing")
+
+
+def _check_forks(task: Task) -> None:
+    graph, ways = task.graph, [edge for edge in task.edges if edge.kind in ("next", "decision")]
+    for edge in ways:
+        targets = graph.targets[edge.source]
+        _require(
+            len(set(targets)) == len(targets) and (len(targets) > 1) == (edge.kind == "decision"),
+            f"the edges out of skill {edge.source} disagree",
+        )
+    sources = sorted({edge.source for edge in ways if edge.kind == "decision"})
+    _require(sorted(fork.source for fork in task.forks) == sources, "a fork is missing")
+    _require(
+        END not in graph.targets[START] and set(sources) <= graph.place.keys(),
+        "a fork is out of place",
+    )
+    for fork in task.forks:
+        targets = [rule.target for rule in fork.rules]
+        _require(
+            bool(targets) and set(targets) <= set(graph.targets[fork.source]),
+            "a rule leads nowhere",
+        )
+    depths = {START: 0}
+    for number in graph.order:
+        forked = (
+            len(graph.targets[above := graph.dominator[number]]) > 1
+            and len(graph.sources[number]) == 1
+        )
+        depths[number] = depths[above] + forked
+        _require(depths[number] <= MOST_NESTING, f"forks are nested more than {MOST_NESTING} deep")
+    # Only a fork has a bound, so a loop without one would never end.
+    onward = {e.source: e.target for e in ways if e.kind == "next"}
+    for edge in ways:
+        if (
+            edge.kind == "next"
+            and edge.source in graph.sources
+            and graph.loops(edge.source, edge.target)
+        ):
+            _require(task.chain(task.skill(edge.target))[-1].id not in onward, "a loop has no exit")
+
+
+def _check_recoveries(task: Task) -> None:
+    """They hang from the flow like a tree."""
+    flow, onward = task.graph.sources, dict[int, list[tuple[int, bool]]]()
+    for edge in task.edges:
+        if edge.kind == "recovery" or (edge.kind == "next" and edge.source not in flow):
+            onward.setdefault(edge.source, []).append((edge.target, edge.kind == "recovery"))
+    seen, waiting = set(), [(number, 0) for number in flow]
+    while waiting:
+        number, depth = waiting.pop()
+        _require(number not in seen, f"two edges lead to skill {number}")
+        _require(depth <= MOST_NESTING, f"recoveries are nested more than {MOST_NESTING} deep")
+        seen.add(number)
+        waiting += [(target, depth + deeper) for target, deeper in onward.get(number, ())]
+    _require(len(seen) == len(task.skills), "no edge leads to one of the skills")
 
 
 def _check_skill(task: Task, skill: Skill) -> None:

@@ -1,11 +1,17 @@
 """A graph of skills, with everything that it was learned from."""
 
 from collections.abc import Iterator
-from typing import ClassVar, Literal
+from functools import cached_property
+from typing import Annotated, ClassVar, Literal
+
+import msgspec
 
 from .diagnoser import Diagnoser
 from .errors import TaskError
+from .fork import Fork
 from .frozen import Frozen, Shapes
+from .graph import END, START, Graph
+from .limits import MOST_SKILLS
 from .pose import Pose
 from .recording import Recording
 from .skill import Skill, Span
@@ -13,6 +19,9 @@ from .skill import Skill, Span
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+Count = Annotated[int, msgspec.Meta(ge=1, le=MOST_SKILLS)]
 
 
 class Take(Frozen, frozen=True):
@@ -28,22 +37,28 @@ class Take(Frozen, frozen=True):
 
 
 class Edge(Frozen, frozen=True, eq=True, omit_defaults=True):
-    kind: Literal["next", "recovery", "retry"]
+    kind: Literal["next", "decision", "recovery", "retry"]
     source: int
     target: int
     anomaly: str = ""
     """The kind that a recovery or a retry answers."""
     count: int = 1
     """How often the teacher chose this retry."""
+    name: str = ""
+    """What the teacher calls the case that a decision leads to."""
 
 
-class Initial(Frozen, frozen=True, tag="initial"):
+class Initial(Frozen, frozen=True, tag="initial", omit_defaults=True):
     """The teaching sequence that begins a task."""
 
     recordings: tuple[int, ...]
     segmenter: str
     motion: str
     monitor: str
+    skills: Count | None = None
+    solutions: Count | None = None
+    labels: tuple[tuple[tuple[str, float], ...], ...] = ()
+    """The user's own split: for each recording, each stretch's label and end in seconds."""
 
 
 class Refinement(Frozen, frozen=True, tag="refinement"):
@@ -65,6 +80,20 @@ class Recovery(Frozen, frozen=True, tag="recovery", omit_defaults=True):
     back_to: int | None = None
 
 
+class Branching(Frozen, frozen=True, tag="branching", omit_defaults=True):
+    """The robot was stopped, and shown the rest of the task: a named case, or a correction."""
+
+    skill: int
+    recording: int
+    """The run up to the stop, and then the demonstration."""
+    start_s: float
+    stop_s: float
+    """When the skill began in it, and when the new way begins."""
+    name: str = ""
+    channels: tuple[str, ...] = ()
+    """Those that raised the alarm."""
+
+
 class Edit(Frozen, frozen=True, tag="edit", omit_defaults=True):
     """The user's own change to how the demonstrations are split, or to a name."""
 
@@ -76,10 +105,10 @@ class Edit(Frozen, frozen=True, tag="edit", omit_defaults=True):
     at_s: float = 0.0
 
 
-Lesson = Initial | Refinement | Recovery | Edit
+Lesson = Initial | Refinement | Recovery | Branching | Edit
 
 
-class Task(Frozen, frozen=True):
+class Task(Frozen, frozen=True, dict=True):
     """Everything after `lessons` follows from `seed`, `takes` and `lessons` alone."""
 
     name: str
@@ -88,14 +117,41 @@ class Task(Frozen, frozen=True):
     lessons: tuple[Lesson, ...]
     """The teaching sequences so far, in order."""
     skills: tuple[Skill, ...]
-    """The task begins with the first."""
+    """The task begins with the first, unless it begins with a fork."""
     edges: tuple[Edge, ...]
     diagnoser: Diagnoser | None = None
+    forks: tuple[Fork, ...] = ()
+    """One for each source of decision edges."""
+
+    @cached_property
+    def graph(self) -> Graph:
+        ways = [(e.source, e.target) for e in self.edges if e.kind in ("next", "decision")]
+        forked = any(source == START for source, _ in ways)
+        return Graph(ways if forked else [*((START, each.id) for each in self.skills[:1]), *ways])
+
+    @cached_property
+    def flow(self) -> tuple[Skill, ...]:
+        """The skills of the runs in which nothing goes wrong, each before those it leads to."""
+        return tuple(map(self.skill, self.graph.order))
 
     @property
-    def flow(self) -> tuple[Skill, ...]:
-        """The skills of a run in which nothing goes wrong."""
-        return self.chain(self.skills[0])
+    def objects(self) -> set[str]:
+        """Those that a skill follows or a fork looks at."""
+        watched = {channel.rpartition(".")[0] for fork in self.forks for channel in fork.channels}
+        return {skill.frame.object or "" for skill in self.skills}.union(watched) - {""}
+
+    @property
+    def solutions(self) -> list[list[int]]:
+        """The demonstrations, by their index in `takes`, grouped by the skills that they show."""
+        shown: dict[int, set[int]] = {}
+        for skill in self.flow:
+            for span in skill.spans:
+                if span.role == "shown":
+                    shown.setdefault(span.recording, set()).add(skill.id)
+        groups: dict[frozenset[int], list[int]] = {}
+        for recording in sorted(shown):
+            groups.setdefault(frozenset(shown[recording]), []).append(recording)
+        return list(groups.values())
 
     @property
     def mapping(self) -> dict[str, str]:
@@ -109,7 +165,11 @@ class Task(Frozen, frozen=True):
         match lesson := self.lessons[-1]:
             case Initial():
                 shown = counted(len(lesson.recordings), "demonstration")
-                return f"learned {counted(len(self.skills), 'skill')} from {shown}"
+                ways = f" in {len(self.solutions)} solutions" if len(self.solutions) > 1 else ""
+                return f"learned {counted(len(self.skills), 'skill')}{ways} from {shown}"
+            case Branching():
+                what = f"the case {lesson.name}" if lesson.name else "a correction"
+                return f"{what} at {self.skill(lesson.skill).name}"
             case Refinement():
                 names = ", ".join(dict.fromkeys(self.skill(id).name for id, _ in lesson.passes))
                 excused = lesson.passes[0][1].role == "excused"
@@ -129,14 +189,31 @@ class Task(Frozen, frozen=True):
                 shown_how = lesson.demonstration is not None
                 return f"{'recovery from' if shown_how else 'another example of'} {where}"
 
+    def following(self, skill: Skill) -> list[Skill]:
+        return [self.skill(each) for each in self.graph.targets.get(skill.id, ()) if each != END]
+
     def chain(self, first: Skill) -> tuple[Skill, ...]:
-        """`first` and the skills that follow it."""
-        by_id = {skill.id: skill for skill in self.skills}
-        following = {edge.source: edge.target for edge in self.edges if edge.kind == "next"}
-        chain = [first]
-        while chain[-1].id in following:
-            chain.append(by_id[following.pop(chain[-1].id)])
-        return tuple(chain)
+        """`first` and the skills that follow it, up to a fork."""
+        chain = {first.id: first}
+        while (
+            len(following := self.following(first))
+            == len(self.graph.targets.get(first.id, ()))
+            == 1
+        ):
+            if (first := following[0]).id in chain:
+                break
+            chain[first.id] = first
+        return tuple(chain.values())
+
+    def branch_words(self, source: int, target: int) -> str:
+        """When a branch is taken, and what it is called."""
+        edge = next(
+            e for e in self.edges if (e.kind, e.source, e.target) == ("decision", source, target)
+        )
+        fork = next(fork for fork in self.forks if fork.source == source)
+        return (
+            f"{fork.words(target)} → {edge.name or (self.skill(target).name if target else 'done')}"
+        )
 
     def answers(self, skill: Skill, kind: Literal["recovery", "retry"]) -> list[Edge]:
         """The recoveries or retries that were taught at `skill`, the most chosen first."""
@@ -144,14 +221,20 @@ class Task(Frozen, frozen=True):
         return sorted(own, key=lambda edge: -edge.count)
 
     def lineage(self, skill: Skill) -> Iterator[tuple[Skill, tuple[Skill, ...]]]:
-        """`skill` with the chain that it is in, then likewise each skill that it recovers."""
+        """`skill` with the chain that it is in, then likewise each skill that it recovers.
+
+        In the flow, the chain is what every way to the skill passes, and what follows up to a fork.
+        """
+        if skill.id in self.graph.sources:
+            passed = tuple(map(self.skill, self.graph.before(skill.id)))
+            yield skill, (*passed, *(each for each in self.chain(skill) if each not in passed))
+            return
         into = {edge.target: edge for edge in self.edges if edge.kind != "retry"}
         first = skill
-        while first.id in into and into[first.id].kind == "next":
+        while into[first.id].kind == "next":
             first = self.skill(into[first.id].source)
         yield skill, self.chain(first)
-        if first.id in into:
-            yield from self.lineage(self.skill(into[first.id].source))
+        yield from self.lineage(self.skill(into[first.id].source))
 
     def leading_to(self, skill: Skill) -> list[Skill]:
         """The skills that a run passes on its way to `skill`, which is the last of them."""
@@ -159,8 +242,11 @@ class Task(Frozen, frozen=True):
         return [each for chain in reversed(chains) for each in chain]
 
     def skill(self, name_or_id: str | int) -> Skill:
-        for skill in self.skills:
-            if str(name_or_id) in (skill.name, str(skill.id)):
-                return skill
+        if (skill := self._by_name_or_id.get(str(name_or_id))) is not None:
+            return skill
         names = ", ".join(repr(skill.name) for skill in self.skills)
         raise TaskError(f"{self.name} has no skill {name_or_id!r}. Name or number one of {names}.")
+
+    @cached_property
+    def _by_name_or_id(self) -> dict[str, Skill]:
+        return {key: skill for skill in self.skills for key in (skill.name, str(skill.id))}

@@ -38,6 +38,9 @@ class Cell(Robot):
     """The bodies that the cell's camera tracks."""
     faults: ClassVar[dict[str, Remedy]]
     """What a person does about each. A fault `a-b` is the method `fault_a_b`."""
+    cases: ClassVar[tuple[str, ...]] = ()
+    """If the task must be done in different ways, their names."""
+    case = ""
 
     def __init__(self, seed: int = 0, fault: str | None = None) -> None:
         if fault is not None and fault not in self.faults:
@@ -58,17 +61,24 @@ class Cell(Robot):
         self.hand = self.data.body("hand")
         self._flange, self._tool = self.data.body("flange"), self.data.site("tool")
         self._gains = self.model.actuator_gainprm.copy(), self.model.actuator_biasprm.copy()
-        layout, self._noise, mishap = np.random.default_rng(seed).spawn(3)
+        _, self._noise, mishap = np.random.default_rng(seed).spawn(3)
         self._bias = self._noise.normal(0, WRENCH_BIAS)
         self._fault: Fault = iter(())
         if fault is not None:
             self._fault = getattr(self, f"fault_{fault.replace('-', '_')}")(mishap)
 
-        start = self.arrange(layout)
+        self.reset()
+        self.data.time = 0.0
+
+    def reset(self) -> None:
+        """Puts everything back where it lay at first. The clock runs on."""
+        time = self.data.time
+        mujoco.mj_resetData(self.model, self.data)
+        start = self.arrange(np.random.default_rng(self.seed).spawn(1)[0])
         self.data.qpos[:6] = self.data.ctrl[:6] = self._joints(start)
         self._pending = self._active = Command(start)
         mujoco.mj_step(self.model, self.data, nstep=50)
-        self.data.time = 0.0
+        self.data.time = time
 
     @abstractmethod
     def arrange(self, random: np.random.Generator) -> Pose:
@@ -78,9 +88,23 @@ class Cell(Robot):
     def strokes(self) -> Iterator[Stroke]:
         """How a person does the task. Each stroke is chosen as the one before ends."""
 
+    def remaining_strokes(self) -> Iterator[Stroke]:
+        """How a person finishes the task from wherever the robot has stopped."""
+        yield from self.recovery()
+        yield from self.strokes()
+
     @abstractmethod
     def recovery(self) -> Iterator[Stroke]:
         """How a person gets out of the present fault."""
+
+    @property
+    def differs(self) -> bool:
+        """Whether this case must be done otherwise than the first of `cases`."""
+        return False
+
+    def phase(self, stroke: str) -> str:
+        """The true label of this moment of a stroke."""
+        return stroke
 
     def assistance(self) -> Array:
         """How a person who supervises would pull on the arm now."""
@@ -156,6 +180,11 @@ class Cell(Robot):
             )
             yield True
         self.hand.xfrc_applied[:3] = 0.0
+
+    def knock(self, random: np.random.Generator) -> Fault:
+        """Someone bumps into the hand from any side."""
+        azimuth, elevation = random.uniform(-math.pi, math.pi), random.uniform(-0.4, 0.4)
+        yield from self.shove(random.uniform(8, 20), azimuth, elevation, random.uniform(0.5, 1.0))
 
     @property
     def tool(self) -> Pose:

@@ -12,6 +12,9 @@ class FingeredCell(Cell):
     def __init__(self, seed: int = 0, fault: str | None = None) -> None:
         super().__init__(seed, fault)
         self.fingers = [self.model.geom(name).id for name in ("left", "right")]
+
+    def reset(self) -> None:
+        super().reset()
         self.data.qpos[6:8] = OPEN_M / 2
         self.grip(closed=False)
 

@@ -102,4 +102,4 @@ class Person:
             + TREMOR * np.sin(self._tremor_rad_s * cell.data.time)
         )
         self._intent = intent
-        self.labels.append(self._label)
+        self.labels.append(cell.phase(self._label))

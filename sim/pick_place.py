@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import ClassVar
 
 import numpy as np
@@ -67,6 +68,10 @@ class PickPlace(FingeredCell):
         yield Stroke("release", seconds=0.8, grasp=False)
         yield Stroke("retreat", over(tray, HOVER_M + HALF_CUBE_M), 1.2)
 
+    def remaining_strokes(self) -> Iterator[Stroke]:
+        yield from self.recovery()
+        yield from islice(self.strokes(), 5 if self.grasping else 1, None)
+
     def recovery(self) -> Iterator[Stroke]:
         tray = self.pose_of("tray")
         if not self.grasping:
@@ -111,8 +116,7 @@ class PickPlace(FingeredCell):
         yield from self._travel(random.uniform(0.03, 0.7))
         while self.tool.z < 0.1:
             yield False
-        azimuth, elevation = random.uniform(-math.pi, math.pi), random.uniform(-0.4, 0.4)
-        yield from self.shove(random.uniform(8, 20), azimuth, elevation, random.uniform(0.5, 1.0))
+        yield from self.knock(random)
 
     def fault_no_object(self, random: Generator) -> Fault:
         """The cube is moved while the hand hides it, so the fingers close on nothing."""

@@ -12,7 +12,7 @@ from ..model.frozen import Progress, unwatched
 from ..recordings import write_recording
 from .cell import Cell
 from .person import demonstrate
-from .scenes import open_cell
+from .scenes import SCENES, open_cell
 from .teacher import ScriptedTeacher
 
 DEMONSTRATIONS = SUPERVISED_RUNS = 3
@@ -65,8 +65,15 @@ class Story:
             yield self._alone(fault, self._cell(fault))
 
     def teach(self) -> Iterator[Chapter | Trial | Task]:
-        yield Chapter(f"A simulated person guides the robot through {self._scene} three times")
-        shown = [demonstrate(self._cell(), leaning=LEANING) for _ in range(DEMONSTRATIONS)]
+        cases = SCENES[self._scene].cases
+        each = f" for each of {', '.join(cases)}" if cases else ""
+        yield Chapter(
+            f"A simulated person guides the robot through {self._scene} three times{each}"
+        )
+        shown = [
+            demonstrate(self._cell(), leaning=LEANING)
+            for _ in range(DEMONSTRATIONS * (len(cases) or 1))
+        ]
         if self._folder is not None:
             for number, recording in enumerate(shown, 1):
                 write_recording(recording, self._folder / f"demo{number}.csv")

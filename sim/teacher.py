@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from ..engine import Answer, Executor, Question, Result, Teacher
+from ..engine.teacher import PUT_BACK, SHOW_THE_REST
+from ..model import Task
 from .cell import Cell
 from .person import Person
 
@@ -17,12 +19,15 @@ class ScriptedTeacher(Teacher):
         self._cell = cell
         self.questions: list[Question] = []
         self.heard: list[str] = []
+        self._task: Task | None = None
 
     def answer(self, question: Question) -> Answer:
         self.questions.append(question)
         fault, kind = self._cell.fault, question.alarm.kind
         if len(self.questions) > MOST_QUESTIONS:
             return Answer("abort")
+        if self._cell.fault_began_s is None and "case" in question.choices and self._is_new_case():
+            return Answer("case", self._cell.case)
         if fault is None or self._cell.fault_began_s is None or "show" not in question.choices:
             return Answer("fine")
         if fault in question.kinds and kind != fault:
@@ -35,12 +40,24 @@ class ScriptedTeacher(Teacher):
     def guide(self) -> Iterator[None]:
         for _ in range(round(WALKING_OVER_S / self._cell.period_s)):
             self._cell.read()
-        return Person(self._cell).guide(self._cell.recovery())
+        if self.heard[-1:] == [PUT_BACK]:
+            self._cell.reset()
+            return iter(())
+        finishing = self.heard[-1:] == [SHOW_THE_REST]
+        return Person(self._cell).guide(
+            self._cell.remaining_strokes() if finishing else self._cell.recovery()
+        )
+
+    def _is_new_case(self) -> bool:
+        """One that is done otherwise than the first, and has no branch yet."""
+        named = {edge.name for edge in self._task.edges} if self._task else set()
+        return self._cell.case not in named and self._cell.differs
 
     def approves(self, result: Result) -> bool:
         return self._cell.goal_met
 
     def attend(self, executor: Executor) -> None:
+        self._task = executor.task
         if executor.cycle.vigil.supervised and not executor.guided:
             self._cell.pull = self._cell.assistance()
 

@@ -17,7 +17,7 @@ from ..leaves import Cycle
 from ..model import Recording, Skill, Task
 from ..model.channels import FORCE, GRIPPER, POSITION
 from ..model.frozen import Array
-from ..model.task import Edit, Initial, Recovery, Refinement
+from ..model.task import Branching, Edit, Initial, Recovery, Refinement
 
 Json = dict[str, Any]
 
@@ -26,7 +26,7 @@ POINTS_PER_CURVE, POINTS_PER_SIGNAL, MOST_CURVES = 50, 1200, 8
 
 def describe_task(task: Task) -> Json:
     track = cache(lambda index: Track.of(task.takes[index]))
-    shown = task.lessons[0].recordings if isinstance(task.lessons[0], Initial) else ()
+    shown = sorted(index for solution in task.solutions for index in solution)
     return {
         "name": task.name,
         "lessons": len(task.lessons),
@@ -34,20 +34,32 @@ def describe_task(task: Task) -> Json:
         "changed": _changed(task),
         "tree": _node(compile_task(task, Cycle())),
         "flow": [skill.id for skill in task.flow],
-        "edges": [[edge.kind, edge.source, edge.target, edge.anomaly] for edge in task.edges],
+        "edges": [
+            [
+                e.kind,
+                e.source,
+                e.target,
+                task.branch_words(e.source, e.target) if e.kind == "decision" else e.anomaly,
+            ]
+            for e in task.edges
+        ],
         "skills": [
             _skill(skill, [track(span.recording) for span in skill.spans]) for skill in task.skills
         ],
         "demonstrations": [
             _demonstration(
                 task.takes[index].recording,
-                [
-                    (s.id, span.start_s, span.end_s)
-                    for s in task.flow
-                    for span in s.spans
-                    if span.recording == index
-                ],
+                sorted(
+                    (
+                        (s.id, span.start_s, span.end_s)
+                        for s in task.flow
+                        for span in s.spans
+                        if span.recording == index
+                    ),
+                    key=lambda each: each[1],
+                ),
             )
+            | {"recording": index}
             for index in shown
         ],
     }
@@ -55,13 +67,15 @@ def describe_task(task: Task) -> Json:
 
 def describe_segments(recordings: Sequence[Recording], found: Sequence[Sequence[Segment]]) -> Json:
     """For a split that no task was learned from."""
+    names = dict.fromkeys(each.skill for segments in found for each in segments)
+    numbers = {name: number for number, name in enumerate(names, 1)}
     return {
         "name": "Segments",
-        "skills": [{"id": number, "name": each.skill} for number, each in enumerate(found[0], 1)],
+        "skills": [{"id": number, "name": name} for name, number in numbers.items()],
         "demonstrations": [
             _demonstration(
                 recording,
-                [(number, each.start_s, each.end_s) for number, each in enumerate(segments, 1)],
+                [(numbers[each.skill], each.start_s, each.end_s) for each in segments],
             )
             for recording, segments in zip(recordings, found, strict=True)
         ],
@@ -80,6 +94,12 @@ def _changed(task: Task) -> list[int]:
             )
             firsts = [task.skill(edge.target) for edge in edges if edge.anomaly == lesson.kind]
             return [lesson.skill, *(skill.id for first in firsts for skill in task.chain(first))]
+        case Branching():
+            return [
+                s.id
+                for s in task.flow
+                if any(span.recording == lesson.recording for span in s.spans)
+            ]
         case Edit():
             both = lesson.action in ("move", "split")
             return [skill.id for skill in task.chain(task.skill(lesson.skill))[: 1 + both]]

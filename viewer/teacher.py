@@ -22,3 +22,5 @@ class PageTeacher(RemoteTeacher):
 
     def hear(self, message: str) -> None:
         self.heard.append(message)
+        if self.hands is not None:
+            self.hands.hear(message)

@@ -3,20 +3,24 @@ from itertools import combinations, pairwise, product
 
 import numpy as np
 import pytest
-from scipy.special import gammaln, logsumexp, multigammaln, softmax
+from scipy.special import logsumexp, multigammaln, softmax
 
 from kinetree.cython_ext.gibbs import Chain
 
-WEIGHT, STRENGTH, LOG_CONCENTRATION, LENGTHS = 0.7, 3.0, 5.5, (5, 4)
+WEIGHT, STRENGTH, LOG_CONCENTRATION, LENGTHS = 0.7, 3.0, 3.0, (5, 4)
 RANDOM = np.random.default_rng(0)
 FEATURES = [RANDOM.normal(size=(n, 2)) for n in LENGTHS]
 INTENTIONS = [RANDOM.normal(size=(n, n)) / 2 for n in LENGTHS]
 POSITIONS = [RANDOM.normal(size=(n, 2, 3)) / 3 for n in LENGTHS]
+EVENTS = [RANDOM.normal(size=n) / 2 for n in LENGTHS]
+DURATIONS = -2 / np.maximum(np.arange(sum(LENGTHS) + 1), 1)
 
 
 def chain(seed=0):
     options = {"weight": WEIGHT, "strength": STRENGTH, "log_concentration": LOG_CONCENTRATION}
-    return Chain(FEATURES, INTENTIONS, POSITIONS, **options, shortest=1, seed=seed)
+    return Chain(
+        FEATURES, INTENTIONS, POSITIONS, EVENTS, DURATIONS, **options, shortest=1, seed=seed
+    )
 
 
 def log_posterior(ends):
@@ -28,16 +32,17 @@ def log_posterior(ends):
         scatter = (
             STRENGTH * np.eye(2)
             + n * np.cov(rows.T, bias=True)
-            + 0.01 * n / (0.01 + n) * np.outer(mean, mean)
+            + 0.1 * n / (0.1 + n) * np.outer(mean, mean)
         )
         total += (
             multigammaln((degrees + n) / 2, 2) - multigammaln(degrees / 2, 2) - n * np.log(np.pi)
         )
         total += degrees * np.log(STRENGTH) - (degrees + n) / 2 * np.linalg.slogdet(scatter)[1]
-        total += np.log(0.01 / (0.01 + n)) + LOG_CONCENTRATION + gammaln(n)
+        total += np.log(0.1 / (0.1 + n)) + LOG_CONCENTRATION + DURATIONS[len(rows)]
         total += WEIGHT * sum(
             table[a:b, b - 1].sum() for table, (a, b) in zip(INTENTIONS, spans, strict=True)
         )
+        total += sum(odds[b - 1] for odds, (_, b) in zip(EVENTS, spans, strict=True))
         goals = np.array([where[b - 1] for where, (_, b) in zip(POSITIONS, spans, strict=True)])
         spreads = [np.eye(3) + 2 * np.cov(goals[:, frame].T, bias=True) for frame in range(2)]
         total += logsumexp(-3.5 * np.linalg.slogdet(spreads)[1]) - np.log(2)

@@ -10,7 +10,9 @@ from kinetree.sim import demonstrate, open_cell
 
 
 def ends(recordings, **options):
-    return [[each.end_s for each in segments] for segments in segment(recordings, **options)]
+    return [
+        [each.end_s for each in segments] for segments in segment(recordings, **options).segments
+    ]
 
 
 @pytest.mark.parametrize("count", [1, 3])
@@ -41,7 +43,7 @@ def test_the_optimality_score_favours_subgoals_before_a_turn():
 
 
 def test_each_gripper_action_is_a_skill():
-    (segments,) = segment([demonstrate(open_cell("pick-place", 4))])
+    (segments,) = segment([demonstrate(open_cell("pick-place", 4))]).segments
     words = [each.skill.split()[1] for each in segments]
     assert [word for word in words if word not in ("move", "carry")] == ["grasp", "release"]
     assert set(words[words.index("grasp") + 1 : words.index("release")]) == {"carry"}

@@ -1,39 +1,64 @@
-// The task graph: each chain of skills runs down a column, with its recoveries to the right.
+// The task graph: each chain of skills runs down a column, with its recoveries and other branches to the right.
 
 const STEP = 52;
 
 function drawGraph() {
   const { edges, skills, flow } = view.task;
-  const next = new Map(edges.filter(([kind]) => kind === "next").map(([, from, to]) => [from, to]));
-  const recoveries = Map.groupBy(edges.filter(([kind]) => kind === "recovery"), ([, from]) => from);
+  const from = (...kinds) => Map.groupBy(edges.filter(([kind]) => kinds.includes(kind)), ([, source]) => source);
+  const [onward, recoveries] = [from("next", "decision"), from("recovery")];
   const width = Math.max(...skills.map((skill) => nodeWidth(starred(skill), false, true)));
+  const longest = Math.max(0, ...edges.filter(([kind]) => kind === "decision").map((edge) => edge[3].length));
+  const stride = Math.max(width + 130, 6.5 * longest + 30);
   const places = new Map();
+  const put = (id, column, row) => places.set(id, { x: column * stride, y: row * STEP });
 
   // Returns the first free row below the chain and all that hangs from it.
-  function placeChain(first, column, row) {
-    for (let id = first; id !== undefined; id = next.get(id)) {
-      places.set(id, { x: column * (width + 130), y: row * STEP });
-      let free = row;
-      for (const [, , target] of recoveries.get(id) ?? []) free = placeChain(target, column + 1, free);
-      row = Math.max(free, row + 1);
+  function placeRecovery(first, column, row) {
+    for (let id = first; id !== undefined; id = onward.get(id)?.[0][2]) {
+      put(id, column, row);
+      row = placeRecoveries(id, column, row);
     }
     return row;
   }
-  placeChain(flow[0], 0, 0);
+  function placeRecoveries(id, column, row) {
+    let free = row;
+    for (const [, , target] of recoveries.get(id) ?? []) free = placeRecovery(target, column + 1, free);
+    return Math.max(free, row + 1);
+  }
 
-  const links = edges.flatMap(([kind, from, to, anomaly], index) => {
-    const [a, b] = [places.get(from), places.get(to)];
+  // A branch gets a column of its own, right of everything so far. Where branches meet, the first goes on.
+  const [columns, rows] = [new Map(), new Map()];
+  const leadOn = (id, column, row) =>
+    (onward.get(id) ?? []).forEach(([kind, , target], index) => {
+      if (!index && !columns.has(target)) columns.set(target, column);
+      if (!places.has(target)) rows.set(target, Math.max(rows.get(target) ?? 0, row + (kind === "decision" ? 0.6 : 0)));
+    });
+  leadOn(0, 0, 0.4);
+  for (const id of flow) {
+    const free = () => Math.round(Math.max(-stride, ...[...places.values()].map(({ x }) => x)) / stride) + 1;
+    const [column, row] = [columns.get(id) ?? free(), rows.get(id) ?? 0];
+    put(id, column, row);
+    leadOn(id, column, placeRecoveries(id, column, row));
+  }
+
+  const links = edges.flatMap(([kind, source, target, anomaly], index) => {
+    const [a, b] = [places.get(source) ?? { x: 0, y: -13 }, places.get(target)];
     const link = (d) => svg("path", { class: `link ${kind}`, d, "marker-end": "url(#arrow)" });
     const note = (x, y, anchor, text) => svg("text", { class: "note", x, y, "text-anchor": anchor }, text);
-    if (kind === "next") return [link(`M${a.x + width / 2} ${a.y + 13}V${b.y - 14}`)];
+    const [middle, turn] = [width / 2, b && b.y - (kind === "decision" ? 44 : 26)];
+    if (!b) return [link(`M${a.x + width} ${a.y + 6}h24`), note(a.x + width + 28, a.y + 10, "start", anomaly)];
+    if ((kind === "next" || kind === "decision") && b.y > a.y) {
+      const words = anomaly ? [note(b.x + middle + 6, b.y - 24, "start", anomaly)] : [];
+      return [link(`M${a.x + middle} ${a.y + 13}V${Math.max(turn, a.y + 13)}H${b.x + middle}V${b.y - 14}`), ...words];
+    }
     if (kind === "recovery") {
       return [link(`M${a.x + width} ${a.y}h16V${b.y}H${b.x - 1}`), note(b.x - 10, b.y - 7, "end", anomaly)];
     }
     const out = Math.min(a.x, b.x) - 18 - 8 * (index % 4);
-    const stacked = edges.slice(0, index).filter(([other, source]) => other === "retry" && source === from).length;
+    const stacked = edges.slice(0, index).filter(([other, start]) => other === "retry" && start === source).length;
     return [
       link(`M${a.x} ${a.y + 6}H${out}V${b.y - 6}H${b.x - 1}`),
-      note(Math.min(a.x, b.x) - 48, a.y + 10 + 14 * stacked, "end", `${anomaly}: retry`),
+      note(Math.min(a.x, b.x) - 48, a.y + 10 + 14 * stacked, "end", kind === "retry" ? `${anomaly}: retry` : anomaly),
     ];
   });
   const arrow = svg(

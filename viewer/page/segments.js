@@ -6,7 +6,7 @@ let busy = false;
 async function editSkill(action, skill, more = {}) {
   busy = true;
   render();
-  await post("edit", { action, skill, recording: $("#demonstration").selectedIndex, ...more });
+  await post("edit", { action, skill, recording: view.task.demonstrations[$("#demonstration").selectedIndex].recording, ...more });
   busy = false;
   render();
 }

@@ -5,7 +5,8 @@ const HIGHEST_SCORE = 3;
 const WORDS = {
   anomaly: (event) => `⚠ ${event.skill}: ${event.message} (${event.kind})`,
   unfamiliar: (event) => `? ${event.skill}: the pose is unfamiliar`,
-  recovery: (event) => `↩ takes the ${event.message} for ${event.kind}`,
+  recovery: ({ message, kind }) => (message === "switch" ? `↪ switches to ${kind}` : `↩ takes the ${message} for ${kind}`),
+  decision: (event) => `◆ ${event.message}`,
   taught: (event) => `★ learned: ${event.message}`,
   ended: (event) => `${event.message === "success" ? "✓" : "✕"} ${event.message}`,
 };

@@ -9,22 +9,23 @@ const toggled = new Map();
 const hasBranches = (node) => node.children.some((child) => child.children.length);
 const isChanged = (node) => view.task.changed.includes(node.skill) || node.children.some(isChanged);
 
-function isOpen(node, depth) {
+// `owner` is the skill whose subtree the node is in.
+function isOpen(node, owner) {
   if (toggled.has(node.path)) return toggled.get(node.path);
-  if (depth === 0) return true;
-  if (depth === 1) return view.task.flow.length <= MOST_OPEN_SKILLS || hasBranches(node.children[1]);
+  if (node.skill == null && owner == null) return true;
+  if (owner == null) return view.task.flow.length <= MOST_OPEN_SKILLS || hasBranches(node.children[1]);
   if (node.skill != null) return hasBranches(node.children[1]);
   if (!hasBranches(node)) return node.name !== "recover";
-  return depth === 2 || isChanged(node) || node.children.some((child) => child.skill == null && hasBranches(child));
+  return (node.name === "recover" && view.task.flow.includes(owner)) || isChanged(node) || node.children.some((child) => child.skill == null && hasBranches(child));
 }
 
 function drawTree() {
   const [links, nodes] = [[], []];
   let rows = 0;
 
-  function place(node, x, y, depth, owner) {
+  function place(node, x, y, owner) {
     const skill = node.skill ?? owner;
-    const [parent, open] = [node.children.length > 0, isOpen(node, depth)];
+    const [parent, open] = [node.children.length > 0, isOpen(node, owner)];
     const name = node.skill == null ? node.name : starred(skillById(node.skill));
     const label = parent ? `${node.symbol} ${name}` : name;
     const width = nodeWidth(label, parent, node.skill != null);
@@ -33,24 +34,24 @@ function drawTree() {
       drawTree();
       paintStatuses();
     };
-    const onclick = parent && node.skill == null ? toggle : () => choose(skill);
+    const onclick = parent && node.skill == null ? toggle : () => skill != null && choose(skill);
     const fold = parent && { mark: open ? "▾" : "▸", toggle };
     nodes.push(drawNode({ x, y, width, label, path: node.path, skill: node.skill, round: !parent, fold, onclick }));
 
     let right = x + width;
     for (const child of open ? node.children : []) {
-      if (hasBranches(node)) {
+      if (hasBranches(node) || skill == null) {
         const below = ++rows * ROW;
         links.push(`M${x + 12} ${y + NODE_HEIGHT / 2}V${below}H${x + INDENT}`);
-        place(child, x + INDENT, below, depth + 1, skill);
+        place(child, x + INDENT, below, skill);
       } else {
         links.push(`M${right} ${y}h8`);
-        right = place(child, right + 8, y, depth + 1, skill);
+        right = place(child, right + 8, y, skill);
       }
     }
     return x + width;
   }
 
-  place(view.task.tree, 0, 0, 0, null);
+  place(view.task.tree, 0, 0, null);
   $("#canvas > g").replaceChildren(svg("path", { class: "link", d: links.join("") }), ...nodes);
 }

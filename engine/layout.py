@@ -1,0 +1,63 @@
+"""Where the skills of a graph stand in a tree.
+
+A skill stands in the innermost branch that every way to it passes. So what branches share comes
+before or after their fork, and only loops and crossings need a jump.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from ..model.graph import END, START, Graph
+
+
+class Run(NamedTuple):
+    skill: int
+
+
+class Leap(NamedTuple):
+    target: int
+
+
+class Choice(NamedTuple):
+    source: int
+    branches: "dict[int, list[Step]]"
+    """By their target."""
+
+
+Step = Run | Leap | Choice
+
+
+def lay_out(graph: Graph) -> list[Step]:
+    joins: dict[int, list[int]] = {}
+    for number in graph.order:
+        if len(graph.sources[number]) > 1:
+            joins.setdefault(graph.dominator[number], []).append(number)
+
+    def towards(target: int, source: int, afterwards: int) -> list[Step]:
+        if target != END and graph.sources[target] == [source] and not graph.loops(source, target):
+            return onward(target, afterwards)
+        return [] if target == afterwards and not graph.loops(source, target) else [Leap(target)]
+
+    def onward(number: int, afterwards: int) -> list[Step]:
+        """From a skill, up to the one that comes next in the tree anyway."""
+        steps: list[Step] = []
+        waiting = [(number, afterwards)]
+        while waiting:
+            number, afterwards = waiting.pop()
+            steps += [] if number == START else [Run(number)]
+            later = [*joins.get(number, ()), afterwards]
+            waiting += list(pairwise(later))[::-1]
+            first, *others = graph.targets.get(number, [END])
+            if others:
+                steps.append(
+                    Choice(number, {t: towards(t, number, later[0]) for t in (first, *others)})
+                )
+            elif (
+                first != END and graph.sources[first] == [number] and not graph.loops(number, first)
+            ):
+                waiting.append((first, later[0]))
+            else:
+                steps += towards(first, number, later[0])
+        return steps
+
+    return onward(START, END)

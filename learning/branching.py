@@ -1,0 +1,83 @@
+"""The teaching sequences in which the robot is stopped and shown the rest of the task."""
+
+import numpy as np
+from msgspec.structs import replace
+
+from ..engine import check
+from ..model import Recording, RecordingError, Task, TaskError
+from ..model.events import Event
+from ..model.frozen import Progress, unwatched
+from ..model.task import Branching
+from ..recordings.runlog import Run
+from ..recordings.signals import RATE_HZ
+from .editing import check_name
+from .lessons import apply
+from .teaching import find_alarm, narrowed, recording_of, take_of
+from .tracks import Track, require_action, require_same_channels
+
+JOINED_M = 0.05
+"""The demonstration must begin this near to where the robot stopped."""
+
+
+def correct(
+    task: Task,
+    run: Recording | Run,
+    demonstration: Recording,
+    *,
+    case: str = "",
+    alarm: Event | float | None = None,
+    progress: Progress = unwatched,
+) -> Task:
+    """Teaches that from the alarm in `run` the task goes on as in `demonstration`, to its end.
+
+    That becomes a branch, named `case` if that is given. Where the demonstration goes on as the
+    task did before, the branch leads back into it. `alarm` is as for `teach`.
+    """
+    if case := case.strip():
+        check_name(case)
+    if isinstance(run, Run) and not isinstance(alarm, Event):
+        alarm = run.alarm(alarm) or alarm
+    recording = recording_of(task, run)
+    if not isinstance(alarm, Event):
+        alarm = find_alarm(task, recording, alarm)
+    if (skill := task.skill(alarm.skill)) not in task.flow:
+        raise TaskError(
+            f"{skill.name} is part of a recovery, which cannot branch. Teach a recovery from there."
+        )
+    events = (
+        run.events
+        if isinstance(run, Run)
+        else check(replace(task, diagnoser=None), recording).events
+    )
+    began = [e.t for e in events if (e.what, e.skill) == ("started", skill.name) and e.t <= alarm.t]
+    start_s = began[-1] if began else alarm.t - skill.path.duration_s
+    stop_s = round(min(alarm.t, recording.duration_s), 2)
+    if stop_s < 0.1:
+        raise TaskError(
+            "The robot had not begun. Give that demonstration to `learn`, with the others."
+        )
+
+    before = take_of(task, recording.between(0.0, stop_s))
+    require_same_channels(before.recording, demonstration, more_allowed=True)
+    shown = narrowed(demonstration, before.recording)
+    require_action(Track.of(replace(before, recording=shown)))
+    if (
+        apart_m := np.linalg.norm(shown.poses()[0, :3] - before.recording.poses()[-1, :3])
+    ) > JOINED_M:
+        raise RecordingError(
+            f"{demonstration.name} begins {100 * apart_m:.0f} cm from where the robot stopped. "
+            "Show the rest of the task from there."
+        )
+    channels = tuple(each for each in before.recording.channels if shown.has(each))
+    joined = Recording(
+        demonstration.name,
+        np.concatenate([before.recording.t, shown.t - shown.t[0] + stop_s + 1 / RATE_HZ]),
+        channels,
+        np.vstack([before.recording.columns(channels), shown.columns(channels)]),
+        provenance=demonstration.provenance,
+    )
+    start_s = round(max(min(start_s, stop_s - 0.1), 0.0), 2)
+    lesson = Branching(skill.id, len(task.takes), start_s, stop_s, case, alarm.channels)
+    return apply(
+        replace(task, takes=(*task.takes, replace(before, recording=joined))), lesson, progress
+    )

@@ -1,0 +1,119 @@
+"""Deciding which way a task goes on."""
+
+import math
+from collections.abc import Mapping
+
+from .channels import FORCE, GRASP, GRIPPER, POSITION, TORQUE, WRENCH, channels_of
+from .frozen import Frozen, NotNegative
+from .observation import Observation
+
+PASS = "pass"
+"""How often the run has come to the fork, this time included."""
+WINDOW_S = 0.15
+"""A fork goes by the mean wrench over this long."""
+
+
+def facts(observation: Observation, wrench: tuple[float, ...] | None) -> dict[str, float]:
+    """What a fork may go by. `wrench` is zeroed and averaged."""
+    known = dict(zip(POSITION, observation.pose.position, strict=True))
+    known |= dict(zip(WRENCH, wrench or (), strict=False))
+    known |= {
+        channel: value
+        for channel, value in ((GRIPPER, observation.gripper), (GRASP, observation.grasp))
+        if value is not None
+    }
+    for name, (x, y, z, qw, qx, qy, qz) in observation.objects.items():
+        known |= dict(zip(channels_of(name, POSITION), (x, y, z), strict=True))
+        known[f"{name}.tilt"] = math.degrees(2 * math.asin(min(math.hypot(qx, qy), 1.0)))
+        known[f"{name}.yaw"] = math.degrees(math.remainder(2 * math.atan2(qz, qw), math.tau))
+    return known
+
+
+def quantity(channel: str, value: float) -> str:
+    """With its unit, and as many digits as tell something."""
+    unit, digits = "", 3
+    if channel in FORCE + TORQUE:
+        unit, digits = (" N", 1) if channel in FORCE else (" Nm", 2)
+    elif channel.endswith((".tilt", ".yaw")):
+        unit, digits = "°", 0
+    elif channel.rpartition(".")[2] in POSITION:
+        unit = " m"
+    else:
+        return f"{value:.3g}".replace("-", "−")
+    return f"{round(value, digits) + 0.0:.{digits}f}{unit}".replace("-", "−")
+
+
+class Condition(Frozen, frozen=True, omit_defaults=True):
+    channel: str
+    least: float
+    most: float
+    """What lies between these resembles the examples."""
+    above: float | None = None
+    below: float | None = None
+    """The thresholds towards other branches."""
+
+    def __str__(self) -> str:
+        if self.channel == PASS:
+            first, last = round(self.least), round(self.most)
+            return f"{first}–{last}" if last > first else str(first)
+        if self.channel == GRASP:
+            return "holding something" if self.above is not None else "holding nothing"
+        above, below = (
+            None if v is None else quantity(self.channel, v) for v in (self.above, self.below)
+        )
+        if above and below:
+            return f"{above} < {self.channel} < {below}"
+        return f"{self.channel} > {above}" if above else f"{self.channel} < {below}"
+
+    def holds(self, value: float) -> bool:
+        return (self.above is None or value > self.above) and (
+            self.below is None or value <= self.below
+        )
+
+
+class Rule(Frozen, frozen=True):
+    target: int
+    conditions: tuple[Condition, ...]
+
+
+class Fork(Frozen, frozen=True):
+    """The leaves of a small decision tree. Exactly one rule holds for any facts."""
+
+    source: int
+    rules: tuple[Rule, ...]
+    bound: NotNegative
+    """It takes a loop for at most this many passes."""
+
+    @property
+    def channels(self) -> set[str]:
+        return {condition.channel for rule in self.rules for condition in rule.conditions}
+
+    @property
+    def blind(self) -> bool:
+        """Whether nothing that is sensed tells its branches apart."""
+        return self.channels <= {PASS}
+
+    def choose(self, known: Mapping[str, float]) -> tuple[int, list[Condition]]:
+        """The branch, and the conditions in which the facts do not resemble its examples.
+
+        A fact that is not known, as force in a dry run, fits any branch.
+        """
+        for rule in self.rules:
+            judged = [
+                (each, known[each.channel]) for each in rule.conditions if each.channel in known
+            ]
+            if all(each.holds(value) for each, value in judged):
+                break
+        strange = [each for each, value in judged if not each.least <= value <= each.most]
+        return rule.target, [] if self.blind else strange
+
+    def words(self, target: int) -> str:
+        """When that branch is taken."""
+        ways = [
+            " and ".join(map(str, rule.conditions)) for rule in self.rules if rule.target == target
+        ]
+        if not ways:
+            return "after an anomaly"
+        if self.blind:
+            return f"pass {', '.join(ways)}" if all(ways) else "at first"
+        return " or ".join(ways)

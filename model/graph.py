@@ -1,0 +1,62 @@
+"""The ways through a task in which nothing goes wrong: its next and decision edges."""
+
+from collections.abc import Iterable
+
+START = END = 0
+"""The source of an edge into a first skill, and the target of one out of a last."""
+
+
+class Graph:
+    """Of the skills that `START` leads to. Edges are pairs of ids, the usual way out first."""
+
+    def __init__(self, edges: Iterable[tuple[int, int]]) -> None:
+        self.targets: dict[int, list[int]] = {}
+        for source, target in edges:
+            self.targets.setdefault(source, []).append(target)
+        self.order = self._ordered()
+        """Each skill comes before all that it leads to, loops aside."""
+        self.place = {number: index for index, number in enumerate(self.order)} | {START: -1}
+        self.sources: dict[int, list[int]] = {number: [] for number in self.order}
+        """Of the edges into each skill, those that close a loop left out."""
+        for source in self.place:
+            for target in self.targets.get(source, ()):
+                if target != END and not self.loops(source, target):
+                    self.sources[target].append(source)
+        self.dominator: dict[int, int] = {}
+        """The last skill that every way to this one passes."""
+        for number in self.order:
+            shared = set(self.sources[number])
+            while len(shared) > 1:
+                shared.remove(last := max(shared, key=self.place.__getitem__))
+                shared.add(self.dominator[last])
+            self.dominator[number] = shared.pop()
+
+    def loops(self, source: int, target: int) -> bool:
+        return target != END and self.place[target] <= self.place[source]
+
+    def before(self, number: int) -> list[int]:
+        """The skills that every way to this one passes, in order."""
+        passed = []
+        while (number := self.dominator[number]) != START:
+            passed.append(number)
+        return passed[::-1]
+
+    def after(self, number: int) -> set[int]:
+        """This skill and all that it leads to without a loop."""
+        ahead = {number}
+        for each in self.order[self.place[number] :]:
+            if ahead.intersection(self.sources[each]):
+                ahead.add(each)
+        return ahead
+
+    def _ordered(self) -> list[int]:
+        """Reverse postorder, without recursion: a task may have thousands of skills in a row."""
+        done, seen, waiting = [], {START}, [(START, list(self.targets.get(START, ())))]
+        while waiting:
+            _, targets = waiting[-1]
+            if not targets:
+                done.append(waiting.pop()[0])
+            elif (target := targets.pop()) not in seen:
+                seen.add(target)
+                waiting.append((target, list(self.targets.get(target, ()))))
+        return done[::-1][1:]
