@@ -8,12 +8,14 @@ from .figures import MissingData
 NAMES = (
     "reading",
     "kills",
-    "kernel",
+    "segmenting",
     "motion",
     "monitor",
     "kinds",
     "cell",
     "recovery",
+    "deciding",
+    "kernel",
     "ros",
     "viewer",
 )

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
@@ -12,19 +11,12 @@ from ..model import Task
 from ..model.channels import POSITION
 from ..model.graph import END, START, Graph
 from ..model.skill import Span
-from ..model.task import Edge
+from ..model.task import Drawing, Edge, Outline
 from .paths import way_gone
 from .pieces import Piece
 from .tracks import Track
 
 SHORTEST_S = 0.2
-
-
-class Outline(NamedTuple):
-    """A skill that is yet to be learned. An empty name is filled in."""
-
-    name: str
-    spans: tuple[Span, ...]
 
 
 class Draft:
@@ -58,6 +50,16 @@ class Draft:
             if len(targets[source]) > 1 or END not in (source, target)
         ]
 
+    def drawing(self, task: Task) -> Drawing:
+        """What differs from the task that it began as."""
+        before = {skill.id: skill.spans for skill in task.skills}
+        changed = {n: each for n, each in self.outlines.items() if before.get(n) is not each.spans}
+        return Drawing(changed, tuple((*way, name) for way, name in self.ways.items()))
+
+    def restore(self, drawn: Drawing) -> None:
+        self.outlines |= drawn.outlines
+        self.ways = {(source, target): name for source, target, name in drawn.ways}
+
     def pieces(self, spans: Sequence[Span]) -> list[Piece]:
         tracks = [self.track(span.recording) for span in spans]
         return [
@@ -83,8 +85,10 @@ class Draft:
         return number
 
     def show(self, number: int, span: Span) -> None:
-        name, spans = self.outlines[number]
-        self.outlines[number] = Outline(name, (*spans, span))
+        self.respan(number, [*self.outlines[number].spans, span])
+
+    def respan(self, number: int, spans: Sequence[Span]) -> None:
+        self.outlines[number] = Outline(self.outlines[number].name, tuple(spans))
 
     def connect(self, *numbers: int) -> None:
         for way in pairwise(numbers):
@@ -95,7 +99,7 @@ class Draft:
 
         Returns the second half, which takes over the ways out.
         """
-        name, spans = self.outlines[number]
+        spans = self.outlines[number].spans
         share = np.interp(at_s, *_way(like))
         first, second = [], []
         for span, piece in zip(spans, self.pieces(spans), strict=True):
@@ -106,8 +110,8 @@ class Draft:
             )
             first.append(replace(span, end_s=cut_s))
             second.append(replace(span, start_s=cut_s))
-        self.outlines[number] = Outline(name, tuple(first))
-        self.outlines[rest := self.add()] = Outline("", tuple(second))
+        self.respan(number, first)
+        self.respan(rest := self.add(), second)
         self.ways = {(rest if s == number else s, t): case for (s, t), case in self.ways.items()}
         self.connect(number, rest)
         return rest

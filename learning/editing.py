@@ -8,7 +8,7 @@ from ..model import Skill, Task, TaskError
 from ..model.graph import END
 from ..model.skill import Span
 from ..model.task import Edge, Edit
-from .draft import SHORTEST_S, Draft, Outline
+from .draft import SHORTEST_S, Draft
 
 LONGEST_NAME = 80
 
@@ -63,9 +63,8 @@ def _move(draft: Draft, task: Task, skill: Skill, edit: Edit) -> None:
         (skill.id, before, replace(before, end_s=edit.at_s)),
         (following.id, after, replace(after, start_s=edit.at_s)),
     ):
-        name, spans = draft.outlines[number]
-        draft.outlines[number] = Outline(
-            name, tuple(new if span is old else span for span in spans)
+        draft.respan(
+            number, [new if span is old else span for span in draft.outlines[number].spans]
         )
 
 
@@ -83,7 +82,7 @@ def _merge(draft: Draft, task: Task, skill: Skill, following: Skill) -> tuple[Ed
         return skill.id if number == following.id else number
 
     spans = [replace(a, end_s=b.end_s) for a in skill.spans for b in _after(a, following.spans)]
-    draft.outlines[skill.id] = Outline(skill.name, tuple(spans))
+    draft.respan(skill.id, spans)
     del draft.outlines[following.id], draft.ways[skill.id, following.id]
     draft.ways = {(kept(source), target): name for (source, target), name in draft.ways.items()}
     return tuple(

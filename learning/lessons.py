@@ -13,7 +13,17 @@ from ..model import Skill, Task
 from ..model.frame import Frame
 from ..model.frozen import Progress, unwatched
 from ..model.skill import Span
-from ..model.task import Branching, Edge, Edit, Initial, Lesson, Recovery, Refinement
+from ..model.task import (
+    Branching,
+    Drawing,
+    Edge,
+    Edit,
+    Initial,
+    Lesson,
+    Outline,
+    Recovery,
+    Refinement,
+)
 from .calibration import tightened
 from .diagnosis import fit_diagnoser
 from .doubts import doubts_about, with_fork_doubts, with_replay_doubts
@@ -45,15 +55,12 @@ def apply(task: Task, lesson: Lesson, progress: Progress = unwatched) -> Task:
     # The matrices are tiny, and the order of a threaded sum would make results vary.
     with threadpool_limits(1):
         match lesson:
-            case Initial():
-                progress("segmenting", 0.0)
-                draw_initial(learner.draft, lesson, task.seed)
+            case Initial() | Branching():
+                learner.draw(lesson)
             case Refinement():
                 learner.refine(lesson)
             case Recovery():
                 learner.add_recovery(lesson)
-            case Branching():
-                draw_branching(learner.draft, lesson, task.seed)
             case Edit():
                 learner.edit(lesson)
         taught = learner.finish()
@@ -92,18 +99,25 @@ class Learner:
             if n not in skills or skills[n].spans is not each.spans
         ]
         for done, number in enumerate(changed, 1):
-            name, spans = draft.outlines[number]
+            name, spans = draft.outlines[number].name, draft.outlines[number].spans
             shown = draft.pieces([span for span in spans if span.role == "shown"])
-            refined = (
-                number in skills
-                and spans[: len(skills[number].spans)] == skills[number].spans
-                and spans[-1].role != "shown"
-            )
-            frame = skills[number].frame if refined else choose_frame(shown)
+            same = number in skills and _shown(spans) == _shown(skills[number].spans)
+            frame = skills[number].frame if same else choose_frame(shown)
             skills[number] = self._fit(number, name or f"{number} {describe(shown)}", spans, frame)
             self._progress("learning skills", done / len(changed))
         task = replace(self.task, skills=tuple(skills.values()))
         return with_fork_doubts(replace(task, forks=fit_forks(task, draft.track)))
+
+    def draw(self, lesson: Initial | Branching) -> None:
+        if lesson.drawn is None:
+            self._progress("segmenting", 0.0)
+            if isinstance(lesson, Initial):
+                draw_initial(self.draft, lesson, self.task.seed)
+            else:
+                draw_branching(self.draft, lesson, self.task.seed)
+        drawn = lesson.drawn or self.draft.drawing(self.task)
+        self.draft.restore(drawn)
+        self._keep(replace(lesson, drawn=drawn))
 
     def refine(self, lesson: Refinement) -> None:
         for number in dict.fromkeys(number for number, _ in lesson.passes):
@@ -144,11 +158,20 @@ class Learner:
 
     def _add_chain(self, recording: int, answering: Recovery) -> None:
         """Splits the demonstration of a recovery into new skills, one after the other."""
-        task, track = self.task, self.draft.track(recording)
-        require_action(track)
-        pieces = with_one_escape(pieces_of(track, split([track], "bng-irl", task.seed)[0]))
+        track = self.draft.track(recording)
+        if (drawn := answering.drawn) is None:
+            require_action(track)
+            found = with_one_escape(pieces_of(track, split([track], "bng-irl", self.task.seed)[0]))
+            drawn = Drawing(
+                {
+                    self.draft.free_id(): Outline("", (Span(recording, *each.times),))
+                    for each in found
+                }
+            )
+            self._keep(replace(answering, drawn=drawn))
+        task, numbers = self.task, list(drawn.outlines)
+        pieces = self.draft.pieces([each.spans[0] for each in drawn.outlines.values()])
         frames = choose_recovery_frames(pieces, task.skill(answering.skill).frame)
-        numbers = [self.draft.free_id() for _ in pieces]
         edges = [Edge("next", *pair) for pair in pairwise(numbers)]
         edges.insert(0, Edge("recovery", answering.skill, numbers[0], answering.kind))
         self.task = replace(task, edges=(*task.edges, *edges))
@@ -205,9 +228,16 @@ class Learner:
                 skill = tightened(skill, lesson.kind, self.task.takes[lesson.evidence].recording)
         return skill
 
+    def _keep(self, lesson: Lesson) -> None:
+        self.task = replace(self.task, lessons=(*self.task.lessons[:-1], lesson))
+
     def _swap(self, skill: Skill) -> None:
         skills = tuple(skill if each.id == skill.id else each for each in self.task.skills)
         self.task = replace(self.task, skills=skills)
+
+
+def _shown(spans: Sequence[Span]) -> list[tuple[int, float, float]]:
+    return [(span.recording, span.start_s, span.end_s) for span in spans if span.role == "shown"]
 
 
 def _beginning_anywhere_in(parent: Skill, skill: Skill) -> Skill:

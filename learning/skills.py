@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from scipy.spatial.distance import cdist
 
 from ..model import Skill
-from ..model.channels import GRASP, GRIPPER, OPENING
+from ..model.channels import GRASP, GRIPPER, N_STATES, OPENING
 from ..model.frame import SMALLEST_ACTION, Frame
 from ..model.frozen import Array
 from ..model.skill import PATH_STEP_S, GmrMotion, GripperAction, Path, Span
@@ -55,6 +55,8 @@ def fit_skill(
         for along, trace in zip(typical.indices + nearest, traces + excused, strict=True)
     ]
     count = choose_count(watched[: len(traces)])
+    unlike = 0 if len({case for _, case in roles}) > 1 else len(traces)
+    watched[unlike:] = [_anywhere_in_the_tube(part, watched) for part in watched[unlike:]]
     drift_n = round(max(piece.track.drift_n for piece in pieces), 3)
 
     driven = [
@@ -106,6 +108,19 @@ def _samples(
     along = np.rint(indices[rows]).astype(int)
     values = np.hstack([trace.states[rows], trace.signals[rows]])
     return Samples(values, way_gone(path.states)[along], path.radii_m[along])
+
+
+def _anywhere_in_the_tube(part: Samples, everyone: Sequence[Samples]) -> Samples:
+    """Its signals at the states of all recordings in turn.
+
+    Else the mixture would expect a heavier part only where that one recording happened to pass.
+    """
+    rows = part.rows.copy()
+    for first, other in enumerate(everyone):
+        turn = slice(first, None, len(everyone))
+        alongside = np.abs(part.way[turn, None] - other.way).argmin(axis=1)
+        rows[turn, :N_STATES] = other.rows[alongside, :N_STATES]
+    return part._replace(rows=rows)
 
 
 def _watched_rows(trace: Trace) -> np.ndarray:

@@ -20,6 +20,7 @@ from ..model.channels import (
     Modality,
 )
 from ..model.events import Reading
+from ..model.frozen import Array
 from ..model.skill import GmrMonitor, length, shortened
 from .attempt import Attempt
 from .tare import Tare
@@ -31,6 +32,8 @@ GRIPPER_GRACE_S = 3.0
 """How long the gripper may take to get as a skill needs it, when no skill has left it so."""
 ESCAPE_N = 5.0
 """By how much the force may grow while a recovery gets clear."""
+TAKING_UP_M = 0.01
+"""Within this of where it was grasped, a load may rest partly on the tool and partly not."""
 
 
 class GmrJudge:
@@ -44,6 +47,13 @@ class GmrJudge:
         self._allowance_m = min(length(attempt.offset), attempt.skill.path.reach_m)
         self._tolerated_n = length(tare.wrench[:3]) + ESCAPE_N if attempt.skill.escaping else 0.0
         self._grace_s = GRIPPER_GRACE_S if attempt.afresh else 0.0
+        path, gripper = attempt.skill.path, attempt.skill.gripper
+        aloft = np.linalg.norm(path.states - path.states[0], axis=1) > 2 * TAKING_UP_M
+        lifts = bool(gripper) and gripper[0].grasp and aloft.any() and not attempt.first_index
+        self._grasped_at, self._aloft = (
+            attempt.state,
+            path.states[aloft.argmax()].copy() if lifts else None,
+        )
         self.signals, self._rate = np.zeros(len(SIGNALS)), np.zeros(6)
         self.familiar = True
         self.distances = [0.0] * len(MODALITIES)
@@ -74,6 +84,8 @@ class GmrJudge:
         judged = self._measure(observation, dt_s)
         if among_recordings and not attempt.skill.escaping:
             judged += [VELOCITY.name, SPIN.name]
+        if self._aloft is not None and length(attempt.state - self._grasped_at) < TAKING_UP_M:
+            state = self._taking_up(state, self._aloft)
         regressor.query(state, self.signals)
         if self._grace_s > 0:
             *_, opening, holding = regressor.distances
@@ -89,9 +101,25 @@ class GmrJudge:
             for distance, limit in zip(self.distances, self._limits, strict=True)
         ]
         score = max(self._scores)
-        if FORCES.name in judged and self.familiar and score <= 1:
+        if FORCES.name in judged and self.familiar and score <= 1 and state is not self._aloft:
             self._tare.follow_drift(regressor.mean[WRENCH_COLUMNS], self._monitor.drift_n, dt_s)
         return score
+
+    def _taking_up(self, state: Array, aloft: Array) -> Array:
+        """Where to judge the signals. Unless the force fits here, they are made what they would be
+        with all of the load taken up, and judged `aloft`."""
+        signals, expected, force = self.signals, self._regressor.mean, MODALITIES.index(FORCES)
+        self._regressor.query(state, signals)
+        if self._regressor.distances[force] <= self._limits[force] / 2:
+            return state
+        signals[RATE_COLUMNS] -= expected[RATE_COLUMNS]
+        self._regressor.query(aloft)
+        signals[RATE_COLUMNS] += expected[RATE_COLUMNS]
+        # What the support bears, by pressure or by friction, the tool does not feel.
+        felt_n, load_n = length(signals[FORCES.columns]), length(expected[FORCES.columns])
+        excess = max(1 - load_n / (felt_n + 1e-9), 0.0)
+        signals[WRENCH_COLUMNS] = expected[WRENCH_COLUMNS] + excess * signals[WRENCH_COLUMNS]
+        return aloft
 
     def _measure(self, observation: Observation, dt_s: float) -> list[str]:
         """Fills in `signals`, and names the modalities besides twist that can be judged."""

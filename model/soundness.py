@@ -7,7 +7,7 @@ from .frozen import Frozen
 from .graph import END, START
 from .limits import MOST_CHANNELS, MOST_DURATION_S, MOST_NESTING
 from .skill import Mixture, Skill, Span
-from .task import Branching, Edit, Initial, Recovery, Refinement, Task
+from .task import Branching, Drawing, Edit, Initial, Recovery, Refinement, Task
 
 LARGEST = 1e30
 """Products of numbers below this do not overflow."""
@@ -57,7 +57,13 @@ def check_sources(task: Task) -> None:
     _require(
         kinds[:1] == [True] and sum(kinds) == 1, "the lessons do not begin with an initial one"
     )
+    drawn_ids = {END}
     for lesson in task.lessons:
+        if isinstance(lesson, Edit):
+            drawn_ids |= {max(drawn_ids) + 1} if lesson.action == "split" else set()
+        elif not isinstance(lesson, Refinement) and lesson.drawn is not None:
+            drawn_ids |= lesson.drawn.outlines.keys()
+            _check_drawing(task, lesson.drawn, drawn_ids)
         match lesson:
             case Initial():
                 _require_motions(task, *lesson.recordings)
@@ -105,6 +111,16 @@ def check_graph(task: Task) -> None:
         _require(set(diagnoser.example_kinds) == set(range(count)), "a kind has no example")
         wanted = (count * (count - 1) // 2, len(diagnoser.examples) + 1)
         _require(diagnoser.coefficients.size == wanted[0] * wanted[1], "a classifier is missing")
+
+
+def _check_drawing(task: Task, drawn: Drawing, known: set[int]) -> None:
+    _require(min(drawn.outlines, default=END) > END, "a lesson has no skills")
+    for outline in drawn.outlines.values():
+        _require_spans(task, list(outline.spans))
+        _require(any(span.role == "shown" for span in outline.spans), "a skill was never shown")
+    _require(
+        {end for *ends, _ in drawn.ways for end in ends} <= known, "a lesson's way leads nowhere"
+    )
 
 
 def _check_forks(task: Task) -> None:

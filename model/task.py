@@ -48,6 +48,23 @@ class Edge(Frozen, frozen=True, eq=True, omit_defaults=True):
     """What the teacher calls the case that a decision leads to."""
 
 
+class Outline(Frozen, frozen=True):
+    """A skill that is yet to be learned. An empty name is filled in."""
+
+    name: str
+    spans: tuple[Span, ...]
+
+
+class Drawing(Frozen, frozen=True):
+    """How a lesson's recordings were split. Later lessons build on that, so it is kept: a rebuild
+    gives the same graph even where the segmenter, or the arithmetic, is another."""
+
+    outlines: dict[int, Outline]
+    """Of the skills that it made or changed."""
+    ways: tuple[tuple[int, int, str], ...] = ()
+    """The source, target and name of every edge of the flow, its start and end included."""
+
+
 class Initial(Frozen, frozen=True, tag="initial", omit_defaults=True):
     """The teaching sequence that begins a task."""
 
@@ -59,6 +76,7 @@ class Initial(Frozen, frozen=True, tag="initial", omit_defaults=True):
     solutions: Count | None = None
     labels: tuple[tuple[tuple[str, float], ...], ...] = ()
     """The user's own split: for each recording, each stretch's label and end in seconds."""
+    drawn: Drawing | None = None
 
 
 class Refinement(Frozen, frozen=True, tag="refinement"):
@@ -78,6 +96,7 @@ class Recovery(Frozen, frozen=True, tag="recovery", omit_defaults=True):
     flagged: bool = False
     demonstration: int | None = None
     back_to: int | None = None
+    drawn: Drawing | None = None
 
 
 class Branching(Frozen, frozen=True, tag="branching", omit_defaults=True):
@@ -92,6 +111,7 @@ class Branching(Frozen, frozen=True, tag="branching", omit_defaults=True):
     name: str = ""
     channels: tuple[str, ...] = ()
     """Those that raised the alarm."""
+    drawn: Drawing | None = None
 
 
 class Edit(Frozen, frozen=True, tag="edit", omit_defaults=True):

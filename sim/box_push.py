@@ -16,8 +16,8 @@ BENCH_HEIGHT_M, HALF_BOX_M, PADDLE_HEIGHT_M = 0.2, 0.035, 0.025
 class BoxPush(Cell):
     """Four phases: approach, push, go on unloaded to a turning point, and retract.
 
-    The first three are one flowing motion, in which only the force tells when the box is met and
-    when it falls. The box stands 14 to 20 cm from the edge, anywhere along 20 cm of it.
+    The tool stops short of the box and then sweeps through it, so only the force tells when the box
+    is met and when it falls. The box stands 14 to 20 cm from the edge, anywhere along 20 cm of it.
     """
 
     scene = "box-push"

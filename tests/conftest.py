@@ -37,6 +37,16 @@ def box_lock():
 
 
 @pytest.fixture(scope="session")
+def box_push():
+    return learn([demonstrate(open_cell("box-push", seed)) for seed in range(3)], name="box-push")
+
+
+@pytest.fixture(scope="session")
+def sorting():
+    return learn([demonstrate(open_cell("sorting", seed)) for seed in range(9)], name="sorting")
+
+
+@pytest.fixture(scope="session")
 def taught_pick_place(pick_place):
     """It knows all four of its faults."""
     story = Story("pick-place", first_seed=3)
@@ -47,7 +57,7 @@ def taught_pick_place(pick_place):
 
 @pytest.fixture(scope="session")
 def press(box_lock):
-    return example(box_lock, "2 contact")
+    return example(box_lock, "3 contact")
 
 
 @pytest.fixture(scope="session")
