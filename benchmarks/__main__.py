@@ -11,6 +11,7 @@ NAMES = (
     "segmenting",
     "motion",
     "monitor",
+    "introspection",
     "kinds",
     "cell",
     "recovery",

@@ -1,12 +1,13 @@
 """one GMR query with its anomaly check, from Python, 6 inputs to 12 outputs"""
 
+import math
 from collections.abc import Iterator
 
 import gmr
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from kinetree.cython_ext import Regressor
+from kinetree.cython_ext import Regressor, markov
 from kinetree.model.frozen import Array
 
 from .figures import Figure, microseconds
@@ -85,3 +86,39 @@ def _with(components: int) -> Iterator[Figure]:
     )
     yield Figure("    than gmr, which gives no distance", f"{package / one:.0f}")
     yield Figure("    than NumPy, per sample of a batch", f"{tuned * BATCH / batch:.1f}")
+    yield _filter_step()
+
+
+def _filter_step(modes: int = 10, channels: int = 17) -> Figure:
+    """The NumPy peer has one matrix product for all modes, and allocates next to nothing."""
+    random = np.random.default_rng(0)
+    transitions, log_scales = random.dirichlet(np.ones(modes), modes), random.normal(size=modes)
+    whiteners = random.normal(size=(modes, channels, 2 * channels + 1)) / channels
+    row, ours = (
+        random.normal(size=2 * channels + 1),
+        markov.Filter(transitions[0], transitions, whiteners, log_scales),
+    )
+    stacked, belief = whiteners.reshape(modes * channels, -1), transitions[0].copy()
+    summing = np.kron(np.eye(modes), np.full(channels, -0.5))
+
+    def theirs() -> float:
+        whitened = stacked.dot(row)
+        likelihoods = summing.dot(whitened * whitened)
+        likelihoods += log_scales
+        largest = max(likelihoods.tolist())
+        joint = np.exp(likelihoods - largest)
+        joint *= belief.dot(transitions)
+        total = sum(joint.tolist())
+        np.divide(joint, total, out=belief)
+        return largest + math.log(total)
+
+    ours.step(row)
+    belief[:] = ours.belief
+    np.testing.assert_allclose(ours.step(row), theirs())
+    step = ours.step
+    ours_us, theirs_us = microseconds(lambda: step(row), theirs)
+    return Figure(
+        f"HMM step, {modes} modes of {channels} channels: {ours_us:.2f} µs, against NumPy",
+        f"{theirs_us / ours_us:.1f}x",
+        "8",
+    )

@@ -27,17 +27,22 @@ def pushes_found(task: Task, run: Recording, newtons: float, seed: int) -> list[
     return found
 
 
-def figures() -> Iterator[Figure]:
-    runs = [real(f"baxter_pick_place/0918_s{number:02}") for number in range(1, 11)]
-    task = learn(runs[:3])
+def _held_out(task: Task, runs: list[Recording], monitor: str) -> Iterator[Figure]:
     results = [check(task, run) for run in runs[3:]]
     followed = [result.succeeded and len(result.skills) == len(task.skills) for result in results]
-    yield Figure("s04–s10 followed through every skill", out_of(followed), "all")
+    yield Figure(f"{monitor}: s04–s10 followed through every skill", out_of(followed), "all")
     yield Figure("    with an alarm", out_of(bool(result.anomalies) for result in results), "none")
     for newtons, target in ((10, "all"), (5, "nine in ten")):
         trials = [(task, run, newtons, UNSEEN + index) for index, run in enumerate(runs[3:])]
         found = [hit for hits in on_all_cores(pushes_found, trials) for hit in hits]
         yield Figure(f"    {newtons} N pushes found within 0.5 s", out_of(found), target)
+
+
+def figures() -> Iterator[Figure]:
+    runs = [real(f"baxter_pick_place/0918_s{number:02}") for number in range(1, 11)]
+    for monitor in ("hmm", "auto"):
+        task = learn(runs[:3], monitor=monitor)
+        yield from _held_out(task, runs, monitor)
 
     names = ("S02", "S03", "S05", "A02_collision_on_hand", "A04_object_displacement")
     earlier = [real(f"baxter_pick_place/0909_{name}") for name in names]

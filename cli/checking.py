@@ -1,17 +1,23 @@
 """The `check` command."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import Annotated
 
 import typer
 
 from .. import engine
 from ..engine import Result
-from ..model import Task, load_task
+from ..model import Recording, load_task
 from .options import Files, Json, Map, Plot, Rate, Sensitivity, TaskFolder
 from .output import findings_json, print_json, print_result, progress_bar, say, warn
 from .reading import Reader, files_in
+
+Replay = Callable[[Recording], Result]
+Checked = tuple[Result, tuple[str, ...]]
+"""With the file's warnings."""
 
 WORTH_SPREADING = 6
 """Fewer files are checked before other processes could start."""
@@ -21,6 +27,9 @@ def check(
     task: TaskFolder,
     files: Files,
     sensitivity: Sensitivity = 1.0,
+    use_labels: Annotated[
+        bool, typer.Option("--use-labels", help="Take from the label column which skill is when.")
+    ] = False,
     plot: Plot = None,
     rate: Rate = None,
     mapping: Map = None,
@@ -29,10 +38,9 @@ def check(
     """Replay recordings through a task's tree and monitors."""
     loaded, files, results = load_task(task), files_in(files), []
     reader = Reader(rate, mapping, loaded)
+    replay = partial(engine.check, loaded, sensitivity=sensitivity, use_labels=use_labels)
     with progress_bar() as progress:
-        for file, (result, warnings) in zip(
-            files, _check_all(loaded, reader, files, sensitivity), strict=True
-        ):
+        for file, (result, warnings) in zip(files, _check_all(replay, reader, files), strict=True):
             warn(file, warnings)
             results.append(result)
             progress("checking", len(results) / len(files))
@@ -55,21 +63,15 @@ def check(
     )
 
 
-def _check_all(
-    task: Task, reader: Reader, files: list[Path], sensitivity: float
-) -> Iterator[tuple[Result, tuple[str, ...]]]:
+def _check_all(replay: Replay, reader: Reader, files: list[Path]) -> Iterator[Checked]:
     from joblib import Parallel, delayed
 
     parallel = Parallel(n_jobs=-1 if len(files) >= WORTH_SPREADING else 1, return_as="generator")
-    yield from parallel(
-        delayed(_check_one)(task, reader, file, sensitivity, Path.cwd()) for file in files
-    )
+    yield from parallel(delayed(_check_one)(replay, reader, file, Path.cwd()) for file in files)
 
 
-def _check_one(
-    task: Task, reader: Reader, file: Path, sensitivity: float, folder: Path
-) -> tuple[Result, tuple[str, ...]]:
+def _check_one(replay: Replay, reader: Reader, file: Path, folder: Path) -> Checked:
     # joblib reuses its processes, and they stay in the folder that they started in.
     os.chdir(folder)
     recording = reader.quietly(file)
-    return engine.check(task, recording, sensitivity=sensitivity), recording.provenance.warnings
+    return replay(recording), recording.provenance.warnings

@@ -65,12 +65,13 @@ def progress_bar() -> Iterator[Progress]:
 
 def print_skills(task: Task) -> None:
     print_table(
-        ("skill", "frame", "motion", "takes"),
+        ("skill", "frame", "motion", "monitor", "takes"),
         (
             (
                 skill.name,
                 skill.frame,
-                skill.motion.__struct_config__.tag,
+                skill.motion.__struct_config__.tag if task.has_pose else "none",
+                skill.monitor_name,
                 f"{skill.path.duration_s:.1f} s",
             )
             for skill in task.skills

@@ -1,7 +1,7 @@
 """Commands that make, show and change tasks."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -28,7 +28,16 @@ def learn(
     ] = None,
     use_labels: UseLabels = False,
     motion: Annotated[str, typer.Option(help="gmr, dmp, or auto to choose per skill.")] = "auto",
-    monitor: Annotated[str, typer.Option(help="How to watch for anomalies: gmr.")] = "gmr",
+    monitor: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[SKILL=]NAME",
+            help="gmr, hmm, or auto to choose per skill. Repeat it as 3=hmm for one skill.",
+        ),
+    ] = None,
+    classifier: Annotated[
+        Literal["svm", "hmm"], typer.Option(help="How to tell the kinds of anomaly apart.")
+    ] = "svm",
     name: Annotated[
         str | None, typer.Option(help="The task's name, by default its folder's.")
     ] = None,
@@ -45,6 +54,7 @@ def learn(
         check_free(output)
     elif not force:
         raise TaskError(f"{output} is a task already. Choose another folder, or add --force.")
+    monitors = {skill: name for skill, _, name in (each.rpartition("=") for each in monitor or ())}
     with progress_bar() as progress:
         demonstrations = Reader(rate, mapping).recordings(files)
         from .. import learning
@@ -57,11 +67,15 @@ def learn(
             solutions=solutions,
             use_labels=use_labels,
             motion=motion,
-            monitor=monitor,
+            monitor=monitors.pop("", "auto"),
+            classifier=classifier,
             seed=seed,
             progress=progress,
         )
-    save_and_report(task, output, task.last_lesson, as_json, overwrite=force)
+        summary = task.last_lesson
+        for skill, kind in monitors.items():
+            task = learning.edit(task, "monitor", skill, name=kind)
+    save_and_report(task, output, summary, as_json, overwrite=force)
 
 
 def show(

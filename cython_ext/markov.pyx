@@ -6,9 +6,13 @@ Start and transitions need not add up to one, so variational weights serve as we
 
 import numpy as np
 
+cimport cython
+cimport numpy as cnp
 from libc.math cimport INFINITY
 
-from numeric cimport filter_step
+from numeric cimport combine, filter_step, vector
+
+cnp.import_array()
 
 
 def forward_backward(const double[::1] start, const double[:, ::1] transitions, const double[:, ::1] log_likelihoods):
@@ -114,3 +118,60 @@ cdef Py_ssize_t checked(const double[::1] start, const double[:, ::1] transition
     if not (n == transitions.shape[0] == transitions.shape[1] == samples.shape[1] and n and samples.shape[0]):
         raise ValueError("expected start (K,), transitions (K, K) and log likelihoods (T, K)")
     return n
+
+
+@cython.final
+cdef class Filter:
+    """The forward pass of a model with Gaussian emissions, one sample at a time.
+
+    Mode k's log likelihood of a row is `log_scales[k] - |whiteners[k] @ row|² / 2`. `step`
+    overwrites `belief`, so a filter belongs to one thread.
+    """
+
+    cdef readonly object belief
+    cdef Py_ssize_t n_modes, n_outputs, width
+    cdef bint begun
+    cdef const double[::1] log_scales
+    cdef const double[:, ::1] transitions, columns
+    cdef double[::1] beliefs, whitened, likelihoods, predicted, work
+
+    def __init__(self, start, transitions, whiteners, log_scales):
+        whiteners = np.asarray(whiteners, dtype=np.float64)
+        self.n_modes, self.n_outputs, self.width = whiteners.shape
+        self.belief = self.beliefs = np.array(start, dtype=np.float64)
+        self.transitions = np.ascontiguousarray(transitions, dtype=np.float64)
+        self.log_scales = np.ascontiguousarray(log_scales, dtype=np.float64)
+        checked(self.beliefs, self.transitions, np.atleast_2d(self.log_scales))
+        if self.beliefs.shape[0] != self.n_modes or not whiteners.size:
+            raise ValueError("expected whiteners (K, D, width)")
+        self.columns = np.ascontiguousarray(whiteners.reshape(-1, self.width).T)
+        self.whitened = np.empty(self.n_modes * self.n_outputs)
+        self.likelihoods, self.predicted, self.work = np.empty((3, self.n_modes))
+
+    def step(self, row, double share=1.0):
+        """Takes in a row, and returns its log likelihood given all before: the forward gradient.
+
+        A row that comes sooner than the model's own step counts as that `share` of one.
+        """
+        cdef const double* values = vector(row, self.width)
+        cdef Py_ssize_t i, j, n = self.n_modes, d = self.n_outputs
+        cdef double gradient, total
+        combine(&self.columns[0, 0], values, self.width, n * d, &self.whitened[0])
+        for i in range(n):
+            total = 0.0
+            for j in range(i * d, (i + 1) * d):
+                total += self.whitened[j] * self.whitened[j]
+            self.likelihoods[i] = self.log_scales[i] - 0.5 * total
+            self.predicted[i] = self.beliefs[i] * (1.0 - share if self.begun else 1.0)
+        for i in range(n if self.begun else 0):
+            for j in range(n):
+                self.predicted[j] += share * self.beliefs[i] * self.transitions[i, j]
+        self.begun = True
+        for i in range(n):
+            self.beliefs[i] = self.likelihoods[i]
+        gradient = filter_step(&self.predicted[0], NULL, &self.beliefs[0], &self.work[0], n)
+        if share < 1.0:
+            for i in range(n):
+                self.beliefs[i] = share * self.likelihoods[i]
+            filter_step(&self.predicted[0], NULL, &self.beliefs[0], &self.work[0], n)
+        return gradient

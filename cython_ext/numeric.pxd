@@ -94,3 +94,31 @@ cdef inline double filter_step(
     for j in range(n):
         belief[j] /= total
     return largest + log(total)
+
+
+cdef extern from *:
+    """
+    #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+    /* The loader picks the widest version that the processor has. All give the same bits. */
+    __attribute__((target_clones("avx2", "default"), unused))
+    #endif
+    static void kinetree_combine(
+        const double *restrict rows, const double *restrict weights, Py_ssize_t count,
+        Py_ssize_t size, double *restrict total
+    ) {
+        Py_ssize_t i = 0;
+        for (Py_ssize_t j = 0; j < size; j++) total[j] = 0.0;
+        for (; i + 4 <= count; i += 4) {
+            const double *a = rows + i * size, *b = a + size, *c = b + size, *d = c + size;
+            for (Py_ssize_t j = 0; j < size; j++)
+                total[j] += (weights[i] * a[j] + weights[i + 1] * b[j])
+                    + (weights[i + 2] * c[j] + weights[i + 3] * d[j]);
+        }
+        for (; i < count; i++)
+            for (Py_ssize_t j = 0; j < size; j++) total[j] += weights[i] * rows[i * size + j];
+    }
+    """
+    # `weights @ rows`, for `count` contiguous rows of `size` values.
+    void combine "kinetree_combine"(
+        const double* rows, const double* weights, Py_ssize_t count, Py_ssize_t size, double* total
+    ) noexcept nogil

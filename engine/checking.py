@@ -22,10 +22,19 @@ def check(
     recording: Recording,
     *,
     sensitivity: float = 1.0,
+    use_labels: bool = False,
     listeners: Iterable[Listener] = (),
 ) -> Result:
-    """What the tree and its monitors make of a recording. It succeeds if the task is finished."""
+    """What the tree and its monitors make of a recording. It succeeds if the task is finished.
+
+    With `use_labels`, the recording's own labels say which skill it is in.
+    """
     require_channels(task, recording)
+    if use_labels or not task.has_pose:
+        from . import labelled  # It needs SciPy, which a run does without.
+
+        visits = (labelled.by_labels if use_labels else labelled.by_dynamics)(task, recording)
+        return labelled.watch_visits(task, recording, visits, sensitivity, listeners)
     executor = Executor(task, ReplayRobot(recording), sensitivity=sensitivity, listeners=listeners)
     if (result := executor.run()).succeeded:
         _watch_the_rest(executor)
@@ -56,9 +65,8 @@ def require_channels(task: Task, recording: Recording, *, dry: bool = False) -> 
     taught = task.takes[0].recording
     unused = set(taught.objects) - task.objects
     spare = {f"the {part} of {name}" for name in unused for part in ("position", "orientation")}
-    if lacking := sorted(
-        taught.measured - recording.measured - spare - ({"force", "torque"} if dry else set())
-    ):
+    needed = taught.measured - {"force", "torque"} if dry else taught.measured | task.extras
+    if lacking := sorted(needed - recording.measured - set(recording.extras) - spare):
         raise RecordingError(
             f"{recording.name} lacks {', '.join(lacking)}, which {task.name} was taught with. "
             "Give a recording with the channels of the demonstrations."

@@ -48,6 +48,7 @@ class SkillTree(Selector):
             Move(cycle, skill),
             Reached(cycle, skill, task.following(skill)),
         ]
+        leaves = leaves if task.has_pose else leaves[:1]
         ways_out = [self._recovery(cycle, task, edge) for edge in self.recoveries]
         ways_out += [
             self._retry(cycle, task, kind)

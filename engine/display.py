@@ -41,8 +41,8 @@ def describe_task(task: Task) -> dict[str, Any]:
         {
             "skill": skill.name,
             "frame": str(skill.frame),
-            "motion": skill.motion.__struct_config__.tag,
-            "monitor": skill.monitor.__struct_config__.tag,
+            "motion": skill.motion.__struct_config__.tag if task.has_pose else "none",
+            "monitor": skill.monitor_name,
             "duration": round(skill.path.duration_s, 2),
             "doubts": skill.doubts,
         }

@@ -49,6 +49,11 @@ class Executor:
                 f"A sensitivity of {sensitivity} is impossible. "
                 "Give a positive number; 1 is as learned."
             )
+        if robot.driven and not task.has_pose:
+            raise KinetreeError(
+                f"{task.name} was learned without a pose, so it cannot run. `kinetree check` "
+                "works with it."
+            )
         self.task, self.robot, self.listeners = task, robot, list(listeners)
         self.cycle = Cycle(driven=robot.driven)
         self.root: Behaviour = compile_task(task, self.cycle)

@@ -50,6 +50,7 @@ class Guard:
         limits, wrench = self._limits, observation.wrench or ZERO
         total = observation.t + sum(observation.pose) + sum(observation.twist) + sum(wrench)
         total += (observation.gripper or 0.0) + sum(map(sum, observation.objects.values()))
+        total += sum(observation.extras.values())
         if not math.isfinite(total):
             raise Halt(f"a sensor gave a value that is not finite: {observation}")
         if observation.age_s > limits.stale_s:

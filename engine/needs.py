@@ -14,6 +14,7 @@ def missing(task: Task, observation: Observation, *, dry: bool) -> list[str]:
     if not dry:
         sensed[FORCES.name] = observation.wrench
     lacking = [name for name, value in sensed.items() if value is None and name in monitored]
+    lacking += [] if dry else sorted(task.extras - observation.extras.keys())
     return lacking + [
         f"the pose of {name}" for name in sorted(task.objects - set(observation.objects))
     ]

@@ -59,13 +59,6 @@ class Mniw(NamedTuple):
         return np.asarray((log_precisions - d * np.log(np.pi) - misfits) / 2)
 
 
-def lagged(values: Array, lag: int = 1) -> Array:
-    """Rows that predict each sample from the one `lag` before. The first stand in for earlier
-    ones."""
-    before = values[np.maximum(np.arange(len(values)) - lag, 0)]
-    return np.hstack([before, np.ones((len(values), 1)), values])
-
-
 def moments_of(rows: Array, responsibilities: Array) -> Array:
     """(K, P + D, P + D) from (N, K) weights."""
     return np.array([(rows.T * weights) @ rows for weights in responsibilities.T])

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from scipy.special import gammaln
 
 from ..cython_ext import markov
+from ..model.dynamics import lagged
 from ..model.frozen import Array
 from ..recordings.signals import RATE_HZ
-from .autoregression import Mniw, lagged
+from .autoregression import Mniw
 from .features import Stretch, features_of
 from .tracks import Track
 

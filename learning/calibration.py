@@ -30,7 +30,7 @@ from ..recordings.signals import RATE_HZ
 from .mixtures import Samples, fit_mixture
 from .traces import Trace
 
-MONITORS = ("gmr",)
+MONITORS = ("auto", "gmr", "hmm")
 LEAST_LIMIT = {
     "velocity": 6.0,
     "spin": 6.0,
@@ -58,7 +58,7 @@ LAPSE_PERCENT = 10
 def draft_monitor(parts: Sequence[Samples], count: int, drift_n: float) -> GmrMonitor:
     """A monitor with the least limits, learned with each recording's sensor drift taken out."""
     rough = fit_mixture(Samples.joined(parts), count)
-    samples = Samples.joined([_without(_drift(rough, part, drift_n), part) for part in parts])
+    samples = Samples.joined([_without(drift_of(rough, part, drift_n), part) for part in parts])
     mixture = _with_contact_floor(fit_mixture(samples, count))
     *_, log_densities = mixture.regressor().query_batch(*np.hsplit(samples.rows, [N_STATES]))
     return GmrMonitor(mixture, LEAST_LIMIT, {}, float(log_densities.min()), np.inf, drift_n)
@@ -109,8 +109,12 @@ def _calibrate(
         for monitor in monitors:
             worst = np.maximum(
                 worst,
-                _worst_lasting(
-                    skill, monitor, trace, _drift(monitor.mixture, part, monitor.drift_n), dwelling
+                _worst_of(
+                    skill,
+                    monitor,
+                    trace,
+                    drift_of(monitor.mixture, part, monitor.drift_n),
+                    dwelling,
                 ),
             )
     recorded = {
@@ -149,7 +153,7 @@ def _superseded(
         index
         for index, role in enumerate(roles)
         if role == "shown"
-        and _worst_lasting(skill, monitor, traces[index], np.zeros(3))[force]
+        and _worst_of(skill, monitor, traces[index], np.zeros(3))[force]
         > LONE_HEADROOM * LEAST_LIMIT[FORCES.name]
     ]
 
@@ -164,14 +168,14 @@ def tightened(skill: Skill, kind: str, evidence: Recording) -> Skill:
         name: max(HEADROOM * monitor.worst_nominal[name], LEAST_LIMIT[name] / 2) for name in lasting
     }
     name = max(lasting, key=lambda name: lasting[name] / lowest[name])
-    if lasting[name] <= lowest[name]:
+    if lasting[name] <= lowest[name] or skill.hmm is not None:
         doubt = f"it cannot tell {kind} from a good run, so that will have to be flagged again"
         return replace(skill, doubts=tuple(dict.fromkeys([*skill.doubts, doubt])))
     limit = min(monitor.limits[name], round((lowest[name] + lasting[name]) / 2, 3))
     return replace(skill, monitor=replace(monitor, limits={**monitor.limits, name: limit}))
 
 
-def _worst_lasting(
+def _worst_of(
     skill: Skill, monitor: GmrMonitor, trace: Trace, drift: Array, dwelling: bool = False
 ) -> Array:
     """For each modality, the largest distance that lasts for a whole window."""
@@ -186,18 +190,23 @@ def _worst_lasting(
         tare.measure(observation, 1 / RATE_HZ)
         judge.judge(observation, 1 / RATE_HZ)
         distances.append(judge.distances)
+    if dwelling:
+        at_the_end = np.median(distances[-round(LATE_S * RATE_HZ) :], axis=0).tolist()
+        distances += [at_the_end] * round(WINDOW_S * RATE_HZ)
+    return worst_lasting(distances, WINDOW_S)
+
+
+def worst_lasting(distances: Sequence[Sequence[float]], window_s: float) -> Array:
     # A lapse does not restart the count in a run, so a few samples below must not here.
-    window = round(WINDOW_S * RATE_HZ)
-    distances += (
-        [np.median(distances[-round(LATE_S * RATE_HZ) :], axis=0).tolist()] * window * dwelling
+    size = round(window_s * RATE_HZ), 1
+    return np.asarray(
+        percentile_filter(np.array(distances), LAPSE_PERCENT, size=size, mode="constant").max(
+            axis=0
+        )
     )
-    lasting = percentile_filter(
-        np.array(distances), LAPSE_PERCENT, size=(window, 1), mode="constant"
-    )
-    return np.asarray(lasting.max(axis=0))
 
 
-def _drift(mixture: Mixture, part: Samples, most_n: float) -> Array:
+def drift_of(mixture: Mixture, part: Samples, most_n: float) -> Array:
     """(3,) the force by which a recording lies off the mixture throughout."""
     states, signals = np.hsplit(part.rows, [N_STATES])
     expected = mixture.regressor().query_batch(states, signals)[0][:, FORCES.columns]

@@ -6,17 +6,44 @@ from itertools import combinations
 import numpy as np
 from sklearn.svm import SVC
 
-from ..model.diagnoser import Diagnoser, summarise
+from ..model.diagnoser import Diagnoser, HmmDiagnoser, SvmDiagnoser, summarise
+from ..model.dynamics import lagged
 from ..model.frozen import Array
+from .autoregression import Mniw
+from .hdphmm import fit_hdp_hmm
 
 RADIUS = 2.7
 """In the spreads that symptoms are measured in."""
 PRIOR_EXAMPLES = 10.0
 """Those spreads count as much as this many examples in scaling the SVM's features."""
 SVM_C = 10.0
+LAG_PRECISION, MEAN_PRECISION = 1000.0, 0.01
+"""A few short windows show what a kind's symptoms are, and little of how they evolve."""
 
 
-def fit_diagnoser(windows: Sequence[Array], kinds: Sequence[str]) -> Diagnoser:
+def fit_diagnoser(
+    windows: Sequence[Array], kinds: Sequence[str], classifier: str = "svm"
+) -> Diagnoser:
+    return CLASSIFIERS[classifier](windows, kinds)
+
+
+def _fit_hmms(windows: Sequence[Array], kinds: Sequence[str]) -> Diagnoser:
+    """The modes are found in all windows together, and each kind's model is of its own alone.
+
+    Found apart, the commonest kind has the finest modes, and wins whatever the window.
+    """
+    rows, width = [lagged(window, HmmDiagnoser.LAG) for window in windows], windows[0].shape[1]
+    precisions = np.append(np.full(width, LAG_PRECISION), MEAN_PRECISION)
+    fit = fit_hdp_hmm(rows, Mniw.prior(precisions, np.ones(width), PRIOR_EXAMPLES))
+    names, models, floors = tuple(dict.fromkeys(kinds)), [], []
+    for name in names:
+        models.append(model := fit.dynamics_of(own := np.equal(kinds, name)))
+        least = min(model.gradients(rows[index]).mean() for index in np.flatnonzero(own))
+        floors.append(round(float(least) - RADIUS**2 / 2, 3))
+    return HmmDiagnoser(names, tuple(models), tuple(floors))
+
+
+def _fit_svm(windows: Sequence[Array], kinds: Sequence[str]) -> Diagnoser:
     names = tuple(dict.fromkeys(kinds))
     labels = np.array([names.index(kind) for kind in kinds])
     examples = np.array([summarise(window) for window in windows])
@@ -33,4 +60,7 @@ def fit_diagnoser(windows: Sequence[Array], kinds: Sequence[str]) -> Diagnoser:
             examples[members] / scales, labels[members]
         )
         row[members[machine.support_]], row[-1] = machine.dual_coef_[0], machine.intercept_[0]
-    return Diagnoser(names, examples, tuple(labels.tolist()), RADIUS, scales, coefficients)
+    return SvmDiagnoser(names, examples, tuple(labels.tolist()), RADIUS, scales, coefficients)
+
+
+CLASSIFIERS = {"svm": _fit_svm, "hmm": _fit_hmms}

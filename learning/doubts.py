@@ -43,18 +43,20 @@ def doubts_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
         doubts.append(
             "the demonstrations work the gripper differently; the most typical one is followed"
         )
-    for name, limit in skill.monitor.limits.items():
+    for name, limit in skill.monitor.limits.items() if skill.hmm is None else ():
         if (times := limit / LEAST_LIMIT[name]) > DULL_TIMES:
             doubts.append(
                 f"its recordings disagree so much in {name} that only a fault {times:.0f} "
                 "times the usual size is noticed; if one of them went wrong, learn without it"
             )
-    return doubts + _rolled_out(skill, pieces[0])
+    return doubts + (_rolled_out(skill, pieces[0]) if pieces[0].track.even.has_pose else [])
 
 
 def with_fork_doubts(task: Task) -> Task:
     """Notes each fork at which nothing that is sensed decides, at the skill before it."""
-    blind = {fork.source or task.flow[0].id: fork for fork in task.forks if fork.blind}
+    blind = {
+        fork.source or task.flow[0].id: fork for fork in task.forks if fork.blind and task.has_pose
+    }
     skills = []
     for skill in task.skills:
         doubts = tuple(doubt for doubt in skill.doubts if not doubt.startswith(BLIND))
@@ -70,7 +72,7 @@ def with_fork_doubts(task: Task) -> Task:
 def with_replay_doubts(task: Task, recordings: Sequence[int]) -> Task:
     """Notes where a demonstration does not pass the check of the task that was learned from it."""
     found: dict[str, list[str]] = defaultdict(list)
-    for take in (task.takes[index] for index in recordings):
+    for take in (task.takes[index] for index in recordings if task.has_pose):
         result, name = check(task, take.recording), take.recording.name
         for skill in dict.fromkeys(alarm.skill for alarm in result.anomalies):
             found[skill].append(
@@ -86,7 +88,7 @@ def with_replay_doubts(task: Task, recordings: Sequence[int]) -> Task:
 
 def _rolled_out(skill: Skill, piece: Piece) -> list[str]:
     """Runs the skill alone on a robot that touches nothing."""
-    unwatched = replace(skill, monitor=replace(skill.monitor, limits={}, margin_m=np.inf))
+    unwatched = replace(skill, monitor=replace(skill.monitor, limits={}, margin_m=np.inf), hmm=None)
     result = run(
         Task("roll-out", 0, (), (), (unwatched,), ()), FreeRobot(piece.track.even.rows(piece.rows))
     )

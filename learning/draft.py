@@ -10,9 +10,8 @@ from msgspec.structs import replace
 from ..model import Task
 from ..model.channels import POSITION
 from ..model.graph import END, START, Graph
-from ..model.skill import Span
+from ..model.skill import Span, way_gone
 from ..model.task import Drawing, Edge, Outline
-from .paths import way_gone
 from .pieces import Piece
 from .tracks import Track
 

@@ -13,7 +13,7 @@ from ..recordings.signals import RATE_HZ
 from .draft import Draft
 from .frames import choose_frame
 from .gripper import actions_between, gripper_actions
-from .paths import typical_path, way_gone
+from .paths import typical_path
 from .pieces import Piece
 from .traces import Coordinates
 from .tracks import Track
@@ -98,7 +98,7 @@ class Follower:
         shown = np.column_stack([states[rows], _worked(track, row, rows)])
         worked = _worked(medoid.track, medoid.first_row, medoid_rows)
         # From another start, a person may merge into the path as a run would, or head for its end.
-        fadings = path.funnel, 1 - way_gone(path.states)
+        fadings = path.funnel, 1 - path.way
         whole, step, progress = max(
             _along(
                 np.column_stack([path.states + np.outer(fading, offset), worked]),

@@ -147,12 +147,18 @@ class Learner:
         cases = [each for each in self.task.lessons if isinstance(each, Recovery)]
         windows = [symptoms(self.task.takes[case.evidence].recording.values) for case in cases]
         self.task = replace(
-            self.task, diagnoser=fit_diagnoser(windows, [case.kind for case in cases])
+            self.task,
+            diagnoser=fit_diagnoser(
+                windows, [case.kind for case in cases], self._options.classifier
+            ),
         )
 
     def edit(self, lesson: Edit) -> None:
         if lesson.action == "rename":
             self._swap(renamed(self.task, lesson))
+        elif lesson.action == "monitor":
+            skill = self.task.skill(lesson.skill)
+            self._swap(self._fit(skill.id, skill.name, skill.spans, skill.frame))
         else:
             self.task = replace(self.task, edges=redraw(self.draft, self.task, lesson))
 
@@ -206,7 +212,21 @@ class Learner:
             self.draft.pieces(spans),
             [self.draft.case_of(span.recording) for span in spans],
         )
-        skill = fit_skill(number, name, spans, pieces, frame, self._options.motion, cases)
+        options, shown = (
+            self._options,
+            [self.task.takes[each].recording for each in self._options.recordings],
+        )
+        skill = fit_skill(
+            number,
+            name,
+            spans,
+            pieces,
+            frame,
+            options.motion,
+            self._monitor_of(number),
+            cases,
+            shown,
+        )
         taught = [
             piece for piece, span in zip(pieces, spans, strict=True) if span.role != "excused"
         ]
@@ -221,6 +241,14 @@ class Learner:
         return self._heeding_flags(
             replace(skill, doubts=(*doubts, *skill.doubts, *doubts_about(skill, taught)))
         )
+
+    def _monitor_of(self, number: int) -> str:
+        edits = (
+            each
+            for each in self.task.lessons[::-1]
+            if isinstance(each, Edit) and each.action == "monitor"
+        )
+        return next((each.name for each in edits if each.skill == number), self._options.monitor)
 
     def _heeding_flags(self, skill: Skill) -> Skill:
         for lesson in self.task.lessons:

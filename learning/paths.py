@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from ..model.channels import FORCES, N_STATES, OPENING, WRENCH_COLUMNS
 from ..model.frozen import Array
-from ..model.skill import PATH_STEP_S, Path
+from ..model.skill import PATH_STEP_S, Path, way_gone
 from ..recordings.signals import RATE_HZ, smooth
 from .traces import Trace
 
@@ -77,13 +77,6 @@ def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) 
     return Typical(
         path, typical[:, N_STATES:][:, WRENCH_COLUMNS], traces[central], rows[central], indices
     )
-
-
-def way_gone(states: Array) -> Array:
-    """(M,) the share of the way, in which standing still counts as a slow crawl."""
-    steps = np.linalg.norm(np.diff(states, axis=0), axis=1) + 0.01 * PATH_STEP_S
-    way: Array = np.concatenate([[0.0], steps.cumsum()]) / steps.sum()
-    return way
 
 
 def _evenly(rows: np.ndarray) -> Array:

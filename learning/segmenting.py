@@ -45,6 +45,7 @@ def segment(
     """Finds the skills, and their number unless that is given as `skills`."""
     check_steering(seed, skills, None, use_labels)
     tracks = [Track.of(take) for take in demonstration_takes(recordings)]
+    require_pose_or_labels(recordings[0], use_labels)
     for track in tracks:
         require_action(track)
     progress("segmenting", 0.0)
@@ -87,6 +88,14 @@ def check_steering(seed: int, skills: int | None, solutions: int | None, use_lab
             raise KinetreeError(
                 f"Your labels decide the {what}. Leave out --{what} or --use-labels."
             )
+
+
+def require_pose_or_labels(recording: Recording, use_labels: bool) -> None:
+    if not (recording.has_pose or use_labels):
+        raise RecordingError(
+            f"{recording.name} has no tool pose, so only its labels can split it. Give "
+            "--use-labels, or name its position with --map position=A,B,C."
+        )
 
 
 def labels_of(recordings: Sequence[Recording]) -> tuple[tuple[tuple[str, float], ...], ...]:

@@ -7,17 +7,18 @@ import numpy as np
 from msgspec.structs import replace
 from scipy.spatial.distance import cdist
 
-from ..model import Skill
+from ..model import Recording, Skill
 from ..model.channels import GRASP, GRIPPER, N_STATES, OPENING
 from ..model.frame import SMALLEST_ACTION, Frame
 from ..model.frozen import Array
 from ..model.skill import PATH_STEP_S, GmrMotion, GripperAction, Path, Span
 from ..recordings.signals import RATE_HZ
-from .calibration import draft_monitor, fit_monitor
+from .calibration import draft_monitor, drift_of, fit_monitor
 from .gripper import actions_between, grasping_at
+from .introspecting import with_hmm
 from .mixtures import Samples, choose_count, fit_mixture
 from .motions import choose_motion
-from .paths import Typical, typical_path, way_gone
+from .paths import Typical, typical_path
 from .pieces import Piece
 from .subgoals import fit_subgoal
 from .traces import Coordinates, Trace
@@ -37,7 +38,9 @@ def fit_skill(
     pieces: Sequence[Piece],
     frame: Frame,
     motion: str,
+    monitor: str,
     cases: Sequence[Hashable],
+    demonstrations: Sequence[Recording],
 ) -> Skill:
     """`cases` tells for each span which way its recording goes on. Only runs of the same case
     overrule a demonstration."""
@@ -81,7 +84,11 @@ def fit_skill(
         subgoal=fit_subgoal(traces, typical.path, coordinates.widest_opening),
         doubts=doubts,
     )
-    return replace(draft, monitor=fit_monitor(draft, traces + excused, watched, count, roles))
+    skill = replace(draft, monitor=fit_monitor(draft, traces + excused, watched, count, roles))
+    drifts = [drift_of(skill.monitor.mixture, part, drift_n) for part in watched]
+    return with_hmm(
+        skill, traces + excused, typical.indices + nearest, drifts, demonstrations, monitor
+    )
 
 
 def _weights(roles: Sequence[tuple[str, Hashable]]) -> tuple[Array, Array]:
@@ -107,7 +114,7 @@ def _samples(
     rows = rows[:: math.ceil(len(rows) / max(share * min(MOST_ROWS, len(rows)), 1))]
     along = np.rint(indices[rows]).astype(int)
     values = np.hstack([trace.states[rows], trace.signals[rows]])
-    return Samples(values, way_gone(path.states)[along], path.radii_m[along])
+    return Samples(values, path.way[along], path.radii_m[along])
 
 
 def _anywhere_in_the_tube(part: Samples, everyone: Sequence[Samples]) -> Samples:

@@ -20,9 +20,10 @@ from ..model.skill import Span
 from ..model.task import Edit, Initial, Recovery, Refinement, Take
 from ..recordings.runlog import Run
 from .calibration import MONITORS
+from .diagnosis import CLASSIFIERS
 from .lessons import apply
 from .motions import MOTIONS
-from .segmenting import check_steering, labels_of
+from .segmenting import check_steering, labels_of, require_pose_or_labels
 from .tracks import Track, demonstration_takes, require_same_channels, without_truth
 
 SHORTEST_PASS_S = 0.1
@@ -37,20 +38,27 @@ def learn(
     solutions: int | None = None,
     use_labels: bool = False,
     motion: str = "auto",
-    monitor: str = "gmr",
+    monitor: str = "auto",
+    classifier: Literal["svm", "hmm"] = "svm",
     seed: int = 0,
     progress: Progress = unwatched,
 ) -> Task:
     """Learns a task from one demonstration or several. The same input gives the same task.
 
     Demonstrations that differ become branches. The numbers of `skills` (of the plainest solution)
-    and of `solutions` are found unless they are given.
+    and of `solutions` are found unless they are given. `classifier` will tell kinds of anomaly
+    apart.
     """
     check_steering(seed, skills, solutions, use_labels)
-    for what, choice, choices in (("motion", motion, MOTIONS), ("monitor", monitor, MONITORS)):
+    for what, choice, choices in (
+        ("motion", motion, MOTIONS),
+        ("classifier", classifier, CLASSIFIERS),
+    ):
         if choice not in choices:
             raise KinetreeError(f"There is no {what} {choice!r}. Choose {', '.join(choices)}.")
     takes = demonstration_takes(demonstrations)
+    _check_monitor(monitor, demonstrations[0])
+    require_pose_or_labels(demonstrations[0], use_labels)
     if demonstrations[0].has(GRASP) and not demonstrations[0].has(GRIPPER):
         raise RecordingError(
             f"{demonstrations[0].name} has grasp but no gripper, so how far to open cannot be "
@@ -58,7 +66,7 @@ def learn(
         )
     labels = labels_of(demonstrations) if use_labels else ()
     lesson = Initial(
-        tuple(range(len(takes))), segmenter, motion, monitor, skills, solutions, labels
+        tuple(range(len(takes))), segmenter, motion, monitor, skills, solutions, labels, classifier
     )
     return apply(Task(name, seed, takes, (), (), ()), lesson, progress)
 
@@ -215,16 +223,28 @@ def teach(
 
 def edit(
     task: Task,
-    action: Literal["rename", "move", "split", "merge"],
+    action: Literal["rename", "move", "split", "merge", "monitor"],
     skill: str | int,
     *,
     name: str = "",
     recording: int = 0,
     at_s: float = 0.0,
 ) -> Task:
-    """Gives a skill a `name`, moves its end to `at_s` in one demonstration, splits it there, or
-    merges it with the next. Like any lesson, the edit survives `rebuild`."""
+    """Gives a skill a `name`, moves its end to `at_s` in one demonstration, splits it there, merges
+    it with the next, or gives it the monitor `name`. Like any lesson, the edit survives
+    `rebuild`."""
+    if action == "monitor":
+        _check_monitor(name.strip(), task.takes[0].recording)
     return apply(task, Edit(action, task.skill(skill).id, name.strip(), recording, round(at_s, 2)))
+
+
+def _check_monitor(name: str, recording: Recording) -> None:
+    if name not in MONITORS:
+        raise KinetreeError(f"There is no monitor {name!r}. Choose {', '.join(MONITORS)}.")
+    if name == "gmr" and not recording.has_pose:
+        raise RecordingError(
+            f"{recording.name} has no pose, which the gmr monitor needs. Choose hmm."
+        )
 
 
 def find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:
@@ -261,6 +281,11 @@ def recording_of(task: Task, run: Recording | Run) -> Recording:
         raise RecordingError(
             f"{recording.name} is a run of {run.task_name}, not of {task.name}. "
             "Give a run of this task."
+        )
+    if not task.has_pose:
+        raise TaskError(
+            f"{task.name} has no poses, so it cannot be taught further. Learn it again with more "
+            "recordings."
         )
     require_channels(task, recording)
     return recording

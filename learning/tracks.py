@@ -37,7 +37,7 @@ class Track(NamedTuple):
     def of(cls, take: Take) -> Track:
         even = resample(take.recording)
         even = even.with_columns(WRENCH, even.wrenches - take.wrench_bias)
-        return cls(even, twists(even), active(even), take.held)
+        return cls(even, twists(even), active(even) | (not even.has_pose), take.held)
 
     @property
     def drift_n(self) -> float:
@@ -104,6 +104,8 @@ def require_same_channels(first: Recording, second: Recording, more_allowed: boo
 
 
 def require_action(track: Track) -> None:
+    if not track.even.has_pose:
+        return
     extent_m = np.ptp(track.even.columns(POSITION), axis=0).max()
     speed_m_s = np.percentile(np.linalg.norm(track.twists[:, :3], axis=1), 90)
     if extent_m > LARGEST_M or speed_m_s > FASTEST_M_S:

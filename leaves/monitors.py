@@ -24,6 +24,7 @@ from ..model.frozen import Array
 from ..model.skill import GmrMonitor, length, shortened
 from .attempt import Attempt
 from .tare import Tare
+from .vigil import WINDOW_S
 
 LATE_STEPS = 5
 FASTEST_PACE = 2.0
@@ -38,6 +39,8 @@ TAKING_UP_M = 0.01
 
 class GmrJudge:
     """Willibald and Lee's two steps: is the pose known, and are the signals as expected there?"""
+
+    window_s = WINDOW_S
 
     def __init__(self, monitor: GmrMonitor, attempt: Attempt, tare: Tare) -> None:
         self._monitor, self._attempt, self._tare = monitor, attempt, tare
@@ -175,16 +178,25 @@ class GmrJudge:
             if score > 1 or not blamed:
                 blamed += [(modality, i) for i in columns if sigmas[i] >= sigmas[columns[0]] / 2]
 
-        modality, worst = blamed[0]
-        scale, unit = 1.0, f" {modality.unit}".rstrip()
-        if modality is SPIN:
-            scale, unit = 1 / LEVER_M, " rad/s"
-        elif modality is OPENING:
-            scale = self._attempt.skill.widest_opening
-        digits = max(0, -math.floor(math.log10(deviations[worst] * scale)))
-        was, mean, sigma = (
-            f"{round(values[worst] * scale, digits) + 0.0:.{digits}f}".replace("-", "−")
-            for values in (self.signals, expected, deviations)
-        )
-        words = f"{SIGNALS[worst]} was {was}{unit}, expected {mean} ± {sigma}{unit}"
+        worst = blamed[0][1]
+        was, widest = self.signals[worst], self._attempt.skill.widest_opening
+        words = in_words(SIGNALS[worst], was, expected[worst], deviations[worst], widest)
         return words, tuple(SIGNALS[i] for _, i in blamed)
+
+
+def in_words(
+    channel: str, value: float, expected: float, deviation: float, widest_opening: float
+) -> str:
+    """The numbers are in the units of a vector of signals."""
+    modality = next((each for each in MODALITIES if channel in each.channels), None)
+    scale, unit = 1.0, f" {modality.unit}".rstrip() if modality else ""
+    if modality is SPIN:
+        scale, unit = 1 / LEVER_M, " rad/s"
+    elif modality is OPENING:
+        scale = widest_opening
+    digits = max(0, -math.floor(math.log10(deviation * scale)))
+    was, mean, sigma = (
+        f"{round(each * scale, digits) + 0.0:.{digits}f}".replace("-", "−")
+        for each in (value, expected, deviation)
+    )
+    return f"{channel} was {was}{unit}, expected {mean} ± {sigma}{unit}"

@@ -20,12 +20,12 @@ class Lasting:
     def __init__(self) -> None:
         self.holds, self._contrary_s = False, 0.0
 
-    def turns(self, now: bool, dt_s: float) -> bool:
+    def turns(self, now: bool, dt_s: float, window_s: float = WINDOW_S) -> bool:
         if now == self.holds:
             self._contrary_s = max(self._contrary_s - self.FORGETTING * dt_s, 0.0)
             return False
         self._contrary_s += dt_s
-        if self._contrary_s < WINDOW_S - 1e-6:
+        if self._contrary_s < (WINDOW_S if self.holds else window_s) - 1e-6:
             return False
         self.holds, self._contrary_s = now, 0.0
         return True

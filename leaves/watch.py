@@ -2,8 +2,11 @@
 
 from py_trees.common import Status
 
+from ..model import Skill
 from ..model.channels import POSITION
 from ..model.events import UNFAMILIAR, UNKNOWN, Event, What
+from .cycle import Cycle
+from .introspection import HmmJudge
 from .leaf import SkillLeaf
 from .monitors import GmrJudge
 from .vigil import EVIDENCE_STEP_S, WINDOW_S
@@ -17,9 +20,17 @@ class Watch(SkillLeaf):
     kind, whose recovery the recording may go on to show.
     """
 
+    def __init__(self, cycle: Cycle, skill: Skill) -> None:
+        super().__init__(cycle, skill, "Watch" if skill.hmm is None else "Watch (hmm)")
+
     def initialise(self) -> None:
         super().initialise()
-        self.judge = GmrJudge(self.skill.monitor, self.attempt, self.cycle.vigil.tare)
+        skill, tare = self.skill, self.cycle.vigil.tare
+        self.judge = (
+            GmrJudge(skill.monitor, self.attempt, tare)
+            if skill.hmm is None
+            else HmmJudge(skill.hmm, self.attempt, tare)
+        )
         self.cycle.vigil.unfamiliar.holds = False
 
     def update(self) -> Status:
@@ -42,12 +53,12 @@ class Watch(SkillLeaf):
             cycle.events.append(Event(max(cycle.t - WINDOW_S, 0.0), what, self.skill.name))
             if vigil.unfamiliar.holds and cycle.driven and not vigil.lenient:
                 return self._hold_for_supervision()
-        if vigil.anomalous.turns(vigil.score > 1, cycle.dt_s):
+        if vigil.anomalous.turns(vigil.score > 1, cycle.dt_s, self.judge.window_s):
             if not vigil.anomalous.holds:
                 cycle.report("nominal", self.skill)
                 return Status.RUNNING
             words, channels = self.judge.explain()
-            self.feedback_message = f"{words}, for {WINDOW_S:g} s"
+            self.feedback_message = f"{words}, for {self.judge.window_s:g} s"
             alarm = cycle.sound_alarm(self.skill, self.feedback_message, channels)
             if not vigil.lenient and (cycle.driven or alarm.kind != UNKNOWN):
                 return Status.FAILURE

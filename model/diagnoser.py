@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from .dynamics import Dynamics, lagged
 from .frozen import Array, Frozen, Shapes
 
 
@@ -21,7 +22,7 @@ def summarise(window: Array) -> Array:
     return np.asarray(np.concatenate(statistics) / np.sqrt(len(statistics)))
 
 
-class Diagnoser(Frozen, frozen=True):
+class SvmDiagnoser(Frozen, frozen=True, tag="svm"):
     """Willibald and Lee's algorithm 2: a mixture says whether a kind is known, an SVM which.
 
     Both judge a window of (T, C) symptoms by its summary.
@@ -60,3 +61,29 @@ class Diagnoser(Frozen, frozen=True):
                 # The margin only breaks ties.
                 votes[pair[int(margin > 0)]] += 1 + min(abs(margin), 1) / len(self.kinds)
         return self.kinds[max(votes, key=votes.__getitem__)]
+
+
+class HmmDiagnoser(Frozen, frozen=True, tag="hmm"):
+    """Wu et al., §4.3: the kind whose hidden Markov model makes the window likeliest."""
+
+    kinds: tuple[str, ...]
+    models: tuple[Dynamics, ...]
+    floors: tuple[float, ...]
+    """The least mean forward gradient of a window that is of each kind."""
+
+    LAG: ClassVar[int] = 4
+
+    def diagnose(self, window: Array) -> str | None:
+        """The kind, or None if the window is like none of them."""
+        fits = self._fits(window)
+        best = int(fits.argmax())
+        return self.kinds[best] if fits[best] >= self.floors[best] else None
+
+    def classify(self, window: Array) -> str:
+        return self.kinds[int(self._fits(window).argmax())]
+
+    def _fits(self, window: Array) -> Array:
+        return np.array([model.gradients(lagged(window, self.LAG)).mean() for model in self.models])
+
+
+Diagnoser = SvmDiagnoser | HmmDiagnoser

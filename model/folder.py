@@ -14,7 +14,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from .diagnoser import Diagnoser
+from .diagnoser import Diagnoser, HmmDiagnoser, SvmDiagnoser
 from .errors import TaskError
 from .files import StrPath, sync_folder, within, write_whole
 from .frozen import Frozen
@@ -51,7 +51,7 @@ def load_task(folder: StrPath, *, models: bool = True) -> Task:
         if not models:
             return task
         skills = tuple(unpack(entry, Skill, folder) for entry in manifest.skills)
-        diagnoser = unpack(manifest.diagnoser, Diagnoser, folder) if manifest.diagnoser else None
+        diagnoser = _diagnoser(manifest.diagnoser, folder) if manifest.diagnoser else None
         check_graph(
             task := replace(
                 task, skills=skills, edges=manifest.edges, diagnoser=diagnoser, forks=manifest.forks
@@ -110,6 +110,12 @@ def check_free(folder: Path) -> None:
     """Raises unless a new task can go into `folder` without displacing anything."""
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise TaskError(f"{folder} exists and is not a task. Choose a new or empty folder.")
+
+
+def _diagnoser(entry: dict[str, Any], folder: Path) -> Diagnoser:
+    if entry.get("type") == "hmm":
+        return unpack(entry, HmmDiagnoser, folder)
+    return unpack(entry, SvmDiagnoser, folder)
 
 
 def _create(task: Task, folder: Path, summary: str) -> bool:

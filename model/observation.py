@@ -27,6 +27,8 @@ class Observation(msgspec.Struct, frozen=True):
     """Each object in the base frame."""
     age_s: float = 0.0
     """How old the oldest of these measurements is."""
+    extras: Mapping[str, float] = {}
+    """Any other channels, such as tactile ones."""
 
 
 class Command(msgspec.Struct, frozen=True):

@@ -9,7 +9,17 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from .channels import FORCE, GRASP, GRIPPER, ORIENTATION, POSITION, TORQUE, WRENCH, channels_of
+from .channels import (
+    FORCE,
+    GRASP,
+    GRIPPER,
+    ORIENTATION,
+    POSE,
+    POSITION,
+    TORQUE,
+    WRENCH,
+    channels_of,
+)
 from .frozen import Array, Frozen, Shapes
 
 
@@ -55,9 +65,20 @@ class Recording(Frozen, frozen=True):
         return tuple(name for name in names if self.has(*channels_of(name, POSITION)))
 
     @property
+    def has_pose(self) -> bool:
+        """A recording without one can be learned from and checked, but shows no motion."""
+        return self.has(*POSITION)
+
+    @property
+    def extras(self) -> tuple[str, ...]:
+        known = {*POSE, *WRENCH, GRIPPER, GRASP}.union(*map(channels_of, self.objects))
+        return tuple(channel for channel in self.channels if channel not in known)
+
+    @property
     def measured(self) -> set[str]:
-        """In words, the groups of channels that it has besides the tool's position."""
+        """In words, the groups of channels that it has besides extra ones."""
         groups = {
+            "position": POSITION,
             "orientation": ORIENTATION,
             "force": FORCE,
             "torque": TORQUE,

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..cython_ext import Regressor
 from ..cython_ext.rigid import Chart
-from .channels import MODALITIES, N_STATES, SIGNALS
+from .channels import MODALITIES, N_STATES, SIGNALS, VELOCITY
+from .dynamics import Dynamics
 from .frame import Frame
 from .frozen import Array, Frozen, NotNegative, Positive, Shapes
 from .pose import Pose
@@ -25,6 +26,13 @@ def length(vector: Array) -> float:
 def shortened(vector: Array, longest: float) -> Array:
     size = length(vector)
     return vector if size <= longest else vector * (longest / size)
+
+
+def way_gone(states: Array) -> Array:
+    """(M,) the share of the way, in which standing still counts as a slow crawl."""
+    steps = np.linalg.norm(np.diff(states, axis=0), axis=1) + 0.01 * PATH_STEP_S
+    way: Array = np.concatenate([[0.0], steps.cumsum()]) / steps.sum()
+    return way
 
 
 class Span(Frozen, frozen=True):
@@ -57,6 +65,10 @@ class Path(Frozen, frozen=True):
     @property
     def duration_s(self) -> float:
         return (len(self.states) - 1) * PATH_STEP_S
+
+    @property
+    def way(self) -> Array:
+        return way_gone(self.states)
 
     def index_at(self, progress_s: float) -> int:
         return min(round(progress_s / PATH_STEP_S), len(self.states) - 1)
@@ -127,6 +139,37 @@ class GmrMonitor(Frozen, frozen=True, tag="gmr"):
     """How far the force sensor's zero may wander."""
 
 
+class HmmMonitor(Frozen, frozen=True, tag="hmm"):
+    """Judges signals by how likely they are, given their own past."""
+
+    channels: tuple[str, ...]
+    centres: Array
+    scales: Array
+    """The dynamics are of each channel's distance from its centre, in units of its noise floor."""
+    paced: bool
+    """Whether they also predict the share of the way that is done, which ties modes to places."""
+    steered: bool
+    """Whether the tool's velocity helps to predict the signals."""
+    dynamics: Dynamics
+    typical: float
+    """The median forward gradient. A distance is the root of twice the shortfall from it."""
+    limit: Positive
+    window_s: Positive
+    """How long the limit must be exceeded."""
+
+    STEP_S: ClassVar[float] = 0.05
+    LAG_S: ClassVar[float] = 0.35
+    """Predicted from just before, a steady push would be news for one sample only."""
+    WAY_FLOOR: ClassVar[float] = 0.15
+    shapes: ClassVar[Shapes] = {"channels": ("C",), "centres": ("C",), "scales": ("C",)}
+
+    def row(self, before: Array, rate: Array, now: Array, way: float) -> Array:
+        velocity = rate / VELOCITY.floor if self.steered else ()
+        return np.concatenate(
+            [before, velocity, [1.0], now, [(way - 0.5) / self.WAY_FLOOR] * self.paced]
+        )
+
+
 class GripperAction(Frozen, frozen=True):
     """Opening or closing, between two points of the path."""
 
@@ -176,6 +219,12 @@ class Skill(Frozen, frozen=True):
     escaping: bool = False
     """It gets clear of a fault. Whatever force that left may die away, and none is added."""
     doubts: tuple[str, ...] = ()
+    hmm: HmmMonitor | None = None
+    """If there is one, it judges the signals, and `monitor` only whether the pose is familiar."""
+
+    @property
+    def monitor_name(self) -> str:
+        return "gmr" if self.hmm is None else "hmm"
 
     def chart(self, origin: Pose) -> Chart:
         return Chart(origin, self.centre_wxyz, self.lever_m)

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from .channels import EVIDENCE, POSITION
+from .channels import EVIDENCE
+from .diagnoser import HmmDiagnoser
+from .dynamics import Dynamics
 from .frozen import Frozen
 from .graph import END, START
 from .limits import MOST_CHANNELS, MOST_DURATION_S, MOST_NESTING
@@ -39,6 +41,12 @@ def check_part(part: Frozen) -> None:
                     bool(np.all(np.abs(np.asarray(each, dtype=np.float64)) < LARGEST)),
                     f"{name} is out of range",
                 )
+    if isinstance(part, Dynamics):
+        chances = np.vstack([part.start, part.transitions])
+        _require(
+            chances.min() >= 0 and np.allclose(chances.sum(axis=1), 1), "chances do not add up"
+        )
+        _require(bool(np.isfinite(part.log_scales).all()), "a mode has no noise")
     if isinstance(part, Mixture):
         _require(bool((part.weights > 0).all()), "a mixture has a weight of zero")
         part.regressor()
@@ -106,7 +114,12 @@ def check_graph(task: Task) -> None:
         if edge.kind == "retry":
             earlier = task.leading_to(task.skill(edge.source))
             _require(task.skill(edge.target) in earlier, "a retry does not lead back")
-    if (diagnoser := task.diagnoser) is not None:
+    if isinstance(diagnoser := task.diagnoser, HmmDiagnoser):
+        _require(
+            len(diagnoser.kinds) == len(diagnoser.models) == len(diagnoser.floors) > 0,
+            "a kind has no model",
+        )
+    elif diagnoser is not None:
         count = len(diagnoser.kinds)
         _require(set(diagnoser.example_kinds) == set(range(count)), "a kind has no example")
         wanted = (count * (count - 1) // 2, len(diagnoser.examples) + 1)
@@ -185,6 +198,14 @@ def _check_skill(task: Task, skill: Skill) -> None:
     _require(
         abs(float(np.linalg.norm(skill.centre_wxyz)) - 1) < 1e-3, f"{skill.name} has no centre"
     )
+    _require(skill.hmm is not None or task.has_pose, f"{skill.name} has no monitor")
+    if (hmm := skill.hmm) is not None:
+        zeros = np.zeros(len(hmm.channels))
+        wanted = len(zeros) + hmm.paced, len(hmm.row(zeros, np.zeros(6), zeros, 0.0))
+        _require(
+            hmm.dynamics.whiteners.shape[1:] == wanted and hmm.scales.min() > 0,
+            f"{skill.name}'s monitor is of other channels",
+        )
     monitor = skill.monitor
     _require(monitor.limits.keys() <= monitor.worst_nominal.keys(), f"{skill.name} lacks a limit")
 
@@ -200,7 +221,9 @@ def _require_spans(task: Task, spans: list[Span]) -> None:
 
 
 def _require_motions(task: Task, *indices: int) -> None:
-    known = [0 <= i < len(task.takes) and task.takes[i].recording.has(*POSITION) for i in indices]
+    known = [
+        0 <= i < len(task.takes) and task.takes[i].recording.channels != EVIDENCE for i in indices
+    ]
     _require(bool(known) and all(known), "a recording is missing")
 
 

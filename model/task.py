@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Literal
 
 import msgspec
 
+from .channels import SIGNALS
 from .diagnoser import Diagnoser
 from .errors import TaskError
 from .fork import Fork
@@ -76,6 +77,7 @@ class Initial(Frozen, frozen=True, tag="initial", omit_defaults=True):
     solutions: Count | None = None
     labels: tuple[tuple[tuple[str, float], ...], ...] = ()
     """The user's own split: for each recording, each stretch's label and end in seconds."""
+    classifier: Literal["svm", "hmm"] = "svm"
     drawn: Drawing | None = None
 
 
@@ -115,10 +117,11 @@ class Branching(Frozen, frozen=True, tag="branching", omit_defaults=True):
 
 
 class Edit(Frozen, frozen=True, tag="edit", omit_defaults=True):
-    """The user's own change to how the demonstrations are split, or to a name."""
+    """The user's own change to how the demonstrations are split, or to a name or monitor."""
 
-    action: Literal["rename", "move", "split", "merge"]
-    """move shifts the skill's end, and merge joins it with the next."""
+    action: Literal["rename", "move", "split", "merge", "monitor"]
+    """move shifts the skill's end, and merge joins it with the next. monitor gives it the one
+    `name`d."""
     skill: int
     name: str = ""
     recording: int = 0
@@ -153,6 +156,16 @@ class Task(Frozen, frozen=True, dict=True):
     def flow(self) -> tuple[Skill, ...]:
         """The skills of the runs in which nothing goes wrong, each before those it leads to."""
         return tuple(map(self.skill, self.graph.order))
+
+    @property
+    def has_pose(self) -> bool:
+        """A task that was learned without one can check recordings, but cannot run."""
+        return all(take.recording.has_pose for take in self.takes[:1])
+
+    @property
+    def extras(self) -> set[str]:
+        """The extra channels that its monitors watch."""
+        return {c for skill in self.skills if skill.hmm for c in skill.hmm.channels} - set(SIGNALS)
 
     @property
     def objects(self) -> set[str]:
@@ -198,6 +211,7 @@ class Task(Frozen, frozen=True, dict=True):
                 done = {
                     "rename": "named",
                     "move": "moved the end of",
+                    "monitor": f"chose the {lesson.name} monitor for",
                     "split": "split",
                     "merge": "merged the next skill into",
                 }

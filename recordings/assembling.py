@@ -41,8 +41,11 @@ def assemble(table: Table, mapping: Mapping) -> Recording:
     _check_groups(named)
     assembler = _Assembler(named, left, origins)
     t, columns, truth = assembler.run()
+    if not columns:
+        raise RecordingError(f"{table.source} has no channels. Name some with --map NAME=COLUMN.")
     timeless = assembler.found["time"].endswith("as given")
     kept = {k: v for k, v in mapping.items() if k not in NOT_KEPT and (k != "rate" or timeless)}
+    kept |= {} if POSITION[0] in columns else {"pose": NONE}
     notes = (tuple(dict.fromkeys(each)) for each in (table.assumed, table.warnings))
     return Recording(
         table.source,
@@ -66,8 +69,10 @@ class _Assembler:
     def run(self) -> tuple[Array, dict[str, Array], dict[str, tuple[str, ...]]]:
         table, samples, t = self._table, self._samples, self._samples.t
         self._note("time", [samples.clocks.origin])
-        self._note_pose("pose", self._tool)
-        table.warnings += flaws.gaps("the poses", t, t[-1]) + flaws.jumps(Series(t, samples.tool))
+        table.warnings += flaws.gaps("the poses" if self._tool else "the samples", t, t[-1])
+        if self._tool is not None:
+            self._note_pose("pose", self._tool)
+            table.warnings += flaws.jumps(Series(t, samples.tool))
         columns = dict(zip(POSE, samples.tool.T, strict=False))
         if (wrench := self._chooser.wrench()) is not None:
             columns |= read_wrench(table, wrench, self._mapping, samples)
@@ -137,7 +142,7 @@ class _Assembler:
     def _extras(self, taken: set[str]) -> dict[str, Array]:
         """All of a file in plain columns counts. Of any other, only what the mapping names."""
         table, columns = self._table, {}
-        plain = self._tool.name == PLAIN and table.arrival_s is None
+        plain = (self._tool is None or self._tool.name == PLAIN) and table.arrival_s is None
         for name in table.columns:
             if name in self._used or name in taken or _ROW_NUMBER.fullmatch(name) or is_time(name):
                 continue

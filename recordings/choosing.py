@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple, TypeVar
 
 from ..model import RecordingError
+from ..model.channels import GROUND_TRUTH
 from . import names
 from .mapping import NONE, SETTINGS, Mapping
 from .names import listed, matching, says, words
@@ -39,7 +40,21 @@ class Chooser:
         self._poses = [pose for pose in poses if not Transforms.is_link(pose)]
         self._chains = [Chain(self.transforms.ancestry(f)[-1], f) for f in self.transforms.links]
 
-    def tool(self) -> PoseSource:
+    def tool(self) -> PoseSource | None:
+        """A table with labels and no pose at all is taken as it is. Elsewhere that must be said."""
+        labelled = any(name.lower() in GROUND_TRUTH for name in self._table.columns)
+        if self._mapping.get("pose") == NONE:
+            return None
+        if (
+            "pose" not in self._mapping
+            and labelled
+            and not (self._poses or self._chains or self._table.arrival_s is not None)
+        ):
+            self._table.warnings.append(
+                "It has no tool pose, so it can be checked but not run. --map pose=none confirms "
+                "that, and --map position=A,B,C names the columns of one."
+            )
+            return None
         tool = self._pose("pose") if "pose" in self._mapping else self._likeliest_tool()
         if isinstance(tool, PoseColumns) and len(tool.position) == 3:
             if self._mapping.get("orientation") == NONE:
@@ -55,10 +70,10 @@ class Chooser:
                 )
         return tool
 
-    def objects(self, tool: PoseSource) -> dict[str, PoseSource]:
+    def objects(self, tool: PoseSource | None) -> dict[str, PoseSource]:
         keys = [key for key in self._mapping if key not in (*SETTINGS, *CHANNEL_KEYS)]
         stated = {key: self._pose(key) for key in keys if self._mapping[key] != NONE}
-        if self._mapping.get("objects") == NONE:
+        if self._mapping.get("objects") == NONE or tool is None:
             return stated
         taken = {each.name for each in (tool, *stated.values())}
         others: list[PoseSource] = [pose for pose in self._poses if _is_object(pose)]
@@ -177,7 +192,7 @@ class Chooser:
             f"Its poses look like objects, commands or fixed frames: {listed(others)}. "
             "If one is the tool's, pick it with --map pose=NAME."
             if others
-            else "Name its columns with --map position=A,B,C."
+            else "Name its columns with --map position=A,B,C, or do without by --map pose=none."
             if table.arrival_s is None
             else "If a topic holds it as plain numbers, name those with --map pose=FIELDS."
         )

@@ -23,6 +23,8 @@ def observe(even: Recording, twist_rows: Sequence[Sequence[float]]) -> Iterator[
         even.column(channel).tolist() if even.has(channel) else [None] * len(even)
         for channel in (GRIPPER, GRASP)
     )
+    names = even.extras
+    extras = even.columns(names).tolist()
     for i, t in enumerate(even.t.tolist()):
         yield Observation(
             t,
@@ -32,6 +34,7 @@ def observe(even: Recording, twist_rows: Sequence[Sequence[float]]) -> Iterator[
             gripper[i],
             grasp[i],
             {name: Pose(*rows[i]) for name, rows in objects.items()},
+            extras=dict(zip(names, extras[i], strict=True)),
         )
 
 
@@ -56,4 +59,4 @@ def measurements(observation: Observation) -> dict[str, float]:
         values[GRASP] = observation.grasp
     for name, pose in observation.objects.items():
         values.update(zip(channels_of(name), pose, strict=True))
-    return values
+    return values | dict(observation.extras)

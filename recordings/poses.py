@@ -65,11 +65,8 @@ def turned(poses: Array, vectors: Array) -> Array:
 
 def whole(poses: Array) -> Array:
     """(N, 7), unrotated where there are only positions."""
-    return (
-        poses
-        if poses.shape[1] == 7
-        else np.hstack([poses, np.tile([1.0, 0, 0, 0], (len(poses), 1))])
-    )
+    rest = np.array([0.0, 0, 0, 1, 0, 0, 0])[poses.shape[1] :]
+    return np.hstack([poses, np.tile(rest, (len(poses), 1))])
 
 
 def _metres(table: Table, names: tuple[str, ...], numbers: Array, mapping: Mapping) -> Array:

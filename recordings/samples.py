@@ -6,7 +6,7 @@ from ..model import RecordingError
 from ..model.frozen import Array
 from ..model.limits import MOST_DURATION_S
 from .choosing import Chain, PoseSource
-from .clocks import COARSEST_STEP_S, FINEST_STEP_S, Clocks
+from .clocks import COARSEST_STEP_S, FINEST_STEP_S, Clocks, is_time
 from .mapping import Mapping
 from .names import listed, words
 from .poses import read_poses
@@ -22,28 +22,40 @@ DROPOUT_SHARE = 0.1
 
 class Samples:
     def __init__(
-        self, table: Table, mapping: Mapping, tool: PoseSource, transforms: Transforms
+        self, table: Table, mapping: Mapping, tool: PoseSource | None, transforms: Transforms
     ) -> None:
         self._table, self._mapping, self._transforms = table, mapping, transforms
         self.clocks = Clocks(table, mapping)
-        leading = self._leading_columns(tool)
-        self.rows, self.tool = read_poses(table, leading, mapping)
+        if tool is None:
+            numeric = (
+                name for name in table.columns if not is_time(name) and table.is_numeric(name)
+            )
+            leading = max(numeric, key=lambda name: len(table.columns[name].rows), default="")
+            if not leading:
+                raise RecordingError(
+                    f"{table.source} has no numbers besides its times. Give a recording."
+                )
+            self.rows = table.block([leading]).rows
+            self.tool = np.empty((len(self.rows), 0))
+        else:
+            leading = (columns := self._leading_columns(tool)).position[0]
+            self.rows, self.tool = read_poses(table, columns, mapping)
         if len(self.rows) < FEWEST_SAMPLES:
             raise RecordingError(
-                f"{table.source} has {len(self.rows)} rows with a pose, too few to show a motion. "
+                f"{table.source} has {len(self.rows)} rows of data, too few to show a motion. "
                 f"Record at least {FEWEST_SAMPLES} samples."
             )
-        t = self.clocks.of_samples(self.rows, leading.position[0])
+        t = self.clocks.of_samples(self.rows, leading)
         if (order := self._order(t)) is not None:
             self.rows, self.tool, t = self.rows[order], self.tool[order], t[order]
         self._zero_s = float(t[0])
         self.t = self._since_start(t)
         self._check_pace()
-        self.base = tool.base if isinstance(tool, Chain) else self.frame_of(leading.position[0])
+        self.base = tool.base if isinstance(tool, Chain) else self.frame_of(leading)
         """The name of the base frame, if the file gives one."""
         if isinstance(tool, PoseColumns):
             self._note_dropouts("the pose", self.rows, table.length)
-        elif (chained := self.looked_up(*tool)) is not None:
+        elif tool is not None and (chained := self.looked_up(*tool)) is not None:
             self.tool = chained
 
     def series(self, block: Block, column: str, what: str) -> Series:

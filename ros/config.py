@@ -52,7 +52,7 @@ class Gripper(_Section, frozen=True):
     effort: float = 20.0
 
 
-class Objects(_Section, frozen=True):
+class Named(_Section, frozen=True):
     names: tuple[str, ...] = ()
     topics: tuple[str, ...] = ()
 
@@ -66,7 +66,8 @@ class Config(_Section, frozen=True):
     wrench: Sensor = field(default_factory=Sensor)
     target: Target = field(default_factory=Target)
     gripper: Gripper = field(default_factory=Gripper)
-    objects: Objects = field(default_factory=Objects)
+    objects: Named = field(default_factory=Named)
+    extras: Named = field(default_factory=Named)
     limits: Limits = field(default_factory=Limits)
 
     @property
@@ -128,8 +129,9 @@ def _problems(config: Config) -> Iterator[str]:
     ):
         if abs(sum(part * part for part in pose[3:]) - 1) > 0.01:
             yield f"Give {name} as x, y, z and a unit quaternion qw, qx, qy, qz."
-    if len(config.objects.names) != len(config.objects.topics):
-        yield "Give one of objects.topics for each of objects.names."
+    for section, named in (("objects", config.objects), ("extras", config.extras)):
+        if len(named.names) != len(named.topics):
+            yield f"Give one of {section}.topics for each of {section}.names."
     if config.gripper.scale == 0:
         yield "gripper.scale cannot be zero."
 

@@ -7,7 +7,7 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped, WrenchStamped
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, Float64MultiArray
 
 from ..model import Observation, Pose, RobotError
 from ..model.channels import ZERO
@@ -45,13 +45,24 @@ class Senses:
             name: Stream(node, PoseStamped, topic, pose_of)
             for name, topic in zip(config.objects.names, config.objects.topics, strict=True)
         }
+        self.extras = {
+            name: Stream(node, Float64MultiArray, topic, lambda m: list(m.data))
+            for name, topic in zip(config.extras.names, config.extras.topics, strict=True)
+        }
         self.end_effector: Pose | None = None
         """The last one that was finite."""
         self._before: tuple[float, Pose] | None = None
         self._twist: tuple[float, ...] = ZERO
 
     def __iter__(self) -> Iterator[Stream[Any]]:
-        streams = (self.pose, self.wrench, self.joints, self.grasp, *self.objects.values())
+        streams = (
+            self.pose,
+            self.wrench,
+            self.joints,
+            self.grasp,
+            *self.objects.values(),
+            *self.extras.values(),
+        )
         return (stream for stream in streams if stream is not None)
 
     def poll(self) -> float:
@@ -69,7 +80,8 @@ class Senses:
             raise RobotError(f"Nothing has come on {', '.join(silent)} yet. Call `check` first.")
         fast: list[Stream[Any]] = [self.pose, *filter(None, [self.wrench])]
         self._refuse_stale(
-            *((stream, config.limits.stale_s) for stream in fast), (self.joints, GRIPPER_STALE_S)
+            *((stream, config.limits.stale_s) for stream in fast),
+            *((stream, GRIPPER_STALE_S) for stream in (self.joints, *self.extras.values())),
         )
 
         instant = min(stream.samples[-1][0] for stream in fast)
@@ -86,6 +98,11 @@ class Senses:
             grasp=None if self.grasp is None else self.grasp.latest,
             objects={name: stream.latest for name, stream in self.objects.items()},
             age_s=max(stream.age_s for stream in fast),
+            extras={
+                name if len(stream.latest) == 1 else f"{name}_{index}": value
+                for name, stream in self.extras.items()
+                for index, value in enumerate(stream.latest)
+            },
         )
 
     def _refuse_stale(self, *watched: tuple[Stream[Any] | None, float]) -> None:

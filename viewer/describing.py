@@ -129,6 +129,7 @@ def _skill(skill: Skill, tracks: Sequence[Track]) -> Json:
         "name": skill.name,
         "frame": str(skill.frame),
         "motion": skill.motion.__struct_config__.tag,
+        "monitor": skill.monitor_name,
         "seconds": skill.path.duration_s,
         "feelsForce": "force" in skill.monitor.limits,
         "doubts": skill.doubts,

@@ -47,6 +47,12 @@
       names: [box]
       topics: [/camera/box]
 
+    # Channels for the hmm monitor, from std_msgs/Float64MultiArray topics. Several values become
+    # NAME_0, NAME_1 and so on.
+    # extras:
+    #   names: [tactile]
+    #   topics: [/skin/pressures]
+
     # gripper:
     #   # sensor_msgs/JointState. The opening is opening_at_zero + scale * the joint's position,
     #   # and must be 0 when closed.

@@ -1,0 +1,133 @@
+"""Checking a recording skill by skill, where something other than its pose says which is when."""
+
+import contextlib
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ..cython_ext import markov
+from ..leaves import Watch
+from ..model import Recording, RecordingError, Skill, Task
+from ..model.channels import WRENCH
+from ..model.graph import END, START
+from ..model.task import Initial
+from ..recordings.signals import RATE_HZ, resample
+from .executor import Executor, Listener
+from .replay import ReplayRobot
+from .result import SUCCESS, Result
+from .robot import Halt
+
+Visit = tuple[Skill | None, float]
+"""A skill, or none that the task knows, and when it ends."""
+
+LEAVING_CHANCE, ELSEWHERE_CHANCE = 0.01, 1e-9
+"""Per step, of going on to the next skill; and of beginning with another than the first."""
+
+
+def watch_visits(
+    task: Task,
+    recording: Recording,
+    visits: Sequence[Visit],
+    sensitivity: float,
+    listeners: Iterable[Listener],
+) -> Result:
+    """It succeeds if the last known skill is one that the task may end with."""
+    executor = Executor(
+        task, ReplayRobot(recording), sensitivity=sensitivity, supervised=True, listeners=listeners
+    )
+    cycle = executor.cycle
+    with contextlib.suppress(Halt):
+        executor.sense()
+        for skill, end_s in visits:
+            watch = None if skill is None else Watch(cycle, skill)
+            cycle.vigil.start_afresh()
+            while cycle.t < end_s - 1e-6:
+                if watch is not None:
+                    watch.tick_once()
+                executor.act()
+                executor.sense()
+            if skill is not None and cycle.attempt is not None:
+                cycle.attempt.over = True
+                cycle.report("reached", skill)
+    known = [skill for skill, _ in visits if skill is not None]
+    finished = bool(known) and END in task.graph.targets.get(known[-1].id, [END])
+    outcome = SUCCESS if finished else "the recording ends before the task does"
+    return Result(outcome, recording.duration_s, tuple(cycle.events), executor.ticks, {})
+
+
+def by_labels(task: Task, recording: Recording) -> list[Visit]:
+    lesson = task.lessons[0]
+    if not (isinstance(lesson, Initial) and lesson.labels):
+        raise RecordingError(f"{task.name} was learned without labels. Leave out --use-labels.")
+    if "label" not in recording.ground_truth:
+        raise RecordingError(
+            f"{recording.name} has no labels. Add a column label, or leave out --use-labels."
+        )
+    taught, named = (
+        dict(zip(lesson.recordings, lesson.labels, strict=True)),
+        dict[str, list[Skill]](),
+    )
+    for skill in task.flow:
+        span = skill.spans[0]
+        ahead = (
+            label
+            for label, end_s in taught.get(span.recording, ())
+            if end_s > (span.start_s + span.end_s) / 2
+        )
+        named.setdefault(next(ahead, ""), []).append(skill)
+
+    t = recording.t - recording.t[0]
+    starts = [
+        next(same)
+        for _, same in groupby(
+            zip(recording.ground_truth["label"], t, strict=True), lambda each: each[0]
+        )
+    ]
+    visits: list[Visit] = []
+    last = START
+    for (label, _), end_s in zip(starts, [*(t for _, t in starts[1:]), t[-1]], strict=True):
+        # A label that was split by meaning is the skill that can follow the last one.
+        skills = sorted(
+            named.get(label, ()) if label else (),
+            key=lambda s: s.id not in task.graph.targets.get(last, ()),
+        )
+        visits.append((skills[0] if skills else None, float(end_s)))
+        last = skills[0].id if skills else last
+    return visits
+
+
+def by_dynamics(task: Task, recording: Recording) -> list[Visit]:
+    """The likeliest way through the graph, under the skills' own hidden Markov models."""
+    monitors = {skill.id: skill.hmm for skill in task.flow if skill.hmm is not None}
+    any_one = next(iter(monitors.values()))
+    even, lag = resample(recording), round(any_one.LAG_S * RATE_HZ)
+    even = even.with_columns(WRENCH, even.wrenches - even.wrenches[0])
+    steps = np.arange(0, len(even), round(any_one.STEP_S * RATE_HZ))
+    likelihoods, start = [], []
+    for number, monitor in monitors.items():
+        scaled = (even.columns(monitor.channels) - monitor.centres) / monitor.scales
+        rows = np.array(
+            [
+                monitor.row(scaled[max(i - lag, 0)], np.zeros(6), scaled[i], 0.0)
+                for i in steps.tolist()
+            ]
+        )
+        # An anomaly fits no skill, and must not be explained away by the least bad one.
+        own = np.maximum(
+            monitor.dynamics.log_likelihoods(rows), monitor.typical - monitor.limit**2 / 8
+        )
+        likelihoods.append(own - np.log(monitor.scales).sum())
+        start.append(
+            np.full(own.shape[1], 1.0 if number in task.graph.targets[START] else ELSEWHERE_CHANCE)
+        )
+    owners = np.repeat(list(monitors), list(map(len, start)))
+    transitions = block_diag(*(monitor.dynamics.transitions for monitor in monitors.values()))
+    for source in monitors:
+        for target in task.graph.targets.get(source, ()):
+            transitions[np.ix_(owners == source, owners == target)] += LEAVING_CHANCE
+    skills = owners[markov.viterbi(np.concatenate(start), transitions, np.hstack(likelihoods))[0]]
+    changes = np.flatnonzero(np.diff(skills))
+    ends_s = [*(steps[changes + 1] / RATE_HZ).tolist(), recording.duration_s]
+    return list(zip(map(task.skill, skills[[*changes, -1]].tolist()), ends_s, strict=True))

@@ -1,0 +1,57 @@
+"""A hidden Markov model whose modes each predict signals from their own past."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from ..cython_ext import markov
+from .frozen import Array, Frozen, Shapes
+
+
+class Dynamics(Frozen, frozen=True):
+    """A row is [x, y]: P regressors, which end with a 1, and the D values that they predict."""
+
+    start: Array
+    transitions: Array
+    whiteners: Array
+    """(K, D, P + D): each maps a row to its mode's residual, in units of that mode's noise."""
+
+    shapes: ClassVar[Shapes] = {
+        "start": ("K",),
+        "transitions": ("K", "K"),
+        "whiteners": ("K", "D", "W"),
+    }
+
+    @property
+    def log_scales(self) -> Array:
+        d = self.whiteners.shape[1]
+        return np.asarray(
+            np.linalg.slogdet(self.whiteners[:, :, -d:])[1] - d / 2 * np.log(2 * np.pi)
+        )
+
+    def filter(self, anywhere: bool = False) -> markov.Filter:
+        """It begins as the recordings did, or else `anywhere`."""
+        start = np.full(len(self.start), 1 / len(self.start)) if anywhere else self.start
+        return markov.Filter(start, self.transitions, self.whiteners, self.log_scales)
+
+    def log_likelihoods(self, rows: Array) -> Array:
+        """(N, K)"""
+        whitened = np.einsum("kdw,nw->nkd", self.whiteners, rows, optimize=True)
+        return np.ascontiguousarray(self.log_scales - np.square(whitened).sum(axis=2) / 2)
+
+    def gradients(self, rows: Array) -> Array:
+        """(N,) each row's log likelihood, given those before it."""
+        return markov.forward(self.start, self.transitions, self.log_likelihoods(rows))[1]
+
+    def expectation(self, mode: int, row: Array) -> tuple[Array, Array]:
+        """The (D,) values that a mode predicts, and their standard deviations."""
+        whitener = self.whiteners[mode]
+        factor = np.linalg.inv(whitener[:, -len(whitener) :])
+        return row[-len(whitener) :] - factor @ whitener @ row, np.linalg.norm(factor, axis=1)
+
+
+def lagged(values: Array, lag: int = 1) -> Array:
+    """Rows that predict each sample from the one `lag` before. The first stands in for earlier
+    ones."""
+    before = values[np.maximum(np.arange(len(values)) - lag, 0)]
+    return np.hstack([before, np.ones((len(values), 1)), values])
