@@ -22,9 +22,10 @@ def test_the_task_opens_whole_and_runs(stored):
     assert (len(task.takes), len(task.lessons), len(history(stored / "task"))) == (8, 5, 5)
     assert [skill.name for skill in task.flow] == [
         "approach",
-        "2 contact",
+        "2 move",
         "3 contact",
         "4 contact",
+        "5 contact",
     ]
     result = run(task, cell := open_cell("box-lock", 9, "pull"))
     assert result.succeeded and cell.goal_met
@@ -33,7 +34,7 @@ def test_the_task_opens_whole_and_runs(stored):
 
 def test_the_log_opens_whole_and_replays(stored):
     log = read_log(stored / "run.mcap")
-    assert (log.task_name, len(log.moments), log.alarm().kind) == ("box-lock", 2172, "pull")
+    assert (log.task_name, len(log.moments), log.alarm().kind) == ("box-lock", 2243, "pull")
     assert log.statuses and log.events[-1].what == "ended"
     assert check(load_task(stored / "task"), log.recording).anomalies[0].kind == "pull"
 

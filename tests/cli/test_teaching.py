@@ -1,18 +1,24 @@
 import io
 import os
+import re
 import shlex
 import time
+from itertools import islice
 from pathlib import Path
 
 import pytest
 from PIL import Image
 from sketches import corner
 
+from benchmarks.deciding import cells_with
 from kinetree.cli.terminal import LISTEN_EVERY_S, TerminalTeacher
-from kinetree.engine import Executor, FreeRobot, record, run
+from kinetree.engine import Executor, FreeRobot, RunLog, record, run
+from kinetree.learning import learn
 from kinetree.model import load_task, save_task
 from kinetree.recordings import write_recording
-from kinetree.sim import SCENES, ScriptedTeacher, open_cell
+from kinetree.sim import SCENES, ScriptedTeacher, demonstrate, open_cell
+from kinetree.sim.person import Person
+from kinetree.sim.sorting import Sorting
 
 
 def faulty(kinetree, scene, fault, seed, *options):
@@ -126,3 +132,20 @@ def test_what_was_shown_outlasts_a_crash_in_learning_it(kinetree, box_lock, monk
         "run", "../..", "--robot", "sim:box-lock", "--fault", "pull", "--seed", 4, "--json"
     )
     assert (ran.json["outcome"], ran.json["recoveries"][0]["kind"]) == ("success", "pull")
+
+
+def test_a_case_is_taught_offline_from_a_log_and_a_demonstration(kinetree):
+    save_task(learn([demonstrate(c) for c in islice(cells_with("plain", Sorting), 3)]), "task")
+    with RunLog("stopped.mcap", "task") as log:
+        Executor(
+            load_task("task"), cell := next(cells_with("heavy", Sorting)), listeners=[log]
+        ).run()
+    write_recording(record(cell, Person(cell).guide(cell.remaining_strokes())), "rest.csv")
+    assert "one of --kind" in kinetree("teach", "task", "stopped.mcap", "--demo", "rest.csv").err
+    taught = kinetree(
+        "teach", "task", "stopped.mcap", "--case", "heavy", "--demo", "rest.csv", "--json"
+    )
+    assert re.fullmatch(r"fz > \d\.\d N → heavy", taught.json["decisions"][0]["branches"][1])
+    ran = kinetree("run", "task", "--robot", "sim:sorting", "--seed", cell.seed, "--json").json
+    assert ran["goal_met"] and ran["decisions"][0]["branch"].endswith("heavy")
+    assert kinetree("rebuild", "task", "--json").json["changed"] is False

@@ -5,7 +5,8 @@ from sketches import corner, real, sketch
 
 from kinetree.learning import segment
 from kinetree.learning.bngirl import intention_table
-from kinetree.model import RecordingError
+from kinetree.model import KinetreeError, RecordingError
+from kinetree.recordings import from_arrays
 from kinetree.sim import demonstrate, open_cell
 
 
@@ -61,3 +62,43 @@ def test_it_is_repeatable_and_blind_to_labels():
 def test_a_recording_in_which_nothing_happens_is_refused():
     with pytest.raises(RecordingError, match="nothing happens"):
         segment([sketch({}, {})])
+
+
+@pytest.mark.parametrize("segmenter", ["bng-irl", "bp-ar-hmm"])
+@pytest.mark.parametrize("count", [1, 2, 5])
+def test_the_number_of_skills_can_be_given(segmenter, count):
+    found = segment([corner(seed) for seed in range(2)], segmenter=segmenter, skills=count)
+    assert len({each.skill for own in found.segments for each in own}) == count
+
+
+def test_more_skills_than_fit_are_refused():
+    with pytest.raises(KinetreeError, match=r"at most .* not 50"):
+        segment([corner()], skills=50)
+
+
+def test_the_users_own_labels_split_and_name():
+    shown = corner()
+    labels = np.select(
+        [shown.t < 2, shown.t < 2.03, shown.t < 3, shown.t < 4], ["go", "slip", "", "drop"], "go"
+    )
+    found = segment([replace(shown, ground_truth={"label": tuple(labels)})], use_labels=True)
+    assert found.segments == [
+        [("1 go", 0, 2), ("2 slip", 2, 3), ("3 drop", 3, 4), ("1 go", 4, 4.5)]
+    ]
+    with pytest.raises(RecordingError, match="has no labels"):
+        segment([shown], use_labels=True)
+
+
+def test_notes_name_a_demonstration_that_disagrees_and_a_boundary_that_is_vague():
+    assert segment([corner(seed) for seed in range(3)]).notes == []
+    odd = sketch({"z": 0.3}, {"x": 0.3}, {"y": -0.3}, {"z": 0.0}, name="odd")
+    assert segment([corner(0), odd, corner(1)]).notes[0].startswith("odd disagrees with")
+    steady = from_arrays({"position": np.outer(np.arange(900), [4e-4, 0, 0])}, rate_hz=100)
+    assert "1 move and 2 move is uncertain" in segment([steady], skills=2).notes[0]
+
+
+def test_contact_in_a_flowing_motion_begins_and_ends_a_skill():
+    shown = demonstrate(open_cell("box-push", 1))
+    pushing = shown.t[np.equal(shown.ground_truth["label"], "push")]
+    (push,) = [each for each in segment([shown]).segments[0] if "contact" in each.skill]
+    assert push[1:] == pytest.approx((pushing[0], pushing[-1]), abs=0.25)

@@ -126,7 +126,7 @@ def test_real_wiping_keeps_its_loops():
 
 def test_a_replay_stays_in_a_looping_skill_for_any_number_of_loops():
     rims = [real(f"lasa_wiping/rim_{number}") for number in (1, 2, 3)]
-    task = learn(rims)
+    task = learn(rims, solutions=1)
     for rim in rims:
         wiped_until = rim.t[rim.ground_truth["label"].index("3")]
         wiped_from = rim.t[rim.ground_truth["label"].index("2")]
