@@ -11,11 +11,14 @@ from ..leaves.tare import Tare
 from ..leaves.vigil import WINDOW_S
 from ..model import Recording, Skill
 from ..model.channels import (
+    FORCE,
     FORCES,
+    LEVER_M,
     MODALITIES,
     RATE_COLUMNS,
     SIGNAL_FLOORS,
     SIGNALS,
+    TORQUE,
     ZERO,
 )
 from ..model.dynamics import Dynamics
@@ -23,7 +26,14 @@ from ..model.frozen import Array
 from ..model.skill import HmmMonitor
 from ..recordings.signals import RATE_HZ, resample
 from .autoregression import Mniw
-from .calibration import HEADROOM, LATE_S, LONE_HEADROOM, MOST_LEFT_OUT, worst_lasting
+from .calibration import (
+    CONTACT_SHARE,
+    HEADROOM,
+    LATE_S,
+    LONE_HEADROOM,
+    MOST_LEFT_OUT,
+    worst_lasting,
+)
 from .hdphmm import fit_hdp_hmm
 from .traces import Trace
 
@@ -32,7 +42,9 @@ SPREAD_SHARE, CHANGE_SHARE = 0.17, 0.4
 it commonly changes within the lag, whichever is more."""
 PRIOR_STRENGTH, MEAN_PRECISION = 20.0, 0.1
 """How many samples the noise floors are worth, and the prior of a mode's mean."""
-LEAST_LIMIT = 6.0
+SLOPE_PRECISION = 300.0
+"""Slopes fitted to a person's few demonstrations carry over badly to a robot's runs."""
+LEAST_LIMIT = 5.0
 EXTRAS_LEAST_LIMIT, EXTRAS_WINDOW_S = 9.5, 0.02
 """Extra channels have heavier tails than a wrench, and a slip shows in them only for a moment."""
 DULL_N = 10.0
@@ -107,17 +119,26 @@ def _fitted(
     )
     sequences = [_rows(monitor, skill, *each) for each in zip(traces, values, indices, strict=True)]
     n_outputs = len(monitor.channels) + monitor.paced
-    precisions = np.append(np.ones(sequences[0].shape[1] - n_outputs - 1), MEAN_PRECISION)
+    precisions = np.append(
+        np.full(sequences[0].shape[1] - n_outputs - 1, 1.0 if extras else SLOPE_PRECISION),
+        MEAN_PRECISION,
+    )
     fit = fit_hdp_hmm(sequences, Mniw.prior(precisions, np.ones(n_outputs), PRIOR_STRENGTH))
-    typical = np.median(np.concatenate([fit.dynamics.gradients(rows) for rows in sequences]))
-    monitor = replace(monitor, dynamics=fit.dynamics, typical=round(float(typical), 3))
+    unrepeatable = _unrepeatable(monitor, traces)
+    dynamics = fit.dynamics.widened(unrepeatable)
+    typical = np.median(np.concatenate([dynamics.gradients(rows) for rows in sequences]))
+    monitor = replace(monitor, dynamics=dynamics, typical=round(float(typical), 3))
 
     least = (
         EXTRAS_LEAST_LIMIT if extras else LEAST_LIMIT * (LONE_HEADROOM if len(traces) == 1 else 1.0)
     )
     seen = max(_worst(skill, monitor, trace) for trace in traces)
     unseen = [
-        _worst(skill, replace(monitor, dynamics=fit.without([index]).dynamics), traces[index])
+        _worst(
+            skill,
+            replace(monitor, dynamics=fit.without([index]).dynamics.widened(unrepeatable)),
+            traces[index],
+        )
         for index in (range(len(traces))[-MOST_LEFT_OUT:] if len(traces) > 1 else ())
     ]
     unseen = unseen or [0.0]
@@ -125,6 +146,18 @@ def _fitted(
     left_out = float(np.median(unseen)) if extras else HEADROOM * max(unseen)
     limit = max(least, HEADROOM * seen, left_out)
     return replace(monitor, limit=round(limit, 3))
+
+
+def _unrepeatable(monitor: HmmMonitor, traces: Sequence[Trace]) -> Array:
+    """In floors squared: what a robot's run adds to the noise, however alike the recordings are."""
+    forces = np.concatenate([each.signals[each.piece.rows, FORCES.columns] for each in traces])
+    contact_n = CONTACT_SHARE * float(np.linalg.norm(forces, axis=1).max())
+    contact = dict.fromkeys(FORCE, contact_n) | dict.fromkeys(TORQUE, LEVER_M * contact_n)
+    variances = [
+        (channel in SIGNALS) + (contact.get(channel, 0.0) / scale) ** 2
+        for channel, scale in zip(monitor.channels, monitor.scales, strict=True)
+    ]
+    return np.array(variances + [0.0] * monitor.paced)
 
 
 def _floors(task: Sequence[Recording], extras: list[str]) -> Array:

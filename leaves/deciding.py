@@ -40,7 +40,7 @@ class Decide(Leaf):
             f"{c.channel} was {quantity(c.channel, known[c.channel])}" for c in strange
         )
         trouble += ", which resembles no branch" if strange else ""
-        if task.graph.loops(fork.source, target) and known[PASS] > fork.bound and cycle.driven:
+        if cycle.driven and known[PASS] > fork.bound and task.graph.leads_back(fork.source, target):
             trouble = f"it has come here {known[PASS]:.0f} times, and would go round again"
         if trouble:
             evidence, channels = tuple(cycle.vigil.evidence), tuple(c.channel for c in strange)

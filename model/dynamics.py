@@ -29,6 +29,13 @@ class Dynamics(Frozen, frozen=True):
             np.linalg.slogdet(self.whiteners[:, :, -d:])[1] - d / 2 * np.log(2 * np.pi)
         )
 
+    def widened(self, variances: Array) -> "Dynamics":
+        """With this much more noise in each of the D values, whatever the mode."""
+        factors = np.linalg.inv(self.whiteners[:, :, -len(variances) :])
+        wider = np.linalg.cholesky(factors @ factors.transpose(0, 2, 1) + np.diag(variances))
+        whiteners = np.linalg.solve(wider, factors @ self.whiteners).astype(np.float64)
+        return Dynamics(self.start, self.transitions, whiteners)
+
     def filter(self, anywhere: bool = False) -> markov.Filter:
         """It begins as the recordings did, or else `anywhere`."""
         start = np.full(len(self.start), 1 / len(self.start)) if anywhere else self.start

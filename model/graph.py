@@ -34,6 +34,15 @@ class Graph:
     def loops(self, source: int, target: int) -> bool:
         return target != END and self.place[target] <= self.place[source]
 
+    def leads_back(self, source: int, target: int) -> bool:
+        """Whether a run that takes this edge may come to its source again."""
+        seen, waiting = {END}, [target]
+        while waiting:
+            if (number := waiting.pop()) not in seen:
+                seen.add(number)
+                waiting += self.targets.get(number, ())
+        return source in seen - {END}
+
     def before(self, number: int) -> list[int]:
         """The skills that every way to this one passes, in order."""
         passed = []

@@ -29,7 +29,7 @@ def test_an_extra_channel_is_watched_by_default_and_named_in_the_alarm(tmp_path)
     assert not check(task, with_touch(7)).anomalies
     alarm = check(task, with_touch(7, slip_s=2.0)).anomalies[0]
     assert (alarm.t, alarm.channels) == (pytest.approx(2.0, abs=0.05), ("touch",))
-    assert "expected 200" in alarm.message
+    assert alarm.message.startswith("touch was 2, expected ")
     assert run(task, FreeRobot(corner())).succeeded
     with pytest.raises(RecordingError, match="lacks touch"):
         check(task, corner())

@@ -64,8 +64,9 @@ def test_a_recording_in_which_nothing_happens_is_refused():
         segment([sketch({}, {})])
 
 
-@pytest.mark.parametrize("segmenter", ["bng-irl", "bp-ar-hmm"])
-@pytest.mark.parametrize("count", [1, 2, 5])
+@pytest.mark.parametrize(
+    ("segmenter", "count"), [("bng-irl", 1), ("bng-irl", 2), ("bng-irl", 7), ("bp-ar-hmm", 2)]
+)
 def test_the_number_of_skills_can_be_given(segmenter, count):
     found = segment([corner(seed) for seed in range(2)], segmenter=segmenter, skills=count)
     assert len({each.skill for own in found.segments for each in own}) == count

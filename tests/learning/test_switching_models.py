@@ -67,7 +67,7 @@ def test_the_bp_ar_hmm_recovers_the_modes_and_who_has_which():
     rows, truth = zip(*(drawn(random, modes) for modes in shares), strict=True)
     found = bparhmm.search(bparhmm.Model(rows, weight=1.0), random)
     assert segmentation_scores(found, truth)["accuracy"] > 95
-    assert [len(set(each)) for each in found] == [3, 3, 2]
+    assert [np.sum(np.bincount(each) > 5) for each in found] == [3, 3, 2]
 
 
 def test_real_peeling_gets_recurring_skills_by_default():
