@@ -21,7 +21,8 @@ from ..model.recording import Provenance
 from . import flaws
 from .choosing import Chain, Chooser, PoseSource
 from .clocks import is_time
-from .grippers import find_grasp, find_opening
+from .grippers import find_grasp, find_opening, scaled_opening
+from .leftovers import remark_on_leftovers
 from .mapping import NONE, NOT_KEPT, Mapping
 from .names import listed, words
 from .poses import compose, read_poses, whole
@@ -29,7 +30,7 @@ from .renaming import renamed
 from .samples import Samples
 from .series import Series
 from .table import Table
-from .units import UNITS, split_unit
+from .units import split_unit
 from .vectors import PLAIN
 from .wrenches import read_wrench
 
@@ -63,7 +64,7 @@ class _Assembler:
         self._chooser = Chooser(table, mapping)
         self._tool = self._chooser.tool()
         self._samples = Samples(table, mapping, self._tool, self._chooser.transforms)
-        self._used = {self._samples.clocks.column}
+        self._used = set(self._samples.clocks.columns)
         self.found: dict[str, str] = {}
 
     def run(self) -> tuple[Array, dict[str, Array], dict[str, tuple[str, ...]]]:
@@ -81,7 +82,10 @@ class _Assembler:
         for name, source in self._chooser.objects(self._tool).items():
             columns |= self._object(name, source)
         truth = self._ground_truth()
-        return t, columns | self._extras(set(columns)), truth
+        columns |= self._extras(set(columns))
+        if table.arrival_s is None and self._tool is not None:
+            remark_on_leftovers(table, self._mapping, self._used, columns)
+        return t, columns, truth
 
     def _gripper(self) -> dict[str, Array]:
         table, mapping, columns = self._table, self._mapping, {}
@@ -92,11 +96,7 @@ class _Assembler:
                 series = self._samples.series(block, name, f"the {channel}")
                 columns[channel] = self._samples.sampled(series, blend=channel == GRIPPER)[:, 0]
                 if channel == GRIPPER:
-                    scale = UNITS["length"].get(split_unit(name)[1], 1.0)
-                    scale *= float(mapping.get("gripper_scale", 1))
-                    columns[channel] = (
-                        float(mapping.get("gripper_offset", 0)) + scale * columns[channel]
-                    )
+                    columns[channel] = scaled_opening(table, name, columns[channel], mapping)
                 self._note(channel, [name])
         return columns
 

@@ -122,7 +122,10 @@ class Chooser:
             if self.transforms.is_leaf(c.frame) and not says(c.frame, names.OBJECT)
         ]
         topics: list[PoseSource] = [pose for pose in measured if says(pose.name, names.TOOL)]
-        frames: list[PoseSource] = [chain for chain in moving if says(chain.frame, names.TOOL)]
+        tools = [chain for chain in moving if says(chain.frame, names.TOOL)]
+        # Of a flange, a tool on it and the tool's tip, the last does the work.
+        carriers = {above for chain in tools for above in self.transforms.ancestry(chain.frame)[1:]}
+        frames: list[PoseSource] = [chain for chain in tools if chain.frame not in carriers]
         if not (best := topics or frames or unnamed):
             raise self._no_tool()
         every: list[PoseSource] = [*self._poses, *moving]

@@ -36,7 +36,10 @@ class Clocks:
         self._table, self._mapping = table, mapping
         stated = mapping.get("t")
         self._stamps = {} if stated else _stamp_columns(table)
-        self.column = None if stated == NONE or table.arrival_s is not None else _time_column(table)
+        column = None if stated == NONE or table.arrival_s is not None else _time_column(table)
+        stamps = {name for names in self._stamps.values() for name in names}
+        self.column = None if column in stamps else column
+        self.columns = {column, *stamps}
         self._by_row = table.arrival_s if self.column is None else self._read(self.column)
         self._delay_s = 0.0
         self.origin = self.column or ARRIVAL
@@ -149,9 +152,13 @@ def _stamp_columns(table: Table) -> dict[tuple[str, ...], list[str]]:
         spelled = words(name)
         if spelled[-2:] == ("header", "stamp"):
             found[spelled[:-2]] = [name]
-        elif spelled[-3:-1] == ("header", "stamp") and spelled[-1] in ("sec", "secs"):
-            fractions = [(*spelled[:-1], each) for each in ("nanosec", "nsec", "nsecs")]
-            found[spelled[:-3]] = [name, *(n for n in table.columns if words(n) in fractions)][:2]
+        elif spelled[-1:] in (("sec",), ("secs",)):
+            endings = [(*spelled[:-1], each) for each in ("nanosec", "nsec", "nsecs")]
+            fractions = [each for each in table.columns if words(each) in endings][:1]
+            if spelled[-3:-1] == ("header", "stamp"):
+                found[spelled[:-3]] = [name, *fractions]
+            elif fractions and spelled[:-1] in ((), ("stamp",)):
+                found.setdefault((), [name, *fractions])
     return found
 
 

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from ..model.frozen import Array
 from . import names
+from .mapping import Mapping
 from .names import listed, part_of, says, words
 from .table import Table
-from .units import split_unit
+from .units import UNITS, split_unit
 
 GRIPPING = frozenset({"gripper", "grip", "finger", "jaw", "knuckle", "grasp", "grasped"})
 _OPENING = frozenset(
@@ -33,6 +35,23 @@ def find_opening(table: Table) -> str | None:
             "If so, turn it round with --map gripper_scale=-S --map gripper_offset=WIDEST."
         )
     return chosen
+
+
+def scaled_opening(table: Table, name: str, numbers: Array, mapping: Mapping) -> Array:
+    """Any scale will do that grows as the gripper opens, and that the robot shares."""
+    unit = UNITS["length"].get(split_unit(name)[1])
+    if unit is None and "gripper_scale" not in mapping:
+        if (most := np.abs(numbers).max()) > 1.0:
+            table.assumed.append(
+                f"{name} is on a scale of its own, up to {most:.3g}, and grows as the gripper "
+                "opens. If not, give --map gripper_scale=S --map gripper_offset=O."
+            )
+        elif "finger" in words(name):
+            table.assumed.append(
+                f"{name} is one finger's travel. --map gripper_scale=2 makes it the width."
+            )
+    scale = (unit or 1.0) * float(mapping.get("gripper_scale", 1))
+    return float(mapping.get("gripper_offset", 0)) + scale * numbers
 
 
 def find_grasp(table: Table) -> str | None:

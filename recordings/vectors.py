@@ -111,7 +111,8 @@ class Vectors:
         if kind in names.POSITIONS and "joint" not in words(owner):
             return _triple(axes)
         # In the trajectory files of SLAM tools, tx ty tz is a translation.
-        translation = kind == "t" and (owner, "q") in self._families and not self._has_force(owner)
+        torque = self._has_force(owner) and (owner, "m") not in self._families
+        translation = kind == "t" and (owner, "q") in self._families and not torque
         return _named(axes, XYZ) if not kind or translation else ()
 
     def _rotations(self) -> dict[str, tuple[tuple[str, ...], str]]:

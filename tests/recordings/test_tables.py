@@ -313,3 +313,37 @@ def test_any_file_gives_a_recording_or_our_own_error(tmp_path_factory, form, edi
     else:
         assert np.isfinite(recording.values).all() and (np.diff(recording.t) >= 0).all()
         assert recording.values.shape == (len(recording.t), len(recording.channels))
+
+
+def test_seconds_and_nanoseconds_make_one_time():
+    ticks = np.round(T * 1e9).astype(int)
+    table = clean().drop(columns="t").assign(secs=ticks // 10**9 + 5, nsecs=ticks % 10**9)
+    recording = from_arrays(table)
+    assert_allclose(recording.t - recording.t[0], T, atol=1e-9)
+    assert not recording.extras
+
+
+def test_a_translation_is_told_from_a_torque_by_the_moments_beside_it():
+    recording = from_arrays(named("t,tx,ty,tz,qw,qx,qy,qz,Fx,Fy,Fz,Mx,My,Mz"))
+    assert_allclose(recording.poses(), poses(), atol=1e-9)
+    assert_allclose(recording.wrenches, wrenches())
+
+
+@pytest.mark.parametrize(("names", "axes"), [("A,B,C", "ZYX"), ("W,P,R", "xyz")])
+def test_the_flags_in_a_warning_about_unread_angles_read_them(names, axes):
+    table = turned(names, rotations().as_euler(axes))
+    (warning,) = from_arrays(table).provenance.warnings
+    flags = dict(each.strip(" .").split("=") for each in warning.split("--map")[1:])
+    quaternions = from_arrays(table, mapping=flags).poses()[:, 3:]
+    assert_allclose(np.abs((quaternions * poses()[:, 3:]).sum(axis=1)), 1)
+
+
+def test_what_is_left_unread_is_named():
+    columns = ["t", *(f"ee_{name}" for name in POSE), *(f"O_F_ext_{i}" for i in range(6))]
+    table = clean().set_axis(columns, axis=1).assign(gripper_closed=1.0, cube_x=0.5)
+    provenance = from_arrays(table).provenance
+    assert [each.partition(".")[0] for each in provenance.warnings] == [
+        "There is no wrench",
+        "There is no gripper",
+    ]
+    assert any("Not read" in each and "cube_x" in each for each in provenance.assumed)

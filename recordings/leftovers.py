@@ -1,0 +1,57 @@
+"""Saying what was left unread, and which flag reads it if it looks like a channel."""
+
+from collections.abc import Collection
+
+from ..model.channels import FORCE, GRIPPER, ORIENTATION
+from .grippers import GRIPPING
+from .mapping import Mapping
+from .names import listed, says, words
+from .table import Table
+from .units import split_unit
+
+_ANGLES = {("a", "b", "c"): "euler-ZYX", ("w", "p", "r"): "euler-xyz"}
+"""As KUKA and Fanuc call them."""
+_FORCELIKE = frozenset({"f", "fx", "fy", "fz", "ft", "force", "wrench"})
+
+
+def remark_on_leftovers(
+    table: Table, mapping: Mapping, used: Collection[str | None], channels: Collection[str]
+) -> None:
+    """`used` are the columns that went into a pose, a wrench, a gripper, times or labels."""
+    left = [name for name in table.columns if name not in used and "header" not in words(name)]
+    if unread := [name for name in left if name not in channels and table.is_numeric(name)]:
+        table.assumed.append(
+            f"Not read: {listed(unread, 12)}. --map NAME=COLUMNS reads a channel or an object."
+        )
+    if ORIENTATION[0] not in channels and "orientation" not in mapping:
+        table.warnings += _about_angles(left, mapping)
+    forces = [name for name in left if says(name, _FORCELIKE)]
+    if (
+        FORCE[0] not in channels
+        and len(forces) >= 3
+        and mapping.keys().isdisjoint({"wrench", "force"})
+    ):
+        table.warnings.append(
+            f"There is no wrench. If {listed(forces, 6)} hold it, give --map wrench=COLUMNS."
+        )
+    fingers = [name for name in left if says(name, GRIPPING) and table.is_numeric(name)]
+    told = any("No gripper is read" in each for each in table.warnings)
+    if GRIPPER not in channels and GRIPPER not in mapping and fingers and not told:
+        table.warnings.append(
+            f"There is no gripper. If one of {listed(fingers, 6)} is its opening, give --map "
+            "gripper=COLUMN, or grasp=COLUMN for one that says whether it is closed."
+        )
+
+
+def _about_angles(left: list[str], mapping: Mapping) -> list[str]:
+    by_letter = {split_unit(name)[0].lower(): name for name in left}
+    for letters, convention in _ANGLES.items():
+        if set(letters) <= by_letter.keys():
+            names = ",".join(split_unit(by_letter[letter])[0] for letter in letters)
+            return [
+                f"There is no orientation. If {names} hold it, give --map orientation={names} "
+                f"--map rotation={convention}."
+            ]
+    if "rotation" in mapping or not by_letter.keys().isdisjoint({"roll", "pitch", "yaw"}):
+        return ["There is no orientation. Name three or four columns with --map orientation=A,B,C."]
+    return []
