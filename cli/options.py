@@ -34,7 +34,11 @@ Segmenter = Annotated[
     ),
 ]
 Skills = Annotated[
-    int | None, typer.Option(metavar="N", help="The number of skills, if you know it.")
+    int | None,
+    typer.Option(
+        metavar="N",
+        help="The number of skills, if you know it. One that recurs may then be split by meaning.",
+    ),
 ]
 UseLabels = Annotated[
     bool, typer.Option("--use-labels", help="Split by the recordings' label column instead.")

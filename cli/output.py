@@ -79,6 +79,8 @@ def print_skills(task: Task) -> None:
     )
     for number, solution in enumerate(task.solutions if task.forks else (), 1):
         say(f"Solution {number}: {', '.join(task.takes[each].recording.name for each in solution)}")
+    if task.forks and len(task.solutions) > 1 and len(task.lessons) == 1:
+        say("If they are meant as one way, learn again with --solutions 1.")
     for fork in task.forks:
         say(f"After {task.skill(fork.source).name}:" if fork.source else "At the start:")
         for target in task.graph.targets[fork.source]:

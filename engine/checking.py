@@ -3,18 +3,22 @@
 import contextlib
 from collections.abc import Iterable
 
+import numpy as np
 from msgspec.structs import replace
 
 from ..leaves import Watch
 from ..leaves.passage import CLOSE_BY
 from ..model import Recording, RecordingError, Task
+from ..model.channels import POSITION
 from .executor import Executor, Listener
 from .replay import ReplayRobot
-from .result import Result
+from .result import SUCCESS, Result
 from .robot import Halt
 
 LAST_WORD_S = 0.1
 """A run that an alarm ended may raise it a moment later in a replay, just past its end."""
+STRIDE_S = 0.5
+"""Steps this long leave tremor and noise out of the way that the tool goes."""
 
 
 def check(
@@ -37,8 +41,9 @@ def check(
         return labelled.watch_visits(task, recording, visits, sensitivity, listeners)
     executor = Executor(task, ReplayRobot(recording), sensitivity=sensitivity, listeners=listeners)
     if (result := executor.run()).succeeded:
+        outcome = _outcome(recording, result.duration_s)
         _watch_the_rest(executor)
-        result = replace(result, events=tuple(executor.cycle.events))
+        result = replace(result, outcome=outcome, events=tuple(executor.cycle.events))
     end_s = recording.duration_s
     events = tuple(
         replace(event, t=min(event.t, end_s))
@@ -46,6 +51,17 @@ def check(
         if event.t <= end_s + LAST_WORD_S or event.what in ("started", "reached")
     )
     return replace(result, events=events, duration_s=end_s)
+
+
+def _outcome(recording: Recording, done_s: float) -> str:
+    """It is no success if the tool goes further after the task's end than before."""
+    t = np.arange(0.0, recording.duration_s, STRIDE_S)
+    rows = recording.t.searchsorted(recording.t[0] + t)
+    steps_m = np.linalg.norm(np.diff(recording.columns(POSITION)[rows], axis=0), axis=1)
+    after = t[1:] > done_s
+    if steps_m[after].sum() <= steps_m[~after].sum():
+        return SUCCESS
+    return f"the task is done at {done_s:.1f} s, but most of the motion comes after that"
 
 
 def _watch_the_rest(executor: Executor) -> None:

@@ -162,7 +162,8 @@ def tightened(skill: Skill, kind: str, evidence: Recording) -> Skill:
     """Lowers a limit to catch a fault that a person had to flag, if good runs still pass."""
     monitor, rows = skill.monitor, round(WINDOW_S / EVIDENCE_STEP_S)
     lasting = {
-        name: float(np.quantile(evidence.column(f"distance.{name}")[-rows:], 0.25)) for name in monitor.limits
+        name: float(np.quantile(evidence.column(f"distance.{name}")[-rows:], 0.25))
+        for name in monitor.limits
     }
     lowest = {
         name: max(HEADROOM * monitor.worst_nominal[name], LEAST_LIMIT[name] / 2) for name in lasting

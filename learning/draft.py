@@ -79,7 +79,7 @@ class Draft:
         return self._free_id - 1
 
     def add(self, word: str = "") -> int:
-        number = self.free_id()
+        number, word = self.free_id(), f"label {word}" if word.isdecimal() else word
         self.outlines[number] = Outline(f"{number} {word}" if word else "", ())
         return number
 

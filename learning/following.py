@@ -12,7 +12,7 @@ from ..model.skill import PATH_STEP_S, Path, Span
 from ..recordings.signals import RATE_HZ
 from .draft import Draft
 from .frames import choose_frame
-from .gripper import actions_between, gripper_actions
+from .gripper import HESITATION_S, Action, actions_between, gripper_actions
 from .paths import typical_path
 from .pieces import Piece
 from .traces import Coordinates
@@ -84,10 +84,8 @@ class Follower:
 
     def through(self, number: int, track: Track, row: int) -> Pass:
         coordinates, path, medoid, medoid_rows = self.sketch(number)
-        rows = (
-            row
-            + np.flatnonzero(track.active[row:])[::STRIDE][: round(SLOWEST * len(path.states)) + 50]
-        )
+        rows = row + np.flatnonzero(_busy(track)[row:])[::STRIDE]
+        rows = rows[: round(SLOWEST * len(path.states)) + 50]
         if len(rows) < 2:
             return Pass(number, row, row, False, 0)
         near = Piece(track, row, min(row + medoid.last_row - medoid.first_row, len(track.even) - 1))
@@ -95,6 +93,8 @@ class Follower:
         offset = states[row] - path.states[0]
         if np.linalg.norm(offset) > FURTHEST * path.reach_m:
             return Pass(number, row, row, False, 0)
+        if (action := _same_action(medoid, track, row)) is not None:
+            return Pass(number, row, action.last_row, True, len(path.states) - 1)
         shown = np.column_stack([states[rows], _worked(track, row, rows)])
         worked = _worked(medoid.track, medoid.first_row, medoid_rows)
         # From another start, a person may merge into the path as a run would, or head for its end.
@@ -128,6 +128,28 @@ def _along(taught: Array, radii_m: Array, shown: Array) -> tuple[bool, int, int]
     close = np.flatnonzero(outside_m[:left] <= PARTING_M)
     progress, step = pairs[close[-1] if len(close) else 0].tolist()
     return False, step, progress
+
+
+def _same_action(skill: Piece, track: Track, row: int) -> Action | None:
+    """A skill that only works the gripper is done by doing so, however the fingers push the
+    tool."""
+    own, ahead = actions_between(*skill), actions_between(track, row, len(track.even))
+    if len(own) != 1 or not ahead or own[0].closes != ahead[0].closes:
+        return None
+    besides = (
+        skill.track.active[skill.first_row : own[0].first_row].sum()
+        + skill.track.active[own[0].last_row : skill.last_row].sum(),
+        track.active[row : ahead[0].first_row].sum(),
+    )
+    return ahead[0] if max(besides) < HESITATION_S * RATE_HZ else None
+
+
+def _busy(track: Track) -> np.ndarray:
+    """Also while the fingers settle, so that an action is followed to its end without a jump."""
+    busy = track.active.copy()
+    for first, last, _ in gripper_actions(track):
+        busy[first : last + 1] = True
+    return busy
 
 
 def _worked(track: Track, since: int, rows: np.ndarray) -> Array:

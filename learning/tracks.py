@@ -99,7 +99,8 @@ def require_same_channels(first: Recording, second: Recording, more_allowed: boo
         if lacking := sorted(richer.measured - poorer.measured):
             raise RecordingError(
                 f"{poorer.name} lacks {', '.join(lacking)}, which {richer.name} has. Recordings of "
-                "one task need the same channels: leave that file out, or delete those columns."
+                "one task need the same channels: leave that file out, or leave the channel out of "
+                "all of them, as in --map wrench=none."
             )
 
 

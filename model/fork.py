@@ -113,7 +113,7 @@ class Fork(Frozen, frozen=True):
             " and ".join(map(str, rule.conditions)) for rule in self.rules if rule.target == target
         ]
         if not ways:
-            return "after an anomaly"
+            return "only by switching"
         if self.blind:
             return f"pass {', '.join(ways)}" if all(ways) else "at first"
         return " or ".join(ways)

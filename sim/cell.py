@@ -10,7 +10,7 @@ import mujoco
 import numpy as np
 
 from ..engine import Robot
-from ..model import Command, Observation, Pose, RobotError
+from ..model import Command, Observation, Pose, Recording, RobotError
 from ..model.frozen import Array
 from .strokes import DOWN, Stroke
 
@@ -97,10 +97,9 @@ class Cell(Robot):
     def recovery(self) -> Iterator[Stroke]:
         """How a person gets out of the present fault."""
 
-    @property
-    def differs(self) -> bool:
-        """Whether this case must be done otherwise than the first of `cases`."""
-        return False
+    def is_done_as_in(self, recording: Recording) -> bool:
+        """Whether that recording shows what to do in this cell's case."""
+        return True
 
     def phase(self, stroke: str) -> str:
         """The true label of this moment of a stroke."""

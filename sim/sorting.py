@@ -8,7 +8,7 @@ import mujoco
 import numpy as np
 from numpy.random import Generator
 
-from ..model import Pose
+from ..model import Pose, Recording
 from .cell import Fault, Remedy
 from .fingers import FingeredCell
 from .pick_place import over
@@ -50,8 +50,9 @@ class Sorting(FingeredCell):
 
     def strokes(self) -> Iterator[Stroke]:
         part = self.pose_of("part")
-        yield Stroke("approach", over(part, HOVER_M), 1.8)
-        yield Stroke("descend", over(part, 0.0), 1.4, precision_m=0.003)
+        # The open fingers clear a wide part by a centimetre, so a person aims with care.
+        yield Stroke("approach", over(part, HOVER_M), 1.8, precision_m=0.004)
+        yield Stroke("descend", over(part, 0.0), 1.4, precision_m=0.001)
         yield Stroke("grasp", seconds=0.8, grasp=True)
         yield from self.remaining_strokes()
 
@@ -72,9 +73,9 @@ class Sorting(FingeredCell):
     def recovery(self) -> Iterator[Stroke]:
         yield Stroke("rise", self.tool.moved((0, 0, 0.04, 0, 0, 0)), 1.0)
 
-    @property
-    def differs(self) -> bool:
-        return self.bins[self.case] != self.bins[self.cases[0]]
+    def is_done_as_in(self, recording: Recording) -> bool:
+        part, bin_ = (recording.poses(name)[-1, :2] for name in ("part", self.bins[self.case]))
+        return math.dist(part, bin_) < 0.1
 
     @property
     def goal_met(self) -> bool:

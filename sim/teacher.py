@@ -49,9 +49,8 @@ class ScriptedTeacher(Teacher):
         )
 
     def _is_new_case(self) -> bool:
-        """One that is done otherwise than the first, and has no branch yet."""
-        named = {edge.name for edge in self._task.edges} if self._task else set()
-        return self._cell.case not in named and self._cell.differs
+        takes = self._task.takes if self._task else ()
+        return not any(self._cell.is_done_as_in(take.recording) for take in takes)
 
     def approves(self, result: Result) -> bool:
         return self._cell.goal_met

@@ -1,5 +1,6 @@
 from itertools import chain, islice
 
+import numpy as np
 import pytest
 from msgspec.structs import replace
 from sketches import contents, corner, dry_run, real, sketch
@@ -201,3 +202,18 @@ def test_real_tasks_that_are_mixed_fall_apart_again():
     names = ["openbox", "pouring", "matfolding"] * 2
     task = learn([real(f"robottasks9/{name}/demo_{index + 1}") for index, name in enumerate(names)])
     assert task.solutions == [[0, 3], [1, 4], [2, 5]]
+
+
+def test_the_scripted_teacher_knows_a_new_case_whichever_was_taught_first():
+    task = learn([demonstrate(cell) for cell in islice(cells_with("wide", Sorting), 3)])
+    cell = unseen("plain")
+    (session := Session(Executor(task, cell), ScriptedTeacher(cell))).run()
+    assert cell.goal_met and "plain" in {edge.name for edge in session.task.edges}
+
+
+def test_a_recording_that_goes_on_long_after_the_task_is_no_success():
+    task, once = learn([corner(seed) for seed in range(3)]), corner(3)
+    values = np.vstack([once.values, once.values[::-1], once.values])
+    thrice = replace(once, t=np.arange(len(values)) * np.diff(once.t).mean(), values=values)
+    assert check(task, once).succeeded
+    assert "most of the motion comes after" in check(task, thrice).outcome
