@@ -52,7 +52,7 @@ class Move(SkillLeaf):
         pace *= 0.0 if waiting else self._paces[path.index_at(motion.progress_s)]
         motion.step(pace * cycle.dt_s)
         self._target = motion.state + path.at(attempt.funnel, motion.progress_s) * self._offset
-        attempt.motion_done = not waiting and motion.progress_s >= path.duration_s
+        attempt.motion_done = self._gripping.done and motion.progress_s >= path.duration_s
 
         if waiting or attempt.motion_done or motion.progress_s >= self._milestone_s + PATH_STEP_S:
             self._milestone_s, self._milestone_at = motion.progress_s, cycle.t

@@ -7,6 +7,7 @@ from py_trees.common import Status
 from ..model import Skill
 from ..model.channels import GRASP, GRIPPER, POSITION
 from .cycle import Cycle
+from .gripping import Fingers
 from .leaf import SkillLeaf
 from .passage import CLOSE_BY, PATIENCE_S, PRECISE_M, SETTLE_S, Approach, Passage
 
@@ -31,7 +32,10 @@ class Reached(SkillLeaf):
         self._done_at: float | None = None
         if not self.cycle.driven:
             self._passage = Passage(self.cycle, self.attempt, self._following)
-            self._gripper_was_right = False
+            self._fingers, self._gripper_was_right = (
+                Fingers(self.skill, self.cycle.observation.t),
+                False,
+            )
 
     def update(self) -> Status:
         if self.attempt.over:
@@ -66,6 +70,9 @@ class Reached(SkillLeaf):
 
     def _departure(self) -> Status:
         over, met = self._passage.is_over(), self._unmet_by_gripper() is None
+        if len(self._following) > 1 and len(self.skill.gripper) > 1:
+            # What they end up holding may decide the way.
+            over &= self._fingers.are_still(self.cycle.observation)
         # A gripper that was right at the subgoal, and then moves, has begun the next skill.
         moved_on = self._gripper_was_right and not met
         self._gripper_was_right = met and self._passage.came_close

@@ -132,6 +132,11 @@ def test_a_grasp_that_is_shown_repeated_becomes_a_loop(regrasping):
     assert [each.skill for each in result.skills].count("3 grasp") == 2
 
 
+def test_a_replay_decides_once_the_fingers_have_closed(regrasping):
+    result = check(regrasping, demonstrate(open_cell("pick-place", 31)))
+    assert result.succeeded and len(result.decisions) == 1 and not result.anomalies
+
+
 def test_a_loop_has_a_bound(regrasping):
     cell = open_cell("pick-place", 31)
     cell.model.geom_contype[cell.fingers] = cell.model.geom_conaffinity[cell.fingers] = 0
