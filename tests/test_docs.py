@@ -21,7 +21,7 @@ def blocks(page, language):
 def after_the_tutorial(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tutorial")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    script = "\n".join(blocks("docs/teaching.md", "sh"))
+    script = "\n".join(blocks("docs/teaching.md", "sh") + blocks("docs/branching.md", "sh"))
     subprocess.run(
         ["bash", "-ec", script],
         cwd=folder,

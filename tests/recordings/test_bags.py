@@ -136,6 +136,16 @@ def test_a_commanded_pose_is_neither_the_tool_nor_an_object(tmp_path):
     assert_twin(read_recording(bag.save(tmp_path / "demo")), POSE)
 
 
+def test_of_tool_frames_mounted_on_each_other_the_last_is_the_tool(tmp_path):
+    bag, tip = Bag(), Pose(0.0, 0.0, 0.15)
+    fixed = [transform(0, "flange", "tool0", Pose()), transform(0, "tool0", "tcp", tip)]
+    bag.add("/tf_static", "tf2_msgs/TFMessage", 0, transforms=fixed)
+    for t, row in zip(T, poses(), strict=True):
+        link = transform(t, "base", "flange", Pose(*row) @ tip.inverse())
+        bag.add("/tf", "tf2_msgs/TFMessage", t, transforms=[link])
+    assert_twin(read_recording(bag.save(tmp_path / "demo")), POSE)
+
+
 def test_a_chain_of_transforms_gives_tool_objects_and_the_sensor_frame(tmp_path):
     bag, tip, sensor = Bag(), Pose(0.0, 0.0, 0.1), Pose(0.0, 0.02, -0.05, 0.0, 1.0, 0.0, 0.0)
     fixed = [("wrist", "tool0", tip), ("base", "camera", CAMERA), ("tool0", "ft", sensor)]
