@@ -69,7 +69,7 @@ def without_segmentation(task: Task) -> Task:
 
 
 def figures() -> Iterator[Figure]:
-    for scene, target in (("pick-place", "97"), ("box-lock", "")):
+    for scene, target in (("pick-place", "97"), ("box-lock", ""), ("box-push", "")):
         task = learn([demonstrate(open_cell(scene, seed)) for seed in range(3)])
         yield Figure(
             f"{scene}, three demonstrations: goal met, no alarm", good_runs(task, scene), target

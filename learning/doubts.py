@@ -43,11 +43,16 @@ def doubts_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
         doubts.append(
             "the demonstrations work the gripper differently; the most typical one is followed"
         )
-    for name, limit in skill.monitor.limits.items() if skill.hmm is None else ():
-        if (times := limit / LEAST_LIMIT[name]) > DULL_TIMES:
+    for name, limit in skill.monitor.limits.items():
+        if (times := limit / LEAST_LIMIT[name]) > DULL_TIMES and pieces[0].track.even.has_pose:
+            cost = (
+                f"only a fault {times:.0f} times the usual size is noticed"
+                if skill.hmm is None
+                else "a fault like their difference may pass"
+            )
             doubts.append(
-                f"its recordings disagree so much in {name} that only a fault {times:.0f} "
-                "times the usual size is noticed; if one of them went wrong, learn without it"
+                f"its recordings disagree so much in {name} that {cost}; if one of them went "
+                "wrong, learn without it"
             )
     return doubts + (_rolled_out(skill, pieces[0]) if pieces[0].track.even.has_pose else [])
 

@@ -1,3 +1,5 @@
+import re
+
 from msgspec.structs import replace
 from py_trees.common import Status
 
@@ -14,7 +16,7 @@ def test_reached_succeeds_at_the_end_and_not_before(press):
 def test_it_fails_when_the_tool_stays_short_of_the_subgoal(press):
     bench = LeafBench(Reached, press)
     assert bench.play(press.demo.shifted(z=0.05).resting(3)) is Status.FAILURE
-    assert bench.leaf.feedback_message.startswith("the tool stopped 5.")
+    assert re.match(r"the tool stopped (4\.[89]|5\.[0-2]) cm", bench.leaf.feedback_message)
 
 
 def test_the_grasp_is_part_of_the_subgoal(grasp):

@@ -75,6 +75,18 @@ def test_pose_and_wrench_of_different_rates_belong_to_one_instant(lab, fzi):
     assert_allclose([each.pose.x for each in seen], [each.wrench[0] for each in seen], atol=1e-4)
 
 
+def test_extra_channels_come_from_arrays(lab, fzi):
+    from std_msgs.msg import Float64MultiArray
+
+    Arm(lab, fzi, Pose())
+    publisher = lab.node.create_publisher(Float64MultiArray, "/skin", 1)
+    lab.node.create_timer(0.02, lambda: publisher.publish(Float64MultiArray(data=[1.0, 2.0])))
+    extras = ["-p", "extras.names:=[skin]", "-p", "extras.topics:=[/skin]"]
+    with connect("fzi", [*PATIENT, *extras]) as link:
+        link.check()
+        assert link.robot.read().extras == {"skin_0": 1.0, "skin_1": 2.0}
+
+
 def test_topics_can_be_remapped(lab, fzi):
     Arm(lab, configured({**read_parameters("fzi"), "pose_topic": "/elsewhere"}, "fzi"), Pose(x=0.4))
     with connect("fzi", [*PATIENT, "-r", f"{fzi.pose_topic}:=/elsewhere"]) as link:

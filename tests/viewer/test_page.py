@@ -67,6 +67,15 @@ def test_stop_ends_the_run_and_the_page_finds_the_next(page, serve, tmp_path, co
     assert process.wait(60) == 0
 
 
+def test_a_fork_shows_its_rules_in_both_views(page, tmp_path, sorting):
+    write_report(sorting, [], tmp_path / "report.html")
+    page.goto((tmp_path / "report.html").as_uri())
+    rule = re.compile(r"gripper > 0\.0\d+ → \d+ carry")
+    for tab in ("Tree", "Task graph"):
+        page.get_by_role("tab", name=tab).click()
+        expect(page.locator("svg text:visible", has_text=rule)).to_have_count(1)
+
+
 def test_skills_are_edited_on_the_page(page, serve, tmp_path, corner_task):
     save_task(corner_task, tmp_path / "task")
     page.goto(serve("view", "task", "--port", 0)[1])
