@@ -54,6 +54,7 @@ class TunedNumpy:
 def figures() -> Iterator[Figure]:
     for components in (2, 8, 32):
         yield from _with(components)
+    yield _filter_step()
 
 
 def _with(components: int) -> Iterator[Figure]:
@@ -86,7 +87,6 @@ def _with(components: int) -> Iterator[Figure]:
     )
     yield Figure("    than gmr, which gives no distance", f"{package / one:.0f}")
     yield Figure("    than NumPy, per sample of a batch", f"{tuned * BATCH / batch:.1f}")
-    yield _filter_step()
 
 
 def _filter_step(modes: int = 10, channels: int = 17) -> Figure:
