@@ -51,6 +51,19 @@ def test_watch_a_run_answer_its_question_and_see_the_branch_appear(page, serve, 
     assert load_task(tmp_path / "task").diagnoser.kinds == (NASTY,)
 
 
+def test_a_correction_is_taught_on_the_page(page, serve, tmp_path, pick_place):
+    save_task(pick_place, tmp_path / "task")
+    robot = "--robot", "sim:pick-place", "--seed", 8, "--fault", "no-object"
+    process, url = serve("run", "task", *robot, "--view", "--port", 0)
+    page.goto(url)
+    button(page, "Show a new case").click()
+    expect(page.locator("#toast")).to_have_text("First name the case.")
+    button(page, "Show a correction").click()
+    assert process.wait(90) == 0
+    (fork,) = load_task(tmp_path / "task").forks
+    assert not fork.blind
+
+
 def test_stop_ends_the_run_and_the_page_finds_the_next(page, serve, tmp_path, corner_task):
     save_task(corner_task, tmp_path / "task")
     command = "run", "task", "--robot", "free", "--view", "--paused", "--port"
