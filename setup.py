@@ -10,9 +10,10 @@ kernels = [
     Extension(
         f"kinetree.cython_ext.{source.stem}",
         [source.as_posix()],
-        include_dirs=[numpy.get_include()],
+        include_dirs=[numpy.get_include(), "cython_ext"],
+        depends=[header.as_posix() for header in Path("cython_ext").glob("*.h")],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
-        extra_compile_args=["-O3", "-g0", "-fno-math-errno"],
+        extra_compile_args=["-O3", "-g0", "-fno-math-errno", "-Wno-unused-function"],
     )
     for source in sorted(Path("cython_ext").glob("*.pyx"))
 ]

@@ -9,6 +9,7 @@ NAMES = (
     "reading",
     "kills",
     "segmenting",
+    "contacts",
     "motion",
     "monitor",
     "introspection",

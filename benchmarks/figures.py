@@ -26,7 +26,7 @@ class Figure(NamedTuple):
     target: str = ""
 
     def __str__(self) -> str:
-        return f"{self.what:<66}{self.value}" + (
+        return f"{self.what:<68} {self.value}" + (
             f"   (target: {self.target})" if self.target else ""
         )
 

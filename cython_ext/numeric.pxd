@@ -39,6 +39,21 @@ cdef inline void eliminate(double* matrix, Py_ssize_t n, Py_ssize_t stride, doub
                 rhs[i] -= factor * rhs[k]
 
 
+cdef inline void invert(double* matrix, Py_ssize_t n) noexcept nogil:
+    """A positive definite matrix, in place, by Gauss-Jordan elimination."""
+    cdef Py_ssize_t i, j, k
+    cdef double factor
+    for k in range(n):
+        factor, matrix[k * n + k] = 1.0 / matrix[k * n + k], 1.0
+        for j in range(n):
+            matrix[k * n + j] *= factor
+        for i in range(n):
+            if i != k:
+                factor, matrix[i * n + k] = matrix[i * n + k], 0.0
+                for j in range(n):
+                    matrix[i * n + j] -= factor * matrix[k * n + j]
+
+
 cdef inline double log_determinant(double* matrix, Py_ssize_t n) noexcept nogil:
     """Of a symmetric matrix with pivots of moderate size, which is overwritten."""
     cdef Py_ssize_t i
@@ -98,11 +113,8 @@ cdef inline double filter_step(
 
 cdef extern from *:
     """
-    #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-    /* The loader picks the widest version that the processor has. All give the same bits. */
-    __attribute__((target_clones("avx2", "default"), unused))
-    #endif
-    static void kinetree_combine(
+    #include "dispatch.h"
+    WIDEST static void kinetree_combine(
         const double *restrict rows, const double *restrict weights, Py_ssize_t count,
         Py_ssize_t size, double *restrict total
     ) {

@@ -4,23 +4,12 @@ import numpy as np
 
 cimport cython
 cimport numpy as cnp
-from libc.math cimport atan2, cos, M_PI, round, sin, sqrt, tan
+from libc.math cimport M_PI, round, sqrt, tan
 
 from numeric cimport vector
+from spatial cimport *
 
 cnp.import_array()
-
-
-cdef struct Vec:
-    double x, y, z
-
-cdef struct Quat:
-    double w
-    Vec v
-
-cdef struct Rigid:
-    Vec p
-    Quat q
 
 
 def compose(a, b):
@@ -32,19 +21,66 @@ def invert(pose):
     return pack(inverse(unpack(pose)))
 
 
+def turn(pose, direction):
+    cdef Vec v
+    v.x, v.y, v.z = direction
+    v = rotate(unpack(pose).q, v)
+    return v.x, v.y, v.z
+
+
 def difference(start, end):
     """The translation and the shortest rotation vector from `start` to `end`, in their parent."""
-    cdef Rigid a = unpack(start), b = unpack(end)
-    cdef Vec shift = plus(b.p, -1.0, a.p), turn = log_map(product(b.q, conjugate(a.q)))
-    return shift.x, shift.y, shift.z, turn.x, turn.y, turn.z
+    cdef double s[6]
+    step_between(unpack(start), unpack(end), s)
+    return s[0], s[1], s[2], s[3], s[4], s[5]
 
 
 def displace(pose, step):
     """The inverse of `difference`."""
-    cdef Rigid a = unpack(pose)
-    cdef Vec shift, turn
-    shift.x, shift.y, shift.z, turn.x, turn.y, turn.z = step
-    return pack(Rigid(plus(a.p, 1.0, shift), product(exp_map(turn), a.q)))
+    cdef double s[6]
+    s[0], s[1], s[2], s[3], s[4], s[5] = step
+    return pack(stepped(unpack(pose), s))
+
+
+def compositions(a, b):
+    """`compose` over arrays, which broadcast."""
+    cdef const double[:, ::1] first, second
+    first, second, results = rows_of(a, b, 7, 7)
+    cdef double[:, ::1] out = results.reshape(-1, 7)
+    for i in range(out.shape[0]):
+        store_pose(then(load_pose(&first[i, 0]), load_pose(&second[i, 0])), &out[i, 0])
+    return results
+
+
+def differences(starts, ends):
+    """`difference` over arrays, which broadcast."""
+    cdef const double[:, ::1] first, second
+    first, second, results = rows_of(starts, ends, 7, 6)
+    cdef double[:, ::1] out = results.reshape(-1, 6)
+    for i in range(out.shape[0]):
+        step_between(load_pose(&first[i, 0]), load_pose(&second[i, 0]), &out[i, 0])
+    return results
+
+
+def displacements(poses, steps):
+    """`displace` over arrays, which broadcast."""
+    cdef const double[:, ::1] first, second
+    first, second, results = rows_of(poses, steps, 6, 7)
+    cdef double[:, ::1] out = results.reshape(-1, 7)
+    for i in range(out.shape[0]):
+        store_pose(stepped(load_pose(&first[i, 0]), &second[i, 0]), &out[i, 0])
+    return results
+
+
+cdef tuple rows_of(poses, others, Py_ssize_t width, Py_ssize_t result_width):
+    """Both as tables of one length, and an array for the results."""
+    poses, others = np.asarray(poses, dtype=np.float64), np.asarray(others, dtype=np.float64)
+    if poses.shape[poses.ndim - 1 :] != (7,) or others.shape[others.ndim - 1 :] != (width,):
+        raise ValueError(f"expected (..., 7) and (..., {width}), got {poses.shape} and {others.shape}")
+    shape = np.broadcast_shapes(poses.shape[: poses.ndim - 1], others.shape[: others.ndim - 1])
+    first, second = np.empty(shape + (7,)), np.empty(shape + (width,))
+    first[...], second[...] = poses, others
+    return first.reshape(-1, 7), second.reshape(-1, width), np.empty(shape + (result_width,))
 
 
 @cython.final
@@ -82,7 +118,7 @@ cdef class Chart:
 
     def pose(self, state):
         cdef const double* s = vector(state, 6)
-        cdef Quat turned = product(exp_map(self.rotation_vector(s)), self.centre)
+        cdef Quat turned = product_of(exp_map(self.rotation_vector(s)), self.centre)
         return pack(then(self.origin, Rigid(load(s), turned)))
 
     def trace(self, const double[:, ::1] poses, const double[:, ::1] twists, Py_ssize_t anchor):
@@ -106,7 +142,7 @@ cdef class Chart:
 
     cdef void flatten(self, Rigid pose, const double* near, double* state) noexcept nogil:
         cdef Rigid local = then(self.into, pose)
-        cdef Vec turn = log_map(product(local.q, conjugate(self.centre)))
+        cdef Vec turn = log_map(product_of(local.q, conjugate(self.centre)))
         cdef double angle = sqrt(dot(turn, turn)), along
         if angle > 1e-9:
             along = dot(self.rotation_vector(near), turn) / angle
@@ -123,59 +159,3 @@ cdef class Chart:
             curvature = (1.0 - 0.5 * angle / tan(0.5 * angle)) / (angle * angle)
         store(rotate(self.into.q, linear), rate)
         store(times(self.lever, plus(plus(omega, -0.5, once), curvature, cross(turn, once))), rate + 3)
-
-
-cdef inline Rigid unpack(pose) except *:
-    cdef Rigid r
-    r.p.x, r.p.y, r.p.z, r.q.w, r.q.v.x, r.q.v.y, r.q.v.z = pose
-    return r
-
-cdef inline tuple pack(Rigid r):
-    cdef double scale = 1.0 / sqrt(r.q.w * r.q.w + dot(r.q.v, r.q.v))
-    return r.p.x, r.p.y, r.p.z, scale * r.q.w, scale * r.q.v.x, scale * r.q.v.y, scale * r.q.v.z
-
-cdef inline Vec load(const double* values) noexcept nogil:
-    return Vec(values[0], values[1], values[2])
-
-cdef inline Rigid load_pose(const double* values) noexcept nogil:
-    return Rigid(load(values), Quat(values[3], load(values + 4)))
-
-cdef inline void store(Vec a, double* values) noexcept nogil:
-    values[0], values[1], values[2] = a.x, a.y, a.z
-
-cdef inline double dot(Vec a, Vec b) noexcept nogil:
-    return a.x * b.x + a.y * b.y + a.z * b.z
-
-cdef inline Vec cross(Vec a, Vec b) noexcept nogil:
-    return Vec(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
-
-cdef inline Vec times(double scale, Vec a) noexcept nogil:
-    return Vec(scale * a.x, scale * a.y, scale * a.z)
-
-cdef inline Vec plus(Vec a, double scale, Vec b) noexcept nogil:
-    return Vec(a.x + scale * b.x, a.y + scale * b.y, a.z + scale * b.z)
-
-cdef inline Quat conjugate(Quat q) noexcept nogil:
-    return Quat(q.w, times(-1.0, q.v))
-
-cdef inline Quat product(Quat a, Quat b) noexcept nogil:
-    return Quat(a.w * b.w - dot(a.v, b.v), plus(plus(cross(a.v, b.v), a.w, b.v), b.w, a.v))
-
-cdef inline Vec rotate(Quat q, Vec a) noexcept nogil:
-    cdef Vec once = cross(q.v, a)
-    return plus(plus(a, 2.0 * q.w, once), 2.0, cross(q.v, once))
-
-cdef inline Rigid then(Rigid a, Rigid b) noexcept nogil:
-    return Rigid(plus(a.p, 1.0, rotate(a.q, b.p)), product(a.q, b.q))
-
-cdef inline Rigid inverse(Rigid a) noexcept nogil:
-    return Rigid(times(-1.0, rotate(conjugate(a.q), a.p)), conjugate(a.q))
-
-cdef inline Quat exp_map(Vec turn) noexcept nogil:
-    cdef double angle = sqrt(dot(turn, turn))
-    return Quat(cos(0.5 * angle), times(sin(0.5 * angle) / angle if angle > 1e-9 else 0.5, turn))
-
-cdef inline Vec log_map(Quat q) noexcept nogil:
-    # q and -q are one rotation, and drivers flip between them mid-motion.
-    cdef double sign = -1.0 if q.w < 0 else 1.0, sine = sqrt(dot(q.v, q.v))
-    return times(sign * (2.0 * atan2(sine, sign * q.w) / sine if sine > 1e-9 else 2.0), q.v)

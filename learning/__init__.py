@@ -2,11 +2,18 @@
 
 from .branching import correct
 from .lessons import rebuild
+from .recogniser import Recogniser
+from .recognition import Named, Recognition, recognise, train
 from .segmenting import Segment, Segmentation, segment
 from .session import Session
 from .teaching import edit, learn, refine, teach
 
 __all__ = [
+    "Named",
+    "Recogniser",
+    "Recognition",
+    "recognise",
+    "train",
     "Segment",
     "Segmentation",
     "Session",

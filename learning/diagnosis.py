@@ -4,19 +4,18 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
-from sklearn.svm import SVC
 
 from ..model.diagnoser import Diagnoser, HmmDiagnoser, SvmDiagnoser, summarise
 from ..model.dynamics import lagged
 from ..model.frozen import Array
 from .autoregression import Mniw
 from .hdphmm import fit_hdp_hmm
+from .svm import fit_svm
 
 RADIUS = 2.7
 """In the spreads that symptoms are measured in."""
 PRIOR_EXAMPLES = 10.0
 """Those spreads count as much as this many examples in scaling the SVM's features."""
-SVM_C = 10.0
 LAG_PRECISION, MEAN_PRECISION = 1000.0, 0.01
 """A few short windows show what a kind's symptoms are, and little of how they evolve."""
 
@@ -44,23 +43,10 @@ def _fit_hmms(windows: Sequence[Array], kinds: Sequence[str]) -> Diagnoser:
 
 
 def _fit_svm(windows: Sequence[Array], kinds: Sequence[str]) -> Diagnoser:
-    names = tuple(dict.fromkeys(kinds))
-    labels = np.array([names.index(kind) for kind in kinds])
     examples = np.array([summarise(window) for window in windows])
-    variances = (len(examples) * examples.var(axis=0) + PRIOR_EXAMPLES) / (
-        len(examples) + PRIOR_EXAMPLES
-    )
-    scales = np.sqrt(examples.shape[1] * variances)
-
-    pairs = list(combinations(range(len(names)), 2))
-    coefficients = np.zeros((len(pairs), len(examples) + 1))
-    for row, pair in zip(coefficients, pairs, strict=True):
-        members = np.flatnonzero(np.isin(labels, pair))
-        machine = SVC(C=SVM_C, gamma=1.0, class_weight="balanced").fit(
-            examples[members] / scales, labels[members]
-        )
-        row[members[machine.support_]], row[-1] = machine.dual_coef_[0], machine.intercept_[0]
-    return SvmDiagnoser(names, examples, tuple(labels.tolist()), RADIUS, scales, coefficients)
+    count, width = examples.shape
+    variances = (count * examples.var(axis=0) + PRIOR_EXAMPLES) / (count + PRIOR_EXAMPLES)
+    return SvmDiagnoser(fit_svm(examples, kinds, np.sqrt(width * variances)), RADIUS)
 
 
 CLASSIFIERS = {"svm": _fit_svm, "hmm": _fit_hmms}

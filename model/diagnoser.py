@@ -1,12 +1,12 @@
 """Telling kinds of anomaly apart."""
 
-from itertools import combinations
 from typing import ClassVar
 
 import numpy as np
 
 from .dynamics import Dynamics, lagged
-from .frozen import Array, Frozen, Shapes
+from .frozen import Array, Frozen
+from .svm import Svm
 
 
 def summarise(window: Array) -> Array:
@@ -28,39 +28,31 @@ class SvmDiagnoser(Frozen, frozen=True, tag="svm"):
     Both judge a window of (T, C) symptoms by its summary.
     """
 
-    kinds: tuple[str, ...]
-    examples: Array
-    """(N, F) summaries. They are the mixture's means and the SVM's vectors."""
-    example_kinds: tuple[int, ...]
+    svm: Svm
+    """Its examples are summaries, and also the means of the mixture."""
     radius: float
     """The mixture's components are spheres. Beyond this radius of them all, a kind is new."""
-    scales: Array
-    """(F,) of the SVM's radial kernel."""
-    coefficients: Array
-    """(pairs of kinds, N + 1) one classifier per pair, the intercept last."""
 
-    shapes: ClassVar[Shapes] = {"examples": ("N", "F"), "example_kinds": ("N",), "scales": ("F",)}
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        return self.svm.classes
 
     def diagnose(self, window: Array) -> str | None:
         """The kind, or None if the window is like no example."""
         summary = summarise(window)
         # Faint symptoms are near everything, but nearer still to no symptoms at all.
         reach = min(self.radius, float(np.linalg.norm(summary)))
-        near = np.linalg.norm(self.examples - summary, axis=1) <= reach
-        among = set(np.array(self.example_kinds)[near].tolist())
+        near = np.linalg.norm(self.svm.examples - summary, axis=1) <= reach
+        among = sorted(set(np.array(self.svm.labels)[near].tolist()))
         return self.classify(window, among) if among else None
 
-    def classify(self, window: Array, among: set[int] | None = None) -> str:
+    def classify(self, window: Array, among: list[int] | None = None) -> str:
         """The likeliest of the known kinds, or of those whose indices are given."""
-        among = among or set(range(len(self.kinds)))
-        kernel = np.exp(-np.square((self.examples - summarise(window)) / self.scales).sum(axis=1))
-        margins = self.coefficients @ np.append(kernel, 1.0)
-        votes = dict.fromkeys(sorted(among), 0.0)
-        for pair, margin in zip(combinations(range(len(self.kinds)), 2), margins, strict=True):
-            if among.issuperset(pair):
-                # The margin only breaks ties.
-                votes[pair[int(margin > 0)]] += 1 + min(abs(margin), 1) / len(self.kinds)
-        return self.kinds[max(votes, key=votes.__getitem__)]
+        among = among or list(range(len(self.kinds)))
+        margins = self.svm.margins(summarise(window)[None])[0][np.ix_(among, among)]
+        # The margin only breaks ties.
+        votes = (margins > 0) * (1 + np.clip(margins, 0, 1) / len(self.kinds))
+        return self.kinds[among[int(votes.sum(axis=1).argmax())]]
 
 
 class HmmDiagnoser(Frozen, frozen=True, tag="hmm"):

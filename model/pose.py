@@ -34,6 +34,10 @@ class Pose(NamedTuple):
     def inverse(self) -> Pose:
         return Pose(*rigid.invert(self))
 
+    def rotated(self, vector: Iterable[float]) -> tuple[float, float, float]:
+        """A direction that is given in this frame, in the frame that this is given in."""
+        return rigid.turn(self, vector)
+
     def step_to(self, other: Pose) -> tuple[float, ...]:
         """The translation and shortest rotation vector that lead to `other`, in the base frame."""
         return rigid.difference(self, other)

@@ -120,10 +120,10 @@ def check_graph(task: Task) -> None:
             "a kind has no model",
         )
     elif diagnoser is not None:
-        count = len(diagnoser.kinds)
-        _require(set(diagnoser.example_kinds) == set(range(count)), "a kind has no example")
-        wanted = (count * (count - 1) // 2, len(diagnoser.examples) + 1)
-        _require(diagnoser.coefficients.size == wanted[0] * wanted[1], "a classifier is missing")
+        svm, count = diagnoser.svm, len(diagnoser.kinds)
+        _require(set(svm.labels) == set(range(count)), "a kind has no example")
+        wanted = (count * (count - 1) // 2, len(svm.examples) + 1)
+        _require(svm.coefficients.shape == wanted, "a classifier is missing")
 
 
 def _check_drawing(task: Task, drawn: Drawing, known: set[int]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..model import Observation, Pose, Recording
-from ..model.channels import FORCE, GRASP, GRIPPER, POSE, TORQUE, WRENCH, channels_of
+from ..model.channels import FORCE, GRASP, GRIPPER, POSE, TORQUE, WRENCH, ZERO, channels_of
 from .signals import resample, twists
 
 
@@ -13,6 +13,11 @@ def to_observations(recording: Recording) -> Iterator[Observation]:
     """The recording at an even 100 Hz, with filtered velocities."""
     even = resample(recording)
     return observe(even, twists(even).tolist())
+
+
+def as_recorded(recording: Recording) -> Iterator[Observation]:
+    """Every sample as it is, without velocities."""
+    return observe(recording, [ZERO] * len(recording))
 
 
 def observe(even: Recording, twist_rows: Sequence[Sequence[float]]) -> Iterator[Observation]:

@@ -62,7 +62,7 @@ def twists(even: Recording) -> Array:
     """(N, 6) filtered linear and angular velocity of the tool, in the base frame."""
     if len(even) < 2:
         return np.zeros((len(even), 6))
-    poses, step_s = even.poses().tolist(), float(even.t[1] - even.t[0])
-    steps = np.array(list(map(rigid.difference, poses, poses[1:])))
+    poses, step_s = even.poses(), float(even.t[1] - even.t[0])
+    steps = rigid.differences(poses[:-1], poses[1:])
     centred = (np.vstack([steps[:1], steps]) + np.vstack([steps, steps[-1:]])) / (2 * step_s)
     return smooth(centred, VELOCITY_SMOOTHING_S / step_s)

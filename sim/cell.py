@@ -55,8 +55,7 @@ class Cell(Robot):
         self.stale_poses: dict[str, Pose] = {}
         """What the camera still reports of objects that it has not seen move."""
 
-        file = Path(__file__).with_name(f"{self.scene.replace('-', '_')}.xml")
-        self.model = mujoco.MjModel.from_xml_path(str(file))
+        self.model = self.build()
         self.data = mujoco.MjData(self.model)
         self.hand = self.data.body("hand")
         self._flange, self._tool = self.data.body("flange"), self.data.site("tool")
@@ -69,6 +68,10 @@ class Cell(Robot):
 
         self.reset()
         self.data.time = 0.0
+
+    def build(self) -> mujoco.MjModel:
+        file = Path(__file__).with_name(f"{self.scene.replace('-', '_')}.xml")
+        return mujoco.MjModel.from_xml_path(str(file))
 
     def reset(self) -> None:
         """Puts everything back where it lay at first. The clock runs on."""

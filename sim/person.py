@@ -9,7 +9,7 @@ from ..engine import record
 from ..model import Pose, Recording
 from .cell import Cell
 from .fingers import FingeredCell
-from .strokes import Stroke
+from .strokes import Effort, Stroke
 
 ARM_STIFFNESS = np.array([900.0] * 3 + [14.0] * 3)
 ARM_DAMPING = np.array([45.0] * 3 + [0.4] * 3)
@@ -47,6 +47,7 @@ class Person:
         self._tremor_rad_s = 2 * np.pi * self._random.uniform(*TREMOR_HZ, size=6)
         self._intent, self._bracing = cell.tool, np.zeros(6)
         self._leaning_n = 0.0
+        self._effort: Effort | None = None
         self.labels: list[str] = []
         """The stroke of each cycle so far."""
 
@@ -74,8 +75,12 @@ class Person:
         seconds = stroke.seconds * self._slowness * random.uniform(0.9, 1.15)
         for phase in np.linspace(0, 1, round(seconds / self._cell.period_s))[1:]:
             share = phase**3 * (10 - 15 * phase + 6 * phase**2)  # Minimum jerk.
-            self._lead(start.moved(share * step + np.sin(np.pi * share) * bow))
+            effort = self._effort = stroke.along(share) if stroke.along else None
+            self._lead(effort.pose if effort else start.moved(share * step + np.sin(np.pi * share) * bow))
             yield
+            if stroke.until_n and np.linalg.norm(self._cell.load[:3]) > stroke.until_n:
+                self._intent = self._cell.tool
+                break
         yield from self._wait(random.uniform(*PAUSE_S) if random.random() < PAUSE_CHANCE else 0.05)
 
     def _wait(self, seconds: float) -> Iterator[None]:
@@ -90,7 +95,12 @@ class Person:
         axes = cell.hand.xmat.reshape(3, 3)
         opposed = np.ravel((felt.reshape(2, 3) @ axes * BRACED_AXES) @ axes.T)
         self._bracing += (-opposed - self._bracing) * share
-        if self._leaning:
+        if (effort := self._effort) is not None:
+            # A person who minds the force keeps only the wrist firm.
+            self._bracing[:3] = effort.push
+            self._bracing[3:] += (opposed[3:] - felt[3:]) * share
+            cell.hand.xfrc_applied[:] = *effort.tug, *np.cross(effort.arm, effort.tug)
+        elif self._leaning:
             wanted_n = self._leaning * max(felt[2] + self._leaning_n - LIGHT_LOAD_N, 0.0)
             self._leaning_n += (wanted_n - self._leaning_n) * share
             cell.hand.xfrc_applied[2] = -self._leaning_n

@@ -1,0 +1,261 @@
+"""What a person does at each station of the workbench, and what it is made of.
+
+A station's surface is at z = 0 of its own frame. Poses are those of the tool's tip, upright.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from ..model import Pose
+from ..model.frozen import Array
+from .strokes import Effort, turned
+
+Efforts = Callable[[float], Effort]
+"""From the share of a move that is done."""
+GAP_M = 0.004
+UP = np.array([0.0, 0.0, 1.0])
+
+
+class Tip(NamedTuple):
+    shape: str
+    radius_m: float
+    pose: Pose
+    """Of its lowest point, in the tool frame."""
+
+    @classmethod
+    def drawn(cls, random: Generator, novel: bool) -> "Tip":
+        shape = random.choice(["cylinder", "ellipsoid"] if novel else ["capsule", "sphere"])
+        offset_m = random.uniform(0, 0.04) * random.integers(2)
+        pose = Pose(offset_m, 0.0, random.uniform(0.0, 0.14))
+        return cls(str(shape), random.uniform(0.007, 0.014), pose)
+
+    @property
+    def half_length_m(self) -> float:
+        return self.radius_m * (1 if self.shape == "sphere" else 2)
+
+    @property
+    def xml(self) -> str:
+        r, (x, _, z) = self.radius_m, self.pose.position
+        size = {"capsule": f"{r} {r}", "cylinder": f"{r} {2 * r}", "ellipsoid": f"{r} {r} {2 * r}"}
+        return (
+            f'<geom name="tip" type="{self.shape}" size="{size.get(self.shape, r)}" mass="0.05" '
+            f'pos="{x} 0 {z - self.half_length_m}" contype="2" conaffinity="2"/>'
+        )
+
+
+class Station(NamedTuple):
+    xml: str
+    moves: list[tuple[float, Efforts]]
+    """Each with its seconds."""
+    assets: str = ""
+
+
+def touch(random: Generator, tip: Tip, novel: bool) -> Station:
+    at, force = Pose(), -random.uniform(5.5, 11) * _leaning(random, 0.3)
+    return Station(_plate(random), _pressing(at, force, random, [(random.uniform(0.05, 0.4), None)]))
+
+
+def press(random: Generator, tip: Tip, novel: bool) -> Station:
+    """On something rigid, or on a sprung button."""
+    newtons, travel_m = random.uniform(15, 50), random.uniform(0.002, 0.012) * _size(random, novel)
+    xml, travel_m = _plate(random), travel_m * random.integers(2)
+    if travel_m:
+        joint = f'<joint type="slide" axis="0 0 1" stiffness="{newtons / travel_m}" damping="80"/>'
+        xml = f'<body gravcomp="1">{joint}{xml}</body>'
+    force, held_s = -newtons * _leaning(random, 0.2), random.uniform(0.6, 2.5)
+    return Station(xml, _pressing(Pose(), force, random, [(held_s, None)]))
+
+
+def press_and_slide(random: Generator, tip: Tip, novel: bool) -> Station:
+    length_m, share = random.uniform(0.1, 0.16) * _size(random, novel), np.linspace(0, 1, 200)
+    shapes = [
+        (share, 0 * share),
+        (np.sin(np.pi * random.integers(1, 4) * share) ** 2, 0.1 * share),
+        (np.sin(2 * np.pi * share) / 2, np.cos(2 * np.pi * share) / 2),
+        (np.sin(1.5 * share), 1 - np.cos(1.5 * share)),
+        (share, np.abs(3 * share % 1 - 0.5) / 2),
+    ]
+    x, y = shapes[random.integers(3, 5) if novel else random.integers(3)]
+    points = length_m * np.column_stack([x - x.mean(), y - y.mean(), 0 * share])
+    force = -random.uniform(8, 25) * UP
+    seconds, efforts = _through(points, np.tile(force, (len(points), 1)), random)
+    return Station(_plate(random), _pressing(Pose(*points[0]), force, random, [(seconds, efforts)]))
+
+
+def contour(random: Generator, tip: Tip, novel: bool) -> Station:
+    """Around the edge of a disc or an oval; or, if novel, of a rounded triangle or square."""
+    angles, radius_m = np.linspace(0, 2 * np.pi, 72, endpoint=False), random.uniform(0.04, 0.07)
+    lobes = int(random.integers(3, 5)) if novel else 2
+    depth = random.uniform(0.5 if novel else 0.0, 0.9) / (lobes**2 - 1)
+    # By its support function, of which the offset curve is a sum.
+    support = radius_m * _size(random, novel) * (1 + depth * np.cos(lobes * angles))
+    slope = np.gradient(np.tile(support, 3), angles[1])[len(angles) : -len(angles)]
+    normals = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    edge = support[:, None] * normals + slope[:, None] * np.cross(UP, normals)
+    vertices = " ".join(f"{x:.5f} {y:.5f} {z}" for x, y, _ in edge for z in (0.0, -0.08))
+
+    mesh = f"form{random.integers(10**9)}"
+    some = (random.integers(72) + random.choice([-1, 1]) * np.arange(random.integers(22, 60))) % 72
+    points = (edge + tip.radius_m * normals - 0.04 * UP)[some]
+    forces = -random.uniform(8, 22) * normals[some]
+    return Station(
+        f'<geom type="mesh" mesh="{mesh}" friction="{random.uniform(0.05, 0.5)}"/>',
+        _pressing(Pose(*points[0]), forces[0], random, [_through(points, forces, random)]),
+        f'<mesh name="{mesh}" vertex="{vertices}"/>',
+    )
+
+
+def turn(random: Generator, tip: Tip, novel: bool) -> Station:
+    """A screw under the tip, or a lever that it pushes round."""
+    angle = random.uniform(1.0, 2.0) * _size(random, novel) * random.choice([-1, 1])
+    seconds, force = abs(angle) / random.uniform(0.5, 1.3), -random.uniform(8, 20) * UP
+    if random.integers(2):
+        grip = f'condim="4" friction="1 {random.uniform(0.04, 0.15)}"'
+        turning: Efforts = lambda share: Effort(turned(0, 0, 0, share * angle), force)  # noqa: E731
+        return Station(_plate(random, grip), _pressing(Pose(), force, random, [(seconds, turning)]))
+
+    arm_m, newtons = random.uniform(0.05, 0.09) * _size(random, novel), random.uniform(7, 20)
+    side = math.copysign(1, angle)
+    start = Pose(arm_m, -side * (tip.radius_m + 0.005), -0.035)
+
+    def pushing(share: float) -> Effort:
+        lever = turned(0, 0, 0, share * angle)
+        return Effort(lever @ start, np.array(lever.rotated((0, side * 0.85 * newtons, 0))))
+
+    xml = (
+        f'<body gravcomp="1"><joint axis="0 0 1" frictionloss="{newtons * arm_m}" damping="0.05" '
+        f'armature="0.002"/><geom type="box" pos="0.08 0 -0.02" size="0.09 0.005 0.02" '
+        'mass="0.2" friction="0.3"/></body>'
+    )
+    return Station(xml, _pressing(start, pushing(0).push, random, [(seconds, pushing)]))
+
+
+def insert(random: Generator, tip: Tip, novel: bool) -> Station:
+    """It lands on the rim, finds the hole, rubs its way down and is seated."""
+    depth_m, half_m = random.uniform(0.025, 0.04) * _size(random, novel), tip.radius_m + 0.0007
+    sides = int(random.integers(6, 9)) if novel else int(random.integers(3, 6))
+    friction = f'friction="{random.uniform(0.2, 0.6)}"'
+    walls = "".join(
+        f'<body euler="0 0 {math.tau * side / sides}"><geom type="box" size="0.02 0.05 0.04" '
+        f'pos="{half_m + 0.02} 0 -0.04" {friction}/></body>'
+        for side in range(sides)
+    )
+    floor = f'<geom type="box" size="0.04 0.04 0.01" pos="0 0 {-depth_m - 0.01}"/>'
+    rim = Pose(-random.uniform(1.2, 1.8) * tip.radius_m)
+    landing, seating = -random.uniform(6, 12) * UP, -random.uniform(12, 35) * UP
+    rubbing_n, wobble, beats = random.uniform(6, 12), random.uniform(0, 0.06), random.integers(1, 4)
+
+    def finding(share: float) -> Effort:
+        return Effort(Pose(rim.x * (1 - share)), landing + np.array([share * rubbing_n, 0, 0]))
+
+    def sinking(share: float) -> Effort:
+        pose = turned(0, 0, -share * depth_m, pitch=wobble * math.sin(np.pi * beats * share))
+        return Effort(pose, landing / 2 + np.array([rubbing_n, 0, 0]))
+
+    def seated(share: float) -> Effort:
+        return Effort(Pose(z=-depth_m), sinking(1).push * (1 - share) + seating * share)
+
+    moves = zip(random.uniform((0.4, 0.8, 0.4), (0.9, 2.0, 0.9)), (finding, sinking, seated))  # noqa: B905
+    return Station(walls + floor, _pressing(rim, landing, random, list(moves), away_m=0.0))
+
+
+def push(random: Generator, tip: Tip, novel: bool) -> Station:
+    """A box; or, if novel, a drum."""
+    way_m, newtons = random.uniform(0.09, 0.16) * _size(random, novel), random.uniform(7, 25)
+    shape = 'type="cylinder" size="0.06 0.03"' if novel else 'type="box" size="0.06 0.08 0.03"'
+    joints = "".join(
+        f'<joint type="slide" axis="{axis}" frictionloss="{newtons}" damping="20"/>'
+        for axis in ("1 0 0", "0 1 0")
+    )
+    share = np.linspace(0, 1, 50)
+    points = np.outer(share - 0.5, [way_m, 0, 0]) - 0.04 * UP
+    points[:, 1] = random.uniform(-0.1, 0.1) * way_m * share**2
+    force = np.array([0.85 * newtons, 0.0, 0.0])
+    xml = (
+        f'<body gravcomp="1" pos="{0.06 + tip.radius_m - way_m / 2} 0 -0.03">{joints}'
+        f'<geom {shape} mass="{newtons / 6}" friction="0.5"/></body>'
+    )
+    moving = _through(points, np.tile(force, (len(points), 1)), random, turning=0.2)
+    return Station(xml, _pressing(Pose(*points[0]), force, random, [moving]))
+
+
+def hand_over(random: Generator, tip: Tip, novel: bool) -> Station:
+    """Someone tugs at the tool, and the hand that guides it gives way."""
+    first, second = random.normal(size=(2, 3))
+    newtons, beats = random.uniform(12, 20) * _size(random, novel), random.uniform(0.5, 2.5)
+
+    def tugging(share: float) -> Effort:
+        direction = first / np.linalg.norm(first) + 0.3 * second * math.sin(math.tau * beats * share)
+        strength = min(share / 0.02, (1 - share) / 0.02, 1.0) * newtons
+        return Effort(Pose(), tug=strength * direction)
+
+    return Station("", [(random.uniform(0.8, 2.5), tugging)])
+
+
+STATIONS: dict[str, Callable[[Generator, Tip, bool], Station]] = {
+    "touch": touch,
+    "press": press,
+    "press-and-slide": press_and_slide,
+    "contour": contour,
+    "turn": turn,
+    "insert": insert,
+    "push": push,
+    "hand-over": hand_over,
+}
+
+
+def _size(random: Generator, novel: bool) -> float:
+    if novel:
+        return random.uniform(0.55, 0.7) if random.integers(2) else random.uniform(1.3, 1.6)
+    return random.uniform(0.7, 1.3)
+
+
+def _leaning(random: Generator, most: float) -> Array:
+    return np.array([*random.uniform(-most, most, 2) / 2, 1.0])
+
+
+def _plate(random: Generator, grip: str = "") -> str:
+    grip = grip or f'friction="{random.uniform(0.1, 0.7)}"'
+    return f'<geom type="box" pos="0 0 -0.01" size="0.2 0.2 0.01" mass="0.2" {grip}/>'
+
+
+def _through(points: Array, forces: Array, random: Generator, turning: float = 1.0) -> tuple[float, Efforts]:
+    """Every second person turns the wrist on the way."""
+    way_m = np.cumsum([0, *(math.dist(*pair) for pair in pairwise(points))])
+
+    yaw, rocking = random.uniform(-1, 1, 2) * (1.5, 0.15) * random.integers(2) * turning
+
+    def efforts(share: float) -> Effort:
+        row = [np.interp(share * way_m[-1], way_m, each) for each in np.hstack([points, forces]).T]
+        pose = turned(*row[:3], yaw * share, rocking * math.sin(math.tau * share))
+        return Effort(pose, np.array(row[3:]))
+
+    return max(way_m[-1] / random.uniform(0.04, 0.12), 0.8), efforts
+
+
+def _pressing(
+    at: Pose,
+    force: Array,
+    random: Generator,
+    moves: Sequence[tuple[float, Efforts | None]],
+    away_m: float = GAP_M,
+) -> list[tuple[float, Efforts]]:
+    """Makes contact, does the moves, and lets go. A move of None holds still."""
+    middle = [(seconds, efforts or (lambda _: Effort(at, force))) for seconds, efforts in moves]
+    last = middle[-1][1](1.0)
+
+    def easing(effort: Effort, gap_m: float, share: float) -> Effort:
+        back = -effort.push / np.linalg.norm(effort.push) * gap_m * (1 - share)
+        return Effort(effort.pose.moved((*back, 0, 0, 0)), share * effort.push)
+
+    making_s, leaving_s = random.uniform(0.25, 0.55, 2)
+    return [
+        (making_s, lambda share: easing(Effort(at, force), GAP_M, share)),
+        *middle,
+        (leaving_s, lambda share: easing(last, away_m, 1 - share)),
+    ]
