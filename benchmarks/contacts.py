@@ -54,7 +54,9 @@ def tally(names: list[str]) -> str:
 def figures(first_seed: int = UNSEEN) -> Iterator[Figure]:
     trials = [(name, first_seed + i) for i, name in enumerate(list(STATIONS) * 40)]
     found = on_all_cores(named, trials)
-    wrong = [f"{name} as {said}" for (name, _), said in zip(trials, found, strict=True) if name != said]
+    wrong = [
+        f"{name} as {said}" for (name, _), said in zip(trials, found, strict=True) if name != said
+    ]
     yield Figure(
         f"{len(trials)} simulated contacts, new tools, shapes and sizes: accuracy",
         f"{100 - 100 * len(wrong) / len(trials):.1f}%",
@@ -85,7 +87,9 @@ def _online(recording: Recording) -> Iterator[Figure]:
 
 def _real() -> Iterator[Figure]:
     files = {
-        (file.parent.name, file.stem[0], file.stem): real(f"kuleuven_contact/{file.parent.name}/{file.stem}")
+        (file.parent.name, file.stem[0], file.stem): real(
+            f"kuleuven_contact/{file.parent.name}/{file.stem}"
+        )
         for file in sorted(data("kuleuven_contact").glob("*/*.csv"))
     }
     halves = [
@@ -105,7 +109,9 @@ def _real() -> Iterator[Figure]:
         verdicts = [Recogniser().name(file) for key, file in files.items() if key[0] == skill]
         yield Figure(f"the starting recogniser on {skill}", tally([each.name for each in verdicts]))
         yield Figure("    its likeliest name", tally([each.ranking[0][0] for each in verdicts]))
-    wiping = [real(f"lasa_wiping/{file.stem}") for file in sorted(data("lasa_wiping").glob("*.csv"))]
+    wiping = [
+        real(f"lasa_wiping/{file.stem}") for file in sorted(data("lasa_wiping").glob("*.csv"))
+    ]
     contacts = [s for each in wiping if each.has("fx") for s in recognise(each) if s.ranking]
     yield Figure("the starting recogniser on the wiping", tally([each.name for each in contacts]))
     yield Figure("    its likeliest name", tally([each.ranking[0][0] for each in contacts]))

@@ -69,8 +69,8 @@ def print_skills(task: Task) -> None:
         (
             (
                 skill.name,
-                skill.frame,
-                skill.motion.__struct_config__.tag if task.has_pose else "none",
+                skill.frame_name,
+                skill.motion_name if task.has_pose else "none",
                 skill.monitor_name,
                 f"{skill.path.duration_s:.1f} s",
             )
@@ -86,6 +86,8 @@ def print_skills(task: Task) -> None:
         for target in task.graph.targets[fork.source]:
             say(f"  {task.branch_words(fork.source, target)}")
     for skill in task.skills:
+        if skill.ways:
+            say(f"The ways of {skill.name}: {', '.join(skill.ways)}")
         for doubt in skill.doubts:
             say(f"Doubt about {skill.name}: {doubt}.", "yellow")
 

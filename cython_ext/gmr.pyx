@@ -94,9 +94,10 @@ cdef class Regressor:
                 self.blend(&self.out_mean[0], &self.out_covariance[0, 0])
                 self.measure(y, &self.out_mean[0], &self.out_covariance[0, 0], &self.out_distances[0])
 
-    def query_batch(self, inputs, outputs):
+    def query_batch(self, inputs, outputs=None):
         """`query` for each row. Returns means, covariances, distances and log densities."""
         cdef const double[:, ::1] x = np.ascontiguousarray(inputs, dtype=np.float64)
+        outputs = np.zeros((len(inputs), self.n_outputs)) if outputs is None else outputs
         cdef const double[:, ::1] y = np.ascontiguousarray(outputs, dtype=np.float64)
         cdef Py_ssize_t i, n = x.shape[0]
         if x.shape[1] != self.n_inputs or y.shape[1] != self.n_outputs or y.shape[0] != n:

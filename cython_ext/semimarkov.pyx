@@ -33,7 +33,9 @@ def search(
     cdef double best = -INFINITY
     with nogil:
         for j in range(n):
-            first, last = (0, 0) if start[j] > -INFINITY else (longest + 1, -1)
+            first, last = longest + 1, -1
+            if start[j] > -INFINITY:
+                first = last = 0
             for e in range(first_edges[j], first_edges[j + 1]):
                 if windows[edges[e, 0], 0] <= windows[edges[e, 0], 1]:
                     first, last = min(first, windows[edges[e, 0], 0]), max(last, windows[edges[e, 0], 1])

@@ -67,7 +67,8 @@ def _outcome(recording: Recording, done_s: float) -> str:
 def _watch_the_rest(executor: Executor) -> None:
     """The last skill's monitor goes on for as long as the tool stays at the goal."""
     cycle = executor.cycle
-    assert cycle.attempt is not None
+    if cycle.attempt is None:
+        return
     last = cycle.attempt.skill
     cycle.vigil.supervised, cycle.attempt.over = True, False
     watch = Watch(cycle, last)
@@ -78,10 +79,13 @@ def _watch_the_rest(executor: Executor) -> None:
 
 
 def require_channels(task: Task, recording: Recording, *, dry: bool = False) -> None:
-    taught = task.takes[0].recording
-    unused = set(taught.objects) - task.objects
+    taught = task.demonstrations
+    unused = {name for each in taught for name in each.objects} - task.objects
     spare = {f"the {part} of {name}" for name in unused for part in ("position", "orientation")}
-    needed = taught.measured - {"force", "torque"} if dry else taught.measured | task.extras
+    measured = {f"the position of {name}" for name in task.objects}.union(
+        *(each.measured for each in taught)
+    )
+    needed = measured - {"force", "torque"} if dry else measured | task.extras
     if lacking := sorted(needed - recording.measured - set(recording.extras) - spare):
         raise RecordingError(
             f"{recording.name} lacks {', '.join(lacking)}, which {task.name} was taught with. "

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from py_trees.behaviour import Behaviour
 from py_trees.common import ParallelPolicy
 from py_trees.composites import Composite, Parallel, Selector
+from py_trees.composites import Sequence as Series
 
 from ..leaves import (
     AskTeacher,
@@ -14,18 +15,24 @@ from ..leaves import (
     Diagnosed,
     GoTo,
     Move,
+    Plan,
     Reached,
+    Ready,
     Rejoin,
     Retry,
     Settle,
     Switch,
+    Touched,
     Watch,
 )
+from ..leaves.own import Own
 from ..leaves.switch import alternatives
 from ..model import Skill, Task
 from ..model.graph import END
 from ..model.task import Edge
-from .flow import Branches, Flow, TaskFlow
+from ..model.world import Stock
+from ..model.written import OwnMotion
+from .flow import Agenda, Branches, Flow, TaskFlow
 from .layout import Choice, Leap, Run, Step, lay_out
 
 
@@ -43,12 +50,6 @@ class SkillTree(Selector):
         self.recoveries = task.answers(skill, "recovery")
         self.retries = _retries(task, skill, inherited)
 
-        leaves = [
-            Watch(cycle, skill),
-            Move(cycle, skill),
-            Reached(cycle, skill, task.following(skill)),
-        ]
-        leaves = leaves if task.has_pose else leaves[:1]
         ways_out = [self._recovery(cycle, task, edge) for edge in self.recoveries]
         ways_out += [
             self._retry(cycle, task, kind)
@@ -59,7 +60,7 @@ class SkillTree(Selector):
             *[Switch(cycle, skill)] * bool(alternatives(task, skill)),
             AskTeacher(cycle, skill),
         ]
-        run = Parallel("run", ParallelPolicy.SuccessOnOne(), leaves)
+        run = _running(cycle, task, skill)
         super().__init__(
             skill.name,
             memory=True,
@@ -83,9 +84,27 @@ class SkillTree(Selector):
         return Flow(kind, cycle, steps, places={})
 
 
+def _running(cycle: Cycle, task: Task, skill: Skill) -> Behaviour:
+    leaves: list[Behaviour] = [Watch(cycle, skill)]
+    if isinstance(motion := skill.motion, OwnMotion):
+        leaves.append(Own(cycle, skill, motion))
+    elif skill.touches:
+        leaves += [Move(cycle, skill), Touched(cycle, skill)]
+    elif task.has_pose:
+        following = [each for each in task.following(skill) if not (each.planned or each.written)]
+        leaves += [Move(cycle, skill), Reached(cycle, skill, following)]
+    run = Parallel("run", ParallelPolicy.SuccessOnOne(), leaves)
+    if skill.planned or (skill.effect is not None and skill.effect.action != "find"):
+        return Series("if ready", memory=True, children=[Ready(cycle, skill), run])
+    return run
+
+
 def compile_task(task: Task, cycle: Cycle) -> Behaviour:
     """A py_trees subtree that performs the task, its leaves sharing `cycle`."""
-    cycle.task = task
+    cycle.task, cycle.anchors.stock = task, Stock(task.world)
+    if task.unordered:
+        trees = {skill.id: SkillTree(cycle, task, skill, ()) for skill in task.flow}
+        return Agenda(task.name, cycle, Plan(cycle), trees)
     return TaskFlow(task.name, cycle, *_compiled(lay_out(task.graph), task, cycle))
 
 

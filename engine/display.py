@@ -40,10 +40,11 @@ def describe_task(task: Task) -> dict[str, Any]:
     skills = [
         {
             "skill": skill.name,
-            "frame": str(skill.frame),
-            "motion": skill.motion.__struct_config__.tag if task.has_pose else "none",
+            "frame": skill.frame_name,
+            "motion": skill.motion_name if task.has_pose else "none",
             "monitor": skill.monitor_name,
             "duration": round(skill.path.duration_s, 2),
+            "ways": skill.ways,
             "doubts": skill.doubts,
         }
         for skill in task.skills

@@ -5,18 +5,19 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from ..leaves import Cycle
-from ..model import Command, KinetreeError, Observation, Pose, Recording, RobotError, Task
+from ..leaves.own import Factory
+from ..model import Command, Goal, KinetreeError, Observation, Pose, Recording, RobotError, Task
 from ..model.events import Event
 from .compiler import compile_task, recompile
 from .guard import Guard, Limits
 from .guiding import record
-from .needs import missing
+from .needs import goals_for, missing, own_behaviours
 from .result import SUCCESS, Result
 from .robot import Halt, Robot
 from .timing import Durations, Pacer
@@ -31,7 +32,8 @@ class Executor:
 
     `root` is an ordinary py_trees behaviour: replace it with a tree of your own that contains
     it. Each of `listeners` is called after every cycle, once the command is out. `sensitivity`
-    multiplies every anomaly score.
+    multiplies every anomaly score. `goals` replace those of the task's file, and `behaviours` are
+    those that its steps name.
     """
 
     def __init__(
@@ -43,6 +45,8 @@ class Executor:
         sensitivity: float = 1.0,
         supervised: bool = False,
         listeners: Iterable[Listener] = (),
+        goals: Sequence[Goal] = (),
+        behaviours: Mapping[str, Behaviour | Factory] | None = None,
     ) -> None:
         if not 0 < sensitivity < math.inf:
             raise KinetreeError(
@@ -56,6 +60,8 @@ class Executor:
             )
         self.task, self.robot, self.listeners = task, robot, list(listeners)
         self.cycle = Cycle(driven=robot.driven)
+        self.cycle.goals = goals_for(task, goals, driven=robot.driven)
+        self.cycle.behaviours = own_behaviours(task, behaviours or {}, driven=robot.driven)
         self.root: Behaviour = compile_task(task, self.cycle)
         self.cycle.vigil.sensitivity, self.cycle.vigil.supervised = sensitivity, supervised
         self.on_question: Callable[[Event], None] | None = None
@@ -141,10 +147,12 @@ class Executor:
                 raise
             raise Halt(str(error)) from None
         self._sensed_ns = time.perf_counter_ns()
-        if first and (lacking := missing(self.task, observation, dry=self.robot.dry)):
+        if first and (
+            lacking := missing(self.task, observation, self.cycle.goals, dry=self.robot.dry)
+        ):
             raise RobotError(
                 f"The robot does not report {', '.join(lacking)}, which {self.task.name} was "
-                "taught with. Provide that, or learn the task from recordings without it."
+                "taught with or needs. Provide that, or learn the task from recordings without it."
             )
         if self.cycle.driven:
             self._guard.admit(observation)
@@ -216,7 +224,11 @@ class Executor:
 
     def _failure(self) -> str:
         if (alarm := self.cycle.alarm) is not None:
-            return f"{alarm.skill}: {alarm.message}"
+            return (
+                alarm.message
+                if alarm.message.startswith(alarm.skill)
+                else f"{alarm.skill}: {alarm.message}"
+            )
         tip = self.root.tip() or self.root
         return f"{tip.name} failed: {tip.feedback_message}".removesuffix(": ")
 
@@ -242,7 +254,15 @@ class Executor:
 
 
 def run(
-    task: Task, robot: Robot, *, limits: Limits | None = None, sensitivity: float = 1.0
+    task: Task,
+    robot: Robot,
+    *,
+    limits: Limits | None = None,
+    sensitivity: float = 1.0,
+    goals: Sequence[Goal] = (),
+    behaviours: Mapping[str, Behaviour | Factory] | None = None,
 ) -> Result:
     """Performs the task once, with no teacher at hand."""
-    return Executor(task, robot, limits=limits, sensitivity=sensitivity).run()
+    return Executor(
+        task, robot, limits=limits, sensitivity=sensitivity, goals=goals, behaviours=behaviours
+    ).run()

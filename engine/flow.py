@@ -1,6 +1,6 @@
 """The composites that py_trees lacks: those that can be jumped into."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from py_trees import composites
 from py_trees.behaviour import Behaviour
@@ -118,8 +118,38 @@ class TaskFlow(Flow):
         if cycle.attempt.skill.id in self.places and cycle.alarm is None:
             cycle.resume()
         else:
-            *_, (interrupted, _) = cycle.task.lineage(cycle.attempt.skill)
+            *_, (interrupted, _) = cycle.task.lineage(cycle.task.skill(cycle.attempt.skill.id))
             cycle.jump = rejoining(cycle, cycle.task, interrupted)
+
+
+class Agenda(TaskFlow):
+    """Ticks its first child, which plans, then the skill that was chosen, and so on in turn."""
+
+    def __init__(
+        self, name: str, cycle: Cycle, plan: Behaviour, skills: Mapping[int, Behaviour]
+    ) -> None:
+        places = {number: index for index, number in enumerate(skills, 1)}
+        super().__init__(name, cycle, [plan, *skills.values()], places)
+
+    def tick(self) -> Iterator[Behaviour]:
+        jump = self._cycle.jump
+        if (
+            jump
+            and jump.skill_id in self.places
+            and jump.progress_s is None
+            and not jump.to_recovery
+        ):
+            # What was planned before a recovery or a retry may no longer be the way.
+            self._cycle.jump = self._cycle.alarm = None
+            self._go_to(0)
+        yield from super().tick()
+
+    def _advance(self) -> bool:
+        chosen, self._cycle.chosen = self._cycle.chosen, None
+        if not self._index and chosen is None:
+            return False
+        self._index = 0 if chosen is None else self.places[chosen]
+        return True
 
 
 def _skip_to_last_child(selector: Behaviour) -> None:

@@ -3,7 +3,7 @@
 import math
 
 from ..model import Command, Observation, Pose, Recording
-from ..model.frame import handled_object
+from ..model.anchors import handled_object
 from ..recordings import to_observations
 from .robot import Robot
 

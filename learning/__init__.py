@@ -1,6 +1,7 @@
 """Recordings to task, and the teaching sequences that make a task grow."""
 
 from .branching import correct
+from .composing import compose
 from .lessons import rebuild
 from .recogniser import Recogniser
 from .recognition import Named, Recognition, recognise, train
@@ -12,16 +13,17 @@ __all__ = [
     "Named",
     "Recogniser",
     "Recognition",
-    "recognise",
-    "train",
     "Segment",
     "Segmentation",
     "Session",
+    "compose",
     "correct",
     "edit",
     "learn",
     "rebuild",
+    "recognise",
     "refine",
     "segment",
     "teach",
+    "train",
 ]

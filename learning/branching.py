@@ -7,16 +7,19 @@ from ..engine import check
 from ..model import Recording, RecordingError, Task, TaskError
 from ..model.events import Event
 from ..model.frozen import Progress, unwatched
-from ..model.task import Branching
+from ..model.task import Branching, check_name
 from ..recordings.runlog import Run
 from ..recordings.signals import RATE_HZ
-from .editing import check_name
 from .lessons import apply
 from .teaching import find_alarm, narrowed, recording_of, take_of
 from .tracks import Track, require_action, require_same_channels
 
 JOINED_M = 0.05
 """The demonstration must begin this near to where the robot stopped."""
+
+
+def can_branch(task: Task) -> bool:
+    return task.composition is None and not any(s.touches for s in task.flow)
 
 
 def correct(
@@ -43,6 +46,11 @@ def correct(
     if (skill := task.skill(alarm.skill)) not in task.flow:
         raise TaskError(
             f"{skill.name} is part of a recovery, which cannot branch. Teach a recovery from there."
+        )
+    if not can_branch(task):
+        raise TaskError(
+            f"{task.name} comes from a task file or searches by touch, so it cannot be given a "
+            "branch. Teach a recovery instead."
         )
     events = (
         run.events

@@ -117,19 +117,19 @@ def _calibrate(
                     dwelling,
                 ),
             )
-    recorded = {
+    seen = {
         modality.name: round(float(distance), 3)
         for modality, distance in zip(MODALITIES, worst, strict=True)
-        if _recorded(modality, traces[0].piece.track.even)
+        if modality in recorded(traces[0].piece.track.even)
     }
     least = LONE_HEADROOM if left_out == 1 else 1.0
     return replace(
         skill.monitor,
         limits={
             name: round(max(least * LEAST_LIMIT[name], HEADROOM * value), 3)
-            for name, value in recorded.items()
+            for name, value in seen.items()
         },
-        worst_nominal=recorded,
+        worst_nominal=seen,
         margin_m=max(LEAST_MARGIN_M, 2 * float(np.median(skill.path.radii_m))),
     )
 
@@ -232,7 +232,9 @@ def _with_contact_floor(mixture: Mixture) -> Mixture:
     return replace(mixture, covariances=covariances)
 
 
-def _recorded(modality: Modality, recording: Recording) -> bool:
-    return modality is VELOCITY or recording.has(
-        *(ORIENTATION if modality is SPIN else modality.channels)
-    )
+def recorded(recording: Recording) -> list[Modality]:
+    return [
+        each
+        for each in MODALITIES
+        if each is VELOCITY or recording.has(*(ORIENTATION if each is SPIN else each.channels))
+    ]

@@ -1,7 +1,6 @@
 """Learning to tell kinds of anomaly apart, from as little as one example of each."""
 
 from collections.abc import Sequence
-from itertools import combinations
 
 import numpy as np
 

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
-from ..engine import FreeRobot, check, run
+from ..engine import Executor, FreeRobot, check
 from ..model import Skill, Task
 from ..model.channels import LEVER_M
+from ..model.frame import Frame, contact_of
 from .calibration import LEAST_LIMIT
 from .gripper import actions_between
 from .pieces import Piece
@@ -94,9 +95,10 @@ def with_replay_doubts(task: Task, recordings: Sequence[int]) -> Task:
 def _rolled_out(skill: Skill, piece: Piece) -> list[str]:
     """Runs the skill alone on a robot that touches nothing."""
     unwatched = replace(skill, monitor=replace(skill.monitor, limits={}, margin_m=np.inf), hmm=None)
-    result = run(
-        Task("roll-out", 0, (), (), (unwatched,), ()), FreeRobot(piece.track.even.rows(piece.rows))
-    )
+    alone = Task("roll-out", 0, (), (), (replace(unwatched, frame=Frame(contact_of(0))),), ())
+    executor = Executor(alone, FreeRobot(piece.track.even.rows(piece.rows)))
+    executor.cycle.anchors.placed[contact_of(0)] = piece.track.anchors_at(piece.first_row).origin(skill.frame)
+    result = executor.run()
     if not result.succeeded:
         return [
             f"it does not arrive in a dry run ({result.outcome.removeprefix(skill.name + ': ')})"

@@ -9,10 +9,13 @@ from msgspec.structs import replace
 
 from ..model import Task
 from ..model.channels import POSITION
+from ..model.frame import contact_of
 from ..model.graph import END, START, Graph
 from ..model.skill import Span, way_gone
 from ..model.task import Drawing, Edge, Outline
+from .naming import name_of
 from .pieces import Piece
+from .recogniser import Recogniser
 from .tracks import Track
 
 SHORTEST_S = 0.2
@@ -23,7 +26,9 @@ class Draft:
 
     def __init__(self, task: Task, track: Callable[[int], Track]) -> None:
         self.track = track
-        self.outlines = {skill.id: Outline(skill.name, skill.spans) for skill in task.flow}
+        self.outlines = {
+            skill.id: Outline(skill.name, skill.spans, skill.touches) for skill in task.flow
+        }
         names = {(e.source, e.target): e.name for e in task.edges if e.kind == "decision"}
         self.ways = {
             (source, target): names.get((source, target), "")
@@ -55,6 +60,22 @@ class Draft:
         changed = {n: each for n, each in self.outlines.items() if before.get(n) is not each.spans}
         return Drawing(changed, tuple((*way, name) for way, name in self.ways.items()))
 
+    def name_all(self, recogniser: Recogniser) -> None:
+        for number, outline in self.outlines.items():
+            if not outline.name:
+                shown = self.pieces([span for span in outline.spans if span.role == "shown"])
+                self.outlines[number] = replace(
+                    outline, name=f"{number} {name_of(shown, recogniser)}"
+                )
+
+    def contacts_before(self, number: int) -> list[str]:
+        before = (
+            self.graph.before(number)
+            if number in self.outlines and any(o.touch for o in self.outlines.values())
+            else []
+        )
+        return [contact_of(each) for each in before if self.outlines[each].touch]
+
     def restore(self, drawn: Drawing) -> None:
         self.outlines |= drawn.outlines
         self.ways = {(source, target): name for source, target, name in drawn.ways}
@@ -78,16 +99,16 @@ class Draft:
         self._free_id += 1
         return self._free_id - 1
 
-    def add(self, word: str = "") -> int:
+    def add(self, word: str = "", *, touch: bool = False) -> int:
         number, word = self.free_id(), f"label {word}" if word.isdecimal() else word
-        self.outlines[number] = Outline(f"{number} {word}" if word else "", ())
+        self.outlines[number] = Outline(f"{number} {word}" if word else "", (), touch)
         return number
 
     def show(self, number: int, span: Span) -> None:
         self.respan(number, [*self.outlines[number].spans, span])
 
     def respan(self, number: int, spans: Sequence[Span]) -> None:
-        self.outlines[number] = Outline(self.outlines[number].name, tuple(spans))
+        self.outlines[number] = replace(self.outlines[number], spans=tuple(spans))
 
     def connect(self, *numbers: int) -> None:
         for way in pairwise(numbers):

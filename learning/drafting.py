@@ -1,6 +1,6 @@
 """Drawing the graph: from the first demonstrations, and from each that goes another way."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from itertools import takewhile
 
 import numpy as np
@@ -13,25 +13,45 @@ from ..model.task import Branching, Initial
 from ..recordings.signals import RATE_HZ
 from .automaton import split_by_meaning
 from .draft import SHORTEST_S, Draft
+from .features import Stretch
 from .following import LEFT_OVER_S, Follower, Pass
 from .forks import facts_at, separates
 from .gripper import actions_between, gripper_actions
+from .naming import by_contact
 from .pieces import Piece
+from .recogniser import Recogniser
 from .solutions import group
-from .splitting import Split, as_labelled, chosen, pieces_of, split
+from .splitting import Split, as_labelled, chosen, pieces_of, require_count, split
+from .touches import guarded
 from .tracks import Track, require_action
 
 SHORTEST_PART_M = 0.02
 """A skill is not cut so near to one of its ends."""
 
 
-def draw_initial(draft: Draft, lesson: Initial, seed: int) -> None:
+def draw_initial(draft: Draft, lesson: Initial, seed: int, recogniser: Recogniser) -> None:
     tracks = [draft.track(index) for index in lesson.recordings]
     for track in tracks:
         require_action(track)
-    segmenter = chosen(lesson.segmenter, tracks)
+    plain = (
+        lesson.labels or lesson.skills or lesson.solutions or lesson.motion not in ("auto", "touch")
+    )
+    segmenter = (
+        "contact"
+        if lesson.motion == "touch"
+        else chosen(lesson.segmenter, tracks, None if plain else recogniser)
+    )
     if lesson.labels:
         draw_sequences(draft, lesson.recordings, *as_labelled(tracks, lesson.labels))
+        return
+    if lesson.motion == "hsmm" and lesson.skills == 1 and lesson.solutions is None:
+        # However they differ, they are ways of one skill.
+        draw_sequences(
+            draft, lesson.recordings, [[Stretch(0, len(track.even) - 1)] for track in tracks]
+        )
+        return
+    if segmenter == "contact":
+        _draw_by_contact(draft, lesson, tracks, recogniser)
         return
     if (lesson.solutions or 0) > len(tracks):
         raise KinetreeError(
@@ -54,6 +74,23 @@ def draw_initial(draft: Draft, lesson: Initial, seed: int) -> None:
         grafter.add_solution(recordings, apart=lesson.solutions is not None)
 
 
+def _draw_by_contact(
+    draft: Draft, lesson: Initial, tracks: Sequence[Track], recogniser: Recogniser
+) -> None:
+    if lesson.solutions is not None:
+        raise KinetreeError("The contacts decide the solutions. Leave out --solutions.")
+    (found, words), touches = by_contact(tracks, recogniser, for_learning=True), set[int]()
+    if lesson.motion in ("auto", "touch"):
+        found, touches = guarded(found, words)
+    if lesson.motion == "touch" and not touches:
+        raise RecordingError(
+            "No light, brief touch was recognised, so there is nothing to search for. "
+            "`kinetree recognise` shows what was, and lets you correct it."
+        )
+    require_count(found, lesson.skills)
+    draw_sequences(draft, lesson.recordings, found, words, by_meaning=False, touches=touches)
+
+
 def draw_sequences(
     draft: Draft,
     recordings: Sequence[int],
@@ -61,6 +98,7 @@ def draw_sequences(
     words: Sequence[str] = (),
     *,
     by_meaning: bool = True,
+    touches: Container[int] = (),
 ) -> None:
     """A skill for each meaning of each label, and an edge wherever one follows another."""
     pieces = [
@@ -72,7 +110,7 @@ def draw_sequences(
     for recording, *own in zip(recordings, nodes, labels, pieces, strict=True):
         for node, label, piece in zip(*own, strict=True):
             if node not in numbers:
-                numbers[node] = draft.add(words[label] if words else "")
+                numbers[node] = draft.add(words[label] if words else "", touch=label in touches)
             draft.show(numbers[node], Span(recording, *piece.times))
     for route in nodes:
         draft.connect(START, *(numbers[node] for node in route), END)

@@ -7,17 +7,8 @@ from msgspec.structs import replace
 from ..model import Skill, Task, TaskError
 from ..model.graph import END
 from ..model.skill import Span
-from ..model.task import Edge, Edit
+from ..model.task import Edge, Edit, check_name
 from .draft import SHORTEST_S, Draft
-
-LONGEST_NAME = 80
-
-
-def check_name(name: str) -> None:
-    if not name.isprintable() or name.isdigit() or not 0 < len(name) <= LONGEST_NAME:
-        raise TaskError(
-            f"A name is a line of up to {LONGEST_NAME} characters, and not just a number."
-        )
 
 
 def renamed(task: Task, edit: Edit) -> Skill:
@@ -32,6 +23,14 @@ def redraw(draft: Draft, task: Task, edit: Edit) -> tuple[Edge, ...]:
     skill, graph = task.skill(edit.skill), task.graph
     if skill not in task.flow:
         raise TaskError(f"{skill.name} is part of a recovery. To change that, show it again.")
+    involved = [skill, *task.following(skill) * (edit.action == "merge")]
+    if task.composition or any(each.touches for each in involved):
+        why = (
+            "comes from a task file. Change that, and compose it again"
+            if task.composition
+            else "ends where it touches. Rename it if you like"
+        )
+        raise TaskError(f"{involved[-1].name} {why}.")
     if edit.action == "split":
         chosen = _shown(skill, edit)
         _check_between(edit.at_s, chosen.start_s, chosen.end_s)

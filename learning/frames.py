@@ -6,8 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model import Pose, Recording
+from ..model.anchors import REACH_M
 from ..model.channels import LEVER_M, ORIENTATION, POSITION, channels_of
-from ..model.frame import REACH_M, Frame
+from ..model.frame import Frame
+from ..model.frozen import Array
 from .gripper import actions_between
 from .pieces import Piece
 
@@ -17,14 +19,20 @@ CLEARLY = 1.5
 """How much tighter one frame must be than another for the difference to count."""
 
 
-def choose_frame(pieces: Sequence[Piece]) -> Frame:
-    """Where the demonstrations cannot tell, a skill follows the object that it ends at, if any."""
-    plausible = _plausible(pieces)
+def choose_frame(
+    pieces: Sequence[Piece], contacts: Sequence[str] = (), along: Array | None = None
+) -> Frame:
+    """Where the demonstrations cannot tell, a skill follows the object that it ends at, if any.
+
+    It may follow the `contacts` found before it. Where a touch ends `along` its search is no
+    matter.
+    """
+    plausible = _plausible(pieces, contacts, along)
     return plausible[0] if Frame() not in plausible else _nearest(pieces[0], plausible) or Frame()
 
 
 def frame_doubts(pieces: Sequence[Piece], frame: Frame) -> list[str]:
-    if frame.object is None or Frame() not in _plausible(pieces):
+    if frame.object not in pieces[0].track.even.objects or Frame() not in _plausible(pieces):
         return []
     return [
         f"it follows {frame.object} only because it ends there; demonstrations with "
@@ -38,7 +46,9 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
     The exceptions are skills that end at another object, and those that only get clear of the
     fault: they move with the place where it struck.
     """
-    parent, track = Frame(parent.object, parent.oriented), pieces[0].track
+    track = pieces[0].track
+    known = parent.object in (*track.even.objects, *track.placed)
+    parent = Frame(parent.object, parent.oriented) if known else Frame()
     positions = track.even.columns(POSITION)
     frames: list[Frame] = []
     clearing = True
@@ -61,19 +71,23 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
     return frames
 
 
-def least_spread(pieces: Sequence[Piece]) -> float:
+def least_spread(pieces: Sequence[Piece], contacts: Sequence[str] = ()) -> float:
     """How far apart they end, in metres, in the frame that suits them best."""
-    return min(_spreads(pieces).values())
+    return min(_spreads(pieces, contacts).values())
 
 
-def _plausible(pieces: Sequence[Piece]) -> list[Frame]:
+def _plausible(
+    pieces: Sequence[Piece], contacts: Sequence[str] = (), along: Array | None = None
+) -> list[Frame]:
     """The frames that are not clearly worse than the best, the best first."""
-    spreads = _spreads(pieces)
+    spreads = _spreads(pieces, contacts, along)
     ranked = sorted(spreads, key=spreads.__getitem__)
     return [frame for frame in ranked if spreads[frame] < CLEARLY * spreads[ranked[0]]]
 
 
-def _spreads(pieces: Sequence[Piece]) -> dict[Frame, float]:
+def _spreads(
+    pieces: Sequence[Piece], contacts: Sequence[str], along: Array | None = None
+) -> dict[Frame, float]:
     even = pieces[0].track.even
     frames = [
         Frame(),
@@ -82,6 +96,7 @@ def _spreads(pieces: Sequence[Piece]) -> dict[Frame, float]:
             for name in sorted(even.objects)
             for turns in dict.fromkeys((_turns(even, name), False))
         ),
+        *(Frame(name, False) for name in contacts if all(name in p.track.placed for p in pieces)),
     ]
     weights = [1.0] * 3 + [LEVER_M if even.has(*ORIENTATION) else 0.0] * 3
     spreads, places = (
@@ -91,6 +106,9 @@ def _spreads(pieces: Sequence[Piece]) -> dict[Frame, float]:
     for frame in frames:
         ends = [anchors.origin(frame).inverse() @ tool for tool, anchors in places]
         steps = np.array([ends[0].step_to(end) for end in ends]) * weights
+        if along is not None:
+            direction = np.array(places[0][1].origin(frame).inverse().rotated(along))
+            steps[:, :3] -= np.outer(steps[:, :3] @ direction, direction)
         spreads[frame] = round(math.sqrt(steps.var(axis=0).sum()) + AIM_M, 6)
     return spreads
 
@@ -111,6 +129,4 @@ def _end(piece: Piece, frame: Frame) -> Pose:
 
 
 def _tool(piece: Piece) -> Pose:
-    return Pose(
-        *piece.track.even.rows(slice(piece.last_row, piece.last_row + 1)).poses()[0].tolist()
-    )
+    return piece.track.tool_at(piece.last_row)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from ..model.anchors import SMALLEST_ACTION
 from ..model.channels import GRASP, GRIPPER
-from ..model.frame import SMALLEST_ACTION
 from ..recordings.signals import RATE_HZ, smooth
 from .tracks import Track
 
@@ -14,6 +14,8 @@ SLOWEST_PER_S = 0.05
 """An action changes the opening at least this fast, as a share of the widest."""
 HESITATION_S = 0.3
 SETTLING_S = 0.15
+NARROWEST = 0.03
+"""A gripper opens at least this wide, in metres or any smaller unit, though it is shown shut."""
 
 
 class Action(NamedTuple):
@@ -23,7 +25,7 @@ class Action(NamedTuple):
 
 
 def widest_opening(track: Track) -> float:
-    return float(np.abs(track.even.column(GRIPPER)).max()) or 1.0
+    return max(float(np.abs(track.even.column(GRIPPER)).max()), NARROWEST)
 
 
 def gripper_actions(track: Track) -> list[Action]:

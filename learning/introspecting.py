@@ -204,7 +204,7 @@ def _without(drift: Array, trace: Trace) -> Trace:
     signals[:, FORCES.columns] -= drift
     even = track.even.with_columns(FORCES.channels, track.even.columns(FORCES.channels) - drift)
     return trace._replace(
-        signals=signals, piece=trace.piece._replace(track=track._replace(even=even))
+        signals=signals, piece=trace.piece._replace(track=replace(track, even=even))
     )
 
 

@@ -9,12 +9,14 @@ from msgspec.structs import replace
 from threadpoolctl import threadpool_limits
 
 from ..leaves.symptoms import symptoms
-from ..model import Skill, Task
-from ..model.frame import Frame
+from ..model import Pose, Skill, Task
+from ..model.frame import Frame, contact_of
 from ..model.frozen import Progress, unwatched
+from ..model.graph import END, START
 from ..model.skill import Span
 from ..model.task import (
     Branching,
+    Composition,
     Drawing,
     Edge,
     Edit,
@@ -23,17 +25,22 @@ from ..model.task import (
     Outline,
     Recovery,
     Refinement,
+    Shown,
+    Step,
 )
+from .blank import REACH_M, written_skill
 from .calibration import tightened
 from .diagnosis import fit_diagnoser
-from .doubts import doubts_about, with_fork_doubts, with_replay_doubts
+from .doubts import with_fork_doubts, with_replay_doubts
 from .draft import Draft
 from .drafting import draw_branching, draw_initial
 from .editing import redraw, renamed
+from .fitting import fit, frame_for
 from .forks import fit_forks
-from .frames import choose_frame, choose_recovery_frames, frame_doubts
-from .pieces import adds_no_force, describe, with_one_escape
-from .skills import fit_skill
+from .frames import choose_recovery_frames
+from .naming import name_of
+from .pieces import adds_no_force, with_one_escape
+from .recogniser import Recogniser
 from .splitting import pieces_of, split
 from .tracks import Track, require_action
 
@@ -49,14 +56,18 @@ def rebuild(task: Task, *, progress: Progress = unwatched) -> Task:
     return rebuilt
 
 
-def apply(task: Task, lesson: Lesson, progress: Progress = unwatched) -> Task:
+def apply(
+    task: Task, lesson: Lesson, progress: Progress = unwatched, recogniser: Recogniser | None = None
+) -> Task:
     """The task after one more lesson. The skills that it leaves alone stay the same objects."""
-    learner = Learner(replace(task, lessons=(*task.lessons, lesson)), progress)
+    learner = Learner(replace(task, lessons=(*task.lessons, lesson)), progress, recogniser)
     # The matrices are tiny, and the order of a threaded sum would make results vary.
     with threadpool_limits(1):
         match lesson:
             case Initial() | Branching():
                 learner.draw(lesson)
+            case Composition():
+                learner.compose(lesson)
             case Refinement():
                 learner.refine(lesson)
             case Recovery():
@@ -72,11 +83,14 @@ def apply(task: Task, lesson: Lesson, progress: Progress = unwatched) -> Task:
 class Learner:
     """Lessons redraw the flow in `draft`, and `finish` learns whatever has changed there."""
 
-    def __init__(self, task: Task, progress: Progress = unwatched) -> None:
-        self.task, self._progress = task, progress
+    def __init__(
+        self, task: Task, progress: Progress = unwatched, recogniser: Recogniser | None = None
+    ) -> None:
+        self.task, self._progress, self._recogniser = task, progress, recogniser or Recogniser()
         self.draft = Draft(task, cache(lambda index: Track.of(task.takes[index])))
-        assert isinstance(task.lessons[0], Initial)
-        self._options = task.lessons[0]
+        self._usual, self._classifier = Shown(()), "svm"
+        if isinstance(first := task.lessons[0], Initial):
+            self._usual, self._classifier = Shown((), first.motion, first.monitor), first.classifier
         self._flow = {skill.id for skill in task.flow}
 
     def finish(self) -> Task:
@@ -98,12 +112,16 @@ class Learner:
             for n, each in draft.outlines.items()
             if n not in skills or skills[n].spans is not each.spans
         ]
+        draft.name_all(self._recogniser)
         for done, number in enumerate(changed, 1):
             name, spans = draft.outlines[number].name, draft.outlines[number].spans
-            shown = draft.pieces([span for span in spans if span.role == "shown"])
-            same = number in skills and _shown(spans) == _shown(skills[number].spans)
-            frame = skills[number].frame if same else choose_frame(shown)
-            skills[number] = self._fit(number, name or f"{number} {describe(shown)}", spans, frame)
+            if (step := self._step(number)) is not None:
+                frame = step.frame
+            elif number in skills and _shown(spans) == _shown(skills[number].spans):
+                frame = skills[number].frame
+            else:
+                frame = frame_for(draft, number)
+            skills[number] = self._fit(number, name, spans, frame)
             self._progress("learning skills", done / len(changed))
         task = replace(self.task, skills=tuple(skills.values()))
         return with_fork_doubts(replace(task, forks=fit_forks(task, draft.track)))
@@ -112,12 +130,21 @@ class Learner:
         if lesson.drawn is None:
             self._progress("segmenting", 0.0)
             if isinstance(lesson, Initial):
-                draw_initial(self.draft, lesson, self.task.seed)
+                draw_initial(self.draft, lesson, self.task.seed, self._recogniser)
             else:
                 draw_branching(self.draft, lesson, self.task.seed)
+            self.draft.name_all(self._recogniser)
         drawn = lesson.drawn or self.draft.drawing(self.task)
         self.draft.restore(drawn)
         self._keep(replace(lesson, drawn=drawn))
+        if isinstance(lesson, Initial):
+            self._place_contacts()
+
+    def compose(self, lesson: Composition) -> None:
+        for number, step in enumerate(lesson.steps, 1):
+            shown = step.source if isinstance(step.source, Shown) else Shown(())
+            self.draft.outlines[number] = Outline(step.name, shown.spans, shown.motion == "touch")
+        self.draft.connect(START, *self.draft.outlines, END)
 
     def refine(self, lesson: Refinement) -> None:
         for number in dict.fromkeys(number for number, _ in lesson.passes):
@@ -148,9 +175,7 @@ class Learner:
         windows = [symptoms(self.task.takes[case.evidence].recording.values) for case in cases]
         self.task = replace(
             self.task,
-            diagnoser=fit_diagnoser(
-                windows, [case.kind for case in cases], self._options.classifier
-            ),
+            diagnoser=fit_diagnoser(windows, [case.kind for case in cases], self._classifier),
         )
 
     def edit(self, lesson: Edit) -> None:
@@ -170,7 +195,10 @@ class Learner:
             found = with_one_escape(pieces_of(track, split([track], "bng-irl", self.task.seed)[0]))
             drawn = Drawing(
                 {
-                    self.draft.free_id(): Outline("", (Span(recording, *each.times),))
+                    (number := self.draft.free_id()): Outline(
+                        f"{number} {name_of([each], self._recogniser)}",
+                        (Span(recording, *each.times),),
+                    )
                     for each in found
                 }
             )
@@ -183,7 +211,7 @@ class Learner:
         self.task = replace(task, edges=(*task.edges, *edges))
         for done, (number, piece, frame) in enumerate(zip(numbers, pieces, frames, strict=True), 1):
             skill = self._fit(
-                number, f"{number} {describe([piece])}", [Span(recording, *piece.times)], frame
+                number, drawn.outlines[number].name, [Span(recording, *piece.times)], frame
             )
             self.task = replace(self.task, skills=(*self.task.skills, skill))
             self._progress("learning skills", done / len(pieces))
@@ -208,47 +236,49 @@ class Learner:
         )
 
     def _fit(self, number: int, name: str, spans: Sequence[Span], frame: Frame) -> Skill:
-        pieces, cases = (
-            self.draft.pieces(spans),
-            [self.draft.case_of(span.recording) for span in spans],
+        step = self._step(number)
+        if step is not None and not isinstance(step.source, Shown):
+            return written_skill(number, name, step, spans, self.draft.pieces(spans))
+        recipe = step.source if step and isinstance(step.source, Shown) else self._usual
+        lessons = (each for each in self.task.lessons[::-1] if isinstance(each, Edit))
+        monitors = (
+            each.name for each in lessons if (each.action, each.skill) == ("monitor", number)
         )
-        options, shown = (
-            self._options,
-            [self.task.takes[each].recording for each in self._options.recordings],
-        )
-        skill = fit_skill(
-            number,
-            name,
-            spans,
-            pieces,
-            frame,
-            options.motion,
-            self._monitor_of(number),
-            cases,
-            shown,
-        )
-        taught = [
-            piece for piece, span in zip(pieces, spans, strict=True) if span.role != "excused"
-        ]
-        doubts = frame_doubts(taught, frame) if number in self.draft.outlines else []
+        recipe = replace(recipe, spans=tuple(spans), monitor=next(monitors, recipe.monitor))
+        demonstrations = self.task.demonstrations
+        if self.task.composition is not None:
+            demonstrations = [self.task.takes[span.recording].recording for span in spans]
+        skill = fit(self.draft, number, name, recipe, frame, demonstrations)
         if number not in self.draft.outlines:
             into = {edge.target: edge for edge in self.task.edges if edge.kind != "retry"}
             way_in, steps = into[number], 0
             while way_in.kind == "next":
                 way_in, steps = into[way_in.source], steps + 1
-            skill = _beginning_anywhere_in(self.task.skill(way_in.source), skill)
-            skill = replace(skill, escaping=steps < ESCAPING_SKILLS and adds_no_force(pieces[0]))
-        return self._heeding_flags(
-            replace(skill, doubts=(*doubts, *skill.doubts, *doubts_about(skill, taught)))
-        )
+            escaping = steps < ESCAPING_SKILLS and adds_no_force(self.draft.pieces(spans)[0])
+            skill = replace(
+                _beginning_anywhere_in(self.task.skill(way_in.source), skill), escaping=escaping
+            )
+        return self._heeding_flags(replace(skill, effect=step.effect) if step else skill)
 
-    def _monitor_of(self, number: int) -> str:
-        edits = (
-            each
-            for each in self.task.lessons[::-1]
-            if isinstance(each, Edit) and each.action == "monitor"
-        )
-        return next((each.name for each in edits if each.skill == number), self._options.monitor)
+    def _step(self, number: int) -> Step | None:
+        steps = self.task.composition.steps if self.task.composition else ()
+        return steps[number - 1] if number <= len(steps) else None
+
+    def _place_contacts(self) -> None:
+        """Each demonstration keeps where its touches met something, for later skills to follow."""
+        takes = list(self.task.takes)
+        for number, outline in self.draft.outlines.items():
+            for span, piece in (
+                zip(outline.spans, self.draft.pieces(outline.spans), strict=True)
+                if outline.touch
+                else ()
+            ):
+                contact = {contact_of(number): Pose(*piece.track.tool_at(piece.last_row).position)}
+                take = takes[span.recording]
+                takes[span.recording] = replace(take, placed=take.placed | contact)
+        if takes != list(self.task.takes):
+            self.task = replace(self.task, takes=tuple(takes))
+            self.draft.track = cache(lambda index: Track.of(takes[index]))
 
     def _heeding_flags(self, skill: Skill) -> Skill:
         for lesson in self.task.lessons:
@@ -269,5 +299,9 @@ def _shown(spans: Sequence[Span]) -> list[tuple[int, float, float]]:
 
 
 def _beginning_anywhere_in(parent: Skill, skill: Skill) -> Skill:
-    extent_m = np.linalg.norm(np.ptp(parent.path.states, axis=0)) + 2 * parent.path.radii_m.max()
+    extent_m = (
+        REACH_M * (parent.planned or parent.written)
+        + np.linalg.norm(np.ptp(parent.path.states, axis=0))
+        + 2 * parent.path.radii_m.max()
+    )
     return replace(skill, path=replace(skill.path, reach_m=skill.path.reach_m + float(extent_m)))

@@ -7,7 +7,7 @@ from ..model.channels import RATE_COLUMNS, SIGNALS, WRENCH_COLUMNS
 from ..model.frozen import Array
 from ..model.skill import PATH_STEP_S, DmpMotion, GmrMotion, Path
 
-MOTIONS = ("auto", "gmr", "dmp")
+MOTIONS = ("auto", "gmr", "dmp", "hsmm", "touch")
 BASIS_PER_S = 12.0
 MOVING_M_S = 0.02
 SAME_POSE_M = 0.003
@@ -21,7 +21,7 @@ def choose_motion(
     objection = (
         "the gripper moves" if works_gripper else _why_pose_is_not_enough(gmr, path, wrenches)
     )
-    if asked == "dmp" or (asked == "auto" and objection):
+    if asked == "dmp" or (asked != "gmr" and objection):
         return _fit_dmp(path, wrenches), ()
     return gmr, (f"{objection}, which suits a DMP better than GMR",) if objection else ()
 

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from ..model.channels import FORCES, N_STATES, OPENING, WRENCH_COLUMNS
 from ..model.frozen import Array
-from ..model.skill import PATH_STEP_S, Path, way_gone
+from ..model.skill import PATH_STEP_S, Path, fading, way_gone
 from ..recordings.signals import RATE_HZ, smooth
 from .traces import Trace
 
@@ -19,8 +19,6 @@ M_PER_N, M_PER_OPENING = 0.001, 0.05
 """Force and gripper take part in aligning demonstrations, where the pose stands still."""
 BLEND_S = 0.2
 NARROWEST_M = 0.005
-FUNNEL_SHARE = 0.7
-"""An offset at the start is gone after this share of the way, or where demonstrations meet."""
 LEAST_REACH_M = 0.1
 MOST_COMPARED = 500
 
@@ -41,7 +39,7 @@ def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) 
 
     A plain mean would shrink loops, of which demonstrations make different numbers.
     """
-    rows = [_evenly(trace.active_rows) for trace in traces]
+    rows = [_evenly(trace.piece.active_rows) for trace in traces]
     curves = [_curve(trace, at) for trace, at in zip(traces, rows, strict=True)]
     keys = [_alignment_key(curve) for curve in curves]
     central = _medoid(keys, weights)
@@ -133,8 +131,7 @@ def _loops(states: Array) -> bool:
 
 
 def _funnel(states: Array, radii: Array) -> Array:
-    left = 1 - np.minimum(way_gone(states) / FUNNEL_SHARE, 1.0)
-    funnel = left * left * (3 - 2 * left)
+    funnel = fading(states)
     if radii[0] > 2 * radii[-1] + NARROWEST_M:
         shown = np.minimum.accumulate(np.clip((radii - radii[-1]) / (radii[0] - radii[-1]), 0, 1))
         funnel = np.minimum(funnel, shown)

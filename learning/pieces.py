@@ -8,7 +8,7 @@ import numpy as np
 from ..model.channels import FORCE
 from ..model.frozen import Array
 from ..recordings.signals import RATE_HZ, smooth
-from .gripper import actions_between, grasping_at, gripper_actions
+from .gripper import gripper_actions
 from .tracks import Track
 
 CONTACT_N = 5.0
@@ -26,22 +26,16 @@ class Piece(NamedTuple):
         return slice(self.first_row, self.last_row + 1)
 
     @property
+    def active_rows(self) -> np.ndarray:
+        """Its rows, less its pauses. Both ends are always among them."""
+        track, first, last = self
+        inner = first + 1 + np.flatnonzero(track.active[first + 1 : last])
+        return np.concatenate([[first], inner, [last]])
+
+    @property
     def times(self) -> tuple[float, float]:
         t = self.track.even.t
         return round(float(t[self.first_row]), 6), round(float(t[self.last_row]), 6)
-
-
-def describe(pieces: Sequence[Piece]) -> str:
-    """A plain word for what happens in a skill."""
-    track, first, last = pieces[0]
-    for action in actions_between(track, first, last):
-        if action.closes:
-            return "grasp" if grasping_at(track, action.last_row) else "close"
-        return "release" if grasping_at(track, action.first_row) else "open"
-    if grasping_at(track, (first + last) // 2):
-        return "carry"
-    forces = np.concatenate([piece.track.even.columns(FORCE)[piece.rows] for piece in pieces])
-    return "contact" if np.median(np.linalg.norm(forces, axis=1)) > CONTACT_N else "move"
 
 
 def with_one_escape(pieces: Sequence[Piece]) -> list[Piece]:

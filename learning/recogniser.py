@@ -15,8 +15,8 @@ from ..model import KinetreeError, Recording, RecordingError
 from ..model.files import StrPath, write_whole
 from ..model.frozen import Array
 from ..model.svm import Svm
+from ..model.task import check_name
 from .contact_features import N_FEATURES, features, window_features
-from .editing import check_name
 from .svm import fit_svm
 from .symbols import CONTACT, GRIPPER_SKILLS, MOVE, SHORTEST_ROWS, STEP_S, Symbols
 

@@ -133,7 +133,9 @@ def train(recogniser: Recogniser, recording: Recording) -> Recogniser:
         own = [row for _, row in same]
         table = symbols.touching(own[0], own[-1])
         if table is not None and label not in ("", CONTACT, MOVE, *GRIPPER_SKILLS):
-            recogniser = recogniser.with_example(table, f"label {label}" if label.isdigit() else label)
+            recogniser = recogniser.with_example(
+                table, f"label {label}" if label.isdigit() else label
+            )
     if len(recogniser.examples) == before:
         raise RecordingError(
             f"{recording.name} has no contact in any labelled stretch. If it begins in contact, "

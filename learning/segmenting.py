@@ -9,9 +9,11 @@ from threadpoolctl import threadpool_limits
 from ..model import KinetreeError, Recording, RecordingError
 from ..model.frozen import Progress, unwatched
 from ..model.limits import MOST_SKILLS
-from .pieces import Piece, describe
+from .naming import by_contact, name_of
+from .pieces import Piece
+from .recogniser import Recogniser
 from .solutions import group
-from .splitting import Split, as_labelled, chosen, pieces_of, split
+from .splitting import Split, as_labelled, chosen, pieces_of, require_count, split
 from .tracks import Track, demonstration_takes, require_action
 
 VAGUE_S = 0.3
@@ -39,6 +41,7 @@ def segment(
     segmenter: str = "auto",
     skills: int | None = None,
     use_labels: bool = False,
+    recogniser: Recogniser | None = None,
     seed: int = 0,
     progress: Progress = unwatched,
 ) -> Segmentation:
@@ -49,10 +52,14 @@ def segment(
     for track in tracks:
         require_action(track)
     progress("segmenting", 0.0)
-    segmenter, words = chosen(segmenter, tracks), None
+    recogniser = recogniser or Recogniser()
+    segmenter, words = chosen(segmenter, tracks, None if use_labels or skills else recogniser), None
     with threadpool_limits(1):
         if use_labels:
             segmenter, (found, words) = "labels", as_labelled(tracks, labels_of(recordings))
+        elif segmenter == "contact":
+            found, words = by_contact(tracks, recogniser, for_learning=False)
+            require_count(found, skills)
         else:
             found = split(tracks, segmenter, seed, skills)
         disagreement = _disagreement(tracks) if segmenter == "bng-irl" else []
@@ -64,7 +71,7 @@ def segment(
         for stretch, piece in zip(stretches, own, strict=True):
             shown.setdefault(stretch.label, []).append(piece)
     names = {
-        label: f"{number} {words[label] if words else describe(shown[label])}"
+        label: f"{number} {words[label] if words else name_of(shown[label], recogniser)}"
         for number, label in enumerate(shown, 1)
     }
     segments = []

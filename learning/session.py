@@ -24,9 +24,9 @@ from ..model import (
 from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.files import StrPath
 from ..model.graph import END
+from ..model.task import check_name
 from ..recordings import Run, from_observations, inbox
-from .branching import correct
-from .editing import check_name
+from .branching import can_branch, correct
 from .teaching import excusing, passes_in, refine_by_events, teach
 
 MOST_BAD_ANSWERS = 10
@@ -112,7 +112,7 @@ class Session:
             for way in ("retry", "recovery")
         )
         choices: list[Choice] = ["retry", "show"] if alarm.evidence else []
-        if alarm.evidence and skill in task.flow:
+        if alarm.evidence and skill in task.flow and can_branch(task):
             choices += ["case", "correct"]
         if alarm.kind == UNFAMILIAR:
             why = "It has not been here before. Answer fine to let it carry on while you watch."
@@ -144,7 +144,7 @@ class Session:
                 waiting = self._deposit(
                     {"demonstration.csv": shown, "run.csv": run}, "teach", *flags
                 )
-                taught = teach(self.task, run, kind, demonstration=shown, alarm=alarm)
+                taught = teach(self.task, self._as_run(run), kind, demonstration=shown, alarm=alarm)
                 self._adopt(taught, skill.name, waiting)
                 cycle.vigil.start_afresh()
                 cycle.jump = rejoining(cycle, taught, taught.skill(skill.id))
@@ -165,7 +165,7 @@ class Session:
         executor, cycle, teacher = self.executor, self.executor.cycle, self._teacher
         if repeating:
             check_name(case)
-        run = Run(self.task.name, [], [], list(cycle.events), self._recording())
+        run = self._as_run(self._recording())
         teacher.hear(SHOW_THE_REST)
         shown = executor.demonstration(teacher.guide(), case or "correction")
         flags = ["--case", case] if case else ["--correction"]
@@ -188,7 +188,7 @@ class Session:
         if passes := passes_in(events):
             run = self._recording()
             waiting = self._deposit({"run.csv": run}, "refine", *["--fine"] * monitor_only)
-            task = refine_by_events(self.task, [(run, events)], monitor_only)
+            task = refine_by_events(self.task, [(self._as_run(run), events)], monitor_only)
             self._adopt(task, passes[0][0], waiting)
 
     def _deposit(self, recordings: dict[str, Recording], command: str, *flags: str) -> Path | None:
@@ -216,6 +216,9 @@ class Session:
             if waiting is not None:
                 inbox.withdraw(waiting)
             self._teacher.hear(f"Learned: {summary}.")
+
+    def _as_run(self, recording: Recording) -> Run:
+        return Run(self.task.name, [], [], list(self.executor.cycle.events), recording)
 
     def _recording(self) -> Recording:
         return from_observations(self._seen, "a run")

@@ -8,10 +8,12 @@ from msgspec.structs import replace
 from scipy.spatial.distance import cdist
 
 from ..model import Recording, Skill
+from ..model.anchors import SMALLEST_ACTION
 from ..model.channels import GRASP, GRIPPER, N_STATES, OPENING
-from ..model.frame import SMALLEST_ACTION, Frame
+from ..model.frame import Frame
 from ..model.frozen import Array
-from ..model.skill import PATH_STEP_S, GmrMotion, GripperAction, Path, Span
+from ..model.gripper import GripperAction
+from ..model.skill import PATH_STEP_S, GmrMotion, Path, Span
 from ..recordings.signals import RATE_HZ
 from .calibration import draft_monitor, drift_of, fit_monitor
 from .gripper import actions_between, grasping_at
@@ -63,7 +65,7 @@ def fit_skill(
     drift_n = round(max(piece.track.drift_n for piece in pieces), 3)
 
     driven = [
-        _samples(typical.path, along, trace, trace.active_rows, share)
+        _samples(typical.path, along, trace, trace.piece.active_rows, share)
         for along, trace, share in zip(
             typical.indices, traces, force_weights / force_weights.max(), strict=True
         )

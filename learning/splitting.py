@@ -15,6 +15,8 @@ from .cues import repeats_a_stroke
 from .features import Stretch
 from .gripper import gripper_actions
 from .pieces import Piece
+from .recogniser import Recogniser
+from .touches import explores
 from .tracks import Track
 
 Split = list[list[Stretch]]
@@ -28,13 +30,16 @@ SAME_PLACE_M, SAME_FORCE_N = 0.01, 5.0
 SHORTEST_ROWS = round(0.1 * RATE_HZ)
 
 
-def chosen(segmenter: str, tracks: Sequence[Track]) -> str:
-    """`auto` lets skills recur only if most demonstrations repeat a stroke."""
+def chosen(segmenter: str, tracks: Sequence[Track], recogniser: Recogniser | None) -> str:
+    """`auto` goes by contacts if the demonstrations feel for something, and lets skills recur if
+    most of them repeat a stroke."""
+    if segmenter == "auto" and recogniser and explores(tracks, recogniser):
+        return "contact"
     if segmenter == "auto":
         return "bp-ar-hmm" if 2 * sum(map(repeats_a_stroke, tracks)) > len(tracks) else "bng-irl"
-    if segmenter not in SEGMENTERS:
+    if segmenter not in (*SEGMENTERS, "contact"):
         raise KinetreeError(
-            f"There is no segmenter {segmenter!r}. Choose auto, {', '.join(SEGMENTERS)}."
+            f"There is no segmenter {segmenter!r}. Choose auto, {', '.join(SEGMENTERS)}, contact."
         )
     return segmenter
 
@@ -52,6 +57,14 @@ def split(tracks: Sequence[Track], segmenter: str, seed: int, count: int | None 
             f"{segmenter} finds at most {_count(found)} skills here, not {count}. Ask for fewer."
         )
     return found
+
+
+def require_count(found: Split, count: int | None) -> None:
+    if count not in (None, _count(found)):
+        raise KinetreeError(
+            f"The contacts make {_count(found)} skills here, not {count}. Leave out --skills, or "
+            "choose another segmenter."
+        )
 
 
 def as_labelled(

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model import Observation, Pose, Recording
+from ..model.anchors import SMALLEST_ACTION
 from ..model.channels import ZERO
-from ..model.frame import SMALLEST_ACTION
 from ..model.frozen import Array
 from ..recordings.observations import as_recorded
 
@@ -77,7 +77,9 @@ class Symbols:
 
     def touching(self, first: int, last: int) -> Array | None:
         """These rows from the first contact in them to the last, if there is one."""
-        contacts = [s for s in self.found if s.name == CONTACT and s.first < last and s.last > first]
+        contacts = [
+            s for s in self.found if s.name == CONTACT and s.first < last and s.last > first
+        ]
         if not contacts:
             return None
         first, last = max(first, contacts[0].first), min(last, contacts[-1].last)

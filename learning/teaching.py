@@ -1,5 +1,6 @@
 """The teaching sequences, offline. Each returns a new task and leaves the old one as it was."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal
@@ -10,19 +11,22 @@ from msgspec.structs import replace
 from ..engine import Executor, check
 from ..engine.checking import require_channels
 from ..engine.replay import ReplayRobot
+from ..leaves import Cycle
 from ..leaves.vigil import EVIDENCE_STEP_S
-from ..model import KinetreeError, Recording, RecordingError, Task, TaskError
+from ..model import KinetreeError, Pose, Recording, RecordingError, Task, TaskError
 from ..model.channels import EVIDENCE, GRASP, GRIPPER
 from ..model.events import UNFAMILIAR, UNKNOWN, Event
-from ..model.frame import Frame
+from ..model.frame import Frame, contact_of
 from ..model.frozen import Progress, unwatched
 from ..model.skill import Span
 from ..model.task import Edit, Initial, Recovery, Refinement, Take
+from ..model.world import Stock
 from ..recordings.runlog import Run
 from .calibration import MONITORS
 from .diagnosis import CLASSIFIERS
 from .lessons import apply
 from .motions import MOTIONS
+from .recogniser import Recogniser
 from .segmenting import check_steering, labels_of, require_pose_or_labels
 from .tracks import Track, demonstration_takes, require_same_channels, without_truth
 
@@ -40,6 +44,7 @@ def learn(
     motion: str = "auto",
     monitor: str = "auto",
     classifier: Literal["svm", "hmm"] = "svm",
+    recogniser: Recogniser | None = None,
     seed: int = 0,
     progress: Progress = unwatched,
 ) -> Task:
@@ -47,7 +52,7 @@ def learn(
 
     Demonstrations that differ become branches. The numbers of `skills` (of the plainest solution)
     and of `solutions` are found unless they are given. `classifier` will tell kinds of anomaly
-    apart.
+    apart, and `recogniser` names the skills.
     """
     check_steering(seed, skills, solutions, use_labels)
     for what, choice, choices in (
@@ -57,6 +62,18 @@ def learn(
         if choice not in choices:
             raise KinetreeError(f"There is no {what} {choice!r}. Choose {', '.join(choices)}.")
     takes = demonstration_takes(demonstrations)
+    if motion == "hsmm" and len(takes) < 2:
+        raise RecordingError(
+            "One demonstration cannot show which frames matter. Give --motion hsmm two or more."
+        )
+    if motion == "touch" and (use_labels or segmenter not in ("auto", "contact")):
+        raise KinetreeError(
+            "Touches are found by their contacts. Leave out --segmenter and --use-labels."
+        )
+    if motion in ("hsmm", "touch") and not demonstrations[0].has_pose:
+        raise RecordingError(
+            f"{demonstrations[0].name} has no pose, so no motion. Leave out --motion."
+        )
     _check_monitor(monitor, demonstrations[0])
     require_pose_or_labels(demonstrations[0], use_labels)
     if demonstrations[0].has(GRASP) and not demonstrations[0].has(GRIPPER):
@@ -68,7 +85,7 @@ def learn(
     lesson = Initial(
         tuple(range(len(takes))), segmenter, motion, monitor, skills, solutions, labels, classifier
     )
-    return apply(Task(name, seed, takes, (), (), ()), lesson, progress)
+    return apply(Task(name, seed, takes, (), (), ()), lesson, progress, recogniser)
 
 
 def refine(
@@ -105,13 +122,13 @@ def refine(
                 f"{recording.name} does not get through even the first skill of {task.name}. "
                 "`kinetree check` shows where it strays; give a run of this task."
             )
-        found.append((recording, events))
+        found.append((run, events))
     return refine_by_events(task, found, monitor_only, progress)
 
 
 def refine_by_events(
     task: Task,
-    runs: Sequence[tuple[Recording, Sequence[Event]]],
+    runs: Sequence[tuple[Recording | Run, Sequence[Event]]],
     monitor_only: bool,
     progress: Progress = unwatched,
 ) -> Task:
@@ -185,9 +202,9 @@ def teach(
         )
     if isinstance(run, Run) and not isinstance(alarm, Event):
         alarm = run.alarm(alarm) or alarm
-    run = recording_of(task, run)
+    recording = recording_of(task, run)
     if not isinstance(alarm, Event):
-        alarm = find_alarm(task, run, alarm)
+        alarm = find_alarm(task, recording, alarm)
     skill = task.skill(alarm.skill)
     if not alarm.evidence:
         raise TaskError(
@@ -203,12 +220,12 @@ def teach(
     times = np.arange(len(alarm.evidence), dtype=np.float64) * EVIDENCE_STEP_S
     takes = [
         Take(
-            Recording(f"{kind} in {run.name}", times, EVIDENCE, np.array(alarm.evidence)),
+            Recording(f"{kind} in {recording.name}", times, EVIDENCE, np.array(alarm.evidence)),
             (0.0,) * 6,
         )
     ]
     if demonstration is not None:
-        takes.append(_continuing(take_of(task, run), alarm.t, demonstration))
+        takes.append(_continuing(take_of(task, run, alarm.t), alarm.t, demonstration))
     first = len(task.takes)
     lesson = Recovery(
         skill.id,
@@ -234,7 +251,11 @@ def edit(
     it with the next, or gives it the monitor `name`. Like any lesson, the edit survives
     `rebuild`."""
     if action == "monitor":
-        _check_monitor(name.strip(), task.takes[0].recording)
+        if (found := task.skill(skill)).planned or found.written:
+            raise TaskError(
+                f"The path of {found.name} differs with every run, so it keeps its monitor."
+            )
+        _check_monitor(name.strip(), task.demonstrations[0])
     return apply(task, Edit(action, task.skill(skill).id, name.strip(), recording, round(at_s, 2)))
 
 
@@ -291,9 +312,38 @@ def recording_of(task: Task, run: Recording | Run) -> Recording:
     return recording
 
 
-def take_of(task: Task, run: Recording) -> Take:
-    require_same_channels(task.takes[0].recording, run, more_allowed=True)
-    return demonstration_takes([narrowed(run, task.takes[0].recording)])[0]
+def take_of(task: Task, run: Recording | Run, until_s: float = math.inf) -> Take:
+    """With the channels that the task was taught with, and the contacts and places that the run
+    had come to by then."""
+    recording = run.recording if isinstance(run, Run) else run
+    if task.composition is None:
+        require_same_channels(task.demonstrations[0], recording, more_allowed=True)
+        recording = narrowed(recording, task.demonstrations[0])
+    take = demonstration_takes([recording])[0]
+    if task.composition is None and not any(s.touches for s in task.flow):
+        return take
+
+    track, cycle = Track.of(take), Cycle()
+    cycle.anchors.stock, placed = Stock(task.world), dict[str, Pose]()
+    skills = {skill.name: skill for skill in task.skills}
+    for event in run.events if isinstance(run, Run) else check(task, run).events:
+        if (
+            event.what not in ("started", "reached")
+            or event.t > until_s
+            or event.skill not in skills
+        ):
+            continue
+        skill, row = skills[event.skill], track.row_at(event.t)
+        cycle.begin(track.observations(slice(row, row + 1))[0])
+        if event.what == "started" and task.world.knows(name := skill.frame.object or ""):
+            # A name such as rack/last means another place later on. What was shown goes first.
+            if not skill.written or name not in placed:
+                placed[name] = cycle.anchors.origin(Frame(name))
+        elif event.what == "reached":
+            cycle.finish(skill)
+            if skill.touches:
+                placed[contact_of(skill.id)] = Pose(*cycle.observation.pose.position)
+    return replace(take, placed=placed)
 
 
 def _continuing(run: Take, at_s: float, demonstration: Recording) -> Take:
@@ -302,7 +352,9 @@ def _continuing(run: Take, at_s: float, demonstration: Recording) -> Take:
     track = Track.of(run)
     anchors = track.anchors_at(track.row_at(at_s))
     held = None if anchors.held is None else (anchors.held, anchors.origin(Frame(anchors.held)))
-    return Take(narrowed(without_truth(demonstration), run.recording), run.wrench_bias, held)
+    return Take(
+        narrowed(without_truth(demonstration), run.recording), run.wrench_bias, held, run.placed
+    )
 
 
 def narrowed(recording: Recording, like: Recording) -> Recording:

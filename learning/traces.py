@@ -26,13 +26,6 @@ class Trace(NamedTuple):
     states: Array
     signals: Array
 
-    @property
-    def active_rows(self) -> np.ndarray:
-        """The skill's rows, less its pauses. Both ends are always among them."""
-        _, first, last = self.piece
-        inner = first + 1 + np.flatnonzero(self.piece.track.active[first + 1 : last])
-        return np.concatenate([[first], inner, [last]])
-
 
 class Coordinates(NamedTuple):
     frame: Frame

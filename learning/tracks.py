@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from ..model import Observation, Pose, Recording, RecordingError
+from ..model.anchors import Anchors
 from ..model.channels import FORCE, GRASP, GRIPPER, POSITION, WRENCH
-from ..model.frame import Anchors
-from ..model.frozen import Array
+from ..model.frozen import Array, Frozen
 from ..model.task import Take
 from ..recordings.idle import active
 from ..recordings.observations import observe
 from ..recordings.signals import RATE_HZ, resample, smooth, twists
+from .symbols import Symbols
 
 SHORTEST_S = 0.5
 LARGEST_M, FASTEST_M_S = 5.0, 5.0
@@ -25,19 +26,26 @@ DRIFT_N = (0.5, 3.0)
 """The least and the most drift that is allowed for."""
 
 
-class Track(NamedTuple):
+class Track(Frozen, frozen=True, dict=True):
     """A recording at an even rate, with its wrench zeroed."""
 
     even: Recording
     twists: Array
     active: NDArray[np.bool_]
     held: tuple[str, Pose] | None
+    placed: dict[str, Pose]
+    source: Recording
 
     @classmethod
     def of(cls, take: Take) -> Track:
         even = resample(take.recording)
         even = even.with_columns(WRENCH, even.wrenches - take.wrench_bias)
-        return cls(even, twists(even), active(even) | (not even.has_pose), take.held)
+        busy = active(even) | (not even.has_pose)
+        return cls(even, twists(even), busy, take.held, take.placed, take.recording)
+
+    @cached_property
+    def symbols(self) -> Symbols:
+        return Symbols.of(self.even, zeroed=True)
 
     @property
     def drift_n(self) -> float:
@@ -53,10 +61,15 @@ class Track(NamedTuple):
         return self._rows(slice(first_row, None))
 
     def _rows(self, rows: slice) -> Track:
-        return Track(self.even.rows(rows), self.twists[rows], self.active[rows], self.held)
+        return replace(
+            self, even=self.even.rows(rows), twists=self.twists[rows], active=self.active[rows]
+        )
 
     def row_at(self, t: float) -> int:
         return min(max(round(float(t - self.even.t[0]) * RATE_HZ), 0), len(self.even) - 1)
+
+    def tool_at(self, row: int) -> Pose:
+        return Pose(*self.even.rows(slice(row, row + 1)).poses()[0].tolist())
 
     def observations(self, rows: slice | NDArray[np.intp]) -> list[Observation]:
         return list(observe(self.even.rows(rows), self.twists[rows].tolist()))
@@ -67,7 +80,7 @@ class Track(NamedTuple):
         changes = np.flatnonzero(
             (np.abs(np.diff(grip, axis=0)) > 1e-3 * np.ptp(grip, axis=0)).any(axis=1)
         )
-        anchors = Anchors(self.held)
+        anchors = Anchors(self.held, self.placed)
         for observation in self.observations(np.unique([0, *changes, *(changes + 1), row])):
             anchors.update(observation)
         return anchors
@@ -83,10 +96,14 @@ def demonstration_takes(recordings: Sequence[Recording]) -> tuple[Take, ...]:
 
 
 def _wrench_bias(recording: Recording) -> tuple[float, ...]:
-    """A demonstration begins untouched. Readings like its first average out noise and pose."""
-    wrenches = recording.wrenches
-    bias = np.median(wrenches[recording.t <= recording.t[0] + 0.2], axis=0)
+    """A demonstration begins untouched. Readings like its first average out noise and pose.
+
+    One that begins with a load and ends without goes by its last readings instead.
+    """
+    wrenches, t, (first, last) = recording.wrenches, recording.t, recording.column(GRASP)[[0, -1]]
+    bias = np.median(wrenches[t >= t[-1] - 0.2 if first > last else t <= t[0] + 0.2], axis=0)
     untouched = np.linalg.norm(wrenches[:, :3] - bias[:3], axis=1) < UNTOUCHED_N
+    untouched &= recording.column(GRASP) <= min(first, last)
     return tuple((np.median(wrenches[untouched], axis=0) if untouched.any() else bias).tolist())
 
 

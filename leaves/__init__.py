@@ -6,10 +6,12 @@ from .deciding import Decide, GoTo
 from .leaf import Leaf
 from .move import Move
 from .reached import Reached
+from .ready import Plan, Ready
 from .recovering import AskTeacher, Diagnosed, Settle
 from .rejoin import Rejoin
 from .retry import Retry
 from .switch import Switch
+from .touched import Touched
 from .watch import Watch
 
 __all__ = [
@@ -21,10 +23,13 @@ __all__ = [
     "GoTo",
     "Leaf",
     "Move",
+    "Plan",
     "Reached",
+    "Ready",
     "Rejoin",
     "Retry",
     "Settle",
     "Switch",
+    "Touched",
     "Watch",
 ]

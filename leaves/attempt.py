@@ -32,6 +32,8 @@ class Attempt:
 
         self.offset = self.state - path.states[self.index]
         self.funnel = _funnel_from(path.funnel, self.index)
+        self.objection: str | None = None
+        """Why it should not begin."""
         self.motion_done = False
         self.over = False
         self.afresh = False

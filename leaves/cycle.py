@@ -1,12 +1,17 @@
 """What the leaves of one tree share. It stands in for py_trees' blackboard, which is global."""
 
 from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from ..model import Command, Observation, Pose, Skill, Task
+from py_trees.behaviour import Behaviour
+
+from ..model import Command, Goal, Observation, Pose, Skill, Task
+from ..model.anchors import Anchors
 from ..model.events import UNKNOWN, Event, What
-from ..model.frame import Anchors
+from ..model.frame import Frame
 from .attempt import Attempt
+from .preparing import Prepared, prepare
 from .symptoms import symptoms
 from .trail import Trail
 from .tries import Tries
@@ -58,11 +63,19 @@ class Cycle:
         """Of each fork, in this run."""
         self.given_up: set[int] = set()
         """The skills of the branches that this run has switched away from."""
+        self.goals: Sequence[Goal] = ()
+        self.agenda: list[Skill] = []
+        """The skills that were last found to lead to them."""
+        self.prepared: dict[int, Skill] = {}
+        """Each skill as it was last run, with the path that was worked out for it."""
+        self.behaviours: Mapping[str, Behaviour | Callable[..., Behaviour]] = {}
+        """The user's own, by the names that steps call them."""
         self.attended = False
         """Whether there is a teacher to ask."""
         self.asking = False
         self.anchors, self.vigil, self.trail, self.tries = Anchors(), Vigil(), Trail(), Tries()
         self._first_t: float | None = None
+        self._attempted: Skill | None = None
         self._interrupted, self._entered = True, False
 
     @property
@@ -99,20 +112,41 @@ class Cycle:
     def enter(self, skill: Skill) -> Attempt:
         """The running attempt at `skill`, which the first of its leaves to ask begins."""
         attempt = self.attempt
-        if attempt is not None and attempt.skill is skill and (self._entered or not attempt.over):
+        if (
+            attempt
+            and skill in (self._attempted, attempt.skill)
+            and (self._entered or not attempt.over)
+        ):
             return attempt
         entry = self.entry if self.entry and self.entry.skill_id == skill.id else Jump(skill.id)
-        origin = entry.origin or self.anchors.origin(skill.frame)
-        self.attempt = Attempt(skill, origin, self.observation, entry.progress_s)
+        part_way = (
+            entry.progress_s is not None
+            and (skill.planned or skill.written)
+            and skill.id in self.prepared
+        )
+        ready = Prepared(self.prepared[skill.id]) if part_way else prepare(skill, self)
+        origin = entry.origin or self.anchors.origin(ready.skill.frame)
+        self.attempt = Attempt(ready.skill, origin, self.observation, entry.progress_s)
+        self.attempt.objection = ready.objection if entry.progress_s is None else None
+        self._attempted, self.prepared[skill.id] = skill, ready.skill
         self.attempt.afresh = attempt is None or entry is self.entry or self.alarm is not None
         self.alarm, self.entry, self._entered = None, None, True
         if entry.origin is None:
             self.vigil.excused &= self.vigil.anomalous.holds
             self.trail.mark(skill.id)
-            self.report(
-                "started", skill, "part of the way along" if self.attempt.first_index else ""
-            )
+            part = "part of the way along" if self.attempt.first_index else ""
+            self.report("started", skill, part, ready.way)
+            if ready.reason and not ready.objection:
+                self.report("decision", skill, ready.reason)
         return self.attempt
+
+    def finish(self, skill: Skill) -> None:
+        """The skill has been got through."""
+        if (effect := skill.effect) is not None:
+            storage = self.anchors.origin(Frame(effect.place.partition("/")[0]))
+            self.anchors.stock.apply(effect, storage.inverse() @ self.observation.pose)
+        self.tries.forget(skill.id)
+        self.report("reached", skill)
 
     def resume(self) -> None:
         """Goes on with the skill that failed, from where it was."""

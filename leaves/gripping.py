@@ -1,7 +1,7 @@
 """Working the gripper as a motion passes the places where it was worked."""
 
 from ..model import Observation, Skill
-from ..model.skill import GripperAction
+from ..model.gripper import GripperAction
 
 STILL_SHARE, ARRIVED_SHARE = 0.01, 0.1
 """Of the widest opening."""

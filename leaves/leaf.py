@@ -34,6 +34,10 @@ class SkillLeaf(Leaf):
         if self._entered:
             self.attempt.over, self._entered = True, False
 
+    def succeed(self) -> Status:
+        self.cycle.finish(self.skill)
+        return Status.SUCCESS
+
     def fail(self, message: str, channels: tuple[str, ...], flagged: bool = False) -> Status:
         self.feedback_message = message
         self.cycle.sound_alarm(self.skill, message, channels, flagged)

@@ -8,7 +8,7 @@ import numpy as np
 from ..model import Skill
 from ..model.channels import N_STATES, RATE_COLUMNS, WRENCH_COLUMNS
 from ..model.frozen import Array
-from ..model.skill import DmpMotion, GmrMotion, Path, length, shortened
+from ..model.skill import DmpMotion, GmrMotion, Path, PathMotion, length, shortened
 
 
 class Motion(Protocol):
@@ -26,6 +26,23 @@ def start_motion(skill: Skill, state: Array, progress_s: float) -> Motion:
             return GmrFlow(skill.motion, skill.path, state, progress_s)
         case DmpMotion():
             return DmpFlow(skill.motion, skill.path, state, progress_s)
+        case PathMotion():
+            return PathFlow(skill.motion, skill.path, state, progress_s)
+    raise AssertionError(f"{skill.name} was not prepared")
+
+
+class PathFlow:
+    """Goes along the path at its own pace."""
+
+    def __init__(self, motion: PathMotion, path: Path, state: Array, progress_s: float) -> None:
+        self._wrenches, self._path = motion.wrenches, path
+        self.progress_s, self.state, self.wrench = progress_s, state, np.zeros(6)
+
+    def step(self, dt_s: float) -> None:
+        path = self._path
+        self.progress_s = min(self.progress_s + dt_s, path.duration_s)
+        self.state = path.at(path.states, self.progress_s)
+        self.wrench = path.at(self._wrenches, self.progress_s)
 
 
 class GmrFlow:

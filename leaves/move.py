@@ -26,24 +26,28 @@ class Move(SkillLeaf):
     """RUNNING while it commands the skill's motion, FAILURE once that makes no progress."""
 
     def __init__(self, cycle: Cycle, skill: Skill) -> None:
-        motion = skill.motion.__struct_config__.tag
-        super().__init__(cycle, skill, f"Move ({motion} in {skill.frame})")
+        super().__init__(cycle, skill, f"Move ({skill.motion_name} in {skill.frame_name})")
 
     def initialise(self) -> None:
         super().initialise()
-        attempt, path = self.attempt, self.skill.path
+        attempt, path = self.attempt, self.attempt.skill.path
         progress_s = attempt.first_index * PATH_STEP_S
         self._target = attempt.chart.state(self.cycle.sent.pose, attempt.state)
         self._offset = self._target - path.states[attempt.first_index]
         self._paces = self._paces_for(np.outer(attempt.funnel, self._offset))
-        self._motion = start_motion(self.skill, self._target - self._offset, progress_s)
-        self._gripping = Gripping(self.skill, progress_s, self.cycle.observation.t)
+        self._motion = start_motion(attempt.skill, self._target - self._offset, progress_s)
+        self._gripping = Gripping(attempt.skill, progress_s, self.cycle.observation.t)
         self._milestone_s, self._milestone_at = progress_s, self.cycle.t
         # The force in the demonstration of an escape was that fault's, not this one's.
         self._most_n = length(self.cycle.vigil.tare.wrench[:3]) if self.skill.escaping else math.inf
 
     def update(self) -> Status:
-        cycle, attempt, motion, path = self.cycle, self.attempt, self._motion, self.skill.path
+        cycle, attempt, motion, path = (
+            self.cycle,
+            self.attempt,
+            self._motion,
+            self.attempt.skill.path,
+        )
         if not cycle.driven or attempt.over:
             return Status.RUNNING
         waiting = self._gripping.holds_up(motion.progress_s, cycle.observation)
@@ -76,7 +80,7 @@ class Move(SkillLeaf):
         return Command(pose, wrench, action.opening, action.grasp)
 
     def _paces_for(self, bend: Array) -> list[float]:
-        path = self.skill.path
+        path = self.attempt.skill.path
         taught, bent = (
             np.linalg.norm(path.slopes(states), axis=1)
             for states in (path.states, path.states + bend)

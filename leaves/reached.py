@@ -41,15 +41,12 @@ class Reached(SkillLeaf):
         if self.attempt.over:
             return Status.RUNNING
         status = self._arrival() if self.cycle.driven else self._departure()
-        if status is Status.SUCCESS:
-            self.cycle.tries.forget(self.skill.id)
-            self.cycle.report("reached", self.skill)
-        return status
+        return self.succeed() if status is Status.SUCCESS else status
 
     def _arrival(self) -> Status:
         if not self.attempt.motion_done:
             return Status.RUNNING
-        subgoal, approach, t = self.skill.subgoal, self._approach, self.cycle.t
+        subgoal, approach, t = self.attempt.skill.subgoal, self._approach, self.cycle.t
         self._done_at = t if self._done_at is None else self._done_at
         approach.update(t)
         unmet, patience_s = self._unmet_by_gripper(), GRIPPER_PATIENCE_S
@@ -70,7 +67,7 @@ class Reached(SkillLeaf):
 
     def _departure(self) -> Status:
         over, met = self._passage.is_over(), self._unmet_by_gripper() is None
-        if len(self._following) > 1 and len(self.skill.gripper) > 1:
+        if len(self._following) > 1 and len(self.attempt.skill.gripper) > 1:
             # What they end up holding may decide the way.
             over &= self._fingers.are_still(self.cycle.observation)
         # A gripper that was right at the subgoal, and then moves, has begun the next skill.
@@ -79,7 +76,7 @@ class Reached(SkillLeaf):
         return Status.SUCCESS if (over and met) or moved_on else Status.RUNNING
 
     def _unmet_by_gripper(self) -> tuple[str, tuple[str, ...]] | None:
-        subgoal, seen = self.skill.subgoal, self.cycle.observation
+        subgoal, seen = self.attempt.skill.subgoal, self.cycle.observation
         if (
             subgoal.grasp is not None
             and seen.grasp is not None

@@ -15,10 +15,12 @@ from msgspec.structs import replace
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
-from ..model import Command, Observation, Pose, Skill, Task
+from ..model import Command, Observation, Pose, Skill, Task, TaskError
+from ..model.anchors import Anchors
 from ..model.channels import WRENCH, ZERO
 from ..model.events import Event
-from ..model.frame import Anchors
+from ..model.task import counted
+from ..model.world import Stock
 from ..recordings import to_observations
 from .cycle import Cycle
 from .move import Move
@@ -107,10 +109,16 @@ class Example(NamedTuple):
 
 def example(task: Task, skill: str | int, demonstration: int = 0) -> Example:
     found = task.skill(skill)
+    if not 0 <= demonstration < len(found.spans):
+        raise TaskError(
+            f"{found.name} has {counted(len(found.spans), 'recording')}, counted from 0. "
+            "A written step has none: run it on `FreeRobot` instead."
+        )
     span = found.spans[demonstration]
     take = task.takes[span.recording]
     zeroed = take.recording.with_columns(WRENCH, take.recording.wrenches - take.wrench_bias)
-    anchors, shown = Anchors(take.held), []
+    anchors, shown = Anchors(take.held, take.placed), []
+    anchors.stock = Stock(task.world)
     for seen in to_observations(zeroed):
         if seen.t < span.start_s - 1e-6:
             anchors.update(seen)

@@ -25,7 +25,7 @@ class Watch(SkillLeaf):
 
     def initialise(self) -> None:
         super().initialise()
-        skill, tare = self.skill, self.cycle.vigil.tare
+        skill, tare = self.attempt.skill, self.cycle.vigil.tare
         self.judge = (
             GmrJudge(skill.monitor, self.attempt, tare)
             if skill.hmm is None

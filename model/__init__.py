@@ -2,6 +2,7 @@
 
 from .errors import KinetreeError, RecordingError, RobotError, TaskError
 from .folder import history, load_task, save_task, undo
+from .goal import Goal
 from .observation import Command, Observation
 from .pose import Pose
 from .recording import Recording
@@ -10,6 +11,7 @@ from .task import Task
 
 __all__ = [
     "Command",
+    "Goal",
     "KinetreeError",
     "Observation",
     "Pose",

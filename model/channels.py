@@ -42,6 +42,8 @@ SIGNAL_FLOORS = tuple(modality.floor for modality in MODALITIES for _ in modalit
 RATE_COLUMNS = slice(VELOCITY.columns.start, SPIN.columns.stop)
 WRENCH_COLUMNS = slice(FORCES.columns.start, TORQUES.columns.stop)
 N_STATES = 6
+N_FELT = len(SIGNALS) - RATE_COLUMNS.stop
+"""Wrench, gripper and grasp."""
 
 EVIDENCE = (
     *SIGNALS,

@@ -29,7 +29,7 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True):
     message: str = ""
     kind: str | None = None
     """Of an anomaly or a recovery: the name that it was taught under, or "unknown". Of a switch:
-    the skill that it leads to."""
+    the skill that it leads to. Of a start: the way that was chosen."""
     channels: tuple[str, ...] = ()
     """Of an anomaly: the channels to blame, the worst first."""
     flagged: bool = False

@@ -9,3 +9,6 @@ MOST_MANIFEST_BYTES = 64 * 2**20
 MOST_SKILLS = 10_000
 MOST_NESTING = 32
 """Of a manifest's JSON, of a ROS message's types, and of recoveries within recoveries."""
+LONGEST_STEP_S = 600.0
+"""Of a wait, or of one component of a planned motion."""
+SLOWEST_M_S = 0.001

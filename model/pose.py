@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ..cython_ext import rigid
+from .errors import KinetreeError
+
+FURTHEST_M = 20.0
 
 
 class Pose(NamedTuple):
@@ -18,6 +22,21 @@ class Pose(NamedTuple):
     qx: float = 0.0
     qy: float = 0.0
     qz: float = 0.0
+
+    @classmethod
+    def checked(cls, values: Sequence[float], source: str) -> Pose:
+        """From three or seven numbers that a person typed."""
+        if len(values) not in (3, 7) or not all(map(math.isfinite, values)):
+            raise KinetreeError(f"{source}: give x, y, z, or x, y, z, qw, qx, qy, qz.")
+        pose = cls(*map(float, values))
+        if math.hypot(*pose.position) > FURTHEST_M:
+            raise KinetreeError(f"{source}: that is over {FURTHEST_M:g} m away. Give metres.")
+        if abs((size := math.hypot(*pose.quat_wxyz)) - 1) > 0.02:
+            raise KinetreeError(
+                f"{source}: the quaternion's length is {size:.3g}. Give a unit one, as qw, qx, "
+                "qy, qz."
+            )
+        return pose @ cls()
 
     @property
     def position(self) -> tuple[float, float, float]:
@@ -37,6 +56,9 @@ class Pose(NamedTuple):
     def rotated(self, vector: Iterable[float]) -> tuple[float, float, float]:
         """A direction that is given in this frame, in the frame that this is given in."""
         return rigid.turn(self, vector)
+
+    def distance_to(self, other: Pose) -> float:
+        return math.dist(self.position, other.position)
 
     def step_to(self, other: Pose) -> tuple[float, ...]:
         """The translation and shortest rotation vector that lead to `other`, in the base frame."""

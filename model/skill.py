@@ -11,10 +11,16 @@ from .channels import MODALITIES, N_STATES, SIGNALS, VELOCITY
 from .dynamics import Dynamics
 from .frame import Frame
 from .frozen import Array, Frozen, NotNegative, Positive, Shapes
+from .gripper import GripperAction
+from .hsmm import HsmmMotion
 from .pose import Pose
+from .world import Effect
+from .written import OwnMotion, WrittenMotion
 
 PATH_STEP_S = 0.04
 """The time between the points of a path."""
+FUNNEL_SHARE = 0.7
+"""An offset at the start is gone after this share of the way, or where demonstrations meet."""
 _WIDTH = N_STATES + len(SIGNALS)
 
 
@@ -33,6 +39,12 @@ def way_gone(states: Array) -> Array:
     steps = np.linalg.norm(np.diff(states, axis=0), axis=1) + 0.01 * PATH_STEP_S
     way: Array = np.concatenate([[0.0], steps.cumsum()]) / steps.sum()
     return way
+
+
+def fading(states: Array) -> Array:
+    """(M,) the share of an offset at the start that is left, falling smoothly from 1 to 0."""
+    left = 1 - np.minimum(way_gone(states) / FUNNEL_SHARE, 1.0)
+    return np.asarray(left * left * (3 - 2 * left))
 
 
 class Span(Frozen, frozen=True):
@@ -123,6 +135,29 @@ class DmpMotion(Frozen, frozen=True, tag="dmp"):
     shapes: ClassVar[Shapes] = {"goal": (N_STATES,), "weights": ("B", 12)}
 
 
+class PathMotion(Frozen, frozen=True, tag="path"):
+    """Follows the path as it is."""
+
+    wrenches: Array
+    """The measured wrench at each of its states."""
+
+    shapes: ClassVar[Shapes] = {"wrenches": ("M", 6)}
+
+
+class TouchMotion(PathMotion, frozen=True, tag="touch"):
+    """A guarded move: the path ends in a straight search, which a contact cuts short."""
+
+    direction: tuple[float, float, float]
+    """Of the search, in the skill's frame."""
+    from_s: NotNegative
+    usual_s: NotNegative
+    """When the search begins, and when the demonstrations met something."""
+    force_n: Positive
+
+
+Motion = GmrMotion | DmpMotion | PathMotion | TouchMotion | HsmmMotion | WrittenMotion | OwnMotion
+
+
 class GmrMonitor(Frozen, frozen=True, tag="gmr"):
     """Judges signals by their Mahalanobis distance from what the state predicts."""
 
@@ -170,15 +205,6 @@ class HmmMonitor(Frozen, frozen=True, tag="hmm"):
         )
 
 
-class GripperAction(Frozen, frozen=True):
-    """Opening or closing, between two points of the path."""
-
-    start_s: float
-    end_s: float
-    opening: float
-    grasp: bool
-
-
 class Subgoal(Frozen, frozen=True):
     """The region in which a skill ends."""
 
@@ -211,7 +237,7 @@ class Skill(Frozen, frozen=True):
     widest_opening: Positive
     """Scales the gripper in a vector of signals."""
     path: Path
-    motion: GmrMotion | DmpMotion
+    motion: Motion
     gripper: tuple[GripperAction, ...]
     """The first is the state that the gripper starts in."""
     monitor: GmrMonitor
@@ -221,6 +247,46 @@ class Skill(Frozen, frozen=True):
     doubts: tuple[str, ...] = ()
     hmm: HmmMonitor | None = None
     """If there is one, it judges the signals, and `monitor` only whether the pose is familiar."""
+
+    effect: Effect | None = None
+
+    @property
+    def planned(self) -> bool:
+        return isinstance(self.motion, HsmmMotion)
+
+    @property
+    def written(self) -> bool:
+        return isinstance(self.motion, WrittenMotion | OwnMotion)
+
+    @property
+    def touches(self) -> bool:
+        """Whether it is a guarded move."""
+        written = isinstance(self.motion, WrittenMotion) and self.motion.touch_n > 0
+        return written or isinstance(self.motion, TouchMotion)
+
+    @property
+    def objects(self) -> set[str]:
+        """Those that it follows."""
+        return (
+            self.motion.objects
+            if isinstance(self.motion, HsmmMotion)
+            else {self.frame.object or ""} - {""}
+        )
+
+    @property
+    def ways(self) -> list[str]:
+        """The names of the ways of doing it, if there are several."""
+        ways = self.motion.ways if isinstance(self.motion, HsmmMotion) else ()
+        return [way.name for way in ways] if len(ways) > 1 else []
+
+    @property
+    def motion_name(self) -> str:
+        return str(self.motion.__struct_config__.tag)
+
+    @property
+    def frame_name(self) -> str:
+        frames = self.motion.frames if isinstance(self.motion, HsmmMotion) else [self.frame]
+        return " + ".join(dict.fromkeys(map(str, frames)))
 
     @property
     def monitor_name(self) -> str:

@@ -5,11 +5,16 @@ import numpy as np
 from .channels import EVIDENCE
 from .diagnoser import HmmDiagnoser
 from .dynamics import Dynamics
-from .frozen import Frozen
+from .frozen import Array, Frozen
+from .gaussians import Gaussians
 from .graph import END, START
-from .limits import MOST_CHANNELS, MOST_DURATION_S, MOST_NESTING
-from .skill import Mixture, Skill, Span
-from .task import Branching, Drawing, Edit, Initial, Recovery, Refinement, Task
+from .hsmm import Conditions, HsmmMotion
+from .limits import LONGEST_STEP_S, MOST_CHANNELS, MOST_DURATION_S, MOST_NESTING, SLOWEST_M_S
+from .pose import FURTHEST_M, Pose
+from .skill import Mixture, PathMotion, Skill, Span
+from .task import Branching, Composition, Drawing, Edit, Initial, Recovery, Refinement, Shown, Task
+from .world import Effect, World
+from .written import WrittenMotion
 
 LARGEST = 1e30
 """Products of numbers below this do not overflow."""
@@ -27,6 +32,7 @@ def check_part(part: Frozen) -> None:
         _require(len(shape) == len(wanted) and [*shape] == bound, f"{name} has the shape {shape}")
     for name in part.__struct_fields__:
         value = getattr(part, name)
+        value = (value,) if isinstance(value, Pose) else value
         for each in (
             value.values()
             if isinstance(value, dict)
@@ -36,6 +42,8 @@ def check_part(part: Frozen) -> None:
         ):
             if isinstance(each, Frozen):
                 check_part(each)
+            elif isinstance(each, Pose):
+                _require_poses(each)
             elif isinstance(each, np.ndarray | float | int):
                 _require(
                     bool(np.all(np.abs(np.asarray(each, dtype=np.float64)) < LARGEST)),
@@ -47,6 +55,11 @@ def check_part(part: Frozen) -> None:
             chances.min() >= 0 and np.allclose(chances.sum(axis=1), 1), "chances do not add up"
         )
         _require(bool(np.isfinite(part.log_scales).all()), "a mode has no noise")
+    if isinstance(part, Gaussians | Conditions):
+        _require(
+            bool((np.linalg.eigvalsh(part.precisions) > 0).all()), "a Gaussian has no precision"
+        )
+        _require_poses(*part.means.reshape(-1, 7))
     if isinstance(part, Mixture):
         _require(bool((part.weights > 0).all()), "a mixture has a weight of zero")
         part.regressor()
@@ -61,7 +74,7 @@ def check_sources(task: Task) -> None:
             bool((np.diff(t) >= 0).all()) and t[-1] - t[0] <= MOST_DURATION_S,
             f"a recording runs backwards, or for more than {MOST_DURATION_S / 3600:g} hours",
         )
-    kinds = [isinstance(lesson, Initial) for lesson in task.lessons]
+    kinds = [isinstance(lesson, Initial | Composition) for lesson in task.lessons]
     _require(
         kinds[:1] == [True] and sum(kinds) == 1, "the lessons do not begin with an initial one"
     )
@@ -69,6 +82,8 @@ def check_sources(task: Task) -> None:
     for lesson in task.lessons:
         if isinstance(lesson, Edit):
             drawn_ids |= {max(drawn_ids) + 1} if lesson.action == "split" else set()
+        elif isinstance(lesson, Composition):
+            drawn_ids |= set(range(len(lesson.steps) + 1))
         elif not isinstance(lesson, Refinement) and lesson.drawn is not None:
             drawn_ids |= lesson.drawn.outlines.keys()
             _check_drawing(task, lesson.drawn, drawn_ids)
@@ -79,6 +94,8 @@ def check_sources(task: Task) -> None:
                     len(lesson.labels) in (0, len(lesson.recordings)) and all(lesson.labels),
                     "a recording lacks labels",
                 )
+            case Composition():
+                _check_composition(task, lesson)
             case Branching():
                 _require_spans(task, [Span(lesson.recording, lesson.start_s, lesson.stop_s)])
             case Refinement():
@@ -92,7 +109,8 @@ def check_sources(task: Task) -> None:
                 if lesson.demonstration is not None:
                     _require_motions(task, lesson.demonstration)
             case Edit():
-                _require_motions(task, lesson.recording)
+                if lesson.action in ("move", "split"):
+                    _require_motions(task, lesson.recording)
 
 
 def check_graph(task: Task) -> None:
@@ -108,6 +126,9 @@ def check_graph(task: Task) -> None:
     _require(len(ids) == len(names) == len(task.skills), "two skills have one number or name")
     for skill in task.skills:
         _check_skill(task, skill)
+    _require(
+        not task.unordered or all(each.planned for each in task.flow), "a skill cannot be planned"
+    )
     _check_forks(task)
     _check_recoveries(task)
     for edge in task.edges:
@@ -192,8 +213,19 @@ def _check_recoveries(task: Task) -> None:
 
 
 def _check_skill(task: Task, skill: Skill) -> None:
-    _require_spans(task, list(skill.spans))
-    _require(skill.frame.object in (None, *task.takes[0].recording.objects), "an object is missing")
+    if skill.spans or not skill.written:
+        _require_spans(task, list(skill.spans))
+    if not skill.written:
+        shown = task.takes[skill.spans[0].recording]
+        _require(skill.objects <= {*shown.recording.objects, *shown.placed}, "an object is missing")
+    _check_effect(task.world, skill.effect)
+    match motion := skill.motion:
+        case PathMotion():
+            _require(len(motion.wrenches) == len(skill.path.states), "a path lacks its wrenches")
+        case HsmmMotion():
+            _check_hsmm(motion)
+        case WrittenMotion():
+            _check_written(motion)
     _require(len(skill.path.states) >= 2, f"{skill.name} has no path")
     _require(
         abs(float(np.linalg.norm(skill.centre_wxyz)) - 1) < 1e-3, f"{skill.name} has no centre"
@@ -208,6 +240,52 @@ def _check_skill(task: Task, skill: Skill) -> None:
         )
     monitor = skill.monitor
     _require(monitor.limits.keys() <= monitor.worst_nominal.keys(), f"{skill.name} lacks a limit")
+
+
+def _check_hsmm(motion: HsmmMotion) -> None:
+    _require(bool(motion.ways), "a skill has no way")
+    for way in motion.ways:
+        wanted = len(way.felt), max(2 * len(way.gripper) - 1, 1), 1 + len(way.moved)
+        shapes = [each.means.shape[:2] for each in (way.components, way.stops, way.effects)]
+        _require(shapes == [(count, len(motion.frames)) for count in wanted], "a way lacks a part")
+        _require(
+            0 < way.durations_s.min() <= way.durations_s.max() < LONGEST_STEP_S,
+            "a duration is absurd",
+        )
+        _require(way.spreads.min() > 0, "a way has no noise")
+
+
+def _check_written(motion: WrittenMotion) -> None:
+    slowest_m_s = min((leg.speed_m_s for leg in motion.legs), default=1.0)
+    _require(
+        motion.wait_s <= LONGEST_STEP_S and slowest_m_s >= SLOWEST_M_S, "a step takes too long"
+    )
+    searching = bool(motion.legs) and motion.legs[-1].relative and any(motion.legs[-1].to.position)
+    _require(searching or not motion.touch_n, "a touch has no direction")
+
+
+def _check_effect(world: World, effect: Effect | None) -> None:
+    _require(
+        effect is None or ("/" in effect.place and world.knows(effect.place)), "a place is missing"
+    )
+
+
+def _check_composition(task: Task, lesson: Composition) -> None:
+    _require(bool(lesson.steps), "there are no steps")
+    for storage in lesson.world.storages.values():
+        _require(len(storage.places) == len(storage.holds) > 0, "a storage lacks places")
+    for step in lesson.steps:
+        _check_effect(lesson.world, step.effect)
+        if isinstance(step.source, Shown):
+            _require_spans(task, list(step.source.spans))
+        elif isinstance(step.source, WrittenMotion):
+            _check_written(step.source)
+
+
+def _require_poses(*poses: Pose | Array) -> None:
+    for pose in np.array(poses):
+        unit = abs(np.linalg.norm(pose[3:]) - 1) < 1e-3
+        _require(bool(unit and np.abs(pose[:3]).max() <= 2 * FURTHEST_M), "a pose is absurd")
 
 
 def _require_spans(task: Task, spans: list[Span]) -> None:

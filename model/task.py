@@ -10,12 +10,25 @@ from .channels import SIGNALS
 from .diagnoser import Diagnoser
 from .errors import TaskError
 from .fork import Fork
+from .frame import CONTACT, Frame
 from .frozen import Frozen, Shapes
+from .goal import Goal
 from .graph import END, START, Graph
 from .limits import MOST_SKILLS
 from .pose import Pose
 from .recording import Recording
 from .skill import Skill, Span
+from .world import Effect, World
+from .written import OwnMotion, WrittenMotion
+
+LONGEST_NAME = 80
+
+
+def check_name(name: str) -> None:
+    if not name.isprintable() or name.isdigit() or not 0 < len(name) <= LONGEST_NAME:
+        raise TaskError(
+            f"A name is a line of up to {LONGEST_NAME} characters, and not just a number."
+        )
 
 
 def counted(count: int, noun: str) -> str:
@@ -33,6 +46,8 @@ class Take(Frozen, frozen=True):
     """What its force sensor read with nothing touching the tool."""
     held: tuple[str, Pose] | None = None
     """The object in the gripper as it begins, and where that was picked up."""
+    placed: dict[str, Pose] = {}  # noqa: RUF012 (msgspec copies it)
+    """Its contact points, and where it has the places of the task's world."""
 
     shapes: ClassVar[Shapes] = {"wrench_bias": (6,)}
 
@@ -49,11 +64,13 @@ class Edge(Frozen, frozen=True, eq=True, omit_defaults=True):
     """What the teacher calls the case that a decision leads to."""
 
 
-class Outline(Frozen, frozen=True):
+class Outline(Frozen, frozen=True, omit_defaults=True):
     """A skill that is yet to be learned. An empty name is filled in."""
 
     name: str
     spans: tuple[Span, ...]
+    touch: bool = False
+    """Its spans end as the tool meets something that is to be searched for."""
 
 
 class Drawing(Frozen, frozen=True):
@@ -79,6 +96,33 @@ class Initial(Frozen, frozen=True, tag="initial", omit_defaults=True):
     """The user's own split: for each recording, each stretch's label and end in seconds."""
     classifier: Literal["svm", "hmm"] = "svm"
     drawn: Drawing | None = None
+
+
+class Shown(Frozen, frozen=True, tag="shown", omit_defaults=True):
+    """How a step of a composition is learned from its spans."""
+
+    spans: tuple[Span, ...]
+    motion: str = "auto"
+    monitor: str = "auto"
+    search: tuple[Pose, Pose] | None = None
+    """For a touch whose search is not learned: where it begins and ends."""
+
+
+class Step(Frozen, frozen=True, omit_defaults=True):
+    name: str
+    frame: Frame
+    source: Shown | WrittenMotion | OwnMotion
+    effect: Effect | None = None
+
+
+class Composition(Frozen, frozen=True, tag="composition", omit_defaults=True):
+    """The other way to begin a task: a task file. Its steps become the skills 1, 2 and so on."""
+
+    steps: tuple[Step, ...]
+    world: World = World()
+    goals: tuple[Goal, ...] = ()
+    unordered: bool = False
+    """The steps are a repertoire, from which a sequence is planned."""
 
 
 class Refinement(Frozen, frozen=True, tag="refinement"):
@@ -128,7 +172,7 @@ class Edit(Frozen, frozen=True, tag="edit", omit_defaults=True):
     at_s: float = 0.0
 
 
-Lesson = Initial | Refinement | Recovery | Branching | Edit
+Lesson = Initial | Composition | Refinement | Recovery | Branching | Edit
 
 
 class Task(Frozen, frozen=True, dict=True):
@@ -160,7 +204,7 @@ class Task(Frozen, frozen=True, dict=True):
     @property
     def has_pose(self) -> bool:
         """A task that was learned without one can check recordings, but cannot run."""
-        return all(take.recording.has_pose for take in self.takes[:1])
+        return all(recording.has_pose for recording in self.demonstrations[:1])
 
     @property
     def extras(self) -> set[str]:
@@ -169,9 +213,34 @@ class Task(Frozen, frozen=True, dict=True):
 
     @property
     def objects(self) -> set[str]:
-        """Those that a skill follows or a fork looks at."""
+        """Those that a skill follows or a fork looks at, and that the robot must report."""
         watched = {channel.rpartition(".")[0] for fork in self.forks for channel in fork.channels}
-        return {skill.frame.object or "" for skill in self.skills}.union(watched) - {""}
+        names = watched.union(*(skill.objects for skill in self.skills)) - {""}
+        return {name for name in names if not (name.startswith(CONTACT) or self.world.knows(name))}
+
+    @property
+    def composition(self) -> Composition | None:
+        return next((each for each in self.lessons[:1] if isinstance(each, Composition)), None)
+
+    @property
+    def world(self) -> World:
+        return self.composition.world if self.composition else World()
+
+    @property
+    def unordered(self) -> bool:
+        return self.composition is not None and self.composition.unordered
+
+    @property
+    def demonstrations(self) -> list[Recording]:
+        """Those that it began with. A task that was only written has none."""
+        indices: set[int] = set()
+        match self.lessons[:1]:
+            case [Initial(recordings=recordings)]:
+                indices.update(recordings)
+            case [Composition(steps=steps)]:
+                shown = (step.source for step in steps if isinstance(step.source, Shown))
+                indices.update(span.recording for each in shown for span in each.spans)
+        return [self.takes[index].recording for index in sorted(indices)]
 
     @property
     def solutions(self) -> list[list[int]]:
@@ -200,6 +269,8 @@ class Task(Frozen, frozen=True, dict=True):
                 shown = counted(len(lesson.recordings), "demonstration")
                 ways = f" in {len(self.solutions)} solutions" if len(self.solutions) > 1 else ""
                 return f"learned {counted(len(self.skills), 'skill')}{ways} from {shown}"
+            case Composition():
+                return f"composed {counted(len(lesson.steps), 'skill')}"
             case Branching():
                 what = f"the case {lesson.name}" if lesson.name else "a correction"
                 return f"{what} at {self.skill(lesson.skill).name}"

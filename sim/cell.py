@@ -26,6 +26,16 @@ Fault = Iterator[bool]
 Remedy = Literal["show", "repeat", "start over"]
 
 
+def model_from(body: str, tool: str = "", more: str = "") -> mujoco.MjModel:
+    """The robot with its gripper, in a scene that differs with the seed. `tool` is added to the
+    hand."""
+    files = {file.name: file.read_bytes() for file in Path(__file__).parent.glob("*.xml")}
+    site = b'<site name="tool"/>'
+    files["fingers.xml"] = files["fingers.xml"].replace(site, site + tool.encode())
+    scene = f'<mujoco><include file="fingers.xml"/>{more}<worldbody>{body}</worldbody></mujoco>'
+    return mujoco.MjModel.from_xml_string(scene, files)
+
+
 class Cell(Robot):
     """A simulated robot in a scene. The seed decides the layout, the noise and the fault's details.
 
@@ -41,8 +51,18 @@ class Cell(Robot):
     cases: ClassVar[tuple[str, ...]] = ()
     """If the task must be done in different ways, their names."""
     case = ""
+    demonstrations: ClassVar[int] = 3
+    """Of each case."""
+    parts: ClassVar[dict[str, int]] = {}
+    """If the task is composed by the scene's task file: what is shown on its own, and how often."""
 
-    def __init__(self, seed: int = 0, fault: str | None = None) -> None:
+    def __init__(self, seed: int = 0, fault: str | None = None, part: str = "") -> None:
+        if part and part not in self.parts:
+            raise RobotError(
+                f"{self.scene} has no part {part!r}. Choose "
+                f"{', '.join(self.parts) or 'the whole scene'}."
+            )
+        self.part = part
         if fault is not None and fault not in self.faults:
             raise RobotError(
                 f"{self.scene} has no fault {fault!r}. Choose {', '.join(self.faults)}."
@@ -90,6 +110,10 @@ class Cell(Robot):
     @abstractmethod
     def strokes(self) -> Iterator[Stroke]:
         """How a person does the task. Each stroke is chosen as the one before ends."""
+
+    def prelude(self) -> Iterator[Stroke]:
+        """What a person does before a demonstration of a part begins."""
+        yield from ()
 
     def remaining_strokes(self) -> Iterator[Stroke]:
         """How a person finishes the task from wherever the robot has stopped."""

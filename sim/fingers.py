@@ -9,8 +9,8 @@ OPEN_M = 0.08
 
 
 class FingeredCell(Cell):
-    def __init__(self, seed: int = 0, fault: str | None = None) -> None:
-        super().__init__(seed, fault)
+    def __init__(self, seed: int = 0, fault: str | None = None, part: str = "") -> None:
+        super().__init__(seed, fault, part)
         self.fingers = [self.model.geom(name).id for name in ("left", "right")]
 
     def reset(self) -> None:

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from ..engine import record
 from ..model import Pose, Recording
+from ..model.frozen import Array
 from .cell import Cell
 from .fingers import FingeredCell
 from .strokes import Effort, Stroke
@@ -30,10 +31,11 @@ def demonstrate(cell: Cell, *, leaning: float = 0.0) -> Recording:
     `leaning` is the share of any heavy pressing that the person does with a second hand on the
     tool itself, where the sensor cannot feel it. A task learned from that presses too weakly.
     """
+    if cell.part:
+        record(cell, Person(cell).guide(cell.prelude()))
     person = Person(cell, leaning)
-    recording = record(
-        cell, person.guide(cell.strokes()), f"{cell.scene} seed {cell.seed} (simulated)"
-    )
+    name = f"{cell.case if cell.part and cell.case else cell.scene} seed {cell.seed} (simulated)"
+    recording = record(cell, person.guide(cell.strokes()), name)
     return replace(recording, ground_truth={"label": tuple(person.labels)})
 
 
@@ -46,7 +48,7 @@ class Person:
         self._slowness = self._random.uniform(0.85, 1.25)
         self._tremor_rad_s = 2 * np.pi * self._random.uniform(*TREMOR_HZ, size=6)
         self._intent, self._bracing = cell.tool, np.zeros(6)
-        self._leaning_n = 0.0
+        self._leaning_n, self._label = 0.0, ""
         self._effort: Effort | None = None
         self.labels: list[str] = []
         """The stroke of each cycle so far."""
@@ -76,12 +78,20 @@ class Person:
         for phase in np.linspace(0, 1, round(seconds / self._cell.period_s))[1:]:
             share = phase**3 * (10 - 15 * phase + 6 * phase**2)  # Minimum jerk.
             effort = self._effort = stroke.along(share) if stroke.along else None
-            self._lead(effort.pose if effort else start.moved(share * step + np.sin(np.pi * share) * bow))
+            self._lead(
+                effort.pose if effort else start.moved(share * step + np.sin(np.pi * share) * bow)
+            )
             yield
             if stroke.until_n and np.linalg.norm(self._cell.load[:3]) > stroke.until_n:
-                self._intent = self._cell.tool
-                break
+                yield from self._make_sure(stroke.until_n * step[:3] / np.linalg.norm(step[:3]))
+                return
         yield from self._wait(random.uniform(*PAUSE_S) if random.random() < PAUSE_CHANCE else 0.05)
+
+    def _make_sure(self, push: Array) -> Iterator[None]:
+        """Of having touched something, by resting against it for a moment."""
+        self._intent = self._cell.tool
+        self._effort = Effort(self._intent, self._random.uniform(1.1, 1.4) * push)
+        yield from self._wait(self._random.uniform(0.3, 0.7))
 
     def _wait(self, seconds: float) -> Iterator[None]:
         for _ in range(round(seconds / self._cell.period_s)):

@@ -1,18 +1,23 @@
 """The scenes, by name."""
 
 from ..model import RobotError
+from .assembly import Assembly
 from .box_lock import BoxLock
 from .box_push import BoxPush
+from .cap import Cap
 from .cell import Cell
 from .pick_place import PickPlace
 from .sorting import Sorting
+from .stack import Stack
 
 SCENES: dict[str, type[Cell]] = {
-    cell.scene: cell for cell in (BoxLock, BoxPush, PickPlace, Sorting)
+    cell.scene: cell for cell in (Assembly, BoxLock, BoxPush, Cap, PickPlace, Sorting, Stack)
 }
 
 
 def open_cell(scene: str, seed: int = 0, fault: str | None = None) -> Cell:
+    """`scene` may be SCENE/PART, for showing one part of a task that is composed."""
+    scene, _, part = scene.partition("/")
     if scene not in SCENES:
         raise RobotError(f"There is no scene {scene!r}. Choose one of {', '.join(SCENES)}.")
-    return SCENES[scene](seed, fault)
+    return SCENES[scene](seed, fault, part)

@@ -57,7 +57,9 @@ class Station(NamedTuple):
 
 def touch(random: Generator, tip: Tip, novel: bool) -> Station:
     at, force = Pose(), -random.uniform(5.5, 11) * _leaning(random, 0.3)
-    return Station(_plate(random), _pressing(at, force, random, [(random.uniform(0.05, 0.4), None)]))
+    return Station(
+        _plate(random), _pressing(at, force, random, [(random.uniform(0.05, 0.4), None)])
+    )
 
 
 def press(random: Generator, tip: Tip, novel: bool) -> Station:
@@ -190,7 +192,9 @@ def hand_over(random: Generator, tip: Tip, novel: bool) -> Station:
     newtons, beats = random.uniform(12, 20) * _size(random, novel), random.uniform(0.5, 2.5)
 
     def tugging(share: float) -> Effort:
-        direction = first / np.linalg.norm(first) + 0.3 * second * math.sin(math.tau * beats * share)
+        direction = first / np.linalg.norm(first) + 0.3 * second * math.sin(
+            math.tau * beats * share
+        )
         strength = min(share / 0.02, (1 - share) / 0.02, 1.0) * newtons
         return Effort(Pose(), tug=strength * direction)
 
@@ -224,7 +228,9 @@ def _plate(random: Generator, grip: str = "") -> str:
     return f'<geom type="box" pos="0 0 -0.01" size="0.2 0.2 0.01" mass="0.2" {grip}/>'
 
 
-def _through(points: Array, forces: Array, random: Generator, turning: float = 1.0) -> tuple[float, Efforts]:
+def _through(
+    points: Array, forces: Array, random: Generator, turning: float = 1.0
+) -> tuple[float, Efforts]:
     """Every second person turns the wrist on the way."""
     way_m = np.cumsum([0, *(math.dist(*pair) for pair in pairwise(points))])
 
@@ -232,7 +238,7 @@ def _through(points: Array, forces: Array, random: Generator, turning: float = 1
 
     def efforts(share: float) -> Effort:
         row = [np.interp(share * way_m[-1], way_m, each) for each in np.hstack([points, forces]).T]
-        pose = turned(*row[:3], yaw * share, rocking * math.sin(math.tau * share))
+        pose = turned(row[0], row[1], row[2], yaw * share, rocking * math.sin(math.tau * share))
         return Effort(pose, np.array(row[3:]))
 
     return max(way_m[-1] / random.uniform(0.04, 0.12), 0.8), efforts

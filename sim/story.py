@@ -1,13 +1,14 @@
 """A scene's whole story: teach, refine, fail, ask, learn, recover alone."""
 
+import shutil
 from collections.abc import Callable, Iterator
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
 from ..engine import Executor, Result
-from ..learning import Session, learn
-from ..model import Task, save_task
+from ..learning import Session, compose, learn
+from ..model import Recording, Task, save_task
 from ..model.frozen import Progress, unwatched
 from ..recordings import write_recording
 from .cell import Cell
@@ -15,7 +16,7 @@ from .person import demonstrate
 from .scenes import SCENES, open_cell
 from .teacher import ScriptedTeacher
 
-DEMONSTRATIONS = SUPERVISED_RUNS = 3
+SUPERVISED_RUNS = 3
 LEANING = 0.95
 MOST_TRIES = 3
 
@@ -65,19 +66,20 @@ class Story:
             yield self._alone(fault, self._cell(fault))
 
     def teach(self) -> Iterator[Chapter | Trial | Task]:
-        cases = SCENES[self._scene].cases
-        each = f" for each of {', '.join(cases)}" if cases else ""
-        yield Chapter(
-            f"A simulated person guides the robot through {self._scene} three times{each}"
-        )
-        shown = [
-            demonstrate(self._cell(), leaning=LEANING)
-            for _ in range(DEMONSTRATIONS * (len(cases) or 1))
-        ]
-        if self._folder is not None:
-            for number, recording in enumerate(shown, 1):
-                write_recording(recording, self._folder / f"demo{number}.csv")
-        task = learn(shown, name=self._scene, progress=self._progress)
+        scene = SCENES[self._scene]
+        if scene.parts:
+            yield Chapter(
+                f"A simulated person shows {', '.join(scene.parts)}, and a task file composes them"
+            )
+            task = self._composed(scene.parts)
+        else:
+            times = {2: "twice", 3: "three times"}[scene.demonstrations]
+            each = f" for each of {', '.join(scene.cases)}" if scene.cases else ""
+            yield Chapter(
+                f"A simulated person guides the robot through {self._scene} {times}{each}"
+            )
+            shown = self._shown("", scene.demonstrations * (len(scene.cases) or 1))
+            task = learn(shown, name=self._scene, progress=self._progress)
         self._keep(task, task.last_lesson)
         yield task
         yield self._alone("first try", self._cell())
@@ -97,6 +99,32 @@ class Story:
                 if self.task.diagnoser and fault in self.task.diagnoser.kinds:
                     break
         yield self.task
+
+    def _shown(self, part: str, times: int) -> list[Recording]:
+        cells = [open_cell(f"{self._scene}/{part}", next(self._seeds)) for _ in range(times)]
+        shown = [demonstrate(cell, leaning=0.0 if part else LEANING) for cell in cells]
+        for number, recording in enumerate(shown if self._folder else (), 1):
+            name = f"{part or 'demo'}{number if times > 1 else ''}.csv"
+            write_recording(recording, Path(self._folder or "", name))
+        return shown
+
+    def _composed(self, counts: dict[str, int]) -> Task:
+        """What is shown once stays a recording. The rest become skills of their own."""
+        parts: dict[str, Task | Recording] = {}
+        for part, times in counts.items():
+            shown = self._shown(part, times)
+            if times == 1:
+                parts[f"{part}.csv"] = shown[0]
+                continue
+            parts[part] = task = learn(
+                shown, name=part, motion="hsmm", skills=1, progress=self._progress
+            )
+            if self._folder is not None:
+                save_task(task, self._folder / part, task.last_lesson, overwrite=True)
+        file = Path(__file__).with_name(f"{self._scene}.yaml")
+        if self._folder is not None:
+            shutil.copyfile(file, self._folder / file.name)
+        return compose(file, parts=parts, progress=self._progress)
 
     def _cell(self, fault: str | None = None) -> Cell:
         return open_cell(self._scene, next(self._seeds), fault)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import ClassVar
 
 import mujoco
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..model import Pose
-from .cell import Remedy
+from .cell import Remedy, model_from
 from .fingers import FingeredCell
 from .pick_place import over
 from .stations import STATIONS, Station, Tip
@@ -60,33 +59,31 @@ class Workbench(FingeredCell):
             if name == GRIPPING[0]
         ]
         meshes = "".join(station.assets for _, station in self._stations.values())
-        files = {file.name: file.read_bytes() for file in Path(__file__).parent.glob("*.xml")}
-        site = b'<site name="tool"/>'
-        files["fingers.xml"] = files["fingers.xml"].replace(site, site + self._tip.xml.encode())
         # The tip meets the stations and nothing else, so that it is never in the fingers' way.
-        return mujoco.MjModel.from_xml_string(
-            '<mujoco><include file="fingers.xml"/><default><default class="station">'
-            f'<geom contype="2" conaffinity="2" priority="2" {SOFT}/></default></default>'
-            f"<asset>{meshes}</asset><worldbody>{''.join(bodies)}</worldbody></mujoco>",
-            files,
-        )
+        station = f'<geom contype="2" conaffinity="2" priority="2" {SOFT}/>'
+        more = f'<default><default class="station">{station}</default></default>'
+        more += f"<asset>{meshes}</asset>"
+        return model_from("".join(bodies), self._tip.xml, more)
 
     def arrange(self, random: Generator) -> Pose:
         return over(Pose(-0.2, *random.uniform(-0.1, 0.1, 1)), 0.6)
 
     def strokes(self) -> Iterator[Stroke]:
-        for self._at, name in enumerate(self._work):
+        for index, name in enumerate(self._work):
+            self._at = index
             if name in STATIONS:
-                yield from self._at_station(name, *self._stations[self._at])
+                yield from self._at_station(name, *self._stations[index])
             else:
-                yield from self._gripping(Pose(SPACING_M * self._at, 0, HALF_CUBE_M), name)
+                yield from self._gripping(Pose(SPACING_M * index, 0, HALF_CUBE_M), name)
 
     def phase(self, stroke: str) -> str:
         """A station's name while anything acts on the tool, and a gripper skill's while the fingers
         move."""
         if stroke in STATIONS:
             touching = self.model.geom("tip").id in self.data.contact.geom
-            touched = (touching or self.hand.xfrc_applied.any()) and np.linalg.norm(self.load[:3]) > GRAZE_N
+            touched = (touching or self.hand.xfrc_applied.any()) and np.linalg.norm(
+                self.load[:3]
+            ) > GRAZE_N
             return f"{stroke} {self._at}" if touched else "move"
         moving = abs(self.data.qvel[6]) > 0.005
         return f"{stroke} {self._at}" if moving and stroke != "move" else "move"

@@ -17,7 +17,7 @@ from ..leaves import Cycle
 from ..model import Recording, Skill, Task
 from ..model.channels import FORCE, GRIPPER, POSITION
 from ..model.frozen import Array
-from ..model.task import Branching, Edit, Initial, Recovery, Refinement
+from ..model.task import Branching, Composition, Edit, Initial, Recovery, Refinement
 
 Json = dict[str, Any]
 
@@ -84,7 +84,7 @@ def describe_segments(recordings: Sequence[Recording], found: Sequence[Sequence[
 
 def _changed(task: Task) -> list[int]:
     match lesson := task.lessons[-1]:
-        case Initial():
+        case Initial() | Composition():
             return []
         case Refinement():
             return [number for number, _ in lesson.passes]
@@ -127,8 +127,9 @@ def _skill(skill: Skill, tracks: Sequence[Track]) -> Json:
     return {
         "id": skill.id,
         "name": skill.name,
-        "frame": str(skill.frame),
-        "motion": skill.motion.__struct_config__.tag,
+        "frame": skill.frame_name,
+        "motion": skill.motion_name,
+        "ways": skill.ways,
         "monitor": skill.monitor_name,
         "seconds": skill.path.duration_s,
         "feelsForce": "force" in skill.monitor.limits,

@@ -41,6 +41,8 @@ def test_the_stored_arrays_decide_as_scikit_learn_does():
         diagnoser.svm.examples / diagnoser.svm.scales, kinds
     )
     probes = windows((0.5, 0, 0), 100, 2, spread=2)
-    expected = machine.predict([summarise(probe) / diagnoser.svm.scales for probe in probes]).tolist()
+    expected = machine.predict(
+        [summarise(probe) / diagnoser.svm.scales for probe in probes]
+    ).tolist()
     assert [diagnoser.classify(probe) for probe in probes] == expected
     assert set(expected) == {"a", "b"}

@@ -1,0 +1,62 @@
+"""The leaf that ends a guarded move."""
+
+from py_trees.common import Status
+
+from ..model import Command, Pose
+from ..model.channels import FORCE
+from ..model.frame import contact_of
+from ..model.skill import TouchMotion
+from .leaf import SkillLeaf
+
+EARLY_S = 0.3
+"""A contact this shortly before the search is the one that was looked for."""
+LASTING_S, PATIENCE_S = 0.02, 0.5
+
+
+class Touched(SkillLeaf):
+    """SUCCESS on meeting something during the search, RUNNING until then.
+
+    FAILURE if the search ends without. A dry run feels nothing, and finds it where it usually is.
+    """
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._felt_s = self._done_s = 0.0
+        self._met: Pose | None = None
+
+    def update(self) -> Status:
+        cycle, attempt, motion = self.cycle, self.attempt, self.attempt.skill.motion
+        assert isinstance(motion, TouchMotion)
+        if self._met is not None:
+            return self._easing_off(self._met)
+        if attempt.over or attempt.progress_s < motion.from_s - EARLY_S:
+            return Status.RUNNING
+        seen, path = cycle.observation, attempt.skill.path
+        force = seen.pose.rotated(cycle.vigil.tare.wrench[:3] - motion.wrenches[attempt.index, :3])
+        ahead = attempt.origin.rotated(motion.direction)
+        resisted = -sum(a * b for a, b in zip(force, ahead, strict=True)) > motion.force_n
+        self._felt_s = self._felt_s + cycle.dt_s if resisted else 0.0
+        dry = seen.wrench is None and attempt.progress_s >= motion.usual_s
+        if dry or self._felt_s >= LASTING_S - 1e-6:
+            cycle.anchors.placed[contact_of(self.skill.id)] = Pose(*seen.pose.position)
+            self._met, attempt.over = seen.pose, True
+            return self._easing_off(seen.pose)
+
+        at_the_end = (
+            attempt.motion_done if cycle.driven else attempt.progress_s >= path.duration_s - EARLY_S
+        )
+        self._done_s += cycle.dt_s * at_the_end
+        if self._done_s <= PATIENCE_S * cycle.patience:
+            return Status.RUNNING
+        searched_m = Pose(*path.states[path.index_at(motion.from_s), :3]).distance_to(
+            Pose(*path.states[-1, :3])
+        )
+        return self.fail(f"it touched nothing in a search of {100 * searched_m:.0f} cm", FORCE)
+
+    def _easing_off(self, met: Pose) -> Status:
+        """The target has run on into what was met, and the next skill would press from there."""
+        cycle = self.cycle
+        if not cycle.driven or cycle.sent.pose.distance_to(met) < 1e-6:
+            return self.succeed()
+        cycle.command = Command(met, cycle.sent.wrench)
+        return Status.RUNNING

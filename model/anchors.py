@@ -1,0 +1,91 @@
+"""Where the frames are during a run."""
+
+import math
+from collections.abc import Mapping
+
+from .frame import CONTACT, Frame
+from .hsmm import Situation
+from .observation import Observation
+from .pose import Pose
+from .world import Stock, World
+
+REACH_M = 0.15
+"""An object further than this from the tool is not the one being handled."""
+SMALLEST_ACTION = 0.1
+"""The share of its widest opening that a gripper must move by to have opened or closed."""
+
+
+class Anchors:
+    """Where each object lies or, while it is held, where it was picked up.
+
+    A frame that travelled with the gripper would put every goal forever out of reach.
+    """
+
+    def __init__(
+        self, held: tuple[str, Pose] | None = None, placed: Mapping[str, Pose] | None = None
+    ) -> None:
+        self.placed = dict(placed or {})
+        """What no camera reports: contact points and, in a recording, the world's places."""
+        self.stock = Stock(World())
+        self._poses: dict[str, Pose] = dict([held] if held else [])
+        self._tool = Pose()
+        self._closed, self._turning_point, self._widest = held is not None, math.nan, 0.0
+        self.held, self._has_moved = held[0] if held else None, False
+
+    def update(self, observation: Observation) -> None:
+        self._tool = observation.pose
+        if not self._holds(observation):
+            self.held = None
+        elif self.held is None:
+            self.held = handled_object(observation)
+        for name, pose in observation.objects.items():
+            if name != self.held or name not in self._poses:
+                self._poses[name] = pose
+
+    def _holds(self, observation: Observation) -> bool:
+        """Without a grasp channel, a gripper that last closed is taken to hold something."""
+        if observation.grasp is not None or (opening := observation.gripper) is None:
+            return bool(observation.grasp)
+        self._widest = max(self._widest, opening)
+        back = (opening - self._turning_point) * (1 if self._closed else -1)
+        if back > SMALLEST_ACTION * self._widest:
+            self._closed, self._has_moved = not self._closed, True
+        if not 0 <= back <= SMALLEST_ACTION * self._widest:
+            self._turning_point = opening
+        return self._closed
+
+    def origin(self, frame: Frame) -> Pose:
+        """The frame in the base frame."""
+        pose = Pose() if frame.object is None else self._pose_of(frame.object)
+        position = (self._tool if frame.from_tool else pose).position
+        return Pose(*position, *pose.quat_wxyz) if frame.oriented else Pose(*position)
+
+    def knows(self, frame: Frame) -> bool:
+        """False for a contact that is yet to be found. Until then its origin is the tool."""
+        return frame.object in self.placed or not (frame.object or "").startswith(CONTACT)
+
+    def situation(self, observation: Observation) -> Situation:
+        storages = {name: self._pose_of(name) for name in self.stock.holds}
+        sensed = observation.grasp is not None or self._has_moved
+        holding = self._holds(observation) if sensed else None
+        return Situation(
+            observation.pose, {**storages, **self.placed, **observation.objects}, holding
+        )
+
+    def _pose_of(self, name: str) -> Pose:
+        if (pose := self.placed.get(name) or self._poses.get(name)) is not None:
+            return pose
+        return self._tool if name.startswith(CONTACT) else self.stock.pose_of(name, self._poses)
+
+
+def handled_object(observation: Observation) -> str | None:
+    """The object nearest to the tool, if it is within reach."""
+    distances = {
+        name: math.dist(pose.position, observation.pose.position)
+        for name, pose in observation.objects.items()
+    }
+    return min(
+        (name for name in distances if distances[name] < REACH_M),
+        key=distances.__getitem__,
+        default=None,
+    )

@@ -1,0 +1,110 @@
+"""What a task file says of the cell: types of object, and storages with places."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from .frozen import Frozen, NotNegative
+from .pose import Pose
+
+FREE, LAST = "free", "last"
+"""STORAGE/free is its first empty place, and STORAGE/last the one that was last reached into.
+STORAGE/TYPE is the first that holds such an object, and STORAGE/2 the second place."""
+
+
+class ObjectType(Frozen, frozen=True):
+    grasp: Pose
+    approach: Pose
+    """Both are the tool in the object's frame."""
+    opening: float
+    """Of the gripper, to let it go."""
+    mass_kg: NotNegative
+
+
+class Storage(Frozen, frozen=True):
+    pose: Pose
+    """Unless the robot reports an object of this name."""
+    places: tuple[Pose, ...]
+    """Of an object that lies in each, in the storage's frame."""
+    holds: tuple[str, ...]
+    """The type in each place as a run begins, or "" if it is empty."""
+
+
+class World(Frozen, frozen=True):
+    types: dict[str, ObjectType] = {}  # noqa: RUF012 (msgspec copies it)
+    storages: dict[str, Storage] = {}  # noqa: RUF012
+
+    def knows(self, name: str) -> bool:
+        """Whether that is a storage or one of its places."""
+        storage, _, which = name.partition("/")
+        return storage in self.storages and (
+            which in ("", FREE, LAST, *self.types)
+            or which in map(str, range(1, len(self.storages[storage].places) + 1))
+        )
+
+
+class Effect(Frozen, frozen=True):
+    """What a skill does to a place."""
+
+    action: Literal["pick", "place", "find"]
+    place: str
+    type: str
+    touched_at: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """For find: where the tool touches an object, from that object's place."""
+
+
+class Stock:
+    """What occupies what, as far as a run knows."""
+
+    def __init__(self, world: World) -> None:
+        self._storages = world.storages
+        self.holds = {name: list(storage.holds) for name, storage in world.storages.items()}
+        self._last = dict.fromkeys(world.storages, 0)
+
+    def index(self, place: str) -> int | None:
+        storage, _, which = place.partition("/")
+        if which == LAST or which.isdecimal():
+            return self._last[storage] if which == LAST else int(which) - 1
+        wanted, holds = "" if which == FREE else which, self.holds[storage]
+        return holds.index(wanted) if wanted in holds else None
+
+    def pose_of(self, name: str, reported: Mapping[str, Pose]) -> Pose:
+        """Of a storage or a place. If there is no such place now, the first stands in for it."""
+        storage, _, which = name.partition("/")
+        pose = reported.get(storage, self._storages[storage].pose)
+        return pose @ self._storages[storage].places[self.index(name) or 0] if which else pose
+
+    def objection(self, effect: Effect) -> str | None:
+        """Why that cannot be done now, if it cannot."""
+        storage, index = effect.place.partition("/")[0], self.index(effect.place)
+        there = None if index is None else self.holds[storage][index]
+        if effect.action == "pick" and there != effect.type:
+            return f"{storage if there is None else effect.place} holds no {effect.type}"
+        if effect.action == "place" and there != "":
+            return (
+                f"{storage} has no free place"
+                if there is None
+                else f"{effect.place} holds a {there}"
+            )
+        return None
+
+    def apply(self, effect: Effect, tool_in_storage: Pose | None = None) -> None:
+        """A search has passed the places before the one that it finds, so those are empty."""
+        storage = effect.place.partition("/")[0]
+        index, holds = self.index(effect.place) or 0, self.holds[storage]
+        if effect.action == "find" and tool_in_storage is not None:
+            found = tool_in_storage.moved((*(-each for each in effect.touched_at), 0, 0, 0))
+            gaps = [place.distance_to(found) for place in self._storages[storage].places]
+            index = gaps.index(min(gaps))
+            along = sorted(
+                range(len(holds)), key=lambda i: _along(self._storages[storage], effect, i)
+            )
+            for passed in along[: along.index(index)]:
+                holds[passed] = ""
+        holds[index], self._last[storage] = "" if effect.action == "pick" else effect.type, index
+
+
+def _along(storage: Storage, effect: Effect, index: int) -> float:
+    """The tool stays short of an object, so it searches against `touched_at`."""
+    first, last = storage.places[0], storage.places[-1]
+    forwards = sum(a * b for a, b in zip(first.step_to(last), effect.touched_at, strict=False)) <= 0
+    return first.distance_to(storage.places[index]) * (1 if forwards else -1)
