@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import typer
 
 from ..model import KinetreeError
-from . import checking, demo, inspecting, recordings, ros, running, tasks, teaching, viewing
+from . import checking, demo, inspecting, naming, recordings, ros, running, tasks, teaching, viewing
 from .output import complain
 
 app = typer.Typer(
@@ -24,7 +24,10 @@ for command in (
     recordings.record,
     inspecting.inspect,
     recordings.segment,
+    naming.recognise,
+    naming.train,
     tasks.learn,
+    tasks.compose,
     tasks.show,
     running.run,
     checking.check,

@@ -25,7 +25,7 @@ WATCHED_SPEED = 3.0
 
 def demo(
     scene: Annotated[
-        str, typer.Argument(help="box-lock, box-push, pick-place or sorting.")
+        str, typer.Argument(help="box-lock, pick-place, sorting, stack, assembly, cap or box-push.")
     ] = "box-lock",
     output: Annotated[
         Path,

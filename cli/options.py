@@ -11,6 +11,7 @@ Files = Annotated[
         metavar="FILE...", help="Recordings: tables, bags or run logs; also folders and patterns."
     ),
 ]
+TaskOrFile = Annotated[Path, typer.Argument(metavar="TASK", help="A task folder, or a task file.")]
 TaskFolder = Annotated[Path, typer.Argument(metavar="TASK", help="A task folder.")]
 Rate = Annotated[
     float | None,
@@ -30,7 +31,8 @@ Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same res
 Segmenter = Annotated[
     str,
     typer.Option(
-        help="bng-irl (skills in one order), bp-ar-hmm (skills that recur), or auto to choose."
+        help="bng-irl (skills in one order), bp-ar-hmm (skills that recur), contact (by what is "
+        "touched and gripped), or auto to choose."
     ),
 ]
 Skills = Annotated[
@@ -63,6 +65,18 @@ Host = Annotated[
 Port = Annotated[int | None, typer.Option(help="Of the page. By default 8765, or any free one.")]
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE.html", help="Also draw the result, as a page.")
+]
+RecogniserFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", help="What names contacts. By default your own, or else the starting one."
+    ),
+]
+Review = Annotated[
+    bool,
+    typer.Option(
+        "--review", help="Accept or correct each contact's name, which trains your recogniser."
+    ),
 ]
 
 

@@ -72,7 +72,7 @@ def print_skills(task: Task) -> None:
                 skill.frame_name,
                 skill.motion_name if task.has_pose else "none",
                 skill.monitor_name,
-                f"{skill.path.duration_s:.1f} s",
+                "" if skill.written else f"{skill.path.duration_s:.1f} s",
             )
             for skill in task.skills
         ),

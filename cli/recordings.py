@@ -1,35 +1,51 @@
 """Commands on recordings."""
 
+from __future__ import annotations
+
+import contextlib
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from .. import engine
-from ..model import RecordingError
+from ..model import Recording, RecordingError
 from ..recordings.writing import check_writable, write_or_rescue
+from .naming import own_recogniser, recogniser_file, review_names, showing_names
 from .options import (
     ConfigFile,
     Files,
+    Host,
     Json,
     Map,
     Plot,
+    Port,
     Rate,
+    RecogniserFile,
+    Review,
     Seed,
     Segmenter,
     Skills,
     UseLabels,
+    View,
     ros_args,
 )
 from .output import print_json, print_table, progress_bar, say, stretch
 from .reading import Reader
-from .robots import open_rig
+from .robots import Rig, TeacherName, open_rig
 from .terminal import terminating_like_ctrl_c
+from .viewing import lingering
+
+if TYPE_CHECKING:
+    from ..learning import Recognition
 
 
 def record(
     context: typer.Context,
-    robot: Annotated[str, typer.Option(help="ros, or sim:SCENE, which a scripted person guides.")],
+    robot: Annotated[
+        str, typer.Option(help="ros, or sim:SCENE[/PART], which a scripted person guides.")
+    ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The CSV to write.")
     ],
@@ -39,26 +55,51 @@ def record(
         Literal["terminal", "services"], typer.Option(help="For ROS: who begins and ends it.")
     ] = "terminal",
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+    review: Review = False,
+    recogniser: RecogniserFile = None,
+    view: View = False,
+    host: Host = "127.0.0.1",
+    port: Port = None,
 ) -> None:
-    """Record a demonstration."""
+    """Record a demonstration, and name its skills as they are shown."""
     if output.is_dir() or (output.exists() and not force):
         raise RecordingError(f"{output} exists. Choose another file, or replace it with --force.")
     check_writable(output)
-    with (
-        open_rig(robot, seed=seed, config=config, ros_args=ros_args(context)) as rig,
-        terminating_like_ctrl_c(),
-    ):
-        if rig.cell is not None:
-            from ..sim import demonstrate
+    from ..learning import Recognition
+    from ..learning.recogniser import amend
 
-            recording = demonstrate(rig.cell)
-        else:
-            guide = rig.teacher(teacher)
-            assert rig.link is not None and guide is not None
-            rig.link.check()
-            recording = engine.record(rig.robot, guide.guide())
-    write_or_rescue(recording, output)
-    say(f"Recorded {recording.duration_s:.1f} s to {output}.")
+    recognition = Recognition(own_recogniser(recogniser, may_be_new=True))
+    with contextlib.ExitStack() as stack:
+        if view:
+            from ..viewer.names import NamesPage
+
+            page = NamesPage(recognition, partial(amend, recogniser_file(recogniser)), host, port)
+            stack.enter_context(lingering(page))
+        with (
+            open_rig(robot, seed=seed, config=config, ros_args=ros_args(context)) as rig,
+            terminating_like_ctrl_c(),
+        ):
+            rig.robot.realtime |= view
+            recording = _demonstration(rig, teacher, recognition)
+        write_or_rescue(recording, output)
+        say(f"Recorded {recording.duration_s:.1f} s to {output}.")
+        say(" → ".join(each.name for each in recognition.finish()))
+        if review:
+            review_names(recognition, recogniser)
+
+
+def _demonstration(rig: Rig, teacher: TeacherName, recognition: Recognition) -> Recording:
+    if rig.cell is not None:
+        from ..sim import demonstrate
+
+        with showing_names(recognition):
+            return demonstrate(rig.cell, on_sample=recognition.hear)
+    guide = rig.teacher(teacher)
+    assert rig.link is not None and guide is not None
+    rig.link.check()
+    guiding = guide.guide()
+    with showing_names(recognition):
+        return engine.record(rig.robot, guiding, on_sample=recognition.hear)
 
 
 def segment(
@@ -66,6 +107,7 @@ def segment(
     segmenter: Segmenter = "auto",
     skills: Skills = None,
     use_labels: UseLabels = False,
+    recogniser: RecogniserFile = None,
     seed: Seed = 0,
     plot: Plot = None,
     rate: Rate = None,
@@ -82,6 +124,7 @@ def segment(
             segmenter=segmenter,
             skills=skills,
             use_labels=use_labels,
+            recogniser=own_recogniser(recogniser),
             seed=seed,
             progress=progress,
         )

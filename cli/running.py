@@ -10,14 +10,15 @@ import typer
 
 from ..engine import Executor, Result, RunLog, Teacher
 from ..engine.checking import require_channels
+from ..engine.free import dry_start
 from ..model import (
+    Goal,
     Observation,
     Recording,
     RecordingError,
     RobotError,
     Task,
     TaskError,
-    load_task,
     save_task,
 )
 from ..recordings import from_observations
@@ -31,20 +32,29 @@ from .options import (
     Port,
     Rate,
     Sensitivity,
-    TaskFolder,
+    TaskOrFile,
     View,
     ros_args,
 )
 from .output import findings_json, print_json, print_result, say, tell
 from .reading import Reader
 from .robots import TeacherName, open_rig
+from .tasks import is_task_file, open_task
 from .viewing import serving
 
 
 def run(
     context: typer.Context,
-    task: TaskFolder,
+    task: TaskOrFile,
     robot: Annotated[str, typer.Option(help="free (a dry run), sim:SCENE or ros.")],
+    goal: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="OBJECT=POSE",
+            help="Where an object is wanted: x,y,z[,qw,qx,qy,qz], OTHER for the place of another "
+            "object, or OTHER:x,y,z in its frame. Repeat it for several.",
+        ),
+    ] = None,
     start: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For free: begin as this recording does.")
     ] = None,
@@ -76,7 +86,15 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Tick a task on a robot."""
-    loaded = load_task(task)
+    goals = [Goal.parse(each) for each in goal or ()]
+    if is_task_file(task):
+        if teacher not in (None, "none"):
+            raise TaskError(
+                f"What is taught needs a folder to go to. Run `kinetree compose {task} -o TASK` "
+                "first."
+            )
+        teacher = "none"
+    loaded = open_task(task)
     if record is not None:
         _check_destination(
             record, sources=[start, *(Path(take.recording.name) for take in loaded.takes)]
@@ -85,7 +103,7 @@ def run(
         raise RobotError("--start is for --robot free. Leave it out.")
     if paused and not (view or robot == "ros"):
         raise RobotError("With --paused, nothing could start the run. Add --view, or leave it out.")
-    first = _start_of(loaded, start, rate, mapping)
+    first = _start_of(loaded, start, rate, mapping) if robot == "free" else None
     with (
         open_rig(
             robot, start=first, seed=seed, fault=fault, config=config, ros_args=ros_args(context)
@@ -93,7 +111,12 @@ def run(
         contextlib.ExitStack() as stack,
     ):
         executor = Executor(
-            loaded, rig.robot, limits=rig.limits, sensitivity=sensitivity, supervised=supervised
+            loaded,
+            rig.robot,
+            limits=rig.limits,
+            sensitivity=sensitivity,
+            supervised=supervised,
+            goals=goals,
         )
         executor.paused, viewer = paused, None
         if view:
@@ -107,7 +130,7 @@ def run(
         result = _perform(executor, asked, task, record, log)
         goal_met = None if rig.cell is None else rig.cell.goal_met
         _print_run(result, goal_met, as_json)
-    raise typer.Exit(0 if result.succeeded and goal_met is not False else 1)
+    raise typer.Exit(0 if result.succeeded and (goal_met is not False or goals) else 1)
 
 
 def _print_run(result: Result, goal_met: bool | None, as_json: bool) -> None:
@@ -143,7 +166,7 @@ def _start_of(
     task: Task, file: Path | None, rate_hz: float | None, mapping: list[str] | None
 ) -> Recording:
     if file is None:
-        return task.takes[0].recording
+        return dry_start(task)
     # Only the first sample is used, so the rate does not matter.
     require_channels(task, start := Reader(rate_hz or 100.0, mapping, task).quietly(file), dry=True)
     return start

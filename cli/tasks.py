@@ -10,16 +10,32 @@ from ..engine.display import Format, describe_task
 from ..model import Task, TaskError, load_task, save_task
 from ..model.folder import check_free
 from ..model.manifest import is_task
-from .options import Files, Json, Map, Rate, Seed, Segmenter, Skills, TaskFolder, UseLabels
+from .naming import own_recogniser
+from .options import (
+    Files,
+    Json,
+    Map,
+    Rate,
+    RecogniserFile,
+    Seed,
+    Segmenter,
+    Skills,
+    TaskFolder,
+    TaskOrFile,
+    UseLabels,
+)
 from .output import print_json, print_skills, progress_bar, say
 from .reading import Reader
+
+Output = Annotated[
+    Path, typer.Option("--output", "-o", metavar="TASK", help="The folder to write.")
+]
+Force = Annotated[bool, typer.Option("--force", help="Write over a task, as its next revision.")]
 
 
 def learn(
     files: Files,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="TASK", help="The folder to write.")
-    ],
+    output: Output,
     segmenter: Segmenter = "auto",
     skills: Skills = None,
     solutions: Annotated[
@@ -27,7 +43,9 @@ def learn(
         typer.Option(metavar="N", help="The number of different ways shown, if you know it."),
     ] = None,
     use_labels: UseLabels = False,
-    motion: Annotated[str, typer.Option(help="gmr, dmp, or auto to choose per skill.")] = "auto",
+    motion: Annotated[
+        str, typer.Option(help="gmr, dmp, hsmm, touch, or auto to choose per skill.")
+    ] = "auto",
     monitor: Annotated[
         list[str] | None,
         typer.Option(
@@ -38,22 +56,18 @@ def learn(
     classifier: Annotated[
         Literal["svm", "hmm"], typer.Option(help="How to tell the kinds of anomaly apart.")
     ] = "svm",
+    recogniser: RecogniserFile = None,
     name: Annotated[
         str | None, typer.Option(help="The task's name, by default its folder's.")
     ] = None,
     seed: Seed = 0,
     rate: Rate = None,
     mapping: Map = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Learn over a task, as its next revision.")
-    ] = False,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Learn a task from demonstrations."""
-    if not is_task(output):
-        check_free(output)
-    elif not force:
-        raise TaskError(f"{output} is a task already. Choose another folder, or add --force.")
+    _check_output(output, force)
     monitors = {skill: name for skill, _, name in (each.rpartition("=") for each in monitor or ())}
     with progress_bar() as progress:
         demonstrations = Reader(rate, mapping).recordings(files)
@@ -69,6 +83,7 @@ def learn(
             motion=motion,
             monitor=monitors.pop("", "auto"),
             classifier=classifier,
+            recogniser=own_recogniser(recogniser),
             seed=seed,
             progress=progress,
         )
@@ -78,13 +93,47 @@ def learn(
     save_and_report(task, output, summary, as_json, overwrite=force)
 
 
+def compose(
+    file: Annotated[Path, typer.Argument(metavar="FILE.yaml", help="A task file.")],
+    output: Output,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Make a task of written steps and of skills that were taught elsewhere."""
+    _check_output(output, force)
+    task = _composed(file)
+    save_and_report(task, output, f"composed from {file.name}", as_json, overwrite=force)
+
+
+def open_task(path: Path) -> Task:
+    return _composed(path) if is_task_file(path) else load_task(path)
+
+
+def is_task_file(path: Path) -> bool:
+    return path.suffix.lower() in (".yaml", ".yml") and not path.is_dir()
+
+
+def _composed(file: Path) -> Task:
+    from .. import learning
+
+    with progress_bar() as progress:
+        return learning.compose(file, progress=progress)
+
+
+def _check_output(output: Path, force: bool) -> None:
+    if not is_task(output):
+        check_free(output)
+    elif not force:
+        raise TaskError(f"{output} is a task already. Choose another folder, or add --force.")
+
+
 def show(
-    task: TaskFolder,
+    task: TaskOrFile,
     format: Annotated[Format, typer.Option(help="dot is for Graphviz, xml for Groot2.")] = "text",
     as_json: Json = False,
 ) -> None:
     """Print a task's behaviour tree."""
-    print(engine.show(load_task(task), "json" if as_json else format))
+    print(engine.show(open_task(task), "json" if as_json else format))
 
 
 def rebuild(task: TaskFolder, as_json: Json = False) -> None:

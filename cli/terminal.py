@@ -50,7 +50,7 @@ class TerminalTeacher(Teacher):
             if choice == "known":
                 return Answer(choice, question.kinds[_choose(question.kinds)])
             while choice == "case":
-                if name := _ask("What do you call this case?"):
+                if name := ask("What do you call this case?"):
                     return Answer(choice, name)
             if choice not in ("retry", "show"):
                 return Answer(choice)
@@ -65,7 +65,7 @@ class TerminalTeacher(Teacher):
         if self._hands is not None:
             return self._hands.guide()
         try:
-            _ask("Take hold of the robot, then press Enter to free it")
+            ask("Take hold of the robot, then press Enter to free it")
         except EOFError:
             raise KinetreeError("Nobody is at the terminal. Use --teacher services.") from None
         tell("Guide it. Press Enter when you are done.")
@@ -118,7 +118,7 @@ def _name_the_kind(question: Question) -> str:
         if question.kinds
         else ""
     )
-    while not (kind := _ask(f"What do you call what went wrong?{hint}") or suggested):
+    while not (kind := ask(f"What do you call what went wrong?{hint}") or suggested):
         pass
     return kind
 
@@ -133,7 +133,7 @@ def _choose(names: Sequence[str], meanings: Sequence[str] = (), title: str = "")
         number = "" if keys[index] else f"{index + 1} "
         tell(f"  {number}{name}{': ' + meanings[index] if meanings else ''}")
     while True:
-        typed = _ask("Which").lower()
+        typed = ask("Which").lower()
         exact = [
             i for i, name in enumerate(names) if typed in (name.lower(), keys[i] or str(i + 1))
         ]
@@ -143,7 +143,7 @@ def _choose(names: Sequence[str], meanings: Sequence[str] = (), title: str = "")
         tell("Type a number or a name from the list.")
 
 
-def _ask(prompt: str) -> str:
+def ask(prompt: str) -> str:
     tell(f"{prompt}> ", end="")
     if not (line := sys.stdin.readline()):
         raise EOFError

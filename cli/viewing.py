@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 from msgspec import to_builtins
@@ -20,8 +20,10 @@ from .terminal import terminating_like_ctrl_c
 
 if TYPE_CHECKING:
     from ..viewer import Viewer
+    from ..viewer.serving import Served
 
 LAST_POLL_S = 1.0
+Page = TypeVar("Page", bound="Served")
 
 
 def view(
@@ -69,14 +71,18 @@ def report(
     say(f"Open {output} in a browser.")
 
 
-@contextlib.contextmanager
-def serving(task: Task, host: str, port: int | None) -> Iterator[Viewer]:
-    """For someone at the terminal, the page stays up after the run."""
+def serving(task: Task, host: str, port: int | None) -> contextlib.AbstractContextManager[Viewer]:
     from ..viewer import Viewer
 
-    with Viewer(task, host=host, port=port) as viewer:
-        tell(f"Watch it at {viewer.url}")
-        yield viewer
+    return lingering(Viewer(task, host=host, port=port))
+
+
+@contextlib.contextmanager
+def lingering(page: Page) -> Iterator[Page]:
+    """For someone at the terminal, the page stays up afterwards."""
+    with page:
+        tell(f"Watch it at {page.url}")
+        yield page
         if sys.stdin.isatty():
             _until_interrupted()
         else:

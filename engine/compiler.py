@@ -91,7 +91,7 @@ def _running(cycle: Cycle, task: Task, skill: Skill) -> Behaviour:
     elif skill.touches:
         leaves += [Move(cycle, skill), Touched(cycle, skill)]
     elif task.has_pose:
-        following = [each for each in task.following(skill) if not (each.planned or each.written)]
+        following = [each for each in task.following(skill) if not each.laid_out]
         leaves += [Move(cycle, skill), Reached(cycle, skill, following)]
     run = Parallel("run", ParallelPolicy.SuccessOnOne(), leaves)
     if skill.planned or (skill.effect is not None and skill.effect.action != "find"):

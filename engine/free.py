@@ -2,12 +2,21 @@
 
 import math
 
-from ..model import Command, Observation, Pose, Recording
+from ..model import Command, Observation, Pose, Recording, Task
 from ..model.anchors import handled_object
-from ..recordings import to_observations
+from ..recordings import from_observations, to_observations
 from .robot import Robot
 
 LAG_S = 0.05
+
+
+def dry_start(task: Task) -> Recording:
+    """Its first demonstration. A task that was only written begins above the base, pointing
+    down."""
+    if shown := task.demonstrations:
+        return shown[0]
+    start = Observation(0.0, Pose(0.3, 0.0, 0.3, 0.0, 1.0), gripper=0.0, grasp=0.0)
+    return from_observations([start], "a dry run")
 
 
 class FreeRobot(Robot):

@@ -77,7 +77,7 @@ def far_start(task: Task, observation: Observation) -> str | None:
     for fork in task.forks:
         if fork.source == START:
             first = task.skill(fork.choose(facts(observation, None) | {PASS: 1.0})[0])
-    if first.planned or first.written:
+    if first.laid_out:
         return None
     cycle.anchors.stock = Stock(task.world)
     cycle.begin(observation)

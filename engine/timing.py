@@ -1,10 +1,23 @@
 """Pacing cycles, and keeping count of how long they take."""
 
+import contextlib
 import math
+import sys
 import time
+from collections.abc import Iterator
 
 SWITCH_INTERVAL_S = 0.0003
 """For `sys.setswitchinterval`. By default another thread can keep a cycle waiting for 5 ms."""
+
+
+@contextlib.contextmanager
+def sharing_the_interpreter() -> Iterator[None]:
+    before = sys.getswitchinterval()
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(before)
 
 
 class Pacer:

@@ -97,7 +97,9 @@ def _rolled_out(skill: Skill, piece: Piece) -> list[str]:
     unwatched = replace(skill, monitor=replace(skill.monitor, limits={}, margin_m=np.inf), hmm=None)
     alone = Task("roll-out", 0, (), (), (replace(unwatched, frame=Frame(contact_of(0))),), ())
     executor = Executor(alone, FreeRobot(piece.track.even.rows(piece.rows)))
-    executor.cycle.anchors.placed[contact_of(0)] = piece.track.anchors_at(piece.first_row).origin(skill.frame)
+    executor.cycle.anchors.placed[contact_of(0)] = piece.track.anchors_at(piece.first_row).origin(
+        skill.frame
+    )
     result = executor.run()
     if not result.succeeded:
         return [

@@ -113,7 +113,8 @@ def fit_hsmm_skill(
         spans=tuple(spans),
         lever_m=LEVER_M if even.has(*ORIENTATION) else 0.0,
         widest_opening=widest,
-        doubts=tuple(doubts) + tuple(
+        doubts=tuple(doubts)
+        + tuple(
             f"it was shown the way {way.name!r} only once, which says nothing of what that "
             "follows; show it again with the objects elsewhere"
             for way, own in zip(ways, shown, strict=True)

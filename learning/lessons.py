@@ -300,7 +300,7 @@ def _shown(spans: Sequence[Span]) -> list[tuple[int, float, float]]:
 
 def _beginning_anywhere_in(parent: Skill, skill: Skill) -> Skill:
     extent_m = (
-        REACH_M * (parent.planned or parent.written)
+        REACH_M * parent.laid_out
         + np.linalg.norm(np.ptp(parent.path.states, axis=0))
         + 2 * parent.path.radii_m.max()
     )

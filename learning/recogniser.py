@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
 import msgspec
 import numpy as np
+from filelock import FileLock
 from scipy.special import log_softmax
 
 from ..model import KinetreeError, Recording, RecordingError
@@ -112,7 +113,10 @@ class Recogniser(msgspec.Struct, frozen=True, dict=True):
         check_name(name := name.strip())
         if name in (CONTACT, MOVE, *GRIPPER_SKILLS):
             raise KinetreeError(f"{name!r} is not for a recogniser to give. Choose another name.")
-        return Recogniser((*self.examples, Example.of(table, name)), self.simulated)
+        # A second word on the same contact takes the place of the first.
+        example = Example.of(table, name)
+        others = (each for each in self.examples if each.whole != example.whole)
+        return Recogniser((*others, example), self.simulated)
 
     def verdict(self, tables: Sequence[Array]) -> Verdict:
         """On one contact, as each of several demonstrations shows it."""
@@ -140,6 +144,20 @@ class Recogniser(msgspec.Struct, frozen=True, dict=True):
     @cached_property
     def _windows(self) -> Svm:
         return _fitted(self._all, len(self.examples), windows=True)
+
+
+def amend(path: Path, change: Callable[[Recogniser], Recogniser]) -> Recogniser:
+    """Changes the recogniser in a file, or begins one. Two programs take turns."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(path.with_name(f".{path.name}.lock")):
+            changed = change(Recogniser.load(path) if path.exists() else Recogniser())
+            changed.save(path)
+    except OSError as error:
+        raise KinetreeError(
+            f"{path} cannot be written: {error.strerror}. Choose another file."
+        ) from None
+    return changed
 
 
 class _Version(msgspec.Struct):

@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -42,7 +42,7 @@ class Recognition:
         self._heard: deque[Observation] = deque()
         self._symbols, self._lock = Symbols(), threading.Lock()
         self._settled: list[tuple[Symbol, Ranking]] = []
-        self._taken, self._finished = 0, False
+        self._taken, self.finished = 0, False
 
     def hear(self, observation: Observation) -> None:
         self._heard.append(observation)
@@ -57,20 +57,20 @@ class Recognition:
                 self._taken += 1
             unsettled = [*symbols.found[self._taken :], *filter(None, [symbols.contact])]
             provisional = [self._whole(s) for s in unsettled if s.last - s.first >= SHORTEST_ROWS]
-            return list(_with_moves(self._settled, provisional, now, self._finished))
+            return list(_with_moves(self._settled, provisional, now, self.finished))
 
     def finish(self) -> list[Named]:
         """The demonstration is over, so every skill is settled."""
         with self._lock:
             self._catch_up()
             self._symbols.finish()
-            self._finished = True
+            self.finished = True
         return self.skills()
 
-    def teach(self, recogniser: Recogniser, skill: Named, name: str) -> Recogniser:
-        """With one of these skills as an example of `name`."""
-        rows = (round(seconds / STEP_S) for seconds in (skill.start_s, skill.end_s))
-        return recogniser.with_example(self._symbols.table(*rows), name)
+    def lesson(self, skill: Named, name: str) -> Callable[[Recogniser], Recogniser]:
+        """What adds one of these skills to a recogniser, as an example of `name`."""
+        table = self._symbols.table(*(round(t / STEP_S) for t in (skill.start_s, skill.end_s)))
+        return lambda recogniser: recogniser.with_example(table, name)
 
     def _catch_up(self) -> None:
         for _ in range(len(self._heard)):
@@ -78,7 +78,7 @@ class Recognition:
 
     def _may_lead_to_an_action(self) -> bool:
         symbols, symbol = self._symbols, self._symbols.found[self._taken]
-        if self._finished or symbol.name != CONTACT or symbol is not symbols.found[-1]:
+        if self.finished or symbol.name != CONTACT or symbol is not symbols.found[-1]:
             return False
         return symbols.gripping or len(symbols.rows) <= symbol.last + 2 * NEXT_TO_ROWS
 
@@ -112,6 +112,7 @@ def recognise(recording: Recording, recogniser: Recogniser | None = None) -> lis
 
 
 def hearing(recording: Recording, recogniser: Recogniser | None = None) -> Recognition:
+    require_force(recording)
     recognition = Recognition(recogniser)
     for observation in as_recorded(recording):
         recognition.hear(observation)

@@ -72,7 +72,7 @@ class Showing(NamedTuple):
         """(2 actions + 1, 7) the tool as each gripper action begins and ends, and at the end."""
         _, first, last = self.piece
         rows = [row for action in self.actions for row in action[:2]]
-        return self.piece.track.even.poses()[np.clip([*rows, last], first, last)]
+        return np.take(self.piece.track.even.poses(), np.clip([*rows, last], first, last), axis=0)
 
     @property
     def quarters(self) -> Array:
@@ -98,7 +98,9 @@ def differences(showings: Sequence[Showing], frames: Sequence[Frame]) -> Array:
         gaps[-len(QUARTERS) :] *= ON_THE_WAY
         # The same grasp of something that stands and of something that lies are two ways.
         tilts = [
-            np.diff([each.before.objects[name].inverse().rotated((0, 0, 1)) for each in pair], axis=0)
+            np.diff(
+                [each.before.objects[name].inverse().rotated((0, 0, 1)) for each in pair], axis=0
+            )
             for name in pair[0].before.objects.keys() & pair[1].before.objects.keys()
         ]
         return float(max([gaps.max(), *(LEVER_M * np.linalg.norm(tilt) for tilt in tilts)]))

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
-from sklearn.svm import SVC
 
 from ..model.frozen import Array
 from ..model.svm import Svm
@@ -16,6 +15,8 @@ def fit_svm(
     examples: Array, names: Sequence[str], scales: Array, weights: Array | None = None
 ) -> Svm:
     """Each class counts alike, however many examples it has."""
+    from sklearn.svm import SVC  # A second to import, and most commands fit nothing.
+
     classes = tuple(dict.fromkeys(names))
     labels = np.array([classes.index(name) for name in names])
     weights = np.ones(len(labels)) if weights is None else weights

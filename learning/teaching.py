@@ -251,7 +251,7 @@ def edit(
     it with the next, or gives it the monitor `name`. Like any lesson, the edit survives
     `rebuild`."""
     if action == "monitor":
-        if (found := task.skill(skill)).planned or found.written:
+        if (found := task.skill(skill)).laid_out:
             raise TaskError(
                 f"The path of {found.name} differs with every run, so it keeps its monitor."
             )

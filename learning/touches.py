@@ -185,7 +185,9 @@ def gripping_by_feel(skill: Skill) -> Skill:
     mixture, columns = skill.monitor.mixture, N_STATES + np.arange(len(SIGNALS))[FORCES.columns]
     covariances = mixture.covariances.copy()
     covariances[:, columns, columns] += OFF_CENTRE_N**2
-    return replace(skill, monitor=replace(skill.monitor, mixture=replace(mixture, covariances=covariances)))
+    return replace(
+        skill, monitor=replace(skill.monitor, mixture=replace(mixture, covariances=covariances))
+    )
 
 
 def _track_of(recording: Recording, like: Track) -> Track:

@@ -119,11 +119,7 @@ class Cycle:
         ):
             return attempt
         entry = self.entry if self.entry and self.entry.skill_id == skill.id else Jump(skill.id)
-        part_way = (
-            entry.progress_s is not None
-            and (skill.planned or skill.written)
-            and skill.id in self.prepared
-        )
+        part_way = entry.progress_s is not None and skill.laid_out and skill.id in self.prepared
         ready = Prepared(self.prepared[skill.id]) if part_way else prepare(skill, self)
         origin = entry.origin or self.anchors.origin(ready.skill.frame)
         self.attempt = Attempt(ready.skill, origin, self.observation, entry.progress_s)

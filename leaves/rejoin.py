@@ -30,12 +30,12 @@ class Rejoin(AlarmLeaf):
 
 
 def rejoining(cycle: Cycle, task: Task, interrupted: Skill) -> Jump:
-    if interrupted.planned or interrupted.written or interrupted.touches:
+    if interrupted.laid_out or interrupted.touches:
         return _carrying_on(cycle, task, interrupted)
     choices = []
     for failed, chain in task.lineage(interrupted):
         for ahead, skill in enumerate(chain, -chain.index(failed)):
-            if skill.planned or skill.written or not cycle.anchors.knows(skill.frame):
+            if skill.laid_out or not cycle.anchors.knows(skill.frame):
                 continue
             distance_m, jump = _strangeness(cycle, skill)
             order_m = ahead * SKIPPING_M if ahead > 0 else -ahead * REPEATING_M

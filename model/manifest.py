@@ -62,8 +62,10 @@ def read_manifest(folder: Path, revision: str | None = None) -> tuple[Manifest, 
     """The present one, or the one with the digest `revision`, and its bytes."""
     if not is_task(folder):
         cause = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
+        cause = "it is a file" if folder.is_file() else cause
         raise TaskError(
-            f"{folder} is not a task: {cause}. Give the folder that `kinetree learn -o` wrote."
+            f"{folder} is not a task: {cause}. Give the folder that `kinetree learn -o` or "
+            "`kinetree compose -o` wrote."
             + (f" {_way_back(folder)}" if (folder / "revisions").is_dir() else "")
         )
     name = MANIFEST if revision is None else revision_file(revision)

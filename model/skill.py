@@ -259,6 +259,11 @@ class Skill(Frozen, frozen=True):
         return isinstance(self.motion, WrittenMotion | OwnMotion)
 
     @property
+    def laid_out(self) -> bool:
+        """Whether its path is worked out each time that it begins."""
+        return self.planned or self.written
+
+    @property
     def touches(self) -> bool:
         """Whether it is a guarded move."""
         written = isinstance(self.motion, WrittenMotion) and self.motion.touch_n > 0

@@ -1,12 +1,12 @@
 """A scripted person, who moves the tool by pulling on it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from msgspec.structs import replace
 
 from ..engine import record
-from ..model import Pose, Recording
+from ..model import Observation, Pose, Recording
 from ..model.frozen import Array
 from .cell import Cell
 from .fingers import FingeredCell
@@ -25,7 +25,9 @@ RAD_PER_M = 4.0
 """How an error of aim in orientation compares with one in position."""
 
 
-def demonstrate(cell: Cell, *, leaning: float = 0.0) -> Recording:
+def demonstrate(
+    cell: Cell, *, leaning: float = 0.0, on_sample: Callable[[Observation], None] | None = None
+) -> Recording:
     """Guides the tool through the cell's task. The recording's labels name the strokes.
 
     `leaning` is the share of any heavy pressing that the person does with a second hand on the
@@ -35,7 +37,7 @@ def demonstrate(cell: Cell, *, leaning: float = 0.0) -> Recording:
         record(cell, Person(cell).guide(cell.prelude()))
     person = Person(cell, leaning)
     name = f"{cell.case if cell.part and cell.case else cell.scene} seed {cell.seed} (simulated)"
-    recording = record(cell, person.guide(cell.strokes()), name)
+    recording = record(cell, person.guide(cell.strokes()), name, on_sample)
     return replace(recording, ground_truth={"label": tuple(person.labels)})
 
 

@@ -67,7 +67,9 @@ def grasp(pick_place):
 
 @pytest.fixture(scope="session", autouse=True)
 def _state_of_its_own(tmp_path_factory):
-    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+    os.environ["XDG_STATE_HOME"] = os.environ["XDG_DATA_HOME"] = str(
+        tmp_path_factory.mktemp("state")
+    )
 
 
 class Outcome(NamedTuple):

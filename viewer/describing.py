@@ -14,7 +14,7 @@ from ..engine.symbols import kind_of
 from ..learning import Segment
 from ..learning.tracks import Track
 from ..leaves import Cycle
-from ..model import Recording, Skill, Task
+from ..model import Pose, Recording, Skill, Task
 from ..model.channels import FORCE, GRIPPER, POSITION
 from ..model.frozen import Array
 from ..model.task import Branching, Composition, Edit, Initial, Recovery, Refinement
@@ -42,6 +42,7 @@ def describe_task(task: Task) -> Json:
                 task.branch_words(e.source, e.target) if e.kind == "decision" else e.anomaly,
             ]
             for e in task.edges
+            if not (task.unordered and e.kind == "next" and e.source in task.graph.sources)
         ],
         "skills": [
             _skill(skill, [track(span.recording) for span in skill.spans]) for skill in task.skills
@@ -120,7 +121,9 @@ def _skill(skill: Skill, tracks: Sequence[Track]) -> Json:
     for span, track in list(zip(skill.spans, tracks, strict=True))[:MOST_CURVES]:
         first = track.row_at(span.start_s)
         rows = np.linspace(first, track.row_at(span.end_s), POINTS_PER_CURVE).astype(np.intp)
-        chart = skill.chart(track.anchors_at(first).origin(skill.frame))
+        chart = skill.chart(
+            Pose() if skill.written else track.anchors_at(first).origin(skill.frame)
+        )
         states, _ = chart.trace(track.even.rows(rows).poses(), track.twists[rows], 0)
         curves.append({"role": span.role, "points": _columns(states[:, :3])})
     factor = np.linalg.inv(skill.subgoal.whitener).astype(np.float64)
@@ -130,6 +133,7 @@ def _skill(skill: Skill, tracks: Sequence[Track]) -> Json:
         "frame": skill.frame_name,
         "motion": skill.motion_name,
         "ways": skill.ways,
+        "laidOut": skill.laid_out,
         "monitor": skill.monitor_name,
         "seconds": skill.path.duration_s,
         "feelsForce": "force" in skill.monitor.limits,

@@ -17,6 +17,7 @@ function adopt(task) {
   $("#name").textContent = task.name;
   $("#lesson").textContent = $("#lesson").title = task.lastLesson ? `Lesson ${task.lessons}: ${task.lastLesson}` : "";
   options($("#demonstration"), task.demonstrations.map(({ name }) => name));
+  $("[data-tab=segments]").hidden = !task.demonstrations.length;
   if (!task.tree) {
     view.tabs.detail = "segments";
     $("#structure").hidden = $("[data-tabs=detail]").hidden = true;

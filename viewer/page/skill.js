@@ -12,11 +12,19 @@ function passThrough(skill) {
   return samples.filter((_, index) => index % stride === 0);
 }
 
+function factsOf({ name, motion, frame, seconds, ways, curves }) {
+  const starts = view.run?.events.filter(({ what, skill }) => what === "started" && skill === name) ?? [];
+  const chosen = starts[Math.max(indexAt(starts, view.t), 0)]?.kind;
+  const branches = ways.length ? ` · ways: ${ways.map((way) => (way === chosen ? `▶ ${way}` : way)).join(", ")}` : "";
+  const kind = ["gmr", "dmp", "hsmm"].includes(motion) ? motion.toUpperCase() : motion;
+  return `${kind} in the frame of ${frame}${curves.length ? `, ${seconds.toFixed(1)} s` : ""}${branches}`;
+}
+
 function drawSkill() {
   const skill = shownSkill();
   const samples = passThrough(skill);
   $("#skill h2").textContent = skill.name;
-  $("#skill .facts").textContent = `${skill.motion.toUpperCase()} in the frame of ${skill.frame}, ${skill.seconds.toFixed(1)} s`;
+  $("#skill .facts").textContent = factsOf(skill);
   $("#skill .doubts").replaceChildren(...skill.doubts.map((doubt) => html("li", {}, `Doubt: ${doubt}.`)));
   // A 3D scene is slow to redraw, so while the run is live it follows only once a second.
   const grown = view.live?.running ? samples.length >> 4 : samples.length;
@@ -40,10 +48,12 @@ function drawSpace(skill, samples) {
     const [z, turn] = [(2 * i + 1) / 120 - 1, 2.39996 * i];
     return [Math.sqrt(1 - z * z) * Math.cos(turn), Math.sqrt(1 - z * z) * Math.sin(turn), z];
   });
+  // A path that is worked out for each run has no subgoal of its own, so none is drawn.
+  const centre = (skill.laidOut && samples.at(-1)?.position) || skill.subgoal.centre;
   const [x, y, z] = skill.subgoal.axes.map((row, i) =>
-    cm(sphere.map((point) => skill.subgoal.centre[i] + row.reduce((sum, value, j) => sum + value * point[j], 0))),
+    cm(sphere.map((point) => centre[i] + row.reduce((sum, value, j) => sum + value * point[j], 0))),
   );
-  traces.push({ type: "mesh3d", x, y, z, alphahull: 0, opacity: 0.3, color: SKILL_COLOURS[1], name: "subgoal", showlegend: true, hoverinfo: "name" });
+  traces.push({ type: "mesh3d", x, y, z, alphahull: 0, opacity: 0.3, color: SKILL_COLOURS[1], name: "subgoal", visible: !skill.laidOut, showlegend: true, hoverinfo: "name" });
 
   // A cube around everything, so that lengths compare and a straight move is not a sliver.
   const extents = ["x", "y", "z"].map((key) => traces.flatMap((trace) => trace[key])).map((all) => [Math.min(...all), Math.max(...all)]);

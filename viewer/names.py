@@ -1,0 +1,60 @@
+"""The page of a demonstration that is being recorded."""
+
+from collections.abc import Callable
+
+import msgspec
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from ..learning import Recogniser, Recognition
+from ..model import KinetreeError
+from .report import PAGE, encoded
+from .serving import Served, as_json
+
+Lesson = Callable[[Recogniser], Recogniser]
+
+
+class _Naming(msgspec.Struct, forbid_unknown_fields=True):
+    skill: int
+    name: str
+
+
+class NamesPage(Served):
+    """Shows skills as they are recognised. `keep` is given what each accepted name teaches."""
+
+    def __init__(
+        self,
+        recognition: Recognition,
+        keep: Callable[[Lesson], object],
+        host: str,
+        port: int | None,
+    ) -> None:
+        self._recognition, self._keep = recognition, keep
+        self._taught: dict[int, str] = {}
+        html, css, *scripts = (
+            (PAGE / name).read_text("utf-8")
+            for name in ("names.html", "page.css", "common.js", "names.js")
+        )
+        page = f'{html}<style>{css}</style>\n<script type="module">{"".join(scripts)}</script>\n'
+        super().__init__(page, [Route("/names", self._get_names)], host, port)
+
+    def _get_names(self, request: Request) -> Response:
+        skills = [
+            {**each._asdict(), "taught": self._taught.get(index)}
+            for index, each in enumerate(self._recognition.skills())
+        ]
+        return as_json(encoded({"skills": skills, "finished": self._recognition.finished}))
+
+    def _act(self, action: str, body: bytes) -> None:
+        if action != "name":
+            raise KinetreeError(f"There is no action {action!r}.")
+        wish, skills = msgspec.json.decode(body, type=_Naming), self._recognition.skills()
+        if not (
+            0 <= wish.skill < len(skills)
+            and (skill := skills[wish.skill]).settled
+            and skill.ranking
+        ):
+            raise KinetreeError("Only a contact that is settled can be named.")
+        self._keep(self._recognition.lesson(skill, wish.name))
+        self._taught[wish.skill] = wish.name.strip()
