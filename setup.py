@@ -19,6 +19,7 @@ kernels = [
 ]
 
 setup(
+    options={"build_ext": {"parallel": True}},
     ext_modules=cythonize(
         kernels,
         build_dir="build/cython",

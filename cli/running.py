@@ -13,7 +13,6 @@ from ..engine.checking import require_channels
 from ..engine.free import dry_start
 from ..model import (
     Goal,
-    Observation,
     Recording,
     RecordingError,
     RobotError,
@@ -21,7 +20,7 @@ from ..model import (
     TaskError,
     save_task,
 )
-from ..recordings import from_observations
+from ..recordings.observations import Recorder
 from ..recordings.writing import check_writable, write_or_rescue
 from .options import (
     ConfigFile,
@@ -175,12 +174,12 @@ def _start_of(
 def _perform(
     executor: Executor, teacher: Teacher | None, folder: Path, record: Path | None, log: Path | None
 ) -> Result:
-    seen: list[Observation] = []
+    seen = Recorder()
     with contextlib.ExitStack() as stack:
         if log is not None:
             executor.listeners.append(stack.enter_context(RunLog(log, executor.task.name)))
         if record is not None:
-            executor.listeners.append(lambda _: seen.append(executor.cycle.observation))
+            executor.listeners.append(lambda _: seen.add(executor.cycle.observation))
             stack.callback(_write_run, seen, record)
         if teacher is None:
             return executor.run()
@@ -207,6 +206,6 @@ def _check_destination(file: Path, sources: list[Path | None]) -> None:
     check_writable(file)
 
 
-def _write_run(seen: list[Observation], file: Path) -> None:
-    if seen:
-        write_or_rescue(from_observations(seen, str(file)), file)
+def _write_run(seen: Recorder, file: Path) -> None:
+    if seen.count:
+        write_or_rescue(seen.recording(str(file)), file)

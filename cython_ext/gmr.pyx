@@ -1,15 +1,33 @@
 """Gaussian mixture regression with its anomaly check, fused into one call."""
 
+import os
+import threading
+
 import numpy as np
 
 cimport cython
 cimport numpy as cnp
-from libc.math cimport sqrt
-from libc.string cimport memcpy, memset
 
-from numeric cimport eliminate, softmax, vector
+from numeric cimport vector
 
 cnp.import_array()
+
+cdef extern from "regression.h" nogil:
+    ctypedef struct Model:
+        long components, slots, inputs, outputs, width, n_groups
+        const long* groups
+        const double* log_scales
+        const double* input_means
+        const double* whiteners
+        const double* output_means
+        const double* slopes
+        const double* conditionals
+
+    long scratch_size(const Model* model)
+    double query(const Model* model, const double* x, const double* y, double* scratch, double* mean, double* covariance, double* distances)
+
+# A thread is worth starting for this many rows of a batch.
+cdef Py_ssize_t ROWS_PER_THREAD = 800
 
 
 @cython.final
@@ -23,13 +41,12 @@ cdef class Regressor:
 
     cdef readonly object mean, covariance, distances
     cdef readonly double log_density
-    cdef Py_ssize_t n_components, n_inputs, n_outputs
-    cdef const Py_ssize_t[::1] groups
-    cdef const double[::1] log_scales
-    cdef const double[:, ::1] input_means, output_means
-    cdef const double[:, :, ::1] whiteners, slopes, conditionals
-    cdef double[::1] out_mean, out_distances, responsibilities, residual
-    cdef double[:, ::1] out_covariance, whitened, component_means, work
+    cdef Model model
+    cdef list tables
+    cdef double* scratch
+    cdef double* out_mean
+    cdef double* out_covariance
+    cdef double* out_distances
 
     def __init__(self, weights, means, covariances, Py_ssize_t n_inputs, groups=None):
         weights, means, covariances = (
@@ -47,7 +64,7 @@ cdef class Regressor:
                 f"got {weights.shape}, {means.shape}, {covariances.shape} and {n_inputs}"
             )
         n_components, n_outputs = len(weights), means.shape[1] - n_inputs
-        sizes = np.array([n_outputs] if groups is None else groups, dtype=np.intp)
+        sizes = np.array([n_outputs] if groups is None else groups, dtype="l")
         if sizes.sum() != n_outputs or sizes.min() < 1:
             raise ValueError(f"groups must be positive and add up to {n_outputs}, got {groups}")
 
@@ -57,133 +74,93 @@ cdef class Regressor:
         factors = np.linalg.cholesky(covariances + jitter)
         of_inputs, of_outputs = factors[:, :n_inputs, :n_inputs], factors[:, n_inputs:, n_inputs:]
 
-        self.n_components, self.n_inputs, self.n_outputs = n_components, n_inputs, n_outputs
-        self.groups = sizes
-        self.log_scales = (
+        log_scales = (
             np.log(np.maximum(weights, 1e-300))
             - np.log(np.diagonal(of_inputs, axis1=1, axis2=2)).sum(axis=1)
             - 0.5 * n_inputs * np.log(2 * np.pi)
         )
-        self.input_means = means[:, :n_inputs].copy()
-        self.output_means = means[:, n_inputs:].copy()
-        self.whiteners = np.linalg.inv(of_inputs)
-        self.slopes = factors[:, n_inputs:, :n_inputs].swapaxes(1, 2).copy()
-        self.conditionals = of_outputs @ of_outputs.swapaxes(1, 2)
-
-        self.out_mean = self.mean = np.zeros(n_outputs)
-        self.out_covariance = self.covariance = np.zeros((n_outputs, n_outputs))
-        self.out_distances = self.distances = np.zeros(len(sizes))
-        self.responsibilities = np.zeros(n_components)
-        self.whitened = np.zeros((n_components, n_inputs))
-        self.component_means = np.zeros((n_components, n_outputs))
-        self.residual = np.zeros(n_outputs)
-        self.work = np.zeros((n_outputs, n_outputs))
+        self.tables = [sizes]
+        self.model = Model(
+            components=n_components,
+            slots=padded(n_components),
+            inputs=n_inputs,
+            outputs=n_outputs,
+            width=padded(n_outputs),
+            n_groups=len(sizes),
+            groups=<const long*>cnp.PyArray_DATA(sizes),
+            log_scales=self.keep(log_scales),
+            input_means=self.keep(means[:, :n_inputs].T),
+            whiteners=self.keep(np.linalg.inv(of_inputs).transpose(1, 2, 0)),
+            output_means=self.keep(means[:, n_inputs:]),
+            slopes=self.keep(factors[:, n_inputs:, :n_inputs].swapaxes(1, 2)),
+            conditionals=self.keep(of_outputs @ of_outputs.swapaxes(1, 2)),
+        )
+        self.scratch = self.keep(np.zeros(scratch_size(&self.model)))
+        self.mean, self.covariance = np.zeros(n_outputs), np.zeros((n_outputs, n_outputs))
+        self.distances = np.zeros(len(sizes))
+        self.out_mean, self.out_covariance = vector(self.mean, n_outputs), vector(self.covariance, n_outputs**2)
+        self.out_distances = vector(self.distances, len(sizes))
 
     def query(self, inputs, outputs=None):
         """Predicts the outputs at `inputs`, and measures how far `outputs` lie from that.
 
         Without `outputs`, only `mean` and `log_density` are computed. Allocates nothing.
         """
-        cdef const double* x = vector(inputs, self.n_inputs)
+        cdef const double* x = vector(inputs, self.model.inputs)
         cdef const double* y = NULL
         if outputs is not None:
-            y = vector(outputs, self.n_outputs)
-        with nogil:
-            self.log_density = self.predict(x, &self.out_mean[0])
-            if y != NULL:
-                self.blend(&self.out_mean[0], &self.out_covariance[0, 0])
-                self.measure(y, &self.out_mean[0], &self.out_covariance[0, 0], &self.out_distances[0])
+            y = vector(outputs, self.model.outputs)
+        self.log_density = query(&self.model, x, y, self.scratch, self.out_mean, self.out_covariance, self.out_distances)
 
     def query_batch(self, inputs, outputs=None):
-        """`query` for each row. Returns means, covariances, distances and log densities."""
-        cdef const double[:, ::1] x = np.ascontiguousarray(inputs, dtype=np.float64)
-        outputs = np.zeros((len(inputs), self.n_outputs)) if outputs is None else outputs
-        cdef const double[:, ::1] y = np.ascontiguousarray(outputs, dtype=np.float64)
-        cdef Py_ssize_t i, n = x.shape[0]
-        if x.shape[1] != self.n_inputs or y.shape[1] != self.n_outputs or y.shape[0] != n:
+        """`query` for each row, on all cores. Returns means, covariances, distances and log densities."""
+        n, n_outputs = len(inputs), self.model.outputs
+        x = np.ascontiguousarray(inputs, dtype=np.float64)
+        y = np.zeros((n, n_outputs)) if outputs is None else np.ascontiguousarray(outputs, dtype=np.float64)
+        if x.shape != (n, self.model.inputs) or y.shape != (n, n_outputs):
             raise ValueError(
-                f"expected inputs (N, {self.n_inputs}) and outputs (N, {self.n_outputs}), "
-                f"got {np.shape(inputs)} and {np.shape(outputs)}"
+                f"expected inputs (N, {self.model.inputs}) and outputs (N, {n_outputs}), got {x.shape} and {y.shape}"
             )
-        results = (
-            np.empty((n, self.n_outputs)),
-            np.empty((n, self.n_outputs, self.n_outputs)),
-            np.empty((n, self.groups.shape[0])),
-            np.empty(n),
-        )
-        cdef double[:, ::1] means = results[0]
-        cdef double[:, :, ::1] covariances = results[1]
-        cdef double[:, ::1] distances = results[2]
-        cdef double[::1] log_densities = results[3]
-        with nogil:
-            for i in range(n):
-                log_densities[i] = self.predict(&x[i, 0], &means[i, 0])
-                self.blend(&means[i, 0], &covariances[i, 0, 0])
-                self.measure(&y[i, 0], &means[i, 0], &covariances[i, 0, 0], &distances[i, 0])
+        results = np.empty((n, n_outputs)), np.empty((n, n_outputs, n_outputs)), np.empty((n, self.model.n_groups)), np.empty(n)
+        count = max(min(n // ROWS_PER_THREAD, cores()), 1)
+        own, *shares = ([each[n * i // count : n * (i + 1) // count] for each in (x, y, *results)] for i in range(count))
+        threads = [threading.Thread(target=self._query_rows, args=share) for share in shares]
+        for thread in threads:
+            thread.start()
+        self._query_rows(*own)
+        for thread in threads:
+            thread.join()
         return results
 
-    cdef double predict(self, const double* x, double* mean) noexcept nogil:
-        """Fills in responsibilities, component means and `mean`. Returns the log input density."""
-        cdef Py_ssize_t i, j, k, n = self.n_outputs
-        cdef double value, squared, log_density
-        cdef double* local
-        cdef const double* slope
-        for k in range(self.n_components):
-            squared = 0.0
-            for i in range(self.n_inputs):
-                value = 0.0
-                for j in range(i + 1):
-                    value += self.whiteners[k, i, j] * (x[j] - self.input_means[k, j])
-                self.whitened[k, i] = value
-                squared += value * value
-            self.responsibilities[k] = self.log_scales[k] - 0.5 * squared
-        log_density = softmax(&self.responsibilities[0], self.n_components)
+    def _query_rows(
+        self, const double[:, ::1] x, const double[:, ::1] y, double[:, ::1] means, double[:, :, ::1] covariances,
+        double[:, ::1] distances, double[::1] log_densities,
+    ):
+        cdef double[::1] scratch = aligned(np.zeros(scratch_size(&self.model)))
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(x.shape[0]):
+                log_densities[i] = query(&self.model, &x[i, 0], &y[i, 0], &scratch[0], &means[i, 0], &covariances[i, 0, 0], &distances[i, 0])
 
-        memset(mean, 0, n * sizeof(double))
-        for k in range(self.n_components):
-            if self.responsibilities[k] == 0.0:
-                continue
-            local = &self.component_means[k, 0]
-            memcpy(local, &self.output_means[k, 0], n * sizeof(double))
-            for i in range(self.n_inputs):
-                value, slope = self.whitened[k, i], &self.slopes[k, i, 0]
-                for j in range(n):
-                    local[j] += value * slope[j]
-            value = self.responsibilities[k]
-            for j in range(n):
-                mean[j] += value * local[j]
-        return log_density
+    cdef double* keep(self, table) except NULL:
+        self.tables.append(kept := aligned(table))
+        return <double*>cnp.PyArray_DATA(kept)
 
-    cdef void blend(self, const double* mean, double* covariance) noexcept nogil:
-        """The law of total covariance, centred on `mean` so that nothing cancels far away."""
-        cdef Py_ssize_t i, j, k, n = self.n_outputs
-        cdef double weight, scaled
-        cdef double* spread = &self.residual[0]
-        cdef const double* conditional
-        memset(covariance, 0, n * n * sizeof(double))
-        for k in range(self.n_components):
-            weight = self.responsibilities[k]
-            if weight == 0.0:
-                continue
-            for i in range(n):
-                spread[i] = self.component_means[k, i] - mean[i]
-            for i in range(n):
-                scaled, conditional = weight * spread[i], &self.conditionals[k, i, 0]
-                for j in range(n):
-                    covariance[i * n + j] += weight * conditional[j] + scaled * spread[j]
 
-    cdef void measure(
-        self, const double* y, const double* mean, const double* covariance, double* distances
-    ) noexcept nogil:
-        cdef Py_ssize_t i, group, first = 0, n = self.n_outputs
-        cdef double squared
-        memcpy(&self.work[0, 0], covariance, n * n * sizeof(double))
-        for i in range(n):
-            self.residual[i] = y[i] - mean[i]
-        for group in range(self.groups.shape[0]):
-            eliminate(&self.work[first, first], self.groups[group], n, &self.residual[first])
-            squared = 0.0
-            for i in range(first, first + self.groups[group]):
-                squared += self.residual[i] * self.residual[i] / self.work[i, i]
-            distances[group] = sqrt(squared)
-            first += self.groups[group]
+cdef inline Py_ssize_t padded(Py_ssize_t size):
+    return (size + 3) // 4 * 4
+
+
+cdef aligned(table):
+    """A copy whose rows are padded to whole vectors, none of which straddles two cache lines."""
+    *outer, size = np.shape(table)
+    count = table.size // size * padded(size)
+    block = np.zeros(count + 3)
+    first = (32 - <size_t>cnp.PyArray_DATA(block) % 32) % 32 // 8
+    copy = block[first : first + count].reshape(*outer, padded(size))
+    copy[..., :size] = table
+    return copy
+
+
+cdef cores():
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

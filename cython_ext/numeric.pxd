@@ -1,7 +1,7 @@
 # Inline helpers that the kernels share.
 
 cimport numpy as cnp
-from libc.math cimport exp, log
+from libc.math cimport exp, log, sqrt
 
 
 cdef inline double* vector(object array, Py_ssize_t size) except NULL:
@@ -14,6 +14,25 @@ cdef inline double* vector(object array, Py_ssize_t size) except NULL:
     ):
         raise ValueError(f"expected a contiguous float64 array of {size} values, got {array!r}")
     return <double*>cnp.PyArray_DATA(<cnp.ndarray>array)
+
+
+cdef inline double inner(const double* a, const double* b, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double total = 0.0
+    for i in range(n):
+        total += a[i] * b[i]
+    return total
+
+
+cdef inline double norm(const double* values, Py_ssize_t n) noexcept nogil:
+    return sqrt(inner(values, values, n))
+
+
+cdef inline void shorten(double* values, Py_ssize_t n, double longest) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double size = norm(values, n)
+    for i in range(n if size > longest else 0):
+        values[i] *= longest / size
 
 
 cdef inline void eliminate(double* matrix, Py_ssize_t n, Py_ssize_t stride, double* rhs) noexcept nogil:

@@ -35,6 +35,13 @@ def difference(start, end):
     return s[0], s[1], s[2], s[3], s[4], s[5]
 
 
+def distance(start, end, double lever):
+    """The length of their `difference`, with `lever` times the rotation."""
+    cdef double s[6]
+    step_between(unpack(start), unpack(end), s)
+    return sqrt(dot(load(s), load(s)) + lever * lever * dot(load(s + 3), load(s + 3)))
+
+
 def displace(pose, step):
     """The inverse of `difference`."""
     cdef double s[6]

@@ -17,7 +17,12 @@ cdef struct Rigid:
 
 cdef inline Rigid unpack(pose) except *:
     cdef Rigid r
-    r.p.x, r.p.y, r.p.z, r.q.w, r.q.v.x, r.q.v.y, r.q.v.z = pose
+    # A named tuple would otherwise be unpacked through an iterator, which is several times slower.
+    if isinstance(pose, tuple) and len(pose) == 7:
+        r.p.x, r.p.y, r.p.z = (<tuple>pose)[0], (<tuple>pose)[1], (<tuple>pose)[2]
+        r.q.w, r.q.v.x, r.q.v.y, r.q.v.z = (<tuple>pose)[3], (<tuple>pose)[4], (<tuple>pose)[5], (<tuple>pose)[6]
+    else:
+        r.p.x, r.p.y, r.p.z, r.q.w, r.q.v.x, r.q.v.y, r.q.v.z = pose
     return r
 
 cdef inline tuple pack(Rigid r):

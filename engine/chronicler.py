@@ -28,7 +28,8 @@ class Chronicler:
         if (statuses := [(node, node.status) for node in executor.visited]) != self._statuses:
             self._statuses = statuses
             self._keep(Statuses(cycle.t, {path_of(node): status.name for node, status in statuses}))
-        self.catch_up()
+        if len(cycle.events) > self._events_kept:
+            self.catch_up()
 
     def catch_up(self) -> None:
         """Call it after the run too, for the events that follow its last cycle."""

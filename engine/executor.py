@@ -20,10 +20,11 @@ from .guiding import record
 from .needs import goals_for, missing, own_behaviours
 from .result import SUCCESS, Result
 from .robot import Halt, Robot
-from .timing import Durations, Pacer
+from .timing import Durations, Pacer, sparing_the_heap
 
 STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
+_ENDINGS = Status.SUCCESS, Status.FAILURE
 Listener = Callable[["Executor"], None]
 
 
@@ -79,7 +80,7 @@ class Executor:
 
     def run(self) -> Result:
         """Ticks until the tree ends or is stopped. The robot is held on every way out."""
-        with self._stopping_on_signals():
+        with self._stopping_on_signals(), sparing_the_heap(self.robot.realtime):
             try:
                 outcome = self._tick_to_the_end()
             except Halt as halt:
@@ -174,7 +175,7 @@ class Executor:
         try:
             self.robot.hold()
         finally:
-            if self.root.status not in (Status.SUCCESS, Status.FAILURE):
+            if self.root.status not in _ENDINGS:
                 # A leaf that raised in its first tick has begun, yet its status does not say so.
                 for node in self.root.iterate():
                     node.stop(Status.INVALID)
@@ -190,10 +191,8 @@ class Executor:
             self.sense()
             self._tick_unless_paused()
             self.act()
-            if self.root.status is Status.SUCCESS:
-                return SUCCESS
-            if self.root.status is Status.FAILURE:
-                return self._failure()
+            if self.root.status in _ENDINGS:
+                return SUCCESS if self.root.status is Status.SUCCESS else self._failure()
             if self.cycle.asking and self.on_question is not None and self.cycle.alarm is not None:
                 self._ask(self.on_question, self.cycle.alarm)
             if self.robot.realtime:

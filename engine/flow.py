@@ -7,6 +7,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from ..leaves import Cycle
+from ..leaves.leaf import RUNNING
 from ..leaves.rejoin import rejoining
 from ..model.graph import END
 
@@ -26,7 +27,7 @@ class Flow(composites.Sequence):
         self._cycle, self.places, self._index = cycle, places, 0
 
     def tick(self) -> Iterator[Behaviour]:
-        if self.status is not Status.RUNNING:
+        if self.status is not RUNNING:
             self._go_to(0)
             self.initialise()
         if (jump := self._cycle.jump) is not None and jump.skill_id in self.places:
@@ -40,8 +41,8 @@ class Flow(composites.Sequence):
         while self.children:
             child = self.current_child = self.children[self._index]
             yield from child.tick()
-            if child.status is Status.RUNNING or self._cycle.jump is not None:
-                self.status = Status.RUNNING
+            if child.status is RUNNING or self._cycle.jump is not None:
+                self.status = RUNNING
                 break
             if child.status is not Status.SUCCESS or not self._advance():
                 self.stop(child.status)
@@ -88,9 +89,10 @@ class TaskFlow(Flow):
     _preempted = False
 
     def tick(self) -> Iterator[Behaviour]:
-        if (jump := self._cycle.jump) is None or jump.skill_id != END:
-            yield from super().tick()
-            return
+        jump = self._cycle.jump
+        yield from super().tick() if jump is None or jump.skill_id != END else self._finish()
+
+    def _finish(self) -> Iterator[Behaviour]:
         self._cycle.jump = None
         for child in self.children:
             if child.status is Status.RUNNING:

@@ -2,10 +2,10 @@
 
 import math
 import time
-from collections.abc import Sequence
 
 import msgspec
 
+from ..cython_ext import moving, rigid
 from ..model import Command, KinetreeError, Observation
 from ..model.channels import ZERO
 from .robot import Halt
@@ -49,8 +49,11 @@ class Guard:
         """Halts unless the observation is fresh, finite and within the limits."""
         limits, wrench = self._limits, observation.wrench or ZERO
         total = observation.t + sum(observation.pose) + sum(observation.twist) + sum(wrench)
-        total += (observation.gripper or 0.0) + sum(map(sum, observation.objects.values()))
-        total += sum(observation.extras.values())
+        total += observation.gripper or 0.0
+        for pose in observation.objects.values():
+            total += sum(pose)
+        for value in observation.extras.values():
+            total += value
         if not math.isfinite(total):
             raise Halt(f"a sensor gave a value that is not finite: {observation}")
         if observation.age_s > limits.stale_s:
@@ -61,12 +64,12 @@ class Guard:
             self._last_t, self._advanced_at = observation.t, time.monotonic()
         elif time.monotonic() - self._advanced_at > limits.stale_s:
             raise Halt("stale sensor data: the robot's clock has stopped")
-        force, torque = math.hypot(*wrench[:3]), math.hypot(*wrench[3:])
-        if force <= limits.measured_force_n and torque <= limits.measured_torque_nm:
+        if moving.share(wrench, limits.measured_force_n, limits.measured_torque_nm) == 1:
             self._overloaded_since = math.inf
             return
         self._overloaded_since = min(self._overloaded_since, observation.t)
         if observation.t - self._overloaded_since >= IMPACT_S - 1e-6:
+            force, torque = math.hypot(*wrench[:3]), math.hypot(*wrench[3:])
             raise Halt(
                 f"a wrench of {force:.0f} N and {torque:.1f} Nm is over the limit of "
                 f"{limits.measured_force_n:g} N or {limits.measured_torque_nm:g} Nm"
@@ -77,8 +80,8 @@ class Guard:
         limits = self._limits
         if not math.isfinite(sum(command.pose) + sum(command.wrench) + (command.gripper or 0.0)):
             raise Halt(f"a leaf commanded a value that is not finite: {command}")
-        step = before.pose.step_to(command.pose)
-        share = _share(step, limits.speed_m_s * dt_s, limits.spin_rad_s * dt_s)
+        step = rigid.difference(before.pose, command.pose)
+        share = moving.share(step, limits.speed_m_s * dt_s, limits.spin_rad_s * dt_s)
         pose = command.pose if share == 1 else before.pose.moved([share * part for part in step])
         if limits.workspace_m is not None:
             for axis, value, low, high in zip(
@@ -87,19 +90,11 @@ class Guard:
                 if not low <= value <= high:
                     raise Halt(f"the target left the workspace: {axis} = {value:.3f} m")
 
-        share = _share(command.wrench, limits.force_n, limits.torque_nm)
-        change = [share * new - old for new, old in zip(command.wrench, before.wrench, strict=True)]
-        growth_n = limits.force_rate_n_s * dt_s
-        share = _share(change, growth_n, growth_n * limits.torque_nm / limits.force_n)
-        wrench = tuple(
-            [old + share * part for old, part in zip(before.wrench, change, strict=True)]
+        wrench = moving.ramped(
+            before.wrench,
+            command.wrench,
+            limits.force_n,
+            limits.torque_nm,
+            limits.force_rate_n_s * dt_s,
         )
         return Command(pose, wrench, command.gripper, command.grasp)
-
-
-def _share(vector: Sequence[float], linear: float, angular: float) -> float:
-    """The largest share of a six-vector that keeps both its halves within their bounds."""
-    first, second = math.hypot(*vector[:3]), math.hypot(*vector[3:])
-    return min(
-        linear / first if first > linear else 1.0, angular / second if second > angular else 1.0
-    )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from ..model import Observation, Recording, RecordingError
-from ..recordings import from_observations
+from ..recordings.observations import Recorder
 from .robot import Robot
 from .timing import Pacer
 
@@ -15,20 +15,20 @@ def record(
     on_sample: Callable[[Observation], None] | None = None,
 ) -> Recording:
     """Frees the robot for hand-guiding, and takes a sample for each item of `guiding`."""
-    observations: list[Observation] = []
+    recorder = Recorder()
     pacer = Pacer(robot.period_s)
     robot.guide(True)
     try:
         for _ in guiding:
-            observations.append(robot.read())
+            recorder.add(observation := robot.read())
             if on_sample is not None:
-                on_sample(observations[-1])
+                on_sample(observation)
             if robot.realtime:
                 pacer.wait()
     except KeyboardInterrupt:
         pass  # As with any recorder, Ctrl-C ends the recording and keeps it.
     finally:
         robot.guide(False)
-    if len(observations) < 2:
+    if recorder.count < 2:
         raise RecordingError(f"The {name} ended as soon as it began. Show it again.")
-    return from_observations(observations, name)
+    return recorder.recording(name)

@@ -1,6 +1,7 @@
 """Pacing cycles, and keeping count of how long they take."""
 
 import contextlib
+import gc
 import math
 import sys
 import time
@@ -18,6 +19,19 @@ def sharing_the_interpreter() -> Iterator[None]:
         yield
     finally:
         sys.setswitchinterval(before)
+
+
+@contextlib.contextmanager
+def sparing_the_heap(realtime: bool) -> Iterator[None]:
+    """Keeps the garbage collector off all that exists so far. Going through that takes tens of
+    milliseconds; what a run itself makes is little."""
+    if ours := realtime and not gc.get_freeze_count():
+        gc.freeze()
+    try:
+        yield
+    finally:
+        if ours:
+            gc.unfreeze()
 
 
 class Pacer:

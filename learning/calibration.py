@@ -6,9 +6,9 @@ import numpy as np
 from msgspec.structs import replace
 from scipy.ndimage import percentile_filter
 
+from ..cython_ext.watching import Tare, drift_weight
 from ..leaves.attempt import Attempt
 from ..leaves.monitors import GmrJudge
-from ..leaves.tare import Tare, drift_weight
 from ..leaves.vigil import EVIDENCE_STEP_S, WINDOW_S
 from ..model import Recording, Skill
 from ..model.channels import (
@@ -188,9 +188,9 @@ def _worst_of(
     distances = []
     for observation in observations:
         attempt.locate(observation)
-        tare.measure(observation, 1 / RATE_HZ)
+        tare.measure(observation.wrench, 1 / RATE_HZ)
         judge.judge(observation, 1 / RATE_HZ)
-        distances.append(judge.distances)
+        distances.append(judge.distances.tolist())
     if dwelling:
         at_the_end = np.median(distances[-round(LATE_S * RATE_HZ) :], axis=0).tolist()
         distances += [at_the_end] * round(WINDOW_S * RATE_HZ)

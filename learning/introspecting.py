@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
+from ..cython_ext.watching import Tare
 from ..leaves.attempt import Attempt
 from ..leaves.introspection import HmmJudge
-from ..leaves.tare import Tare
 from ..leaves.vigil import WINDOW_S
 from ..model import Recording, Skill
 from ..model.channels import (
@@ -220,7 +220,7 @@ def _worst(skill: Skill, monitor: HmmMonitor, trace: Trace) -> float:
     judge, distances = HmmJudge(monitor, attempt, tare), []
     for observation in observations:
         attempt.locate(observation)
-        tare.measure(observation, 1 / RATE_HZ)
+        tare.measure(observation.wrench, 1 / RATE_HZ)
         judge.judge(observation, 1 / RATE_HZ)
         distances.append([judge.distance])
     return float(worst_lasting(distances, monitor.window_s)[0])

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..leaves.motions import DmpFlow
-from ..model.channels import RATE_COLUMNS, SIGNALS, WRENCH_COLUMNS
+from ..cython_ext.moving import DMP_FREQUENCY_RAD_S, activations
+from ..model.channels import RATE_COLUMNS, WRENCH_COLUMNS
 from ..model.frozen import Array
 from ..model.skill import PATH_STEP_S, DmpMotion, GmrMotion, Path
 
@@ -28,17 +28,15 @@ def choose_motion(
 
 def _fit_dmp(path: Path, wrenches: Array) -> DmpMotion:
     """Least squares on the forcing term, which follows from the DMP's own equation."""
-    omega, goal = DmpFlow.FREQUENCY_RAD_S, path.states[-1].copy()
+    omega, goal = DMP_FREQUENCY_RAD_S, path.states[-1].copy()
     velocities = path.slopes(path.states)
     forcing = path.slopes(velocities) / omega**2 + 2 * velocities / omega + path.states - goal
     count = max(round(BASIS_PER_S * path.duration_s), 2)
-    basis = np.array(
-        [DmpFlow.activations(phase, count) for phase in np.linspace(0, 1, len(forcing))]
-    )
+    basis = np.array([activations(phase, count) for phase in np.linspace(0, 1, len(forcing))])
     weights = np.linalg.solve(
         basis.T @ basis + 1e-6 * np.eye(count), basis.T @ np.hstack([forcing, wrenches])
     )
-    return DmpMotion(path.duration_s, goal, weights)
+    return DmpMotion(goal, weights)
 
 
 def _why_pose_is_not_enough(motion: GmrMotion, path: Path, wrenches: Array) -> str | None:
@@ -51,7 +49,7 @@ def _why_pose_is_not_enough(motion: GmrMotion, path: Path, wrenches: Array) -> s
         return "the path comes back on itself"
 
     regressor = motion.mixture.regressor()
-    expected, *_ = regressor.query_batch(states, np.zeros((len(states), len(SIGNALS))))
+    expected, *_ = regressor.query_batch(states)
     velocities = expected[:, RATE_COLUMNS]
     along = np.einsum("ij,ij->i", velocities, taught)
     astray = (along < 0.7 * speeds * np.linalg.norm(velocities, axis=1)) & (speeds > MOVING_M_S)

@@ -14,7 +14,6 @@ from ..leaves.cycle import Jump
 from ..leaves.rejoin import rejoining
 from ..model import (
     KinetreeError,
-    Observation,
     Recording,
     RecordingError,
     Task,
@@ -25,7 +24,8 @@ from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.files import StrPath
 from ..model.graph import END
 from ..model.task import check_name
-from ..recordings import Run, from_observations, inbox
+from ..recordings import Run, inbox
+from ..recordings.observations import Recorder
 from .branching import can_branch, correct
 from .teaching import excusing, passes_in, refine_by_events, teach
 
@@ -49,12 +49,12 @@ class Session:
         folder: StrPath | None = None,
     ) -> None:
         self.executor, self._teacher, self._keep, self._folder = executor, teacher, keep, folder
-        self._seen: list[Observation] = []
+        self._seen = Recorder()
         self._excused: list[Event] = []
         self._since = 0
         """The events before this one are of skills as they were before a branch was taught."""
         executor.listeners += [
-            lambda _: self._seen.append(executor.cycle.observation),
+            lambda _: self._seen.add(executor.cycle.observation),
             teacher.attend,
         ]
         executor.on_question = self._consult
@@ -221,4 +221,4 @@ class Session:
         return Run(self.task.name, [], [], list(self.executor.cycle.events), recording)
 
     def _recording(self) -> Recording:
-        return from_observations(self._seen, "a run")
+        return self._seen.recording("a run")

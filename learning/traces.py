@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..cython_ext.rigid import Chart
-from ..leaves.tare import SMOOTHING_S
+from ..cython_ext.watching import SMOOTHING_S
 from ..model import Pose
 from ..model.channels import GRASP, GRIPPER, LEVER_M, ORIENTATION
 from ..model.frame import Frame

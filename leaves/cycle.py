@@ -42,6 +42,8 @@ class Cycle:
         self.driven = driven
         """False in a replay, where commands have no effect."""
         self.observation = Observation(0.0, Pose())
+        self.t = 0.0
+        """Seconds since the first observation."""
         self.dt_s = 0.0
         """The time since the observation before."""
         self.command: Command | None = None
@@ -79,11 +81,6 @@ class Cycle:
         self._interrupted, self._entered = True, False
 
     @property
-    def t(self) -> float:
-        """Seconds since the first observation."""
-        return self.observation.t - (self._first_t or 0.0)
-
-    @property
     def patience(self) -> float:
         """A factor on how long leaves wait. A person who helps needs time to notice."""
         return 4.0 if self.vigil.supervised else 1.0
@@ -92,6 +89,7 @@ class Cycle:
         """Opens a cycle. Call it once before each tick."""
         if self._first_t is None:
             self._first_t = observation.t
+        self.t = observation.t - self._first_t
         self.dt_s = (
             0.0 if self._interrupted else min(observation.t - self.observation.t, LONGEST_STEP_S)
         )
@@ -100,7 +98,7 @@ class Cycle:
         self.observation, self.command = observation, None
         self._interrupted = self._entered = False
         self.anchors.update(observation)
-        self.vigil.tare.measure(observation, self.dt_s)
+        self.vigil.tare.measure(observation.wrench, self.dt_s)
         self.trail.add(observation.pose)
         if self.attempt is not None and not self.attempt.over:
             self.attempt.locate(observation)

@@ -5,12 +5,12 @@ from collections import deque
 
 import numpy as np
 
+from ..cython_ext.watching import Tare
 from ..model import Observation
 from ..model.channels import MODALITIES, RATE_COLUMNS, SIGNALS, WRENCH_COLUMNS
 from ..model.skill import HmmMonitor
 from .attempt import Attempt
 from .monitors import GmrJudge, in_words
-from .tare import Tare
 
 
 class HmmJudge(GmrJudge):
@@ -41,7 +41,7 @@ class HmmJudge(GmrJudge):
             past.popleft()
         self._row = monitor.row(past[0][1], self._rate, now, self._way[self._attempt.index])
         gradient = self._filter.step(self._row, min(dt_s / monitor.STEP_S, 1.0))
-        judged = self.familiar and not self._attempt.skill.escaping and self._grace_s <= 0
+        judged = self.familiar and not self._attempt.skill.escaping and self._kernel.grace_s <= 0
         self.distance = math.sqrt(2 * max(monitor.typical - gradient, 0.0)) if judged else 0.0
         return sensitivity * self.distance / monitor.limit
 

@@ -1,11 +1,16 @@
 """The bases of kinetree's behaviours, and of yours."""
 
+from collections.abc import Iterator
+
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from ..model import Skill
 from .attempt import Attempt
 from .cycle import Cycle
+
+RUNNING = Status.RUNNING
+"""Looking a member up on the enum takes as long as a small leaf's whole update."""
 
 
 class Leaf(Behaviour):
@@ -14,6 +19,17 @@ class Leaf(Behaviour):
     def __init__(self, cycle: Cycle, name: str | None = None) -> None:
         super().__init__(name or type(self).__name__)
         self.cycle = cycle
+
+    def tick(self) -> Iterator[Behaviour]:
+        """As `Behaviour.tick`, less the logging that takes most of its time."""
+        if self.status is not RUNNING:
+            self.initialise()
+        if (status := self.update()) is not RUNNING:
+            if not isinstance(status, Status):
+                raise TypeError(f"{self.name} returned {status!r} from update. Return a Status.")
+            self.stop(status)
+        self.status = status
+        yield self
 
 
 class SkillLeaf(Leaf):

@@ -8,7 +8,7 @@ from ..model import Skill
 from ..model.channels import GRASP, GRIPPER, POSITION
 from .cycle import Cycle
 from .gripping import Fingers
-from .leaf import SkillLeaf
+from .leaf import RUNNING, SkillLeaf
 from .passage import CLOSE_BY, PATIENCE_S, PRECISE_M, SETTLE_S, Approach, Passage
 
 GRIPPER_PATIENCE_S = 0.6
@@ -38,14 +38,12 @@ class Reached(SkillLeaf):
             )
 
     def update(self) -> Status:
-        if self.attempt.over:
-            return Status.RUNNING
+        if self.attempt.over or (self.cycle.driven and not self.attempt.motion_done):
+            return RUNNING
         status = self._arrival() if self.cycle.driven else self._departure()
         return self.succeed() if status is Status.SUCCESS else status
 
     def _arrival(self) -> Status:
-        if not self.attempt.motion_done:
-            return Status.RUNNING
         subgoal, approach, t = self.attempt.skill.subgoal, self._approach, self.cycle.t
         self._done_at = t if self._done_at is None else self._done_at
         approach.update(t)

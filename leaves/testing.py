@@ -15,6 +15,7 @@ from msgspec.structs import replace
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
+from ..cython_ext.watching import Tare
 from ..model import Command, Observation, Pose, Skill, Task, TaskError
 from ..model.anchors import Anchors
 from ..model.channels import WRENCH, ZERO
@@ -24,7 +25,6 @@ from ..model.world import Stock
 from ..recordings import to_observations
 from .cycle import Cycle
 from .move import Move
-from .tare import Tare
 
 __all__ = ["Clip", "Example", "LeafBench", "example"]
 

@@ -1,9 +1,8 @@
 """The way that the tool has come, which is known to be clear."""
 
-import math
-
 import numpy as np
 
+from ..cython_ext import rigid
 from ..model import Pose
 from ..model.channels import LEVER_M
 
@@ -14,8 +13,7 @@ SHORTCUT_M, SHORTCUT_GAIN = 0.03, 4.0
 
 
 def gap_m(first: Pose, second: Pose) -> float:
-    step = first.step_to(second)
-    return math.hypot(*step[:3], LEVER_M * math.hypot(*step[3:]))
+    return rigid.distance(first, second, LEVER_M)
 
 
 class Trail:
@@ -24,8 +22,9 @@ class Trail:
         self._starts: dict[int, int] = {}
 
     def add(self, pose: Pose) -> None:
-        if not self._crumbs or gap_m(self._crumbs[-1], pose) >= CRUMB_M:
-            self._crumbs.append(pose)
+        if self._crumbs and rigid.distance(self._crumbs[-1], pose, LEVER_M) < CRUMB_M:
+            return
+        self._crumbs.append(pose)
         if len(self._crumbs) > MOST_CRUMBS:
             dropped = MOST_CRUMBS // 2
             del self._crumbs[:dropped]

@@ -2,8 +2,8 @@
 
 from collections import deque
 
+from ..cython_ext.watching import Tare
 from ..model.events import Reading
-from .tare import Tare
 
 WINDOW_S = 0.3
 """How long a finding must last. Knocks, and contacts a moment early or late, are shorter."""
@@ -19,6 +19,11 @@ class Lasting:
 
     def __init__(self) -> None:
         self.holds, self._contrary_s = False, 0.0
+
+    @property
+    def idle(self) -> bool:
+        """It does not hold, and has not begun to."""
+        return not (self.holds or self._contrary_s)
 
     def turns(self, now: bool, dt_s: float, window_s: float = WINDOW_S) -> bool:
         if now == self.holds:

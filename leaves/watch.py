@@ -7,7 +7,7 @@ from ..model.channels import POSITION
 from ..model.events import UNFAMILIAR, UNKNOWN, Event, What
 from .cycle import Cycle
 from .introspection import HmmJudge
-from .leaf import SkillLeaf
+from .leaf import RUNNING, SkillLeaf
 from .monitors import GmrJudge
 from .vigil import EVIDENCE_STEP_S, WINDOW_S
 
@@ -46,6 +46,9 @@ class Watch(SkillLeaf):
             vigil.flagged = False
             words, channels = self.judge.explain()
             return self.fail(f"flagged by the teacher ({words})", channels, flagged=True)
+        if vigil.familiar and vigil.score <= 1 and vigil.unfamiliar.idle and vigil.anomalous.idle:
+            return RUNNING
+
         # Where the robot stands at the start is no passing matter, so it does not move at all.
         at_once = cycle.t == 0 and cycle.driven
         if vigil.unfamiliar.turns(not vigil.familiar, WINDOW_S if at_once else cycle.dt_s):
@@ -56,13 +59,13 @@ class Watch(SkillLeaf):
         if vigil.anomalous.turns(vigil.score > 1, cycle.dt_s, self.judge.window_s):
             if not vigil.anomalous.holds:
                 cycle.report("nominal", self.skill)
-                return Status.RUNNING
+                return RUNNING
             words, channels = self.judge.explain()
             self.feedback_message = f"{words}, for {self.judge.window_s:g} s"
             alarm = cycle.sound_alarm(self.skill, self.feedback_message, channels)
             if not vigil.lenient and (cycle.driven or alarm.kind != UNKNOWN):
                 return Status.FAILURE
-        return Status.RUNNING
+        return RUNNING
 
     def _hold_for_supervision(self) -> Status:
         self.feedback_message = (

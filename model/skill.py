@@ -85,13 +85,6 @@ class Path(Frozen, frozen=True):
     def index_at(self, progress_s: float) -> int:
         return min(round(progress_s / PATH_STEP_S), len(self.states) - 1)
 
-    def at(self, rows: Array, progress_s: float) -> Array:
-        """Interpolates anything that has a row per state."""
-        position = min(progress_s / PATH_STEP_S, len(self.states) - 1.0)
-        before = min(int(position), len(self.states) - 2)
-        between: Array = rows[before] + (position - before) * (rows[before + 1] - rows[before])
-        return between
-
     def slopes(self, rows: Array) -> Array:
         """The rate of change of anything that has a row per state."""
         return np.asarray(np.gradient(rows, PATH_STEP_S, axis=0))
@@ -127,7 +120,6 @@ class GmrMotion(Frozen, frozen=True, tag="gmr"):
 class DmpMotion(Frozen, frozen=True, tag="dmp"):
     """A dynamic movement primitive: forcing term and wrench as functions of a phase."""
 
-    duration_s: Positive
     goal: Array
     weights: Array
     """(basis functions, 12): the forcing term, then the measured wrench."""

@@ -1,6 +1,9 @@
 """Recordings as a robot would report them, and back."""
 
-from collections.abc import Iterator, Sequence
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -43,25 +46,58 @@ def observe(even: Recording, twist_rows: Sequence[Sequence[float]]) -> Iterator[
         )
 
 
-def from_observations(observations: Sequence[Observation], name: str) -> Recording:
+def from_observations(observations: Iterable[Observation], name: str) -> Recording:
     """A recording of the channels that all of the observations have."""
-    rows = [measurements(observation) for observation in observations]
-    shared = set(rows[0]).intersection(*rows)
-    channels = tuple(channel for channel in rows[0] if channel in shared)
-    t = np.array([observation.t for observation in observations])
-    values = np.array([[row[channel] for channel in channels] for row in rows], dtype=np.float64)
-    return Recording(name, t - t[0], channels, values)
+    recorder = Recorder()
+    for observation in observations:
+        recorder.add(observation)
+    return recorder.recording(name)
 
 
-def measurements(observation: Observation) -> dict[str, float]:
-    """Each channel's value."""
-    values = dict(zip(POSE, observation.pose, strict=True))
-    if observation.wrench is not None:
-        values.update(zip(WRENCH, observation.wrench, strict=True))
-    if observation.gripper is not None:
-        values[GRIPPER] = observation.gripper
-    if observation.grasp is not None:
-        values[GRASP] = observation.grasp
-    for name, pose in observation.objects.items():
-        values.update(zip(channels_of(name), pose, strict=True))
-    return values | dict(observation.extras)
+class Recorder:
+    """Keeps observations as bare numbers, which are small and give the garbage collector no
+    work."""
+
+    def __init__(self) -> None:
+        self._blocks: list[tuple[tuple[str, ...], array[float]]] = []
+        """A new one begins whenever the channels change."""
+        self._layout: object = None
+        self.count = 0
+
+    def add(self, seen: Observation) -> None:
+        layout = (
+            seen.wrench is None,
+            seen.gripper is None,
+            seen.grasp is None,
+            *seen.objects,
+            None,
+            *seen.extras,
+        )
+        if layout != self._layout:
+            self._layout = layout
+            self._blocks.append((("t", *_channels(seen)), array("d")))
+        row = [seen.t, *seen.pose, *(() if seen.wrench is None else seen.wrench)]
+        row += [each for each in (seen.gripper, seen.grasp) if each is not None]
+        for pose in seen.objects.values():
+            row += pose
+        self._blocks[-1][1].fromlist([*row, *seen.extras.values()])
+        self.count += 1
+
+    def recording(self, name: str) -> Recording:
+        """Of the channels that all of the observations have."""
+        shared = [c for c in self._blocks[0][0] if all(c in names for names, _ in self._blocks)]
+        table = np.concatenate(
+            [
+                np.array(values).reshape(-1, len(names))[:, list(map(names.index, shared))]
+                for names, values in self._blocks
+            ]
+        )
+        return Recording(
+            name, table[:, 0] - table[0, 0], tuple(shared[1:]), np.ascontiguousarray(table[:, 1:])
+        )
+
+
+def _channels(seen: Observation) -> list[str]:
+    groups = (WRENCH, seen.wrench), ((GRIPPER,), seen.gripper), ((GRASP,), seen.grasp)
+    sensed = (channel for group, value in groups if value is not None for channel in group)
+    return [*POSE, *sensed, *(c for name in seen.objects for c in channels_of(name)), *seen.extras]

@@ -8,6 +8,7 @@ from typing import BinaryIO, NamedTuple
 
 import msgspec
 from mcap.exceptions import McapError
+from mcap.opcode import Opcode
 from mcap.records import Channel, Header, Message, Metadata
 from mcap.stream_reader import StreamReader
 from mcap.writer import Writer
@@ -19,6 +20,10 @@ from .observations import from_observations
 
 FORMAT = 1
 LIBRARY = "kinetree"
+ENTRIES_AT_A_TIME = 25
+_MESSAGE = struct.Struct("<BQHIQQ")
+"""A record's opcode and length; then its channel, sequence number, and two time stamps."""
+_FIELDS_BYTES = _MESSAGE.size - struct.calcsize("<BQ")
 
 
 class Moment(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -65,7 +70,7 @@ class LogWriter:
     """Messages are not gathered into chunks, so all that reached the disk can be read."""
 
     def __init__(self, file: BinaryIO, task_name: str) -> None:
-        self._file, self._writer = file, Writer(file, use_chunking=False)
+        self._file, self._writer = file, Writer(file, use_chunking=False, use_statistics=False)
         self._began_ns = time.time_ns()
         # Users' robots and leaves are apt to hand over NumPy's numbers and arrays.
         self._encode = msgspec.json.Encoder(enc_hook=lambda value: value.tolist()).encode
@@ -81,11 +86,23 @@ class LogWriter:
             self._channels[kind] = self._writer.register_channel(topic, "json", schema_id)
 
     def write(self, entries: Iterable[Entry], *, last: bool) -> None:
-        for entry in entries:
-            stamp = self._began_ns + round(entry.t * 1e9)
-            self._writer.add_message(self._channels[type(entry)], stamp, self._encode(entry), stamp)
-            # Hands the interpreter back at once if the control thread wants it.
-            time.sleep(0)
+        # The library takes four times as long to frame a message as it takes to encode one.
+        write, frame, channels = self._file.write, _MESSAGE.pack, self._channels
+        for count, entry in enumerate(entries, 1):
+            stamp, data = self._began_ns + round(entry.t * 1e9), self._encode(entry)
+            write(
+                frame(
+                    Opcode.MESSAGE,
+                    _FIELDS_BYTES + len(data),
+                    channels[type(entry)],
+                    0,
+                    stamp,
+                    stamp,
+                )
+                + data
+            )
+            if count % ENTRIES_AT_A_TIME == 0:
+                time.sleep(0)  # Hands the interpreter back if the control thread wants it.
         if last:
             self._writer.finish()  # type: ignore[no-untyped-call]
         self._file.flush()
