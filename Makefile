@@ -8,10 +8,12 @@ BUILT_FROM := pyproject.toml setup.py $(wildcard cython_ext/*.pyx cython_ext/*.p
 demo: .venv/installed
 	$(BIN)/kinetree demo
 
-# The ROS tests keep real time, so they run alone.
+# The ROS tests keep real time and mostly wait, so the others run beside them, and give way.
 test: .venv/installed .venv/ros-installed
-	$(BIN)/pytest -n 2 --dist loadfile -m 'not ros'
-	$(BIN)/pytest -m ros
+	mkdir -p build
+	$(BIN)/pytest -m ros -p no:cacheprovider >build/ros-tests.log 2>&1 & ros=$$!; \
+	OMP_NUM_THREADS=1 nice -n 19 $(BIN)/pytest -n 3 --dist loadfile -m 'not ros'; others=$$?; \
+	wait $$ros; ros=$$?; cat build/ros-tests.log; test $$others = 0 && test $$ros = 0
 
 # mypy and the import checker cannot follow setuptools' folder mapping, so they read symlinks.
 lint: .venv/installed

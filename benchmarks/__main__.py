@@ -17,7 +17,10 @@ NAMES = (
     "cell",
     "recovery",
     "deciding",
+    "touching",
+    "planning",
     "kernel",
+    "cycle",
     "ros",
     "viewer",
 )

@@ -79,14 +79,16 @@ def _with(components: int) -> Iterator[Figure]:
         lambda: numpy.query(x, y),
         lambda: peer.condition(given, x).to_mvn(),
     )
-    target = "10" if components == 8 else ""
+    targets = ("15", "800", "25") if components == 8 else ("", "", "")
     yield Figure(
         f"{components} components, {one:.2f} µs: times faster than NumPy",
         f"{tuned / one:.1f}",
-        target,
+        targets[0],
     )
-    yield Figure("    than gmr, which gives no distance", f"{package / one:.0f}")
-    yield Figure("    than NumPy, per sample of a batch", f"{tuned * BATCH / batch:.1f}")
+    yield Figure("    than gmr, which gives no distance", f"{package / one:.0f}", targets[1])
+    yield Figure(
+        "    than NumPy, per sample of a batch", f"{tuned * BATCH / batch:.1f}", targets[2]
+    )
 
 
 def _filter_step(modes: int = 10, channels: int = 17) -> Figure:

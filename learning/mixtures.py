@@ -1,12 +1,9 @@
 """Fitting Gaussian mixtures over states and signals."""
 
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.mixture import GaussianMixture
 
 from ..model.channels import N_STATES, SIGNAL_FLOORS
 from ..model.frozen import Array
@@ -17,7 +14,7 @@ STATE_FLOOR_M = 0.0015
 FLOORS = np.array([STATE_FLOOR_M] * N_STATES + list(SIGNAL_FLOORS))
 COMPONENT_COUNTS = (1, 2, 3, 5, 8, 12, 18, 27, 40)
 ROWS_PER_COMPONENT = 20
-EM_STEPS = 8
+EM_STEPS, SETTLED_NATS = 8, 1e-3
 TUBE_SHARE = 0.3
 WORTH_NATS = 0.05
 """Per sample. A larger mixture must predict better by this much."""
@@ -41,30 +38,59 @@ def fit_mixture(samples: Samples, count: int) -> Mixture:
 
     It runs in units of the noise floors, so one regulariser adds each channel's own floor.
     """
-    scaled = samples.rows / FLOORS
+    centre = samples.rows.mean(axis=0)
     stretch = np.minimum((samples.way * count).astype(int), count - 1)
-    groups = [scaled[stretch == index] for index in np.unique(stretch)]
-    identity = np.eye(len(FLOORS))
-    precisions = np.linalg.inv([np.cov(group.T, bias=True) + identity for group in groups])
-    model = GaussianMixture(
-        len(groups),
-        reg_covar=1.0,
-        max_iter=EM_STEPS,
-        weights_init=np.array([len(group) / len(scaled) for group in groups]),
-        means_init=np.array([group.mean(axis=0) for group in groups]),
-        precisions_init=(precisions + precisions.swapaxes(1, 2)) / 2,
+    weights, means, covariances, responsibilities = _em(
+        (samples.rows - centre) / FLOORS,
+        np.equal.outer(stretch, np.unique(stretch)).astype(np.float64),
     )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        model.fit(scaled)
-    used = model.weights_ * len(scaled) > 1e-3
-    covariances = model.covariances_[used] * np.outer(FLOORS, FLOORS)
+    used = weights * len(stretch) > 1e-3
+    covariances = covariances[used] * np.outer(FLOORS, FLOORS)
     # A few recordings say nothing of how signals vary across a wide tube. Widening each
     # component to the tube flattens those slopes, which would otherwise be fitted to noise.
-    responsibilities = model.predict_proba(scaled)[:, used] + 1e-12
+    responsibilities = responsibilities[:, used] + 1e-12
     radii_m = (samples.radii_m - NARROWEST_M) @ responsibilities / responsibilities.sum(axis=0)
     covariances[:, range(N_STATES), range(N_STATES)] += (TUBE_SHARE * radii_m[:, None]) ** 2
-    return Mixture(model.weights_[used], model.means_[used] * FLOORS, covariances)
+    return Mixture(weights[used], centre + means[used] * FLOORS, covariances)
+
+
+def _em(rows: Array, responsibilities: Array) -> tuple[Array, Array, Array, Array]:
+    """Weights, means, covariances and responsibilities. Every variance is raised by 1.
+
+    A log density is linear in the products of a row's values, so each half of a step is one matrix
+    product. A skill takes dozens of fits, and scikit-learn's loop over components took five times
+    as long.
+    """
+    width = rows.shape[1]
+    first, second = np.triu_indices(width + 1)
+    extended = np.vstack([rows.T, np.ones(len(rows))])
+    products, moments = (
+        extended[first] * extended[second],
+        np.empty((responsibilities.shape[1], width + 1, width + 1)),
+    )
+    bounds = [-np.inf, np.inf]
+    for _ in range(EM_STEPS + 1):
+        totals = responsibilities.sum(axis=0) + 1e-14
+        moments[:, first, second] = moments[:, second, first] = (
+            products @ responsibilities / totals
+        ).T
+        means = moments[:, -1, :-1].copy()
+        covariances = moments[:, :-1, :-1] - means[:, :, None] * means[:, None] + np.eye(width)
+
+        centring = np.concatenate(
+            [np.tile(np.eye(width), (len(means), 1, 1)), -means[:, :, None]], axis=2
+        )
+        forms = centring.swapaxes(1, 2) @ np.linalg.solve(covariances, centring)
+        logs = products.T @ (forms[:, first, second] * np.where(first == second, -0.5, -1.0)).T
+        logs += np.log(totals / len(rows)) - np.linalg.slogdet(covariances)[1] / 2
+        responsibilities = np.exp(
+            np.maximum(logs - (largest := logs.max(axis=1, keepdims=True)), -200)
+        )
+        responsibilities /= (densities := responsibilities.sum(axis=1, keepdims=True))
+        if abs(bounds[-1] - bounds[-2]) < SETTLED_NATS:
+            break
+        bounds.append(float(np.mean(largest + np.log(densities))))
+    return totals / len(rows), means, covariances, responsibilities
 
 
 def choose_count(parts: Sequence[Samples]) -> int:

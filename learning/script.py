@@ -92,8 +92,13 @@ class Script:
         if self._held:
             raise TaskError(f"The gripper holds {self._held} already. Place that first.")
         stocked = [name for name, holds in self._stock.holds.items() if pick.type in holds]
-        if not (pick.storage or stocked):
-            raise TaskError(f"No storage holds a {pick.type} by now. List one under `holds`.")
+        stocked = [
+            name for name in stocked if pick.type in self._world.storages[name].holds
+        ] or stocked
+        if not (pick.storage or len(stocked) == 1):
+            raise TaskError(
+                f"By then {len(stocked)} storages hold a {pick.type}. Name one with `from`."
+            )
         place = self._arrive(
             Effect("pick", self._place_of(pick.storage or stocked[0], pick.type), pick.type)
         )

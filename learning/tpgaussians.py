@@ -16,7 +16,7 @@ ALL_ROUND = 0.02
 """A few demonstrations agree along some direction by chance. So this share of a frame's spread is
 added in all directions: more, the more it exceeds that of the best frame."""
 WORTH = 2.0
-"""An object's frame must narrow some place down this many times."""
+"""An object's frame must narrow some place down this many times, in some direction."""
 OWN_FRAMES = (Frame(), Frame(from_tool=True), Frame(oriented=False, from_tool=True))
 
 
@@ -65,7 +65,8 @@ def choose_frames(ways: Sequence[Sequence[Showing]], frames: Sequence[Frame]) ->
 
     def vagueness_m(indices: Sequence[int]) -> Array:
         joint = np.concatenate([each.precisions[:, indices].sum(axis=1) for each in fitted])
-        variances = np.linalg.inv(joint).diagonal(axis1=1, axis2=2).reshape(-1, 3).sum(axis=1)
+        covariances = np.linalg.inv(joint)
+        variances = [np.linalg.eigvalsh(covariances[:, half, half]) for half in HALVES]
         return np.asarray(np.sqrt(variances) + AIM_M)
 
     while fitted and (left := [index for index in range(len(frames)) if index not in chosen]):

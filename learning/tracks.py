@@ -76,6 +76,15 @@ class Track(Frozen, frozen=True, dict=True):
 
     def anchors_at(self, row: int) -> Anchors:
         """As a run would have them on coming to this row."""
+        if row not in self._anchors:
+            self._anchors[row] = self._replayed_to(row)
+        return self._anchors[row]
+
+    @cached_property
+    def _anchors(self) -> dict[int, Anchors]:
+        return {}
+
+    def _replayed_to(self, row: int) -> Anchors:
         grip = self.even.columns([GRIPPER, GRASP])[: row + 1]
         changes = np.flatnonzero(
             (np.abs(np.diff(grip, axis=0)) > 1e-3 * np.ptp(grip, axis=0)).any(axis=1)

@@ -75,7 +75,6 @@ class LogWriter:
         # Users' robots and leaves are apt to hand over NumPy's numbers and arrays.
         self._encode = msgspec.json.Encoder(enc_hook=lambda value: value.tolist()).encode
         self._writer.start(library=LIBRARY)
-        self._writer.add_metadata("kinetree", {"format": str(FORMAT), "task": task_name})
         self._channels = {}
         for kind, topic in TOPICS.items():
             described = msgspec.json.schema(kind)
@@ -84,6 +83,8 @@ class LogWriter:
                 f"kinetree.{kind.__name__}", "jsonschema", self._encode(schema)
             )
             self._channels[kind] = self._writer.register_channel(topic, "json", schema_id)
+        # Last, since it also writes out what the library has held back.
+        self._writer.add_metadata("kinetree", {"format": str(FORMAT), "task": task_name})
 
     def write(self, entries: Iterable[Entry], *, last: bool) -> None:
         # The library takes four times as long to frame a message as it takes to encode one.

@@ -71,6 +71,10 @@ class Workbench(FingeredCell):
     def strokes(self) -> Iterator[Stroke]:
         for index, name in enumerate(self._work):
             self._at = index
+            if index:
+                # The stations are wide and tilted, so the way between them leads over the top.
+                yield Stroke("move", self.tool._replace(z=0.65), 1.0)
+                yield Stroke("move", over(Pose(SPACING_M * index), 0.65), 1.3)
             if name in STATIONS:
                 yield from self._at_station(name, *self._stations[index])
             else:
@@ -126,7 +130,6 @@ class Workbench(FingeredCell):
             yield Stroke("close", seconds=1.0, grasp=True)
             yield Stroke("move", over(cube, 0.3), 1.0)
             yield Stroke("open", seconds=1.0, grasp=False)
-        yield Stroke("move", self.tool._replace(z=0.6), 1.2)
 
 
 def _text(numbers: Sequence[float]) -> str:

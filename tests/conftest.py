@@ -1,8 +1,10 @@
 import json
 import os
+from itertools import islice
 from typing import NamedTuple
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 from sketches import corner
 
@@ -10,6 +12,7 @@ from benchmarks.loopback import confine
 from kinetree.cli import main
 from kinetree.learning import learn
 from kinetree.leaves.testing import example
+from kinetree.model import load_task, save_task
 from kinetree.sim import demonstrate, open_cell
 from kinetree.sim.story import Story
 
@@ -25,44 +28,58 @@ def corner_task():
 
 
 @pytest.fixture(scope="session")
-def pick_place():
-    return learn(
-        [demonstrate(open_cell("pick-place", seed)) for seed in range(3)], name="pick-place"
+def once(tmp_path_factory, worker_id):
+    """Makes a task in whichever process of the test run first needs it."""
+    folder = tmp_path_factory.getbasetemp()
+    folder = folder if worker_id == "master" else folder.parent
+
+    def task(name, make):
+        with FileLock(folder / f"{name}.lock"):
+            if not (folder / name).exists():
+                save_task(make(), folder / name)
+        return load_task(folder / name)
+
+    return task
+
+
+def taught(scene, count=None):
+    """A fixture of the task of a scene."""
+
+    def make():
+        if count is None:
+            return list(islice(Story(scene).teach(), 2))[-1]
+        return learn([demonstrate(open_cell(scene, seed)) for seed in range(count)], name=scene)
+
+    return pytest.fixture(
+        lambda once: once(scene, make), scope="session", name=scene.replace("-", "_")
     )
 
 
-@pytest.fixture(scope="session")
-def box_lock():
-    return learn([demonstrate(open_cell("box-lock", seed)) for seed in range(3)], name="box-lock")
+pick_place = taught("pick-place", 3)
+box_lock = taught("box-lock", 3)
+box_push = taught("box-push", 3)
+sorting = taught("sorting", 9)
+stack = taught("stack", 2)
+assembly = taught("assembly")
+cap = taught("cap")
 
 
 @pytest.fixture(scope="session")
-def box_push():
-    return learn([demonstrate(open_cell("box-push", seed)) for seed in range(3)], name="box-push")
-
-
-@pytest.fixture(scope="session")
-def sorting():
-    return learn([demonstrate(open_cell("sorting", seed)) for seed in range(9)], name="sorting")
-
-
-@pytest.fixture(scope="session")
-def taught_pick_place(pick_place):
+def taught_pick_place(pick_place, once):
     """It knows all four of its faults."""
     story = Story("pick-place", first_seed=3)
     story.task = pick_place
-    list(story.teach_faults())
-    return story.task
+    return once("taught", lambda: list(story.teach_faults())[-1])
 
 
 @pytest.fixture(scope="session")
 def press(box_lock):
-    return example(box_lock, "3 contact")
+    return example(box_lock, 3)
 
 
 @pytest.fixture(scope="session")
 def grasp(pick_place):
-    return example(pick_place, "3 grasp")
+    return example(pick_place, 3)
 
 
 @pytest.fixture(scope="session", autouse=True)

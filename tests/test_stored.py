@@ -1,12 +1,14 @@
-"""A simulated task and run log in each released format. They are never changed or removed."""
+"""Simulated tasks, a run log and a recogniser in each released format. They are never changed or
+removed."""
 
 import shutil
 from pathlib import Path
 
 import pytest
+from py_trees.behaviours import Success
 
-from kinetree.engine import check, run
-from kinetree.learning import rebuild, refine
+from kinetree.engine import FreeRobot, check, run
+from kinetree.learning import Recogniser, rebuild, refine
 from kinetree.model import history, load_task, save_task, undo
 from kinetree.recordings import read_log
 from kinetree.sim import open_cell
@@ -24,7 +26,7 @@ def test_the_task_opens_whole_and_runs(stored):
         "approach",
         "2 move",
         "3 contact",
-        "4 contact",
+        "4 insert",
         "5 contact",
     ]
     result = run(task, cell := open_cell("box-lock", 9, "pull"))
@@ -46,3 +48,17 @@ def test_the_task_can_be_taught_further_undone_and_rebuilt(stored):
     rebuilt = rebuild(load_task(folder, models=False))
     assert rebuilt.skills[0].name == "approach" and rebuilt.diagnoser.kinds == ("pull", "push")
     assert run(rebuilt, cell := open_cell("box-lock", 9)).succeeded and cell.goal_met
+
+
+def test_the_composed_task_opens_whole_runs_and_is_rebuilt(stored):
+    """It has written steps, a world, a touch, a planned skill, a goal and a behaviour."""
+    task = load_task(stored / "composed")
+    motions = {"written", "touch", "hsmm", "behaviour"}
+    assert {skill.motion_name for skill in task.skills} == motions and task.composition.goals
+    for each in (task, rebuild(task)):
+        robot = FreeRobot(task.demonstrations[0])
+        assert run(each, robot, behaviours={"beep": Success("beep")}).succeeded
+
+
+def test_the_recogniser_opens(stored):
+    assert Recogniser.load(stored / "recogniser.json").names[-1] == "shove"

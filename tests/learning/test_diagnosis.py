@@ -1,7 +1,8 @@
 import numpy as np
 from sklearn.svm import SVC
 
-from kinetree.learning.diagnosis import SVM_C, fit_diagnoser
+from kinetree.learning.diagnosis import fit_diagnoser
+from kinetree.learning.svm import PENALTY
 from kinetree.leaves.symptoms import symptoms
 from kinetree.model.channels import EVIDENCE, FORCES
 from kinetree.model.diagnoser import summarise
@@ -37,7 +38,7 @@ def test_the_stored_arrays_decide_as_scikit_learn_does():
     examples = windows((0, 0, 0), 15, 0, spread=2) + windows((1, 0, 0), 25, 1, spread=2)
     kinds = ["a"] * 15 + ["b"] * 25
     diagnoser = fit_diagnoser(examples, kinds)
-    machine = SVC(C=SVM_C, gamma=1.0, class_weight="balanced").fit(
+    machine = SVC(C=PENALTY, gamma=1.0, class_weight="balanced").fit(
         diagnoser.svm.examples / diagnoser.svm.scales, kinds
     )
     probes = windows((0.5, 0, 0), 100, 2, spread=2)

@@ -46,8 +46,8 @@ def test_the_optimality_score_favours_subgoals_before_a_turn():
 def test_each_gripper_action_is_a_skill():
     (segments,) = segment([demonstrate(open_cell("pick-place", 4))]).segments
     words = [each.skill.split()[1] for each in segments]
-    assert [word for word in words if word not in ("move", "carry")] == ["grasp", "release"]
-    assert set(words[words.index("grasp") + 1 : words.index("release")]) == {"carry"}
+    assert [word for word in words if word != "move"] == ["pick", "place"]
+    assert words.index("place") > words.index("pick") + 1
 
 
 def test_it_is_repeatable_and_blind_to_labels():
@@ -101,5 +101,5 @@ def test_notes_name_a_demonstration_that_disagrees_and_a_boundary_that_is_vague(
 def test_contact_in_a_flowing_motion_begins_and_ends_a_skill():
     shown = demonstrate(open_cell("box-push", 1))
     pushing = shown.t[np.equal(shown.ground_truth["label"], "push")]
-    (push,) = [each for each in segment([shown]).segments[0] if "contact" in each.skill]
+    (push,) = [each for each in segment([shown]).segments[0] if "move" not in each.skill]
     assert push[1:] == pytest.approx((pushing[0], pushing[-1]), abs=0.25)

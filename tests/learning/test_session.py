@@ -130,7 +130,7 @@ def test_that_was_fine_refines_the_monitor_and_adds_no_branch(pick_place):
     result, task, _ = attend(pick_place, heavier(20))
     assert result.succeeded
     assert task.edges == pick_place.edges
-    assert task.last_lesson.startswith("excused an alarm at 4 carry")
+    assert task.last_lesson.startswith("excused an alarm at 4 move")
     assert run(task, heavier(21)).succeeded
     assert (task.skill(5).path.states == pick_place.skill(5).path.states).all()
 
@@ -166,8 +166,8 @@ def test_refining_leaves_out_the_skill_in_which_a_run_recovered(taught_pick_plac
     listeners = [lambda executor: seen.append(executor.cycle.observation)]
     Executor(taught_pick_place, open_cell("pick-place", 60, "wall"), listeners=listeners).run()
     refined = refine(taught_pick_place, [from_observations(seen, "run")])
-    assert refined.skill("5 carry") is taught_pick_place.skill("5 carry")
-    assert len(refined.skill("4 carry").spans) == 4
+    assert refined.skill("5 move") is taught_pick_place.skill("5 move")
+    assert len(refined.skill("4 move").spans) == 4
 
 
 def test_a_fault_that_is_learned_as_normal_is_a_doubt(pick_place):
@@ -213,7 +213,7 @@ def test_choices_are_counted_per_skill_and_kind(pick_place):
     for _ in range(2):
         forgetful = replace(task, diagnoser=None)
         _, task, _ = attend(forgetful, open_cell("pick-place", 20, "no-object"))
-    (edge,) = task.answers(task.skill("3 grasp"), "retry")
+    (edge,) = task.answers(task.skill("3 pick"), "retry")
     assert (edge.anomaly, edge.target, edge.count) == ("no-object", 1, 2)
 
 

@@ -14,15 +14,15 @@ def borrowing(task, skill, kind):
 
 
 def test_a_retry_carries_over_to_other_skills(taught_pick_place):
-    assert borrowing(taught_pick_place, "6 carry", "drop").skill_id == 1
+    assert borrowing(taught_pick_place, "6 move", "drop").skill_id == 1
     assert borrowing(taught_pick_place, "8 move", "bump").skill_id == 8
 
 
 def test_a_recovery_carries_over_to_a_neighbour_only(taught_pick_place):
-    jump = borrowing(taught_pick_place, "6 carry", "wall")
+    jump = borrowing(taught_pick_place, "6 move", "wall")
     assert (jump.skill_id, jump.to_recovery) == (5, True)
     assert borrowing(taught_pick_place, "2 move", "wall") is None
 
 
 def test_an_unknown_kind_has_nothing_to_borrow(taught_pick_place):
-    assert borrowing(taught_pick_place, "6 carry", "unknown") is None
+    assert borrowing(taught_pick_place, "6 move", "unknown") is None

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from sketches import corner
 
 from kinetree.engine import Executor, RunLog
-from kinetree.learning import edit
+from kinetree.learning import Recogniser, edit
 from kinetree.model import load_task, save_task
 from kinetree.recordings import read_log, write_recording
 from kinetree.sim import open_cell
@@ -39,7 +39,7 @@ def test_watch_a_run_answer_its_question_and_see_the_branch_appear(page, serve, 
     button(page, "Start").click()
     expect(node(page, "box-lock/1 move")).to_have_attribute("data-status", "SUCCESS")
 
-    expect(page.locator("#question h2")).to_have_text(re.compile(r"contact: f. was .* N, expected"))
+    expect(page.locator("#question h2")).to_have_text(re.compile(r": f. was .* N, expected"))
     expect(page.locator(".node[data-status=RUNNING]").last).to_contain_text("▶")
     button(page, "Show a recovery").click()
     expect(page.locator("#toast")).to_have_text("First name what went wrong.")
@@ -83,7 +83,7 @@ def test_stop_ends_the_run_and_the_page_finds_the_next(page, serve, tmp_path, co
 def test_a_fork_shows_its_rules_in_both_views(page, tmp_path, sorting):
     write_report(sorting, [], tmp_path / "report.html")
     page.goto((tmp_path / "report.html").as_uri())
-    rule = re.compile(r"gripper > 0\.0\d+ → \d+ carry")
+    rule = re.compile(r"gripper > 0\.0\d+ → \d+ move")
     for tab in ("Tree", "Task graph"):
         page.get_by_role("tab", name=tab).click()
         expect(page.locator("svg text:visible", has_text=rule)).to_have_count(1)
@@ -120,7 +120,7 @@ def test_skills_are_edited_on_the_page(page, serve, tmp_path, corner_task):
 
 
 def test_a_report_opens_from_disk_and_scrubs_with_names_as_text(page, tmp_path, taught_pick_place):
-    task = replace(edit(taught_pick_place, "rename", "5 carry", name=NASTY), name="</script>")
+    task = replace(edit(taught_pick_place, "rename", "5 move", name=NASTY), name="</script>")
     with RunLog(tmp_path / "run.mcap", task.name) as log:
         result = Executor(task, open_cell("pick-place", 60, "wall"), listeners=[log]).run()
     write_report(task, [read_log(tmp_path / "run.mcap")], file := tmp_path / "report.html")
@@ -161,3 +161,38 @@ def test_segment_and_check_plot(page, kinetree, tmp_path, corner_task):
     assert kinetree("check", "task", "demo.csv", "--plot", "check.html").status == 0
     page.goto((tmp_path / "check.html").as_uri())
     expect(page.locator("#events")).to_contain_text("✓ success")
+
+
+def test_skills_appear_as_they_are_recorded_and_a_name_is_corrected(page, serve, tmp_path):
+    own = tmp_path / "own.json"
+    _, url = serve(
+        "record",
+        "--robot",
+        "sim:stack",
+        "-o",
+        "demo.csv",
+        "--view",
+        "--port",
+        0,
+        "--recogniser",
+        own,
+    )
+    page.goto(url)
+    expect(page.locator("#names .provisional").first).to_be_visible()
+    touch = page.locator("#names .settled", has_text="touch").first
+    expect(touch.get_by_role("option").first).to_have_text(re.compile(r"touch \(\d+%\)"))
+    touch.get_by_label("Another name").fill(NASTY)
+    touch.get_by_role("button", name="Accept").click()
+    expect(page.locator("#names strong", has_text=NASTY)).to_have_text(NASTY)
+    assert [each.name for each in Recogniser.load(own).examples] == [NASTY]
+
+
+def test_a_planned_skill_shows_the_way_that_was_chosen(page, tmp_path, cap):
+    with RunLog(tmp_path / "run.mcap", cap.name) as log:
+        Executor(cap, open_cell("cap", 300), listeners=[log]).run()
+    write_report(cap, [read_log(tmp_path / "run.mcap")], tmp_path / "report.html")
+    page.goto((tmp_path / "report.html").as_uri())
+    button(page, "plan: 1 grasp (top) → 3 attach").click()
+    expect(page.locator("#skill .facts")).to_contain_text(
+        "ways: ▶ top, side, flat-left, flat-right"
+    )
