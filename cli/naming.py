@@ -43,7 +43,7 @@ def recognise(
         raise KinetreeError("--review asks about each contact. Leave out --whole and --json.")
     recordings = Reader(rate, mapping).recordings(files)
     from ..learning import Named
-    from ..learning.recognition import hearing
+    from ..learning.contacts.recognition import hearing
 
     known, described = own_recogniser(recogniser, may_be_new=review), []
     for recording in recordings:
@@ -82,7 +82,7 @@ def train(
     """Add labelled contacts to your own recogniser."""
     recordings = Reader(rate, mapping).recordings(files)
     from .. import learning
-    from ..learning.recogniser import amend
+    from ..learning.contacts.recogniser import amend
 
     def add(known: Recogniser) -> Recogniser:
         known = learning.Recogniser(
@@ -137,7 +137,7 @@ def print_named(skills: Sequence[Named]) -> None:
 
 def review_names(recognition: Recognition, given: Path | None) -> None:
     """Each answer is kept at once."""
-    from ..learning.recogniser import amend
+    from ..learning.contacts.recogniser import amend
 
     for skill in (each for each in recognition.finish() if each.ranking):
         names = [name for name, _ in skill.ranking[:RANKED]]

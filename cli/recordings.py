@@ -66,7 +66,7 @@ def record(
         raise RecordingError(f"{output} exists. Choose another file, or replace it with --force.")
     check_writable(output)
     from ..learning import Recognition
-    from ..learning.recogniser import amend
+    from ..learning.contacts.recogniser import amend
 
     recognition = Recognition(own_recogniser(recogniser, may_be_new=True))
     with contextlib.ExitStack() as stack:

@@ -1,12 +1,12 @@
 """Recordings to task, and the teaching sequences that make a task grow."""
 
 from .branching import correct
-from .composing import compose
+from .contacts.recogniser import Recogniser
+from .contacts.recognition import Named, Recognition, recognise, train
 from .lessons import rebuild
-from .recogniser import Recogniser
-from .recognition import Named, Recognition, recognise, train
-from .segmenting import Segment, Segmentation, segment
+from .segmenters.segmenting import Segment, Segmentation, segment
 from .session import Session
+from .taskfiles.composing import compose
 from .teaching import edit, learn, refine, teach
 
 __all__ = [

@@ -12,7 +12,7 @@ from ..recordings.runlog import Run
 from ..recordings.signals import RATE_HZ
 from .lessons import apply
 from .teaching import find_alarm, narrowed, recording_of, take_of
-from .tracks import Track, require_action, require_same_channels
+from .tracks.track import Track, require_action, require_same_channels
 
 JOINED_M = 0.05
 """The demonstration must begin this near to where the robot stopped."""

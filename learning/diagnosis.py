@@ -7,9 +7,9 @@ import numpy as np
 from ..model.diagnoser import Diagnoser, HmmDiagnoser, SvmDiagnoser, summarise
 from ..model.dynamics import lagged
 from ..model.frozen import Array
-from .autoregression import Mniw
-from .hdphmm import fit_hdp_hmm
-from .svm import fit_svm
+from .statistics.autoregression import Mniw
+from .statistics.hdphmm import fit_hdp_hmm
+from .statistics.svm import fit_svm
 
 RADIUS = 2.7
 """In the spreads that symptoms are measured in."""

@@ -28,21 +28,21 @@ from ..model.task import (
     Shown,
     Step,
 )
-from .blank import REACH_M, written_skill
-from .calibration import tightened
+from .contacts.naming import name_of
+from .contacts.recogniser import Recogniser
 from .diagnosis import fit_diagnoser
-from .doubts import with_fork_doubts, with_replay_doubts
-from .draft import Draft
-from .drafting import draw_branching, draw_initial
-from .editing import redraw, renamed
-from .fitting import fit, frame_for
-from .forks import fit_forks
-from .frames import choose_recovery_frames
-from .naming import name_of
-from .pieces import adds_no_force, with_one_escape
-from .recogniser import Recogniser
-from .splitting import pieces_of, split
-from .tracks import Track, require_action
+from .graph.draft import Draft
+from .graph.drafting import draw_branching, draw_initial
+from .graph.editing import redraw, renamed
+from .graph.forks import fit_forks
+from .segmenters.splitting import pieces_of, split
+from .skills.blank import REACH_M, written_skill
+from .skills.calibration import tightened
+from .skills.doubts import with_fork_doubts, with_replay_doubts
+from .skills.fitting import fit, frame_for
+from .skills.frames import choose_recovery_frames
+from .tracks.pieces import adds_no_force, with_one_escape
+from .tracks.track import Track, require_action
 
 ESCAPING_SKILLS = 2
 """The first skill of a recovery gets clear. From another depth, the second may have to finish."""

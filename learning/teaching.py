@@ -22,13 +22,13 @@ from ..model.skill import Span
 from ..model.task import Edit, Initial, Recovery, Refinement, Take
 from ..model.world import Stock
 from ..recordings.runlog import Run
-from .calibration import MONITORS
+from .contacts.recogniser import Recogniser
 from .diagnosis import CLASSIFIERS
 from .lessons import apply
-from .motions import MOTIONS
-from .recogniser import Recogniser
-from .segmenting import check_steering, labels_of, require_pose_or_labels
-from .tracks import Track, demonstration_takes, require_same_channels, without_truth
+from .segmenters.segmenting import check_steering, labels_of, require_pose_or_labels
+from .skills.calibration import MONITORS
+from .skills.motions import MOTIONS
+from .tracks.track import Track, demonstration_takes, require_same_channels, without_truth
 
 SHORTEST_PASS_S = 0.1
 

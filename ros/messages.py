@@ -14,6 +14,8 @@ from ..model import Pose
 
 HEAR_ANYONE = QoSProfile(depth=4, reliability=ReliabilityPolicy.BEST_EFFORT)
 """A reliable subscriber hears nothing from a best-effort publisher. This one hears both kinds."""
+RECENT = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+"""A run begins before every listener has been discovered, and they may ask for what they missed."""
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 

@@ -11,7 +11,7 @@ from visualization_msgs.msg import MarkerArray
 
 from ..engine import Executor
 from .markers import markers
-from .messages import LATCHED
+from .messages import LATCHED, RECENT
 
 SLOW_PERIOD_S = 1.0
 
@@ -21,7 +21,7 @@ class Reporter:
 
     def __init__(self, node: Node, executor: Executor, base_frame: str) -> None:
         self._node, self._executor, self._base_frame = node, executor, base_frame
-        self._events = node.create_publisher(String, "~/events", 100)
+        self._events = node.create_publisher(String, "~/events", RECENT)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._markers = node.create_publisher(MarkerArray, "~/markers", LATCHED)
         self._events_sent, self._ticks, self._reported_at = 0, 0, time.monotonic()

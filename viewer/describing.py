@@ -12,7 +12,7 @@ from ..engine.chronicler import path_of
 from ..engine.compiler import SkillTree
 from ..engine.symbols import kind_of
 from ..learning import Segment
-from ..learning.tracks import Track
+from ..learning.tracks.track import Track
 from ..leaves import Cycle
 from ..model import Pose, Recording, Skill, Task
 from ..model.channels import FORCE, GRIPPER, POSITION

@@ -1,6 +1,7 @@
 import io
 
 import pytest
+from sketches import corner
 
 from kinetree.learning import Recogniser
 from kinetree.model import save_task
@@ -46,7 +47,7 @@ def test_the_users_own_recogniser_names_from_then_on(kinetree, push, monkeypatch
 def test_train_takes_labels_and_changes_nothing_if_a_file_is_bad(kinetree, push, tmp_path):
     assert "1 example" in kinetree("train", "push.csv", *OWN).out
     before = (tmp_path / "own.json").read_bytes()
-    (tmp_path / "bare.csv").write_text("t,x,y,z\n0,0,0,0\n0.5,0,0,0.1\n")
+    write_recording(corner(), "bare.csv")
     outcome = kinetree("train", "push.csv", "bare.csv", "--name", "other", *OWN)
     assert outcome.status == 2 and "bare.csv has no force" in outcome.err
     assert (tmp_path / "own.json").read_bytes() == before

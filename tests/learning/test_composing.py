@@ -157,7 +157,8 @@ def test_own_behaviours_are_registered_and_never_imported_by_name(tmp_path, monk
     )
     monkeypatch.syspath_prepend(tmp_path)
     for name in ("beeper", "beeper:beep", "beeper.beep"):
-        assert name in show(task := written({"behaviour": name}))
+        task = written({"behaviour": name})
+        assert name in show(task)
         with pytest.raises(KinetreeError, match="needs the behaviour"):
             dry(task)
     assert "beeper" not in sys.modules

@@ -2,7 +2,7 @@ import numpy as np
 from sklearn.svm import SVC
 
 from kinetree.learning.diagnosis import fit_diagnoser
-from kinetree.learning.svm import PENALTY
+from kinetree.learning.statistics.svm import PENALTY
 from kinetree.leaves.symptoms import symptoms
 from kinetree.model.channels import EVIDENCE, FORCES
 from kinetree.model.diagnoser import summarise

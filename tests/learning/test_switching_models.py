@@ -7,8 +7,8 @@ from sketches import real
 
 from benchmarks.scores import segmentation_scores
 from kinetree.learning import bparhmm, segment
-from kinetree.learning.autoregression import Mniw
-from kinetree.learning.hdphmm import ascent
+from kinetree.learning.statistics.autoregression import Mniw
+from kinetree.learning.statistics.hdphmm import ascent
 from kinetree.model.dynamics import lagged
 
 

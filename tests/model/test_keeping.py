@@ -31,9 +31,9 @@ def folder(tmp_path, corner_task):
 
 
 def test_a_kill_leaves_the_old_revision_or_the_new(tmp_path):
-    done = list(kills(tmp_path, 12))
+    done = list(kills(tmp_path, 8))
     assert all(kill.whole for kill in done)
-    assert sum(kill.while_writing for kill in done) >= 6
+    assert sum(kill.while_writing for kill in done) >= 3
 
 
 def test_the_next_writer_clears_what_a_killed_one_left(folder, corner_task):

@@ -13,7 +13,7 @@ from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 from kinetree.model import load_task, save_task
-from kinetree.ros.messages import LATCHED
+from kinetree.ros.messages import LATCHED, RECENT
 
 pytestmark = pytest.mark.ros
 
@@ -56,7 +56,7 @@ def test_record_learn_run_fail_teach_and_recover_alone(lab):
         reset(lab, seed, fault)
         return lab.start("run", "task", "--json", *options, *ROS, "sim", *PATIENT)
 
-    events = lab.listen(String, "/kinetree/events")
+    events = lab.listen(String, "/kinetree/events", RECENT)
     markers = lab.listen(MarkerArray, "/kinetree/markers")
     diagnostics = lab.listen(DiagnosticArray, "/diagnostics")
     status, result, err = finish(run(20, ""))

@@ -38,6 +38,8 @@ def test_watch_a_run_answer_its_question_and_see_the_branch_appear(page, serve, 
     expect(page.locator("#state")).to_contain_text("Paused")
     button(page, "Start").click()
     expect(node(page, "box-lock/1 move")).to_have_attribute("data-status", "SUCCESS")
+    # Without a graphics card, the skill's 3D view takes a whole core.
+    page.get_by_role("tab", name="Demonstrations").click()
 
     expect(page.locator("#question h2")).to_have_text(re.compile(r": f. was .* N, expected"))
     expect(page.locator(".node[data-status=RUNNING]").last).to_contain_text("▶")
@@ -56,6 +58,7 @@ def test_a_correction_is_taught_on_the_page(page, serve, tmp_path, pick_place):
     robot = "--robot", "sim:pick-place", "--seed", 8, "--fault", "no-object"
     process, url = serve("run", "task", *robot, "--view", "--port", 0)
     page.goto(url)
+    page.get_by_role("tab", name="Demonstrations").click()
     button(page, "Show a new case").click()
     expect(page.locator("#toast")).to_have_text("First name the case.")
     button(page, "Show a correction").click()

@@ -1,0 +1,1 @@
+"""Recognising skills by their contacts and by what the gripper does."""

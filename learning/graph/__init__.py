@@ -1,0 +1,1 @@
+"""Drawing and redrawing a task's graph."""

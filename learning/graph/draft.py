@@ -1,0 +1,142 @@
+"""A task's graph while it is being drawn: which stretches of which recordings each skill has."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+from msgspec.structs import replace
+
+from ...model import Task
+from ...model.channels import POSITION
+from ...model.frame import contact_of
+from ...model.graph import END, START, Graph
+from ...model.skill import Span, way_gone
+from ...model.task import Drawing, Edge, Outline
+from ..contacts.naming import name_of
+from ..contacts.recogniser import Recogniser
+from ..tracks.pieces import Piece
+from ..tracks.track import Track
+
+SHORTEST_S = 0.2
+
+
+class Draft:
+    """Of the flow alone. Recoveries and retries stay with the skills that they were taught at."""
+
+    def __init__(self, task: Task, track: Callable[[int], Track]) -> None:
+        self.track = track
+        self.outlines = {
+            skill.id: Outline(skill.name, skill.spans, skill.touches) for skill in task.flow
+        }
+        names = {(e.source, e.target): e.name for e in task.edges if e.kind == "decision"}
+        self.ways = {
+            (source, target): names.get((source, target), "")
+            for source in (START, *self.outlines)
+            for target in task.graph.targets.get(source, [END] if task.skills else [])
+        }
+        """With the name of each case. Unlike a task's edges, they include its start and its end."""
+        # Counted before any skill is dropped, so that a number never changes its meaning.
+        self._free_id = max((skill.id for skill in task.skills), default=0) + 1
+
+    @property
+    def graph(self) -> Graph:
+        return Graph(self.ways)
+
+    @property
+    def edges(self) -> list[Edge]:
+        targets = self.graph.targets
+        return [
+            Edge("decision", source, target, name=name)
+            if len(targets[source]) > 1
+            else Edge("next", source, target)
+            for (source, target), name in self.ways.items()
+            if len(targets[source]) > 1 or END not in (source, target)
+        ]
+
+    def drawing(self, task: Task) -> Drawing:
+        """What differs from the task that it began as."""
+        before = {skill.id: skill.spans for skill in task.skills}
+        changed = {n: each for n, each in self.outlines.items() if before.get(n) is not each.spans}
+        return Drawing(changed, tuple((*way, name) for way, name in self.ways.items()))
+
+    def name_all(self, recogniser: Recogniser) -> None:
+        for number, outline in self.outlines.items():
+            if not outline.name:
+                shown = self.pieces([span for span in outline.spans if span.role == "shown"])
+                self.outlines[number] = replace(
+                    outline, name=f"{number} {name_of(shown, recogniser)}"
+                )
+
+    def contacts_before(self, number: int) -> list[str]:
+        before = (
+            self.graph.before(number)
+            if number in self.outlines and any(o.touch for o in self.outlines.values())
+            else []
+        )
+        return [contact_of(each) for each in before if self.outlines[each].touch]
+
+    def restore(self, drawn: Drawing) -> None:
+        self.outlines |= drawn.outlines
+        self.ways = {(source, target): name for source, target, name in drawn.ways}
+
+    def pieces(self, spans: Sequence[Span]) -> list[Piece]:
+        tracks = [self.track(span.recording) for span in spans]
+        return [
+            Piece(track, track.row_at(span.start_s), track.row_at(span.end_s))
+            for track, span in zip(tracks, spans, strict=True)
+        ]
+
+    def case_of(self, recording: int) -> frozenset[int]:
+        """The branches that a recording takes."""
+        sources = Counter(source for source, _ in self.ways)
+        branches = {target for source, target in self.ways if sources[source] > 1 and target != END}
+        return frozenset(
+            n for n in branches if any(s.recording == recording for s in self.outlines[n].spans)
+        )
+
+    def free_id(self) -> int:
+        self._free_id += 1
+        return self._free_id - 1
+
+    def add(self, word: str = "", *, touch: bool = False) -> int:
+        number, word = self.free_id(), f"label {word}" if word.isdecimal() else word
+        self.outlines[number] = Outline(f"{number} {word}" if word else "", (), touch)
+        return number
+
+    def show(self, number: int, span: Span) -> None:
+        self.respan(number, [*self.outlines[number].spans, span])
+
+    def respan(self, number: int, spans: Sequence[Span]) -> None:
+        self.outlines[number] = replace(self.outlines[number], spans=tuple(spans))
+
+    def connect(self, *numbers: int) -> None:
+        for way in pairwise(numbers):
+            self.ways.setdefault(way, "")
+
+    def cut(self, number: int, like: Piece, at_s: float) -> int:
+        """Splits a skill where each span has gone the share of its way that `like` has at `at_s`.
+
+        Returns the second half, which takes over the ways out.
+        """
+        spans = self.outlines[number].spans
+        share = np.interp(at_s, *_way(like))
+        first, second = [], []
+        for span, piece in zip(spans, self.pieces(spans), strict=True):
+            t, way = _way(piece)
+            margin_s = min(SHORTEST_S, (t[-1] - t[0]) / 2)
+            cut_s = round(
+                float(np.clip(np.interp(share, way, t), t[0] + margin_s, t[-1] - margin_s)), 2
+            )
+            first.append(replace(span, end_s=cut_s))
+            second.append(replace(span, start_s=cut_s))
+        self.respan(number, first)
+        self.respan(rest := self.add(), second)
+        self.ways = {(rest if s == number else s, t): case for (s, t), case in self.ways.items()}
+        self.connect(number, rest)
+        return rest
+
+
+def _way(piece: Piece) -> tuple[np.ndarray, np.ndarray]:
+    even = piece.track.even
+    return even.t[piece.rows], way_gone(even.columns(POSITION)[piece.rows])

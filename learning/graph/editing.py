@@ -1,0 +1,116 @@
+"""What a user's edit does to names, spans and edges."""
+
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from ...model import Skill, Task, TaskError
+from ...model.graph import END
+from ...model.skill import Span
+from ...model.task import Edge, Edit, check_name
+from .draft import SHORTEST_S, Draft
+
+
+def renamed(task: Task, edit: Edit) -> Skill:
+    check_name(edit.name)
+    if any(skill.name == edit.name and skill.id != edit.skill for skill in task.skills):
+        raise TaskError(f"There is a skill {edit.name!r} already. Choose another name.")
+    return replace(task.skill(edit.skill), name=edit.name)
+
+
+def redraw(draft: Draft, task: Task, edit: Edit) -> tuple[Edge, ...]:
+    """Changes the draft, and returns the task's edges with the ways out moved along."""
+    skill, graph = task.skill(edit.skill), task.graph
+    if skill not in task.flow:
+        raise TaskError(f"{skill.name} is part of a recovery. To change that, show it again.")
+    involved = [skill, *task.following(skill) * (edit.action == "merge")]
+    if task.composition or any(each.touches for each in involved):
+        why = (
+            "comes from a task file. Change that, and compose it again"
+            if task.composition
+            else "ends where it touches. Rename it if you like"
+        )
+        raise TaskError(f"{involved[-1].name} {why}.")
+    if edit.action == "split":
+        chosen = _shown(skill, edit)
+        _check_between(edit.at_s, chosen.start_s, chosen.end_s)
+        draft.cut(skill.id, draft.pieces([chosen])[0], edit.at_s)
+        return task.edges
+    targets = graph.targets.get(skill.id, [END])
+    if targets == [END]:
+        raise TaskError(f"{skill.name} is the last skill, so it ends where its recordings do.")
+    if edit.action == "move":
+        _move(draft, task, skill, edit)
+        return task.edges
+    if len(targets) > 1 or sum(target == targets[0] for _, target in draft.ways) > 1:
+        raise TaskError(
+            f"Ways part or meet after {skill.name}, so it cannot be merged with the next."
+        )
+    return _merge(draft, task, skill, task.skill(targets[0]))
+
+
+def _move(draft: Draft, task: Task, skill: Skill, edit: Edit) -> None:
+    before = _shown(skill, edit, by_end=True)
+    adjoining = [
+        (each, span) for each in task.following(skill) for span in _after(before, each.spans)
+    ]
+    if not adjoining:
+        raise TaskError(f"Recording {edit.recording} ends with {skill.name}, so that end stays.")
+    following, after = adjoining[0]
+    _check_between(edit.at_s, before.start_s, after.end_s)
+    for number, old, new in (
+        (skill.id, before, replace(before, end_s=edit.at_s)),
+        (following.id, after, replace(after, start_s=edit.at_s)),
+    ):
+        draft.respan(
+            number, [new if span is old else span for span in draft.outlines[number].spans]
+        )
+
+
+def _merge(draft: Draft, task: Task, skill: Skill, following: Skill) -> tuple[Edge, ...]:
+    """Ways out that were taught at either now belong to both."""
+    kinds = [
+        {edge.anomaly for edge in task.answers(each, "recovery")} for each in (skill, following)
+    ]
+    if both := sorted(kinds[0] & kinds[1]):
+        raise TaskError(
+            f"Each of the two has its own recovery from {both[0]}. Merging would lose one."
+        )
+
+    def kept(number: int) -> int:
+        return skill.id if number == following.id else number
+
+    spans = [replace(a, end_s=b.end_s) for a in skill.spans for b in _after(a, following.spans)]
+    draft.respan(skill.id, spans)
+    del draft.outlines[following.id], draft.ways[skill.id, following.id]
+    draft.ways = {(kept(source), target): name for (source, target), name in draft.ways.items()}
+    return tuple(
+        dict.fromkeys(replace(e, source=kept(e.source), target=kept(e.target)) for e in task.edges)
+    )
+
+
+def _after(first: Span, spans: Sequence[Span]) -> list[Span]:
+    return [
+        each
+        for each in spans
+        if each.recording == first.recording and abs(each.start_s - first.end_s) < SHORTEST_S
+    ][:1]
+
+
+def _shown(skill: Skill, edit: Edit, by_end: bool = False) -> Span:
+    """A skill may recur, so of its spans in that recording, the one that is nearest in time."""
+    if spans := [s for s in skill.spans if s.recording == edit.recording and s.role == "shown"]:
+        return min(
+            spans, key=lambda s: abs(edit.at_s - (s.end_s if by_end else (s.start_s + s.end_s) / 2))
+        )
+    raise TaskError(
+        f"Recording {edit.recording} is not a demonstration of {skill.name}. They count from 0."
+    )
+
+
+def _check_between(at_s: float, start_s: float, end_s: float) -> None:
+    if not start_s + SHORTEST_S <= at_s <= end_s - SHORTEST_S:
+        raise TaskError(
+            f"A boundary at {at_s:g} s leaves too little of a skill. Choose a time from "
+            f"{start_s + SHORTEST_S:.2f} to {end_s - SHORTEST_S:.2f} s."
+        )

@@ -1,0 +1,178 @@
+"""How far a demonstration moves as the skills of a draft do, whatever it feels on the way."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from dtaidistance import dtw
+
+from ...model.frozen import Array
+from ...model.graph import END
+from ...model.skill import PATH_STEP_S, Path, Span
+from ...recordings.signals import RATE_HZ
+from ..skills.frames import choose_frame
+from ..skills.paths import typical_path
+from ..skills.traces import Coordinates
+from ..tracks.gripper import HESITATION_S, Action, actions_between, gripper_actions
+from ..tracks.pieces import Piece
+from ..tracks.track import Track
+from .draft import Draft
+
+MARGIN_M, END_MARGIN_M, PARTING_M = 0.05, 0.025, 0.01
+"""Outside a skill's tube: how far the same way may stray, may end, and is when it begins to
+part."""
+ACTION_M = 0.2
+FURTHEST = 1.5
+"""It may begin this many times further away than a run may."""
+SLOWEST = 4.0
+"""A demonstration may take this many times as long as the skill."""
+LEFT_OVER_S = 0.7
+"""What is left of a recording after this much action counts as another skill."""
+STRIDE = round(PATH_STEP_S * RATE_HZ)
+
+
+class Sketch(NamedTuple):
+    coordinates: Coordinates
+    path: Path
+    medoid: Piece
+    medoid_rows: Array
+
+
+class Pass(NamedTuple):
+    """Through a skill, or as far into it as the two go together."""
+
+    skill: int
+    first_row: int
+    last_row: int
+    whole: bool
+    progress: int
+    """The state of the path that it comes to."""
+
+
+class Follower:
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
+        self._sketches: dict[tuple[Span, ...], Sketch] = {}
+
+    def sketch(self, number: int) -> Sketch:
+        spans = tuple(span for span in self._draft.outlines[number].spans if span.role == "shown")
+        if spans not in self._sketches:
+            pieces = self._draft.pieces(spans)
+            coordinates = Coordinates.fitting(pieces, choose_frame(pieces))
+            ones = np.ones(len(pieces))
+            typical = typical_path([coordinates.trace(piece) for piece in pieces], ones, ones)
+            self._sketches[spans] = Sketch(
+                coordinates, typical.path, typical.medoid.piece, typical.medoid_rows
+            )
+        return self._sketches[spans]
+
+    def route(self, track: Track, row: int, firsts: Sequence[int]) -> tuple[list[Pass], bool]:
+        """The passes that get furthest, from one of `firsts` on, and whether they finish the task.
+
+        If not, the last of them may be partial.
+        """
+        targets, passes = self._draft.graph.targets, list[Pass]()
+        while True:
+            if track.active[row:].sum() < LEFT_OVER_S * RATE_HZ and passes:
+                return passes, END in firsts
+            tried = [self.through(number, track, row) for number in firsts if number != END]
+            best = max(tried, key=lambda each: (each.whole, each.last_row), default=None)
+            if best is None or not best.whole:
+                return [*passes, *filter(None, [best])], False
+            passes.append(best)
+            row, firsts = best.last_row, targets[best.skill]
+
+    def through(self, number: int, track: Track, row: int) -> Pass:
+        coordinates, path, medoid, medoid_rows = self.sketch(number)
+        rows = row + np.flatnonzero(_busy(track)[row:])[::STRIDE]
+        rows = rows[: round(SLOWEST * len(path.states)) + 50]
+        if len(rows) < 2:
+            return Pass(number, row, row, False, 0)
+        near = Piece(track, row, min(row + medoid.last_row - medoid.first_row, len(track.even) - 1))
+        states = coordinates.trace(near).states
+        offset = states[row] - path.states[0]
+        if np.linalg.norm(offset) > FURTHEST * path.reach_m:
+            return Pass(number, row, row, False, 0)
+        if (action := _same_action(medoid, track, row)) is not None:
+            return Pass(number, row, action.last_row, True, len(path.states) - 1)
+        shown = np.column_stack([states[rows], _worked(track, row, rows)])
+        worked = _worked(medoid.track, medoid.first_row, medoid_rows)
+        # From another start, a person may merge into the path as a run would, or head for its end.
+        fadings = path.funnel, 1 - path.way
+        whole, step, progress = max(
+            _along(
+                np.column_stack([path.states + np.outer(fading, offset), worked]),
+                path.radii_m,
+                shown,
+            )
+            for fading in fadings
+        )
+        last = int(rows[step])
+        if whole:
+            last = _at_the_action(track, row, last, len(actions_between(*medoid)))
+        return Pass(number, row, last, whole, progress)
+
+
+def _along(taught: Array, radii_m: Array, shown: Array) -> tuple[bool, int, int]:
+    """Whether `shown` begins with all of `taught`, and the last rows of each that go together."""
+    end = int(dtw.warping_paths_fast(taught, shown, use_ndim=True)[1][-1, 1:].argmin())
+    pairs = np.array(dtw.warping_path_fast(taught, np.ascontiguousarray(shown[: end + 1])))
+    gaps_m = np.linalg.norm(taught[pairs[:, 0]] - shown[pairs[:, 1]], axis=1)
+    outside_m = gaps_m - radii_m[pairs[:, 0]]
+    to_goal_m = np.linalg.norm(shown - taught[-1], axis=1)
+    while end + 1 < len(shown) and to_goal_m[end + 1] < to_goal_m[end]:
+        end += 1
+    if end and outside_m.max() <= MARGIN_M and to_goal_m[end] <= radii_m[-1] + END_MARGIN_M:
+        return True, end, len(taught) - 1
+    left = int((outside_m > MARGIN_M).argmax()) or len(pairs)
+    close = np.flatnonzero(outside_m[:left] <= PARTING_M)
+    progress, step = pairs[close[-1] if len(close) else 0].tolist()
+    return False, step, progress
+
+
+def _same_action(skill: Piece, track: Track, row: int) -> Action | None:
+    """A skill that only works the gripper is done by doing so, however the fingers push the
+    tool."""
+    own, ahead = actions_between(*skill), actions_between(track, row, len(track.even))
+    if len(own) != 1 or not ahead or own[0].closes != ahead[0].closes:
+        return None
+    besides = (
+        skill.track.active[skill.first_row : own[0].first_row].sum()
+        + skill.track.active[own[0].last_row : skill.last_row].sum(),
+        track.active[row : ahead[0].first_row].sum(),
+    )
+    return ahead[0] if max(besides) < HESITATION_S * RATE_HZ else None
+
+
+def _busy(track: Track) -> np.ndarray:
+    """Also while the fingers settle, so that an action is followed to its end without a jump."""
+    busy = track.active.copy()
+    for first, last, _ in gripper_actions(track):
+        busy[first : last + 1] = True
+    return busy
+
+
+def _worked(track: Track, since: int, rows: np.ndarray) -> Array:
+    """Rises with each closing after the row `since` and falls with each opening, however wide."""
+    level = np.zeros(len(rows))
+    for first, last, closes in actions_between(track, since, len(track.even)):
+        level += np.interp(rows, [first, last], [0.0, ACTION_M if closes else -ACTION_M])
+    return level
+
+
+def _at_the_action(track: Track, first_row: int, last_row: int, count: int) -> int:
+    """A skill ends no sooner than its gripper actions do, and no later than the next begins."""
+    ahead = [
+        each for each in gripper_actions(track) if each.first_row + each.last_row >= 2 * first_row
+    ]
+    last_row = max([last_row, *(each.last_row for each in ahead[:count])])
+    if (
+        count
+        and len(ahead) >= count
+        and track.active[ahead[count - 1].last_row : last_row].sum() < LEFT_OVER_S * RATE_HZ
+    ):
+        last_row = ahead[count - 1].last_row
+    for following in ahead[count : count + 1]:
+        if track.active[last_row : following.first_row].sum() < LEFT_OVER_S * RATE_HZ:
+            return max(following.first_row, first_row + 1)
+    return last_row

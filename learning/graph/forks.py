@@ -1,0 +1,211 @@
+"""Learning what decides at a fork: a decision tree that wants a clear margin at every split."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from ...model import Task
+from ...model.channels import FORCE, GRASP, GRIPPER, POSITION, TORQUE
+from ...model.fork import PASS, WINDOW_S, Condition, Fork, Rule, facts
+from ...model.graph import END, START
+from ...model.task import Branching
+from ...recordings.signals import RATE_HZ
+from ..tracks.track import Track
+
+CLEAR = 2.0
+"""The gap between two branches must be this many times the noise and their spreads together."""
+SPREADS, GAP_SHARE = 4.0, 0.5
+"""What lies this many spreads, or this share of the gap, beyond the examples still resembles
+them."""
+HINT = 3.0
+"""The channels that raised the alarm count this many times."""
+PLACE_NOISE_M, ANGLE_NOISE = 0.04, 15.0
+"""Things lie anywhere, so by chance alone a few examples often differ by less than this."""
+
+Facts = dict[str, float]
+
+
+class Example(NamedTuple):
+    facts: Facts
+    target: int
+    recording: int = 0
+
+
+class _Cut(NamedTuple):
+    keeps_branches_whole: bool
+    clarity: float
+    channel: str
+    threshold: float
+    gap: float
+
+
+def fit_forks(task: Task, track: Callable[[int], Track]) -> tuple[Fork, ...]:
+    """From every time that a recording of the task came by."""
+    examples: dict[int, list[Example]] = {
+        edge.source: [] for edge in task.edges if edge.kind == "decision"
+    }
+    if not examples:
+        return ()
+    spans = sorted(
+        (s.recording, s.start_s, s.end_s, skill.id) for skill in task.flow for s in skill.spans
+    )
+    for recording, same in groupby(spans, lambda span: span[0]):
+        own, t = list(same), track(recording).even.t
+        befores = [(recording, t[0], t[0], START), *own]
+        for (_, _, end_s, source), after in zip(befores, [*own, None], strict=True):
+            target = END if after is None else after[3]
+            adjoins = after is None or abs(after[1] - end_s) < WINDOW_S
+            finished = (
+                after is not None
+                or track(recording).active[track(recording).row_at(end_s) :].sum() < RATE_HZ
+            )
+            if source in examples and target in task.graph.targets[source] and adjoins and finished:
+                known = facts_at(track(recording), track(recording).row_at(end_s))
+                count = 1.0 + sum(each.recording == recording for each in examples[source])
+                examples[source].append(Example(known | {PASS: count}, target, recording))
+    branchings = [lesson for lesson in task.lessons if isinstance(lesson, Branching)]
+    # Where nothing decides, every fork follows the same demonstration, so that the run has an end.
+    guides = [lesson.recording for lesson in branchings[::-1]] + max(task.solutions, key=len)
+    return tuple(
+        fit_fork(
+            source,
+            each or [Example({PASS: 1.0}, task.graph.targets[source][0])],
+            guides,
+            [c for b in branchings if b.skill == source for c in b.channels],
+        )
+        for source, each in examples.items()
+    )
+
+
+def fit_fork(
+    source: int, examples: Sequence[Example], guides: Sequence[int] = (), hints: Sequence[str] = ()
+) -> Fork:
+    most = max(example.facts[PASS] for example in examples)
+    rules = _rules(examples, examples, {}, hints)
+    if rules is None:
+        shown = {example.recording for example in examples}
+        guide = next((each for each in guides if each in shown), examples[0].recording)
+        rules = _by_pass([example for example in examples if example.recording == guide])
+    return Fork(source, tuple(rules), max(2 * most, most + 2))
+
+
+def separates(first: Sequence[Facts], second: Sequence[Facts]) -> bool:
+    examples = [Example(each, side) for side, half in enumerate((first, second)) for each in half]
+    return _rules(examples, examples, {}, ()) is not None
+
+
+def facts_at(track: Track, row: int) -> Facts:
+    recent = track.even.rows(slice(max(row - round(WINDOW_S * RATE_HZ), 0), row + 1))
+    (observation,) = track.observations(slice(row, row + 1))
+    sensed = row > 0 and observation.wrench is not None
+    return facts(observation, tuple(recent.wrenches.mean(axis=0).tolist()) if sensed else None)
+
+
+def _rules(
+    examples: Sequence[Example],
+    everyone: Sequence[Example],
+    path: dict[str, tuple[Condition, float]],
+    hints: Sequence[str],
+) -> list[Rule] | None:
+    """None if some of the examples cannot be told apart. `path` has each condition so far, with its
+    gap."""
+    if len({example.target for example in examples}) == 1:
+        return [
+            Rule(
+                examples[0].target,
+                tuple(_resembling(*each, examples, everyone) for each in path.values()),
+            )
+        ]
+    if (cut := max(_cuts(examples, everyone, hints), default=None)) is None:
+        return None
+    before, gap = path.get(cut.channel, (Condition(cut.channel, 0.0, 0.0), np.inf))
+    sides = []
+    for condition in (replace(before, below=cut.threshold), replace(before, above=cut.threshold)):
+        side = [each for each in examples if condition.holds(each.facts[cut.channel])]
+        sides.append(
+            _rules(side, everyone, path | {cut.channel: (condition, min(gap, cut.gap))}, hints)
+        )
+    if sides[0] is None or sides[1] is None:
+        return None
+    usual = Counter(example.target for example in everyone)
+    return sorted(sides[0] + sides[1], key=lambda rule: -usual[rule.target])
+
+
+def _cuts(
+    examples: Sequence[Example], everyone: Sequence[Example], hints: Sequence[str]
+) -> Iterator[_Cut]:
+    targets = np.array([example.target for example in examples])
+    for channel in sorted(set.intersection(*(set(each.facts) for each in examples)) - {PASS}):
+        values = np.array([example.facts[channel] for example in examples])
+        ordered = np.sort(values)
+        noise = _noise(channel, everyone)
+        for index in np.flatnonzero(np.diff(ordered) >= CLEAR * noise):
+            gap, threshold = ordered[index + 1] - ordered[index], ordered[index : index + 2].mean()
+            sides = values <= threshold, values > threshold
+            branches = [set(targets[side].tolist()) for side in sides]
+            spread = sum(
+                max(values[side & (targets == t)].std() for t in own)
+                for side, own in zip(sides, branches, strict=True)
+            )
+            if (clarity := gap / (noise + spread)) >= CLEAR and branches[0] != branches[1]:
+                weight = HINT if channel in hints else 1.0
+                yield _Cut(
+                    branches[0].isdisjoint(branches[1]),
+                    float(weight * clarity),
+                    channel,
+                    round(float(threshold), 6),
+                    float(gap),
+                )
+
+
+def _resembling(
+    condition: Condition, gap: float, examples: Sequence[Example], everyone: Sequence[Example]
+) -> Condition:
+    values = np.array([example.facts[condition.channel] for example in examples])
+    margin = max(
+        SPREADS * max(_noise(condition.channel, everyone) / 2, float(values.std())), GAP_SHARE * gap
+    )
+    return replace(
+        condition,
+        least=round(float(values.min()) - margin, 6),
+        most=round(float(values.max()) + margin, 6),
+    )
+
+
+def _by_pass(examples: Sequence[Example]) -> list[Rule]:
+    runs = [
+        [e.facts[PASS] for e in same] + [target]
+        for target, same in groupby(examples, lambda each: each.target)
+    ]
+    if len(runs) == 1:
+        return [Rule(examples[0].target, ())]
+    return [
+        Rule(
+            int(run[-1]),
+            (
+                Condition(
+                    PASS,
+                    run[0],
+                    run[-2],
+                    None if run is runs[0] else run[0] - 0.5,
+                    None if run is runs[-1] else run[-2] + 0.5,
+                ),
+            ),
+        )
+        for run in runs
+    ]
+
+
+def _noise(channel: str, examples: Sequence[Example]) -> float:
+    if channel == GRIPPER:
+        return 0.04 * (max(abs(example.facts[GRIPPER]) for example in examples) or 1.0)
+    if channel.rpartition(".")[2] in POSITION:
+        return PLACE_NOISE_M
+    # A torque often says the same as a force, and less plainly.
+    return {GRASP: 0.01, **dict.fromkeys(FORCE, 0.5), **dict.fromkeys(TORQUE, 0.15)}.get(
+        channel, ANGLE_NOISE
+    )

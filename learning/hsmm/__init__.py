@@ -1,0 +1,1 @@
+"""Skills with several frames and several ways."""

@@ -1,0 +1,1 @@
+"""Splitting demonstrations into skills, and grouping those that go alike."""

@@ -1,0 +1,67 @@
+"""From sequences of labels to a graph, by semantic splitting (Niekum et al., §IV-B)."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+from ..skills.frames import CLEARLY, least_spread
+from ..tracks.pieces import Piece
+
+Showing = tuple[int, int]
+"""A demonstration, and a position in its sequence."""
+
+SIGNIFICANCE = 0.05
+APART_M = 0.03
+"""Ends that lie closer together than this are one place."""
+MOST_PARENTS = 6
+"""With more, only single parents are tried against the rest."""
+
+
+def split_by_meaning(
+    labels: Sequence[Sequence[int]], pieces: Sequence[Sequence[Piece]]
+) -> list[list[int]]:
+    """New labels. A motion becomes two skills if what comes before it predicts a difference."""
+    nodes = [list(each) for each in labels]
+    while moved := next(_splits(nodes, pieces), None):
+        fresh = 1 + max(map(max, nodes))
+        for demo, index in moved:
+            nodes[demo][index] = fresh
+    return nodes
+
+
+def _splits(nodes: list[list[int]], pieces: Sequence[Sequence[Piece]]) -> Iterator[list[Showing]]:
+    def beside(showing: Showing, step: int) -> int:
+        own, index = nodes[showing[0]], showing[1] + step
+        return own[index] if 0 <= index < len(own) else -1
+
+    showings: dict[int, list[Showing]] = {}
+    for demo, own in enumerate(nodes):
+        for index, node in enumerate(own):
+            showings.setdefault(node, []).append((demo, index))
+    for same in showings.values():
+        parents = sorted({beside(each, -1) for each in same})
+        sizes = range(1, len(parents) // 2 + 1 if len(parents) <= MOST_PARENTS else 2)
+        for chosen in (each for size in sizes for each in combinations(parents, size)):
+            halves = [
+                [s for s in same if (beside(s, -1) in chosen) == side] for side in (True, False)
+            ]
+            first, second = ({beside(each, 1) for each in half} for half in halves)
+            shown = [[pieces[demo][index] for demo, index in half] for half in halves]
+            if first.isdisjoint(second) or _durations_differ(*shown) or _frames_differ(*shown):
+                yield halves[0]
+
+
+def _frames_differ(first: list[Piece], second: list[Piece]) -> bool:
+    """Whether no one frame serves both, as each has one that serves it."""
+    if min(len(first), len(second)) < 2:
+        return False
+    apart = max(least_spread(first), least_spread(second))
+    return least_spread(first + second) > max(CLEARLY * apart, apart + APART_M)
+
+
+def _durations_differ(first: list[Piece], second: list[Piece]) -> bool:
+    from scipy.stats import ks_2samp  # Slow to import, and only skills that recur need it.
+
+    durations = (
+        [piece.track.active[piece.rows].sum() for piece in half] for half in (first, second)
+    )
+    return bool(ks_2samp(*durations, method="exact").pvalue < SIGNIFICANCE)

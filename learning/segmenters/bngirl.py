@@ -1,0 +1,160 @@
+"""BNG-IRL (Willibald and Lee, §5.1): skills differ in their features and in where they head."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
+from scipy.spatial.transform import Rotation
+from scipy.special import log_softmax
+
+from ...cython_ext.gibbs import Chain
+from ...model.channels import LEVER_M, POSITION
+from ...model.frozen import Array
+from ...recordings.signals import RATE_HZ, same_sign, smooth
+from ..tracks.track import Track
+from .cues import contact_changes, stops
+from .features import Stretch, features_of, spread_of
+
+MOST_SAMPLES = 200
+"""Per demonstration, which bounds the table of sample and subgoal pairs."""
+FINEST_STEP_S = 0.08
+SHORTEST_SKILL_S = 0.3
+
+OBSERVATIONS_PER_S = 5.0
+"""Neighbouring samples are far from independent. Repeating a task adds precision, not skills, so
+this is shared among the demonstrations..."""
+UNSEEN_DEMONSTRATIONS = 0.5
+"""...and this many more, since part of what a few have in common is chance."""
+PRIOR_STRENGTH = 5.0
+"""How many observations the prior spread within a skill is worth."""
+LOG_CONCENTRATION = -11.0
+NATS_PER_FEATURE = 1.0
+"""Each feature makes a skill dearer, relevant or not. This offsets some of that."""
+BRIEF_S = 12.0
+"""A skill costs this over its duration, in nats."""
+EVENT_NATS = 30.0
+"""What a full stop, or making or breaking contact, adds to a boundary's log odds."""
+CONFIDENCE = 1.5
+"""The paper's alpha: how surely a person takes the shortest way to a subgoal."""
+DETOUR_SHARE = 0.1
+"""A detour of this share of the task's size lowers the optimality score to 1/e."""
+SUBGOAL_SHARE = 0.2
+"""Subgoals agree if they lie within about this share of the task's size."""
+DOUBTFUL_NATS = 2.0
+
+CHAINS, SWEEPS, HOTTEST = 4, 20, 3.0
+
+
+def bng_irl(
+    tracks: Sequence[Track],
+    seed: int,
+    count: int | None = None,
+    *,
+    features: bool = True,
+    intention: bool = True,
+) -> list[list[Stretch]]:
+    """The same skills in the same order in every track. The paper's ablations leave a part out."""
+    longest = max(int(track.active.sum()) for track in tracks)
+    stride = max(round(FINEST_STEP_S * RATE_HZ), -(-longest // MOST_SAMPLES))
+    rows = [np.flatnonzero(track.active)[::-stride][::-1] for track in tracks]
+    chain = _chains(tracks, rows, stride, features, intention)
+    seeds = np.random.SeedSequence(seed).generate_state(CHAINS).tolist()
+    with ThreadPoolExecutor() as pool:
+        annealed = pool.map(lambda seed: _anneal(chain(seed=seed), count), seeds)
+        best = max(annealed, key=lambda each: _merit(each, count))
+
+    found = []
+    for demo, (kept, ends) in enumerate(zip(rows, best.ends, strict=True)):
+        stretches = []
+        for skill, end in enumerate(ends[:-1]):
+            others, chances = best.conditional(skill, demo)
+            spread_s = np.sqrt(chances @ np.square(others - end)) * stride / RATE_HZ
+            doubtful = count is None and best.log_odds(skill) < DOUBTFUL_NATS
+            stretches.append(Stretch(skill, int(kept[end - 1]), float(spread_s), doubtful))
+        found.append([*stretches, Stretch(len(stretches), len(tracks[demo].even) - 1)])
+    return found
+
+
+def _chains(
+    tracks: Sequence[Track],
+    rows: Sequence[NDArray[np.intp]],
+    stride: int,
+    features: bool,
+    intention: bool,
+) -> Callable[..., Chain]:
+    """A function from a seed to a chain on the posterior of docs/methods.md."""
+    step_s, share = stride / RATE_HZ, 1 / (len(tracks) + UNSEEN_DEMONSTRATIONS)
+    states = [_states(track)[kept] for track, kept in zip(tracks, rows, strict=True)]
+    size_m = max(spread_of(np.concatenate([state - state.mean(axis=0) for state in states])), 0.005)
+    described = [each if features else each[:, :0] for each in features_of(tracks, rows, stride)]
+    seconds = np.maximum(np.arange(sum(map(len, rows)) + 1), 1) * step_s / len(tracks)
+    return partial(
+        Chain,
+        described,
+        [intention * intention_table(state, DETOUR_SHARE * size_m) for state in states],
+        [
+            intention * each / (SUBGOAL_SHARE * size_m)
+            for each in map(_positions_by_frame, tracks, rows)
+        ],
+        [
+            EVENT_NATS * share * (intention * stops(*each) + features * contact_changes(*each))
+            for each in zip(tracks, rows, strict=True)
+        ],
+        NATS_PER_FEATURE * described[0].shape[1] - BRIEF_S / seconds,
+        weight=OBSERVATIONS_PER_S * step_s * share,
+        strength=PRIOR_STRENGTH,
+        log_concentration=LOG_CONCENTRATION,
+        shortest=min(max(round(SHORTEST_SKILL_S / step_s), 2), *map(len, rows)),
+    )
+
+
+def _anneal(chain: Chain, count: int | None) -> Chain:
+    """Leaves the chain in the best state that it came by. Cooling below 1 finds the mode."""
+    best, ends, pressure = _merit(chain, count), chain.ends, 0.0
+    for temperature in np.geomspace(HOTTEST, 0.05, SWEEPS if count is None else 4 * SWEEPS + count):
+        # Unlike a ban on other numbers, pressure lets a skill vanish here and appear there.
+        if count is not None:
+            pressure += np.sign(count - chain.ends.shape[1]) * (1 + 0.2 * abs(pressure))
+        chain.log_concentration = LOG_CONCENTRATION + pressure
+        chain.sweep(temperature)
+        chain.log_concentration = LOG_CONCENTRATION
+        if (merit := _merit(chain, count)) > best:
+            best, ends = merit, chain.ends
+    chain.restore(ends)
+    return chain
+
+
+def _merit(chain: Chain, count: int | None) -> tuple[int, float]:
+    return 0 if count is None else -abs(chain.ends.shape[1] - count), chain.log_posterior
+
+
+def intention_table(states: Array, detour_m: float) -> Array:
+    """(sample, subgoal) log likelihoods, by the paper's equation 3.
+
+    With a sparse reward and deterministic steps, the optimality score Q/V* is the discount raised
+    to the detour: the demonstrated way to the subgoal less the straight one.
+    """
+    travelled = np.concatenate([[0.0], np.linalg.norm(np.diff(states, axis=0), axis=1).cumsum()])
+    detours = np.abs(travelled[None, :] - travelled[:, None]) - cdist(states, states)
+    optimality = np.triu(np.exp(-detours / detour_m))
+    return np.asarray(log_softmax(CONFIDENCE * optimality, axis=1))
+
+
+def _states(track: Track) -> Array:
+    """Poses as points between which distance means something, whatever the turn."""
+    poses = track.even.poses()
+    return smooth(np.hstack([poses[:, :3], 2 * LEVER_M * same_sign(poses[:, 3:])]), 0.05 * RATE_HZ)
+
+
+def _positions_by_frame(track: Track, rows: NDArray[np.intp]) -> Array:
+    """(rows, frames, 3): the tool in the base frame, and in each object's frame as it first lay."""
+    positions = track.even.columns(POSITION)[rows]
+    frames = [positions]
+    for name in sorted(track.even.objects):
+        first = track.even.poses(name)[0]
+        rotation = Rotation.from_quat(first[[4, 5, 6, 3]])
+        frames.append(rotation.apply(positions - first[:3], inverse=True))
+    return np.stack(frames, axis=1)

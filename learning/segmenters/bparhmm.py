@@ -1,0 +1,199 @@
+"""The BP-AR-HMM (Niekum et al., §II-A): demonstrations switch among modes from a shared library.
+
+The modes' parameters and the transitions are integrated out, which leaves a posterior over the
+labels alone. A demonstration has a mode if it uses it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import gammaln
+
+from ...cython_ext import markov
+from ...model.dynamics import lagged
+from ...model.frozen import Array
+from ...recordings.signals import RATE_HZ
+from ..statistics.autoregression import Mniw
+from ..tracks.track import Track
+from .features import Stretch, features_of
+
+Labels = NDArray[np.intp]
+
+STEP_S = 0.1
+LAG = 4
+"""In steps. The sample just before predicts any smooth motion, and so tells no two apart."""
+OBSERVATIONS_PER_S = 3.0
+"""Neighbouring samples are far from independent."""
+SWITCH_NATS = 4.0
+"""The sticky prior, if firm, makes each change of mode cost about this much, however long the
+data."""
+FIRMNESS = 100.0
+WORTH_NATS = 0.1
+"""Per observation: the beta process's mass falls so that repeating a task adds no modes."""
+LAG_PRECISION, MEAN_PRECISION, NOISE, STRENGTH = 100.0, 0.1, 0.2, 10.0
+"""The prior, in units of the spread within a skill, and in observations."""
+WINDOW_S = (0.8, 3.0)
+"""A mode is born from a stretch this long."""
+ROUNDS, MOST_MODES = 40, 30
+
+
+def bp_ar_hmm(tracks: Sequence[Track], seed: int, count: int | None = None) -> list[list[Stretch]]:
+    """Skills may recur, and may be missing from some tracks."""
+    stride = round(STEP_S * RATE_HZ)
+    rows = [np.flatnonzero(track.active)[::-stride][::-1] for track in tracks]
+    model = Model(
+        [lagged(each, LAG) for each in features_of(tracks, rows, stride)],
+        OBSERVATIONS_PER_S * STEP_S,
+    )
+    labels = search(model, np.random.default_rng(seed), count)
+    found = []
+    for track, kept, own, beliefs in zip(
+        tracks, rows, labels, model.responsibilities(labels), strict=True
+    ):
+        ends = np.flatnonzero(np.diff(own))
+        stretches = []
+        for start, end, stop in zip([-1, *ends], ends, [*ends[1:], len(own) - 1], strict=False):
+            around = slice((start + end + 1) // 2, (end + stop) // 2 + 1)
+            unsure = 1 - beliefs[around][np.arange(around.stop - around.start), own[around]]
+            doubtful = beliefs[start + 1 : end + 1, own[end]].max() < 0.9
+            stretches.append(
+                Stretch(int(own[end]), int(kept[end]), float(unsure.sum() * STEP_S), bool(doubtful))
+            )
+        found.append([*stretches, Stretch(int(own[-1]), len(track.even) - 1)])
+    return found
+
+
+class State(NamedTuple):
+    labels: list[Labels]
+    log_posterior: float
+
+    @property
+    def n_modes(self) -> int:
+        return 1 + max(int(each.max()) for each in self.labels)
+
+
+class Model:
+    """`rows` are each demonstration's, and one counts as `weight` observations."""
+
+    def __init__(self, rows: Sequence[Array], weight: float) -> None:
+        self.rows, self._weight, self._all = rows, weight, np.concatenate(rows)
+        self._cuts = np.cumsum([len(each) for each in rows])[:-1]
+        d = self._all.shape[1] // 2
+        precisions = np.array([LAG_PRECISION] * d + [MEAN_PRECISION])
+        self._prior = Mniw.prior(precisions, np.full(d, NOISE), STRENGTH)
+        self._log_mass = -WORTH_NATS * weight * len(self._all)
+        self._stickiness = np.exp(SWITCH_NATS)
+
+    def state(self, labels: Sequence[Labels]) -> State:
+        """With the modes numbered as they first appear."""
+        _, first, inverse = np.unique(
+            np.concatenate(labels), return_index=True, return_inverse=True
+        )
+        labels = np.split(first.argsort().argsort()[inverse], self._cuts)
+        emissions = self._posteriors(labels).log_normaliser() - self._prior.log_normaliser()
+        has = np.array([np.bincount(each, minlength=len(first)) > 0 for each in labels])
+        # The Indian buffet process, which is the beta process integrated out.
+        users, n = has.sum(axis=0), len(labels)
+        buffet = self._log_mass + gammaln(users) + gammaln(n - users + 1) - gammaln(n + 1)
+        switching = 0.0
+        for own, modes in zip(labels, has, strict=True):
+            prior = self._transition_prior(int(modes.sum()))
+            counts = _transition_counts(own, len(modes))[modes][:, modes]
+            switching += _log_beta(prior + counts) - _log_beta(prior) - np.log(modes.sum())
+        return State(labels, float(emissions.sum() + buffet.sum() + switching))
+
+    def relabelled(
+        self,
+        labels: list[Labels],
+        random: np.random.Generator | None = None,
+        banned: NDArray[np.bool_] | None = None,
+        bold: bool = False,
+    ) -> list[Labels]:
+        """The likeliest labels under the modes that `labels` imply, or a draw of them.
+
+        If `bold`, a mode is not held back by how little it was learned from, so that it can grow.
+        """
+        fresh = []
+        for index, chain in enumerate(self._chains(labels, bold)):
+            if banned is not None:
+                chain[2][:, banned[index]] = -1e6
+            fresh.append(
+                markov.viterbi(*chain)[0]
+                if random is None
+                else markov.sample(*chain, random.random(len(chain[2])))
+            )
+        return fresh
+
+    def responsibilities(self, labels: list[Labels]) -> list[Array]:
+        return [markov.forward_backward(*chain)[1] for chain in self._chains(labels)]
+
+    def _chains(self, labels: list[Labels], bold: bool = False) -> list[tuple[Array, Array, Array]]:
+        """Each demonstration's start, transitions and log likelihoods. Any may take up any mode."""
+        likelihoods = self._weight * self._posteriors(labels).expected_log_likelihoods(
+            self._all, not bold
+        )
+        count, chains = likelihoods.shape[1], []
+        for own, part in zip(labels, np.split(likelihoods, self._cuts), strict=True):
+            weights = self._transition_prior(count) + _transition_counts(own, count)
+            chains.append((np.full(count, 1 / count), weights / weights.sum(axis=1)[:, None], part))
+        return chains
+
+    def _posteriors(self, labels: Sequence[Labels]) -> Mniw:
+        joined = np.concatenate(labels)
+        members = (self._all[joined == mode] for mode in range(joined.max() + 1))
+        return self._prior.updated(self._weight * np.array([rows.T @ rows for rows in members]))
+
+    def _transition_prior(self, count: int) -> Array:
+        return np.asarray(FIRMNESS * (np.ones((count, count)) + self._stickiness * np.eye(count)))
+
+
+def search(model: Model, random: np.random.Generator, count: int | None = None) -> list[Labels]:
+    """Climbs by births, deaths and merges, each followed by redrawing the labels."""
+
+    def merit(state: State) -> tuple[int, float]:
+        return 0 if count is None else -abs(state.n_modes - count), state.log_posterior
+
+    def settled(labels: list[Labels]) -> State:
+        state = model.state(labels)
+        for drawing, bold in ((None, True), (random, True), (None, False), (None, False)):
+            state = model.state(model.relabelled(state.labels, drawing, bold=bold))
+        return state
+
+    best = model.state([np.zeros(len(rows), dtype=np.intp) for rows in model.rows])
+    for _ in range(ROUNDS):
+        born = settled(_with_birth(best, random)) if best.n_modes < MOST_MODES else best
+        best = max(best, born, key=merit)
+        if born.n_modes > 1:
+            # A birth that does not pay may once an older mode has made way.
+            best = max(best, settled(_with_death(model, born, random)), key=merit)
+    return best.labels
+
+
+def _with_birth(state: State, random: np.random.Generator) -> list[Labels]:
+    labels = [each.copy() for each in state.labels]
+    sizes = np.array([len(each) for each in labels])
+    own = labels[random.choice(len(labels), p=sizes / sizes.sum())]
+    length = max(min(round(random.uniform(*WINDOW_S) / STEP_S), len(own) // 2), 1)
+    start = random.integers(len(own) - length + 1)
+    own[start : start + length] = state.n_modes
+    return labels
+
+
+def _with_death(model: Model, state: State, random: np.random.Generator) -> list[Labels]:
+    """A mode merges into another, or leaves one demonstration, or leaves them all."""
+    dying, heir = random.choice(state.n_modes, 2, replace=False)
+    if (move := random.integers(3)) == 0:
+        return [np.where(each == dying, heir, each) for each in state.labels]
+    banned = np.zeros((len(state.labels), state.n_modes), dtype=np.bool_)
+    banned[random.integers(len(banned)) if move == 1 else slice(None), dying] = True
+    return model.relabelled(state.labels, banned=banned)
+
+
+def _transition_counts(labels: Labels, count: int) -> NDArray[np.intp]:
+    return np.bincount(labels[:-1] * count + labels[1:], minlength=count**2).reshape(count, count)
+
+
+def _log_beta(weights: Array) -> float:
+    return float(gammaln(weights).sum() - gammaln(weights.sum(axis=1)).sum())

@@ -1,0 +1,176 @@
+"""Choosing a segmenter, and making whole skills of what it finds."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from ...model import KinetreeError
+from ...model.channels import FORCE, POSITION
+from ...recordings.signals import RATE_HZ
+from ..contacts.recogniser import Recogniser
+from ..skills.touches import explores
+from ..tracks.gripper import gripper_actions
+from ..tracks.pieces import Piece
+from ..tracks.track import Track
+from .bngirl import bng_irl
+from .bparhmm import bp_ar_hmm
+from .cues import repeats_a_stroke
+from .features import Stretch
+
+Split = list[list[Stretch]]
+"""For each track, its stretches in order."""
+SEGMENTERS: dict[str, Callable[[Sequence[Track], int, int | None], Split]] = {
+    "bng-irl": bng_irl,
+    "bp-ar-hmm": bp_ar_hmm,
+}
+
+SAME_PLACE_M, SAME_FORCE_N = 0.01, 5.0
+SHORTEST_ROWS = round(0.1 * RATE_HZ)
+
+
+def chosen(segmenter: str, tracks: Sequence[Track], recogniser: Recogniser | None) -> str:
+    """`auto` goes by contacts if the demonstrations feel for something, and lets skills recur if
+    most of them repeat a stroke."""
+    if segmenter == "auto" and recogniser and explores(tracks, recogniser):
+        return "contact"
+    if segmenter == "auto":
+        return "bp-ar-hmm" if 2 * sum(map(repeats_a_stroke, tracks)) > len(tracks) else "bng-irl"
+    if segmenter not in (*SEGMENTERS, "contact"):
+        raise KinetreeError(
+            f"There is no segmenter {segmenter!r}. Choose auto, {', '.join(SEGMENTERS)}, contact."
+        )
+    return segmenter
+
+
+def split(tracks: Sequence[Track], segmenter: str, seed: int, count: int | None = None) -> Split:
+    """Each gripper action becomes a skill, unless that would spoil the `count` of skills."""
+    if segmenter == "bng-irl":
+        found = _with_shared_actions(tracks, bng_irl(tracks, seed))
+    else:
+        found = _with_own_actions(tracks, SEGMENTERS[segmenter](tracks, seed, None))
+    if count is None or _count(found) == count:
+        return found
+    if _count(found := SEGMENTERS[segmenter](tracks, seed, count)) != count:
+        raise KinetreeError(
+            f"{segmenter} finds at most {_count(found)} skills here, not {count}. Ask for fewer."
+        )
+    return found
+
+
+def require_count(found: Split, count: int | None) -> None:
+    if count not in (None, _count(found)):
+        raise KinetreeError(
+            f"The contacts make {_count(found)} skills here, not {count}. Leave out --skills, or "
+            "choose another segmenter."
+        )
+
+
+def as_labelled(
+    tracks: Sequence[Track], labels: Sequence[Sequence[tuple[str, float]]]
+) -> tuple[Split, list[str]]:
+    """The user's own split, and the name of each label. Slivers go to the stretch before."""
+    names = list(dict.fromkeys(name for each in labels for name, _ in each))
+    found = []
+    for track, own in zip(tracks, labels, strict=True):
+        ends = [(names.index(name), track.row_at(end_s)) for name, end_s in own]
+        found.append(
+            _tidied(track, ends, lambda piece: piece.last_row - piece.first_row >= SHORTEST_ROWS)
+        )
+    return found, names
+
+
+def pieces_of(track: Track, stretches: Sequence[Stretch]) -> list[Piece]:
+    return [Piece(track, *rows) for rows in pairwise([0, *(each.last_row for each in stretches)])]
+
+
+def _count(found: Split) -> int:
+    return len({stretch.label for each in found for stretch in each})
+
+
+def _with_shared_actions(tracks: Sequence[Track], found: Split) -> Split:
+    cuts = [[each[index].last_row for each in found] for index in range(len(found[0]) - 1)]
+    ends = [*_around_gripper_actions(tracks, cuts), [len(track.even) - 1 for track in tracks]]
+    known = [{stretch.last_row: stretch for stretch in each} for each in found]
+    return [
+        [own.get(row, Stretch(0, row))._replace(label=label) for label, row in enumerate(rows)]
+        for own, rows in zip(known, zip(*ends, strict=True), strict=True)
+    ]
+
+
+def _with_own_actions(tracks: Sequence[Track], found: Split) -> Split:
+    """Opening and closing get a label each, wherever they are."""
+    free, relabelled = 1 + max(stretch.label for each in found for stretch in each), []
+    for track, stretches in zip(tracks, found, strict=True):
+        if not (actions := gripper_actions(track)):
+            relabelled.append(stretches)
+            continue
+        labels = np.repeat(
+            [s.label for s in stretches], np.diff([-1, *(s.last_row for s in stretches)])
+        )
+        for action in actions:
+            labels[action.first_row + 1 : action.last_row + 1] = free + action.closes
+        rows = [*np.flatnonzero(np.diff(labels)).tolist(), len(labels) - 1]
+        worked = {action.last_row for action in actions}
+        relabelled.append(
+            _tidied(
+                track,
+                [(int(labels[row]), row) for row in rows],
+                partial(_is_a_skill, worked=worked),
+            )
+        )
+    return relabelled
+
+
+def _is_a_skill(piece: Piece, worked: set[int]) -> bool:
+    return piece.last_row in worked or _something_happens([piece])
+
+
+def _tidied(
+    track: Track, ends: Sequence[tuple[int, int]], counts: Callable[[Piece], bool]
+) -> list[Stretch]:
+    """A stretch that does not count goes to the one before, or at the start to the one after."""
+    kept: list[Stretch] = []
+    for label, row in ends:
+        if counts(Piece(track, kept[-1].last_row if kept else 0, row)):
+            kept.append(Stretch(label, row))
+        elif kept:
+            kept[-1] = kept[-1]._replace(last_row=max(row, kept[-1].last_row))
+    kept = [
+        [*same][-1]
+        for _, same in groupby(kept or [Stretch(ends[0][0], 0)], lambda each: each.label)
+    ]
+    return [*kept[:-1], kept[-1]._replace(last_row=len(track.even) - 1)]
+
+
+def _something_happens(pieces: Sequence[Piece]) -> bool:
+    if any(piece.last_row - piece.first_row < SHORTEST_ROWS for piece in pieces):
+        return False
+    return _range(pieces, POSITION) > SAME_PLACE_M or _range(pieces, FORCE) > 2 * SAME_FORCE_N
+
+
+def _around_gripper_actions(tracks: Sequence[Track], cuts: list[list[int]]) -> list[list[int]]:
+    """Makes each gripper action a skill, so that its place is a subgoal with a frame of its own."""
+    actions = [gripper_actions(track) for track in tracks]
+    if len({tuple(action.closes for action in each) for each in actions}) > 1:
+        return cuts
+
+    def apart(earlier: list[int], later: list[int]) -> bool:
+        return _something_happens(list(map(Piece, tracks, earlier, later)))
+
+    kept, last = [[0] * len(tracks)], [len(track.even) - 1 for track in tracks]
+    for same_action in [*zip(*actions, strict=True), ()]:
+        start = [action.first_row for action in same_action] or last
+        kept += [cut for cut in cuts if apart(kept[-1], cut) and apart(cut, start)]
+        if same_action:
+            kept += [start] if apart(kept[-1], start) else []
+            end = [action.last_row for action in same_action]
+            in_order = all(a < b for a, b in zip(kept[-1], end, strict=True))
+            kept += [end] if in_order and apart(end, last) else []
+    return kept[1:] if actions[0] else cuts
+
+
+def _range(pieces: Sequence[Piece], channels: tuple[str, ...]) -> float:
+    ranges = [np.ptp(piece.track.even.columns(channels)[piece.rows], axis=0) for piece in pieces]
+    return float(np.median(np.linalg.norm(ranges, axis=1)))

@@ -1,0 +1,1 @@
+"""Learning one skill: its frame, path, motion, monitor and subgoal."""

@@ -1,0 +1,1 @@
+"""Composing a task from a task file."""

@@ -1,0 +1,106 @@
+"""From a task file to a task (Eiband, ch. 8)."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from ...engine.needs import goals_for
+from ...model import Goal, KinetreeError, Pose, Recording, Task, TaskError
+from ...model.files import StrPath
+from ...model.frozen import Progress, unwatched
+from ...model.task import Composition
+from ...model.world import FREE, LAST, ObjectType, Storage, World
+from ..lessons import apply
+from .reusing import Library
+from .schema import StorageSection, TaskFile, TypeSection, Use, one_of, parsed, parsed_step, read
+from .script import Script
+
+APPROACH_M = 0.08
+
+
+def compose(
+    source: StrPath | Mapping[str, Any],
+    *,
+    parts: Mapping[str, Task | Recording] | None = None,
+    name: str | None = None,
+    progress: Progress = unwatched,
+) -> Task:
+    """Makes a task of a task file, or of a dict that says the same.
+
+    The tasks and recordings that it names are taken from `parts`, or else from beside the file. The
+    result holds copies of them. A sequence that cannot work is refused.
+    """
+    path = None if isinstance(source, Mapping) else Path(source)
+    content, lines = (source, []) if path is None else read(path)
+    where = str(path or "The task")
+    with _at(where):
+        file = parsed(content, TaskFile)
+        if bool(file.steps) == bool(file.repertoire):
+            raise TaskError("Give either `steps`, or a `repertoire` of skills to plan with.")
+        world = _world(file)
+        library = Library(path.parent if path else Path(), parts or {})
+        script = Script(world, library, file.opening, file.holding)
+        goals = tuple(map(Goal.parse, [file.goal] if isinstance(file.goal, str) else file.goal))
+        for each in file.repertoire:
+            script.offer(Use(each))
+    for index, entry in enumerate(file.steps):
+        with _at(f"{where}, line {lines[index]}" if lines else f"{where}, step {index + 1}"):
+            script.add(*parsed_step(entry))
+
+    called = name or file.name or (path.stem if path else "task")
+    lesson = Composition(tuple(script.steps), world, goals, unordered=bool(file.repertoire))
+    recoveries = library.recoveries(len(script.steps))
+    task = apply(Task(called, 0, tuple(library.takes), (), (), ()), lesson, progress)
+    with _at(where):
+        if goals:
+            goals_for(task, goals, driven=True)
+    for recovery in recoveries:
+        task = apply(task, recovery, progress)
+    return task
+
+
+def _world(file: TaskFile) -> World:
+    types, storages = {}, {}
+    for name, entry in file.types.items():
+        with _at(f"type {name}"):
+            if name in (FREE, LAST) or name.isdecimal():
+                raise TaskError("That names a place. Choose another name.")
+            kind = parsed(entry, TypeSection)
+            grasp = Pose.checked(kind.grasp, "grasp")
+            if len(kind.grasp) == 3:
+                raise TaskError("grasp needs the tool's orientation. Add qw, qx, qy, qz.")
+            approach = Pose(z=APPROACH_M) @ grasp
+            if kind.approach is not None:
+                approach = Pose.checked(
+                    (*kind.approach, *grasp.quat_wxyz * (len(kind.approach) == 3)), "approach"
+                )
+            opening = file.opening if kind.opening is None else kind.opening
+            types[name] = ObjectType(grasp, approach, opening, kind.mass)
+    for name, entry in file.storages.items():
+        with _at(f"storage {name}"):
+            storage = parsed(entry, StorageSection)
+            holds = (
+                storage.holds
+                if isinstance(storage.holds, tuple)
+                else [storage.holds] * len(storage.places)
+            )
+            if len(holds) != len(storage.places):
+                raise TaskError(
+                    f"It has {len(storage.places)} places. Under holds, give one type, or one for "
+                    "each."
+                )
+            storages[name] = Storage(
+                Pose.checked(storage.pose, "pose"),
+                tuple(Pose.checked(place, "places") for place in storage.places),
+                tuple(one_of(each, types, "type") if each else "" for each in holds),
+            )
+    return World(types, storages)
+
+
+@contextlib.contextmanager
+def _at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except KinetreeError as error:
+        raise TaskError(f"{place}: {error}") from None

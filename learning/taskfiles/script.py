@@ -1,0 +1,240 @@
+"""Turning the steps of a task file into skills, while following what they do to the world."""
+
+from msgspec.structs import replace
+
+from ...model import Pose, TaskError
+from ...model.frame import Frame, contact_of
+from ...model.task import Shown, Step
+from ...model.world import FREE, LAST, Effect, ObjectType, Stock, World
+from ...model.written import Leg, OwnMotion, WrittenMotion
+from .reusing import Library
+from .schema import Call, Insert, Move, Pick, Place, Touch, Use, one_of
+from .shown_steps import G_M_S2, shown_insertion, shown_touch
+
+TRAVEL_M_S, CAREFUL_M_S, INSERTING_M_S = 0.15, 0.06, 0.02
+BACKING_OFF_M, SEATED_M = 0.03, 0.003
+JAMMED_N = 25.0
+"""Beyond the force that an insertion is told to use."""
+SOMETHING = "something"
+"""Held, but of no known type."""
+
+
+class Script:
+    def __init__(self, world: World, library: Library, opening: float, holding: str | None) -> None:
+        self.steps: list[Step] = []
+        self._world, self._library, self._opening = world, library, opening
+        self._stock = Stock(world)
+        self._held = holding and one_of(holding, [*world.types, SOMETHING], "type")
+        self._maybe_held = False
+        """A gripper that was only told to close may or may not hold something."""
+        self._contacts: dict[str, str] = {}
+
+    def add(self, word: str, settings: object) -> None:
+        getattr(self, f"_{word}")(settings)
+
+    def offer(self, use: Use) -> None:
+        """Adds skills to a repertoire."""
+        for skill, step in self._library.reuse(use, len(self.steps) + 1):
+            if not skill.planned:
+                raise TaskError(
+                    f"{skill.name} of {use.task} has no precondition or effect to plan with. "
+                    "Learn it with --motion hsmm, from two demonstrations or more."
+                )
+            self.steps.append(step)
+
+    def _move(self, move: Move) -> None:
+        if (move.to is None) == (move.by is None):
+            raise TaskError("Give either `to` or `by`.")
+        if move.to is not None:
+            leg = Leg(Pose.checked(move.to, "to"), move.speed, turns=len(move.to) == 7)
+        else:
+            leg = _by(move.by or (), move.speed)
+        self._write("move", self._frame(move.frame), WrittenMotion((leg,), force_n=move.force))
+
+    def _gripper(self, how: str | float) -> None:
+        opening = {"open": self._opening, "close": 0.0}[how] if isinstance(how, str) else how
+        if how != "close":
+            self._held = None
+        self._maybe_held = how != "open"
+        word = how if isinstance(how, str) else "gripper"
+        self._write(word, Frame(), WrittenMotion(opening=opening, grasp=how == "close"))
+
+    def _wait(self, seconds: float) -> None:
+        self._write(f"wait {seconds:g} s", Frame(), WrittenMotion(wait_s=seconds))
+
+    def _touch(self, touch: Touch) -> None:
+        if touch.name:
+            self._contacts[touch.name] = contact_of(len(self.steps) + 1)
+        if touch.by is not None and touch.shown is None and touch.storage is None:
+            leg, frame = _by(touch.by, touch.speed), self._frame(touch.frame)
+            motion = WrittenMotion((leg,), touch_n=touch.force, force_n=touch.force + 15.0)
+            self._write(f"touch {touch.name or ''}".strip(), frame, motion)
+            return
+        if touch.by is not None or touch.shown is None or touch.storage is None:
+            raise TaskError("Give either `by`, or else both `in` and `shown`.")
+        name = one_of(touch.storage, self._world.storages, "storage")
+        if len(types := set(self._stock.holds[name]) - {""}) != 1:
+            raise TaskError(
+                f"{name} holds {len(types)} types by now. A touch finds the next of one type."
+            )
+        shown, touched_at = shown_touch(
+            self._library, touch.shown, name, self._world.storages[name]
+        )
+        assert shown.search is not None
+        effect = Effect("find", f"{name}/1", types.pop(), touched_at)
+        self._append(f"touch {effect.type}", Frame(name), shown, effect)
+        start, end = shown.search
+        back = [part * BACKING_OFF_M / start.distance_to(end) for part in end.step_to(start)[:3]]
+        self._write("back off", Frame(name), WrittenMotion((_by(back, CAREFUL_M_S),)))
+
+    def _pick(self, pick: Pick) -> None:
+        kind = self._type(pick.type)
+        if self._held:
+            raise TaskError(f"The gripper holds {self._held} already. Place that first.")
+        stocked = [name for name, holds in self._stock.holds.items() if pick.type in holds]
+        stocked = [
+            name for name in stocked if pick.type in self._world.storages[name].holds
+        ] or stocked
+        if not (pick.storage or len(stocked) == 1):
+            raise TaskError(
+                f"By then {len(stocked)} storages hold a {pick.type}. Name one with `from`."
+            )
+        place = self._arrive(
+            Effect("pick", self._place_of(pick.storage or stocked[0], pick.type), pick.type)
+        )
+        legs = Leg(kind.approach, TRAVEL_M_S), Leg(kind.grasp, CAREFUL_M_S)
+        self._write(
+            f"approach {pick.type}",
+            Frame(place.place),
+            WrittenMotion(legs, opening=kind.opening),
+            place,
+        )
+        self._held = pick.type
+        self._write(f"pick {pick.type}", Frame(), WrittenMotion(opening=0.0, grasp=True))
+        self._write(
+            f"lift {pick.type}", _last(place), WrittenMotion((Leg(kind.approach, CAREFUL_M_S),))
+        )
+
+    def _place(self, place: Place) -> None:
+        effect, kind = self._putting(place)
+        legs = Leg(kind.approach, TRAVEL_M_S), Leg(kind.grasp, CAREFUL_M_S)
+        self._write(f"move {effect.type}", Frame(effect.place), WrittenMotion(legs), effect)
+        self._let_go(effect, kind)
+
+    def _insert(self, insert: Insert) -> None:
+        effect, kind = self._putting(insert)
+        frame, name = _last(effect), f"insert {effect.type}"
+        if insert.shown is None:
+            leg = Leg(kind.grasp, INSERTING_M_S, push_n=insert.force, spiral_m=insert.search)
+            motion = WrittenMotion((leg,), force_n=insert.force + JAMMED_N, within_m=SEATED_M)
+            self._write(
+                f"move {effect.type}",
+                Frame(effect.place),
+                WrittenMotion((Leg(kind.approach, TRAVEL_M_S),)),
+                effect,
+            )
+            self._write(name, frame, motion)
+        else:
+            where = self._stock.pose_of(
+                self._place_of(insert.shown_into or f"{frame.object}", LAST), {}
+            )
+            shown, start = shown_insertion(
+                self._library, insert.shown, {f"{frame.object}": where}, kind
+            )
+            legs = Leg(kind.approach, TRAVEL_M_S), Leg(start, CAREFUL_M_S)
+            self._write(f"move {effect.type}", Frame(effect.place), WrittenMotion(legs), effect)
+            self._append(name, frame, shown)
+        self._let_go(effect, kind)
+
+    def _skill(self, use: Use) -> None:
+        for skill, step in self._library.reuse(use, len(self.steps) + 1):
+            if skill.gripper:
+                self._require_grip(f"{skill.name} of {use.task}", skill.gripper[0].grasp)
+                self._held = (self._held or SOMETHING) if skill.gripper[-1].grasp else None
+            self.steps.append(step)
+
+    def _behaviour(self, call: Call) -> None:
+        self._append(
+            call.name, Frame(), OwnMotion(call.name, call.arguments, call.force + self._load_n)
+        )
+        self._maybe_held = True
+
+    def _require_grip(self, who: str, holding: bool) -> None:
+        if holding and not (self._held or self._maybe_held):
+            raise TaskError(
+                f"{who} needs something in the gripper, which is empty by then. Pick something up "
+                "first or, if runs begin with it in the gripper, say so with `holding`."
+            )
+        if self._held and not holding:
+            raise TaskError(
+                f"{who} begins with an empty gripper, and would drop {self._held}. Place that "
+                "first."
+            )
+
+    def _putting(self, place: Place) -> tuple[Effect, ObjectType]:
+        self._require_grip("This step", holding=True)
+        known = None if self._held == SOMETHING else self._held
+        if (name := place.type or known) is None or known not in (None, name):
+            raise TaskError(
+                f"The gripper holds {self._held or SOMETHING} by then. Give its `type`."
+            )
+        kind, self._held = self._type(name), name
+        return self._arrive(Effect("place", self._place_of(place.into, FREE), name)), kind
+
+    def _let_go(self, effect: Effect, kind: ObjectType) -> None:
+        load_n, self._held, self._maybe_held = self._load_n, None, False
+        letting_go = WrittenMotion(opening=kind.opening, holding=False, force_n=JAMMED_N + load_n)
+        self._write(f"place {effect.type}", Frame(), letting_go)
+        self._write("retreat", _last(effect), WrittenMotion((Leg(kind.approach, CAREFUL_M_S),)))
+
+    def _arrive(self, effect: Effect) -> Effect:
+        if objection := self._stock.objection(effect):
+            raise TaskError(f"By then {objection}. Change the order, or what it `holds`.")
+        self._stock.apply(effect)
+        return effect
+
+    def _place_of(self, name: str, otherwise: str) -> str:
+        storage, _, which = name.partition("/")
+        count = len(self._world.storages[one_of(storage, self._world.storages, "storage")].places)
+        if not self._world.knows(name):
+            raise TaskError(f"There is no place {name}. Choose {storage}/1 to {storage}/{count}.")
+        return f"{storage}/{which or otherwise}"
+
+    def _frame(self, name: str) -> Frame:
+        """Any other name is that of an object which the robot must report."""
+        if name in self._contacts:
+            return Frame(self._contacts[name], oriented=False)
+        return Frame(self._place_of(name, "") if "/" in name else name or None)
+
+    def _type(self, name: str) -> ObjectType:
+        return self._world.types[one_of(name, self._world.types, "type")]
+
+    @property
+    def _load_n(self) -> float:
+        kind = self._world.types.get(self._held or "")
+        return round(G_M_S2 * kind.mass_kg, 3) if kind else 0.0
+
+    def _write(
+        self, word: str, frame: Frame, motion: WrittenMotion, effect: Effect | None = None
+    ) -> None:
+        held = replace(motion, holding=True, load_n=self._load_n) if self._held else motion
+        self._append(word, frame, held, effect)
+
+    def _append(
+        self,
+        word: str,
+        frame: Frame,
+        source: Shown | WrittenMotion | OwnMotion,
+        effect: Effect | None = None,
+    ) -> None:
+        self.steps.append(Step(f"{len(self.steps) + 1} {word}", frame, source, effect))
+
+
+def _by(numbers: tuple[float, ...] | list[float], speed_m_s: float) -> Leg:
+    if len(numbers) != 3 or not any(numbers):
+        raise TaskError("`by` is a displacement. Give x, y, z in metres, not all zero.")
+    return Leg(Pose.checked(numbers, "by"), speed_m_s, turns=False, relative=True)
+
+
+def _last(effect: Effect) -> Frame:
+    return Frame(f"{effect.place.partition('/')[0]}/{LAST}")

@@ -1,0 +1,112 @@
+"""Steps that one demonstration and the world model make together (Eiband, §8.2)."""
+
+import numpy as np
+from msgspec.structs import replace
+
+from ...model import Pose, TaskError
+from ...model.frame import Frame
+from ...model.skill import Span
+from ...model.task import Shown, Take
+from ...model.world import ObjectType, Storage
+from ...recordings.signals import RATE_HZ
+from ..contacts.recogniser import require_force
+from ..skills.touches import pushing
+from ..tracks.gripper import grasping_at, gripper_actions
+from ..tracks.pieces import Piece
+from ..tracks.symbols import CONTACT, STEP_S
+from ..tracks.track import Track, demonstration_takes, require_action
+from .reusing import Library
+
+G_M_S2 = 9.81
+IN_LINE_M, ALONG_COSINE = 0.01, 0.7
+BEFORE_M, BEYOND_M = 0.03, 0.015
+"""A search begins this far before the first place, and ends this far beyond the last."""
+LEAD_IN_M, AT_THE_PLACE_M = 0.02, 0.03
+
+
+def shown_touch(
+    library: Library, file: str, name: str, storage: Storage
+) -> tuple[Shown, tuple[float, float, float]]:
+    """Its search runs along the places, through the point that was touched. Also returns that
+    point, from the place of what was touched."""
+    take = _take(library, file, {name: storage.pose})
+    track = Track.of(take)
+    if not (contacts := _contact_rows(track)):
+        raise TaskError(
+            f"{file} touches nothing. Show the tool touching the first object in {name}."
+        )
+    piece, places = (
+        Piece(track, 0, contacts[0][0]),
+        np.array([each.position for each in storage.places]),
+    )
+    push, touched = (
+        pushing([piece], Frame(name)),
+        storage.pose.inverse() @ track.tool_at(piece.last_row),
+    )
+    centred = places - places.mean(axis=0)
+    direction = np.linalg.svd(centred)[2][0] if len(places) > 1 else push
+    if np.linalg.norm(centred - np.outer(centred @ direction, direction), axis=1).max() > IN_LINE_M:
+        raise TaskError(f"The places of {name} are not in one line. Make a storage of each row.")
+    direction = direction * np.sign(direction @ push)
+    ahead_m = (places - touched.position) @ direction
+    if direction @ push < ALONG_COSINE or ahead_m.max() < 0:
+        raise TaskError(
+            f"{file} does not push along the places of {name}. Touch an object from the row's end."
+        )
+
+    found = int(np.where(ahead_m >= 0, ahead_m, np.inf).argmin())
+    first, last = (
+        ahead_m.min() - ahead_m[found] - BEFORE_M,
+        ahead_m.max() - ahead_m[found] + BEYOND_M,
+    )
+    start, end = (touched.moved((*each * direction, 0, 0, 0)) for each in (first, last))
+    x, y, z = (touched.position - places[found]).tolist()
+    return Shown((Span(library.keep(take), *piece.times),), "touch", search=(start, end)), (x, y, z)
+
+
+def shown_insertion(
+    library: Library, file: str, placed: dict[str, Pose], kind: ObjectType
+) -> tuple[Shown, Pose]:
+    """From shortly before the first contact until it is seated. Also returns where that begins, in
+    the frame of the place."""
+    take, (place,) = _take(library, file, placed), placed.values()
+    track = Track.of(take)
+    if grasping_at(track, 0) and grasping_at(track, len(track.even) - 1):
+        # Its sensor was zeroed with the object in the gripper, as that of a run is not.
+        weight = track.tool_at(0).inverse().rotated((0, 0, -G_M_S2 * kind.mass_kg))
+        take = replace(
+            take, wrench_bias=tuple(np.subtract(take.wrench_bias, (*weight, 0, 0, 0)).tolist())
+        )
+    inwards = np.array((place @ kind.approach).step_to(place @ kind.grasp)[:3])
+    from_seat = track.even.poses()[:, :3] - (place @ kind.grasp).position
+    opened = [each.first_row for each in gripper_actions(track) if not each.closes]
+    near = np.flatnonzero(np.linalg.norm(from_seat, axis=1) < AT_THE_PLACE_M)
+    if not len(near := near[near <= max(opened, default=len(from_seat))]):
+        raise TaskError(
+            f"{file} stays {100 * np.linalg.norm(from_seat, axis=1).min():.0f} cm from that place. "
+            "Name the place that it was shown at with `shown_into`."
+        )
+    depths_m = from_seat @ inwards / np.linalg.norm(inwards)
+    last = int(near[depths_m[near].argmax()])
+    met = [
+        first
+        for first, _ in _contact_rows(track)
+        if first < last and np.linalg.norm(from_seat[first]) < np.linalg.norm(inwards)
+    ]
+    clear = np.flatnonzero(depths_m[:last] < depths_m[min(met, default=int(near[0]))] - LEAD_IN_M)
+    piece = Piece(track, int(clear.max(initial=0)), last)
+    return Shown((Span(library.keep(take), *piece.times),), "dmp"), place.inverse() @ track.tool_at(
+        piece.first_row
+    )
+
+
+def _take(library: Library, file: str, placed: dict[str, Pose]) -> Take:
+    require_force(recording := library.recording(file))
+    take = replace(demonstration_takes([recording])[0], placed=placed)
+    require_action(Track.of(take))
+    return take
+
+
+def _contact_rows(track: Track) -> list[tuple[int, int]]:
+    contacts = (each for each in track.symbols.found if each.name == CONTACT)
+    return [(round(c.first * STEP_S * RATE_HZ), round(c.last * STEP_S * RATE_HZ)) for c in contacts]
