@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from kinetree.cython_ext import semimarkov
 from kinetree.engine import Executor, run
-from kinetree.learning import compose, learn
+from kinetree.learning import learn
 from kinetree.leaves.planning import Cascade, cascade, plan, sequence, stages
 from kinetree.leaves.tracking import course
 from kinetree.model import Skill, Task
@@ -82,10 +82,9 @@ def figures() -> Iterator[Figure]:
         )
         for name, times in open_cell("cap").parts.items()
     }
-    alone = {name: compose({"steps": [{"skill": name}]}, parts=parts) for name in parts}
     for title, attempt, given, target in (
         ("cap, simulated: goal met, no alarm", planned, task, "95"),
-        ("each skill's likeliest way: goal met", greedy, alone, ""),
+        ("each skill's likeliest way: goal met", greedy, parts, ""),
     ):
         tried = on_all_cores(attempt, [(given, UNSEEN + seed) for seed in range(100)])
         yield Figure(title, out_of(met for _, met in tried), target)

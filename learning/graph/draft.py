@@ -25,7 +25,7 @@ class Draft:
     """Of the flow alone. Recoveries and retries stay with the skills that they were taught at."""
 
     def __init__(self, task: Task, track: Callable[[int], Track]) -> None:
-        self.track = track
+        self.track, self.task_name = track, task.name
         self.outlines = {
             skill.id: Outline(skill.name, skill.spans, skill.touches) for skill in task.flow
         }

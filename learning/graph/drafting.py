@@ -46,9 +46,8 @@ def draw_initial(draft: Draft, lesson: Initial, seed: int, recogniser: Recognise
         return
     if lesson.motion == "hsmm" and lesson.skills == 1 and lesson.solutions is None:
         # However they differ, they are ways of one skill.
-        draw_sequences(
-            draft, lesson.recordings, [[Stretch(0, len(track.even) - 1)] for track in tracks]
-        )
+        whole = [[Stretch(0, len(track.even) - 1)] for track in tracks]
+        draw_sequences(draft, lesson.recordings, whole, [draft.task_name])
         return
     if segmenter == "contact":
         _draw_by_contact(draft, lesson, tracks, recogniser)

@@ -21,7 +21,9 @@ WORTH = 1.5
 OWN_FRAMES = (Frame(), Frame(from_tool=True), Frame(oriented=False, from_tool=True))
 
 
-def fit_gaussians(poses: Array, weights: Array, owners: np.ndarray) -> Gaussians:
+def fit_gaussians(
+    poses: Array, weights: Array, owners: np.ndarray, *, for_product: bool = True
+) -> Gaussians:
     """Of (N, P, 7) poses with (N, K) weights. `owners` tells the demonstrations apart."""
     means, covariances = [], []
     for own in weights.T:
@@ -33,7 +35,9 @@ def fit_gaussians(poses: Array, weights: Array, owners: np.ndarray) -> Gaussians
         offsets = np.einsum("nd,npi->dpi", members / members.sum(axis=0), away)
         between = np.einsum("d,dpi,dpj->pij", members.sum(axis=0), offsets, offsets)
         within = np.einsum("n,npi,npj->pij", shares, away, away) - between
-        covariances.append(within + _cautious(between, len(offsets)) + FLOOR_M**2 * np.eye(6))
+        covariances.append(
+            _cautious(within + FLOOR_M**2 * np.eye(6), between, len(offsets), for_product)
+        )
     precisions = np.linalg.inv(covariances)
     return Gaussians(np.array(means), (precisions + precisions.swapaxes(2, 3)) / 2)
 
@@ -94,14 +98,16 @@ def miss_m(showings: Sequence[Showing], frames: Sequence[Frame]) -> float:
     return float(np.sqrt(np.square(misses).sum(axis=1).mean()))
 
 
-def _cautious(between: Array, count: int) -> Array:
-    """What position and orientation share across demonstrations is taken for chance."""
-    cautious, least = np.zeros_like(between), ALL_ROUND * (2 / max(count - 1, 1)) ** 2
+def _cautious(within: Array, between: Array, count: int, for_product: bool) -> Array:
+    """The covariance in each frame, from those within and between `count` demonstrations."""
+    covariances, distrust = within.copy(), np.ones((len(within), 6))
     for half in HALVES:
         spreads = between[:, half, half].trace(axis1=1, axis2=2)
-        worse = (spreads + AIM_M**2) / (spreads.min() + AIM_M**2)
-        shares = np.minimum(least * np.maximum(worse / COMPARABLE, 1.0), 1.0)
-        cautious[:, half, half] = between[:, half, half] + (shares * spreads)[
-            :, None, None
-        ] * np.eye(3)
-    return cautious
+        worse = np.maximum((spreads + AIM_M**2) / (spreads.min() + AIM_M**2) / COMPARABLE, 1.0)
+        shares = np.minimum(ALL_ROUND * (2 / max(count - 1, 1)) ** 2 * worse, 1.0)
+        all_round = (shares * spreads)[:, None, None] * np.eye(3)
+        # What position and orientation share across demonstrations is taken for chance.
+        covariances[:, half, half] += between[:, half, half] + all_round
+        # A component is equally long in all frames, which in a product would make them too equal.
+        distrust[:, half] = np.sqrt(worse)[:, None] if for_product else 1.0
+    return np.asarray(covariances * distrust[:, :, None] * distrust[:, None])

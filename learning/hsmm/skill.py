@@ -177,7 +177,7 @@ def _best_chain(
     chains: list[Chain] = []
     for count in [count for count in COUNTS if count <= most] or [1]:
         chains.append(_fit_chain(shown, excused, frames, count))
-        if len(chains) > 1 and chains[-1].criterion > chains[-2].criterion:
+        if np.argmin([chain.criterion for chain in chains]) < len(chains) - 2:
             break
     return min(chains, key=lambda chain: chain.criterion)
 
@@ -195,7 +195,7 @@ def _fit_chain(
     start = np.eye(count)[0]
 
     for _ in range(EM_STEPS):
-        components = fit_gaussians(poses[:taught], weights, owners[:taught])
+        components = fit_gaussians(poses[:taught], weights, owners[:taught], for_product=False)
         totals = weights.sum(axis=0)
         means = openings[:taught] @ weights / totals
         variances = (np.square(openings[:taught, None] - means) * weights).sum(
@@ -212,6 +212,7 @@ def _fit_chain(
             markov.forward_backward(start, transitions, each) for each in sequences[: len(shown)]
         ]
         weights = np.concatenate([responsibilities for _, responsibilities, _ in passes]) + 1e-12
+    components = fit_gaussians(poses[:taught], weights, owners[:taught])
     paths = [markov.viterbi(start, transitions, each)[0] for each in sequences]
     return Chain(
         components, paths, PARAMETERS * count * np.log(taught) / 2 - sum(each[0] for each in passes)
