@@ -35,7 +35,8 @@ def sequence(seed: int) -> Recording:
 
 def sequence_scores(found: list[Named], recording: Recording) -> list[int]:
     """Boundaries that match, boundaries on both sides together, right samples and all samples."""
-    truth, t = np.array(recording.ground_truth["label"]), recording.t
+    truth = np.array(recording.ground_truth["label"])
+    t = recording.t
     true_s, found_s = t[1:][truth[1:] != truth[:-1]], np.array([s.end_s for s in found[:-1]])
     near = np.abs(true_s[:, None] - found_s) <= TOLERANCE_S + 1e-6
     labels = np.array([each.name for each in found])[found_s.searchsorted(t, "right")]

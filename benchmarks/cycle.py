@@ -119,11 +119,9 @@ def figures() -> Iterator[Figure]:
 
 
 def _cycles(task: Task, folder: Path) -> Iterator[Figure]:
-    run, stock, tasks = (
-        observed(task, 0.01),
-        stock_tree(),
-        [task, lengthened(task, 5), lengthened(task, 500)],
-    )
+    run = observed(task, 0.01)
+    stock = stock_tree()
+    tasks = [task, lengthened(task, 5), lengthened(task, 500)]
     assert len(list(stock.root.iterate())) == 200
     rounds = [
         [
@@ -234,7 +232,8 @@ def _paced(task: Task, run: list[Observation], folder: Path) -> Iterator[Figure]
 
 
 def _memory(task: Task, run: list[Observation]) -> Figure:
-    executor, sizes_mb = repeating(task, Repeating(run, 1 / RATE_HZ), MANY_CYCLES), list[float]()
+    executor = repeating(task, Repeating(run, 1 / RATE_HZ), MANY_CYCLES)
+    sizes_mb = list[float]()
 
     def weigh(executor: Executor) -> None:
         if executor.ticks % (MANY_CYCLES // 10) == 0:

@@ -17,7 +17,7 @@ from kinetree.learning.tracks.track import Track, demonstration_takes
 from kinetree.model import Recording, Task
 from kinetree.model.fork import facts
 from kinetree.model.graph import END
-from kinetree.model.task import Initial
+from kinetree.model.lessons import Initial
 from kinetree.sim import Cell, ScriptedTeacher, demonstrate
 from kinetree.sim.pick_place import PickPlace
 from kinetree.sim.sorting import Sorting, SortingByWidth

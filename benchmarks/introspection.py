@@ -87,7 +87,8 @@ def one_draw(seed: int) -> np.ndarray:
     order = np.random.default_rng(seed).permutation(len(every))
     good = {skill: [i for i in order if every[i][:2] == (skill, "0")][:TAUGHT] for skill in SKILLS}
     chosen = [index for own in good.values() for index in own]
-    taught, tested = [every[i] for i in chosen], [every[i] for i in order if i not in chosen]
+    taught = [every[i] for i in chosen]
+    tested = [every[i] for i in order if i not in chosen]
     task = learn([each.recording for each in taught], use_labels=True)
     ours = [bool(check(task, each.recording, use_labels=True).anomalies) for each in tested]
     return np.column_stack(

@@ -96,10 +96,8 @@ def _filter_step(modes: int = 10, channels: int = 17) -> Figure:
     random = np.random.default_rng(0)
     transitions, log_scales = random.dirichlet(np.ones(modes), modes), random.normal(size=modes)
     whiteners = random.normal(size=(modes, channels, 2 * channels + 1)) / channels
-    row, ours = (
-        random.normal(size=2 * channels + 1),
-        markov.Filter(transitions[0], transitions, whiteners, log_scales),
-    )
+    row = random.normal(size=2 * channels + 1)
+    ours = markov.Filter(transitions[0], transitions, whiteners, log_scales)
     stacked, belief = whiteners.reshape(modes * channels, -1), transitions[0].copy()
     summing = np.kron(np.eye(modes), np.full(channels, -0.5))
 

@@ -50,11 +50,9 @@ def figures() -> Iterator[Figure]:
 
 def kills(scratch: Path, count: int) -> Iterator[Kill]:
     """Writing takes a hundredth of a command's time, so every second round is aimed at it."""
-    rng, original, folder = (
-        np.random.default_rng(0),
-        _prepared(scratch / "original"),
-        scratch / "copy",
-    )
+    rng = np.random.default_rng(0)
+    original = _prepared(scratch / "original")
+    folder = scratch / "copy"
     uninterrupted = {}
     for command in COMMANDS:
         uninterrupted[command] = _run(command, original, folder), _state(folder, command)

@@ -15,7 +15,7 @@ from kinetree.model import Skill, Task
 from kinetree.model.anchors import Anchors
 from kinetree.model.gaussians import Gaussians
 from kinetree.model.hsmm import HsmmMotion, Way
-from kinetree.model.skill import PATH_STEP_S
+from kinetree.model.path import PATH_STEP_S
 from kinetree.sim import demonstrate, open_cell
 from kinetree.sim.story import Story
 
@@ -52,20 +52,18 @@ def dense_search(model: Cascade, steps: int) -> tuple[list[int], float]:
     into = np.full((count, count), -np.inf)
     into[model.edges[:, 1], model.edges[:, 0]] = model.weights
     backwards, work = model.durations.T[::-1].copy(), np.empty_like(into)
-    entering, delta = (
-        np.full((most + steps + 1, count), -np.inf),
-        np.full((steps + 1, count), -np.inf),
-    )
+    entering = np.full((most + steps + 1, count), -np.inf)
+    delta = np.full((steps + 1, count), -np.inf)
     entering[most] = model.start
     for t in range(1, steps + 1):
         (entering[t : t + most] + backwards).max(axis=0, out=delta[t])
         np.add(into, delta[t], out=work).max(axis=1, out=entering[most + t])
-    states, t = [int((delta[steps] + model.goal).argmax())], steps
-    while (
-        t := t
-        - most
-        + int((entering[t : t + most, states[-1]] + backwards[:, states[-1]]).argmax())
-    ):
+    states = [int((delta[steps] + model.goal).argmax())]
+    t = steps
+    while True:
+        t += int((entering[t : t + most, states[-1]] + backwards[:, states[-1]]).argmax()) - most
+        if t == 0:
+            break
         states.append(int((into[states[-1]] + delta[t]).argmax()))
     return states[::-1], float((delta[steps] + model.goal).max())
 
@@ -103,7 +101,8 @@ def _speed(task: Task) -> Iterator[Figure]:
     skills = [_as_in_the_paper(task.skill(name), *size) for name, *size in PAPERS_SEQUENCE]
     model = cascade(skills, situation, ())
     (steps, longest), found = model.horizon, stages(model)
-    ours, theirs = semimarkov.search(*model[:5], steps, steps), dense_search(model, steps)
+    ours = semimarkov.search(*model[:5], steps, steps)
+    theirs = dense_search(model, steps)
     assert (
         steps == longest
         and ours is not None

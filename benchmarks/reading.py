@@ -30,10 +30,8 @@ def figures() -> Iterator[Figure]:
             bags.append(_bag(Path(scratch, f"{seconds}"), seconds))
         for kind, files, rounds in (("CSV", tables, 3), ("MCAP bag", bags, 1)):
             reads = [partial(read_recording, file) for file in files]
-            (short_s, long_s), (short_mb, long_mb) = (
-                [_seconds(r, rounds) for r in reads],
-                map(_peak_mb, reads),
-            )
+            (short_s, long_s) = [_seconds(r, rounds) for r in reads]
+            (short_mb, long_mb) = map(_peak_mb, reads)
             yield Figure(f"{kind}, ten minutes", f"{long_s:.2f} s, {long_mb:.0f} MB")
             growth = f"{long_s / short_s:.1f} and {long_mb / short_mb:.1f} times"
             yield Figure(f"{kind}: time and memory against one minute", growth, "about 10")

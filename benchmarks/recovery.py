@@ -8,7 +8,7 @@ from kinetree.engine import run
 from kinetree.learning.diagnosis import fit_diagnoser
 from kinetree.leaves.symptoms import symptoms
 from kinetree.model import Task
-from kinetree.model.task import Recovery
+from kinetree.model.lessons import Recovery
 from kinetree.sim import SCENES, open_cell
 from kinetree.sim.story import Story
 

@@ -42,9 +42,7 @@ def ours(recordings: Recordings, like: Recordings | None = None, **options: obje
     """A skill for each sample of `like`."""
     found = segment(recordings, **options).segments
     return [
-        np.array([each.skill for each in own])[
-            np.searchsorted([each.end_s for each in own[:-1]], recording.t)
-        ]
+        np.take([s.skill for s in own], np.searchsorted([s.end_s for s in own[:-1]], recording.t))
         for own, recording in zip(found, like or recordings, strict=True)
     ]
 

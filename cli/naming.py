@@ -15,7 +15,7 @@ from rich.text import Text
 
 from ..engine.timing import sharing_the_interpreter
 from ..model import KinetreeError
-from ..model.task import counted
+from ..model.wording import counted
 from .options import Files, Json, Map, Rate, RecogniserFile, Review
 from .output import print_json, print_table, say, stretch, tell
 from .reading import Reader
@@ -45,7 +45,8 @@ def recognise(
     from ..learning import Named
     from ..learning.contacts.recognition import hearing
 
-    known, described = own_recogniser(recogniser, may_be_new=review), []
+    known = own_recogniser(recogniser, may_be_new=review)
+    described = []
     for recording in recordings:
         if whole:
             name, ranking = known.name(recording)

@@ -16,7 +16,8 @@ class Reader:
     def __init__(
         self, rate_hz: float | None, entries: list[str] | None, task: Task | None = None
     ) -> None:
-        self._rate_hz, self._task = rate_hz, None if NONE in (entries or ()) else task
+        self._rate_hz = rate_hz
+        self._task = None if NONE in (entries or ()) else task
         self._mapping = parse([entry for entry in entries or () if entry != NONE])
 
     def quietly(self, file: Path) -> Recording:

@@ -44,9 +44,8 @@ class TerminalTeacher(Teacher):
         tell(f"\n{question.alarm.skill}: {question.alarm.message}", "bold red")
         tell(f"The robot is holding. {question.why}")
         try:
-            choice = question.choices[
-                _choose(question.choices, [WORDS[c] for c in question.choices])
-            ]
+            words = [WORDS[each] for each in question.choices]
+            choice = question.choices[_choose(question.choices, words)]
             if choice == "known":
                 return Answer(choice, question.kinds[_choose(question.kinds)])
             while choice == "case":

@@ -73,7 +73,8 @@ def _text(node: Behaviour, depth: int) -> Iterator[str]:
 
 
 def _dot(node: Behaviour, key: str) -> Iterator[str]:
-    kind, label = kind_of(node), json.dumps(node.name, ensure_ascii=False)
+    kind = kind_of(node)
+    label = json.dumps(node.name, ensure_ascii=False)
     yield f"  {key} [label={label}, shape={kind.shape}, style=filled, fillcolor={kind.colour}];"
     for index, child in enumerate(node.children):
         yield f"  {key} -> {key}_{index};"

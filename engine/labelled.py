@@ -12,7 +12,7 @@ from ..leaves import Watch
 from ..model import Recording, RecordingError, Skill, Task
 from ..model.channels import WRENCH
 from ..model.graph import END, START
-from ..model.task import Initial
+from ..model.lessons import Initial
 from ..recordings.signals import RATE_HZ, resample
 from .executor import Executor, Listener
 from .replay import ReplayRobot
@@ -65,10 +65,8 @@ def by_labels(task: Task, recording: Recording) -> list[Visit]:
         raise RecordingError(
             f"{recording.name} has no labels. Add a column label, or leave out --use-labels."
         )
-    taught, named = (
-        dict(zip(lesson.recordings, lesson.labels, strict=True)),
-        dict[str, list[Skill]](),
-    )
+    taught = dict(zip(lesson.recordings, lesson.labels, strict=True))
+    named = dict[str, list[Skill]]()
     for skill in task.flow:
         span = skill.spans[0]
         ahead = (

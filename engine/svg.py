@@ -34,7 +34,8 @@ def drawn(root: Behaviour) -> Element:
     def place(node: Behaviour, x: float, column_width: float) -> float:
         """Draws the subtree, and returns the height of its root."""
         rights.append(right := x + _width(node))
-        child_x, widest = x + column_width + GAP, max(map(_width, _branches(node)), default=0)
+        child_x = x + column_width + GAP
+        widest = max(map(_width, _branches(node)), default=0)
         heights = [place(child, child_x, widest) for child in node.children]
         y = heights[0] if heights else MARGIN + ROW * next(rows) + HEIGHT / 2
         for child_y in heights:
@@ -57,7 +58,8 @@ def drawn(root: Behaviour) -> Element:
         return y
 
     place(root, MARGIN, _width(root))
-    width, height = f"{max(rights) + MARGIN:.0f}", f"{2 * MARGIN + ROW * (next(rows) - 1) + HEIGHT}"
+    width = f"{max(rights) + MARGIN:.0f}"
+    height = f"{2 * MARGIN + ROW * (next(rows) - 1) + HEIGHT}"
     svg.attrib.update(width=width, height=height, viewBox=f"0 0 {width} {height}")
     return svg
 

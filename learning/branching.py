@@ -7,11 +7,12 @@ from ..engine import check
 from ..model import Recording, RecordingError, Task, TaskError
 from ..model.events import Event
 from ..model.frozen import Progress, unwatched
-from ..model.task import Branching, check_name
+from ..model.lessons import Branching
+from ..model.wording import check_name
 from ..recordings.runlog import Run
 from ..recordings.signals import RATE_HZ
 from .lessons import apply
-from .teaching import find_alarm, narrowed, recording_of, take_of
+from .runs import find_alarm, narrowed, recording_of, take_of
 from .tracks.track import Track, require_action, require_same_channels
 
 JOINED_M = 0.05

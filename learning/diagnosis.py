@@ -30,7 +30,8 @@ def _fit_hmms(windows: Sequence[Array], kinds: Sequence[str]) -> Diagnoser:
 
     Found apart, the commonest kind has the finest modes, and wins whatever the window.
     """
-    rows, width = [lagged(window, HmmDiagnoser.LAG) for window in windows], windows[0].shape[1]
+    rows = [lagged(window, HmmDiagnoser.LAG) for window in windows]
+    width = windows[0].shape[1]
     precisions = np.append(np.full(width, LAG_PRECISION), MEAN_PRECISION)
     fit = fit_hdp_hmm(rows, Mniw.prior(precisions, np.ones(width), PRIOR_EXAMPLES))
     names, models, floors = tuple(dict.fromkeys(kinds)), [], []

@@ -13,12 +13,10 @@ from ..model import Pose, Skill, Task
 from ..model.frame import Frame, contact_of
 from ..model.frozen import Progress, unwatched
 from ..model.graph import END, START
-from ..model.skill import Span
-from ..model.task import (
+from ..model.lessons import (
     Branching,
     Composition,
     Drawing,
-    Edge,
     Edit,
     Initial,
     Lesson,
@@ -28,6 +26,8 @@ from ..model.task import (
     Shown,
     Step,
 )
+from ..model.skill import Span
+from ..model.task import Edge
 from .contacts.naming import name_of
 from .contacts.recogniser import Recogniser
 from .diagnosis import fit_diagnoser
@@ -148,10 +148,8 @@ class Learner:
 
     def refine(self, lesson: Refinement) -> None:
         for number in dict.fromkeys(number for number, _ in lesson.passes):
-            skill, spans = (
-                self.task.skill(number),
-                [span for n, span in lesson.passes if n == number],
-            )
+            skill = self.task.skill(number)
+            spans = [span for n, span in lesson.passes if n == number]
             if number in self._flow:
                 for span in spans:
                     self.draft.show(number, span)
@@ -193,15 +191,11 @@ class Learner:
         if (drawn := answering.drawn) is None:
             require_action(track)
             found = with_one_escape(pieces_of(track, split([track], "bng-irl", self.task.seed)[0]))
-            drawn = Drawing(
-                {
-                    (number := self.draft.free_id()): Outline(
-                        f"{number} {name_of([each], self._recogniser)}",
-                        (Span(recording, *each.times),),
-                    )
-                    for each in found
-                }
-            )
+            outlines = {}
+            for piece in found:
+                number, name = self.draft.free_id(), name_of([piece], self._recogniser)
+                outlines[number] = Outline(f"{number} {name}", (Span(recording, *piece.times),))
+            drawn = Drawing(outlines)
             self._keep(replace(answering, drawn=drawn))
         task, numbers = self.task, list(drawn.outlines)
         pieces = self.draft.pieces([each.spans[0] for each in drawn.outlines.values()])
@@ -268,11 +262,8 @@ class Learner:
         """Each demonstration keeps where its touches met something, for later skills to follow."""
         takes = list(self.task.takes)
         for number, outline in self.draft.outlines.items():
-            for span, piece in (
-                zip(outline.spans, self.draft.pieces(outline.spans), strict=True)
-                if outline.touch
-                else ()
-            ):
+            spans = outline.spans if outline.touch else ()
+            for span, piece in zip(spans, self.draft.pieces(spans), strict=True):
                 contact = {contact_of(number): Pose(*piece.track.tool_at(piece.last_row).position)}
                 take = takes[span.recording]
                 takes[span.recording] = replace(take, placed=take.placed | contact)

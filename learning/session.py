@@ -23,11 +23,12 @@ from ..model import (
 from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.files import StrPath
 from ..model.graph import END
-from ..model.task import check_name
+from ..model.wording import check_name
 from ..recordings import Run, inbox
 from ..recordings.observations import Recorder
 from .branching import can_branch, correct
-from .teaching import excusing, passes_in, refine_by_events, teach
+from .runs import excusing, passes_in
+from .teaching import refine_by_events, teach
 
 MOST_BAD_ANSWERS = 10
 

@@ -4,7 +4,7 @@ from msgspec.structs import replace
 from py_trees.common import Status
 
 from ..model import Skill, Task
-from ..model.skill import length
+from ..model.path import length
 from ..model.task import Edge
 from .cycle import Cycle, Jump
 from .recovering import AlarmLeaf, Settle

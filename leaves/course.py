@@ -13,7 +13,10 @@ from ..model.channels import N_STATES, RATE_COLUMNS, SIGNAL_FLOORS
 from ..model.frame import Frame
 from ..model.frozen import Array
 from ..model.gripper import GripperAction
-from ..model.skill import PATH_STEP_S, Mixture, Path, PathMotion, Subgoal, fading
+from ..model.mixture import Mixture
+from ..model.motions import PathMotion
+from ..model.path import PATH_STEP_S, Path, fading
+from ..model.skill import Subgoal
 
 ROWS_PER_COMPONENT = 5
 TUBE_M = 0.01
@@ -65,10 +68,9 @@ def following(skill: Skill, course: Course) -> Skill:
 def _mixture(states: Array, rates: Array, course: Course) -> Mixture:
     """A component for each short stretch. A change in the signals may come a little off time."""
     padding = ((EARLY_OR_LATE_ROWS, EARLY_OR_LATE_ROWS), (0, 0))
+    width = 2 * EARLY_OR_LATE_ROWS + 1
     felt, spreads = (
-        sliding_window_view(np.pad(each, padding, "edge"), 2 * EARLY_OR_LATE_ROWS + 1, axis=0)[
-            ::ROWS_PER_COMPONENT
-        ]
+        sliding_window_view(np.pad(each, padding, "edge"), width, axis=0)[::ROWS_PER_COMPONENT]
         for each in (course.felt, course.spreads)
     )
     means = np.hstack([states, rates, course.felt])[::ROWS_PER_COMPONENT]

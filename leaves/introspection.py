@@ -8,7 +8,7 @@ import numpy as np
 from ..cython_ext.watching import Tare
 from ..model import Observation
 from ..model.channels import MODALITIES, RATE_COLUMNS, SIGNALS, WRENCH_COLUMNS
-from ..model.skill import HmmMonitor
+from ..model.monitors import HmmMonitor
 from .attempt import Attempt
 from .monitors import GmrJudge, in_words
 
@@ -52,11 +52,9 @@ class HmmJudge(GmrJudge):
         seen = self._row[-len(due) :]
         sigmas = (np.abs(seen - due) / deviations)[:count]
         blamed = [int(i) for i in np.argsort(-sigmas) if sigmas[i] >= sigmas.max() / 2]
-        channel, centre, scale = (
-            monitor.channels[worst := blamed[0]],
-            monitor.centres[worst],
-            monitor.scales[worst],
-        )
+        worst = blamed[0]
+        channel = monitor.channels[worst]
+        centre, scale = monitor.centres[worst], monitor.scales[worst]
         words = in_words(
             channel,
             centre + scale * seen[worst],

@@ -17,7 +17,8 @@ from ..model.channels import (
     Modality,
 )
 from ..model.events import Reading
-from ..model.skill import GmrMonitor, length
+from ..model.monitors import GmrMonitor
+from ..model.path import length
 from .attempt import Attempt
 from .vigil import WINDOW_S
 
@@ -113,7 +114,8 @@ class GmrJudge:
 
     def explain(self) -> tuple[str, tuple[str, ...]]:
         """The worst channel in words, and every channel to blame."""
-        expected, deviations = self._regressor.mean, np.sqrt(self._regressor.covariance.diagonal())
+        expected = self._regressor.mean
+        deviations = np.sqrt(self._regressor.covariance.diagonal())
         sigmas = np.abs(self.signals - expected) / deviations
         blamed: list[tuple[Modality, int]] = []
         for score, modality in sorted(
@@ -134,7 +136,8 @@ def in_words(
 ) -> str:
     """The numbers are in the units of a vector of signals."""
     modality = next((each for each in MODALITIES if channel in each.channels), None)
-    scale, unit = 1.0, f" {modality.unit}".rstrip() if modality else ""
+    scale = 1.0
+    unit = f" {modality.unit}".rstrip() if modality else ""
     if modality is SPIN:
         scale, unit = 1 / LEVER_M, " rad/s"
     elif modality is OPENING:

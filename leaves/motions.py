@@ -5,7 +5,8 @@ from typing import Protocol
 from ..cython_ext.moving import DmpFlow, GmrFlow, PathFlow
 from ..model import Skill
 from ..model.frozen import Array
-from ..model.skill import PATH_STEP_S, DmpMotion, GmrMotion, PathMotion
+from ..model.motions import DmpMotion, GmrMotion, PathMotion
+from ..model.path import PATH_STEP_S
 
 
 class Flow(Protocol):

@@ -9,7 +9,7 @@ from ..cython_ext import moving
 from ..model import Command, Pose, Skill
 from ..model.channels import POSITION
 from ..model.frozen import Array
-from ..model.skill import PATH_STEP_S, length
+from ..model.path import PATH_STEP_S, length
 from .cycle import Cycle
 from .gripping import Gripping
 from .leaf import RUNNING, SkillLeaf

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model import Pose, Skill
-from ..model.skill import PATH_STEP_S, length
+from ..model.path import PATH_STEP_S, length
 from .attempt import Attempt
 from .cycle import Cycle
 from .recogniser import Recogniser
@@ -62,7 +62,8 @@ class Passage:
 
     def is_over(self) -> bool:
         attempt, approach, cycle = self._attempt, self._approach, self._cycle
-        regions, loops = attempt.skill.subgoal.distance(attempt.state), attempt.skill.path.loops
+        regions = attempt.skill.subgoal.distance(attempt.state)
+        loops = attempt.skill.path.loops
         under_way = attempt.index >= UNDER_WAY_SHARE * len(self._to_go_m)
         if self._next_has_begun(under_way and regions <= CLOSE_BY * (1 + loops)):
             return True

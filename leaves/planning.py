@@ -19,7 +19,7 @@ from ..model import Skill
 from ..model.frozen import Array
 from ..model.goal import Goal
 from ..model.hsmm import HsmmMotion, Situation, Way
-from ..model.skill import PATH_STEP_S
+from ..model.path import PATH_STEP_S
 
 DURATION_SIGMAS = 3.0
 MOST_SKILLS = 8

@@ -32,10 +32,8 @@ class Reached(SkillLeaf):
         self._done_at: float | None = None
         if not self.cycle.driven:
             self._passage = Passage(self.cycle, self.attempt, self._following)
-            self._fingers, self._gripper_was_right = (
-                Fingers(self.skill, self.cycle.observation.t),
-                False,
-            )
+            self._fingers = Fingers(self.skill, self.cycle.observation.t)
+            self._gripper_was_right = False
 
     def update(self) -> Status:
         if self.attempt.over or (self.cycle.driven and not self.attempt.motion_done):

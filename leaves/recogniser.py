@@ -35,7 +35,8 @@ class Recogniser:
     def accepts(self, cycle: Cycle, origin: Pose, state: Array | None = None) -> bool:
         """Whether the skill's monitor would be content with wrench and gripper, here or at
         `state`."""
-        distances, limits = self._query(cycle, origin, state).distances, self.skill.monitor.limits
+        distances = self._query(cycle, origin, state).distances
+        limits = self.skill.monitor.limits
         return all(
             distance <= limits.get(modality.name, math.inf)
             for modality, distance in zip(MODALITIES, distances, strict=True)

@@ -6,7 +6,7 @@ from py_trees.common import Status
 
 from ..model import Command, Skill
 from ..model.events import Event
-from ..model.skill import length
+from ..model.path import length
 from .cycle import Cycle
 from .leaf import Leaf
 from .vigil import WINDOW_S

@@ -5,7 +5,7 @@ from py_trees.common import Status
 
 from ..model import Pose, Skill, Task
 from ..model.channels import HOLDING, OPENING
-from ..model.skill import PATH_STEP_S, length
+from ..model.path import PATH_STEP_S, length
 from ..model.written import WrittenMotion
 from .cycle import Cycle, Jump
 from .recovering import AlarmLeaf

@@ -7,7 +7,7 @@ from py_trees.common import Status
 
 from ..model import Command, Skill
 from ..model.channels import FORCE, POSITION
-from ..model.skill import length
+from ..model.path import length
 from .cycle import Cycle, Jump
 from .move import FREE_LAG_M, STALL_S
 from .recovering import AlarmLeaf

@@ -5,7 +5,7 @@ from py_trees.common import Status
 
 from ..model import Skill, Task
 from ..model.graph import END, START
-from ..model.skill import PATH_STEP_S, length
+from ..model.path import PATH_STEP_S, length
 from .cycle import Cycle, Jump
 from .recogniser import Recogniser
 from .recovering import AlarmLeaf

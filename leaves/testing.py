@@ -20,7 +20,7 @@ from ..model import Command, Observation, Pose, Skill, Task, TaskError
 from ..model.anchors import Anchors
 from ..model.channels import WRENCH, ZERO
 from ..model.events import Event
-from ..model.task import counted
+from ..model.wording import counted
 from ..model.world import Stock
 from ..recordings import to_observations
 from .cycle import Cycle

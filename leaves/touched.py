@@ -5,7 +5,7 @@ from py_trees.common import Status
 from ..model import Command, Pose
 from ..model.channels import FORCE
 from ..model.frame import contact_of
-from ..model.skill import TouchMotion
+from ..model.motions import TouchMotion
 from .leaf import SkillLeaf
 
 EARLY_S = 0.3

@@ -11,7 +11,7 @@ from ..model.channels import LEVER_M, ZERO
 from ..model.frozen import Array
 from ..model.gaussians import SCALES
 from ..model.hsmm import HsmmMotion, Way
-from ..model.skill import PATH_STEP_S
+from ..model.path import PATH_STEP_S
 from .course import Course
 from .planning import Stage
 

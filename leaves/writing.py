@@ -10,7 +10,8 @@ from ..model import Pose, Skill
 from ..model.channels import LEVER_M, N_FELT
 from ..model.frozen import Array
 from ..model.gripper import GripperAction
-from ..model.skill import PATH_STEP_S, TouchMotion, length
+from ..model.motions import TouchMotion
+from ..model.path import PATH_STEP_S, length
 from ..model.written import Leg, OwnMotion, WrittenMotion
 from .course import Course, following
 

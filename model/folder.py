@@ -18,6 +18,7 @@ from .diagnoser import Diagnoser, HmmDiagnoser, SvmDiagnoser
 from .errors import TaskError
 from .files import StrPath, sync_folder, within, write_whole
 from .frozen import Frozen
+from .lessons import Take
 from .manifest import (
     FORMAT,
     MANIFEST,
@@ -30,8 +31,10 @@ from .manifest import (
 )
 from .packing import digest, pack, unpack
 from .skill import Skill
-from .soundness import check_graph, check_part, check_sources
-from .task import Take, Task
+from .soundness.graph import check_graph
+from .soundness.parts import check_part
+from .soundness.sources import check_sources
+from .task import Task
 
 LOCK_WAIT_S = 60.0
 ABANDONED_S = 3600.0

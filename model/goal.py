@@ -41,7 +41,8 @@ class Goal(Frozen, frozen=True, eq=True, omit_defaults=True):
         """Above 1 it is not met; and in words, by how much."""
         frame = objects[self.frame] if self.frame else Pose()
         step = (frame @ Pose(*self.position, *(self.quat_wxyz or ()))).step_to(objects[self.object])
-        away_m, turned_rad = math.hypot(*step[:3]), math.hypot(*step[3:]) * bool(self.quat_wxyz)
+        away_m = math.hypot(*step[:3])
+        turned_rad = math.hypot(*step[3:]) * bool(self.quat_wxyz)
         return max(
             (away_m / self.within_m, f"{self.object} {100 * away_m:.0f} cm from its goal"),
             (

@@ -60,7 +60,9 @@ class Graph:
 
     def _ordered(self) -> list[int]:
         """Reverse postorder, without recursion: a task may have thousands of skills in a row."""
-        done, seen, waiting = [], {START}, [(START, list(self.targets.get(START, ())))]
+        done = []
+        seen = {START}
+        waiting = [(START, list(self.targets.get(START, ())))]
         while waiting:
             _, targets = waiting[-1]
             if not targets:

@@ -66,9 +66,8 @@ class Conditions(Frozen, frozen=True):
 
     def misfit(self, situation: Situation) -> float:
         """Above 1, they do not hold."""
-        return float(self.distances(situation).max()) / SIGMAS + 1e3 * self._gripper_is_wrong(
-            situation
-        )
+        furthest = float(self.distances(situation).max()) / SIGMAS
+        return furthest + 1e3 * self._gripper_is_wrong(situation)
 
     def out_of_place(self, situation: Situation) -> str:
         """In words, what fits them least."""
@@ -76,7 +75,8 @@ class Conditions(Frozen, frozen=True):
             return f"the gripper holds {'nothing' if self.holding else 'something'}"
         distances = self.distances(situation)
         worst, half = np.unravel_index(distances.argmax(), distances.shape)
-        (subject, frame), seen = self.relations[worst], situation.relations(self.relations)[worst]
+        (subject, frame) = self.relations[worst]
+        seen = situation.relations(self.relations)[worst]
         away = float(np.linalg.norm(log_map(self.means[worst], seen)[HALVES[half]]))
         how_far = f"turned {math.degrees(away / LEVER_M):.0f}°" if half else f"{100 * away:.0f} cm"
         if frame != BASE:
@@ -90,10 +90,8 @@ class Conditions(Frozen, frozen=True):
         total = 0.0
         for relation in set(self.relations) & set(other.relations):
             own, theirs = self.relations.index(relation), other.relations.index(relation)
-            away, precision = (
-                log_map(other.means[theirs], self.means[own]),
-                other.precisions[theirs],
-            )
+            away = log_map(other.means[theirs], self.means[own])
+            precision = other.precisions[theirs]
             ratio = np.linalg.solve(self.precisions[own], precision)
             total += (ratio.trace() - 6 - np.linalg.slogdet(ratio)[1] + away @ precision @ away) / 2
         return round(float(total), 9)

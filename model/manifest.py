@@ -12,9 +12,10 @@ import numpy as np
 from .errors import TaskError
 from .files import read_within
 from .fork import Fork
+from .lessons import Lesson
 from .limits import MOST_MANIFEST_BYTES, MOST_NESTING, MOST_SKILLS
 from .packing import digest
-from .task import Edge, Lesson
+from .task import Edge
 
 FORMAT = 1
 MANIFEST = "task.json"

@@ -15,7 +15,7 @@ from .errors import TaskError
 from .files import read_within
 from .frozen import Array, Frozen
 from .limits import MOST_FILE_BYTES
-from .soundness import check_part
+from .soundness.parts import check_part
 
 Part = TypeVar("Part", bound=Frozen)
 

@@ -2,54 +2,30 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated, ClassVar, Literal
-
-import msgspec
+from typing import Literal
 
 from .channels import SIGNALS
 from .diagnoser import Diagnoser
 from .errors import TaskError
 from .fork import Fork
-from .frame import CONTACT, Frame
-from .frozen import Frozen, Shapes
-from .goal import Goal
+from .frame import CONTACT
+from .frozen import Frozen
 from .graph import END, START, Graph
-from .limits import MOST_SKILLS
-from .pose import Pose
+from .lessons import (
+    Branching,
+    Composition,
+    Edit,
+    Initial,
+    Lesson,
+    Recovery,
+    Refinement,
+    Shown,
+    Take,
+)
 from .recording import Recording
-from .skill import Skill, Span
-from .world import Effect, World
-from .written import OwnMotion, WrittenMotion
-
-LONGEST_NAME = 80
-
-
-def check_name(name: str) -> None:
-    if not name.isprintable() or name.isdigit() or not 0 < len(name) <= LONGEST_NAME:
-        raise TaskError(
-            f"A name is a line of up to {LONGEST_NAME} characters, and not just a number."
-        )
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-Count = Annotated[int, msgspec.Meta(ge=1, le=MOST_SKILLS)]
-
-
-class Take(Frozen, frozen=True):
-    """A recording as the task keeps it."""
-
-    recording: Recording
-    wrench_bias: tuple[float, ...]
-    """What its force sensor read with nothing touching the tool."""
-    held: tuple[str, Pose] | None = None
-    """The object in the gripper as it begins, and where that was picked up."""
-    placed: dict[str, Pose] = {}  # noqa: RUF012 (msgspec copies it)
-    """Its contact points, and where it has the places of the task's world."""
-
-    shapes: ClassVar[Shapes] = {"wrench_bias": (6,)}
+from .skill import Skill
+from .wording import counted
+from .world import World
 
 
 class Edge(Frozen, frozen=True, eq=True, omit_defaults=True):
@@ -62,117 +38,6 @@ class Edge(Frozen, frozen=True, eq=True, omit_defaults=True):
     """How often the teacher chose this retry."""
     name: str = ""
     """What the teacher calls the case that a decision leads to."""
-
-
-class Outline(Frozen, frozen=True, omit_defaults=True):
-    """A skill that is yet to be learned. An empty name is filled in."""
-
-    name: str
-    spans: tuple[Span, ...]
-    touch: bool = False
-    """Its spans end as the tool meets something that is to be searched for."""
-
-
-class Drawing(Frozen, frozen=True):
-    """How a lesson's recordings were split. Later lessons build on that, so it is kept: a rebuild
-    gives the same graph even where the segmenter, or the arithmetic, is another."""
-
-    outlines: dict[int, Outline]
-    """Of the skills that it made or changed."""
-    ways: tuple[tuple[int, int, str], ...] = ()
-    """The source, target and name of every edge of the flow, its start and end included."""
-
-
-class Initial(Frozen, frozen=True, tag="initial", omit_defaults=True):
-    """The teaching sequence that begins a task."""
-
-    recordings: tuple[int, ...]
-    segmenter: str
-    motion: str
-    monitor: str
-    skills: Count | None = None
-    solutions: Count | None = None
-    labels: tuple[tuple[tuple[str, float], ...], ...] = ()
-    """The user's own split: for each recording, each stretch's label and end in seconds."""
-    classifier: Literal["svm", "hmm"] = "svm"
-    drawn: Drawing | None = None
-
-
-class Shown(Frozen, frozen=True, tag="shown", omit_defaults=True):
-    """How a step of a composition is learned from its spans."""
-
-    spans: tuple[Span, ...]
-    motion: str = "auto"
-    monitor: str = "auto"
-    search: tuple[Pose, Pose] | None = None
-    """For a touch whose search is not learned: where it begins and ends."""
-
-
-class Step(Frozen, frozen=True, omit_defaults=True):
-    name: str
-    frame: Frame
-    source: Shown | WrittenMotion | OwnMotion
-    effect: Effect | None = None
-
-
-class Composition(Frozen, frozen=True, tag="composition", omit_defaults=True):
-    """The other way to begin a task: a task file. Its steps become the skills 1, 2 and so on."""
-
-    steps: tuple[Step, ...]
-    world: World = World()
-    goals: tuple[Goal, ...] = ()
-    unordered: bool = False
-    """The steps are a repertoire, from which a sequence is planned."""
-
-
-class Refinement(Frozen, frozen=True, tag="refinement"):
-    """Runs that are added to the skills they passed through."""
-
-    passes: tuple[tuple[int, Span], ...]
-    """Each is a skill's id and a stretch of a run."""
-
-
-class Recovery(Frozen, frozen=True, tag="recovery", omit_defaults=True):
-    """One anomaly and its kind, with the way out if that was taught along with it."""
-
-    skill: int
-    kind: str
-    evidence: int
-    """The recording that holds the moments before the alarm."""
-    flagged: bool = False
-    demonstration: int | None = None
-    back_to: int | None = None
-    drawn: Drawing | None = None
-
-
-class Branching(Frozen, frozen=True, tag="branching", omit_defaults=True):
-    """The robot was stopped, and shown the rest of the task: a named case, or a correction."""
-
-    skill: int
-    recording: int
-    """The run up to the stop, and then the demonstration."""
-    start_s: float
-    stop_s: float
-    """When the skill began in it, and when the new way begins."""
-    name: str = ""
-    channels: tuple[str, ...] = ()
-    """Those that raised the alarm."""
-    drawn: Drawing | None = None
-
-
-class Edit(Frozen, frozen=True, tag="edit", omit_defaults=True):
-    """The user's own change to how the demonstrations are split, or to a name or monitor."""
-
-    action: Literal["rename", "move", "split", "merge", "monitor"]
-    """move shifts the skill's end, and merge joins it with the next. monitor gives it the one
-    `name`d."""
-    skill: int
-    name: str = ""
-    recording: int = 0
-    at_s: float = 0.0
-
-
-Lesson = Initial | Composition | Refinement | Recovery | Branching | Edit
 
 
 class Task(Frozen, frozen=True, dict=True):

@@ -100,7 +100,8 @@ class Stock:
             )
             for passed in along[: along.index(index)]:
                 holds[passed] = ""
-        holds[index], self._last[storage] = "" if effect.action == "pick" else effect.type, index
+        holds[index] = "" if effect.action == "pick" else effect.type
+        self._last[storage] = index
 
 
 def _along(storage: Storage, effect: Effect, index: int) -> float:

@@ -47,7 +47,8 @@ def stuck(wrench: Series) -> list[str]:
 def jumps(tool: Series) -> list[str]:
     t, poses = tool
     moves = np.diff(poses[:, :3], axis=0)
-    moved_m, turned_rad = np.sqrt(np.einsum("ij,ij->i", moves, moves)), np.zeros(len(moves))
+    moved_m = np.sqrt(np.einsum("ij,ij->i", moves, moves))
+    turned_rad = np.zeros(len(moves))
     if poses.shape[1] == 7:
         alike = np.abs(np.einsum("ij,ij->i", poses[1:, 3:], poses[:-1, 3:]))
         turned_rad = 2 * np.arccos(np.minimum(alike, 1.0))

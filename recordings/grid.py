@@ -78,7 +78,8 @@ def from_rows(
     source: str, names: list[str], numbered: Sequence[tuple[int, Sequence[str]]], word: str
 ) -> Table:
     """`numbered` are the rows below the header, each with the number that the user sees."""
-    body, warnings = [(line, row) for line, row in numbered if has_content(row)], []
+    body = [(line, row) for line, row in numbered if has_content(row)]
+    warnings = []
     if len(body) > 1 and len(body[-1][1]) < len(names):
         warnings.append(f"{word} {body.pop()[0]}, the last, is cut short and left out.")
     for line, row in body:

@@ -60,7 +60,8 @@ def says(name: str, vocabulary: frozenset[str]) -> bool:
 def part_of(header: str) -> Part | None:
     """None unless the column is one axis of a vector."""
     name = split_unit(header)[0]
-    starts, spelled = [found.start() for found in _WORD.finditer(name)], words(name)
+    starts = [found.start() for found in _WORD.finditer(name)]
+    spelled = words(name)
 
     def part(n_words: int, kind: str, axis: str) -> Part:
         owner = name[: starts[-n_words]].rstrip(_SEPARATORS) if len(spelled) > n_words else ""

@@ -70,7 +70,8 @@ class LogWriter:
     """Messages are not gathered into chunks, so all that reached the disk can be read."""
 
     def __init__(self, file: BinaryIO, task_name: str) -> None:
-        self._file, self._writer = file, Writer(file, use_chunking=False, use_statistics=False)
+        self._file = file
+        self._writer = Writer(file, use_chunking=False, use_statistics=False)
         self._began_ns = time.time_ns()
         # Users' robots and leaves are apt to hand over NumPy's numbers and arrays.
         self._encode = msgspec.json.Encoder(enc_hook=lambda value: value.tolist()).encode
@@ -90,7 +91,8 @@ class LogWriter:
         # The library takes four times as long to frame a message as it takes to encode one.
         write, frame, channels = self._file.write, _MESSAGE.pack, self._channels
         for count, entry in enumerate(entries, 1):
-            stamp, data = self._began_ns + round(entry.t * 1e9), self._encode(entry)
+            stamp = self._began_ns + round(entry.t * 1e9)
+            data = self._encode(entry)
             write(
                 frame(
                     Opcode.MESSAGE,

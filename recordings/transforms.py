@@ -30,7 +30,8 @@ class Transforms:
         self._reparented: set[str] = set()
         for pose in poses:
             if named := _LINK.fullmatch(pose.name):
-                child, link = unquote(named[3]), Link(unquote(named[2]), pose, bool(named[1]))
+                child = unquote(named[3])
+                link = Link(unquote(named[2]), pose, bool(named[1]))
                 if self.links.setdefault(child, link).parent != link.parent:
                     self._reparented.add(child)
 

@@ -119,7 +119,8 @@ class Vectors:
         """For each owner the least ambiguous: exports often give angles beside a quaternion."""
         found: list[tuple[int, str, tuple[str, ...], str]] = []
         for (owner, kind), axes in self._families.items():
-            numbered, rotary = _numbered(axes), kind in names.ROTATIONS | names.CONVENTIONS
+            numbered = _numbered(axes)
+            rotary = kind in names.ROTATIONS | names.CONVENTIONS
             vector = kind in ("rotvec", "rv")
             if rotary and (quaternion := _named(axes, ("w", *XYZ))):
                 found.append((0, owner, quaternion, "wxyz"))

@@ -52,7 +52,8 @@ def targets(config: Config, command: Command, end_effector: Pose) -> tuple[Pose,
     if target.stiffness is None:
         return pose, ZERO
     # A controller that takes no wrench exerts one all the same when its spring is stretched.
-    wrench, step = carried(command.wrench, tool, _frame("base", end_effector)), []
+    wrench = carried(command.wrench, tool, _frame("base", end_effector))
+    step = []
     halves = wrench[:3], wrench[3:]
     for half, stiffness, most in zip(
         halves, target.stiffness, (MOST_DEFLECTION_M, MOST_DEFLECTION_RAD), strict=True

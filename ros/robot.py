@@ -63,7 +63,8 @@ class RosRobot(Robot):
         self._guided = on
         if self.switch is None:
             return
-        answered, answer = threading.Event(), self.switch.call_async(SetBool.Request(data=on))
+        answered = threading.Event()
+        answer = self.switch.call_async(SetBool.Request(data=on))
         answer.add_done_callback(lambda _: answered.set())
         if not answered.wait(SWITCH_S) or not answer.result().success:
             why = answer.result().message if answered.is_set() else "no answer"

@@ -83,11 +83,13 @@ class Stream(Generic[Value]):
     def _add(self, message: Any, info: dict[str, Any], now_s: float) -> None:
         stamp = 0.0
         if (header := getattr(message, "header", None)) is not None:
-            stamp, self.frame_id = header.stamp.sec + 1e-9 * header.stamp.nanosec, header.frame_id
+            stamp = header.stamp.sec + 1e-9 * header.stamp.nanosec
+            self.frame_id = header.frame_id
         # A driver that has lost its sensor may go on repeating the last reading.
         if stamp and stamp == self._stamp:
             return
-        self._stamp, self._fresh_at = stamp, 1e-9 * info.get("received_timestamp", 0) or time.time()
+        self._stamp = stamp
+        self._fresh_at = 1e-9 * info.get("received_timestamp", 0) or time.time()
         t = stamp if stamp and abs(stamp - now_s) < SAME_CLOCK_S else now_s - self.age_s
         self.samples.append((t, self._value_of(message)))
         self.count += 1

@@ -125,7 +125,8 @@ class BoxLock(Cell):
 
     def fault_box_missed(self, random: Generator) -> Fault:
         """The box is moved back, unseen by the camera, so that the shoe comes down beside it."""
-        believed, height_m = self.pose_of("box"), random.uniform(0.03, CLEAR_VIEW_M - 0.01)
+        believed = self.pose_of("box")
+        height_m = random.uniform(0.03, CLEAR_VIEW_M - 0.01)
         while self.depth_m < -height_m:
             yield False
         self.stale_poses["box"] = believed

@@ -60,10 +60,8 @@ class Stack(FingeredCell):
 
     def strokes(self) -> Iterator[Stroke]:
         box = self._places[self._next]
-        side, top = (
-            Pose(box.x - HALF_BOX_M[0] - FINGER_M, box.y),
-            box @ Pose(z=HALF_BOX_M[2] + TIP_M),
-        )
+        side = Pose(box.x - HALF_BOX_M[0] - FINGER_M, box.y)
+        top = box @ Pose(z=HALF_BOX_M[2] + TIP_M)
         yield Stroke("close", seconds=1.0, grasp=True)
         yield Stroke("move", over(side @ Pose(-0.05), 0.025), 2.0, 0.002)
         yield Stroke("touch", over(side @ Pose(0.006), 0.025), 1.6, 0.002, until_n=FELT_N)

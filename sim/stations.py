@@ -56,7 +56,8 @@ class Station(NamedTuple):
 
 
 def touch(random: Generator, tip: Tip, novel: bool) -> Station:
-    at, force = Pose(), -random.uniform(5.5, 11) * _leaning(random, 0.3)
+    at = Pose()
+    force = -random.uniform(5.5, 11) * _leaning(random, 0.3)
     return Station(
         _plate(random), _pressing(at, force, random, [(random.uniform(0.05, 0.4), None)])
     )
@@ -64,7 +65,8 @@ def touch(random: Generator, tip: Tip, novel: bool) -> Station:
 
 def press(random: Generator, tip: Tip, novel: bool) -> Station:
     """On something rigid, or on a sprung button."""
-    newtons, travel_m = random.uniform(15, 50), random.uniform(0.002, 0.012) * _size(random, novel)
+    newtons = random.uniform(15, 50)
+    travel_m = random.uniform(0.002, 0.012) * _size(random, novel)
     xml, travel_m = _plate(random), travel_m * random.integers(2)
     if travel_m:
         joint = f'<joint type="slide" axis="0 0 1" stiffness="{newtons / travel_m}" damping="80"/>'
@@ -74,7 +76,8 @@ def press(random: Generator, tip: Tip, novel: bool) -> Station:
 
 
 def press_and_slide(random: Generator, tip: Tip, novel: bool) -> Station:
-    length_m, share = random.uniform(0.1, 0.16) * _size(random, novel), np.linspace(0, 1, 200)
+    length_m = random.uniform(0.1, 0.16) * _size(random, novel)
+    share = np.linspace(0, 1, 200)
     shapes = [
         (share, 0 * share),
         (np.sin(np.pi * random.integers(1, 4) * share) ** 2, 0.1 * share),
@@ -91,7 +94,8 @@ def press_and_slide(random: Generator, tip: Tip, novel: bool) -> Station:
 
 def contour(random: Generator, tip: Tip, novel: bool) -> Station:
     """Around the edge of a disc or an oval; or, if novel, of a rounded triangle or square."""
-    angles, radius_m = np.linspace(0, 2 * np.pi, 72, endpoint=False), random.uniform(0.04, 0.07)
+    angles = np.linspace(0, 2 * np.pi, 72, endpoint=False)
+    radius_m = random.uniform(0.04, 0.07)
     lobes = int(random.integers(3, 5)) if novel else 2
     depth = random.uniform(0.5 if novel else 0.0, 0.9) / (lobes**2 - 1)
     # By its support function, of which the offset curve is a sum.
@@ -121,7 +125,8 @@ def turn(random: Generator, tip: Tip, novel: bool) -> Station:
         turning: Efforts = lambda share: Effort(turned(0, 0, 0, share * angle), force)  # noqa: E731
         return Station(_plate(random, grip), _pressing(Pose(), force, random, [(seconds, turning)]))
 
-    arm_m, newtons = random.uniform(0.05, 0.09) * _size(random, novel), random.uniform(7, 20)
+    arm_m = random.uniform(0.05, 0.09) * _size(random, novel)
+    newtons = random.uniform(7, 20)
     side = math.copysign(1, angle)
     start = Pose(arm_m, -side * (tip.radius_m + 0.005), -0.035)
 
@@ -139,7 +144,8 @@ def turn(random: Generator, tip: Tip, novel: bool) -> Station:
 
 def insert(random: Generator, tip: Tip, novel: bool) -> Station:
     """It lands on the rim, finds the hole, rubs its way down and is seated."""
-    depth_m, half_m = random.uniform(0.025, 0.04) * _size(random, novel), tip.radius_m + 0.0007
+    depth_m = random.uniform(0.025, 0.04) * _size(random, novel)
+    half_m = tip.radius_m + 0.0007
     sides = int(random.integers(6, 9)) if novel else int(random.integers(3, 6))
     friction = f'friction="{random.uniform(0.2, 0.6)}"'
     walls = "".join(
@@ -168,7 +174,8 @@ def insert(random: Generator, tip: Tip, novel: bool) -> Station:
 
 def push(random: Generator, tip: Tip, novel: bool) -> Station:
     """A box; or, if novel, a drum."""
-    way_m, newtons = random.uniform(0.09, 0.16) * _size(random, novel), random.uniform(7, 25)
+    way_m = random.uniform(0.09, 0.16) * _size(random, novel)
+    newtons = random.uniform(7, 25)
     shape = 'type="cylinder" size="0.06 0.03"' if novel else 'type="box" size="0.06 0.08 0.03"'
     joints = "".join(
         f'<joint type="slide" axis="{axis}" frictionloss="{newtons}" damping="20"/>'
@@ -189,7 +196,8 @@ def push(random: Generator, tip: Tip, novel: bool) -> Station:
 def hand_over(random: Generator, tip: Tip, novel: bool) -> Station:
     """Someone tugs at the tool, and the hand that guides it gives way."""
     first, second = random.normal(size=(2, 3))
-    newtons, beats = random.uniform(12, 20) * _size(random, novel), random.uniform(0.5, 2.5)
+    newtons = random.uniform(12, 20) * _size(random, novel)
+    beats = random.uniform(0.5, 2.5)
 
     def tugging(share: float) -> Effort:
         direction = first / np.linalg.norm(first) + 0.3 * second * math.sin(

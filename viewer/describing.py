@@ -17,7 +17,7 @@ from ..leaves import Cycle
 from ..model import Pose, Recording, Skill, Task
 from ..model.channels import FORCE, GRIPPER, POSITION
 from ..model.frozen import Array
-from ..model.task import Branching, Composition, Edit, Initial, Recovery, Refinement
+from ..model.lessons import Branching, Composition, Edit, Initial, Recovery, Refinement
 
 Json = dict[str, Any]
 

@@ -67,6 +67,7 @@ class Timeline:
         """The rows after the first `count`, and the count to ask with next."""
         with self._lock:
             left = min(max(self._count - count, 0), len(self._rows))
-            rows, total = list(islice(reversed(self._rows), left)), self._count
+            rows = list(islice(reversed(self._rows), left))
+            total = self._count
         rows = rows[::-1][:most]
         return {"name": self.name, "rows": rows, "next": total - left + len(rows)}

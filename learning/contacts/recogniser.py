@@ -16,7 +16,7 @@ from ...model import KinetreeError, Recording, RecordingError
 from ...model.files import StrPath, write_whole
 from ...model.frozen import Array
 from ...model.svm import Svm
-from ...model.task import check_name
+from ...model.wording import check_name
 from ..statistics.svm import fit_svm
 from ..tracks.symbols import CONTACT, GRIPPER_SKILLS, MOVE, SHORTEST_ROWS, STEP_S, Symbols
 from .features import N_FEATURES, features, window_features

@@ -11,8 +11,10 @@ from ...model import Task
 from ...model.channels import POSITION
 from ...model.frame import contact_of
 from ...model.graph import END, START, Graph
-from ...model.skill import Span, way_gone
-from ...model.task import Drawing, Edge, Outline
+from ...model.lessons import Drawing, Outline
+from ...model.path import way_gone
+from ...model.skill import Span
+from ...model.task import Edge
 from ..contacts.naming import name_of
 from ..contacts.recogniser import Recogniser
 from ..tracks.pieces import Piece
@@ -100,7 +102,8 @@ class Draft:
         return self._free_id - 1
 
     def add(self, word: str = "", *, touch: bool = False) -> int:
-        number, word = self.free_id(), f"label {word}" if word.isdecimal() else word
+        number = self.free_id()
+        word = f"label {word}" if word.isdecimal() else word
         self.outlines[number] = Outline(f"{number} {word}" if word else "", (), touch)
         return number
 

@@ -8,8 +8,8 @@ import numpy as np
 from ...model import KinetreeError, RecordingError
 from ...model.channels import POSITION
 from ...model.graph import END, START
+from ...model.lessons import Branching, Initial
 from ...model.skill import Span
-from ...model.task import Branching, Initial
 from ...recordings.signals import RATE_HZ
 from ..contacts.naming import by_contact
 from ..contacts.recogniser import Recogniser
@@ -78,7 +78,8 @@ def _draw_by_contact(
 ) -> None:
     if lesson.solutions is not None:
         raise KinetreeError("The contacts decide the solutions. Leave out --solutions.")
-    (found, words), touches = by_contact(tracks, recogniser, for_learning=True), set[int]()
+    (found, words) = by_contact(tracks, recogniser, for_learning=True)
+    touches = set[int]()
     if lesson.motion in ("auto", "touch"):
         found, touches = guarded(found, words)
     if lesson.motion == "touch" and not touches:
@@ -163,7 +164,8 @@ class _Grafter:
 
         Returns the skill that comes first.
         """
-        draft, tracks = self._draft, [self._draft.track(recording) for recording in rows]
+        draft = self._draft
+        tracks = [self._draft.track(recording) for recording in rows]
         tails = [track.tail(row) for track, row in zip(tracks, rows.values(), strict=True)]
         ends: list[list[int]] = [list(rows.values())]
         if all(tail.active.sum() >= LEFT_OVER_S * RATE_HZ for tail in tails):

@@ -6,8 +6,10 @@ from msgspec.structs import replace
 
 from ...model import Skill, Task, TaskError
 from ...model.graph import END
+from ...model.lessons import Edit
 from ...model.skill import Span
-from ...model.task import Edge, Edit, check_name
+from ...model.task import Edge
+from ...model.wording import check_name
 from .draft import SHORTEST_S, Draft
 
 

@@ -8,7 +8,8 @@ from dtaidistance import dtw
 
 from ...model.frozen import Array
 from ...model.graph import END
-from ...model.skill import PATH_STEP_S, Path, Span
+from ...model.path import PATH_STEP_S, Path
+from ...model.skill import Span
 from ...recordings.signals import RATE_HZ
 from ..skills.frames import choose_frame
 from ..skills.paths import typical_path
@@ -133,7 +134,8 @@ def _along(taught: Array, radii_m: Array, shown: Array) -> tuple[bool, int, int]
 def _same_action(skill: Piece, track: Track, row: int) -> Action | None:
     """A skill that only works the gripper is done by doing so, however the fingers push the
     tool."""
-    own, ahead = actions_between(*skill), actions_between(track, row, len(track.even))
+    own = actions_between(*skill)
+    ahead = actions_between(track, row, len(track.even))
     if len(own) != 1 or not ahead or own[0].closes != ahead[0].closes:
         return None
     besides = (

@@ -12,7 +12,7 @@ from ...model import Task
 from ...model.channels import FORCE, GRASP, GRIPPER, POSITION, TORQUE
 from ...model.fork import PASS, WINDOW_S, Condition, Fork, Rule, facts
 from ...model.graph import END, START
-from ...model.task import Branching
+from ...model.lessons import Branching
 from ...recordings.signals import RATE_HZ
 from ..tracks.track import Track
 

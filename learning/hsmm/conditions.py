@@ -34,9 +34,8 @@ def fit_conditions(
     poses = np.array([situation.relations(list(floors)) for situation in situations])
     away = log_map(means := mean_of(poses), poses)
     scatter = np.einsum("nri,nrj->rij", away, away) / max(len(poses) - 1, 1)
-    covariances = np.square(np.array(list(floors.values())) * ([1.0] * 3 + [LEVER_M] * 3))[
-        :, :, None
-    ] * np.eye(6)
+    spreads = np.array(list(floors.values())) * ([1.0] * 3 + [LEVER_M] * 3)
+    covariances = np.square(spreads)[:, :, None] * np.eye(6)
     for half in HALVES:
         covariances[:, half, half] += scatter[:, half, half]
     holding = {situation.holding for situation in situations}

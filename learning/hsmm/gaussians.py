@@ -53,7 +53,8 @@ def fit_places(
 
 
 def candidates(showings: Sequence[Showing], contacts: Sequence[str]) -> list[Frame]:
-    even, known = showings[0].piece.track.even, [set(each.before.objects) for each in showings]
+    even = showings[0].piece.track.even
+    known = [set(each.before.objects) for each in showings]
     names = sorted(
         name
         for name in set.intersection(*known)

@@ -18,7 +18,7 @@ from ...model.frame import Frame
 from ...model.frozen import Array
 from ...model.gaussians import log_map
 from ...model.hsmm import Situation
-from ...model.skill import PATH_STEP_S, way_gone
+from ...model.path import PATH_STEP_S, way_gone
 from ...recordings.signals import RATE_HZ, smooth
 from ..tracks.gripper import Action, actions_between
 from ..tracks.pieces import Piece

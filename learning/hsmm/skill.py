@@ -26,7 +26,8 @@ from ...model.frozen import Array
 from ...model.gaussians import Gaussians, log_map
 from ...model.gripper import GripperAction
 from ...model.hsmm import HsmmMotion, Way
-from ...model.skill import PATH_STEP_S, Span, way_gone
+from ...model.path import PATH_STEP_S, way_gone
+from ...model.skill import Span
 from ..skills.blank import blank_skill
 from ..skills.calibration import CONTACT_SHARE, LEAST_LIMIT, LONE_HEADROOM, recorded
 from ..skills.frames import AIM_M, frame_doubts, least_spread
@@ -79,7 +80,8 @@ def fit_hsmm_skill(
 ) -> Skill:
     """`nearest` is the one frame that suits it best. If that is an object which the demonstrations
     never moved, it takes the place of the base."""
-    even, widest = pieces[0].track.even, max(widest_opening(piece.track) for piece in pieces)
+    even = pieces[0].track.even
+    widest = max(widest_opening(piece.track) for piece in pieces)
     showings = [Showing.of(piece, widest) for piece in pieces]
     taught = [index for index, span in enumerate(spans) if span.role != "excused"]
     frames = candidates(showings, contacts)
@@ -198,9 +200,8 @@ def _fit_chain(
         components = fit_gaussians(poses[:taught], weights, owners[:taught], for_product=False)
         totals = weights.sum(axis=0)
         means = openings[:taught] @ weights / totals
-        variances = (np.square(openings[:taught, None] - means) * weights).sum(
-            axis=0
-        ) / totals + OPENING.floor**2
+        squares = np.square(openings[:taught, None] - means)
+        variances = (squares * weights).sum(axis=0) / totals + OPENING.floor**2
         # Every frame sees the same sample, so together they count once.
         likelihoods = components.log_densities(poses).mean(axis=2)
         likelihoods -= (np.square(openings[:, None] - means) / variances + np.log(variances)) / 2

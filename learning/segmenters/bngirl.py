@@ -86,7 +86,8 @@ def _chains(
     intention: bool,
 ) -> Callable[..., Chain]:
     """A function from a seed to a chain on the posterior of docs/methods.md."""
-    step_s, share = stride / RATE_HZ, 1 / (len(tracks) + UNSEEN_DEMONSTRATIONS)
+    step_s = stride / RATE_HZ
+    share = 1 / (len(tracks) + UNSEEN_DEMONSTRATIONS)
     states = [_states(track)[kept] for track, kept in zip(tracks, rows, strict=True)]
     size_m = max(spread_of(np.concatenate([state - state.mean(axis=0) for state in states])), 0.005)
     described = [each if features else each[:, :0] for each in features_of(tracks, rows, stride)]

@@ -33,7 +33,8 @@ def contact_changes(track: Track, rows: NDArray[np.intp]) -> Array:
     """(rows,) from 0 to 1: how clearly contact is made or broken there, and stays so."""
     total = np.concatenate([[0.0], _touching(track).cumsum()])
     reach = round(LASTING_S * RATE_HZ)
-    first, last = np.maximum(rows - reach, 0), np.minimum(rows + reach, len(total) - 1)
+    first = np.maximum(rows - reach, 0)
+    last = np.minimum(rows + reach, len(total) - 1)
     return np.asarray(np.square((total[last] - 2 * total[rows] + total[first]) / reach))
 
 

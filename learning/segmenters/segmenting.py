@@ -53,10 +53,12 @@ def segment(
         require_action(track)
     progress("segmenting", 0.0)
     recogniser = recogniser or Recogniser()
-    segmenter, words = chosen(segmenter, tracks, None if use_labels or skills else recogniser), None
+    segmenter = chosen(segmenter, tracks, None if use_labels or skills else recogniser)
+    words = None
     with threadpool_limits(1):
         if use_labels:
-            segmenter, (found, words) = "labels", as_labelled(tracks, labels_of(recordings))
+            segmenter = "labels"
+            (found, words) = as_labelled(tracks, labels_of(recordings))
         elif segmenter == "contact":
             found, words = by_contact(tracks, recogniser, for_learning=False)
             require_count(found, skills)

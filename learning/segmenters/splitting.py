@@ -101,7 +101,8 @@ def _with_shared_actions(tracks: Sequence[Track], found: Split) -> Split:
 
 def _with_own_actions(tracks: Sequence[Track], found: Split) -> Split:
     """Opening and closing get a label each, wherever they are."""
-    free, relabelled = 1 + max(stretch.label for each in found for stretch in each), []
+    free = 1 + max(stretch.label for each in found for stretch in each)
+    relabelled = []
     for track, stretches in zip(tracks, found, strict=True):
         if not (actions := gripper_actions(track)):
             relabelled.append(stretches)
@@ -159,7 +160,8 @@ def _around_gripper_actions(tracks: Sequence[Track], cuts: list[list[int]]) -> l
     def apart(earlier: list[int], later: list[int]) -> bool:
         return _something_happens(list(map(Piece, tracks, earlier, later)))
 
-    kept, last = [[0] * len(tracks)], [len(track.even) - 1 for track in tracks]
+    kept = [[0] * len(tracks)]
+    last = [len(track.even) - 1 for track in tracks]
     for same_action in [*zip(*actions, strict=True), ()]:
         start = [action.first_row for action in same_action] or last
         kept += [cut for cut in cuts if apart(kept[-1], cut) and apart(cut, start)]

@@ -9,8 +9,12 @@ from ...leaves.writing import LIMIT, laid_out
 from ...model import Pose, Skill
 from ...model.channels import FORCE, FORCES, HOLDING, LEVER_M, N_STATES, SIGNALS
 from ...model.frame import Frame
-from ...model.skill import GmrMonitor, Mixture, Motion, Path, Span, Subgoal
-from ...model.task import Step
+from ...model.lessons import Step
+from ...model.mixture import Mixture
+from ...model.monitors import GmrMonitor
+from ...model.motions import Motion
+from ...model.path import Path
+from ...model.skill import Span, Subgoal
 from ...model.written import OwnMotion, WrittenMotion
 from ...recordings.signals import RATE_HZ, smooth
 from ..tracks.pieces import Piece

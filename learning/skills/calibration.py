@@ -25,7 +25,9 @@ from ...model.channels import (
     Modality,
 )
 from ...model.frozen import Array
-from ...model.skill import GmrMonitor, Mixture, shortened
+from ...model.mixture import Mixture
+from ...model.monitors import GmrMonitor
+from ...model.path import shortened
 from ...recordings.signals import RATE_HZ
 from .mixtures import Samples, fit_mixture
 from .traces import Trace
@@ -148,7 +150,8 @@ def _superseded(
     runs = [part for part, role in zip(parts, roles, strict=False) if role == "supervised"]
     if len(runs) < FEWEST_RUNS:
         return []
-    monitor, force = draft_monitor(runs, count, skill.monitor.drift_n), MODALITIES.index(FORCES)
+    monitor = draft_monitor(runs, count, skill.monitor.drift_n)
+    force = MODALITIES.index(FORCES)
     return [
         index
         for index, role in enumerate(roles)
@@ -182,7 +185,8 @@ def _worst_of(
     """For each modality, the largest distance that lasts for a whole window."""
     track, first, last = trace.piece
     observations = track.observations(slice(first, last + round(LATE_S * RATE_HZ)))
-    attempt, tare = Attempt(skill, trace.origin, observations[0]), Tare(ZERO)
+    attempt = Attempt(skill, trace.origin, observations[0])
+    tare = Tare(ZERO)
     tare.drift[:3] = drift
     judge = GmrJudge(monitor, attempt, tare)
     distances = []
@@ -200,11 +204,8 @@ def _worst_of(
 def worst_lasting(distances: Sequence[Sequence[float]], window_s: float) -> Array:
     # A lapse does not restart the count in a run, so a few samples below must not here.
     size = round(window_s * RATE_HZ), 1
-    return np.asarray(
-        percentile_filter(np.array(distances), LAPSE_PERCENT, size=size, mode="constant").max(
-            axis=0
-        )
-    )
+    lasting = percentile_filter(np.array(distances), LAPSE_PERCENT, size=size, mode="constant")
+    return np.asarray(lasting.max(axis=0))
 
 
 def drift_of(mixture: Mixture, part: Samples, most_n: float) -> Array:

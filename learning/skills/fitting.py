@@ -6,8 +6,8 @@ from msgspec.structs import replace
 
 from ...model import Recording, Skill
 from ...model.frame import CONTACT, Frame
+from ...model.lessons import Shown
 from ...model.skill import Span
-from ...model.task import Shown
 from ..graph.draft import Draft
 from ..hsmm.skill import fit_hsmm_skill, needs_several_frames
 from ..tracks.gripper import actions_between
@@ -34,11 +34,9 @@ def fit(
 ) -> Skill:
     """With its doubts. A skill that is not in the draft belongs to a recovery."""
     spans: Sequence[Span] = recipe.spans
-    pieces, contacts, in_flow = (
-        draft.pieces(spans),
-        draft.contacts_before(number),
-        number in draft.outlines,
-    )
+    pieces = draft.pieces(spans)
+    contacts = draft.contacts_before(number)
+    in_flow = number in draft.outlines
     shown = [piece for piece, span in zip(pieces, spans, strict=True) if span.role == "shown"]
     doubts = frame_doubts(shown, frame) if in_flow else []
     search = None

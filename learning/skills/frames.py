@@ -99,10 +99,8 @@ def _spreads(
         *(Frame(name, False) for name in contacts if all(name in p.track.placed for p in pieces)),
     ]
     weights = [1.0] * 3 + [LEVER_M if even.has(*ORIENTATION) else 0.0] * 3
-    spreads, places = (
-        {},
-        [(_tool(piece), piece.track.anchors_at(piece.first_row)) for piece in pieces],
-    )
+    spreads = {}
+    places = [(_tool(piece), piece.track.anchors_at(piece.first_row)) for piece in pieces]
     for frame in frames:
         ends = [anchors.origin(frame).inverse() @ tool for tool, anchors in places]
         steps = np.array([ends[0].step_to(end) for end in ends]) * weights

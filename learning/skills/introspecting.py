@@ -23,7 +23,7 @@ from ...model.channels import (
 )
 from ...model.dynamics import Dynamics
 from ...model.frozen import Array
-from ...model.skill import HmmMonitor
+from ...model.monitors import HmmMonitor
 from ...recordings.signals import RATE_HZ, resample
 from ..statistics.autoregression import Mniw
 from ..statistics.hdphmm import fit_hdp_hmm
@@ -181,7 +181,8 @@ def _rows(
     monitor: HmmMonitor, skill: Skill, trace: Trace, values: Array, indices: np.ndarray
 ) -> Array:
     _, first, last = trace.piece
-    scaled, way = (values - monitor.centres) / monitor.scales, skill.path.way
+    scaled = (values - monitor.centres) / monitor.scales
+    way = skill.path.way
     lag, before_all = round(monitor.LAG_S * RATE_HZ), scaled[first] * monitor.paced
     rows = range(
         first, min(last + _late(trace), len(scaled) - 1) + 1, round(monitor.STEP_S * RATE_HZ)
@@ -216,7 +217,8 @@ def _late(trace: Trace) -> int:
 def _worst(skill: Skill, monitor: HmmMonitor, trace: Trace) -> float:
     track, first, last = trace.piece
     observations = track.observations(slice(first, last + _late(trace)))
-    attempt, tare = Attempt(skill, trace.origin, observations[0]), Tare(ZERO)
+    attempt = Attempt(skill, trace.origin, observations[0])
+    tare = Tare(ZERO)
     judge, distances = HmmJudge(monitor, attempt, tare), []
     for observation in observations:
         attempt.locate(observation)
@@ -239,7 +241,8 @@ def _noticed_by_gmr(skill: Skill) -> float:
 def _noticed_by_hmm(monitor: HmmMonitor) -> float:
     if not set(FORCES.channels) <= set(monitor.channels):
         return np.inf
-    dynamics, forces = monitor.dynamics, [monitor.channels.index(each) for each in FORCES.channels]
+    dynamics = monitor.dynamics
+    forces = [monitor.channels.index(each) for each in FORCES.channels]
     shares = np.linalg.matrix_power(dynamics.transitions, 1000)[0]
     row = np.zeros(dynamics.whiteners.shape[2])
     deviations = [

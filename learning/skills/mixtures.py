@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.channels import N_STATES, SIGNAL_FLOORS
 from ...model.frozen import Array
-from ...model.skill import Mixture
+from ...model.mixture import Mixture
 from .paths import NARROWEST_M
 
 STATE_FLOOR_M = 0.0015
@@ -64,10 +64,8 @@ def _em(rows: Array, responsibilities: Array) -> tuple[Array, Array, Array, Arra
     width = rows.shape[1]
     first, second = np.triu_indices(width + 1)
     extended = np.vstack([rows.T, np.ones(len(rows))])
-    products, moments = (
-        extended[first] * extended[second],
-        np.empty((responsibilities.shape[1], width + 1, width + 1)),
-    )
+    products = extended[first] * extended[second]
+    moments = np.empty((responsibilities.shape[1], width + 1, width + 1))
     bounds = [-np.inf, np.inf]
     for _ in range(EM_STEPS + 1):
         totals = responsibilities.sum(axis=0) + 1e-14

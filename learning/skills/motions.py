@@ -5,7 +5,8 @@ import numpy as np
 from ...cython_ext.moving import DMP_FREQUENCY_RAD_S, activations
 from ...model.channels import RATE_COLUMNS, WRENCH_COLUMNS
 from ...model.frozen import Array
-from ...model.skill import PATH_STEP_S, DmpMotion, GmrMotion, Path
+from ...model.motions import DmpMotion, GmrMotion
+from ...model.path import PATH_STEP_S, Path
 
 MOTIONS = ("auto", "gmr", "dmp", "hsmm", "touch")
 BASIS_PER_S = 12.0

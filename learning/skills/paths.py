@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from ...model.channels import FORCES, N_STATES, OPENING, WRENCH_COLUMNS
 from ...model.frozen import Array
-from ...model.skill import PATH_STEP_S, Path, fading, way_gone
+from ...model.path import PATH_STEP_S, Path, fading, way_gone
 from ...recordings.signals import RATE_HZ, smooth
 from .traces import Trace
 

@@ -13,7 +13,9 @@ from ...model.channels import GRASP, GRIPPER, N_STATES, OPENING
 from ...model.frame import Frame
 from ...model.frozen import Array
 from ...model.gripper import GripperAction
-from ...model.skill import PATH_STEP_S, GmrMotion, Path, Span
+from ...model.motions import GmrMotion
+from ...model.path import PATH_STEP_S, Path
+from ...model.skill import Span
 from ...recordings.signals import RATE_HZ
 from ..tracks.gripper import actions_between, grasping_at
 from ..tracks.pieces import Piece

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...model.channels import GRASP, GRIPPER, HOLDING, OPENING, RATE_COLUMNS
-from ...model.skill import Path, Subgoal
+from ...model.path import Path
+from ...model.skill import Subgoal
 from .traces import Trace
 
 FLOOR_M = 0.004

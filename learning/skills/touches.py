@@ -16,8 +16,9 @@ from ...model.channels import FORCE, FORCES, N_STATES, POSE, SIGNALS, WRENCH_COL
 from ...model.frame import Frame
 from ...model.frozen import Array
 from ...model.gaussians import mean_of
-from ...model.skill import PATH_STEP_S, TouchMotion, fading
-from ...model.task import Take
+from ...model.lessons import Take
+from ...model.motions import TouchMotion
+from ...model.path import PATH_STEP_S, fading
 from ...recordings.signals import RATE_HZ, same_sign
 from ..contacts.naming import TOUCH
 from ..contacts.recogniser import Recogniser
@@ -158,7 +159,8 @@ def unobstructed(piece: Piece, frame: Frame, search: Search) -> Piece:
 
 def as_touch(skill: Skill, search: Search) -> Skill:
     """Of a skill that was learned from unobstructed pieces."""
-    path, step = skill.path, np.array(search.start.step_to(search.end)[:3])
+    path = skill.path
+    step = np.array(search.start.step_to(search.end)[:3])
     length_m = float(np.linalg.norm(step))
     left_m = np.linalg.norm(np.diff(path.states[::-1, :3], axis=0), axis=1).cumsum()
     first, usual = (
@@ -182,7 +184,8 @@ def as_touch(skill: Skill, search: Search) -> Skill:
 def gripping_by_feel(skill: Skill) -> Skill:
     """A touch says little of where a thing lies across the search, so the fingers may meet it off
     centre, in a way that two demonstrations do not show."""
-    mixture, columns = skill.monitor.mixture, N_STATES + np.arange(len(SIGNALS))[FORCES.columns]
+    mixture = skill.monitor.mixture
+    columns = N_STATES + np.arange(len(SIGNALS))[FORCES.columns]
     covariances = mixture.covariances.copy()
     covariances[:, columns, columns] += OFF_CENTRE_N**2
     return replace(
@@ -210,6 +213,5 @@ def _last_stretch(piece: Piece, frame: Frame) -> Array:
 
 
 def _tool(piece: Piece, frame: Frame, row: int) -> Pose:
-    return piece.track.anchors_at(piece.first_row).origin(frame).inverse() @ piece.track.tool_at(
-        row
-    )
+    origin = piece.track.anchors_at(piece.first_row).origin(frame)
+    return origin.inverse() @ piece.track.tool_at(row)

@@ -34,7 +34,8 @@ class Mniw(NamedTuple):
 
     def log_normaliser(self) -> Array:
         """The posterior's less the prior's is the log marginal likelihood of the samples."""
-        p, d = self.n_regressors, self.moments.shape[-1] - self.n_regressors
+        p = self.n_regressors
+        d = self.moments.shape[-1] - self.n_regressors
         logs = np.log(np.diagonal(np.linalg.cholesky(self.moments), axis1=-2, axis2=-1))
         gammas = gammaln((self.degrees[..., None] - np.arange(d)) / 2).sum(axis=-1)
         volumes = d * logs[..., :p].sum(axis=-1) + self.degrees * logs[..., p:].sum(axis=-1)
@@ -48,7 +49,8 @@ class Mniw(NamedTuple):
     def expected_log_likelihoods(self, rows: Array, unsure: bool = True) -> Array:
         """(N, K), averaged over each mode's posterior; unless `unsure`, over that of its noise
         only."""
-        p, d = self.n_regressors, self.moments.shape[-1] - self.n_regressors
+        p = self.n_regressors
+        d = self.moments.shape[-1] - self.n_regressors
         inverses = np.linalg.inv(np.linalg.cholesky(self.moments))
         log_precisions = digamma((self.degrees[:, None] - np.arange(d)) / 2).sum(axis=1)
         log_precisions += 2 * np.log(np.diagonal(inverses, axis1=1, axis2=2)[:, p:]).sum(axis=1)

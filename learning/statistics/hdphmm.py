@@ -117,7 +117,8 @@ def ascent(sequences: Sequence[Array], prior: Mniw, seed: int = 0) -> Iterator[F
     memos = [
         Memo((rows.T @ rows)[None], np.array([[len(rows) - 1.0], [1.0]]), 0.0) for rows in sequences
     ]
-    fit, failures = Fit(sequences, prior, memos, _weights_for(Memo.total(memos).counts)), 0
+    fit = Fit(sequences, prior, memos, _weights_for(Memo.total(memos).counts))
+    failures = 0
     yield fit
     while failures < BIRTHS and len(fit.weights) <= MOST_MODES:
         born = _settled(_with_birth(fit, random), bold=True)
@@ -146,7 +147,8 @@ def _settled(proposal: Fit, bold: bool = False) -> Fit:
 
 def _with_birth(fit: Fit, random: np.random.Generator) -> Fit:
     """A new mode, from a stretch that is drawn by how badly it is explained."""
-    count, index = len(fit.weights) - 1, int(random.integers(len(fit.sequences)))
+    count = len(fit.weights) - 1
+    index = int(random.integers(len(fit.sequences)))
     rows = fit.sequences[index]
     length = min(int(random.integers(*BIRTH_ROWS)), len(rows))
     misfits = np.convolve(-fit.dynamics.gradients(rows), np.ones(length), "valid")
@@ -159,7 +161,8 @@ def _with_birth(fit: Fit, random: np.random.Generator) -> Fit:
 
 def _with_fewer(fit: Fit) -> Iterator[Fit]:
     """The two least used modes deleted in turn, and then the likeliest pairs merged."""
-    total, same = Memo.total(fit.memos), np.eye(count := len(fit.weights) - 1)
+    total = Memo.total(fit.memos)
+    same = np.eye(count := len(fit.weights) - 1)
     moves = [
         np.delete(same, mode, axis=1)
         for mode in total.counts.sum(axis=0).argsort()[: min(2, count - 1)]

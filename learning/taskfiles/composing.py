@@ -9,7 +9,7 @@ from ...engine.needs import goals_for
 from ...model import Goal, KinetreeError, Pose, Recording, Task, TaskError
 from ...model.files import StrPath
 from ...model.frozen import Progress, unwatched
-from ...model.task import Composition
+from ...model.lessons import Composition
 from ...model.world import FREE, LAST, ObjectType, Storage, World
 from ..lessons import apply
 from .reusing import Library

@@ -9,8 +9,8 @@ from msgspec.structs import replace
 
 from ...model import Recording, Skill, Task, TaskError, load_task
 from ...model.frame import CONTACT, contact_of
+from ...model.lessons import Drawing, Recovery, Shown, Step, Take
 from ...model.skill import Span
-from ...model.task import Drawing, Recovery, Shown, Step, Take
 from ...recordings import read_recording
 from .schema import Use
 

@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from ...model import Pose, TaskError
 from ...model.frame import Frame, contact_of
-from ...model.task import Shown, Step
+from ...model.lessons import Shown, Step
 from ...model.world import FREE, LAST, Effect, ObjectType, Stock, World
 from ...model.written import Leg, OwnMotion, WrittenMotion
 from .reusing import Library

@@ -5,8 +5,8 @@ from msgspec.structs import replace
 
 from ...model import Pose, TaskError
 from ...model.frame import Frame
+from ...model.lessons import Shown, Take
 from ...model.skill import Span
-from ...model.task import Shown, Take
 from ...model.world import ObjectType, Storage
 from ...recordings.signals import RATE_HZ
 from ..contacts.recogniser import require_force
@@ -35,14 +35,10 @@ def shown_touch(
         raise TaskError(
             f"{file} touches nothing. Show the tool touching the first object in {name}."
         )
-    piece, places = (
-        Piece(track, 0, contacts[0][0]),
-        np.array([each.position for each in storage.places]),
-    )
-    push, touched = (
-        pushing([piece], Frame(name)),
-        storage.pose.inverse() @ track.tool_at(piece.last_row),
-    )
+    piece = Piece(track, 0, contacts[0][0])
+    places = np.array([each.position for each in storage.places])
+    push = pushing([piece], Frame(name))
+    touched = storage.pose.inverse() @ track.tool_at(piece.last_row)
     centred = places - places.mean(axis=0)
     direction = np.linalg.svd(centred)[2][0] if len(places) > 1 else push
     if np.linalg.norm(centred - np.outer(centred @ direction, direction), axis=1).max() > IN_LINE_M:
@@ -55,10 +51,8 @@ def shown_touch(
         )
 
     found = int(np.where(ahead_m >= 0, ahead_m, np.inf).argmin())
-    first, last = (
-        ahead_m.min() - ahead_m[found] - BEFORE_M,
-        ahead_m.max() - ahead_m[found] + BEYOND_M,
-    )
+    first = ahead_m.min() - ahead_m[found] - BEFORE_M
+    last = ahead_m.max() - ahead_m[found] + BEYOND_M
     start, end = (touched.moved((*each * direction, 0, 0, 0)) for each in (first, last))
     x, y, z = (touched.position - places[found]).tolist()
     return Shown((Span(library.keep(take), *piece.times),), "touch", search=(start, end)), (x, y, z)

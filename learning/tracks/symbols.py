@@ -86,7 +86,8 @@ class Symbols:
         return self.table(first, last) if last - first >= SHORTEST_ROWS else None
 
     def _step(self, sample: Observation) -> None:
-        row, wrench = len(self.rows), in_base(sample.pose, sample.wrench or ZERO)
+        row = len(self.rows)
+        wrench = in_base(sample.pose, sample.wrench or ZERO)
         self._load.take_from(wrench, sample.pose)
         self.rows.append((*sample.pose, *wrench))
         self._end_action(self._fingers.add(row, sample))
@@ -230,7 +231,8 @@ class _Load:
         self._picked, self._readings = action == "pick", []
         # If the sensor was zeroed under a load, it is the empty gripper that seems to be pushed.
         if self._picked:
-            self._place, self._bounds_n = place, (-math.inf, max(self._bounds_n[1], 0.0))
+            self._place = place
+            self._bounds_n = (-math.inf, max(self._bounds_n[1], 0.0))
         elif self._zeroed_empty:
             self._place, self._bounds_n = None, (0.0, 0.0)
         else:
@@ -242,5 +244,6 @@ class _Load:
             if len(self._readings) == WEIGHING_ROWS:
                 least, most = self._bounds_n
                 weight_n = min(max(statistics.median(self._readings), least), most)
-                self._place, self._bounds_n = None, (min(weight_n, 0.0), max(weight_n, 0.0))
+                self._place = None
+                self._bounds_n = (min(weight_n, 0.0), max(weight_n, 0.0))
         wrench[2] -= min(max(wrench[2], self._bounds_n[0]), self._bounds_n[1])

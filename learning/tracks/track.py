@@ -13,7 +13,7 @@ from ...model import Observation, Pose, Recording, RecordingError
 from ...model.anchors import Anchors
 from ...model.channels import FORCE, GRASP, GRIPPER, POSITION, WRENCH
 from ...model.frozen import Array, Frozen
-from ...model.task import Take
+from ...model.lessons import Take
 from ...recordings.idle import active
 from ...recordings.observations import observe
 from ...recordings.signals import RATE_HZ, resample, smooth, twists

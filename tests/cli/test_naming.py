@@ -78,6 +78,5 @@ def test_run_takes_a_goal(kinetree, cap):
         and result.json["decisions"][0]["branch"] == "plan: 1 grasp (side) → 4 drop"
     )
     result = kinetree("run", "cap", "--robot", "sim:cap", "--goal", "cap=0,0,1", "--json")
-    assert (result.status, result.json["ticks"]) == (1, 1) and "cannot be reached" in result.json[
-        "outcome"
-    ]
+    assert (result.status, result.json["ticks"]) == (1, 1)
+    assert "cannot be reached" in result.json["outcome"]

@@ -42,9 +42,8 @@ def test_transport_is_that_of_the_sphere_of_quaternions(random, angle):
     end = Pose(*exp_map(start, step))
 
     def ambient(at, v):
-        return (np.array(at.moved(1e-6 * np.asarray(v))) - at.moved(-1e-6 * np.asarray(v)))[
-            3:
-        ] / 2e-6
+        step = 1e-6 * np.asarray(v)
+        return (np.array(at.moved(step)) - at.moved(-step))[3:] / 2e-6
 
     a, b, v = np.array(start.quat_wxyz), np.array(end.quat_wxyz), ambient(start, carried)
     ours = manifold.transport(start, end, carried)

@@ -52,10 +52,8 @@ def test_a_mode_that_cannot_be_reached_does_not_drown_the_others():
 
 
 def switching():
-    slopes, factors = (
-        RANDOM.normal(size=(3, 2, 3)) / 3,
-        np.tril(RANDOM.normal(size=(3, 2, 2))) / 4 + np.eye(2),
-    )
+    slopes = RANDOM.normal(size=(3, 2, 3)) / 3
+    factors = np.tril(RANDOM.normal(size=(3, 2, 2))) / 4 + np.eye(2)
     whiteners = np.linalg.inv(factors) @ np.concatenate(
         [-slopes, np.tile(np.eye(2), (3, 1, 1))], axis=2
     )

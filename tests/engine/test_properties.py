@@ -129,6 +129,5 @@ def test_leaves_are_paired_one_command_goes_out_per_cycle_and_every_run_ends(
     assert robot.holds >= 1
     assert begun and not any(begun.values())
     if result.succeeded:
-        assert [event for event in result.events if event.what == "reached"][-1].skill == task.flow[
-            -1
-        ].name
+        reached = [event.skill for event in result.events if event.what == "reached"]
+        assert reached[-1] == task.flow[-1].name

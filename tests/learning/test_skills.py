@@ -8,7 +8,7 @@ from sketches import corner, dry_run, path_length, real, sketch
 from kinetree.engine import FreeRobot, check, run
 from kinetree.learning import learn
 from kinetree.model import Pose, RecordingError
-from kinetree.model.skill import DmpMotion, GmrMotion
+from kinetree.model.motions import DmpMotion, GmrMotion
 from kinetree.sim import demonstrate, open_cell
 
 

@@ -47,10 +47,8 @@ def test_the_hdp_hmm_finds_the_number_of_modes_and_its_bound_never_falls(count):
 
 
 def test_the_bound_of_one_mode_is_the_product_of_its_predictive_densities():
-    rows, prior = (
-        drawn(np.random.default_rng(0), [0], 12)[0],
-        Mniw.prior(np.ones(3), np.ones(2), 2.0),
-    )
+    rows = drawn(np.random.default_rng(0), [0], 12)[0]
+    prior = Mniw.prior(np.ones(3), np.ones(2), 2.0)
     total = 0.0
     for seen, row in enumerate(rows):
         moments, degrees = prior.moments + rows[:seen].T @ rows[:seen], prior.degrees + seen - 1
@@ -58,9 +56,8 @@ def test_the_bound_of_one_mode_is_the_product_of_its_predictive_densities():
         leverage = 1 + row[:3] @ np.linalg.solve(moments[:3, :3], row[:3])
         scale = (moments[3:, 3:] - slope @ moments[:3, 3:]) * leverage / degrees
         total += multivariate_t(slope @ row[:3], scale, df=degrees).logpdf(row[3:])
-    assert prior.updated(rows.T @ rows).log_normaliser() - prior.log_normaliser() == pytest.approx(
-        total
-    )
+    posterior = prior.updated(rows.T @ rows)
+    assert posterior.log_normaliser() - prior.log_normaliser() == pytest.approx(total)
 
 
 def test_the_bp_ar_hmm_recovers_the_modes_and_who_has_which():
@@ -75,9 +72,7 @@ def test_real_peeling_gets_recurring_skills_by_default():
     trials = [real(f"lasa_peeling/trial_{number}") for number in (1, 2)]
     found = segment(trials)
     labels = [
-        np.array([each.skill for each in own])[
-            np.searchsorted([each.end_s for each in own[:-1]], trial.t)
-        ]
+        np.take([s.skill for s in own], np.searchsorted([s.end_s for s in own[:-1]], trial.t))
         for own, trial in zip(found.segments, trials, strict=True)
     ]
     assert found.segmenter == "bp-ar-hmm"

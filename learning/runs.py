@@ -1,0 +1,144 @@
+"""What a lesson needs from a run: its passes through skills, its alarm, and a take to keep."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from msgspec.structs import replace
+
+from ..engine import Executor, check
+from ..engine.checking import require_channels
+from ..engine.replay import ReplayRobot
+from ..leaves import Cycle
+from ..leaves.vigil import EVIDENCE_STEP_S
+from ..model import Pose, Recording, RecordingError, Task, TaskError
+from ..model.events import Event
+from ..model.frame import Frame, contact_of
+from ..model.lessons import Take
+from ..model.world import Stock
+from ..recordings.runlog import Run
+from .tracks.track import Track, demonstration_takes, require_same_channels, without_truth
+
+SHORTEST_PASS_S = 0.1
+
+
+def passes_in(events: Sequence[Event]) -> list[tuple[str, float, float]]:
+    """Each skill that was run from its start to its subgoal without a recovery, and when."""
+    steps = [event for event in events if event.what in ("started", "reached", "recovery")]
+    return [
+        (start.skill, round(start.t, 6), round(end.t, 6))
+        for start, end in pairwise(steps)
+        if (start.what, end.what) == ("started", "reached")
+        and not start.message
+        and end.t - start.t >= SHORTEST_PASS_S
+    ]
+
+
+def excusing(events: Sequence[Event]) -> list[Event]:
+    """The start and end of each pass with an alarm in it."""
+    kept: list[Event] = []
+    start, alarmed, lasting = None, False, False
+    for event in events:
+        alarmed |= event.what in ("anomaly", "unfamiliar")
+        lasting = event.what == "anomaly" or (lasting and event.what not in ("nominal", "recovery"))
+        if event.what in ("started", "reached", "recovery"):
+            if start is not None and alarmed and event.what == "reached":
+                kept += [replace(start, message=""), replace(event, skill=start.skill)]
+            start = event if event.what == "started" else None
+            alarmed = lasting
+    return kept
+
+
+def find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:
+    if at_s is not None and not 0 <= at_s <= run.duration_s + EVIDENCE_STEP_S:
+        raise RecordingError(
+            f"{run.name} lasts {run.duration_s:.2f} s, so nothing happens at "
+            f"{at_s:g} s. Give a time within it."
+        )
+    found = check(replace(task, diagnoser=None), run).anomalies
+    if near := [alarm for alarm in found if at_s is None or abs(alarm.t - at_s) <= 1.0]:
+        return near[0]
+    flag_s = min(run.duration_s if at_s is None else at_s, run.duration_s)
+
+    def flag(executor: Executor) -> None:
+        if executor.cycle.t >= flag_s - 0.02:
+            executor.flag()
+        if executor.cycle.alarm is not None and executor.cycle.alarm.flagged:
+            executor.stop()
+
+    flagged = (
+        Executor(replace(task, diagnoser=None), ReplayRobot(run), listeners=[flag]).run().anomalies
+    )
+    if not flagged or not flagged[-1].flagged:
+        raise RecordingError(
+            f"{run.name} finishes {task.name} without an alarm. If something went wrong all the "
+            "same, give a time during the task with --at SECONDS."
+        )
+    return flagged[-1]
+
+
+def recording_of(task: Task, run: Recording | Run) -> Recording:
+    recording = run.recording if isinstance(run, Run) else run
+    if isinstance(run, Run) and run.task_name != task.name:
+        raise RecordingError(
+            f"{recording.name} is a run of {run.task_name}, not of {task.name}. "
+            "Give a run of this task."
+        )
+    if not task.has_pose:
+        raise TaskError(
+            f"{task.name} has no poses, so it cannot be taught further. Learn it again with more "
+            "recordings."
+        )
+    require_channels(task, recording)
+    return recording
+
+
+def take_of(task: Task, run: Recording | Run, until_s: float = math.inf) -> Take:
+    """With the channels that the task was taught with, and the contacts and places that the run
+    had come to by then."""
+    recording = run.recording if isinstance(run, Run) else run
+    if task.composition is None:
+        require_same_channels(task.demonstrations[0], recording, more_allowed=True)
+        recording = narrowed(recording, task.demonstrations[0])
+    take = demonstration_takes([recording])[0]
+    if task.composition is None and not any(s.touches for s in task.flow):
+        return take
+
+    track, cycle = Track.of(take), Cycle()
+    cycle.anchors.stock, placed = Stock(task.world), dict[str, Pose]()
+    skills = {skill.name: skill for skill in task.skills}
+    for event in run.events if isinstance(run, Run) else check(task, run).events:
+        if (
+            event.what not in ("started", "reached")
+            or event.t > until_s
+            or event.skill not in skills
+        ):
+            continue
+        skill, row = skills[event.skill], track.row_at(event.t)
+        cycle.begin(track.observations(slice(row, row + 1))[0])
+        if event.what == "started" and task.world.knows(name := skill.frame.object or ""):
+            # A name such as rack/last means another place later on. What was shown goes first.
+            if not skill.written or name not in placed:
+                placed[name] = cycle.anchors.origin(Frame(name))
+        elif event.what == "reached":
+            cycle.finish(skill)
+            if skill.touches:
+                placed[contact_of(skill.id)] = Pose(*cycle.observation.pose.position)
+    return replace(take, placed=placed)
+
+
+def continuing(run: Take, at_s: float, demonstration: Recording) -> Take:
+    """A recovery may begin in contact, or holding something, so it takes both from the run."""
+    require_same_channels(run.recording, demonstration, more_allowed=True)
+    track = Track.of(run)
+    anchors = track.anchors_at(track.row_at(at_s))
+    held = None if anchors.held is None else (anchors.held, anchors.origin(Frame(anchors.held)))
+    return Take(
+        narrowed(without_truth(demonstration), run.recording), run.wrench_bias, held, run.placed
+    )
+
+
+def narrowed(recording: Recording, like: Recording) -> Recording:
+    """A robot may report more than the task was taught with."""
+    channels = tuple(channel for channel in recording.channels if like.has(channel))
+    return replace(recording, channels=channels, values=recording.columns(channels))

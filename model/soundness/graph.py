@@ -1,0 +1,149 @@
+"""Whether a task's skills, edges and forks fit together."""
+
+import numpy as np
+
+from ..diagnoser import HmmDiagnoser
+from ..graph import END, START
+from ..hsmm import HsmmMotion
+from ..limits import LONGEST_STEP_S, MOST_NESTING
+from ..motions import PathMotion
+from ..skill import Skill
+from ..task import Task
+from ..written import WrittenMotion
+from .parts import require
+from .sources import (
+    check_effect,
+    check_written,
+    require_spans,
+)
+
+
+def check_graph(task: Task) -> None:
+    ids = {skill.id for skill in task.skills}
+    ends = {
+        end
+        for edge in task.edges
+        for end in (edge.source, edge.target)
+        if end != END or edge.kind != "decision"
+    }
+    require(bool(ids) and ends <= ids and END not in ids, "a skill is missing")
+    names = {skill.name for skill in task.skills}
+    require(len(ids) == len(names) == len(task.skills), "two skills have one number or name")
+    for skill in task.skills:
+        _check_skill(task, skill)
+    require(
+        not task.unordered or all(each.planned for each in task.flow), "a skill cannot be planned"
+    )
+    _check_forks(task)
+    _check_recoveries(task)
+    for edge in task.edges:
+        if edge.kind == "retry":
+            earlier = task.leading_to(task.skill(edge.source))
+            require(task.skill(edge.target) in earlier, "a retry does not lead back")
+    if isinstance(diagnoser := task.diagnoser, HmmDiagnoser):
+        require(
+            len(diagnoser.kinds) == len(diagnoser.models) == len(diagnoser.floors) > 0,
+            "a kind has no model",
+        )
+    elif diagnoser is not None:
+        svm, count = diagnoser.svm, len(diagnoser.kinds)
+        require(set(svm.labels) == set(range(count)), "a kind has no example")
+        wanted = (count * (count - 1) // 2, len(svm.examples) + 1)
+        require(svm.coefficients.shape == wanted, "a classifier is missing")
+
+
+def _check_forks(task: Task) -> None:
+    graph = task.graph
+    ways = [edge for edge in task.edges if edge.kind in ("next", "decision")]
+    for edge in ways:
+        targets = graph.targets[edge.source]
+        require(
+            len(set(targets)) == len(targets) and (len(targets) > 1) == (edge.kind == "decision"),
+            f"the edges out of skill {edge.source} disagree",
+        )
+    sources = sorted({edge.source for edge in ways if edge.kind == "decision"})
+    require(sorted(fork.source for fork in task.forks) == sources, "a fork is missing")
+    require(
+        END not in graph.targets[START] and set(sources) <= graph.place.keys(),
+        "a fork is out of place",
+    )
+    for fork in task.forks:
+        targets = [rule.target for rule in fork.rules]
+        require(
+            bool(targets) and set(targets) <= set(graph.targets[fork.source]),
+            "a rule leads nowhere",
+        )
+    depths = {START: 0}
+    for number in graph.order:
+        forked = (
+            len(graph.targets[above := graph.dominator[number]]) > 1
+            and len(graph.sources[number]) == 1
+        )
+        depths[number] = depths[above] + forked
+        require(depths[number] <= MOST_NESTING, f"forks are nested more than {MOST_NESTING} deep")
+    # Only a fork has a bound, so a loop without one would never end.
+    onward = {e.source: e.target for e in ways if e.kind == "next"}
+    for edge in ways:
+        if (
+            edge.kind == "next"
+            and edge.source in graph.sources
+            and graph.loops(edge.source, edge.target)
+        ):
+            require(task.chain(task.skill(edge.target))[-1].id not in onward, "a loop has no exit")
+
+
+def _check_recoveries(task: Task) -> None:
+    """They hang from the flow like a tree."""
+    flow, onward = task.graph.sources, dict[int, list[tuple[int, bool]]]()
+    for edge in task.edges:
+        if edge.kind == "recovery" or (edge.kind == "next" and edge.source not in flow):
+            onward.setdefault(edge.source, []).append((edge.target, edge.kind == "recovery"))
+    seen, waiting = set(), [(number, 0) for number in flow]
+    while waiting:
+        number, depth = waiting.pop()
+        require(number not in seen, f"two edges lead to skill {number}")
+        require(depth <= MOST_NESTING, f"recoveries are nested more than {MOST_NESTING} deep")
+        seen.add(number)
+        waiting += [(target, depth + deeper) for target, deeper in onward.get(number, ())]
+    require(len(seen) == len(task.skills), "no edge leads to one of the skills")
+
+
+def _check_skill(task: Task, skill: Skill) -> None:
+    if skill.spans or not skill.written:
+        require_spans(task, list(skill.spans))
+    if not skill.written:
+        shown = task.takes[skill.spans[0].recording]
+        require(skill.objects <= {*shown.recording.objects, *shown.placed}, "an object is missing")
+    check_effect(task.world, skill.effect)
+    match motion := skill.motion:
+        case PathMotion():
+            require(len(motion.wrenches) == len(skill.path.states), "a path lacks its wrenches")
+        case HsmmMotion():
+            _check_hsmm(motion)
+        case WrittenMotion():
+            check_written(motion)
+    require(len(skill.path.states) >= 2, f"{skill.name} has no path")
+    require(abs(float(np.linalg.norm(skill.centre_wxyz)) - 1) < 1e-3, f"{skill.name} has no centre")
+    require(skill.hmm is not None or task.has_pose, f"{skill.name} has no monitor")
+    if (hmm := skill.hmm) is not None:
+        zeros = np.zeros(len(hmm.channels))
+        wanted = len(zeros) + hmm.paced, len(hmm.row(zeros, np.zeros(6), zeros, 0.0))
+        require(
+            hmm.dynamics.whiteners.shape[1:] == wanted and hmm.scales.min() > 0,
+            f"{skill.name}'s monitor is of other channels",
+        )
+    monitor = skill.monitor
+    require(monitor.limits.keys() <= monitor.worst_nominal.keys(), f"{skill.name} lacks a limit")
+
+
+def _check_hsmm(motion: HsmmMotion) -> None:
+    require(bool(motion.ways), "a skill has no way")
+    for way in motion.ways:
+        wanted = len(way.felt), max(2 * len(way.gripper) - 1, 1), 1 + len(way.moved)
+        shapes = [each.means.shape[:2] for each in (way.components, way.stops, way.effects)]
+        require(shapes == [(count, len(motion.frames)) for count in wanted], "a way lacks a part")
+        require(
+            0 < way.durations_s.min() <= way.durations_s.max() < LONGEST_STEP_S,
+            "a duration is absurd",
+        )
+        require(way.spreads.min() > 0, "a way has no noise")

@@ -1,0 +1,67 @@
+"""Whether each stored part is whole by itself."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..dynamics import Dynamics
+from ..frozen import Array, Frozen
+from ..gaussians import Gaussians
+from ..hsmm import Conditions
+from ..mixture import Mixture
+from ..pose import FURTHEST_M, Pose
+
+LARGEST = 1e30
+"""Products of numbers below this do not overflow."""
+
+
+def check_part(part: Frozen) -> None:
+    """Its arrays have the shapes that their class declares, and no number is absurd."""
+    sizes: dict[str, int] = {}
+    for name, wanted in part.shapes.items():
+        shape = np.shape(getattr(part, name))
+        bound = [
+            want if isinstance(want, int) else sizes.setdefault(want, max(size, 1))
+            for want, size in zip(wanted, shape, strict=False)
+        ]
+        require(len(shape) == len(wanted) and [*shape] == bound, f"{name} has the shape {shape}")
+    for name in part.__struct_fields__:
+        for each in _items(getattr(part, name)):
+            if isinstance(each, Frozen):
+                check_part(each)
+            elif isinstance(each, Pose):
+                _require_poses(each)
+            elif isinstance(each, np.ndarray | float | int):
+                require(
+                    bool(np.all(np.abs(np.asarray(each, dtype=np.float64)) < LARGEST)),
+                    f"{name} is out of range",
+                )
+    if isinstance(part, Dynamics):
+        chances = np.vstack([part.start, part.transitions])
+        require(chances.min() >= 0 and np.allclose(chances.sum(axis=1), 1), "chances do not add up")
+        require(bool(np.isfinite(part.log_scales).all()), "a mode has no noise")
+    if isinstance(part, Gaussians | Conditions):
+        require(
+            bool((np.linalg.eigvalsh(part.precisions) > 0).all()), "a Gaussian has no precision"
+        )
+        _require_poses(*part.means.reshape(-1, 7))
+    if isinstance(part, Mixture):
+        require(bool((part.weights > 0).all()), "a mixture has a weight of zero")
+        part.regressor()
+
+
+def _items(value: object) -> Iterable[object]:
+    if isinstance(value, dict):
+        return value.values()
+    return value if isinstance(value, tuple) and not isinstance(value, Pose) else [value]
+
+
+def _require_poses(*poses: Pose | Array) -> None:
+    for pose in np.array(poses):
+        unit = abs(np.linalg.norm(pose[3:]) - 1) < 1e-3
+        require(bool(unit and np.abs(pose[:3]).max() <= 2 * FURTHEST_M), "a pose is absurd")
+
+
+def require(holds: bool, otherwise: str) -> None:
+    if not holds:
+        raise ValueError(otherwise)
