@@ -18,6 +18,7 @@ from .compiler import compile_task, recompile
 from .guard import Guard, Limits
 from .guiding import record
 from .needs import goals_for, missing, own_behaviours
+from .replay import ReplayRobot
 from .result import SUCCESS, Result
 from .robot import Halt, Robot
 from .timing import Durations, Pacer, sparing_the_heap
@@ -61,6 +62,7 @@ class Executor:
             )
         self.task, self.robot, self.listeners = task, robot, list(listeners)
         self.cycle = Cycle(driven=robot.driven)
+        self.cycle.replayed = robot.recording if isinstance(robot, ReplayRobot) else None
         self.cycle.goals = goals_for(task, goals, driven=robot.driven)
         self.cycle.behaviours = own_behaviours(task, behaviours or {}, driven=robot.driven)
         self.root: Behaviour = compile_task(task, self.cycle)

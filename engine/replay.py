@@ -16,6 +16,7 @@ class ReplayRobot(Robot):
     driven = False
 
     def __init__(self, recording: Recording) -> None:
+        self.recording = recording
         self._observations = to_observations(recording)
         self._end_t = float(recording.t[-1])
 

@@ -46,7 +46,7 @@ def following(skill: Skill, course: Course) -> Skill:
     centre = Pose(*poses[middle].tolist()).quat_wxyz
     twists = rigid.differences(poses, np.vstack([poses[1:], poses[-1:]])) / PATH_STEP_S
     states, rates = Chart(Pose(), centre, skill.lever_m).trace(poses, twists, middle)
-    mixture = _mixture(states, rates, course)
+    mixture = _mixture(states, rates, course, may_return=skill.planned)
     return replace(
         skill,
         frame=Frame(),
@@ -65,7 +65,7 @@ def following(skill: Skill, course: Course) -> Skill:
     )
 
 
-def _mixture(states: Array, rates: Array, course: Course) -> Mixture:
+def _mixture(states: Array, rates: Array, course: Course, *, may_return: bool) -> Mixture:
     """A component for each short stretch. A change in the signals may come a little off time."""
     padding = ((EARLY_OR_LATE_ROWS, EARLY_OR_LATE_ROWS), (0, 0))
     width = 2 * EARLY_OR_LATE_ROWS + 1
@@ -75,12 +75,23 @@ def _mixture(states: Array, rates: Array, course: Course) -> Mixture:
     )
     means = np.hstack([states, rates, course.felt])[::ROWS_PER_COMPONENT]
     steps_m = np.linalg.norm(rates[::ROWS_PER_COMPONENT], axis=1) * ROWS_PER_COMPONENT * PATH_STEP_S
+    changes = np.ptp(felt, axis=2)
+    if may_return:
+        changes = np.maximum(changes, _other_passes(states, course.felt, TUBE_M + steps_m))
     deviations = np.hstack(
         [
             np.repeat(TUBE_M / 3 + steps_m[:, None] / 2, N_STATES, axis=1),
             np.tile(SIGNAL_FLOORS[RATE_COLUMNS], (len(means), 1)),
-            np.hypot(spreads.max(axis=2), np.ptp(felt, axis=2) / 3),
+            np.hypot(spreads.max(axis=2), changes / 3),
         ]
     )
     covariances = np.square(deviations)[:, :, None] * np.eye(means.shape[1])
     return Mixture(np.full(len(means), 1 / len(means)), means, covariances)
+
+
+def _other_passes(states: Array, felt: Array, reaches_m: Array) -> Array:
+    """How differently each component's place feels at other times. The monitor goes by the pose,
+    so it cannot tell the way down with an object from the way up without."""
+    some, feelings = states[::ROWS_PER_COMPONENT], felt[::ROWS_PER_COMPONENT]
+    near = np.linalg.norm(some[:, None] - some, axis=2) < np.maximum.outer(reaches_m, reaches_m)
+    return np.asarray((np.abs(feelings[:, None] - feelings) * near[:, :, None]).max(axis=1))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from py_trees.behaviour import Behaviour
 
-from ..model import Command, Goal, Observation, Pose, Skill, Task
+from ..model import Command, Goal, Observation, Pose, Recording, Skill, Task
 from ..model.anchors import Anchors
 from ..model.events import UNKNOWN, Event, What
 from ..model.frame import Frame
@@ -41,6 +41,8 @@ class Cycle:
     def __init__(self, *, driven: bool = True) -> None:
         self.driven = driven
         """False in a replay, where commands have no effect."""
+        self.replayed: Recording | None = None
+        """It shows which way of a skill was taken, where a run would choose one."""
         self.observation = Observation(0.0, Pose())
         self.t = 0.0
         """Seconds since the first observation."""

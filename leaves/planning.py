@@ -100,10 +100,13 @@ def stages(model: Cascade) -> list[Stage]:
 
 def regardless(skill: Skill, situation: Situation) -> list[Stage]:
     """The way that fits best, though it does not fit or leads nowhere."""
-    motion = _motion(skill)
-    way = min(motion.ways, key=lambda each: each.before.misfit(situation))
-    branch = Branch(skill, way, situation, way.effect(situation, motion.frames), None, 0.0)
-    return stages(_joined([[branch]], ()))
+    way = min(_motion(skill).ways, key=lambda each: each.before.misfit(situation))
+    return by_way(skill, way, situation)
+
+
+def by_way(skill: Skill, way: Way, situation: Situation) -> list[Stage]:
+    after = way.effect(situation, _motion(skill).frames)
+    return stages(_joined([[Branch(skill, way, situation, after, None, 0.0)]], ()))
 
 
 def sequence(skills: Sequence[Skill], situation: Situation, goals: Sequence[Goal]) -> list[Skill]:

@@ -1,42 +1,27 @@
-"""The examples in the docs do what they say."""
+"""The examples in the docs do what they say. Those that need ROS are under tests/ros."""
 
-import os
+import importlib
 import re
 import subprocess
-import sys
-from pathlib import Path
 
 import pytest
+from manual import PRELUDE, ROOT, blocks, files
 
-ROOT = Path(__file__).parents[1]
-
-
-def blocks(page, language):
-    found = re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), flags=re.DOTALL)
-    assert found, f"{page} has no {language} examples"
-    return found
-
-
-@pytest.fixture(scope="module")
-def after_the_tutorial(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("tutorial")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    script = "\n".join(blocks("docs/teaching.md", "sh") + blocks("docs/branching.md", "sh"))
-    subprocess.run(
-        ["bash", "-ec", script],
-        cwd=folder,
-        env={**os.environ, "PATH": path},
-        stdin=subprocess.DEVNULL,
-        check=True,
-    )
-    return folder
+PAGES = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
+READINGS = [
+    ["tutorials/1-your-bags", "tutorials/3-offline", "tutorials/4-test-a-leaf"],
+    ["teaching", "tree"],
+    ["branching"],
+    ["naming"],
+    ["touch"],
+    ["task-files"],
+    ["planning"],
+    ["recordings", "architecture"],
+]
+"""Pages that build on each other are read in one folder."""
 
 
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/tree.md", "docs/testing-leaves.md", "docs/recordings.md"]
-)
-def test_the_python_examples_run(page, after_the_tutorial, monkeypatch):
-    monkeypatch.chdir(after_the_tutorial)
+def run_python(page):
     for block in blocks(page, "python"):
         exec(block, names := {})
         for name, test in names.items():
@@ -44,7 +29,37 @@ def test_the_python_examples_run(page, after_the_tutorial, monkeypatch):
                 test()
 
 
+@pytest.mark.parametrize("pages", READINGS, ids=lambda pages: pages[0])
+def test_a_reader_can_follow_the_pages(pages, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for page in (f"docs/{name}.md" for name in pages):
+        assert blocks(page, "sh") or blocks(page, "python")
+        for name, content in files(page).items():
+            (tmp_path / name).write_text(content)
+        script = PRELUDE + "\n".join(blocks(page, "sh"))
+        subprocess.run(["bash", "-ec", script], stdin=subprocess.DEVNULL, check=True)
+        run_python(page)
+
+
+def test_the_readmes_python_runs():
+    assert blocks("README.md", "python")
+    run_python("README.md")
+
+
+def test_the_api_page_names_every_export():
+    text = (ROOT / "docs/api.md").read_text() + (ROOT / "docs/tree.md").read_text()
+    for init in ROOT.glob("*/__init__.py"):
+        if (init.parent / "py.typed").exists():
+            for name in importlib.import_module(f"kinetree.{init.parent.name}").__all__:
+                assert re.search(rf"[`.]{name}\b", text), f"{init.parent.name}.{name}"
+
+
 def test_links_between_pages_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
-            assert (page.parent / link).exists(), f"{page.name} links to {link}"
+    for page in PAGES:
+        for link, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / link if link else page
+            assert target.exists(), f"{page.name} links to {link}"
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", target.read_text().lower(), flags=re.MULTILINE)
+                anchors = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+                assert anchor in anchors, f"{page.name} links to {link}#{anchor}"

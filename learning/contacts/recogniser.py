@@ -30,8 +30,9 @@ OWN_WEIGHT = 10.0
 KERNEL_WIDTH = 1.3
 """In standard deviations of the examples, times the root of the number of features."""
 NATS_PER_MARGIN = 2.0
-SURE, ALIKE = 0.6, 0.55
-"""A name needs this chance, and an example that the kernel finds this alike."""
+SURE, ALIKE = 2.0, 0.55
+"""A name must be this many times as likely as the next, however many names there are. It also needs
+an example that the kernel finds this alike."""
 
 _Features = Annotated[
     tuple[Annotated[float, msgspec.Meta(ge=-1e6, le=1e6)], ...],
@@ -125,7 +126,7 @@ class Recogniser(msgspec.Struct, frozen=True, dict=True):
         order = np.argsort(-chances, kind="stable").tolist()
         ranking = tuple((self.names[each], round(float(chances[each]), 3)) for each in order)
         alike = np.median(self._whole.kernel(described).max(axis=1))
-        sure = ranking[0][1] >= SURE and alike >= ALIKE
+        sure = (chances[order[0]] >= SURE * chances[order[1:]]).all() and alike >= ALIKE
         return Verdict(ranking[0][0] if sure else CONTACT, ranking)
 
     def scores(self, described: Array, *, windows: bool = False) -> Array:

@@ -47,7 +47,7 @@ seven dimensions. Its correlations and its other frames follow from the same str
 DURATION_SHARE = 0.25
 """The least standard deviation of a duration."""
 SCATTERED_M = 0.012
-FEWEST_FOR_AUTO = 3
+FEWEST_SHOWINGS = 3
 _OPENING = OPENING.columns.start - RATE_COLUMNS.stop
 
 
@@ -60,7 +60,7 @@ class Chain(NamedTuple):
 
 def needs_several_frames(pieces: Sequence[Piece], contacts: Sequence[str]) -> bool:
     """Whether they end apart in every frame, but where the frames together predict."""
-    if len(pieces) < FEWEST_FOR_AUTO or least_spread(pieces, contacts) < SCATTERED_M + AIM_M:
+    if len(pieces) < FEWEST_SHOWINGS or least_spread(pieces, contacts) < SCATTERED_M + AIM_M:
         return False
     showings = [Showing.of(piece, 1.0) for piece in pieces]
     frames = candidates(showings, contacts)
@@ -115,18 +115,22 @@ def fit_hsmm_skill(
         spans=tuple(spans),
         lever_m=LEVER_M if even.has(*ORIENTATION) else 0.0,
         widest_opening=widest,
-        doubts=tuple(doubts)
-        + tuple(
-            f"it was shown the way {way.name!r} only once, which says nothing of what that "
-            "follows; show it again with the objects elsewhere"
-            for way, own in zip(ways, shown, strict=True)
-            if len(own) == 1
-        ),
+        doubts=(*doubts, *_too_few(ways, shown)),
     )
     usual = showings[0].before
     return replace(
         following(skill, course(regardless(skill, usual), usual.tool)), motion=skill.motion
     )
+
+
+def _too_few(ways: Sequence[Way], shown: Sequence[Sequence[Showing]]) -> list[str]:
+    few = [way.name for way, own in zip(ways, shown, strict=True) if len(own) < FEWEST_SHOWINGS]
+    what = ", ".join(few) if len(ways) > 1 else "it"
+    doubt = (
+        f"fewer than three demonstrations show {what}, which cannot settle the frames that it "
+        "follows; show it again with the objects elsewhere"
+    )
+    return [doubt] if few else []
 
 
 def _fit_way(

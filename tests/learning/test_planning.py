@@ -8,9 +8,10 @@ from msgspec.structs import replace
 from sketches import corner, dry_run, real, sketch
 
 from kinetree.cython_ext import manifold, rigid
-from kinetree.engine import Executor, FreeRobot, run
+from kinetree.engine import Executor, FreeRobot, check, run
 from kinetree.learning import Session, compose, learn, rebuild
 from kinetree.leaves import Ready
+from kinetree.leaves.course import Course, following
 from kinetree.leaves.planning import plan
 from kinetree.leaves.testing import LeafBench, example
 from kinetree.leaves.tracking import EFFORT, targets
@@ -18,7 +19,7 @@ from kinetree.model import Goal, KinetreeError, Pose, save_task
 from kinetree.model.anchors import Anchors
 from kinetree.model.channels import LEVER_M
 from kinetree.model.gaussians import log_map
-from kinetree.sim import ScriptedTeacher, open_cell
+from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
 
 STANDING, LYING = 300, 301
 
@@ -131,6 +132,31 @@ def test_a_planned_skill_is_watched_and_recovers(cap):
     assert session.run().succeeded and cell.goal_met
     result = run(session.task, cell := open_cell("cap", 306, "bump"))
     assert cell.goal_met and [each.kind for each in result.recoveries] == ["bump"]
+
+
+@pytest.mark.parametrize(("seed", "way"), [(400, "top"), (401, "side")])
+def test_a_replay_follows_the_way_that_was_taken(cap, seed, way):
+    grasp = in_order(cap, 1)
+    grasp = replace(grasp, lessons=(replace(grasp.composition, goals=()),))
+    result = check(grasp, demonstrate(open_cell("cap/grasp", seed)))
+    assert result.succeeded and not result.anomalies and ways(result) == [f"grasp {way}"]
+
+
+def test_a_place_that_is_passed_twice_may_feel_like_either_pass(cap):
+    heights = [0.1] * 40 + [*np.linspace(0.1, 0, 40), *np.linspace(0, 0.2, 20)]
+    felt = np.zeros((100, 8))
+    felt[80:, 6] = 1.0
+    down_and_up = Course(np.array([Pose(z=z) for z in heights]), felt, felt * 0 + 0.03, (), 0.01)
+    skill = following(cap.flow[0], down_and_up)
+    regressor = skill.monitor.mixture.regressor()
+    regressor.query(skill.path.states[0], np.array([0.0] * 6 + [*felt[-1]]))
+    assert max(regressor.distances) < skill.monitor.limits["gripper"]
+
+
+def test_a_way_that_was_shown_twice_is_a_doubt():
+    shown = [demonstrate(open_cell("cap/grasp", seed)) for seed in (0, 4, 8, 1, 5)]
+    (doubt,) = learn(shown, motion="hsmm", skills=1).flow[0].doubts
+    assert doubt.startswith("fewer than three demonstrations show side,")
 
 
 def test_a_pause_in_the_middle_of_a_plan_goes_on_with_it(cap):

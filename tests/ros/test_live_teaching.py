@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
+from manual import PRELUDE, blocks
 from rigs import PATIENT, finish, until
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
@@ -84,12 +85,19 @@ def test_record_learn_run_fail_teach_and_recover_alone(lab):
     assert lab.call("/cell/goal_met").success
 
 
-def test_the_gripper_is_worked_through_its_topics(lab, pick_place):
-    save_task(pick_place, lab.folder / "task")
-    lab.start("sim-node", "pick-place", "--seed", 20)
-    assert not lab.call("/cell/goal_met").success
-    status, result, _ = finish(lab.start("run", "task", "--json", *ROS, "sim-gripper", *PATIENT))
-    assert (status, result["outcome"]) == (0, "success") and lab.call("/cell/goal_met").success
+def test_the_tutorial_works_the_gripper_through_its_topics(lab, pick_place):
+    save_task(pick_place, lab.folder / "my-task")
+    start, run, end = blocks("docs/tutorials/2-ros.md", "sh")
+    run = f"{run.strip()} {' '.join(PATIENT)}"
+    script = "\n".join([PRELUDE, "trap 'kill $cell || true' EXIT", start, run, "read || true", end])
+    process = lab.start("-ec", script, program="bash")
+    try:
+        assert not lab.call("/cell/goal_met").success
+        until(lambda: lab.call("/cell/goal_met").success, seconds=60)
+    finally:
+        status, out, err = finish(process)
+    assert status == 0 and "success" in out, err
+    assert (lab.folder / "run.html").exists()
 
 
 @pytest.mark.skipif(
