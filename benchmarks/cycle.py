@@ -185,14 +185,17 @@ def _starting(task: Task, folder: Path) -> Figure:
 def _paced(task: Task, run: list[Observation], folder: Path) -> Iterator[Figure]:
     """A deadline is missed if its cycle is not done a period later. The two take turns."""
     period_s, turns = 1 / RATE_HZ, 4
-    count, pauses_ms = RATE_HZ * PACED_S // turns, list[float]()
+    count = RATE_HZ * PACED_S // turns
+    began, pauses_ms = list[float](), list[float]()
     ours, empty = list[list[float]](), list[list[float]]()
 
     def time_collection(phase: str, _: object) -> None:
+        if executor.outcome is not None:
+            return
         if phase == "start":
-            pauses_ms.append(time.perf_counter())
+            began.append(time.perf_counter())
         else:
-            pauses_ms[-1] = 1e3 * (time.perf_counter() - pauses_ms[-1])
+            pauses_ms.append(1e3 * (time.perf_counter() - began.pop()))
 
     for turn in range(turns):
         pacer = Pacer(period_s)

@@ -3,10 +3,12 @@
 Pages poll. The server therefore keeps nothing for a client, and one that stalls costs nothing.
 """
 
+import asyncio
 import contextlib
 import errno
 import socket
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TypeVar
@@ -54,13 +56,13 @@ class Served(ABC):
             timeout_graceful_shutdown=1,
         )
         self._server = uvicorn.Server(config)
-        self._thread = threading.Thread(
-            target=self._server.run, args=([self._socket],), name="viewer", daemon=True
-        )
+        self._thread = threading.Thread(target=self._serve, name="viewer", daemon=True)
 
     def __enter__(self: Self) -> Self:
         self._stack.enter_context(sharing_the_interpreter())
         self._thread.start()
+        while self._thread.is_alive() and not self._server.started:
+            time.sleep(0.005)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -72,6 +74,11 @@ class Served(ABC):
     @abstractmethod
     def _act(self, action: str, body: bytes) -> None:
         """A `KinetreeError` is shown on the page."""
+
+    def _serve(self) -> None:
+        # The thread pool is imported on first use, which would hold up a run that has begun.
+        asyncio.run(run_in_threadpool(int))
+        self._server.run([self._socket])
 
     def _index(self, request: Request) -> Response:
         headers = {"Content-Security-Policy": POLICY, "Referrer-Policy": "same-origin"}

@@ -43,7 +43,7 @@ Ranking = tuple[tuple[str, float], ...]
 
 
 class Example(msgspec.Struct, frozen=True):
-    name: str
+    name: Annotated[str, msgspec.Meta(pattern=r"^\S(.*\S)?\Z")]
     whole: _Features
     windows: Annotated[tuple[_Features, ...], msgspec.Meta(min_length=1)]
 
