@@ -3,6 +3,9 @@ BIN := .venv/bin
 FOLDERS := cli ros sim viewer learning engine leaves recordings model cython_ext
 BUILT_FROM := pyproject.toml setup.py $(wildcard cython_ext/*.pyx cython_ext/*.pxd cython_ext/*.h)
 
+# The tests start a great many processes, which should not each compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint packages benchmarks picture clean
 
 demo: .venv/installed
@@ -12,7 +15,7 @@ demo: .venv/installed
 test: .venv/installed .venv/ros-installed
 	mkdir -p build
 	$(BIN)/pytest -m ros -p no:cacheprovider >build/ros-tests.log 2>&1 & ros=$$!; \
-	OMP_NUM_THREADS=1 nice -n 19 $(BIN)/pytest -n 3 --dist loadfile -m 'not ros'; others=$$?; \
+	OMP_NUM_THREADS=1 nice -n 19 $(BIN)/pytest -n 3 --dist worksteal -m 'not ros'; others=$$?; \
 	wait $$ros; ros=$$?; cat build/ros-tests.log; test $$others = 0 && test $$ros = 0
 
 # mypy and the import checker cannot follow setuptools' folder mapping, so they read symlinks.

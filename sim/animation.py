@@ -74,4 +74,4 @@ def _frame(cell: Cell, caption: str) -> Image.Image:
     for _, polygon, colour in sorted(faces, key=lambda face: face[0]):
         draw.polygon(polygon, colour, outline="#39404d")
     draw.text((24, 20), f"{caption} (simulated)", "#1c2330", font_size=15 * OVERSAMPLING)
-    return image.reduce(OVERSAMPLING).quantize(64)
+    return image.reduce(OVERSAMPLING).quantize(64, Image.Quantize.FASTOCTREE)

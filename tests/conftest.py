@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from itertools import islice
@@ -20,6 +21,11 @@ confine()
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Otherwise the garbage collector goes through every imported module, again and again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -2,10 +2,9 @@
 
 import importlib
 import re
-import subprocess
 
 import pytest
-from manual import PRELUDE, ROOT, blocks, files
+from manual import ROOT, blocks, files, follow
 
 PAGES = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
 READINGS = [
@@ -30,15 +29,17 @@ def run_python(page):
 
 
 @pytest.mark.parametrize("pages", READINGS, ids=lambda pages: pages[0])
-def test_a_reader_can_follow_the_pages(pages, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_a_reader_can_follow_the_pages(pages, tmp_path, kinetree):
     for page in (f"docs/{name}.md" for name in pages):
         assert blocks(page, "sh") or blocks(page, "python")
         for name, content in files(page).items():
             (tmp_path / name).write_text(content)
-        script = PRELUDE + "\n".join(blocks(page, "sh"))
-        subprocess.run(["bash", "-ec", script], stdin=subprocess.DEVNULL, check=True)
+        assert follow("\n".join(blocks(page, "sh")), kinetree) == 0, page
         run_python(page)
+
+
+def test_a_command_that_fails_stops_the_reader(kinetree):
+    assert follow("kinetree show missing; true", kinetree) == 2
 
 
 def test_the_readmes_python_runs():

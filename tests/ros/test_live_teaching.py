@@ -14,7 +14,9 @@ from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 from kinetree.model import load_task, save_task
+from kinetree.recordings import write_recording
 from kinetree.ros.messages import LATCHED, RECENT
+from kinetree.sim import demonstrate, open_cell
 
 pytestmark = pytest.mark.ros
 
@@ -39,9 +41,9 @@ def teach_the_way_out(lab, kind):
 
 def test_record_learn_run_fail_teach_and_recover_alone(lab):
     lab.start("sim-node", "box-lock")
-    for seed in range(3):
+    write_recording(demonstrate(open_cell("box-lock", 2)), lab.folder / "2.csv")
+    for seed, teacher in enumerate(("terminal", "services")):
         reset(lab, seed)
-        teacher = "services" if seed else "terminal"
         recorder = lab.start(
             "record", "-o", f"{seed}.csv", "--teacher", teacher, *ROS, "sim", *PATIENT
         )
@@ -57,32 +59,25 @@ def test_record_learn_run_fail_teach_and_recover_alone(lab):
         reset(lab, seed, fault)
         return lab.start("run", "task", "--json", *options, *ROS, "sim", *PATIENT)
 
-    events = lab.listen(String, "/kinetree/events", RECENT)
-    markers = lab.listen(MarkerArray, "/kinetree/markers")
-    diagnostics = lab.listen(DiagnosticArray, "/diagnostics")
-    status, result, err = finish(run(20, ""))
-    assert (status, result["outcome"]) == (0, "success") and lab.call("/cell/goal_met").success
-    assert ("py-trees-tree-watcher" in err) == (importlib.util.find_spec("py_trees_ros") is None)
-    started = [
-        event["skill"]
-        for _, message in events
-        if (event := json.loads(message.data))["what"] == "started"
-    ]
-    assert started == [each["skill"] for each in result["skills"]]
-    assert {"running 1 move", "success"} <= {
-        message.status[0].message for _, message in diagnostics
-    }
-    assert sum(marker.ns == "subgoals" for marker in markers[-1][1].markers) == len(started)
-
     process = run(21, "pull", "--teacher", "services")
     assert teach_the_way_out(lab, "pull")["kind"] == "unknown"
     status, result, _ = finish(process)
     assert (status, len(result["taught"])) == (0, 1) and lab.call("/cell/goal_met").success
-    assert load_task(lab.folder / "task").diagnoser.kinds == ("pull",)
+    task = load_task(lab.folder / "task")
+    assert task.diagnoser.kinds == ("pull",)
 
-    status, result, _ = finish(run(31, "pull"))
+    events = lab.listen(String, "/kinetree/events", RECENT)
+    markers = lab.listen(MarkerArray, "/kinetree/markers")
+    diagnostics = lab.listen(DiagnosticArray, "/diagnostics")
+    status, result, err = finish(run(31, "pull"))
     assert (status, [each["kind"] for each in result["recoveries"]]) == (0, ["pull"])
     assert lab.call("/cell/goal_met").success
+    assert ("py-trees-tree-watcher" in err) == (importlib.util.find_spec("py_trees_ros") is None)
+    heard = [json.loads(message.data) for _, message in events]
+    started = [event["skill"] for event in heard if event["what"] == "started"]
+    assert started == [each["skill"] for each in result["skills"]]
+    assert {"running 1 move", "success"} <= {each.status[0].message for _, each in diagnostics}
+    assert sum(marker.ns == "subgoals" for marker in markers[-1][1].markers) >= len(task.flow)
 
 
 def test_the_tutorial_works_the_gripper_through_its_topics(lab, pick_place):

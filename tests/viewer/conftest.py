@@ -33,6 +33,17 @@ def page(browser):
 
 
 @pytest.fixture
+def without_webgl(page):
+    """With no graphics card, the skill's 3D view takes a whole core."""
+    page.add_init_script("""
+        const getContext = HTMLCanvasElement.prototype.getContext;
+        HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
+            return kind.includes("webgl") ? null : getContext.call(this, kind, ...rest);
+        };
+    """)
+
+
+@pytest.fixture
 def serve(tmp_path):
     """Starts the command, and returns its process and the address that it printed."""
     processes = []

@@ -30,6 +30,7 @@ def traces(page, plot):
     return dict(page.locator(plot).evaluate("(plot) => plot.data.map(({ name, y }) => [name, y])"))
 
 
+@pytest.mark.usefixtures("without_webgl")
 def test_watch_a_run_answer_its_question_and_see_the_branch_appear(page, serve, tmp_path, box_lock):
     save_task(box_lock, tmp_path / "task")
     robot = "--robot", "sim:box-lock", "--seed", 20, "--fault", "pull"
@@ -38,7 +39,6 @@ def test_watch_a_run_answer_its_question_and_see_the_branch_appear(page, serve, 
     expect(page.locator("#state")).to_contain_text("Paused")
     button(page, "Start").click()
     expect(node(page, "box-lock/1 move")).to_have_attribute("data-status", "SUCCESS")
-    # Without a graphics card, the skill's 3D view takes a whole core.
     page.get_by_role("tab", name="Demonstrations").click()
 
     expect(page.locator("#question h2")).to_have_text(re.compile(r": f. was .* N, expected"))
@@ -53,6 +53,7 @@ def test_watch_a_run_answer_its_question_and_see_the_branch_appear(page, serve, 
     assert load_task(tmp_path / "task").diagnoser.kinds == (NASTY,)
 
 
+@pytest.mark.usefixtures("without_webgl")
 def test_a_correction_is_taught_on_the_page(page, serve, tmp_path, pick_place):
     save_task(pick_place, tmp_path / "task")
     robot = "--robot", "sim:pick-place", "--seed", 8, "--fault", "no-object"
@@ -67,6 +68,7 @@ def test_a_correction_is_taught_on_the_page(page, serve, tmp_path, pick_place):
     assert not fork.blind
 
 
+@pytest.mark.usefixtures("without_webgl")
 def test_stop_ends_the_run_and_the_page_finds_the_next(page, serve, tmp_path, corner_task):
     save_task(corner_task, tmp_path / "task")
     command = "run", "task", "--robot", "free", "--view", "--paused", "--port"
@@ -83,6 +85,7 @@ def test_stop_ends_the_run_and_the_page_finds_the_next(page, serve, tmp_path, co
     assert process.wait(60) == 0
 
 
+@pytest.mark.usefixtures("without_webgl")
 def test_a_fork_shows_its_rules_in_both_views(page, tmp_path, sorting):
     write_report(sorting, [], tmp_path / "report.html")
     page.goto((tmp_path / "report.html").as_uri())
@@ -92,6 +95,7 @@ def test_a_fork_shows_its_rules_in_both_views(page, tmp_path, sorting):
         expect(page.locator("svg text:visible", has_text=rule)).to_have_count(1)
 
 
+@pytest.mark.usefixtures("without_webgl")
 def test_skills_are_edited_on_the_page(page, serve, tmp_path, corner_task):
     save_task(corner_task, tmp_path / "task")
     page.goto(serve("view", "task", "--port", 0)[1])
@@ -155,6 +159,7 @@ def test_a_report_opens_from_disk_and_scrubs_with_names_as_text(page, tmp_path, 
     assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [file.as_uri()]
 
 
+@pytest.mark.usefixtures("without_webgl")
 def test_segment_and_check_plot(page, kinetree, tmp_path, corner_task):
     save_task(corner_task, "task")
     write_recording(corner(7), "demo.csv")
@@ -190,6 +195,7 @@ def test_skills_appear_as_they_are_recorded_and_a_name_is_corrected(page, serve,
     assert [each.name for each in Recogniser.load(own).examples] == [NASTY]
 
 
+@pytest.mark.usefixtures("without_webgl")
 def test_a_planned_skill_shows_the_way_that_was_chosen(page, tmp_path, cap):
     with RunLog(tmp_path / "run.mcap", cap.name) as log:
         Executor(cap, open_cell("cap", 300), listeners=[log]).run()
