@@ -6,7 +6,7 @@ BUILT_FROM := pyproject.toml setup.py $(wildcard cython_ext/*.pyx cython_ext/*.p
 # The tests start a great many processes, which should not each compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint packages benchmarks picture clean
+.PHONY: demo test test-long lint packages benchmarks picture clean
 
 demo: .venv/installed
 	$(BIN)/kinetree demo
@@ -15,8 +15,11 @@ demo: .venv/installed
 test: .venv/installed .venv/ros-installed
 	mkdir -p build
 	$(BIN)/pytest -m ros -p no:cacheprovider >build/ros-tests.log 2>&1 & ros=$$!; \
-	OMP_NUM_THREADS=1 nice -n 19 $(BIN)/pytest -n 3 --dist worksteal -m 'not ros'; others=$$?; \
+	OMP_NUM_THREADS=1 nice -n 19 $(BIN)/pytest -n 3 --dist worksteal -m 'not ros and not long'; others=$$?; \
 	wait $$ros; ros=$$?; cat build/ros-tests.log; test $$others = 0 && test $$ros = 0
+
+test-long: .venv/installed
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 -m long
 
 # mypy and the import checker cannot follow setuptools' folder mapping, so they read symlinks.
 lint: .venv/installed

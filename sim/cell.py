@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import ClassVar, Literal
 
@@ -77,6 +78,7 @@ class Cell(Robot):
 
         self.model = self.build()
         self.data = mujoco.MjData(self.model)
+        self._body = cache(self.data.body)
         self.hand = self.data.body("hand")
         self._flange, self._tool = self.data.body("flange"), self.data.site("tool")
         self._gains = self.model.actuator_gainprm.copy(), self.model.actuator_biasprm.copy()
@@ -182,7 +184,7 @@ class Cell(Robot):
         self._flange.xfrc_applied[:] = overlay.ravel() + self.pull
 
     def pose_of(self, body: str) -> Pose:
-        found = self.data.body(body)
+        found = self._body(body)
         return Pose(*found.xpos.tolist(), *found.xquat.tolist())
 
     def tracked(self, name: str) -> Pose:
@@ -228,7 +230,7 @@ class Cell(Robot):
     def _sensed_wrench(self) -> Array:
         """What a driver reports: the load on the hand, less the hand's own weight."""
         weight_n = self.model.body_subtreemass[self.hand.id] * self.model.opt.gravity[2]
-        x, y, _ = self.data.subtree_com[self.hand.id] - self.hand.xpos
+        x, y, _ = (self.hand.subtree_com - self.hand.xpos).tolist()
         own = np.array([[0, 0, weight_n], [y * weight_n, -x * weight_n, 0]])
         wrench: Array = -self.data.sensordata[:6] - np.ravel(own @ self._tool.xmat.reshape(3, 3))
         return wrench

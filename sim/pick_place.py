@@ -52,7 +52,7 @@ class PickPlace(FingeredCell):
         """A cube looks the same on every face, so it is reported upright and within 45°."""
         if name != "cube":
             return self.pose_of(name)
-        axes = self.data.body("cube").xmat.reshape(3, 3).T
+        axes = self._body("cube").xmat.reshape(3, 3).T
         level = axes[np.abs(axes[:, 2]).argmin()]
         yaw = math.remainder(math.atan2(level[1], level[0]), math.pi / 2)
         return turned(*self.pose_of("cube").position, yaw)

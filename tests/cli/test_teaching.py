@@ -36,6 +36,7 @@ def faulty(kinetree, scene, fault, seed, *options):
     )
 
 
+@pytest.mark.long
 def test_the_demo_leaves_a_task_that_knows_its_four_faults(kinetree):
     story = kinetree("demo", "-o", ".", "--animation", "cell.gif")
     assert story.status == 0
@@ -134,6 +135,7 @@ def test_what_was_shown_outlasts_a_crash_in_learning_it(kinetree, box_lock, monk
     assert (ran.json["outcome"], ran.json["recoveries"][0]["kind"]) == ("success", "pull")
 
 
+@pytest.mark.long
 def test_a_case_is_taught_offline_from_a_log_and_a_demonstration(kinetree):
     save_task(learn([demonstrate(c) for c in islice(cells_with("plain", Sorting), 3)]), "task")
     with RunLog("stopped.mcap", "task") as log:

@@ -91,6 +91,7 @@ def test_on_a_wrong_branch_it_switches_to_the_one_that_explains_the_part(sorting
     assert [each.message for each in result.recoveries] == ["switch"]
 
 
+@pytest.mark.long
 def test_runs_of_one_case_do_not_make_shared_skills_forget_the_others(sorting):
     runs = [recorded(sorting, cell) for cell in islice(cells_with("plain", Sorting), 4, 7)]
     assert run(refine(sorting, runs), cell := unseen("heavy")).succeeded and cell.goal_met
@@ -99,6 +100,7 @@ def test_runs_of_one_case_do_not_make_shared_skills_forget_the_others(sorting):
 @pytest.mark.parametrize(
     ("scene", "deciding"), [(Sorting, [{"gripper"}, {"fz"}]), (SortingByWidth, [{"gripper"}])]
 )
+@pytest.mark.long
 def test_cases_are_taught_one_at_a_time_and_weight_can_be_excused(scene, deciding):
     task = case_by_case(scene)
     assert sorted((fork.channels for fork in task.forks), key=sorted, reverse=True) == deciding
@@ -209,6 +211,7 @@ def test_real_tasks_that_are_mixed_fall_apart_again():
     assert task.solutions == [[0, 3], [1, 4], [2, 5]]
 
 
+@pytest.mark.long
 def test_the_scripted_teacher_knows_a_new_case_whichever_was_taught_first():
     task = learn([demonstrate(cell) for cell in islice(cells_with("wide", Sorting), 3)])
     cell = unseen("plain")

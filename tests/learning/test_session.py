@@ -145,6 +145,7 @@ def test_an_unfamiliar_start_needs_a_teacher_once(corner_task):
     assert run(session.task, FreeRobot(far)).succeeded
 
 
+@pytest.mark.long
 def test_three_runs_overrule_demonstrations_that_pressed_too_weakly():
     story = Story("box-lock")
     list(story.teach())

@@ -30,6 +30,7 @@ def folder(tmp_path, corner_task):
     return tmp_path / "task"
 
 
+@pytest.mark.long
 def test_a_kill_leaves_the_old_revision_or_the_new(tmp_path):
     done = list(kills(tmp_path, 8))
     assert all(kill.whole for kill in done)

@@ -54,6 +54,7 @@ def test_watch_a_run_answer_its_question_and_see_the_branch_appear(page, serve, 
 
 
 @pytest.mark.usefixtures("without_webgl")
+@pytest.mark.long
 def test_a_correction_is_taught_on_the_page(page, serve, tmp_path, pick_place):
     save_task(pick_place, tmp_path / "task")
     robot = "--robot", "sim:pick-place", "--seed", 8, "--fault", "no-object"
