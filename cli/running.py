@@ -11,15 +11,7 @@ import typer
 from ..engine import Executor, Result, RunLog, Teacher
 from ..engine.checking import require_channels
 from ..engine.free import dry_start
-from ..model import (
-    Goal,
-    Recording,
-    RecordingError,
-    RobotError,
-    Task,
-    TaskError,
-    save_task,
-)
+from ..model import Goal, Recording, RecordingError, RobotError, Task, TaskError, save_task
 from ..recordings.observations import Recorder
 from ..recordings.writing import check_writable, write_or_rescue
 from .options import (

@@ -39,13 +39,7 @@ from .layout import Choice, Leap, Run, Step, lay_out
 class SkillTree(Selector):
     """Runs a skill or, when that fails, one of its ways out."""
 
-    def __init__(
-        self,
-        cycle: Cycle,
-        task: Task,
-        skill: Skill,
-        inherited: Sequence[Edge],
-    ) -> None:
+    def __init__(self, cycle: Cycle, task: Task, skill: Skill, inherited: Sequence[Edge]) -> None:
         self.skill, self.inherited = skill, inherited
         self.recoveries = task.answers(skill, "recovery")
         self.retries = _retries(task, skill, inherited)

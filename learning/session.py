@@ -12,14 +12,7 @@ from ..engine.robot import Halt
 from ..engine.teacher import PUT_BACK, SHOW_THE_REST, Choice
 from ..leaves.cycle import Jump
 from ..leaves.rejoin import rejoining
-from ..model import (
-    KinetreeError,
-    Recording,
-    RecordingError,
-    Task,
-    TaskError,
-    save_task,
-)
+from ..model import KinetreeError, Recording, RecordingError, Task, TaskError, save_task
 from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.files import StrPath
 from ..model.graph import END
@@ -54,10 +47,7 @@ class Session:
         self._excused: list[Event] = []
         self._since = 0
         """The events before this one are of skills as they were before a branch was taught."""
-        executor.listeners += [
-            lambda _: self._seen.add(executor.cycle.observation),
-            teacher.attend,
-        ]
+        executor.listeners += [lambda _: self._seen.add(executor.cycle.observation), teacher.attend]
         executor.on_question = self._consult
 
     @property

@@ -18,14 +18,7 @@ from ..recordings.runlog import Run
 from .contacts.recogniser import Recogniser
 from .diagnosis import CLASSIFIERS
 from .lessons import apply
-from .runs import (
-    continuing,
-    excusing,
-    find_alarm,
-    passes_in,
-    recording_of,
-    take_of,
-)
+from .runs import continuing, excusing, find_alarm, passes_in, recording_of, take_of
 from .segmenters.segmenting import check_steering, labels_of, require_pose_or_labels
 from .skills.calibration import MONITORS
 from .skills.motions import MOTIONS

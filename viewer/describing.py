@@ -75,8 +75,7 @@ def describe_segments(recordings: Sequence[Recording], found: Sequence[Sequence[
         "skills": [{"id": number, "name": name} for name, number in numbers.items()],
         "demonstrations": [
             _demonstration(
-                recording,
-                [(numbers[each.skill], each.start_s, each.end_s) for each in segments],
+                recording, [(numbers[each.skill], each.start_s, each.end_s) for each in segments]
             )
             for recording, segments in zip(recordings, found, strict=True)
         ],

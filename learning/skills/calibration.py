@@ -109,16 +109,8 @@ def _calibrate(
                 draft_monitor([*parts[:index], *parts[index + 1 :]], count, skill.monitor.drift_n)
             )
         for monitor in monitors:
-            worst = np.maximum(
-                worst,
-                _worst_of(
-                    skill,
-                    monitor,
-                    trace,
-                    drift_of(monitor.mixture, part, monitor.drift_n),
-                    dwelling,
-                ),
-            )
+            drift = drift_of(monitor.mixture, part, monitor.drift_n)
+            worst = np.maximum(worst, _worst_of(skill, monitor, trace, drift, dwelling))
     seen = {
         modality.name: round(float(distance), 3)
         for modality, distance in zip(MODALITIES, worst, strict=True)

@@ -69,9 +69,8 @@ def _em(rows: Array, responsibilities: Array) -> tuple[Array, Array, Array, Arra
     bounds = [-np.inf, np.inf]
     for _ in range(EM_STEPS + 1):
         totals = responsibilities.sum(axis=0) + 1e-14
-        moments[:, first, second] = moments[:, second, first] = (
-            products @ responsibilities / totals
-        ).T
+        averages = (products @ responsibilities / totals).T
+        moments[:, first, second] = moments[:, second, first] = averages
         means = moments[:, -1, :-1].copy()
         covariances = moments[:, :-1, :-1] - means[:, :, None] * means[:, None] + np.eye(width)
 
@@ -81,9 +80,8 @@ def _em(rows: Array, responsibilities: Array) -> tuple[Array, Array, Array, Arra
         forms = centring.swapaxes(1, 2) @ np.linalg.solve(covariances, centring)
         logs = products.T @ (forms[:, first, second] * np.where(first == second, -0.5, -1.0)).T
         logs += np.log(totals / len(rows)) - np.linalg.slogdet(covariances)[1] / 2
-        responsibilities = np.exp(
-            np.maximum(logs - (largest := logs.max(axis=1, keepdims=True)), -200)
-        )
+        largest = logs.max(axis=1, keepdims=True)
+        responsibilities = np.exp(np.maximum(logs - largest, -200))
         responsibilities /= (densities := responsibilities.sum(axis=1, keepdims=True))
         if abs(bounds[-1] - bounds[-2]) < SETTLED_NATS:
             break

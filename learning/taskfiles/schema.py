@@ -140,14 +140,9 @@ def parsed_step(entry: object) -> tuple[str, Any]:
 def one_of(name: str, names: Any, what: str) -> str:
     if name in names:
         return name
-    known = difflib.get_close_matches(name, list(names), 1)
-    way_out = (
-        f"Did you mean {known[0]}?"
-        if known
-        else f"Choose {', '.join(names)}."
-        if names
-        else "Define it first."
-    )
+    way_out = f"Choose {', '.join(names)}." if names else "Define it first."
+    if close := difflib.get_close_matches(name, list(names), 1):
+        way_out = f"Did you mean {close[0]}?"
     raise TaskError(f"There is no {what} {name!r}. {way_out}")
 
 
@@ -177,18 +172,16 @@ def read(path: Path) -> tuple[Any, list[int]]:
         raise TaskError(f"{path} has no `steps:`. See docs/task-files.md.")
     _check_keys(root, path)
     steps = next((value for key, value in root.value if key.value == "steps"), None)
-    return data, [each.start_mark.line + 1 for each in steps.value] if isinstance(
-        steps, yaml.SequenceNode
-    ) else []
+    listed = steps.value if isinstance(steps, yaml.SequenceNode) else []
+    return data, [each.start_mark.line + 1 for each in listed]
 
 
 def _check_plain(content: bytes, path: Path) -> None:
     """With aliases or deep nesting, a small file can stand for more than fits in memory."""
     depth = 0
     for event in yaml.parse(content, yaml.SafeLoader):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(
-            event, yaml.CollectionEndEvent
-        )
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
         if depth > MOST_NESTING or isinstance(event, yaml.AliasEvent):
             line = event.start_mark.line + 1 if event.start_mark else 1
             raise TaskError(

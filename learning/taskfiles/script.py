@@ -92,9 +92,8 @@ class Script:
         if self._held:
             raise TaskError(f"The gripper holds {self._held} already. Place that first.")
         stocked = [name for name, holds in self._stock.holds.items() if pick.type in holds]
-        stocked = [
-            name for name in stocked if pick.type in self._world.storages[name].holds
-        ] or stocked
+        from_the_start = [name for name in stocked if pick.type in self._world.storages[name].holds]
+        stocked = from_the_start or stocked
         if not (pick.storage or len(stocked) == 1):
             raise TaskError(
                 f"By then {len(stocked)} storages hold a {pick.type}. Name one with `from`."

@@ -11,11 +11,7 @@ from ..skill import Skill
 from ..task import Task
 from ..written import WrittenMotion
 from .parts import require
-from .sources import (
-    check_effect,
-    check_written,
-    require_spans,
-)
+from .sources import check_effect, check_written, require_spans
 
 
 def check_graph(task: Task) -> None:

@@ -208,10 +208,7 @@ def test_fingers_among_the_joints_and_markers_in_a_list(tmp_path):
 
 
 def test_frankas_matrix(tmp_path):
-    bag = Bag(
-        1,
-        FrankaState="Header header\nfloat64[16] O_T_EE\nfloat64[6] K_F_ext_hat_K",
-    )
+    bag = Bag(1, FrankaState="Header header\nfloat64[16] O_T_EE\nfloat64[6] K_F_ext_hat_K")
     for t, row, turn, load in zip(T, poses(), rotations().as_matrix(), wrenches(), strict=True):
         matrix = np.block([[turn, row[:3, None]], [np.array([0, 0, 0, 1])]]).T.ravel()
         bag.add(
