@@ -206,3 +206,6 @@ def test_a_planned_skill_shows_the_way_that_was_chosen(page, tmp_path, cap):
     expect(page.locator("#skill .facts")).to_contain_text(
         "ways: ▶ top, side, flat-left, flat-right"
     )
+    page.get_by_role("tab", name="Task graph").click()
+    expect(page.locator(".node")).to_have_count(4)
+    assert len({round(each.bounding_box()["x"]) for each in page.locator(".node").all()}) == 1

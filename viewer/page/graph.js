@@ -34,11 +34,13 @@ function drawGraph() {
       if (!places.has(target)) rows.set(target, Math.max(rows.get(target) ?? 0, row + (kind === "decision" ? 0.6 : 0)));
     });
   leadOn(0, 0, 0.4);
+  let below = 0; // The skills of a repertoire have no way in, and stand one under the other.
   for (const id of flow) {
     const free = () => Math.round(Math.max(-stride, ...[...places.values()].map(({ x }) => x)) / stride) + 1;
-    const [column, row] = [columns.get(id) ?? free(), rows.get(id) ?? 0];
+    const [column, row] = rows.has(id) ? [columns.get(id) ?? free(), rows.get(id)] : [0, below];
     put(id, column, row);
-    leadOn(id, column, placeRecoveries(id, column, row));
+    below = placeRecoveries(id, column, row);
+    leadOn(id, column, below);
   }
 
   const links = edges.flatMap(([kind, source, target, anomaly], index) => {
