@@ -10,8 +10,8 @@ import typer
 
 from .. import engine
 from ..engine import Result
-from ..model import Recording, load_task
-from .options import Files, Json, Map, Plot, Rate, Sensitivity, TaskFolder
+from ..model import Goal, Recording, load_task
+from .options import Files, Goals, Json, Map, Plot, Rate, Sensitivity, TaskFolder
 from .output import findings_json, print_json, print_result, progress_bar, say, warn
 from .reading import Reader, files_in
 
@@ -30,6 +30,7 @@ def check(
     use_labels: Annotated[
         bool, typer.Option("--use-labels", help="Take from the label column which skill is when.")
     ] = False,
+    goal: Goals = None,
     plot: Plot = None,
     rate: Rate = None,
     mapping: Map = None,
@@ -37,6 +38,7 @@ def check(
 ) -> None:
     """Replay recordings through a task's tree and monitors."""
     loaded, files, results = load_task(task), files_in(files), []
+    loaded = loaded.towards([Goal.parse(each) for each in goal]) if goal else loaded
     reader = Reader(rate, mapping, loaded)
     replay = partial(engine.check, loaded, sensitivity=sensitivity, use_labels=use_labels)
     with progress_bar() as progress:

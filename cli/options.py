@@ -83,3 +83,13 @@ Review = Annotated[
 def ros_args(context: typer.Context) -> list[str]:
     """What followed --ros-args."""
     return list(context.obj)
+
+
+Goals = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="OBJECT=POSE",
+        help="Where an object is wanted: x,y,z[,qw,qx,qy,qz], OTHER for the place of another "
+        "object, or OTHER:x,y,z in its frame. Repeat it for several.",
+    ),
+]

@@ -17,6 +17,7 @@ from ..recordings.writing import check_writable, write_or_rescue
 from .options import (
     ConfigFile,
     Fault,
+    Goals,
     Host,
     Json,
     Map,
@@ -38,14 +39,7 @@ def run(
     context: typer.Context,
     task: TaskOrFile,
     robot: Annotated[str, typer.Option(help="free (a dry run), sim:SCENE or ros.")],
-    goal: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="OBJECT=POSE",
-            help="Where an object is wanted: x,y,z[,qw,qx,qy,qz], OTHER for the place of another "
-            "object, or OTHER:x,y,z in its frame. Repeat it for several.",
-        ),
-    ] = None,
+    goal: Goals = None,
     start: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For free: begin as this recording does.")
     ] = None,

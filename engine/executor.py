@@ -63,7 +63,7 @@ class Executor:
         self.task, self.robot, self.listeners = task, robot, list(listeners)
         self.cycle = Cycle(driven=robot.driven)
         self.cycle.replayed = robot.recording if isinstance(robot, ReplayRobot) else None
-        self.cycle.goals = goals_for(task, goals, driven=robot.driven)
+        self.cycle.goals = goals_for(task, goals)
         self.cycle.behaviours = own_behaviours(task, behaviours or {}, driven=robot.driven)
         self.root: Behaviour = compile_task(task, self.cycle)
         self.cycle.vigil.sensitivity, self.cycle.vigil.supervised = sensitivity, supervised
@@ -153,9 +153,11 @@ class Executor:
         if first and (
             lacking := missing(self.task, observation, self.cycle.goals, dry=self.robot.dry)
         ):
+            objects = ", ".join(sorted(observation.objects)) or "none"
+            way_out = "Give --start a recording with that" if self.robot.dry else "Provide that"
             raise RobotError(
-                f"The robot does not report {', '.join(lacking)}, which {self.task.name} was "
-                "taught with or needs. Provide that, or learn the task from recordings without it."
+                f"The robot does not report {', '.join(lacking)}, which {self.task.name} needs. "
+                f"Its objects are: {objects}. {way_out}, or make the task without it."
             )
         if self.cycle.driven:
             self._guard.admit(observation)
@@ -225,11 +227,7 @@ class Executor:
 
     def _failure(self) -> str:
         if (alarm := self.cycle.alarm) is not None:
-            return (
-                alarm.message
-                if alarm.message.startswith(alarm.skill)
-                else f"{alarm.skill}: {alarm.message}"
-            )
+            return f"{alarm.skill}: {alarm.message}"
         tip = self.root.tip() or self.root
         return f"{tip.name} failed: {tip.feedback_message}".removesuffix(": ")
 

@@ -4,6 +4,7 @@ import math
 
 from ..model import Command, Observation, Pose, Recording, Task
 from ..model.anchors import handled_object
+from ..model.written import WrittenMotion
 from ..recordings import from_observations, to_observations
 from .robot import Robot
 
@@ -15,7 +16,10 @@ def dry_start(task: Task) -> Recording:
     down."""
     if shown := task.demonstrations:
         return shown[0]
-    start = Observation(0.0, Pose(0.3, 0.0, 0.3, 0.0, 1.0), gripper=0.0, grasp=0.0)
+    written = (each.motion for each in task.flow if isinstance(each.motion, WrittenMotion))
+    first = next(written, WrittenMotion())
+    holding = bool(first.holding) and first.opening is None
+    start = Observation(0.0, Pose(0.3, 0.0, 0.3, 0.0, 1.0), gripper=0.0, grasp=float(holding))
     return from_observations([start], "a dry run")
 
 

@@ -17,7 +17,7 @@ from ..model.written import OwnMotion
 ENTRY_POINTS = "kinetree.behaviours"
 
 
-def goals_for(task: Task, goals: Sequence[Goal], *, driven: bool) -> Sequence[Goal]:
+def goals_for(task: Task, goals: Sequence[Goal]) -> Sequence[Goal]:
     goals = goals or (task.composition.goals if task.composition else ())
     handled = set[str]().union(*(skill.objects for skill in task.skills if skill.planned))
     for goal in goals:
@@ -29,8 +29,10 @@ def goals_for(task: Task, goals: Sequence[Goal], *, driven: bool) -> Sequence[Go
                 f"No skill of {task.name} is planned with {goal.object}. {way_out}."
             )
     if task.unordered and not goals:
-        way_out = "Give one, as in --goal cap=peg" if driven else "Write one into its task file"
-        raise KinetreeError(f"{task.name} has no order of its own, so it needs a goal. {way_out}.")
+        raise KinetreeError(
+            f"{task.name} has no order of its own, so it needs a goal. Give one, as in "
+            "--goal cap=peg, or write one into its task file."
+        )
     return goals
 
 

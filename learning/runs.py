@@ -55,8 +55,10 @@ def find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:
             f"{run.name} lasts {run.duration_s:.2f} s, so nothing happens at "
             f"{at_s:g} s. Give a time within it."
         )
-    found = check(replace(task, diagnoser=None), run).anomalies
-    if near := [alarm for alarm in found if at_s is None or abs(alarm.t - at_s) <= 1.0]:
+    replayed = check(replace(task, diagnoser=None), run)
+    if near := [
+        alarm for alarm in replayed.anomalies if at_s is None or abs(alarm.t - at_s) <= 1.0
+    ]:
         return near[0]
     flag_s = min(run.duration_s if at_s is None else at_s, run.duration_s)
 
@@ -69,7 +71,7 @@ def find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:
     flagged = (
         Executor(replace(task, diagnoser=None), ReplayRobot(run), listeners=[flag]).run().anomalies
     )
-    if not flagged or not flagged[-1].flagged:
+    if not flagged or not flagged[-1].flagged or (at_s is None and replayed.succeeded):
         raise RecordingError(
             f"{run.name} finishes {task.name} without an alarm. If something went wrong all the "
             "same, give a time during the task with --at SECONDS."

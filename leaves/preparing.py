@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from itertools import takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,11 +12,11 @@ from ..model import Recording, Skill
 from ..model.channels import ZERO
 from ..model.frozen import Array
 from ..model.gaussians import log_map
-from ..model.hsmm import HsmmMotion
+from ..model.hsmm import HsmmMotion, Situation
 from ..model.path import PATH_STEP_S
 from ..model.written import OwnMotion, WrittenMotion
 from .course import following
-from .planning import MOST_SKILLS, Unreachable, by_way, plan, regardless
+from .planning import MOST_SKILLS, Stage, Unreachable, by_way, plan, regardless
 from .tracking import course
 from .writing import laid_out
 
@@ -42,18 +43,19 @@ def prepare(skill: Skill, cycle: Cycle) -> Prepared:
     if not isinstance(skill.motion, HsmmMotion):
         return Prepared(skill, objection)
 
-    ahead, to_the_goal = _ahead(skill, cycle)
     situation = cycle.anchors.situation(cycle.observation)
     try:
-        stages = plan(ahead, situation, cycle.goals if to_the_goal else ())
+        stages, onward = _plan_ahead(skill, situation, cycle)
     except Unreachable as reason:
-        stages, objection = regardless(skill, situation), str(reason)
+        stages, onward = regardless(skill, situation), False
+        objection = str(reason).replace(f"{skill.name} cannot begin", "it cannot begin")
     if cycle.replayed is not None and skill.ways:
         options = [by_way(skill, way, situation) for way in skill.motion.ways]
         misses_m = [_miss_m(course(each, start).poses, cycle.replayed, cycle.t) for each in options]
         stages = options[int(np.argmin(misses_m))]
     moving = cycle.attempt is not None and not cycle.attempt.skill.subgoal.at_rest
-    laid = following(skill, course(stages, start, cycle.observation.twist if moving else ZERO))
+    twist = cycle.observation.twist if moving else ZERO
+    laid = following(skill, course(stages if onward else stages[:1], start, twist))
     if len(skill.motion.ways) == 1 and not cycle.goals:
         return Prepared(laid, objection)
     words = [
@@ -71,15 +73,25 @@ def _miss_m(poses: Array, recording: Recording, from_s: float) -> float:
     return float(np.linalg.norm(log_map(poses[::5, None], coming), axis=2).min(axis=1).mean())
 
 
-def _ahead(skill: Skill, cycle: Cycle) -> tuple[list[Skill], bool]:
-    """The skills that are planned together from this one on, and whether no other is later."""
+def _plan_ahead(skill: Skill, situation: Situation, cycle: Cycle) -> tuple[list[Stage], bool]:
+    """And whether its second stage follows the first at once."""
     task = cycle.task
     if cycle.agenda[:1] == [skill]:
-        return cycle.agenda, True
+        return plan(cycle.agenda, situation, cycle.goals), True
     if task is None or task.unordered:
-        return [skill], False
-    ahead = list(takewhile(lambda each: each.planned, task.chain(skill)[:MOST_SKILLS]))
-    later = (
-        task.graph.after(ahead[-1].id) - {ahead[-1].id} if skill.id in task.graph.sources else None
-    )
-    return ahead, later is not None and not any(task.skill(each).planned for each in later)
+        return plan([skill], situation, ()), True
+
+    def through(skills: list[Skill]) -> list[Stage]:
+        later = task.graph.after(skills[-1].id) - {skills[-1].id} if skill in task.flow else None
+        last = later is not None and not any(task.skill(each).planned for each in later)
+        return plan(skills, situation, cycle.goals if last else ())
+
+    chain = task.chain(skill)
+    together = list(takewhile(lambda each: each.planned, chain))[:MOST_SKILLS]
+    # A step that leaves the gripper alone keeps the grip that a later skill depends on. It may move
+    # things in a way that no effect predicts, so a plan across it is a preference only.
+    same_grip = takewhile(lambda each: each.planned or not each.works_gripper, chain)
+    if len(across := [each for each in same_grip if each.planned][:MOST_SKILLS]) > len(together):
+        with contextlib.suppress(Unreachable):
+            return through(across), len(together) > 1
+    return through(together), True

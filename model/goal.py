@@ -44,7 +44,7 @@ class Goal(Frozen, frozen=True, eq=True, omit_defaults=True):
         away_m = math.hypot(*step[:3])
         turned_rad = math.hypot(*step[3:]) * bool(self.quat_wxyz)
         return max(
-            (away_m / self.within_m, f"{self.object} {100 * away_m:.0f} cm from its goal"),
+            (away_m / self.within_m, f"{self.object} {100 * away_m:.1f} cm from its goal"),
             (
                 turned_rad / self.within_rad,
                 f"{self.object} turned {math.degrees(turned_rad):.0f}° from its goal",

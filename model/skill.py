@@ -92,6 +92,11 @@ class Skill(Frozen, frozen=True):
         return written or isinstance(self.motion, TouchMotion)
 
     @property
+    def works_gripper(self) -> bool:
+        written = isinstance(self.motion, WrittenMotion) and self.motion.opening is not None
+        return written or len(self.gripper) > 1
+
+    @property
     def objects(self) -> set[str]:
         """Those that it follows."""
         return (

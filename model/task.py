@@ -1,8 +1,10 @@
 """A graph of skills, with everything that it was learned from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Literal
+
+from msgspec.structs import replace
 
 from .channels import SIGNALS
 from .diagnoser import Diagnoser
@@ -10,6 +12,7 @@ from .errors import TaskError
 from .fork import Fork
 from .frame import CONTACT
 from .frozen import Frozen
+from .goal import Goal
 from .graph import END, START, Graph
 from .lessons import (
     Branching,
@@ -158,6 +161,13 @@ class Task(Frozen, frozen=True, dict=True):
                     return f"retry from {self.skill(lesson.back_to).name} for {where}"
                 shown_how = lesson.demonstration is not None
                 return f"{'recovery from' if shown_how else 'another example of'} {where}"
+
+    def towards(self, goals: Sequence[Goal]) -> "Task":
+        """With these in place of the goals of its task file."""
+        if self.composition is None:
+            raise TaskError(f"{self.name} has no task file, so no goal. Leave the goal out.")
+        aimed = replace(self.composition, goals=tuple(goals))
+        return replace(self, lessons=(aimed, *self.lessons[1:]))
 
     def following(self, skill: Skill) -> list[Skill]:
         return [self.skill(each) for each in self.graph.targets.get(skill.id, ()) if each != END]

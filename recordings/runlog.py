@@ -155,6 +155,12 @@ def read_log(path: StrPath) -> Run:
                     f"{path} is damaged near byte {file.tell()} ({error}). Restore it from a copy."
                 ) from None
     moments = [entry for entry in entries if isinstance(entry, Moment)]
+    endings = [each for each in entries if isinstance(each, Event) and each.what == "ended"]
+    if len(moments) < 2 and endings:
+        raise RecordingError(
+            f"{path} is of a run that ended before the robot moved ({endings[-1].message}). "
+            "Give the log of a run that began."
+        )
     if len(moments) < 2:
         raise RecordingError(
             f"{path} holds no cycles of a kinetree run. "

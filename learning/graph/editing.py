@@ -26,13 +26,10 @@ def redraw(draft: Draft, task: Task, edit: Edit) -> tuple[Edge, ...]:
     if skill not in task.flow:
         raise TaskError(f"{skill.name} is part of a recovery. To change that, show it again.")
     involved = [skill, *task.following(skill) * (edit.action == "merge")]
-    if task.composition or any(each.touches for each in involved):
-        why = (
-            "comes from a task file. Change that, and compose it again"
-            if task.composition
-            else "ends where it touches. Rename it if you like"
-        )
-        raise TaskError(f"{involved[-1].name} {why}.")
+    if task.composition:
+        raise TaskError(f"{skill.name} comes from a task file. Change that, and compose it again.")
+    if touch := next((each for each in involved if each.touches), None):
+        raise TaskError(f"{touch.name} ends where it touches. Rename it if you like.")
     if edit.action == "split":
         chosen = _shown(skill, edit)
         _check_between(edit.at_s, chosen.start_s, chosen.end_s)

@@ -13,7 +13,17 @@ from ...model.lessons import Composition
 from ...model.world import FREE, LAST, ObjectType, Storage, World
 from ..lessons import apply
 from .reusing import Library
-from .schema import StorageSection, TaskFile, TypeSection, Use, one_of, parsed, parsed_step, read
+from .schema import (
+    StorageSection,
+    TaskFile,
+    TypeSection,
+    Use,
+    one_of,
+    parsed,
+    parsed_step,
+    plain,
+    read,
+)
 from .script import Script
 
 APPROACH_M = 0.08
@@ -32,7 +42,7 @@ def compose(
     result holds copies of them. A sequence that cannot work is refused.
     """
     path = None if isinstance(source, Mapping) else Path(source)
-    content, lines = (source, []) if path is None else read(path)
+    content, lines = (plain(source), []) if path is None else read(path)
     where = str(path or "The task")
     with _at(where):
         file = parsed(content, TaskFile)
@@ -54,7 +64,7 @@ def compose(
     task = apply(Task(called, 0, tuple(library.takes), (), (), ()), lesson, progress)
     with _at(where):
         if goals:
-            goals_for(task, goals, driven=True)
+            goals_for(task, goals)
     for recovery in recoveries:
         task = apply(task, recovery, progress)
     return task

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
+import numpy as np
 import yaml
 from msgspec import Meta, field
 
@@ -16,6 +17,7 @@ from ...model.limits import LONGEST_STEP_S, MOST_NESTING, SLOWEST_M_S
 from ...model.written import Argument
 
 MOST_BYTES = 2**20
+SEE_THE_MANUAL = "See docs/task-files.md in kinetree's source."
 Numbers = tuple[float, ...]
 Newtons = Annotated[float, Meta(gt=0, le=1000)]
 Speed = Annotated[float, Meta(ge=SLOWEST_M_S, le=2)]
@@ -114,6 +116,15 @@ class TaskFile(Section, frozen=True):
     goal: str | tuple[str, ...] = ()
 
 
+def plain(value: Any) -> Any:
+    """With NumPy's numbers and arrays as Python's."""
+    if isinstance(value, Mapping):
+        return {key: plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
 def parsed(value: object, kind: type[T]) -> T:
     """Numbers may be text, since YAML takes 1e-3 for that."""
     if isinstance(value, Mapping) and isinstance(kind, type) and issubclass(kind, Section):
@@ -122,7 +133,7 @@ def parsed(value: object, kind: type[T]) -> T:
     try:
         return msgspec.convert(value, kind, strict=False)
     except msgspec.ValidationError as error:
-        raise TaskError(f"{str(error).replace('$.', '')}. See docs/task-files.md.") from None
+        raise TaskError(f"{str(error).replace('$.', '')}. {SEE_THE_MANUAL}") from None
 
 
 def parsed_step(entry: object) -> tuple[str, Any]:
@@ -132,6 +143,11 @@ def parsed_step(entry: object) -> tuple[str, Any]:
         )
     ((word, settings),) = entry.items()
     kind, main = STEPS[one_of(str(word), STEPS, "step")]
+    if word == "gripper" and isinstance(settings, str) and settings.isalpha():
+        one_of(settings, ("open", "close"), "gripper step")
+    if word == "skill" and isinstance(settings, Mapping):
+        only = settings.get("only", ())
+        settings = {**settings, "only": [only] if isinstance(only, int | str) else only}
     return word, parsed(
         {main: settings} if main and not isinstance(settings, Mapping) else settings, kind
     )
@@ -169,7 +185,7 @@ def read(path: Path) -> tuple[Any, list[int]]:
             f"{path} is not YAML in UTF-8: {str(error).splitlines()[0]}. Save it as that."
         ) from None
     if not isinstance(root, yaml.MappingNode):
-        raise TaskError(f"{path} has no `steps:`. See docs/task-files.md.")
+        raise TaskError(f"{path} has no `steps:`. {SEE_THE_MANUAL}")
     _check_keys(root, path)
     steps = next((value for key, value in root.value if key.value == "steps"), None)
     listed = steps.value if isinstance(steps, yaml.SequenceNode) else []

@@ -53,6 +53,11 @@ class Script:
 
     def _gripper(self, how: str | float) -> None:
         opening = {"open": self._opening, "close": 0.0}[how] if isinstance(how, str) else how
+        if opening > 2 * max([self._opening, *(t.opening for t in self._world.types.values())]):
+            raise TaskError(
+                f"{opening:g} is far wider than the open gripper's {self._opening:g}. Give it in "
+                "that unit, or set the file's `opening`."
+            )
         if how != "close":
             self._held = None
         self._maybe_held = how != "open"
@@ -135,7 +140,7 @@ class Script:
             self._write(name, frame, motion)
         else:
             where = self._stock.pose_of(
-                self._place_of(insert.shown_into or f"{frame.object}", LAST), {}
+                self._place_of(insert.shown_into or effect.place.partition("/")[0], LAST), {}
             )
             shown, start = shown_insertion(
                 self._library, insert.shown, {f"{frame.object}": where}, kind
@@ -197,6 +202,9 @@ class Script:
         count = len(self._world.storages[one_of(storage, self._world.storages, "storage")].places)
         if not self._world.knows(name):
             raise TaskError(f"There is no place {name}. Choose {storage}/1 to {storage}/{count}.")
+        reached = {each.effect.place.partition("/")[0] for each in self.steps if each.effect}
+        if which == LAST and storage not in reached:
+            raise TaskError(f"No step has reached into {storage} by then. Name one of its places.")
         return f"{storage}/{which or otherwise}"
 
     def _frame(self, name: str) -> Frame:

@@ -72,11 +72,12 @@ def test_a_task_file_is_shown_run_and_composed(kinetree, tmp_path):
 
 def test_run_takes_a_goal(kinetree, cap):
     save_task(cap, "cap")
-    result = kinetree("run", "cap", "--robot", "sim:cap", "--goal", "cap=bin", "--json")
-    assert (
-        result.status == 0
-        and result.json["decisions"][0]["branch"] == "plan: 1 grasp (side) → 4 drop"
-    )
-    result = kinetree("run", "cap", "--robot", "sim:cap", "--goal", "cap=0,0,1", "--json")
+    keeping = "--json", "--log"
+    result = kinetree("run", "cap", "--robot", "sim:cap", "--goal", "cap=bin", *keeping, "a.mcap")
+    assert result.status == 0
+    assert result.json["decisions"][0]["branch"] == "plan: 1 grasp (side) → 4 drop"
+    assert kinetree("check", "cap", "a.mcap", "--goal", "cap=bin").status == 0
+    result = kinetree("run", "cap", "--robot", "sim:cap", "--goal", "cap=0,0,1", *keeping, "b.mcap")
+    assert "ended before the robot moved" in kinetree("inspect", "b.mcap").err
     assert (result.status, result.json["ticks"]) == (1, 1)
     assert "cannot be reached" in result.json["outcome"]

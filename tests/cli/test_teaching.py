@@ -72,6 +72,13 @@ def test_a_recovery_is_taught_offline_and_undone(kinetree, box_lock, keeping):
     assert faulty(kinetree, "box-lock", "pull", 31).status == 1
 
 
+def test_a_good_run_has_nothing_to_teach_from(kinetree, box_lock):
+    save_task(box_lock, "task")
+    assert kinetree("run", "task", "--robot", "sim:box-lock", "--log", "good.mcap").status == 0
+    refused = kinetree("teach", "task", "good.mcap", "--kind", "bump", "--retry", 1)
+    assert refused.status == 2 and "without an alarm" in refused.err
+
+
 def test_refine_takes_a_run_log(kinetree, box_lock):
     save_task(box_lock, "task")
     kinetree("run", "task", "--robot", "sim:box-lock", "--seed", 20, "--log", "run.mcap")

@@ -2,6 +2,7 @@ import runpy
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 from hypothesis import given, settings
@@ -79,6 +80,28 @@ def test_written_steps_move_wait_and_grip_as_they_say():
     assert cycle.observation.pose == pytest.approx((0.4, 0.1, 0.3, *DOWN), abs=0.002)
     assert cycle.observation.gripper == pytest.approx(0.03, abs=0.002)
     assert result.skills[1].end_s - result.skills[1].start_s == pytest.approx(2, abs=0.05)
+
+
+def test_a_dry_run_begins_holding_what_the_file_says():
+    assert dry(written({"place": "housings"}, holding="motor"))[0].succeeded
+
+
+def test_numpy_numbers_are_numbers():
+    _, cycle = dry(written({"move": {"to": np.array([0.4, 0.1, 0.2]), "speed": np.float32(0.2)}}))
+    assert cycle.observation.pose.position == pytest.approx((0.4, 0.1, 0.2), abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("step", "message"),
+    [
+        ({"gripper": 40}, "40 is far wider than the open gripper's 0.08"),
+        ({"gripper": "closed"}, "Did you mean close"),
+        ({"place": "housings/last"}, "No step has reached into housings"),
+    ],
+)
+def test_a_likely_slip_is_refused(step, message):
+    with pytest.raises(TaskError, match=f"step 2: .*{message}"):
+        written({"pick": "motor"}, step)
 
 
 def test_a_written_step_is_watched_and_can_be_retried_or_excused():

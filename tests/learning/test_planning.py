@@ -18,7 +18,10 @@ from kinetree.leaves.tracking import EFFORT, targets
 from kinetree.model import Goal, KinetreeError, Pose, save_task
 from kinetree.model.anchors import Anchors
 from kinetree.model.channels import LEVER_M
+from kinetree.model.frame import Frame
 from kinetree.model.gaussians import log_map
+from kinetree.model.lessons import Composition, Step
+from kinetree.model.written import WrittenMotion
 from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
 
 STANDING, LYING = 300, 301
@@ -80,7 +83,7 @@ def test_a_given_sequence_is_planned_as_a_whole_or_refused_before_any_motion(cap
 @pytest.mark.parametrize(
     ("goal", "reason"),
     [
-        ("cap=0.9,0.9,0.5", r"would leave cap \d+ cm from its goal"),
+        ("cap=0.9,0.9,0.5", r"would leave cap [\d.]+ cm from its goal"),
         ("cap=peg:0,0,0,0,1,0,0", r"cap turned 1\d\d° from"),
     ],
 )
@@ -136,9 +139,7 @@ def test_a_planned_skill_is_watched_and_recovers(cap):
 
 @pytest.mark.parametrize(("seed", "way"), [(400, "top"), (401, "side")])
 def test_a_replay_follows_the_way_that_was_taken(cap, seed, way):
-    grasp = in_order(cap, 1)
-    grasp = replace(grasp, lessons=(replace(grasp.composition, goals=()),))
-    result = check(grasp, demonstrate(open_cell("cap/grasp", seed)))
+    result = check(in_order(cap, 1).towards(()), demonstrate(open_cell("cap/grasp", seed)))
     assert result.succeeded and not result.anomalies and ways(result) == [f"grasp {way}"]
 
 
@@ -157,6 +158,15 @@ def test_a_way_that_was_shown_twice_is_a_doubt():
     shown = [demonstrate(open_cell("cap/grasp", seed)) for seed in (0, 4, 8, 1, 5)]
     (doubt,) = learn(shown, motion="hsmm", skills=1).flow[0].doubts
     assert doubt.startswith("fewer than three demonstrations show side,")
+
+
+def test_the_way_is_chosen_for_a_skill_beyond_a_written_step(cap):
+    grasp, _, attach, drop = cap.composition.steps
+    wait = Step("2 wait", Frame(), WrittenMotion(wait_s=0.2))
+    for last, way in ((attach, "top"), (drop, "side")):
+        written = Composition((grasp, wait, last))
+        result = run(rebuild(replace(cap, lessons=(written,))), open_cell("cap", STANDING))
+        assert result.succeeded and ways(result)[0] == f"grasp {way}"
 
 
 def test_a_pause_in_the_middle_of_a_plan_goes_on_with_it(cap):
