@@ -42,8 +42,10 @@ picture: .venv/installed
 clean:
 	rm -rf .venv build dist *.egg-info cython_ext/*.so
 
+# The pip that comes with Python 3.10 can search for a fitting set of versions without end.
 .venv/installed: $(BUILT_FROM)
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet 'pip>=24'
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@
 
