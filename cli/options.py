@@ -51,6 +51,14 @@ Sensitivity = Annotated[
 Fault = Annotated[
     str | None, typer.Option(metavar="NAME", help="For sim: something that goes wrong.")
 ]
+Goals = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="OBJECT=POSE",
+        help="Where an object is wanted: x,y,z[,qw,qx,qy,qz], OTHER for the place of another "
+        "object, or OTHER:x,y,z in its frame. Repeat it for several.",
+    ),
+]
 ConfigFile = Annotated[
     str | None,
     typer.Option(
@@ -83,13 +91,3 @@ Review = Annotated[
 def ros_args(context: typer.Context) -> list[str]:
     """What followed --ros-args."""
     return list(context.obj)
-
-
-Goals = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="OBJECT=POSE",
-        help="Where an object is wanted: x,y,z[,qw,qx,qy,qz], OTHER for the place of another "
-        "object, or OTHER:x,y,z in its frame. Repeat it for several.",
-    ),
-]

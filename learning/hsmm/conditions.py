@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.channels import LEVER_M
-from ...model.gaussians import HALVES, log_map, mean_of
+from ...model.gaussians import HALVES, SCALES, log_map, mean_of
 from ...model.hsmm import BASE, TOOL, Conditions, Situation
 from .showings import Showing
 
@@ -34,7 +33,7 @@ def fit_conditions(
     poses = np.array([situation.relations(list(floors)) for situation in situations])
     away = log_map(means := mean_of(poses), poses)
     scatter = np.einsum("nri,nrj->rij", away, away) / max(len(poses) - 1, 1)
-    spreads = np.array(list(floors.values())) * ([1.0] * 3 + [LEVER_M] * 3)
+    spreads = np.array(list(floors.values())) * SCALES
     covariances = np.square(spreads)[:, :, None] * np.eye(6)
     for half in HALVES:
         covariances[:, half, half] += scatter[:, half, half]

@@ -44,9 +44,10 @@ class Library:
             raise TaskError(
                 f"{use.task} was not learned from guided motions. Name a task that was."
             )
-        if task.forks and not use.only:
+        only = use.only if isinstance(use.only, tuple) else (use.only,)
+        if task.forks and not only:
             raise TaskError(f"{use.task} has branches. List the skills to take under `only`.")
-        skills = [task.skill(each) for each in use.only] or list(task.flow)
+        skills = [task.skill(each) for each in only] or list(task.flow)
         if len(set(skills)) < len(skills) or not set(skills) <= set(task.flow):
             raise TaskError(
                 "`only` takes each skill once, and none of a recovery. Correct the list."

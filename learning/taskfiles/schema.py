@@ -80,7 +80,7 @@ class Insert(Place, frozen=True):
 
 class Use(Section, frozen=True):
     task: str
-    only: tuple[int | str, ...] = ()
+    only: int | str | tuple[int | str, ...] = ()
 
 
 class Call(Section, frozen=True):
@@ -145,9 +145,6 @@ def parsed_step(entry: object) -> tuple[str, Any]:
     kind, main = STEPS[one_of(str(word), STEPS, "step")]
     if word == "gripper" and isinstance(settings, str) and settings.isalpha():
         one_of(settings, ("open", "close"), "gripper step")
-    if word == "skill" and isinstance(settings, Mapping):
-        only = settings.get("only", ())
-        settings = {**settings, "only": [only] if isinstance(only, int | str) else only}
     return word, parsed(
         {main: settings} if main and not isinstance(settings, Mapping) else settings, kind
     )

@@ -202,7 +202,7 @@ class Script:
         count = len(self._world.storages[one_of(storage, self._world.storages, "storage")].places)
         if not self._world.knows(name):
             raise TaskError(f"There is no place {name}. Choose {storage}/1 to {storage}/{count}.")
-        reached = {each.effect.place.partition("/")[0] for each in self.steps if each.effect}
+        reached = (each.effect.place.partition("/")[0] for each in self.steps if each.effect)
         if which == LAST and storage not in reached:
             raise TaskError(f"No step has reached into {storage} by then. Name one of its places.")
         return f"{storage}/{which or otherwise}"

@@ -86,6 +86,13 @@ def test_a_dry_run_begins_holding_what_the_file_says():
     assert dry(written({"place": "housings"}, holding="motor"))[0].succeeded
 
 
+def test_one_skill_needs_no_list(corner_task):
+    task = compose({"steps": [{"skill": {"task": "t", "only": 2}}]}, parts={"t": corner_task})
+    assert [skill.spans[0].start_s for skill in task.flow] == [
+        corner_task.skill(2).spans[0].start_s
+    ]
+
+
 def test_numpy_numbers_are_numbers():
     _, cycle = dry(written({"move": {"to": np.array([0.4, 0.1, 0.2]), "speed": np.float32(0.2)}}))
     assert cycle.observation.pose.position == pytest.approx((0.4, 0.1, 0.2), abs=0.002)

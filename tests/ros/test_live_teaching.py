@@ -77,7 +77,7 @@ def test_record_learn_run_fail_teach_and_recover_alone(lab):
     started = [event["skill"] for event in heard if event["what"] == "started"]
     assert started == [each["skill"] for each in result["skills"]]
     assert {"running 1 move", "success"} <= {each.status[0].message for _, each in diagnostics}
-    assert sum(marker.ns == "subgoals" for marker in markers[-1][1].markers) >= len(task.flow)
+    assert sum(marker.ns == "subgoals" for marker in markers[-1][1].markers) == len(task.flow)
 
 
 def test_the_tutorial_works_the_gripper_through_its_topics(lab, pick_place):

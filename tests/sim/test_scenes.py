@@ -20,7 +20,7 @@ def test_the_person_meets_the_goal_differently_for_each_seed(scene):
 @pytest.mark.parametrize("scene", sorted(set(SCENES) - {"box-push"}))
 def test_a_learned_task_meets_the_goal_on_unseen_seeds(scene, request):
     task = request.getfixturevalue(scene.replace("-", "_"))
-    for seed in range(100, 103):
+    for seed in range(100, 105):
         assert run(task, cell := open_cell(scene, seed)).succeeded
         assert cell.goal_met
 
