@@ -58,6 +58,9 @@ class Anchors:
         """The frame in the base frame."""
         pose = Pose() if frame.object is None else self._pose_of(frame.object)
         position = (self._tool if frame.from_tool else pose).position
+        if frame.sideways is not None:
+            aside_m = sum(a * b for a, b in zip(position, frame.sideways, strict=True))
+            return Pose(*(aside_m * part for part in frame.sideways))
         return Pose(*position, *pose.quat_wxyz) if frame.oriented else Pose(*position)
 
     def knows(self, frame: Frame) -> bool:

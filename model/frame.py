@@ -18,10 +18,15 @@ class Frame(Frozen, frozen=True, eq=True):
     """False if only the object's position matters, as for something round."""
     from_tool: bool = False
     """True if the origin is moved to where the tool was, as for backing away from something."""
+    sideways: tuple[float, float, float] | None = None
+    """If given, the one direction of the base in which it follows the object, as for a push to a
+    fixed line."""
 
     def __str__(self) -> str:
         if self.from_tool:
             return "start"
+        if self.sideways is not None:
+            return f"{self.object} (sideways)"
         if self.object is None:
             return "base"
         return (

@@ -12,6 +12,7 @@ from ...model.frame import Frame
 from ...model.frozen import Array
 from ..tracks.gripper import actions_between
 from ..tracks.pieces import Piece
+from .lanes import lane_doubts, lanes
 
 AIM_M = 0.005
 """A person's aim. Spreads below it are all equally good."""
@@ -25,13 +26,20 @@ def choose_frame(
     """Where the demonstrations cannot tell, a skill follows the object that it ends at, if any.
 
     It may follow the `contacts` found before it. Where a touch ends `along` its search is no
-    matter.
+    matter. A push keeps its object's lane, unless they show otherwise or it ends at another object.
     """
     plausible = _plausible(pieces, contacts, along)
-    return plausible[0] if Frame() not in plausible else _nearest(pieces[0], plausible) or Frame()
+    frame = plausible[0] if Frame() not in plausible else _nearest(pieces[0], plausible) or Frame()
+    for lane in lanes(pieces) if along is None else ():
+        allowance = CLEARLY if frame.object in (None, lane.object) else 1 / CLEARLY
+        if _spread(pieces, lane) < allowance * _spread(pieces, frame):
+            return lane
+    return frame
 
 
 def frame_doubts(pieces: Sequence[Piece], frame: Frame) -> list[str]:
+    if frame.sideways is not None:
+        return lane_doubts(pieces, frame)
     if frame.object not in pieces[0].track.even.objects or Frame() not in _plausible(pieces):
         return []
     return [
@@ -98,17 +106,18 @@ def _spreads(
         ),
         *(Frame(name, False) for name in contacts if all(name in p.track.placed for p in pieces)),
     ]
-    weights = [1.0] * 3 + [LEVER_M if even.has(*ORIENTATION) else 0.0] * 3
-    spreads = {}
-    places = [(_tool(piece), piece.track.anchors_at(piece.first_row)) for piece in pieces]
-    for frame in frames:
-        ends = [anchors.origin(frame).inverse() @ tool for tool, anchors in places]
-        steps = np.array([ends[0].step_to(end) for end in ends]) * weights
-        if along is not None:
-            direction = np.array(places[0][1].origin(frame).inverse().rotated(along))
-            steps[:, :3] -= np.outer(steps[:, :3] @ direction, direction)
-        spreads[frame] = round(math.sqrt(steps.var(axis=0).sum()) + AIM_M, 6)
-    return spreads
+    return {frame: _spread(pieces, frame, along) for frame in frames}
+
+
+def _spread(pieces: Sequence[Piece], frame: Frame, along: Array | None = None) -> float:
+    track, first_row, _ = pieces[0]
+    weights = [1.0] * 3 + [LEVER_M if track.even.has(*ORIENTATION) else 0.0] * 3
+    ends = [_end(piece, frame) for piece in pieces]
+    steps = np.array([ends[0].step_to(end) for end in ends]) * weights
+    if along is not None:
+        direction = np.array(track.anchors_at(first_row).origin(frame).inverse().rotated(along))
+        steps[:, :3] -= np.outer(steps[:, :3] @ direction, direction)
+    return round(math.sqrt(steps.var(axis=0).sum()) + AIM_M, 6)
 
 
 def _turns(recording: Recording, name: str) -> bool:

@@ -1,10 +1,12 @@
 """Whether each stored part is whole by itself."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 
 from ..dynamics import Dynamics
+from ..frame import Frame
 from ..frozen import Array, Frozen
 from ..gaussians import Gaussians
 from ..hsmm import Conditions
@@ -45,6 +47,8 @@ def check_part(part: Frozen) -> None:
             bool((np.linalg.eigvalsh(part.precisions) > 0).all()), "a Gaussian has no precision"
         )
         _require_poses(*part.means.reshape(-1, 7))
+    if isinstance(part, Frame) and part.sideways is not None:
+        require(abs(math.hypot(*part.sideways) - 1) < 1e-3, "a frame's direction is absurd")
     if isinstance(part, Mixture):
         require(bool((part.weights > 0).all()), "a mixture has a weight of zero")
         part.regressor()

@@ -16,8 +16,7 @@ def test_the_person_meets_the_goal_differently_for_each_seed(scene):
     assert len(first) != len(other)
 
 
-# box-push is for segmenting: its push ends where no one frame says, and runs do not always succeed.
-@pytest.mark.parametrize("scene", sorted(set(SCENES) - {"box-push"}))
+@pytest.mark.parametrize("scene", SCENES)
 def test_a_learned_task_meets_the_goal_on_unseen_seeds(scene, request):
     task = request.getfixturevalue(scene.replace("-", "_"))
     for seed in range(100, 105):

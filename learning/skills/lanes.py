@@ -1,0 +1,62 @@
+"""Pushes that keep their object's lane, and end at a line that is fixed in the base."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...model.anchors import REACH_M
+from ...model.frame import Frame
+from ...model.frozen import Array
+from ..tracks.pieces import Piece
+
+SHORTEST_PUSH_M = 0.03
+STEEPEST = 0.5
+"""The slope of a stroke that still counts as level."""
+SAME_PLACE_M = 0.015
+"""An object that lay within this each time shows nothing of what depends on it."""
+
+
+def lanes(pieces: Sequence[Piece]) -> list[Frame]:
+    """A frame for each object that they all push, if it lay in different places."""
+    x, y, z = np.mean([_stroke(piece) for piece in pieces], axis=0).tolist()
+    level_m = math.hypot(x, y)
+    if level_m < max(SHORTEST_PUSH_M, abs(z) / STEEPEST):
+        return []
+    x, y = round(x / level_m, 6), round(y / level_m, 6)
+    return [
+        Frame(name, oriented=False, sideways=(-y, x, 0.0))
+        for name in sorted(pieces[0].track.even.objects)
+        if all(_pushes(piece, name, (x, y, 0.0)) for piece in pieces)
+        and math.hypot(*np.ptp(_layouts(pieces, name), axis=0)) > SAME_PLACE_M
+    ]
+
+
+def lane_doubts(pieces: Sequence[Piece], lane: Frame) -> list[str]:
+    assert lane.object is not None and lane.sideways is not None
+    ahead = np.cross(lane.sideways, (0, 0, 1))
+    doubt = (
+        f"it pushes up to a fixed line, but {lane.object} began equally far from that each time; "
+        f"demonstrations with {lane.object} nearer and further would show whether it should"
+    )
+    return [doubt] if np.ptp(_layouts(pieces, lane.object) @ ahead) < SAME_PLACE_M else []
+
+
+def _stroke(piece: Piece) -> Array:
+    first, last = piece.track.even.poses()[[piece.first_row, piece.last_row], :3]
+    return np.asarray(last - first)
+
+
+def _pushes(piece: Piece, name: str, ahead: tuple[float, float, float]) -> bool:
+    track, first, last = piece
+    before, after = track.even.poses(name)[[first, last], :3]
+    return (
+        math.dist(before, track.tool_at(first).position) < REACH_M
+        and (after - before) @ ahead > SHORTEST_PUSH_M
+        and all(track.anchors_at(row).held != name for row in (first, last))
+    )
+
+
+def _layouts(pieces: Sequence[Piece], name: str) -> Array:
+    """(N, 3) where the object lay as each recording began."""
+    return np.array([piece.track.even.poses(name)[0, :3] for piece in pieces])
