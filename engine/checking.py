@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from ..leaves import Watch
 from ..leaves.passage import CLOSE_BY
 from ..model import Recording, RecordingError, Task
+from ..model.arguments import expect
 from ..model.channels import POSITION
 from .executor import Executor, Listener
 from .replay import ReplayRobot
@@ -79,6 +80,8 @@ def _watch_the_rest(executor: Executor) -> None:
 
 
 def require_channels(task: Task, recording: Recording, *, dry: bool = False) -> None:
+    expect(task, Task)
+    expect(recording, Recording)
     taught = task.demonstrations
     unused = {name for each in taught for name in each.objects} - task.objects
     spare = {f"the {part} of {name}" for name in unused for part in ("position", "orientation")}

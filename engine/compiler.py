@@ -9,25 +9,24 @@ from py_trees.composites import Sequence as Series
 
 from ..leaves import (
     AskTeacher,
-    Borrow,
     Cycle,
-    Decide,
     Diagnosed,
-    GoTo,
     Move,
-    Plan,
     Reached,
     Ready,
     Rejoin,
     Retry,
     Settle,
-    Switch,
     Touched,
     Watch,
 )
+from ..leaves.borrow import Borrow
+from ..leaves.deciding import Decide, GoTo
 from ..leaves.own import Own
-from ..leaves.switch import alternatives
+from ..leaves.ready import Plan
+from ..leaves.switch import Switch, alternatives
 from ..model import Skill, Task
+from ..model.arguments import expect
 from ..model.graph import END
 from ..model.task import Edge
 from ..model.world import Stock
@@ -95,6 +94,7 @@ def _running(cycle: Cycle, task: Task, skill: Skill) -> Behaviour:
 
 def compile_task(task: Task, cycle: Cycle) -> Behaviour:
     """A py_trees subtree that performs the task, its leaves sharing `cycle`."""
+    expect(task, Task)
     cycle.task, cycle.anchors.stock = task, Stock(task.world)
     if task.unordered:
         trees = {skill.id: SkillTree(cycle, task, skill, ()) for skill in task.flow}

@@ -13,6 +13,7 @@ from py_trees.common import Status
 from ..leaves import Cycle
 from ..leaves.own import Factory
 from ..model import Command, Goal, KinetreeError, Observation, Pose, Recording, RobotError, Task
+from ..model.arguments import expect, expect_each
 from ..model.events import Event
 from .compiler import compile_task, recompile
 from .guard import Guard, Limits
@@ -50,6 +51,9 @@ class Executor:
         goals: Sequence[Goal] = (),
         behaviours: Mapping[str, Behaviour | Factory] | None = None,
     ) -> None:
+        expect(task, Task)
+        expect(robot, Robot)
+        expect_each(goals or (), Goal)
         if not 0 < sensitivity < math.inf:
             raise KinetreeError(
                 f"A sensitivity of {sensitivity} is impossible. "

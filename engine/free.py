@@ -4,6 +4,7 @@ import math
 
 from ..model import Command, Observation, Pose, Recording, Task
 from ..model.anchors import handled_object
+from ..model.arguments import expect
 from ..model.written import WrittenMotion
 from ..recordings import from_observations, to_observations
 from .robot import Robot
@@ -33,6 +34,7 @@ class FreeRobot(Robot):
     dry = True
 
     def __init__(self, start: Recording) -> None:
+        expect(start, Recording)
         first = next(to_observations(start.rows(slice(0, 1))))
         self._now = Observation(
             -self.period_s,

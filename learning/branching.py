@@ -5,6 +5,7 @@ from msgspec.structs import replace
 
 from ..engine import check
 from ..model import Recording, RecordingError, Task, TaskError
+from ..model.arguments import expect
 from ..model.events import Event
 from ..model.frozen import Progress, unwatched
 from ..model.lessons import Branching
@@ -37,6 +38,7 @@ def correct(
     That becomes a branch, named `case` if that is given. Where the demonstration goes on as the
     task did before, the branch leads back into it. `alarm` is as for `teach`.
     """
+    expect(demonstration, Recording)
     if case := case.strip():
         check_name(case)
     if isinstance(run, Run) and not isinstance(alarm, Event):

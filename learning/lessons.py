@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from ..leaves.symptoms import symptoms
 from ..model import Pose, Skill, Task
+from ..model.arguments import expect
 from ..model.frame import Frame, contact_of
 from ..model.frozen import Progress, unwatched
 from ..model.graph import END, START
@@ -50,6 +51,7 @@ ESCAPING_SKILLS = 2
 
 def rebuild(task: Task, *, progress: Progress = unwatched) -> Task:
     """Learns the task again, from the recordings and lessons that it keeps."""
+    expect(task, Task)
     rebuilt = Task(task.name, task.seed, task.takes, (), (), ())
     for lesson in task.lessons:
         rebuilt = apply(rebuilt, lesson, progress)

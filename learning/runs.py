@@ -12,6 +12,7 @@ from ..engine.replay import ReplayRobot
 from ..leaves import Cycle
 from ..leaves.vigil import EVIDENCE_STEP_S
 from ..model import Pose, Recording, RecordingError, Task, TaskError
+from ..model.arguments import expect
 from ..model.events import Event
 from ..model.frame import Frame, contact_of
 from ..model.lessons import Take
@@ -80,12 +81,9 @@ def find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:
 
 
 def recording_of(task: Task, run: Recording | Run) -> Recording:
-    recording = run.recording if isinstance(run, Run) else run
-    if isinstance(run, Run) and run.task_name != task.name:
-        raise RecordingError(
-            f"{recording.name} is a run of {run.task_name}, not of {task.name}. "
-            "Give a run of this task."
-        )
+    expect(task, Task)
+    expect(run, Recording, Run)
+    recording = run.of(task).recording if isinstance(run, Run) else run
     if not task.has_pose:
         raise TaskError(
             f"{task.name} has no poses, so it cannot be taught further. Learn it again with more "
@@ -131,6 +129,7 @@ def take_of(task: Task, run: Recording | Run, until_s: float = math.inf) -> Take
 
 def continuing(run: Take, at_s: float, demonstration: Recording) -> Take:
     """A recovery may begin in contact, or holding something, so it takes both from the run."""
+    expect(demonstration, Recording)
     require_same_channels(run.recording, demonstration, more_allowed=True)
     track = Track.of(run)
     anchors = track.anchors_at(track.row_at(at_s))

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from ..engine import check
 from ..leaves.vigil import EVIDENCE_STEP_S
 from ..model import KinetreeError, Recording, RecordingError, Task, TaskError
+from ..model.arguments import expect, expect_each
 from ..model.channels import EVIDENCE, GRASP, GRIPPER
 from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.frozen import Progress, unwatched
@@ -93,6 +94,7 @@ def refine(
     runs raised alarms that were fine: the monitors learn to accept them, and motions stay as
     they are.
     """
+    expect_each(runs, Recording, Run)
     found = []
     for run in runs:
         recording = recording_of(task, run)
@@ -152,6 +154,7 @@ def teach(
     more example of a known kind. `alarm` is the anomaly's event or its time in seconds; by
     default it is the last in a run log, the first that a replay finds, or else the run's end.
     """
+    recording = recording_of(task, run)
     kind = kind.strip()
     if not kind or kind in (UNKNOWN, UNFAMILIAR):
         raise TaskError(f"{kind!r} cannot name a kind of anomaly. Choose a name such as 'jammed'.")
@@ -168,7 +171,6 @@ def teach(
         )
     if isinstance(run, Run) and not isinstance(alarm, Event):
         alarm = run.alarm(alarm) or alarm
-    recording = recording_of(task, run)
     if not isinstance(alarm, Event):
         alarm = find_alarm(task, recording, alarm)
     skill = task.skill(alarm.skill)
@@ -216,6 +218,7 @@ def edit(
     """Gives a skill a `name`, moves its end to `at_s` in one demonstration, splits it there, merges
     it with the next, or gives it the monitor `name`. Like any lesson, the edit survives
     `rebuild`."""
+    expect(task, Task)
     if action == "monitor":
         if (found := task.skill(skill)).laid_out:
             raise TaskError(

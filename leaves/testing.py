@@ -18,6 +18,7 @@ from py_trees.common import Status
 from ..cython_ext.watching import Tare
 from ..model import Command, Observation, Pose, Skill, Task, TaskError
 from ..model.anchors import Anchors
+from ..model.arguments import expect
 from ..model.channels import WRENCH, ZERO
 from ..model.events import Event
 from ..model.wording import counted
@@ -108,6 +109,7 @@ class Example(NamedTuple):
 
 
 def example(task: Task, skill: str | int, demonstration: int = 0) -> Example:
+    expect(task, Task)
     found = task.skill(skill)
     if not 0 <= demonstration < len(found.spans):
         raise TaskError(

@@ -14,6 +14,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
+from .arguments import expect
 from .diagnoser import Diagnoser, HmmDiagnoser, SvmDiagnoser
 from .errors import TaskError
 from .files import StrPath, sync_folder, within, write_whole
@@ -70,6 +71,7 @@ def save_task(
 
     Unless told to `overwrite`, it refuses if the folder has lessons that `task` lacks.
     """
+    expect(task, Task)
     folder = Path(folder)
     try:
         check_sources(task)

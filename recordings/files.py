@@ -1,6 +1,7 @@
 """Which files are recordings, and of what kind."""
 
 import glob
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -17,10 +18,10 @@ _POSSIBLE = (".tsv", ".txt", ".dat", ".log")
 """Beside likelier files, these are lists and notes."""
 
 
-def find_recordings(paths: Iterable[StrPath]) -> list[Path]:
+def find_recordings(paths: StrPath | Iterable[StrPath]) -> list[Path]:
     """With folders and glob patterns replaced by what is in them, demo2 before demo10."""
     found: list[Path] = []
-    for path in map(Path, paths):
+    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
         if path.exists() or not any(sign in str(path) for sign in "*?["):
             found += _within(path) if path.is_dir() and not is_bag_folder(path) else [path]
             continue

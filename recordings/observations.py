@@ -8,12 +8,14 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from ..model import Observation, Pose, Recording
+from ..model.arguments import expect
 from ..model.channels import FORCE, GRASP, GRIPPER, POSE, TORQUE, WRENCH, ZERO, channels_of
 from .signals import resample, twists
 
 
 def to_observations(recording: Recording) -> Iterator[Observation]:
     """The recording at an even 100 Hz, with filtered velocities."""
+    expect(recording, Recording)
     even = resample(recording)
     return observe(even, twists(even).tolist())
 

@@ -13,7 +13,7 @@ from mcap.records import Channel, Header, Message, Metadata
 from mcap.stream_reader import StreamReader
 from mcap.writer import Writer
 
-from ..model import Command, Observation, Recording, RecordingError
+from ..model import Command, Observation, Recording, RecordingError, Task
 from ..model.events import Event, Reading
 from ..model.files import StrPath
 from .observations import from_observations
@@ -57,6 +57,15 @@ class Run(NamedTuple):
     statuses: list[Statuses]
     events: list[Event]
     recording: Recording
+
+    def of(self, task: Task) -> "Run":
+        """Itself, if this task was the one that ran. Its events name that task's skills."""
+        if self.task_name != task.name:
+            raise RecordingError(
+                f"{self.recording.name} is a run of {self.task_name}, not of {task.name}. Give a "
+                "run of this task, or replay that one through it with `kinetree check`."
+            )
+        return self
 
     def alarm(self, near_s: float | None = None) -> Event | None:
         """The last anomaly, or the one within a second of a time."""

@@ -9,11 +9,13 @@ import uuid
 from pathlib import Path
 
 from ..model import Recording, RecordingError
+from ..model.arguments import expect
 from ..model.files import StrPath, write_whole
 
 
 def write_recording(recording: Recording, path: StrPath) -> None:
     """Writes the file whole or not at all."""
+    expect(recording, Recording)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["t", *recording.channels, *recording.ground_truth])

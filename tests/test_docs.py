@@ -48,7 +48,7 @@ def test_the_readmes_python_runs():
 
 
 def test_the_api_page_names_every_export():
-    text = (ROOT / "docs/api.md").read_text() + (ROOT / "docs/tree.md").read_text()
+    text = (ROOT / "docs/api.md").read_text()
     for init in ROOT.glob("*/__init__.py"):
         if (init.parent / "py.typed").exists():
             for name in importlib.import_module(f"kinetree.{init.parent.name}").__all__:

@@ -7,6 +7,7 @@ import msgspec
 from plotly.offline import get_plotlyjs
 
 from ..model import KinetreeError, Recording, Task
+from ..model.arguments import expect, expect_each
 from ..model.files import StrPath, write_whole
 from ..recordings import Run
 from .describing import Json, describe_task
@@ -17,6 +18,8 @@ SCRIPTS = ("common", "canvas", "tree", "graph", "skill", "segments", "timeline",
 
 
 def write_report(task: Task, runs: Sequence[Recording | Run], path: StrPath) -> None:
+    expect(task, Task)
+    expect_each(runs, Recording, Run)
     write_page(
         {"task": describe_task(task), "runs": [Timeline.of(task, run).since(0) for run in runs]},
         path,

@@ -16,6 +16,7 @@ from ..engine import Answer, Executor
 from ..engine.chronicler import Chronicler
 from ..learning import edit
 from ..model import KinetreeError, Recording, Task
+from ..model.arguments import expect
 from ..recordings import Run
 from .describing import describe_task
 from .report import encoded, page
@@ -49,6 +50,7 @@ class Viewer(Served):
         host: str = "127.0.0.1",
         port: int | None = None,
     ) -> None:
+        expect(task, Task)
         self.teacher = PageTeacher()
         self._task, self._keep = task, keep
         self._timeline = None if run is None else Timeline.of(task, run)

@@ -8,6 +8,7 @@ from typing import Any
 from ..engine import check
 from ..engine.chronicler import Chronicler
 from ..model import Recording, Task
+from ..model.arguments import expect
 from ..model.events import Event
 from ..recordings import Run
 from ..recordings.runlog import Entry, Moment, Statuses
@@ -27,8 +28,9 @@ class Timeline:
     @classmethod
     def of(cls, task: Task, run: Recording | Run) -> "Timeline":
         """A log is shown as it was; any other recording is replayed."""
+        expect(run, Recording, Run)
         if isinstance(run, Run):
-            timeline = cls(run.recording.name, None)
+            timeline = cls(run.of(task).recording.name, None)
             entries: list[Entry] = [*run.moments, *run.statuses, *run.events]
         else:
             timeline, entries = cls(run.name, None), []

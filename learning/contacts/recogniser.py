@@ -13,6 +13,7 @@ from filelock import FileLock
 from scipy.special import log_softmax
 
 from ...model import KinetreeError, Recording, RecordingError
+from ...model.arguments import expect
 from ...model.files import StrPath, write_whole
 from ...model.frozen import Array
 from ...model.svm import Svm
@@ -196,6 +197,7 @@ def _table_of(contact: Recording) -> Array:
 
 
 def require_force(recording: Recording) -> None:
+    expect(recording, Recording)
     if lacking := {"position", "force"} - recording.measured:
         raise RecordingError(
             f"{recording.name} has no {' and no '.join(sorted(lacking))}, which contacts are "

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ...model import Observation, Pose, Recording, RecordingError
 from ...model.anchors import Anchors
+from ...model.arguments import expect_each
 from ...model.channels import FORCE, GRASP, GRIPPER, POSITION, WRENCH
 from ...model.frozen import Array, Frozen
 from ...model.lessons import Take
@@ -97,6 +98,7 @@ class Track(Frozen, frozen=True, dict=True):
 
 def demonstration_takes(recordings: Sequence[Recording]) -> tuple[Take, ...]:
     """Checks that the recordings go together, and finds their force sensor's bias."""
+    expect_each(recordings, Recording)
     if not recordings:
         raise RecordingError("There is nothing to learn from. Give at least one demonstration.")
     for recording in recordings[1:]:

@@ -1,6 +1,6 @@
 from py_trees.common import Status
 
-from kinetree.leaves import Borrow
+from kinetree.leaves.borrow import Borrow
 from kinetree.leaves.testing import LeafBench, example
 
 
