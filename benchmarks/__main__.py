@@ -1,6 +1,7 @@
 """`python -m benchmarks [NAME...]` prints every figure of docs/results.md beside its target."""
 
 import importlib
+import subprocess
 import sys
 
 from .figures import MissingData
@@ -29,14 +30,23 @@ NAMES = (
 def main() -> None:
     if unknown := set(sys.argv[1:]) - set(NAMES):
         sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from {', '.join(NAMES)}.")
-    for name in sys.argv[1:] or NAMES:
-        module = importlib.import_module(f".{name}", __package__)
-        print(f"\n{name}: {module.__doc__}", flush=True)
-        try:
-            for figure in module.figures():
-                print(f"  {figure}", flush=True)
-        except MissingData as reason:
-            print(f"  skipped: {reason}")
+    names = sys.argv[1:] or NAMES
+    if len(names) == 1:
+        measure(names[0])
+        return
+    # In one process, each would inherit the heap and the peak memory of those before it.
+    runs = [subprocess.run([sys.executable, "-m", __package__, n], check=False) for n in names]
+    sys.exit(any(each.returncode for each in runs))
+
+
+def measure(name: str) -> None:
+    module = importlib.import_module(f".{name}", __package__)
+    print(f"\n{name}: {module.__doc__}", flush=True)
+    try:
+        for figure in module.figures():
+            print(f"  {figure}", flush=True)
+    except MissingData as reason:
+        print(f"  skipped: {reason}")
 
 
 if __name__ == "__main__":

@@ -27,6 +27,12 @@ def good_runs(task: Task, scene: str, count: int = 100) -> str:
     return out_of(on_all_cores(good_run, [(task, scene, UNSEEN + seed) for seed in range(count)]))
 
 
+def taught_anew(scene: str, first_seed: int) -> list[bool]:
+    """Ten runs of a task from three other demonstrations."""
+    task = learn([demonstrate(open_cell(scene, first_seed + index)) for index in range(3)])
+    return [good_run(task, scene, first_seed + index) for index in range(3, 13)]
+
+
 def frames(task: Task, unsegmented: Task, fault: str, seed: int) -> tuple[bool, np.ndarray]:
     """Whether it raises an alarm, and per frame: the truth, our verdict, and the ablation's.
 
@@ -74,6 +80,10 @@ def figures() -> Iterator[Figure]:
         yield Figure(
             f"{scene}, three demonstrations: goal met, no alarm", good_runs(task, scene), target
         )
+
+    teachings = [("box-push", UNSEEN + 1000 + 20 * index) for index in range(20)]
+    runs = [good for own in on_all_cores(taught_anew, teachings) for good in own]
+    yield Figure("    from twenty other triples", out_of(runs))
 
     story = Story("box-lock")
     list(story.teach())
