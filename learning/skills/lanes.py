@@ -9,6 +9,7 @@ from ...model.anchors import REACH_M
 from ...model.frame import Frame
 from ...model.frozen import Array
 from ..tracks.pieces import Piece
+from ..tracks.track import Track
 
 SHORTEST_PUSH_M = 0.03
 STEEPEST = 0.5
@@ -43,20 +44,25 @@ def lane_doubts(pieces: Sequence[Piece], lane: Frame) -> list[str]:
 
 
 def _stroke(piece: Piece) -> Array:
-    first, last = piece.track.even.poses()[[piece.first_row, piece.last_row], :3]
-    return np.asarray(last - first)
+    track, first, last = piece
+    return _place(track, last) - _place(track, first)
 
 
 def _pushes(piece: Piece, name: str, ahead: tuple[float, float, float]) -> bool:
     track, first, last = piece
-    before, after = track.even.poses(name)[[first, last], :3]
+    before, after = _place(track, first, name), _place(track, last, name)
     return (
-        math.dist(before, track.tool_at(first).position) < REACH_M
-        and (after - before) @ ahead > SHORTEST_PUSH_M
+        math.dist(before, _place(track, first)) < REACH_M
+        and float((after - before) @ ahead) > SHORTEST_PUSH_M
         and all(track.anchors_at(row).held != name for row in (first, last))
     )
 
 
 def _layouts(pieces: Sequence[Piece], name: str) -> Array:
     """(N, 3) where the object lay as each recording began."""
-    return np.array([piece.track.even.poses(name)[0, :3] for piece in pieces])
+    return np.array([_place(piece.track, 0, name) for piece in pieces])
+
+
+def _place(track: Track, row: int, of: str | None = None) -> Array:
+    """Of an object, or else of the tool."""
+    return track.even.rows(slice(row, row + 1)).poses(of)[0, :3]
