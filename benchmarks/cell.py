@@ -46,14 +46,16 @@ def frames(task: Task, unsegmented: Task, fault: str, seed: int) -> tuple[bool, 
         ):
             executor.stop()
             return
-        rows.append([cell.fault_active, executor.cycle.vigil.score > 1, False])
+        rows.append([cell.fault_active, executor.cycle.state.alarms.score > 1, False])
         seen.append(executor.cycle.observation)
 
     alarms = Executor(task, cell, supervised=True, listeners=[note]).run().anomalies
     scores: list[float] = []
     replay = ReplayRobot(from_observations(seen, fault))
     Executor(
-        unsegmented, replay, listeners=[lambda executor: scores.append(executor.cycle.vigil.score)]
+        unsegmented,
+        replay,
+        listeners=[lambda executor: scores.append(executor.cycle.state.alarms.score)],
     ).run()
     table = np.array(rows)
     table[: len(scores), 2] = np.array(scores[: len(table)]) > 1

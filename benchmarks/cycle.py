@@ -68,7 +68,7 @@ def repeating(task: Task, robot: Repeating, cycles: int) -> Executor:
             executor.stop("done")
         elif robot.at_the_start:
             executor.start_over()
-            executor.cycle.interrupt()
+            executor.cycle.state.interrupt()
 
     return Executor(task, robot, listeners=[go_round])
 

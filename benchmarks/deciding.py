@@ -8,12 +8,12 @@ import numpy as np
 from msgspec.structs import replace
 
 from kinetree.engine import Answer, Executor, Question, run
+from kinetree.fitting.track import Track, demonstration_takes
 from kinetree.learning import Session, learn
 from kinetree.learning.graph.drafting import draw_sequences
 from kinetree.learning.lessons import Learner
 from kinetree.learning.segmenters.solutions import group
 from kinetree.learning.segmenters.splitting import split
-from kinetree.learning.tracks.track import Track, demonstration_takes
 from kinetree.model import Recording, Task
 from kinetree.model.fork import facts
 from kinetree.model.graph import END

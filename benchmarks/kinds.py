@@ -10,9 +10,9 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from kinetree.learning.diagnosis import fit_diagnoser
-from kinetree.leaves.symptoms import SPREADS
 from kinetree.model.channels import WRENCH
 from kinetree.model.diagnoser import summarise
+from kinetree.runtime.symptoms import SPREADS
 
 from .figures import Figure, data
 

@@ -9,13 +9,14 @@ from msgspec.structs import replace
 from kinetree.cython_ext import semimarkov
 from kinetree.engine import Executor, run
 from kinetree.learning import learn
-from kinetree.leaves.planning import Cascade, cascade, plan, sequence, stages
-from kinetree.leaves.tracking import course
-from kinetree.model import Skill, Task
+from kinetree.model import Pose, Skill, Task
 from kinetree.model.anchors import Anchors
 from kinetree.model.gaussians import Gaussians
-from kinetree.model.hsmm import HsmmMotion, Way
 from kinetree.model.path import PATH_STEP_S
+from kinetree.motions.hsmm.motion import HsmmMotion
+from kinetree.motions.hsmm.planning import Cascade, cascade, plan, sequence, stages
+from kinetree.motions.hsmm.tracking import tracked
+from kinetree.motions.hsmm.ways import Way
 from kinetree.sim import demonstrate, open_cell
 from kinetree.sim.story import Story
 
@@ -109,12 +110,13 @@ def _speed(task: Task) -> Iterator[Figure]:
         and ours[0] == theirs[0]
         and np.isclose(ours[2], theirs[1])
     )
+    starts = [situation.tool, *(Pose(*tracked([each], situation.tool).poses[-1]) for each in found)]
     composing, searching, dense, tracking, everything = microseconds(
         lambda: cascade(skills, situation, ()),
         lambda: semimarkov.search(*model[:5], steps, steps),
         lambda: dense_search(model, steps),
-        lambda: [course(found[i:], found[i].branch.before.tool) for i in range(len(found))],
-        lambda: course(
+        lambda: [tracked(found[i:], starts[i]) for i in range(len(found))],
+        lambda: tracked(
             plan(sequence(task.flow, situation, goals), situation, goals), situation.tool
         ),
         rounds=7,

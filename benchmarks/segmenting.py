@@ -15,9 +15,9 @@ from msgspec.structs import replace
 from scipy.spatial.transform import Rotation
 from sklearn.mixture import BayesianGaussianMixture
 
+from kinetree.fitting.track import Track, demonstration_takes
 from kinetree.learning import segment
 from kinetree.learning.segmenters.bngirl import bng_irl
-from kinetree.learning.tracks.track import Track, demonstration_takes
 from kinetree.model import Recording
 from kinetree.model.channels import FORCE, POSE, channels_of
 from kinetree.sim import demonstrate, open_cell

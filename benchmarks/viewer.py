@@ -14,7 +14,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from kinetree.engine import Executor
-from kinetree.engine.chronicler import Chronicler
+from kinetree.engine.stream import EventStream
 from kinetree.learning import learn
 from kinetree.model import Task
 from kinetree.model.events import Event
@@ -70,7 +70,7 @@ def large(task: Task) -> tuple[Task, Run]:
     entries: list[Entry] = []
     once = replace(task, edges=task.edges[:3])
     length_s = (
-        Executor(once, open_cell("box-lock", 20), listeners=[Chronicler(entries.append)])
+        Executor(once, open_cell("box-lock", 20), listeners=[EventStream(entries.append)])
         .run()
         .duration_s
     )

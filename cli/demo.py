@@ -13,7 +13,7 @@ from ..engine import Executor, RunLog
 from ..engine.timing import Pacer
 from ..model import Task
 from ..recordings import read_log
-from .options import Host, Port, View
+from .options import Host, Port, View, warn_unless
 from .output import print_findings, progress_bar, say
 from .viewing import serving
 
@@ -24,6 +24,7 @@ WATCHED_SPEED = 3.0
 
 
 def demo(
+    context: typer.Context,
     scene: Annotated[
         str, typer.Argument(help="box-lock, pick-place, sorting, stack, assembly, cap or box-push.")
     ] = "box-lock",
@@ -46,6 +47,7 @@ def demo(
     from ..sim.story import Chapter, Story, Trial
     from ..viewer import write_report
 
+    warn_unless(context, view, "without --view", "host", "port")
     film, logs, goals_met = Animation(), list[Path](), list[bool]()
     viewer: Viewer | None = None
 

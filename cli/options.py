@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from .output import tell
+
 Files = Annotated[
     list[Path],
     typer.Argument(
@@ -91,3 +93,11 @@ Review = Annotated[
 def ros_args(context: typer.Context) -> list[str]:
     """What followed --ros-args."""
     return list(context.obj)
+
+
+def warn_unless(context: typer.Context, useful: bool, when: str, *names: str) -> None:
+    """Says which of these parameters were given, unless they are `useful`."""
+    for parameter in () if useful else context.command.params:
+        source = context.get_parameter_source(parameter.name or "")
+        if parameter.name in names and source is not None and source.name == "COMMANDLINE":
+            tell(f"{parameter.opts[0]} has no effect {when}.", "yellow")

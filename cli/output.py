@@ -72,7 +72,7 @@ def print_skills(task: Task) -> None:
                 skill.frame_name,
                 skill.motion_name if task.has_pose else "none",
                 skill.monitor_name,
-                "" if skill.written else f"{skill.path.duration_s:.1f} s",
+                f"{skill.path.duration_s:.1f} s" if skill.motion.shown else "",
             )
             for skill in task.skills
         ),

@@ -30,6 +30,7 @@ from .options import (
     UseLabels,
     View,
     ros_args,
+    warn_unless,
 )
 from .output import print_json, print_table, progress_bar, say, stretch
 from .reading import Reader
@@ -65,6 +66,9 @@ def record(
     if output.is_dir() or (output.exists() and not force):
         raise RecordingError(f"{output} exists. Choose another file, or replace it with --force.")
     check_writable(output)
+    warn_unless(context, view, "without --view", "host", "port")
+    warn_unless(context, robot.startswith("sim"), "without --robot sim:SCENE", "seed")
+    warn_unless(context, robot == "ros", "without --robot ros", "teacher")
     from ..learning import Recognition
     from ..learning.contacts.recogniser import amend
 
@@ -103,6 +107,7 @@ def _demonstration(rig: Rig, teacher: TeacherName, recognition: Recognition) -> 
 
 
 def segment(
+    context: typer.Context,
     files: Files,
     segmenter: Segmenter = "auto",
     skills: Skills = None,
@@ -115,6 +120,7 @@ def segment(
     as_json: Json = False,
 ) -> None:
     """Split recordings into skills."""
+    warn_unless(context, not use_labels, "with --use-labels", "segmenter")
     with progress_bar() as progress:
         recordings = Reader(rate, mapping).recordings(files)
         from .. import learning

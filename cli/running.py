@@ -27,6 +27,7 @@ from .options import (
     TaskOrFile,
     View,
     ros_args,
+    warn_unless,
 )
 from .output import findings_json, print_json, print_result, say, tell
 from .reading import Reader
@@ -57,6 +58,15 @@ def run(
         bool, typer.Option("--supervised", help="You watch and help, so alarms stop nothing.")
     ] = False,
     sensitivity: Sensitivity = 1.0,
+    speed: Annotated[
+        float, typer.Option(help="The share of the taught pace. Path and forces stay the same.")
+    ] = 1.0,
+    start_at: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="SKILL", help="Begin with this skill. By default the run finds out."
+        ),
+    ] = None,
     record: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Write what the robot did.")
     ] = None,
@@ -88,6 +98,9 @@ def run(
         raise RobotError("--start is for --robot free. Leave it out.")
     if paused and not (view or robot == "ros"):
         raise RobotError("With --paused, nothing could start the run. Add --view, or leave it out.")
+    warn_unless(context, robot.startswith("sim"), "without --robot sim:SCENE", "seed")
+    warn_unless(context, start is not None, "without --start", "rate", "mapping")
+    warn_unless(context, view, "without --view", "host", "port")
     first = _start_of(loaded, start, rate, mapping) if robot == "free" else None
     with (
         open_rig(
@@ -102,6 +115,8 @@ def run(
             sensitivity=sensitivity,
             supervised=supervised,
             goals=goals,
+            speed=speed,
+            start_at=start_at,
         )
         executor.paused, viewer = paused, None
         if view:
@@ -110,7 +125,7 @@ def run(
             rig.robot.realtime = True
         asked = rig.teacher(teacher, as_json, viewer)
         if rig.link is not None:
-            rig.link.check(loaded, supervised=supervised)
+            rig.link.check(loaded, supervised=supervised, start_at=start_at)
             stack.enter_context(rig.link.showing(executor))
         result = _perform(executor, asked, task, record, log)
         goal_met = None if rig.cell is None else rig.cell.goal_met
@@ -137,6 +152,7 @@ def _print_run(result: Result, goal_met: bool | None, as_json: bool) -> None:
                 **findings_json(result),
                 "recoveries": recoveries,
                 "taught": taught,
+                "rounds": result.rounds,
                 **timing,
                 **goal,
             }

@@ -23,6 +23,7 @@ from .options import (
     TaskFolder,
     TaskOrFile,
     UseLabels,
+    warn_unless,
 )
 from .output import print_json, print_skills, progress_bar, say
 from .reading import Reader
@@ -34,6 +35,7 @@ Force = Annotated[bool, typer.Option("--force", help="Write over a task, as its 
 
 
 def learn(
+    context: typer.Context,
     files: Files,
     output: Output,
     segmenter: Segmenter = "auto",
@@ -44,13 +46,15 @@ def learn(
     ] = None,
     use_labels: UseLabels = False,
     motion: Annotated[
-        str, typer.Option(help="gmr, dmp, hsmm, touch, or auto to choose per skill.")
+        str,
+        typer.Option(help="gmr, dmp, path, hsmm, touch, a plug-in, or auto to choose per skill."),
     ] = "auto",
     monitor: Annotated[
         list[str] | None,
         typer.Option(
             metavar="[SKILL=]NAME",
-            help="gmr, hmm, or auto to choose per skill. Repeat it as 3=hmm for one skill.",
+            help="gmr, hmm, an installed one, or auto to choose per skill. Repeat it as 3=hmm for "
+            "one skill.",
         ),
     ] = None,
     classifier: Annotated[
@@ -68,9 +72,11 @@ def learn(
 ) -> None:
     """Learn a task from demonstrations."""
     _check_output(output, force)
+    warn_unless(context, not use_labels, "with --use-labels", "segmenter")
     monitors = {skill: name for skill, _, name in (each.rpartition("=") for each in monitor or ())}
     with progress_bar() as progress:
         demonstrations = Reader(rate, mapping).recordings(files)
+        warn_unless(context, demonstrations[0].has_pose, "without a pose", "motion")
         from .. import learning
 
         task = learning.learn(

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import repeat, takewhile
 
 from ..engine import Answer, Executor, Question, Result, Teacher
-from ..engine.executor import STOPPING_SIGNALS
+from ..engine.signals import STOPPING_SIGNALS
 from ..model import KinetreeError
 from .output import tell
 

@@ -21,7 +21,7 @@ class Tare:
     def measure(self, wrench: Sequence[float] | None, dt_s: float) -> None: ...
     def distrust_recent_drift(self) -> None: ...
 
-class Judge:
+class EnvelopeCheck:
     @property
     def signals(self) -> _Array: ...
     @property
@@ -51,7 +51,7 @@ class Judge:
         grasped_at: _Array,
         aloft: _Array | None,
     ) -> None: ...
-    def judge(
+    def check(
         self,
         state: _Array,
         index: int,

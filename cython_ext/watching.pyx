@@ -102,11 +102,11 @@ cdef class Tare:
 
 
 @cython.final
-cdef class Judge:
+cdef class EnvelopeCheck:
     """Willibald and Lee's two steps: is the pose known, and are the signals as expected there?
 
-    `judge` overwrites `familiar`, `signals`, and each modality's `distances` and `scores`, which are
-    zero where it cannot be judged. `leaves.monitors` explains the settings.
+    `check` overwrites `familiar`, `signals`, and each modality's `distances` and `scores`, which are
+    zero where it cannot be judged. `runtime.comparison` explains the settings.
     """
 
     cdef readonly object signals, distances, scores
@@ -139,7 +139,7 @@ cdef class Judge:
         self.seen, self.expected = vector(self.signals, N_SIGNALS), vector(regressor.mean, N_SIGNALS)
         self.raw_distances = vector(regressor.distances, N_MODALITIES)
 
-    def judge(self, state, Py_ssize_t index, rate, bint felt, opening, grasp, double dt_s, double sensitivity):
+    def check(self, state, Py_ssize_t index, rate, bint felt, opening, grasp, double dt_s, double sensitivity):
         """The worst distance as a share of its limit: above 1 is anomalous, and unfamiliar is 0."""
         if not 0 <= index < self.states.shape[0]:
             raise IndexError(f"the path has no state {index}")

@@ -1,11 +1,12 @@
 """Compiles a task into a tree and ticks it against a robot."""
 
+from ..model.errors import Halt
+from ..runtime.limits import Limits
 from .checking import check
 from .compiler import compile_task
 from .display import show
 from .executor import Executor, run
 from .free import FreeRobot
-from .guard import Limits
 from .guiding import record
 from .log import RunLog
 from .result import Result
@@ -16,6 +17,7 @@ __all__ = [
     "Answer",
     "Executor",
     "FreeRobot",
+    "Halt",
     "Limits",
     "Question",
     "Result",

@@ -7,14 +7,14 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..leaves import Watch
-from ..leaves.passage import CLOSE_BY
 from ..model import Recording, RecordingError, Task
 from ..model.arguments import expect
 from ..model.channels import POSITION
+from ..model.errors import Halt
+from ..runtime.departure import CLOSE_BY
 from .executor import Executor, Listener
 from .replay import ReplayRobot
 from .result import SUCCESS, Result
-from .robot import Halt
 
 LAST_WORD_S = 0.1
 """A run that an alarm ended may raise it a moment later in a replay, just past its end."""
@@ -44,7 +44,7 @@ def check(
     if (result := executor.run()).succeeded:
         outcome = _outcome(recording, result.duration_s)
         _watch_the_rest(executor)
-        result = replace(result, outcome=outcome, events=tuple(executor.cycle.events))
+        result = replace(result, outcome=outcome, events=tuple(executor.cycle.state.events))
     end_s = recording.duration_s
     events = tuple(
         replace(event, t=min(event.t, end_s))
@@ -70,11 +70,11 @@ def _watch_the_rest(executor: Executor) -> None:
     cycle = executor.cycle
     if cycle.attempt is None:
         return
-    last = cycle.attempt.skill
-    cycle.vigil.supervised, cycle.attempt.over = True, False
-    watch = Watch(cycle, last)
+    attempt, cycle.state.alarms.supervised = cycle.attempt, True
+    cycle.gate.skill, attempt.over = attempt.skill, False
+    watch = Watch(cycle, attempt.skill)
     with contextlib.suppress(Halt):
-        while last.subgoal.distance(cycle.attempt.state) <= CLOSE_BY:
+        while attempt.skill.subgoal.distance(attempt.state) <= CLOSE_BY:
             executor.sense()
             watch.tick_once()
 

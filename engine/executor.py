@@ -3,28 +3,29 @@
 import contextlib
 import math
 import signal
-import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
-from ..leaves import Cycle
-from ..leaves.own import Factory
+from ..leaves import AskTeacher, Cycle
 from ..model import Command, Goal, KinetreeError, Observation, Pose, Recording, RobotError, Task
 from ..model.arguments import expect, expect_each
+from ..model.errors import Halt
 from ..model.events import Event
+from ..runtime.limits import Limits
+from ..runtime.state import Factory, Setup
+from . import signals
+from .blackboard import RunBoard
 from .compiler import compile_task, recompile
-from .guard import Guard, Limits
+from .guard import Guard
 from .guiding import record
-from .needs import goals_for, missing, own_behaviours
 from .replay import ReplayRobot
+from .requirements import goals_for, own_behaviours, require_reported, starting_skill
 from .result import SUCCESS, Result
-from .robot import Halt, Robot
+from .robot import Robot
 from .timing import Durations, Pacer, sparing_the_heap
-
-STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 _ENDINGS = Status.SUCCESS, Status.FAILURE
 Listener = Callable[["Executor"], None]
@@ -36,7 +37,7 @@ class Executor:
     `root` is an ordinary py_trees behaviour: replace it with a tree of your own that contains
     it. Each of `listeners` is called after every cycle, once the command is out. `sensitivity`
     multiplies every anomaly score. `goals` replace those of the task's file, and `behaviours` are
-    those that its steps name.
+    those that its steps name. `start_at` is the skill to begin with; by default the run finds out.
     """
 
     def __init__(
@@ -50,6 +51,8 @@ class Executor:
         listeners: Iterable[Listener] = (),
         goals: Sequence[Goal] = (),
         behaviours: Mapping[str, Behaviour | Factory] | None = None,
+        speed: float = 1.0,
+        start_at: str | int | None = None,
     ) -> None:
         expect(task, Task)
         expect(robot, Robot)
@@ -65,68 +68,113 @@ class Executor:
                 "works with it."
             )
         self.task, self.robot, self.listeners = task, robot, list(listeners)
-        self.cycle = Cycle(driven=robot.driven)
-        self.cycle.replayed = robot.recording if isinstance(robot, ReplayRobot) else None
-        self.cycle.goals = goals_for(task, goals)
-        self.cycle.behaviours = own_behaviours(task, behaviours or {}, driven=robot.driven)
-        self.root: Behaviour = compile_task(task, self.cycle)
-        self.cycle.vigil.sensitivity, self.cycle.vigil.supervised = sensitivity, supervised
+        setup = Setup(
+            limits or Limits(),
+            goals_for(task, goals),
+            own_behaviours(task, behaviours or {}, driven=robot.driven),
+            starting_skill(task, start_at),
+            robot.recording if isinstance(robot, ReplayRobot) else None,
+        )
+        self.cycle = Cycle(driven=robot.driven, setup=setup)
+        self._state, self._controls = self.cycle.state, self.cycle.state.controls
+        self._state.alarms.sensitivity, self._state.alarms.supervised = sensitivity, supervised
+        self.speed = speed
+        self._task_root = compile_task(task, self.cycle)
+        self.root: Behaviour = self._task_root
+        self._board = RunBoard(task.name, self.cycle)
+        self.root.blackboards.append(self._board.client)
+        self.namespace: str = self._board.client.namespace
+        """Of this run's values on py_trees' blackboard."""
         self.on_question: Callable[[Event], None] | None = None
         """Called between two ticks, with the robot held, when the tree asks for the teacher."""
         self.visited: list[Behaviour] = []
         """The nodes of the last tick."""
-        self.guided = self.paused = False
-        self.ticks = 0
+        self.guided, self.ticks = False, 0
         self.outcome: str | None = None
         self._held_at: Pose | None = None
-        self._guard = Guard(limits or Limits())
-        self._durations = Durations()
-        self._sensed_ns, self._waiting = 0, False
-        self.stop_reason: str | None = None
+        self._guard, self._durations = Guard(setup.limits), Durations()
+        self._sensed_ns, self._waiting, self._flagged = 0, False, False
+        self._handlers: contextlib.ExitStack | None = None
+
+    @property
+    def speed(self) -> float:
+        """The share of the taught pace, above 0 and up to 1. Any thread may set it."""
+        return self._controls.speed
+
+    @speed.setter
+    def speed(self, speed: float) -> None:
+        self._controls.set_speed(speed)
+
+    @property
+    def paused(self) -> bool:
+        return self._controls.paused
+
+    @paused.setter
+    def paused(self, paused: bool) -> None:
+        self._controls.paused = paused
+
+    @property
+    def stop_reason(self) -> str | None:
+        return self._controls.stop_reason
 
     def run(self) -> Result:
         """Ticks until the tree ends or is stopped. The robot is held on every way out."""
-        with self._stopping_on_signals(), sparing_the_heap(self.robot.realtime):
+        state, handled = self._state, self.robot.driven
+        with (
+            signals.handling(self._on_signal) if handled else contextlib.nullcontext(),
+            sparing_the_heap(self.robot.realtime),
+        ):
             try:
                 outcome = self._tick_to_the_end()
             except Halt as halt:
-                outcome = str(halt)
+                outcome = str(halt) or "halted"
             except BaseException as error:
                 outcome = f"{type(error).__name__}: {error}"
                 raise
             finally:
                 self.outcome = outcome
-                self.cycle.events.append(Event(self.cycle.t, "ended", "", outcome))
+                state.events.add(Event(state.t, "ended", "", outcome))
                 self.halt()
-        events, cycle_us = tuple(self.cycle.events), self._durations.microseconds()
-        return Result(outcome, self.cycle.t, events, self.ticks, cycle_us)
+        cycle_us = self._durations.microseconds()
+        return Result(
+            outcome, state.t, (*state.events,), self.ticks, cycle_us, state.progress.round
+        )
 
     def pause(self) -> None:
-        """Holds the robot, and stops ticking, until `resume`. Any thread may call either."""
+        """Holds the robot until `resume`. Any thread may call either."""
         self.paused = True
 
     def resume(self) -> None:
         self.paused = False
 
     def stop(self, reason: str = "stopped") -> None:
-        """Ends the run before its next cycle. Any thread may call it."""
-        self.stop_reason = reason
+        """Holds the robot from the next command on, and fails the task. Any thread may call it."""
+        self._controls.stop_reason = reason
 
     def flag(self) -> None:
         """Raises an alarm that the monitor did not. Any thread may call it."""
-        self.cycle.vigil.flagged = True
+        self._controls.flagged = True
 
     def adopt(self, task: Task) -> list[Behaviour]:
         """Between two ticks, goes over to a later revision. Returns the subtrees swapped in."""
         self.task = task
-        return recompile(self.root, task, self.cycle)
+        return recompile(self._task_root, task, self.cycle)
 
     def start_over(self) -> None:
-        """Between two ticks, makes the next one begin the task again."""
-        cycle = self.cycle
-        cycle.attempt = cycle.alarm = cycle.jump = None
-        cycle.vigil.start_afresh()
+        """Between two ticks, makes the next one begin the task as a new run would."""
         self.root.stop(Status.INVALID)
+        self.cycle.gate.start_over()
+
+    @contextlib.contextmanager
+    def holding(self) -> Iterator[None]:
+        """Between two ticks, holds the robot for something that takes longer than a cycle."""
+        self.robot.hold()
+        self._waiting = True
+        try:
+            yield
+        finally:
+            self._waiting, self._held_at = False, None
+            self._state.interrupt()
 
     def demonstration(self, guiding: Iterable[None], name: str) -> Recording:
         """Between two ticks, records what a person shows. Listeners hear of every sample."""
@@ -142,11 +190,15 @@ class Executor:
         try:
             return record(self.robot, guiding, name, take_in)
         finally:
-            self.guided = False
+            self.guided, self._held_at = False, None
+            self._state.interrupt()
 
     def sense(self) -> None:
         """The half of a cycle before the tick."""
-        first = not self._sensed_ns
+        state, first = self._state, not self._sensed_ns
+        if self._handlers is None and state.driven:
+            self._handlers = contextlib.ExitStack()
+            self._handlers.enter_context(signals.unwinding_on_signals())
         try:
             observation = self.robot.read()
         except RobotError as error:
@@ -154,106 +206,89 @@ class Executor:
                 raise
             raise Halt(str(error)) from None
         self._sensed_ns = time.perf_counter_ns()
-        if first and (
-            lacking := missing(self.task, observation, self.cycle.goals, dry=self.robot.dry)
-        ):
-            objects = ", ".join(sorted(observation.objects)) or "none"
-            way_out = "Give --start a recording with that" if self.robot.dry else "Provide that"
-            raise RobotError(
-                f"The robot does not report {', '.join(lacking)}, which {self.task.name} needs. "
-                f"Its objects are: {objects}. {way_out}, or make the task without it."
-            )
-        if self.cycle.driven:
+        if first:
+            require_reported(self.task, observation, state.setup.goals, dry=self.robot.dry)
+        if state.driven:
             self._guard.admit(observation)
+        state.attended, self._flagged = self.on_question is not None, self._controls.flagged
         self.cycle.begin(observation)
 
     def act(self) -> None:
         """The half of a cycle after the tick."""
-        cycle = self.cycle
-        if cycle.driven:
-            command = cycle.command or Command(cycle.sent.pose)
-            cycle.sent = self._guard.limit(command, cycle.sent, cycle.dt_s)
-            self.robot.send(cycle.sent)
+        state, gate = self._state, self.cycle.gate
+        if state.driven:
+            state.sent = self._guard.limit(self._command(), state.sent, state.dt_s)
+            self.robot.send(state.sent)
         self.ticks += 1
         self._durations.add(time.perf_counter_ns() - self._sensed_ns)
+        self._board.update()
         self._notify()
+        if gate.failed and self.on_question is not None and not (gate.idle or gate.jump):
+            asking = self._task_root.tip()
+            if isinstance(asking, AskTeacher) and asking.alarm is not None:
+                with self.holding():
+                    self.on_question(asking.alarm)
 
     def halt(self) -> None:
         """Holds the robot, then stops whatever is still running, which py_trees would not."""
         try:
             self.robot.hold()
         finally:
+            self._state.interrupt()
+            self._held_at, handlers, self._handlers = None, self._handlers, None
+            if handlers is not None:
+                handlers.close()
             if self.root.status not in _ENDINGS:
                 # A leaf that raised in its first tick has begun, yet its status does not say so.
                 for node in self.root.iterate():
                     node.stop(Status.INVALID)
+
+    def _command(self) -> Command:
+        """What the leaves want; or to hold, for the operator or a task that has broken off."""
+        command, controls, root = self.cycle.command, self._controls, self._task_root
+        ticked, root.ticked = root.ticked, False
+        if self._flagged and controls.flagged and command is not None and not ticked:
+            self.stop("flagged by the teacher")  # Outside the task, no skill can take the alarm.
+        held = controls.paused or controls.stop_reason is not None
+        if (held or not ticked) and root.status is Status.RUNNING:
+            self.cycle.gate.suspend()
+        if held or (command is None and self.cycle.gate.idle):
+            self._held_at = self._held_at or self._state.observation.pose
+            return Command(self._held_at)
+        self._held_at = None
+        return command or Command(self._state.sent.pose)
 
     def _notify(self) -> None:
         for listener in self.listeners:
             listener(self)
 
     def _tick_to_the_end(self) -> str:
-        pacer = Pacer(self.robot.period_s)
-        self.cycle.attended = self.on_question is not None
-        while self.stop_reason is None:
+        pacer, controls = Pacer(self.robot.period_s), self._controls
+        while controls.stop_reason is None:
             self.sense()
-            self._tick_unless_paused()
+            if ticking := not controls.paused:
+                self.visited = list(self.root.tick())
             self.act()
-            if self.root.status in _ENDINGS:
+            if ticking and self.root.status in _ENDINGS:
                 return SUCCESS if self.root.status is Status.SUCCESS else self._failure()
-            if self.cycle.asking and self.on_question is not None and self.cycle.alarm is not None:
-                self._ask(self.on_question, self.cycle.alarm)
             if self.robot.realtime:
                 pacer.wait()
-        return self.stop_reason
-
-    def _tick_unless_paused(self) -> None:
-        cycle = self.cycle
-        if self.paused:
-            self._held_at = self._held_at or cycle.observation.pose
-            cycle.command = Command(self._held_at)
-            return
-        if self._held_at is not None and cycle.attempt is not None and not cycle.attempt.over:
-            # The motion starts again from the target that was held, so that nothing jumps.
-            cycle.vigil.start_afresh()
-            cycle.resume()
-        self._held_at = None
-        self.visited = list(self.root.tick())
-
-    def _ask(self, on_question: Callable[[Event], None], alarm: Event) -> None:
-        self.robot.hold()
-        self._waiting = True
-        try:
-            on_question(alarm)
-        finally:
-            self._waiting = False
-        self.cycle.interrupt()
+        return controls.stop_reason
 
     def _failure(self) -> str:
+        if self.stop_reason is not None:
+            return self.stop_reason
         if (alarm := self.cycle.alarm) is not None:
             return f"{alarm.skill}: {alarm.message}"
         tip = self.root.tip() or self.root
         return f"{tip.name} failed: {tip.feedback_message}".removesuffix(": ")
 
-    @contextlib.contextmanager
-    def _stopping_on_signals(self) -> Iterator[None]:
-        if threading.current_thread() is not threading.main_thread() or not self.cycle.driven:
-            yield
-            return
-
-        def on_signal(number: int, _: object) -> None:
-            self.stop(f"interrupted by {signal.Signals(number).name}")
-            if self._waiting:
-                raise Halt(self.stop_reason)
-            # The first signal waits for the cycle to end. A second breaks out of one that hangs.
-            signal.signal(number, signal.default_int_handler)
-
-        before = {n: signal.signal(n, on_signal) for n in STOPPING_SIGNALS}
-        try:
-            yield
-        finally:
-            for number, handler in before.items():
-                signal.signal(number, handler)
+    def _on_signal(self, number: int, _: object) -> None:
+        self.stop(f"interrupted by {signal.Signals(number).name}")
+        if self._waiting:
+            raise Halt(self.stop_reason)
+        # The first signal waits for the cycle to end. A second breaks out of one that hangs.
+        signal.signal(number, signal.default_int_handler)
 
 
 def run(
@@ -264,8 +299,17 @@ def run(
     sensitivity: float = 1.0,
     goals: Sequence[Goal] = (),
     behaviours: Mapping[str, Behaviour | Factory] | None = None,
+    speed: float = 1.0,
+    start_at: str | int | None = None,
 ) -> Result:
     """Performs the task once, with no teacher at hand."""
     return Executor(
-        task, robot, limits=limits, sensitivity=sensitivity, goals=goals, behaviours=behaviours
+        task,
+        robot,
+        limits=limits,
+        sensitivity=sensitivity,
+        goals=goals,
+        behaviours=behaviours,
+        speed=speed,
+        start_at=start_at,
     ).run()

@@ -5,7 +5,7 @@ import math
 from ..model import Command, Observation, Pose, Recording, Task
 from ..model.anchors import handled_object
 from ..model.arguments import expect
-from ..model.written import WrittenMotion
+from ..model.written import WrittenStep
 from ..recordings import from_observations, to_observations
 from .robot import Robot
 
@@ -17,8 +17,8 @@ def dry_start(task: Task) -> Recording:
     down."""
     if shown := task.demonstrations:
         return shown[0]
-    written = (each.motion for each in task.flow if isinstance(each.motion, WrittenMotion))
-    first = next(written, WrittenMotion())
+    steps = task.composition.steps if task.composition else ()
+    first = next((s.source for s in steps if isinstance(s.source, WrittenStep)), WrittenStep())
     holding = bool(first.holding) and first.opening is None
     start = Observation(0.0, Pose(0.3, 0.0, 0.3, 0.0, 1.0), gripper=0.0, grasp=float(holding))
     return from_observations([start], "a dry run")
@@ -56,7 +56,7 @@ class FreeRobot(Robot):
 
         if not command.grasp:
             self._held = None
-        elif self._held is None and (name := handled_object(before)) is not None:
+        elif self._held is None and (name := handled_object(before.pose, objects)) is not None:
             self._held = name, before.pose.inverse() @ objects[name]
         if self._held is not None:
             name, object_in_tool = self._held

@@ -1,10 +1,12 @@
 """Recording what a person shows."""
 
-from collections.abc import Callable, Iterable
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
 
-from ..model import Observation, Recording, RecordingError
+from ..model import Observation, Recording, RecordingError, RobotError
 from ..recordings.observations import Recorder
 from .robot import Robot
+from .signals import unwinding_on_signals
 from .timing import Pacer
 
 
@@ -17,18 +19,28 @@ def record(
     """Frees the robot for hand-guiding, and takes a sample for each item of `guiding`."""
     recorder = Recorder()
     pacer = Pacer(robot.period_s)
-    robot.guide(True)
-    try:
+    # As with any recorder, Ctrl-C ends the recording and keeps it.
+    with unwinding_on_signals(), _guided(robot), contextlib.suppress(KeyboardInterrupt):
         for _ in guiding:
             recorder.add(observation := robot.read())
             if on_sample is not None:
                 on_sample(observation)
             if robot.realtime:
                 pacer.wait()
-    except KeyboardInterrupt:
-        pass  # As with any recorder, Ctrl-C ends the recording and keeps it.
-    finally:
-        robot.guide(False)
     if recorder.count < 2:
         raise RecordingError(f"The {name} ended as soon as it began. Show it again.")
     return recorder.recording(name)
+
+
+@contextlib.contextmanager
+def _guided(robot: Robot) -> Iterator[None]:
+    """A switch that raises may have taken effect or not. So guiding is switched off even if
+    switching it on failed, and a second time if switching it off does."""
+    try:
+        robot.guide(True)
+        yield
+    finally:
+        try:
+            robot.guide(False)
+        except (RobotError, KeyboardInterrupt):
+            robot.guide(False)

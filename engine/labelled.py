@@ -11,13 +11,14 @@ from ..cython_ext import markov
 from ..leaves import Watch
 from ..model import Recording, RecordingError, Skill, Task
 from ..model.channels import WRENCH
+from ..model.errors import Halt
 from ..model.graph import END, START
 from ..model.lessons import Initial
+from ..monitors.hmm import HmmMonitor
 from ..recordings.signals import RATE_HZ, resample
 from .executor import Executor, Listener
 from .replay import ReplayRobot
 from .result import SUCCESS, Result
-from .robot import Halt
 
 Visit = tuple[Skill | None, float]
 """A skill, or none that the task knows, and when it ends."""
@@ -42,7 +43,7 @@ def watch_visits(
         executor.sense()
         for skill, end_s in visits:
             watch = None if skill is None else Watch(cycle, skill)
-            cycle.vigil.start_afresh()
+            cycle.state.alarms.start_afresh()
             while cycle.t < end_s - 1e-6:
                 if watch is not None:
                     watch.tick_once()
@@ -50,11 +51,11 @@ def watch_visits(
                 executor.sense()
             if skill is not None and cycle.attempt is not None:
                 cycle.attempt.over = True
-                cycle.report("reached", skill)
+                cycle.state.report("reached", skill)
     known = [skill for skill, _ in visits if skill is not None]
     finished = bool(known) and END in task.graph.targets.get(known[-1].id, [END])
     outcome = SUCCESS if finished else "the recording ends before the task does"
-    return Result(outcome, recording.duration_s, tuple(cycle.events), executor.ticks, {})
+    return Result(outcome, recording.duration_s, tuple(cycle.state.events), executor.ticks, {})
 
 
 def by_labels(task: Task, recording: Recording) -> list[Visit]:
@@ -98,7 +99,12 @@ def by_labels(task: Task, recording: Recording) -> list[Visit]:
 
 def by_dynamics(task: Task, recording: Recording) -> list[Visit]:
     """The likeliest way through the graph, under the skills' own hidden Markov models."""
-    monitors = {skill.id: skill.hmm for skill in task.flow if skill.hmm is not None}
+    monitors = {s.id: s.monitor for s in task.flow if isinstance(s.monitor, HmmMonitor)}
+    if len(monitors) < len(task.flow):
+        raise RecordingError(
+            f"With no pose, only the hmm monitor tells the skills of {task.name} apart. Give "
+            "--use-labels."
+        )
     any_one = next(iter(monitors.values()))
     even, lag = resample(recording), round(any_one.LAG_S * RATE_HZ)
     even = even.with_columns(WRENCH, even.wrenches - even.wrenches[0])

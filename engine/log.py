@@ -7,8 +7,8 @@ from pathlib import Path
 from ..model import RecordingError
 from ..model.files import StrPath
 from ..recordings.runlog import Entry, LogWriter
-from .chronicler import Chronicler
 from .executor import Executor
+from .stream import EventStream
 
 FLUSH_S = 0.1
 """A crash loses at most about this much of a run."""
@@ -32,7 +32,7 @@ class RunLog:
         self._queue: queue.SimpleQueue[Entry] = queue.SimpleQueue()
         self._closing = threading.Event()
         self._failure: OSError | None = None
-        self._chronicler = Chronicler(self._queue.put)
+        self._stream = EventStream(self._queue.put)
         self._thread = threading.Thread(target=self._write, name="run log", daemon=True)
         self._thread.start()
 
@@ -40,7 +40,7 @@ class RunLog:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._chronicler.catch_up()
+        self._stream.catch_up()
         self._closing.set()
         self._thread.join()
         if self._failure is not None and exception[0] is None:
@@ -50,7 +50,7 @@ class RunLog:
             )
 
     def __call__(self, executor: Executor) -> None:
-        self._chronicler(executor)
+        self._stream(executor)
 
     def _write(self) -> None:
         closing = False

@@ -8,9 +8,9 @@ from typing import Literal
 import msgspec
 
 from ..model import KinetreeError
+from ..model.errors import Halt
 from .executor import Executor
 from .result import Result
-from .robot import Halt
 from .teacher import Answer, Choice, Question, Teacher
 
 POLL_S = 0.02

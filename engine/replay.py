@@ -4,8 +4,9 @@ from msgspec.structs import replace
 
 from ..model import Command, Observation, Recording
 from ..model.channels import ZERO
+from ..model.errors import Halt
 from ..recordings import to_observations
-from .robot import Halt, Robot
+from .robot import Robot
 
 STANDSTILL_S = 3.0
 """The last sample is repeated this long, as a recording often ends the moment its task does."""

@@ -22,9 +22,12 @@ class Result(msgspec.Struct, frozen=True):
     """"success", or the reason why not."""
     duration_s: float
     events: tuple[Event, ...]
+    """Of a very long run, the latest ten thousand or more."""
     ticks: int
     cycle_us: dict[str, float]
     """p50, p99 and max of the time from observation in to command out."""
+    rounds: int = 0
+    """How often the task was got through."""
 
     @property
     def succeeded(self) -> bool:

@@ -5,10 +5,6 @@ from abc import ABC, abstractmethod
 from ..model import Command, Observation, RobotError
 
 
-class Halt(Exception):
-    """Ends a run in good order. The message becomes its outcome."""
-
-
 class Robot(ABC):
     """A Cartesian impedance controller with its sensors. Subclass it to drive your own."""
 
@@ -22,7 +18,8 @@ class Robot(ABC):
 
     @abstractmethod
     def read(self) -> Observation:
-        """The latest measurements, without waiting. Raise `RobotError` if the robot is lost."""
+        """The latest measurements, without waiting. Raise `RobotError` if the robot is lost, and
+        `Halt`, here or in `send`, to end the run for any other reason."""
 
     @abstractmethod
     def send(self, command: Command) -> None:

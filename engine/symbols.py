@@ -5,7 +5,7 @@ from typing import NamedTuple
 from py_trees.behaviour import Behaviour
 from py_trees.composites import Parallel, Selector, Sequence
 
-from .flow import Branches
+from .composites import Branches
 
 
 class Kind(NamedTuple):

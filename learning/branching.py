@@ -4,6 +4,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..engine import check
+from ..fitting.track import Track, require_action, require_same_channels
 from ..model import Recording, RecordingError, Task, TaskError
 from ..model.arguments import expect
 from ..model.events import Event
@@ -13,15 +14,10 @@ from ..model.wording import check_name
 from ..recordings.runlog import Run
 from ..recordings.signals import RATE_HZ
 from .lessons import apply
-from .runs import find_alarm, narrowed, recording_of, take_of
-from .tracks.track import Track, require_action, require_same_channels
+from .runs import find_alarm, narrowed, part_of, recording_of, round_with, take_of
 
 JOINED_M = 0.05
 """The demonstration must begin this near to where the robot stopped."""
-
-
-def can_branch(task: Task) -> bool:
-    return task.composition is None and not any(s.touches for s in task.flow)
 
 
 def correct(
@@ -46,14 +42,16 @@ def correct(
     recording = recording_of(task, run)
     if not isinstance(alarm, Event):
         alarm = find_alarm(task, recording, alarm)
+    run, alarm = round_with(run, alarm)
+    recording = recording_of(task, run)
     if (skill := task.skill(alarm.skill)) not in task.flow:
         raise TaskError(
             f"{skill.name} is part of a recovery, which cannot branch. Teach a recovery from there."
         )
-    if not can_branch(task):
+    if task.unordered:
         raise TaskError(
-            f"{task.name} comes from a task file or searches by touch, so it cannot be given a "
-            "branch. Teach a recovery instead."
+            f"{task.name} has no order of its own, so no branches. Teach a recovery, or learn the "
+            "skill again with this as one more way."
         )
     events = (
         run.events
@@ -68,7 +66,7 @@ def correct(
             "The robot had not begun. Give that demonstration to `learn`, with the others."
         )
 
-    before = take_of(task, recording.between(0.0, stop_s))
+    before = take_of(task, part_of(recording.between(0.0, stop_s), events, 0.0), stop_s)
     require_same_channels(before.recording, demonstration, more_allowed=True)
     shown = narrowed(demonstration, before.recording)
     require_action(Track.of(replace(before, recording=shown)))

@@ -8,7 +8,11 @@ import numpy as np
 from msgspec.structs import replace
 from threadpoolctl import threadpool_limits
 
-from ..leaves.symptoms import symptoms
+from ..fitting import Examples
+from ..fitting.calibration import tightened
+from ..fitting.frames import choose_recovery_frames
+from ..fitting.pieces import adds_no_force, with_one_escape
+from ..fitting.track import Track, require_action
 from ..model import Pose, Skill, Task
 from ..model.arguments import expect
 from ..model.frame import Frame, contact_of
@@ -25,25 +29,21 @@ from ..model.lessons import (
     Recovery,
     Refinement,
     Shown,
-    Step,
 )
 from ..model.skill import Span
 from ..model.task import Edge
+from ..motions.trajectory import REACH_M
+from ..runtime.symptoms import symptoms
 from .contacts.naming import name_of
 from .contacts.recogniser import Recogniser
 from .diagnosis import fit_diagnoser
+from .doubts import with_fork_doubts, with_replay_doubts
 from .graph.draft import Draft
 from .graph.drafting import draw_branching, draw_initial
 from .graph.editing import redraw, renamed
 from .graph.forks import fit_forks
 from .segmenters.splitting import pieces_of, split
-from .skills.blank import REACH_M, written_skill
-from .skills.calibration import tightened
-from .skills.doubts import with_fork_doubts, with_replay_doubts
-from .skills.fitting import fit, frame_for
-from .skills.frames import choose_recovery_frames
-from .tracks.pieces import adds_no_force, with_one_escape
-from .tracks.track import Track, require_action
+from .skills import fit, frame_for
 
 ESCAPING_SKILLS = 2
 """The first skill of a recovery gets clear. From another depth, the second may have to finish."""
@@ -90,9 +90,10 @@ class Learner:
     ) -> None:
         self.task, self._progress, self._recogniser = task, progress, recogniser or Recogniser()
         self.draft = Draft(task, cache(lambda index: Track.of(task.takes[index])))
-        self._usual, self._classifier = Shown(()), "svm"
-        if isinstance(first := task.lessons[0], Initial):
-            self._usual, self._classifier = Shown((), first.motion, first.monitor), first.classifier
+        first = task.lessons[0]
+        self._usual = (
+            Shown((), first.motion, first.monitor) if isinstance(first, Initial) else Shown(())
+        )
         self._flow = {skill.id for skill in task.flow}
 
     def finish(self) -> Task:
@@ -112,12 +113,12 @@ class Learner:
         changed = [
             n
             for n, each in draft.outlines.items()
-            if n not in skills or skills[n].spans is not each.spans
+            if n not in skills or each is not draft.before.get(n)
         ]
         draft.name_all(self._recogniser)
         for done, number in enumerate(changed, 1):
             name, spans = draft.outlines[number].name, draft.outlines[number].spans
-            if (step := self._step(number)) is not None:
+            if (step := draft.outlines[number].step) is not None:
                 frame = step.frame
             elif number in skills and _shown(spans) == _shown(skills[number].spans):
                 frame = skills[number].frame
@@ -125,7 +126,8 @@ class Learner:
                 frame = frame_for(draft, number)
             skills[number] = self._fit(number, name, spans, frame)
             self._progress("learning skills", done / len(changed))
-        task = replace(self.task, skills=tuple(skills.values()))
+        first = next(iter(draft.graph.order))
+        task = replace(self.task, skills=(*sorted(skills.values(), key=lambda s: s.id != first),))
         return with_fork_doubts(replace(task, forks=fit_forks(task, draft.track)))
 
     def draw(self, lesson: Initial | Branching) -> None:
@@ -134,9 +136,9 @@ class Learner:
             if isinstance(lesson, Initial):
                 draw_initial(self.draft, lesson, self.task.seed, self._recogniser)
             else:
-                draw_branching(self.draft, lesson, self.task.seed)
+                lesson = replace(lesson, skill=draw_branching(self.draft, lesson, self.task.seed))
             self.draft.name_all(self._recogniser)
-        drawn = lesson.drawn or self.draft.drawing(self.task)
+        drawn = lesson.drawn or self.draft.drawing()
         self.draft.restore(drawn)
         self._keep(replace(lesson, drawn=drawn))
         if isinstance(lesson, Initial):
@@ -145,7 +147,9 @@ class Learner:
     def compose(self, lesson: Composition) -> None:
         for number, step in enumerate(lesson.steps, 1):
             shown = step.source if isinstance(step.source, Shown) else Shown(())
-            self.draft.outlines[number] = Outline(step.name, shown.spans, shown.motion == "touch")
+            self.draft.outlines[number] = Outline(
+                step.name, shown.spans, shown.motion == "touch", step
+            )
         self.draft.connect(START, *self.draft.outlines, END)
 
     def refine(self, lesson: Refinement) -> None:
@@ -175,7 +179,7 @@ class Learner:
         windows = [symptoms(self.task.takes[case.evidence].recording.values) for case in cases]
         self.task = replace(
             self.task,
-            diagnoser=fit_diagnoser(windows, [case.kind for case in cases], self._classifier),
+            diagnoser=fit_diagnoser(windows, [case.kind for case in cases], self.task.classifier),
         )
 
     def edit(self, lesson: Edit) -> None:
@@ -232,19 +236,33 @@ class Learner:
         )
 
     def _fit(self, number: int, name: str, spans: Sequence[Span], frame: Frame) -> Skill:
-        step = self._step(number)
-        if step is not None and not isinstance(step.source, Shown):
-            return written_skill(number, name, step, spans, self.draft.pieces(spans))
-        recipe = step.source if step and isinstance(step.source, Shown) else self._usual
-        lessons = (each for each in self.task.lessons[::-1] if isinstance(each, Edit))
-        monitors = (
-            each.name for each in lessons if (each.action, each.skill) == ("monitor", number)
-        )
-        recipe = replace(recipe, spans=tuple(spans), monitor=next(monitors, recipe.monitor))
+        draft, outline = self.draft, self.draft.outlines.get(number)
+        step = outline.step if outline else None
+        source = step.source if step else self._usual
+        motion, monitor = str(source.__struct_config__.tag), "auto"
+        if isinstance(source, Shown):
+            motion, monitor = source.motion, source.monitor
+            motion = (
+                "touch" if outline and outline.touch else "auto" if motion == "touch" else motion
+            )
+        for lesson in self.task.lessons:
+            if isinstance(lesson, Edit) and (lesson.action, lesson.skill) == ("monitor", number):
+                monitor = lesson.name
         demonstrations = self.task.demonstrations
         if self.task.composition is not None:
             demonstrations = [self.task.takes[span.recording].recording for span in spans]
-        skill = fit(self.draft, number, name, recipe, frame, demonstrations)
+        examples = Examples(
+            id=number,
+            name=name,
+            source=source,
+            spans=spans,
+            pieces=draft.pieces(spans),
+            cases=[draft.case_of(span.recording) for span in spans],
+            frame=frame,
+            contacts=draft.contacts_before(number),
+            demonstrations=demonstrations,
+        )
+        skill = fit(examples, motion, monitor, in_flow=outline is not None)
         if number not in self.draft.outlines:
             into = {edge.target: edge for edge in self.task.edges if edge.kind != "retry"}
             way_in, steps = into[number], 0
@@ -255,10 +273,6 @@ class Learner:
                 _beginning_anywhere_in(self.task.skill(way_in.source), skill), escaping=escaping
             )
         return self._heeding_flags(replace(skill, effect=step.effect) if step else skill)
-
-    def _step(self, number: int) -> Step | None:
-        steps = self.task.composition.steps if self.task.composition else ()
-        return steps[number - 1] if number <= len(steps) else None
 
     def _place_contacts(self) -> None:
         """Each demonstration keeps where its touches met something, for later skills to follow."""
@@ -293,7 +307,7 @@ def _shown(spans: Sequence[Span]) -> list[tuple[int, float, float]]:
 
 def _beginning_anywhere_in(parent: Skill, skill: Skill) -> Skill:
     extent_m = (
-        REACH_M * parent.laid_out
+        REACH_M * (not parent.motion.fixed_path)
         + np.linalg.norm(np.ptp(parent.path.states, axis=0))
         + 2 * parent.path.radii_m.max()
     )

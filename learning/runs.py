@@ -1,7 +1,7 @@
 """What a lesson needs from a run: its passes through skills, its alarm, and a take to keep."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from msgspec.structs import replace
@@ -9,16 +9,16 @@ from msgspec.structs import replace
 from ..engine import Executor, check
 from ..engine.checking import require_channels
 from ..engine.replay import ReplayRobot
-from ..leaves import Cycle
-from ..leaves.vigil import EVIDENCE_STEP_S
+from ..fitting.track import Track, demonstration_takes, require_same_channels, without_truth
 from ..model import Pose, Recording, RecordingError, Task, TaskError
+from ..model.anchors import Anchors
 from ..model.arguments import expect
-from ..model.events import Event
+from ..model.events import ROUND, Event
 from ..model.frame import Frame, contact_of
 from ..model.lessons import Take
 from ..model.world import Stock
 from ..recordings.runlog import Run
-from .tracks.track import Track, demonstration_takes, require_same_channels, without_truth
+from ..runtime.alarms import EVIDENCE_STEP_S
 
 SHORTEST_PASS_S = 0.1
 
@@ -101,30 +101,53 @@ def take_of(task: Task, run: Recording | Run, until_s: float = math.inf) -> Take
         require_same_channels(task.demonstrations[0], recording, more_allowed=True)
         recording = narrowed(recording, task.demonstrations[0])
     take = demonstration_takes([recording])[0]
-    if task.composition is None and not any(s.touches for s in task.flow):
+    if task.composition is None and not any(skill.motion.guarded for skill in task.flow):
         return take
 
-    track, cycle = Track.of(take), Cycle()
-    cycle.anchors.stock, placed = Stock(task.world), dict[str, Pose]()
-    skills = {skill.name: skill for skill in task.skills}
+    track, anchors, placed = Track.of(take), Anchors(), dict[str, Pose]()
+    anchors.stock, skills = Stock(task.world), {skill.name: skill for skill in task.skills}
     for event in run.events if isinstance(run, Run) else check(task, run).events:
-        if (
-            event.what not in ("started", "reached")
-            or event.t > until_s
-            or event.skill not in skills
-        ):
+        if event.t > until_s or (skill := skills.get(event.skill)) is None:
             continue
-        skill, row = skills[event.skill], track.row_at(event.t)
-        cycle.begin(track.observations(slice(row, row + 1))[0])
+        anchors.update(seen := track.observations(slice(row := track.row_at(event.t), row + 1))[0])
         if event.what == "started" and task.world.knows(name := skill.frame.object or ""):
             # A name such as rack/last means another place later on. What was shown goes first.
-            if not skill.written or name not in placed:
-                placed[name] = cycle.anchors.origin(Frame(name))
+            if skill.motion.shown or name not in placed:
+                placed[name] = anchors.origin(Frame(name))
         elif event.what == "reached":
-            cycle.finish(skill)
-            if skill.touches:
-                placed[contact_of(skill.id)] = Pose(*cycle.observation.pose.position)
+            if skill.effect is not None:
+                anchors.apply(skill.effect)
+            if skill.motion.guarded:
+                placed[contact_of(skill.id)] = Pose(*seen.pose.position)
     return replace(take, placed=placed)
+
+
+def part_of(recording: Recording, events: Iterable[Event], start_s: float) -> Run:
+    """A run of its own, of a recording that begins at `start_s` by the time of these events."""
+    shifted = [replace(event, t=event.t - start_s) for event in events]
+    return Run("", [], [], shifted, replace(recording, t=recording.t - recording.t[0]))
+
+
+def rounds_of(run: Recording | Run) -> list[tuple[float, Recording | Run]]:
+    """Each round of a run log as a run of its own, with the time at which it began."""
+    if not isinstance(run, Run) or not (
+        ends_s := [e.t for e in run.events if (e.what, e.kind) == ("decision", ROUND)]
+    ):
+        return [(0.0, run)]
+    rounds = list[tuple[float, Recording | Run]]()
+    for after_s, end_s in pairwise([-math.inf, *ends_s, math.inf]):
+        if len(rows := run.recording.between(after_s + 1e-6, end_s)) > 1:
+            events = (event for event in run.events if after_s < event.t <= end_s)
+            part = part_of(rows, events, start_s := float(rows.t[0]))
+            rounds.append((start_s, part._replace(task_name=run.task_name)))
+    return rounds
+
+
+def round_with(run: Recording | Run, alarm: Event) -> tuple[Recording | Run, Event]:
+    """The round in which the alarm was raised, and the alarm by that round's time."""
+    rounds = rounds_of(run)
+    start_s, found = next((each for each in rounds[::-1] if each[0] <= alarm.t), rounds[0])
+    return found, replace(alarm, t=alarm.t - start_s)
 
 
 def continuing(run: Take, at_s: float, demonstration: Recording) -> Take:

@@ -2,28 +2,44 @@
 
 import contextlib
 import shlex
+from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 
 from msgspec.structs import replace
+from py_trees.common import Status
 
 from ..engine import Answer, Executor, Question, Result, Teacher
-from ..engine.robot import Halt
 from ..engine.teacher import PUT_BACK, SHOW_THE_REST, Choice
-from ..leaves.cycle import Jump
-from ..leaves.rejoin import rejoining
 from ..model import KinetreeError, Recording, RecordingError, Task, TaskError, save_task
+from ..model.errors import Halt
 from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.files import StrPath
-from ..model.graph import END
 from ..model.wording import check_name
 from ..recordings import Run, inbox
 from ..recordings.observations import Recorder
-from .branching import can_branch, correct
-from .runs import excusing, passes_in
+from ..runtime.gate import Refusal
+from ..runtime.rejoining import ways_back
+from .branching import correct
+from .runs import excusing, part_of, passes_in
 from .teaching import refine_by_events, teach
 
 MOST_BAD_ANSWERS = 10
+MOST_ROUNDS = 3
+"""Of a supervised run, the last so many are learned from."""
+IDLE_S = 1.0
+"""Of each pause, only this much is kept."""
+
+
+class _Round:
+    """What the robot has sensed in one round of the task, and which of its alarms were fine."""
+
+    def __init__(self, number: int, first_event: int) -> None:
+        self.number, self.first_event, self.start_s = number, first_event, 0.0
+        self.seen, self.excused = Recorder(), list[Event]()
+        self.events: list[Event] = []
+        self.lessons: list[Event] = []
+        """Once it is over: all its events, and the starts and ends of the passes to learn from."""
 
 
 class Session:
@@ -43,11 +59,10 @@ class Session:
         folder: StrPath | None = None,
     ) -> None:
         self.executor, self._teacher, self._keep, self._folder = executor, teacher, keep, folder
-        self._seen = Recorder()
-        self._excused: list[Event] = []
-        self._since = 0
-        """The events before this one are of skills as they were before a branch was taught."""
-        executor.listeners += [lambda _: self._seen.add(executor.cycle.observation), teacher.attend]
+        self._state, self._gate = executor.cycle.state, executor.cycle.gate
+        self._round, self._idle_s = _Round(0, 0), 0.0
+        self._finished: deque[_Round] = deque(maxlen=MOST_ROUNDS)
+        executor.listeners += [self._note, teacher.attend]
         executor.on_question = self._consult
 
     @property
@@ -57,26 +72,39 @@ class Session:
 
     def run(self) -> Result:
         result = self.executor.run()
-        known = {skill.name for skill in self.task.skills}
-        events = [event for event in result.events[self._since :] if event.skill in known]
-        if self.executor.cycle.vigil.supervised:
-            if passes_in(events) and self._teacher.approves(result):
-                self._refine(events, monitor_only=False)
-        elif self._excused:
-            self._refine(excusing(self._with_excused_alarms_only(events)), monitor_only=True)
-        return replace(result, events=tuple(self.executor.cycle.events))
+        self._close_round()
+        supervised = self._state.alarms.supervised
+        if self._finished and (not supervised or self._teacher.approves(result)):
+            self._refine(monitor_only=not supervised)
+        return replace(result, events=tuple(self._state.events))
 
-    def _with_excused_alarms_only(self, events: list[Event]) -> list[Event]:
-        """An alarm that was not excused spoils its pass, as a recovery does."""
-        marked = [
-            replace(event, what="recovery")
-            if event.what == "anomaly" and event not in self._excused
-            else event
-            for event in events
-            if event.what != "unfamiliar"
-        ]
-        unfamiliar = [alarm for alarm in self._excused if alarm.what == "unfamiliar"]
-        return sorted(marked + unfamiliar, key=lambda event: event.t)
+    def _note(self, executor: Executor) -> None:
+        state, current = self._state, self._round
+        self._idle_s = self._idle_s + state.dt_s if self._gate.idle and not executor.guided else 0.0
+        if not current.seen.count:
+            current.start_s = state.t
+        if self._idle_s <= IDLE_S or not current.seen.count:
+            current.seen.add(state.observation)
+        if state.progress.round != current.number:
+            self._close_round()
+            if (
+                self._finished
+                and not state.alarms.supervised
+                and executor.root.status is Status.RUNNING
+            ):
+                with executor.holding():
+                    self._refine(monitor_only=True)
+
+    def _close_round(self) -> None:
+        """Keeps it only if there is something to learn from it."""
+        closed, known = self._round, {skill.name for skill in self.task.skills}
+        events, count = self._state.events.since(closed.first_event)
+        self._round = _Round(self._state.progress.round, count)
+        closed.events = closed.lessons = [event for event in events if event.skill in known]
+        if not self._state.alarms.supervised:
+            closed.lessons = excusing(_with_only(closed.excused, closed.events))
+        if passes_in(closed.lessons):
+            self._finished.append(closed)
 
     def _consult(self, alarm: Event) -> None:
         for _ in range(MOST_BAD_ANSWERS):
@@ -99,11 +127,11 @@ class Session:
         kinds = task.diagnoser.kinds if task.diagnoser else ()
         skill = task.skill(alarm.skill)
         tried = any(
-            self.executor.cycle.tries.used(skill.id, alarm.kind or "", way)
+            self._state.budget.used(skill.id, alarm.kind or "", way)
             for way in ("retry", "recovery")
         )
         choices: list[Choice] = ["retry", "show"] if alarm.evidence else []
-        if alarm.evidence and skill in task.flow and can_branch(task):
+        if alarm.evidence and skill in task.flow and not task.unordered:
             choices += ["case", "correct"]
         if alarm.kind == UNFAMILIAR:
             why = "It has not been here before. Answer fine to let it carry on while you watch."
@@ -119,44 +147,52 @@ class Session:
         return Question(alarm, why, (*choices, "fine", "abort"), kinds, names, tried)
 
     def _follow(self, answer: Answer, alarm: Event) -> None:
-        executor, cycle = self.executor, self.executor.cycle
+        state, gate = self._state, self._gate
         skill, kind = self.task.skill(alarm.skill), answer.kind.strip()
+        own = replace(alarm, t=alarm.t - self._round.start_s)
         match answer.choice:
             case "abort":
                 raise Halt(f"aborted by the teacher at {alarm.skill}: {alarm.message}")
             case "fine":
-                self._excused.append(alarm)
-                cycle.vigil.excused = True
-                cycle.resume()
+                self._round.excused.append(alarm)
+                state.alarms.excused = True
+                gate.resume()
             case "show":
-                run = self._recording()
-                shown = executor.demonstration(self._teacher.guide(), f"recovery from {kind}")
-                flags = ("--kind", kind, "--at", f"{alarm.t:.2f}", "--demo", "demonstration.csv")
-                waiting = self._deposit(
-                    {"demonstration.csv": shown, "run.csv": run}, "teach", *flags
-                )
-                taught = teach(self.task, self._as_run(run), kind, demonstration=shown, alarm=alarm)
-                self._adopt(taught, skill.name, waiting)
-                cycle.vigil.start_afresh()
-                cycle.jump = rejoining(cycle, taught, taught.skill(skill.id))
+                self._show(own, kind)
             case "case" | "correct":
-                self._branch(
-                    alarm, kind if answer.choice == "case" else "", answer.choice == "case"
-                )
+                self._branch(own, kind if answer.choice == "case" else "", answer.choice == "case")
             case "known" | "retry":
                 back_to = (answer.back_to or skill.name) if answer.choice == "retry" else None
-                taught = teach(self.task, self._recording(), kind, back_to=back_to, alarm=alarm)
+                taught = teach(self.task, self._so_far(), kind, back_to=back_to, alarm=own)
                 self._adopt(taught, skill.name)
-                cycle.alarm = replace(alarm, kind=kind)
-                cycle.jump = Jump(skill.id, to_recovery=True)
-        cycle.tries.start_afresh()
+                gate.recover(taught.skill(skill.id), kind)
+        state.budget.renew()
+
+    def _show(self, alarm: Event, kind: str) -> None:
+        """The person shows a way out, and the task goes on from where that ends."""
+        run = self._so_far()
+        shown = self.executor.demonstration(self._teacher.guide(), f"recovery from {kind}")
+        flags = ("--kind", kind, "--at", f"{alarm.t:.2f}", "--demo", "demonstration.csv")
+        waiting = self._deposit(
+            {"demonstration.csv": shown, "run.csv": run.recording}, "teach", *flags
+        )
+        self._adopt(
+            teach(self.task, run, kind, demonstration=shown, alarm=alarm), alarm.skill, waiting
+        )
+        skill = self.task.skill(alarm.skill)
+        verdict = self._gate.go_to(*ways_back(self._state, skill, vouched=True))
+        if isinstance(verdict, Refusal):
+            self._state.anomaly(skill, verdict.reason)
+            self._gate.recover(skill)
+        else:
+            self._state.alarms.start_afresh()
 
     def _branch(self, alarm: Event, case: str, repeating: bool) -> None:
         """The person finishes the task. Then the robot repeats a new case, under supervision."""
-        executor, cycle, teacher = self.executor, self.executor.cycle, self._teacher
+        executor, teacher = self.executor, self._teacher
         if repeating:
             check_name(case)
-        run = self._as_run(self._recording())
+        run = self._so_far()
         teacher.hear(SHOW_THE_REST)
         shown = executor.demonstration(teacher.guide(), case or "correction")
         flags = ["--case", case] if case else ["--correction"]
@@ -165,27 +201,42 @@ class Session:
             {"demonstration.csv": shown, "run.csv": run.recording}, "teach", *flags
         )
         self._adopt(correct(self.task, run, shown, case=case, alarm=alarm), alarm.skill, waiting)
-        cycle.alarm, cycle.jump, self._excused = None, Jump(END), []
-        self._since = len(cycle.events)
-        if not repeating:
-            return
-        teacher.hear(PUT_BACK)
-        with contextlib.suppress(RecordingError):
-            executor.demonstration(teacher.guide(), "way back")
-        executor.start_over()
-        cycle.vigil.supervised = True
+        if repeating:
+            teacher.hear(PUT_BACK)
+            with contextlib.suppress(RecordingError):
+                executor.demonstration(teacher.guide(), "way back")
+            executor.start_over()
+            self._state.alarms.supervised = True
+        else:
+            self._gate.follow(None)
+        # What came before was of the skills as they were without the branch.
+        self._round = _Round(self._round.number, self._state.events.count)
+        self._finished.clear()
 
-    def _refine(self, events: list[Event], monitor_only: bool) -> None:
-        if passes := passes_in(events):
-            run = self._recording()
-            waiting = self._deposit({"run.csv": run}, "refine", *["--fine"] * monitor_only)
-            task = refine_by_events(self.task, [(self._as_run(run), events)], monitor_only)
-            self._adopt(task, passes[0][0], waiting)
+    def _refine(self, monitor_only: bool) -> None:
+        runs = [self._as_run(each, each.events) for each in self._finished]
+        lessons = [
+            [replace(e, t=e.t - each.start_s) for e in each.lessons] for each in self._finished
+        ]
+        self._finished.clear()
+        names = ["run.csv"] if len(runs) == 1 else [f"run{n}.csv" for n in range(1, len(runs) + 1)]
+        files = {name: run.recording for name, run in zip(names, runs, strict=True)}
+        waiting = self._deposit(files, "refine", *["--fine"] * monitor_only)
+        task = refine_by_events(self.task, list(zip(runs, lessons, strict=True)), monitor_only)
+        self._adopt(task, passes_in(lessons[0])[0][0], waiting)
 
     def _deposit(self, recordings: dict[str, Recording], command: str, *flags: str) -> Path | None:
         if self._folder is None:
             return None
-        words = ["kinetree", command, "../..", "run.csv", *flags, "--map", "none"]
+        words = [
+            "kinetree",
+            command,
+            "../..",
+            *(n for n in recordings if n.startswith("run")),
+            *flags,
+            "--map",
+            "none",
+        ]
         try:
             return inbox.deposit(self._folder, recordings, shlex.join(words))
         except KinetreeError as error:
@@ -195,7 +246,7 @@ class Session:
     def _adopt(self, task: Task, skill: str, waiting: Path | None = None) -> None:
         summary = task.last_lesson
         self.executor.adopt(task)
-        self.executor.cycle.report("taught", task.skill(skill), summary)
+        self._state.report("taught", task.skill(skill), summary)
         try:
             if self._keep is not None:
                 self._keep(task, summary)
@@ -208,8 +259,22 @@ class Session:
                 inbox.withdraw(waiting)
             self._teacher.hear(f"Learned: {summary}.")
 
-    def _as_run(self, recording: Recording) -> Run:
-        return Run(self.task.name, [], [], list(self.executor.cycle.events), recording)
+    def _so_far(self) -> Run:
+        return self._as_run(self._round, self._state.events.since(self._round.first_event)[0])
 
-    def _recording(self) -> Recording:
-        return self._seen.recording("a run")
+    def _as_run(self, of: _Round, events: list[Event]) -> Run:
+        run = part_of(of.seen.recording("a run"), events, of.start_s)
+        return run._replace(task_name=self.task.name)
+
+
+def _with_only(excused: list[Event], events: list[Event]) -> list[Event]:
+    """An alarm that was not excused spoils its pass, as a recovery does."""
+    marked = [
+        replace(event, what="recovery")
+        if event.what == "anomaly" and event not in excused
+        else event
+        for event in events
+        if event.what != "unfamiliar"
+    ]
+    unfamiliar = [alarm for alarm in excused if alarm.what == "unfamiliar"]
+    return sorted(marked + unfamiliar, key=lambda event: event.t)

@@ -7,23 +7,31 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..engine import check
-from ..leaves.vigil import EVIDENCE_STEP_S
+from ..fitting.track import demonstration_takes
 from ..model import KinetreeError, Recording, RecordingError, Task, TaskError
 from ..model.arguments import expect, expect_each
 from ..model.channels import EVIDENCE, GRASP, GRIPPER
 from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.frozen import Progress, unwatched
+from ..model.kinds import Monitor, Motion, kind_named
 from ..model.lessons import Edit, Initial, Recovery, Refinement, Take
 from ..model.skill import Span
 from ..recordings.runlog import Run
+from ..runtime.alarms import EVIDENCE_STEP_S
 from .contacts.recogniser import Recogniser
 from .diagnosis import CLASSIFIERS
 from .lessons import apply
-from .runs import continuing, excusing, find_alarm, passes_in, recording_of, take_of
+from .runs import (
+    continuing,
+    excusing,
+    find_alarm,
+    passes_in,
+    recording_of,
+    round_with,
+    rounds_of,
+    take_of,
+)
 from .segmenters.segmenting import check_steering, labels_of, require_pose_or_labels
-from .skills.calibration import MONITORS
-from .skills.motions import MOTIONS
-from .tracks.track import demonstration_takes
 
 
 def learn(
@@ -48,12 +56,10 @@ def learn(
     apart, and `recogniser` names the skills.
     """
     check_steering(seed, skills, solutions, use_labels)
-    for what, choice, choices in (
-        ("motion", motion, MOTIONS),
-        ("classifier", classifier, CLASSIFIERS),
-    ):
-        if choice not in choices:
-            raise KinetreeError(f"There is no {what} {choice!r}. Choose {', '.join(choices)}.")
+    if classifier not in CLASSIFIERS:
+        raise KinetreeError(f"There is no classifier {classifier!r}. Choose svm or hmm.")
+    if motion != "auto" and not kind_named(Motion, motion).shown:
+        raise KinetreeError(f"{motion} is a step of a task file. Choose another motion.")
     takes = demonstration_takes(demonstrations)
     if motion == "hsmm" and len(takes) < 2:
         raise RecordingError(
@@ -95,9 +101,19 @@ def refine(
     they are.
     """
     expect_each(runs, Recording, Run)
-    found = []
-    for run in runs:
-        recording = recording_of(task, run)
+    found = list[tuple[Recording | Run, Sequence[Event]]]()
+    for whole in runs:
+        found += _passing(task, whole, monitor_only)
+    return refine_by_events(task, found, monitor_only, progress)
+
+
+def _passing(
+    task: Task, whole: Recording | Run, monitor_only: bool
+) -> list[tuple[Recording | Run, Sequence[Event]]]:
+    """Each round of a run that has something to learn from, with the events that say what."""
+    name, rounds = recording_of(task, whole).name, rounds_of(whole)
+    found = list[tuple[Recording | Run, Sequence[Event]]]()
+    for _, run in rounds:
         if isinstance(run, Run):
             names = {skill.name for skill in task.skills}
             events = [event for event in run.events if event.skill in names]
@@ -105,19 +121,18 @@ def refine(
             events = list(
                 check(replace(task, diagnoser=None) if monitor_only else task, run).events
             )
-        if monitor_only and not (
-            events := excusing([*events, Event(recording.duration_s, "reached", "")])
-        ):
-            raise RecordingError(
-                f"{recording.name} raises no alarm, so there is nothing to excuse."
-            )
-        if not passes_in(events):
-            raise RecordingError(
-                f"{recording.name} does not get through even the first skill of {task.name}. "
-                "`kinetree check` shows where it strays; give a run of this task."
-            )
-        found.append((run, events))
-    return refine_by_events(task, found, monitor_only, progress)
+        if monitor_only:
+            events = excusing([*events, Event(recording_of(task, run).duration_s, "reached", "")])
+        if passes_in(events):
+            found.append((run, events))
+    if not found and monitor_only:
+        raise RecordingError(f"{name} raises no alarm, so there is nothing to excuse.")
+    if not found:
+        raise RecordingError(
+            f"{name} does not get through even the first skill of {task.name}. "
+            "`kinetree check` shows where it strays; give a run of this task."
+        )
+    return found
 
 
 def refine_by_events(
@@ -173,6 +188,7 @@ def teach(
         alarm = run.alarm(alarm) or alarm
     if not isinstance(alarm, Event):
         alarm = find_alarm(task, recording, alarm)
+    run, alarm = round_with(run, alarm)
     skill = task.skill(alarm.skill)
     if not alarm.evidence:
         raise TaskError(
@@ -220,18 +236,15 @@ def edit(
     `rebuild`."""
     expect(task, Task)
     if action == "monitor":
-        if (found := task.skill(skill)).laid_out:
-            raise TaskError(
-                f"The path of {found.name} differs with every run, so it keeps its monitor."
-            )
-        _check_monitor(name.strip(), task.demonstrations[0])
+        shown = (task.takes[span.recording].recording for span in task.skill(skill).spans)
+        _check_monitor(name.strip(), next(shown, None))
     return apply(task, Edit(action, task.skill(skill).id, name.strip(), recording, round(at_s, 2)))
 
 
-def _check_monitor(name: str, recording: Recording) -> None:
-    if name not in MONITORS:
-        raise KinetreeError(f"There is no monitor {name!r}. Choose {', '.join(MONITORS)}.")
-    if name == "gmr" and not recording.has_pose:
+def _check_monitor(name: str, recording: Recording | None) -> None:
+    if name != "auto":
+        kind_named(Monitor, name)
+    if name == "gmr" and recording is not None and not recording.has_pose:
         raise RecordingError(
             f"{recording.name} has no pose, which the gmr monitor needs. Choose hmm."
         )

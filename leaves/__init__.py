@@ -1,13 +1,15 @@
 """The py_trees behaviours that a task is compiled into. `testing` holds a bench for one alone."""
 
-from .cycle import Cycle
+from ..runtime.cycle import Cycle
+from .ask_teacher import AskTeacher
+from .diagnosed import Diagnosed
 from .leaf import Leaf
 from .move import Move
 from .reached import Reached
 from .ready import Ready
-from .recovering import AskTeacher, Diagnosed, Settle
 from .rejoin import Rejoin
 from .retry import Retry
+from .settle import Settle
 from .touched import Touched
 from .watch import Watch
 

@@ -1,16 +1,18 @@
 """The bases of kinetree's behaviours, and of yours."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from ..model import Skill
-from .attempt import Attempt
-from .cycle import Cycle
+from ..model.events import Event
+from ..runtime.attempt import Attempt
+from ..runtime.cycle import Cycle
 
 RUNNING = Status.RUNNING
 """Looking a member up on the enum takes as long as a small leaf's whole update."""
+UNSEEN_S = 2.0
 
 
 class Leaf(Behaviour):
@@ -32,6 +34,21 @@ class Leaf(Behaviour):
         yield self
 
 
+class WaitingLeaf(Leaf):
+    """A leaf that needs to know where objects are, and waits a moment for any that it lacks."""
+
+    def initialise(self) -> None:
+        self._waited_s = 0.0
+
+    def waits_for(self, objects: Iterable[str]) -> bool:
+        state = self.cycle.state
+        self.cycle.command = self.cycle.command or state.sent
+        self._waited_s += state.dt_s
+        if (name := self.cycle.gate.unseen(objects)) is not None:
+            self.feedback_message = state.why_unseen(name)
+        return name is not None and self._waited_s <= UNSEEN_S * state.alarms.patience
+
+
 class SkillLeaf(Leaf):
     """One of the leaves that run a skill side by side."""
 
@@ -39,22 +56,36 @@ class SkillLeaf(Leaf):
 
     def __init__(self, cycle: Cycle, skill: Skill, name: str | None = None) -> None:
         super().__init__(cycle, name)
-        self.skill = skill
+        self.skill, self._state = skill, cycle.state
         self._entered = False
 
     def initialise(self) -> None:
-        self.attempt, self._entered = self.cycle.enter(self.skill), True
-        self.feedback_message = ""
+        gate = self.cycle.gate
+        # A sibling may have ended the attempt earlier in this very tick.
+        self.attempt = gate.attempt_at(self.skill) or gate.enter(self.skill)
+        self._entered, self.feedback_message = True, ""
 
     def terminate(self, new_status: Status) -> None:
         if self._entered:
             self.attempt.over, self._entered = True, False
 
-    def succeed(self) -> Status:
-        self.cycle.finish(self.skill)
-        return Status.SUCCESS
-
-    def fail(self, message: str, channels: tuple[str, ...], flagged: bool = False) -> Status:
+    def fail(self, message: str, channels: Iterable[str], flagged: bool = False) -> Status:
+        """Whoever flags a fault is there to be asked, and saw what the signals may not show."""
         self.feedback_message = message
-        self.cycle.sound_alarm(self.skill, message, channels, flagged)
+        self._state.anomaly(self.skill, message, channels, diagnosed=not flagged, flagged=flagged)
+        self.cycle.gate.fail(self.skill)
         return Status.FAILURE
+
+
+class AlarmLeaf(Leaf):
+    """A leaf among the ways out of one skill."""
+
+    def __init__(self, cycle: Cycle, skill: Skill, name: str | None = None) -> None:
+        super().__init__(cycle, name)
+        self.skill, self._state = skill, cycle.state
+
+    @property
+    def alarm(self) -> Event | None:
+        """This skill's own. That of a recovery which failed in turn has been dealt with there."""
+        alarm = self.cycle.alarm
+        return alarm if alarm is not None and alarm.skill == self.skill.name else None

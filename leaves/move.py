@@ -10,79 +10,104 @@ from ..model import Command, Pose, Skill
 from ..model.channels import POSITION
 from ..model.frozen import Array
 from ..model.path import PATH_STEP_S, length
-from .cycle import Cycle
-from .gripping import Gripping
+from ..runtime.cycle import Cycle
+from ..runtime.gripping import Gripping
+from ..runtime.trail import gap_m
 from .leaf import RUNNING, SkillLeaf
-from .motions import start_motion
 
 FREE_LAG_M, FULL_LAG_M = 0.02, 0.045
 """The motion slows as the tool falls behind its target, and stops at the second distance."""
+CLIPPED_M = 0.0005
+"""It waits while the limits keep the command this far behind, or that would cut corners."""
 STALL_S = 3.0
-"""A motion must cover one step of its path in this time, so that every skill ends."""
+"""A motion must cover one step of its path in this much of its time, so that every skill ends."""
 UNHURRIED_M_S = 0.1
 """Bending a path never makes it faster than its own top speed, or than this."""
 
 
 class Move(SkillLeaf):
-    """RUNNING while it commands the skill's motion, FAILURE once that makes no progress."""
+    """RUNNING while it commands the skill's motion and gripper actions.
+
+    FAILURE once that makes no progress, or if the tool does not get to where a load is let go of.
+    """
 
     def __init__(self, cycle: Cycle, skill: Skill) -> None:
         super().__init__(cycle, skill, f"Move ({skill.motion_name} in {skill.frame_name})")
 
     def initialise(self) -> None:
         super().initialise()
-        attempt, path = self.attempt, self.attempt.skill.path
-        progress_s = attempt.first_index * PATH_STEP_S
-        self._target = attempt.chart.state(self.cycle.sent.pose, attempt.state)
-        self._offset = self._target - path.states[attempt.first_index]
-        self._paces = self._paces_for(np.outer(attempt.funnel, self._offset))
-        self._motion, self._duration_s = start_motion(attempt.skill, progress_s), path.duration_s
-        self._gripping = Gripping(attempt.skill, progress_s, self.cycle.observation.t)
-        self._milestone_s, self._milestone_at = progress_s, self.cycle.t
+        state, attempt, skill = self._state, self.attempt, self.attempt.skill
+        self._refusal = self.cycle.gate.refusal
+        if self._refusal is not None and self._refusal.firm:
+            return
+        self._refusal, self._pose = None, state.sent.pose
+        self._target = attempt.chart.state(self._pose, attempt.state)
+        self._offset = self._target - skill.path.states[attempt.first_index]
+        self._paces, self._top_paces = self._paces_for(np.outer(attempt.funnel, self._offset))
+        self._motion = skill.motion.start(skill, attempt.progress_s)
+        self._gripping = Gripping(attempt, state.observation.t)
+        self._duration_s = skill.path.duration_s
+        self._milestone_s, self._stuck_s = attempt.progress_s, 0.0
         # The force in the demonstration of an escape was that fault's, not this one's.
-        self._most_n = length(self.cycle.vigil.tare.wrench[:3]) if self.skill.escaping else math.inf
+        self._most_n = length(state.alarms.tare.wrench[:3]) if skill.escaping else math.inf
 
     def update(self) -> Status:
-        cycle, attempt, motion, gripping = self.cycle, self.attempt, self._motion, self._gripping
-        if not cycle.driven or attempt.over:
+        state, attempt = self._state, self.attempt
+        if self._refusal is not None:
+            return self.fail(self._refusal.reason, ())
+        if not state.driven or attempt.over:
             return RUNNING
+        motion, gripping, sent = self._motion, self._gripping, state.sent.pose
         progress_s, lag_m = motion.progress_s, moving.gap(self._target, attempt.state)
-        waiting = gripping.holds_up(progress_s, cycle.observation)
-        pace = 0.0 if waiting else self._paces[round(progress_s / PATH_STEP_S)]
+        row = round(progress_s / PATH_STEP_S)
+        waiting = gripping.holds_up(progress_s, state.observation, state.anchors.holding)
+        clipped = sent is not self._pose and gap_m(sent, self._pose) > CLIPPED_M
+        attempt.pace = min(state.controls.speed, self._top_paces[row])
+        pace = 0.0 if waiting or clipped else min(attempt.pace, self._paces[row])
         if lag_m > FREE_LAG_M:
             pace *= max((FULL_LAG_M - lag_m) / (FULL_LAG_M - FREE_LAG_M), 0.0)
-        motion.step(pace * cycle.dt_s)
+        motion.step(pace * state.dt_s)
         progress_s = motion.progress_s
         moving.bend(
             self._target, motion.state, self._offset, attempt.funnel, progress_s / PATH_STEP_S
         )
         attempt.motion_done = progress_s >= self._duration_s and gripping.done
 
-        if waiting or attempt.motion_done or progress_s >= self._milestone_s + PATH_STEP_S:
-            self._milestone_s, self._milestone_at = progress_s, cycle.t
-        elif (
-            stuck_s := cycle.t - self._milestone_at
-        ) > STALL_S and stuck_s > STALL_S * cycle.patience:
-            behind = f"the tool is stuck {100 * lag_m:.1f} cm behind its target"
-            return self.fail(f"no progress for {stuck_s:.0f} s: {behind}", POSITION)
-        cycle.command = self._command()
+        excused = clipped or attempt.motion_done or (waiting and not gripping.withheld_m)
+        if excused or progress_s >= self._milestone_s + PATH_STEP_S:
+            self._milestone_s, self._stuck_s = progress_s, 0.0
+        else:
+            self._stuck_s += state.dt_s * (1.0 if lag_m > FREE_LAG_M or waiting else attempt.pace)
+            if self._stuck_s > STALL_S and self._stuck_s > STALL_S * state.alarms.patience:
+                return self.fail(self._why_stuck(lag_m), POSITION)
+        self.cycle.command = self._command()
         return RUNNING
+
+    def _why_stuck(self, lag_m: float) -> str:
+        if away_m := self._gripping.withheld_m:
+            return (
+                f"it does not let go, as the tool is {100 * away_m:.1f} cm from the place for that"
+            )
+        behind = f"the tool is stuck {100 * lag_m:.1f} cm behind its target"
+        return f"no progress for {self._stuck_s:.0f} s: {behind}"
 
     def _command(self) -> Command:
         pose = Pose._make(self.attempt.chart.pose(self._target))
         if not self.skill.lever_m:
-            pose = Pose(*pose.position, *self.cycle.sent.pose.quat_wxyz)
-        wrench = moving.opposing(self._motion.wrench, self._most_n)
+            pose = Pose(*pose.position, *self._state.sent.pose.quat_wxyz)
+        self._pose, wrench = pose, moving.opposing(self._motion.wrench, self._most_n)
         if (action := self._gripping.action) is None:
             return Command(pose, wrench)
         return Command(pose, wrench, action.opening, action.grasp)
 
-    def _paces_for(self, bend: Array) -> list[float]:
-        path = self.attempt.skill.path
-        taught, bent = (
-            np.linalg.norm(path.slopes(states), axis=1)
-            for states in (path.states, path.states + bend)
+    def _paces_for(self, bend: Array) -> tuple[list[float], list[float]]:
+        """For each row: the pace that makes up for the bend, and the most that the limits allow."""
+        path, limits = self.attempt.skill.path, self._state.setup.limits
+        taught, bent = path.slopes(path.states), path.slopes(path.states + bend)
+        top_m_s = max(np.linalg.norm(taught, axis=1).max(), UNHURRIED_M_S)
+        loads = np.linalg.norm(bent.reshape(-1, 2, 3), axis=2) / (
+            limits.speed_m_s,
+            limits.spin_rad_s * (self.skill.lever_m or 1.0),
         )
-        top_speed = max(taught.max(), UNHURRIED_M_S)
-        paces: list[float] = (top_speed / np.maximum(bent, top_speed)).tolist()
-        return paces
+        paces = top_m_s / np.maximum(np.linalg.norm(bent, axis=1), top_m_s)
+        return paces.tolist(), (1 / np.maximum(loads.max(axis=1), 1.0)).tolist()

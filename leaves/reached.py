@@ -6,10 +6,10 @@ from py_trees.common import Status
 
 from ..model import Skill
 from ..model.channels import GRASP, GRIPPER, POSITION
-from .cycle import Cycle
-from .gripping import Fingers
+from ..runtime.cycle import Cycle
+from ..runtime.departure import CLOSE_BY, PATIENCE_S, PRECISE_M, SETTLE_S, Approach, Departure
+from ..runtime.gripping import Fingers
 from .leaf import RUNNING, SkillLeaf
-from .passage import CLOSE_BY, PATIENCE_S, PRECISE_M, SETTLE_S, Approach, Passage
 
 GRIPPER_PATIENCE_S = 0.6
 """The motion has waited for the gripper already."""
@@ -30,16 +30,18 @@ class Reached(SkillLeaf):
         super().initialise()
         self._approach = Approach(self.attempt)
         self._done_at: float | None = None
-        if not self.cycle.driven:
-            self._passage = Passage(self.cycle, self.attempt, self._following)
+        if not self._state.driven:
+            self._leaving = Departure(self._state, self.attempt, self._following)
             self._fingers = Fingers(self.skill, self.cycle.observation.t)
             self._gripper_was_right = False
 
     def update(self) -> Status:
-        if self.attempt.over or (self.cycle.driven and not self.attempt.motion_done):
+        if self.attempt.over or (self._state.driven and not self.attempt.motion_done):
             return RUNNING
-        status = self._arrival() if self.cycle.driven else self._departure()
-        return self.succeed() if status is Status.SUCCESS else status
+        status = self._arrival() if self._state.driven else self._departure()
+        if status is Status.SUCCESS:
+            self.cycle.gate.finish(self.skill)
+        return status
 
     def _arrival(self) -> Status:
         subgoal, approach, t = self.attempt.skill.subgoal, self._approach, self.cycle.t
@@ -55,20 +57,20 @@ class Reached(SkillLeaf):
         if unmet is not None:
             return (
                 self.fail(*unmet)
-                if t - self._done_at > patience_s * self.cycle.patience
+                if t - self._done_at > patience_s * self._state.alarms.patience
                 else Status.RUNNING
             )
         settled = approach.distance_m < PRECISE_M or t - approach.closer_at > SETTLE_S
         return Status.SUCCESS if settled or not subgoal.at_rest else Status.RUNNING
 
     def _departure(self) -> Status:
-        over, met = self._passage.is_over(), self._unmet_by_gripper() is None
-        if len(self._following) > 1 and len(self.attempt.skill.gripper) > 1:
+        over, met = self._leaving.is_over(), self._unmet_by_gripper() is None
+        if len(self._following) > 1 and self.attempt.skill.works_gripper:
             # What they end up holding may decide the way.
             over &= self._fingers.are_still(self.cycle.observation)
         # A gripper that was right at the subgoal, and then moves, has begun the next skill.
         moved_on = self._gripper_was_right and not met
-        self._gripper_was_right = met and self._passage.came_close
+        self._gripper_was_right = met and self._leaving.came_close
         return Status.SUCCESS if (over and met) or moved_on else Status.RUNNING
 
     def _unmet_by_gripper(self) -> tuple[str, tuple[str, ...]] | None:

@@ -1,18 +1,20 @@
 """Going back to an earlier skill (re-enactment: Wu et al., §5)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from msgspec.structs import replace
 from py_trees.common import Status
 
 from ..model import Command, Skill
-from ..model.channels import FORCE, POSITION
+from ..model.channels import FORCE, LEVER_M, POSITION
 from ..model.path import length
-from .cycle import Cycle, Jump
+from ..runtime.alarms import Debounce
+from ..runtime.cycle import Cycle
+from ..runtime.gate import Refusal
+from ..runtime.preconditions import Entry, is_carrying
+from ..runtime.trail import gap_m
+from .leaf import RUNNING, AlarmLeaf
 from .move import FREE_LAG_M, STALL_S
-from .recovering import AlarmLeaf
-from .trail import gap_m
-from .vigil import Lasting
 
 SPEED_M_S, SPEEDING_UP_S = 0.12, 0.4
 RESISTANCE_N = 20.0
@@ -23,44 +25,78 @@ BACK_M, REPLAY_PATIENCE_S = 0.015, 20.0
 class Retry(AlarmLeaf):
     """Retraces the tool's own way to where an earlier skill began, and jumps to that skill.
 
-    RUNNING on the way, then SUCCESS. FAILURE if the way is blocked. `targets` are in the order of
-    the teacher's preference, and a second try in a row takes the second.
+    RUNNING on the way, then SUCCESS. FAILURE if the way is blocked, or the gate refuses. `targets`
+    are in the order of the teacher's preference, and a second try in a row takes the second. A load
+    is kept: the tool then goes back only as far as the first skill that carries it.
     """
 
-    def __init__(self, cycle: Cycle, skill: Skill, targets: Sequence[Skill] = ()) -> None:
+    def __init__(
+        self,
+        cycle: Cycle,
+        skill: Skill,
+        targets: Sequence[Skill] | Callable[[], Sequence[Skill]] = (),
+    ) -> None:
         self._targets = targets or [skill]
-        super().__init__(
-            cycle, skill, f"Retry from {' or '.join(t.name for t in self._targets[:2])}"
-        )
+        names = () if callable(self._targets) else (each.name for each in self._targets[:2])
+        super().__init__(cycle, skill, f"Retry from {' or '.join(names)}".removesuffix(" from "))
 
     def initialise(self) -> None:
-        cycle = self.cycle
-        tried = cycle.tries.used(self.skill.id, (cycle.alarm and cycle.alarm.kind) or "", "retry")
-        self._target = self._targets[min(max(tried - 1, 0), len(self._targets) - 1)]
-        self._ahead = cycle.trail.way_back(self._target.id)[::-1]
-        self._pose, self._began, self._moved_at = cycle.sent.pose, cycle.t, cycle.t
-        self._limit_n = length(cycle.vigil.tare.wrench[:3]) + RESISTANCE_N
-        self._resisted = Lasting()
+        state = self._state
+        targets = self._targets() if callable(self._targets) else self._targets
+        tried = state.budget.used(self.skill.id, (self.alarm and self.alarm.kind) or "", "retry")
+        self._target, self._refusal = self._admitted(targets[min(max(tried, 1), len(targets)) - 1])
+        self._ahead = state.trail.way_back(self._target.id)[::-1]
+        self._pose, self._spent_s, self._stuck_s = state.sent.pose, 0.0, 0.0
+        self._limit_n = length(state.alarms.tare.wrench[:3]) + RESISTANCE_N
+        self._resisted = Debounce()
 
     def update(self) -> Status:
-        cycle, tool = self.cycle, self.cycle.observation.pose
-        if not cycle.driven:
-            if cycle.t - self._began > REPLAY_PATIENCE_S:
+        state, tool = self._state, self._state.observation.pose
+        if self._refusal is not None:
+            return self._fail(f"it cannot go back to {self._target.name}: {self._refusal.reason}")
+        if not state.driven:
+            self._spent_s += state.dt_s
+            if self._spent_s > REPLAY_PATIENCE_S:
                 return Status.FAILURE
-            return (
-                self._arrive()
-                if not self._ahead or gap_m(tool, self._ahead[0]) < BACK_M
-                else Status.RUNNING
+            there = not self._ahead or gap_m(tool, self._ahead[0]) < BACK_M
+            return self._arrive() if there else RUNNING
+        blocked = f"the way back to {self._target.name} is blocked"
+        if self._resisted.turns(length(state.alarms.tare.wrench[:3]) > self._limit_n, state.dt_s):
+            return self._fail(blocked, FORCE)
+        self._pose = state.sent.pose
+        self._spent_s += state.dt_s
+        self._stuck_s = 0.0 if gap_m(tool, self._pose) < FREE_LAG_M else self._stuck_s + state.dt_s
+        if self._stuck_s > STALL_S:
+            return self._fail(blocked, POSITION)
+        if not self._stuck_s:
+            limits = state.setup.limits
+            top_m_s = min(
+                SPEED_M_S * self.cycle.speed, limits.speed_m_s, limits.spin_rad_s * LEVER_M
             )
-        if self._resisted.turns(length(cycle.vigil.tare.wrench[:3]) > self._limit_n, cycle.dt_s):
-            return self._blocked(FORCE)
-        if gap_m(tool, self._pose) < FREE_LAG_M:
-            self._moved_at = cycle.t
-            self._advance(SPEED_M_S * min((cycle.t - self._began) / SPEEDING_UP_S, 1) * cycle.dt_s)
-        elif cycle.t - self._moved_at > STALL_S:
-            return self._blocked(POSITION)
-        cycle.command = Command(self._pose)
-        return Status.RUNNING if self._ahead else self._arrive()
+            self._advance(top_m_s * min(self._spent_s / SPEEDING_UP_S, 1) * state.dt_s)
+        self.cycle.command = Command(self._pose)
+        return RUNNING if self._ahead else self._arrive()
+
+    def _admitted(self, wanted: Skill) -> tuple[Skill, Refusal | None]:
+        """The skill to go back to, and why even that cannot be entered."""
+        state, gate = self._state, self.cycle.gate
+        if state.task.unordered:
+            return wanted, None
+        refusal = gate.check(Entry(wanted, "retry"), from_here=False)
+        if refusal is None and (state.trail.has_begun(wanted.id) or not state.anchors.holding):
+            return wanted, None
+        passed = state.task.leading_to(self.skill)
+        later = passed[passed.index(wanted) :] if wanted in passed else [self.skill]
+        for skill in later if state.anchors.holding else ():
+            carries = skill is self.skill or is_carrying(skill)
+            entry = Entry(skill, "retry")
+            if (
+                carries
+                and state.trail.has_begun(skill.id)
+                and not gate.check(entry, from_here=False)
+            ):
+                return skill, None
+        return wanted, refusal
 
     def _advance(self, way_m: float) -> None:
         while self._ahead and (gap := gap_m(self._pose, self._ahead[-1])) <= way_m:
@@ -71,15 +107,13 @@ class Retry(AlarmLeaf):
             )
 
     def _arrive(self) -> Status:
-        self.cycle.jump = Jump(self._target.id)
-        return Status.SUCCESS
+        verdict = self.cycle.gate.go_to(Entry(self._target, "retry"))
+        return self._fail(verdict.reason) if isinstance(verdict, Refusal) else Status.SUCCESS
 
-    def _blocked(self, channels: tuple[str, ...]) -> Status:
-        self.feedback_message = f"the way back to {self._target.name} is blocked"
-        if (cycle := self.cycle).alarm is not None:
-            # It is still the same anomaly that needs a way out, so its evidence stands.
-            cycle.alarm = replace(
-                cycle.alarm, t=cycle.t, message=self.feedback_message, channels=channels
-            )
-            cycle.events.append(cycle.alarm)
+    def _fail(self, message: str, channels: tuple[str, ...] = ()) -> Status:
+        """It is still the same anomaly that needs a way out, so its kind and evidence stand."""
+        state, self.feedback_message = self._state, message
+        if (alarm := state.alarms.alarm) is not None:
+            state.alarms.alarm = replace(alarm, t=state.t, message=message, channels=channels)
+            state.events.add(state.alarms.alarm)
         return Status.FAILURE

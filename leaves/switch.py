@@ -6,9 +6,10 @@ from py_trees.common import Status
 from ..model import Skill, Task
 from ..model.graph import END, START
 from ..model.path import PATH_STEP_S, length
-from .cycle import Cycle, Jump
-from .recogniser import Recogniser
-from .recovering import AlarmLeaf
+from ..runtime.cycle import Cycle
+from ..runtime.matching import SkillMatch
+from ..runtime.preconditions import Entry
+from .leaf import AlarmLeaf
 
 MARGINS = 3.0
 """Another branch is entered from up to this many times its monitor's margin outside its tube."""
@@ -24,40 +25,40 @@ class Switch(AlarmLeaf):
         super().__init__(cycle, skill, "another branch")
 
     def update(self) -> Status:
-        cycle, task, alarm = self.cycle, self.cycle.task, self.alarm
-        if task is None or alarm is None or alarm.flagged:
-            return Status.FAILURE
-        if not (
-            others := [
-                each for each in alternatives(task, self.skill) if each.id not in cycle.given_up
-            ]
-        ):
+        state, gate, alarm = self._state, self.cycle.gate, self.alarm
+        if alarm is None or alarm.flagged:
             return Status.FAILURE
         # Where this skill itself is content with the signals, they speak for no other.
-        own = Recogniser(self.skill)
-        if cycle.driven and cycle.attempt is not None and own.accepts(cycle, cycle.attempt.origin):
+        if (
+            state.driven
+            and gate.attempt
+            and SkillMatch(self.skill).accepts(state, gate.attempt.origin)
+        ):
             return Status.FAILURE
-        if not (entries := list(filter(None, map(self._entry, others)))):
+        others = alternatives(state.task, self.skill)
+        found = [self._entry(each) for each in others if each.id not in state.progress.abandoned]
+        entries = [entry for _, entry in sorted(filter(None, found), key=lambda each: each[0])]
+        if not entries or not isinstance(entry := gate.go_to(*entries), Entry):
             return Status.FAILURE
-        _, cycle.jump = min(entries, key=lambda entry: entry[0])
-        cycle.given_up |= task.graph.after(self.skill.id) - task.graph.after(cycle.jump.skill_id)
-        cycle.vigil.start_afresh()
-        cycle.report("recovery", self.skill, "switch", task.skill(cycle.jump.skill_id).name)
+        state.alarms.start_afresh()
+        state.report("recovery", self.skill, "switch", entry.skill.name)
         return Status.RUNNING
 
-    def _entry(self, skill: Skill) -> tuple[float, Jump] | None:
-        cycle, path = self.cycle, skill.path
-        origin = cycle.anchors.origin(skill.frame)
-        state = skill.chart(origin).state(
-            cycle.observation.pose, path.states[len(path.states) // 2]
-        )
-        index = 0 if len(skill.gripper) > 1 else path.nearest(state)
-        away_m = length(state - path.states[index])
-        if away_m > path.radii_m[index] + MARGINS * skill.monitor.margin_m:
+    def _entry(self, skill: Skill) -> tuple[float, Entry] | None:
+        state, path = self._state, skill.path
+        if not skill.motion.fixed_path or self.cycle.gate.unseen(
+            skill.objects - {state.anchors.held}
+        ):
             return None
-        if not Recogniser(skill).accepts(cycle, origin, np.array(path.states[index])):
+        origin = state.anchors.origin(skill.frame)
+        here = skill.chart(origin).state(state.observation.pose, path.states[len(path.states) // 2])
+        index = 0 if skill.works_gripper else path.nearest(here)
+        away_m = length(here - path.states[index])
+        if away_m > path.radii_m[index] + MARGINS * skill.envelope.margin_m:
             return None
-        return away_m, Jump(skill.id, index * PATH_STEP_S)
+        if not SkillMatch(skill).accepts(state, origin, np.array(path.states[index])):
+            return None
+        return away_m, Entry(skill, "switch", index * PATH_STEP_S, vouched=True)
 
 
 def alternatives(task: Task, skill: Skill) -> list[Skill]:

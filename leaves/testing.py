@@ -24,7 +24,7 @@ from ..model.events import Event
 from ..model.wording import counted
 from ..model.world import Stock
 from ..recordings import to_observations
-from .cycle import Cycle
+from ..runtime.cycle import Cycle
 from .move import Move
 
 __all__ = ["Clip", "Example", "LeafBench", "example"]
@@ -158,14 +158,17 @@ class LeafBench:
     def reset(self) -> None:
         """Starts over with a new leaf."""
         self.cycle, self.statuses, self.commands = Cycle(driven=not self._replay), [], []
-        self.cycle.vigil.tare = Tare(ZERO)
+        state = self.cycle.state
+        state.alarms.tare = Tare(ZERO)
         if self._example is None:
             self.leaf = self._make(self.cycle)
         else:
             if self._alarm is not None:
-                self.cycle.alarm = Event(0.0, "anomaly", self._example.skill.name, kind=self._alarm)
-            self.cycle.task = self._example.task
-            self.cycle.anchors = copy.deepcopy(self._example.anchors)
+                state.alarms.alarm = Event(
+                    0.0, "anomaly", self._example.skill.name, kind=self._alarm
+                )
+            state.begin_task(self._example.task)
+            state.anchors = copy.deepcopy(self._example.anchors)
             self.leaf = self._make(self.cycle, self._example.skill)
 
     def tick(self, observation: Observation) -> Status:
@@ -174,7 +177,7 @@ class LeafBench:
         if cycle.attempt and self._example and not isinstance(self.leaf, Move):
             cycle.attempt.motion_done = cycle.t >= self._example.demo.duration_s - REST_S
         self.leaf.tick_once()
-        cycle.sent = cycle.command or cycle.sent
+        cycle.state.sent = cycle.command or cycle.sent
         self.statuses.append(self.leaf.status)
         self.commands.append(cycle.command)
         return self.leaf.status

@@ -3,13 +3,14 @@
 from py_trees.common import Status
 
 from ..model import Skill
-from ..model.channels import POSITION
-from ..model.events import UNFAMILIAR, UNKNOWN, Event, What
-from .cycle import Cycle
-from .introspection import HmmJudge
+from ..model.events import UNKNOWN, Event, What
+from ..model.kinds import WINDOW_S
+from ..model.path import length
+from ..runtime.alarms import EVIDENCE_STEP_S
+from ..runtime.comparison import Comparison
+from ..runtime.cycle import Cycle
+from ..runtime.gate import unfamiliar_words
 from .leaf import RUNNING, SkillLeaf
-from .monitors import GmrJudge
-from .vigil import EVIDENCE_STEP_S, WINDOW_S
 
 
 class Watch(SkillLeaf):
@@ -21,58 +22,63 @@ class Watch(SkillLeaf):
     """
 
     def __init__(self, cycle: Cycle, skill: Skill) -> None:
-        super().__init__(cycle, skill, "Watch" if skill.hmm is None else "Watch (hmm)")
+        name = skill.monitor_name
+        super().__init__(cycle, skill, "Watch" if name == "gmr" else f"Watch ({name})")
 
     def initialise(self) -> None:
         super().initialise()
-        skill, tare = self.attempt.skill, self.cycle.vigil.tare
-        self.judge = (
-            GmrJudge(skill.monitor, self.attempt, tare)
-            if skill.hmm is None
-            else HmmJudge(skill.hmm, self.attempt, tare)
-        )
-        self.cycle.vigil.unfamiliar.holds = False
+        skill, alarms = self.attempt.skill, self._state.alarms
+        self._comparison = Comparison(skill.envelope, self.attempt, alarms.tare)
+        self._detector = skill.monitor.start(skill, self.attempt.progress_s)
+        alarms.unfamiliar.holds = False
 
     def update(self) -> Status:
-        cycle, vigil = self.cycle, self.cycle.vigil
-        vigil.score = self.judge.judge(cycle.observation, cycle.dt_s, vigil.sensitivity)
-        vigil.familiar = self.judge.familiar
-        if cycle.t - vigil.evidence_at >= EVIDENCE_STEP_S - 1e-6:
-            vigil.evidence_at = cycle.t
-            vigil.reading = self.judge.reading()
-            vigil.evidence.append(self.judge.evidence(cycle.observation))
+        state, alarms, comparison = self._state, self._state.alarms, self._comparison
+        sample = comparison.sample(state.observation, state.dt_s, alarms.sensitivity)
+        score, alarms.familiar = self._detector.score(sample), comparison.familiar
+        if score != sample.deviation and (comparison.is_lenient or not alarms.familiar):
+            score = sample.deviation
+        alarms.score = score = score * alarms.sensitivity
+        if state.t - alarms.evidence_at >= EVIDENCE_STEP_S - 1e-6:
+            alarms.evidence_at, alarms.reading = state.t, comparison.reading()
+            alarms.evidence.append(comparison.evidence(state.observation))
 
-        if vigil.flagged:
-            vigil.flagged = False
-            words, channels = self.judge.explain()
+        if state.controls.flagged and state.controls.take_flag():
+            words, channels = self._explanation()
             return self.fail(f"flagged by the teacher ({words})", channels, flagged=True)
-        if vigil.familiar and vigil.score <= 1 and vigil.unfamiliar.idle and vigil.anomalous.idle:
+        if alarms.familiar and score <= 1 and alarms.unfamiliar.idle and alarms.anomalous.idle:
             return RUNNING
-
-        # Where the robot stands at the start is no passing matter, so it does not move at all.
-        at_once = cycle.t == 0 and cycle.driven
-        if vigil.unfamiliar.turns(not vigil.familiar, WINDOW_S if at_once else cycle.dt_s):
-            what: What = "unfamiliar" if vigil.unfamiliar.holds else "familiar"
-            cycle.events.append(Event(max(cycle.t - WINDOW_S, 0.0), what, self.skill.name))
-            if vigil.unfamiliar.holds and cycle.driven and not vigil.lenient:
-                return self._hold_for_supervision()
-        if vigil.anomalous.turns(vigil.score > 1, cycle.dt_s, self.judge.window_s):
-            if not vigil.anomalous.holds:
-                cycle.report("nominal", self.skill)
-                return RUNNING
-            words, channels = self.judge.explain()
-            self.feedback_message = f"{words}, for {self.judge.window_s:g} s"
-            alarm = cycle.sound_alarm(self.skill, self.feedback_message, channels)
-            if not vigil.lenient and (cycle.driven or alarm.kind != UNKNOWN):
-                return Status.FAILURE
+        if self._turns_unfamiliar() or self._turns_anomalous():
+            self.cycle.gate.fail(self.skill)
+            return Status.FAILURE
         return RUNNING
 
-    def _hold_for_supervision(self) -> Status:
-        self.feedback_message = (
-            f"unfamiliar pose, {100 * self.judge.off_path_m:.0f} cm from the taught path; "
-            "it carries on from here only under supervision"
-        )
-        self.cycle.alarm = Event(
-            self.cycle.t, "unfamiliar", self.skill.name, self.feedback_message, UNFAMILIAR, POSITION
-        )
-        return Status.FAILURE
+    def _turns_unfamiliar(self) -> bool:
+        """Reports a change, and returns whether that stops the skill."""
+        state, alarms, attempt = self._state, self._state.alarms, self.attempt
+        if not alarms.unfamiliar.turns(not alarms.familiar, state.dt_s):
+            return False
+        what: What = "unfamiliar" if alarms.unfamiliar.holds else "familiar"
+        state.events.add(Event(max(state.t - WINDOW_S, 0.0), what, self.skill.name))
+        if stops := alarms.unfamiliar.holds and state.driven and not alarms.lenient:
+            away_m = length(attempt.state - attempt.skill.path.states[attempt.index])
+            self.feedback_message = unfamiliar_words(away_m)
+            state.unfamiliar(self.skill, self.feedback_message)
+        return stops
+
+    def _turns_anomalous(self) -> bool:
+        """Reports a change, and returns whether that stops the skill."""
+        state, alarms, window_s = self._state, self._state.alarms, self.skill.monitor.persistence_s
+        if not alarms.anomalous.turns(alarms.score > 1, state.dt_s, window_s):
+            return False
+        if not alarms.anomalous.holds:
+            state.report("nominal", self.skill)
+            return False
+        words, channels = self._explanation()
+        self.feedback_message = f"{words}, for {window_s:g} s"
+        alarm = state.anomaly(self.skill, self.feedback_message, channels, diagnosed=True)
+        return not alarms.lenient and (state.driven or alarm.kind != UNKNOWN)
+
+    def _explanation(self) -> tuple[str, tuple[str, ...]]:
+        own = None if self._comparison.is_lenient else self._detector.explain()
+        return own or self._comparison.explain()

@@ -1,13 +1,13 @@
 """Where the frames are during a run."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from .frame import CONTACT, Frame
-from .hsmm import Situation
 from .observation import Observation
 from .pose import Pose
-from .world import Stock, World
+from .situation import Situation
+from .world import Effect, Stock, World
 
 REACH_M = 0.15
 """An object further than this from the tool is not the one being handled."""
@@ -31,16 +31,29 @@ class Anchors:
         self._tool = Pose()
         self._closed, self._turning_point, self._widest = held is not None, math.nan, 0.0
         self.held, self._has_moved = held[0] if held else None, False
+        self.holding = held is not None
+        """Whether the gripper holds anything. `held` is its name, if it is tracked."""
 
     def update(self, observation: Observation) -> None:
         self._tool = observation.pose
-        if not self._holds(observation):
+        self.holding = self._holds(observation)
+        if not self.holding:
             self.held = None
         elif self.held is None:
-            self.held = handled_object(observation)
+            self.held = handled_object(observation.pose, {**self._poses, **observation.objects})
         for name, pose in observation.objects.items():
             if name != self.held or name not in self._poses:
                 self._poses[name] = pose
+
+    def assume_closed(self, observation: Observation, widest_opening: float) -> None:
+        """For a run that begins with a load, on a gripper that has no grasp signal."""
+        self._closed, self._has_moved, self._widest = True, True, widest_opening
+        self.update(observation)
+
+    def assume_picked_up_at(self, position: Sequence[float]) -> None:
+        """For a run that begins with an object held."""
+        if self.held is not None:
+            self._poses[self.held] = Pose._make([*position, *self._poses[self.held].quat_wxyz])
 
     def _holds(self, observation: Observation) -> bool:
         """Without a grasp channel, a gripper that last closed is taken to hold something."""
@@ -63,30 +76,35 @@ class Anchors:
             return Pose(*(aside_m * part for part in frame.sideways))
         return Pose(*position, *pose.quat_wxyz) if frame.oriented else Pose(*position)
 
+    def apply(self, effect: Effect) -> None:
+        """A skill has just done that to a storage."""
+        storage = self.origin(Frame(effect.place.partition("/")[0]))
+        self.stock.apply(effect, storage.inverse() @ self._tool)
+
     def knows(self, frame: Frame) -> bool:
-        """False for a contact that is yet to be found. Until then its origin is the tool."""
-        return frame.object in self.placed or not (frame.object or "").startswith(CONTACT)
+        """False for a contact that is yet to be found, whose origin is the tool until then; and for
+        a place in a storage whose search was skipped."""
+        name = frame.object or ""
+        storage, _, place = name.partition("/")
+        unsearched = bool(place) and storage in self.stock.unsearched
+        return name in self.placed or not (name.startswith(CONTACT) or unsearched)
 
     def situation(self, observation: Observation) -> Situation:
         storages = {name: self._pose_of(name) for name in self.stock.holds}
         sensed = observation.grasp is not None or self._has_moved
-        holding = self._holds(observation) if sensed else None
-        return Situation(
-            observation.pose, {**storages, **self.placed, **observation.objects}, holding
-        )
+        objects = {**storages, **self.placed, **self._poses, **observation.objects}
+        return Situation(observation.pose, objects, self.holding if sensed else None)
 
     def _pose_of(self, name: str) -> Pose:
         if (pose := self.placed.get(name) or self._poses.get(name)) is not None:
             return pose
-        return self._tool if name.startswith(CONTACT) else self.stock.pose_of(name, self._poses)
+        stored = name.partition("/")[0] in self.stock.holds
+        return self.stock.pose_of(name, self._poses) if stored else self._tool
 
 
-def handled_object(observation: Observation) -> str | None:
+def handled_object(tool: Pose, objects: Mapping[str, Pose]) -> str | None:
     """The object nearest to the tool, if it is within reach."""
-    distances = {
-        name: math.dist(pose.position, observation.pose.position)
-        for name, pose in observation.objects.items()
-    }
+    distances = {name: tool.distance_to(pose) for name, pose in objects.items()}
     return min(
         (name for name in distances if distances[name] < REACH_M),
         key=distances.__getitem__,

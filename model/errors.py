@@ -15,3 +15,8 @@ class TaskError(KinetreeError):
 
 class RobotError(KinetreeError):
     """A robot cannot be set up, or can no longer be read or commanded."""
+
+
+class Halt(Exception):
+    """Ends a run in good order, from a robot, a leaf or a listener. The robot is held, and the
+    message becomes the run's outcome."""

@@ -6,6 +6,8 @@ import msgspec
 
 UNKNOWN, UNFAMILIAR = "unknown", "unfamiliar"
 """The kinds of alarm that nobody taught: an anomaly like no other, and a pose like no other."""
+ROUND = "round"
+"""The kind of the decision that begins another round of a task."""
 
 What = Literal[
     "started",

@@ -19,6 +19,7 @@ from .diagnoser import Diagnoser, HmmDiagnoser, SvmDiagnoser
 from .errors import TaskError
 from .files import StrPath, sync_folder, within, write_whole
 from .frozen import Frozen
+from .kinds import Monitor, Motion, kind_named
 from .lessons import Take
 from .manifest import (
     FORMAT,
@@ -30,6 +31,7 @@ from .manifest import (
     read_manifest,
     revision_file,
 )
+from .migrating import upgraded_skill
 from .packing import digest, pack, unpack
 from .skill import Skill
 from .soundness.graph import check_graph
@@ -43,6 +45,10 @@ ABANDONED_S = 3600.0
 _SUBFOLDERS = ("models", "recordings", "revisions")
 
 
+class _Tagged(msgspec.Struct):
+    type: str
+
+
 def load_task(folder: StrPath, *, models: bool = True) -> Task:
     """Opens a task. Without `models` it has no skills, and is good only for rebuilding."""
     folder = Path(folder)
@@ -54,7 +60,7 @@ def load_task(folder: StrPath, *, models: bool = True) -> Task:
         check_sources(task := Task(manifest.name, manifest.seed, takes, manifest.lessons, (), ()))
         if not models:
             return task
-        skills = tuple(unpack(entry, Skill, folder) for entry in manifest.skills)
+        skills = tuple(_skill(upgraded_skill(e, manifest.format), folder) for e in manifest.skills)
         diagnoser = _diagnoser(manifest.diagnoser, folder) if manifest.diagnoser else None
         check_graph(
             task := replace(
@@ -115,6 +121,17 @@ def check_free(folder: Path) -> None:
     """Raises unless a new task can go into `folder` without displacing anything."""
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise TaskError(f"{folder} exists and is not a task. Choose a new or empty folder.")
+
+
+def _skill(entry: dict[str, Any], folder: Path) -> Skill:
+    kinds: dict[str, type[Frozen]] = {}
+    for field, base in (("motion", Motion), ("monitor", Monitor)):
+        name = msgspec.convert(entry.get(field), _Tagged).type
+        try:
+            kinds[field] = kind_named(base, name)
+        except TaskError as error:
+            raise TaskError(f"{folder}, {entry.get('name')}: {error}") from None
+    return unpack(entry, Skill, folder, kinds)
 
 
 def _diagnoser(entry: dict[str, Any], folder: Path) -> Diagnoser:

@@ -12,7 +12,7 @@ from .pose import Pose
 from .recording import Recording
 from .skill import Span
 from .world import Effect, World
-from .written import OwnMotion, WrittenMotion
+from .written import BehaviourStep, WrittenStep
 
 Count = Annotated[int, msgspec.Meta(ge=1, le=MOST_SKILLS)]
 
@@ -31,6 +31,23 @@ class Take(Frozen, frozen=True):
     shapes: ClassVar[Shapes] = {"wrench_bias": (6,)}
 
 
+class Shown(Frozen, frozen=True, tag="shown", omit_defaults=True):
+    """How a step of a composition is learned from its spans."""
+
+    spans: tuple[Span, ...]
+    motion: str = "auto"
+    monitor: str = "auto"
+    search: tuple[Pose, Pose] | None = None
+    """For a touch whose search is not learned: where it begins and ends."""
+
+
+class Step(Frozen, frozen=True, omit_defaults=True):
+    name: str
+    frame: Frame
+    source: Shown | WrittenStep | BehaviourStep
+    effect: Effect | None = None
+
+
 class Outline(Frozen, frozen=True, omit_defaults=True):
     """A skill that is yet to be learned. An empty name is filled in."""
 
@@ -38,6 +55,8 @@ class Outline(Frozen, frozen=True, omit_defaults=True):
     spans: tuple[Span, ...]
     touch: bool = False
     """Its spans end as the tool meets something that is to be searched for."""
+    step: Step | None = None
+    """How it is made, if it comes from a task file."""
 
 
 class Drawing(Frozen, frozen=True):
@@ -65,23 +84,6 @@ class Initial(Frozen, frozen=True, tag="initial", omit_defaults=True):
     drawn: Drawing | None = None
 
 
-class Shown(Frozen, frozen=True, tag="shown", omit_defaults=True):
-    """How a step of a composition is learned from its spans."""
-
-    spans: tuple[Span, ...]
-    motion: str = "auto"
-    monitor: str = "auto"
-    search: tuple[Pose, Pose] | None = None
-    """For a touch whose search is not learned: where it begins and ends."""
-
-
-class Step(Frozen, frozen=True, omit_defaults=True):
-    name: str
-    frame: Frame
-    source: Shown | WrittenMotion | OwnMotion
-    effect: Effect | None = None
-
-
 class Composition(Frozen, frozen=True, tag="composition", omit_defaults=True):
     """The other way to begin a task: a task file. Its steps become the skills 1, 2 and so on."""
 
@@ -90,6 +92,9 @@ class Composition(Frozen, frozen=True, tag="composition", omit_defaults=True):
     goals: tuple[Goal, ...] = ()
     unordered: bool = False
     """The steps are a repertoire, from which a sequence is planned."""
+    rounds: Annotated[int, msgspec.Meta(ge=0)] = 1
+    """How often a run goes through the steps. Zero is for ever."""
+    classifier: Literal["svm", "hmm"] = "svm"
 
 
 class Refinement(Frozen, frozen=True, tag="refinement"):

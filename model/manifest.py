@@ -17,7 +17,7 @@ from .limits import MOST_MANIFEST_BYTES, MOST_NESTING, MOST_SKILLS
 from .packing import digest
 from .task import Edge
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "task.json"
 
 _TEXT = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"?', re.DOTALL)

@@ -1,15 +1,23 @@
 """What passes between the robot and the tree in one cycle."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import msgspec
+import numpy as np
+from msgspec.structs import force_setattr
 
 from .channels import ZERO
+from .errors import RobotError
 from .pose import Pose
+from .wording import counted
 
 
 class Observation(msgspec.Struct, frozen=True):
-    """Everything that is known of the robot at one instant. What it cannot sense is None."""
+    """Everything that is known of the robot at one instant. What it cannot sense is None.
+
+    Poses and vectors may be given as lists or NumPy arrays, which are copied.
+    """
 
     t: float
     """Seconds on the robot's clock. Leaves use no other."""
@@ -26,9 +34,38 @@ class Observation(msgspec.Struct, frozen=True):
     objects: Mapping[str, Pose] = {}
     """Each object in the base frame."""
     age_s: float = 0.0
-    """How old the oldest of these measurements is."""
+    """How old the older of pose and wrench is."""
     extras: Mapping[str, float] = {}
     """Any other channels, such as tactile ones."""
+    object_ages_s: Mapping[str, float] = {}
+    """How long ago each object's pose was measured. One that is left out is fresh."""
+    grasp_age_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        if type(self.pose) is not Pose:
+            force_setattr(self, "pose", Pose(*_numbers(self.pose, 7, "pose")))
+        if type(self.twist) is not tuple or len(self.twist) != 6:
+            force_setattr(self, "twist", _numbers(self.twist, 6, "twist"))
+        if self.wrench is not None and (type(self.wrench) is not tuple or len(self.wrench) != 6):
+            force_setattr(self, "wrench", _numbers(self.wrench, 6, "wrench"))
+        for name in ("t", "gripper", "grasp"):
+            if (value := getattr(self, name)) is not None and type(value) is not float:
+                force_setattr(self, name, *_numbers(value, 1, name))
+        for pose in self.objects.values():
+            if type(pose) is not Pose:
+                given = ((n, p) for n, p in self.objects.items() if p is not None)
+                poses = {n: Pose(*_numbers(p, 7, f"pose of {n}")) for n, p in given}
+                force_setattr(self, "objects", poses)
+                break
+
+
+def _numbers(values: Any, count: int, what: str) -> tuple[float, ...]:
+    try:
+        return tuple(np.asarray(values, dtype=np.float64).reshape(count).tolist())
+    except (TypeError, ValueError):
+        raise RobotError(
+            f"An observation's {what} is {values!r}. Give {counted(count, 'number')}."
+        ) from None
 
 
 class Command(msgspec.Struct, frozen=True):

@@ -5,11 +5,13 @@ import io
 import math
 import re
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 import msgspec
 import numpy as np
+from msgspec.structs import replace
 
 from .errors import TaskError
 from .files import read_within
@@ -48,7 +50,10 @@ def pack(part: Frozen, subfolder: str) -> tuple[dict[str, Any], bytes]:
     return {**entry, "arrays": f"{subfolder}/{digest(content)}.npz"}, content
 
 
-def unpack(entry: dict[str, Any], kind: type[Part], folder: Path) -> Part:
+def unpack(
+    entry: dict[str, Any], kind: type[Part], folder: Path, fields: Mapping[str, type[Frozen]] = {}
+) -> Part:
+    """`fields` gives the class of each field whose annotation names only its base."""
     name = entry.get("arrays")
     if not (isinstance(name, str) and _ARRAY_FILE.fullmatch(name)):
         raise msgspec.ValidationError(f"{name!r} does not name an array file")
@@ -75,7 +80,8 @@ def unpack(entry: dict[str, Any], kind: type[Part], folder: Path) -> Part:
             raise ValueError(f"{name} has no array {key!r}")
         return arrays[key]
 
-    check_part(part := msgspec.convert(entry, kind, dec_hook=fetch))
+    given = {key: msgspec.convert(entry[key], each, dec_hook=fetch) for key, each in fields.items()}
+    check_part(part := replace(msgspec.convert(entry, kind, dec_hook=fetch), **given))
     return part
 
 

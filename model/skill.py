@@ -4,16 +4,14 @@ from typing import ClassVar, Literal
 
 from ..cython_ext.rigid import Chart
 from .channels import N_STATES
+from .envelope import Envelope
 from .frame import Frame
 from .frozen import Array, Frozen, NotNegative, Positive, Shapes
 from .gripper import GripperAction
-from .hsmm import HsmmMotion
-from .monitors import GmrMonitor, HmmMonitor
-from .motions import Motion, TouchMotion
+from .kinds import Monitor, Motion
 from .path import Path, length
 from .pose import Pose
 from .world import Effect
-from .written import OwnMotion, WrittenMotion
 
 
 class Span(Frozen, frozen=True):
@@ -47,6 +45,11 @@ class Subgoal(Frozen, frozen=True):
 
 
 class Skill(Frozen, frozen=True):
+    """A path with its envelope and subgoal, a motion that follows it and a monitor that watches it.
+
+    If the motion lays out another path for each pass, this one is a typical pass.
+    """
+
     id: int
     """Stays the same when the task grows or the skill is renamed."""
     name: str
@@ -62,67 +65,41 @@ class Skill(Frozen, frozen=True):
     motion: Motion
     gripper: tuple[GripperAction, ...]
     """The first is the state that the gripper starts in."""
-    monitor: GmrMonitor
+    envelope: Envelope
+    monitor: Monitor
     subgoal: Subgoal
     escaping: bool = False
     """It gets clear of a fault. Whatever force that left may die away, and none is added."""
     doubts: tuple[str, ...] = ()
-    hmm: HmmMonitor | None = None
-    """If there is one, it judges the signals, and `monitor` only whether the pose is familiar."""
-
     effect: Effect | None = None
-
-    @property
-    def planned(self) -> bool:
-        return isinstance(self.motion, HsmmMotion)
-
-    @property
-    def written(self) -> bool:
-        return isinstance(self.motion, WrittenMotion | OwnMotion)
-
-    @property
-    def laid_out(self) -> bool:
-        """Whether its path is worked out each time that it begins."""
-        return self.planned or self.written
-
-    @property
-    def touches(self) -> bool:
-        """Whether it is a guarded move."""
-        written = isinstance(self.motion, WrittenMotion) and self.motion.touch_n > 0
-        return written or isinstance(self.motion, TouchMotion)
+    """What it does to a storage."""
 
     @property
     def works_gripper(self) -> bool:
-        written = isinstance(self.motion, WrittenMotion) and self.motion.opening is not None
-        return written or len(self.gripper) > 1
+        return len(self.gripper) > 1
 
     @property
     def objects(self) -> set[str]:
         """Those that it follows."""
-        return (
-            self.motion.objects
-            if isinstance(self.motion, HsmmMotion)
-            else {self.frame.object or ""} - {""}
-        )
+        followed = {frame.object for frame in self.motion.frames_of(self) if frame.object}
+        return followed | self.motion.goal_objects
 
     @property
     def ways(self) -> list[str]:
         """The names of the ways of doing it, if there are several."""
-        ways = self.motion.ways if isinstance(self.motion, HsmmMotion) else ()
-        return [way.name for way in ways] if len(ways) > 1 else []
+        return self.motion.variants
 
     @property
     def motion_name(self) -> str:
-        return str(self.motion.__struct_config__.tag)
+        return self.motion.name
 
     @property
     def frame_name(self) -> str:
-        frames = self.motion.frames if isinstance(self.motion, HsmmMotion) else [self.frame]
-        return " + ".join(dict.fromkeys(map(str, frames)))
+        return " + ".join(dict.fromkeys(map(str, self.motion.frames_of(self))))
 
     @property
     def monitor_name(self) -> str:
-        return "gmr" if self.hmm is None else "hmm"
+        return self.monitor.name
 
     def chart(self, origin: Pose) -> Chart:
         return Chart(origin, self.centre_wxyz, self.lever_m)

@@ -1,12 +1,12 @@
 """A graph of skills, with everything that it was learned from."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Literal
 
 from msgspec.structs import replace
 
-from .channels import SIGNALS
 from .diagnoser import Diagnoser
 from .errors import TaskError
 from .fork import Fork
@@ -77,7 +77,7 @@ class Task(Frozen, frozen=True, dict=True):
     @property
     def extras(self) -> set[str]:
         """The extra channels that its monitors watch."""
-        return {c for skill in self.skills if skill.hmm for c in skill.hmm.channels} - set(SIGNALS)
+        return set[str]().union(*(skill.monitor.extras for skill in self.skills))
 
     @property
     def objects(self) -> set[str]:
@@ -97,6 +97,17 @@ class Task(Frozen, frozen=True, dict=True):
     @property
     def unordered(self) -> bool:
         return self.composition is not None and self.composition.unordered
+
+    @property
+    def rounds(self) -> float:
+        """How often a run goes through the task. Infinite if it repeats for ever."""
+        return (self.composition.rounds or math.inf) if self.composition else 1
+
+    @property
+    def classifier(self) -> Literal["svm", "hmm"]:
+        """How its kinds of anomaly are told apart."""
+        first = self.lessons[0]
+        return first.classifier if isinstance(first, Initial | Composition) else "svm"
 
     @property
     def demonstrations(self) -> list[Recording]:

@@ -58,6 +58,8 @@ class Stock:
     def __init__(self, world: World) -> None:
         self._storages = world.storages
         self.holds = {name: list(storage.holds) for name, storage in world.storages.items()}
+        self.unsearched: set[str] = set()
+        """The storages whose search this run has skipped."""
         self._last = dict.fromkeys(world.storages, 0)
 
     def index(self, place: str) -> int | None:
@@ -92,6 +94,7 @@ class Stock:
         storage = effect.place.partition("/")[0]
         index, holds = self.index(effect.place) or 0, self.holds[storage]
         if effect.action == "find" and tool_in_storage is not None:
+            self.unsearched.discard(storage)
             found = tool_in_storage.moved((*(-each for each in effect.touched_at), 0, 0, 0))
             gaps = [place.distance_to(found) for place in self._storages[storage].places]
             index = gaps.index(min(gaps))

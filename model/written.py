@@ -1,4 +1,4 @@
-"""The motions of steps that were written, not shown."""
+"""What a task file says of a step that was written, not shown."""
 
 from .frozen import Frozen, NotNegative, Positive
 from .pose import Pose
@@ -21,7 +21,7 @@ class Leg(Frozen, frozen=True, omit_defaults=True):
     """How far to either side it feels about for an opening."""
 
 
-class WrittenMotion(Frozen, frozen=True, tag="written", omit_defaults=True):
+class WrittenStep(Frozen, frozen=True, tag="written", omit_defaults=True):
     """It is laid out from wherever the tool is when the skill begins."""
 
     legs: tuple[Leg, ...] = ()
@@ -39,7 +39,7 @@ class WrittenMotion(Frozen, frozen=True, tag="written", omit_defaults=True):
     within_m: Positive = 0.012
 
 
-class OwnMotion(Frozen, frozen=True, tag="behaviour"):
+class BehaviourStep(Frozen, frozen=True, tag="behaviour"):
     """A py_trees behaviour of the user's. The name is only ever looked up, never imported."""
 
     name: str

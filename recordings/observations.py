@@ -49,7 +49,7 @@ def observe(even: Recording, twist_rows: Sequence[Sequence[float]]) -> Iterator[
 
 
 def from_observations(observations: Iterable[Observation], name: str) -> Recording:
-    """A recording of the channels that all of the observations have."""
+    """A recording of the channels that all of the observations have, and of every object."""
     recorder = Recorder()
     for observation in observations:
         recorder.add(observation)
@@ -64,6 +64,8 @@ class Recorder:
         self._blocks: list[tuple[tuple[str, ...], array[float]]] = []
         """A new one begins whenever the channels change."""
         self._layout: object = None
+        self._posed: set[str] = set()
+        """The channels of objects."""
         self.count = 0
 
     def add(self, seen: Observation) -> None:
@@ -77,6 +79,7 @@ class Recorder:
         )
         if layout != self._layout:
             self._layout = layout
+            self._posed.update(*map(channels_of, seen.objects))
             self._blocks.append((("t", *_channels(seen)), array("d")))
         row = [seen.t, *seen.pose, *(() if seen.wrench is None else seen.wrench)]
         row += [each for each in (seen.gripper, seen.grasp) if each is not None]
@@ -86,14 +89,27 @@ class Recorder:
         self.count += 1
 
     def recording(self, name: str) -> Recording:
-        """Of the channels that all of the observations have."""
-        shared = [c for c in self._blocks[0][0] if all(c in names for names, _ in self._blocks)]
-        table = np.concatenate(
-            [
-                np.array(values).reshape(-1, len(names))[:, list(map(names.index, shared))]
-                for names, values in self._blocks
+        """Of the channels that all of the observations have. An object that some lack keeps its
+        last pose there, or its first."""
+        every = dict.fromkeys(channel for names, _ in self._blocks for channel in names)
+        shared = [c for c in every if c in self._posed or all(c in n for n, _ in self._blocks)]
+        blocks = [
+            (names, np.array(values).reshape(-1, len(names))) for names, values in self._blocks
+        ]
+        last = {
+            c: value
+            for names, rows in blocks[::-1]
+            for c, value in zip(names, rows[0], strict=True)
+        }
+        parts = []
+        for names, rows in blocks:
+            last |= zip(names, rows[-1], strict=True)
+            columns = [
+                rows[:, names.index(c)] if c in names else np.full(len(rows), last[c])
+                for c in shared
             ]
-        )
+            parts.append(np.column_stack(columns))
+        table = np.concatenate(parts)
         return Recording(
             name, table[:, 0] - table[0, 0], tuple(shared[1:]), np.ascontiguousarray(table[:, 1:])
         )

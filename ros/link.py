@@ -83,9 +83,15 @@ class Link:
         """The services. It is also a `Teacher`."""
         return Panel(self.node)
 
-    def check(self, task: Task | None = None, *, supervised: bool = False) -> None:
+    def check(
+        self,
+        task: Task | None = None,
+        *,
+        supervised: bool = False,
+        start_at: str | int | None = None,
+    ) -> None:
         """Listens for a moment, and raises an error that names whatever is wrong."""
-        preflight.check(self.node, self.robot, task, supervised)
+        preflight.check(self.node, self.robot, task, supervised, start_at)
 
     @contextlib.contextmanager
     def showing(self, executor: Executor, *, tree: bool = True) -> Iterator[None]:
@@ -93,7 +99,7 @@ class Link:
 
         Pass `tree=False` if its root is in a py_trees_ros tree of your own.
         """
-        self.panel.executor = executor
+        self.panel.attach(executor)
         updates = [Reporter(self.node, executor, self.config.base_frame).update]
         if tree:
             try:

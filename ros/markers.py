@@ -16,8 +16,8 @@ WAITING = ColorRGBA(r=0.2, g=0.5, b=0.9, a=0.5)
 def markers(task: Task, cycle: Cycle, base_frame: str) -> MarkerArray:
     """The task's skills where its objects now put them, and the running one in any case."""
     attempt = cycle.attempt
-    known = [s for s in task.flow if not s.laid_out and cycle.anchors.knows(s.frame)]
-    origins = {skill: cycle.anchors.origin(skill.frame) for skill in known}
+    known = [s for s in task.flow if s.motion.fixed_path and cycle.state.anchors.knows(s.frame)]
+    origins = {skill: cycle.state.anchors.origin(skill.frame) for skill in known}
     if attempt is not None:
         origins[attempt.skill] = attempt.origin
 

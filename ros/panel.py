@@ -1,15 +1,18 @@
 """Services for pedals and buttons. All are std_srvs/Trigger, so nothing needs building."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import get_args
 
 import msgspec
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from ..engine import Answer
+from ..engine import Answer, Executor
 from ..engine.remote import RemoteTeacher
 from ..engine.teacher import Choice
 from ..model import KinetreeError
@@ -27,6 +30,8 @@ class Panel(RemoteTeacher):
         self._questions = node.create_publisher(String, "~/question", LATCHED)
         for name in ("answer.kind", "answer.back_to"):
             node.declare_parameter(name, "")
+        node.declare_parameter("speed", 1.0, ParameterDescriptor(dynamic_typing=True))
+        node.add_on_set_parameters_callback(self._on_parameters)
         for button in self.BUTTONS:
             node.create_service(
                 Trigger, f"~/{button}", partial(_pressed, partial(self.press, button))
@@ -35,6 +40,14 @@ class Panel(RemoteTeacher):
             node.create_service(
                 Trigger, f"~/answer/{choice}", partial(_pressed, partial(self._chosen, choice))
             )
+
+    def attach(self, executor: Executor) -> None:
+        """The services and the parameter `speed` act on it from now on. It begins at the lower of
+        that parameter and its own speed."""
+        self.executor = executor
+        speed = _number(self._node.get_parameter("speed").value)
+        executor.speed = speed if not 0 < speed <= 1 else min(speed, executor.speed)
+        self._node.set_parameters([Parameter("speed", value=executor.speed)])
 
     def hear(self, message: str) -> None:
         self._node.get_logger().info(message)
@@ -57,8 +70,21 @@ class Panel(RemoteTeacher):
         )
         return Answer(choice, kind or super().completed(choice).kind, back_to)
 
+    def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        try:
+            for speed in (_number(each.value) for each in parameters if each.name == "speed"):
+                if self.executor is not None:
+                    self.executor.speed = speed
+        except KinetreeError as refusal:
+            return SetParametersResult(successful=False, reason=str(refusal))
+        return SetParametersResult(successful=True)
+
     def _chosen(self, choice: Choice) -> None:
         self.choose(self.completed(choice))
+
+
+def _number(value: object) -> float:
+    return float(value) if isinstance(value, int | float) else math.nan
 
 
 def _pressed(

@@ -7,7 +7,7 @@ from typing import Any
 
 from rclpy.node import Node
 
-from ..engine.needs import far_start, missing
+from ..engine.requirements import far_start, missing
 from ..model import RobotError, Task
 from ..model.channels import FORCES
 from .robot import RosRobot
@@ -18,7 +18,9 @@ MESSAGES_PER_STALE_TIME = 3
 """With fewer, one lost message would stop a run."""
 
 
-def check(node: Node, robot: RosRobot, task: Task | None, supervised: bool) -> None:
+def check(
+    node: Node, robot: RosRobot, task: Task | None, supervised: bool, start_at: str | int | None
+) -> None:
     """Raises an error that names everything that is wrong."""
     deadline = time.monotonic() + DISCOVERY_S
     while (problems := list(_absent(node, robot))) and time.monotonic() < deadline:
@@ -26,7 +28,7 @@ def check(node: Node, robot: RosRobot, task: Task | None, supervised: bool) -> N
     if not problems:
         problems = [*_slow(robot), *_misplaced(robot), *_rivals(node, robot)]
     if not problems:
-        problems = list(_unready(robot, task, supervised))
+        problems = list(_unready(robot, task, supervised, start_at))
     if problems:
         raise RobotError("\n  - ".join(["The robot is not ready, and was not moved.", *problems]))
 
@@ -104,7 +106,9 @@ def _rivals(node: Node, robot: RosRobot) -> Iterator[str]:
             yield f"Another node also publishes {publisher.topic_name}. Stop it."
 
 
-def _unready(robot: RosRobot, task: Task | None, supervised: bool) -> Iterator[str]:
+def _unready(
+    robot: RosRobot, task: Task | None, supervised: bool, start_at: str | int | None
+) -> Iterator[str]:
     config, seen = robot.config, robot.read()
     if broken := [
         s.topic
@@ -125,13 +129,13 @@ def _unready(robot: RosRobot, task: Task | None, supervised: bool) -> Iterator[s
         return
     if lacking := missing(task, seen, dry=False):
         yield f"{task.name} was taught with {', '.join(lacking)}. Add the topics for that."
-    elif not supervised and (far := far_start(task, seen)):
+    elif not supervised and (far := far_start(task, seen, start_at)):
         yield f"{far} Move the arm there, or run with --supervised."
-    if any(len(skill.gripper) > 1 for skill in task.skills) and not (
+    if any(skill.works_gripper for skill in task.skills) and not (
         config.gripper.command_topic or config.gripper.command_action
     ):
         yield f"{task.name} works the gripper. Set gripper.command_topic or gripper.command_action."
-    if FORCES.name in task.skills[0].monitor.limits and not (
+    if FORCES.name in task.skills[0].envelope.limits and not (
         config.target.wrench_topic or config.target.stiffness
     ):
         yield f"{task.name} applies forces. Set target.wrench_topic or target.stiffness."

@@ -29,11 +29,11 @@ class Reporter:
 
     def update(self) -> None:
         executor = self._executor
-        for event in executor.cycle.events[self._events_sent :]:
+        events, self._events_sent = executor.cycle.state.events.since(self._events_sent)
+        for event in events:
             self._events.publish(
                 String(data=msgspec.json.encode(replace(event, evidence=())).decode())
             )
-            self._events_sent += 1
         level, state = self._condition()
         if (
             elapsed_s := time.monotonic() - self._reported_at
@@ -41,8 +41,8 @@ class Reporter:
             return
         values = {
             "task": executor.task.name,
-            "score": f"{executor.cycle.vigil.score:.2f}",
-            "familiar": str(executor.cycle.vigil.familiar),
+            "score": f"{executor.cycle.state.alarms.score:.2f}",
+            "familiar": str(executor.cycle.state.alarms.familiar),
             "rate_hz": f"{(executor.ticks - self._ticks) / elapsed_s:.0f}",
             "sensor_age_s": f"{executor.cycle.observation.age_s:.3f}",
         }

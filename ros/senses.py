@@ -98,6 +98,8 @@ class Senses:
             grasp=None if self.grasp is None else self.grasp.latest,
             objects={name: stream.latest for name, stream in self.objects.items()},
             age_s=max(stream.age_s for stream in fast),
+            object_ages_s={name: stream.age_s for name, stream in self.objects.items()},
+            grasp_age_s=0.0 if self.grasp is None else self.grasp.age_s,
             extras={
                 name if len(stream.latest) == 1 else f"{name}_{index}": value
                 for name, stream in self.extras.items()

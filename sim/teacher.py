@@ -57,7 +57,7 @@ class ScriptedTeacher(Teacher):
 
     def attend(self, executor: Executor) -> None:
         self._task = executor.task
-        if executor.cycle.vigil.supervised and not executor.guided:
+        if executor.cycle.state.alarms.supervised and not executor.guided:
             self._cell.pull = self._cell.assistance()
 
     def hear(self, message: str) -> None:

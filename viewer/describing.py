@@ -8,11 +8,11 @@ import numpy as np
 from py_trees.behaviour import Behaviour
 
 from ..engine import compile_task
-from ..engine.chronicler import path_of
-from ..engine.compiler import SkillTree
+from ..engine.skill_tree import SkillTree
+from ..engine.stream import path_of
 from ..engine.symbols import kind_of
+from ..fitting.track import Track
 from ..learning import Segment
-from ..learning.tracks.track import Track
 from ..leaves import Cycle
 from ..model import Pose, Recording, Skill, Task
 from ..model.channels import FORCE, GRIPPER, POSITION
@@ -121,7 +121,7 @@ def _skill(skill: Skill, tracks: Sequence[Track]) -> Json:
         first = track.row_at(span.start_s)
         rows = np.linspace(first, track.row_at(span.end_s), POINTS_PER_CURVE).astype(np.intp)
         chart = skill.chart(
-            Pose() if skill.written else track.anchors_at(first).origin(skill.frame)
+            track.anchors_at(first).origin(skill.frame) if skill.motion.shown else Pose()
         )
         states, _ = chart.trace(track.even.rows(rows).poses(), track.twists[rows], 0)
         curves.append({"role": span.role, "points": _columns(states[:, :3])})
@@ -132,10 +132,10 @@ def _skill(skill: Skill, tracks: Sequence[Track]) -> Json:
         "frame": skill.frame_name,
         "motion": skill.motion_name,
         "ways": skill.ways,
-        "laidOut": skill.laid_out,
+        "laidOut": not skill.motion.fixed_path,
         "monitor": skill.monitor_name,
         "seconds": skill.path.duration_s,
-        "feelsForce": "force" in skill.monitor.limits,
+        "feelsForce": "force" in skill.envelope.limits,
         "doubts": skill.doubts,
         "curves": curves,
         "subgoal": {"centre": skill.subgoal.state[:3].tolist(), "axes": _columns(factor[:3, :3].T)},

@@ -13,7 +13,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from ..engine import Answer, Executor
-from ..engine.chronicler import Chronicler
+from ..engine.stream import EventStream
 from ..learning import edit
 from ..model import KinetreeError, Recording, Task
 from ..model.arguments import expect
@@ -54,7 +54,7 @@ class Viewer(Served):
         self.teacher = PageTeacher()
         self._task, self._keep = task, keep
         self._timeline = None if run is None else Timeline.of(task, run)
-        self._chronicler: Chronicler | None = None
+        self._stream: EventStream | None = None
         self._run_id = secrets.token_hex(4)
         self._described: tuple[Task, str, bytes] | None = None
         self._describing, self._editing = threading.Lock(), threading.Lock()
@@ -71,8 +71,8 @@ class Viewer(Served):
     def show(self, executor: Executor, name: str = "live") -> None:
         """From now on the page follows this run, and its buttons act on it."""
         self._timeline, self._run_id = Timeline(name), secrets.token_hex(4)
-        self._chronicler = Chronicler(self._timeline.add)
-        executor.listeners.append(self._chronicler)
+        self._stream = EventStream(self._timeline.add)
+        executor.listeners.append(self._stream)
         self.teacher.executor = executor
 
     def _description(self) -> tuple[str, bytes]:
@@ -88,9 +88,9 @@ class Viewer(Served):
     def _get_state(self, request: Request) -> Response:
         teacher, executor = self.teacher, self.teacher.executor
         running = executor is not None and executor.outcome is None
-        if self._chronicler is not None and not running:
+        if self._stream is not None and not running:
             with self._describing:
-                self._chronicler.catch_up()
+                self._stream.catch_up()
         run_id, since = request.query_params.get("run"), request.query_params.get("since", "")
         count = int(since) if run_id == self._run_id and since.isdecimal() else 0
         state = {

@@ -1,12 +1,13 @@
 """A run as the page wants it."""
 
+import re
 import threading
 from collections import deque
 from itertools import islice
 from typing import Any
 
 from ..engine import check
-from ..engine.chronicler import Chronicler
+from ..engine.stream import EventStream
 from ..model import Recording, Task
 from ..model.arguments import expect
 from ..model.events import Event
@@ -15,6 +16,7 @@ from ..recordings.runlog import Entry, Moment, Statuses
 
 MOST_LIVE_ENTRIES = 80_000
 """An hour of a run. Older entries are dropped, so that memory stays bounded."""
+_BARE_RUN = re.compile("(?<!/if ready)/run(?=/(Watch|Move|Reached|Touched|your own)|$)")
 
 
 class Timeline:
@@ -31,10 +33,14 @@ class Timeline:
         expect(run, Recording, Run)
         if isinstance(run, Run):
             timeline = cls(run.of(task).recording.name, None)
-            entries: list[Entry] = [*run.moments, *run.statuses, *run.events]
+            entries: list[Entry] = [
+                *run.moments,
+                *map(_by_present_paths, run.statuses),
+                *run.events,
+            ]
         else:
             timeline, entries = cls(run.name, None), []
-            result = check(task, run, listeners=[Chronicler(entries.append)])
+            result = check(task, run, listeners=[EventStream(entries.append)])
             entries = [e for e in entries if not isinstance(e, Event) and e.t <= run.duration_s]
             entries += [e for e in result.events if e.what != "ended"]
             entries.append(Event(run.duration_s, "ended", "", result.outcome))
@@ -73,3 +79,11 @@ class Timeline:
             total = self._count
         rows = rows[::-1][:most]
         return {"name": self.name, "rows": rows, "next": total - left + len(rows)}
+
+
+def _by_present_paths(statuses: Statuses) -> Statuses:
+    """In a log of version 0.1.0, most skills have no "if ready" above their "run"."""
+    nodes = {
+        _BARE_RUN.sub("/if ready/run", path): status for path, status in statuses.nodes.items()
+    }
+    return Statuses(statuses.t, nodes)

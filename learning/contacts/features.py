@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...cython_ext import rigid
+from ...fitting.symbols import STEP_S
 from ...model.frozen import Array
 from ...recordings.signals import smooth
-from ..tracks.symbols import STEP_S
 
 N_FEATURES = 30
 NOISE_M, NOISE_RAD, NOISE_N, NOISE_NM = 0.003, 0.03, 1.0, 0.1

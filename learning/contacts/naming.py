@@ -6,13 +6,13 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
+from ...fitting.gripper import SETTLING_S, actions_between, grasping_at
+from ...fitting.pieces import Piece
+from ...fitting.symbols import CONTACT, GRIPPER_SKILLS, MOVE, STEP_S, gripper_skill
+from ...fitting.track import Track
 from ...model.channels import FORCE
 from ...recordings.signals import RATE_HZ
 from ..segmenters.features import Stretch
-from ..tracks.gripper import SETTLING_S, actions_between, grasping_at
-from ..tracks.pieces import Piece
-from ..tracks.symbols import CONTACT, GRIPPER_SKILLS, MOVE, STEP_S, gripper_skill
-from ..tracks.track import Track
 from .recogniser import Recogniser
 from .recognition import Named, recognise
 

@@ -4,9 +4,9 @@ from itertools import combinations
 
 import numpy as np
 
+from ...fitting.symbols import STEP_S
 from ...model.frozen import Array
 from ...recordings.signals import smooth
-from ..tracks.symbols import STEP_S
 from .features import HOP_ROWS, WINDOW_ROWS, features, window_features
 from .recogniser import Recogniser
 

@@ -12,14 +12,14 @@ import numpy as np
 from filelock import FileLock
 from scipy.special import log_softmax
 
+from ...fitting.statistics.svm import fit_svm
+from ...fitting.symbols import CONTACT, GRIPPER_SKILLS, MOVE, SHORTEST_ROWS, STEP_S, Symbols
 from ...model import KinetreeError, Recording, RecordingError
 from ...model.arguments import expect
 from ...model.files import StrPath, write_whole
 from ...model.frozen import Array
 from ...model.svm import Svm
 from ...model.wording import check_name
-from ..statistics.svm import fit_svm
-from ..tracks.symbols import CONTACT, GRIPPER_SKILLS, MOVE, SHORTEST_ROWS, STEP_S, Symbols
 from .features import N_FEATURES, features, window_features
 
 FORMAT = 1

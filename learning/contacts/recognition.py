@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...fitting.symbols import CONTACT, GRIPPER_SKILLS, MOVE, SHORTEST_ROWS, STEP_S, Symbol, Symbols
 from ...model import Observation, Recording, RecordingError
 from ...model.channels import LEVER_M
 from ...model.frozen import Array
 from ...recordings.observations import as_recorded
-from ..tracks.symbols import CONTACT, GRIPPER_SKILLS, MOVE, SHORTEST_ROWS, STEP_S, Symbol, Symbols
 from .pool import cuts_of
 from .recogniser import Ranking, Recogniser, require_force
 

@@ -7,18 +7,20 @@ from itertools import pairwise
 import numpy as np
 from msgspec.structs import replace
 
-from ...model import Task
+from ...fitting.pieces import Piece
+from ...fitting.track import Track
+from ...model import Skill, Task
 from ...model.channels import POSITION
 from ...model.frame import contact_of
 from ...model.graph import END, START, Graph
-from ...model.lessons import Drawing, Outline
+from ...model.lessons import Drawing, Outline, Shown, Step
 from ...model.path import way_gone
 from ...model.skill import Span
 from ...model.task import Edge
+from ...motions.behaviour import BehaviourMotion
+from ...motions.written import WrittenMotion
 from ..contacts.naming import name_of
 from ..contacts.recogniser import Recogniser
-from ..tracks.pieces import Piece
-from ..tracks.track import Track
 
 SHORTEST_S = 0.2
 
@@ -29,8 +31,11 @@ class Draft:
     def __init__(self, task: Task, track: Callable[[int], Track]) -> None:
         self.track, self.task_name = track, task.name
         self.outlines = {
-            skill.id: Outline(skill.name, skill.spans, skill.touches) for skill in task.flow
+            skill.id: Outline(skill.name, skill.spans, skill.motion.guarded, _step_of(task, skill))
+            for skill in task.flow
         }
+        self.before = dict(self.outlines)
+        """The outlines as the draft began."""
         names = {(e.source, e.target): e.name for e in task.edges if e.kind == "decision"}
         self.ways = {
             (source, target): names.get((source, target), "")
@@ -56,10 +61,9 @@ class Draft:
             if len(targets[source]) > 1 or END not in (source, target)
         ]
 
-    def drawing(self, task: Task) -> Drawing:
+    def drawing(self) -> Drawing:
         """What differs from the task that it began as."""
-        before = {skill.id: skill.spans for skill in task.skills}
-        changed = {n: each for n, each in self.outlines.items() if before.get(n) is not each.spans}
+        changed = {n: each for n, each in self.outlines.items() if each is not self.before.get(n)}
         return Drawing(changed, tuple((*way, name) for way, name in self.ways.items()))
 
     def name_all(self, recogniser: Recogniser) -> None:
@@ -120,7 +124,7 @@ class Draft:
     def cut(self, number: int, like: Piece, at_s: float) -> int:
         """Splits a skill where each span has gone the share of its way that `like` has at `at_s`.
 
-        Returns the second half, which takes over the ways out.
+        Returns the first half. The second is new, unless the skill is a touch.
         """
         spans = self.outlines[number].spans
         share = np.interp(at_s, *_way(like))
@@ -133,11 +137,39 @@ class Draft:
             )
             first.append(replace(span, end_s=cut_s))
             second.append(replace(span, start_s=cut_s))
-        self.respan(number, first)
-        self.respan(rest := self.add(), second)
+        step = self.outlines[number].step
+        if self.outlines[number].touch:
+            # Later skills know its contact by its number.
+            self.respan(number, second)
+            approach = step and replace(step, source=Shown(()), effect=None)
+            return self.add_before(number, Outline("", tuple(first), step=approach))
+        self.outlines[number] = replace(
+            self.outlines[number], spans=tuple(first), step=step and replace(step, effect=None)
+        )
+        self.outlines[rest := self.add()] = Outline("", tuple(second), step=step)
         self.ways = {(rest if s == number else s, t): case for (s, t), case in self.ways.items()}
         self.connect(number, rest)
-        return rest
+        return number
+
+    def add_before(self, number: int, outline: Outline) -> int:
+        """A new skill, which takes over the ways into `number` and leads to it."""
+        new = self.free_id()
+        self.outlines[new] = replace(outline, name=outline.name and f"{new} {outline.name}")
+        self.ways = {(s, new if t == number else t): case for (s, t), case in self.ways.items()}
+        self.connect(new, number)
+        return new
+
+
+def _step_of(task: Task, skill: Skill) -> Step | None:
+    """How a skill of a task file is learned again."""
+    if task.composition is None:
+        return None
+    if isinstance(skill.motion, WrittenMotion | BehaviourMotion):
+        return Step(skill.name, skill.frame, skill.motion.step, skill.effect)
+    sources = [step.source for step in task.composition.steps[skill.id - 1 : skill.id]]
+    usual = Shown((), skill.motion_name, skill.monitor_name)
+    source = next((replace(each, spans=()) for each in sources if isinstance(each, Shown)), usual)
+    return Step(skill.name, skill.frame, source, skill.effect)
 
 
 def _way(piece: Piece) -> tuple[np.ndarray, np.ndarray]:

@@ -1,15 +1,23 @@
 """Drawing the graph: from the first demonstrations, and from each that goes another way."""
 
+import re
 from collections.abc import Container, Sequence
 from itertools import takewhile
 
 import numpy as np
+from msgspec.structs import replace
 
-from ...model import KinetreeError, RecordingError
+from ...fitting.gripper import actions_between, gripper_actions
+from ...fitting.pieces import Piece
+from ...fitting.track import Track, require_action
+from ...model import KinetreeError, RecordingError, TaskError
 from ...model.channels import POSITION
 from ...model.graph import END, START
-from ...model.lessons import Branching, Initial
+from ...model.lessons import Branching, Initial, Outline, Step
 from ...model.skill import Span
+from ...model.written import WrittenStep
+from ...motions.touch_fitting import MARGIN_M
+from ...motions.written import halved
 from ...recordings.signals import RATE_HZ
 from ..contacts.naming import by_contact
 from ..contacts.recogniser import Recogniser
@@ -17,10 +25,7 @@ from ..segmenters.automaton import split_by_meaning
 from ..segmenters.features import Stretch
 from ..segmenters.solutions import group
 from ..segmenters.splitting import Split, as_labelled, chosen, pieces_of, require_count, split
-from ..skills.touches import guarded
-from ..tracks.gripper import actions_between, gripper_actions
-from ..tracks.pieces import Piece
-from ..tracks.track import Track, require_action
+from ..segmenters.touches import guarded
 from .draft import SHORTEST_S, Draft
 from .following import LEFT_OVER_S, Follower, Pass
 from .forks import facts_at, separates
@@ -116,16 +121,39 @@ def draw_sequences(
         draft.connect(START, *(numbers[node] for node in route), END)
 
 
-def draw_branching(draft: Draft, lesson: Branching, seed: int) -> None:
-    """Puts a fork where the robot was stopped, and grafts what was shown onto it."""
-    track, grafter = draft.track(lesson.recording), _Grafter(draft, seed)
+def draw_branching(draft: Draft, lesson: Branching, seed: int) -> int:
+    """Puts a fork where the robot was stopped, and grafts what was shown onto it. Returns the skill
+    before the fork."""
+    track, grafter, source = draft.track(lesson.recording), _Grafter(draft, seed), lesson.skill
     run = Piece(track, track.row_at(lesson.start_s), track.row_at(lesson.stop_s))
-    reached = grafter.follower.through(lesson.skill, track.head(run.last_row), run.first_row)
-    grafter.cut_at(reached)
-    draft.show(lesson.skill, Span(lesson.recording, *run.times, "stopped"))
-    target = grafter.add_rest(lesson.skill, {lesson.recording: run.last_row})
+    if grafter.follower.was_shown(source):
+        reached = grafter.follower.through(source, track.head(run.last_row), run.first_row)
+        source = grafter.cut_at(reached) or source
+    else:
+        source = _cut_written(draft, source, run)
+    if draft.outlines[source].touch:
+        raise TaskError(
+            f"{draft.outlines[source].name} was stopped in its search, which ends only by "
+            "touching, so no fork can follow. Teach a recovery instead."
+        )
+    draft.show(source, Span(lesson.recording, *run.times, "stopped"))
+    target = grafter.add_rest(source, {lesson.recording: run.last_row})
     if lesson.name:
-        draft.ways[lesson.skill, target] = lesson.name
+        draft.ways[source, target] = lesson.name
+    return source
+
+
+def _cut_written(draft: Draft, number: int, run: Piece) -> int:
+    """Ends a written step where the run was stopped in it. Returns that first part."""
+    step, (track, first, last) = draft.outlines[number].step, run
+    if step is None or not isinstance(step.source, WrittenStep):
+        return number
+    origin = track.anchors_at(first).origin(step.frame)
+    if not (halves := halved(step.source, track.tool_at(first), track.tool_at(last), origin)):
+        return number
+    draft.outlines[number] = replace(draft.outlines[number], step=replace(step, source=halves[1]))
+    word = re.sub(r"^\d+ ", "", step.name)
+    return draft.add_before(number, Outline(word, (), step=Step(word, step.frame, halves[0])))
 
 
 class _Grafter:
@@ -192,8 +220,9 @@ class _Grafter:
         draft.connect(*way)
         return way[1]
 
-    def cut_at(self, reached: Pass) -> bool:
-        """Unless a half would be a sliver, or would have half a gripper action."""
+    def cut_at(self, reached: Pass) -> int | None:
+        """Returns the first half; or None if a half would be a sliver, or have half a gripper
+        action or a part of a search."""
         *_, medoid, medoid_rows = self.follower.sketch(reached.skill)
         row = round(float(medoid_rows[reached.progress]))
         positions = medoid.track.even.columns(POSITION)
@@ -207,12 +236,12 @@ class _Grafter:
         if (
             brief
             or gripping
+            or (self._draft.outlines[reached.skill].touch and extents_m[1] < MARGIN_M[1])
             or extents_m[0] < SHORTEST_PART_M / 4
             or extents_m[1] < SHORTEST_PART_M
         ):
-            return False
-        self._draft.cut(reached.skill, medoid, float(medoid.track.even.t[row]))
-        return True
+            return None
+        return self._draft.cut(reached.skill, medoid, float(medoid.track.even.t[row]))
 
     def _routes(self, recordings: Sequence[int]) -> tuple[list[list[Pass]], bool]:
         firsts = self._draft.graph.targets[START]

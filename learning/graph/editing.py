@@ -26,10 +26,11 @@ def redraw(draft: Draft, task: Task, edit: Edit) -> tuple[Edge, ...]:
     if skill not in task.flow:
         raise TaskError(f"{skill.name} is part of a recovery. To change that, show it again.")
     involved = [skill, *task.following(skill) * (edit.action == "merge")]
-    if task.composition:
-        raise TaskError(f"{skill.name} comes from a task file. Change that, and compose it again.")
-    if touch := next((each for each in involved if each.touches), None):
-        raise TaskError(f"{touch.name} ends where it touches. Rename it if you like.")
+    if written := next((each for each in involved if not each.motion.shown), None):
+        raise TaskError(f"{written.name} is written. Change its task file, and compose that again.")
+    touch = next((each for each in involved if each.motion.guarded), None)
+    if touch and edit.action != "split":
+        raise TaskError(f"{touch.name} ends where it touches. Split or rename it if you like.")
     if edit.action == "split":
         chosen = _shown(skill, edit)
         _check_between(edit.at_s, chosen.start_s, chosen.end_s)
@@ -80,7 +81,14 @@ def _merge(draft: Draft, task: Task, skill: Skill, following: Skill) -> tuple[Ed
         return skill.id if number == following.id else number
 
     spans = [replace(a, end_s=b.end_s) for a in skill.spans for b in _after(a, following.spans)]
+    if not any(span.role == "shown" for span in spans):
+        raise TaskError(
+            f"No demonstration goes on from {skill.name} to {following.name}, so they stay apart."
+        )
     draft.respan(skill.id, spans)
+    if step := draft.outlines[skill.id].step:
+        step = replace(step, effect=following.effect or step.effect)
+        draft.outlines[skill.id] = replace(draft.outlines[skill.id], step=step)
     del draft.outlines[following.id], draft.ways[skill.id, following.id]
     draft.ways = {(kept(source), target): name for (source, target), name in draft.ways.items()}
     return tuple(

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from dtaidistance import dtw
 
+from ...fitting.frames import choose_frame
+from ...fitting.gripper import HESITATION_S, Action, actions_between, gripper_actions
+from ...fitting.paths import typical_path
+from ...fitting.pieces import Piece
+from ...fitting.traces import Coordinates
+from ...fitting.track import Track
 from ...model.frozen import Array
 from ...model.graph import END
 from ...model.path import PATH_STEP_S, Path
 from ...model.skill import Span
 from ...recordings.signals import RATE_HZ
-from ..skills.frames import choose_frame
-from ..skills.paths import typical_path
-from ..skills.traces import Coordinates
-from ..tracks.gripper import HESITATION_S, Action, actions_between, gripper_actions
-from ..tracks.pieces import Piece
-from ..tracks.track import Track
 from .draft import Draft
 
 MARGIN_M, END_MARGIN_M, PARTING_M = 0.05, 0.025, 0.01
@@ -55,11 +55,17 @@ class Follower:
         self._draft = draft
         self._sketches: dict[tuple[Span, ...], Sketch] = {}
 
+    def was_shown(self, number: int) -> bool:
+        return any(span.role == "shown" for span in self._draft.outlines[number].spans)
+
     def sketch(self, number: int) -> Sketch:
         spans = tuple(span for span in self._draft.outlines[number].spans if span.role == "shown")
         if spans not in self._sketches:
             pieces = self._draft.pieces(spans)
-            coordinates = Coordinates.fitting(pieces, choose_frame(pieces))
+            step, contacts = self._draft.outlines[number].step, self._draft.contacts_before(number)
+            placed = step is not None and step.frame.object in pieces[0].track.placed
+            frame = step.frame if step and placed else choose_frame(pieces, contacts)
+            coordinates = Coordinates.fitting(pieces, frame)
             ones = np.ones(len(pieces))
             typical = typical_path([coordinates.trace(piece) for piece in pieces], ones, ones)
             self._sketches[spans] = Sketch(
@@ -76,12 +82,18 @@ class Follower:
         while True:
             if track.active[row:].sum() < LEFT_OVER_S * RATE_HZ and passes:
                 return passes, END in firsts
-            tried = [self.through(number, track, row) for number in firsts if number != END]
+            tried = [
+                self.through(number, track, row) for number in firsts if self._is_plain(number)
+            ]
             best = max(tried, key=lambda each: (each.whole, each.last_row), default=None)
             if best is None or not best.whole:
                 return [*passes, *filter(None, [best])], False
             passes.append(best)
             row, firsts = best.last_row, targets[best.skill]
+
+    def _is_plain(self, number: int) -> bool:
+        """A demonstration cannot stand for a written step, nor for a search."""
+        return number != END and self.was_shown(number) and not self._draft.outlines[number].touch
 
     def through(self, number: int, track: Track, row: int) -> Pass:
         coordinates, path, medoid, medoid_rows = self.sketch(number)

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from ...model import Task
+from ...fitting.track import Track
+from ...model import Skill, Task
 from ...model.channels import FORCE, GRASP, GRIPPER, POSITION, TORQUE
 from ...model.fork import PASS, WINDOW_S, Condition, Fork, Rule, facts
 from ...model.graph import END, START
 from ...model.lessons import Branching
+from ...motions.written import WrittenMotion
 from ...recordings.signals import RATE_HZ
-from ..tracks.track import Track
 
 CLEAR = 2.0
 """The gap between two branches must be this many times the noise and their spreads together."""
@@ -67,9 +68,15 @@ def fit_forks(task: Task, track: Callable[[int], Track]) -> tuple[Fork, ...]:
                 known = facts_at(track(recording), track(recording).row_at(end_s))
                 count = 1.0 + sum(each.recording == recording for each in examples[source])
                 examples[source].append(Example(known | {PASS: count}, target, recording))
+    for source, found in examples.items() if task.composition else ():
+        unseen = [t for t in task.graph.targets[source] if all(e.target != t for e in found)]
+        for known in _as_composed(task.skill(source), track) if unseen else ():
+            found.append(Example(known | {PASS: 1.0}, unseen[0], -1))
     branchings = [lesson for lesson in task.lessons if isinstance(lesson, Branching)]
     # Where nothing decides, every fork follows the same demonstration, so that the run has an end.
-    guides = [lesson.recording for lesson in branchings[::-1]] + max(task.solutions, key=len)
+    guides = [lesson.recording for lesson in branchings[::-1]] + max(
+        task.solutions, key=len, default=[]
+    )
     return tuple(
         fit_fork(
             source,
@@ -79,6 +86,20 @@ def fit_forks(task: Task, track: Callable[[int], Track]) -> tuple[Fork, ...]:
         )
         for source, each in examples.items()
     )
+
+
+def _as_composed(skill: Skill, track: Callable[[int], Track]) -> Iterator[Facts]:
+    """How things stand as a step of a task file ends, where no recording goes on to the next: as
+    its demonstrations end, or as it was written."""
+    for span in skill.spans:
+        own, row = track(span.recording), track(span.recording).row_at(span.end_s)
+        if span.role == "shown":
+            yield facts_at(own, row)
+        elif span.role == "stopped" and isinstance(skill.motion, WrittenMotion):
+            step = skill.motion.step
+            weight = own.tool_at(row).inverse().rotated((0.0, 0.0, -step.load_n))
+            grasp = {} if step.holding is None else {GRASP: float(step.holding)}
+            yield dict(zip(FORCE, weight, strict=True)) | grasp
 
 
 def fit_fork(
@@ -202,7 +223,7 @@ def _by_pass(examples: Sequence[Example]) -> list[Rule]:
 
 def _noise(channel: str, examples: Sequence[Example]) -> float:
     if channel == GRIPPER:
-        return 0.04 * (max(abs(example.facts[GRIPPER]) for example in examples) or 1.0)
+        return 0.04 * (max(abs(example.facts.get(GRIPPER, 0.0)) for example in examples) or 1.0)
     if channel.rpartition(".")[2] in POSITION:
         return PLACE_NOISE_M
     # A torque often says the same as a force, and less plainly.

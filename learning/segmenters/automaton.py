@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from ..skills.frames import CLEARLY, least_spread
-from ..tracks.pieces import Piece
+from ...fitting.frames import CLEARLY, least_spread
+from ...fitting.pieces import Piece
 
 Showing = tuple[int, int]
 """A demonstration, and a position in its sequence."""

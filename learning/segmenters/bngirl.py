@@ -11,10 +11,10 @@ from scipy.spatial.transform import Rotation
 from scipy.special import log_softmax
 
 from ...cython_ext.gibbs import Chain
+from ...fitting.track import Track
 from ...model.channels import LEVER_M, POSITION
 from ...model.frozen import Array
 from ...recordings.signals import RATE_HZ, same_sign, smooth
-from ..tracks.track import Track
 from .cues import contact_changes, stops
 from .features import Stretch, features_of, spread_of
 

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from scipy.special import gammaln
 
 from ...cython_ext import markov
+from ...fitting.statistics.autoregression import Mniw
+from ...fitting.track import Track
 from ...model.dynamics import lagged
 from ...model.frozen import Array
 from ...recordings.signals import RATE_HZ
-from ..statistics.autoregression import Mniw
-from ..tracks.track import Track
 from .features import Stretch, features_of
 
 Labels = NDArray[np.intp]

@@ -5,10 +5,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from ...fitting.track import Track
 from ...model.channels import FORCE, LEVER_M, POSITION
 from ...model.frozen import Array
 from ...recordings.signals import RATE_HZ, smooth
-from ..tracks.track import Track
 
 TREMOR_S, AROUND_S, STOP_SHARE = 0.1, 1.0, 0.25
 """A stop is a speed, without tremor, under this share of the peaks around it."""

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...fitting.track import Track
 from ...model.channels import FORCE, GRASP, GRIPPER, LEVER_M
 from ...model.frozen import Array
 from ...recordings.signals import smooth
-from ..tracks.track import Track
 
 WITHIN_SKILL_SHARE = 0.45
 """The spread of a feature within a skill, as a share of its spread over the task."""

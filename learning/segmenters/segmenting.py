@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
+from ...fitting.pieces import Piece
+from ...fitting.track import Track, demonstration_takes, require_action
 from ...model import KinetreeError, Recording, RecordingError
 from ...model.frozen import Progress, unwatched
 from ...model.limits import MOST_SKILLS
 from ..contacts.naming import by_contact, name_of
 from ..contacts.recogniser import Recogniser
-from ..tracks.pieces import Piece
-from ..tracks.track import Track, demonstration_takes, require_action
 from .solutions import group
 from .splitting import Split, as_labelled, chosen, pieces_of, require_count, split
 

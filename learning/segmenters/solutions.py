@@ -7,10 +7,10 @@ from dtaidistance import dtw
 from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.spatial.transform import Rotation
 
+from ...fitting.gripper import gripper_actions
+from ...fitting.track import Track
 from ...model.channels import LEVER_M
 from ...model.frozen import Array
-from ..tracks.gripper import gripper_actions
-from ..tracks.track import Track
 
 STRIDE = 5
 POINTS, BAND = 80, 24

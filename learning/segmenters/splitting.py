@@ -6,18 +6,18 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from ...fitting.gripper import gripper_actions
+from ...fitting.pieces import Piece
+from ...fitting.track import Track
 from ...model import KinetreeError
 from ...model.channels import FORCE, POSITION
 from ...recordings.signals import RATE_HZ
 from ..contacts.recogniser import Recogniser
-from ..skills.touches import explores
-from ..tracks.gripper import gripper_actions
-from ..tracks.pieces import Piece
-from ..tracks.track import Track
 from .bngirl import bng_irl
 from .bparhmm import bp_ar_hmm
 from .cues import repeats_a_stroke
 from .features import Stretch
+from .touches import explores
 
 Split = list[list[Stretch]]
 """For each track, its stretches in order."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from ...engine.needs import goals_for
+from ...engine.requirements import goals_for
 from ...model import Goal, KinetreeError, Pose, Recording, Task, TaskError
 from ...model.files import StrPath
 from ...model.frozen import Progress, unwatched
@@ -58,8 +58,14 @@ def compose(
         with _at(f"{where}, line {lines[index]}" if lines else f"{where}, step {index + 1}"):
             script.add(*parsed_step(entry))
 
+    with _at(where):
+        rounds = _rounds(file.repeat)
+        if rounds != 1 and not file.repertoire:
+            script.require_same_grip(file.holding)
     called = name or file.name or (path.stem if path else "task")
-    lesson = Composition(tuple(script.steps), world, goals, unordered=bool(file.repertoire))
+    lesson = Composition(
+        tuple(script.steps), world, goals, bool(file.repertoire), rounds, library.classifier
+    )
     recoveries = library.recoveries(len(script.steps))
     task = apply(Task(called, 0, tuple(library.takes), (), (), ()), lesson, progress)
     with _at(where):
@@ -68,6 +74,12 @@ def compose(
     for recovery in recoveries:
         task = apply(task, recovery, progress)
     return task
+
+
+def _rounds(repeat: object) -> int:
+    if repeat != "forever" and not (type(repeat) is int and repeat > 0):
+        raise TaskError(f"repeat is {repeat!r}. Give the number of rounds, or forever.")
+    return repeat if isinstance(repeat, int) else 0
 
 
 def _world(file: TaskFile) -> World:

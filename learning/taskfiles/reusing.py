@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 from pathlib import Path
+from typing import Literal
 
 from msgspec.structs import replace
 
@@ -22,6 +23,11 @@ class Library:
         self.takes: list[Take] = []
         self._folder, self._parts = folder, parts
         self._borrowed: list[_Borrowed] = []
+
+    @property
+    def classifier(self) -> Literal["svm", "hmm"]:
+        """That of the tasks whose skills were taken, if they agree."""
+        return "hmm" if {each.task.classifier for each in self._borrowed} == {"hmm"} else "svm"
 
     def keep(self, take: Take) -> int:
         self.takes.append(take)
@@ -69,7 +75,7 @@ class Library:
 
 class _Borrowed:
     def __init__(self, task: Task, ids: dict[int, int], library: Library) -> None:
-        self._task, self._ids, self._library = task, ids, library
+        self.task, self._ids, self._library = task, ids, library
         self._takes: dict[int, int] = {}
 
     def step(self, skill: Skill, word: str) -> Step:
@@ -92,8 +98,8 @@ class _Borrowed:
 
     def recoveries(self, free: Iterator[int]) -> Iterator[Recovery]:
         """A retry is left behind with the skill that it goes back to."""
-        ids, kept = dict(self._ids), {each.id for each in self._task.skills}
-        for lesson in self._task.lessons:
+        ids, kept = dict(self._ids), {each.id for each in self.task.skills}
+        for lesson in self.task.lessons:
             if not (isinstance(lesson, Recovery) and lesson.skill in ids):
                 continue
             outlines = lesson.drawn.outlines if lesson.drawn else {}
@@ -127,7 +133,7 @@ class _Borrowed:
 
     def _take(self, index: int) -> int:
         if index not in self._takes:
-            take = self._task.takes[index]
+            take = self.task.takes[index]
             placed = {
                 contact_of(new): take.placed[contact_of(old)]
                 for old, new in self._ids.items()

@@ -114,6 +114,7 @@ class TaskFile(Section, frozen=True):
     steps: tuple[Any, ...] = ()
     repertoire: tuple[str, ...] = ()
     goal: str | tuple[str, ...] = ()
+    repeat: Any = 1
 
 
 def plain(value: Any) -> Any:

@@ -6,7 +6,7 @@ from ...model import Pose, TaskError
 from ...model.frame import Frame, contact_of
 from ...model.lessons import Shown, Step
 from ...model.world import FREE, LAST, Effect, ObjectType, Stock, World
-from ...model.written import Leg, OwnMotion, WrittenMotion
+from ...model.written import BehaviourStep, Leg, WrittenStep
 from .reusing import Library
 from .schema import Call, Insert, Move, Pick, Place, Touch, Use, one_of
 from .shown_steps import G_M_S2, shown_insertion, shown_touch
@@ -35,12 +35,20 @@ class Script:
     def offer(self, use: Use) -> None:
         """Adds skills to a repertoire."""
         for skill, step in self._library.reuse(use, len(self.steps) + 1):
-            if not skill.planned:
+            if not skill.motion.plans:
                 raise TaskError(
                     f"{skill.name} of {use.task} has no precondition or effect to plan with. "
                     "Learn it with --motion hsmm, from two demonstrations or more."
                 )
             self.steps.append(step)
+
+    def require_same_grip(self, holding: str | None) -> None:
+        """A round must leave the gripper as the next one needs it."""
+        if bool(self._held) != bool(holding) and not (holding and self._maybe_held):
+            raise TaskError(
+                f"A round begins holding {holding or 'nothing'} and ends holding "
+                f"{self._held or 'nothing'}, so it cannot repeat. Add the step that is missing."
+            )
 
     def _move(self, move: Move) -> None:
         if (move.to is None) == (move.by is None):
@@ -49,7 +57,7 @@ class Script:
             leg = Leg(Pose.checked(move.to, "to"), move.speed, turns=len(move.to) == 7)
         else:
             leg = _by(move.by or (), move.speed)
-        self._write("move", self._frame(move.frame), WrittenMotion((leg,), force_n=move.force))
+        self._write("move", self._frame(move.frame), WrittenStep((leg,), force_n=move.force))
 
     def _gripper(self, how: str | float) -> None:
         opening = {"open": self._opening, "close": 0.0}[how] if isinstance(how, str) else how
@@ -58,21 +66,26 @@ class Script:
                 f"{opening:g} is far wider than the open gripper's {self._opening:g}. Give it in "
                 "that unit, or set the file's `opening`."
             )
+        lets_go = how == "open" and bool(self._held)
         if how != "close":
             self._held = None
         self._maybe_held = how != "open"
         word = how if isinstance(how, str) else "gripper"
-        self._write(word, Frame(), WrittenMotion(opening=opening, grasp=how == "close"))
+        self._write(
+            word,
+            Frame(),
+            WrittenStep(opening=opening, grasp=how == "close", holding=False if lets_go else None),
+        )
 
     def _wait(self, seconds: float) -> None:
-        self._write(f"wait {seconds:g} s", Frame(), WrittenMotion(wait_s=seconds))
+        self._write(f"wait {seconds:g} s", Frame(), WrittenStep(wait_s=seconds))
 
     def _touch(self, touch: Touch) -> None:
         if touch.name:
             self._contacts[touch.name] = contact_of(len(self.steps) + 1)
         if touch.by is not None and touch.shown is None and touch.storage is None:
             leg, frame = _by(touch.by, touch.speed), self._frame(touch.frame)
-            motion = WrittenMotion((leg,), touch_n=touch.force, force_n=touch.force + 15.0)
+            motion = WrittenStep((leg,), touch_n=touch.force, force_n=touch.force + 15.0)
             self._write(f"touch {touch.name or ''}".strip(), frame, motion)
             return
         if touch.by is not None or touch.shown is None or touch.storage is None:
@@ -90,7 +103,7 @@ class Script:
         self._append(f"touch {effect.type}", Frame(name), shown, effect)
         start, end = shown.search
         back = [part * BACKING_OFF_M / start.distance_to(end) for part in end.step_to(start)[:3]]
-        self._write("back off", Frame(name), WrittenMotion((_by(back, CAREFUL_M_S),)))
+        self._write("back off", Frame(name), WrittenStep((_by(back, CAREFUL_M_S),)))
 
     def _pick(self, pick: Pick) -> None:
         kind = self._type(pick.type)
@@ -110,19 +123,19 @@ class Script:
         self._write(
             f"approach {pick.type}",
             Frame(place.place),
-            WrittenMotion(legs, opening=kind.opening),
+            WrittenStep(legs, opening=kind.opening),
             place,
         )
         self._held = pick.type
-        self._write(f"pick {pick.type}", Frame(), WrittenMotion(opening=0.0, grasp=True))
+        self._write(f"pick {pick.type}", Frame(), WrittenStep(opening=0.0, grasp=True))
         self._write(
-            f"lift {pick.type}", _last(place), WrittenMotion((Leg(kind.approach, CAREFUL_M_S),))
+            f"lift {pick.type}", _last(place), WrittenStep((Leg(kind.approach, CAREFUL_M_S),))
         )
 
     def _place(self, place: Place) -> None:
         effect, kind = self._putting(place)
         legs = Leg(kind.approach, TRAVEL_M_S), Leg(kind.grasp, CAREFUL_M_S)
-        self._write(f"move {effect.type}", Frame(effect.place), WrittenMotion(legs), effect)
+        self._write(f"move {effect.type}", Frame(effect.place), WrittenStep(legs), effect)
         self._let_go(effect, kind)
 
     def _insert(self, insert: Insert) -> None:
@@ -130,11 +143,11 @@ class Script:
         frame, name = _last(effect), f"insert {effect.type}"
         if insert.shown is None:
             leg = Leg(kind.grasp, INSERTING_M_S, push_n=insert.force, spiral_m=insert.search)
-            motion = WrittenMotion((leg,), force_n=insert.force + JAMMED_N, within_m=SEATED_M)
+            motion = WrittenStep((leg,), force_n=insert.force + JAMMED_N, within_m=SEATED_M)
             self._write(
                 f"move {effect.type}",
                 Frame(effect.place),
-                WrittenMotion((Leg(kind.approach, TRAVEL_M_S),)),
+                WrittenStep((Leg(kind.approach, TRAVEL_M_S),)),
                 effect,
             )
             self._write(name, frame, motion)
@@ -146,7 +159,7 @@ class Script:
                 self._library, insert.shown, {f"{frame.object}": where}, kind
             )
             legs = Leg(kind.approach, TRAVEL_M_S), Leg(start, CAREFUL_M_S)
-            self._write(f"move {effect.type}", Frame(effect.place), WrittenMotion(legs), effect)
+            self._write(f"move {effect.type}", Frame(effect.place), WrittenStep(legs), effect)
             self._append(name, frame, shown)
         self._let_go(effect, kind)
 
@@ -159,7 +172,7 @@ class Script:
 
     def _behaviour(self, call: Call) -> None:
         self._append(
-            call.name, Frame(), OwnMotion(call.name, call.arguments, call.force + self._load_n)
+            call.name, Frame(), BehaviourStep(call.name, call.arguments, call.force + self._load_n)
         )
         self._maybe_held = True
 
@@ -187,9 +200,9 @@ class Script:
 
     def _let_go(self, effect: Effect, kind: ObjectType) -> None:
         load_n, self._held, self._maybe_held = self._load_n, None, False
-        letting_go = WrittenMotion(opening=kind.opening, holding=False, force_n=JAMMED_N + load_n)
+        letting_go = WrittenStep(opening=kind.opening, holding=False, force_n=JAMMED_N + load_n)
         self._write(f"place {effect.type}", Frame(), letting_go)
-        self._write("retreat", _last(effect), WrittenMotion((Leg(kind.approach, CAREFUL_M_S),)))
+        self._write("retreat", _last(effect), WrittenStep((Leg(kind.approach, CAREFUL_M_S),)))
 
     def _arrive(self, effect: Effect) -> Effect:
         if objection := self._stock.objection(effect):
@@ -222,7 +235,7 @@ class Script:
         return round(G_M_S2 * kind.mass_kg, 3) if kind else 0.0
 
     def _write(
-        self, word: str, frame: Frame, motion: WrittenMotion, effect: Effect | None = None
+        self, word: str, frame: Frame, motion: WrittenStep, effect: Effect | None = None
     ) -> None:
         held = replace(motion, holding=True, load_n=self._load_n) if self._held else motion
         self._append(word, frame, held, effect)
@@ -231,7 +244,7 @@ class Script:
         self,
         word: str,
         frame: Frame,
-        source: Shown | WrittenMotion | OwnMotion,
+        source: Shown | WrittenStep | BehaviourStep,
         effect: Effect | None = None,
     ) -> None:
         self.steps.append(Step(f"{len(self.steps) + 1} {word}", frame, source, effect))

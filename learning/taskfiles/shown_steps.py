@@ -3,18 +3,18 @@
 import numpy as np
 from msgspec.structs import replace
 
+from ...fitting.gripper import grasping_at, gripper_actions
+from ...fitting.pieces import Piece
+from ...fitting.symbols import CONTACT, STEP_S
+from ...fitting.track import Track, demonstration_takes, require_action
 from ...model import Pose, TaskError
 from ...model.frame import Frame
 from ...model.lessons import Shown, Take
 from ...model.skill import Span
 from ...model.world import ObjectType, Storage
+from ...motions.touch_fitting import pushing
 from ...recordings.signals import RATE_HZ
 from ..contacts.recogniser import require_force
-from ..skills.touches import pushing
-from ..tracks.gripper import grasping_at, gripper_actions
-from ..tracks.pieces import Piece
-from ..tracks.symbols import CONTACT, STEP_S
-from ..tracks.track import Track, demonstration_takes, require_action
 from .reusing import Library
 
 G_M_S2 = 9.81

@@ -4,14 +4,11 @@ import numpy as np
 
 from ..diagnoser import HmmDiagnoser
 from ..graph import END, START
-from ..hsmm import HsmmMotion
-from ..limits import LONGEST_STEP_S, MOST_NESTING
-from ..motions import PathMotion
+from ..limits import MOST_NESTING
 from ..skill import Skill
 from ..task import Task
-from ..written import WrittenMotion
 from .parts import require
-from .sources import check_effect, check_written, require_spans
+from .sources import check_effect, require_spans
 
 
 def check_graph(task: Task) -> None:
@@ -28,7 +25,8 @@ def check_graph(task: Task) -> None:
     for skill in task.skills:
         _check_skill(task, skill)
     require(
-        not task.unordered or all(each.planned for each in task.flow), "a skill cannot be planned"
+        not task.unordered or all(each.motion.plans for each in task.flow),
+        "a skill cannot be planned",
     )
     _check_forks(task)
     _check_recoveries(task)
@@ -105,41 +103,16 @@ def _check_recoveries(task: Task) -> None:
 
 
 def _check_skill(task: Task, skill: Skill) -> None:
-    if skill.spans or not skill.written:
+    if skill.spans or skill.motion.shown:
         require_spans(task, list(skill.spans))
-    if not skill.written:
+    if skill.motion.shown:
         shown = task.takes[skill.spans[0].recording]
         require(skill.objects <= {*shown.recording.objects, *shown.placed}, "an object is missing")
     check_effect(task.world, skill.effect)
-    match motion := skill.motion:
-        case PathMotion():
-            require(len(motion.wrenches) == len(skill.path.states), "a path lacks its wrenches")
-        case HsmmMotion():
-            _check_hsmm(motion)
-        case WrittenMotion():
-            check_written(motion)
     require(len(skill.path.states) >= 2, f"{skill.name} has no path")
     require(abs(float(np.linalg.norm(skill.centre_wxyz)) - 1) < 1e-3, f"{skill.name} has no centre")
-    require(skill.hmm is not None or task.has_pose, f"{skill.name} has no monitor")
-    if (hmm := skill.hmm) is not None:
-        zeros = np.zeros(len(hmm.channels))
-        wanted = len(zeros) + hmm.paced, len(hmm.row(zeros, np.zeros(6), zeros, 0.0))
-        require(
-            hmm.dynamics.whiteners.shape[1:] == wanted and hmm.scales.min() > 0,
-            f"{skill.name}'s monitor is of other channels",
-        )
-    monitor = skill.monitor
-    require(monitor.limits.keys() <= monitor.worst_nominal.keys(), f"{skill.name} lacks a limit")
-
-
-def _check_hsmm(motion: HsmmMotion) -> None:
-    require(bool(motion.ways), "a skill has no way")
-    for way in motion.ways:
-        wanted = len(way.felt), max(2 * len(way.gripper) - 1, 1), 1 + len(way.moved)
-        shapes = [each.means.shape[:2] for each in (way.components, way.stops, way.effects)]
-        require(shapes == [(count, len(motion.frames)) for count in wanted], "a way lacks a part")
-        require(
-            0 < way.durations_s.min() <= way.durations_s.max() < LONGEST_STEP_S,
-            "a duration is absurd",
-        )
-        require(way.spreads.min() > 0, "a way has no noise")
+    envelope = skill.envelope
+    require(envelope.limits.keys() <= envelope.worst_nominal.keys(), f"{skill.name} lacks a limit")
+    require(task.has_pose or skill.monitor.needs_examples, f"{skill.name} has no monitor")
+    skill.motion.check(skill)
+    skill.monitor.check(skill)

@@ -9,7 +9,6 @@ from ..dynamics import Dynamics
 from ..frame import Frame
 from ..frozen import Array, Frozen
 from ..gaussians import Gaussians
-from ..hsmm import Conditions
 from ..mixture import Mixture
 from ..pose import FURTHEST_M, Pose
 
@@ -42,16 +41,19 @@ def check_part(part: Frozen) -> None:
         chances = np.vstack([part.start, part.transitions])
         require(chances.min() >= 0 and np.allclose(chances.sum(axis=1), 1), "chances do not add up")
         require(bool(np.isfinite(part.log_scales).all()), "a mode has no noise")
-    if isinstance(part, Gaussians | Conditions):
-        require(
-            bool((np.linalg.eigvalsh(part.precisions) > 0).all()), "a Gaussian has no precision"
-        )
-        _require_poses(*part.means.reshape(-1, 7))
+    if isinstance(part, Gaussians):
+        check_gaussians(part.means, part.precisions)
     if isinstance(part, Frame) and part.sideways is not None:
         require(abs(math.hypot(*part.sideways) - 1) < 1e-3, "a frame's direction is absurd")
     if isinstance(part, Mixture):
         require(bool((part.weights > 0).all()), "a mixture has a weight of zero")
         part.regressor()
+
+
+def check_gaussians(means: Array, precisions: Array) -> None:
+    """(..., 7) poses and (..., 6, 6) precisions."""
+    require(bool((np.linalg.eigvalsh(precisions) > 0).all()), "a Gaussian has no precision")
+    _require_poses(*means.reshape(-1, 7))
 
 
 def _items(value: object) -> Iterable[object]:

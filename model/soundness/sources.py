@@ -4,12 +4,22 @@ import numpy as np
 
 from ..channels import EVIDENCE
 from ..graph import END
-from ..lessons import Branching, Composition, Drawing, Edit, Initial, Recovery, Refinement, Shown
+from ..lessons import (
+    Branching,
+    Composition,
+    Drawing,
+    Edit,
+    Initial,
+    Recovery,
+    Refinement,
+    Shown,
+    Step,
+)
 from ..limits import LONGEST_STEP_S, MOST_CHANNELS, MOST_DURATION_S, SLOWEST_M_S
 from ..skill import Span
 from ..task import Task
 from ..world import Effect, World
-from ..written import WrittenMotion
+from ..written import WrittenStep
 from .parts import require
 
 
@@ -62,14 +72,18 @@ def check_sources(task: Task) -> None:
 def _check_drawing(task: Task, drawn: Drawing, known: set[int]) -> None:
     require(min(drawn.outlines, default=END) > END, "a lesson has no skills")
     for outline in drawn.outlines.values():
-        require_spans(task, list(outline.spans))
-        require(any(span.role == "shown" for span in outline.spans), "a skill was never shown")
+        if outline.step is not None:
+            _check_step(task, outline.step)
+        written = outline.step is not None and not isinstance(outline.step.source, Shown)
+        if outline.spans or not written:
+            require_spans(task, list(outline.spans))
+        require(written or any(s.role == "shown" for s in outline.spans), "a skill was never shown")
     require(
         {end for *ends, _ in drawn.ways for end in ends} <= known, "a lesson's way leads nowhere"
     )
 
 
-def check_written(motion: WrittenMotion) -> None:
+def check_written(motion: WrittenStep) -> None:
     slowest_m_s = min((leg.speed_m_s for leg in motion.legs), default=1.0)
     require(motion.wait_s <= LONGEST_STEP_S and slowest_m_s >= SLOWEST_M_S, "a step takes too long")
     searching = bool(motion.legs) and motion.legs[-1].relative and any(motion.legs[-1].to.position)
@@ -87,11 +101,15 @@ def _check_composition(task: Task, lesson: Composition) -> None:
     for storage in lesson.world.storages.values():
         require(len(storage.places) == len(storage.holds) > 0, "a storage lacks places")
     for step in lesson.steps:
-        check_effect(lesson.world, step.effect)
+        _check_step(task, step)
         if isinstance(step.source, Shown):
             require_spans(task, list(step.source.spans))
-        elif isinstance(step.source, WrittenMotion):
-            check_written(step.source)
+
+
+def _check_step(task: Task, step: Step) -> None:
+    check_effect(task.world, step.effect)
+    if isinstance(step.source, WrittenStep):
+        check_written(step.source)
 
 
 def require_spans(task: Task, spans: list[Span]) -> None:

@@ -82,7 +82,7 @@ def test_a_failed_run_and_an_unfinished_check_exit_with_1(kinetree, corner_task)
         ("learn short.csv -o new", "short.csv has 2 rows"),
         ("learn demo0.csv forces.csv -o new", "demo0.csv lacks force, torque"),
         ("learn gone.csv -o new", "gone.csv: No such file"),
-        ("learn demo0.csv -o new --motion spline", "no motion 'spline'. Choose auto, gmr, dmp"),
+        ("learn demo0.csv -o new --motion spline", "no motion 'spline' installed, only"),
         ("learn demo0.csv -o task", "task is a task already"),
         ("learn demo0.csv -o demo1.csv", "demo1.csv exists and is not a task"),
         ("show .", "is not a task: it has no task.json"),

@@ -119,7 +119,7 @@ def test_enter_flags_a_fault(corner_task, monkeypatch):
             keyboard.write("\n" * pressed)
             keyboard.flush()
             teacher.attend(executor)
-            assert executor.cycle.vigil.flagged is pressed
+            assert executor.cycle.state.controls.flagged is pressed
 
 
 def test_what_was_shown_outlasts_a_crash_in_learning_it(kinetree, box_lock, monkeypatch):

@@ -10,10 +10,9 @@ from py_trees.common import Status
 from sketches import sketch
 
 from kinetree.engine import Executor, FreeRobot
-from kinetree.engine.robot import Halt
 from kinetree.learning import learn
 from kinetree.leaves import Leaf
-from kinetree.leaves.cycle import Jump
+from kinetree.model.errors import Halt
 from kinetree.model.task import Edge
 
 KINDS = ("a", "b")
@@ -26,7 +25,7 @@ def seed_task():
     task = learn([START])
     skill = task.skills[0]
     return replace(
-        task, skills=(replace(skill, monitor=replace(skill.monitor, margin_m=1.0)),), edges=()
+        task, skills=(replace(skill, envelope=replace(skill.envelope, margin_m=1.0)),), edges=()
     )
 
 
@@ -114,11 +113,11 @@ def test_leaves_are_paired_one_command_goes_out_per_cycle_and_every_run_ends(
         if next(patience, None) is None:
             raise Halt("aborted")
         if random.random() < 0.3:
-            return cycle.resume()
+            return cycle.gate.resume()
         skill = executor.task.skill(alarm.skill)
         edge = Edge("retry", skill.id, random.choice(executor.task.leading_to(skill)).id, "a")
         spy(*executor.adopt(replace(executor.task, edges=(*executor.task.edges, edge))))
-        cycle.alarm, cycle.jump = replace(alarm, kind="a"), Jump(skill.id, to_recovery=True)
+        cycle.gate.recover(executor.task.skill(skill.id), "a")
         return None
 
     spy(executor.root)

@@ -43,7 +43,7 @@ def test_the_use_cases_of_the_thesis(example):
 def test_a_search_empties_the_places_that_it_passes(assembly):
     executor = Executor(assembly, open_cell("assembly", 102))
     assert executor.run().succeeded
-    assert executor.cycle.anchors.stock.holds == {
+    assert executor.cycle.state.anchors.stock.holds == {
         "rack": ["", "", "", "motor"],
         "housings": ["", "motor"],
     }
@@ -141,7 +141,7 @@ def test_an_empty_place_is_noticed_and_a_retry_takes_the_next():
 
 def test_a_storage_that_turns_out_empty_stops_the_run_before_the_step():
     executor = Executor(task := written({"pick": "motor"}), FreeRobot(dry_start(task)))
-    executor.cycle.anchors.stock.holds["rack"][:] = [""] * 4
+    executor.cycle.state.anchors.stock.holds["rack"][:] = [""] * 4
     result = executor.run()
     assert (result.outcome, result.ticks) == ("1 approach motor: rack holds no motor", 1)
 

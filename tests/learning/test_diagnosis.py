@@ -1,11 +1,11 @@
 import numpy as np
 from sklearn.svm import SVC
 
+from kinetree.fitting.statistics.svm import PENALTY
 from kinetree.learning.diagnosis import fit_diagnoser
-from kinetree.learning.statistics.svm import PENALTY
-from kinetree.leaves.symptoms import symptoms
 from kinetree.model.channels import EVIDENCE, FORCES
 from kinetree.model.diagnoser import summarise
+from kinetree.runtime.symptoms import symptoms
 
 
 def windows(centre, count, seed, spread=0.3):

@@ -11,17 +11,17 @@ from kinetree.cython_ext import manifold, rigid
 from kinetree.engine import Executor, FreeRobot, check, run
 from kinetree.learning import Session, compose, learn, rebuild
 from kinetree.leaves import Ready
-from kinetree.leaves.course import Course, following
-from kinetree.leaves.planning import plan
 from kinetree.leaves.testing import LeafBench, example
-from kinetree.leaves.tracking import EFFORT, targets
 from kinetree.model import Goal, KinetreeError, Pose, save_task
 from kinetree.model.anchors import Anchors
 from kinetree.model.channels import LEVER_M
 from kinetree.model.frame import Frame
 from kinetree.model.gaussians import log_map
 from kinetree.model.lessons import Composition, Step
-from kinetree.model.written import WrittenMotion
+from kinetree.model.written import WrittenStep
+from kinetree.motions.hsmm.planning import plan
+from kinetree.motions.hsmm.tracking import EFFORT, targets
+from kinetree.motions.trajectory import Trajectory, following
 from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
 
 STANDING, LYING = 300, 301
@@ -147,11 +147,13 @@ def test_a_place_that_is_passed_twice_may_feel_like_either_pass(cap):
     heights = [0.1] * 40 + [*np.linspace(0.1, 0, 40), *np.linspace(0, 0.2, 20)]
     felt = np.zeros((100, 8))
     felt[80:, 6] = 1.0
-    down_and_up = Course(np.array([Pose(z=z) for z in heights]), felt, felt * 0 + 0.03, (), 0.01)
-    skill = following(cap.flow[0], down_and_up)
-    regressor = skill.monitor.mixture.regressor()
+    twice = Trajectory(
+        np.array([Pose(z=z) for z in heights]), felt, felt * 0 + 0.03, (), 0.01
+    )
+    skill = following(cap.flow[0], twice, may_return=True)
+    regressor = skill.envelope.mixture.regressor()
     regressor.query(skill.path.states[0], np.array([0.0] * 6 + [*felt[-1]]))
-    assert max(regressor.distances) < skill.monitor.limits["gripper"]
+    assert max(regressor.distances) < skill.envelope.limits["gripper"]
 
 
 def test_a_way_that_was_shown_twice_is_a_doubt():
@@ -162,7 +164,7 @@ def test_a_way_that_was_shown_twice_is_a_doubt():
 
 def test_the_way_is_chosen_for_a_skill_beyond_a_written_step(cap):
     grasp, _, attach, drop = cap.composition.steps
-    wait = Step("2 wait", Frame(), WrittenMotion(wait_s=0.2))
+    wait = Step("2 wait", Frame(), WrittenStep(wait_s=0.2))
     for last, way in ((attach, "top"), (drop, "side")):
         written = Composition((grasp, wait, last))
         result = run(rebuild(replace(cap, lessons=(written,))), open_cell("cap", STANDING))
@@ -186,13 +188,12 @@ def test_it_is_rebuilt_exactly(cap, tmp_path):
 @given(st.tuples(*[st.floats(-3, 3)] * 6))
 def test_moving_all_frames_rigidly_moves_the_plan_alike(cap, step):
     situation, frame = Anchors().situation(open_cell("cap", LYING).read()), Pose().moved(step)
-    ((branch, stays),) = plan(cap.flow[:1], situation, ())
-    origins = situation.origins(branch.skill.motion.frames)
+    ((_, way, origins, stays),) = plan(cap.flow[:1], situation, ())
     here, there = (
         manifold.track(
             by @ situation.tool,
             np.zeros(6),
-            *targets(branch.way, stays, rigid.compositions(by, origins)),
+            *targets(way, stays, rigid.compositions(by, origins)),
             LEVER_M,
             EFFORT,
             0.04,
@@ -215,7 +216,7 @@ def test_learn_picks_it_where_no_single_frame_explains_a_skill(pick_place):
     ]
     task = learn(shown, skills=1, solutions=1)
     assert task.flow[0].motion_name == "hsmm" and not any(
-        skill.planned for skill in pick_place.flow
+        skill.motion.plans for skill in pick_place.flow
     )
     result, did, _ = dry_run(task, between_two(0.47, 0.06))
     assert result.succeeded and np.linalg.norm(did.poses()[-1, :2] - (0.47, 0.06)) < 0.01

@@ -9,11 +9,11 @@ from sketches import real, sketch
 
 from benchmarks.contacts import sequence_scores
 from kinetree.cython_ext import rigid
+from kinetree.fitting.symbols import Symbols
 from kinetree.learning import Recogniser, Recognition, recognise, segment, train
 from kinetree.learning.contacts.features import features
 from kinetree.learning.contacts.pool import cuts_of
 from kinetree.learning.contacts.recogniser import SIMULATED
-from kinetree.learning.tracks.symbols import Symbols
 from kinetree.model import KinetreeError, Pose
 from kinetree.model.channels import POSE, WRENCH
 from kinetree.recordings.observations import as_recorded

@@ -8,7 +8,8 @@ from sketches import corner, dry_run, path_length, real, sketch
 from kinetree.engine import FreeRobot, check, run
 from kinetree.learning import learn
 from kinetree.model import Pose, RecordingError
-from kinetree.model.motions import DmpMotion, GmrMotion
+from kinetree.motions.dmp import DmpMotion
+from kinetree.motions.gmr import GmrMotion
 from kinetree.sim import demonstrate, open_cell
 
 

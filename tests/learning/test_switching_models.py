@@ -6,10 +6,10 @@ from scipy.stats import multivariate_t
 from sketches import real
 
 from benchmarks.scores import segmentation_scores
+from kinetree.fitting.statistics.autoregression import Mniw
+from kinetree.fitting.statistics.hdphmm import ascent
 from kinetree.learning import segment
 from kinetree.learning.segmenters import bparhmm
-from kinetree.learning.statistics.autoregression import Mniw
-from kinetree.learning.statistics.hdphmm import ascent
 from kinetree.model.dynamics import lagged
 
 

@@ -16,7 +16,7 @@ def test_diagnosed_succeeds_for_its_own_kind_only(press, kind, status):
 def test_diagnosed_wears_out_after_two_tries_until_the_skill_is_got_through(press):
     bench = LeafBench(partial(Diagnosed, kind="jam"), press, alarm="jam")
     assert [bench.tick(press.demo[i]) for i in range(3)] == [Status.SUCCESS] * 2 + [Status.FAILURE]
-    bench.cycle.tries.forget(press.skill.id)
+    bench.cycle.gate.finish(press.skill)
     assert bench.tick(press.demo[3]) is Status.SUCCESS
 
 
@@ -31,6 +31,5 @@ def test_settle_holds_until_the_push_is_over_but_not_forever(pushed_s, settled_s
 def test_ask_teacher_waits_if_there_is_one_and_fails_if_not(press):
     bench = LeafBench(AskTeacher, press, alarm="unknown")
     assert bench.tick(press.demo[0]) is Status.FAILURE
-    bench.cycle.attended = True
+    bench.cycle.state.attended = True
     assert bench.tick(press.demo[1]) is Status.RUNNING
-    assert bench.cycle.asking

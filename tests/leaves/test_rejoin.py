@@ -12,5 +12,7 @@ def test_rejoin_tells_by_the_gripper_which_skill_a_pose_belongs_to(pick_place, s
     low = min(there.demo, key=lambda seen: abs(seen.pose.z - 0.07))
     bench = LeafBench(Rejoin, there._replace(skill=pick_place.skill("5 move")))
     assert bench.tick(low) is Status.SUCCESS
-    assert bench.cycle.jump.skill_id == there.skill.id
-    assert 0.3 < bench.cycle.jump.progress_s < there.skill.path.duration_s - 0.3
+    assert bench.cycle.gate.jump.skill_id == there.skill.id
+    assert (
+        0.3 < bench.cycle.gate.approach(there.skill).progress_s < there.skill.path.duration_s - 0.3
+    )

@@ -4,16 +4,16 @@ from py_trees.common import Status
 
 from kinetree.leaves import Retry
 from kinetree.leaves.testing import LeafBench, example
-from kinetree.leaves.trail import Trail
 from kinetree.model import Pose
+from kinetree.runtime.trail import Trail
 
 
 def after_its_demonstration(skill):
     bench = LeafBench(Retry, skill, alarm="bump")
-    bench.cycle.trail.add(skill.demo[0].pose)
-    bench.cycle.trail.mark(skill.skill.id)
+    bench.cycle.state.trail.add(skill.demo[0].pose)
+    bench.cycle.state.trail.mark(skill.skill.id)
     for seen in skill.demo:
-        bench.cycle.trail.add(seen.pose)
+        bench.cycle.state.trail.add(seen.pose)
     return bench
 
 
@@ -21,7 +21,7 @@ def test_retry_retraces_the_way_that_the_tool_came(pick_place):
     carry = example(pick_place, "5 move")
     bench = after_its_demonstration(carry)
     assert bench.drive(carry.demo[-1], seconds=10, reset=False) is Status.SUCCESS
-    assert bench.cycle.jump.skill_id == carry.skill.id
+    assert bench.cycle.gate.jump.skill_id == carry.skill.id
     assert bench.commands[-1].pose == carry.demo[0].pose
     for command in bench.commands[::10]:
         assert (

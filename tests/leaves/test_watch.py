@@ -31,7 +31,7 @@ def test_far_from_the_path_it_is_unfamiliar_and_not_anomalous(press):
     bench = LeafBench(Watch, press)
     assert bench.play(press.demo.shifted(y=0.2, at_s=1).pushed(30, 1, at_s=1)) is Status.FAILURE
     assert bench.cycle.alarm.kind == "unfamiliar"
-    assert [event.what for event in bench.cycle.events] == ["started", "unfamiliar"]
+    assert [event.what for event in bench.cycle.state.events] == ["started", "unfamiliar"]
 
 
 def test_watch_covers_the_twist_but_lets_the_tool_pause(press):
@@ -58,4 +58,7 @@ def test_in_a_replay_it_reports_each_anomaly_once_and_goes_on(press):
     assert (
         bench.play(press.demo.pushed(15, 0.8, at_s=0.2).pushed(15, 0.5, at_s=2)) is Status.RUNNING
     )
-    assert [event.what for event in bench.cycle.events] == ["started", *["anomaly", "nominal"] * 2]
+    assert [event.what for event in bench.cycle.state.events] == [
+        "started",
+        *["anomaly", "nominal"] * 2,
+    ]

@@ -1,0 +1,45 @@
+"""What a user would watch of a run, on py_trees' blackboard."""
+
+import re
+import threading
+import weakref
+from itertools import count
+
+from py_trees.blackboard import Blackboard, Client
+from py_trees.common import Access
+
+from ..leaves import Cycle
+
+KEYS = "skill", "alarm", "holding", "held", "round"
+_registering = threading.RLock()
+
+
+class RunBoard:
+    """Keeps plain values under a namespace that no other tree has, until it is itself collected."""
+
+    def __init__(self, task_name: str, cycle: Cycle) -> None:
+        stem = "/kinetree/" + (re.sub(r"\W+", "_", task_name).strip("_") or "task")
+        with _registering:
+            names = (stem if n == 1 else f"{stem}_{n}" for n in count(1))
+            namespace = next(name for name in names if f"{name}/score" not in Blackboard.storage)
+            self.client = Client(name=task_name, namespace=namespace)
+            for key in (*KEYS, "score"):
+                self.client.register_key(key, Access.EXCLUSIVE_WRITE)
+            self.client.set("score", 0.0)
+        weakref.finalize(self, self.client.unregister).atexit = False
+        self._score_key, self._cycle = f"{namespace}/score", cycle
+        self._shown: tuple[object, ...] = ()
+        self.update()
+
+    def update(self) -> None:
+        state, skill = self._cycle.state, self._cycle.gate.skill
+        alarms, anchors = state.alarms, state.anchors
+        # A client's write takes a quarter as long as a whole cycle, and the score changes in each.
+        Blackboard.storage[self._score_key] = alarms.score
+        now = skill, alarms.alarm, anchors.holding, anchors.held, state.progress.round
+        if now != self._shown:
+            self._shown = now
+            words = skill.name if skill else "", alarms.alarm.message if alarms.alarm else ""
+            values = *words, anchors.holding, anchors.held or "", state.progress.round
+            for key, value in zip(KEYS, values, strict=True):
+                self.client.set(key, value)

@@ -1,0 +1,120 @@
+"""Whether the robot and the calling program provide what a task relies on."""
+
+from collections.abc import Mapping, Sequence
+
+from py_trees.behaviour import Behaviour
+from py_trees.behaviours import Success
+
+from ..leaves import Cycle
+from ..model import Goal, KinetreeError, Observation, RobotError, Skill, Task, TaskError
+from ..model.channels import FORCES, HOLDING, OPENING
+from ..model.fork import PASS, facts
+from ..model.graph import START
+from ..model.path import length
+from ..motions.behaviour import BehaviourMotion
+from ..runtime.state import Factory, Setup
+
+ENTRY_POINTS = "kinetree.behaviours"
+
+
+def goals_for(task: Task, goals: Sequence[Goal]) -> Sequence[Goal]:
+    goals = goals or (task.composition.goals if task.composition else ())
+    handled = set[str]().union(*(skill.motion.goal_objects for skill in task.skills))
+    for goal in goals:
+        if goal.object not in handled:
+            way_out = (
+                f"Name {', '.join(sorted(handled))}" if handled else "Learn them with --motion hsmm"
+            )
+            raise KinetreeError(
+                f"No skill of {task.name} is planned with {goal.object}. {way_out}."
+            )
+    if task.unordered and not goals:
+        raise KinetreeError(
+            f"{task.name} has no order of its own, so it needs a goal. Give one, as in "
+            "--goal cap=peg, or write one into its task file."
+        )
+    return goals
+
+
+def own_behaviours(
+    task: Task, given: Mapping[str, Behaviour | Factory], *, driven: bool
+) -> dict[str, Behaviour | Factory]:
+    """Each is given, or else registered by an installed package. A replay runs none of them."""
+    names = {s.motion.step.name for s in task.skills if isinstance(s.motion, BehaviourMotion)}
+    if not driven:
+        return {name: lambda cycle, **arguments: Success("passed over") for name in names}
+    found = dict(given)
+    for name in sorted(names - given.keys()):
+        from importlib.metadata import entry_points  # Slow to import, and seldom needed.
+
+        if not (registered := entry_points(group=ENTRY_POINTS, name=name)):
+            raise KinetreeError(
+                f"{task.name} needs the behaviour {name!r}. Pass it in `behaviours`, or install a "
+                f"package that registers it in the entry point group {ENTRY_POINTS}."
+            )
+        found[name] = registered[name].load()
+    return found
+
+
+def starting_skill(task: Task, name: str | int | None) -> Skill | None:
+    if name is None:
+        return None
+    if task.unordered:
+        raise TaskError(f"{task.name} plans from wherever things are. Leave out --from.")
+    if (skill := task.skill(name)) not in task.flow:
+        raise TaskError(
+            f"{skill.name} is part of a recovery. Begin with a skill of the task itself."
+        )
+    return skill
+
+
+def require_reported(
+    task: Task, observation: Observation, goals: Sequence[Goal], *, dry: bool
+) -> None:
+    if lacking := missing(task, observation, goals, dry=dry):
+        objects = ", ".join(sorted(observation.objects)) or "none"
+        way_out = "Give --start a recording with that" if dry else "Provide that"
+        raise RobotError(
+            f"The robot does not report {', '.join(lacking)}, which {task.name} needs. "
+            f"Its objects are: {objects}. {way_out}, or make the task without it."
+        )
+
+
+def missing(
+    task: Task, observation: Observation, goals: Sequence[Goal] = (), *, dry: bool
+) -> list[str]:
+    """In words, what the task was taught with and the observation lacks."""
+    monitored = {
+        name for skill in task.skills if skill.motion.shown for name in skill.envelope.limits
+    }
+    monitored |= {FORCES.name for skill in task.skills if skill.motion.guarded}
+    sensed: dict[str, object] = {OPENING.name: observation.gripper, HOLDING.name: observation.grasp}
+    if not dry:
+        sensed[FORCES.name] = observation.wrench
+    lacking = [name for name, value in sensed.items() if value is None and name in monitored]
+    lacking += [] if dry else sorted(task.extras - observation.extras.keys())
+    wanted = task.objects | ({goal.frame for goal in goals} - {"", *task.world.storages})
+    return lacking + [f"the pose of {name}" for name in sorted(wanted - set(observation.objects))]
+
+
+def far_start(task: Task, observation: Observation, start_at: str | int | None) -> str | None:
+    """In words, how far the tool is from where the task can begin, if it is too far."""
+    cycle = Cycle(setup=Setup(start_at=starting_skill(task, start_at)))
+    cycle.state.begin_task(task)
+    cycle.begin(observation)
+    cycle.gate.proceed()
+    number = task.flow[0].id if cycle.gate.jump is None else cycle.gate.jump.skill_id
+    for fork in task.forks:
+        if fork.source == START and cycle.gate.jump is None:
+            number = fork.choose(facts(observation, None) | {PASS: 1.0})[0]
+    if not (first := task.skill(number)).motion.fixed_path:
+        return None
+    attempt = cycle.gate.enter(first)
+    if cycle.gate.refusal is None or not cycle.gate.refusal.unfamiliar:
+        return None
+    x, y, z, *_ = attempt.chart.pose(first.path.states[0])
+    return (
+        f"The tool is {100 * length(attempt.offset):.0f} cm (4° count as 1 cm) from where "
+        f"{task.name if start_at is None else first.name} was taught to begin, at x = {x:.2f}, "
+        f"y = {y:.2f}, z = {z:.2f} m."
+    )

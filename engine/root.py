@@ -1,0 +1,125 @@
+"""The root of a task's tree, which follows the gate's jumps and the operator's controls."""
+
+from collections.abc import Iterator, Sequence
+
+from py_trees.behaviour import Behaviour
+from py_trees.common import Status
+
+from ..leaves import Cycle
+from ..leaves.leaf import RUNNING
+from ..leaves.plan import Plan
+from ..model.events import ROUND
+from ..model.graph import END
+from .composites import Series, aim_at
+from .skill_tree import SkillTree
+
+LEFT_OVER_S = 1.0
+"""A replay goes round again if its recording has this much left."""
+
+
+class TaskRoot(Series):
+    """SUCCESS after the task's last round. FAILURE if a skill finds no way out, or on a stop.
+
+    While it is paused it is RUNNING, and ticks no child. After that, and after a tree around it has
+    pre-empted it, it goes on where it left off: starting over could drop what it carries.
+    """
+
+    def __init__(self, name: str, cycle: Cycle, children: Sequence[Behaviour]) -> None:
+        super().__init__(name, cycle.gate, children)
+        self._state = cycle.state
+        self.ticked = False
+        """Set by each tick that reaches a child, for the executor to clear."""
+        self.find_skills()
+
+    def find_skills(self) -> None:
+        """Call it whenever subtrees have been swapped."""
+        self._skills = {n.skill.id: n for n in self.iterate() if isinstance(n, SkillTree)}
+
+    def refill(self, children: Sequence[Behaviour]) -> None:
+        """For a task whose graph has changed."""
+        self.remove_all_children()
+        self.add_children(list(children))
+        self._index = 0
+
+    def tick(self) -> Iterator[Behaviour]:
+        yield from super().tick() if self._opens() else [self]
+
+    def _opens(self) -> bool:
+        """Whether this tick goes on to the children."""
+        gate, controls = self._gate, self._state.controls
+        if controls.stop_reason is not None:
+            self.stop(Status.INVALID)
+            self.status, self.feedback_message = Status.FAILURE, controls.stop_reason
+            return False
+        if self.status is not RUNNING:
+            self.aim(0)
+        if controls.paused:
+            return False
+        self.ticked = True
+        if gate.idle:
+            gate.proceed()
+        if controls.flagged:
+            self._heed_flag()
+        return gate.jump is None or self._jump()
+
+    def stop(self, new_status: Status = Status.INVALID) -> None:
+        if self.status is RUNNING and new_status is Status.INVALID:
+            self._gate.suspend(torn_down=True)
+        super().stop(new_status)
+
+    def _heed_flag(self) -> None:
+        """A skill that runs, or is about to, leaves that to its `Watch`."""
+        gate, state = self._gate, self._state
+        entering = gate.jump is not None and not gate.jump.to_recovery
+        if gate.skill and not (gate.is_running or entering) and state.controls.take_flag():
+            state.anomaly(gate.skill, "flagged by the teacher", flagged=True)
+            gate.recover(gate.skill)
+
+    def _jump(self) -> bool:
+        """Follows the gate's jump. False if that ends the round."""
+        jump = self._gate.take_jump()
+        if jump.skill_id != END:
+            tree = self._skills[jump.skill_id]
+            aim_at(tree.ways_out if jump.to_recovery else self._start_of(tree, jump.afresh), self)
+            return True
+        self.aim(0 if jump.afresh else len(self.children) - 1)
+        if not jump.afresh:
+            self._end(Status.SUCCESS)
+        return jump.afresh
+
+    def _start_of(self, tree: SkillTree, afresh: bool) -> Behaviour:
+        return tree
+
+    def _end(self, status: Status) -> None:
+        state, last = self._state, self._gate.skill
+        self._gate.end_round(finished=status is Status.SUCCESS)
+        rounds, done, recording = state.task.rounds, state.progress.round, state.setup.replayed
+        shown = recording is None or recording.duration_s - state.t > LEFT_OVER_S
+        if status is Status.SUCCESS and rounds > 1 and done % rounds and shown:
+            of = f" of {rounds}" if isinstance(rounds, int) else ""
+            state.report("decision", last or state.task.flow[-1], f"round {done + 1}{of}", ROUND)
+            self.aim(0)
+        else:
+            self.stop(status)
+
+
+class Repertoire(TaskRoot):
+    """Ticks its first child, which plans, then the skill that was chosen, and so on in turn."""
+
+    def __init__(self, name: str, cycle: Cycle, skills: Sequence[SkillTree]) -> None:
+        self._plan = Plan(cycle)
+        super().__init__(name, cycle, [self._plan, *skills])
+
+    def _start_of(self, tree: SkillTree, afresh: bool) -> Behaviour:
+        """What was planned before a recovery or a retry may no longer be the way."""
+        if not afresh or tree.parent is not self:
+            return tree
+        self._gate.forget_entry()
+        return self._plan
+
+    def _advance(self) -> bool:
+        if self._index:
+            self._index = 0
+        elif self._plan.chosen is not None:
+            self._index = self.children.index(self._skills[self._plan.chosen])
+        return self._plan.chosen is not None or self.current_child is not self._plan

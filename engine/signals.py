@@ -1,0 +1,37 @@
+"""Making the signals that end a process end a run in good order first."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from types import FrameType
+
+STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+@contextlib.contextmanager
+def handling(
+    handler: Callable[[int, FrameType | None], object], *, fatal_only: bool = False
+) -> Iterator[None]:
+    """Meanwhile `handler` gets the stopping signals, or only those that would kill the process
+    outright. Only the main thread can ask for that."""
+    main = threading.current_thread() is threading.main_thread()
+    wanted = [
+        n for n in STOPPING_SIGNALS if not fatal_only or signal.getsignal(n) is signal.SIG_DFL
+    ]
+    before = {number: signal.signal(number, handler) for number in wanted if main}
+    try:
+        yield
+    finally:
+        if threading.current_thread() is threading.main_thread():
+            for number, earlier in before.items():
+                signal.signal(number, earlier)
+
+
+def unwinding_on_signals() -> contextlib.AbstractContextManager[None]:
+    """A fatal signal raises SystemExit meanwhile, so that `finally` clauses run."""
+
+    def unwind(number: int, _: object) -> None:
+        raise SystemExit(128 + number)
+
+    return handling(unwind, fatal_only=True)

@@ -1,0 +1,251 @@
+"""The stretches of recordings that show one skill, and what every kind learns from them."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from msgspec.structs import replace
+from scipy.spatial.distance import cdist
+
+from ..model import Recording, Skill
+from ..model.anchors import SMALLEST_ACTION
+from ..model.channels import FORCE, GRASP, GRIPPER, N_STATES, OPENING
+from ..model.frame import Frame
+from ..model.frozen import Array
+from ..model.gripper import GripperAction
+from ..model.kinds import Monitor, Motion, Sample, kind_named
+from ..model.lessons import Shown
+from ..model.mixture import Mixture
+from ..model.path import PATH_STEP_S, Path, way_gone
+from ..model.skill import Span
+from ..model.written import BehaviourStep, WrittenStep
+from ..recordings.signals import RATE_HZ, smooth
+from .calibration import HEADROOM, draft_envelope, drift_of, fit_envelope
+from .gripper import actions_between, grasping_at
+from .mixtures import Samples, choose_count, fit_mixture
+from .paths import Typical, typical_path
+from .pieces import Piece
+from .replaying import samples_of
+from .subgoals import fit_subgoal
+from .traces import Coordinates, Trace
+
+MOST_ROWS = 300
+"""Per recording. Neighbouring samples add time to a fit, and little else."""
+IDLE_STRIDE = 5
+NEWER_RUN = 5.0
+HANDOVER_M, HANDOVER_S = 0.01, 0.1
+"""A run may change skills anywhere this near the boundary, so both monitors learn that stretch."""
+
+
+@dataclass
+class Examples:
+    """What a kind's `fit` is given. Each property is worked out when it is first asked for.
+
+    A kind's `learn` may change `pieces` and `frame` before that, and the monitor sees the same.
+    """
+
+    id: int
+    name: str
+    source: Shown | WrittenStep | BehaviourStep
+    spans: Sequence[Span]
+    pieces: Sequence[Piece]
+    """One for each span."""
+    cases: Sequence[Hashable]
+    """For each span, which way its recording goes on. Only runs of its case overrule a
+    demonstration."""
+    frame: Frame
+    contacts: Sequence[str]
+    """Those that touches before this skill find."""
+    demonstrations: Sequence[Recording]
+    """Whole."""
+
+    @property
+    def path(self) -> Path:
+        """The typical way through the skill: `states` (M, 6) over `duration_s`."""
+        return self._typical.path
+
+    @property
+    def wrenches(self) -> Array:
+        """(M, 6) measured along the path."""
+        return self._typical.wrenches
+
+    def samples(self, skill: Skill) -> list[list[Sample]]:
+        """For each recording, what a monitor of `skill` would have been given, 10 ms apart."""
+        pairs = zip(self.traces, self.drifts(skill), strict=True)
+        return [samples_of(skill, trace, drift) for trace, drift in pairs]
+
+    @property
+    def shown(self) -> list[Piece]:
+        """The pieces in which a person guided the robot."""
+        return [p for p, span in zip(self.pieces, self.spans, strict=True) if span.role == "shown"]
+
+    @cached_property
+    def traces(self) -> list[Trace]:
+        """States and signals. Those of excused alarms, which only monitors learn from, are last."""
+        pairs = sorted(
+            zip(self.spans, self.pieces, strict=True), key=lambda p: p[0].role == "excused"
+        )
+        return [self._coordinates.trace(piece) for _, piece in pairs]
+
+    @cached_property
+    def gripper(self) -> tuple[GripperAction, ...]:
+        return _gripper(self._typical, self._coordinates.widest_opening)
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        """Of states and signals without the pauses, with each recording weighed for its force."""
+        weights = _weights(self._roles)[1]
+        driven = [
+            _samples(self.path, along, trace, trace.piece.active_rows, share)
+            for along, trace, share in zip(
+                self._typical.indices, self._taught, weights / weights.max(), strict=True
+            )
+        ]
+        return fit_mixture(Samples.joined(driven), self._watched[1])
+
+    @property
+    def most_force_n(self) -> float:
+        """A limit that the force in every piece stays under."""
+        felt = [smooth(p.track.even.columns(FORCE)[p.rows], 0.05 * RATE_HZ) for p in self.pieces]
+        peaks_n = (HEADROOM * float(np.linalg.norm(each, axis=1).max()) for each in felt)
+        return round(max(peaks_n, default=0.0), 1)
+
+    def skill(self, motion: Motion) -> Skill:
+        """The skill that follows the typical path with `motion`, watched by its envelope."""
+        (watched, count), coordinates = self._watched, self._coordinates
+        drift_n = round(max(piece.track.drift_n for piece in self.pieces), 3)
+        draft = Skill(
+            id=self.id,
+            name=self.name,
+            spans=tuple(self.spans),
+            **coordinates._asdict(),
+            path=self.path,
+            motion=motion,
+            gripper=self.gripper,
+            envelope=draft_envelope(watched, count, drift_n),
+            monitor=kind_named(Monitor, "gmr")(),
+            subgoal=fit_subgoal(self._taught, self.path, coordinates.widest_opening),
+        )
+        envelope = fit_envelope(draft, self.traces, watched, count, self._roles)
+        return replace(draft, envelope=envelope)
+
+    def drifts(self, skill: Skill) -> list[Array]:
+        """For each trace, (3,) the force by which its sensor was off throughout."""
+        if not skill.motion.fixed_path:
+            return [np.zeros(3)] * len(self.traces)
+        envelope = skill.envelope
+        return [drift_of(envelope.mixture, part, envelope.drift_n) for part in self._watched[0]]
+
+    def progress(self, skill: Skill) -> list[Array]:
+        """For each trace and each of its rows, the share of the path that is done."""
+        if skill.motion.fixed_path:
+            return [skill.path.way[np.rint(each).astype(int)] for each in self._indices]
+        own = [(np.arange(len(each.states)), each.piece.rows, each.states) for each in self.traces]
+        return [np.interp(all_, all_[rows], way_gone(states[rows])) for all_, rows, states in own]
+
+    @cached_property
+    def _coordinates(self) -> Coordinates:
+        return Coordinates.fitting(self.pieces, self.frame)
+
+    @cached_property
+    def _roles(self) -> list[tuple[str, Hashable]]:
+        pairs = zip(self.spans, self.cases, strict=True)
+        return [(span.role, case) for span, case in pairs if span.role != "excused"]
+
+    @property
+    def _taught(self) -> list[Trace]:
+        return self.traces[: len(self._roles)]
+
+    @cached_property
+    def _typical(self) -> Typical:
+        return typical_path(self._taught, *_weights(self._roles))
+
+    @cached_property
+    def _indices(self) -> list[np.ndarray]:
+        excused = self.traces[len(self._roles) :]
+        nearest = [cdist(trace.states, self.path.states).argmin(axis=1) for trace in excused]
+        return self._typical.indices + nearest
+
+    @cached_property
+    def _watched(self) -> tuple[list[Samples], int]:
+        """What the envelope is fitted to, and its number of components."""
+        watched = [
+            _samples(self.path, along, trace, _watched_rows(trace), 1.0)
+            for along, trace in zip(self._indices, self.traces, strict=True)
+        ]
+        count = choose_count(watched[: len(self._roles)])
+        unlike = 0 if len({case for _, case in self._roles}) > 1 else len(self._roles)
+        watched[unlike:] = [_anywhere_in_the_tube(part, watched) for part in watched[unlike:]]
+        return watched, count
+
+
+def _weights(roles: Sequence[tuple[str, Hashable]]) -> tuple[Array, Array]:
+    """How much each span counts for the path, and for the force.
+
+    A supervised run counts for the path as much as all demonstrations. For the force it outweighs
+    all before it: there the sensor felt the robot's own contact, with the help that was missing.
+    Each case is weighed by itself.
+    """
+    weights = np.ones((2, len(roles)))
+    for case in {case for _, case in roles}:
+        own = [index for index, (_, other) in enumerate(roles) if other == case]
+        supervised = np.array([roles[index][0] == "supervised" for index in own])
+        runs, shown = supervised.cumsum(), max(len(own) - supervised.sum(), 1)
+        weights[:, own] = np.where(supervised, shown, 1.0)
+        weights[1, own] *= NEWER_RUN ** (runs - runs[-1])
+    return weights[0], weights[1]
+
+
+def _samples(
+    path: Path, indices: np.ndarray, trace: Trace, rows: np.ndarray, share: float
+) -> Samples:
+    rows = rows[:: math.ceil(len(rows) / max(share * min(MOST_ROWS, len(rows)), 1))]
+    along = np.rint(indices[rows]).astype(int)
+    values = np.hstack([trace.states[rows], trace.signals[rows]])
+    return Samples(values, path.way[along], path.radii_m[along])
+
+
+def _anywhere_in_the_tube(part: Samples, everyone: Sequence[Samples]) -> Samples:
+    """Its signals at the states of all recordings in turn.
+
+    Else the mixture would expect a heavier part only where that one recording happened to pass.
+    """
+    rows = part.rows.copy()
+    for first, other in enumerate(everyone):
+        turn = slice(first, None, len(everyone))
+        alongside = np.abs(part.way[turn, None] - other.way).argmin(axis=1)
+        rows[turn, :N_STATES] = other.rows[alongside, :N_STATES]
+    return part._replace(rows=rows)
+
+
+def _watched_rows(trace: Trace) -> np.ndarray:
+    track, first, last = trace.piece
+
+    def staying(rows: np.ndarray) -> int:
+        gone = np.linalg.norm(trace.states[rows] - trace.states[rows[0]], axis=1) > HANDOVER_M
+        opening = trace.signals[rows, OPENING.columns.start]
+        gone |= np.abs(opening - opening[0]) > SMALLEST_ACTION
+        return (int(gone.argmax()) if gone.any() else len(rows)) + round(HANDOVER_S * RATE_HZ)
+
+    start = max(first - staying(np.arange(first, -1, -1)), 0)
+    stop = min(last + staying(np.arange(last, len(trace.states))), len(trace.states))
+    rows = np.arange(start, stop)
+    return np.extract(track.active[rows] | (rows % IDLE_STRIDE == 0), rows)
+
+
+def _gripper(typical: Typical, widest_opening: float) -> tuple[GripperAction, ...]:
+    track, first, last = typical.medoid.piece
+    if not (track.even.has(GRIPPER) or track.even.has(GRASP)):
+        return ()
+
+    def action(first_row: int, last_row: int) -> GripperAction:
+        moments = np.arange(len(typical.medoid_rows)) * PATH_STEP_S
+        start_s, end_s = np.interp([first_row, last_row], typical.medoid_rows, moments).tolist()
+        opening = float(typical.medoid.signals[last_row, OPENING.columns][0]) * widest_opening
+        return GripperAction(start_s, end_s, opening, grasping_at(track, last_row))
+
+    worked = actions_between(track, first, last)
+    before = min([first, *(each.first_row for each in worked)])
+    return action(before, before), *(action(each.first_row, each.last_row) for each in worked)

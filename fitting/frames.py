@@ -1,0 +1,140 @@
+"""Choosing the frame of a skill: the one in which its demonstrations end alike."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..model import Pose, Recording
+from ..model.anchors import REACH_M
+from ..model.channels import LEVER_M, ORIENTATION, POSITION, channels_of
+from ..model.frame import Frame
+from ..model.frozen import Array
+from .gripper import actions_between, grasping_at
+from .lanes import lane_doubts, lanes
+from .pieces import Piece
+
+AIM_M = 0.005
+"""A person's aim. Spreads below it are all equally good."""
+CLEARLY = 1.5
+"""How much tighter one frame must be than another for the difference to count."""
+
+
+def choose_frame(
+    pieces: Sequence[Piece], contacts: Sequence[str] = (), along: Array | None = None
+) -> Frame:
+    """Where the demonstrations cannot tell, a skill follows the object that it ends at, if any.
+
+    It may follow the `contacts` found before it. Where a touch ends `along` its search is no
+    matter. A push keeps its object's lane, unless they show otherwise or it ends at another object.
+    """
+    plausible = _plausible(pieces, contacts, along)
+    frame = plausible[0] if Frame() not in plausible else _nearest(pieces[0], plausible) or Frame()
+    for lane in lanes(pieces) if along is None else ():
+        allowance = CLEARLY if frame.object in (None, lane.object) else 1 / CLEARLY
+        if _spread(pieces, lane) < allowance * _spread(pieces, frame):
+            return lane
+    return frame
+
+
+def frame_doubts(pieces: Sequence[Piece], frame: Frame) -> list[str]:
+    if frame.sideways is not None:
+        return lane_doubts(pieces, frame)
+    if frame.object not in pieces[0].track.even.objects or Frame() not in _plausible(pieces):
+        return []
+    return [
+        f"it follows {frame.object} only because it ends there; demonstrations with "
+        f"{frame.object} in other places would show whether it should"
+    ]
+
+
+def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame]:
+    """One demonstration shows no frame, so a recovery's goals move with its parent's.
+
+    The exceptions are skills that end at another object, and those that only get clear of the
+    fault: they move with the place where it struck. A load is never let go of by that place.
+    """
+    track = pieces[0].track
+    known = parent.object in (*track.even.objects, *track.placed)
+    parent = Frame(parent.object, parent.oriented) if known else Frame()
+    positions = track.even.columns(POSITION)
+    frames: list[Frame] = []
+    clearing = True
+    for piece in pieces:
+        held = track.anchors_at(piece.first_row).held
+        others = [
+            Frame(name, _turns(track.even, name))
+            for name in sorted(track.even.objects)
+            if name != held
+        ]
+        end = positions[piece.last_row]
+        nearer_the_fault = math.dist(end, positions[0]) < math.dist(end, positions[-1])
+        clearing = clearing and piece is not pieces[-1] and (not frames or nearer_the_fault)
+        anchored = _nearest(piece, [parent]) or _nearest(piece, others)
+        grasps = any(each.closes for each in actions_between(*piece))
+        releases = grasping_at(track, piece.first_row) and bool(actions_between(*piece))
+        if clearing and not (grasps or releases):
+            frames.append(Frame(parent.object, parent.oriented, from_tool=True))
+        else:
+            frames.append(anchored or parent)
+    return frames
+
+
+def least_spread(pieces: Sequence[Piece], contacts: Sequence[str] = ()) -> float:
+    """How far apart they end, in metres, in the frame that suits them best."""
+    return min(_spreads(pieces, contacts).values())
+
+
+def _plausible(
+    pieces: Sequence[Piece], contacts: Sequence[str] = (), along: Array | None = None
+) -> list[Frame]:
+    """The frames that are not clearly worse than the best, the best first."""
+    spreads = _spreads(pieces, contacts, along)
+    ranked = sorted(spreads, key=spreads.__getitem__)
+    return [frame for frame in ranked if spreads[frame] < CLEARLY * spreads[ranked[0]]]
+
+
+def _spreads(
+    pieces: Sequence[Piece], contacts: Sequence[str], along: Array | None = None
+) -> dict[Frame, float]:
+    even = pieces[0].track.even
+    frames = [
+        Frame(),
+        *(
+            Frame(name, turns)
+            for name in sorted(even.objects)
+            for turns in dict.fromkeys((_turns(even, name), False))
+        ),
+        *(Frame(name, False) for name in contacts if all(name in p.track.placed for p in pieces)),
+    ]
+    return {frame: _spread(pieces, frame, along) for frame in frames}
+
+
+def _spread(pieces: Sequence[Piece], frame: Frame, along: Array | None = None) -> float:
+    track, first_row, _ = pieces[0]
+    weights = [1.0] * 3 + [LEVER_M if track.even.has(*ORIENTATION) else 0.0] * 3
+    ends = [_end(piece, frame) for piece in pieces]
+    steps = np.array([ends[0].step_to(end) for end in ends]) * weights
+    if along is not None:
+        direction = np.array(track.anchors_at(first_row).origin(frame).inverse().rotated(along))
+        steps[:, :3] -= np.outer(steps[:, :3] @ direction, direction)
+    return round(math.sqrt(steps.var(axis=0).sum()) + AIM_M, 6)
+
+
+def _turns(recording: Recording, name: str) -> bool:
+    return recording.has(*channels_of(name, ORIENTATION))
+
+
+def _nearest(piece: Piece, frames: Sequence[Frame]) -> Frame | None:
+    distances = {f: round(math.hypot(*_end(piece, f).position), 6) for f in frames if f.object}
+    return min(
+        (f for f in distances if distances[f] <= REACH_M), key=distances.__getitem__, default=None
+    )
+
+
+def _end(piece: Piece, frame: Frame) -> Pose:
+    return piece.track.anchors_at(piece.first_row).origin(frame).inverse() @ _tool(piece)
+
+
+def _tool(piece: Piece) -> Pose:
+    return piece.track.tool_at(piece.last_row)

@@ -1,0 +1,130 @@
+"""Fitting Gaussian mixtures over states and signals."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.channels import N_STATES, SIGNAL_FLOORS
+from ..model.frozen import Array
+from ..model.mixture import Mixture
+from .paths import NARROWEST_M
+
+STATE_FLOOR_M = 0.0015
+FLOORS = np.array([STATE_FLOOR_M] * N_STATES + list(SIGNAL_FLOORS))
+COMPONENT_COUNTS = (1, 2, 3, 5, 8, 12, 18, 27, 40)
+ROWS_PER_COMPONENT = 20
+EM_STEPS, SETTLED_NATS = 8, 1e-3
+TUBE_SHARE = 0.3
+WORTH_NATS = 0.05
+"""Per sample. A larger mixture must predict better by this much."""
+
+
+class Samples(NamedTuple):
+    rows: Array
+    """(N, states + signals)"""
+    way: Array
+    """(N,) the share of the skill that is done."""
+    radii_m: Array
+    """(N,) of the tube there."""
+
+    @classmethod
+    def joined(cls, parts: Sequence["Samples"]) -> "Samples":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def fit_mixture(samples: Samples, count: int) -> Mixture:
+    """EM from consecutive stretches of the skill, which needs neither restarts nor a seed.
+
+    It runs in units of the noise floors, so one regulariser adds each channel's own floor.
+    """
+    centre = samples.rows.mean(axis=0)
+    stretch = np.minimum((samples.way * count).astype(int), count - 1)
+    weights, means, covariances, responsibilities = _em(
+        (samples.rows - centre) / FLOORS,
+        np.equal.outer(stretch, np.unique(stretch)).astype(np.float64),
+    )
+    used = weights * len(stretch) > 1e-3
+    covariances = covariances[used] * np.outer(FLOORS, FLOORS)
+    # A few recordings say nothing of how signals vary across a wide tube. Widening each
+    # component to the tube flattens those slopes, which would otherwise be fitted to noise.
+    responsibilities = responsibilities[:, used] + 1e-12
+    radii_m = (samples.radii_m - NARROWEST_M) @ responsibilities / responsibilities.sum(axis=0)
+    covariances[:, range(N_STATES), range(N_STATES)] += (TUBE_SHARE * radii_m[:, None]) ** 2
+    return Mixture(weights[used], centre + means[used] * FLOORS, covariances)
+
+
+def _em(rows: Array, responsibilities: Array) -> tuple[Array, Array, Array, Array]:
+    """Weights, means, covariances and responsibilities. Every variance is raised by 1.
+
+    A log density is linear in the products of a row's values, so each half of a step is one matrix
+    product. A skill takes dozens of fits, and scikit-learn's loop over components took five times
+    as long.
+    """
+    width = rows.shape[1]
+    first, second = np.triu_indices(width + 1)
+    extended = np.vstack([rows.T, np.ones(len(rows))])
+    products = extended[first] * extended[second]
+    moments = np.empty((responsibilities.shape[1], width + 1, width + 1))
+    bounds = [-np.inf, np.inf]
+    for _ in range(EM_STEPS + 1):
+        totals = responsibilities.sum(axis=0) + 1e-14
+        averages = (products @ responsibilities / totals).T
+        moments[:, first, second] = moments[:, second, first] = averages
+        means = moments[:, -1, :-1].copy()
+        covariances = moments[:, :-1, :-1] - means[:, :, None] * means[:, None] + np.eye(width)
+
+        centring = np.concatenate(
+            [np.tile(np.eye(width), (len(means), 1, 1)), -means[:, :, None]], axis=2
+        )
+        forms = centring.swapaxes(1, 2) @ np.linalg.solve(covariances, centring)
+        logs = products.T @ (forms[:, first, second] * np.where(first == second, -0.5, -1.0)).T
+        logs += np.log(totals / len(rows)) - np.linalg.slogdet(covariances)[1] / 2
+        largest = logs.max(axis=1, keepdims=True)
+        responsibilities = np.exp(np.maximum(logs - largest, -200))
+        responsibilities /= (densities := responsibilities.sum(axis=1, keepdims=True))
+        if abs(bounds[-1] - bounds[-2]) < SETTLED_NATS:
+            break
+        bounds.append(float(np.mean(largest + np.log(densities))))
+    return totals / len(rows), means, covariances, responsibilities
+
+
+def choose_count(parts: Sequence[Samples]) -> int:
+    """The number of components that best predicts the signals of a recording left out."""
+    if len(parts) == 1:
+        # A lone recording is dealt into three, a few samples at a time.
+        hand = np.arange(len(parts[0].rows)) // 8 % 3
+        parts = [Samples(*(field[hand == i] for field in parts[0])) for i in np.unique(hand)]
+    n_rows = sum(len(part.rows) for part in parts)
+    counts = [count for count in COMPONENT_COUNTS if count * ROWS_PER_COMPONENT <= n_rows]
+    losses: list[float] = []
+    for count in counts if len(parts) > 1 else ():
+        losses.append(sum(_loss(fit_mixture(rest, count), held) for rest, held in folds(parts)))
+        if int(np.argmin(losses)) < len(losses) - 2:
+            break
+    good = (
+        c
+        for c, loss in zip(counts, losses, strict=False)
+        if loss <= min(losses) + WORTH_NATS * n_rows
+    )
+    return next(good, 1)
+
+
+def folds(parts: Sequence[Samples], most: int = 3) -> list[tuple[Samples, Samples]]:
+    """Pairs of what is learned from and what is left out."""
+    count = min(len(parts), most)
+    return [
+        (
+            Samples.joined([part for index, part in enumerate(parts) if index % count != fold]),
+            Samples.joined(parts[fold::count]),
+        )
+        for fold in range(count)
+    ]
+
+
+def _loss(mixture: Mixture, held_out: Samples) -> float:
+    """A negative log likelihood with heavy tails, so that a few odd samples do not decide."""
+    states, signals = held_out.rows[:, :N_STATES], held_out.rows[:, N_STATES:]
+    _, covariances, distances, _ = mixture.regressor().query_batch(states, signals)
+    log_volume = np.log(np.diagonal(covariances, axis1=1, axis2=2)).sum()
+    return float(0.5 * log_volume + 4 * np.log1p(distances**2 / 5).sum())

@@ -1,0 +1,138 @@
+"""The typical path through a skill."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from dtaidistance import dtw
+from scipy.ndimage import maximum_filter1d
+from scipy.spatial.distance import cdist
+
+from ..model.channels import FORCES, N_STATES, OPENING, WRENCH_COLUMNS
+from ..model.frozen import Array
+from ..model.path import PATH_STEP_S, Path, fading, way_gone
+from ..recordings.signals import RATE_HZ, smooth
+from .traces import Trace
+
+M_PER_N, M_PER_OPENING = 0.001, 0.05
+"""Force and gripper take part in aligning demonstrations, where the pose stands still."""
+BLEND_S = 0.2
+NARROWEST_M = 0.005
+LEAST_REACH_M = 0.1
+MOST_COMPARED = 500
+
+
+class Typical(NamedTuple):
+    path: Path
+    wrenches: Array
+    """(M, 6) measured along the path."""
+    medoid: Trace
+    medoid_rows: Array
+    """(M,) the row of the medoid at each state."""
+    indices: list[np.ndarray]
+    """For each trace and each row of its track, the nearest moment of the path."""
+
+
+def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) -> Typical:
+    """The most central demonstration, shifted smoothly onto the weighted median of them all.
+
+    A plain mean would shrink loops, of which demonstrations make different numbers.
+    """
+    rows = [_evenly(trace.piece.active_rows) for trace in traces]
+    curves = [_curve(trace, at) for trace, at in zip(traces, rows, strict=True)]
+    keys = [_alignment_key(curve) for curve in curves]
+    central = _medoid(keys, weights)
+
+    matched, indices = [], []
+    for trace, at, curve, key in zip(traces, rows, curves, keys, strict=True):
+        key = min(
+            key, _from_the_same_start(key, keys[central]), key=partial(_distance, keys[central])
+        )
+        pairs = np.array(
+            dtw.warping_path_fast(keys[central], key, use_lowmem=len(key) > 4 * MOST_COMPARED)
+        )
+        gaps = np.linalg.norm(keys[central][pairs[:, 0]] - key[pairs[:, 1]], axis=1)
+        ranked = pairs[np.lexsort((gaps, pairs[:, 0]))]
+        nearest = ranked[np.unique(ranked[:, 0], return_index=True)[1], 1]
+        nearest[-1] = len(curve) - 1
+        matched.append(curve[nearest])
+        indices.append(np.interp(np.arange(len(trace.states)), at[pairs[:, 1]], pairs[:, 0]))
+
+    centre = np.average(matched, axis=0, weights=force_weights)
+    centre[:, :N_STATES] = _geometric_median(np.array(matched)[:, :, :N_STATES], weights)
+    shift = centre - curves[central]
+    blended = smooth(shift, BLEND_S / PATH_STEP_S)
+    towards_end = np.clip(1 - np.arange(len(shift))[::-1] * PATH_STEP_S / (3 * BLEND_S), 0, 1)
+    typical = curves[central] + blended + np.outer(towards_end, shift[-1] - blended[-1])
+    states = np.ascontiguousarray(typical[:, :N_STATES])
+
+    spread = np.linalg.norm(np.array(matched)[:, :, :N_STATES] - states, axis=2).max(axis=0)
+    radii = np.maximum(smooth(maximum_filter1d(spread, 5)[:, None], 2.0)[:, 0], NARROWEST_M)
+    extent_m = float(cdist(states[:1], states).max())
+    reach_m = max(LEAST_REACH_M, 3 * float(radii[0]), 1.5 * extent_m)
+    path = Path(states, radii, _funnel(states, radii), reach_m, _loops(states))
+    return Typical(
+        path, typical[:, N_STATES:][:, WRENCH_COLUMNS], traces[central], rows[central], indices
+    )
+
+
+def _evenly(rows: np.ndarray) -> Array:
+    count = max(round(len(rows) / RATE_HZ / PATH_STEP_S) + 1, 4)
+    return np.asarray(np.interp(np.linspace(0, len(rows) - 1, count), np.arange(len(rows)), rows))
+
+
+def _curve(trace: Trace, rows: Array) -> Array:
+    first, margin = trace.piece.first_row, 10
+    around = slice(max(first - margin, 0), trace.piece.last_row + 1 + margin)
+    values = smooth(np.hstack([trace.states[around], trace.signals[around]]), 0.03 * RATE_HZ)
+    known = around.start + np.arange(len(values))
+    return np.column_stack([np.interp(rows, known, column) for column in values.T])
+
+
+def _alignment_key(curve: Array) -> Array:
+    states, signals = curve[:, :N_STATES], curve[:, N_STATES:]
+    return np.hstack(
+        [states, M_PER_N * signals[:, FORCES.columns], M_PER_OPENING * signals[:, OPENING.columns]]
+    )
+
+
+def _geometric_median(curves: Array, weights: Array) -> Array:
+    """Point by point, by Weiszfeld's iteration, so that one stray demonstration counts little."""
+    pulls = np.repeat(weights[:, None], curves.shape[1], axis=1)
+    for _ in range(6):
+        median = np.einsum("dm,dmc->mc", pulls / pulls.sum(axis=0), curves)
+        distances = np.linalg.norm(curves - median, axis=2)
+        pulls = weights[:, None] / np.maximum(distances, NARROWEST_M)
+    return np.asarray(median)
+
+
+def _from_the_same_start(key: Array, other: Array) -> Array:
+    """The same way from another place matches once the difference is faded out."""
+    return np.asarray(key + np.outer(1 - way_gone(key), other[0] - key[0]))
+
+
+def _distance(first: Array, second: Array) -> float:
+    stride = -(-max(len(first), len(second)) // MOST_COMPARED)
+    coarse = (np.ascontiguousarray(key[::stride]) for key in (first, second))
+    return float(dtw.distance_fast(*coarse, use_ndim=True, use_pruning=False) * np.sqrt(stride))
+
+
+def _medoid(keys: Sequence[Array], weights: Array) -> int:
+    return int(np.argmin(np.array([[_distance(a, b) for b in keys] for a in keys]) @ weights))
+
+
+def _loops(states: Array) -> bool:
+    """Whether two states lie far closer to each other than the way between them is long."""
+    travelled = np.concatenate([[0.0], np.linalg.norm(np.diff(states, axis=0), axis=1).cumsum()])
+    some = slice(None, None, -(-len(states) // (4 * MOST_COMPARED)))
+    ways = np.abs(travelled[some, None] - travelled[some])
+    return bool(np.any(ways > 0.05 + 5 * cdist(states[some], states[some])))
+
+
+def _funnel(states: Array, radii: Array) -> Array:
+    funnel = fading(states)
+    if radii[0] > 2 * radii[-1] + NARROWEST_M:
+        shown = np.minimum.accumulate(np.clip((radii - radii[-1]) / (radii[0] - radii[-1]), 0, 1))
+        funnel = np.minimum(funnel, shown)
+    return np.asarray(funnel)

@@ -1,0 +1,44 @@
+"""The region in which a skill ends."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..model.channels import GRASP, GRIPPER, HOLDING, OPENING, RATE_COLUMNS
+from ..model.path import Path
+from ..model.skill import Subgoal
+from .traces import Trace
+
+FLOOR_M = 0.004
+SIGMAS = 3.0
+AT_REST_M_S = 0.04
+OPENING_MARGIN = 0.15
+"""As a share of the widest opening."""
+
+
+def fit_subgoal(traces: Sequence[Trace], path: Path, widest_opening: float) -> Subgoal:
+    rows = [
+        (trace.states[trace.piece.last_row], trace.signals[trace.piece.last_row])
+        for trace in traces
+    ]
+    states, signals = (np.array(column) for column in zip(*rows, strict=True))
+    away = states - path.states[-1]
+    covariance = away.T @ away / max(len(away) - 1, 1)
+    # A few points span no volume, so each half borrows some of its spread for all its directions.
+    borrowed = np.repeat(covariance.diagonal().reshape(2, 3).mean(axis=1) / 2, 3)
+    factor = np.linalg.cholesky(covariance + np.diag(borrowed + FLOOR_M**2))
+
+    even = traces[0].piece.track.even
+    openings, grasps = signals[:, OPENING.columns], signals[:, HOLDING.columns]
+    least, most = (openings.min() - OPENING_MARGIN, openings.max() + OPENING_MARGIN)
+    final = any(trace.piece.last_row == len(trace.states) - 1 for trace in traces)
+    speed = np.median(np.linalg.norm(signals[:, RATE_COLUMNS], axis=1))
+    return Subgoal(
+        state=path.states[-1].copy(),
+        whitener=np.linalg.inv(SIGMAS * factor).astype(np.float64),
+        at_rest=bool(final or speed < AT_REST_M_S),
+        opening=(float(least * widest_opening), float(most * widest_opening))
+        if even.has(GRIPPER)
+        else None,
+        grasp=bool(grasps[0, 0]) if even.has(GRASP) and np.ptp(grasps) == 0 else None,
+    )

@@ -1,0 +1,249 @@
+"""What pre- and postconditions alone can tell of a demonstration (Eiband, §5.2.2).
+
+Nothing here looks ahead, so a stream and a finished recording give the same result.
+"""
+
+import math
+import statistics
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model import Observation, Pose, Recording
+from ..model.anchors import SMALLEST_ACTION
+from ..model.channels import ZERO
+from ..model.frozen import Array
+from ..recordings.observations import as_recorded
+
+STEP_S = 0.02
+CONTACT, MOVE = "contact", "move"
+GRIPPER_SKILLS = ("pick", "place", "close", "open")
+TOUCHING_N, TOUCHING_NM = 4.0, 0.7
+LETTING_GO = 0.65
+"""A contact lasts until the wrench is down to this share of what began it."""
+ZEROING_ROWS, SHORTEST_ROWS = 10, 4
+LIFT_OFF_ROWS = 13
+"""A tool that is off for less than a quarter of a second has only bounced."""
+STILL_SHARE, STILL_ROWS = 0.01, 15
+LEAST_ACTION = 0.003
+"""In any unit of opening. Without it, the noise of a gripper that begins shut would count."""
+ALOFT_M, WEIGHING_ROWS = 0.02, 10
+
+
+class Symbol(NamedTuple):
+    name: str
+    first: int
+    last: int
+
+
+class Symbols:
+    """Takes observations at any rate, and makes rows of them, `STEP_S` apart."""
+
+    def __init__(self, *, zeroed: bool = False) -> None:
+        self.rows: list[tuple[float, ...]] = []
+        """The pose, then the wrench of contact in the base frame: without bias or load."""
+        self.found: list[Symbol] = []
+        """The contacts and gripper skills that are over."""
+        self.contact: Symbol | None = None
+        """The one that is going on."""
+        self._sampler, self._fingers, self._load = _Sampler(zeroed), _Fingers(), _Load()
+        self._felt = 0.0
+
+    @classmethod
+    def of(cls, recording: Recording, *, zeroed: bool = False) -> "Symbols":
+        symbols = cls(zeroed=zeroed)
+        for observation in as_recorded(recording):
+            symbols.add(observation)
+        symbols.finish()
+        return symbols
+
+    @property
+    def gripping(self) -> bool:
+        """Whether the fingers are moving."""
+        return self._fingers.busy
+
+    def add(self, observation: Observation) -> None:
+        for sample in self._sampler.add(observation):
+            self._step(sample)
+
+    def finish(self) -> None:
+        for sample in self._sampler.finish():
+            self._step(sample)
+        self._end_action(self._fingers.finish())
+        self._end_contact()
+
+    def table(self, first: int, last: int) -> Array:
+        return np.array(self.rows[first : last + 1])
+
+    def touching(self, first: int, last: int) -> Array | None:
+        """These rows from the first contact in them to the last, if there is one."""
+        contacts = [
+            s for s in self.found if s.name == CONTACT and s.first < last and s.last > first
+        ]
+        if not contacts:
+            return None
+        first, last = max(first, contacts[0].first), min(last, contacts[-1].last)
+        return self.table(first, last) if last - first >= SHORTEST_ROWS else None
+
+    def _step(self, sample: Observation) -> None:
+        row = len(self.rows)
+        wrench = in_base(sample.pose, sample.wrench or ZERO)
+        self._load.take_from(wrench, sample.pose)
+        self.rows.append((*sample.pose, *wrench))
+        self._end_action(self._fingers.add(row, sample))
+
+        size = max(math.hypot(*wrench[:3]) / TOUCHING_N, math.hypot(*wrench[3:]) / TOUCHING_NM)
+        self._felt += (size - self._felt) / 2
+        if self._felt > (LETTING_GO if self.contact else 1.0):
+            self.contact = Symbol(CONTACT, self.contact.first if self.contact else row - 1, row)
+        elif self.contact and row - self.contact.last >= LIFT_OFF_ROWS and not self._fingers.busy:
+            self._end_contact()
+
+    def _end_contact(self) -> None:
+        if (contact := self.contact) and contact.last - contact.first >= SHORTEST_ROWS:
+            self.found.append(contact._replace(first=max(contact.first, 0)))
+        self.contact = None
+
+    def _end_action(self, action: Symbol | None) -> None:
+        """A gripper skill is certain, so it cuts any contact in two."""
+        if action is None:
+            return
+        if (contact := self.contact) is not None:
+            self.contact = contact._replace(last=min(contact.last, action.first))
+            self._end_contact()
+            if contact.last > action.last:
+                self.contact = contact._replace(first=max(contact.first, action.last))
+        self.found.append(action)
+        self._load.change(action.name, Pose(*self.rows[-1][:7]))
+
+
+def in_base(tool: Pose, wrench: tuple[float, ...]) -> list[float]:
+    return [*tool.rotated(wrench[:3]), *tool.rotated(wrench[3:])]
+
+
+class _Sampler:
+    """Averages the wrench over each step, fills in steps that had no sample, and zeroes."""
+
+    def __init__(self, zeroed: bool) -> None:
+        self._bias: Array | None = np.zeros(6) if zeroed else None
+        self._first_t: float | None = None
+        self._step, self._pending = 0, list[Observation]()
+        self._waiting: list[tuple[Observation, Pose, Array]] = []
+        self._before: tuple[int, Pose, Array] | None = None
+
+    def add(self, observation: Observation) -> list[Observation]:
+        self._first_t = observation.t if self._first_t is None else self._first_t
+        step = int((observation.t - self._first_t) / STEP_S + 1e-3)
+        samples = self._close(last=False) if step > self._step else []
+        self._step = max(step, self._step)
+        self._pending.append(observation)
+        return samples
+
+    def finish(self) -> list[Observation]:
+        return self._close(last=True) if self._pending else []
+
+    def _close(self, last: bool) -> list[Observation]:
+        seen, pending, self._pending = self._pending[0], self._pending, []
+        wrench = np.mean([each.wrench or ZERO for each in pending], axis=0)
+        step, pose, was = self._before or (self._step, seen.pose, wrench)
+        for share in np.arange(1, self._step - step) / max(self._step - step, 1):
+            between = pose.moved(share * np.array(pose.step_to(seen.pose)))
+            self._waiting.append((seen, between, was + share * (wrench - was)))
+        self._waiting.append((seen, seen.pose, wrench))
+        self._before = self._step, seen.pose, wrench
+
+        if self._bias is None and (last or len(self._waiting) >= ZEROING_ROWS):
+            self._bias = np.median([each[2] for each in self._waiting[:ZEROING_ROWS]], axis=0)
+        if self._bias is None:
+            return []
+        waiting, self._waiting = self._waiting, []
+        return [
+            Observation(0.0, pose, ZERO, tuple((wrench - self._bias).tolist()), s.gripper, s.grasp)
+            for s, pose, wrench in waiting
+        ]
+
+
+class _Fingers:
+    """An action lasts from when they begin to move until they are still."""
+
+    def __init__(self) -> None:
+        self._began: tuple[int, Observation] | None = None
+        self._moved_at, self._widest = 0, 0.0
+        self._mark: Observation | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self._began is not None
+
+    def add(self, row: int, sample: Observation) -> Symbol | None:
+        mark, opening = self._mark or sample, _opening(sample)
+        self._mark, self._widest = mark, max(self._widest, abs(opening))
+        step = max(STILL_SHARE * self._widest, LEAST_ACTION / 10)
+        if abs(opening - _opening(mark)) > step or sample.grasp != mark.grasp:
+            self._began = self._began or (max(row - 1, 0), mark)
+            self._mark, self._moved_at = sample, row
+        return self.finish() if row - self._moved_at >= STILL_ROWS else None
+
+    def finish(self) -> Symbol | None:
+        if self._began is None or self._mark is None:
+            return None
+        (first, before), after, self._began = self._began, self._mark, None
+        change = _opening(after) - _opening(before)
+        if abs(change) <= max(SMALLEST_ACTION * self._widest, LEAST_ACTION):
+            return None
+        # Without a grasp channel, fingers that stop short of each other hold something.
+        shut = before if change > 0 else after
+        holding = _opening(shut) > SMALLEST_ACTION * self._widest
+        return Symbol(
+            gripper_skill(change < 0, holding if shut.grasp is None else bool(shut.grasp)),
+            first,
+            self._moved_at,
+        )
+
+
+def gripper_skill(closes: bool, holding: bool) -> str:
+    """`holding` is whether something is between the fingers while they are closed."""
+    return GRIPPER_SKILLS[2 * (not holding) + (not closes)]
+
+
+def _opening(sample: Observation) -> float:
+    return 1 - (sample.grasp or 0.0) if sample.gripper is None else sample.gripper
+
+
+class _Load:
+    """The weight of what is picked up is no contact, nor is any share of it.
+
+    It is weighed once the tool is clear of where the gripper was worked. Until then, any vertical
+    force that could be a weight is taken for one.
+    """
+
+    def __init__(self) -> None:
+        self._zeroed_empty = True
+        self._picked = False
+        self._bounds_n = (0.0, 0.0)
+        self._place: Pose | None = None
+        self._readings: list[float] = []
+
+    def change(self, action: str, place: Pose) -> None:
+        if action not in ("pick", "place"):
+            return
+        self._zeroed_empty &= self._picked or action == "pick"
+        self._picked, self._readings = action == "pick", []
+        # If the sensor was zeroed under a load, it is the empty gripper that seems to be pushed.
+        if self._picked:
+            self._place = place
+            self._bounds_n = (-math.inf, max(self._bounds_n[1], 0.0))
+        elif self._zeroed_empty:
+            self._place, self._bounds_n = None, (0.0, 0.0)
+        else:
+            self._place, self._bounds_n = place, (0.0, math.inf)
+
+    def take_from(self, wrench: list[float], tool: Pose) -> None:
+        if self._place is not None and math.dist(tool.position, self._place.position) > ALOFT_M:
+            self._readings.append(wrench[2])
+            if len(self._readings) == WEIGHING_ROWS:
+                least, most = self._bounds_n
+                weight_n = min(max(statistics.median(self._readings), least), most)
+                self._place = None
+                self._bounds_n = (min(weight_n, 0.0), max(weight_n, 0.0))
+        wrench[2] -= min(max(wrench[2], self._bounds_n[0]), self._bounds_n[1])

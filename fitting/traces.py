@@ -1,0 +1,67 @@
+"""Pieces of recordings in a skill's own coordinates."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..cython_ext.rigid import Chart
+from ..cython_ext.watching import SMOOTHING_S
+from ..model import Pose
+from ..model.channels import GRASP, GRIPPER, LEVER_M, ORIENTATION
+from ..model.frame import Frame
+from ..model.frozen import Array
+from ..recordings.signals import RATE_HZ, smooth
+from .gripper import widest_opening
+from .pieces import Piece
+
+
+class Trace(NamedTuple):
+    """States and signals for every row of the piece's track, of which the skill is a part."""
+
+    piece: Piece
+    origin: Pose
+    states: Array
+    signals: Array
+
+
+class Coordinates(NamedTuple):
+    frame: Frame
+    centre_wxyz: tuple[float, float, float, float]
+    lever_m: float
+    widest_opening: float
+
+    @classmethod
+    def fitting(cls, pieces: Sequence[Piece], frame: Frame) -> "Coordinates":
+        """Centred halfway through the turn, which leaves room for a whole turn either way."""
+        piece = pieces[0]
+        tool = Pose(*piece.track.even.poses()[_halfway(piece)].tolist())
+        centre = (_origin(piece, frame).inverse() @ tool).quat_wxyz
+        lever_m = LEVER_M if piece.track.even.has(*ORIENTATION) else 0.0
+        return cls(frame, centre, lever_m, max(widest_opening(piece.track) for piece in pieces))
+
+    def trace(self, piece: Piece) -> Trace:
+        even, origin = piece.track.even, _origin(piece, self.frame)
+        chart = Chart(origin, self.centre_wxyz, self.lever_m)
+        states, rates = chart.trace(even.poses(), piece.track.twists, _halfway(piece))
+        # As little noise as `Tare` leaves, without its lag.
+        wrenches = smooth(even.wrenches, SMOOTHING_S / math.sqrt(math.pi) * RATE_HZ)
+        opening = even.columns([GRIPPER]) / self.widest_opening
+        return Trace(
+            piece, origin, states, np.hstack([rates, wrenches, opening, even.columns([GRASP])])
+        )
+
+
+def _origin(piece: Piece, frame: Frame) -> Pose:
+    return piece.track.anchors_at(piece.first_row).origin(frame)
+
+
+def _halfway(piece: Piece) -> int:
+    """The row whose orientation is midway between those that the piece turns through."""
+    orientations = Rotation.from_quat(piece.track.even.poses()[piece.rows][:, [4, 5, 6, 3]])
+    steps = (orientations[1:] * orientations[:-1].inv()).as_rotvec()
+    turned = np.vstack([np.zeros(3), steps.cumsum(axis=0)])
+    middle = (turned.min(axis=0) + turned.max(axis=0)) / 2
+    return piece.first_row + int(np.linalg.norm(turned - middle, axis=1).argmin())

@@ -1,0 +1,116 @@
+"""What a user should know before trusting a skill."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from msgspec.structs import replace
+
+from ..engine import Executor, FreeRobot, check
+from ..fitting.calibration import LEAST_LIMIT
+from ..fitting.gripper import actions_between
+from ..fitting.pieces import Piece
+from ..model import Skill, Task
+from ..model.channels import LEVER_M
+from ..model.frame import Frame, contact_of
+from ..monitors.gmr import GmrMonitor
+
+BLIND = "nothing that is sensed tells apart the ways that part"
+SCATTERED_M = 0.05
+DIFFERENT_WAYS_M = 0.08
+DULL_TIMES = 3.0
+LONGEST_TURN_RAD = 5.0
+"""From the middle of a skill. Coordinates for orientation are singular at a whole turn."""
+
+
+def doubts_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
+    doubts = []
+    if (scatter_m := float(skill.path.radii_m[-1])) > SCATTERED_M:
+        doubts.append(
+            f"the demonstrations end up to {100 * scatter_m:.0f} cm from their mean (4° count as "
+            "1 cm); if they follow an object, record its pose, and if they are different "
+            "solutions, give --solutions N"
+        )
+    radii_m = skill.path.radii_m
+    if (bulge_m := float(radii_m.max() - max(radii_m[0], radii_m[-1]))) > DIFFERENT_WAYS_M:
+        doubts.append(
+            f"the demonstrations take ways that lie {100 * bulge_m:.0f} cm further apart than "
+            "their ends; if those are different solutions, say how many there are with "
+            "--solutions N"
+        )
+    if np.linalg.norm(skill.path.states[:, 3:], axis=1).max() > LONGEST_TURN_RAD * LEVER_M:
+        doubts.append("it turns the tool more than one and a half times; teach it in parts")
+    worked = {tuple(action.closes for action in actions_between(*piece)) for piece in pieces}
+    if len(worked) > 1:
+        doubts.append(
+            "the demonstrations work the gripper differently; the most typical one is followed"
+        )
+    for name, limit in skill.envelope.limits.items():
+        if (times := limit / LEAST_LIMIT[name]) > DULL_TIMES and pieces[0].track.even.has_pose:
+            cost = (
+                f"only a fault {times:.0f} times the usual size is noticed"
+                if skill.monitor_name == "gmr"
+                else "a fault like their difference may pass"
+            )
+            doubts.append(
+                f"its recordings disagree so much in {name} that {cost}; if one of them went "
+                "wrong, learn without it"
+            )
+    return doubts + (_rolled_out(skill, pieces[0]) if pieces[0].track.even.has_pose else [])
+
+
+def with_fork_doubts(task: Task) -> Task:
+    """Notes each fork at which nothing that is sensed decides, at the skill before it."""
+    blind = {
+        fork.source or task.flow[0].id: fork for fork in task.forks if fork.blind and task.has_pose
+    }
+    skills = []
+    for skill in task.skills:
+        doubts = tuple(doubt for doubt in skill.doubts if not doubt.startswith(BLIND))
+        if (fork := blind.get(skill.id)) is not None:
+            doubts += (
+                f"{BLIND} {'after' if fork.source else 'before'} it, so runs go as one "
+                "demonstration did; if something should decide, record that",
+            )
+        skills.append(skill if doubts == skill.doubts else replace(skill, doubts=doubts))
+    return replace(task, skills=tuple(skills))
+
+
+def with_replay_doubts(task: Task, recordings: Sequence[int]) -> Task:
+    """Notes where a demonstration does not pass the check of the task that was learned from it."""
+    found: dict[str, list[str]] = defaultdict(list)
+    for take in (task.takes[index] for index in recordings if task.has_pose):
+        result, name = check(task, take.recording), take.recording.name
+        for skill in dict.fromkeys(alarm.skill for alarm in result.anomalies):
+            found[skill].append(
+                f"{name} itself raises an alarm here, so it differs from the others"
+            )
+        if not result.succeeded:
+            found[result.skills[-1].skill].append(f"a replay of {name} itself does not get past it")
+    skills = tuple(
+        replace(skill, doubts=(*skill.doubts, *found[skill.name])) for skill in task.skills
+    )
+    return replace(task, skills=skills)
+
+
+def _rolled_out(skill: Skill, piece: Piece) -> list[str]:
+    """Runs the skill alone on a robot that touches nothing."""
+    unwatched = replace(
+        skill, envelope=replace(skill.envelope, limits={}, margin_m=np.inf), monitor=GmrMonitor()
+    )
+    alone = Task("roll-out", 0, (), (), (replace(unwatched, frame=Frame(contact_of(0))),), ())
+    executor = Executor(alone, FreeRobot(piece.track.even.rows(piece.rows)))
+    executor.cycle.state.anchors.placed[contact_of(0)] = piece.track.anchors_at(
+        piece.first_row
+    ).origin(skill.frame)
+    result = executor.run()
+    if not result.succeeded:
+        return [
+            f"it does not arrive in a dry run ({result.outcome.removeprefix(skill.name + ': ')})"
+        ]
+    if result.duration_s > 2 * skill.path.duration_s + 2:
+        return [
+            f"it takes {result.duration_s:.0f} s within the default speed limits, "
+            f"and was shown in {skill.path.duration_s:.0f} s"
+        ]
+    return []

@@ -1,1 +1,0 @@
-"""Skills with several frames and several ways."""

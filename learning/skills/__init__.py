@@ -1,1 +1,0 @@
-"""Learning one skill: its frame, path, motion, monitor and subgoal."""

@@ -1,1 +1,0 @@
-"""Recordings made ready for learning, and the stretches of them that show a skill."""

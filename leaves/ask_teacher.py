@@ -1,0 +1,28 @@
+"""The last way out."""
+
+from py_trees.common import Status
+
+from ..model import Command, Skill
+from ..runtime.cycle import Cycle
+from .leaf import AlarmLeaf
+
+
+class AskTeacher(AlarmLeaf):
+    """RUNNING until the teacher's answer sends the tree elsewhere. FAILURE if there is no teacher.
+
+    A replay has nobody to ask, and goes on with the skill.
+    """
+
+    def __init__(self, cycle: Cycle, skill: Skill) -> None:
+        super().__init__(cycle, skill, "ask the teacher")
+
+    def update(self) -> Status:
+        state, alarm = self._state, self.alarm
+        if alarm is None or (state.driven and not state.attended):
+            return Status.FAILURE
+        self.feedback_message = alarm.message
+        if state.driven:
+            self.cycle.command = Command(state.observation.pose)
+        else:
+            self.cycle.gate.resume()
+        return Status.RUNNING

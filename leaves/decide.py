@@ -1,0 +1,74 @@
+"""The leaf at a fork."""
+
+import numpy as np
+from py_trees.common import Status
+
+from ..model import Skill
+from ..model.channels import WRENCH_COLUMNS
+from ..model.fork import PASS, WINDOW_S, Fork, facts, quantity
+from ..model.graph import END, START
+from ..runtime.alarms import EVIDENCE_STEP_S
+from ..runtime.cycle import Cycle
+from ..runtime.matching import SkillMatch
+from .leaf import RUNNING, WaitingLeaf
+
+
+class Decide(WaitingLeaf):
+    """SUCCESS once it has `chosen` a branch, RUNNING while it waits to see an object.
+
+    FAILURE, with an alarm at the skill before, if what it senses resembles no branch or a loop has
+    reached its bound. Under supervision it takes the nearest branch.
+    """
+
+    def __init__(self, cycle: Cycle, fork: Fork) -> None:
+        super().__init__(cycle)
+        self.fork, self._state = fork, cycle.state
+        self.chosen: int | None = None
+
+    def update(self) -> Status:
+        state, gate, fork, task = self._state, self.cycle.gate, self.fork, self._state.task
+        objects = {channel.rpartition(".")[0] for channel in fork.channels} - {""}
+        if self.waits_for(objects):
+            return RUNNING
+        passes = state.progress.passes[fork.source] + 1.0
+        known = facts(state.observation, self._wrench()) | {PASS: passes}
+        target, strange = fork.choose(known)
+        if fork.blind and not state.driven:
+            target = self._as_recorded(target)
+        skill = task.skill(fork.source or target)
+        trouble = ", ".join(
+            f"{c.channel} was {quantity(c.channel, known[c.channel])}" for c in strange
+        )
+        trouble += ", which resembles no branch" if strange else ""
+        if state.driven and passes > fork.bound and task.graph.leads_back(fork.source, target):
+            trouble = f"it has come here {passes:.0f} times, and would go round again"
+        if unseen := gate.unseen(objects):
+            trouble = state.why_unseen(unseen)
+        if unseen or (trouble and not state.alarms.excused):
+            state.anomaly(skill, trouble, (c.channel for c in strange))
+        if unseen or (trouble and state.driven and not state.alarms.lenient):
+            self.feedback_message = trouble
+            gate.recover(skill)
+            return Status.FAILURE
+        self.feedback_message, self.chosen = task.branch_words(fork.source, target), target
+        gate.decided(fork.source, target)
+        state.report("decision", skill, self.feedback_message)
+        return Status.SUCCESS
+
+    def _wrench(self) -> tuple[float, ...] | None:
+        """Drift is left in: what a monitor took for that may be the very weight that decides."""
+        alarms = self._state.alarms
+        if self._state.observation.wrench is None or self.fork.source == START:
+            return None
+        rows = list(alarms.evidence)[-round(WINDOW_S / EVIDENCE_STEP_S) :]
+        mean = np.mean(rows, axis=0)[WRENCH_COLUMNS] if rows else alarms.tare.wrench
+        return tuple((mean + alarms.tare.drift).tolist())
+
+    def _as_recorded(self, otherwise: int) -> int:
+        state, task = self._state, self._state.task
+
+        def likelihood(skill: Skill) -> float:
+            return SkillMatch(skill).log_likelihood(state, state.anchors.origin(skill.frame))
+
+        skills = [task.skill(each) for each in task.graph.targets[self.fork.source] if each != END]
+        return otherwise if otherwise == END else max(skills, key=likelihood).id

@@ -1,0 +1,28 @@
+"""The leaf that waits for a fault to pass."""
+
+from py_trees.common import Status
+
+from ..model import Command
+from ..model.kinds import WINDOW_S
+from ..model.path import length
+from .leaf import Leaf
+
+CALM_N, LONGEST_S = 5.0, 3.0
+
+
+class Settle(Leaf):
+    """Holds the tool where it is. SUCCESS once nothing pushes on it, or after three seconds."""
+
+    def initialise(self) -> None:
+        self._pose = self.cycle.observation.pose
+        self._began = self._pushed_at = self.cycle.t
+
+    def update(self) -> Status:
+        t, alarms = self.cycle.t, self.cycle.state.alarms
+        self.cycle.command = Command(self._pose)
+        if length(alarms.tare.wrench[:3]) > CALM_N:
+            self._pushed_at = t
+        if t - self._pushed_at < WINDOW_S and t - self._began < LONGEST_S:
+            return Status.RUNNING
+        alarms.start_afresh()
+        return Status.SUCCESS

@@ -1,0 +1,251 @@
+"""What a kind of motion or of monitor provides, and finding a kind by its name.
+
+A kind is a frozen struct: its fields are its stored form, and its `tag` is its name.
+"""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, TypeVar
+
+import msgspec
+
+from .errors import TaskError
+from .frame import Frame
+from .frozen import Array, Frozen
+from .goal import Goal
+from .observation import Observation
+from .pose import Pose
+from .recording import Recording
+from .situation import Situation
+
+if TYPE_CHECKING:
+    from ..fitting.examples import Examples
+    from .skill import Skill
+    from .task import Task
+
+WINDOW_S = 0.3
+"""How long a finding must last. Knocks, and contacts a moment early or late, are shorter."""
+
+
+class Kind(Frozen, frozen=True):
+    group: ClassVar[str]
+    """The entry point group of other packages' kinds, and the package of the built-in ones."""
+
+    @property
+    def name(self) -> str:
+        return str(self.__struct_config__.tag)
+
+    def check(self, skill: Skill) -> None:
+        """Raises ValueError if it was read from a damaged task. `shapes` are checked already."""
+
+
+class Context(NamedTuple):
+    """What is known as a skill begins."""
+
+    situation: Situation
+    target: Pose
+    """The tool's present target, where a motion must begin."""
+    twist: tuple[float, ...]
+    """Of the tool, if the skill before hands over on the move."""
+    origin: Pose
+    """The skill's frame, in the base frame."""
+    task: Task | None = None
+    goals: Sequence[Goal] = ()
+    agenda: Sequence[Skill] = ()
+    """The skills of a repertoire that were last found to lead to the goals."""
+    replayed: Recording | None = None
+    """In a replay, the rest of the recording."""
+
+
+class Plan(NamedTuple):
+    """A skill as it is to be run this time."""
+
+    skill: Skill
+    objection: str | None = None
+    """Why it should not begin. A teacher may overrule that."""
+    way: str | None = None
+    reason: str = ""
+    """Why that way was chosen."""
+
+
+class Stepper(Protocol):
+    """One pass of a motion along a skill's path."""
+
+    @property
+    def progress_s(self) -> float:
+        """Along the path. It must reach the path's duration in bounded time."""
+
+    @property
+    def state(self) -> Array:
+        """(6,) the target, in the coordinates of the path."""
+
+    @property
+    def wrench(self) -> Array:
+        """(6,) what the environment should exert on the tool there, in the tool frame."""
+
+    def step(self, dt_s: float) -> None:
+        """Advances by `dt_s` of the skill's own time, which runs slower at a lower speed."""
+
+
+M = TypeVar("M", bound="Motion")
+
+
+class Motion(Kind, frozen=True):
+    """Leads the tool's target through a skill. A kind needs `fit` and `start`."""
+
+    group: ClassVar[str] = "kinetree.motions"
+    shown: ClassVar[bool] = True
+    """False if it is written in a task file, and so needs no demonstration."""
+    fixed_path: ClassVar[bool] = True
+    """False if `plan` lays out another path each time."""
+    plans: ClassVar[bool] = False
+    """True if it predicts where it leaves the objects, so that it can be planned towards a goal."""
+    starts_midway: ClassVar[bool] = False
+    """True if a tool that is on the path already begins where it is."""
+
+    @classmethod
+    def fit(cls: type[M], examples: Examples) -> M:
+        """Import here whatever only fitting needs."""
+        raise NotImplementedError(f"{cls.__name__} needs a class method fit(examples).")
+
+    @classmethod
+    def learn(cls, examples: Examples) -> Skill:
+        """The whole skill. A kind that does not keep to the examples' path overrides this."""
+        return examples.skill(cls.fit(examples))
+
+    def plan(self, skill: Skill, context: Context) -> Plan:
+        """Called as the skill begins."""
+        return Plan(skill)
+
+    def start(self, skill: Skill, progress_s: float) -> Stepper:
+        """A pass that begins `progress_s` along the skill's path."""
+        raise NotImplementedError(f"{type(self).__name__} needs a method start(skill, progress_s).")
+
+    @property
+    def guarded(self) -> bool:
+        """Whether it ends on meeting something, and not at its subgoal."""
+        return False
+
+    @property
+    def anchored(self) -> bool:
+        """Whether it leads to a place of its own. If not, it acts wherever the tool is."""
+        return True
+
+    @property
+    def variants(self) -> list[str]:
+        """The names of the ways of doing it, if there are several."""
+        return []
+
+    @property
+    def goal_objects(self) -> set[str]:
+        """The objects that it is planned with, and that a goal may therefore name."""
+        return set()
+
+    def frames_of(self, skill: Skill) -> Sequence[Frame]:
+        """All the frames that it follows."""
+        return [skill.frame]
+
+
+class Sample(msgspec.Struct, frozen=True, gc=False):
+    """One moment of a skill, as a monitor is given it in fitting and in a run."""
+
+    observation: Observation
+    dt_s: float
+    """Since the sample before, in the skill's own time."""
+    progress: float
+    """The share of the skill's path that is done."""
+    rate: Array
+    """(6,) the tool's velocity in the coordinates of the path, per second of the skill's time."""
+    wrench: list[float] | None
+    """Smoothed, and without the sensor's bias."""
+    deviation: float
+    """From the skill's envelope, which ends at 1."""
+
+
+class Detector(Protocol):
+    """One pass of a monitor through a skill."""
+
+    def score(self, sample: Sample) -> float:
+        """Above 1 is anomalous. Called once per cycle."""
+
+    def explain(self) -> tuple[str, tuple[str, ...]] | None:
+        """The last score in words, and the channels to blame. None leaves that to the envelope."""
+
+
+W = TypeVar("W", bound="Monitor")
+
+
+class Monitor(Kind, frozen=True):
+    """Tells whether a skill's signals are anomalous. A kind needs `fit` and `start`."""
+
+    group: ClassVar[str] = "kinetree.monitors"
+    needs_examples: ClassVar[bool] = True
+    """False if it can watch a written step that has no recording."""
+
+    @classmethod
+    def fit(cls: type[W], skill: Skill, examples: Examples) -> W:
+        """Import here whatever only fitting needs."""
+        raise NotImplementedError(f"{cls.__name__} needs a class method fit(skill, examples).")
+
+    def start(self, skill: Skill, progress_s: float) -> Detector:
+        """A pass that begins `progress_s` along the skill's path."""
+        raise NotImplementedError(f"{type(self).__name__} needs a method start(skill, progress_s).")
+
+    @property
+    def persistence_s(self) -> float:
+        """How long the score must stay above 1 to raise an alarm."""
+        return WINDOW_S
+
+    @property
+    def extras(self) -> set[str]:
+        """The extra channels that the robot must report for it."""
+        return set()
+
+
+K = TypeVar("K", bound=Kind)
+_registered: dict[tuple[str, str], type[Kind]] = {}
+
+
+def register(kind: type[K]) -> type[K]:
+    """A class decorator, after which tasks can name the kind by its `tag`."""
+    if not (issubclass(kind, Motion | Monitor) and isinstance(kind.__struct_config__.tag, str)):
+        raise TaskError(
+            f'{kind.__name__} is no kind. Subclass Motion or Monitor, with frozen=True, tag="NAME".'
+        )
+    importlib.import_module(kind.group)
+    name = str(kind.__struct_config__.tag)
+    other = _registered.get((kind.group, name), kind)
+    if name == "auto" or other.__module__ != kind.__module__:
+        raise TaskError(f"The name {name!r} is taken. Give {kind.__name__} another tag.")
+    _registered[kind.group, name] = kind
+    return kind
+
+
+def kind_named(base: type[K], name: str) -> type[K]:
+    """The kind of `Motion` or `Monitor` with that name. The name itself is never imported."""
+    importlib.import_module(base.group)
+    if (base.group, name) not in _registered:
+        from importlib.metadata import entry_points  # Slow to import, and seldom needed.
+
+        for point in entry_points(group=base.group, name=name):
+            try:
+                register(point.load())
+            except (ImportError, AttributeError) as error:
+                raise TaskError(
+                    f"{point.value}, which provides {name!r}, cannot be loaded: {error}. Install "
+                    "its package again."
+                ) from None
+    if (kind := _registered.get((base.group, name))) is None or not issubclass(kind, base):
+        known = [n for (group, n), k in _registered.items() if group == base.group and _offered(k)]
+        raise TaskError(
+            f"There is no {base.__name__.lower()} {name!r} installed, only {', '.join(known)}. "
+            f"Install the package that has it in the entry point group {base.group}, or import "
+            "the module that registers it."
+        )
+    return kind
+
+
+def _offered(kind: type[Kind]) -> bool:
+    return not issubclass(kind, Motion) or kind.shown

@@ -1,0 +1,213 @@
+"""Fitting the HMM monitor, and telling where it serves better than the envelope alone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from msgspec.structs import replace
+
+from ..fitting import Examples
+from ..fitting.calibration import (
+    CONTACT_SHARE,
+    HEADROOM,
+    LONE_HEADROOM,
+    MOST_LEFT_OUT,
+    worst_lasting,
+)
+from ..fitting.calibration import recorded as recorded_in
+from ..fitting.replaying import late_rows
+from ..fitting.statistics.autoregression import Mniw
+from ..fitting.statistics.hdphmm import fit_hdp_hmm
+from ..fitting.traces import Trace
+from ..model import Recording, Skill
+from ..model.channels import (
+    FORCE,
+    FORCES,
+    LEVER_M,
+    RATE_COLUMNS,
+    SIGNAL_FLOORS,
+    SIGNALS,
+    TORQUE,
+)
+from ..model.dynamics import Dynamics
+from ..model.frozen import Array
+from ..model.kinds import WINDOW_S, Sample
+from ..recordings.signals import RATE_HZ, resample
+from .hmm import HmmMonitor
+
+SPREAD_SHARE, CHANGE_SHARE = 0.17, 0.4
+"""An extra channel's noise floor is these shares of its spread over the task, and of the most that
+it commonly changes within the lag, whichever is more."""
+PRIOR_STRENGTH, MEAN_PRECISION = 20.0, 0.1
+"""How many samples the noise floors are worth, and the prior of a mode's mean."""
+SLOPE_PRECISION = 300.0
+"""Slopes fitted to a person's few demonstrations carry over badly to a robot's runs."""
+LEAST_LIMIT = 5.0
+EXTRAS_LEAST_LIMIT, EXTRAS_WINDOW_S = 9.5, 0.02
+"""Extra channels have heavier tails than a wrench, and a slip shows in them only for a moment."""
+DULL_N = 10.0
+"""A GMR monitor that misses such a force is worth a second opinion."""
+WORTH_EXTRAS = 1.5
+"""To have extra channels watched, a force may need to be this many times larger to be noticed."""
+
+
+def better_hmm(skill: Skill, examples: Examples) -> HmmMonitor | None:
+    """It is tried where the pose may not predict the signals, and returned if it notices a smaller
+    force than the envelope, with the limits that recordings left out have given to each."""
+    extras, gmr_n = _extras(examples), _noticed_by_gmr(skill)
+    if len(examples.traces) < 2 or not (extras or skill.path.loops or DULL_N < gmr_n < np.inf):
+        return None
+    monitor = fit_hmm(skill, examples)
+    better = _noticed_by_hmm(monitor) < gmr_n * (WORTH_EXTRAS if extras else 1.0)
+    return monitor if better or (extras and gmr_n == np.inf) else None
+
+
+def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
+    task, extras, samples = examples.demonstrations, _extras(examples), examples.samples(skill)
+    recorded = [each for each in recorded_in(task[0]) if each.name in skill.envelope.limits]
+    # A robot's pace is not a person's, so velocity is judged only if there is nothing else.
+    felt = [c for each in recorded for c in each.channels if SIGNALS.index(c) >= RATE_COLUMNS.stop]
+    signals = felt if felt or extras else [c for each in recorded for c in each.channels]
+    columns = [SIGNALS.index(channel) for channel in signals]
+    traces = [
+        _without(drift, trace)
+        for drift, trace in zip(examples.drifts(skill), examples.traces, strict=True)
+    ]
+    values = [
+        np.hstack([each.signals[:, columns], each.piece.track.even.columns(extras)])
+        for each in traces
+    ]
+    monitor = HmmMonitor(
+        channels=(*signals, *extras),
+        centres=np.concatenate(
+            [v[each.piece.rows] for v, each in zip(values, traces, strict=True)]
+        ).mean(axis=0),
+        scales=np.concatenate([np.take(SIGNAL_FLOORS, columns), _floors(task, extras)]),
+        paced=task[0].has_pose and not skill.path.loops,
+        steered=task[0].has_pose and bool(felt or extras),
+        dynamics=Dynamics(np.ones(1), np.ones((1, 1)), np.ones((1, 1, 1))),
+        typical=0.0,
+        limit=1.0,
+        window_s=EXTRAS_WINDOW_S if extras else WINDOW_S,
+    )
+    sequences = [
+        _rows(monitor, *each) for each in zip(traces, values, examples.progress(skill), strict=True)
+    ]
+    n_outputs = len(monitor.channels) + monitor.paced
+    precisions = np.append(
+        np.full(sequences[0].shape[1] - n_outputs - 1, 1.0 if extras else SLOPE_PRECISION),
+        MEAN_PRECISION,
+    )
+    fit = fit_hdp_hmm(sequences, Mniw.prior(precisions, np.ones(n_outputs), PRIOR_STRENGTH))
+    unrepeatable = _unrepeatable(monitor, traces)
+    dynamics = fit.dynamics.widened(unrepeatable)
+    typical = np.median(np.concatenate([dynamics.gradients(rows) for rows in sequences]))
+    monitor = replace(monitor, dynamics=dynamics, typical=round(float(typical), 3))
+
+    least = (
+        EXTRAS_LEAST_LIMIT if extras else LEAST_LIMIT * (LONE_HEADROOM if len(traces) == 1 else 1.0)
+    )
+    seen = max(_worst(skill, monitor, each) for each in samples)
+    unseen = [
+        _worst(
+            skill,
+            replace(monitor, dynamics=fit.without([index]).dynamics.widened(unrepeatable)),
+            samples[index],
+        )
+        for index in (range(len(traces))[-MOST_LEFT_OUT:] if len(traces) > 1 else ())
+    ]
+    unseen = unseen or [0.0]
+    # With extra channels, one odd recording differs from the others by far more than a fault does.
+    left_out = float(np.median(unseen)) if extras else HEADROOM * max(unseen)
+    limit = max(least, HEADROOM * seen, left_out)
+    return replace(monitor, limit=round(limit, 3))
+
+
+def _unrepeatable(monitor: HmmMonitor, traces: Sequence[Trace]) -> Array:
+    """In floors squared: what a robot's run adds to the noise, however alike the recordings are."""
+    forces = np.concatenate([each.signals[each.piece.rows, FORCES.columns] for each in traces])
+    contact_n = CONTACT_SHARE * float(np.linalg.norm(forces, axis=1).max())
+    contact = dict.fromkeys(FORCE, contact_n) | dict.fromkeys(TORQUE, LEVER_M * contact_n)
+    variances = [
+        (channel in SIGNALS) + (contact.get(channel, 0.0) / scale) ** 2
+        for channel, scale in zip(monitor.channels, monitor.scales, strict=True)
+    ]
+    return np.array(variances + [0.0] * monitor.paced)
+
+
+def _floors(task: Sequence[Recording], extras: list[str]) -> Array:
+    lag = round(HmmMonitor.LAG_S * RATE_HZ)
+    values = [resample(recording).columns(extras) for recording in task if recording.has(*extras)]
+    changes = np.concatenate(
+        [
+            np.abs(each[min(lag, len(each) - 1) :] - each[: max(len(each) - lag, 1)])
+            for each in values
+        ]
+    )
+    joined = np.concatenate(values)
+    least = 1e-6 * np.abs(joined).max(axis=0) + 1e-12
+    common = np.quantile(changes, 0.99, axis=0)
+    return np.asarray(
+        np.max([SPREAD_SHARE * joined.std(axis=0), CHANGE_SHARE * common, least], axis=0)
+    )
+
+
+def _rows(monitor: HmmMonitor, trace: Trace, values: Array, progress: Array) -> Array:
+    _, first, last = trace.piece
+    scaled = (values - monitor.centres) / monitor.scales
+    lag, before_all = round(monitor.LAG_S * RATE_HZ), scaled[first] * monitor.paced
+    rows = range(
+        first, min(last + late_rows(trace), len(scaled) - 1) + 1, round(monitor.STEP_S * RATE_HZ)
+    )
+    return np.array(
+        [
+            monitor.row(
+                scaled[i - lag] if i - lag >= first else before_all,
+                trace.signals[i, RATE_COLUMNS],
+                scaled[i],
+                progress[i],
+            )
+            for i in rows
+        ]
+    )
+
+
+def _extras(examples: Examples) -> list[str]:
+    names = examples.demonstrations[0].extras
+    return [name for name in names if all(each.track.even.has(name) for each in examples.pieces)]
+
+
+def _without(drift: Array, trace: Trace) -> Trace:
+    signals = trace.signals.copy()
+    signals[:, FORCES.columns] -= drift
+    return trace._replace(signals=signals)
+
+
+def _worst(skill: Skill, monitor: HmmMonitor, samples: Sequence[Sample]) -> float:
+    """The largest lasting distance. The monitor's limit is still 1, so a score is a distance."""
+    detector = monitor.start(skill, 0.0)
+    distances = [[detector.score(sample)] for sample in samples]
+    return float(worst_lasting(distances or [[0.0]], monitor.window_s)[0])
+
+
+def _noticed_by_gmr(skill: Skill) -> float:
+    """The force, along its least watched axis, that raises an alarm at a typical place."""
+    states = skill.path.states
+    covariances = skill.envelope.mixture.regressor().query_batch(
+        states, np.zeros((len(states), len(SIGNALS)))
+    )[1]
+    deviations = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2)[:, FORCES.columns].max(axis=1))
+    return skill.envelope.limits.get(FORCES.name, np.inf) * float(np.median(deviations))
+
+
+def _noticed_by_hmm(monitor: HmmMonitor) -> float:
+    if not set(FORCES.channels) <= set(monitor.channels):
+        return np.inf
+    dynamics = monitor.dynamics
+    forces = [monitor.channels.index(each) for each in FORCES.channels]
+    shares = np.linalg.matrix_power(dynamics.transitions, 1000)[0]
+    row = np.zeros(dynamics.whiteners.shape[2])
+    deviations = [
+        (dynamics.expectation(mode, row)[1][forces] * monitor.scales[forces]).max()
+        for mode in range(len(shares))
+    ]
+    return monitor.limit * float(shares @ deviations)

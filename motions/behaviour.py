@@ -1,0 +1,42 @@
+"""The motion of a step that is one of the user's own py_trees behaviours."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, ClassVar
+
+from msgspec.structs import replace
+
+from ..model import Pose, Skill
+from ..model.kinds import Context, Motion, Plan, register
+from ..model.written import BehaviourStep, WrittenStep
+from .trajectory import Trajectory, following, skill_along
+from .written import LIMITS, laid_out
+
+if TYPE_CHECKING:
+    from ..fitting import Examples
+
+ANYWHERE_M = 100.0
+
+
+@register
+class BehaviourMotion(Motion, frozen=True, tag="behaviour"):
+    """The behaviour may take the tool anywhere, so only the force is watched."""
+
+    step: BehaviourStep
+
+    shown: ClassVar[bool] = False
+    fixed_path: ClassVar[bool] = False
+
+    @classmethod
+    def learn(cls, examples: Examples) -> Skill:
+        step = examples.source
+        assert isinstance(step, BehaviourStep)
+        motion = cls(replace(step, force_n=max(step.force_n, examples.most_force_n)))
+        skill = skill_along(motion._standing(Pose()), examples, motion, LIMITS)
+        return replace(skill, envelope=replace(skill.envelope, margin_m=ANYWHERE_M))
+
+    def plan(self, skill: Skill, context: Context) -> Plan:
+        return Plan(following(skill, self._standing(context.target)))
+
+    def _standing(self, pose: Pose) -> Trajectory:
+        return laid_out(WrittenStep(force_n=self.step.force_n), pose, Pose())[0]

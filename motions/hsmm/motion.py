@@ -1,0 +1,118 @@
+"""The task-parameterised hidden semi-Markov model, which is planned anew for each pass."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Sequence
+from itertools import takewhile
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from ...model import Recording, Skill
+from ...model.frame import Frame
+from ...model.frozen import Array
+from ...model.gaussians import log_map
+from ...model.kinds import Context, Plan, register
+from ...model.limits import LONGEST_STEP_S
+from ...model.path import PATH_STEP_S
+from ...model.situation import BASE
+from ...model.soundness.parts import check_gaussians, require
+from ..trajectory import following
+from .planning import MOST_SKILLS, Stage, Unreachable, plan, usual_stage
+from .tracking import tracked
+from .ways import Ways
+
+if TYPE_CHECKING:
+    from ...fitting import Examples
+
+
+@register
+class HsmmMotion(Ways, frozen=True, tag="hsmm"):
+    fixed_path: ClassVar[bool] = False
+    plans: ClassVar[bool] = True
+
+    @classmethod
+    def learn(cls, examples: Examples) -> Skill:
+        from .fitting import learn_hsmm
+
+        return learn_hsmm(examples)
+
+    def plan(self, skill: Skill, context: Context) -> Plan:
+        objection = None
+        options = [usual_stage(self, way, context.situation, skill.name) for way in self.ways]
+        try:
+            stages, onward = _plan_ahead(skill, context)
+        except Unreachable as reason:
+            stages = [min(options, key=lambda each: each.way.before.misfit(context.situation))]
+            objection = str(reason).replace(f"{skill.name} cannot begin", "it cannot begin")
+            onward = False
+        if (recording := context.replayed) is not None and self.variants:
+            misses_m = [_miss_m(tracked([o], context.target).poses, recording) for o in options]
+            stages = [options[int(np.argmin(misses_m))]]
+        trajectory = tracked(stages if onward else stages[:1], context.target, context.twist)
+        laid = following(skill, trajectory, may_return=True)
+        if not self.variants and not context.goals:
+            return Plan(laid, objection)
+        words = [s.skill + (f" ({s.way.name})" if s.way.share < 1 else "") for s in stages]
+        return Plan(laid, objection, stages[0].way.name, f"plan: {' → '.join(words)}")
+
+    @property
+    def variants(self) -> list[str]:
+        return [way.name for way in self.ways] if len(self.ways) > 1 else []
+
+    @property
+    def goal_objects(self) -> set[str]:
+        related = (name for way in self.ways for pair in way.before.relations for name in pair)
+        return {*related, *(frame.object or BASE for frame in self.frames)} - {BASE}
+
+    def frames_of(self, skill: Skill) -> Sequence[Frame]:
+        return self.frames
+
+    def check(self, skill: Skill) -> None:
+        require(bool(self.ways), "a skill has no way")
+        for way in self.ways:
+            wanted = len(way.felt), max(2 * len(way.gripper) - 1, 1), 1 + len(way.moved)
+            shapes = [each.means.shape[:2] for each in (way.components, way.stops, way.effects)]
+            require(shapes == [(count, len(self.frames)) for count in wanted], "a way lacks a part")
+            require(
+                0 < way.durations_s.min() <= way.durations_s.max() < LONGEST_STEP_S,
+                "a duration is absurd",
+            )
+            require(way.spreads.min() > 0, "a way has no noise")
+            for conditions in (way.before, way.after):
+                check_gaussians(conditions.means, conditions.precisions)
+
+
+def _miss_m(poses: Array, recording: Recording) -> float:
+    """How far a trajectory lies from where the recording goes next, at half its pace or more."""
+    times = recording.t[0] + PATH_STEP_S * np.arange(0, 2 * len(poses), 2)
+    rows = np.minimum(recording.t.searchsorted(times), len(recording) - 1)
+    coming = recording.rows(rows).poses()
+    return float(np.linalg.norm(log_map(poses[::5, None], coming), axis=2).min(axis=1).mean())
+
+
+def _plan_ahead(skill: Skill, context: Context) -> tuple[list[Stage], bool]:
+    """The stages from this skill on, and whether the second follows the first at once."""
+    task, situation = context.task, context.situation
+    if list(context.agenda[:1]) == [skill]:
+        return plan(context.agenda, situation, context.goals), True
+    if task is None or task.unordered:
+        return plan([skill], situation, ()), True
+
+    def through(skills: list[Skill]) -> list[Stage]:
+        later = task.graph.after(skills[-1].id) - {skills[-1].id} if skill in task.flow else None
+        last = later is not None and not any(task.skill(each).motion.plans for each in later)
+        return plan(skills, situation, context.goals if last else ())
+
+    chain = task.chain(skill)
+    together = list(takewhile(lambda each: each.motion.plans, chain))[:MOST_SKILLS]
+    # A step that leaves the gripper alone keeps the grip that a later skill depends on. It may move
+    # things in a way that no effect predicts, so a plan across it is a preference only.
+    same_grip = takewhile(lambda each: each.motion.plans or not each.works_gripper, chain)
+    if len(across := [each for each in same_grip if each.motion.plans][:MOST_SKILLS]) > len(
+        together
+    ):
+        with contextlib.suppress(Unreachable):
+            return through(across), len(together) > 1
+    return through(together), True

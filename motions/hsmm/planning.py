@@ -1,0 +1,227 @@
+"""Choosing the ways of doing skills, and if need be the skills, that lead to a goal.
+
+After Rozo et al., §V-B. The cascade is built for the situation at hand, so a branch whose
+precondition will not hold is never copied.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...cython_ext import semimarkov
+from ...model import Skill
+from ...model.frozen import Array
+from ...model.goal import Goal
+from ...model.path import PATH_STEP_S
+from ...model.situation import Situation
+from .ways import Way, Ways
+
+DURATION_SIGMAS = 3.0
+MOST_SKILLS = 8
+"""In a sequence that is searched for."""
+MOST_BRANCHES = 400
+"""At one depth. Beyond that, the least likely are dropped."""
+SAME_M, SAME_QUATERNION = 0.03, 0.15
+"""Situations that differ by less are searched from only once."""
+
+
+class Unreachable(Exception):
+    """The message says why."""
+
+
+class Branch(NamedTuple):
+    """One way of one skill, at one place in a cascade."""
+
+    skill: Skill
+    way: Way
+    before: Situation
+    after: Situation
+    parent: Branch | None
+    weight: float
+    """The log probability of entering it."""
+
+    @property
+    def route(self) -> list[Branch]:
+        return [*(self.parent.route if self.parent else ()), self]
+
+
+class Stage(NamedTuple):
+    """One skill of a plan."""
+
+    skill: str
+    way: Way
+    origins: Array
+    """(P, 7) of its frames, as it will begin."""
+    stays: list[int]
+    """The steps to spend in each component."""
+
+
+class Cascade(NamedTuple):
+    """The arguments of the search, and the branch that each state belongs to."""
+
+    start: Array
+    edges: NDArray[np.intp]
+    weights: Array
+    durations: Array
+    goal: Array
+    horizon: tuple[int, int]
+    owners: list[Branch]
+
+
+def plan(skills: Sequence[Skill], situation: Situation, goals: Sequence[Goal]) -> list[Stage]:
+    """The likeliest way through these skills, in their order."""
+    return stages(cascade(skills, situation, goals))
+
+
+def cascade(skills: Sequence[Skill], situation: Situation, goals: Sequence[Goal]) -> Cascade:
+    """Algorithm 1. Each skill is copied for each final component of the one before."""
+    levels: list[list[Branch]] = []
+    for skill in skills:
+        parents: Sequence[Branch | None] = levels[-1] if levels else [None]
+        level = [each for parent in parents for each in _branches(skill, parent, situation)]
+        if not level:
+            raise Unreachable(_obstacle(skill, parents, situation))
+        levels.append(sorted(level, key=lambda each: -_likelihood(each))[:MOST_BRANCHES])
+    if not any(_meets(each.after, goals) for each in levels[-1]):
+        raise Unreachable(_shortfall(levels[-1], goals))
+    return _joined(levels, goals)
+
+
+def stages(model: Cascade) -> list[Stage]:
+    found = semimarkov.search(*model[:5], *model.horizon)
+    assert found is not None, "the horizon spans every route"
+    planned: list[Stage] = []
+    branch = None
+    for state, stay in zip(*found[:2], strict=True):
+        if branch is not model.owners[state]:
+            branch = model.owners[state]
+            origins = branch.before.origins(_motion(branch.skill).frames)
+            planned.append(Stage(branch.skill.name, branch.way, origins, []))
+        planned[-1].stays.append(stay)
+    return planned
+
+
+def usual_stage(motion: Ways, way: Way, situation: Situation, skill: str = "") -> Stage:
+    """That way at its usual pace, whether or not it fits the situation or leads anywhere."""
+    stays = (_durations(way).argmax(axis=1) + 1).tolist()
+    return Stage(skill, way, situation.origins(motion.frames), stays)
+
+
+def sequence(skills: Sequence[Skill], situation: Situation, goals: Sequence[Goal]) -> list[Skill]:
+    """The fewest of these skills that lead to the goals, breadth first. None if they are met."""
+    if _meets(situation, goals):
+        return []
+    seen, reached = {_key(situation)}, list[Branch]()
+    parents: Sequence[Branch | None] = [None]
+    for _ in range(MOST_SKILLS):
+        level = [
+            b for each in parents for skill in skills for b in _branches(skill, each, situation)
+        ]
+        level.sort(key=lambda each: -_likelihood(each))
+        for each in level:
+            if _meets(each.after, goals):
+                return [step.skill for step in each.route]
+        fresh = {_key(each.after): each for each in level[::-1] if _key(each.after) not in seen}
+        parents = list(fresh.values())[-MOST_BRANCHES:]
+        seen.update(fresh)
+        reached += fresh.values()
+    if reached:
+        raise Unreachable(_shortfall(reached, goals))
+    nearest = min(skills, key=lambda s: min(w.before.misfit(situation) for w in _motion(s).ways))
+    raise Unreachable(f"no skill can begin; {_obstacle(nearest, [None], situation)}")
+
+
+def _branches(skill: Skill, parent: Branch | None, situation: Situation) -> Iterator[Branch]:
+    motion, before = _motion(skill), parent.after if parent else situation
+    for way in motion.ways:
+        if way.before.misfit(before) <= 1:
+            weight = math.log(way.share) - float(np.square(way.before.distances(before)).sum()) / 2
+            weight -= _divergence(parent.way, way) if parent else 0.0
+            yield Branch(skill, way, before, way.effect(before, motion.frames), parent, weight)
+
+
+@lru_cache(maxsize=4096)
+def _divergence(first: Way, second: Way) -> float:
+    """Equation 4. It is not normalised, or the best of two bad transitions would look good."""
+    return first.after.divergence(second.before)
+
+
+def _joined(levels: list[list[Branch]], goals: Sequence[Goal]) -> Cascade:
+    branches = [each for level in levels for each in level]
+    tables = [_durations(each.way) for each in branches]
+    lasts = np.cumsum([len(table) for table in tables]) - 1
+    final = {id(each): last for each, last in zip(branches, lasts.tolist(), strict=True)}
+    count = lasts[-1] + 1
+    start, goal = np.full((2, count), -np.inf)
+    sources, weights = np.arange(count) - 1, np.zeros(count)
+    durations = np.full((count, max(table.shape[1] for table in tables)), -np.inf)
+    for each, table, last in zip(branches, tables, lasts, strict=True):
+        first = last + 1 - len(table)
+        durations[first : last + 1, : table.shape[1]] = table
+        if each.parent is None:
+            start[first], sources[first] = each.weight, -1
+        else:
+            sources[first], weights[first] = final[id(each.parent)], each.weight
+    for each in levels[-1]:
+        misses = [wanted.miss(each.after.objects)[0] for wanted in goals]
+        if max(misses, default=0.0) <= 1:
+            goal[final[id(each)]] = -float(np.square(misses).sum())
+
+    usual = [sum(_usual_steps(step.way) for step in each.route) for each in levels[-1]]
+    entered = np.flatnonzero(sources >= 0)
+    edges = np.column_stack([sources[entered], entered]).astype(np.intp)
+    owners = [each for each, table in zip(branches, tables, strict=True) for _ in table]
+    horizon = min(usual), max(usual)
+    return Cascade(start, edges, weights[entered], durations, goal, horizon, owners)
+
+
+@lru_cache(maxsize=1024)
+def _durations(way: Way) -> Array:
+    """(K, D) log probabilities. They peak at zero, so that a way of many components is no worse."""
+    means, deviations = np.maximum(way.durations_s / PATH_STEP_S, 1.0).T[:, :, None]
+    sigmas = (np.arange(1, (means + DURATION_SIGMAS * deviations).max() + 1) - means) / deviations
+    return np.where(np.abs(sigmas) <= DURATION_SIGMAS, -np.square(sigmas) / 2, -np.inf)
+
+
+def _usual_steps(way: Way) -> int:
+    return int(_durations(way).argmax(axis=1).sum()) + len(way.components)
+
+
+def _motion(skill: Skill) -> Ways:
+    assert isinstance(skill.motion, Ways)
+    return skill.motion
+
+
+def _likelihood(branch: Branch) -> float:
+    return sum(each.weight for each in branch.route)
+
+
+def _meets(situation: Situation, goals: Sequence[Goal]) -> bool:
+    return all(goal.miss(situation.objects)[0] <= 1 for goal in goals)
+
+
+def _key(situation: Situation) -> tuple[bool | None, bytes]:
+    poses = np.array([situation.tool, *situation.objects.values()])
+    poses[:, 3:] *= np.where(poses[:, 3:] @ (1.0, 0.9, 0.8, 0.7) < 0, -1, 1)[:, None]
+    grid = [SAME_M] * 3 + [SAME_QUATERNION] * 4
+    return situation.holding, np.rint(poses / grid).astype(np.int64).tobytes()
+
+
+def _obstacle(skill: Skill, parents: Sequence[Branch | None], situation: Situation) -> str:
+    tried = [(p, p.after if p else situation, way) for p in parents for way in _motion(skill).ways]
+    parent, before, way = min(tried, key=lambda each: each[2].before.misfit(each[1]))
+    when = f"could not follow {parent.skill.name}" if parent else "cannot begin"
+    return f"{skill.name} {when}: {way.before.out_of_place(before)}"
+
+
+def _shortfall(branches: Sequence[Branch], goals: Sequence[Goal]) -> str:
+    misses = [max(goal.miss(each.after.objects) for goal in goals) for each in branches]
+    best = misses.index(min(misses))
+    names = ", ".join(each.skill.name for each in branches[best].route)
+    return f"the goal cannot be reached: at best, {names} would leave {misses[best][1]}"

@@ -1,0 +1,177 @@
+"""Learning to find things by touch (Eiband, ch. 6).
+
+A touch is learned like any skill, from what its demonstrations would have been had there been
+nothing to touch: each is bent towards the start of the search, and then goes on to its end.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from ..cython_ext import rigid
+from ..fitting import Examples
+from ..fitting.pieces import Piece
+from ..fitting.symbols import TOUCHING_N
+from ..fitting.track import Track
+from ..model import Pose, Recording, Skill
+from ..model.channels import FORCE, POSE, WRENCH_COLUMNS
+from ..model.frame import Frame
+from ..model.frozen import Array
+from ..model.gaussians import mean_of
+from ..model.lessons import Shown, Take
+from ..model.path import PATH_STEP_S, fading
+from ..recordings.signals import RATE_HZ, same_sign
+from .path import PathMotion
+from .touch import TouchMotion
+
+VARYING_M = 0.02
+"""Contacts that lie this far apart, along the force, were at differing places."""
+SIGMAS, MARGIN_M = 3.0, (0.03, 0.12)
+"""The search covers this many standard deviations, but goes only so far beyond the contacts."""
+SEARCH_M_S, BENT_M_S, SPEEDING_UP_S = 0.04, 0.1, 0.3
+STRAIGHT_M, LAST_STRETCH_M = 0.006, 0.05
+FEELING_S = 0.25
+
+
+class Search(NamedTuple):
+    """In the skill's frame."""
+
+    start: Pose
+    end: Pose
+    usual_m: float
+    """How far from its start the demonstrations met something."""
+    doubts: tuple[str, ...] = ()
+
+
+def learn_touch(examples: Examples) -> Skill:
+    """The search is the one that a task file gives, or else the one that the contacts suggest."""
+    search = learn_search(examples.shown, examples.frame)
+    if isinstance(examples.source, Shown) and examples.source.search is not None:
+        start, end = examples.source.search
+        search = Search(start, end, start.distance_to(end) / 2)
+    examples.pieces = [unobstructed(each, examples.frame, search) for each in examples.pieces]
+    return _as_touch(PathMotion.learn(examples), search)
+
+
+def pushing(pieces: Sequence[Piece], frame: Frame) -> Array:
+    """The direction in which the tool pushes, just after the pieces end. A run's touch ends at
+    once, so its last moments count too."""
+    total = np.zeros(3)
+    for piece in pieces:
+        even, last = piece.track.even, piece.last_row
+        force = even.columns(FORCE)[last : last + round(FEELING_S * RATE_HZ)].mean(axis=0)
+        total -= _tool(piece, frame, last).rotated(force)
+    return np.asarray(total / (np.linalg.norm(total) + 1e-12))
+
+
+def learn_search(pieces: Sequence[Piece], frame: Frame) -> Search:
+    """Along the direction in which the contacts vary. Two of them give that only roughly, so the
+    last straight stretch of each approach has its say as well."""
+    contacts = np.array([_tool(piece, frame, piece.last_row) for piece in pieces])
+    centre, push = mean_of(contacts), pushing(pieces, frame)
+    varying = variation_m(pieces, frame) > VARYING_M
+    spreads = [_last_stretch(piece, frame) for piece in pieces]
+    spreads += [2 * (contacts[:, :3] - centre[:3]) / np.sqrt(len(pieces))] if varying else []
+    direction = np.linalg.svd(np.vstack([*spreads, 0.01 * push]))[2][0]
+    direction *= np.sign(direction @ push)
+
+    along = (contacts[:, :3] - centre[:3]) @ direction
+    reach_m = SIGMAS * along.std(ddof=len(along) > 1)
+    first = along.min() - np.clip(reach_m + along.min(), *MARGIN_M)
+    last = along.max() + np.clip(reach_m - along.max(), *MARGIN_M)
+    start, end = (
+        Pose(*centre.tolist()).moved((*each * direction, 0, 0, 0)) for each in (first, last)
+    )
+    doubt = (
+        f"its demonstrations all touch at one place, so it searches only {100 * MARGIN_M[0]:.0f} "
+        "cm either way; show the nearest and the furthest that it should find"
+    )
+    return Search(start, end, float(-first), () if varying else (doubt,))
+
+
+def unobstructed(piece: Piece, frame: Frame, search: Search) -> Piece:
+    """The piece as it would have gone on through the whole search."""
+    track, first, last = piece
+    origin = track.anchors_at(first).origin(frame)
+    start, end, poses = origin @ search.start, origin @ search.end, track.even.poses()
+    length_m = start.distance_to(end)
+    direction = np.array(start.step_to(end)[:3]) / length_m
+
+    away = poses[first : last + 1, :3] - poses[last, :3]
+    aside = np.linalg.norm(away - np.outer(away @ direction, direction), axis=1) > STRAIGHT_M
+    turn = first + int(np.flatnonzero(aside | (away @ direction > STRAIGHT_M)).max(initial=0)) + 1
+    approach = np.vstack([poses[first:turn], poses[turn - 1]])
+    # It is bent only while it moves along the search, so it rises further before it crosses over.
+    fade = np.concatenate(
+        [[0.0], (np.abs(np.diff(approach[:, :3], axis=0) @ direction) + 1e-6).cumsum()]
+    )
+    shift = Pose(*approach[-1].tolist()).step_to(start)
+    bent = rigid.displacements(approach, np.outer(fade / fade[-1], shift))
+    was, now = (np.linalg.norm(np.diff(each[:, :3], axis=0), axis=1) for each in (approach, bent))
+    seconds = np.maximum(now / np.maximum(was * RATE_HZ, BENT_M_S), 1 / RATE_HZ)
+
+    t = np.arange(1, (length_m / SEARCH_M_S + SPEEDING_UP_S) * RATE_HZ) / RATE_HZ
+    speeds = np.minimum(np.minimum(t, t[::-1]), SPEEDING_UP_S)
+    line = rigid.displacements(start, np.outer(speeds.cumsum() / speeds.sum(), start.step_to(end)))
+    # On the search, the other channels do as they did just before the contact.
+    untouched = np.arange(turn - 1, max(last - round(FEELING_S * RATE_HZ), turn))
+    rows = np.concatenate([np.arange(turn), [turn - 1], np.resize(untouched, len(line))])
+    times = np.concatenate(
+        [np.zeros(1), np.full(first, 1 / RATE_HZ), seconds, np.full(len(line), 1 / RATE_HZ)]
+    )
+    shown = replace(track.even.rows(rows), t=track.even.t[0] + times.cumsum())
+    path = np.vstack([poses[:first], bent, line])
+    whole = _track_of(
+        shown.with_columns(POSE, np.hstack([path[:, :3], same_sign(path[:, 3:])])), track
+    )
+    return Piece(whole, first, len(whole.even) - 1)
+
+
+def _as_touch(skill: Skill, search: Search) -> Skill:
+    """Of a skill that was learned from unobstructed pieces."""
+    path = skill.path
+    step = np.array(search.start.step_to(search.end)[:3])
+    length_m = float(np.linalg.norm(step))
+    left_m = np.linalg.norm(np.diff(path.states[::-1, :3], axis=0), axis=1).cumsum()
+    first, usual = (
+        len(left_m) - int(left_m.searchsorted(m - 1e-3))
+        for m in (length_m, length_m - search.usual_m)
+    )
+    funnel = np.zeros(len(path.states))
+    funnel[: max(first, 2)] = fading(path.states[: max(first, 2)])
+    expected = skill.envelope.mixture.regressor().query_batch(path.states)[0]
+    x, y, z = (step / length_m).tolist()
+    motion = TouchMotion(
+        expected[:, WRENCH_COLUMNS].copy(),
+        (x, y, z),
+        first * PATH_STEP_S,
+        usual * PATH_STEP_S,
+        TOUCHING_N,
+    )
+    return replace(skill, motion=motion, path=replace(path, funnel=funnel), doubts=search.doubts)
+
+
+def _track_of(recording: Recording, like: Track) -> Track:
+    return Track.of(Take(recording, (0.0,) * 6, like.held, like.placed))
+
+
+def variation_m(pieces: Sequence[Piece], frame: Frame) -> float:
+    contacts = np.array([_tool(piece, frame, piece.last_row).position for piece in pieces])
+    return float(np.ptp(contacts @ pushing(pieces, frame)))
+
+
+def _last_stretch(piece: Piece, frame: Frame) -> Array:
+    positions = piece.track.even.poses()[piece.rows, :3]
+    far = np.flatnonzero(np.linalg.norm(positions - positions[-1], axis=1) > LAST_STRETCH_M / 2)
+    ends = (
+        _tool(piece, frame, row)
+        for row in (piece.first_row + int(far.max(initial=0)), piece.last_row)
+    )
+    return np.asarray(2 * np.array(Pose.step_to(*ends)[:3]))
+
+
+def _tool(piece: Piece, frame: Frame, row: int) -> Pose:
+    origin = piece.track.anchors_at(piece.first_row).origin(frame)
+    return origin.inverse() @ piece.track.tool_at(row)

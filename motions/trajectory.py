@@ -1,0 +1,143 @@
+"""The path, envelope and subgoal of a trajectory that is planned or written, not shown."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..cython_ext import rigid
+from ..cython_ext.rigid import Chart
+from ..model import Pose, Skill
+from ..model.channels import LEVER_M, N_STATES, RATE_COLUMNS, SIGNAL_FLOORS
+from ..model.envelope import Envelope
+from ..model.frame import Frame
+from ..model.frozen import Array
+from ..model.gripper import GripperAction
+from ..model.kinds import Monitor, Motion, kind_named
+from ..model.mixture import Mixture
+from ..model.path import PATH_STEP_S, Path, fading
+from ..model.skill import Subgoal
+from .path import PathMotion
+
+if TYPE_CHECKING:
+    from ..fitting import Examples
+
+REACH_M = 0.3
+"""After a recovery, it goes on from up to this far from its path."""
+ROWS_PER_COMPONENT = 5
+TUBE_M = 0.01
+EARLY_OR_LATE_ROWS = 10
+NEVER_AMONG_RECORDINGS = 1e9
+"""A floor for the density. Nobody showed this very path, so its tube alone says what is
+familiar."""
+
+
+class Trajectory(NamedTuple):
+    poses: Array
+    """(M, 7) in the base frame, `PATH_STEP_S` apart."""
+    felt: Array
+    spreads: Array
+    """(M, 8) the mean and standard deviation of wrench, gripper and grasp."""
+    gripper: tuple[GripperAction, ...]
+    within_m: float
+    at_rest: bool = True
+    holding: bool | None = None
+    wrenches: Array | None = None
+    """(M, 6) what the tool should bear against, if that is not what it should feel."""
+
+
+def following(skill: Skill, trajectory: Trajectory, *, may_return: bool = False) -> Skill:
+    """The skill as it is run along this trajectory. If that `may_return` to a place, what is felt
+    on either pass is expected there."""
+    centre, path, subgoal, mixture = _layout(trajectory, skill.lever_m, may_return)
+    wrenches = trajectory.felt[:, :6] if trajectory.wrenches is None else trajectory.wrenches
+    return replace(
+        skill,
+        frame=Frame(),
+        centre_wxyz=centre,
+        path=replace(path, reach_m=skill.path.reach_m),
+        motion=PathMotion(wrenches),
+        gripper=trajectory.gripper,
+        envelope=replace(skill.envelope, mixture=mixture),
+        subgoal=subgoal,
+    )
+
+
+def skill_along(
+    trajectory: Trajectory,
+    examples: Examples,
+    motion: Motion,
+    limits: dict[str, float],
+    *,
+    lever_m: float = LEVER_M,
+    widest_opening: float = 1.0,
+    drift_n: float = 0.0,
+) -> Skill:
+    """A skill that is laid out anew for each pass, with `trajectory` as its typical one."""
+    from ..fitting.calibration import HEADROOM, LEAST_MARGIN_M
+
+    centre, path, subgoal, mixture = _layout(trajectory, lever_m, motion.plans)
+    worst = {modality: limit / HEADROOM for modality, limit in limits.items()}
+    return Skill(
+        id=examples.id,
+        name=examples.name,
+        spans=tuple(examples.spans),
+        frame=examples.frame,
+        centre_wxyz=centre,
+        lever_m=lever_m,
+        widest_opening=widest_opening,
+        path=path,
+        motion=motion,
+        gripper=trajectory.gripper,
+        envelope=Envelope(mixture, limits, worst, NEVER_AMONG_RECORDINGS, LEAST_MARGIN_M, drift_n),
+        monitor=kind_named(Monitor, "gmr")(),
+        subgoal=subgoal,
+    )
+
+
+def _layout(
+    trajectory: Trajectory, lever_m: float, may_return: bool
+) -> tuple[tuple[float, float, float, float], Path, Subgoal, Mixture]:
+    poses, middle = trajectory.poses, len(trajectory.poses) // 2
+    centre = Pose(*poses[middle].tolist()).quat_wxyz
+    twists = rigid.differences(poses, np.vstack([poses[1:], poses[-1:]])) / PATH_STEP_S
+    states, rates = Chart(Pose(), centre, lever_m).trace(poses, twists, middle)
+    path = Path(states, np.full(len(states), TUBE_M), fading(states), REACH_M, False)
+    whitener = np.eye(N_STATES) / trajectory.within_m
+    subgoal = Subgoal(states[-1].copy(), whitener, trajectory.at_rest, None, trajectory.holding)
+    return centre, path, subgoal, _mixture(states, rates, trajectory, may_return=may_return)
+
+
+def _mixture(states: Array, rates: Array, trajectory: Trajectory, *, may_return: bool) -> Mixture:
+    """A component for each short stretch. A change in the signals may come a little off time."""
+    padding = ((EARLY_OR_LATE_ROWS, EARLY_OR_LATE_ROWS), (0, 0))
+    width = 2 * EARLY_OR_LATE_ROWS + 1
+    felt, spreads = (
+        sliding_window_view(np.pad(each, padding, "edge"), width, axis=0)[::ROWS_PER_COMPONENT]
+        for each in (trajectory.felt, trajectory.spreads)
+    )
+    means = np.hstack([states, rates, trajectory.felt])[::ROWS_PER_COMPONENT]
+    steps_m = np.linalg.norm(rates[::ROWS_PER_COMPONENT], axis=1) * ROWS_PER_COMPONENT * PATH_STEP_S
+    changes = np.ptp(felt, axis=2)
+    if may_return:
+        changes = np.maximum(changes, _other_passes(states, trajectory.felt, TUBE_M + steps_m))
+    deviations = np.hstack(
+        [
+            np.repeat(TUBE_M / 3 + steps_m[:, None] / 2, N_STATES, axis=1),
+            np.tile(SIGNAL_FLOORS[RATE_COLUMNS], (len(means), 1)),
+            np.hypot(spreads.max(axis=2), changes / 3),
+        ]
+    )
+    covariances = np.square(deviations)[:, :, None] * np.eye(means.shape[1])
+    return Mixture(np.full(len(means), 1 / len(means)), means, covariances)
+
+
+def _other_passes(states: Array, felt: Array, reaches_m: Array) -> Array:
+    """How differently each component's place feels at other times. The monitor goes by the pose,
+    so it cannot tell the way down with an object from the way up without."""
+    some, feelings = states[::ROWS_PER_COMPONENT], felt[::ROWS_PER_COMPONENT]
+    near = np.linalg.norm(some[:, None] - some, axis=2) < np.maximum.outer(reaches_m, reaches_m)
+    return np.asarray((np.abs(feelings[:, None] - feelings) * near[:, :, None]).max(axis=1))

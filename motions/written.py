@@ -1,0 +1,157 @@
+"""The motion of a step that is written in a task file (Eiband, ch. 8)."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+from msgspec.structs import replace
+
+from ..cython_ext import rigid
+from ..model import Pose, Skill
+from ..model.channels import FORCES, HOLDING, LEVER_M, N_FELT
+from ..model.frozen import Array
+from ..model.gripper import GripperAction
+from ..model.kinds import Context, Motion, Plan, register
+from ..model.path import PATH_STEP_S, length
+from ..model.soundness.sources import check_written
+from ..model.written import Leg, WrittenStep
+from .touch import TouchMotion
+from .trajectory import Trajectory, following, skill_along
+
+if TYPE_CHECKING:
+    from ..fitting import Examples
+
+LIMIT = 4.0
+"""Of every modality that a written step watches, in standard deviations."""
+LIMITS = {FORCES.name: LIMIT, HOLDING.name: LIMIT}
+SPEEDING_UP_S = 0.4
+SPIRAL_TURNS_PER_S = 1.5
+
+
+@register
+class WrittenMotion(Motion, frozen=True, tag="written"):
+    """Straight legs, which are laid out from wherever the tool is as the skill begins."""
+
+    step: WrittenStep
+
+    shown: ClassVar[bool] = False
+    fixed_path: ClassVar[bool] = False
+
+    @classmethod
+    def learn(cls, examples: Examples) -> Skill:
+        """All that it learns from good runs is to bear the forces that they felt."""
+        step = examples.source
+        assert isinstance(step, WrittenStep)
+        step = replace(step, force_n=max(step.force_n, examples.most_force_n))
+        start = next((leg.to for leg in step.legs if not leg.relative), Pose())
+        return skill_along(laid_out(step, start, Pose())[0], examples, cls(step), LIMITS)
+
+    def plan(self, skill: Skill, context: Context) -> Plan:
+        trajectory, last_leg = laid_out(self.step, context.target, context.origin)
+        laid, poses = following(skill, trajectory), trajectory.poses
+        if not self.guarded:
+            return Plan(laid)
+        direction = poses[-1, :3] - poses[last_leg - 1, :3]
+        x, y, z = (direction / length(direction)).tolist()
+        from_s, usual_s = (last_leg - 1) * PATH_STEP_S, (last_leg + len(poses)) // 2 * PATH_STEP_S
+        assert trajectory.wrenches is not None
+        touch = TouchMotion(trajectory.wrenches, (x, y, z), from_s, usual_s, self.step.touch_n)
+        return Plan(replace(laid, motion=touch))
+
+    @property
+    def guarded(self) -> bool:
+        return self.step.touch_n > 0
+
+    @property
+    def anchored(self) -> bool:
+        return any(not leg.relative for leg in self.step.legs)
+
+    def check(self, skill: Skill) -> None:
+        check_written(self.step)
+
+
+def laid_out(step: WrittenStep, start: Pose, origin: Pose) -> tuple[Trajectory, int]:
+    """Its trajectory from `start` with its frame at `origin`, and its last leg's first row."""
+    resting = max(round(step.wait_s / PATH_STEP_S), 0 if step.legs else 3) + 1
+    parts, pushes = [np.tile(start, (resting, 1))], [np.zeros((resting, 3))]
+    for leg in step.legs:
+        poses, push = _along(leg, Pose(*parts[-1][-1].tolist()), origin)
+        parts.append(poses)
+        pushes.append(push)
+    poses = np.vstack(parts)
+
+    felt, spreads = np.zeros((2, len(poses), N_FELT))
+    weight = np.array([0.0, 0.0, -step.load_n])
+    felt[:, :3], felt[:, -1] = _in_tool(poses, weight), bool(step.holding)
+    # A load may rest on something, so any share of its weight may be missing.
+    spreads[:, :3] = (step.force_n + step.load_n) / LIMIT
+    spreads[:, 3:] = 1.0
+    spreads[:, -1] = 0.1 if step.holding and step.opening is None else 1.0
+    wrenches = np.hstack([_in_tool(poses, weight - np.vstack(pushes)), np.zeros((len(poses), 3))])
+    gripper: tuple[GripperAction, ...] = ()
+    if step.opening is not None:
+        action = GripperAction(0.0, 0.0, step.opening, step.grasp)
+        gripper = action, replace(action, start_s=PATH_STEP_S, end_s=PATH_STEP_S)
+    trajectory = Trajectory(
+        poses, felt, spreads, gripper, step.within_m, True, step.holding, wrenches
+    )
+    return trajectory, len(poses) - len(parts[-1])
+
+
+def halved(
+    step: WrittenStep, start: Pose, stop: Pose, origin: Pose
+) -> tuple[WrittenStep, WrittenStep] | None:
+    """The step from `start` up to `stop`, and the rest. None if it is a search, or ends there."""
+    corners = [start]
+    for leg in step.legs:
+        corners.append(_end_of(leg, corners[-1], origin))
+    if step.touch_n or not step.legs or stop.distance_to(corners[-1]) <= step.within_m:
+        return None
+    detours = [
+        a.distance_to(stop) + stop.distance_to(b) - a.distance_to(b) for a, b in pairwise(corners)
+    ]
+    leg = rest = step.legs[index := int(np.argmin(detours))]
+    to = origin.inverse() @ stop
+    if leg.relative:
+        to = Pose(*origin.inverse().rotated(corners[index].step_to(stop)[:3]))
+        rest = replace(leg, to=Pose(*to.step_to(leg.to)[:3]))
+    first = replace(step, legs=(*step.legs[:index], replace(leg, to=to)))
+    return first, replace(step, legs=(rest, *step.legs[index + 1 :]), opening=None)
+
+
+def _end_of(leg: Leg, start: Pose, origin: Pose) -> Pose:
+    if leg.relative:
+        return start.moved((*origin.rotated(leg.to.position), 0, 0, 0))
+    return origin @ leg.to
+
+
+def _along(leg: Leg, start: Pose, origin: Pose) -> tuple[Array, Array]:
+    """The poses after `start`, and the force to exert at each."""
+    end = _end_of(leg, start, origin)
+    step = np.array(start.step_to(end if leg.turns else Pose(*end.position, *start.quat_wxyz)))
+    way_m = math.hypot(length(step[:3]), LEVER_M * length(step[3:]))
+    t = (
+        np.arange(1, math.ceil((way_m / leg.speed_m_s + SPEEDING_UP_S) / PATH_STEP_S) + 1)
+        * PATH_STEP_S
+    )
+    speeds = np.minimum(np.minimum(t, t[::-1]), SPEEDING_UP_S)
+    shares = speeds.cumsum() / speeds.sum()
+    steps, direction = np.outer(shares, step), step[:3] / (length(step[:3]) + 1e-12)
+    if leg.spiral_m:
+        across = np.linalg.svd(direction[None])[2][1:]
+        angles, radii_m = math.tau * SPIRAL_TURNS_PER_S * t, leg.spiral_m * np.sin(np.pi * shares)
+        steps[:, :3] += (
+            radii_m[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]) @ across
+        )
+    return rigid.displacements(start, steps), np.outer(shares, leg.push_n * direction)
+
+
+def _in_tool(poses: Array, vectors: Array) -> Array:
+    turned_back = poses * (0, 0, 0, 1, -1, -1, -1)
+    unturned = np.hstack(
+        [np.broadcast_to(vectors, (len(poses), 3)), np.tile(Pose()[3:], (len(poses), 1))]
+    )
+    return rigid.compositions(turned_back, unturned)[:, :3]

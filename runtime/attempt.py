@@ -1,0 +1,96 @@
+"""One pass through a skill."""
+
+import math
+
+import numpy as np
+
+from ..cython_ext.alignment import Aligner
+from ..model import Observation, Pose, Skill
+from ..model.frozen import Array
+from ..model.path import PATH_STEP_S, length, shortened
+
+ON_PATH_M = 0.01
+"""A tool this close to the tube begins where it is, not at the skill's start."""
+
+
+class Attempt:
+    """Where the tool is along a skill. The skill's leaves share it.
+
+    A skill rarely begins where its recordings did. The difference is `offset`, and the path is
+    bent by it: fully at first, and not at all from where the recordings converge.
+    """
+
+    def __init__(
+        self, skill: Skill, origin: Pose, observation: Observation, progress_s: float | None = None
+    ) -> None:
+        self.skill, self.origin, self.chart = skill, origin, skill.chart(origin)
+        path = skill.path
+        self.index = 0 if progress_s is None else path.index_at(progress_s)
+        """The state of the path that the tool has come to."""
+        self.state = self.chart.state(observation.pose, path.states[self.index])
+        if progress_s is None:
+            self.index = _entry(skill, self.state)
+        self.first_index = self.index
+
+        self.offset = self.state - path.states[self.index]
+        self.funnel = _funnel_from(path.funnel, self.index)
+        self.motion_done = self.over = False
+        self.actions_begun = 0
+        """How many of the skill's gripper actions have been commanded."""
+        self.pace = 1.0
+        """Seconds of the skill's own time for each of the robot's."""
+        self.afresh = False
+        """True unless the skill before it led here."""
+        # Within the tube, a recording tends to keep to the side that it began on.
+        inside = shortened(self.offset, path.radii_m[self.index])
+        bend = np.outer(self.funnel, self.offset - inside)
+        bend += np.outer(np.minimum(path.radii_m / path.radii_m[self.index], 1.0), inside)
+        self._aligner = Aligner(path.states + bend, self.index)
+        self._aligned_at = observation.t
+
+    @property
+    def progress_s(self) -> float:
+        return self.index * PATH_STEP_S
+
+    @property
+    def resume_s(self) -> float:
+        """Where to go on after a break. The pose alone cannot tell how far the gripper had got."""
+        firsts = [math.ceil(action.start_s / PATH_STEP_S) for action in self.skill.gripper]
+        begun, ahead = firsts[: self.actions_begun], firsts[self.actions_begun :]
+        index = min([self.index, *(first - 1 for first in ahead if begun)])
+        return max([index, *begun]) * PATH_STEP_S
+
+    @property
+    def is_familiar(self) -> bool:
+        """Whether it begins among the recordings, or within reach of the path."""
+        path, envelope = self.skill.path, self.skill.envelope
+        if length(self.offset) <= path.radii_m[self.index] + envelope.margin_m + path.reach_m:
+            return True
+        (regressor := envelope.mixture.regressor()).query(self.state)
+        return bool(regressor.log_density >= envelope.log_density_floor)
+
+    def locate(self, observation: Observation) -> None:
+        self.state = self.chart.state(observation.pose, self.state)
+        if observation.t - self._aligned_at >= PATH_STEP_S - 1e-6:
+            self._aligned_at = observation.t
+            self.index = self._aligner.advance(self.state)
+
+
+def _entry(skill: Skill, state: Array) -> int:
+    path = skill.path
+    if not skill.motion.starts_midway or skill.works_gripper:
+        return 0
+    if length(state - path.states[0]) <= path.radii_m[0] + ON_PATH_M:
+        return 0
+    nearest = path.nearest(state)
+    return (
+        nearest if length(state - path.states[nearest]) <= path.radii_m[nearest] + ON_PATH_M else 0
+    )
+
+
+def _funnel_from(funnel: Array, index: int) -> Array:
+    """A funnel that is 1 at `index`."""
+    if funnel[index] > 0.5:
+        return np.minimum(funnel / float(funnel[index]), 1.0)
+    left = np.arange(len(funnel))[::-1]
+    return np.minimum(left / max(left[index], 1), 1.0)

@@ -1,0 +1,160 @@
+"""Comparing each moment of a skill with its envelope."""
+
+import math
+
+import numpy as np
+
+from ..cython_ext.watching import TAKING_UP_M, EnvelopeCheck, Tare
+from ..model import Observation
+from ..model.channels import (
+    FORCES,
+    LEVER_M,
+    MODALITIES,
+    OPENING,
+    RATE_COLUMNS,
+    SIGNALS,
+    SPIN,
+    Modality,
+)
+from ..model.envelope import Envelope
+from ..model.events import Reading
+from ..model.kinds import Sample
+from ..model.path import length
+from .attempt import Attempt
+
+GRIPPER_GRACE_S = 3.0
+"""How long the gripper may take to get as a skill needs it, when no skill has left it so."""
+ESCAPE_N = 5.0
+"""By how much the force may grow while a recovery gets clear."""
+
+
+class Comparison:
+    """Sets up the kernel for one attempt, and puts what it finds into words."""
+
+    def __init__(self, envelope: Envelope, attempt: Attempt, tare: Tare) -> None:
+        self._attempt, self._tare = attempt, tare
+        self._regressor, self._rate = envelope.mixture.regressor(), np.zeros(6)
+        skill, path, offset_m = attempt.skill, attempt.skill.path, length(attempt.offset)
+        aloft = np.linalg.norm(path.states - path.states[0], axis=1) > 2 * TAKING_UP_M
+        lifts = (
+            bool(skill.gripper)
+            and skill.gripper[0].grasp
+            and aloft.any()
+            and not attempt.first_index
+        )
+        self._kernel = EnvelopeCheck(
+            self._regressor,
+            tare,
+            states=path.states,
+            radii_m=path.radii_m,
+            # The way in from an offset start is familiar too.
+            leeway_m=envelope.margin_m + min(offset_m, path.reach_m) * attempt.funnel,
+            funnel=attempt.funnel,
+            limits=np.array([envelope.limits.get(each.name, math.inf) for each in MODALITIES]),
+            log_density_floor=envelope.log_density_floor,
+            drift_n=envelope.drift_n,
+            shedding=attempt.offset / max(offset_m, 0.02),
+            escaping=skill.escaping,
+            tolerated_n=length(tare.wrench[:3]) + ESCAPE_N if skill.escaping else 0.0,
+            grace_s=GRIPPER_GRACE_S if attempt.afresh else 0.0,
+            grasped_at=attempt.state,
+            aloft=path.states[aloft.argmax()].copy() if lifts else None,
+        )
+        self._way: list[float] = path.way.tolist()
+        self.signals, self.distances = self._kernel.signals, self._kernel.distances
+        """Both are overwritten by each sample."""
+
+    @property
+    def familiar(self) -> bool:
+        return self._kernel.familiar
+
+    @property
+    def is_lenient(self) -> bool:
+        """While a recovery gets clear or the gripper gets ready, only the envelope knows what to
+        allow for."""
+        return self._attempt.skill.escaping or self._kernel.grace_s > 0
+
+    def sample(self, observation: Observation, dt_s: float, sensitivity: float = 1.0) -> Sample:
+        """Its deviation is the worst distance as a share of its limit, or 0 if it is unfamiliar."""
+        attempt, opening, felt = self._attempt, observation.gripper, observation.wrench is not None
+        rate = self._rate = attempt.chart.rate(attempt.state, observation.twist)
+        score = self._kernel.check(
+            attempt.state,
+            attempt.index,
+            rate,
+            felt,
+            None if opening is None else opening / attempt.skill.widest_opening,
+            observation.grasp,
+            dt_s,
+            sensitivity,
+        )
+        pace = attempt.pace
+        return Sample(
+            observation,
+            dt_s * pace,
+            self._way[attempt.index],
+            rate if pace == 1 else rate / pace,
+            self._tare.wrench.tolist() if felt else None,
+            score / sensitivity,
+        )
+
+    def reading(self) -> Reading:
+        forces, variances = FORCES.columns, self._regressor.covariance.diagonal()
+        vectors = (
+            self._attempt.state[:3],
+            self.signals[forces],
+            self._regressor.mean[forces],
+            np.sqrt(variances[forces]),
+        )
+        return Reading(self._attempt.skill.name, *[tuple(each.tolist()) for each in vectors])
+
+    def evidence(self, observation: Observation) -> tuple[float, ...]:
+        """The last sample, as a row of `channels.EVIDENCE`."""
+        in_tool = (observation.pose.inverse() @ self._attempt.origin).rotated
+        rate, seen, due = self._rate.tolist(), self.signals.tolist(), self._regressor.mean.tolist()
+        return (
+            *in_tool(rate[:3]),
+            *in_tool(rate[3:]),
+            *seen[RATE_COLUMNS.stop :],
+            *in_tool(due[:3]),
+            *in_tool(due[3:6]),
+            *due[RATE_COLUMNS.stop :],
+            *self.distances.tolist(),
+        )
+
+    def explain(self) -> tuple[str, tuple[str, ...]]:
+        """The worst channel in words, and every channel to blame."""
+        expected = self._regressor.mean
+        deviations = np.sqrt(self._regressor.covariance.diagonal())
+        sigmas = np.abs(self.signals - expected) / deviations
+        blamed: list[tuple[Modality, int]] = []
+        for score, modality in sorted(
+            zip(self._kernel.scores, MODALITIES, strict=True), key=lambda s: -s[0]
+        ):
+            columns = sorted(range(len(SIGNALS))[modality.columns], key=lambda i: -sigmas[i])
+            if score > 1 or not blamed:
+                blamed += [(modality, i) for i in columns if sigmas[i] >= sigmas[columns[0]] / 2]
+
+        worst = blamed[0][1]
+        was, widest = self.signals[worst], self._attempt.skill.widest_opening
+        words = in_words(SIGNALS[worst], was, expected[worst], deviations[worst], widest)
+        return words, tuple(SIGNALS[i] for _, i in blamed)
+
+
+def in_words(
+    channel: str, value: float, expected: float, deviation: float, widest_opening: float
+) -> str:
+    """The numbers are in the units of a vector of signals."""
+    modality = next((each for each in MODALITIES if channel in each.channels), None)
+    scale = 1.0
+    unit = f" {modality.unit}".rstrip() if modality else ""
+    if modality is SPIN:
+        scale, unit = 1 / LEVER_M, " rad/s"
+    elif modality is OPENING:
+        scale = widest_opening
+    digits = max(0, -math.floor(math.log10(deviation * scale)))
+    was, mean, sigma = (
+        f"{round(each * scale, digits) + 0.0:.{digits}f}".replace("-", "−")
+        for each in (value, expected, deviation)
+    )
+    return f"{channel} was {was}{unit}, expected {mean} ± {sigma}{unit}"

@@ -1,0 +1,65 @@
+"""What a leaf sees of the robot, and how it commands it."""
+
+from ..model import Command, Observation
+from ..model.events import Event
+from .attempt import Attempt
+from .gate import Gate
+from .state import RunState, Setup
+
+
+class Cycle:
+    """Leaves read `observation` and may set `command`. They never talk to the robot.
+
+    `state` and `gate` are for kinetree's own leaves.
+    """
+
+    def __init__(self, *, driven: bool = True, setup: Setup | None = None) -> None:
+        self.command: Command | None = None
+        """What to send this cycle. If no leaf sets it, the robot stays where it is."""
+        self.state = RunState(setup or Setup(), driven=driven)
+        self.gate = Gate(self.state)
+
+    def begin(self, observation: Observation) -> None:
+        """Opens a cycle. The executor calls it once before each tick."""
+        self.command = None
+        self.state.advance(observation)
+        if revised := self.state.perception.revised:
+            self.gate.reconsider(revised)
+            revised.clear()
+        if (attempt := self.gate.attempt) is not None and not attempt.over:
+            attempt.locate(observation)
+
+    @property
+    def observation(self) -> Observation:
+        """Without the objects whose poses cannot be trusted now."""
+        return self.state.observation
+
+    @property
+    def t(self) -> float:
+        """Seconds since the first observation."""
+        return self.state.t
+
+    @property
+    def dt_s(self) -> float:
+        """The time since the observation before."""
+        return self.state.dt_s
+
+    @property
+    def speed(self) -> float:
+        """The share of its usual pace that a motion should keep."""
+        return self.state.controls.speed
+
+    @property
+    def sent(self) -> Command:
+        """The last command that went out. A motion that starts from it never makes a jump."""
+        return self.state.sent
+
+    @property
+    def alarm(self) -> Event | None:
+        """Why the present skill failed."""
+        return self.state.alarms.alarm
+
+    @property
+    def attempt(self) -> Attempt | None:
+        """The pass through the present skill, or the last one."""
+        return self.gate.attempt

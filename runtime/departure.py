@@ -1,0 +1,105 @@
+"""When a recording leaves a skill. Unlike a run, it does not wait until it has arrived."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..model import Pose, Skill
+from ..model.path import PATH_STEP_S, length
+from .attempt import Attempt
+from .matching import SkillMatch
+from .state import RunState
+
+CLOSE_BY = 3.0
+"""Passing within this many times the subgoal region counts as reaching it..."""
+HOME_STRETCH_M, HOME_STRETCH_SHARE = 0.04, 0.2
+"""...on the last part of the path, which may have come by before."""
+PRECISE_M = 0.002
+RECEDING_M = 0.005
+SETTLE_S = 0.15
+PATIENCE_S = 2.0
+AT_REST_M_S = 0.005
+UNDER_WAY_SHARE = 0.3
+
+
+class Approach:
+    """How close the tool has come to the subgoal, and when it last came markedly closer."""
+
+    def __init__(self, attempt: Attempt) -> None:
+        self._attempt = attempt
+        self.distance_m = self.closest_m = self.closer_at = math.inf
+
+    def update(self, t: float) -> None:
+        self.distance_m = length(self._attempt.state - self._attempt.skill.subgoal.state)
+        if self.distance_m < self.closest_m - PRECISE_M / 2:
+            self.closest_m, self.closer_at = self.distance_m, t
+
+
+class Departure:
+    """A recording leaves a skill where it comes closest to the subgoal.
+
+    That fails where recordings lie far apart, or make different numbers of loops. So it also
+    leaves a skill once the one that follows explains it better.
+    """
+
+    def __init__(self, run: RunState, attempt: Attempt, following: Sequence[Skill]) -> None:
+        self._run, self._attempt, self._approach = run, attempt, Approach(attempt)
+        skill, path = attempt.skill, attempt.skill.path
+        distances_m = np.linalg.norm(path.states - skill.subgoal.state, axis=1)
+        self._to_go_m = np.maximum.accumulate(distances_m[::-1])[::-1]
+        self._linger_s = max(SETTLE_S, np.sum(self._to_go_m < PRECISE_M) * PATH_STEP_S)
+        left_m = np.linalg.norm(np.diff(path.states, axis=0), axis=1)[::-1].cumsum()
+        last_m = max(HOME_STRETCH_M, HOME_STRETCH_SHARE * left_m[-1])
+        self._home_stretch = len(left_m) - np.searchsorted(left_m, last_m)
+        self._own = SkillMatch(skill)
+        self._following = [SkillMatch(skill) for skill in following]
+        self._likelier_s = self._inside_s = 0.0
+
+    @property
+    def came_close(self) -> bool:
+        return self._approach.closest_m < math.inf
+
+    def is_over(self) -> bool:
+        attempt, approach, run = self._attempt, self._approach, self._run
+        regions = attempt.skill.subgoal.distance(attempt.state)
+        loops = attempt.skill.path.loops
+        under_way = attempt.index >= UNDER_WAY_SHARE * len(self._to_go_m)
+        if self._next_has_begun(under_way and regions <= CLOSE_BY * (1 + loops)):
+            return True
+        open_ended = loops or not self._following
+        if self._has_come_to_rest(open_ended and under_way and regions <= CLOSE_BY):
+            return True
+        if not self.came_close and (regions > CLOSE_BY or attempt.index < self._home_stretch):
+            return False
+        approach.update(run.t)
+        if self._following and run.alarms.score > 1 and not run.alarms.anomalous.holds:
+            # Either the next skill has begun, or a fault has, which belongs to this one.
+            return self._next_accepts()
+        if loops:
+            return not run.alarms.familiar
+        to_go_m = self._to_go_m[attempt.index]
+        receding = approach.distance_m > max(approach.closest_m, to_go_m) + RECEDING_M
+        linger_s = self._linger_s if to_go_m < RECEDING_M else PATIENCE_S
+        return bool(receding or (run.t - approach.closer_at >= linger_s and self._next_accepts()))
+
+    def _next_accepts(self) -> bool:
+        return not self._following or bool(self._accepting())
+
+    def _accepting(self) -> list[tuple[SkillMatch, Pose]]:
+        placed = [(each, self._run.anchors.origin(each.skill.frame)) for each in self._following]
+        return [(each, origin) for each, origin in placed if each.accepts(self._run, origin)]
+
+    def _next_has_begun(self, possible: bool) -> bool:
+        run, likelier = self._run, False
+        if possible and (accepting := self._accepting()):
+            own = self._own.log_likelihood(run, self._attempt.origin)
+            likelier = any(each.log_likelihood(run, origin) > own for each, origin in accepting)
+        self._likelier_s = self._likelier_s + run.dt_s if likelier else 0.0
+        return self._likelier_s >= SETTLE_S
+
+    def _has_come_to_rest(self, inside: bool) -> bool:
+        """At the subgoal, by whichever way."""
+        still = inside and math.hypot(*self._run.observation.twist[:3]) < AT_REST_M_S
+        self._inside_s = self._inside_s + self._run.dt_s if still else 0.0
+        return self._inside_s >= PATIENCE_S

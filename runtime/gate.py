@@ -1,0 +1,344 @@
+"""The one place that decides whether a skill can be entered, and where the tree goes on."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from ..model import Observation, Pose, Skill
+from ..model.channels import ZERO
+from ..model.frame import contact_of
+from ..model.graph import END
+from ..model.kinds import Context, Plan
+from ..model.path import length
+from ..model.world import Stock
+from . import preconditions
+from .attempt import Attempt
+from .locating import locate
+from .preconditions import Entry
+from .progress import TaskProgress
+from .state import RunState
+
+
+class Refusal(NamedTuple):
+    reason: str
+    firm: bool = True
+    """False if a teacher may overrule it."""
+    unfamiliar: bool = False
+
+
+class Jump(NamedTuple):
+    """Where the tree goes on in its next tick."""
+
+    skill_id: int
+    to_recovery: bool = False
+    """At the skill's ways out, with the alarm still standing."""
+    afresh: bool = False
+    """The skill begins anew. With no skill, the task does."""
+
+
+class Gate:
+    """Leaves and teachers ask with `go_to`, the tree follows `jump`, and `enter` has the last word.
+
+    No skill moves the robot without an attempt, and only `enter` makes one.
+    """
+
+    def __init__(self, state: RunState) -> None:
+        self.skill: Skill | None = None
+        """The one that the tree is at."""
+        self.attempt: Attempt | None = None
+        self.refusal: Refusal | None = None
+        """Of that attempt."""
+        self.jump: Jump | None = None
+        self.idle = True
+        """The task is not under way: it has yet to begin, or was interrupted, or is over."""
+        self.failed = False
+        """The skill's alarm is being dealt with."""
+        self._state = state
+        self._entry: Entry | None = None
+        self._entered_with: Observation | None = None
+        self._lost: str | None = None
+        """Why the place to begin could not be found."""
+        self._begun = self._torn_down = False
+
+    # Whether a skill may be entered
+
+    def check(self, entry: Entry, *, from_here: bool = True) -> Refusal | None:
+        """Without `from_here`, the tool is taken to go to the skill's start first."""
+        state, skill = self._state, entry.skill
+        if not state.driven:
+            return None
+        if reason := (
+            preconditions.would_drop(state, entry)
+            or preconditions.lacks_load(state, entry)
+            or preconditions.unknown_frame(state, entry)
+            or preconditions.skips_work(state, entry)
+        ):
+            return Refusal(reason)
+        if from_here and (reason := preconditions.displaced(state, entry)):
+            return Refusal(reason, firm=state.anchors.holding)
+        if from_here and entry.why != "next" and skill.motion.fixed_path:
+            return _unfamiliar(self._attempt(entry, skill))
+        return None
+
+    def unseen(self, objects: Iterable[str]) -> str | None:
+        """The first of these objects that the robot should report, and does not now."""
+        state = self._state
+        lacking = (name for name in objects if name not in state.observation.objects)
+        return min((n for n in lacking if state.driven and state.is_tracked(n)), default=None)
+
+    def enter(self, skill: Skill) -> Attempt:
+        """Begins an attempt at `skill`. If `refusal` is then firm, that may not move the robot."""
+        state, last = self._state, self.attempt
+        entry = self.approach(skill)
+        self.refusal = Refusal(self._lost) if self._lost else self.check(entry)
+        if self.refusal is None and (name := self.unseen(self.followed(entry))):
+            self.refusal = Refusal(state.why_unseen(name))
+        barred = self.refusal is not None and self.refusal.firm
+        plan = Plan(skill) if barred else self._plan(entry)
+        self.attempt = attempt = self._attempt(entry, plan.skill)
+        attempt.afresh = last is None or entry.why != "next" or state.alarms.alarm is not None
+        state.alarms.alarm, self._lost, self._entered_with = None, None, state.observation
+        if barred:
+            return attempt
+
+        if self.refusal is None and state.driven:
+            self.refusal = _unfamiliar(attempt)
+        if self.refusal is None and plan.objection:
+            self.refusal = Refusal(plan.objection, firm=False)
+        self._entry, self._begun, state.progress.planned[skill.id] = None, True, plan.skill
+        if entry.why != "resume":
+            self._begin(entry, plan, attempt)
+        return attempt
+
+    def attempt_at(self, skill: Skill) -> Attempt | None:
+        """The one that is running, or that was begun in this cycle."""
+        fresh = self._entered_with is self._state.observation
+        return self.attempt if skill is self.skill and (fresh or self.is_running) else None
+
+    def approach(self, skill: Skill) -> Entry:
+        """The tree has come to `skill`. Returns by which way."""
+        if self._entry is None or self._entry.skill.id != skill.id:
+            self._entry = Entry(skill, "next" if self._begun else "start")
+        self.skill, self.failed = skill, False
+        return self._entry._replace(skill=skill)
+
+    def followed(self, entry: Entry) -> set[str]:
+        """The objects whose poses the entry needs now. One that is held keeps its last."""
+        skill = entry.skill
+        held = {self._state.anchors.held} - skill.motion.goal_objects
+        names = {
+            name.partition("/")[0] if self._state.task.world.knows(name) else name
+            for name in skill.objects
+        }
+        return set() if entry.origin is not None else {name for name in names if name not in held}
+
+    # Where to go on
+
+    def go_to(self, *entries: Entry) -> Entry | Refusal:
+        """Jumps to the first that may be entered or, if none may, to the first that a teacher could
+        allow. Failing that, returns why the first cannot be entered."""
+        refusals = []
+        for entry in entries:
+            replanned = self._state.task.unordered and entry.progress_s is None
+            refusals.append(None if replanned else self.check(entry))
+            if refusals[-1] is None:
+                return self._take(entry)
+        for entry, refusal in zip(entries, refusals, strict=True):
+            if refusal is not None and not refusal.firm:
+                return self._take(entry)
+        reason = refusals[0].reason if refusals[0] else ""
+        return Refusal(f"it cannot go on with {entries[0].skill.name}: {reason}")
+
+    def follow(self, skill: Skill | None) -> None:
+        """Along an edge of the graph, to a skill that stands elsewhere or to the task's end."""
+        self.jump, self._entry = Jump(END if skill is None else skill.id), None
+
+    def take_jump(self) -> Jump:
+        assert self.jump is not None
+        jump, self.jump = self.jump, None
+        return jump
+
+    def forget_entry(self) -> None:
+        """The planner will choose the next skill instead."""
+        self._entry = self._state.alarms.alarm = None
+
+    def recover(self, skill: Skill, kind: str | None = None) -> None:
+        """To the ways out of `skill`, with the standing alarm as its own and of that `kind`."""
+        alarms = self._state.alarms
+        if alarms.alarm is not None:
+            alarms.alarm = replace(alarms.alarm, skill=skill.name, kind=kind or alarms.alarm.kind)
+        self.fail(skill)
+        self.jump = Jump(skill.id, to_recovery=True)
+
+    def resume(self) -> None:
+        """Goes on with the present skill, from where it was. `enter` checks that again."""
+        attempt, skill, task = self.attempt, self.skill, self._state.task
+        if skill is None or not self._begun or all(s.id != skill.id for s in task.skills):
+            self._start()
+        elif self._entry is not None and self._entry.skill.id == skill.id:
+            self._take(self._entry)
+        elif attempt is not None and attempt.skill.id == skill.id:
+            self._take(Entry(task.skill(skill.id), "resume", attempt.resume_s, attempt.origin))
+        else:
+            self._take(Entry(task.skill(skill.id), "rejoin"))
+
+    def reconsider(self, objects: set[str]) -> None:
+        """The running skill begins again if it follows one of these, whose poses were wrong."""
+        if self.is_running and self.skill is not None and self.skill.objects & objects:
+            self._take(Entry(self.skill, "retry"))
+
+    # What has happened
+
+    @property
+    def is_running(self) -> bool:
+        return self.attempt is not None and not self.attempt.over
+
+    def fail(self, skill: Skill) -> None:
+        self.skill, self.failed = skill, True
+        if self.attempt is not None:
+            self.attempt.over = True
+
+    def finish(self, skill: Skill, contact: Pose | None = None) -> None:
+        """The skill has been got through, and may have met something at `contact`."""
+        state, progress, tool = self._state, self._state.progress, self._state.observation.pose
+        if contact is not None:
+            state.anchors.placed[contact_of(skill.id)] = Pose(*contact.position)
+        if (effect := skill.effect) is not None and skill.id not in progress.done:
+            state.anchors.apply(effect)
+        in_flow = skill.id in state.task.graph.sources
+        state.budget.got_through(
+            skill.id, first_time=in_flow and skill.id not in progress.ever_done
+        )
+        progress.done.add(skill.id)
+        progress.ever_done.add(skill.id)
+        progress.start_poses |= dict.fromkeys(state.task.graph.targets.get(skill.id, ()), tool)
+        state.report("reached", skill)
+
+    def decided(self, source: int, target: int, agenda: Sequence[Skill] = ()) -> None:
+        """The fork after `source`, or the planner, has chosen `target`."""
+        progress, graph = self._state.progress, self._state.task.graph
+        progress.passes[source] += 1
+        progress.agenda = list(agenda)
+        if not agenda and graph.loops(source, target):
+            progress.ever_done -= graph.after(target)
+
+    # The task as a whole
+
+    def proceed(self) -> None:
+        """The task is ticked after being `idle`."""
+        torn_down, self.idle, self._torn_down = self._torn_down, False, False
+        if self.jump is not None:
+            return
+        if not self.failed or self.skill is None:
+            self._state.alarms.start_afresh()
+            self.resume()
+        elif torn_down:
+            self.recover(self.skill)
+
+    def suspend(self, *, torn_down: bool = False) -> None:
+        """The task is paused or, if its running nodes were `torn_down`, pre-empted."""
+        self.idle = True
+        self._torn_down |= torn_down
+
+    def end_round(self, *, finished: bool) -> None:
+        """After a round that was `finished`, the next begins at the start with the storages as at
+        first. After any other, it must find its place as a new run does."""
+        state = self._state
+        state.progress = TaskProgress(state.progress.round + finished)
+        state.budget.renew()
+        self.skill = self.jump = self._entry = None
+        self.idle, self.failed, self._begun = True, False, finished
+
+    def start_over(self) -> None:
+        state = self._state
+        self.end_round(finished=False)
+        self.attempt = state.alarms.alarm = None
+        state.anchors.stock = Stock(state.task.world)
+
+    def _start(self) -> None:
+        state = self._state
+        found = None
+        if self._begun and self.skill is None:
+            state.anchors.stock = Stock(state.task.world)
+            state.anchors.placed.clear()
+        elif state.driven and not state.task.unordered:
+            found = locate(state, lambda entry: self.check(entry) is None)
+        if isinstance(found, Entry):
+            self._skip_to(self._take(found).skill)
+        elif self.skill is not None:
+            self.jump, self._entry = Jump(END, afresh=True), None
+        self._lost = found if isinstance(found, str) else None
+
+    def _skip_to(self, skill: Skill) -> None:
+        """The skills before count as done, and the storages as they would have left them."""
+        state = self._state
+        for before in map(state.task.skill, state.task.graph.before(skill.id)):
+            if (effect := before.effect) is not None and before.id not in state.progress.ever_done:
+                state.anchors.stock.apply(effect)
+                if effect.action == "find":
+                    state.anchors.stock.unsearched.add(effect.place.partition("/")[0])
+            state.progress.ever_done.add(before.id)
+
+    def _take(self, entry: Entry) -> Entry:
+        afresh, graph = entry.progress_s is None, self._state.task.graph
+        if entry.why == "switch" and self.skill is not None:
+            self._state.progress.abandoned |= graph.after(self.skill.id) - graph.after(
+                entry.skill.id
+            )
+        self._entry, self.jump = entry, Jump(entry.skill.id, afresh=afresh)
+        if self.attempt is not None:
+            self.attempt.over = True
+        return entry
+
+    def _plan(self, entry: Entry) -> Plan:
+        state, skill, seen = self._state, entry.skill, self._state.observation
+        if entry.progress_s is not None:
+            ran = None if skill.motion.fixed_path else state.progress.planned.get(skill.id)
+            if ran is not None or skill.motion.fixed_path:
+                return Plan(ran or skill)
+        moving = self.attempt is not None and not self.attempt.skill.subgoal.at_rest
+        recording = None if skill.motion.fixed_path else state.setup.replayed
+        context = Context(
+            state.anchors.situation(seen),
+            state.sent.pose if state.driven else seen.pose,
+            seen.twist if moving else ZERO,
+            state.anchors.origin(skill.frame),
+            state.task,
+            state.setup.goals,
+            state.progress.agenda,
+            recording and recording.rows(recording.t >= min(seen.t, recording.t[-1])),
+        )
+        plan = skill.motion.plan(skill, context)
+        lacking = state.anchors.stock.objection(skill.effect) if skill.effect else None
+        return plan._replace(objection=lacking or plan.objection)
+
+    def _attempt(self, entry: Entry, skill: Skill) -> Attempt:
+        origin = entry.origin or self._state.anchors.origin(skill.frame)
+        return Attempt(skill, origin, self._state.observation, entry.progress_s)
+
+    def _begin(self, entry: Entry, plan: Plan, attempt: Attempt) -> None:
+        state, skill, graph = self._state, entry.skill, self._state.task.graph
+        state.progress.done.discard(skill.id)
+        if entry.why != "next" and skill.id in graph.sources:
+            state.progress.done -= graph.after(skill.id)
+            state.progress.done.update(graph.before(skill.id))
+        state.alarms.excused &= state.alarms.anomalous.holds
+        if skill.motion.fixed_path or entry.progress_s is None:
+            state.trail.mark(skill.id)
+        state.report("started", skill, "part of the way along" * bool(attempt.index), plan.way)
+        if plan.reason and not plan.objection:
+            state.report("decision", skill, plan.reason)
+
+
+def _unfamiliar(attempt: Attempt) -> Refusal | None:
+    if attempt.is_familiar:
+        return None
+    return Refusal(unfamiliar_words(length(attempt.offset)), firm=False, unfamiliar=True)
+
+
+def unfamiliar_words(away_m: float) -> str:
+    return (
+        f"unfamiliar pose, {100 * away_m:.0f} cm from the taught path; "
+        "it carries on from here only under supervision"
+    )

@@ -1,0 +1,97 @@
+"""Working the gripper as a motion passes the places where it was worked."""
+
+import numpy as np
+
+from ..model import Observation, Skill
+from ..model.anchors import SMALLEST_ACTION
+from ..model.gripper import GripperAction
+from .attempt import Attempt
+
+STILL_SHARE, ARRIVED_SHARE = 0.01, 0.1
+"""Of the widest opening."""
+SETTLE_S = 0.15
+SLOW_START_S = 1.0
+"""A gripper may take this long to begin moving."""
+PATIENCE_S = 5.0
+RELEASE_M = 0.01
+"""A load is let go of at most this far outside the places where that was shown."""
+
+
+def lets_go(skill: Skill, action: GripperAction, opening: float | None) -> bool:
+    """Whether the action frees a load that keeps the fingers `opening` apart."""
+    squeezes = opening is not None and (
+        action.opening < opening - SMALLEST_ACTION * min(skill.widest_opening, opening)
+    )
+    return not (action.grasp or squeezes)
+
+
+class Fingers:
+    """When they last moved."""
+
+    def __init__(self, skill: Skill, t: float) -> None:
+        self._step, self.moved_at = STILL_SHARE * skill.widest_opening, t
+        self._opening: float | None = None
+
+    def are_still(self, observation: Observation) -> bool:
+        if (opening := observation.gripper) is None:
+            return True
+        if self._opening is None:
+            self._opening = opening
+        elif abs(opening - self._opening) > self._step:
+            self._opening, self.moved_at = opening, observation.t
+        return observation.t - self.moved_at >= SETTLE_S - 1e-6
+
+
+class Gripping:
+    """Each action is commanded as one step, which is all that most grippers accept."""
+
+    def __init__(self, attempt: Attempt, t: float) -> None:
+        self.action: GripperAction | None = None
+        self.withheld_m = 0.0
+        """While a release waits for the tool: how far that is from the place."""
+        skill, progress_s = attempt.skill, attempt.progress_s + 1e-9
+        self._attempt, self._first = (
+            attempt,
+            sum(a.start_s <= progress_s for a in skill.gripper[1:]),
+        )
+        self._ahead = list(skill.gripper[self._first :])
+        self._commanded_at, self._fingers = t, Fingers(skill, t - SETTLE_S)
+        self._settled = True
+
+    @property
+    def done(self) -> bool:
+        return self._settled and not self._ahead
+
+    def holds_up(self, progress_s: float, observation: Observation, holding: bool) -> bool:
+        """Moves on to the action that is due, and says whether the motion must wait for it."""
+        if not self._settled and self.action is not None:
+            self._settled = self._has_settled(self.action, observation)
+        while self._settled and self._ahead and self._ahead[0].start_s <= progress_s + 1e-9:
+            due, first = self._ahead[0], self.action is None
+            if holding and lets_go(self._attempt.skill, due, observation.gripper):
+                self.withheld_m = self._outside_m(due)
+                if self.withheld_m:
+                    return progress_s >= due.end_s
+            self.action, self._commanded_at, self.withheld_m = due, observation.t, 0.0
+            del self._ahead[0]
+            self._attempt.actions_begun = len(self._attempt.skill.gripper) - len(self._ahead)
+            if not first:
+                self._fingers.moved_at = observation.t
+            self._settled = first and self._has_settled(due, observation)
+        return not self._settled and self.action is not None and progress_s >= self.action.end_s
+
+    def _outside_m(self, action: GripperAction) -> float:
+        """The tool's distance from where the action was shown, or 0 if that is near enough."""
+        path = self._attempt.skill.path
+        rows = slice(path.index_at(action.start_s), path.index_at(action.end_s) + 1)
+        away_m = np.linalg.norm(path.states[rows] - self._attempt.state, axis=1)
+        return 0.0 if (away_m <= path.radii_m[rows] + RELEASE_M).any() else float(away_m.min())
+
+    def _has_settled(self, action: GripperAction, observation: Observation) -> bool:
+        waited_s, opening = observation.t - self._commanded_at, observation.gripper
+        if opening is None:
+            return observation.grasp == action.grasp or waited_s > SLOW_START_S
+        arrived = abs(opening - action.opening) < ARRIVED_SHARE * self._attempt.skill.widest_opening
+        arrived = arrived or (action.grasp and bool(observation.grasp))
+        still = self._fingers.are_still(observation)
+        return (still and (arrived or waited_s > SLOW_START_S)) or waited_s > PATIENCE_S

@@ -1,0 +1,161 @@
+"""Finding where in the task the robot is, as a run begins."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..model import Skill
+from ..model.anchors import SMALLEST_ACTION
+from ..model.channels import FORCES, WRENCH
+from ..model.graph import START
+from ..model.path import PATH_STEP_S, length
+from .arrangement import SLACK_M, arrangement_at, first_positions
+from .attempt import ON_PATH_M
+from .preconditions import CONTACT_N, Entry, does_work, would_drop
+from .rejoining import grip_misfit, nearest
+from .state import RunState
+
+RIVAL_MARGINS = 3.0
+"""Another branch within this many times its envelope's margin could be the one that was taken."""
+SAY_WHERE = "Say where to go on with --from SKILL, or put things back as they begin"
+
+
+def locate(state: RunState, admits: Callable[[Entry], bool]) -> Entry | str | None:
+    """Where to go on; or why that cannot be told; or None if the task begins at its start.
+
+    Repeating is safer than skipping, so of the skills that fit it takes the earliest.
+    """
+    task, anchors = state.task, state.anchors
+    _guess_grasp(state)
+    if (named := state.setup.start_at) is not None:
+        entry = _on_path(state, named, named.envelope.margin_m) or _lifting(state, named)
+        entry = Entry(named, "named", entry.progress_s if entry else None)
+        return _undecidable(state, named, by_force_only=True) or entry
+
+    firsts = [task.skill(number) for number in task.graph.targets[START]]
+    grips = [next((s for s in task.chain(first) if s.gripper), first) for first in firsts]
+    loaded = all(would_drop(state, Entry(each, "start")) for each in grips)
+    if not loaded and any(_is_at_start(state, first) for first in firsts):
+        return None
+    fitting = [s for s in task.flow if s.works_gripper or not grip_misfit(state, s)]
+    near = (_on_path(state, s, s.envelope.margin_m if loaded else ON_PATH_M) for s in fitting)
+    entries = [each for each in near if each and _has_a_way_to_go(state, each) and admits(each)]
+    if loaded and not entries:
+        lifts = (_lifting(state, skill) for skill in fitting)
+        entries = list(filter(None, [next((e for e in lifts if e and admits(e)), None)]))
+    proven = [e for e in entries if arrangement_at(state, e.skill, e.progress_s or 0.0).as_shown]
+    if not (entries := proven or entries):
+        lost = (
+            f"the gripper holds {anchors.held or 'something'}, and the tool is on no skill's path"
+        )
+        return f"{lost}. {SAY_WHERE}" if loaded else None
+
+    skill = entries[0].skill
+    for rival in fitting:
+        apart = rival.id not in task.graph.after(skill.id) and skill.id not in task.graph.after(
+            rival.id
+        )
+        if apart and _on_path(state, rival, RIVAL_MARGINS * rival.envelope.margin_m):
+            return f"the tool may be in {skill.name} or in {rival.name}. {SAY_WHERE}"
+    if not anchors.holding and _expected_force_n(entries[0]) > CONTACT_N:
+        return (
+            f"the tool is in contact in {skill.name}, so its sensor cannot be zeroed. {SAY_WHERE}"
+        )
+    return _undecidable(state, skill) or entries[0]
+
+
+def _guess_grasp(state: RunState) -> None:
+    """With no grasp signal, fingers that are neither shut nor open as taught hold something."""
+    seen = state.observation
+    actions = [action for skill in state.task.skills for action in skill.gripper]
+    if seen.grasp is not None or seen.gripper is None or not any(a.grasp for a in actions):
+        return
+    widest = max(action.opening for action in actions)
+    narrowest_open = min((a.opening for a in actions if not a.grasp), default=widest)
+    widths = [a.opening for a in actions if a.grasp and a.opening > SMALLEST_ACTION * widest]
+    between = SMALLEST_ACTION * widest < seen.gripper < narrowest_open - SMALLEST_ACTION * widest
+    if any(abs(seen.gripper - each) < SMALLEST_ACTION * widest for each in widths) or (
+        between and not widths
+    ):
+        state.anchors.assume_closed(seen, widest)
+
+
+def _is_at_start(state: RunState, first: Skill) -> bool:
+    if not first.motion.fixed_path:
+        return True
+    states = first.path.states
+    here = first.chart(state.anchors.origin(first.frame)).state(state.observation.pose, states[0])
+    return bool(length(here - states[0]) <= first.path.radii_m[0] + first.envelope.margin_m)
+
+
+def _on_path(state: RunState, skill: Skill, margin_m: float) -> Entry | None:
+    """A frame that is held or begins at the tool has moved along, and so says nothing."""
+    frame, anchors = skill.frame, state.anchors
+    seen = frame.object not in state.task.objects or frame.object in state.observation.objects
+    moved = frame.from_tool or (frame.object is not None and frame.object == anchors.held)
+    if moved or not (skill.motion.fixed_path and seen and anchors.knows(frame)):
+        return None
+    index, away_m = nearest(state, skill)
+    if away_m > skill.path.radii_m[index] + margin_m:
+        return None
+    # The pose does not tell how far the gripper has got, nor which pass of a loop this is.
+    if skill.works_gripper:
+        alike = [a for a in skill.gripper if a.grasp == anchors.holding]
+        index = max(index, int(np.ceil(alike[0].end_s / PATH_STEP_S))) if alike else index
+        ahead = [a for a in skill.gripper if a.grasp != anchors.holding and a.start_s > 0]
+        if alike and ahead and ahead[0].start_s > alike[0].end_s:
+            index = min(index, int(ahead[0].start_s / PATH_STEP_S))
+    midway = index and not (skill.path.loops or skill.motion.guarded)
+    work_left = any(does_work(state.task.skill(n)) for n in state.task.graph.after(skill.id))
+    return Entry(skill, "start", index * PATH_STEP_S if midway else None, None, work_left)
+
+
+def _lifting(state: RunState, skill: Skill) -> Entry | None:
+    """In a skill that follows the held object: the point of its path which puts that object back
+    where the demonstrations picked it up, if there is just one."""
+    held, anchors = state.anchors.held, state.anchors
+    if held is None or skill.frame.object != held or skill.works_gripper:
+        return None
+    taught = first_positions(state.task, skill, held)
+    if not (skill.motion.fixed_path and len(taught)):
+        return None
+    origin, tool = anchors.origin(skill.frame), state.observation.pose
+    implied = tool.position - np.array([origin.rotated(row[:3]) for row in skill.path.states])
+    misses = np.abs(implied - taught.mean(axis=0)) / (2 * np.ptp(taught, axis=0) + SLACK_M / 2)
+    possible = implied[misses.max(axis=1) <= 1]
+    if not len(possible) or length(np.ptp(possible, axis=0)) > 2 * SLACK_M:
+        return None
+    anchors.assume_picked_up_at(
+        implied[index := int(np.square(misses).sum(axis=1).argmin())].tolist()
+    )
+    return Entry(skill, "start", index * PATH_STEP_S)
+
+
+def _has_a_way_to_go(state: RunState, entry: Entry) -> bool:
+    """A tool at the task's end is there for another run, not for the rest of the last."""
+    skill = entry.skill
+    here = skill.path.states[skill.path.index_at(entry.progress_s or 0.0)]
+    return bool(state.task.following(skill)) or skill.subgoal.distance(here) > 2
+
+
+def _expected_force_n(entry: Entry) -> float:
+    path, regressor = entry.skill.path, entry.skill.envelope.mixture.regressor()
+    regressor.query(path.states[path.index_at(entry.progress_s or 0.0)].copy())
+    return length(regressor.mean[FORCES.columns])
+
+
+def _undecidable(state: RunState, skill: Skill, *, by_force_only: bool = False) -> str | None:
+    """Why a fork ahead could not choose, in a run that has missed what came before."""
+    task = state.task
+    ahead = task.graph.after(skill.id)
+    for fork in (each for each in task.forks if each.source in ahead):
+        where = f"the fork after {task.skill(fork.source).name}"
+        if state.anchors.holding and fork.channels & set(WRENCH):
+            return (
+                f"{where} goes by force, and the sensor cannot be zeroed under the load. Name a "
+                "skill after that fork with --from SKILL, or put the load back"
+            )
+        counts = fork.blind and task.graph.leads_back(fork.source, skill.id)
+        if counts and not by_force_only:
+            return f"{where} counts passes, and this run has missed some. {SAY_WHERE}"
+    return None

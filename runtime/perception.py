@@ -1,0 +1,113 @@
+"""Keeping lost, stale and wild readings of objects and of the grasp away from the tree."""
+
+import math
+from collections.abc import Collection
+
+from msgspec.structs import replace
+
+from ..cython_ext.rigid import distance
+from ..model import Observation, Pose
+from ..model.channels import LEVER_M
+from ..model.errors import Halt
+from ..model.kinds import WINDOW_S
+
+JUMP_M = 0.02
+"""A pose this far from the one before, with 4° as 1 cm, is not believed until it has lasted."""
+LASTING_S = 0.5
+MOVED_SHARE = 0.02
+"""Of its widest opening, a gripper must move by this much to bear out a change of grasp."""
+_IDENTITY = Pose()
+
+
+class Perception:
+    """Leaves out each object whose pose cannot be trusted now, and steadies the grasp signal."""
+
+    def __init__(self, stale_s: float, elsewhere: Collection[str] = ()) -> None:
+        """`elsewhere` names the objects that are known not to lie at the base's origin."""
+        self.doubts: dict[str, str] = {}
+        """Why each object was last left out."""
+        self.revised: set[str] = set()
+        """The objects whose very first pose has just turned out to be wild."""
+        self._stale_s, self._elsewhere = stale_s, set(elsewhere)
+        self._poses: dict[str, Pose] = {}
+        self._first_seen: dict[str, float] = {}
+        self._jumps: dict[str, tuple[Pose, float, float]] = {}
+        """Of each object in doubt: its latest pose, and when that and the doubt began."""
+        self._grasp: float | None = None
+        self._grasp_seen_at = self._grasp_agreed_at = self._fingers_moved_at = -math.inf
+        self._opening = self._widest = 0.0
+
+    def filtered(self, seen: Observation) -> Observation:
+        poses, ages_s, doubtful = self._poses, seen.object_ages_s, None
+        for name, pose in seen.objects.items():
+            before = poses.get(name)
+            if (
+                before is not None
+                and (not ages_s or ages_s.get(name, 0.0) <= self._stale_s)
+                and distance(before, pose, LEVER_M) < JUMP_M
+                and pose != _IDENTITY
+                and _is_unit(pose)
+            ):
+                poses[name] = pose
+                if self._jumps:
+                    self._jumps.pop(name, None)
+            elif doubt := self._doubt(name, pose, ages_s.get(name, 0.0), seen.t):
+                self.doubts[name], doubtful = doubt, {name, *(doubtful or ())}
+        if doubtful:
+            seen = replace(
+                seen, objects={n: p for n, p in seen.objects.items() if n not in doubtful}
+            )
+        if seen.grasp is None and self._grasp is None:
+            return seen
+        grasp = self._steady_grasp(seen)
+        return seen if grasp == seen.grasp else replace(seen, grasp=grasp)
+
+    def has_heard_of(self, name: str) -> bool:
+        return name in self._poses or name in self.doubts
+
+    def _doubt(self, name: str, pose: Pose, age_s: float, t: float) -> str | None:
+        """Why that pose cannot be believed. If it can, it is kept."""
+        if not age_s <= self._stale_s:
+            return f"its pose is {age_s:.1f} s old"
+        at_origin = not any(pose.position)
+        if not (math.isfinite(sum(pose)) and _is_unit(pose)) or (
+            at_origin and name in self._elsewhere
+        ):
+            return "its pose is all zeros, or no pose at all"
+        first_seen = self._first_seen.setdefault(name, t)
+        if distance(self._poses.get(name, pose), pose, LEVER_M) >= JUMP_M:
+            last, since, doubted_at = self._jumps.get(name, (pose, t, t))
+            since = since if distance(last, pose, LEVER_M) < JUMP_M else t
+            self._jumps[name] = pose, since, doubted_at
+            if t - since < min(LASTING_S, doubted_at - first_seen):
+                return "its pose jumps about"
+            if doubted_at - first_seen < LASTING_S:
+                self.revised.add(name)
+        self._poses[name] = pose
+        self._jumps.pop(name, None)
+        if not at_origin:
+            self._elsewhere.add(name)
+        return None
+
+    def _steady_grasp(self, seen: Observation) -> float | None:
+        """A change counts once it has lasted, or at once if the fingers have moved to match."""
+        t, grasp, opening = seen.t, seen.grasp, seen.gripper
+        if opening is not None and abs(opening - self._opening) > MOVED_SHARE * self._widest:
+            self._widest = max(self._widest, abs(opening))
+            self._opening, self._fingers_moved_at = opening, t
+        if grasp is None or not math.isfinite(grasp) or not seen.grasp_age_s <= self._stale_s:
+            if seen.grasp_age_s > self._stale_s or t - self._grasp_seen_at > self._stale_s:
+                raise Halt("stale sensor data: the grasp signal is lost")
+            return self._grasp
+        self._grasp_seen_at, agreed_at = t, self._grasp_agreed_at
+        if (
+            (not grasp) == (not self._grasp)
+            or t - agreed_at > WINDOW_S
+            or self._fingers_moved_at > (t - LASTING_S if grasp else agreed_at)
+        ):
+            self._grasp, self._grasp_agreed_at = grasp, t
+        return self._grasp
+
+
+def _is_unit(pose: Pose) -> bool:
+    return 0.9 < math.hypot(*pose[3:]) < 1.1

@@ -1,0 +1,117 @@
+"""All that is known during a run. Each part has its own owner, and leaves share them by this."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from py_trees.behaviour import Behaviour
+
+from ..model import Command, Goal, Observation, Pose, Recording, Skill, Task
+from ..model.anchors import Anchors
+from ..model.channels import POSITION
+from ..model.events import UNFAMILIAR, UNKNOWN, Event, What
+from ..model.frame import CONTACT
+from ..model.world import Stock
+from .alarms import AlarmState
+from .budget import RecoveryBudget
+from .controls import Controls
+from .history import EventHistory
+from .limits import Limits
+from .perception import Perception
+from .progress import TaskProgress
+from .symptoms import symptoms
+from .trail import Trail
+
+LONGEST_STEP_S = 0.05
+"""After a longer gap between cycles, motions lose the time instead of leaping to make it up."""
+NO_TASK = Task("", 0, (), (), (), ())
+
+Factory = Callable[..., Behaviour]
+"""Called with the cycle, and then with a step's arguments by name. A `Leaf` subclass is one."""
+
+
+class Setup(NamedTuple):
+    """What stays the same throughout a run."""
+
+    limits: Limits = Limits()
+    goals: Sequence[Goal] = ()
+    behaviours: Mapping[str, Behaviour | Factory] = {}
+    """The user's own, by the names that steps call them."""
+    start_at: Skill | None = None
+    replayed: Recording | None = None
+
+
+class RunState:
+    def __init__(self, setup: Setup, *, driven: bool) -> None:
+        self.setup, self.driven, self.task = setup, driven, NO_TASK
+        self.observation, self.t, self.dt_s = Observation(0.0, Pose()), 0.0, 0.0
+        self.sent = Command(Pose())
+        """The last command that went out. Motions start from it, so the target never jumps."""
+        self.attended = False
+        """Whether there is a teacher to ask."""
+        self.controls, self.events, self.alarms = Controls(), EventHistory(), AlarmState()
+        self.anchors, self.trail = Anchors(), Trail()
+        self.perception = Perception(setup.limits.tracking_stale_s)
+        self.progress, self.budget = TaskProgress(), RecoveryBudget()
+        self._first_t: float | None = None
+        self._interrupted = True
+
+    def begin_task(self, task: Task) -> None:
+        self.task, self.anchors.stock = task, Stock(task.world)
+        firsts = [each.rows(slice(1)) for each in task.demonstrations]
+        elsewhere = {n for each in firsts for n in each.objects if each.poses(n)[0, :3].any()}
+        self.perception = Perception(self.setup.limits.tracking_stale_s, elsewhere)
+
+    def advance(self, observation: Observation) -> None:
+        if self.driven:
+            observation = self.perception.filtered(observation)
+        if self._first_t is None:
+            self._first_t = observation.t
+        if self._interrupted:
+            self.dt_s, self.sent, self._interrupted = 0.0, Command(observation.pose), False
+        else:
+            self.dt_s = min(observation.t - self.observation.t, LONGEST_STEP_S)
+        self.observation, self.t = observation, observation.t - self._first_t
+        self.anchors.update(observation)
+        self.alarms.tare.measure(observation.wrench, self.dt_s)
+        self.trail.add(observation.pose)
+
+    def interrupt(self) -> None:
+        """The robot was held or guided. The next cycle starts from wherever it is then."""
+        self._interrupted = True
+
+    def is_tracked(self, name: str) -> bool:
+        """Whether only the robot can say where that is. A storage counts once reported."""
+        if self.task.world.knows(name):
+            return self.perception.has_heard_of(name)
+        return not (name.startswith(CONTACT) or name in self.anchors.placed)
+
+    def why_unseen(self, name: str) -> str:
+        doubt = self.perception.doubts.get(name, "the robot does not report it")
+        return f"{name} cannot be found: {doubt}"
+
+    def report(self, what: What, skill: Skill, message: str = "", kind: str | None = None) -> None:
+        self.events.add(Event(self.t, what, skill.name, message, kind))
+
+    def unfamiliar(self, skill: Skill, message: str) -> None:
+        """The tool is too far from what was taught for its signals to be judged."""
+        self.alarms.alarm = Event(self.t, "unfamiliar", skill.name, message, UNFAMILIAR, POSITION)
+
+    def anomaly(
+        self,
+        skill: Skill,
+        message: str,
+        channels: Iterable[str] = (),
+        *,
+        diagnosed: bool = False,
+        flagged: bool = False,
+    ) -> Event:
+        """Reports one. If it shows in the signals, so can be `diagnosed`, it gets their kind."""
+        alarms, diagnoser, kind = self.alarms, self.task.diagnoser, None
+        evidence = tuple(alarms.evidence) or (alarms.alarm.evidence if alarms.alarm else ())
+        if diagnosed and evidence and diagnoser is not None:
+            kind = diagnoser.diagnose(symptoms(evidence))
+        alarms.alarm = Event(
+            self.t, "anomaly", skill.name, message, kind or UNKNOWN, (*channels,), flagged, evidence
+        )
+        self.events.add(alarms.alarm)
+        return alarms.alarm
