@@ -82,7 +82,7 @@ def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
             [v[each.piece.rows] for v, each in zip(values, traces, strict=True)]
         ).mean(axis=0),
         scales=np.concatenate([np.take(SIGNAL_FLOORS, columns), _floors(task, extras)]),
-        paced=task[0].has_pose and not skill.path.loops,
+        paced=task[0].has_pose and _pose_tells_progress(skill),
         steered=task[0].has_pose and bool(felt or extras),
         dynamics=Dynamics(np.ones(1), np.ones((1, 1)), np.ones((1, 1, 1))),
         typical=0.0,
@@ -169,6 +169,13 @@ def _rows(monitor: HmmMonitor, trace: Trace, values: Array, progress: Array) -> 
             for i in rows
         ]
     )
+
+
+def _pose_tells_progress(skill: Skill) -> bool:
+    """Not on a path that comes back on itself, nor on one that stays within its own tube."""
+    path = skill.path
+    extent_m = np.linalg.norm(path.states - path.states[0], axis=1).max()
+    return bool(not path.loops and extent_m > 2 * np.median(path.radii_m))
 
 
 def _extras(examples: Examples) -> list[str]:

@@ -79,5 +79,7 @@
       measured_force_n: 100.0
       measured_torque_nm: 20.0
       stale_s: 0.07
+      # An older object pose is not used, and an older grasp signal ends the run.
+      tracking_stale_s: 1.0
       # The lowest x, y, z, then the highest.
       workspace_m: [0.0, -0.6, 0.0, 1.0, 0.6, 0.8]

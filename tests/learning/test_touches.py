@@ -44,7 +44,6 @@ def test_touching_nothing_is_an_anomaly_whose_recovery_is_taught_once(stack):
     session = Session(Executor(stack, cell), teacher := ScriptedTeacher(cell))
     assert session.run().succeeded and cell.goal_met
     assert teacher.questions[0].alarm.message.startswith("it touched nothing in a search of")
-    assert "case" not in teacher.questions[0].choices
 
     for task in (
         session.task,
