@@ -20,6 +20,7 @@ NAMES = (
     "deciding",
     "touching",
     "planning",
+    "stories",
     "kernel",
     "cycle",
     "ros",

@@ -31,6 +31,8 @@ class Anchors:
         self._tool = Pose()
         self._closed, self._turning_point, self._widest = held is not None, math.nan, 0.0
         self.held, self._has_moved = held[0] if held else None, False
+        self.saw_pick_up = held is not None
+        """False if the run began with the object held, so that where it lay is not known."""
         self.holding = held is not None
         """Whether the gripper holds anything. `held` is its name, if it is tracked."""
 
@@ -41,6 +43,7 @@ class Anchors:
             self.held = None
         elif self.held is None:
             self.held = handled_object(observation.pose, {**self._poses, **observation.objects})
+            self.saw_pick_up = self.held in self._poses
         for name, pose in observation.objects.items():
             if name != self.held or name not in self._poses:
                 self._poses[name] = pose
@@ -49,6 +52,7 @@ class Anchors:
         """For a run that begins with a load, on a gripper that has no grasp signal."""
         self._closed, self._has_moved, self._widest = True, True, widest_opening
         self.update(observation)
+        self.saw_pick_up = False
 
     def assume_picked_up_at(self, position: Sequence[float]) -> None:
         """For a run that begins with an object held."""

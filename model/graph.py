@@ -50,6 +50,14 @@ class Graph:
             passed.append(number)
         return passed[::-1]
 
+    def ancestors(self, number: int) -> set[int]:
+        """The skills that any way to this one passes, loops aside."""
+        found = set(self.sources[number])
+        for each in self.order[: self.place[number]][::-1]:
+            if each in found:
+                found.update(self.sources[each])
+        return found - {START}
+
     def after(self, number: int) -> set[int]:
         """This skill and all that it leads to without a loop."""
         ahead = {number}

@@ -70,6 +70,7 @@ class Gate:
             return None
         if reason := (
             preconditions.would_drop(state, entry)
+            or preconditions.sets_down_in_mid_air(state, entry)
             or preconditions.lacks_load(state, entry)
             or preconditions.unknown_frame(state, entry)
             or preconditions.skips_work(state, entry)
@@ -322,7 +323,7 @@ class Gate:
         state.progress.done.discard(skill.id)
         if entry.why != "next" and skill.id in graph.sources:
             state.progress.done -= graph.after(skill.id)
-            state.progress.done.update(graph.before(skill.id))
+            state.progress.done |= graph.ancestors(skill.id)
         state.alarms.excused &= state.alarms.anomalous.holds
         if skill.motion.fixed_path or entry.progress_s is None:
             state.trail.mark(skill.id)

@@ -1,6 +1,7 @@
 """Working the gripper as a motion passes the places where it was worked."""
 
 import numpy as np
+from msgspec.structs import replace
 
 from ..model import Observation, Skill
 from ..model.anchors import SMALLEST_ACTION
@@ -72,6 +73,8 @@ class Gripping:
                 self.withheld_m = self._outside_m(due)
                 if self.withheld_m:
                     return progress_s >= due.end_s
+            elif holding:
+                due = replace(due, grasp=True)
             self.action, self._commanded_at, self.withheld_m = due, observation.t, 0.0
             del self._ahead[0]
             self._attempt.actions_begun = len(self._attempt.skill.gripper) - len(self._ahead)

@@ -1,6 +1,7 @@
 """Finding where in the task the robot is, as a run begins."""
 
 from collections.abc import Callable
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..model.graph import START
 from ..model.path import PATH_STEP_S, length
 from .arrangement import SLACK_M, arrangement_at, first_positions
 from .attempt import ON_PATH_M
-from .preconditions import CONTACT_N, Entry, does_work, would_drop
+from .preconditions import CONTACT_N, Entry, does_work, is_carrying, would_drop
 from .rejoining import grip_misfit, nearest
 from .state import RunState
 
@@ -33,8 +34,7 @@ def locate(state: RunState, admits: Callable[[Entry], bool]) -> Entry | str | No
         return _undecidable(state, named, by_force_only=True) or entry
 
     firsts = [task.skill(number) for number in task.graph.targets[START]]
-    grips = [next((s for s in task.chain(first) if s.gripper), first) for first in firsts]
-    loaded = all(would_drop(state, Entry(each, "start")) for each in grips)
+    loaded = anchors.holding and all(_begins_empty(state, first) for first in firsts)
     if not loaded and any(_is_at_start(state, first) for first in firsts):
         return None
     fitting = [s for s in task.flow if s.works_gripper or not grip_misfit(state, s)]
@@ -78,6 +78,12 @@ def _guess_grasp(state: RunState) -> None:
         between and not widths
     ):
         state.anchors.assume_closed(seen, widest)
+
+
+def _begins_empty(state: RunState, first: Skill) -> bool:
+    """Whether a load would be refused before any skill has need of one."""
+    unloaded = takewhile(lambda each: not is_carrying(each), state.task.chain(first))
+    return any(would_drop(state, Entry(each, "start")) for each in unloaded)
 
 
 def _is_at_start(state: RunState, first: Skill) -> bool:

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..model import Pose, Skill, Task
 from ..model.channels import FORCES, N_STATES
-from .arrangement import arrangement_at
+from ..model.frame import Frame
+from .arrangement import arrangement_at, first_positions
 from .gripping import RELEASE_M, lets_go
 from .state import RunState
 from .trail import gap_m
@@ -33,7 +34,11 @@ def would_drop(state: RunState, entry: Entry) -> str | None:
     skill, opening = entry.skill, state.observation.gripper
     begun = sum(each.start_s <= (entry.progress_s or -1.0) for each in skill.gripper[1:])
     deciding = (a for a in skill.gripper[begun:] if a.grasp or lets_go(skill, a, opening))
-    if not state.anchors.holding or (action := next(deciding, None)) is None or action.grasp:
+    if not state.anchors.holding:
+        return None
+    if (action := next(deciding, None)) is None and skill.subgoal.grasp is False:
+        return "the gripper holds something, and was shown empty"
+    if action is None or action.grasp:
         return None
     shown = _is_entered_loaded(state.task, skill) or any(a.grasp for a in skill.gripper[:begun])
     past = (entry.progress_s or 0.0) > action.end_s and entry.why != "resume"
@@ -41,6 +46,27 @@ def would_drop(state: RunState, entry: Entry) -> str | None:
         return "it would let go of what the gripper holds, where that was never shown"
     if entry.progress_s is None and not skill.motion.anchored and entry.why == "named":
         return "it lets go wherever the tool is; begin with the step that carries the load there"
+    return None
+
+
+def sets_down_in_mid_air(state: RunState, entry: Entry) -> str | None:
+    """A skill may let go at a place that goes by where it begins, or by where its load lay. Unless
+    this run has seen to that, it must be no higher than was shown."""
+    skill, anchors, seen = entry.skill, state.anchors, state.observation
+    if not anchors.holding or entry.progress_s or all(a.grasp for a in skill.gripper[1:]):
+        return None
+    lay, now = anchors.origin(Frame(anchors.held)), seen.objects.get(anchors.held or "")
+    unmoved = anchors.saw_pick_up and now is not None and now.distance_to(lay) <= RELEASE_M
+    led_here = entry.why == "next" and skill in state.task.flow and not state.task.unordered
+    for frame in skill.motion.frames_of(skill):
+        if frame.from_tool and not (unmoved or led_here):
+            above_m = seen.pose.z - first_positions(state.task, skill, None)[:, 2]
+        elif frame.object and frame.object == anchors.held and not anchors.saw_pick_up:
+            above_m = lay.z - first_positions(state.task, skill, frame.object)[:, 2]
+        else:
+            continue
+        if len(above_m) and above_m.min() > RELEASE_M:
+            return f"from here it could let go {100 * above_m.min():.0f} cm higher than was shown"
     return None
 
 
@@ -90,8 +116,11 @@ def skips_work(state: RunState, entry: Entry) -> str | None:
     task, skill = state.task, entry.skill
     if entry.why not in ("start", "rejoin", "switch") or skill not in task.flow:
         return None
-    before = [task.skill(n) for n in task.graph.before(skill.id) if n not in state.progress.done]
-    skipped = [each for each in before if does_work(each)]
+    done = state.progress.done
+    before = (
+        set() if done.intersection(task.graph.sources[skill.id]) else task.graph.ancestors(skill.id)
+    )
+    skipped = [each for each in task.flow if each.id in before - done and does_work(each)]
     skipped += [skill for a in skill.gripper[1:] if a.end_s <= (entry.progress_s or -1.0)]
     if not skipped:
         return None

@@ -147,9 +147,7 @@ def test_a_place_that_is_passed_twice_may_feel_like_either_pass(cap):
     heights = [0.1] * 40 + [*np.linspace(0.1, 0, 40), *np.linspace(0, 0.2, 20)]
     felt = np.zeros((100, 8))
     felt[80:, 6] = 1.0
-    twice = Trajectory(
-        np.array([Pose(z=z) for z in heights]), felt, felt * 0 + 0.03, (), 0.01
-    )
+    twice = Trajectory(np.array([Pose(z=z) for z in heights]), felt, felt * 0 + 0.03, (), 0.01)
     skill = following(cap.flow[0], twice, may_return=True)
     regressor = skill.envelope.mixture.regressor()
     regressor.query(skill.path.states[0], np.array([0.0] * 6 + [*felt[-1]]))
