@@ -93,6 +93,7 @@ class Tale:
         if self.random.random() < 0.7:
             Session(executor, Whimsical(self))
         self.count["runs"] += 1
+        self.count["stories with a restart"] += self.count["runs"] == 2
         events = self.pause, self.preempt, self.flag, self.stop, self.kill, self.change_speed
         events += self.knock, self.knock, self.lose_object, self.glitch
         try:
@@ -112,15 +113,15 @@ class Tale:
         self.log += [
             f"  {e.t:.2f} {e.what} {e.skill} {e.message}" for e in executor.cycle.state.events
         ]
+        self.task, succeeded = executor.task, executor.root.status is Status.SUCCESS
+        if succeeded and not self.cell.goal_met:
+            raise Broken("success was reported with the goal unmet")
+        self.count["successes"] += succeeded
+        self.count["successes after a restart"] += succeeded and self.count["runs"] > 1
         self.witness.expect_hold(False)
-        self.task = executor.task
         for _ in range(100):
             next(self._shove, None)
             self.witness.read()
-        if succeeded := executor.root.status is Status.SUCCESS:
-            self.count["successes"] += 1
-            if not self.cell.goal_met:
-                raise Broken("success was reported with the goal unmet")
         return succeeded
 
     def _tick_for(self, seconds: float) -> bool:
@@ -241,4 +242,6 @@ def figures() -> Iterator[Figure]:
     for account in broken:
         yield Figure("    " + ", in ".join(account.splitlines()[:2]), "")
     yield Figure("    that end in success", str(count.pop("successes")))
+    again, restarted = count.pop("successes after a restart"), count.pop("stories with a restart")
+    yield Figure("    of those in which a run was begun again", f"{again} of {restarted}")
     yield Figure("    in all", ", ".join(f"{n} {what}" for what, n in sorted(count.items())))

@@ -32,7 +32,8 @@ class RunBoard:
         self.update()
 
     def update(self) -> None:
-        state, skill = self._cycle.state, self._cycle.gate.skill
+        state, gate = self._cycle.state, self._cycle.gate
+        skill = gate.skill or (gate.attempt.skill if gate.attempt else None)
         alarms, anchors = state.alarms, state.anchors
         # A client's write takes a quarter as long as a whole cycle, and the score changes in each.
         Blackboard.storage[self._score_key] = alarms.score

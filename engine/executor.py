@@ -20,7 +20,7 @@ from . import signals
 from .blackboard import RunBoard
 from .compiler import compile_task, recompile
 from .guard import Guard
-from .guiding import record
+from .guiding import record_through
 from .replay import ReplayRobot
 from .requirements import goals_for, own_behaviours, require_reported, starting_skill
 from .result import SUCCESS, Result
@@ -179,16 +179,17 @@ class Executor:
     def demonstration(self, guiding: Iterable[None], name: str) -> Recording:
         """Between two ticks, records what a person shows. Listeners hear of every sample."""
 
-        def take_in(observation: Observation) -> None:
+        def take_in(observation: Observation) -> Observation:
             if self.stop_reason is not None:
                 raise Halt(self.stop_reason)
             self._guard.admit(observation)
             self.cycle.begin(observation)
             self._notify()
+            return self.cycle.observation
 
         self.guided = True
         try:
-            return record(self.robot, guiding, name, take_in)
+            return record_through(take_in, self.robot, guiding, name)
         finally:
             self.guided, self._held_at = False, None
             self._state.interrupt()
@@ -228,6 +229,7 @@ class Executor:
             if isinstance(asking, AskTeacher) and asking.alarm is not None:
                 with self.holding():
                     self.on_question(asking.alarm)
+                self._controls.take_flag()  # The teacher was there already.
 
     def halt(self) -> None:
         """Holds the robot, then stops whatever is still running, which py_trees would not."""

@@ -17,14 +17,25 @@ def record(
     on_sample: Callable[[Observation], None] | None = None,
 ) -> Recording:
     """Frees the robot for hand-guiding, and takes a sample for each item of `guiding`."""
+
+    def as_it_is(observation: Observation) -> Observation:
+        if on_sample is not None:
+            on_sample(observation)
+        return observation
+
+    return record_through(as_it_is, robot, guiding, name)
+
+
+def record_through(
+    take_in: Callable[[Observation], Observation], robot: Robot, guiding: Iterable[None], name: str
+) -> Recording:
+    """As `record`, keeping what `take_in` makes of each observation."""
     recorder = Recorder()
     pacer = Pacer(robot.period_s)
     # As with any recorder, Ctrl-C ends the recording and keeps it.
     with unwinding_on_signals(), _guided(robot), contextlib.suppress(KeyboardInterrupt):
         for _ in guiding:
-            recorder.add(observation := robot.read())
-            if on_sample is not None:
-                on_sample(observation)
+            recorder.add(take_in(robot.read()))
             if robot.realtime:
                 pacer.wait()
     if recorder.count < 2:

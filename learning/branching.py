@@ -13,6 +13,8 @@ from ..model.lessons import Branching
 from ..model.wording import check_name
 from ..recordings.runlog import Run
 from ..recordings.signals import RATE_HZ
+from ..motions.touch import TouchMotion
+from .graph.drafting import IN_ITS_SEARCH
 from .lessons import apply
 from .runs import find_alarm, narrowed, part_of, recording_of, round_with, take_of
 
@@ -86,6 +88,12 @@ def correct(
         provenance=demonstration.provenance,
     )
     start_s = round(max(min(start_s, stop_s - 0.1), 0.0), 2)
+    if isinstance(touch := skill.motion, TouchMotion):
+        track = Track.of(before)
+        chart = skill.chart(track.anchors_at(track.row_at(start_s)).origin(skill.frame))
+        here = chart.state(track.tool_at(track.row_at(stop_s)), skill.path.states[-1])
+        if skill.path.nearest(here) >= skill.path.index_at(touch.from_s):
+            raise TaskError(f"{skill.name} {IN_ITS_SEARCH}")
     lesson = Branching(skill.id, len(task.takes), start_s, stop_s, case, alarm.channels)
     return apply(
         replace(task, takes=(*task.takes, replace(before, recording=joined))), lesson, progress

@@ -42,9 +42,9 @@ class Move(SkillLeaf):
             return
         self._refusal, self._pose = None, state.sent.pose
         self._target = attempt.chart.state(self._pose, attempt.state)
-        self._offset = self._target - skill.path.states[attempt.first_index]
-        self._paces, self._top_paces = self._paces_for(np.outer(attempt.funnel, self._offset))
         self._motion = skill.motion.start(skill, attempt.progress_s)
+        self._offset = self._target - self._motion.state
+        self._paces, self._top_paces = self._paces_for(np.outer(attempt.funnel, self._offset))
         self._gripping = Gripping(attempt, state.observation.t)
         self._duration_s = skill.path.duration_s
         self._milestone_s, self._stuck_s = attempt.progress_s, 0.0

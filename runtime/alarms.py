@@ -68,3 +68,8 @@ class AlarmState:
         self.excused = False
         self.evidence.clear()
         self.tare.distrust_recent_drift()
+
+    def zero_again(self, wrench: tuple[float, ...] | None) -> None:
+        """From the next skill on, the force sensor's bias is found as at the start of a run."""
+        self.tare = Tare()
+        self.tare.measure(wrench, 0.0)

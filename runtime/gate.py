@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from ..model import Observation, Pose, Skill
 from ..model.channels import ZERO
 from ..model.frame import contact_of
-from ..model.graph import END
+from ..model.graph import END, START
 from ..model.kinds import Context, Plan
 from ..model.path import length
 from ..model.world import Stock
@@ -60,6 +60,8 @@ class Gate:
         self._lost: str | None = None
         """Why the place to begin could not be found."""
         self._begun = self._torn_down = False
+        self._zero_in_doubt = False
+        """The run began half-way with a load, which the force sensor was zeroed under."""
 
     # Whether a skill may be entered
 
@@ -324,6 +326,12 @@ class Gate:
         if entry.why != "next" and skill.id in graph.sources:
             state.progress.done -= graph.after(skill.id)
             state.progress.done |= graph.ancestors(skill.id)
+        untouched = not (state.anchors.holding or skill.works_gripper)
+        if entry.why in ("start", "named") and skill.id not in graph.targets[START]:
+            self._zero_in_doubt = not untouched
+        elif self._zero_in_doubt and untouched:
+            self._zero_in_doubt = False
+            state.alarms.zero_again(state.observation.wrench)
         state.alarms.excused &= state.alarms.anomalous.holds
         if skill.motion.fixed_path or entry.progress_s is None:
             state.trail.mark(skill.id)

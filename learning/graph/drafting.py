@@ -16,7 +16,6 @@ from ...model.graph import END, START
 from ...model.lessons import Branching, Initial, Outline, Step
 from ...model.skill import Span
 from ...model.written import WrittenStep
-from ...motions.touch_fitting import MARGIN_M
 from ...motions.written import halved
 from ...recordings.signals import RATE_HZ
 from ..contacts.naming import by_contact
@@ -32,6 +31,10 @@ from .forks import facts_at, separates
 
 SHORTEST_PART_M = 0.02
 """A skill is not cut so near to one of its ends."""
+IN_ITS_SEARCH = (
+    "was stopped in its search, which ends only by touching, so no fork can follow. Teach a "
+    "recovery instead."
+)
 
 
 def draw_initial(draft: Draft, lesson: Initial, seed: int, recogniser: Recogniser) -> None:
@@ -132,10 +135,7 @@ def draw_branching(draft: Draft, lesson: Branching, seed: int) -> int:
     else:
         source = _cut_written(draft, source, run)
     if draft.outlines[source].touch:
-        raise TaskError(
-            f"{draft.outlines[source].name} was stopped in its search, which ends only by "
-            "touching, so no fork can follow. Teach a recovery instead."
-        )
+        raise TaskError(f"{draft.outlines[source].name} {IN_ITS_SEARCH}")
     draft.show(source, Span(lesson.recording, *run.times, "stopped"))
     target = grafter.add_rest(source, {lesson.recording: run.last_row})
     if lesson.name:
@@ -222,7 +222,7 @@ class _Grafter:
 
     def cut_at(self, reached: Pass) -> int | None:
         """Returns the first half; or None if a half would be a sliver, or have half a gripper
-        action or a part of a search."""
+        action."""
         *_, medoid, medoid_rows = self.follower.sketch(reached.skill)
         row = round(float(medoid_rows[reached.progress]))
         positions = medoid.track.even.columns(POSITION)
@@ -236,7 +236,6 @@ class _Grafter:
         if (
             brief
             or gripping
-            or (self._draft.outlines[reached.skill].touch and extents_m[1] < MARGIN_M[1])
             or extents_m[0] < SHORTEST_PART_M / 4
             or extents_m[1] < SHORTEST_PART_M
         ):

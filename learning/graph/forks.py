@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
+from ...fitting.gripper import NARROWEST
 from ...fitting.track import Track
 from ...model import Skill, Task
 from ...model.channels import FORCE, GRASP, GRIPPER, POSITION, TORQUE
@@ -223,7 +224,7 @@ def _by_pass(examples: Sequence[Example]) -> list[Rule]:
 
 def _noise(channel: str, examples: Sequence[Example]) -> float:
     if channel == GRIPPER:
-        return 0.04 * (max(abs(example.facts.get(GRIPPER, 0.0)) for example in examples) or 1.0)
+        return 0.04 * max(NARROWEST, *(abs(each.facts.get(GRIPPER, 0.0)) for each in examples))
     if channel.rpartition(".")[2] in POSITION:
         return PLACE_NOISE_M
     # A torque often says the same as a force, and less plainly.
