@@ -5,7 +5,7 @@ import numpy as np
 
 cimport cython
 cimport numpy as cnp
-from libc.math cimport ceil, exp, rint
+from libc.math cimport ceil, exp, isfinite, rint
 from libc.string cimport memcpy, memset
 
 from numeric cimport inner, norm, shorten, vector
@@ -170,6 +170,15 @@ def ramped(before, wanted, double most_n, double most_nm, double step_n):
     for i in range(6):
         new[i] = old[i] + share * new[i]
     return new[0], new[1], new[2], new[3], new[4], new[5]
+
+
+def are_finite(*groups):
+    """Whether all the numbers in these sequences are."""
+    cdef double total = 0.0, value
+    for group in groups:
+        for value in <tuple>group if isinstance(group, tuple) else tuple(group):
+            total += value
+    return isfinite(total)
 
 
 def share(step, double linear, double angular):

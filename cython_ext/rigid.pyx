@@ -42,6 +42,17 @@ def distance(start, end, double lever):
     return sqrt(dot(load(s), load(s)) + lever * lever * dot(load(s + 3), load(s + 3)))
 
 
+def is_near(start, end, double lever, double within):
+    """Whether `end` is a proper pose other than the identity, at a `distance` under `within`."""
+    cdef double s[6]
+    cdef Rigid pose = unpack(end)
+    cdef double turned = dot(pose.q.v, pose.q.v)
+    if not (0.81 < pose.q.w * pose.q.w + turned < 1.21 and turned + dot(pose.p, pose.p)):
+        return False
+    step_between(unpack(start), pose, s)
+    return dot(load(s), load(s)) + lever * lever * dot(load(s + 3), load(s + 3)) < within * within
+
+
 def displace(pose, step):
     """The inverse of `difference`."""
     cdef double s[6]

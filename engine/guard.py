@@ -22,11 +22,8 @@ class Guard:
     def admit(self, observation: Observation) -> None:
         """Halts unless the observation is fresh, finite and within the limits."""
         limits, wrench = self._limits, observation.wrench or ZERO
-        total = observation.t + sum(observation.pose) + sum(observation.twist) + sum(wrench)
-        total += observation.gripper or 0.0
-        for value in observation.extras.values():
-            total += value
-        if not math.isfinite(total):
+        scalars = observation.t, observation.gripper or 0.0, *observation.extras.values()
+        if not moving.are_finite(scalars, observation.pose, observation.twist, wrench):
             raise Halt(f"a sensor gave a value that is not finite: {observation}")
         if observation.age_s > limits.stale_s:
             raise Halt(f"stale sensor data: a measurement is {observation.age_s:.2f} s old")
@@ -50,7 +47,7 @@ class Guard:
     def limit(self, command: Command, before: Command, dt_s: float) -> Command:
         """The command nearest to `command` that may follow `before`."""
         limits = self._limits
-        if not math.isfinite(sum(command.pose) + sum(command.wrench) + (command.gripper or 0.0)):
+        if not moving.are_finite(command.pose, command.wrench, (command.gripper or 0.0,)):
             raise Halt(f"a leaf commanded a value that is not finite: {command}")
         step = rigid.difference(before.pose, command.pose)
         share = moving.share(step, limits.speed_m_s * dt_s, limits.spin_rad_s * dt_s)

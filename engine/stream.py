@@ -15,7 +15,8 @@ class EventStream:
 
     def __init__(self, keep: Callable[[Entry], None]) -> None:
         self._keep, self._events_kept = keep, 0
-        self._statuses: list[tuple[Behaviour, Status]] = []
+        self._nodes: list[Behaviour] = []
+        self._statuses: list[Status] = []
         self._reading: Reading | None = None
         self._executor: Executor | None = None
 
@@ -26,9 +27,10 @@ class EventStream:
         self._reading = alarms.reading
         sent = None if executor.guided else state.sent
         self._keep(Moment(state.t, state.observation, sent, alarms.score, alarms.familiar, reading))
-        if (statuses := [(node, node.status) for node in executor.visited]) != self._statuses:
-            self._statuses = statuses
-            self._keep(Statuses(state.t, {path_of(node): status.name for node, status in statuses}))
+        nodes = executor.visited
+        if (statuses := [node.status for node in nodes]) != self._statuses or nodes != self._nodes:
+            self._nodes, self._statuses = nodes, statuses
+            self._keep(Statuses(state.t, {path_of(node): node.status.name for node in nodes}))
         if state.events.count > self._events_kept:
             self.catch_up()
 

@@ -64,7 +64,8 @@ class Durations:
 
     def add(self, nanoseconds: int) -> None:
         self._counts[int(math.log(nanoseconds + 1) * self._BINS_PER_E)] += 1
-        self._longest_ns = max(self._longest_ns, nanoseconds)
+        if nanoseconds > self._longest_ns:
+            self._longest_ns = nanoseconds
 
     def microseconds(self) -> dict[str, float]:
         return {"p50": self._quantile(0.5), "p99": self._quantile(0.99), "max": self._quantile(1.0)}

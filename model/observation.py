@@ -48,8 +48,8 @@ class Observation(msgspec.Struct, frozen=True):
             force_setattr(self, "twist", _numbers(self.twist, 6, "twist"))
         if self.wrench is not None and (type(self.wrench) is not tuple or len(self.wrench) != 6):
             force_setattr(self, "wrench", _numbers(self.wrench, 6, "wrench"))
-        for name in ("t", "gripper", "grasp"):
-            if (value := getattr(self, name)) is not None and type(value) is not float:
+        for name, value in ("t", self.t), ("gripper", self.gripper), ("grasp", self.grasp):
+            if value is not None and type(value) is not float:
                 force_setattr(self, name, *_numbers(value, 1, name))
         for pose in self.objects.values():
             if type(pose) is not Pose:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from msgspec.structs import replace
 
-from ..cython_ext.rigid import distance
+from ..cython_ext.rigid import distance, is_near
 from ..model import Observation, Pose
 from ..model.channels import LEVER_M
 from ..model.errors import Halt
@@ -16,7 +16,6 @@ JUMP_M = 0.02
 LASTING_S = 0.5
 MOVED_SHARE = 0.02
 """Of its widest opening, a gripper must move by this much to bear out a change of grasp."""
-_IDENTITY = Pose()
 
 
 class Perception:
@@ -44,9 +43,7 @@ class Perception:
             if (
                 before is not None
                 and (not ages_s or ages_s.get(name, 0.0) <= self._stale_s)
-                and distance(before, pose, LEVER_M) < JUMP_M
-                and pose != _IDENTITY
-                and _is_unit(pose)
+                and is_near(before, pose, LEVER_M, JUMP_M)
             ):
                 poses[name] = pose
                 if self._jumps:
@@ -70,7 +67,7 @@ class Perception:
         if not age_s <= self._stale_s:
             return f"its pose is {age_s:.1f} s old"
         at_origin = not any(pose.position)
-        if not (math.isfinite(sum(pose)) and _is_unit(pose)) or (
+        if not (math.isfinite(sum(pose)) and 0.9 < math.hypot(*pose.quat_wxyz) < 1.1) or (
             at_origin and name in self._elsewhere
         ):
             return "its pose is all zeros, or no pose at all"
@@ -107,7 +104,3 @@ class Perception:
         ):
             self._grasp, self._grasp_agreed_at = grasp, t
         return self._grasp
-
-
-def _is_unit(pose: Pose) -> bool:
-    return 0.9 < math.hypot(*pose[3:]) < 1.1
