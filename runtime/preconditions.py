@@ -36,7 +36,8 @@ def would_drop(state: RunState, entry: Entry) -> str | None:
     deciding = (a for a in skill.gripper[begun:] if a.grasp or lets_go(skill, a, opening))
     if not state.anchors.holding:
         return None
-    if (action := next(deciding, None)) is None and skill.subgoal.grasp is False:
+    action = next(deciding, None)
+    if action is None and skill.subgoal.grasp is False and entry.why != "next":
         return "the gripper holds something, and was shown empty"
     if action is None or action.grasp:
         return None

@@ -15,7 +15,7 @@ READINGS = [
     ["touch"],
     ["task-files"],
     ["planning"],
-    ["recordings", "architecture"],
+    ["recordings", "extending"],
 ]
 """Pages that build on each other are read in one folder."""
 

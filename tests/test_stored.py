@@ -14,9 +14,13 @@ from kinetree.recordings import read_log
 from kinetree.sim import open_cell
 
 
-@pytest.fixture(params=["format-1"])
-def stored(request, tmp_path):
-    return shutil.copytree(Path(__file__).parent / "stored" / request.param, tmp_path / "stored")
+def copied(name, folder):
+    return shutil.copytree(Path(__file__).parent / "stored" / name, folder / "stored")
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return copied("format-1", tmp_path)
 
 
 def test_the_task_opens_whole_and_runs(stored):
@@ -62,3 +66,13 @@ def test_the_composed_task_opens_whole_runs_and_is_rebuilt(stored):
 
 def test_the_recogniser_opens(stored):
     assert Recogniser.load(stored / "recogniser.json").names[-1] == "shove"
+
+
+def test_format_2_keeps_rounds_and_kinds_of_monitor(tmp_path):
+    folder = copied("format-2", tmp_path)
+    task, log = load_task(folder / "task"), read_log(folder / "run.mcap")
+    assert [event.message for event in log.events if event.kind == "round"] == ["round 2 of 2"]
+    for each in (task, rebuild(task), refine(task, task.demonstrations[:1])):
+        assert [skill.monitor_name for skill in each.skills] == ["hmm", "gmr"]
+        result = run(each, FreeRobot(task.demonstrations[0]))
+        assert (result.outcome, result.rounds) == ("success", 2)

@@ -139,3 +139,24 @@ def test_running_a_task_imports_nothing_heavy(tmp_path, taught_pick_place):
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "py_trees" in imported
     assert not imported & {"sklearn", "scipy", "mujoco", "starlette", "plotly"}
+
+
+def test_a_run_takes_a_speed_and_a_skill_to_begin_with(kinetree, corner_task, tmp_path):
+    save_task(corner_task, tmp_path / "task")
+    dry = "run", "task", "--robot", "free", "--json"
+    usual, slow = kinetree(*dry).json, kinetree(*dry, "--speed", 0.5).json
+    assert slow["rounds"] == 1 and slow["duration"] > 1.6 * usual["duration"]
+    assert "above 0 and up to 1" in kinetree(*dry, "--speed", 2).err
+
+    write_recording(corner().between(3.0, 4.5), "late.csv")
+    last = corner_task.flow[-1]
+    ran = kinetree(*dry, "--start", "late.csv", "--from", last.id).json
+    assert (ran["outcome"], [each["skill"] for each in ran["skills"]]) == ("success", [last.name])
+    assert kinetree(*dry, "--from", "polish").status == 2
+
+
+def test_a_flag_without_effect_is_pointed_out(kinetree, corner_task, tmp_path):
+    save_task(corner_task, tmp_path / "task")
+    assert "no effect" not in kinetree("run", "task", "--robot", "free").err
+    warned = kinetree("run", "task", "--robot", "free", "--seed", 3, "--port", 8000).err
+    assert "--seed has no effect" in warned and "--port has no effect" in warned

@@ -33,7 +33,10 @@ def brought_to(task, fault, leaf):
     root, executor.root = executor.root, Selector("cell", False, [interlock, executor.root])
     for _ in range(3000):
         tick(executor)
-        if any(n.status is Status.RUNNING and n.name.startswith(leaf) for n in root.tip().parent.children):
+        if any(
+            n.status is Status.RUNNING and n.name.startswith(leaf)
+            for n in root.tip().parent.children
+        ):
             tick(executor, 25)
             return executor, interlock
     raise AssertionError(f"{leaf} never ran")
@@ -118,7 +121,9 @@ def test_slowly_it_keeps_the_path_and_the_forces(scene, options, request):
         traced(task, scene, **each) for each in ({}, options)
     )
     assert slow.duration_s > 2 * usual.duration_s
-    assert max(directed_hausdorff(a, b)[0] for a, b in [(path, slow_path), (slow_path, path)]) < 0.005
+    assert (
+        max(directed_hausdorff(a, b)[0] for a, b in [(path, slow_path), (slow_path, path)]) < 0.005
+    )
     assert slow_n == pytest.approx(force_n, rel=0.15, abs=1)
 
 

@@ -20,7 +20,9 @@ def test_observations_may_hold_arrays_that_the_driver_reuses(pick_place, tmp_pat
         wrench[:] = seen.wrench
         objects = {name: np.array(pose) for name, pose in seen.objects.items()}
         scalars = np.array([seen.gripper]), np.bool_(seen.grasp)
-        return Observation(np.float64(seen.t), np.array(seen.pose), [*seen.twist], wrench, *scalars, objects)
+        return Observation(
+            np.float64(seen.t), np.array(seen.pose), [*seen.twist], wrench, *scalars, objects
+        )
 
     robot = watched("pick-place", tracker=as_arrays)
     with RunLog(tmp_path / "run.mcap", pick_place.name) as log:
@@ -68,7 +70,9 @@ def test_hand_guiding_ends_whichever_switch_fails(error, failing):
 def test_each_run_has_plain_values_on_the_blackboard_under_its_own_namespace(pick_place):
     first, second = (Executor(pick_place, watched("pick-place", 20, f)) for f in ("wall", None))
     first.run()
-    values = {key: Blackboard.get(f"{first.namespace}/{key}") for key in ("skill", "held", "holding")}
+    values = {
+        key: Blackboard.get(f"{first.namespace}/{key}") for key in ("skill", "held", "holding")
+    }
     assert values == {"skill": "5 move", "held": "cube", "holding": True}
     assert Blackboard.get(f"{first.namespace}/alarm").startswith("f")
     assert Blackboard.get(f"{first.namespace}/score") > 1

@@ -38,7 +38,9 @@ class Bumpy(FreeRobot):
             self.until = seen.t + 0.4
         self.stroke += self.out and seen.pose.x < 0.302
         self.out = seen.pose.x > (0.302 if self.out else 0.329)
-        return Observation(seen.t, seen.pose, seen.twist, (0, 30.0 * (seen.t < self.until), 0, 0, 0, 0))
+        return Observation(
+            seen.t, seen.pose, seen.twist, (0, 30.0 * (seen.t < self.until), 0, 0, 0, 0)
+        )
 
 
 class Onlooker(Teacher):

@@ -44,7 +44,10 @@ def test_a_written_step_is_corrected_where_it_was_stopped(move, tmp_path):
 
 @pytest.mark.long
 def test_a_task_file_takes_a_new_case(tmp_path):
-    seeds = {case: [s for s in range(18) if open_cell("sorting", s).case == case] for case in ("plain", "heavy")}
+    seeds = {
+        case: [s for s in range(18) if open_cell("sorting", s).case == case]
+        for case in ("plain", "heavy")
+    }
     plain = learn([demonstrate(open_cell("sorting", seed)) for seed in seeds["plain"][:3]])
     task = compose({"steps": [{"wait": 0.1}, {"skill": "plain"}]}, parts={"plain": plain})
     teacher = ScriptedTeacher(cell := open_cell("sorting", seeds["heavy"][0]))
@@ -52,7 +55,8 @@ def test_a_task_file_takes_a_new_case(tmp_path):
     task = kept(session.task, tmp_path)
     assert any(edge.name == "heavy" for edge in task.edges)
     for seed in (*seeds["plain"][3:], *seeds["heavy"][3:]):
-        assert run(task, cell := open_cell("sorting", seed)).succeeded and cell.goal_met
+        cell = open_cell("sorting", seed)
+        assert run(task, cell).succeeded and cell.goal_met
 
 
 def test_written_steps_take_a_case_that_goes_by_the_weight_of_their_load():
@@ -60,7 +64,9 @@ def test_written_steps_take_a_case_that_goes_by_the_weight_of_their_load():
         cell = open_cell("assembly", 104)
 
         def weigh(executor):
-            cell.data.body("motor0").xfrc_applied[2] = -extra_n * (cell.tool.z > 0.06) * cell.grasping
+            cell.data.body("motor0").xfrc_applied[2] = (
+                -extra_n * (cell.tool.z > 0.06) * cell.grasping
+            )
 
         cell.model.geom_friction[cell.fingers, 0] = 3.0
         return cell, [weigh]
@@ -115,7 +121,9 @@ def test_a_planned_skill_takes_the_hmm_monitor(pick_place, tmp_path):
 
 
 def test_a_planned_task_is_corrected(pick_place, tmp_path):
-    task, _ = corrected(learn(pick_place.demonstrations, motion="hsmm"), open_cell("pick-place", 20), 5, 0.5)
+    task, _ = corrected(
+        learn(pick_place.demonstrations, motion="hsmm"), open_cell("pick-place", 20), 5, 0.5
+    )
     assert run(kept(task, tmp_path), cell := open_cell("pick-place", 21)).succeeded
     assert cell.tool.z > 0.35
 

@@ -12,6 +12,7 @@ from geometry_msgs.msg import PoseStamped, WrenchStamped
 from rclpy.qos import qos_profile_sensor_data
 from rigs import PATIENT, Arm, finish, pose_in, until, wrench_in
 from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Bool
 
 from kinetree.model import Pose, save_task
 from kinetree.recordings.runlog import read_log
@@ -82,6 +83,36 @@ def test_a_stalled_topic_is_answered_within_100_ms(lab, fzi, stroke):
     assert finish(process)[0] == 1
     assert_held(lab, arm.targets, arm.wrenches, arm.pose, f"nothing new on {fzi.wrench.topic}")
     assert arm.wrenches[-1][0] - arm.wrench_sent_at < 0.1
+
+
+def test_a_silent_tracker_is_not_believed_and_a_silent_grasp_signal_ends_the_run(lab, fzi, stroke):
+    arm = Arm(lab, fzi, Pose())
+    marker = PoseStamped()
+    marker.header.frame_id, marker.pose.position.x = fzi.base_frame, 0.4
+    marker.pose.orientation.w = 1.0
+    markers = lab.node.create_publisher(PoseStamped, "/box", 1)
+    grasps = lab.node.create_publisher(Bool, "/grasp", 1)
+    tracker = lab.node.create_timer(0.02, lambda: markers.publish(marker))
+    fingers = lab.node.create_timer(0.02, lambda: grasps.publish(Bool(data=False)))
+    settings = "objects.names:=[box]", "objects.topics:=[/box]", "gripper.grasp_topic:=/grasp"
+    process = lab.start(*RUN, "fzi", *PATIENT, *(x for each in settings for x in ("-p", each)))
+    under_way(arm)
+    tracker.cancel()
+    time.sleep(0.5)
+    fingers.cancel()
+    assert finish(process)[0] == 1
+    assert_held(lab, arm.targets, arm.wrenches, arm.pose, "the grasp signal is lost")
+    moments = read_log(lab.folder / "run.mcap").moments
+    assert "box" in moments[0].observation.objects and not moments[-1].observation.objects
+
+
+def test_the_speed_is_a_parameter(lab, fzi, stroke):
+    arm, process = Arm(lab, fzi, Pose()), lab.start(*RUN, "fzi", "--speed", 0.1, *PATIENT)
+    until(lambda: len(arm.targets) > 300)
+    crawled_m = arm.pose.x
+    lab.set("kinetree", speed=1.0)
+    _, result, _ = finish(process, seconds=40)
+    assert crawled_m < 0.01 and result["outcome"] == "success" and arm.pose.x > 0.29
 
 
 def test_a_clock_that_jumps_back(lab, fzi, stroke):

@@ -115,7 +115,8 @@ def test_the_tool_on_the_last_path_proves_nothing_if_the_objects_are_as_at_first
 
 def test_a_fork_that_goes_by_weight_cannot_be_come_to_with_the_load_in_hand(sorting):
     robot = stopped_in(sorting, watched("sorting", HEAVY), sorting.forks[0].source, 0.3)
-    result = run(sorting, robot)
+    assert "the tool may be in" in run(sorting, robot).outcome
+    result = run(sorting, robot, start_at=sorting.forks[0].source)
     assert "cannot be zeroed under the load" in result.outcome and result.ticks == 1
 
 

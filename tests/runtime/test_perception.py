@@ -59,7 +59,9 @@ def test_how_old_is_too_old_is_a_limit(pick_place):
 def test_a_skill_waits_out_a_short_loss_or_a_wild_pose(pick_place, fields):
     t, seen = began_s(pick_place, 6), []
     robot = watched("pick-place", tracker=between(t - 0.1, t + 0.2, **fields))
-    result = Executor(pick_place, robot, listeners=[lambda e: seen.append(e.cycle.observation)]).run()
+    result = Executor(
+        pick_place, robot, listeners=[lambda e: seen.append(e.cycle.observation)]
+    ).run()
     assert result.succeeded and robot.cell.goal_met
     assert result.skills[5].start_s == pytest.approx(t + 0.2, abs=0.03)
     assert from_observations(seen, "run").poses("tray")[:, 0].std() < 0.002
