@@ -11,9 +11,9 @@ from ..model.events import Event
 from ..model.frozen import Progress, unwatched
 from ..model.lessons import Branching
 from ..model.wording import check_name
+from ..motions.touch import TouchMotion
 from ..recordings.runlog import Run
 from ..recordings.signals import RATE_HZ
-from ..motions.touch import TouchMotion
 from .graph.drafting import IN_ITS_SEARCH
 from .lessons import apply
 from .runs import find_alarm, narrowed, part_of, recording_of, round_with, take_of

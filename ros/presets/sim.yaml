@@ -41,8 +41,8 @@
       # then sent as an offset of the target, of at most 5 cm.
       # stiffness: [1500.0, 60.0]
 
-    # In the same order, names and geometry_msgs/PoseStamped topics. An object that goes out of
-    # sight stays where it was last seen.
+    # In the same order, names and geometry_msgs/PoseStamped topics. Publish nothing for an object
+    # that is out of sight.
     objects:
       names: [box]
       topics: [/camera/box]
