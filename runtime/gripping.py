@@ -73,7 +73,7 @@ class Gripping:
                 self.withheld_m = self._outside_m(due)
                 if self.withheld_m:
                     return progress_s >= due.end_s
-            elif holding:
+            elif holding and self._attempt.skill.subgoal.grasp is not False:
                 due = replace(due, grasp=True)
             self.action, self._commanded_at, self.withheld_m = due, observation.t, 0.0
             del self._ahead[0]
