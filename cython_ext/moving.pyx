@@ -127,18 +127,16 @@ def activations(double phase, Py_ssize_t count):
     return bumps
 
 
-def bend(target, state, offset, funnel, double position):
-    """Sets `target` to `state` plus what is left of `offset` at that fractional row of the funnel."""
-    cdef double share
+def bend(target, state, bends, double position):
+    """Sets `target` to `state` plus that fractional row of `bends` (M, 6)."""
     cdef double* bent = vector(target, 6)
     cdef const double* along = vector(state, 6)
-    cdef const double* shift = vector(offset, 6)
-    cdef Py_ssize_t count = len(funnel)
+    cdef Py_ssize_t count = len(bends)
     if count < 2 or not position >= 0:
-        raise ValueError("expected a funnel of two rows or more, and a position in it")
-    interpolate(vector(funnel, count), count, 1, position, &share)
+        raise ValueError("expected two rows or more, and a position among them")
+    interpolate(vector(bends, 6 * count), count, 6, position, bent)
     for i in range(6):
-        bent[i] = along[i] + share * shift[i]
+        bent[i] += along[i]
 
 
 def gap(first, second):

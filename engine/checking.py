@@ -46,10 +46,11 @@ def check(
         _watch_the_rest(executor)
         result = replace(result, outcome=outcome, events=tuple(executor.cycle.state.events))
     end_s = recording.duration_s
+    handovers = {event.t for event in result.events if event.what in ("started", "reached")}
     events = tuple(
         replace(event, t=min(event.t, end_s))
         for event in result.events
-        if event.t <= end_s + LAST_WORD_S or event.what in ("started", "reached")
+        if event.t <= end_s + LAST_WORD_S or event.t in handovers
     )
     return replace(result, events=events, duration_s=end_s)
 

@@ -74,6 +74,7 @@ class Executor:
             own_behaviours(task, behaviours or {}, driven=robot.driven),
             starting_skill(task, start_at),
             robot.recording if isinstance(robot, ReplayRobot) else None,
+            robot.dry,
         )
         self.cycle = Cycle(driven=robot.driven, setup=setup)
         self._state, self._controls = self.cycle.state, self.cycle.state.controls
@@ -187,7 +188,7 @@ class Executor:
             self._notify()
             return self.cycle.observation
 
-        self.guided = True
+        self.guided, self._state.anchors.shown_empty = True, False
         try:
             return record_through(take_in, self.robot, guiding, name)
         finally:

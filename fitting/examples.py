@@ -11,19 +11,21 @@ from scipy.spatial.distance import cdist
 
 from ..model import Recording, Skill
 from ..model.anchors import SMALLEST_ACTION
-from ..model.channels import FORCE, GRASP, GRIPPER, N_STATES, OPENING
+from ..model.channels import FORCE, N_STATES, OPENING, TARGETS
 from ..model.frame import Frame
 from ..model.frozen import Array
 from ..model.gripper import GripperAction
 from ..model.kinds import Monitor, Motion, Sample, kind_named
 from ..model.lessons import Shown
 from ..model.mixture import Mixture
-from ..model.path import PATH_STEP_S, Path, way_gone
+from ..model.path import Path, way_gone
 from ..model.skill import Span
 from ..model.written import BehaviourStep, WrittenStep
 from ..recordings.signals import RATE_HZ, smooth
 from .calibration import HEADROOM, draft_envelope, drift_of, fit_envelope
-from .gripper import actions_between, grasping_at
+from .effects import fit_effects, fit_load, follows_s
+from .gripping import fit_gripper, opening_slack
+from .leads import fit_lead
 from .mixtures import Samples, choose_count, fit_mixture
 from .paths import Typical, typical_path
 from .pieces import Piece
@@ -77,6 +79,12 @@ class Examples:
         return [samples_of(skill, trace, drift) for trace, drift in pairs]
 
     @property
+    def extras(self) -> list[str]:
+        """The extra channels that all of them measured."""
+        names = [name for name in self.demonstrations[0].extras if name not in TARGETS]
+        return [name for name in names if all(each.track.even.has(name) for each in self.pieces)]
+
+    @property
     def shown(self) -> list[Piece]:
         """The pieces in which a person guided the robot."""
         return [p for p, span in zip(self.pieces, self.spans, strict=True) if span.role == "shown"]
@@ -91,7 +99,7 @@ class Examples:
 
     @cached_property
     def gripper(self) -> tuple[GripperAction, ...]:
-        return _gripper(self._typical, self._coordinates.widest_opening)
+        return fit_gripper(self._typical)
 
     @cached_property
     def mixture(self) -> Mixture:
@@ -129,7 +137,21 @@ class Examples:
             subgoal=fit_subgoal(self._taught, self.path, coordinates.widest_opening),
         )
         envelope = fit_envelope(draft, self.traces, watched, count, self._roles)
-        return replace(draft, envelope=envelope)
+        slack = opening_slack([trace.piece for trace in self._taught])
+        return replace(draft, envelope=replace(envelope, mixture=envelope.mixture.widened(slack)))
+
+    def handling(self, skill: Skill, *, checked: bool) -> Skill:
+        """With what the recordings show of its objects and its target. The effects of a skill that
+        is not `checked` differ with each pass."""
+        typical, taught = self._typical, self._taught
+        load = fit_load(taught, typical)
+        return replace(
+            skill,
+            object_effects=fit_effects(self.traces, len(taught), load) if checked else (),
+            load=load,
+            lead=fit_lead(taught, typical),
+            follows_s=follows_s(skill, taught, typical) if checked else 0.0,
+        )
 
     def drifts(self, skill: Skill) -> list[Array]:
         """For each trace, (3,) the force by which its sensor was off throughout."""
@@ -233,19 +255,3 @@ def _watched_rows(trace: Trace) -> np.ndarray:
     stop = min(last + staying(np.arange(last, len(trace.states))), len(trace.states))
     rows = np.arange(start, stop)
     return np.extract(track.active[rows] | (rows % IDLE_STRIDE == 0), rows)
-
-
-def _gripper(typical: Typical, widest_opening: float) -> tuple[GripperAction, ...]:
-    track, first, last = typical.medoid.piece
-    if not (track.even.has(GRIPPER) or track.even.has(GRASP)):
-        return ()
-
-    def action(first_row: int, last_row: int) -> GripperAction:
-        moments = np.arange(len(typical.medoid_rows)) * PATH_STEP_S
-        start_s, end_s = np.interp([first_row, last_row], typical.medoid_rows, moments).tolist()
-        opening = float(typical.medoid.signals[last_row, OPENING.columns][0]) * widest_opening
-        return GripperAction(start_s, end_s, opening, grasping_at(track, last_row))
-
-    worked = actions_between(track, first, last)
-    before = min([first, *(each.first_row for each in worked)])
-    return action(before, before), *(action(each.first_row, each.last_row) for each in worked)

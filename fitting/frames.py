@@ -1,18 +1,18 @@
 """Choosing the frame of a skill: the one in which its demonstrations end alike."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+from msgspec.structs import replace
 
 from ..model import Pose, Recording
 from ..model.anchors import REACH_M
 from ..model.channels import LEVER_M, ORIENTATION, POSITION, channels_of
-from ..model.frame import Frame
+from ..model.frame import Frame, heading_rad
 from ..model.frozen import Array
-from .gripper import actions_between, grasping_at
 from .lanes import lane_doubts, lanes
-from .pieces import Piece
+from .pieces import Piece, moved_by
 
 AIM_M = 0.005
 """A person's aim. Spreads below it are all equally good."""
@@ -25,11 +25,18 @@ def choose_frame(
 ) -> Frame:
     """Where the demonstrations cannot tell, a skill follows the object that it ends at, if any.
 
+    Failing that, it follows as little as it can: a far object's turn would swing it widely.
     It may follow the `contacts` found before it. Where a touch ends `along` its search is no
     matter. A push keeps its object's lane, unless they show otherwise or it ends at another object.
     """
     plausible = _plausible(pieces, contacts, along)
-    frame = plausible[0] if Frame() not in plausible else _nearest(pieces[0], plausible) or Frame()
+    moved = moved_by(pieces)
+    reach_m = REACH_M * (2 if moved else 1)
+    frame = (
+        _nearest(pieces[0], [each for each in plausible if each.object not in moved], reach_m)
+        or _nearest(pieces[0], plausible, reach_m)
+        or min(plausible, key=lambda each: (each.object is not None, each.oriented))
+    )
     for lane in lanes(pieces) if along is None else ():
         allowance = CLEARLY if frame.object in (None, lane.object) else 1 / CLEARLY
         if _spread(pieces, lane) < allowance * _spread(pieces, frame):
@@ -56,7 +63,7 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
     """
     track = pieces[0].track
     known = parent.object in (*track.even.objects, *track.placed)
-    parent = Frame(parent.object, parent.oriented) if known else Frame()
+    parent = replace(parent, from_tool=False, sideways=None) if known else Frame()
     positions = track.even.columns(POSITION)
     frames: list[Frame] = []
     clearing = True
@@ -71,10 +78,10 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
         nearer_the_fault = math.dist(end, positions[0]) < math.dist(end, positions[-1])
         clearing = clearing and piece is not pieces[-1] and (not frames or nearer_the_fault)
         anchored = _nearest(piece, [parent]) or _nearest(piece, others)
-        grasps = any(each.closes for each in actions_between(*piece))
-        releases = grasping_at(track, piece.first_row) and bool(actions_between(*piece))
+        grasps = any(each.closes for each in piece.actions)
+        releases = track.grasping_at(piece.first_row) and bool(piece.actions)
         if clearing and not (grasps or releases):
-            frames.append(Frame(parent.object, parent.oriented, from_tool=True))
+            frames.append(replace(parent, from_tool=True))
         else:
             frames.append(anchored or parent)
     return frames
@@ -107,7 +114,23 @@ def _spreads(
         ),
         *(Frame(name, False) for name in contacts if all(name in p.track.placed for p in pieces)),
     ]
-    return {frame: _spread(pieces, frame, along) for frame in frames}
+    spreads = {frame: _spread(pieces, frame, along) for frame in frames}
+    for name in (name for name in sorted(even.objects) if _turns(even, name)):
+        best_m = min(spreads[Frame(name, turns)] for turns in (True, False))
+        for frame in _symmetric(pieces, name):
+            if CLEARLY * (spread_m := _spread(pieces, frame, along)) < best_m:
+                spreads[frame] = best_m = spread_m
+    return spreads
+
+
+def _symmetric(pieces: Sequence[Piece], name: str) -> Iterator[Frame]:
+    """Whoever handles such an object takes the side that needs the least turn from the start."""
+    start = heading_rad(pieces[0].track.tool_at(0))
+    track, first, last = pieces[0]
+    lay = heading_rad(track.anchors_at(first).origin(Frame(name)))
+    unturned = round(math.remainder(lay + start - heading_rad(track.tool_at(last)), math.tau), 6)
+    yield Frame(name, symmetry=(2, unturned))
+    yield Frame(name, symmetry=(4, unturned))
 
 
 def _spread(pieces: Sequence[Piece], frame: Frame, along: Array | None = None) -> float:
@@ -118,23 +141,26 @@ def _spread(pieces: Sequence[Piece], frame: Frame, along: Array | None = None) -
     if along is not None:
         direction = np.array(track.anchors_at(first_row).origin(frame).inverse().rotated(along))
         steps[:, :3] -= np.outer(steps[:, :3] @ direction, direction)
-    return round(math.sqrt(steps.var(axis=0).sum()) + AIM_M, 6)
+    spread_m = math.sqrt(steps.var(axis=0).sum()) + AIM_M
+    for name in moved_by(pieces)[:1] if along is None else ():
+        places = np.array([_end(piece, frame, name).position for piece in pieces])
+        spread_m = math.sqrt(spread_m * (math.sqrt(places.var(axis=0).sum()) + AIM_M))
+    return round(spread_m, 6)
 
 
 def _turns(recording: Recording, name: str) -> bool:
     return recording.has(*channels_of(name, ORIENTATION))
 
 
-def _nearest(piece: Piece, frames: Sequence[Frame]) -> Frame | None:
+def _nearest(piece: Piece, frames: Sequence[Frame], reach_m: float = REACH_M) -> Frame | None:
     distances = {f: round(math.hypot(*_end(piece, f).position), 6) for f in frames if f.object}
     return min(
-        (f for f in distances if distances[f] <= REACH_M), key=distances.__getitem__, default=None
+        (f for f in distances if distances[f] <= reach_m), key=distances.__getitem__, default=None
     )
 
 
-def _end(piece: Piece, frame: Frame) -> Pose:
-    return piece.track.anchors_at(piece.first_row).origin(frame).inverse() @ _tool(piece)
-
-
-def _tool(piece: Piece) -> Pose:
-    return piece.track.tool_at(piece.last_row)
+def _end(piece: Piece, frame: Frame, of: str | None = None) -> Pose:
+    """Of an object, or else of the tool."""
+    track, first, last = piece
+    pose = Pose(*track.even.rows(slice(last, last + 1)).poses(of)[0].tolist())
+    return track.anchors_at(first).origin(frame).inverse() @ pose

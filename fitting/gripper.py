@@ -1,14 +1,19 @@
-"""Finding where the gripper was worked."""
+"""Finding where the gripper was worked, and what for."""
 
+import math
+from collections.abc import Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from ..model.anchors import SMALLEST_ACTION
-from ..model.channels import GRASP, GRIPPER
+from ..model import Recording
+from ..model.anchors import REACH_M, SMALLEST_ACTION
+from ..model.channels import GRASP, GRIPPER, POSITION, TARGET_GRIPPER
+from ..model.frozen import Array
 from ..recordings.signals import RATE_HZ, smooth
-from .track import Track
+from .objects import Move, least_move_m, positions_of
 
 SLOWEST_PER_S = 0.05
 """An action changes the opening at least this fast, as a share of the widest."""
@@ -16,49 +21,119 @@ HESITATION_S = 0.3
 SETTLING_S = 0.15
 NARROWEST = 0.03
 """A gripper opens at least this wide, in metres or any smaller unit, though it is shown shut."""
+ON_THE_WAY_M = 0.025
+"""An action during which the tool goes further was not made at one place."""
+NEARLY = 0.9
+"""Of a change in the opening, or of the widest."""
+FORCED_SHARE = 0.4
+"""An object that the tool is moving may press the fingers together by this share of the widest."""
 
 
 class Action(NamedTuple):
     first_row: int
     last_row: int
     closes: bool
+    grasps: bool = False
+    """For all that the recording shows, it closes on something."""
+    on_the_way: bool = False
+    due_row: int = 0
+    """From here on, a grasp must not wait."""
 
 
-def widest_opening(track: Track) -> float:
-    return max(float(np.abs(track.even.column(GRIPPER)).max()), NARROWEST)
+def widest_opening(even: Recording) -> float:
+    return max(float(np.abs(even.column(GRIPPER)).max()), NARROWEST)
 
 
-def gripper_actions(track: Track) -> list[Action]:
-    even = track.even
-    opening = (
-        even.columns([GRIPPER]) / widest_opening(track)
-        if even.has(GRIPPER)
-        else -even.columns([GRASP])
-    )
-    level = smooth(opening, 0.03 * RATE_HZ)[:, 0]
-    actions = []
-    for sign in (-1, 1):
+def finger_motions(even: Recording) -> list[Action]:
+    """Every opening and closing, whatever its cause."""
+    level, actions = _level(even), []
+    for sign in (-1, 1) if len(even) > 1 else ():
         moving = sign * np.gradient(level) * RATE_HZ > SLOWEST_PER_S
         joined = moving | ndimage.binary_closing(moving, np.ones(round(HESITATION_S * RATE_HZ)))
         for (rows,) in ndimage.find_objects(ndimage.label(joined)[0]):
-            if sign * (level[rows.stop - 1] - level[rows.start]) > SMALLEST_ACTION:
+            change = sign * (level[rows] - level[rows.start])
+            if change[-1] > SMALLEST_ACTION:
                 last = min(rows.stop + round(SETTLING_S * RATE_HZ), len(even) - 1)
-                actions.append(Action(rows.start, last, closes=sign < 0))
+                done = rows.start + int((change >= NEARLY * change[-1]).argmax())
+                actions.append(Action(rows.start, last, closes=sign < 0, due_row=done))
     return sorted(actions)
 
 
-def actions_between(track: Track, first_row: int, last_row: int) -> list[Action]:
-    """Those that lie mostly within these rows. A run's skills begin as their action does."""
+def meant_actions(even: Recording, moves: Sequence[Move]) -> list[Action]:
+    """Those that were meant, and not forced on the fingers by what they touch."""
+    tool, actions = even.columns(POSITION), list[Action]()
+    for action in finger_motions(even):
+        if even.has(TARGET_GRIPPER, GRIPPER):
+            if not _was_asked_for(even, action, actions[-1] if actions else None):
+                continue
+        elif _is_forced(even, action, moves):
+            continue
+        first, done = action.first_row, action.due_row
+        on_the_way = math.dist(tool[first], tool[done]) > ON_THE_WAY_M
+        near = [n for n in even.objects if math.dist(even.poses(n)[done, :3], tool[done]) < REACH_M]
+        grasps = action.closes and bool(near or not (on_the_way and even.objects))
+        if even.has(GRASP):
+            grasps = action.closes and bool(even.column(GRASP)[action.last_row])
+        due = _place_of_grasp(even, action, near, moves) if grasps and on_the_way else first
+        actions.append(action._replace(grasps=grasps, on_the_way=on_the_way, due_row=due))
     return [
-        each
-        for each in gripper_actions(track)
-        if first_row <= (each.first_row + each.last_row) / 2 < last_row
+        each._replace(grasps=False, due_row=each.first_row)
+        if _preshapes(even, each, later, moves)
+        else each
+        for each, later in zip_longest(actions, actions[1:])
     ]
 
 
-def grasping_at(track: Track, row: int) -> bool:
-    """Without a grasp channel, a gripper that last closed is taken to squeeze."""
-    if track.even.has(GRASP):
-        return bool(track.even.column(GRASP)[row])
-    begun = [action for action in gripper_actions(track) if action.first_row < row]
-    return bool(begun) and begun[-1].closes
+def _place_of_grasp(
+    even: Recording, action: Action, near: Sequence[str], moves: Sequence[Move]
+) -> int:
+    """The row at which closing fingers are closest to an object, until they are done or move it."""
+    first = action.first_row
+    begun = [move.first_row for move in moves if move.object in near and move.first_row > first]
+    rows = slice(first, min([action.due_row, *begun]) + 1)
+    if not near:
+        return int(rows.stop) - 1
+    tool = even.columns(POSITION)[rows]
+    apart_m = np.linalg.norm([even.poses(name)[rows, :3] - tool for name in near], axis=2)
+    return first + int(apart_m[apart_m[:, -1].argmin()].argmin())
+
+
+def _preshapes(
+    even: Recording, action: Action, later: Action | None, moves: Sequence[Move]
+) -> bool:
+    """Whether it only narrows the fingers for a closing that comes before anything is moved."""
+    if even.has(GRASP) or later is None or not (action.closes and later.closes):
+        return False
+    return not any(action.first_row < move.first_row < later.first_row for move in moves)
+
+
+def _level(even: Recording) -> Array:
+    """(N,) the opening as a share of the widest."""
+    has_opening = even.has(GRIPPER)
+    raw = even.columns([GRIPPER]) / widest_opening(even) if has_opening else -even.columns([GRASP])
+    return smooth(raw, 0.03 * RATE_HZ)[:, 0]
+
+
+def _was_asked_for(even: Recording, action: Action, before: Action | None) -> bool:
+    asked = even.column(TARGET_GRIPPER)
+    was = even.column(GRIPPER)[0]
+    if before is not None:
+        was = (min if before.closes else max)(asked[before.first_row : before.last_row + 1])
+    change = (asked[action.first_row : action.due_row + 1] - was) * (-1 if action.closes else 1)
+    return bool(change.max() > SMALLEST_ACTION * widest_opening(even) / 2)
+
+
+def _is_forced(even: Recording, action: Action, moves: Sequence[Move]) -> bool:
+    first, done, level = action.first_row, action.due_row, _level(even)
+    grasp = even.column(GRASP)
+    whole = level[first] - level[done] > FORCED_SHARE if action.closes else level[done] > NEARLY
+    if whole or grasp[first] != grasp[action.last_row]:
+        return False
+    tool = even.columns(POSITION)
+    since = max(first - round(HESITATION_S * RATE_HZ) * action.closes, 0)
+    for name in (move.object for move in moves if move.first_row < first + SETTLING_S * RATE_HZ):
+        own = positions_of(even, name)
+        moved, gone = (each[action.last_row] - each[since] for each in (own, tool))
+        if math.hypot(*moved) > max(least_move_m(even, name), math.dist(moved, gone)):
+            return True
+    return False

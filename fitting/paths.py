@@ -11,8 +11,10 @@ from scipy.spatial.distance import cdist
 
 from ..model.channels import FORCES, N_STATES, OPENING, WRENCH_COLUMNS
 from ..model.frozen import Array
-from ..model.path import PATH_STEP_S, Path, fading, way_gone
+from ..model.path import PATH_STEP_S, Fades, Path, fading, way_gone
 from ..recordings.signals import RATE_HZ, smooth
+from .fades import choose_fades
+from .pieces import moved_by
 from .traces import Trace
 
 M_PER_N, M_PER_OPENING = 0.001, 0.05
@@ -33,6 +35,13 @@ class Typical(NamedTuple):
     indices: list[np.ndarray]
     """For each trace and each row of its track, the nearest moment of the path."""
 
+    def along(self, trace: Trace, indices: np.ndarray, values: Array) -> Array:
+        """(M, C) of `values`, which have a row for each of the trace's track."""
+        rows = trace.piece.rows
+        at = np.interp(range(len(self.path.states)), indices[rows], range(len(values))[rows])
+        at[-1] = trace.piece.last_row
+        return np.take(values, np.rint(at).astype(int), axis=0)
+
 
 def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) -> Typical:
     """The most central demonstration, shifted smoothly onto the weighted median of them all.
@@ -42,12 +51,16 @@ def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) 
     rows = [_evenly(trace.piece.active_rows) for trace in traces]
     curves = [_curve(trace, at) for trace, at in zip(traces, rows, strict=True)]
     keys = [_alignment_key(curve) for curve in curves]
-    central = _medoid(keys, weights)
+    approach = not moved_by([trace.piece for trace in traces])
+    fades = choose_fades([curve[:, :3] for curve in curves], approach=approach)
+    central = _medoid(keys, weights, [len(trace.piece.actions) for trace in traces])
 
     matched, indices = [], []
     for trace, at, curve, key in zip(traces, rows, curves, keys, strict=True):
         key = min(
-            key, _from_the_same_start(key, keys[central]), key=partial(_distance, keys[central])
+            key,
+            *_from_the_same_start(key, keys[central], fades),
+            key=partial(_distance, keys[central]),
         )
         pairs = np.array(
             dtw.warping_path_fast(keys[central], key, use_lowmem=len(key) > 4 * MOST_COMPARED)
@@ -71,7 +84,7 @@ def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) 
     radii = np.maximum(smooth(maximum_filter1d(spread, 5)[:, None], 2.0)[:, 0], NARROWEST_M)
     extent_m = float(cdist(states[:1], states).max())
     reach_m = max(LEAST_REACH_M, 3 * float(radii[0]), 1.5 * extent_m)
-    path = Path(states, radii, _funnel(states, radii), reach_m, _loops(states))
+    path = Path(states, radii, _funnel(states, radii), reach_m, _loops(states), fades)
     return Typical(
         path, typical[:, N_STATES:][:, WRENCH_COLUMNS], traces[central], rows[central], indices
     )
@@ -107,9 +120,13 @@ def _geometric_median(curves: Array, weights: Array) -> Array:
     return np.asarray(median)
 
 
-def _from_the_same_start(key: Array, other: Array) -> Array:
+def _from_the_same_start(key: Array, other: Array, fades: Fades) -> list[Array]:
     """The same way from another place matches once the difference is faded out."""
-    return np.asarray(key + np.outer(1 - way_gone(key), other[0] - key[0]))
+    evenly = np.outer(1 - way_gone(key), other[0] - key[0])
+    shown = evenly.copy()
+    for axis, window in enumerate(fades):
+        shown[:, axis] = fading(key[:, :3], window) * evenly[0, axis] if window else evenly[:, axis]
+    return [key + evenly, key + shown] if any(fades) else [key + evenly]
 
 
 def _distance(first: Array, second: Array) -> float:
@@ -118,8 +135,10 @@ def _distance(first: Array, second: Array) -> float:
     return float(dtw.distance_fast(*coarse, use_ndim=True, use_pruning=False) * np.sqrt(stride))
 
 
-def _medoid(keys: Sequence[Array], weights: Array) -> int:
-    return int(np.argmin(np.array([[_distance(a, b) for b in keys] for a in keys]) @ weights))
+def _medoid(keys: Sequence[Array], weights: Array, actions: Sequence[int]) -> int:
+    """Among those that work the gripper as often as most do."""
+    apart = np.array([[_distance(a, b) for b in keys] for a in keys]) @ weights
+    return min(range(len(keys)), key=lambda i: (-actions.count(actions[i]), apart[i]))
 
 
 def _loops(states: Array) -> bool:

@@ -1,5 +1,6 @@
 """The stretches of tracks that show a skill."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,10 +9,13 @@ import numpy as np
 from ..model.channels import FORCE
 from ..model.frozen import Array
 from ..recordings.signals import RATE_HZ, smooth
-from .gripper import gripper_actions
+from ..runtime.perception import JUMP_M
+from .gripper import Action
+from .objects import least_move_m, positions_of
 from .track import Track
 
 CONTACT_N = 5.0
+LEAP_S = 0.06
 
 
 class Piece(NamedTuple):
@@ -33,9 +37,50 @@ class Piece(NamedTuple):
         return np.concatenate([[first], inner, [last]])
 
     @property
+    def actions(self) -> list[Action]:
+        return self.track.actions_between(self.first_row, self.last_row)
+
+    @property
+    def overlapping(self) -> list[Action]:
+        """The actions that are made on the way, and at least partly in it."""
+        track, first, last = self
+        return [
+            a for a in track.actions if a.on_the_way and a.first_row < last and first < a.last_row
+        ]
+
+    @property
     def times(self) -> tuple[float, float]:
         t = self.track.even.t
         return round(float(t[self.first_row]), 6), round(float(t[self.last_row]), 6)
+
+
+def moved_by(pieces: Sequence[Piece]) -> list[str]:
+    """The objects that all of them move."""
+    return [
+        name
+        for name in sorted(pieces[0].track.even.objects)
+        if all(name in p.track.even.objects for p in pieces)
+        and all(displacement_m(p, name) > least_move_m(p.track.even, name) for p in pieces)
+        and not any(_leaps(piece, name) or _only_nudges(piece, name) for piece in pieces)
+    ]
+
+
+def _only_nudges(piece: Piece, name: str) -> bool:
+    """Whether it is over before the object really sets off."""
+    begun = (move.first_row for move in piece.track.moves if move.object == name)
+    return next(begun, piece.last_row) >= piece.last_row - LEAP_S * RATE_HZ
+
+
+def _leaps(piece: Piece, name: str) -> bool:
+    """Whether it gets there all at once, as when a tracker finds it again."""
+    positions, span = piece.track.even.poses(name)[piece.rows, :3], round(LEAP_S * RATE_HZ)
+    leaps_m = np.linalg.norm(positions[span:] - positions[:-span], axis=1)
+    return bool(leaps_m.max(initial=0.0) > max(0.9 * displacement_m(piece, name), JUMP_M))
+
+
+def displacement_m(piece: Piece, name: str) -> float:
+    positions = positions_of(piece.track.even, name)
+    return math.dist(positions[piece.first_row], positions[piece.last_row])
 
 
 def with_one_escape(pieces: Sequence[Piece]) -> list[Piece]:
@@ -45,7 +90,7 @@ def with_one_escape(pieces: Sequence[Piece]) -> list[Piece]:
     """
     track = pieces[0].track
     forces = _forces_n(track)
-    worked = min((action.first_row for action in gripper_actions(track)), default=len(forces))
+    worked = min((action.first_row for action in track.actions), default=len(forces))
     for index, piece in enumerate(pieces):
         if forces[piece.last_row] < CONTACT_N:
             escape = Piece(track, 0, piece.last_row)

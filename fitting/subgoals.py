@@ -5,13 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model.channels import GRASP, GRIPPER, HOLDING, OPENING, RATE_COLUMNS
+from ..model.handling import SQUEEZED_SHARE
 from ..model.path import Path
 from ..model.skill import Subgoal
+from ..recordings.signals import RATE_HZ
 from .traces import Trace
 
 FLOOR_M = 0.004
 SIGMAS = 3.0
 AT_REST_M_S = 0.04
+HANDLING_S = 0.1
+"""A skill that ends this near to where an object is first moved has to arrive there."""
 OPENING_MARGIN = 0.15
 """As a share of the widest opening."""
 
@@ -30,15 +34,29 @@ def fit_subgoal(traces: Sequence[Trace], path: Path, widest_opening: float) -> S
 
     even = traces[0].piece.track.even
     openings, grasps = signals[:, OPENING.columns], signals[:, HOLDING.columns]
+    pieces = [trace.piece for trace in traces]
+    unfinished = [(p, a) for p in pieces for a in p.overlapping if a.last_row > p.last_row]
+    finally_ = [p.track.even.column(GRIPPER)[a.last_row] / widest_opening for p, a in unfinished]
+    openings = np.append(openings, finally_)
     least, most = (openings.min() - OPENING_MARGIN, openings.max() + OPENING_MARGIN)
+    track, _, last = pieces[0]
+    if track.anchors_at(last).held in {m.object for m in track.moves} and not even.has(GRASP):
+        least = min(least, SQUEEZED_SHARE * openings.min())
     final = any(trace.piece.last_row == len(trace.states) - 1 for trace in traces)
+    handles = any(
+        abs(move.first_row - trace.piece.last_row) < HANDLING_S * RATE_HZ
+        for trace in traces
+        for move in trace.piece.track.moves
+    )
     speed = np.median(np.linalg.norm(signals[:, RATE_COLUMNS], axis=1))
     return Subgoal(
         state=path.states[-1].copy(),
         whitener=np.linalg.inv(SIGMAS * factor).astype(np.float64),
-        at_rest=bool(final or speed < AT_REST_M_S),
+        at_rest=bool(final or handles or speed < AT_REST_M_S),
         opening=(float(least * widest_opening), float(most * widest_opening))
         if even.has(GRIPPER)
         else None,
-        grasp=bool(grasps[0, 0]) if even.has(GRASP) and np.ptp(grasps) == 0 else None,
+        grasp=bool(grasps[0, 0])
+        if even.has(GRASP) and np.ptp(grasps) == 0 and not unfinished
+        else None,
     )

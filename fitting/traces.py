@@ -40,7 +40,9 @@ class Coordinates(NamedTuple):
         tool = Pose(*piece.track.even.poses()[_halfway(piece)].tolist())
         centre = (_origin(piece, frame).inverse() @ tool).quat_wxyz
         lever_m = LEVER_M if piece.track.even.has(*ORIENTATION) else 0.0
-        return cls(frame, centre, lever_m, max(widest_opening(piece.track) for piece in pieces))
+        return cls(
+            frame, centre, lever_m, max(widest_opening(piece.track.even) for piece in pieces)
+        )
 
     def trace(self, piece: Piece) -> Trace:
         even, origin = piece.track.even, _origin(piece, self.frame)

@@ -18,6 +18,8 @@ from ..model.lessons import Take
 from ..recordings.idle import active
 from ..recordings.observations import observe
 from ..recordings.signals import RATE_HZ, resample, smooth, twists
+from .gripper import Action, finger_motions, meant_actions
+from .objects import Move, first_moves, settled
 from .symbols import Symbols
 
 SHORTEST_S = 0.5
@@ -41,12 +43,39 @@ class Track(Frozen, frozen=True, dict=True):
     def of(cls, take: Take) -> Track:
         even = resample(take.recording)
         even = even.with_columns(WRENCH, even.wrenches - take.wrench_bias)
+        if take.held is None and even.has_pose:
+            even = settled(even, [each.due_row for each in finger_motions(even) if each.closes])
         busy = active(even) | (not even.has_pose)
         return cls(even, twists(even), busy, take.held, take.placed, take.recording)
 
     @cached_property
     def symbols(self) -> Symbols:
         return Symbols.of(self.even, zeroed=True)
+
+    @cached_property
+    def moves(self) -> list[Move]:
+        return first_moves(self.even)
+
+    @cached_property
+    def actions(self) -> list[Action]:
+        """The gripper's."""
+        return meant_actions(self.even, self.moves)
+
+    def actions_between(self, first_row: int, last_row: int) -> list[Action]:
+        """Those that lie mostly within these rows. A run's skills begin as their action does."""
+        middles = (
+            each.due_row - 1 if each.on_the_way and each.grasps else (each[0] + each[1]) / 2
+            for each in self.actions
+        )
+        pairs = zip(self.actions, middles, strict=True)
+        return [each for each, middle in pairs if first_row <= middle < last_row]
+
+    def grasping_at(self, row: int) -> bool:
+        """Without a grasp channel, a gripper that last closed on something is taken to squeeze."""
+        if self.even.has(GRASP):
+            return bool(self.even.column(GRASP)[row])
+        begun = [action for action in self.actions if action.due_row < row]
+        return bool(begun) and begun[-1].grasps
 
     @property
     def drift_n(self) -> float:
@@ -91,7 +120,11 @@ class Track(Frozen, frozen=True, dict=True):
             (np.abs(np.diff(grip, axis=0)) > 1e-3 * np.ptp(grip, axis=0)).any(axis=1)
         )
         anchors = Anchors(self.held, self.placed)
-        for observation in self.observations(np.unique([0, *changes, *(changes + 1), row])):
+        rows = np.unique([0, *changes, *(changes + 1), row])
+        closings = [each for each in self.actions if each.closes]
+        for at, observation in zip(rows, self.observations(rows), strict=True):
+            last = next((each for each in closings[::-1] if each.first_row <= at), None)
+            anchors.shown_empty = last is not None and not (last.grasps and last.due_row <= at)
             anchors.update(observation)
         return anchors
 

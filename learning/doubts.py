@@ -8,7 +8,6 @@ from msgspec.structs import replace
 
 from ..engine import Executor, FreeRobot, check
 from ..fitting.calibration import LEAST_LIMIT
-from ..fitting.gripper import actions_between
 from ..fitting.pieces import Piece
 from ..model import Skill, Task
 from ..model.channels import LEVER_M
@@ -40,7 +39,7 @@ def doubts_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
         )
     if np.linalg.norm(skill.path.states[:, 3:], axis=1).max() > LONGEST_TURN_RAD * LEVER_M:
         doubts.append("it turns the tool more than one and a half times; teach it in parts")
-    worked = {tuple(action.closes for action in actions_between(*piece)) for piece in pieces}
+    worked = {tuple(action.closes for action in piece.actions) for piece in pieces}
     if len(worked) > 1:
         doubts.append(
             "the demonstrations work the gripper differently; the most typical one is followed"

@@ -4,20 +4,23 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..fitting import Examples
+from ..fitting.effects import fit_steady_load
 from ..fitting.frames import choose_frame, frame_doubts
-from ..fitting.gripper import actions_between
 from ..model import Skill, TaskError
-from ..model.channels import FORCES, N_STATES, SIGNALS
-from ..model.frame import CONTACT, Frame
+from ..model.channels import FORCES, LEVER_M, TORQUES
+from ..model.frame import Frame
 from ..model.kinds import Monitor, Motion, kind_named
 from ..monitors.hmm_fitting import better_hmm
 from ..motions.gmr import why_pose_is_not_enough
 from ..motions.hsmm.fitting import needs_several_frames
 from ..motions.touch_fitting import pushing
+from ..runtime.preconditions import does_work
 from .doubts import doubts_about
 from .graph.draft import Draft
 
 OFF_CENTRE_N = 2.5
+STIFFNESS_SHARE = 0.1
+"""An arm's stiffness differs by this much with its posture."""
 
 
 def frame_for(draft: Draft, number: int) -> Frame:
@@ -35,15 +38,21 @@ def fit(examples: Examples, motion: str, monitor: str, *, in_flow: bool) -> Skil
         motion = "auto"
     skill = kind_named(Motion, _suited(examples) if motion == "auto" else motion).learn(examples)
     if not skill.motion.fixed_path:
+        skill = replace(skill, load=fit_steady_load(examples.shown, len(skill.path.states)))
         return replace(
             skill, monitor=_monitor(skill, examples, "gmr" if monitor == "auto" else monitor)
         )
 
+    if not skill.motion.guarded:
+        skill = examples.handling(skill, checked=in_flow)
     pieces = [
         p for p, s in zip(examples.pieces, examples.spans, strict=True) if s.role != "excused"
     ]
-    if (skill.frame.object or "").startswith(CONTACT) and actions_between(*pieces[0]):
-        skill, monitor = _gripping_by_feel(skill), "gmr" if monitor == "auto" else monitor
+    if slack_n := _force_slack_n(skill):
+        slack = {FORCES.name: slack_n, TORQUES.name: slack_n * LEVER_M / 2}
+        envelope = replace(skill.envelope, mixture=skill.envelope.mixture.widened(slack))
+        skill = replace(skill, envelope=envelope)
+        monitor = "gmr" if monitor == "auto" and not examples.extras else monitor
     skill = replace(skill, monitor=_monitor(skill, examples, monitor))
     return replace(skill, doubts=(*doubts, *skill.doubts, *doubts_about(skill, pieces)))
 
@@ -66,13 +75,10 @@ def _monitor(skill: Skill, examples: Examples, name: str) -> Monitor:
     return kind.fit(skill, examples)
 
 
-def _gripping_by_feel(skill: Skill) -> Skill:
-    """A touch says little of where a thing lies across the search, so the fingers may meet it off
-    centre, in a way that two demonstrations do not show."""
-    mixture = skill.envelope.mixture
-    columns = N_STATES + np.arange(len(SIGNALS))[FORCES.columns]
-    covariances = mixture.covariances.copy()
-    covariances[:, columns, columns] += OFF_CENTRE_N**2
-    return replace(
-        skill, envelope=replace(skill.envelope, mixture=replace(mixture, covariances=covariances))
-    )
+def _force_slack_n(skill: Skill) -> float:
+    """Fingers close on a thing off centre, and a commanded target presses with the robot's
+    stiffness. A millimetre or two then makes newtons, which three recordings do not show."""
+    if skill.lead is not None and (does_work(skill) or skill.object_effects):
+        most_n = float(np.linalg.norm(skill.lead.wrenches[:, :3], axis=1).max())
+        return max(OFF_CENTRE_N, STIFFNESS_SHARE * most_n)
+    return OFF_CENTRE_N * any(action.grasp for action in skill.gripper[1:])

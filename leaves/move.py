@@ -9,18 +9,24 @@ from ..cython_ext import moving
 from ..model import Command, Pose, Skill
 from ..model.channels import POSITION
 from ..model.frozen import Array
+from ..model.lead import Lead
 from ..model.path import PATH_STEP_S, length
 from ..runtime.cycle import Cycle
+from ..runtime.effects import has_had_its_effect
 from ..runtime.gripping import Gripping
 from ..runtime.trail import gap_m
 from .leaf import RUNNING, SkillLeaf
 
 FREE_LAG_M, FULL_LAG_M = 0.02, 0.045
 """The motion slows as the tool falls behind its target, and stops at the second distance."""
+ASTRAY_M, SLOWEST = 0.008, 0.3
+"""It slows, to this share, while a steady error of more than that is being corrected."""
 CLIPPED_M = 0.0005
 """It waits while the limits keep the command this far behind, or that would cut corners."""
 STALL_S = 3.0
 """A motion must cover one step of its path in this much of its time, so that every skill ends."""
+HOME_S = 1.0
+"""A push that is stuck for this long is over, if its object is where it should be."""
 UNHURRIED_M_S = 0.1
 """Bending a path never makes it faster than its own top speed, or than this."""
 
@@ -40,13 +46,21 @@ class Move(SkillLeaf):
         self._refusal = self.cycle.gate.refusal
         if self._refusal is not None and self._refusal.firm:
             return
+        if attempt.afresh:
+            state.servo.reset()
         self._refusal, self._pose = None, state.sent.pose
-        self._target = attempt.chart.state(self._pose, attempt.state)
+        self._target = attempt.chart.state(state.servo.wanted(self._pose), attempt.state)
         self._motion = skill.motion.start(skill, attempt.progress_s)
-        self._offset = self._target - self._motion.state
-        self._paces, self._top_paces = self._paces_for(np.outer(attempt.funnel, self._offset))
-        self._gripping = Gripping(attempt, state.observation.t)
-        self._duration_s = skill.path.duration_s
+        self._bends = attempt.funnels * (self._target - self._motion.state)
+        self._paces, self._top_paces = self._paces_for(self._bends)
+        self._lead: Lead | None = None
+        self._leads: Array | None = None
+        if skill.lead is not None and not state.setup.dry:
+            self._lead = skill.lead
+            axes = np.array([attempt.origin.rotated(axis) for axis in np.eye(3)])
+            self._leads = (skill.lead.offsets.reshape(-1, 2, 3) @ axes).reshape(-1, 6)
+        self._gripping = Gripping(attempt, state.anchors, state.observation.t)
+        self._duration_s, self._home = skill.path.duration_s, False
         self._milestone_s, self._stuck_s = attempt.progress_s, 0.0
         # The force in the demonstration of an escape was that fault's, not this one's.
         self._most_n = length(state.alarms.tare.wrench[:3]) if skill.escaping else math.inf
@@ -60,42 +74,64 @@ class Move(SkillLeaf):
         motion, gripping, sent = self._motion, self._gripping, state.sent.pose
         progress_s, lag_m = motion.progress_s, moving.gap(self._target, attempt.state)
         row = round(progress_s / PATH_STEP_S)
-        waiting = gripping.holds_up(progress_s, state.observation, state.anchors.holding)
+        waiting = gripping.holds_up(progress_s, state.observation, lag_m)
         clipped = sent is not self._pose and gap_m(sent, self._pose) > CLIPPED_M
-        attempt.pace = min(state.controls.speed, self._top_paces[row])
-        pace = 0.0 if waiting or clipped else min(attempt.pace, self._paces[row])
+        speed, top_pace, bent_pace = state.controls.speed, self._top_paces[row], self._paces[row]
+        attempt.pace = pace = speed if speed < top_pace else top_pace
+        pace = 0.0 if waiting or clipped else pace if pace < bent_pace else bent_pace
         if lag_m > FREE_LAG_M:
             pace *= max((FULL_LAG_M - lag_m) / (FULL_LAG_M - FREE_LAG_M), 0.0)
+        if state.servo.working and state.servo.error_m > ASTRAY_M:
+            pace *= max(2 - state.servo.error_m / ASTRAY_M, SLOWEST)
         motion.step(pace * state.dt_s)
-        progress_s = motion.progress_s
-        moving.bend(
-            self._target, motion.state, self._offset, attempt.funnel, progress_s / PATH_STEP_S
-        )
-        attempt.motion_done = progress_s >= self._duration_s and gripping.done
+        attempt.motion_s = progress_s = motion.progress_s
+        moving.bend(self._target, motion.state, self._bends, progress_s / PATH_STEP_S)
+        attempt.motion_done = (self._home or progress_s >= self._duration_s) and gripping.done
 
         excused = clipped or attempt.motion_done or (waiting and not gripping.withheld_m)
         if excused or progress_s >= self._milestone_s + PATH_STEP_S:
             self._milestone_s, self._stuck_s = progress_s, 0.0
         else:
             self._stuck_s += state.dt_s * (1.0 if lag_m > FREE_LAG_M or waiting else attempt.pace)
+            self._home = self._home or (self._stuck_s > HOME_S and self._has_pushed_home())
             if self._stuck_s > STALL_S and self._stuck_s > STALL_S * state.alarms.patience:
                 return self.fail(self._why_stuck(lag_m), POSITION)
-        self.cycle.command = self._command()
+        self.cycle.command = self._command(row)
         return RUNNING
+
+    def _has_pushed_home(self) -> bool:
+        """Whether what keeps the tool back is an object that has gone as far as it should."""
+        skill, aim = self.attempt.skill, self.cycle.gate.aim
+        pushes = any(each.pushed for each in skill.object_effects)
+        return bool(pushes and aim and has_had_its_effect(self._state, skill, aim.anchor))
 
     def _why_stuck(self, lag_m: float) -> str:
         if away_m := self._gripping.withheld_m:
-            return (
-                f"it does not let go, as the tool is {100 * away_m:.1f} cm from the place for that"
-            )
+            what = "load" if away_m == self.attempt.misplaced_m else "tool"
+            return f"it does not let go, as the {what} is {100 * away_m:.1f} cm from its place"
         behind = f"the tool is stuck {100 * lag_m:.1f} cm behind its target"
         return f"no progress for {self._stuck_s:.0f} s: {behind}"
 
-    def _command(self) -> Command:
-        pose = Pose._make(self.attempt.chart.pose(self._target))
+    def _command(self, row: int) -> Command:
+        state, seen, lead = self._state, self._state.observation, self._lead
+        expected = self._motion.wrench
+        pose = tuple.__new__(  # Three times as quick as `Pose._make`.
+            Pose,
+            state.servo.target(
+                self.attempt.chart.pose(self._target),
+                seen.pose,
+                seen.twist,
+                None if seen.wrench is None else state.alarms.tare.wrench,
+                expected,
+                None if self._leads is None else self._leads[row],
+                0.0 if lead is None else lead.lag_s,
+                state.dt_s,
+            ),
+        )
         if not self.skill.lever_m:
-            pose = Pose(*pose.position, *self._state.sent.pose.quat_wxyz)
-        self._pose, wrench = pose, moving.opposing(self._motion.wrench, self._most_n)
+            pose = Pose(*pose.position, *state.sent.pose.quat_wxyz)
+        expected = expected if lead is None else expected - lead.wrenches[row]
+        self._pose, wrench = pose, moving.opposing(expected, self._most_n)
         if (action := self._gripping.action) is None:
             return Command(pose, wrench)
         return Command(pose, wrench, action.opening, action.grasp)

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from py_trees.common import Status
 
 from ..model import Skill
 from ..model.channels import GRASP, GRIPPER, POSITION
 from ..runtime.cycle import Cycle
 from ..runtime.departure import CLOSE_BY, PATIENCE_S, PRECISE_M, SETTLE_S, Approach, Departure
+from ..runtime.effects import Finding, has_had_its_effect, unmet_effect
 from ..runtime.gripping import Fingers
 from .leaf import RUNNING, SkillLeaf
 
@@ -16,15 +18,18 @@ GRIPPER_PATIENCE_S = 0.6
 
 
 class Reached(SkillLeaf):
-    """SUCCESS once the motion is over and tool and gripper are in the subgoal, RUNNING until then.
+    """SUCCESS once the motion is over, tool and gripper are in the subgoal, and the objects are as
+    shown. RUNNING until then, and FAILURE if that is still not so some time after the motion.
 
-    FAILURE if they are still outside it some time after the motion. A replay has no motion to
-    wait for: there it succeeds where the recording leaves this skill for one `following` it.
+    A replay has no motion to wait for: there it succeeds where the recording leaves this skill for
+    one `following` it.
     """
 
     def __init__(self, cycle: Cycle, skill: Skill, following: Sequence[Skill] = ()) -> None:
         super().__init__(cycle, skill)
         self._following = following
+        self._missed = False
+        """The objects were not as they should be, which a teacher may then call fine."""
 
     def initialise(self) -> None:
         super().initialise()
@@ -40,28 +45,42 @@ class Reached(SkillLeaf):
             return RUNNING
         status = self._arrival() if self._state.driven else self._departure()
         if status is Status.SUCCESS:
+            self._missed = False
             self.cycle.gate.finish(self.skill)
         return status
 
     def _arrival(self) -> Status:
-        subgoal, approach, t = self.attempt.skill.subgoal, self._approach, self.cycle.t
-        self._done_at = t if self._done_at is None else self._done_at
-        approach.update(t)
-        unmet, patience_s = self._unmet_by_gripper(), GRIPPER_PATIENCE_S
-        if subgoal.distance(self.attempt.state) > (1.0 if subgoal.at_rest else CLOSE_BY):
-            unmet = (
-                f"the tool stopped {100 * approach.distance_m:.1f} cm from the subgoal",
-                POSITION,
-            )
-            patience_s = PATIENCE_S
-        if unmet is not None:
-            return (
-                self.fail(*unmet)
-                if t - self._done_at > patience_s * self._state.alarms.patience
-                else Status.RUNNING
-            )
-        settled = approach.distance_m < PRECISE_M or t - approach.closer_at > SETTLE_S
-        return Status.SUCCESS if settled or not subgoal.at_rest else Status.RUNNING
+        state, approach, aim = self._state, self._approach, self.cycle.gate.aim
+        self._done_at = state.t if self._done_at is None else self._done_at
+        waited_s = state.t - self._done_at
+        approach.update(state.t)
+        by_gripper, by_objects = self._unmet_by_gripper(), self._unmet_effect()
+        if unmet := by_objects or self._unmet_by_tool() or by_gripper:
+            patience_s = GRIPPER_PATIENCE_S if unmet is by_gripper else PATIENCE_S
+            if waited_s <= patience_s * state.alarms.patience:
+                return RUNNING
+            self._missed |= unmet is by_objects
+            return self.fail(*unmet)
+        closing_in = (state.servo.working or (aim and aim.moving)) and waited_s < PATIENCE_S
+        settled = approach.distance_m < PRECISE_M or state.t - approach.closer_at > SETTLE_S
+        passing = not self.attempt.skill.subgoal.at_rest
+        return Status.SUCCESS if passing or (settled and not closing_in) else RUNNING
+
+    def _unmet_by_tool(self) -> Finding | None:
+        """Once the objects show that a skill has done its work, the tool may be anywhere."""
+        here, skill, aim = self.attempt.state, self.attempt.skill, self.cycle.gate.aim
+        if aim is not None and has_had_its_effect(self._state, skill, aim.anchor):
+            here = np.concatenate([skill.subgoal.state[:3], here[3:]])
+        if skill.subgoal.distance(here) <= (1.0 if skill.subgoal.at_rest else CLOSE_BY):
+            return None
+        away_cm = 100 * self._approach.distance_m
+        return f"the tool stopped {away_cm:.1f} cm from the subgoal", POSITION
+
+    def _unmet_effect(self) -> Finding | None:
+        state, aim = self._state, self.cycle.gate.aim
+        if state.setup.dry or aim is None or (self._missed and state.alarms.excused):
+            return None
+        return unmet_effect(state, self.attempt.skill, aim.anchor)
 
     def _departure(self) -> Status:
         over, met = self._leaving.is_over(), self._unmet_by_gripper() is None
@@ -71,9 +90,13 @@ class Reached(SkillLeaf):
         # A gripper that was right at the subgoal, and then moves, has begun the next skill.
         moved_on = self._gripper_was_right and not met
         self._gripper_was_right = met and self._leaving.came_close
-        return Status.SUCCESS if (over and met) or moved_on else Status.RUNNING
+        if not ((over and met) or moved_on):
+            return RUNNING
+        if self.attempt.skill.subgoal.at_rest and (effect := self._unmet_effect()):
+            self._state.anomaly(self.skill, *effect)
+        return Status.SUCCESS
 
-    def _unmet_by_gripper(self) -> tuple[str, tuple[str, ...]] | None:
+    def _unmet_by_gripper(self) -> Finding | None:
         subgoal, seen = self.attempt.skill.subgoal, self.cycle.observation
         if (
             subgoal.grasp is not None
@@ -81,10 +104,11 @@ class Reached(SkillLeaf):
             and bool(seen.grasp) != subgoal.grasp
         ):
             return f"the gripper {'holds nothing' if subgoal.grasp else 'has not let go'}", (GRASP,)
+        if self.skill.object_effects and not self.skill.works_gripper:
+            return None  # What the fingers touch works them too, and the objects tell more.
         if subgoal.opening is not None and seen.gripper is not None:
             least, most = subgoal.opening
             if not least <= seen.gripper <= most:
-                return f"gripper is {seen.gripper:.3g}, expected {least:.3g} to {most:.3g}", (
-                    GRIPPER,
-                )
+                words = f"gripper is {seen.gripper:.3g}, expected {least:.3g} to {most:.3g}"
+                return words, (GRIPPER,)
         return None

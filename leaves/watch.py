@@ -3,6 +3,7 @@
 from py_trees.common import Status
 
 from ..model import Skill
+from ..model.channels import POSITION, channels_of
 from ..model.events import UNKNOWN, Event, What
 from ..model.kinds import WINDOW_S
 from ..model.path import length
@@ -30,7 +31,7 @@ class Watch(SkillLeaf):
         skill, alarms = self.attempt.skill, self._state.alarms
         self._comparison = Comparison(skill.envelope, self.attempt, alarms.tare)
         self._detector = skill.monitor.start(skill, self.attempt.progress_s)
-        alarms.unfamiliar.holds = False
+        alarms.unfamiliar.holds, self._aim = False, self.cycle.gate.aim
 
     def update(self) -> Status:
         state, alarms, comparison = self._state, self._state.alarms, self._comparison
@@ -46,12 +47,21 @@ class Watch(SkillLeaf):
         if state.controls.flagged and state.controls.take_flag():
             words, channels = self._explanation()
             return self.fail(f"flagged by the teacher ({words})", channels, flagged=True)
+        if self._aim is not None and self._aim.lost_m and not alarms.lenient:
+            return self._lose_load(self._aim.lost_m)
         if alarms.familiar and score <= 1 and alarms.unfamiliar.idle and alarms.anomalous.idle:
             return RUNNING
         if self._turns_unfamiliar() or self._turns_anomalous():
             self.cycle.gate.fail(self.skill)
             return Status.FAILURE
         return RUNNING
+
+    def _lose_load(self, away_m: float) -> Status:
+        load = self.skill.load
+        assert load is not None
+        self._state.anchors.shown_empty = True
+        words = f"{load.object} is {100 * away_m:.0f} cm from its place in the gripper"
+        return self.fail(words, channels_of(load.object, POSITION))
 
     def _turns_unfamiliar(self) -> bool:
         """Reports a change, and returns whether that stops the skill."""

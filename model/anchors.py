@@ -35,6 +35,8 @@ class Anchors:
         """False if the run began with the object held, so that where it lay is not known."""
         self.holding = held is not None
         """Whether the gripper holds anything. `held` is its name, if it is tracked."""
+        self.shown_empty = False
+        """The fingers are as they were shown with nothing between them, however narrow that is."""
 
     def update(self, observation: Observation) -> None:
         self._tool = observation.pose
@@ -69,7 +71,7 @@ class Anchors:
             self._closed, self._has_moved = not self._closed, True
         if not 0 <= back <= SMALLEST_ACTION * self._widest:
             self._turning_point = opening
-        return self._closed
+        return self._closed and not self.shown_empty
 
     def origin(self, frame: Frame) -> Pose:
         """The frame in the base frame."""
@@ -78,7 +80,7 @@ class Anchors:
         if frame.sideways is not None:
             aside_m = sum(a * b for a, b in zip(position, frame.sideways, strict=True))
             return Pose(*(aside_m * part for part in frame.sideways))
-        return Pose(*position, *pose.quat_wxyz) if frame.oriented else Pose(*position)
+        return frame.placed(Pose(*position, *pose.quat_wxyz))
 
     def apply(self, effect: Effect) -> None:
         """A skill has just done that to a storage."""

@@ -10,6 +10,11 @@ TORQUE = ("tx", "ty", "tz")
 WRENCH = FORCE + TORQUE
 GRIPPER = "gripper"
 GRASP = "grasp"
+TARGET_POSITION = tuple(f"cmd_{channel}" for channel in POSITION)
+TARGET_ORIENTATION = tuple(f"cmd_{channel}" for channel in ORIENTATION)
+TARGET_GRIPPER = f"cmd_{GRIPPER}"
+TARGETS = (*TARGET_POSITION, *TARGET_ORIENTATION, TARGET_GRIPPER)
+"""What was asked of the robot, in a teleoperated or scripted demonstration."""
 GROUND_TRUTH = ("label", "anomaly")
 
 LEVER_M = 0.15

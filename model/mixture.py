@@ -1,5 +1,6 @@
 """The Gaussian mixture that both moves and watches a skill."""
 
+from collections.abc import Mapping
 from typing import ClassVar
 
 from ..cython_ext import Regressor
@@ -25,3 +26,11 @@ class Mixture(Frozen, frozen=True):
     def regressor(self) -> Regressor:
         groups = [len(modality.channels) for modality in MODALITIES]
         return Regressor(self.weights, self.means, self.covariances, N_STATES, groups)
+
+    def widened(self, deviations: Mapping[str, float]) -> "Mixture":
+        """With that much more noise in every channel of each modality named."""
+        covariances = self.covariances.copy()
+        for modality in MODALITIES:
+            columns = range(N_STATES, _WIDTH)[modality.columns]
+            covariances[:, columns, columns] += deviations.get(modality.name, 0.0) ** 2
+        return Mixture(self.weights, self.means, covariances)

@@ -14,6 +14,10 @@ PATH_STEP_S = 0.04
 FUNNEL_SHARE = 0.7
 """An offset at the start is gone after this share of the way, or where demonstrations meet."""
 
+Window = tuple[float, float]
+"""From one share of the way to another."""
+Fades = tuple[Window | None, Window | None, Window | None]
+
 
 def length(vector: Array) -> float:
     """The Euclidean norm, several times faster than NumPy's on a short vector."""
@@ -32,9 +36,9 @@ def way_gone(states: Array) -> Array:
     return way
 
 
-def fading(states: Array) -> Array:
+def fading(states: Array, window: Window = (0.0, FUNNEL_SHARE)) -> Array:
     """(M,) the share of an offset at the start that is left, falling smoothly from 1 to 0."""
-    left = 1 - np.minimum(way_gone(states) / FUNNEL_SHARE, 1.0)
+    left = np.interp(way_gone(states), window, (1.0, 0.0))
     return np.asarray(left * left * (3 - 2 * left))
 
 
@@ -51,6 +55,8 @@ class Path(Frozen, frozen=True):
     """How far from the first state the skill may begin."""
     loops: bool
     """Whether it comes back on itself."""
+    fades: Fades = (None, None, None)
+    """Along x, y and z: where the demonstrations shed such an offset, if not as `funnel` does."""
 
     shapes: ClassVar[Shapes] = {"states": ("M", N_STATES), "radii_m": ("M",), "funnel": ("M",)}
 
@@ -61,6 +67,12 @@ class Path(Frozen, frozen=True):
     @property
     def way(self) -> Array:
         return way_gone(self.states)
+
+    @property
+    def funnels(self) -> Array:
+        """(M, 6) the funnel of each coordinate."""
+        own = [self.funnel if each is None else fading(self.states, each) for each in self.fades]
+        return np.column_stack([*own, *[self.funnel] * 3])
 
     def index_at(self, progress_s: float) -> int:
         return min(round(progress_s / PATH_STEP_S), len(self.states) - 1)

@@ -8,7 +8,9 @@ from .envelope import Envelope
 from .frame import Frame
 from .frozen import Array, Frozen, NotNegative, Positive, Shapes
 from .gripper import GripperAction
+from .handling import Load, ObjectEffect
 from .kinds import Monitor, Motion
+from .lead import Lead
 from .path import Path, length
 from .pose import Pose
 from .world import Effect
@@ -73,6 +75,11 @@ class Skill(Frozen, frozen=True):
     doubts: tuple[str, ...] = ()
     effect: Effect | None = None
     """What it does to a storage."""
+    object_effects: tuple[ObjectEffect, ...] = ()
+    load: Load | None = None
+    lead: Lead | None = None
+    follows_s: NotNegative = 0.0
+    """Up to this point of its path it only approaches, and its frame moves with the object."""
 
     @property
     def works_gripper(self) -> bool:

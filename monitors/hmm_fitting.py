@@ -53,7 +53,7 @@ WORTH_EXTRAS = 1.5
 def better_hmm(skill: Skill, examples: Examples) -> HmmMonitor | None:
     """It is tried where the pose may not predict the signals, and returned if it notices a smaller
     force than the envelope, with the limits that recordings left out have given to each."""
-    extras, gmr_n = _extras(examples), _noticed_by_gmr(skill)
+    extras, gmr_n = examples.extras, _noticed_by_gmr(skill)
     if len(examples.traces) < 2 or not (extras or skill.path.loops or DULL_N < gmr_n < np.inf):
         return None
     monitor = fit_hmm(skill, examples)
@@ -62,7 +62,7 @@ def better_hmm(skill: Skill, examples: Examples) -> HmmMonitor | None:
 
 
 def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
-    task, extras, samples = examples.demonstrations, _extras(examples), examples.samples(skill)
+    task, extras, samples = examples.demonstrations, examples.extras, examples.samples(skill)
     recorded = [each for each in recorded_in(task[0]) if each.name in skill.envelope.limits]
     # A robot's pace is not a person's, so velocity is judged only if there is nothing else.
     felt = [c for each in recorded for c in each.channels if SIGNALS.index(c) >= RATE_COLUMNS.stop]
@@ -176,11 +176,6 @@ def _pose_tells_progress(skill: Skill) -> bool:
     path = skill.path
     extent_m = np.linalg.norm(path.states - path.states[0], axis=1).max()
     return bool(not path.loops and extent_m > 2 * np.median(path.radii_m))
-
-
-def _extras(examples: Examples) -> list[str]:
-    names = examples.demonstrations[0].extras
-    return [name for name in names if all(each.track.even.has(name) for each in examples.pieces)]
 
 
 def _without(drift: Array, trace: Trace) -> Trace:

@@ -33,17 +33,23 @@ class Attempt:
         self.first_index = self.index
 
         self.offset = self.state - path.states[self.index]
-        self.funnel = _funnel_from(path.funnel, self.index)
+        self.funnels = np.column_stack([_funnel_from(each, self.index) for each in path.funnels.T])
+        """(M, 6) the share of `offset` that is left at each state."""
+        self.funnel = self.funnels.max(axis=1)
         self.motion_done = self.over = False
         self.actions_begun = 0
         """How many of the skill's gripper actions have been commanded."""
+        self.misplaced_m = 0.0
+        """How far the load is from its place in the gripper, if that is too far to let go of it."""
+        self.motion_s = 0.0
+        """The point of the path that the target has come to."""
         self.pace = 1.0
         """Seconds of the skill's own time for each of the robot's."""
         self.afresh = False
         """True unless the skill before it led here."""
         # Within the tube, a recording tends to keep to the side that it began on.
         inside = shortened(self.offset, path.radii_m[self.index])
-        bend = np.outer(self.funnel, self.offset - inside)
+        bend = self.funnels * (self.offset - inside)
         bend += np.outer(np.minimum(path.radii_m / path.radii_m[self.index], 1.0), inside)
         self._aligner = Aligner(path.states + bend, self.index)
         self._aligned_at = observation.t
@@ -68,6 +74,10 @@ class Attempt:
             return True
         (regressor := envelope.mixture.regressor()).query(self.state)
         return bool(regressor.log_density >= envelope.log_density_floor)
+
+    def move_to(self, origin: Pose) -> None:
+        """The skill's frame has moved."""
+        self.origin, self.chart = origin, self.skill.chart(origin)
 
     def locate(self, observation: Observation) -> None:
         self.state = self.chart.state(observation.pose, self.state)

@@ -18,6 +18,7 @@ from ..model.channels import (
 )
 from ..model.envelope import Envelope
 from ..model.events import Reading
+from ..model.handling import SQUEEZED_SHARE
 from ..model.kinds import Sample
 from ..model.path import length
 from .attempt import Attempt
@@ -60,6 +61,9 @@ class Comparison:
             grasped_at=attempt.state,
             aloft=path.states[aloft.argmax()].copy() if lifts else None,
         )
+        self._width = 0.0
+        if (skill.load or skill.object_effects) and skill.gripper and skill.gripper[0].grasp:
+            self._width = skill.gripper[0].opening
         self._way: list[float] = path.way.tolist()
         self.signals, self.distances = self._kernel.signals, self._kernel.distances
         """Both are overwritten by each sample."""
@@ -77,6 +81,11 @@ class Comparison:
     def sample(self, observation: Observation, dt_s: float, sensitivity: float = 1.0) -> Sample:
         """Its deviation is the worst distance as a share of its limit, or 0 if it is unfamiliar."""
         attempt, opening, felt = self._attempt, observation.gripper, observation.wrench is not None
+        if (
+            observation.grasp is None
+            and SQUEEZED_SHARE * self._width < (opening or 0.0) < self._width
+        ):
+            opening = self._width
         rate = self._rate = attempt.chart.rate(attempt.state, observation.twist)
         score = self._kernel.check(
             attempt.state,

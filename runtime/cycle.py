@@ -27,6 +27,8 @@ class Cycle:
             self.gate.reconsider(revised)
             revised.clear()
         if (attempt := self.gate.attempt) is not None and not attempt.over:
+            if self.gate.aim is not None:
+                self.gate.aim.update()
             attempt.locate(observation)
 
     @property

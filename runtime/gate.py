@@ -13,6 +13,7 @@ from ..model.kinds import Context, Plan
 from ..model.path import length
 from ..model.world import Stock
 from . import preconditions
+from .aiming import Aim, aimed
 from .attempt import Attempt
 from .locating import locate
 from .preconditions import Entry
@@ -47,8 +48,9 @@ class Gate:
         self.skill: Skill | None = None
         """The one that the tree is at."""
         self.attempt: Attempt | None = None
+        self.aim: Aim | None = None
         self.refusal: Refusal | None = None
-        """Of that attempt."""
+        """Both are of that attempt."""
         self.jump: Jump | None = None
         self.idle = True
         """The task is not under way: it has yet to begin, or was interrupted, or is over."""
@@ -100,6 +102,7 @@ class Gate:
         barred = self.refusal is not None and self.refusal.firm
         plan = Plan(skill) if barred else self._plan(entry)
         self.attempt = attempt = self._attempt(entry, plan.skill)
+        self.aim = Aim(state, attempt, entry.origin or state.anchors.origin(plan.skill.frame))
         attempt.afresh = last is None or entry.why != "next" or state.alarms.alarm is not None
         state.alarms.alarm, self._lost, self._entered_with = None, None, state.observation
         if barred:
@@ -181,8 +184,8 @@ class Gate:
             self._start()
         elif self._entry is not None and self._entry.skill.id == skill.id:
             self._take(self._entry)
-        elif attempt is not None and attempt.skill.id == skill.id:
-            self._take(Entry(task.skill(skill.id), "resume", attempt.resume_s, attempt.origin))
+        elif attempt is not None and self.aim is not None and attempt.skill.id == skill.id:
+            self._take(Entry(task.skill(skill.id), "resume", attempt.resume_s, self.aim.anchor))
         else:
             self._take(Entry(task.skill(skill.id), "rejoin"))
 
@@ -209,6 +212,10 @@ class Gate:
             state.anchors.placed[contact_of(skill.id)] = Pose(*contact.position)
         if (effect := skill.effect) is not None and skill.id not in progress.done:
             state.anchors.apply(effect)
+        progress.found.pop(skill.id, None)
+        for each in skill.object_effects:
+            if each.lasting and (pose := state.observation.objects.get(each.object)) is not None:
+                progress.left[each.object] = pose, each.within_m
         in_flow = skill.id in state.task.graph.sources
         state.budget.got_through(
             skill.id, first_time=in_flow and skill.id not in progress.ever_done
@@ -317,7 +324,8 @@ class Gate:
         return plan._replace(objection=lacking or plan.objection)
 
     def _attempt(self, entry: Entry, skill: Skill) -> Attempt:
-        origin = entry.origin or self._state.anchors.origin(skill.frame)
+        anchor = entry.origin or self._state.anchors.origin(skill.frame)
+        origin = aimed(self._state, skill, anchor, entry.progress_s or 0.0)
         return Attempt(skill, origin, self._state.observation, entry.progress_s)
 
     def _begin(self, entry: Entry, plan: Plan, attempt: Attempt) -> None:
@@ -326,6 +334,14 @@ class Gate:
         if entry.why != "next" and skill.id in graph.sources:
             state.progress.done -= graph.after(skill.id)
             state.progress.done |= graph.ancestors(skill.id)
+        if self.aim is not None and not entry.progress_s:
+            state.progress.found.setdefault(
+                skill.id, (self.aim.anchor, dict(state.observation.objects))
+            )
+        if entry.why != "next":
+            state.progress.left.clear()
+        for each in skill.object_effects:
+            state.progress.left.pop(each.object, None)
         untouched = not (state.anchors.holding or skill.works_gripper)
         if entry.why in ("start", "named") and skill.id not in graph.targets[START]:
             self._zero_in_doubt = not untouched

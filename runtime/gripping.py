@@ -4,7 +4,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..model import Observation, Skill
-from ..model.anchors import SMALLEST_ACTION
+from ..model.anchors import SMALLEST_ACTION, Anchors
 from ..model.gripper import GripperAction
 from .attempt import Attempt
 
@@ -14,6 +14,8 @@ SETTLE_S = 0.15
 SLOW_START_S = 1.0
 """A gripper may take this long to begin moving."""
 PATIENCE_S = 5.0
+ARRIVED_M, ARRIVING_S = 0.006, 1.0
+"""A grasp waits until the tool is this near its place, for at most this long."""
 RELEASE_M = 0.01
 """A load is let go of at most this far outside the places where that was shown."""
 
@@ -46,7 +48,8 @@ class Fingers:
 class Gripping:
     """Each action is commanded as one step, which is all that most grippers accept."""
 
-    def __init__(self, attempt: Attempt, t: float) -> None:
+    def __init__(self, attempt: Attempt, anchors: Anchors, t: float) -> None:
+        self._anchors = anchors
         self.action: GripperAction | None = None
         self.withheld_m = 0.0
         """While a release waits for the tool: how far that is from the place."""
@@ -58,30 +61,44 @@ class Gripping:
         self._ahead = list(skill.gripper[self._first :])
         self._commanded_at, self._fingers = t, Fingers(skill, t - SETTLE_S)
         self._settled = True
+        self._due_at: float | None = None
 
     @property
     def done(self) -> bool:
         return self._settled and not self._ahead
 
-    def holds_up(self, progress_s: float, observation: Observation, holding: bool) -> bool:
-        """Moves on to the action that is due, and says whether the motion must wait for it."""
+    def holds_up(self, progress_s: float, observation: Observation, lag_m: float) -> bool:
+        """Moves on to the action that is due, and says whether the motion must wait for it. The
+        tool is `lag_m` from where the motion has got to."""
         if not self._settled and self.action is not None:
             self._settled = self._has_settled(self.action, observation)
         while self._settled and self._ahead and self._ahead[0].start_s <= progress_s + 1e-9:
-            due, first = self._ahead[0], self.action is None
+            due, first, holding = self._ahead[0], self.action is None, self._anchors.holding
             if holding and lets_go(self._attempt.skill, due, observation.gripper):
-                self.withheld_m = self._outside_m(due)
+                self.withheld_m = self._outside_m(due) or self._attempt.misplaced_m
                 if self.withheld_m:
                     return progress_s >= due.end_s
             elif holding and self._attempt.skill.subgoal.grasp is not False:
                 due = replace(due, grasp=True)
-            self.action, self._commanded_at, self.withheld_m = due, observation.t, 0.0
+            elif due.grasp and not first and self._is_arriving(observation.t, lag_m):
+                return True
+            self._command(due, observation.t)
             del self._ahead[0]
             self._attempt.actions_begun = len(self._attempt.skill.gripper) - len(self._ahead)
             if not first:
                 self._fingers.moved_at = observation.t
             self._settled = first and self._has_settled(due, observation)
         return not self._settled and self.action is not None and progress_s >= self.action.end_s
+
+    def _command(self, action: GripperAction, t: float) -> None:
+        self.action, self._commanded_at, self.withheld_m, self._due_at = action, t, 0.0, None
+        empty = self._attempt.skill.motion.shown and not (action.grasp or self._anchors.holding)
+        self._anchors.shown_empty = empty
+
+    def _is_arriving(self, t: float, lag_m: float) -> bool:
+        """Whether the tool has yet to get to the place of a grasp, and may still do so."""
+        self._due_at = t if self._due_at is None else self._due_at
+        return lag_m > ARRIVED_M and t - self._due_at < ARRIVING_S
 
     def _outside_m(self, action: GripperAction) -> float:
         """The tool's distance from where the action was shown, or 0 if that is near enough."""

@@ -16,6 +16,8 @@ class Limits(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
     torque_nm: float = 10.0
     force_rate_n_s: float = 200.0
     """How fast the commanded wrench may grow. Torque grows in proportion to its limit."""
+    correction_m: float = 0.1
+    """How far the target may be moved past the path, to overcome friction or a load."""
     measured_force_n: float = 100.0
     measured_torque_nm: float = 20.0
     workspace_m: tuple[Corner, Corner] | None = None

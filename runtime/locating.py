@@ -71,6 +71,14 @@ def _guess_grasp(state: RunState) -> None:
     if seen.grasp is not None or seen.gripper is None or not any(a.grasp for a in actions):
         return
     widest = max(action.opening for action in actions)
+    for first in map(state.task.skill, state.task.graph.targets[START]):
+        empty = [a.opening for a in first.gripper[:1] if not a.grasp and first.motion.fixed_path]
+        if (
+            empty
+            and abs(seen.gripper - empty[0]) < SMALLEST_ACTION * widest
+            and _is_at_start(state, first)
+        ):
+            return
     narrowest_open = min((a.opening for a in actions if not a.grasp), default=widest)
     widths = [a.opening for a in actions if a.grasp and a.opening > SMALLEST_ACTION * widest]
     between = SMALLEST_ACTION * widest < seen.gripper < narrowest_open - SMALLEST_ACTION * widest

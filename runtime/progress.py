@@ -1,6 +1,7 @@
 """How far one round of a task has got."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..model import Pose, Skill
@@ -25,3 +26,7 @@ class TaskProgress:
     """The skills of a repertoire that were last found to lead to the goals."""
     planned: dict[int, Skill] = field(default_factory=dict)
     """Each skill as it was last run, with the path that was laid out for it."""
+    found: dict[int, tuple[Pose, Mapping[str, Pose]]] = field(default_factory=dict)
+    """Each skill's frame, and the objects, as it was first tried."""
+    left: dict[str, tuple[Pose, float]] = field(default_factory=dict)
+    """Where each object was left for good, and how far from there it may be."""

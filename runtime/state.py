@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from py_trees.behaviour import Behaviour
 
+from ..cython_ext.servo import Servo
 from ..model import Command, Goal, Observation, Pose, Recording, Skill, Task
 from ..model.anchors import Anchors
 from ..model.channels import POSITION
@@ -38,6 +39,8 @@ class Setup(NamedTuple):
     """The user's own, by the names that steps call them."""
     start_at: Skill | None = None
     replayed: Recording | None = None
+    dry: bool = False
+    """The robot touches nothing, so it has no effect on the objects."""
 
 
 class RunState:
@@ -52,6 +55,7 @@ class RunState:
         self.anchors, self.trail = Anchors(), Trail()
         self.perception = Perception(setup.limits.tracking_stale_s)
         self.progress, self.budget = TaskProgress(), RecoveryBudget()
+        self.servo = Servo(setup.limits.correction_m)
         self._first_t: float | None = None
         self._interrupted = True
 

@@ -105,7 +105,7 @@ class PickPlace(FingeredCell):
             yield False
         yield from self._travel(way_m)
         self.model.geom_friction[self.fingers, 0] = random.uniform(0.001, 0.01)
-        while self.pose_of("cube").z > self.tool.z - 0.03:
+        while self.grasping or self.pose_of("cube").z > self.tool.z - 0.03:
             yield False
         self.model.geom_friction[self.fingers, 0] = 1.0
         while not self.grasping:

@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
-from ...fitting.gripper import SETTLING_S, actions_between, grasping_at
+from ...fitting.gripper import SETTLING_S
 from ...fitting.pieces import Piece
 from ...fitting.symbols import CONTACT, GRIPPER_SKILLS, MOVE, STEP_S, gripper_skill
 from ...fitting.track import Track
@@ -27,9 +27,9 @@ SAME_PLACE_M = 0.01
 def name_of(pieces: Sequence[Piece], recogniser: Recogniser) -> str:
     """A word for what happens in a skill."""
     track, first, last = pieces[0]
-    for action in actions_between(track, first, last):
+    for action in track.actions_between(first, last):
         shut = action.last_row if action.closes else action.first_row
-        return gripper_skill(action.closes, grasping_at(track, shut))
+        return gripper_skill(action.closes, track.grasping_at(shut))
     tables = [table for table in map(_contact_in, pieces) if table is not None]
     if 2 * len(tables) <= len(pieces):
         return MOVE

@@ -7,7 +7,6 @@ from itertools import takewhile
 import numpy as np
 from msgspec.structs import replace
 
-from ...fitting.gripper import actions_between, gripper_actions
 from ...fitting.pieces import Piece
 from ...fitting.track import Track, require_action
 from ...model import KinetreeError, RecordingError, TaskError
@@ -70,7 +69,7 @@ def draw_initial(draft: Draft, lesson: Initial, seed: int, recogniser: Recognise
     # The plainest way comes first, so that one which repeats a part of it can loop back.
     groups = sorted(
         group(tracks, lesson.solutions),
-        key=lambda each: (len(gripper_actions(tracks[each[0]])), -len(each)),
+        key=lambda each: (len(tracks[each[0]].actions), -len(each)),
     )
     first, *others = ([lesson.recordings[index] for index in each] for each in groups)
     draw_sequences(
@@ -232,7 +231,7 @@ class _Grafter:
         )
         extents_m = [np.linalg.norm(np.ptp(positions[half.rows], axis=0)) for half in halves]
         brief = min(half.last_row - half.first_row for half in halves) < SHORTEST_S * RATE_HZ
-        gripping = any(each.first_row < row < each.last_row for each in actions_between(*medoid))
+        gripping = any(each.first_row < row < each.last_row for each in medoid.actions)
         if (
             brief
             or gripping

@@ -7,7 +7,7 @@ import numpy as np
 from dtaidistance import dtw
 
 from ...fitting.frames import choose_frame
-from ...fitting.gripper import HESITATION_S, Action, actions_between, gripper_actions
+from ...fitting.gripper import HESITATION_S, Action
 from ...fitting.paths import typical_path
 from ...fitting.pieces import Piece
 from ...fitting.traces import Coordinates
@@ -111,10 +111,10 @@ class Follower:
         shown = np.column_stack([states[rows], _worked(track, row, rows)])
         worked = _worked(medoid.track, medoid.first_row, medoid_rows)
         # From another start, a person may merge into the path as a run would, or head for its end.
-        fadings = path.funnel, 1 - path.way
+        fadings = path.funnels, 1 - path.way[:, None]
         whole, step, progress = max(
             _along(
-                np.column_stack([path.states + np.outer(fading, offset), worked]),
+                np.column_stack([path.states + fading * offset, worked]),
                 path.radii_m,
                 shown,
             )
@@ -122,7 +122,7 @@ class Follower:
         )
         last = int(rows[step])
         if whole:
-            last = _at_the_action(track, row, last, len(actions_between(*medoid)))
+            last = _at_the_action(track, row, last, len(medoid.actions))
         return Pass(number, row, last, whole, progress)
 
 
@@ -146,8 +146,8 @@ def _along(taught: Array, radii_m: Array, shown: Array) -> tuple[bool, int, int]
 def _same_action(skill: Piece, track: Track, row: int) -> Action | None:
     """A skill that only works the gripper is done by doing so, however the fingers push the
     tool."""
-    own = actions_between(*skill)
-    ahead = actions_between(track, row, len(track.even))
+    own = skill.actions
+    ahead = track.actions_between(row, len(track.even))
     if len(own) != 1 or not ahead or own[0].closes != ahead[0].closes:
         return None
     besides = (
@@ -161,7 +161,7 @@ def _same_action(skill: Piece, track: Track, row: int) -> Action | None:
 def _busy(track: Track) -> np.ndarray:
     """Also while the fingers settle, so that an action is followed to its end without a jump."""
     busy = track.active.copy()
-    for first, last, _ in gripper_actions(track):
+    for first, last, *_ in track.actions:
         busy[first : last + 1] = True
     return busy
 
@@ -169,16 +169,14 @@ def _busy(track: Track) -> np.ndarray:
 def _worked(track: Track, since: int, rows: np.ndarray) -> Array:
     """Rises with each closing after the row `since` and falls with each opening, however wide."""
     level = np.zeros(len(rows))
-    for first, last, closes in actions_between(track, since, len(track.even)):
+    for first, last, closes, *_ in track.actions_between(since, len(track.even)):
         level += np.interp(rows, [first, last], [0.0, ACTION_M if closes else -ACTION_M])
     return level
 
 
 def _at_the_action(track: Track, first_row: int, last_row: int, count: int) -> int:
     """A skill ends no sooner than its gripper actions do, and no later than the next begins."""
-    ahead = [
-        each for each in gripper_actions(track) if each.first_row + each.last_row >= 2 * first_row
-    ]
+    ahead = [each for each in track.actions if each.first_row + each.last_row >= 2 * first_row]
     last_row = max([last_row, *(each.last_row for each in ahead[:count])])
     if (
         count

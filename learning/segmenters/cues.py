@@ -31,7 +31,7 @@ def stops(track: Track, rows: NDArray[np.intp]) -> Array:
 
 def contact_changes(track: Track, rows: NDArray[np.intp]) -> Array:
     """(rows,) from 0 to 1: how clearly contact is made or broken there, and stays so."""
-    total = np.concatenate([[0.0], _touching(track).cumsum()])
+    total = np.concatenate([[0.0], in_contact(track).cumsum()])
     reach = round(LASTING_S * RATE_HZ)
     first = np.maximum(rows - reach, 0)
     last = np.minimum(rows + reach, len(total) - 1)
@@ -40,7 +40,7 @@ def contact_changes(track: Track, rows: NDArray[np.intp]) -> Array:
 
 def repeats_a_stroke(track: Track) -> bool:
     """Whether the tool makes the same contact several times, lifting off in between."""
-    lasting = ndimage.median_filter(_touching(track) > 0.5, round(LASTING_S * RATE_HZ))
+    lasting = ndimage.median_filter(in_contact(track) > 0.5, round(LASTING_S * RATE_HZ))
     strokes = [rows for (rows,) in ndimage.find_objects(ndimage.label(lasting)[0])]
     if len(strokes) < FEWEST_STROKES:
         return False
@@ -57,7 +57,8 @@ def repeats_a_stroke(track: Track) -> bool:
     )
 
 
-def _touching(track: Track) -> Array:
+def in_contact(track: Track) -> Array:
+    """(N,) from 0 to 1."""
     firmness = (
         np.linalg.norm(smooth(track.even.columns(FORCE), 0.05 * RATE_HZ), axis=1) / CONTACT_N
     ) ** 4

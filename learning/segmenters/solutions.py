@@ -7,9 +7,10 @@ from dtaidistance import dtw
 from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.spatial.transform import Rotation
 
-from ...fitting.gripper import gripper_actions
+from ...fitting.frames import least_spread
+from ...fitting.pieces import Piece, moved_by
 from ...fitting.track import Track
-from ...model.channels import LEVER_M
+from ...model.channels import GRASP, LEVER_M
 from ...model.frozen import Array
 
 STRIDE = 5
@@ -24,6 +25,9 @@ APART_SHARE, APART_M = 0.6, 0.04
 """Groups differ if they are this share of the task's size apart, and at least this far..."""
 CLEAR_GAP = 2.5
 """...or at least that far, and this many times further than any two within a group."""
+FEWEST_ALIKE = 3
+"""Of two ways, neither is the usual one, and the way between them was never shown."""
+SAME_END_M = 0.04
 
 
 def group(tracks: Sequence[Track], count: int | None = None) -> list[list[int]]:
@@ -37,7 +41,31 @@ def group(tracks: Sequence[Track], count: int | None = None) -> list[list[int]]:
     merges = linkage(np.array(distances) / np.sqrt(POINTS), "single")
     size_m = float(np.median([np.sqrt(curve[:, :3].var(axis=0).sum()) for curve in curves]))
     labels = cut_tree(merges, count or _count(merges[:, 2], size_m))[:, 0]
-    return [np.flatnonzero(labels == label).tolist() for label in range(labels.max() + 1)]
+    groups = [np.flatnonzero(labels == label).tolist() for label in range(labels.max() + 1)]
+    return groups if count or len(tracks) < FEWEST_ALIKE else _without_strays(tracks, groups)
+
+
+def _without_strays(tracks: Sequence[Track], groups: list[list[int]]) -> list[list[int]]:
+    """A way that was shown once, and leaves the objects as another does, is that one with noise."""
+    kept: list[list[int]] = []
+    for each in sorted(groups, key=len, reverse=True):
+        alike = (k for k in kept if _end_alike([tracks[index] for index in (*k, *each)]))
+        if len(each) == 1 and (other := next(alike, None)) is not None:
+            other += each
+        else:
+            kept.append(list(each))
+    return sorted(map(sorted, kept))
+
+
+def _end_alike(tracks: Sequence[Track]) -> bool:
+    """Whether they move the same objects, and end at one place with the gripper alike. With a
+    grasp signal to decide by, grasping again is a way of its own."""
+    wholes = [Piece(track, 0, len(track.even) - 1) for track in tracks]
+    moved = {tuple(moved_by([whole])) for whole in wholes}
+    gripping = {(t.grasping_at(last), len(t.actions) * t.even.has(GRASP)) for t, _, last in wholes}
+    if not tracks[0].even.objects or len(moved) > 1 or len(gripping) > 1:
+        return False
+    return least_spread(wholes) < SAME_END_M
 
 
 def _count(heights: Array, size_m: float) -> int:
@@ -69,7 +97,7 @@ def _curve(track: Track, layout: Array, usual_layout: Array) -> Array:
     # The tool turns about the vertical with the objects, if there are any.
     axes = Rotation.from_quat(poses[:, [4, 5, 6, 3]]).as_matrix()[:, 2 if len(layout) else 0 :]
     turns = axes.reshape(len(rows), -1) * LEVER_M / np.sqrt(2)
-    actions = np.array([action.first_row for action in gripper_actions(track)], dtype=np.intp)
+    actions = np.array([action.due_row for action in track.actions], dtype=np.intp)
     worked = actions.searchsorted(rows)
     # Where the gripper was last worked matters more than the brief stay there would count.
     places = np.vstack([np.zeros(3), positions[actions // STRIDE]])

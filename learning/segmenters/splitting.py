@@ -6,7 +6,6 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ...fitting.gripper import gripper_actions
 from ...fitting.pieces import Piece
 from ...fitting.track import Track
 from ...model import KinetreeError
@@ -17,6 +16,7 @@ from .bngirl import bng_irl
 from .bparhmm import bp_ar_hmm
 from .cues import repeats_a_stroke
 from .features import Stretch
+from .handling import at_handling
 from .touches import explores
 
 Split = list[list[Stretch]]
@@ -91,7 +91,8 @@ def _count(found: Split) -> int:
 
 def _with_shared_actions(tracks: Sequence[Track], found: Split) -> Split:
     cuts = [[each[index].last_row for each in found] for index in range(len(found[0]) - 1)]
-    ends = [*_around_gripper_actions(tracks, cuts), [len(track.even) - 1 for track in tracks]]
+    cuts = _around_gripper_actions(tracks, at_handling(tracks, cuts))
+    ends = [*cuts, [len(track.even) - 1 for track in tracks]]
     known = [{stretch.last_row: stretch for stretch in each} for each in found]
     return [
         [own.get(row, Stretch(0, row))._replace(label=label) for label, row in enumerate(rows)]
@@ -104,7 +105,7 @@ def _with_own_actions(tracks: Sequence[Track], found: Split) -> Split:
     free = 1 + max(stretch.label for each in found for stretch in each)
     relabelled = []
     for track, stretches in zip(tracks, found, strict=True):
-        if not (actions := gripper_actions(track)):
+        if not (actions := track.actions):
             relabelled.append(stretches)
             continue
         labels = np.repeat(
@@ -153,16 +154,17 @@ def _something_happens(pieces: Sequence[Piece]) -> bool:
 
 def _around_gripper_actions(tracks: Sequence[Track], cuts: list[list[int]]) -> list[list[int]]:
     """Makes each gripper action a skill, so that its place is a subgoal with a frame of its own."""
-    actions = [gripper_actions(track) for track in tracks]
-    if len({tuple(action.closes for action in each) for each in actions}) > 1:
+    if len({tuple(action.closes for action in track.actions) for track in tracks}) > 1:
         return cuts
+    alike = zip(*(track.actions for track in tracks), strict=True)
+    actions = [same for same in alike if not any(action.on_the_way for action in same)]
 
     def apart(earlier: list[int], later: list[int]) -> bool:
         return _something_happens(list(map(Piece, tracks, earlier, later)))
 
     kept = [[0] * len(tracks)]
     last = [len(track.even) - 1 for track in tracks]
-    for same_action in [*zip(*actions, strict=True), ()]:
+    for same_action in [*actions, ()]:
         start = [action.first_row for action in same_action] or last
         kept += [cut for cut in cuts if apart(kept[-1], cut) and apart(cut, start)]
         if same_action:
@@ -170,7 +172,7 @@ def _around_gripper_actions(tracks: Sequence[Track], cuts: list[list[int]]) -> l
             end = [action.last_row for action in same_action]
             in_order = all(a < b for a, b in zip(kept[-1], end, strict=True))
             kept += [end] if in_order and apart(end, last) else []
-    return kept[1:] if actions[0] else cuts
+    return kept[1:] if actions else cuts
 
 
 def _range(pieces: Sequence[Piece], channels: tuple[str, ...]) -> float:

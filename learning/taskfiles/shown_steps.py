@@ -3,7 +3,6 @@
 import numpy as np
 from msgspec.structs import replace
 
-from ...fitting.gripper import grasping_at, gripper_actions
 from ...fitting.pieces import Piece
 from ...fitting.symbols import CONTACT, STEP_S
 from ...fitting.track import Track, demonstration_takes, require_action
@@ -65,7 +64,7 @@ def shown_insertion(
     the frame of the place."""
     take, (place,) = _take(library, file, placed), placed.values()
     track = Track.of(take)
-    if grasping_at(track, 0) and grasping_at(track, len(track.even) - 1):
+    if track.grasping_at(0) and track.grasping_at(len(track.even) - 1):
         # Its sensor was zeroed with the object in the gripper, as that of a run is not.
         weight = track.tool_at(0).inverse().rotated((0, 0, -G_M_S2 * kind.mass_kg))
         take = replace(
@@ -73,7 +72,7 @@ def shown_insertion(
         )
     inwards = np.array((place @ kind.approach).step_to(place @ kind.grasp)[:3])
     from_seat = track.even.poses()[:, :3] - (place @ kind.grasp).position
-    opened = [each.first_row for each in gripper_actions(track) if not each.closes]
+    opened = [each.first_row for each in track.actions if not each.closes]
     near = np.flatnonzero(np.linalg.norm(from_seat, axis=1) < AT_THE_PLACE_M)
     if not len(near := near[near <= max(opened, default=len(from_seat))]):
         raise TaskError(

@@ -12,7 +12,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import pdist
 
 from ...cython_ext import rigid
-from ...fitting.gripper import Action, actions_between
+from ...fitting.gripper import Action
 from ...fitting.pieces import Piece
 from ...model import Pose
 from ...model.channels import GRASP, GRIPPER, LEVER_M
@@ -61,7 +61,7 @@ class Example(NamedTuple):
             rows,
             even.poses()[rows],
             felt[rows],
-            actions_between(*piece),
+            piece.actions,
             before,
             after,
             held,

@@ -11,7 +11,7 @@ from ...cython_ext import markov
 from ...fitting import Examples
 from ...fitting.calibration import CONTACT_SHARE, LEAST_LIMIT, LONE_HEADROOM, recorded
 from ...fitting.frames import AIM_M, choose_frame, frame_doubts, least_spread
-from ...fitting.gripper import grasping_at, widest_opening
+from ...fitting.gripper import widest_opening
 from ...fitting.paths import M_PER_OPENING
 from ...fitting.pieces import Piece
 from ...fitting.subgoals import AT_REST_M_S
@@ -76,7 +76,7 @@ def learn_hsmm(given: Examples) -> Skill:
     spans, pieces, contacts = given.spans, given.pieces, given.contacts
     nearest, given.frame = choose_frame(given.shown, contacts), Frame()
     even = pieces[0].track.even
-    widest = max(widest_opening(piece.track) for piece in pieces)
+    widest = max(widest_opening(piece.track.even) for piece in pieces)
     examples = [Example.of(piece, widest) for piece in pieces]
     taught = [index for index, span in enumerate(spans) if span.role != "excused"]
     frames = candidates(examples, contacts)
@@ -255,7 +255,7 @@ def _gripper(shown: Sequence[Example], stays_s: Array, usual_s: Array) -> tuple[
         rows = np.array([(before, before), *(action[:2] for action in each.actions)])
         moments_s = np.interp(rows, each.rows, np.arange(len(each.rows)) * PATH_STEP_S)
         timed_s = np.interp(moments_s, np.cumsum([0, *own_s]), np.cumsum([0, *usual_s]))
-        grasps = [grasping_at(track, row) for row in rows[:, 1]]
+        grasps = [track.grasping_at(row) for row in rows[:, 1]]
         table.append(np.column_stack([timed_s, track.even.column(GRIPPER)[rows[:, 1]], grasps]))
     return tuple(
         GripperAction(start_s, end_s, opening, grasp > 0.5)

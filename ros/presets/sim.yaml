@@ -76,6 +76,8 @@
       force_n: 60.0
       torque_nm: 10.0
       force_rate_n_s: 200.0
+      # How far the target may be moved past the path, against friction or a load.
+      correction_m: 0.1
       measured_force_n: 100.0
       measured_torque_nm: 20.0
       stale_s: 0.07

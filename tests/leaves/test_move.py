@@ -32,7 +32,7 @@ def test_move_fails_when_the_tool_does_not_follow(pick_place):
     bench = LeafBench(Move, approach)
     assert bench.play(approach.demo.until(0).resting(20)) is Status.FAILURE
     assert bench.leaf.feedback_message.startswith("no progress for 3 s")
-    assert math.dist(bench.commands[-2].pose.position, approach.demo[0].pose.position) < 0.05
+    assert math.dist(bench.commands[-2].pose.position, approach.demo[0].pose.position) < 0.08
 
 
 def test_move_waits_for_a_slow_gripper(grasp):

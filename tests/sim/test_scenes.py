@@ -38,7 +38,8 @@ def test_each_fault_is_noticed_after_it_begins(scene, fault, request):
 
 
 def test_the_box_does_not_lock_on_pose_alone(box_lock):
-    run(box_lock, cell := open_cell("box-lock", 100), limits=Limits(force_n=1e-6), sensitivity=1e-3)
+    limits = Limits(force_n=1e-6, correction_m=1e-6)
+    run(box_lock, cell := open_cell("box-lock", 100), limits=limits, sensitivity=1e-3)
     assert cell.depth_m > 0.03 and not cell.goal_met
 
 

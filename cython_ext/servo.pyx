@@ -1,0 +1,103 @@
+"""From where the tool should be to the target that brings it there. Vectors are in the base frame."""
+
+import numpy as np
+
+cimport cython
+cimport numpy as cnp
+from libc.math cimport sqrt
+from libc.string cimport memset
+
+from numeric cimport vector
+from spatial cimport *
+
+cnp.import_array()
+
+# An error that the tool's speed would make up within this time is lag, and not a steady error.
+cdef double LONGEST_LAG_S = 0.3
+cdef double GAIN_PER_S = 2.5, CLOSE_M = 0.0015
+# More force than this beyond the expected one is a contact, which is not pushed into.
+cdef double TOUCH_N = 2.0
+# The correction grows by at most this much without the tool giving way, and then by this many times
+# what that gives. It is all that keeps a robot without a force sensor from bearing into a contact.
+cdef double UNANSWERED_M = 0.03, SOFTEST = 10.0
+cdef double BLEND_S = 0.04
+
+
+@cython.final
+cdef class Servo:
+    """The target is the wanted pose, plus the lead that was shown, plus a correction that grows
+    while friction or a load keeps the tool away.
+
+    `working` says that the correction is growing against a steady error of `error_m`, and `blocked` that a contact keeps it from that.
+    """
+
+    cdef readonly bint working, blocked
+    cdef readonly double error_m
+    cdef double most_m, left_m
+    cdef double[6] offset
+    cdef Vec correction
+    cdef Rigid before
+    cdef bint begun
+
+    def __init__(self, double most_m):
+        self.most_m = most_m
+        self.reset()
+
+    def reset(self):
+        """The present target is the wanted pose."""
+        memset(self.offset, 0, sizeof(self.offset))
+        self.correction, self.left_m = Vec(0, 0, 0), UNANSWERED_M
+        self.begun = self.working = self.blocked = False
+
+    def wanted(self, target):
+        """The pose that `target` was given for."""
+        cdef double[6] back
+        for i in range(6):
+            back[i] = -self.offset[i]
+        return pack(stepped(unpack(target), back))
+
+    def target(self, wanted, tool, twist, felt, expected, lead, double lag_s, double dt_s):
+        """`felt` and `expected` are wrenches in the tool frame, and `felt` and `lead` may be None."""
+        cdef Rigid goal = unpack(wanted), here = unpack(tool)
+        cdef Vec velocity = Vec(twist[0], twist[1], twist[2]), surprise = Vec(0, 0, 0)
+        cdef double[6] ahead
+        memset(ahead, 0, sizeof(ahead))
+        if felt is not None:
+            surprise = rotate(here.q, plus(load(vector(felt, 6)), -1, load(vector(expected, 6))))
+        self.correct(plus(goal.p, -1, here.p), velocity, surprise, Vec(0, 0, 0) if lead is None else load(vector(lead, 6)), dt_s)
+
+        if self.begun and dt_s > 0 and lag_s:
+            step_between(self.before, goal, ahead)
+            for i in range(6):
+                ahead[i] *= lag_s / dt_s
+        self.before, self.begun = goal, True
+        store(plus(load(ahead), 1, self.correction), ahead)
+        for i in range(6):
+            ahead[i] += 0.0 if lead is None else vector(lead, 6)[i]
+            self.offset[i] += (ahead[i] - self.offset[i]) * dt_s / (BLEND_S + dt_s)
+        return pack(stepped(goal, self.offset))
+
+    cdef void correct(self, Vec error, Vec velocity, Vec surprise, Vec lead, double dt_s) noexcept:
+        cdef double closing = dot(error, velocity) / (dot(velocity, velocity) + 1e-12)
+        cdef double force_squared = dot(surprise, surprise)
+        error = plus(error, -min(max(closing, 0.0), LONGEST_LAG_S), velocity)
+        self.blocked = force_squared > TOUCH_N * TOUCH_N and dot(error, surprise) < 0
+        if self.blocked:
+            error = plus(error, -dot(error, surprise) / force_squared, surprise)
+        if force_squared > TOUCH_N * TOUCH_N and dot(self.correction, surprise) < 0:
+            self.correction = plus(
+                self.correction, -GAIN_PER_S * dt_s * dot(self.correction, surprise) / force_squared, surprise
+            )
+        self.error_m = sqrt(dot(error, error))
+        self.working = False
+        if self.error_m <= CLOSE_M:
+            self.left_m = UNANSWERED_M
+            return
+        self.left_m = min(self.left_m + SOFTEST * dt_s * max(dot(velocity, error), 0.0) / self.error_m, UNANSWERED_M)
+        cdef Vec before = plus(self.correction, 1, lead)
+        cdef Vec wanted = plus(before, GAIN_PER_S * dt_s * (1 - 0.5 * CLOSE_M / self.error_m), error)
+        cdef double size = sqrt(dot(wanted, wanted)), was = sqrt(dot(before, before))
+        cdef double allowed = min(self.most_m + sqrt(dot(lead, lead)), was + self.left_m)
+        self.left_m = min(max(self.left_m - (min(size, allowed) - was), 0.0), UNANSWERED_M)
+        self.correction = plus(times(min(allowed / (size + 1e-12), 1.0), wanted), -1, lead)
+        self.working = self.error_m > 2 * CLOSE_M and size <= allowed and not self.blocked

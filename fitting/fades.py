@@ -1,0 +1,58 @@
+"""Finding where along a skill the place that it began at stops mattering."""
+
+from collections.abc import Sequence
+from itertools import permutations
+
+import numpy as np
+from dtaidistance import dtw
+
+from ..model.frozen import Array
+from ..model.path import FUNNEL_SHARE, Fades, Window, fading, way_gone
+
+WINDOWS: list[Window] = [
+    *((0.0, end) for end in (0.2, 0.35, 0.5, 1.0)),
+    *((0.15, end) for end in (0.5, 0.85)),
+    *((0.3, end) for end in (0.7, 1.0)),
+    *((0.5, end) for end in (0.85, 1.0)),
+    (0.7, 1.0),
+]
+POINTS, MOST_COMPARED = 50, 4
+APART_M = 0.015
+"""Demonstrations that begin closer together along an axis show nothing of it."""
+BETTER_SHARE, BETTER_M = 0.87, 0.0007
+"""A window is better than another if it brings the miss down to this share, and by this much. Of
+those that are as good, the usual one is taken, or else the earliest."""
+
+
+def choose_fades(ways: Sequence[Array], *, approach: bool) -> Fades:
+    """For each axis, the window in which a demonstration, bent to another's start, best reproduces
+    that other. `ways` are (N, 3) positions in the skill's frame.
+
+    An `approach` loses nothing by lining up early, so it never does so later than usual.
+    """
+    windows = [each for each in WINDOWS if not approach or each[1] <= FUNNEL_SHARE]
+    even = [_evenly(way) for way in ways[:MOST_COMPARED]]
+    shapes = {window: fading(even[0], window) for window in [*WINDOWS, (0.0, FUNNEL_SHARE)]}
+
+    def miss_m(fades: Sequence[Window | None]) -> float:
+        left = np.column_stack([shapes[window or (0.0, FUNNEL_SHARE)] for window in fades])
+        bent = (
+            (a + left * (b[0] - a[0]) + (1 - left) * (b[-1] - a[-1]), b)
+            for a, b in permutations(even, 2)
+        )
+        misses = [dtw.distance_fast(a, b, use_ndim=True, use_pruning=False) for a, b in bent]
+        return float(np.mean(misses) / np.sqrt(POINTS))
+
+    fades: list[Window | None] = [None] * 3
+    apart_m = np.ptp([way[0] - way[-1] for way in even], axis=0)
+    for axis in (axis for axis in np.argsort(-apart_m) if apart_m[axis] > APART_M):
+        misses_m = {w: miss_m([*fades[:axis], w, *fades[axis + 1 :]]) for w in (None, *windows)}
+        good_m = max(min(misses_m.values()) / BETTER_SHARE, min(misses_m.values()) + BETTER_M)
+        if misses_m[None] > good_m:
+            fades[axis] = min((w for w in windows if misses_m[w] <= good_m), key=sum)
+    return fades[0], fades[1], fades[2]
+
+
+def _evenly(way: Array) -> Array:
+    shares, gone = np.linspace(0, 1, POINTS), way_gone(way)
+    return np.column_stack([np.interp(shares, gone, column) for column in way.T])

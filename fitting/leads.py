@@ -1,0 +1,73 @@
+"""Learning from what was commanded, where a demonstration recorded that."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..cython_ext import rigid
+from ..model import Recording
+from ..model.channels import ORIENTATION, TARGET_ORIENTATION, TARGET_POSITION, WRENCH_COLUMNS
+from ..model.frozen import Array
+from ..model.lead import Lead
+from ..model.path import PATH_STEP_S
+from ..recordings.signals import RATE_HZ, smooth
+from .paths import Typical
+from .traces import Trace
+from .track import SHORTEST_S, Track
+
+LONGEST_LAG_S = 0.5
+EXPLAINED_M = 0.003
+"""Moments that speed explains no better than this count less and less."""
+BLEND_S = 0.12
+
+
+def fit_lead(traces: Sequence[Trace], typical: Typical) -> Lead | None:
+    pairs = zip(traces, typical.indices, strict=True)
+    shown = [pair for pair in pairs if pair[0].piece.track.even.has(*TARGET_POSITION)]
+    if not shown:
+        return None
+    tracks = [trace.piece.track for trace, _ in shown]
+    steps = [_steps(track.even) for track in tracks]
+    motions = [
+        np.stack([track.twists, np.gradient(track.twists, 1 / RATE_HZ, axis=0)], axis=2)
+        for track in tracks
+    ]
+    free = np.concatenate([np.arange(len(track.even)) < _free_rows(track) for track in tracks])
+    factors = _dynamics(np.vstack(steps)[free, :3], np.vstack(motions)[free, :3])
+    offsets, wrenches = [], []
+    for (trace, indices), step, motion in zip(shown, steps, motions, strict=True):
+        into = np.array([trace.origin.inverse().rotated(axis) for axis in np.eye(3)])
+        rest = (step - motion @ factors) * (step != 0).any(axis=0)
+        offsets.append(
+            typical.along(trace, indices, (rest.reshape(-1, 2, 3) @ into).reshape(-1, 6))
+        )
+        wrenches.append(typical.along(trace, indices, trace.signals[:, WRENCH_COLUMNS]))
+    blended = (smooth(np.mean(each, axis=0), BLEND_S / PATH_STEP_S) for each in (offsets, wrenches))
+    return Lead(float(np.clip(factors[0], 0, LONGEST_LAG_S)), *blended)
+
+
+def _free_rows(track: Track) -> int:
+    """Until it first moves an object, unless that is at once."""
+    rows = [move.first_row for move in track.moves if move.first_row > SHORTEST_S * RATE_HZ]
+    return min(rows, default=len(track.even))
+
+
+def _steps(even: Recording) -> Array:
+    """(N, 6) from the tool to its target."""
+    poses = even.poses()
+    turns = even.has(*ORIENTATION, *TARGET_ORIENTATION)
+    turned = even.columns(TARGET_ORIENTATION) if turns else poses[:, 3:]
+    steps = rigid.differences(poses, np.hstack([even.columns(TARGET_POSITION), turned]))
+    steps[:, 3:] *= turns
+    return steps
+
+
+def _dynamics(steps: Array, motions: Array) -> Array:
+    """(2,) how far ahead the target is for each unit of speed and of acceleration, in free motion.
+    Contact is told from that by not fitting."""
+    wanted, given = steps.ravel(), motions.reshape(-1, 2)
+    weights = np.ones(len(wanted))
+    for _ in range(12):
+        factors = np.linalg.lstsq(given * weights[:, None], wanted * weights, rcond=None)[0]
+        weights = 1 / np.hypot(1, (wanted - given @ factors) / EXPLAINED_M)
+    return np.asarray(factors)

@@ -1,0 +1,80 @@
+"""Finding when the tool moves an object, and when that moves by itself."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model import Recording
+from ..model.anchors import REACH_M
+from ..model.channels import POSITION, channels_of
+from ..model.frozen import Array
+from ..recordings.signals import RATE_HZ, smooth
+
+LEAST_MOVE_M = 0.012
+AT_REST_M, AT_REST_S = 0.002, 0.25
+NOISES = 6.0
+"""A change counts from this many times the tracker's noise."""
+UNDER_WAY_SHARE, STARTING_SHARE = 0.2, 0.15
+"""A move has begun once it has gone the first share of its way. It began where the object last had
+less than the second share of its speed."""
+
+
+def positions_of(even: Recording, name: str) -> Array:
+    """(N, 3) with the tracker's noise damped."""
+    return smooth(even.poses(name)[:, :3], 0.03 * RATE_HZ)
+
+
+def least_move_m(even: Recording, name: str) -> float:
+    return max(LEAST_MOVE_M, 2 * NOISES * _noise_m(even, name))
+
+
+class Move(NamedTuple):
+    object: str
+    first_row: int
+
+
+def first_moves(even: Recording) -> list[Move]:
+    """Of each object that is moved, when that begins."""
+    moves = []
+    for name in sorted(even.objects):
+        positions = positions_of(even, name)
+        away_m = np.linalg.norm(positions - positions[0], axis=1)
+        if away_m.max() < least_move_m(even, name):
+            continue
+        sure = int((away_m > UNDER_WAY_SHARE * away_m.max()).argmax())
+        speeds = np.linalg.norm(np.gradient(smooth(positions, 0.04 * RATE_HZ), axis=0), axis=1)
+        slow = np.flatnonzero(speeds[:sure] < STARTING_SHARE * speeds[: sure + 1].max())
+        moves.append(Move(name, int(slow[-1]) if len(slow) else 0))
+    return moves
+
+
+def settled(even: Recording, grasp_rows: list[int]) -> Recording:
+    """With each object, from the start, where it first comes to rest or is grasped.
+
+    Until then it is dropping into place or on a conveyor, or its tracker has yet to find it.
+    """
+    tool, span = even.columns(POSITION), round(AT_REST_S * RATE_HZ)
+    for name in even.objects if len(even) > 2 * span else ():
+        poses = even.poses(name)
+        positions = poses[:, :3]
+        near_m = np.linalg.norm(positions - tool, axis=1)
+        ahead_m = np.max(
+            [
+                np.linalg.norm(positions[n : n - span] - positions[:-span], axis=1)
+                for n in range(1, span, 4)
+            ],
+            axis=0,
+        )
+        resting = np.flatnonzero(ahead_m < max(AT_REST_M, NOISES * _noise_m(even, name)))
+        row = min([*resting[:1], *(row for row in grasp_rows if near_m[row] < REACH_M)], default=0)
+        own_m = np.linalg.norm(np.ptp(positions[: row + 1], axis=0))
+        apart_m = np.linalg.norm(np.ptp((positions - tool)[: row + 1], axis=0))
+        if row and not (near_m[0] < REACH_M and apart_m < own_m / 2):
+            poses[:row] = poses[row]
+            even = even.with_columns(channels_of(name), poses)
+    return even
+
+
+def _noise_m(even: Recording, name: str) -> float:
+    misses = even.poses(name)[:, :3] - positions_of(even, name)
+    return float(np.median(np.linalg.norm(misses, axis=1)))

@@ -1,0 +1,68 @@
+"""Boundaries from what happens to the objects, in demonstrations that track them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...fitting.frames import least_spread
+from ...fitting.pieces import Piece
+from ...fitting.track import Track
+from ...recordings.signals import RATE_HZ
+from .cues import in_contact, stops
+
+Cut = list[int]
+"""A row of each track."""
+AROUND_S = 0.2
+MARKED = 0.3
+"""How nearly the tool must stop, or how clearly it must feel a contact, at a boundary."""
+AGREED_M = 0.04
+OWN_SKILL_M = 0.04
+"""The way from a boundary to where an object is first moved is a skill if it is this long."""
+
+
+def at_handling(tracks: Sequence[Track], cuts: list[Cut]) -> list[Cut]:
+    """Adds a boundary where an object is first moved, and drops those that mark nothing.
+
+    In a quick demonstration the steps overlap, and a change of velocity is no place to arrive at.
+    """
+    if not tracks[0].even.objects:
+        return cuts
+    kept = [cut for cut in cuts if _is_marked(tracks, cut)]
+    ends = [0] * len(tracks), [len(track.even) - 1 for track in tracks]
+    alike = zip(*(track.actions for track in tracks), strict=False)
+    grips = [[a.last_row for a in same] for same in alike if not any(a.on_the_way for a in same)]
+    for onset in _onsets(tracks):
+        if any(_way_m(tracks, onset, other) < OWN_SKILL_M for other in (*kept, *grips, ends[0])):
+            continue
+        kept = [cut for cut in kept if _in_order(cut, onset) or _in_order(onset, cut)] + [onset]
+    return sorted(cut for cut in kept if _in_order(ends[0], cut) and _in_order(cut, ends[1]))
+
+
+def _onsets(tracks: Sequence[Track]) -> list[Cut]:
+    firsts = [{move.object: move.first_row for move in track.moves} for track in tracks]
+    names = [name for name in firsts[0] if all(name in each for each in firsts)]
+    return sorted([each[name] for each in firsts] for name in names)
+
+
+def _is_marked(tracks: Sequence[Track], cut: Cut) -> bool:
+    marks, reach = [], round(AROUND_S * RATE_HZ)
+    for track, row in zip(tracks, cut, strict=True):
+        if any(a.on_the_way and a.first_row < row <= a.due_row for a in track.actions):
+            return False
+        rows, near = np.arange(len(track.even)), slice(max(row - reach, 0), row + reach)
+        marks.append((stops(track, rows)[near].max(), in_contact(track)[near].max()))
+    stopping, touching = np.min(marks, axis=0)[0], np.median(marks, axis=0)[1]
+    agreed = least_spread([Piece(track, 0, row) for track, row in zip(tracks, cut, strict=True)])
+    return bool(touching > MARKED or (stopping > MARKED and agreed < AGREED_M))
+
+
+def _way_m(tracks: Sequence[Track], first: Cut, second: Cut) -> float:
+    ways = [
+        track.even.poses()[min(a, b) : max(a, b) + 1, :3]
+        for track, a, b in zip(tracks, first, second, strict=True)
+    ]
+    return float(np.median([np.linalg.norm(np.ptp(way, axis=0)) for way in ways]))
+
+
+def _in_order(earlier: Cut, later: Cut) -> bool:
+    return all(a + AROUND_S * RATE_HZ <= b for a, b in zip(earlier, later, strict=True))
