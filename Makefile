@@ -6,7 +6,7 @@ BUILT_FROM := pyproject.toml setup.py $(wildcard cython_ext/*.pyx cython_ext/*.p
 # The tests start a great many processes, which should not each compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-long lint packages benchmarks picture clean
+.PHONY: demo test test-long test-worlds worlds lint packages benchmarks picture clean
 
 demo: .venv/installed
 	$(BIN)/kinetree demo
@@ -15,11 +15,14 @@ demo: .venv/installed
 test: .venv/installed .venv/ros-installed
 	mkdir -p build
 	$(BIN)/pytest -m ros -p no:cacheprovider >build/ros-tests.log 2>&1 & ros=$$!; \
-	OMP_NUM_THREADS=1 nice -n 19 $(BIN)/pytest -n 3 --dist worksteal -m 'not ros and not long'; others=$$?; \
+	OMP_NUM_THREADS=1 nice -n 19 $(BIN)/pytest -n 3 --dist worksteal -m 'not ros and not long and not worlds'; others=$$?; \
 	wait $$ros; ros=$$?; cat build/ros-tests.log; test $$others = 0 && test $$ros = 0
 
 test-long: .venv/installed
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 -m long
+
+test-worlds: build/worlds/metaworld
+	PYTHONPATH=$< OMP_NUM_THREADS=1 $(BIN)/pytest -m worlds tests/worlds
 
 # mypy and the import checker cannot follow setuptools' folder mapping, so they read symlinks.
 lint: .venv/installed
@@ -35,6 +38,10 @@ packages:
 
 benchmarks: .venv/installed .venv/ros-installed
 	$(BIN)/python -m benchmarks
+
+worlds: build/worlds/metaworld build/worlds/robosuite
+	PYTHONPATH=build/worlds/metaworld OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks metaworld
+	PYTHONPATH=build/worlds/robosuite OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks robosuite
 
 picture: .venv/installed
 	$(BIN)/python -m docs.picture
@@ -54,3 +61,10 @@ clean:
 	if [ "$$(uname -sm)" = "Linux x86_64" ] && [ -z "$$ROS_DISTRO" ]; then \
 		$(BIN)/pip install --quiet --editable '.[ros-wheels]'; fi
 	touch $@
+
+# Other people's simulators need older versions than .venv has, so each lies in front of it.
+build/worlds/metaworld: PACKAGES := metaworld==3.1.1 packaging
+build/worlds/robosuite: PACKAGES := robosuite==1.5.2 mujoco==3.3.0 scipy
+build/worlds/%: | .venv/installed
+	rm -rf $@.part && $(BIN)/pip install --quiet --no-warn-conflicts --target $@.part $(PACKAGES)
+	mv $@.part $@

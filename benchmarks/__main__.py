@@ -26,11 +26,15 @@ NAMES = (
     "ros",
     "viewer",
 )
+WORLDS = "metaworld", "robosuite"
+"""Each needs its simulator, which `make worlds` installs."""
 
 
 def main() -> None:
-    if unknown := set(sys.argv[1:]) - set(NAMES):
-        sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from {', '.join(NAMES)}.")
+    if unknown := set(sys.argv[1:]) - {*NAMES, *WORLDS}:
+        sys.exit(
+            f"There is no benchmark {', '.join(unknown)}. Choose from {', '.join(NAMES + WORLDS)}."
+        )
     names = sys.argv[1:] or NAMES
     if len(names) == 1:
         measure(names[0])

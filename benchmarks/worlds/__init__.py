@@ -1,0 +1,1 @@
+"""Simulators that others built, behind kinetree's `Robot`."""
