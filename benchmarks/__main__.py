@@ -12,6 +12,7 @@ NAMES = (
     "segmenting",
     "contacts",
     "motion",
+    "recordings",
     "monitor",
     "introspection",
     "kinds",

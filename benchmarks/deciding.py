@@ -8,7 +8,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from kinetree.engine import Answer, Executor, Question, run
-from kinetree.fitting.track import Track, demonstration_takes
+from kinetree.fitting.takes import demonstration_takes
+from kinetree.fitting.track import Track
 from kinetree.learning import Session, learn
 from kinetree.learning.graph.drafting import draw_sequences
 from kinetree.learning.lessons import Learner

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from kinetree.engine import check
-from kinetree.learning import learn
+from kinetree.learning import learn, refine
 from kinetree.model import Recording, Task
 from kinetree.model.channels import FORCE
 
@@ -40,16 +40,24 @@ def _held_out(task: Task, runs: list[Recording], monitor: str) -> Iterator[Figur
 
 def figures() -> Iterator[Figure]:
     runs = [real(f"baxter_pick_place/0918_s{number:02}") for number in range(1, 11)]
-    for monitor in ("hmm", "auto"):
-        task = learn(runs[:3], monitor=monitor)
-        yield from _held_out(task, runs, monitor)
+    yield from _held_out(task := learn(runs[:3]), runs, "auto")
 
     names = ("S02", "S03", "S05", "A02_collision_on_hand", "A04_object_displacement")
     earlier = [real(f"baxter_pick_place/0909_{name}") for name in names]
+    refined = [(refine(task, [one]), one) for one in earlier[:3]]
+    alarms = [
+        check(t, run).anomalies for t, one in refined for run in earlier[:3] if run is not one
+    ]
+    yield Figure(
+        "Good 0909 runs with an alarm, after another refined the task",
+        out_of(map(bool, alarms)),
+        "none",
+    )
     for title, model, first in (("0909", learn(earlier[:3]), 3), ("0918", task, 0)):
         for name, run in zip(names[first:], earlier[first:], strict=True):
             result = check(model, run)
-            alarms = "; ".join(f"{alarm.t:.1f} s {alarm.message}" for alarm in result.anomalies)
+            words = "; ".join(f"{alarm.t:.1f} s {alarm.message}" for alarm in result.anomalies)
             yield Figure(
-                f"0909 {name} against the {title} task", f"{result.outcome}: {alarms or 'no alarm'}"
+                f"0909 {name} against the {title} task", f"{result.outcome}: {words or 'no alarm'}"
             )
+    yield from _held_out(learn(runs[:3], monitor="hmm"), runs, "hmm")

@@ -7,6 +7,8 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import ruptures
@@ -15,8 +17,10 @@ from msgspec.structs import replace
 from scipy.spatial.transform import Rotation
 from sklearn.mixture import BayesianGaussianMixture
 
-from kinetree.fitting.track import Track, demonstration_takes
+from kinetree.fitting.takes import demonstration_takes
+from kinetree.fitting.track import Track
 from kinetree.learning import segment
+from kinetree.learning.segmenters import bngirl
 from kinetree.learning.segmenters.bngirl import bng_irl
 from kinetree.model import Recording
 from kinetree.model.channels import FORCE, POSE, channels_of
@@ -30,7 +34,13 @@ REAL = {
     "grating": [f"lasa_grating/trial_0{number}" for number in (1, 5, 9)],
     "Baxter": [f"baxter_pick_place/0918_s0{number}" for number in (1, 2, 3)],
     "peeling": [f"lasa_peeling/trial_{number}" for number in (1, 2)],
+    "cap": [f"stanford_cap/run_{number}" for number in (1, 2, 3)],
 }
+SETTINGS = [
+    {"UNHURRIED_S": unhurried_s, "BRIEF_S": brief_s, "OBSERVATIONS_PER_S": rate}
+    for unhurried_s, brief_s, rate in product((0.0, 18.0, 24.0), (4.0, 10.0), (3.5, 5.0))
+]
+"""Those of BNG-IRL's constants that decide the number of skills, and the values that were tried."""
 SIMULATED, TRIPLES = ("pick-place", "box-lock", "box-push"), 5
 STRIDE = 5
 
@@ -151,6 +161,22 @@ def cost(recordings: Recordings) -> tuple[float, int]:
     return seconds, peak
 
 
+def score_with(setting: dict[str, float], recordings: Recordings) -> float:
+    with patch.multiple(bngirl, **setting):
+        return scores(ours, recordings)["mean"]
+
+
+def left_out(sets: Sequence[Recordings]) -> list[float]:
+    """Each set's score with the setting that is best on the others. Ties are averaged."""
+    table = on_all_cores(score_with, product(SETTINGS, sets))
+    table = np.reshape(table, (len(SETTINGS), len(sets)))
+    others = (table.sum(axis=1, keepdims=True) - table) / (len(sets) - 1)
+    return [
+        float(own[rest > rest.max() - 0.1].mean())
+        for own, rest in zip(table.T, others.T, strict=True)
+    ]
+
+
 def figures() -> Iterator[Figure]:
     sets = {name: [[labelled(each) for each in files]] for name, files in REAL.items()}
     for scene in SIMULATED:
@@ -169,6 +195,14 @@ def figures() -> Iterator[Figure]:
             means = [np.mean([each[part] for each in own]) for own in found]
             means.insert(len(REAL), np.mean(means[: len(REAL)]))
             yield Figure(f"    {part}", " ".join(f"{mean:5.1f}" for mean in means))
+
+    means = left_out([sets[name][0] for name in REAL])
+    means.append(np.mean(means))
+    yield Figure(
+        "kinetree, set by the other real sets",
+        " ".join(f"{m:5.1f}" for m in means),
+        "the best told peer",
+    )
 
     for name in REAL:
         (recordings,) = sets[name]

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from ..engine import Result
 from ..model import Task
+from ..model.advice import next_lesson
 from ..model.frozen import Progress
 
 
@@ -65,7 +66,7 @@ def progress_bar() -> Iterator[Progress]:
 
 def print_skills(task: Task) -> None:
     print_table(
-        ("skill", "frame", "motion", "monitor", "takes"),
+        ("skill", "frame", "motion", "monitor", "takes", "notices"),
         (
             (
                 skill.name,
@@ -73,6 +74,7 @@ def print_skills(task: Task) -> None:
                 skill.motion_name if task.has_pose else "none",
                 skill.monitor_name,
                 f"{skill.path.duration_s:.1f} s" if skill.motion.shown else "",
+                _newtons(skill.noticed_n),
             )
             for skill in task.skills
         ),
@@ -90,6 +92,22 @@ def print_skills(task: Task) -> None:
             say(f"The ways of {skill.name}: {', '.join(skill.ways)}")
         for doubt in skill.doubts:
             say(f"Doubt about {skill.name}: {doubt}.", "yellow")
+    for warning in task.warnings:
+        say(warning, "yellow")
+    if watched := sorted((s for s in task.flow if s.noticed_n), key=lambda s: s.noticed_n or 0.0):
+        ends = dict.fromkeys(
+            f"{_newtons(s.noticed_n)} in {s.name}" for s in (watched[0], watched[-1])
+        )
+        say(
+            f"The monitor notices pushes from about {', and '.join(ends)}. It aims at false alarms "
+            f"in {100 * task.false_alarm_rate:g}% of good runs."
+        )
+    if advice := next_lesson(task):
+        say(f"Next: {advice}")
+
+
+def _newtons(force_n: float | None) -> str:
+    return "" if force_n is None else f"{force_n:.{0 if force_n >= 2 else 1}f} N"
 
 
 def print_result(result: Result) -> None:

@@ -9,6 +9,7 @@ from .. import engine
 from ..engine.display import Format, describe_task
 from ..model import Task, TaskError, load_task, save_task
 from ..model.folder import check_free
+from ..model.lessons import FALSE_ALARM_RATE
 from ..model.manifest import is_task
 from .naming import own_recogniser
 from .options import (
@@ -61,6 +62,17 @@ def learn(
         Literal["svm", "hmm"], typer.Option(help="How to tell the kinds of anomaly apart.")
     ] = "svm",
     recogniser: RecogniserFile = None,
+    false_alarm_rate: Annotated[
+        float, typer.Option(metavar="SHARE", help="The share of good runs that may raise an alarm.")
+    ] = FALSE_ALARM_RATE,
+    size: Annotated[
+        float | None,
+        typer.Option(metavar="METRES", help="How large the task is, if not as it was shown."),
+    ] = None,
+    contact: Annotated[
+        float | None,
+        typer.Option(metavar="NEWTONS", help="The least force that is a contact, if you know it."),
+    ] = None,
     name: Annotated[
         str | None, typer.Option(help="The task's name, by default its folder's.")
     ] = None,
@@ -90,6 +102,9 @@ def learn(
             monitor=monitors.pop("", "auto"),
             classifier=classifier,
             recogniser=own_recogniser(recogniser),
+            false_alarm_rate=false_alarm_rate,
+            size_m=size,
+            contact_n=contact,
             seed=seed,
             progress=progress,
         )

@@ -139,12 +139,15 @@ cdef class Chart:
         cdef Quat turned = product_of(exp_map(self.rotation_vector(s)), self.centre)
         return pack(then(self.origin, Rigid(load(s), turned)))
 
-    def trace(self, const double[:, ::1] poses, const double[:, ::1] twists, Py_ssize_t anchor):
-        """States and rates of a trajectory, unwound outwards from the sample `anchor`."""
+    def trace(self, const double[:, ::1] poses, const double[:, ::1] twists, Py_ssize_t anchor, near=None):
+        """States and rates of a trajectory, unwound outwards from the sample `anchor`, which is taken
+        closest to the state `near`, or else to the centre."""
         cdef Py_ssize_t i, n = poses.shape[0]
         if poses.shape[1] != 7 or twists.shape[0] != n or twists.shape[1] != 6 or not 0 <= anchor < n:
             raise ValueError("expected poses (N, 7), twists (N, 6) and 0 <= anchor < N")
         results = np.zeros((n, 6)), np.zeros((n, 6))
+        if near is not None:
+            results[0][anchor] = near
         cdef double[:, ::1] states = results[0], rates = results[1]
         with nogil:
             for i in range(anchor, n):

@@ -8,9 +8,11 @@ from .gmr import Regressor
 
 _Array = NDArray[np.float64]
 SMOOTHING_S: Final[float]
+TARE_S: Final[float]
 TAKING_UP_M: Final[float]
+BESIDE_M: Final[float]
 
-def drift_weight(expected_force_n: float) -> float: ...
+def drift_weight(expected_force_n: float, contact_n: float) -> float: ...
 
 class Tare:
     @property
@@ -21,7 +23,15 @@ class Tare:
     def measure(self, wrench: Sequence[float] | None, dt_s: float) -> None: ...
     def distrust_recent_drift(self) -> None: ...
 
+class Swing:
+    @property
+    def speed_m_s(self) -> float: ...
+
 class EnvelopeCheck:
+    @property
+    def swing(self) -> Swing: ...
+    @property
+    def knocked(self) -> bool: ...
     @property
     def signals(self) -> _Array: ...
     @property
@@ -50,6 +60,12 @@ class EnvelopeCheck:
         grace_s: float,
         grasped_at: _Array,
         aloft: _Array | None,
+        tube: _Array | None,
+        margin_m: float,
+        length: float,
+        contact_n: float,
+        pressing: bool,
+        swing_limit: float,
     ) -> None: ...
     def check(
         self,

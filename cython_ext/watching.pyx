@@ -7,6 +7,7 @@ import numpy as np
 
 cimport cython
 cimport numpy as cnp
+from libc.math cimport sqrt
 from libc.string cimport memcpy
 
 from numeric cimport inner, norm, shorten, vector
@@ -18,26 +19,37 @@ cdef enum:
     OPENING = 12
     HOLDING = 13
     N_SIGNALS = 14
+    SWING_STEPS = 6
 
 cdef enum:
     BY_VELOCITY, BY_SPIN, BY_FORCE, BY_TORQUE, BY_GRIPPER, BY_GRASP, N_MODALITIES
 
-SMOOTHING_S = 0.03
-cdef double SMOOTHING = SMOOTHING_S, TARE_S = 0.1, MEMORY_S = 10.0
+SMOOTHING_S, TARE_S = 0.03, 0.1
+cdef double SMOOTHING = SMOOTHING_S, TARING = TARE_S, MEMORY_S = 10.0
 # Unexplained force counts as drift only if it builds up this slowly.
 cdef double DRIFT_S = 1.5
-cdef double FIRM_CONTACT_N = 12.0
+# Beyond its bound, drift is followed only at this share of the contact force per second.
+cdef double CREEP_PER_S = 0.025
+# A run that begins in contact has this long to press as it was shown.
+cdef double PRESSING_S = 0.5
+# A pose is compared with the states this far along the path from where it has got to.
+BESIDE_M = 0.1
+cdef double BESIDE = BESIDE_M
 cdef Py_ssize_t LATE_STEPS = 5
 # Any pace from a standstill up to this many times the taught one is nominal.
 cdef double FASTEST_PACE = 2.0
+# A knock sends the tool off and back within SWING_STEPS of these. It goes on counting for longer
+# than an alarm needs.
+cdef double SWING_STEP_S = 0.05, SWING_COUNTS_S = 0.4
 # Within this of where it was grasped, a load may rest partly on the tool and partly not.
 TAKING_UP_M = 0.01
 cdef double TAKING_UP = TAKING_UP_M
 
 
-cpdef double drift_weight(double expected_force_n) noexcept:
+cpdef double drift_weight(double expected_force_n, double contact_n) noexcept:
     """In firm contact an unexplained force is more likely the contact's than the sensor's."""
-    cdef double cubed = (expected_force_n / FIRM_CONTACT_N) * (expected_force_n / FIRM_CONTACT_N) * (expected_force_n / FIRM_CONTACT_N)
+    cdef double firmness = expected_force_n / (3 * contact_n)
+    cdef double cubed = firmness * firmness * firmness
     return 1.0 / (1.0 + cubed * cubed)
 
 
@@ -46,6 +58,7 @@ cdef class Tare:
     """The wrench without the force sensor's bias, which differs by the day and drifts by the second.
 
     Unless a `bias` is given, it is whatever is read beyond the expected wrench as a run begins.
+    If a contact is expected then, it is found again as that ends.
     `wrench` (smoothed and zeroed) and `drift` are updated in place.
     """
 
@@ -53,7 +66,7 @@ cdef class Tare:
     cdef double *zeroed
     cdef double *drifted
     cdef double[6] bias, smoothed, usual_drift
-    cdef double left_s
+    cdef double left_s, pressed_n, pressed_s
     cdef Py_ssize_t count
     cdef bint begun
 
@@ -62,7 +75,7 @@ cdef class Tare:
         self.zeroed, self.drifted = vector(self.wrench, 6), vector(self.drift, 6)
         if bias is not None:
             self.bias = bias
-        self.left_s = TARE_S if bias is None else 0.0
+        self.left_s = TARING if bias is None else 0.0
 
     def measure(self, wrench, double dt_s):
         cdef double[6] read
@@ -79,26 +92,78 @@ cdef class Tare:
         """After an alarm: what built up just before it was the fault."""
         memcpy(self.drifted, self.usual_drift, sizeof(self.usual_drift))
 
-    cdef void zero(self, const double* expected, double dt_s) noexcept:
-        """Does nothing once the run is under way."""
-        cdef double correction
-        if self.left_s > 0:
-            self.count += 1
-            self.left_s -= dt_s
-            for i in range(6):
-                correction = (self.zeroed[i] - expected[i]) / self.count
-                self.bias[i] += correction
-                self.zeroed[i] -= correction
+    cdef void zero(self, const double* expected, double contact_n, bint pressing, double dt_s) noexcept:
+        """Does nothing once the run is under way, and has been clear of any contact."""
+        cdef double correction, expected_n
+        if self.left_s <= 0 and self.pressed_n == 0:
+            return
+        expected_n = norm(expected, 3)
+        if self.count == 0 and self.pressed_s == 0 and expected_n > contact_n and pressing:
+            self.pressed_n = expected_n
+        if self.pressed_n > 0:
+            self.pressed_s += dt_s
+            if self.pressed_s > PRESSING_S and expected_n > 0.75 * self.pressed_n:
+                self.left_s = 0
+                return
+            self.count, self.left_s = 0, PRESSING_S
+            if expected_n < contact_n / 2:
+                self.pressed_n = 0
+        # The mean of all readings so far, or of the latest while a contact may be dying away.
+        self.count += 1
+        self.left_s -= dt_s
+        for i in range(6):
+            correction = (self.zeroed[i] - expected[i]) * max(1.0 / self.count, dt_s / TARING * (self.pressed_s > 0))
+            self.bias[i] += correction
+            self.zeroed[i] -= correction
 
-    cdef void follow_drift(self, const double* expected, double most_n, double dt_s) noexcept:
-        """Only while all is nominal."""
-        cdef double share = drift_weight(norm(expected, 3)) * dt_s / (DRIFT_S + dt_s)
+    cdef void follow_drift(self, const double* expected, double most_n, double contact_n, double dt_s) noexcept:
+        """Only while all is nominal. With nothing touched, what has drifted slowly becomes bias."""
+        cdef double expected_n = norm(expected, 3), size_n = norm(self.drifted, 3), creep
+        cdef double share = drift_weight(expected_n, contact_n) * dt_s / (DRIFT_S + dt_s)
+        if expected_n < contact_n / 4 and size_n > most_n / 2:
+            creep = min(CREEP_PER_S * contact_n * dt_s / size_n, 1.0)
+            for i in range(3):
+                self.bias[i] += creep * self.drifted[i]
+                self.usual_drift[i] -= creep * self.drifted[i]
+                self.drifted[i] -= creep * self.drifted[i]
         most_n = max(most_n, norm(self.drifted, 6))
         for i in range(3):
             self.drifted[i] += (self.zeroed[i] - expected[i]) * share
         shorten(self.drifted, 3, most_n)
         for i in range(6):
             self.usual_drift[i] += (self.drifted[i] - self.usual_drift[i]) * (dt_s / (MEMORY_S + dt_s))
+
+
+@cython.final
+cdef class Swing:
+    """Notices a knock behind the force sensor, which is over too soon to count as a wrong velocity.
+
+    `speed_m_s` is that of the latest swing: the geometric mean of two opposed velocity errors.
+    """
+
+    cdef readonly double speed_m_s
+    cdef double[SWING_STEPS][3] past
+    cdef double[3] error
+    cdef double since_s, left_s
+    cdef Py_ssize_t count
+
+    cdef void add(self, const double* seen, const double* expected, double dt_s) noexcept:
+        cdef double squared
+        cdef Py_ssize_t i, step
+        for i in range(3):
+            self.error[i] += (seen[i] - expected[i] - self.error[i]) * dt_s / (SMOOTHING / 2 + dt_s)
+        self.since_s, self.left_s = self.since_s + dt_s, self.left_s - dt_s
+        if self.left_s <= 0:
+            self.speed_m_s = 0.0
+        if self.since_s < SWING_STEP_S / 2:
+            return
+        for step in range(SWING_STEPS):
+            squared = -inner(self.error, self.past[step], 3)
+            if squared > self.speed_m_s * self.speed_m_s:
+                self.speed_m_s, self.left_s = sqrt(squared), SWING_COUNTS_S
+        if self.since_s >= SWING_STEP_S - 1e-6:
+            memcpy(self.past[self.count % SWING_STEPS], self.error, sizeof(self.error))
+            self.count, self.since_s = self.count + 1, 0.0
 
 
 @cython.final
@@ -110,27 +175,35 @@ cdef class EnvelopeCheck:
     """
 
     cdef readonly object signals, distances, scores
-    cdef readonly bint familiar
+    cdef readonly bint familiar, knocked
+    cdef readonly Swing swing
     cdef readonly double grace_s
     cdef object regressor, query, inside, aloft
     cdef Tare tare
     cdef const double[:, ::1] states
-    cdef const double[::1] radii_m, leeway_m, funnel, limits
+    cdef const double[::1] radii_m, leeway_m, funnel, limits, way_m
+    cdef const double[:, :, ::1] tube
     cdef double[6] shedding, grasped_at
-    cdef double log_density_floor, drift_n, tolerated_n
-    cdef bint escaping
+    cdef double log_density_floor, drift_n, tolerated_n, contact_n, margin_m, length, swing_limit
+    cdef bint escaping, pressing
     cdef double *seen
     cdef double *expected
     cdef double *raw_distances
 
     def __init__(
         self, regressor, Tare tare not None, *, states, radii_m, leeway_m, funnel, limits, log_density_floor,
-        drift_n, shedding, escaping, tolerated_n, grace_s, grasped_at, aloft,
+        drift_n, shedding, escaping, tolerated_n, grace_s, grasped_at, aloft, tube, margin_m, length, contact_n, pressing, swing_limit,
     ):
         self.regressor, self.query, self.tare = regressor, regressor.query, tare
         self.states, self.radii_m, self.leeway_m, self.funnel, self.limits = states, radii_m, leeway_m, funnel, limits
         if not (len(states) == len(radii_m) == len(leeway_m) == len(funnel) and self.states.shape[1] == 6 == len(limits)):
             raise ValueError("expected states (M, 6), three values for each, and six limits")
+        if tube is not None and np.shape(tube) != (len(states), 6, 3):
+            raise ValueError("expected a tube (M, 6, 3)")
+        steps_m = np.linalg.norm(np.diff(np.asarray(states)[:, :3], axis=0), axis=1)
+        self.tube, self.way_m = tube, np.concatenate([[0.0], steps_m.cumsum()])
+        self.swing, self.swing_limit = Swing(), swing_limit
+        self.margin_m, self.length, self.contact_n, self.pressing = margin_m, length, contact_n, pressing
         self.log_density_floor, self.drift_n, self.shedding = log_density_floor, drift_n, shedding
         self.escaping, self.tolerated_n, self.grace_s = escaping, tolerated_n, grace_s
         self.grasped_at, self.aloft, self.familiar = grasped_at, aloft, True
@@ -153,12 +226,13 @@ cdef class EnvelopeCheck:
 
         self.query(state)
         cdef bint among_recordings = <double>self.regressor.log_density >= self.log_density_floor
-        self.familiar = among_recordings
+        self.familiar = among_recordings if self.tube is None else self.in_tube(here, index, self.leeway_m[late])
         if not among_recordings:
             # Regression means nothing out here, so ask at the nearest place inside the tube.
             for i in range(6):
                 away[i] = here[i] - self.states[index, i]
-            self.familiar = norm(away, 6) <= self.radii_m[index] + self.leeway_m[late]
+            if self.tube is None:
+                self.familiar = norm(away, 6) <= self.radii_m[index] + self.margin_m + self.leeway_m[late]
             shorten(away, 6, self.radii_m[index])
             for i in range(6):
                 vector(self.inside, 6)[i] = self.states[index, i] + away[i]
@@ -168,7 +242,7 @@ cdef class EnvelopeCheck:
         self.take_rates(vector(rate, 6), self.funnel[late] > 0)
         judged[BY_VELOCITY] = judged[BY_SPIN] = among_recordings and not self.escaping
         if felt:
-            self.tare.zero(self.expected + WRENCH, dt_s)
+            self.tare.zero(self.expected + WRENCH, self.contact_n, self.pressing, dt_s)
             memcpy(self.seen + WRENCH, self.tare.zeroed, sizeof(away))
         judged[BY_FORCE] = judged[BY_TORQUE] = felt and norm(self.tare.zeroed, 3) >= self.tolerated_n
         judged[BY_GRIPPER], judged[BY_GRASP] = opening is not None, grasp is not None
@@ -180,7 +254,7 @@ cdef class EnvelopeCheck:
         self.query(state, self.signals)
         for i in range(6):
             away[i] = here[i] - self.grasped_at[i]
-        cdef bint taking_up = self.aloft is not None and norm(away, 6) < TAKING_UP and self.raw_distances[BY_FORCE] > self.limits[BY_FORCE] / 2
+        cdef bint taking_up = self.aloft is not None and norm(away, 6) < TAKING_UP * self.length and self.raw_distances[BY_FORCE] > self.limits[BY_FORCE] / 2
         if taking_up:
             self.judge_aloft()
         if self.grace_s > 0:
@@ -192,11 +266,39 @@ cdef class EnvelopeCheck:
 
         for i in range(N_MODALITIES):
             distances[i] = self.raw_distances[i] if self.familiar and judged[i] else 0.0
+        if self.familiar and not self.escaping:
+            self.swing.add(self.seen, self.expected, dt_s)
+        self.knocked = self.familiar and sensitivity * self.swing.speed_m_s > self.swing_limit
+        if self.knocked:
+            distances[BY_VELOCITY] = self.limits[BY_VELOCITY] * self.swing.speed_m_s / self.swing_limit
+        for i in range(N_MODALITIES):
             scores[i] = sensitivity * distances[i] / self.limits[i]
             score = max(score, scores[i])
         if judged[BY_FORCE] and self.familiar and score <= 1 and not taking_up:
-            self.tare.follow_drift(self.expected + WRENCH, self.drift_n, dt_s)
+            self.tare.follow_drift(self.expected + WRENCH, self.drift_n, self.contact_n, dt_s)
         return score
+
+    cdef bint in_tube(self, const double* here, Py_ssize_t index, double leeway_m) noexcept:
+        """Around the state `index`, or one beside it."""
+        cdef Py_ssize_t at, step
+        for step in range(-1, 2, 2):
+            at = index
+            while 0 <= at < self.states.shape[0] and abs(self.way_m[at] - self.way_m[index]) <= BESIDE * self.length:
+                if self.fits(here, at, 0, leeway_m) and self.fits(here, at, 3, leeway_m):
+                    return True
+                at += step
+        return False
+
+    cdef bint fits(self, const double* here, Py_ssize_t at, Py_ssize_t first, double leeway_m) noexcept:
+        """Whether the three coordinates from `first` on do, once they are `leeway_m` closer."""
+        cdef double[3] away, whitened
+        cdef Py_ssize_t i
+        for i in range(3):
+            away[i] = here[first + i] - self.states[at, first + i]
+        shorten(away, 3, max(norm(away, 3) - leeway_m, 0.0))
+        for i in range(3):
+            whitened[i] = inner(&self.tube[at, first + i, 0], away, 3)
+        return inner(whitened, whitened, 3) <= 1
 
     cdef void take_rates(self, const double* measured, bint shedding) noexcept:
         """Only what no pace explains is a difference. An offset at the start may be shed at any rate."""

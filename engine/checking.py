@@ -18,6 +18,7 @@ from .result import SUCCESS, Result
 
 LAST_WORD_S = 0.1
 """A run that an alarm ended may raise it a moment later in a replay, just past its end."""
+DEAF = 1e-9
 STRIDE_S = 0.5
 """Steps this long leave tremor and noise out of the way that the tool goes."""
 
@@ -67,15 +68,18 @@ def _outcome(recording: Recording, done_s: float) -> str:
 
 
 def _watch_the_rest(executor: Executor) -> None:
-    """The last skill's monitor goes on for as long as the tool stays at the goal."""
+    """The last skill's monitor goes on for as long as the tool stays at the goal. After that, it
+    only says where the pose is unfamiliar."""
     cycle = executor.cycle
     if cycle.attempt is None:
         return
     attempt, cycle.state.alarms.supervised = cycle.attempt, True
     cycle.gate.skill, attempt.over = attempt.skill, False
-    watch = Watch(cycle, attempt.skill)
+    watch, subgoal = Watch(cycle, attempt.skill), attempt.skill.subgoal
     with contextlib.suppress(Halt):
-        while attempt.skill.subgoal.distance(attempt.state) <= CLOSE_BY:
+        while True:
+            if subgoal.distance(np.concatenate([attempt.state[:3], subgoal.state[3:]])) > CLOSE_BY:
+                cycle.state.alarms.sensitivity = DEAF
             executor.sense()
             watch.tick_once()
 

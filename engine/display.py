@@ -11,6 +11,7 @@ from py_trees.behaviour import Behaviour
 
 from ..leaves import Cycle
 from ..model import Task
+from ..model.advice import next_lesson
 from .compiler import compile_task
 from .svg import drawn
 from .symbols import kind_of
@@ -46,6 +47,7 @@ def describe_task(task: Task) -> dict[str, Any]:
             "duration": round(skill.path.duration_s, 2),
             "ways": skill.ways,
             "doubts": skill.doubts,
+            "notices": skill.noticed_n and round(skill.noticed_n, 2),
         }
         for skill in task.skills
     ]
@@ -59,7 +61,14 @@ def describe_task(task: Task) -> dict[str, Any]:
         for fork in task.forks
     ]
     solutions = [[task.takes[index].recording.name for index in each] for each in task.solutions]
-    return {"skills": skills, "decisions": decisions, "solutions": solutions}
+    return {
+        "skills": skills,
+        "decisions": decisions,
+        "solutions": solutions,
+        "left_out": [task.takes[index].recording.name for index in task.left_out],
+        "warnings": task.warnings,
+        "next": next_lesson(task),
+    }
 
 
 def _text(node: Behaviour, depth: int) -> Iterator[str]:

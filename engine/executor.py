@@ -75,6 +75,7 @@ class Executor:
             starting_skill(task, start_at),
             robot.recording if isinstance(robot, ReplayRobot) else None,
             robot.dry,
+            robot.hindsight if isinstance(robot, ReplayRobot) else None,
         )
         self.cycle = Cycle(driven=robot.driven, setup=setup)
         self._state, self._controls = self.cycle.state, self.cycle.state.controls

@@ -111,7 +111,7 @@ def by_dynamics(task: Task, recording: Recording) -> list[Visit]:
     steps = np.arange(0, len(even), round(any_one.STEP_S * RATE_HZ))
     likelihoods, start = [], []
     for number, monitor in monitors.items():
-        scaled = (even.columns(monitor.channels) - monitor.centres) / monitor.scales
+        scaled = monitor.scaled(even.columns(monitor.channels))
         rows = np.array(
             [
                 monitor.row(scaled[max(i - lag, 0)], np.zeros(6), scaled[i], 0.0)

@@ -1,5 +1,10 @@
 """A recording in the place of a robot."""
 
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
 from msgspec.structs import replace
 
 from ..model import Command, Observation, Recording
@@ -7,6 +12,9 @@ from ..model.channels import ZERO
 from ..model.errors import Halt
 from ..recordings import to_observations
 from .robot import Robot
+
+if TYPE_CHECKING:
+    from .hindsight import Hindsight
 
 STANDSTILL_S = 3.0
 """The last sample is repeated this long, as a recording often ends the moment its task does."""
@@ -20,6 +28,12 @@ class ReplayRobot(Robot):
         self.recording = recording
         self._observations = to_observations(recording)
         self._end_t = float(recording.t[-1])
+
+    @cached_property
+    def hindsight(self) -> Hindsight:
+        from .hindsight import Hindsight  # It needs SciPy, which a run does without.
+
+        return Hindsight(self.recording)
 
     def read(self) -> Observation:
         recorded = next(self._observations, None)

@@ -1,6 +1,7 @@
 """Fitting a skill's envelope, with limits that come from recordings left out."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 
 import numpy as np
 from msgspec.structs import replace
@@ -10,10 +11,12 @@ from ..cython_ext.watching import Tare, drift_weight
 from ..model import Recording, Skill
 from ..model.channels import (
     FORCES,
+    HOLDING,
     LEVER_M,
     MODALITIES,
     N_STATES,
     ORIENTATION,
+    RATE_COLUMNS,
     SIGNALS,
     SPIN,
     TORQUES,
@@ -26,13 +29,16 @@ from ..model.frozen import Array
 from ..model.kinds import WINDOW_S
 from ..model.mixture import Mixture
 from ..model.path import shortened
+from ..model.scale import Scale
 from ..recordings.signals import RATE_HZ
 from ..runtime.alarms import EVIDENCE_STEP_S
 from ..runtime.attempt import Attempt
 from ..runtime.comparison import Comparison
-from .mixtures import Samples, fit_mixture
+from .mixtures import Samples, fit_mixture, with_misses
 from .replaying import LATE_S
+from .thresholds import LONE_HEADROOM
 from .traces import Trace
+from .tubes import LEAST_MARGIN_M
 
 LEAST_LIMIT = {
     "velocity": 6.0,
@@ -44,23 +50,30 @@ LEAST_LIMIT = {
 }
 """In standard deviations. A robot's twist differs from a person's more than its wrench does."""
 HEADROOM = 1.2
-"""Over the worst lasting distance in a recording left out."""
-LONE_HEADROOM = 1.5
-"""Over the least limit, when there is no recording to leave out."""
+"""Over the worst lasting distance in the recordings that were learned from."""
 CONTACT_SHARE = 0.05
 """A contact force is not repeated more exactly than this share of itself."""
-LEAST_MARGIN_M = 0.05
 MOST_LEFT_OUT = 8
 FEWEST_RUNS = 3
-"""It takes this many supervised runs to overrule a demonstration."""
+"""It takes this many supervised runs to overrule a demonstration, unless a hand is in its
+wrench."""
 LAPSE_PERCENT = 10
+POOLED = 3.0
+"""The usual error of a skill is added to its variance everywhere, this many times over the degrees
+of freedom that it is known with: a few recordings agree here and there by chance."""
+LEAST_SWING_M_S, UNSTEADY = 0.08, 5.0
+
+Threshold = Callable[[Sequence[float], float], float]
+"""From the worst scores of recordings left out, and the least that it may be."""
 
 
-def draft_envelope(parts: Sequence[Samples], count: int, drift_n: float) -> Envelope:
+def draft_envelope(parts: Sequence[Samples], count: int, drift_n: float, scale: Scale) -> Envelope:
     """An envelope with the least limits, learned with each recording's sensor drift taken out."""
-    rough = fit_mixture(Samples.joined(parts), count)
-    samples = Samples.joined([_without(drift_of(rough, part, drift_n), part) for part in parts])
-    mixture = _with_contact_floor(fit_mixture(samples, count))
+    rough = Envelope(
+        fit_mixture(Samples.joined(parts), count, scale), LEAST_LIMIT, {}, 0, 0, drift_n
+    )
+    samples = Samples.joined([_without(drift_of(rough, part, scale), part) for part in parts])
+    mixture = _with_contact_floor(fit_mixture(samples, count, scale))
     *_, log_densities = mixture.regressor().query_batch(*np.hsplit(samples.rows, [N_STATES]))
     return Envelope(mixture, LEAST_LIMIT, {}, float(log_densities.min()), np.inf, drift_n)
 
@@ -71,60 +84,81 @@ def fit_envelope(
     parts: Sequence[Samples],
     count: int,
     roles: Sequence[tuple[str, Hashable]],
+    threshold: Threshold,
 ) -> Envelope:
     """The draft skill's envelope with its limits. Excused traces come last, and have no role and
     case."""
     cases = [
         [role if case == own else "" for role, case in roles] for own in {case for _, case in roles}
     ]
-    if overruled := [
-        index for each in cases for index in _superseded(draft, traces, parts, count, each)
-    ]:
-        kept = [index for index in range(len(traces)) if index not in overruled]
-        traces, parts = [traces[index] for index in kept], [parts[index] for index in kept]
-        draft = replace(draft, envelope=draft_envelope(parts, count, draft.envelope.drift_n))
-    return _calibrate(
-        draft, traces, parts, count, len(roles) - len(overruled), dwelling=len(cases) > 1
-    )
-
-
-def _calibrate(
-    skill: Skill,
-    traces: Sequence[Trace],
-    parts: Sequence[Samples],
-    count: int,
-    left_out: int,
-    dwelling: bool,
-) -> Envelope:
-    """Replays each trace under the draft, and the first `left_out` under one blind to them.
-
-    Before a fork, the cases may differ only in the last moment. A run can be `dwelling` there.
-    """
-    worst = np.zeros(len(MODALITIES))
-    for index, (trace, part) in enumerate(zip(traces, parts, strict=True)):
-        envelopes = [skill.envelope]
-        if left_out > 1 and max(left_out - MOST_LEFT_OUT, 0) <= index < left_out:
-            envelopes.append(
-                draft_envelope([*parts[:index], *parts[index + 1 :]], count, skill.envelope.drift_n)
-            )
-        for envelope in envelopes:
-            drift = drift_of(envelope.mixture, part, envelope.drift_n)
-            worst = np.maximum(worst, _worst_of(skill, envelope, trace, drift, dwelling))
-    seen = {
-        modality.name: round(float(distance), 3)
-        for modality, distance in zip(MODALITIES, worst, strict=True)
-        if modality in recorded(traces[0].piece.track.even)
+    overruled = [i for each in cases for i in _superseded(draft, traces, parts, count, each)]
+    kept = [index for index in range(len(traces)) if index not in overruled]
+    traces, parts = [traces[index] for index in kept], [parts[index] for index in kept]
+    refit = partial(draft_envelope, count=count, drift_n=draft.envelope.drift_n, scale=draft.scale)
+    envelope, taught = refit(parts) if overruled else draft.envelope, len(roles) - len(overruled)
+    blind = {
+        index: refit([*parts[:index], *parts[index + 1 :]])
+        for index in (range(taught)[-MOST_LEFT_OUT:] if taught > 1 else ())
     }
-    least = LONE_HEADROOM if left_out == 1 else 1.0
+    misses = {
+        index: _misses(each, parts[index], taught - 1, draft.scale) for index, each in blind.items()
+    }
+    envelope = _widened(envelope, list(misses.values()))
+
+    def worst(index: int, envelope: Envelope) -> Array:
+        drift = drift_of(envelope, parts[index], draft.scale)
+        envelope = replace(envelope, tube=draft.envelope.tube)
+        return _worst_of(draft, envelope, traces[index], drift, dwelling=len(cases) > 1)
+
+    seen = np.max([worst(index, envelope) for index in range(len(traces))], axis=0)
+    unseen = [
+        worst(index, _widened(each, [miss for other, miss in misses.items() if other != index]))
+        for index, each in blind.items()
+    ]
+    limits, worst_nominal = {}, {}
+    for modality in recorded(traces[0].piece.track.even):
+        name, column = modality.name, MODALITIES.index(modality)
+        scores = [each[column] for each in unseen]
+        limits[name] = round(max(threshold(scores, LEAST_LIMIT[name]), HEADROOM * seen[column]), 3)
+        worst_nominal[name] = round(float(max([seen[column], *scores])), 3)
+    margin_m = max(LEAST_MARGIN_M * draft.scale.length, 2 * float(np.median(draft.path.radii_m)))
     return replace(
-        skill.envelope,
-        limits={
-            name: round(max(least * LEAST_LIMIT[name], HEADROOM * value), 3)
-            for name, value in seen.items()
-        },
-        worst_nominal=seen,
-        margin_m=max(LEAST_MARGIN_M, 2 * float(np.median(skill.path.radii_m))),
+        envelope,
+        limits=limits,
+        worst_nominal=worst_nominal,
+        margin_m=margin_m,
+        tube=draft.envelope.tube,
+        swing_limit_m_s=_swing_limit(draft, traces, max(each[-1] for each in [seen, *unseen])),
     )
+
+
+def _swing_limit(skill: Skill, traces: Sequence[Trace], fastest_m_s: float) -> float | None:
+    usual_m_s = max(trace.piece.track.unsteadiness_m_s for trace in traces)
+    limit = max(LEAST_SWING_M_S * skill.scale.length, UNSTEADY * usual_m_s, 2 * fastest_m_s)
+    return round(float(limit), 4) if traces[0].piece.track.even.has_pose else None
+
+
+def _misses(blind: Envelope, part: Samples, others: int, scale: Scale) -> tuple[Array, Array]:
+    """The states (N, 6) of a recording that an envelope has not seen, and (N, signals) by how much
+    the squares of its errors in wrench and gripper exceed its variances there."""
+    states, signals = np.hsplit(_without(drift_of(blind, part, scale), part).rows, [N_STATES])
+    expected, covariances, *_ = blind.mixture.regressor().query_batch(states, signals)
+    squares = np.square(signals - expected)
+    usual = np.maximum(np.median(squares, axis=0) - scale.signal_floors**2, 0.0)
+    squares += POOLED * usual / (others - 0.5) - np.diagonal(covariances, axis1=1, axis2=2)
+    squares[:, RATE_COLUMNS] = squares[:, HOLDING.columns] = 0.0
+    for columns in (FORCES.columns, TORQUES.columns):
+        # The next error need not have the direction of these few.
+        squares[:, columns] = (squares[:, columns] + squares[:, columns].mean(axis=1)[:, None]) / 2
+    return states, squares
+
+
+def _widened(envelope: Envelope, misses: Sequence[tuple[Array, Array]]) -> Envelope:
+    """A mixture fits its few recordings better than it predicts the next, in places much better."""
+    if not misses:
+        return envelope
+    states, squares = map(np.concatenate, zip(*misses, strict=True))
+    return replace(envelope, mixture=with_misses(envelope.mixture, states, squares))
 
 
 def _superseded(
@@ -134,14 +168,15 @@ def _superseded(
     count: int,
     roles: Sequence[str],
 ) -> list[int]:
-    """The demonstrations whose forces the supervised runs contradict.
+    """The demonstrations whose forces the supervised runs contradict, or show without a hand.
 
     Keeping both would widen the expected band over forces that the robot must never see again.
     """
-    runs = [part for part, role in zip(parts, roles, strict=False) if role == "supervised"]
-    if len(runs) < FEWEST_RUNS:
-        return []
-    envelope = draft_envelope(runs, count, skill.envelope.drift_n)
+    by_hand = [i for i, role in enumerate(roles) if role and traces[i].piece.track.take.hand_n]
+    runs = [parts[i] for i, role in enumerate(roles) if role == "supervised" and i not in by_hand]
+    if len(runs) < FEWEST_RUNS or by_hand:
+        return by_hand if runs else []
+    envelope = draft_envelope(runs, count, skill.envelope.drift_n, skill.scale)
     force = MODALITIES.index(FORCES)
     return [
         index
@@ -174,7 +209,8 @@ def tightened(skill: Skill, kind: str, evidence: Recording) -> Skill:
 def _worst_of(
     skill: Skill, envelope: Envelope, trace: Trace, drift: Array, dwelling: bool = False
 ) -> Array:
-    """For each modality, the largest distance that lasts for a whole window."""
+    """For each modality, the largest distance that lasts for a whole window, and then the fastest
+    swing."""
     track, first, last = trace.piece
     observations = track.observations(slice(first, last + round(LATE_S * RATE_HZ)))
     attempt = Attempt(skill, trace.origin, observations[0])
@@ -186,7 +222,7 @@ def _worst_of(
         attempt.locate(observation)
         tare.measure(observation.wrench, 1 / RATE_HZ)
         comparison.sample(observation, 1 / RATE_HZ)
-        distances.append(comparison.distances.tolist())
+        distances.append([*comparison.distances.tolist(), comparison.swing_m_s])
     if dwelling:
         at_the_end = np.median(distances[-round(LATE_S * RATE_HZ) :], axis=0).tolist()
         distances += [at_the_end] * round(WINDOW_S * RATE_HZ)
@@ -200,13 +236,14 @@ def worst_lasting(distances: Sequence[Sequence[float]], window_s: float) -> Arra
     return np.asarray(lasting.max(axis=0))
 
 
-def drift_of(mixture: Mixture, part: Samples, most_n: float) -> Array:
-    """(3,) the force by which a recording lies off the mixture throughout."""
+def drift_of(envelope: Envelope, part: Samples, scale: Scale) -> Array:
+    """(3,) the force by which a recording lies off the envelope throughout."""
     states, signals = np.hsplit(part.rows, [N_STATES])
-    expected = mixture.regressor().query_batch(states, signals)[0][:, FORCES.columns]
-    weights = np.array([drift_weight(force_n) for force_n in np.linalg.norm(expected, axis=1)])
+    expected = envelope.mixture.regressor().query_batch(states, signals)[0][:, FORCES.columns]
+    weights = np.array([drift_weight(n, scale.contact_n) for n in np.linalg.norm(expected, axis=1)])
     return shortened(
-        np.median(weights[:, None] * (signals[:, FORCES.columns] - expected), axis=0), most_n
+        np.median(weights[:, None] * (signals[:, FORCES.columns] - expected), axis=0),
+        envelope.drift_n,
     )
 
 

@@ -16,7 +16,7 @@ from ..model.path import PATH_STEP_S
 from ..recordings.signals import RATE_HZ, smooth
 from .objects import least_move_m, positions_of
 from .paths import Typical
-from .pieces import CONTACT_N, Piece, displacement_m, moved_by
+from .pieces import Piece, displacement_m, moved_by
 from .traces import Trace
 
 FLOOR_M, SPREADS = 0.008, 1.3
@@ -98,7 +98,7 @@ def follows_s(skill: Skill, traces: Sequence[Trace], typical: Typical) -> float:
         (own := positions_of(track.even, name)[first : last + 1]) - own[0], axis=1
     )
     moved = np.interp(typical.medoid_rows, range(first, last + 1), away_m) > FLOOR_M / 2
-    touched = moved | (np.linalg.norm(typical.wrenches[:, :3], axis=1) > CONTACT_N)
+    touched = moved | (np.linalg.norm(typical.wrenches[:, :3], axis=1) > track.scale.contact_n)
     until_s = int(touched.argmax()) * PATH_STEP_S if touched.any() else skill.path.duration_s
     return min([until_s, *(action.start_s for action in skill.gripper[1:] if action.grasp)])
 

@@ -11,14 +11,26 @@ from scipy.spatial.distance import cdist
 
 from ..model import Recording, Skill
 from ..model.anchors import SMALLEST_ACTION
-from ..model.channels import FORCE, N_STATES, OPENING, TARGETS
+from ..model.channels import (
+    FORCE,
+    FORCES,
+    LEVER_M,
+    N_STATES,
+    OPENING,
+    SPIN,
+    TARGETS,
+    TORQUES,
+    VELOCITY,
+    WRENCH_COLUMNS,
+)
 from ..model.frame import Frame
 from ..model.frozen import Array
 from ..model.gripper import GripperAction
 from ..model.kinds import Monitor, Motion, Sample, kind_named
-from ..model.lessons import Shown
+from ..model.lessons import FALSE_ALARM_RATE, Shown
 from ..model.mixture import Mixture
 from ..model.path import Path, way_gone
+from ..model.scale import Scale
 from ..model.skill import Span
 from ..model.written import BehaviourStep, WrittenStep
 from ..recordings.signals import RATE_HZ, smooth
@@ -29,9 +41,12 @@ from .leads import fit_lead
 from .mixtures import Samples, choose_count, fit_mixture
 from .paths import Typical, typical_path
 from .pieces import Piece
+from .repeating import repeating_share, without_hand
 from .replaying import samples_of
 from .subgoals import fit_subgoal
+from .thresholds import fit_threshold
 from .traces import Coordinates, Trace
+from .tubes import fit_tube
 
 MOST_ROWS = 300
 """Per recording. Neighbouring samples add time to a fit, and little else."""
@@ -62,16 +77,40 @@ class Examples:
     """Those that touches before this skill find."""
     demonstrations: Sequence[Recording]
     """Whole."""
+    false_alarm_rate: float = FALSE_ALARM_RATE
+    skills: int = 1
+    """How many the task has, which share that rate."""
+
+    @property
+    def scale(self) -> Scale:
+        return self.pieces[0].track.scale if self.pieces else Scale()
+
+    @property
+    def feels_hand(self) -> bool:
+        """Whether a guiding hand is in every wrench that it has to learn from."""
+        return bool(self.pieces) and all(trace.piece.track.take.hand_n for trace in self._taught)
+
+    @property
+    def hand_spread_n(self) -> float:
+        """The standard deviation of a guiding hand's force, if no run has shown what is felt
+        without."""
+        return max(p.track.hand_spread_n for p in self.pieces) if self.feels_hand else 0.0
+
+    def threshold(self, scores: Sequence[float], least: float) -> float:
+        """For a monitor whose worst score is each of these in a recording that it has not seen."""
+        return fit_threshold(scores, least, self.false_alarm_rate, self.skills)
 
     @property
     def path(self) -> Path:
         """The typical way through the skill: `states` (M, 6) over `duration_s`."""
         return self._typical.path
 
-    @property
+    @cached_property
     def wrenches(self) -> Array:
-        """(M, 6) measured along the path."""
-        return self._typical.wrenches
+        """(M, 6) measured along the path, as far as that repeats."""
+        if self.feels_hand:
+            return without_hand(self._typical, self._taught)
+        return self._typical.wrenches * self._repeating[:, None]
 
     def samples(self, skill: Skill) -> list[list[Sample]]:
         """For each recording, what a monitor of `skill` would have been given, 10 ms apart."""
@@ -95,7 +134,7 @@ class Examples:
         pairs = sorted(
             zip(self.spans, self.pieces, strict=True), key=lambda p: p[0].role == "excused"
         )
-        return [self._coordinates.trace(piece) for _, piece in pairs]
+        return self._coordinates.traces([piece for _, piece in pairs]) if pairs else []
 
     @cached_property
     def gripper(self) -> tuple[GripperAction, ...]:
@@ -106,12 +145,12 @@ class Examples:
         """Of states and signals without the pauses, with each recording weighed for its force."""
         weights = _weights(self._roles)[1]
         driven = [
-            _samples(self.path, along, trace, trace.piece.active_rows, share)
+            self._samples(along, trace, trace.piece.active_rows, share, commanded=True)
             for along, trace, share in zip(
                 self._typical.indices, self._taught, weights / weights.max(), strict=True
             )
         ]
-        return fit_mixture(Samples.joined(driven), self._watched[1])
+        return fit_mixture(Samples.joined(driven), self._watched[1], self.scale)
 
     @property
     def most_force_n(self) -> float:
@@ -124,6 +163,10 @@ class Examples:
         """The skill that follows the typical path with `motion`, watched by its envelope."""
         (watched, count), coordinates = self._watched, self._coordinates
         drift_n = round(max(piece.track.drift_n for piece in self.pieces), 3)
+        envelope = replace(
+            draft_envelope(watched, count, drift_n, self.scale),
+            tube=fit_tube(self.path, self.traces, self._indices, self.scale),
+        )
         draft = Skill(
             id=self.id,
             name=self.name,
@@ -132,12 +175,16 @@ class Examples:
             path=self.path,
             motion=motion,
             gripper=self.gripper,
-            envelope=draft_envelope(watched, count, drift_n),
+            envelope=envelope,
             monitor=kind_named(Monitor, "gmr")(),
             subgoal=fit_subgoal(self._taught, self.path, coordinates.widest_opening),
+            scale=self.scale,
         )
-        envelope = fit_envelope(draft, self.traces, watched, count, self._roles)
-        slack = opening_slack([trace.piece for trace in self._taught])
+        envelope = fit_envelope(draft, self.traces, watched, count, self._roles, self.threshold)
+        # A person who is unsteady anywhere in the task may be so in this skill too.
+        unsteady_m_s = max(piece.track.unsteadiness_m_s for piece in self.pieces)
+        slack = dict.fromkeys((VELOCITY.name, SPIN.name), unsteady_m_s / 2)
+        slack |= opening_slack([trace.piece for trace in self._taught])
         return replace(draft, envelope=replace(envelope, mixture=envelope.mixture.widened(slack)))
 
     def handling(self, skill: Skill, *, checked: bool) -> Skill:
@@ -158,7 +205,7 @@ class Examples:
         if not skill.motion.fixed_path:
             return [np.zeros(3)] * len(self.traces)
         envelope = skill.envelope
-        return [drift_of(envelope.mixture, part, envelope.drift_n) for part in self._watched[0]]
+        return [drift_of(envelope, part, self.scale) for part in self._watched[0]]
 
     def progress(self, skill: Skill) -> list[Array]:
         """For each trace and each of its rows, the share of the path that is done."""
@@ -182,7 +229,15 @@ class Examples:
 
     @cached_property
     def _typical(self) -> Typical:
-        return typical_path(self._taught, *_weights(self._roles))
+        weights, force_weights = _weights(self._roles)
+        by_hand = np.array([bool(trace.piece.track.take.hand_n) for trace in self._taught])
+        return typical_path(self._taught, weights, force_weights * (by_hand.all() | ~by_hand))
+
+    @cached_property
+    def _repeating(self) -> Array:
+        """(M,) the share of the force that does. Runs and cases differ for a reason."""
+        alike = set(self._roles) == {("shown", self._roles[0][1])}
+        return repeating_share(self._typical.forces[: None if alike else 1])
 
     @cached_property
     def _indices(self) -> list[np.ndarray]:
@@ -194,13 +249,32 @@ class Examples:
     def _watched(self) -> tuple[list[Samples], int]:
         """What the envelope is fitted to, and its number of components."""
         watched = [
-            _samples(self.path, along, trace, _watched_rows(trace), 1.0)
+            self._samples(along, trace, _watched_rows(trace), 1.0, commanded=False)
             for along, trace in zip(self._indices, self.traces, strict=True)
         ]
-        count = choose_count(watched[: len(self._roles)])
+        count = choose_count(watched[: len(self._roles)], self.scale)
         unlike = 0 if len({case for _, case in self._roles}) > 1 else len(self._roles)
         watched[unlike:] = [_anywhere_in_the_tube(part, watched) for part in watched[unlike:]]
         return watched, count
+
+    def _samples(
+        self, indices: np.ndarray, trace: Trace, rows: np.ndarray, share: float, *, commanded: bool
+    ) -> Samples:
+        """That share of the rows. A hand's force is not expected, but a monitor has to put up with
+        it. Nor is any force `commanded` that does not repeat."""
+        rows = rows[:: math.ceil(len(rows) / max(share * min(MOST_ROWS, len(rows)), 1))]
+        along, signals = np.rint(indices[rows]).astype(int), trace.signals[rows]
+        if trace.piece.track.take.hand_n:
+            signals[:, WRENCH_COLUMNS] = self.wrenches[along]
+        elif commanded:
+            signals[:, WRENCH_COLUMNS] *= self._repeating[along, None]
+        unrepeated = np.square(trace.signals[rows] - signals) * (not commanded)
+        for modality, lever_m in ((FORCES, 1.0), (TORQUES, LEVER_M / 2)):
+            least = (lever_m * self.hand_spread_n * (not commanded)) ** 2
+            mean = unrepeated[:, modality.columns].mean(axis=1)
+            unrepeated[:, modality.columns] = np.maximum(mean, least)[:, None]
+        values = np.hstack([trace.states[rows], signals])
+        return Samples(values, self.path.way[along], self.path.radii_m[along], unrepeated)
 
 
 def _weights(roles: Sequence[tuple[str, Hashable]]) -> tuple[Array, Array]:
@@ -220,15 +294,6 @@ def _weights(roles: Sequence[tuple[str, Hashable]]) -> tuple[Array, Array]:
     return weights[0], weights[1]
 
 
-def _samples(
-    path: Path, indices: np.ndarray, trace: Trace, rows: np.ndarray, share: float
-) -> Samples:
-    rows = rows[:: math.ceil(len(rows) / max(share * min(MOST_ROWS, len(rows)), 1))]
-    along = np.rint(indices[rows]).astype(int)
-    values = np.hstack([trace.states[rows], trace.signals[rows]])
-    return Samples(values, path.way[along], path.radii_m[along])
-
-
 def _anywhere_in_the_tube(part: Samples, everyone: Sequence[Samples]) -> Samples:
     """Its signals at the states of all recordings in turn.
 
@@ -246,7 +311,10 @@ def _watched_rows(trace: Trace) -> np.ndarray:
     track, first, last = trace.piece
 
     def staying(rows: np.ndarray) -> int:
-        gone = np.linalg.norm(trace.states[rows] - trace.states[rows[0]], axis=1) > HANDOVER_M
+        gone = (
+            np.linalg.norm(trace.states[rows] - trace.states[rows[0]], axis=1)
+            > HANDOVER_M * track.scale.length
+        )
         opening = trace.signals[rows, OPENING.columns.start]
         gone |= np.abs(opening - opening[0]) > SMALLEST_ACTION
         return (int(gone.argmax()) if gone.any() else len(rows)) + round(HANDOVER_S * RATE_HZ)

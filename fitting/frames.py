@@ -29,6 +29,7 @@ def choose_frame(
     It may follow the `contacts` found before it. Where a touch ends `along` its search is no
     matter. A push keeps its object's lane, unless they show otherwise or it ends at another object.
     """
+    pieces = [piece.standard for piece in pieces]
     plausible = _plausible(pieces, contacts, along)
     moved = moved_by(pieces)
     reach_m = REACH_M * (2 if moved else 1)
@@ -45,6 +46,7 @@ def choose_frame(
 
 
 def frame_doubts(pieces: Sequence[Piece], frame: Frame) -> list[str]:
+    pieces = [piece.standard for piece in pieces]
     if frame.sideways is not None:
         return lane_doubts(pieces, frame)
     if frame.object not in pieces[0].track.even.objects or Frame() not in _plausible(pieces):
@@ -61,6 +63,7 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
     The exceptions are skills that end at another object, and those that only get clear of the
     fault: they move with the place where it struck. A load is never let go of by that place.
     """
+    pieces = [piece.standard for piece in pieces]
     track = pieces[0].track
     known = parent.object in (*track.even.objects, *track.placed)
     parent = replace(parent, from_tool=False, sideways=None) if known else Frame()

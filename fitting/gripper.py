@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
+from ..cython_ext import rigid
 from ..model import Recording
 from ..model.anchors import REACH_M, SMALLEST_ACTION
-from ..model.channels import GRASP, GRIPPER, POSITION, TARGET_GRIPPER
+from ..model.channels import GRASP, GRIPPER, LEVER_M, POSITION, TARGET_GRIPPER
 from ..model.frozen import Array
 from ..recordings.signals import RATE_HZ, smooth
 from .objects import Move, least_move_m, positions_of
@@ -38,6 +39,8 @@ class Action(NamedTuple):
     on_the_way: bool = False
     due_row: int = 0
     """From here on, a grasp must not wait."""
+    minor: bool = False
+    """It only adjusts the fingers. Another stage takes hold or lets go."""
 
 
 def widest_opening(even: Recording) -> float:
@@ -76,12 +79,56 @@ def meant_actions(even: Recording, moves: Sequence[Move]) -> list[Action]:
             grasps = action.closes and bool(even.column(GRASP)[action.last_row])
         due = _place_of_grasp(even, action, near, moves) if grasps and on_the_way else first
         actions.append(action._replace(grasps=grasps, on_the_way=on_the_way, due_row=due))
-    return [
-        each._replace(grasps=False, due_row=each.first_row)
-        if _preshapes(even, each, later, moves)
-        else each
-        for each, later in zip_longest(actions, actions[1:])
-    ]
+    return _with_minor_stages(even, actions, moves)
+
+
+def _with_minor_stages(
+    even: Recording, actions: Sequence[Action], moves: Sequence[Move]
+) -> list[Action]:
+    """Marks all but one stage of each closing or opening, and each grasp that is made anew."""
+    runs = [list(stages) for _, stages in groupby(actions, lambda each: each.closes)]
+    given_up = {
+        index + step
+        for index, three in enumerate(zip(runs, runs[1:], runs[2:], strict=False))
+        if _is_regripped(even, three[0][-1], three[1][0], three[2][-1])
+        for step in (0, 1)
+    }
+    marked = []
+    for index, stages in enumerate(runs):
+        major = [] if index in given_up else _deciding(even, stages, moves)
+        for each in stages:
+            holds = each.grasps and any(a.first_row < each.first_row and a.grasps for a in major)
+            minor = each._replace(grasps=holds, due_row=each.first_row, minor=True)
+            marked.append(each if each in major else minor)
+    return marked
+
+
+def _is_regripped(even: Recording, grasp: Action, release: Action, again: Action) -> bool:
+    """Whether a grasp is let go of on the spot, for another close by. A missed one is no grasp."""
+    poses = even.poses()
+    held = rigid.differences(poses[grasp.last_row], poses[grasp.last_row : release.first_row + 1])
+    carried_m = np.linalg.norm(held * np.repeat([1.0, LEVER_M], 3), axis=1).max(initial=0.0)
+    between_m = np.ptp(poses[grasp.first_row : again.last_row + 1, :3], axis=0).max()
+    return bool(grasp.grasps and carried_m < ON_THE_WAY_M and between_m < REACH_M)
+
+
+def _deciding(even: Recording, stages: Sequence[Action], moves: Sequence[Move]) -> list[Action]:
+    """The stages that take hold or let go. Fingers close last on a thing, and open first."""
+    grasp, level, tool = even.column(GRASP), _level(even), even.columns(POSITION)
+    if changing := [each for each in stages if grasp[each.first_row] != grasp[each.last_row]]:
+        return changing
+    if not stages[0].closes:
+        return [stages[0]]
+    major = [stages[0]]
+    for each in stages[1:]:
+        before = major[-1]
+        sizes = [level[a.first_row] - level[a.last_row] for a in (before, each)]
+        carried = math.dist(tool[before.last_row], tool[each.first_row]) > REACH_M
+        if any(before.first_row < move.first_row < each.first_row for move in moves):
+            major.append(each)
+        elif not (carried and each.on_the_way and sizes[1] < sizes[0] / 2):
+            major[-1] = each
+    return major
 
 
 def _place_of_grasp(
@@ -96,15 +143,6 @@ def _place_of_grasp(
     tool = even.columns(POSITION)[rows]
     apart_m = np.linalg.norm([even.poses(name)[rows, :3] - tool for name in near], axis=2)
     return first + int(apart_m[apart_m[:, -1].argmin()].argmin())
-
-
-def _preshapes(
-    even: Recording, action: Action, later: Action | None, moves: Sequence[Move]
-) -> bool:
-    """Whether it only narrows the fingers for a closing that comes before anything is moved."""
-    if even.has(GRASP) or later is None or not (action.closes and later.closes):
-        return False
-    return not any(action.first_row < move.first_row < later.first_row for move in moves)
 
 
 def _level(even: Recording) -> Array:

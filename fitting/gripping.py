@@ -42,19 +42,24 @@ def fit_gripper(typical: Typical) -> tuple[GripperAction, ...]:
         grasp = track.grasping_at(shown.last_row)
         return GripperAction(moment(shown.due_row), moment(end_row), opening(shown), grasp)
 
-    before = min([piece.first_row, *(each.first_row for each in piece.actions)])
+    shown = sorted([*piece.actions, *piece.adjustments])
+    before = min([piece.first_row, *(each.first_row for each in shown)])
     start = GripperAction(0.0, 0.0, float(openings[before]), track.grasping_at(before))
-    for earlier in track.actions_between(0, piece.first_row)[-1:]:
+    earlier_ones = [
+        *track.actions_between(0, piece.first_row),
+        *Piece(track, 0, before).adjustments,
+    ]
+    for earlier in sorted(earlier_ones)[-1:]:
         if earlier.on_the_way or even.has(TARGET_GRIPPER):
             start = GripperAction(0.0, 0.0, opening(earlier), track.grasping_at(earlier.last_row))
-    return start, *map(action, piece.actions)
+    return start, *map(action, shown)
 
 
 def opening_slack(pieces: Sequence[Piece]) -> dict[str, float]:
     """How little the pose says of the gripper, as standard deviations.
 
-    Nothing, while it is worked on the way: how far it has got then is a matter of timing. And not
-    much, while empty fingers push something and give way to it.
+    Nothing, while it is worked on the way or in stages: how far it has got then is a matter of
+    timing. And not much, while empty fingers push something and give way to it.
     """
     if any(piece.overlapping for piece in pieces):
         return {OPENING.name: ANY_OPENING, HOLDING.name: ANY_OPENING}

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
-from ..model.channels import N_STATES, SIGNAL_FLOORS
+from ..model.channels import N_STATES
 from ..model.frozen import Array
 from ..model.mixture import Mixture
+from ..model.scale import Scale
 from .paths import NARROWEST_M
 
 STATE_FLOOR_M = 0.0015
-FLOORS = np.array([STATE_FLOOR_M] * N_STATES + list(SIGNAL_FLOORS))
 COMPONENT_COUNTS = (1, 2, 3, 5, 8, 12, 18, 27, 40)
 ROWS_PER_COMPONENT = 20
 EM_STEPS, SETTLED_NATS = 8, 1e-3
@@ -27,31 +28,60 @@ class Samples(NamedTuple):
     """(N,) the share of the skill that is done."""
     radii_m: Array
     """(N,) of the tube there."""
+    unrepeated: Array
+    """(N, signals) the square of what was taken out of the signals, as it will not be felt
+    again."""
 
     @classmethod
     def joined(cls, parts: Sequence["Samples"]) -> "Samples":
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def fit_mixture(samples: Samples, count: int) -> Mixture:
+def fit_mixture(samples: Samples, count: int, scale: Scale) -> Mixture:
     """EM from consecutive stretches of the skill, which needs neither restarts nor a seed.
 
     It runs in units of the noise floors, so one regulariser adds each channel's own floor.
     """
     centre = samples.rows.mean(axis=0)
+    floors = np.concatenate([[STATE_FLOOR_M * scale.length] * N_STATES, scale.signal_floors])
     stretch = np.minimum((samples.way * count).astype(int), count - 1)
     weights, means, covariances, responsibilities = _em(
-        (samples.rows - centre) / FLOORS,
+        (samples.rows - centre) / floors,
         np.equal.outer(stretch, np.unique(stretch)).astype(np.float64),
     )
     used = weights * len(stretch) > 1e-3
-    covariances = covariances[used] * np.outer(FLOORS, FLOORS)
+    covariances = covariances[used] * np.outer(floors, floors)
     # A few recordings say nothing of how signals vary across a wide tube. Widening each
     # component to the tube flattens those slopes, which would otherwise be fitted to noise.
     responsibilities = responsibilities[:, used] + 1e-12
-    radii_m = (samples.radii_m - NARROWEST_M) @ responsibilities / responsibilities.sum(axis=0)
+    radii_m = (
+        (samples.radii_m - NARROWEST_M * scale.length)
+        @ responsibilities
+        / responsibilities.sum(axis=0)
+    )
     covariances[:, range(N_STATES), range(N_STATES)] += (TUBE_SHARE * radii_m[:, None]) ** 2
-    return Mixture(weights[used], centre + means[used] * FLOORS, covariances)
+    signals = range(N_STATES, len(floors))
+    covariances[:, signals, signals] += _by_component(samples.unrepeated, responsibilities)
+    return Mixture(weights[used], centre + means[used] * floors, covariances)
+
+
+def with_misses(mixture: Mixture, states: Array, squares: Array) -> Mixture:
+    """Widened by the mean of `squares` (N, signals) around each component, which may be negative in
+    places. They were found at `states` (N, 6)."""
+    blocks = mixture.covariances[:, :N_STATES, :N_STATES]
+    away = states[:, None] - mixture.means[:, :N_STATES]
+    logs = np.einsum("nki,kij,nkj->nk", away, np.linalg.inv(blocks), away, optimize=True)
+    logs = np.log(mixture.weights) - (logs + np.linalg.slogdet(blocks)[1]) / 2
+    covariances, signals = mixture.covariances.copy(), N_STATES + np.arange(squares.shape[1])
+    covariances[:, signals, signals] += np.maximum(
+        _by_component(squares, softmax(logs, axis=1) + 1e-12), 0.0
+    )
+    return Mixture(mixture.weights, mixture.means, covariances)
+
+
+def _by_component(values: Array, responsibilities: Array) -> Array:
+    """(K, C) the means of `values` (N, C)."""
+    return np.asarray(responsibilities.T @ values / responsibilities.sum(axis=0)[:, None])
 
 
 def _em(rows: Array, responsibilities: Array) -> tuple[Array, Array, Array, Array]:
@@ -89,7 +119,7 @@ def _em(rows: Array, responsibilities: Array) -> tuple[Array, Array, Array, Arra
     return totals / len(rows), means, covariances, responsibilities
 
 
-def choose_count(parts: Sequence[Samples]) -> int:
+def choose_count(parts: Sequence[Samples], scale: Scale) -> int:
     """The number of components that best predicts the signals of a recording left out."""
     if len(parts) == 1:
         # A lone recording is dealt into three, a few samples at a time.
@@ -99,7 +129,7 @@ def choose_count(parts: Sequence[Samples]) -> int:
     counts = [count for count in COMPONENT_COUNTS if count * ROWS_PER_COMPONENT <= n_rows]
     losses: list[float] = []
     for count in counts if len(parts) > 1 else ():
-        losses.append(sum(_loss(fit_mixture(rest, count), held) for rest, held in folds(parts)))
+        losses.append(sum(_loss(fit_mixture(a, count, scale), b) for a, b in folds(parts)))
         if int(np.argmin(losses)) < len(losses) - 2:
             break
     good = (

@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from ..model.channels import FORCES, N_STATES, OPENING, WRENCH_COLUMNS
 from ..model.frozen import Array
 from ..model.path import PATH_STEP_S, Fades, Path, fading, way_gone
+from ..model.scale import Scale
 from ..recordings.signals import RATE_HZ, smooth
 from .fades import choose_fades
 from .pieces import moved_by
@@ -34,6 +35,8 @@ class Typical(NamedTuple):
     """(M,) the row of the medoid at each state."""
     indices: list[np.ndarray]
     """For each trace and each row of its track, the nearest moment of the path."""
+    forces: Array
+    """(traces, M, 3) what each measured along the path."""
 
     def along(self, trace: Trace, indices: np.ndarray, values: Array) -> Array:
         """(M, C) of `values`, which have a row for each of the trace's track."""
@@ -50,7 +53,9 @@ def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) 
     """
     rows = [_evenly(trace.piece.active_rows) for trace in traces]
     curves = [_curve(trace, at) for trace, at in zip(traces, rows, strict=True)]
-    keys = [_alignment_key(curve) for curve in curves]
+    scale, hand = traces[0].piece.track.scale, any(t.piece.track.take.hand_n for t in traces)
+    narrowest_m = NARROWEST_M * scale.length
+    keys = [_alignment_key(curve, scale, felt=not hand) for curve in curves]
     approach = not moved_by([trace.piece for trace in traces])
     fades = choose_fades([curve[:, :3] for curve in curves], approach=approach)
     central = _medoid(keys, weights, [len(trace.piece.actions) for trace in traces])
@@ -73,7 +78,9 @@ def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) 
         indices.append(np.interp(np.arange(len(trace.states)), at[pairs[:, 1]], pairs[:, 0]))
 
     centre = np.average(matched, axis=0, weights=force_weights)
-    centre[:, :N_STATES] = _geometric_median(np.array(matched)[:, :, :N_STATES], weights)
+    centre[:, :N_STATES] = _geometric_median(
+        np.array(matched)[:, :, :N_STATES], weights, narrowest_m
+    )
     shift = centre - curves[central]
     blended = smooth(shift, BLEND_S / PATH_STEP_S)
     towards_end = np.clip(1 - np.arange(len(shift))[::-1] * PATH_STEP_S / (3 * BLEND_S), 0, 1)
@@ -81,13 +88,15 @@ def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) 
     states = np.ascontiguousarray(typical[:, :N_STATES])
 
     spread = np.linalg.norm(np.array(matched)[:, :, :N_STATES] - states, axis=2).max(axis=0)
-    radii = np.maximum(smooth(maximum_filter1d(spread, 5)[:, None], 2.0)[:, 0], NARROWEST_M)
+    radii = np.maximum(smooth(maximum_filter1d(spread, 5)[:, None], 2.0)[:, 0], narrowest_m)
     extent_m = float(cdist(states[:1], states).max())
-    reach_m = max(LEAST_REACH_M, 3 * float(radii[0]), 1.5 * extent_m)
-    path = Path(states, radii, _funnel(states, radii), reach_m, _loops(states), fades)
-    return Typical(
-        path, typical[:, N_STATES:][:, WRENCH_COLUMNS], traces[central], rows[central], indices
+    reach_m = max(LEAST_REACH_M * scale.length, 3 * float(radii[0]), 1.5 * extent_m)
+    path = Path(
+        states, radii, _funnel(states, radii, narrowest_m), reach_m, _loops(states, scale), fades
     )
+    wrenches = typical[:, N_STATES:][:, WRENCH_COLUMNS]
+    forces = np.array(matched)[:, :, N_STATES:][:, :, FORCES.columns]
+    return Typical(path, wrenches, traces[central], rows[central], indices, forces)
 
 
 def _evenly(rows: np.ndarray) -> Array:
@@ -103,20 +112,20 @@ def _curve(trace: Trace, rows: Array) -> Array:
     return np.column_stack([np.interp(rows, known, column) for column in values.T])
 
 
-def _alignment_key(curve: Array) -> Array:
+def _alignment_key(curve: Array, scale: Scale, *, felt: bool) -> Array:
     states, signals = curve[:, :N_STATES], curve[:, N_STATES:]
-    return np.hstack(
-        [states, M_PER_N * signals[:, FORCES.columns], M_PER_OPENING * signals[:, OPENING.columns]]
-    )
+    forces = felt * M_PER_N / scale.force * signals[:, FORCES.columns]
+    others = np.hstack([forces, M_PER_OPENING * signals[:, OPENING.columns]])
+    return np.hstack([states, scale.length * others])
 
 
-def _geometric_median(curves: Array, weights: Array) -> Array:
+def _geometric_median(curves: Array, weights: Array, narrowest_m: float) -> Array:
     """Point by point, by Weiszfeld's iteration, so that one stray demonstration counts little."""
     pulls = np.repeat(weights[:, None], curves.shape[1], axis=1)
     for _ in range(6):
         median = np.einsum("dm,dmc->mc", pulls / pulls.sum(axis=0), curves)
         distances = np.linalg.norm(curves - median, axis=2)
-        pulls = weights[:, None] / np.maximum(distances, NARROWEST_M)
+        pulls = weights[:, None] / np.maximum(distances, narrowest_m)
     return np.asarray(median)
 
 
@@ -141,17 +150,17 @@ def _medoid(keys: Sequence[Array], weights: Array, actions: Sequence[int]) -> in
     return min(range(len(keys)), key=lambda i: (-actions.count(actions[i]), apart[i]))
 
 
-def _loops(states: Array) -> bool:
+def _loops(states: Array, scale: Scale) -> bool:
     """Whether two states lie far closer to each other than the way between them is long."""
     travelled = np.concatenate([[0.0], np.linalg.norm(np.diff(states, axis=0), axis=1).cumsum()])
     some = slice(None, None, -(-len(states) // (4 * MOST_COMPARED)))
     ways = np.abs(travelled[some, None] - travelled[some])
-    return bool(np.any(ways > 0.05 + 5 * cdist(states[some], states[some])))
+    return bool(np.any(ways > 0.05 * scale.length + 5 * cdist(states[some], states[some])))
 
 
-def _funnel(states: Array, radii: Array) -> Array:
+def _funnel(states: Array, radii: Array, narrowest_m: float) -> Array:
     funnel = fading(states)
-    if radii[0] > 2 * radii[-1] + NARROWEST_M:
+    if radii[0] > 2 * radii[-1] + narrowest_m:
         shown = np.minimum.accumulate(np.clip((radii - radii[-1]) / (radii[0] - radii[-1]), 0, 1))
         funnel = np.minimum(funnel, shown)
     return np.asarray(funnel)

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..model.channels import FORCE
 from ..model.frozen import Array
+from ..model.scale import CONTACT_N
 from ..recordings.signals import RATE_HZ, smooth
 from ..runtime.perception import JUMP_M
 from .gripper import Action
 from .objects import least_move_m, positions_of
 from .track import Track
 
-CONTACT_N = 5.0
 LEAP_S = 0.06
 
 
@@ -30,6 +30,10 @@ class Piece(NamedTuple):
         return slice(self.first_row, self.last_row + 1)
 
     @property
+    def standard(self) -> "Piece":
+        return self._replace(track=self.track.standard)
+
+    @property
     def active_rows(self) -> np.ndarray:
         """Its rows, less its pauses. Both ends are always among them."""
         track, first, last = self
@@ -41,12 +45,15 @@ class Piece(NamedTuple):
         return self.track.actions_between(self.first_row, self.last_row)
 
     @property
+    def adjustments(self) -> list[Action]:
+        return [a for a in self.track.adjustments if self.first_row <= a.first_row < self.last_row]
+
+    @property
     def overlapping(self) -> list[Action]:
-        """The actions that are made on the way, and at least partly in it."""
+        """The actions that are made on the way or in stages, and at least partly in it."""
         track, first, last = self
-        return [
-            a for a in track.actions if a.on_the_way and a.first_row < last and first < a.last_row
-        ]
+        spread = [a for a in track.actions if a.on_the_way] + track.adjustments
+        return [a for a in spread if a.first_row < last and first < a.last_row]
 
     @property
     def times(self) -> tuple[float, float]:
@@ -56,6 +63,7 @@ class Piece(NamedTuple):
 
 def moved_by(pieces: Sequence[Piece]) -> list[str]:
     """The objects that all of them move."""
+    pieces = [piece.standard for piece in pieces]
     return [
         name
         for name in sorted(pieces[0].track.even.objects)
@@ -107,4 +115,6 @@ def adds_no_force(piece: Piece) -> bool:
 
 
 def _forces_n(track: Track) -> Array:
-    return np.asarray(np.linalg.norm(smooth(track.even.columns(FORCE), 0.1 * RATE_HZ), axis=1))
+    return np.asarray(
+        np.linalg.norm(smooth(track.standard.even.columns(FORCE), 0.1 * RATE_HZ), axis=1)
+    )

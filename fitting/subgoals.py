@@ -30,7 +30,9 @@ def fit_subgoal(traces: Sequence[Trace], path: Path, widest_opening: float) -> S
     covariance = away.T @ away / max(len(away) - 1, 1)
     # A few points span no volume, so each half borrows some of its spread for all its directions.
     borrowed = np.repeat(covariance.diagonal().reshape(2, 3).mean(axis=1) / 2, 3)
-    factor = np.linalg.cholesky(covariance + np.diag(borrowed + FLOOR_M**2))
+    # An arm is no less accurate in a larger task.
+    floors_m = FLOOR_M * np.repeat([min(traces[0].piece.track.scale.length, 1.0), 1.0], 3)
+    factor = np.linalg.cholesky(covariance + np.diag(borrowed + floors_m**2))
 
     even = traces[0].piece.track.even
     openings, grasps = signals[:, OPENING.columns], signals[:, HOLDING.columns]
@@ -52,7 +54,7 @@ def fit_subgoal(traces: Sequence[Trace], path: Path, widest_opening: float) -> S
     return Subgoal(
         state=path.states[-1].copy(),
         whitener=np.linalg.inv(SIGMAS * factor).astype(np.float64),
-        at_rest=bool(final or handles or speed < AT_REST_M_S),
+        at_rest=bool(final or handles or speed < AT_REST_M_S * track.scale.length),
         opening=(float(least * widest_opening), float(most * widest_opening))
         if even.has(GRIPPER)
         else None,

@@ -13,14 +13,13 @@ from ..model import Observation, Pose, Recording
 from ..model.anchors import SMALLEST_ACTION
 from ..model.channels import ZERO
 from ..model.frozen import Array
+from ..model.scale import CONTACT_N, UNTOUCHED_SHARE
 from ..recordings.observations import as_recorded
 
 STEP_S = 0.02
 CONTACT, MOVE = "contact", "move"
 GRIPPER_SKILLS = ("pick", "place", "close", "open")
-TOUCHING_N, TOUCHING_NM = 4.0, 0.7
-LETTING_GO = 0.65
-"""A contact lasts until the wrench is down to this share of what began it."""
+CONTACT_NM = 0.7
 ZEROING_ROWS, SHORTEST_ROWS = 10, 4
 LIFT_OFF_ROWS = 13
 """A tool that is off for less than a quarter of a second has only bounced."""
@@ -92,9 +91,9 @@ class Symbols:
         self.rows.append((*sample.pose, *wrench))
         self._end_action(self._fingers.add(row, sample))
 
-        size = max(math.hypot(*wrench[:3]) / TOUCHING_N, math.hypot(*wrench[3:]) / TOUCHING_NM)
+        size = max(math.hypot(*wrench[:3]) / CONTACT_N, math.hypot(*wrench[3:]) / CONTACT_NM)
         self._felt += (size - self._felt) / 2
-        if self._felt > (LETTING_GO if self.contact else 1.0):
+        if self._felt > (UNTOUCHED_SHARE if self.contact else 1.0):
             self.contact = Symbol(CONTACT, self.contact.first if self.contact else row - 1, row)
         elif self.contact and row - self.contact.last >= LIFT_OFF_ROWS and not self._fingers.busy:
             self._end_contact()

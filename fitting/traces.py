@@ -44,10 +44,21 @@ class Coordinates(NamedTuple):
             frame, centre, lever_m, max(widest_opening(piece.track.even) for piece in pieces)
         )
 
-    def trace(self, piece: Piece) -> Trace:
+    def traces(self, pieces: Sequence[Piece]) -> list[Trace]:
+        """Where they make different numbers of whole turns, they end alike and begin apart."""
+        first = self.trace(pieces[0])
+        end, turned = (
+            first.states[pieces[0].last_row],
+            np.ptp(first.states[pieces[0].rows, 3:], axis=0),
+        )
+        near = end if np.linalg.norm(turned) > self.lever_m * math.pi / 2 else None
+        return [first, *(self.trace(piece, near) for piece in pieces[1:])]
+
+    def trace(self, piece: Piece, ending_near: Array | None = None) -> Trace:
         even, origin = piece.track.even, _origin(piece, self.frame)
         chart = Chart(origin, self.centre_wxyz, self.lever_m)
-        states, rates = chart.trace(even.poses(), piece.track.twists, _halfway(piece))
+        anchor = _halfway(piece) if ending_near is None else piece.last_row
+        states, rates = chart.trace(even.poses(), piece.track.twists, anchor, ending_near)
         # As little noise as `Tare` leaves, without its lag.
         wrenches = smooth(even.wrenches, SMOOTHING_S / math.sqrt(math.pi) * RATE_HZ)
         opening = even.columns([GRIPPER]) / self.widest_opening

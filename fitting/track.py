@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,55 +10,95 @@ from numpy.typing import NDArray
 
 from ..model import Observation, Pose, Recording, RecordingError
 from ..model.anchors import Anchors
-from ..model.arguments import expect_each
-from ..model.channels import FORCE, GRASP, GRIPPER, POSITION, WRENCH
+from ..model.channels import FORCE, GRASP, GRIPPER, LEVER_M, POSITION, ZERO
 from ..model.frozen import Array, Frozen
 from ..model.lessons import Take
+from ..model.scale import CONTACT_N, Scale
 from ..recordings.idle import active
 from ..recordings.observations import observe
 from ..recordings.signals import RATE_HZ, resample, smooth, twists
 from .gripper import Action, finger_motions, meant_actions
 from .objects import Move, first_moves, settled
+from .sensor import in_base
 from .symbols import Symbols
 
 SHORTEST_S = 0.5
 LARGEST_M, FASTEST_M_S = 5.0, 5.0
-UNTOUCHED_N = 2.5
 DRIFT_N = (0.5, 3.0)
 """The least and the most drift that is allowed for."""
 
 
 class Track(Frozen, frozen=True, dict=True):
-    """A recording at an even rate, with its wrench zeroed."""
+    """A take at an even rate, with its wrench zeroed."""
 
     even: Recording
     twists: Array
     active: NDArray[np.bool_]
-    held: tuple[str, Pose] | None
-    placed: dict[str, Pose]
-    source: Recording
+    take: Take
 
     @classmethod
     def of(cls, take: Take) -> Track:
-        even = resample(take.recording)
-        even = even.with_columns(WRENCH, even.wrenches - take.wrench_bias)
-        if take.held is None and even.has_pose:
-            even = settled(even, [each.due_row for each in finger_motions(even) if each.closes])
-        busy = active(even) | (not even.has_pose)
-        return cls(even, twists(even), busy, take.held, take.placed, take.recording)
+        even, scale = resample(take.zeroed), take.scale
+        standard = scale.inverse.times(even)
+        if take.held is None and even.has_pose and even.objects:
+            grasp_rows = [each.due_row for each in finger_motions(even) if each.closes]
+            even = scale.times(standard := settled(standard, grasp_rows))
+        busy = active(standard) | (not even.has_pose)
+        return cls(even, twists(even), busy | _pressing(even, busy, take), take)
+
+    @property
+    def scale(self) -> Scale:
+        return self.take.scale
+
+    @property
+    def placed(self) -> dict[str, Pose]:
+        return self.take.placed
+
+    @cached_property
+    def standard(self) -> Track:
+        """As it would be at the standard scale, where a guiding hand is too weak to be a contact.
+
+        Whatever finds times and names, and no lengths or forces, looks at this.
+        """
+        take = self.take
+        inverse = Scale(1 / take.scale.length, CONTACT_N / _contact_n(take))
+        if inverse == Scale():
+            return self
+
+        def shrunk(pose: Pose) -> Pose:
+            return Pose._make([*(inverse.length * each for each in pose.position), *pose.quat_wxyz])
+
+        standard = Take(
+            inverse.times(take.zeroed),
+            ZERO,
+            take.held and (take.held[0], shrunk(take.held[1])),
+            {name: shrunk(pose) for name, pose in take.placed.items()},
+            hand_n=take.hand_n * inverse.force,
+        )
+        rates = self.twists * np.repeat([inverse.length, 1.0], 3)
+        return Track(inverse.times(self.even), rates, self.active, standard)
 
     @cached_property
     def symbols(self) -> Symbols:
-        return Symbols.of(self.even, zeroed=True)
+        return Symbols.of(self.standard.even, zeroed=True)
 
     @cached_property
     def moves(self) -> list[Move]:
-        return first_moves(self.even)
+        return first_moves(self.standard.even)
 
     @cached_property
     def actions(self) -> list[Action]:
-        """The gripper's."""
-        return meant_actions(self.even, self.moves)
+        """The gripper's: one for each time that it closes or opens, in however many stages."""
+        return [each for each in self._stages if not each.minor]
+
+    @cached_property
+    def adjustments(self) -> list[Action]:
+        """The gripper's other stages, and grasps that were given up for a better one."""
+        return [each for each in self._stages if each.minor]
+
+    @cached_property
+    def _stages(self) -> list[Action]:
+        return meant_actions(self.standard.even, self.moves)
 
     def actions_between(self, first_row: int, last_row: int) -> list[Action]:
         """Those that lie mostly within these rows. A run's skills begin as their action does."""
@@ -81,8 +120,25 @@ class Track(Frozen, frozen=True, dict=True):
     def drift_n(self) -> float:
         """How far the force sensor's zero may wander, going by how it did while untouched."""
         slow = np.linalg.norm(smooth(self.even.columns(FORCE), 0.3 * RATE_HZ), axis=1)
-        untouched = slow[slow < UNTOUCHED_N]
-        return float(np.clip(5 * np.median(untouched) if len(untouched) else 0.0, *DRIFT_N))
+        untouched = slow[slow < self.scale.untouched_n]
+        least_n, most_n = (each * self.scale.force for each in DRIFT_N)
+        return float(np.clip(5 * np.median(untouched) if len(untouched) else 0.0, least_n, most_n))
+
+    @cached_property
+    def hand_spread_n(self) -> float:
+        """The standard deviation of a guiding hand's force along any axis, or 0 if none is felt.
+
+        A hand may push anywhere as it did here or there, and cannot be told from a contact.
+        """
+        sizes_n = np.linalg.norm(in_base(self.even)[self.active], axis=1)
+        return float(np.quantile(sizes_n, 0.9)) / 2 if self.take.hand_n else 0.0
+
+    @cached_property
+    def unsteadiness_m_s(self) -> float:
+        """How fast the tool commonly swings about its smoothed way."""
+        rates = self.twists * np.repeat([1.0, LEVER_M], 3)
+        errors = np.linalg.norm(rates - smooth(rates, 0.2 * RATE_HZ), axis=1)
+        return float(np.quantile(errors[self.active], 0.8))
 
     def head(self, last_row: int) -> Track:
         return self._rows(slice(last_row + 1))
@@ -119,9 +175,10 @@ class Track(Frozen, frozen=True, dict=True):
         changes = np.flatnonzero(
             (np.abs(np.diff(grip, axis=0)) > 1e-3 * np.ptp(grip, axis=0)).any(axis=1)
         )
-        anchors = Anchors(self.held, self.placed)
+        anchors = Anchors(self.take.held, self.placed)
+        anchors.reach_m *= self.scale.length
         rows = np.unique([0, *changes, *(changes + 1), row])
-        closings = [each for each in self.actions if each.closes]
+        closings = [each for each in self._stages if each.closes]
         for at, observation in zip(rows, self.observations(rows), strict=True):
             last = next((each for each in closings[::-1] if each.first_row <= at), None)
             anchors.shown_empty = last is not None and not (last.grasps and last.due_row <= at)
@@ -129,40 +186,19 @@ class Track(Frozen, frozen=True, dict=True):
         return anchors
 
 
-def demonstration_takes(recordings: Sequence[Recording]) -> tuple[Take, ...]:
-    """Checks that the recordings go together, and finds their force sensor's bias."""
-    expect_each(recordings, Recording)
-    if not recordings:
-        raise RecordingError("There is nothing to learn from. Give at least one demonstration.")
-    for recording in recordings[1:]:
-        require_same_channels(recordings[0], recording)
-    return tuple(Take(without_truth(each), _wrench_bias(each)) for each in recordings)
+def _contact_n(take: Take) -> float:
+    return max(take.scale.contact_n, 2 * take.hand_n)
 
 
-def _wrench_bias(recording: Recording) -> tuple[float, ...]:
-    """A demonstration begins untouched. Readings like its first average out noise and pose.
+def _pressing(even: Recording, busy: NDArray[np.bool_], take: Take) -> NDArray[np.bool_]:
+    """(N,) where the tool presses on something, which is no rest however still it keeps.
 
-    One that begins with a load and ends without goes by its last readings instead.
+    Holding a load up is one, and so is the wait before anything has happened.
     """
-    wrenches, t, (first, last) = recording.wrenches, recording.t, recording.column(GRASP)[[0, -1]]
-    bias = np.median(wrenches[t >= t[-1] - 0.2 if first > last else t <= t[0] + 0.2], axis=0)
-    untouched = np.linalg.norm(wrenches[:, :3] - bias[:3], axis=1) < UNTOUCHED_N
-    untouched &= recording.column(GRASP) <= min(first, last)
-    return tuple((np.median(wrenches[untouched], axis=0) if untouched.any() else bias).tolist())
-
-
-def without_truth(recording: Recording) -> Recording:
-    return replace(recording, ground_truth={})
-
-
-def require_same_channels(first: Recording, second: Recording, more_allowed: bool = False) -> None:
-    for richer, poorer in [(first, second), (second, first)][: 1 if more_allowed else 2]:
-        if lacking := sorted(richer.measured - poorer.measured):
-            raise RecordingError(
-                f"{poorer.name} lacks {', '.join(lacking)}, which {richer.name} has. Recordings of "
-                "one task need the same channels: leave that file out, or leave the channel out of "
-                "all of them, as in --map wrench=none."
-            )
+    forces = in_base(even)
+    forces[:, 2] = np.maximum(forces[:, 2], 0.0)
+    begun = np.logical_or.accumulate(busy & np.roll(busy, 1) & (np.arange(len(busy)) > 0))
+    return np.asarray((np.linalg.norm(forces, axis=1) > _contact_n(take)) & begun)
 
 
 def require_action(track: Track) -> None:
@@ -175,7 +211,7 @@ def require_action(track: Track) -> None:
             f"{track.even.name}: the tool covers {extent_m:.3g} m at {speed_m_s:.3g} m/s, which no "
             "guided arm does. Give positions in metres and times in seconds."
         )
-    if track.active.sum() < SHORTEST_S * RATE_HZ:
+    if active(track.even).sum() < SHORTEST_S * RATE_HZ:
         raise RecordingError(
             f"{track.even.name}: nothing happens for as long as {SHORTEST_S:g} s, so there is "
             "nothing to learn. Check that positions are in metres and times in seconds."

@@ -4,7 +4,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..engine import check
-from ..fitting.track import Track, require_action, require_same_channels
+from ..fitting.takes import require_same_channels
+from ..fitting.track import Track, require_action
 from ..model import Recording, RecordingError, Task, TaskError
 from ..model.arguments import expect
 from ..model.events import Event
@@ -96,5 +97,7 @@ def correct(
             raise TaskError(f"{skill.name} {IN_ITS_SEARCH}")
     lesson = Branching(skill.id, len(task.takes), start_s, stop_s, case, alarm.channels)
     return apply(
-        replace(task, takes=(*task.takes, replace(before, recording=joined))), lesson, progress
+        replace(task, takes=(*task.takes, replace(before, recording=joined, hand_n=task.hand_n))),
+        lesson,
+        progress,
     )

@@ -10,12 +10,12 @@ from ..engine import Executor, FreeRobot, check
 from ..fitting.calibration import LEAST_LIMIT
 from ..fitting.pieces import Piece
 from ..model import Skill, Task
+from ..model.advice import SCATTERED_M
 from ..model.channels import LEVER_M
 from ..model.frame import Frame, contact_of
 from ..monitors.gmr import GmrMonitor
 
 BLIND = "nothing that is sensed tells apart the ways that part"
-SCATTERED_M = 0.05
 DIFFERENT_WAYS_M = 0.08
 DULL_TIMES = 3.0
 LONGEST_TURN_RAD = 5.0
@@ -23,22 +23,22 @@ LONGEST_TURN_RAD = 5.0
 
 
 def doubts_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
-    doubts = []
-    if (scatter_m := float(skill.path.radii_m[-1])) > SCATTERED_M:
+    doubts, size = [], skill.scale.length
+    if (scatter_m := float(skill.path.radii_m[-1])) > SCATTERED_M * size:
         doubts.append(
             f"the demonstrations end up to {100 * scatter_m:.0f} cm from their mean (4° count as "
             "1 cm); if they follow an object, record its pose, and if they are different "
             "solutions, give --solutions N"
         )
     radii_m = skill.path.radii_m
-    if (bulge_m := float(radii_m.max() - max(radii_m[0], radii_m[-1]))) > DIFFERENT_WAYS_M:
+    if (bulge_m := float(radii_m.max() - max(radii_m[0], radii_m[-1]))) > DIFFERENT_WAYS_M * size:
         doubts.append(
             f"the demonstrations take ways that lie {100 * bulge_m:.0f} cm further apart than "
             "their ends; if those are different solutions, say how many there are with "
             "--solutions N"
         )
     if np.linalg.norm(skill.path.states[:, 3:], axis=1).max() > LONGEST_TURN_RAD * LEVER_M:
-        doubts.append("it turns the tool more than one and a half times; teach it in parts")
+        doubts.append("it turns the tool more than one and a half times; split it")
     worked = {tuple(action.closes for action in piece.actions) for piece in pieces}
     if len(worked) > 1:
         doubts.append(
@@ -95,7 +95,9 @@ def with_replay_doubts(task: Task, recordings: Sequence[int]) -> Task:
 def _rolled_out(skill: Skill, piece: Piece) -> list[str]:
     """Runs the skill alone on a robot that touches nothing."""
     unwatched = replace(
-        skill, envelope=replace(skill.envelope, limits={}, margin_m=np.inf), monitor=GmrMonitor()
+        skill,
+        envelope=replace(skill.envelope, limits={}, margin_m=np.inf, tube=None),
+        monitor=GmrMonitor(),
     )
     alone = Task("roll-out", 0, (), (), (replace(unwatched, frame=Frame(contact_of(0))),), ())
     executor = Executor(alone, FreeRobot(piece.track.even.rows(piece.rows)))

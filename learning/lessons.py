@@ -44,7 +44,9 @@ from .graph.editing import redraw, renamed
 from .graph.forks import fit_forks
 from .segmenters.splitting import pieces_of, split
 from .skills import fit, frame_for
+from .titles import titles
 
+START_REACH_M = 0.25
 ESCAPING_SKILLS = 2
 """The first skill of a recovery gets clear. From another depth, the second may have to finish."""
 
@@ -135,6 +137,9 @@ class Learner:
             self._progress("segmenting", 0.0)
             if isinstance(lesson, Initial):
                 draw_initial(self.draft, lesson, self.task.seed, self._recogniser)
+                if not (lesson.labels or lesson.skills):
+                    self.draft.cut_long_turns()
+                self.draft.renumber()
             else:
                 lesson = replace(lesson, skill=draw_branching(self.draft, lesson, self.task.seed))
             self.draft.name_all(self._recogniser)
@@ -197,9 +202,9 @@ class Learner:
         if (drawn := answering.drawn) is None:
             require_action(track)
             found = with_one_escape(pieces_of(track, split([track], "bng-irl", self.task.seed)[0]))
-            outlines = {}
-            for piece in found:
-                number, name = self.draft.free_id(), name_of([piece], self._recogniser)
+            words, outlines = [name_of([piece], self._recogniser) for piece in found], {}
+            for piece, name in zip(found, titles(words, [[each] for each in found]), strict=True):
+                number = self.draft.free_id()
                 outlines[number] = Outline(f"{number} {name}", (Span(recording, *piece.times),))
             drawn = Drawing(outlines)
             self._keep(replace(answering, drawn=drawn))
@@ -261,9 +266,11 @@ class Learner:
             frame=frame,
             contacts=draft.contacts_before(number),
             demonstrations=demonstrations,
+            false_alarm_rate=self.task.false_alarm_rate,
+            skills=len(draft.outlines),
         )
         skill = fit(examples, motion, monitor, in_flow=outline is not None)
-        if number not in self.draft.outlines:
+        if outline is None:
             into = {edge.target: edge for edge in self.task.edges if edge.kind != "retry"}
             way_in, steps = into[number], 0
             while way_in.kind == "next":
@@ -272,6 +279,8 @@ class Learner:
             skill = replace(
                 _beginning_anywhere_in(self.task.skill(way_in.source), skill), escaping=escaping
             )
+        elif number in draft.graph.targets[START] and step is None:
+            skill = _beginning_near_the_starts(skill)
         return self._heeding_flags(replace(skill, effect=step.effect) if step else skill)
 
     def _place_contacts(self) -> None:
@@ -303,6 +312,16 @@ class Learner:
 
 def _shown(spans: Sequence[Span]) -> list[tuple[int, float, float]]:
     return [(span.recording, span.start_s, span.end_s) for span in spans if span.role == "shown"]
+
+
+def _beginning_near_the_starts(skill: Skill) -> Skill:
+    """A skill that follows an object may begin far from where it did, as that may lie elsewhere.
+    Nothing accounts for a task's beginning so."""
+    path = skill.path
+    if skill.frame.object is not None or not skill.motion.fixed_path:
+        return skill
+    reach_m = max(START_REACH_M * skill.scale.length, 2 * float(path.radii_m[0]))
+    return replace(skill, path=replace(path, reach_m=min(path.reach_m, reach_m)))
 
 
 def _beginning_anywhere_in(parent: Skill, skill: Skill) -> Skill:

@@ -9,7 +9,8 @@ from msgspec.structs import replace
 from ..engine import Executor, check
 from ..engine.checking import require_channels
 from ..engine.replay import ReplayRobot
-from ..fitting.track import Track, demonstration_takes, require_same_channels, without_truth
+from ..fitting.takes import demonstration_takes, require_same_channels, without_truth
+from ..fitting.track import Track
 from ..model import Pose, Recording, RecordingError, Task, TaskError
 from ..model.anchors import Anchors
 from ..model.arguments import expect
@@ -100,7 +101,8 @@ def take_of(task: Task, run: Recording | Run, until_s: float = math.inf) -> Take
     if task.composition is None:
         require_same_channels(task.demonstrations[0], recording, more_allowed=True)
         recording = narrowed(recording, task.demonstrations[0])
-    take = demonstration_takes([recording])[0]
+    take = demonstration_takes([recording], like=next(iter(task.takes), None))[0]
+    take = replace(take, hand_n=0.0) if isinstance(run, Run) else take
     if task.composition is None and not any(skill.motion.guarded for skill in task.flow):
         return take
 
@@ -150,16 +152,19 @@ def round_with(run: Recording | Run, alarm: Event) -> tuple[Recording | Run, Eve
     return found, replace(alarm, t=alarm.t - start_s)
 
 
-def continuing(run: Take, at_s: float, demonstration: Recording) -> Take:
-    """A recovery may begin in contact, or holding something, so it takes both from the run."""
+def continuing(run: Take, at_s: float, demonstration: Recording, hand_n: float) -> Take:
+    """A recovery may begin in contact, or holding something, so it takes both from the run.
+
+    A fault may drive the tool as a hand does, so `hand_n` is what the task's demonstrations showed.
+    """
     expect(demonstration, Recording)
     require_same_channels(run.recording, demonstration, more_allowed=True)
     track = Track.of(run)
     anchors = track.anchors_at(track.row_at(at_s))
     held = None if anchors.held is None else (anchors.held, anchors.origin(Frame(anchors.held)))
-    return Take(
-        narrowed(without_truth(demonstration), run.recording), run.wrench_bias, held, run.placed
-    )
+    recording = narrowed(without_truth(demonstration), run.recording)
+    biases = {name: bias for name, bias in run.extras_bias.items() if recording.has(name)}
+    return replace(run, recording=recording, held=held, hand_n=hand_n, extras_bias=biases)
 
 
 def narrowed(recording: Recording, like: Recording) -> Recording:

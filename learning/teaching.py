@@ -7,17 +7,19 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..engine import check
-from ..fitting.track import demonstration_takes
+from ..fitting.takes import demonstration_takes
+from ..fitting.track import Track, require_action
 from ..model import KinetreeError, Recording, RecordingError, Task, TaskError
 from ..model.arguments import expect, expect_each
 from ..model.channels import EVIDENCE, GRASP, GRIPPER
 from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.frozen import Progress, unwatched
 from ..model.kinds import Monitor, Motion, kind_named
-from ..model.lessons import Edit, Initial, Recovery, Refinement, Take
+from ..model.lessons import FALSE_ALARM_RATE, Edit, Initial, Recovery, Refinement, Take
 from ..model.skill import Span
 from ..recordings.runlog import Run
 from ..runtime.alarms import EVIDENCE_STEP_S
+from .botched import suspects
 from .contacts.recogniser import Recogniser
 from .diagnosis import CLASSIFIERS
 from .lessons import apply
@@ -46,6 +48,9 @@ def learn(
     monitor: str = "auto",
     classifier: Literal["svm", "hmm"] = "svm",
     recogniser: Recogniser | None = None,
+    false_alarm_rate: float = FALSE_ALARM_RATE,
+    size_m: float | None = None,
+    contact_n: float | None = None,
     seed: int = 0,
     progress: Progress = unwatched,
 ) -> Task:
@@ -53,14 +58,27 @@ def learn(
 
     Demonstrations that differ become branches. The numbers of `skills` (of the plainest solution)
     and of `solutions` are found unless they are given. `classifier` will tell kinds of anomaly
-    apart, and `recogniser` names the skills.
+    apart, and `recogniser` names the skills. A demonstration that went wrong is left out, if three
+    others agree and `solutions` is not given.
+
+    Thresholds are set to stop the share `false_alarm_rate` of good runs. Lengths and forces are
+    judged by the task's `size_m` and by the least force that is a contact, which are found unless
+    they are given.
     """
+    if not 0 < false_alarm_rate <= 0.5:
+        raise KinetreeError(
+            f"The false-alarm rate is {false_alarm_rate:g}. Give the share of good runs that may "
+            "be stopped, above 0 and up to 0.5, such as 0.01."
+        )
+    for what, value, unit in (("size", size_m, "metres"), ("contact force", contact_n, "newtons")):
+        if value is not None and not 1e-3 <= value <= 1e3:
+            raise KinetreeError(f"The {what} is {value:g}. Give it in {unit}, from 0.001 to 1000.")
     check_steering(seed, skills, solutions, use_labels)
     if classifier not in CLASSIFIERS:
         raise KinetreeError(f"There is no classifier {classifier!r}. Choose svm or hmm.")
     if motion != "auto" and not kind_named(Motion, motion).shown:
         raise KinetreeError(f"{motion} is a step of a task file. Choose another motion.")
-    takes = demonstration_takes(demonstrations)
+    takes = demonstration_takes(demonstrations, size_m=size_m, contact_n=contact_n)
     if motion == "hsmm" and len(takes) < 2:
         raise RecordingError(
             "One demonstration cannot show which frames matter. Give --motion hsmm two or more."
@@ -81,9 +99,16 @@ def learn(
             "learned. Add the opening as a column gripper; two levels are enough."
         )
     labels = labels_of(demonstrations) if use_labels else ()
+    doubted = []
+    if len(takes) > 2 and not (use_labels or solutions or motion in ("hsmm", "touch")):
+        for track in (tracks := [Track.of(take) for take in takes]):
+            require_action(track)
+        doubted = suspects(tracks)
+    kept = set(range(len(takes))) - {each.recording for each in doubted if each.left_out}
     lesson = Initial(
-        tuple(range(len(takes))), segmenter, motion, monitor, skills, solutions, labels, classifier
+        tuple(sorted(kept)), segmenter, motion, monitor, skills, solutions, labels, classifier
     )
+    lesson = replace(lesson, false_alarm_rate=false_alarm_rate, suspects=tuple(doubted))
     return apply(Task(name, seed, takes, (), (), ()), lesson, progress, recogniser)
 
 
@@ -209,7 +234,7 @@ def teach(
         )
     ]
     if demonstration is not None:
-        takes.append(continuing(take_of(task, run, alarm.t), alarm.t, demonstration))
+        takes.append(continuing(take_of(task, run, alarm.t), alarm.t, demonstration, task.hand_n))
     first = len(task.takes)
     lesson = Recovery(
         skill.id,

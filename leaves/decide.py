@@ -71,4 +71,11 @@ class Decide(WaitingLeaf):
             return SkillMatch(skill).log_likelihood(state, state.anchors.origin(skill.frame))
 
         skills = [task.skill(each) for each in task.graph.targets[self.fork.source] if each != END]
+        if (hindsight := state.setup.hindsight) is not None:
+            misfits = {
+                skill.id: hindsight.misfit(task, skill, state.anchors.origin(skill.frame), state.t)
+                for skill in skills
+            }
+            if min(misfits.values()) < np.inf:
+                return min(misfits, key=misfits.__getitem__)
         return otherwise if otherwise == END else max(skills, key=likelihood).id

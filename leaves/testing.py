@@ -25,6 +25,7 @@ from ..model.wording import counted
 from ..model.world import Stock
 from ..recordings import to_observations
 from ..runtime.cycle import Cycle
+from ..runtime.extras import ExtrasTare
 from .move import Move
 
 __all__ = ["Clip", "Example", "LeafBench", "example"]
@@ -118,7 +119,8 @@ def example(task: Task, skill: str | int, demonstration: int = 0) -> Example:
         )
     span = found.spans[demonstration]
     take = task.takes[span.recording]
-    zeroed = take.recording.with_columns(WRENCH, take.recording.wrenches - take.wrench_bias)
+    # The bench takes the tool's weight off, as a run does.
+    zeroed = replace(take, tool=None).zeroed
     anchors, shown = Anchors(take.held, take.placed), []
     anchors.stock = Stock(task.world)
     for seen in to_observations(zeroed):
@@ -168,6 +170,11 @@ class LeafBench:
                     0.0, "anomaly", self._example.skill.name, kind=self._alarm
                 )
             state.begin_task(self._example.task)
+            state.extras = ExtrasTare(self._example.task, midway=True)
+            task, skill = self._example.task, self._example.skill
+            state.progress.done = (
+                task.graph.ancestors(skill.id) if skill.id in task.graph.sources else set()
+            )
             state.anchors = copy.deepcopy(self._example.anchors)
             self.leaf = self._make(self.cycle, self._example.skill)
 

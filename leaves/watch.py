@@ -35,7 +35,7 @@ class Watch(SkillLeaf):
 
     def update(self) -> Status:
         state, alarms, comparison = self._state, self._state.alarms, self._comparison
-        sample = comparison.sample(state.observation, state.dt_s, alarms.sensitivity)
+        sample = comparison.sample(state.watched, state.dt_s, alarms.sensitivity)
         score, alarms.familiar = self._detector.score(sample), comparison.familiar
         if score != sample.deviation and (comparison.is_lenient or not alarms.familiar):
             score = sample.deviation

@@ -26,7 +26,7 @@ class Anchors:
     ) -> None:
         self.placed = dict(placed or {})
         """What no camera reports: contact points and, in a recording, the world's places."""
-        self.stock = Stock(World())
+        self.stock, self.reach_m = Stock(World()), REACH_M
         self._poses: dict[str, Pose] = dict([held] if held else [])
         self._tool = Pose()
         self._closed, self._turning_point, self._widest = held is not None, math.nan, 0.0
@@ -44,7 +44,8 @@ class Anchors:
         if not self.holding:
             self.held = None
         elif self.held is None:
-            self.held = handled_object(observation.pose, {**self._poses, **observation.objects})
+            objects = {**self._poses, **observation.objects}
+            self.held = handled_object(observation.pose, objects, self.reach_m)
             self.saw_pick_up = self.held in self._poses
         for name, pose in observation.objects.items():
             if name != self.held or name not in self._poses:
@@ -108,11 +109,11 @@ class Anchors:
         return self.stock.pose_of(name, self._poses) if stored else self._tool
 
 
-def handled_object(tool: Pose, objects: Mapping[str, Pose]) -> str | None:
+def handled_object(tool: Pose, objects: Mapping[str, Pose], reach_m: float = REACH_M) -> str | None:
     """The object nearest to the tool, if it is within reach."""
     distances = {name: tool.distance_to(pose) for name, pose in objects.items()}
     return min(
-        (name for name in distances if distances[name] < REACH_M),
+        (name for name in distances if distances[name] < reach_m),
         key=distances.__getitem__,
         default=None,
     )

@@ -1,6 +1,8 @@
 """What a skill's signals are like along its path."""
 
-from .frozen import Frozen, NotNegative, Positive
+from typing import ClassVar
+
+from .frozen import Array, Frozen, NotNegative, Positive, Shapes
 from .mixture import Mixture
 
 
@@ -22,3 +24,10 @@ class Envelope(Frozen, frozen=True):
     """How far outside the tube a state still counts as familiar."""
     drift_n: NotNegative
     """How far the force sensor's zero may wander."""
+    tube: Array | None = None
+    """(M, 6, 3) at each state of the path, the maps of a position's and an orientation's offset
+    onto the unit ball. Without it, a state is familiar within the path's radius and the margin."""
+    swing_limit_m_s: Positive | None = None
+    """The fastest that the tool may swing off its way and back, as after a knock."""
+
+    shapes: ClassVar[Shapes] = {"tube": ("M", 6, 3)}

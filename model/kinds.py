@@ -193,6 +193,11 @@ class Monitor(Kind, frozen=True):
         """A pass that begins `progress_s` along the skill's path."""
         raise NotImplementedError(f"{type(self).__name__} needs a method start(skill, progress_s).")
 
+    def noticed_n(self, skill: Skill) -> float | None:
+        """The force, along its least watched axis, that raises an alarm at a typical place. None if
+        it watches no force, or cannot say."""
+        return None
+
     @property
     def persistence_s(self) -> float:
         """How long the score must stay above 1 to raise an alarm."""

@@ -3,18 +3,32 @@
 from typing import Annotated, ClassVar, Literal
 
 import msgspec
+import numpy as np
 
+from ..cython_ext.watching import TARE_S
+from .channels import WRENCH
 from .frame import Frame
-from .frozen import Frozen, Shapes
+from .frozen import Frozen, NotNegative, Shapes
 from .goal import Goal
 from .limits import MOST_SKILLS
 from .pose import Pose
 from .recording import Recording
+from .scale import Scale
 from .skill import Span
+from .tool import ToolWeight
 from .world import Effect, World
 from .written import BehaviourStep, WrittenStep
 
+FALSE_ALARM_RATE = 0.05
+"""The share of good runs that may raise an alarm, unless the user chooses another."""
+
+Rate = Annotated[float, msgspec.Meta(gt=0, le=0.5)]
 Count = Annotated[int, msgspec.Meta(ge=1, le=MOST_SKILLS)]
+
+
+def first_reading(recording: Recording, channel: str) -> float:
+    """Its mean for as long as a run takes to zero its sensors."""
+    return float(recording.column(channel)[recording.t < recording.t[0] + TARE_S].mean())
 
 
 class Take(Frozen, frozen=True):
@@ -22,13 +36,35 @@ class Take(Frozen, frozen=True):
 
     recording: Recording
     wrench_bias: tuple[float, ...]
-    """What its force sensor read with nothing touching the tool."""
+    """What its force sensor read with nothing touching the tool, besides the tool's weight."""
     held: tuple[str, Pose] | None = None
     """The object in the gripper as it begins, and where that was picked up."""
     placed: dict[str, Pose] = {}  # noqa: RUF012 (msgspec copies it)
     """Its contact points, and where it has the places of the task's world."""
+    scale: Scale = Scale()
+    tool: ToolWeight | None = None
+    hand_n: NotNegative = 0.0
+    """The usual force of the guiding hand, if that is in the wrench."""
+    extras_bias: dict[str, float] = {}  # noqa: RUF012
+    """By how much its extra channels read more than usual as the task began."""
 
     shapes: ClassVar[Shapes] = {"wrench_bias": (6,)}
+
+    @property
+    def usual_extras(self) -> dict[str, float]:
+        """What those channels usually read then."""
+        return {n: first_reading(self.recording, n) - bias for n, bias in self.extras_bias.items()}
+
+    @property
+    def zeroed(self) -> Recording:
+        """Its recording without the sensors' biases and the tool's weight."""
+        wrenches = self.recording.wrenches - self.wrench_bias
+        if self.tool is not None:
+            wrenches -= self.tool.wrenches(self.recording.poses()[:, 3:])
+        extras = self.recording.columns([*self.extras_bias]) - [*self.extras_bias.values()]
+        return self.recording.with_columns(
+            [*WRENCH, *self.extras_bias], np.hstack([wrenches, extras])
+        )
 
 
 class Shown(Frozen, frozen=True, tag="shown", omit_defaults=True):
@@ -69,6 +105,15 @@ class Drawing(Frozen, frozen=True):
     """The source, target and name of every edge of the flow, its start and end included."""
 
 
+class Suspect(Frozen, frozen=True):
+    """A demonstration that seems to have gone wrong."""
+
+    recording: int
+    reason: str
+    left_out: bool
+    """The task keeps it, but has learned nothing from it."""
+
+
 class Initial(Frozen, frozen=True, tag="initial", omit_defaults=True):
     """The teaching sequence that begins a task."""
 
@@ -82,6 +127,8 @@ class Initial(Frozen, frozen=True, tag="initial", omit_defaults=True):
     """The user's own split: for each recording, each stretch's label and end in seconds."""
     classifier: Literal["svm", "hmm"] = "svm"
     drawn: Drawing | None = None
+    false_alarm_rate: Rate = FALSE_ALARM_RATE
+    suspects: tuple[Suspect, ...] = ()
 
 
 class Composition(Frozen, frozen=True, tag="composition", omit_defaults=True):

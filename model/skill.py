@@ -2,8 +2,10 @@
 
 from typing import ClassVar, Literal
 
+import numpy as np
+
 from ..cython_ext.rigid import Chart
-from .channels import N_STATES
+from .channels import N_STATES, SIGNALS
 from .envelope import Envelope
 from .frame import Frame
 from .frozen import Array, Frozen, NotNegative, Positive, Shapes
@@ -13,6 +15,7 @@ from .kinds import Monitor, Motion
 from .lead import Lead
 from .path import Path, length
 from .pose import Pose
+from .scale import Scale
 from .world import Effect
 
 
@@ -80,6 +83,7 @@ class Skill(Frozen, frozen=True):
     lead: Lead | None = None
     follows_s: NotNegative = 0.0
     """Up to this point of its path it only approaches, and its frame moves with the object."""
+    scale: Scale = Scale()
 
     @property
     def works_gripper(self) -> bool:
@@ -107,6 +111,18 @@ class Skill(Frozen, frozen=True):
     @property
     def monitor_name(self) -> str:
         return self.monitor.name
+
+    @property
+    def noticed_n(self) -> float | None:
+        """About the least push that its monitor notices, if that watches the force."""
+        return self.monitor.noticed_n(self)
+
+    @property
+    def variances(self) -> Array:
+        """(M, signals) of the envelope along the path."""
+        states, regressor = self.path.states, self.envelope.mixture.regressor()
+        covariances = regressor.query_batch(states, np.zeros((len(states), len(SIGNALS))))[1]
+        return np.diagonal(covariances, axis1=1, axis2=2)
 
     def chart(self, origin: Pose) -> Chart:
         return Chart(origin, self.centre_wxyz, self.lever_m)

@@ -15,6 +15,7 @@ from .frozen import Frozen
 from .goal import Goal
 from .graph import END, START, Graph
 from .lessons import (
+    FALSE_ALARM_RATE,
     Branching,
     Composition,
     Edit,
@@ -27,6 +28,7 @@ from .lessons import (
 )
 from .recording import Recording
 from .skill import Skill
+from .tool import ToolWeight
 from .wording import counted
 from .world import World
 
@@ -75,6 +77,11 @@ class Task(Frozen, frozen=True, dict=True):
         return all(recording.has_pose for recording in self.demonstrations[:1])
 
     @property
+    def tool(self) -> ToolWeight | None:
+        """The weight that is taken from every reading of the force sensor, if one was found."""
+        return next((take.tool for take in self.takes if take.tool is not None), None)
+
+    @property
     def extras(self) -> set[str]:
         """The extra channels that its monitors watch."""
         return set[str]().union(*(skill.monitor.extras for skill in self.skills))
@@ -108,6 +115,50 @@ class Task(Frozen, frozen=True, dict=True):
         """How its kinds of anomaly are told apart."""
         first = self.lessons[0]
         return first.classifier if isinstance(first, Initial | Composition) else "svm"
+
+    @property
+    def false_alarm_rate(self) -> float:
+        """The share of good runs that its thresholds are set to stop."""
+        first = self.lessons[0]
+        return first.false_alarm_rate if isinstance(first, Initial) else FALSE_ALARM_RATE
+
+    @property
+    def left_out(self) -> list[int]:
+        """The demonstrations, by their index in `takes`, that seem to have gone wrong."""
+        first = self.lessons[0]
+        doubted = first.suspects if isinstance(first, Initial) else ()
+        return [each.recording for each in doubted if each.left_out]
+
+    @property
+    def warnings(self) -> list[str]:
+        """About its demonstrations as a whole. Each skill has its own `doubts`."""
+        first, found = self.lessons[0], []
+        for each in first.suspects if isinstance(first, Initial) else ():
+            name = self.takes[each.recording].recording.name
+            found.append(
+                f"{name} is left out, as it seems to have gone wrong: {each.reason}. To keep it, "
+                "learn with --solutions N."
+                if each.left_out
+                else f"{name} looks wrong: {each.reason}. If so, show it again in its place."
+            )
+        if any(map(self.feels_hand, self.flow)):
+            found.append(
+                f"The guiding hand's force, about {self.hand_n:.0f} N, is in the wrench (or its "
+                "sign or frame is wrong), so the demonstrations cannot show what the robot feels. "
+                "Only force that repeats beyond that is commanded, and only a large one raises an "
+                "alarm, until the task is refined with a supervised run."
+            )
+        return found
+
+    @property
+    def hand_n(self) -> float:
+        """The usual force of a guiding hand in this robot's wrench, or 0 if it feels none."""
+        return max((take.hand_n for take in self.takes), default=0.0)
+
+    def feels_hand(self, skill: Skill) -> bool:
+        """Whether a guiding hand is in every wrench that the skill has learned from."""
+        spans = [span for span in skill.spans if span.role != "excused"]
+        return bool(spans) and all(self.takes[span.recording].hand_n for span in spans)
 
     @property
     def demonstrations(self) -> list[Recording]:
@@ -240,4 +291,10 @@ class Task(Frozen, frozen=True, dict=True):
 
     @cached_property
     def _by_name_or_id(self) -> dict[str, Skill]:
-        return {key: skill for skill in self.skills for key in (skill.name, str(skill.id))}
+        """Number and verb will do: "2 move" is "2 move down to cube"."""
+        short = {
+            " ".join(skill.name.split()[:2]): skill
+            for skill in self.skills
+            if skill.name.startswith(f"{skill.id} ")
+        }
+        return short | {key: skill for skill in self.skills for key in (skill.name, str(skill.id))}

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
+
 from ..model import Skill
+from ..model.channels import FORCES
 from ..model.kinds import Detector, Monitor, Sample, register
 
 if TYPE_CHECKING:
@@ -23,6 +26,11 @@ class GmrMonitor(Monitor, frozen=True, tag="gmr"):
 
     def start(self, skill: Skill, progress_s: float) -> Detector:
         return self
+
+    def noticed_n(self, skill: Skill) -> float | None:
+        limit = skill.envelope.limits.get(FORCES.name)
+        deviation_n = float(np.median(np.sqrt(skill.variances[:, FORCES.columns].max(axis=1))))
+        return limit and limit * deviation_n
 
     def score(self, sample: Sample) -> float:
         return sample.deviation

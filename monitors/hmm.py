@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from ..model import Skill
-from ..model.channels import GRASP, GRIPPER, RATE_COLUMNS, SIGNALS, VELOCITY, WRENCH
+from ..model.channels import FORCE, GRASP, GRIPPER, RATE_COLUMNS, SIGNALS, VELOCITY, WRENCH
 from ..model.dynamics import Dynamics
 from ..model.frozen import Array, Positive, Shapes
 from ..model.kinds import Detector, Monitor, Sample, register
@@ -37,12 +37,19 @@ class HmmMonitor(Monitor, frozen=True, tag="hmm"):
     """The median forward gradient. A distance is the root of twice the shortfall from it."""
     limit: Positive
     window_s: Positive
+    knees: Array | None = None
+    """Beyond its knee, a channel counts by its logarithm. The centres and scales are of that."""
 
     STEP_S: ClassVar[float] = 0.05
     LAG_S: ClassVar[float] = 0.35
     """Predicted from just before, a steady push would be news for one sample only."""
     WAY_FLOOR: ClassVar[float] = 0.15
-    shapes: ClassVar[Shapes] = {"channels": ("C",), "centres": ("C",), "scales": ("C",)}
+    shapes: ClassVar[Shapes] = {
+        "channels": ("C",),
+        "centres": ("C",),
+        "scales": ("C",),
+        "knees": ("C",),
+    }
 
     @classmethod
     def fit(cls, skill: Skill, examples: Examples) -> HmmMonitor:
@@ -52,6 +59,18 @@ class HmmMonitor(Monitor, frozen=True, tag="hmm"):
 
     def start(self, skill: Skill, progress_s: float) -> Detector:
         return ForwardGradient(self, skill.widest_opening, midway=progress_s > 0)
+
+    def noticed_n(self, skill: Skill) -> float | None:
+        if not set(FORCE) <= set(self.channels):
+            return None
+        dynamics, forces = self.dynamics, [self.channels.index(each) for each in FORCE]
+        shares = np.linalg.matrix_power(dynamics.transitions, 1000)[0]
+        row = np.zeros(dynamics.whiteners.shape[2])
+        deviations = [
+            (dynamics.expectation(mode, row)[1][forces] * self.scales[forces]).max()
+            for mode in range(len(shares))
+        ]
+        return self.limit * float(shares @ deviations)
 
     @property
     def persistence_s(self) -> float:
@@ -65,9 +84,21 @@ class HmmMonitor(Monitor, frozen=True, tag="hmm"):
         zeros = np.zeros(len(self.channels))
         wanted = len(zeros) + self.paced, len(self.row(zeros, np.zeros(6), zeros, 0.0))
         require(
-            self.dynamics.whiteners.shape[1:] == wanted and self.scales.min() > 0,
+            self.dynamics.whiteners.shape[1:] == wanted
+            and self.scales.min() > 0
+            and (self.knees is None or self.knees.min() > 0),
             f"{skill.name}'s monitor is of other channels",
         )
+
+    def scaled(self, values: Array) -> Array:
+        """(..., C) in the units of the dynamics."""
+        if self.knees is not None:
+            values = self.knees * np.arcsinh(values / self.knees)
+        return (values - self.centres) / self.scales
+
+    def unscaled(self, scaled: Array) -> Array:
+        values = self.centres + self.scales * scaled
+        return values if self.knees is None else self.knees * np.sinh(values / self.knees)
 
     def row(self, before: Array, rate: Array, now: Array, way: float) -> Array:
         velocity = rate / VELOCITY.floor if self.steered else ()
@@ -89,7 +120,7 @@ class ForwardGradient:
         monitor, past = self._monitor, self._past
         if (values := self._values(sample)) is None:
             return 0.0
-        now = (values - monitor.centres) / monitor.scales
+        now = monitor.scaled(values)
         if not past:
             # Predicting the first moments from the average tests their level, as nothing later
             # does.
@@ -103,21 +134,27 @@ class ForwardGradient:
         return math.sqrt(2 * max(monitor.typical - gradient, 0.0)) / monitor.limit
 
     def explain(self) -> tuple[str, tuple[str, ...]]:
-        """Against the mode that fits best by now."""
+        """Against the mode that fits best by now. If the signals suit that, the surprise was the
+        mode itself, so it is against the likeliest of those which they do not suit."""
         monitor, count = self._monitor, len(self._monitor.channels)
-        due, deviations = monitor.dynamics.expectation(int(self._filter.belief.argmax()), self._row)
-        seen = self._row[-len(due) :]
-        sigmas = (np.abs(seen - due) / deviations)[:count]
+        found = []
+        for mode in np.argsort(-self._filter.belief).tolist():
+            due, deviations = monitor.dynamics.expectation(mode, self._row)
+            seen = self._row[-len(due) :]
+            misfits = np.abs(seen - due) / deviations
+            belongs = monitor.paced and misfits[-1] < monitor.limit / 2
+            found.append(
+                (misfits[:count].max() > monitor.limit / 2, belongs, misfits, due, deviations)
+            )
+        *_, misfits, due, deviations = max(found, key=lambda each: each[:2])
+        sigmas = misfits[:count]
         blamed = [int(i) for i in np.argsort(-sigmas) if sigmas[i] >= sigmas.max() / 2]
         worst = blamed[0]
-        centre, scale = monitor.centres[worst], monitor.scales[worst]
-        words = in_words(
-            monitor.channels[worst],
-            centre + scale * seen[worst],
-            centre + scale * due[worst],
-            scale * deviations[worst],
-            self._widest_opening,
+        was, mean, edge = (
+            monitor.unscaled(each[:count])[worst]
+            for each in (seen, due, due + deviations * np.sign(seen - due))
         )
+        words = in_words(monitor.channels[worst], was, mean, abs(edge - mean), self._widest_opening)
         return words, tuple(monitor.channels[i] for i in blamed)
 
     def _values(self, sample: Sample) -> Array | None:

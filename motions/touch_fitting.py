@@ -13,7 +13,6 @@ from msgspec.structs import replace
 from ..cython_ext import rigid
 from ..fitting import Examples
 from ..fitting.pieces import Piece
-from ..fitting.symbols import TOUCHING_N
 from ..fitting.track import Track
 from ..model import Pose, Recording, Skill
 from ..model.channels import FORCE, POSE, WRENCH_COLUMNS
@@ -148,13 +147,13 @@ def _as_touch(skill: Skill, search: Search) -> Skill:
         (x, y, z),
         first * PATH_STEP_S,
         usual * PATH_STEP_S,
-        TOUCHING_N,
+        skill.scale.contact_n,
     )
     return replace(skill, motion=motion, path=replace(path, funnel=funnel), doubts=search.doubts)
 
 
 def _track_of(recording: Recording, like: Track) -> Track:
-    return Track.of(Take(recording, (0.0,) * 6, like.held, like.placed))
+    return Track.of(Take(recording, (0.0,) * 6, like.take.held, like.placed, like.scale))
 
 
 def variation_m(pieces: Sequence[Piece], frame: Frame) -> float:

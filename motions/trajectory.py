@@ -61,7 +61,7 @@ def following(skill: Skill, trajectory: Trajectory, *, may_return: bool = False)
         path=replace(path, reach_m=skill.path.reach_m),
         motion=PathMotion(wrenches),
         gripper=trajectory.gripper,
-        envelope=replace(skill.envelope, mixture=mixture),
+        envelope=replace(skill.envelope, mixture=mixture, tube=None),
         subgoal=subgoal,
     )
 
@@ -77,7 +77,8 @@ def skill_along(
     drift_n: float = 0.0,
 ) -> Skill:
     """A skill that is laid out anew for each pass, with `trajectory` as its typical one."""
-    from ..fitting.calibration import HEADROOM, LEAST_MARGIN_M
+    from ..fitting.calibration import HEADROOM
+    from ..fitting.tubes import LEAST_MARGIN_M
 
     centre, path, subgoal, mixture = _layout(trajectory, lever_m, motion.plans)
     worst = {modality: limit / HEADROOM for modality, limit in limits.items()}

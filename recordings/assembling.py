@@ -21,6 +21,7 @@ from ..model.recording import Provenance
 from . import flaws
 from .choosing import Chain, Chooser, PoseSource
 from .clocks import is_time
+from .dropouts import lost_rows
 from .grippers import find_grasp, find_opening, scaled_opening
 from .leftovers import remark_on_leftovers
 from .mapping import NONE, NOT_KEPT, Mapping
@@ -73,7 +74,9 @@ class _Assembler:
         table.warnings += flaws.gaps("the poses" if self._tool else "the samples", t, t[-1])
         if self._tool is not None:
             self._note_pose("pose", self._tool)
-            table.warnings += flaws.jumps(Series(t, samples.tool))
+            lost = lost_rows(samples.tool[:, :3])
+            table.warnings += [flaws.dropouts("the tool", lost)] * bool(lost.any())
+            table.warnings += flaws.jumps(Series(t[~lost], samples.tool[~lost]))
         columns = dict(zip(POSE, samples.tool.T, strict=False))
         if (wrench := self._chooser.wrench()) is not None:
             columns |= read_wrench(table, wrench, self._mapping, samples)
@@ -108,6 +111,9 @@ class _Assembler:
             if not len(block.rows):
                 return {}
             series = self._samples.series(block, source.position[0], name)
+            if (lost := lost_rows(series.values[:, :3])).any():
+                self._table.warnings.append(flaws.dropouts(name, lost))
+                series = Series(series.t[~lost], series.values[~lost])
             frame = self._samples.frame_of(source.position[0])
             poses = (
                 series.values if series.t is self._samples.t else series.poses_at(self._samples.t)

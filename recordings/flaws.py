@@ -29,6 +29,13 @@ def gaps(what: str, t: Array, duration_s: float) -> list[str]:
     ]
 
 
+def dropouts(what: str, lost: np.typing.NDArray[np.bool_]) -> str:
+    return (
+        f"The position of {what} is all zeros in {lost.sum()} of {len(lost)} samples, as when a "
+        "tracker loses it. Those are filled in from the samples around them."
+    )
+
+
 def stuck(wrench: Series) -> list[str]:
     repeats = (wrench.values[1:] == wrench.values[:-1]).all(axis=1)
     first, last = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2).T

@@ -33,6 +33,8 @@ class Attempt:
         self.first_index = self.index
 
         self.offset = self.state - path.states[self.index]
+        self.reach_m = path.reach_m
+        """How much of that offset may be due to where things lie, and is familiar."""
         self.funnels = np.column_stack([_funnel_from(each, self.index) for each in path.funnels.T])
         """(M, 6) the share of `offset` that is left at each state."""
         self.funnel = self.funnels.max(axis=1)
@@ -53,6 +55,7 @@ class Attempt:
         bend += np.outer(np.minimum(path.radii_m / path.radii_m[self.index], 1.0), inside)
         self._aligner = Aligner(path.states + bend, self.index)
         self._aligned_at = observation.t
+        self._turns = length(np.ptp(path.states[:, 3:], axis=0)) > skill.lever_m * math.pi / 4
 
     @property
     def progress_s(self) -> float:
@@ -75,6 +78,13 @@ class Attempt:
         (regressor := envelope.mixture.regressor()).query(self.state)
         return bool(regressor.log_density >= envelope.log_density_floor)
 
+    def follow(self, last: "Attempt") -> None:
+        """Only the gap between the two skills' paths explains an offset, and not having strayed."""
+        if not last.skill.motion.guarded and self.skill.envelope.tube is not None:
+            due = Pose._make(last.chart.pose(last.skill.subgoal.state))
+            start = self.skill.path.states[self.index]
+            self.reach_m = min(self.reach_m, length(self.chart.state(due, start) - start))
+
     def move_to(self, origin: Pose) -> None:
         """The skill's frame has moved."""
         self.origin, self.chart = origin, self.skill.chart(origin)
@@ -84,6 +94,9 @@ class Attempt:
         if observation.t - self._aligned_at >= PATH_STEP_S - 1e-6:
             self._aligned_at = observation.t
             self.index = self._aligner.advance(self.state)
+            if self._turns:
+                # A whole turn more than was shown leaves the tool as it was shown.
+                self.state = self.chart.state(observation.pose, self.skill.path.states[self.index])
 
 
 def _entry(skill: Skill, state: Array) -> int:

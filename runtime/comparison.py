@@ -14,10 +14,12 @@ from ..model.channels import (
     RATE_COLUMNS,
     SIGNALS,
     SPIN,
+    VELOCITY,
     Modality,
 )
 from ..model.envelope import Envelope
 from ..model.events import Reading
+from ..model.frozen import Array
 from ..model.handling import SQUEEZED_SHARE
 from ..model.kinds import Sample
 from ..model.path import length
@@ -25,8 +27,6 @@ from .attempt import Attempt
 
 GRIPPER_GRACE_S = 3.0
 """How long the gripper may take to get as a skill needs it, when no skill has left it so."""
-ESCAPE_N = 5.0
-"""By how much the force may grow while a recovery gets clear."""
 
 
 class Comparison:
@@ -36,7 +36,10 @@ class Comparison:
         self._attempt, self._tare = attempt, tare
         self._regressor, self._rate = envelope.mixture.regressor(), np.zeros(6)
         skill, path, offset_m = attempt.skill, attempt.skill.path, length(attempt.offset)
-        aloft = np.linalg.norm(path.states - path.states[0], axis=1) > 2 * TAKING_UP_M
+        aloft = (
+            np.linalg.norm(path.states - path.states[0], axis=1)
+            > 2 * TAKING_UP_M * skill.scale.length
+        )
         lifts = (
             bool(skill.gripper)
             and skill.gripper[0].grasp
@@ -49,17 +52,23 @@ class Comparison:
             states=path.states,
             radii_m=path.radii_m,
             # The way in from an offset start is familiar too.
-            leeway_m=envelope.margin_m + min(offset_m, path.reach_m) * attempt.funnel,
+            leeway_m=min(offset_m, attempt.reach_m) * attempt.funnel,
             funnel=attempt.funnel,
             limits=np.array([envelope.limits.get(each.name, math.inf) for each in MODALITIES]),
             log_density_floor=envelope.log_density_floor,
             drift_n=envelope.drift_n,
             shedding=attempt.offset / max(offset_m, 0.02),
             escaping=skill.escaping,
-            tolerated_n=length(tare.wrench[:3]) + ESCAPE_N if skill.escaping else 0.0,
+            tolerated_n=length(tare.wrench[:3]) + skill.scale.contact_n if skill.escaping else 0.0,
             grace_s=GRIPPER_GRACE_S if attempt.afresh else 0.0,
             grasped_at=attempt.state,
             aloft=path.states[aloft.argmax()].copy() if lifts else None,
+            tube=envelope.tube,
+            margin_m=envelope.margin_m,
+            length=skill.scale.length,
+            swing_limit=(VELOCITY.name in envelope.limits and envelope.swing_limit_m_s) or math.inf,
+            contact_n=skill.scale.contact_n,
+            pressing=not (skill.gripper and skill.gripper[0].grasp),
         )
         self._width = 0.0
         if (skill.load or skill.object_effects) and skill.gripper and skill.gripper[0].grasp:
@@ -71,6 +80,10 @@ class Comparison:
     @property
     def familiar(self) -> bool:
         return self._kernel.familiar
+
+    @property
+    def swing_m_s(self) -> float:
+        return self._kernel.swing.speed_m_s
 
     @property
     def is_lenient(self) -> bool:
@@ -133,8 +146,7 @@ class Comparison:
 
     def explain(self) -> tuple[str, tuple[str, ...]]:
         """The worst channel in words, and every channel to blame."""
-        expected = self._regressor.mean
-        deviations = np.sqrt(self._regressor.covariance.diagonal())
+        expected, deviations = self._expectations()
         sigmas = np.abs(self.signals - expected) / deviations
         blamed: list[tuple[Modality, int]] = []
         for score, modality in sorted(
@@ -144,10 +156,28 @@ class Comparison:
             if score > 1 or not blamed:
                 blamed += [(modality, i) for i in columns if sigmas[i] >= sigmas[columns[0]] / 2]
 
-        worst = blamed[0][1]
+        channels, (modality, worst) = tuple(SIGNALS[i] for _, i in blamed), blamed[0]
+        if modality is VELOCITY and self._kernel.knocked:
+            speed = f"{self._kernel.swing.speed_m_s:.2f} m/s"
+            return f"the tool was knocked off its way and back at {speed}", channels
         was, widest = self.signals[worst], self._attempt.skill.widest_opening
-        words = in_words(SIGNALS[worst], was, expected[worst], deviations[worst], widest)
-        return words, tuple(SIGNALS[i] for _, i in blamed)
+        return in_words(SIGNALS[worst], was, expected[worst], deviations[worst], widest), channels
+
+    def _expectations(self) -> tuple[Array, Array]:
+        """Each signal's mean and standard deviation. Where a modality's channels go together, and
+        each is usual by itself, those are given the others: it is their mix that is unusual."""
+        expected, covariance = self._regressor.mean.copy(), self._regressor.covariance
+        deviations, errors = np.sqrt(covariance.diagonal()), self.signals - expected
+        for columns in (each.columns for each in MODALITIES):
+            precision = np.linalg.inv(covariance[columns, columns])
+            given = 1 / np.sqrt(precision.diagonal())
+            sigmas = precision @ errors[columns] * given
+            if np.abs(sigmas).max() > 1.5 * np.abs(errors / deviations)[columns].max():
+                expected[columns], deviations[columns] = (
+                    self.signals[columns] - sigmas * given,
+                    given,
+                )
+        return expected, deviations
 
 
 def in_words(

@@ -37,10 +37,10 @@ class Approach:
 
 
 class Departure:
-    """A recording leaves a skill where it comes closest to the subgoal.
+    """A recording leaves a skill where hindsight shows that it goes on as the demonstrations did.
 
-    That fails where recordings lie far apart, or make different numbers of loops. So it also
-    leaves a skill once the one that follows explains it better.
+    Where that does not show, as in a stream or after the last skill, it leaves where it comes
+    closest to the subgoal, or once the skill that follows explains it better.
     """
 
     def __init__(self, run: RunState, attempt: Attempt, following: Sequence[Skill]) -> None:
@@ -55,20 +55,31 @@ class Departure:
         self._own = SkillMatch(skill)
         self._following = [SkillMatch(skill) for skill in following]
         self._likelier_s = self._inside_s = 0.0
+        hindsight = run.setup.hindsight if following and not attempt.first_index else None
+        self._end_s = hindsight.end_s(run.task, skill, attempt.origin, run.t) if hindsight else None
 
     @property
     def came_close(self) -> bool:
+        if self._end_s is not None:
+            return self._run.t > self._end_s - PATIENCE_S / 2
         return self._approach.closest_m < math.inf
 
     def is_over(self) -> bool:
         attempt, approach, run = self._attempt, self._approach, self._run
+        if self._end_s is not None:
+            return run.t >= self._end_s - 1e-6
         regions = attempt.skill.subgoal.distance(attempt.state)
         loops = attempt.skill.path.loops
         under_way = attempt.index >= UNDER_WAY_SHARE * len(self._to_go_m)
         if self._next_has_begun(under_way and regions <= CLOSE_BY * (1 + loops)):
             return True
         open_ended = loops or not self._following
-        if self._has_come_to_rest(open_ended and under_way and regions <= CLOSE_BY):
+        replayed = run.setup.replayed
+        ended = replayed is not None and run.t > replayed.duration_s and not self._following
+        there = (
+            (under_way or (ended and not loops)) and regions <= CLOSE_BY
+        ) or self._is_whole_turns_off()
+        if self._has_come_to_rest(open_ended and there):
             return True
         if not self.came_close and (regions > CLOSE_BY or attempt.index < self._home_stretch):
             return False
@@ -82,6 +93,14 @@ class Departure:
         receding = approach.distance_m > max(approach.closest_m, to_go_m) + RECEDING_M
         linger_s = self._linger_s if to_go_m < RECEDING_M else PATIENCE_S
         return bool(receding or (run.t - approach.closer_at >= linger_s and self._next_accepts()))
+
+    def _is_whole_turns_off(self) -> bool:
+        """From the subgoal, in a skill whose demonstrations differ by much of a turn."""
+        attempt, skill = self._attempt, self._attempt.skill
+        if not 0 < skill.lever_m * math.pi / 2 < skill.path.radii_m.max():
+            return False
+        state = attempt.chart.state(self._run.observation.pose, skill.subgoal.state)
+        return skill.subgoal.distance(state) <= CLOSE_BY and length(state - attempt.state) > 0.01
 
     def _next_accepts(self) -> bool:
         return not self._following or bool(self._accepting())

@@ -104,6 +104,8 @@ class Gate:
         self.attempt = attempt = self._attempt(entry, plan.skill)
         self.aim = Aim(state, attempt, entry.origin or state.anchors.origin(plan.skill.frame))
         attempt.afresh = last is None or entry.why != "next" or state.alarms.alarm is not None
+        if last is not None and not (state.driven or attempt.afresh):
+            attempt.follow(last)
         state.alarms.alarm, self._lost, self._entered_with = None, None, state.observation
         if barred:
             return attempt
@@ -347,7 +349,7 @@ class Gate:
             self._zero_in_doubt = not untouched
         elif self._zero_in_doubt and untouched:
             self._zero_in_doubt = False
-            state.alarms.zero_again(state.observation.wrench)
+            state.alarms.zero_again(state.felt)
         state.alarms.excused &= state.alarms.anomalous.holds
         if skill.motion.fixed_path or entry.progress_s is None:
             state.trail.mark(skill.id)

@@ -12,7 +12,7 @@ from ..model.graph import START
 from ..model.path import PATH_STEP_S, length
 from .arrangement import SLACK_M, arrangement_at, first_positions
 from .attempt import ON_PATH_M
-from .preconditions import CONTACT_N, Entry, does_work, is_carrying, would_drop
+from .preconditions import Entry, does_work, is_carrying, would_drop
 from .rejoining import grip_misfit, nearest
 from .state import RunState
 
@@ -57,7 +57,7 @@ def locate(state: RunState, admits: Callable[[Entry], bool]) -> Entry | str | No
         )
         if apart and _on_path(state, rival, RIVAL_MARGINS * rival.envelope.margin_m):
             return f"the tool may be in {skill.name} or in {rival.name}. {SAY_WHERE}"
-    if not anchors.holding and _expected_force_n(entries[0]) > CONTACT_N:
+    if not anchors.holding and _expected_force_n(entries[0]) > skill.scale.contact_n:
         return (
             f"the tool is in contact in {skill.name}, so its sensor cannot be zeroed. {SAY_WHERE}"
         )

@@ -12,8 +12,6 @@ from .gripping import RELEASE_M, lets_go
 from .state import RunState
 from .trail import gap_m
 
-CONTACT_N = 5.0
-
 
 class Entry(NamedTuple):
     """A way into a skill."""
@@ -134,7 +132,7 @@ def skips_work(state: RunState, entry: Entry) -> str | None:
 def does_work(skill: Skill) -> bool:
     """Whether it may change anything but the tool's pose."""
     forces = skill.envelope.mixture.means[:, N_STATES:][:, FORCES.columns]
-    presses = bool(np.linalg.norm(forces, axis=1).max() > CONTACT_N)
+    presses = bool(np.linalg.norm(forces, axis=1).max() > skill.scale.contact_n)
     return presses or skill.works_gripper or skill.effect is not None or _is_opaque(skill)
 
 

@@ -1,20 +1,22 @@
 """All that is known during a run. Each part has its own owner, and leaves share them by this."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from py_trees.behaviour import Behaviour
 
 from ..cython_ext.servo import Servo
 from ..model import Command, Goal, Observation, Pose, Recording, Skill, Task
-from ..model.anchors import Anchors
+from ..model.anchors import REACH_M, Anchors
 from ..model.channels import POSITION
 from ..model.events import UNFAMILIAR, UNKNOWN, Event, What
 from ..model.frame import CONTACT
+from ..model.tool import ToolWeight
 from ..model.world import Stock
 from .alarms import AlarmState
 from .budget import RecoveryBudget
 from .controls import Controls
+from .extras import ExtrasTare
 from .history import EventHistory
 from .limits import Limits
 from .perception import Perception
@@ -30,6 +32,16 @@ Factory = Callable[..., Behaviour]
 """Called with the cycle, and then with a step's arguments by name. A `Leaf` subclass is one."""
 
 
+class Hindsight(Protocol):
+    """What the rest of a replayed recording says of a skill that it begins at `start_s`."""
+
+    def end_s(self, task: Task, skill: Skill, origin: Pose, start_s: float) -> float | None:
+        """When it goes on from that skill, if it is seen to."""
+
+    def misfit(self, task: Task, skill: Skill, origin: Pose, start_s: float) -> float:
+        """How unlike that skill it is. Infinite if there is nothing to compare."""
+
+
 class Setup(NamedTuple):
     """What stays the same throughout a run."""
 
@@ -41,6 +53,7 @@ class Setup(NamedTuple):
     replayed: Recording | None = None
     dry: bool = False
     """The robot touches nothing, so it has no effect on the objects."""
+    hindsight: Hindsight | None = None
 
 
 class RunState:
@@ -56,11 +69,18 @@ class RunState:
         self.perception = Perception(setup.limits.tracking_stale_s)
         self.progress, self.budget = TaskProgress(), RecoveryBudget()
         self.servo = Servo(setup.limits.correction_m)
+        self.watched = self.observation
+        """The observation as monitors get it, with its extra channels zeroed."""
+        self._tool: ToolWeight | None = None
+        self.extras = ExtrasTare(NO_TASK, midway=True)
         self._first_t: float | None = None
         self._interrupted = True
 
     def begin_task(self, task: Task) -> None:
-        self.task, self.anchors.stock = task, Stock(task.world)
+        self.task, self.anchors.stock, self._tool = task, Stock(task.world), task.tool
+        if self._first_t is None:
+            self.extras = ExtrasTare(task, midway=self.setup.start_at is not None)
+        self.anchors.reach_m = REACH_M * max((each.scale.length for each in task.skills), default=1)
         firsts = [each.rows(slice(1)) for each in task.demonstrations]
         elsewhere = {n for each in firsts for n in each.objects if each.poses(n)[0, :3].any()}
         self.perception = Perception(self.setup.limits.tracking_stale_s, elsewhere)
@@ -75,9 +95,20 @@ class RunState:
         else:
             self.dt_s = min(observation.t - self.observation.t, LONGEST_STEP_S)
         self.observation, self.t = observation, observation.t - self._first_t
+        self.watched = (
+            self.extras.zeroed(observation, self.t) if self.extras.biases else observation
+        )
         self.anchors.update(observation)
-        self.alarms.tare.measure(observation.wrench, self.dt_s)
+        self.alarms.tare.measure(observation.wrench if self._tool is None else self.felt, self.dt_s)
         self.trail.add(observation.pose)
+
+    @property
+    def felt(self) -> tuple[float, ...] | None:
+        """The wrench that was read, without the tool's weight."""
+        seen = self.observation
+        if self._tool is None or seen.wrench is None:
+            return seen.wrench
+        return self._tool.taken_from(seen.wrench, seen.pose.quat_wxyz)
 
     def interrupt(self) -> None:
         """The robot was held or guided. The next cycle starts from wherever it is then."""

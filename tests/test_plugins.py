@@ -70,7 +70,9 @@ def test_a_name_in_a_task_is_never_imported(corner_task, tmp_path, monkeypatch, 
     manifest = json.loads((file := tmp_path / "task" / "task.json").read_text())
     manifest["skills"][0][field]["type"] = name
     file.write_text(json.dumps(manifest))
-    with pytest.raises(TaskError, match=f"1 move: There is no {field} .* kinetree.{field}s"):
+    with pytest.raises(
+        TaskError, match=f"1 move forward: There is no {field} .* kinetree.{field}s"
+    ):
         load_task(tmp_path / "task")
     assert "tripwire" not in sys.modules
 

@@ -13,6 +13,7 @@ from ...fitting.track import Track
 from ...model.channels import FORCE
 from ...recordings.signals import RATE_HZ
 from ..segmenters.features import Stretch
+from ..segmenters.holds import holds_of
 from .recogniser import Recogniser
 from .recognition import Named, recognise
 
@@ -27,7 +28,10 @@ SAME_PLACE_M = 0.01
 def name_of(pieces: Sequence[Piece], recogniser: Recogniser) -> str:
     """A word for what happens in a skill."""
     track, first, last = pieces[0]
-    for action in track.actions_between(first, last):
+    holding = {row for hold in holds_of(track) for row in hold.rows}
+    for action in sorted(
+        track.actions_between(first, last), key=lambda a: a.due_row not in holding
+    ):
         shut = action.last_row if action.closes else action.first_row
         return gripper_skill(action.closes, track.grasping_at(shut))
     tables = [table for table in map(_contact_in, pieces) if table is not None]
@@ -43,7 +47,7 @@ def by_contact(
 
     A skill has one label in all tracks if it stands at the same place in their order.
     """
-    found = [recognise(track.source, recogniser) for track in tracks]
+    found = [recognise(track.standard.take.recording, recogniser) for track in tracks]
     if for_learning:
         found = [_learnable(track, skills) for track, skills in zip(tracks, found, strict=True)]
     kinds = [tuple(CONTACT if each.ranking else each.name for each in skills) for skills in found]

@@ -1,7 +1,7 @@
 """A task's graph while it is being drawn: which stretches of which recordings each skill has."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from ...fitting.pieces import Piece
 from ...fitting.track import Track
 from ...model import Skill, Task
-from ...model.channels import POSITION
+from ...model.channels import LEVER_M, POSITION
 from ...model.frame import contact_of
 from ...model.graph import END, START, Graph
 from ...model.lessons import Drawing, Outline, Shown, Step
@@ -19,10 +19,14 @@ from ...model.skill import Span
 from ...model.task import Edge
 from ...motions.behaviour import BehaviourMotion
 from ...motions.written import WrittenMotion
+from ...recordings.signals import RATE_HZ
 from ..contacts.naming import name_of
 from ..contacts.recogniser import Recogniser
+from ..titles import titles
 
 SHORTEST_S = 0.2
+LONGEST_TURN_RAD = 9.5
+"""Coordinates for orientation are singular a whole turn either side of a skill's middle."""
 
 
 class Draft:
@@ -67,12 +71,29 @@ class Draft:
         return Drawing(changed, tuple((*way, name) for way, name in self.ways.items()))
 
     def name_all(self, recogniser: Recogniser) -> None:
-        for number, outline in self.outlines.items():
-            if not outline.name:
-                shown = self.pieces([span for span in outline.spans if span.role == "shown"])
-                self.outlines[number] = replace(
-                    outline, name=f"{number} {name_of(shown, recogniser)}"
-                )
+        """Those that have no name yet."""
+        numbers = [number for number in self.graph.order if not self.outlines[number].name]
+        self.entitle({number: name_of(self._shown(number), recogniser) for number in numbers})
+
+    def entitle(self, words: Mapping[int, str]) -> None:
+        """Names these skills apart from all others, given the word for what happens in each."""
+        taken = [o.name.partition(" ")[2] for n, o in self.outlines.items() if n not in words]
+        found = titles([*words.values()], [*map(self._shown, words)], taken)
+        for number, title in zip(words, found, strict=True):
+            self.outlines[number] = replace(self.outlines[number], name=f"{number} {title}")
+
+    def _shown(self, number: int) -> list[Piece]:
+        return self.pieces([span for span in self.outlines[number].spans if span.role == "shown"])
+
+    def renumber(self) -> None:
+        """In the order in which they run. Only for a first draft: later lessons go by the
+        numbers."""
+        new = {START: START, END: END} | {old: n for n, old in enumerate(self.graph.order, 1)}
+        self.outlines = {
+            new[old]: replace(each, name=each.name and f"{new[old]} {each.name.partition(' ')[2]}")
+            for old, each in sorted(self.outlines.items(), key=lambda item: new[item[0]])
+        }
+        self.ways = {(new[source], new[target]): n for (source, target), n in self.ways.items()}
 
     def contacts_before(self, number: int) -> list[str]:
         before = (
@@ -151,6 +172,18 @@ class Draft:
         self.connect(number, rest)
         return number
 
+    def cut_long_turns(self) -> None:
+        """Halves each skill until none turns the tool further than its coordinates reach."""
+        waiting = list(self.outlines)
+        while waiting:
+            pieces = self.pieces(self.outlines[number := waiting.pop()].spans)
+            turned = [np.ptp(p.track.twists[p.rows, 3:].cumsum(axis=0), axis=0) for p in pieces]
+            piece = pieces[(most := int(np.linalg.norm(turned, axis=1).argmax()))]
+            if np.linalg.norm(turned[most]) / RATE_HZ > LONGEST_TURN_RAD:
+                t, way = _way(piece)
+                self.cut(number, piece, float(np.interp(0.5, way, t)))
+                waiting += [number, max(self.outlines)]
+
     def add_before(self, number: int, outline: Outline) -> int:
         """A new skill, which takes over the ways into `number` and leads to it."""
         new = self.free_id()
@@ -174,4 +207,5 @@ def _step_of(task: Task, skill: Skill) -> Step | None:
 
 def _way(piece: Piece) -> tuple[np.ndarray, np.ndarray]:
     even = piece.track.even
-    return even.t[piece.rows], way_gone(even.columns(POSITION)[piece.rows])
+    turns = LEVER_M * piece.track.twists[piece.rows, 3:].cumsum(axis=0) / RATE_HZ
+    return even.t[piece.rows], way_gone(np.hstack([even.columns(POSITION)[piece.rows], turns]))

@@ -40,6 +40,7 @@ def draw_initial(draft: Draft, lesson: Initial, seed: int, recogniser: Recognise
     tracks = [draft.track(index) for index in lesson.recordings]
     for track in tracks:
         require_action(track)
+    tracks = [track.standard for track in tracks]
     plain = (
         lesson.labels or lesson.skills or lesson.solutions or lesson.motion not in ("auto", "touch")
     )
@@ -96,6 +97,7 @@ def _draw_by_contact(
         )
     require_count(found, lesson.skills)
     draw_sequences(draft, lesson.recordings, found, words, by_meaning=False, touches=touches)
+    draft.entitle({n: draft.outlines[n].name.partition(" ")[2] for n in draft.graph.order})
 
 
 def draw_sequences(
@@ -109,7 +111,8 @@ def draw_sequences(
 ) -> None:
     """A skill for each meaning of each label, and an edge wherever one follows another."""
     pieces = [
-        pieces_of(draft.track(index), each) for index, each in zip(recordings, found, strict=True)
+        pieces_of(draft.track(index).standard, each)
+        for index, each in zip(recordings, found, strict=True)
     ]
     labels = [[stretch.label for stretch in each] for each in found]
     nodes = split_by_meaning(labels, pieces) if by_meaning else labels

@@ -61,13 +61,13 @@ class Follower:
     def sketch(self, number: int) -> Sketch:
         spans = tuple(span for span in self._draft.outlines[number].spans if span.role == "shown")
         if spans not in self._sketches:
-            pieces = self._draft.pieces(spans)
+            pieces = [piece.standard for piece in self._draft.pieces(spans)]
             step, contacts = self._draft.outlines[number].step, self._draft.contacts_before(number)
             placed = step is not None and step.frame.object in pieces[0].track.placed
             frame = step.frame if step and placed else choose_frame(pieces, contacts)
             coordinates = Coordinates.fitting(pieces, frame)
             ones = np.ones(len(pieces))
-            typical = typical_path([coordinates.trace(piece) for piece in pieces], ones, ones)
+            typical = typical_path(coordinates.traces(pieces), ones, ones)
             self._sketches[spans] = Sketch(
                 coordinates, typical.path, typical.medoid.piece, typical.medoid_rows
             )
@@ -96,7 +96,7 @@ class Follower:
         return number != END and self.was_shown(number) and not self._draft.outlines[number].touch
 
     def through(self, number: int, track: Track, row: int) -> Pass:
-        coordinates, path, medoid, medoid_rows = self.sketch(number)
+        (coordinates, path, medoid, medoid_rows), track = self.sketch(number), track.standard
         rows = row + np.flatnonzero(_busy(track)[row:])[::STRIDE]
         rows = rows[: round(SLOWEST * len(path.states)) + 50]
         if len(rows) < 2:

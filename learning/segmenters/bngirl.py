@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
@@ -14,10 +15,13 @@ from ...cython_ext.gibbs import Chain
 from ...fitting.track import Track
 from ...model.channels import LEVER_M, POSITION
 from ...model.frozen import Array
+from ...model.scale import Scale
 from ...recordings.signals import RATE_HZ, same_sign, smooth
 from .cues import contact_changes, stops
 from .features import Stretch, features_of, spread_of
 
+SIZE_M, MOST_ENLARGED = 0.8, 3.0
+"""Demonstrations are scaled to this size, but by no more than that factor."""
 MOST_SAMPLES = 200
 """Per demonstration, which bounds the table of sample and subgoal pairs."""
 FINEST_STEP_S = 0.08
@@ -28,13 +32,16 @@ OBSERVATIONS_PER_S = 5.0
 this is shared among the demonstrations..."""
 UNSEEN_DEMONSTRATIONS = 0.5
 """...and this many more, since part of what a few have in common is chance."""
+UNHURRIED_S, MOST_SLOWING = 24.0, 3.0
+"""Quicker demonstrations count as if they were slowed to this, by up to that factor. They have no
+fewer steps for being quick. A lone one cannot show which of its details are steps."""
 PRIOR_STRENGTH = 5.0
 """How many observations the prior spread within a skill is worth."""
 LOG_CONCENTRATION = -11.0
 NATS_PER_FEATURE = 1.0
 """Each feature makes a skill dearer, relevant or not. This offsets some of that."""
-BRIEF_S = 12.0
-"""A skill costs this over its duration, in nats."""
+BRIEF_S, MOST_PAYING = 10.0, 3
+"""A skill costs this over its duration, in nats, in each of up to so many demonstrations."""
 EVENT_NATS = 30.0
 """What a full stop, or making or breaking contact, adds to a boundary's log odds."""
 CONFIDENCE = 1.5
@@ -57,14 +64,21 @@ def bng_irl(
     intention: bool = True,
 ) -> list[list[Stretch]]:
     """The same skills in the same order in every track. The paper's ablations leave a part out."""
+    tracks = _of_one_size(tracks)
     longest = max(int(track.active.sum()) for track in tracks)
     stride = max(round(FINEST_STEP_S * RATE_HZ), -(-longest // MOST_SAMPLES))
     rows = [np.flatnonzero(track.active)[::-stride][::-1] for track in tracks]
     chain = _chains(tracks, rows, stride, features, intention)
     seeds = np.random.SeedSequence(seed).generate_state(CHAINS).tolist()
-    with ThreadPoolExecutor() as pool:
-        annealed = pool.map(lambda seed: _anneal(chain(seed=seed), count), seeds)
-        best = max(annealed, key=lambda each: _merit(each, count))
+
+    def search(count: int | None) -> Chain:
+        with ThreadPoolExecutor() as pool:
+            annealed = pool.map(lambda seed: _anneal(chain(seed=seed), count), seeds)
+            return max(annealed, key=lambda each: _merit(each, count))
+
+    best = search(count)
+    if count is None and (brief := _transitions(best, stride)):
+        best = search(best.ends.shape[1] - brief)
 
     found = []
     for demo, (kept, ends) in enumerate(zip(rows, best.ends, strict=True)):
@@ -78,6 +92,21 @@ def bng_irl(
     return found
 
 
+def _of_one_size(tracks: Sequence[Track]) -> list[Track]:
+    """Whether a doubtful boundary is drawn must not depend on how large the task is."""
+    sizes_m = [np.linalg.norm(np.ptp(track.even.columns(POSITION), axis=0)) for track in tracks]
+    factor = min(SIZE_M / (float(np.median(sizes_m)) + 1e-9), MOST_ENLARGED)
+    rates = np.repeat([factor, 1.0], 3)
+    return [replace(t, even=Scale(factor).times(t.even), twists=t.twists * rates) for t in tracks]
+
+
+def _transitions(chain: Chain, stride: int) -> int:
+    """How many skills are as brief as they may be in most demonstrations. Those are only the change
+    from one skill to the next."""
+    lengths_s = np.median(np.diff(chain.ends, prepend=0), axis=0) * stride / RATE_HZ
+    return min(int(np.sum(lengths_s < SHORTEST_SKILL_S + FINEST_STEP_S)), len(lengths_s) - 1)
+
+
 def _chains(
     tracks: Sequence[Track],
     rows: Sequence[NDArray[np.intp]],
@@ -86,7 +115,10 @@ def _chains(
     intention: bool,
 ) -> Callable[..., Chain]:
     """A function from a seed to a chain on the posterior of docs/methods.md."""
-    step_s = stride / RATE_HZ
+    shown_s = float(np.mean([len(kept) for kept in rows])) * stride / RATE_HZ
+    step_s = (
+        stride / RATE_HZ * min(max(UNHURRIED_S / shown_s, 1.0), MOST_SLOWING ** (len(tracks) > 1))
+    )
     share = 1 / (len(tracks) + UNSEEN_DEMONSTRATIONS)
     states = [_states(track)[kept] for track, kept in zip(tracks, rows, strict=True)]
     size_m = max(spread_of(np.concatenate([state - state.mean(axis=0) for state in states])), 0.005)
@@ -104,11 +136,12 @@ def _chains(
             EVENT_NATS * share * (intention * stops(*each) + features * contact_changes(*each))
             for each in zip(tracks, rows, strict=True)
         ],
-        NATS_PER_FEATURE * described[0].shape[1] - BRIEF_S / seconds,
+        NATS_PER_FEATURE * described[0].shape[1]
+        - BRIEF_S * min(len(tracks), MOST_PAYING) / seconds,
         weight=OBSERVATIONS_PER_S * step_s * share,
         strength=PRIOR_STRENGTH,
         log_concentration=LOG_CONCENTRATION,
-        shortest=min(max(round(SHORTEST_SKILL_S / step_s), 2), *map(len, rows)),
+        shortest=min(max(round(SHORTEST_SKILL_S * RATE_HZ / stride), 2), *map(len, rows)),
     )
 
 

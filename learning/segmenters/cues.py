@@ -8,11 +8,12 @@ from scipy import ndimage
 from ...fitting.track import Track
 from ...model.channels import FORCE, LEVER_M, POSITION
 from ...model.frozen import Array
+from ...model.scale import CONTACT_N
 from ...recordings.signals import RATE_HZ, smooth
 
 TREMOR_S, AROUND_S, STOP_SHARE = 0.1, 1.0, 0.25
 """A stop is a speed, without tremor, under this share of the peaks around it."""
-CONTACT_N, LASTING_S = 3.0, 0.5
+LASTING_S = 0.5
 FEWEST_STROKES = 3
 ALIKE_COSINE = 0.8
 

@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...fitting.track import Track
-from ...model.channels import FORCE, GRASP, GRIPPER, LEVER_M
+from ...model.channels import GRASP, GRIPPER, LEVER_M
 from ...model.frozen import Array
+from ...model.scale import CONTACT_N
 from ...recordings.signals import smooth
 
 WITHIN_SKILL_SHARE = 0.45
 """The spread of a feature within a skill, as a share of its spread over the task."""
 SPEED_NOISE_M_S, SPIN_NOISE_RAD_S, FORCE_NOISE_N, OPENING_NOISE = 0.005, 0.1, 1.0, 0.03
+TORQUE_NOISE_NM = 0.3
 """Differences below these say nothing."""
 
 
@@ -32,11 +34,12 @@ class Stretch(NamedTuple):
 def features_of(
     tracks: Sequence[Track], rows: Sequence[NDArray[np.intp]], stride: int
 ) -> list[Array]:
-    """Velocity, spin, force and gripper at the rows, in units of their spread within a skill.
+    """Velocity, spin, force, torque and gripper at the rows, in units of their spread within a
+    skill.
 
     Each is scaled as a whole, so that turning the scene changes nothing.
     """
-    velocities, spins, forces, openings = (
+    velocities, spins, forces, torques, openings = (
         np.concatenate(
             [smooth(group, stride / 2)[kept] for group, kept in zip(each, rows, strict=True)]
         )
@@ -44,11 +47,14 @@ def features_of(
     )
     speeds = np.linalg.norm(np.hstack([velocities, LEVER_M * spins]), axis=1)
     usual_m_s = max(float(np.median(speeds)), SPEED_NOISE_M_S)
+    # Most of a torque only repeats the force, through the lever to where that acts.
+    torques = torques - forces @ np.linalg.lstsq(forces, torques, rcond=None)[0]
     scaled: list[Array] = []
     for values, noise in (
         (_tamed(velocities, usual_m_s), SPEED_NOISE_M_S),
         (_tamed(spins, usual_m_s / LEVER_M), SPIN_NOISE_RAD_S),
         (forces, FORCE_NOISE_N),
+        (torques, TORQUE_NOISE_NM),
         (openings, OPENING_NOISE),
     ):
         values -= values.mean(axis=0)
@@ -73,4 +79,7 @@ def _groups(track: Track) -> list[Array]:
     even = track.even
     opening = even.columns([GRIPPER]) / (np.abs(even.column(GRIPPER)).max() or 1.0)
     gripper = opening if even.has(GRIPPER) else even.columns([GRASP])
-    return [track.twists[:, :3], track.twists[:, 3:], even.columns(FORCE), gripper]
+    # Of a wrench with a hand in it, only what exceeds a contact's least force says anything.
+    sizes_n = np.linalg.norm(even.wrenches[:, :3], axis=1, keepdims=True) + 1e-9
+    wrenches = even.wrenches * np.maximum(1 - bool(track.take.hand_n) * CONTACT_N / sizes_n, 0.0)
+    return [*np.hsplit(track.twists, 2), *np.hsplit(wrenches, 2), gripper]

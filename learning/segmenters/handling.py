@@ -1,4 +1,4 @@
-"""Boundaries from what happens to the objects, in demonstrations that track them."""
+"""Boundaries from what happens to the objects, or failing that to the gripper."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,7 @@ from ...fitting.pieces import Piece
 from ...fitting.track import Track
 from ...recordings.signals import RATE_HZ
 from .cues import in_contact, stops
+from .holds import holds_of
 
 Cut = list[int]
 """A row of each track."""
@@ -21,17 +22,17 @@ OWN_SKILL_M = 0.04
 
 
 def at_handling(tracks: Sequence[Track], cuts: list[Cut]) -> list[Cut]:
-    """Adds a boundary where an object is first moved, and drops those that mark nothing.
+    """Adds a boundary where an object is first moved, and drops those that mark nothing. With
+    no object tracked, that is where the gripper takes hold or lets go.
 
     In a quick demonstration the steps overlap, and a change of velocity is no place to arrive at.
     """
-    if not tracks[0].even.objects:
-        return cuts
+    tracked = bool(tracks[0].even.objects)
     kept = [cut for cut in cuts if _is_marked(tracks, cut)]
     ends = [0] * len(tracks), [len(track.even) - 1 for track in tracks]
     alike = zip(*(track.actions for track in tracks), strict=False)
     grips = [[a.last_row for a in same] for same in alike if not any(a.on_the_way for a in same)]
-    for onset in _onsets(tracks):
+    for onset in _onsets(tracks) if tracked else _grips_on_the_way(tracks):
         if any(_way_m(tracks, onset, other) < OWN_SKILL_M for other in (*kept, *grips, ends[0])):
             continue
         kept = [cut for cut in kept if _in_order(cut, onset) or _in_order(onset, cut)] + [onset]
@@ -44,6 +45,15 @@ def _onsets(tracks: Sequence[Track]) -> list[Cut]:
     return sorted([each[name] for each in firsts] for name in names)
 
 
+def _grips_on_the_way(tracks: Sequence[Track]) -> list[Cut]:
+    rows = [[row for hold in holds_of(track) for row in hold.rows] for track in tracks]
+    hurried = [{each.due_row for each in track.actions if each.on_the_way} for track in tracks]
+    if len(set(map(len, rows))) > 1:
+        return []
+    cuts = map(list, zip(*rows, strict=True))
+    return [cut for cut in cuts if any(row in own for row, own in zip(cut, hurried, strict=True))]
+
+
 def _is_marked(tracks: Sequence[Track], cut: Cut) -> bool:
     marks, reach = [], round(AROUND_S * RATE_HZ)
     for track, row in zip(tracks, cut, strict=True):
@@ -53,7 +63,9 @@ def _is_marked(tracks: Sequence[Track], cut: Cut) -> bool:
         marks.append((stops(track, rows)[near].max(), in_contact(track)[near].max()))
     stopping, touching = np.min(marks, axis=0)[0], np.median(marks, axis=0)[1]
     agreed = least_spread([Piece(track, 0, row) for track, row in zip(tracks, cut, strict=True)])
-    return bool(touching > MARKED or (stopping > MARKED and agreed < AGREED_M))
+    signs = stopping > MARKED, agreed < AGREED_M
+    # With no object tracked, the place of a stop may differ for a reason that was not recorded.
+    return bool(touching > MARKED or (all if tracks[0].even.objects else any)(signs))
 
 
 def _way_m(tracks: Sequence[Track], first: Cut, second: Cut) -> float:

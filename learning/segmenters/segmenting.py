@@ -7,12 +7,14 @@ from typing import NamedTuple
 from threadpoolctl import threadpool_limits
 
 from ...fitting.pieces import Piece
-from ...fitting.track import Track, demonstration_takes, require_action
+from ...fitting.takes import demonstration_takes
+from ...fitting.track import Track, require_action
 from ...model import KinetreeError, Recording, RecordingError
 from ...model.frozen import Progress, unwatched
 from ...model.limits import MOST_SKILLS
 from ..contacts.naming import by_contact, name_of
 from ..contacts.recogniser import Recogniser
+from ..titles import titles
 from .solutions import group
 from .splitting import Split, as_labelled, chosen, pieces_of, require_count, split
 
@@ -51,6 +53,7 @@ def segment(
     require_pose_or_labels(recordings[0], use_labels)
     for track in tracks:
         require_action(track)
+    tracks = [track.standard for track in tracks]
     progress("segmenting", 0.0)
     recogniser = recogniser or Recogniser()
     segmenter = chosen(segmenter, tracks, None if use_labels or skills else recogniser)
@@ -72,9 +75,10 @@ def segment(
     for stretches, own in zip(found, pieces, strict=True):
         for stretch, piece in zip(stretches, own, strict=True):
             shown.setdefault(stretch.label, []).append(piece)
+    called = [words[label] if words else name_of(shown[label], recogniser) for label in shown]
+    called = called if use_labels else titles(called, list(shown.values()))
     names = {
-        label: f"{number} {words[label] if words else name_of(shown[label], recogniser)}"
-        for number, label in enumerate(shown, 1)
+        label: f"{n} {title}" for n, (label, title) in enumerate(zip(shown, called, strict=True), 1)
     }
     segments = []
     for recording, stretches, own in zip(recordings, found, pieces, strict=True):

@@ -46,6 +46,7 @@ def chosen(segmenter: str, tracks: Sequence[Track], recogniser: Recogniser | Non
 
 def split(tracks: Sequence[Track], segmenter: str, seed: int, count: int | None = None) -> Split:
     """Each gripper action becomes a skill, unless that would spoil the `count` of skills."""
+    tracks = [track.standard for track in tracks]
     if segmenter == "bng-irl":
         found = _with_shared_actions(tracks, bng_irl(tracks, seed))
     else:

@@ -5,7 +5,8 @@ from msgspec.structs import replace
 
 from ...fitting.pieces import Piece
 from ...fitting.symbols import CONTACT, STEP_S
-from ...fitting.track import Track, demonstration_takes, require_action
+from ...fitting.takes import STANDARD_M, demonstration_takes
+from ...fitting.track import Track, require_action
 from ...model import Pose, TaskError
 from ...model.frame import Frame
 from ...model.lessons import Shown, Take
@@ -94,7 +95,8 @@ def shown_insertion(
 
 def _take(library: Library, file: str, placed: dict[str, Pose]) -> Take:
     require_force(recording := library.recording(file))
-    take = replace(demonstration_takes([recording])[0], placed=placed)
+    # One step says nothing of how large the task is.
+    take = replace(demonstration_takes([recording], size_m=STANDARD_M)[0], placed=placed)
     require_action(Track.of(take))
     return take
 

@@ -115,6 +115,7 @@ def _check_skill(task: Task, skill: Skill) -> None:
     require(envelope.limits.keys() <= envelope.worst_nominal.keys(), f"{skill.name} lacks a limit")
     require(task.has_pose or skill.monitor.needs_examples, f"{skill.name} has no monitor")
     rows = {len(each.offsets) for each in (skill.load, skill.lead) if each is not None}
+    rows |= set() if envelope.tube is None else {len(envelope.tube)}
     require(rows <= {len(skill.path.states)}, f"{skill.name} has a table of another length")
     windows = filter(None, skill.path.fades)
     require(all(0 <= a < b <= 1 for a, b in windows), f"{skill.name} has an offset that stays")

@@ -20,7 +20,9 @@ def check_part(part: Frozen) -> None:
     """Its arrays have the shapes that their class declares, and no number is absurd."""
     sizes: dict[str, int] = {}
     for name, wanted in part.shapes.items():
-        shape = np.shape(getattr(part, name))
+        if (array := getattr(part, name)) is None:
+            continue
+        shape = np.shape(array)
         bound = [
             want if isinstance(want, int) else sizes.setdefault(want, max(size, 1))
             for want, size in zip(wanted, shape, strict=False)

@@ -45,7 +45,7 @@ def check_sources(task: Task) -> None:
             _check_drawing(task, lesson.drawn, drawn_ids)
         match lesson:
             case Initial():
-                _require_motions(task, *lesson.recordings)
+                _require_motions(task, *lesson.recordings, *(s.recording for s in lesson.suspects))
                 require(
                     len(lesson.labels) in (0, len(lesson.recordings)) and all(lesson.labels),
                     "a recording lacks labels",

@@ -9,7 +9,7 @@ from scipy.spatial.distance import squareform
 
 from ...cython_ext import markov
 from ...fitting import Examples
-from ...fitting.calibration import CONTACT_SHARE, LEAST_LIMIT, LONE_HEADROOM, recorded
+from ...fitting.calibration import CONTACT_SHARE, LEAST_LIMIT, recorded
 from ...fitting.frames import AIM_M, choose_frame, frame_doubts, least_spread
 from ...fitting.gripper import widest_opening
 from ...fitting.paths import M_PER_OPENING
@@ -103,7 +103,7 @@ def learn_hsmm(given: Examples) -> Skill:
         _fit_way(called, len(own) / len(taught), own, more, frames, widest)
         for called, own, more in zip(names_of(first), shown, excused, strict=True)
     )
-    limits = {each.name: LONE_HEADROOM * LEAST_LIMIT[each.name] for each in recorded(even)}
+    limits = {each.name: given.threshold((), LEAST_LIMIT[each.name]) for each in recorded(even)}
     drift_n = round(max(piece.track.drift_n for piece in pieces), 3)
     motion, usual = HsmmMotion(tuple(frames), ways), examples[0].before
     way = min(ways, key=lambda each: each.before.misfit(usual))

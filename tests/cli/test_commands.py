@@ -55,7 +55,11 @@ def test_inspect_and_segment_give_their_json(kinetree, demos):
     assert (found["samples"], found["duration"], found["channels"]) == (451, 4.5, ["x", "y", "z"])
     assert (found["first"]["z"], found["last"]["y"]) == pytest.approx((0.3, 0.3), abs=1e-3)
     segments = kinetree("segment", *demos, "--json").json["recordings"][1]["segments"]
-    assert (segments[0]["start"], segments[0]["skill"], segments[-1]["end"]) == (0, "1 move", 4.5)
+    assert (segments[0]["start"], segments[0]["skill"], segments[-1]["end"]) == (
+        0,
+        "1 move forward",
+        4.5,
+    )
 
 
 def test_rebuild_needs_only_a_copy_of_the_folder_and_restores_its_models(kinetree, demos):

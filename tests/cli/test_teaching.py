@@ -93,7 +93,7 @@ def test_refine_takes_a_run_log(kinetree, box_lock):
         (
             "what\nretry\n\nempty hand\n1\n",
             "success",
-            ["retry from 1 move for empty hand at 3 pick"],
+            ["retry from 1 move to cube for empty hand at 3 pick"],
         ),
         ("abort\n", "aborted by the teacher", []),
         ("", "aborted by the teacher", []),

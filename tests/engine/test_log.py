@@ -28,7 +28,7 @@ def test_the_log_holds_every_cycle_status_and_event(logged):
     assert tuple(run.events) == result.events
     assert max(moment.score for moment in run.moments) > 1
     assert run.moments[0].command.pose == pytest.approx(run.moments[0].observation.pose)
-    assert run.statuses[0].nodes["pick-place/1 move/if ready/run/Watch"] == "RUNNING"
+    assert run.statuses[0].nodes["pick-place/1 move to cube/if ready/run/Watch"] == "RUNNING"
     assert run.statuses[-1].nodes["pick-place"] == "SUCCESS"
     with file.open("rb") as stream:
         topics = {channel.topic for channel in make_reader(stream).get_summary().channels.values()}

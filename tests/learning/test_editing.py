@@ -11,7 +11,7 @@ def test_edits_survive_rebuild(tmp_path, corner_task):
     task = edit(task, "move", 1, recording=1, at_s=1.3)
     task = edit(task, "split", "sideways", at_s=2.25)
     task = edit(task, "merge", 4)
-    assert [skill.name for skill in task.flow] == ["1 move", "sideways", "4 move"]
+    assert [skill.name for skill in task.flow] == ["1 move forward", "sideways", "4 move left"]
     assert [span.end_s for span in task.skill(2).spans] == pytest.approx([2.25] * 3, abs=0.15)
     assert (task.skill(2).spans[1].start_s, task.skill(4).spans[0].end_s) == (1.3, 4.5)
     save_task(task, tmp_path)
@@ -31,7 +31,7 @@ def test_recoveries_still_work_after_their_skill_is_split_or_merged(taught_pick_
 @pytest.mark.parametrize(
     ("action", "skill", "options", "message"),
     [
-        ("rename", 1, {"name": "2 move"}, "already"),
+        ("rename", 1, {"name": "2 move left"}, "already"),
         ("rename", 1, {"name": "7"}, "not just a number"),
         ("merge", 3, {}, "is the last skill"),
         ("split", 1, {"at_s": 3.0}, "Choose a time from 0.20"),

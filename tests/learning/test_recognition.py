@@ -141,7 +141,7 @@ def test_every_segmenter_gets_names():
     recording = shown(["press-and-slide"], 3005, novel=True)
     for segmenter in ("contact", "bng-irl"):
         (found,) = segment([recording], segmenter=segmenter, skills=3).segments
-        assert [each.skill for each in found] == ["1 move", "2 press-and-slide", "3 move"]
+        assert [each.skill for each in found] == ["1 move down", "2 press-and-slide", "3 move up"]
 
 
 @pytest.mark.parametrize(

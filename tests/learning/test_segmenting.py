@@ -95,7 +95,10 @@ def test_notes_name_a_demonstration_that_disagrees_and_a_boundary_that_is_vague(
     odd = sketch({"z": 0.3}, {"x": 0.3}, {"y": -0.3}, {"z": 0.0}, name="odd")
     assert segment([corner(0), odd, corner(1)]).notes[0].startswith("odd disagrees with")
     steady = from_arrays({"position": np.outer(np.arange(900), [4e-4, 0, 0])}, rate_hz=100)
-    assert "1 move and 2 move is uncertain" in segment([steady], skills=2).notes[0]
+    assert (
+        "1 move forward and 2 move forward again is uncertain"
+        in segment([steady], skills=2).notes[0]
+    )
 
 
 def test_contact_in_a_flowing_motion_begins_and_ends_a_skill():

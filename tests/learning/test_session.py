@@ -203,7 +203,7 @@ def test_a_flagged_fault_that_the_monitor_missed_is_caught_next_time(box_lock):
 def test_a_bad_answer_is_explained_and_asked_again(pick_place):
     answers = Answer("retry", "bump", "8 move"), Answer("known", "bump"), Answer("abort")
     result, task, teacher = attend(pick_place, open_cell("pick-place", 20, "bump"), *answers)
-    assert "8 move does not come before" in teacher.heard[0]
+    assert "8 move up again does not come before" in teacher.heard[0]
     assert "'known' is no answer here" in teacher.heard[1]
     assert result.outcome.startswith("aborted by the teacher")
     assert task is pick_place

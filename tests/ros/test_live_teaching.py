@@ -76,7 +76,9 @@ def test_record_learn_run_fail_teach_and_recover_alone(lab):
     heard = [json.loads(message.data) for _, message in events]
     started = [event["skill"] for event in heard if event["what"] == "started"]
     assert started == [each["skill"] for each in result["skills"]]
-    assert {"running 1 move", "success"} <= {each.status[0].message for _, each in diagnostics}
+    assert {f"running {started[0]}", "success"} <= {
+        each.status[0].message for _, each in diagnostics
+    }
     assert sum(marker.ns == "subgoals" for marker in markers[-1][1].markers) == len(task.flow)
 
 

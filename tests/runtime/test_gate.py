@@ -40,7 +40,7 @@ def flagged_in(task, robot, skill, *answers, meanwhile=lambda: None):
 def test_a_retry_from_before_the_grasp_keeps_the_load_and_goes_on(pick_place):
     robot = watched("pick-place")
     result, _ = flagged_in(pick_place, robot, 5, Answer("retry", "bump", "1 move"))
-    assert names(result)[4:7] == ["5 move", "4 move", "5 move"]
+    assert names(result)[4:7] == ["5 move to tray", "4 move up", "5 move to tray"]
     assert result.succeeded and robot.cell.goal_met
 
 
@@ -110,7 +110,7 @@ def test_the_tool_on_the_last_path_proves_nothing_if_the_objects_are_as_at_first
     robot = stopped_in(pick_place, watched("pick-place"), 8)
     robot.cell.data.joint("cube").qpos[:3] = 0.5, -0.2, 0.02
     rest(robot)
-    assert names(run(pick_place, robot))[0] == "1 move"
+    assert names(run(pick_place, robot))[0] == "1 move to cube"
 
 
 def test_a_fork_that_goes_by_weight_cannot_be_come_to_with_the_load_in_hand(sorting):

@@ -41,7 +41,9 @@ LOSSES = [
 def test_a_skill_does_not_begin_without_its_object(pick_place, fields, why):
     robot = watched("pick-place", tracker=between(1, EVER, **fields))
     result = run(pick_place, robot)
-    assert result.outcome.startswith("5 move: tray cannot be found") and why in result.outcome
+    assert (
+        result.outcome.startswith("5 move to tray: tray cannot be found") and why in result.outcome
+    )
     assert robot.cell.grasping
 
 
@@ -70,7 +72,7 @@ def test_a_skill_waits_out_a_short_loss_or_a_wild_pose(pick_place, fields):
 def test_a_first_pose_that_was_wild_is_put_right(pick_place):
     robot = watched("pick-place", tracker=between(0, 0.025, objects=elsewhere))
     result = run(pick_place, robot)
-    assert [visit.skill for visit in result.skills[:2]] == ["1 move"] * 2
+    assert [visit.skill for visit in result.skills[:2]] == ["1 move to cube"] * 2
     assert result.succeeded and robot.cell.goal_met
 
 

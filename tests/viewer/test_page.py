@@ -38,7 +38,9 @@ def test_watch_a_run_answer_its_question_and_see_the_branch_appear(page, serve, 
     page.goto(url)
     expect(page.locator("#state")).to_contain_text("Paused")
     button(page, "Start").click()
-    expect(node(page, "box-lock/1 move")).to_have_attribute("data-status", "SUCCESS")
+    expect(node(page, f"box-lock/{box_lock.flow[0].name}")).to_have_attribute(
+        "data-status", "SUCCESS"
+    )
     page.get_by_role("tab", name="Demonstrations").click()
 
     expect(page.locator("#question h2")).to_have_text(re.compile(r": f. was .* N, expected"))
@@ -114,7 +116,7 @@ def test_skills_are_edited_on_the_page(page, serve, tmp_path, corner_task):
     button(page, "Split at").click()
     expect(strip.get_by_role("button")).to_have_count(4)
     button(page, "Merge with next").click()
-    expect(strip.get_by_role("button")).to_have_text([NASTY, "2 move", "3 move"])
+    expect(strip.get_by_role("button")).to_have_text([NASTY, "2 move left", "3 move down"])
 
     page.get_by_label("End in seconds").fill("9")
     button(page, "End at").click()
@@ -146,10 +148,10 @@ def test_a_report_opens_from_disk_and_scrubs_with_names_as_text(page, tmp_path, 
     assert max(traces(page, "#signals")["score"]) > 1
 
     page.fill("#cursor", "3")
-    expect(page.locator("#skill h2")).to_have_text("2 move")
+    expect(page.locator("#skill h2")).to_have_text("2 move down to cube")
     expect(page.locator(".node.skill[data-status=RUNNING]")).to_have_attribute("data-skill", "2")
-    node(page, "</script>/2 move").locator(".fold").click()
-    expect(node(page, "</script>/2 move/run")).to_have_count(0)
+    node(page, "</script>/2 move down to cube").locator(".fold").click()
+    expect(node(page, "</script>/2 move down to cube/run")).to_have_count(0)
 
     page.get_by_role("tab", name="Task graph").click()
     expect(page.locator(".node")).to_have_count(len(task.skills))
@@ -166,7 +168,9 @@ def test_segment_and_check_plot(page, kinetree, tmp_path, corner_task):
     write_recording(corner(7), "demo.csv")
     assert kinetree("segment", "demo.csv", "--plot", "segments.html").status == 0
     page.goto((tmp_path / "segments.html").as_uri())
-    expect(page.locator("#strip button")).to_have_text(["1 move", "2 move", "3 move"])
+    expect(page.locator("#strip button")).to_have_text(
+        ["1 move forward", "2 move left", "3 move down"]
+    )
     assert kinetree("check", "task", "demo.csv", "--plot", "check.html").status == 0
     page.goto((tmp_path / "check.html").as_uri())
     expect(page.locator("#events")).to_contain_text("✓ success")

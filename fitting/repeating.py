@@ -1,0 +1,48 @@
+"""Telling force that belongs to a task from that of the hand which guides it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..model.frozen import Array
+from ..model.path import PATH_STEP_S
+from ..recordings.signals import smooth
+from .paths import Typical
+from .traces import Trace
+
+CHANCE, SURE = 3.0, 8.0
+"""Up to the first F statistic a mean force is chance, and from the second on it repeats."""
+BLEND_S = 0.2
+MOVING_M_S = 0.02
+
+
+def repeating_share(forces: Array) -> Array:
+    """(M,) from 0 to 1: how surely the mean of `forces` (traces, M, 3) would be felt again."""
+    if len(forces) < 2:
+        return np.ones(forces.shape[1])
+    scatter = smooth(forces.var(axis=0, ddof=1).sum(axis=1)[:, None], BLEND_S / PATH_STEP_S)[:, 0]
+    # A few forces agree here and there by chance.
+    scatter = np.maximum(scatter, np.median(scatter)) + 1e-12
+    statistic = len(forces) * np.square(forces.mean(axis=0)).sum(axis=1) / scatter
+    share = np.interp(statistic, (CHANCE, SURE), (0.0, 1.0))
+    return smooth(share[:, None], BLEND_S / PATH_STEP_S / 2)[:, 0]
+
+
+def without_hand(typical: Typical, traces: Sequence[Trace]) -> Array:
+    """(M, 6) the typical wrench where it repeats, less what drives the tool along.
+
+    That is the hand's, working against the arm's friction, and repeats as well as the motion does.
+    """
+    track, rows = typical.medoid.piece.track, np.rint(typical.medoid_rows).astype(int)
+    to_tool = Rotation.from_quat(track.even.poses()[rows][:, [4, 5, 6, 3]]).inv()
+    velocities = smooth(to_tool.apply(track.twists[rows, :3]), BLEND_S / PATH_STEP_S)
+    speeds = np.maximum(np.linalg.norm(velocities, axis=1), MOVING_M_S * track.scale.length)
+    ahead = velocities / speeds[:, None]
+    driving_n = np.maximum((typical.forces.mean(axis=0) * ahead).sum(axis=1), 0.0)
+    forces = typical.forces - driving_n[:, None] * ahead
+    mean, usual_n = forces.mean(axis=0), max(trace.piece.track.take.hand_n for trace in traces)
+    # What the hand commonly does by itself is no evidence of a contact.
+    beyond = np.interp(np.linalg.norm(mean, axis=1), (usual_n, 1.5 * usual_n), (0.0, 1.0))
+    share = (repeating_share(forces) * beyond)[:, None]
+    return np.asarray(share * np.hstack([mean, typical.wrenches[:, 3:]]))

@@ -1,0 +1,124 @@
+"""Making takes of recordings: their scale, and what their force sensor feels besides contact."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from msgspec.structs import replace
+
+from ..model import Recording, RecordingError
+from ..model.anchors import REACH_M
+from ..model.arguments import expect_each
+from ..model.channels import FORCE, POSITION, TARGETS
+from ..model.lessons import Take, first_reading
+from ..model.scale import CONTACT_N, Scale
+from ..recordings.signals import RATE_HZ, resample, smooth
+from .sensor import find_biases, fit_tool_weight, hand_force_n
+
+STANDARD_M = 0.5
+STANDARD_NOISE_N, STANDARD_PEAK_N = 0.43, 40.0
+"""A task is as forceful as the standard one if its sensor is this noisy, or it presses this
+hard."""
+SMALLEST = 0.1
+"""Or else the tremor of a tool at rest would be scaled up to a task."""
+ALIKE, UNLIKE = 1.5, 4.0
+"""Within the first factor of the standard a task counts as standard, and beyond the second it is
+scaled in full. Much of what the constants stand for, such as a person's aim, is the same for all
+tasks of about one size."""
+
+
+def demonstration_takes(
+    recordings: Sequence[Recording],
+    *,
+    like: Take | None = None,
+    size_m: float | None = None,
+    contact_n: float | None = None,
+) -> tuple[Take, ...]:
+    """Checks that the recordings go together, and works out how to read them.
+
+    They get the scale and the tool of the take that they are `like`. Otherwise those are found,
+    unless the task's `size_m` or the force that counts as contact is given.
+    """
+    expect_each(recordings, Recording)
+    if not recordings:
+        raise RecordingError("There is nothing to learn from. Give at least one demonstration.")
+    for recording in recordings[1:]:
+        require_same_channels(recordings[0], recording)
+    evens = [resample(each) for each in recordings]
+    if like is None:
+        scale = scale_of(evens, size_m, contact_n)
+        tool = fit_tool_weight(evens, scale)
+    else:
+        scale, tool = like.scale, like.tool
+    takes = [Take(even, (0.0,) * 6, tool=tool) for even in evens]
+    if like is None and tool is not None:
+        scale = scale_of([take.zeroed for take in takes], size_m, contact_n)
+    biases = find_biases([take.zeroed for take in takes], scale)
+    takes = [replace(take, wrench_bias=bias) for take, bias in zip(takes, biases, strict=True)]
+    hand_n = hand_force_n([take.zeroed for take in takes], scale)
+    usual = _usual_extras(recordings) if like is None else like.usual_extras
+    return tuple(
+        replace(
+            take,
+            recording=without_truth(recording),
+            scale=scale,
+            hand_n=hand_n,
+            extras_bias={
+                n: first_reading(recording, n) - usual[n] for n in usual if recording.has(n)
+            },
+        )
+        for take, recording in zip(takes, recordings, strict=True)
+    )
+
+
+def _usual_extras(recordings: Sequence[Recording]) -> dict[str, float]:
+    """What the extra channels read as the task begins. Nothing without a pose: such recordings may
+    be of single skills, each begun in another state."""
+    return {
+        name: float(np.mean([first_reading(each, name) for each in recordings]))
+        for name in recordings[0].extras
+        if name not in TARGETS and all(each.has_pose and each.has(name) for each in recordings)
+    }
+
+
+def scale_of(evens: Sequence[Recording], size_m: float | None, contact_n: float | None) -> Scale:
+    sizes_m = list(map(_size_m, evens))
+    forces = []
+    for even in evens:
+        steady = smooth(read := even.columns(FORCE), 0.1 * RATE_HZ)
+        noise_n = np.median(np.linalg.norm(read - steady, axis=1))
+        peak_n = np.quantile(np.linalg.norm(steady - steady[0], axis=1), 0.99)
+        forces.append(max(noise_n / STANDARD_NOISE_N, peak_n / STANDARD_PEAK_N))
+    return Scale(
+        size_m / STANDARD_M if size_m else _beyond_alike(float(np.median(sizes_m)) / STANDARD_M),
+        contact_n / CONTACT_N if contact_n else _beyond_alike(float(np.median(forces))),
+    )
+
+
+def _size_m(even: Recording) -> float:
+    """A short motion is no small task if it handles a thing of the usual size."""
+    tool = even.columns(POSITION)
+    gaps_m = [np.linalg.norm(even.poses(name)[:, :3] - tool, axis=1).min() for name in even.objects]
+    by_objects_m = STANDARD_M * min(2 * min(gaps_m, default=0.0) / REACH_M, 1.0)
+    return float(max(np.linalg.norm(np.ptp(tool, axis=0)), by_objects_m))
+
+
+def _beyond_alike(factor: float) -> float:
+    """A factor of zero means that there is nothing to measure."""
+    if factor < 1e-4:
+        return 1.0
+    share = np.interp(abs(np.log(factor)), np.log([ALIKE, UNLIKE]), (0.0, 1.0))
+    return float(f"{max(factor**share, SMALLEST):.3g}")
+
+
+def without_truth(recording: Recording) -> Recording:
+    return replace(recording, ground_truth={})
+
+
+def require_same_channels(first: Recording, second: Recording, more_allowed: bool = False) -> None:
+    for richer, poorer in [(first, second), (second, first)][: 1 if more_allowed else 2]:
+        if lacking := sorted(richer.measured - poorer.measured):
+            raise RecordingError(
+                f"{poorer.name} lacks {', '.join(lacking)}, which {richer.name} has. Recordings of "
+                "one task need the same channels: leave that file out, or leave the channel out of "
+                "all of them, as in --map wrench=none."
+            )

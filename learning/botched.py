@@ -1,0 +1,106 @@
+"""Finding a demonstration that went wrong, by how it differs from others that agree."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+from dtaidistance import dtw
+from scipy.ndimage import minimum_filter1d
+
+from ..fitting.track import Track
+from ..model.channels import FORCE, GRIPPER, POSITION
+from ..model.frozen import Array
+from ..model.lessons import Suspect
+from ..model.scale import CONTACT_N
+from ..recordings.signals import RATE_HZ, smooth
+from .segmenters.holds import CLEARLY, held_differently, holds_of
+from .segmenters.routes import route_distances
+from .segmenters.solutions import APART_M, group, is_another_case
+
+FEWEST_TO_OVERRULE = 3
+"""It takes this many that agree to leave a demonstration out. Two can only cast doubt on it."""
+MOST_COMPARED = 5
+STRIDE, LASTING_S, EARLY_OR_LATE_S = 5, 0.3, 0.5
+
+
+def suspects(tracks: Sequence[Track]) -> list[Suspect]:
+    """At most one for each solution.
+
+    One that senses something else and then goes another way shows a case of its own. One that does
+    only the first or only the second went wrong.
+    """
+    standard = [track.standard for track in tracks]
+    groups, (distances, _) = group(standard), route_distances(standard)
+    usual = [each for each in groups if len(each) > 1]
+    joined = [list(each) for each in usual]
+    for (lone,) in (each for each in groups if len(each) == 1 and usual):
+        nearest = int(np.argmin([distances[lone, each].min() for each in usual]))
+        if not _shows_a_case(standard[lone], [standard[index] for index in usual[nearest]]):
+            joined[nearest].append(lone)
+    found = []
+    for same in (each for each in joined if len(each) > 2):
+        odd = []
+        for index in same:
+            others = sorted(set(same) - {index}, key=distances[index].__getitem__)
+            reason = _why_odd(index, others, tracks, distances)
+            odd += [Suspect(index, reason, len(others) >= FEWEST_TO_OVERRULE)] if reason else []
+        found += odd if len(odd) == 1 else []
+    return found
+
+
+def _shows_a_case(lone: Track, others: Sequence[Track]) -> bool:
+    def carried(track: Track) -> int:
+        return sum(each.grasps * len(each.rows) for each in holds_of(track))
+
+    return carried(lone) >= min(map(carried, others)) and is_another_case([lone], others)
+
+
+def _why_odd(
+    index: int, others: list[int], tracks: Sequence[Track], distances: Array
+) -> str | None:
+    track, peers = tracks[index], [tracks[each] for each in others[:MOST_COMPARED]]
+    if words := held_differently([track], peers):
+        return words
+    scatter_m = distances[np.ix_(others, others)].max()
+    if distances[index, others].min() > max(APART_M, CLEARLY * scatter_m):
+        away_m, at_s = _furthest(track, peers[0], POSITION)
+        return f"it is {100 * away_m:.0f} cm from the others' way at {at_s:.1f} s"
+    if not track.even.has(*FORCE) or track.take.hand_n:
+        return None
+    if _furthest(track, peers[0], FORCE)[0] < (least_n := 2 * CONTACT_N * track.scale.force):
+        return None
+    off_n, at_s = min(_furthest(track, peer, FORCE) for peer in peers)
+    scatter_n = max(_furthest(*pair, FORCE)[0] for pair in combinations(peers, 2))
+    if off_n > max(least_n, CLEARLY * scatter_n):
+        return f"its force is {off_n:.0f} N off the others' at {at_s:.1f} s"
+    return None
+
+
+def _furthest(track: Track, other: Track, channels: Sequence[str]) -> tuple[float, float]:
+    """The largest lasting difference in these channels, which no shift in time explains, and when
+    that is in `track`."""
+    both = track, other
+    rows = [np.flatnonzero(each.active)[::STRIDE] for each in both]
+    keys = [
+        each.standard.even.columns([*POSITION, GRIPPER])[at]
+        for each, at in zip(both, rows, strict=True)
+    ]
+    widest = max(np.abs(key[:, 3]).max() for key in keys) or 1.0
+    keys = [
+        np.ascontiguousarray((key - key[0] * (channels == FORCE)) * (1, 1, 1, 0.1 / widest))
+        for key in keys
+    ]
+    pairs = np.array(dtw.warping_path_fast(*keys, use_ndim=True))
+    values = [smooth(t.even.columns(channels)[at], 1.0) for t, at in zip(both, rows, strict=True)]
+    reach, found = round(EARLY_OR_LATE_S * RATE_HZ / STRIDE), []
+    for own, theirs in ((0, 1), (1, 0)):
+        around = (pairs[:, theirs, None] + np.arange(-reach, reach + 1)).clip(
+            0, len(rows[theirs]) - 1
+        )
+        gaps = np.linalg.norm(values[own][pairs[:, own], None] - values[theirs][around], axis=2)
+        least = np.full(len(rows[own]), np.inf)
+        np.minimum.at(least, pairs[:, own], gaps.min(axis=1))
+        lasting = minimum_filter1d(least, round(LASTING_S * RATE_HZ / STRIDE))
+        row = rows[0][pairs[pairs[:, own].searchsorted(lasting.argmax()), 0]]
+        found.append((float(lasting.max()), float(track.even.t[row])))
+    return max(found)

@@ -1,0 +1,76 @@
+"""How far apart the routes of whole demonstrations lie (Eiband, §7.2.2)."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+from dtaidistance import dtw
+from scipy.spatial.transform import Rotation
+
+from ...fitting.track import Track
+from ...model.channels import LEVER_M
+from ...model.frozen import Array
+from .holds import holds_of
+
+STRIDE = 5
+POINTS, BAND = 80, 24
+"""Each demonstration is compared at so many points along its way, no further apart than the
+band."""
+ACTION_M = 0.3
+"""How far apart two demonstrations are while one has worked the gripper once more."""
+NEAR_OBJECT_M = 0.25
+"""Within this distance the tool moves with an object, rather than staying put in the base frame."""
+CONVERGING = (0.3, 0.8)
+"""Between these shares of the way, a difference in where they began ceases to explain anything."""
+
+
+def route_distances(tracks: Sequence[Track]) -> tuple[Array, float]:
+    """(N, N) root-mean-square distances in metres, and the size of the task by the same measure."""
+    curves = _curves(tracks)
+    distances = np.zeros((len(tracks), len(tracks)))
+    for a, b in combinations(range(len(tracks)), 2):
+        distances[a, b] = distances[b, a] = _distance(curves[a], curves[b])
+    return distances, float(np.median([np.sqrt(c[:, :3].var(axis=0).sum()) for c in curves]))
+
+
+def _distance(first: Array, second: Array) -> float:
+    pairs = np.array(dtw.warping_path_fast(first, second, window=BAND, use_ndim=True))
+    gaps_m = np.linalg.norm(first[pairs[:, 0]] - second[pairs[:, 1]], axis=1)
+    explained_m = gaps_m[0] * np.interp(pairs.mean(axis=1) / POINTS, CONVERGING, (1.0, 0.0))
+    return float(np.sqrt(np.square(np.maximum(gaps_m - explained_m, 0.0)).sum() / POINTS))
+
+
+def _curves(tracks: Sequence[Track]) -> list[Array]:
+    names = sorted(tracks[0].even.objects)
+    layouts = np.array(
+        [[track.even.rows(slice(1)).poses(name)[0, :3] for name in names] for track in tracks]
+    )
+    layouts = layouts.reshape(len(tracks), len(names), 3)
+    return [
+        _curve(track, layout, layouts.mean(axis=0))
+        for track, layout in zip(tracks, layouts, strict=True)
+    ]
+
+
+def _curve(track: Track, layout: Array, usual_layout: Array) -> Array:
+    """Evenly along the way, and bent as if the objects had lain in their usual places."""
+    rows = np.arange(0, len(track.even), STRIDE)
+    poses = track.even.rows(rows).poses()
+    closeness = (NEAR_OBJECT_M / (np.linalg.norm(poses[:, None, :3] - layout, axis=2) + 0.01)) ** 4
+    positions = (
+        poses[:, :3] + closeness @ (usual_layout - layout) / (1 + closeness.sum(axis=1))[:, None]
+    )
+    # The tool turns about the vertical with the objects, if there are any.
+    axes = Rotation.from_quat(poses[:, [4, 5, 6, 3]]).as_matrix()[:, 2 if len(layout) else 0 :]
+    turns = axes.reshape(len(rows), -1) * LEVER_M / np.sqrt(2)
+    holds = holds_of(track)
+    actions = np.array([row for each in holds for row in each.rows], dtype=np.intp)
+    worked = actions.searchsorted(rows)
+    # Where the gripper was last worked matters more than the brief stay there would count.
+    places = np.vstack([np.zeros(3), positions[actions // STRIDE]])
+    curve = np.column_stack([positions, turns, places[worked], ACTION_M * worked])
+    steps = np.linalg.norm(np.diff(curve[:, :-4], axis=0, prepend=curve[:1, :-4]), axis=1) + 1e-6
+    way = (steps * track.active[rows] + 0.02 * np.diff(worked, prepend=0)).cumsum()
+    return np.ascontiguousarray(
+        curve[np.minimum(way.searchsorted(np.linspace(0, way[-1], POINTS)), len(rows) - 1)]
+    )
