@@ -65,7 +65,7 @@ cdef class Tare:
     cdef readonly object wrench, drift
     cdef double *zeroed
     cdef double *drifted
-    cdef double[6] bias, smoothed, usual_drift
+    cdef double[6] bias, first_bias, smoothed, usual_drift
     cdef double left_s, pressed_n, pressed_s
     cdef Py_ssize_t count
     cdef bint begun
@@ -95,6 +95,7 @@ cdef class Tare:
     cdef void zero(self, const double* expected, double contact_n, bint pressing, double dt_s) noexcept:
         """Does nothing once the run is under way, and has been clear of any contact."""
         cdef double correction, expected_n
+        cdef double[6] risen
         if self.left_s <= 0 and self.pressed_n == 0:
             return
         expected_n = norm(expected, 3)
@@ -115,6 +116,13 @@ cdef class Tare:
             correction = (self.zeroed[i] - expected[i]) * max(1.0 / self.count, dt_s / TARING * (self.pressed_s > 0))
             self.bias[i] += correction
             self.zeroed[i] -= correction
+            self.first_bias[i] = self.bias[i] if self.count == 1 else self.first_bias[i]
+            risen[i] = self.zeroed[i] - expected[i] + self.bias[i] - self.first_bias[i]
+        if self.pressed_s == 0 and norm(risen, 3) > contact_n:
+            # Something has begun to push meanwhile, so only the first reading was clean.
+            self.left_s = 0
+            for i in range(6):
+                self.zeroed[i], self.bias[i] = expected[i] + risen[i], self.first_bias[i]
 
     cdef void follow_drift(self, const double* expected, double most_n, double contact_n, double dt_s) noexcept:
         """Only while all is nominal. With nothing touched, what has drifted slowly becomes bias."""

@@ -15,7 +15,7 @@ from ..recordings.signals import RATE_HZ, resample, smooth
 from .sensor import find_biases, fit_tool_weight, hand_force_n
 
 STANDARD_M = 0.5
-STANDARD_NOISE_N, STANDARD_PEAK_N = 0.43, 40.0
+STANDARD_NOISE_N, STANDARD_PEAK_N = 0.57, 40.0
 """A task is as forceful as the standard one if its sensor is this noisy, or it presses this
 hard."""
 SMALLEST = 0.1

@@ -130,3 +130,8 @@ def test_poses_that_a_tracker_lost_are_bridged_and_one_at_the_origin_is_not(tmp_
     np.testing.assert_allclose(resample(lost).poses(), whole.poses(), atol=1e-3)
     resting = sketch({}, {}, {"x": 0.3}, noise=0)
     np.testing.assert_allclose(resample(resting).poses(), resting.poses(), atol=1e-9)
+
+
+def test_a_push_that_begins_while_the_sensor_is_zeroed_is_no_bias():
+    task = learn([pressing(seed) for seed in range(3)])
+    assert check(task, pushed(pressing(7), 10, 0.02)).anomalies[0].t < 0.5
