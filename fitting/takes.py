@@ -18,6 +18,7 @@ STANDARD_M = 0.5
 STANDARD_NOISE_N, STANDARD_PEAK_N = 0.57, 40.0
 """A task is as forceful as the standard one if its sensor is this noisy, or it presses this
 hard."""
+QUIET_SHARE = 0.005
 SMALLEST = 0.1
 """Or else the tremor of a tool at rest would be scaled up to a task."""
 ALIKE, UNLIKE = 1.5, 4.0
@@ -87,7 +88,10 @@ def scale_of(evens: Sequence[Recording], size_m: float | None, contact_n: float 
         steady = smooth(read := even.columns(FORCE), 0.1 * RATE_HZ)
         noise_n = np.median(np.linalg.norm(read - steady, axis=1))
         peak_n = np.quantile(np.linalg.norm(steady - steady[0], axis=1), 0.99)
-        forces.append(max(noise_n / STANDARD_NOISE_N, peak_n / STANDARD_PEAK_N))
+        factor = max(noise_n / STANDARD_NOISE_N, peak_n / STANDARD_PEAK_N)
+        # A filtered or simulated sensor's errors do not show as noise, so its quiet proves nothing.
+        quiet = np.quantile(np.linalg.norm(read - steady, axis=1), 0.25) < QUIET_SHARE * peak_n
+        forces.append(max(factor, min(peak_n / CONTACT_N, 1.0)) if quiet else factor)
     return Scale(
         size_m / STANDARD_M if size_m else _beyond_alike(float(np.median(sizes_m)) / STANDARD_M),
         contact_n / CONTACT_N if contact_n else _beyond_alike(float(np.median(forces))),

@@ -78,7 +78,7 @@ def _monitor(skill: Skill, examples: Examples, name: str) -> Monitor:
 def _force_slack_n(skill: Skill) -> float:
     """Fingers close on a thing off centre, and a commanded target presses with the robot's
     stiffness. A millimetre or two then makes newtons, which three recordings do not show."""
-    least_n = OFF_CENTRE_N * skill.scale.force
+    least_n = OFF_CENTRE_N * (max(skill.scale.force, 1.0) if skill.lead else skill.scale.force)
     if skill.lead is not None and (does_work(skill) or skill.object_effects):
         most_n = float(np.linalg.norm(skill.lead.wrenches[:, :3], axis=1).max())
         return max(least_n, STIFFNESS_SHARE * most_n)

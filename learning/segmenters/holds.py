@@ -1,5 +1,6 @@
 """What each demonstration took hold of, as far as gripper and force sensor can tell."""
 
+import math
 from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
@@ -24,6 +25,7 @@ class Hold(NamedTuple):
     grasps: bool
     opening: float
     weight_n: float
+    """Not a number if the force varies as no weight does."""
 
 
 def holds_of(track: Track) -> list[Hold]:
@@ -42,7 +44,9 @@ def holds_of(track: Track) -> list[Hold]:
                 else (action.due_row, after.due_row)
             )
             end = max(after.first_row if after else end, action.last_row)
-            weight_n = float(np.median(weights_n[action.last_row : end + 1]).round(1)) + 0.0
+            low, middle, high = np.quantile(weights_n[action.last_row : end + 1], (0.25, 0.5, 0.75))
+            steady = high - low < track.scale.untouched_n
+            weight_n = round(float(middle), 1) + 0.0 if steady else math.nan
             holds.append(Hold(rows, action.grasps, opening, weight_n))
     return holds
 

@@ -135,3 +135,8 @@ def test_poses_that_a_tracker_lost_are_bridged_and_one_at_the_origin_is_not(tmp_
 def test_a_push_that_begins_while_the_sensor_is_zeroed_is_no_bias():
     task = learn([pressing(seed) for seed in range(3)])
     assert check(task, pushed(pressing(7), 10, 0.02)).anomalies[0].t < 0.5
+
+
+def test_a_sensor_without_noise_is_not_taken_for_a_fine_one():
+    gentle = sketch({"z": 0.2, "fz": 0}, {"x": 0.4}, {"z": 0}, {"fz": 7}, {}, {"fz": 0})
+    assert demonstration_takes([gentle])[0].scale.force == 1
