@@ -40,7 +40,7 @@ cdef Py_ssize_t LATE_STEPS = 5
 cdef double FASTEST_PACE = 2.0
 # A knock sends the tool off and back within SWING_STEPS of these. It goes on counting for longer
 # than an alarm needs.
-cdef double SWING_STEP_S = 0.05, SWING_COUNTS_S = 0.4
+cdef double SWING_STEP_S = 0.05, SWING_COUNTS_S = 0.4, STEADY_S = 0.3
 # Within this of where it was grasped, a load may rest partly on the tool and partly not.
 TAKING_UP_M = 0.01
 cdef double TAKING_UP = TAKING_UP_M
@@ -185,6 +185,9 @@ cdef class EnvelopeCheck:
     cdef readonly object signals, distances, scores
     cdef readonly bint familiar, knocked
     cdef readonly Swing swing
+    cdef Swing jolt
+    cdef double[3] steady
+    cdef bint begun
     cdef readonly double grace_s
     cdef object regressor, query, inside, aloft
     cdef Tare tare
@@ -210,7 +213,7 @@ cdef class EnvelopeCheck:
             raise ValueError("expected a tube (M, 6, 3)")
         steps_m = np.linalg.norm(np.diff(np.asarray(states)[:, :3], axis=0), axis=1)
         self.tube, self.way_m = tube, np.concatenate([[0.0], steps_m.cumsum()])
-        self.swing, self.swing_limit = Swing(), swing_limit
+        self.swing, self.jolt, self.swing_limit = Swing(), Swing(), swing_limit
         self.margin_m, self.length, self.contact_n, self.pressing = margin_m, length, contact_n, pressing
         self.log_density_floor, self.drift_n, self.shedding = log_density_floor, drift_n, shedding
         self.escaping, self.tolerated_n, self.grace_s = escaping, tolerated_n, grace_s
@@ -274,9 +277,7 @@ cdef class EnvelopeCheck:
 
         for i in range(N_MODALITIES):
             distances[i] = self.raw_distances[i] if self.familiar and judged[i] else 0.0
-        if self.familiar and not self.escaping:
-            self.swing.add(self.seen, self.expected, dt_s)
-        self.knocked = self.familiar and sensitivity * self.swing.speed_m_s > self.swing_limit
+        self.knocked = self.familiar and not self.escaping and self.is_knocked(vector(rate, 6), dt_s, sensitivity)
         if self.knocked:
             distances[BY_VELOCITY] = self.limits[BY_VELOCITY] * self.swing.speed_m_s / self.swing_limit
         for i in range(N_MODALITIES):
@@ -285,6 +286,15 @@ cdef class EnvelopeCheck:
         if judged[BY_FORCE] and self.familiar and score <= 1 and not taking_up:
             self.tare.follow_drift(self.expected + WRENCH, self.drift_n, self.contact_n, dt_s)
         return score
+
+    cdef bint is_knocked(self, const double* rate, double dt_s, double sensitivity) noexcept:
+        """The velocity itself must swing too, or it is the expected one that has, as at a corner."""
+        for i in range(3):
+            self.steady[i] += (rate[i] - self.steady[i]) * (dt_s / (STEADY_S + dt_s) if self.begun else 1.0)
+        self.begun = True
+        self.swing.add(self.seen, self.expected, dt_s)
+        self.jolt.add(rate, self.steady, dt_s)
+        return sensitivity * min(self.swing.speed_m_s, 1.5 * self.jolt.speed_m_s) > self.swing_limit
 
     cdef bint in_tube(self, const double* here, Py_ssize_t index, double leeway_m) noexcept:
         """Around the state `index`, or one beside it."""
