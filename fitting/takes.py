@@ -103,7 +103,7 @@ def _size_m(even: Recording) -> float:
     tool = even.columns(POSITION)
     gaps_m = [np.linalg.norm(even.poses(name)[:, :3] - tool, axis=1).min() for name in even.objects]
     by_objects_m = STANDARD_M * min(2 * min(gaps_m, default=0.0) / REACH_M, 1.0)
-    return float(max(np.linalg.norm(np.ptp(tool, axis=0)), by_objects_m))
+    return max(float(np.linalg.norm(np.ptp(tool, axis=0))), float(by_objects_m))
 
 
 def _beyond_alike(factor: float) -> float:
