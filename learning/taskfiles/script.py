@@ -5,11 +5,12 @@ from msgspec.structs import replace
 from ...model import Pose, TaskError
 from ...model.frame import Frame, contact_of
 from ...model.lessons import Shown, Step
+from ...model.tool import GRAVITY_M_S2
 from ...model.world import FREE, LAST, Effect, ObjectType, Stock, World
 from ...model.written import BehaviourStep, Leg, WrittenStep
 from .reusing import Library
 from .schema import Call, Insert, Move, Pick, Place, Touch, Use, one_of
-from .shown_steps import G_M_S2, shown_insertion, shown_touch
+from .shown_steps import shown_insertion, shown_touch
 
 TRAVEL_M_S, CAREFUL_M_S, INSERTING_M_S = 0.15, 0.06, 0.02
 BACKING_OFF_M, SEATED_M = 0.03, 0.003
@@ -232,7 +233,7 @@ class Script:
     @property
     def _load_n(self) -> float:
         kind = self._world.types.get(self._held or "")
-        return round(G_M_S2 * kind.mass_kg, 3) if kind else 0.0
+        return round(GRAVITY_M_S2 * kind.mass_kg, 3) if kind else 0.0
 
     def _write(
         self, word: str, frame: Frame, motion: WrittenStep, effect: Effect | None = None

@@ -11,13 +11,13 @@ from ...model import Pose, TaskError
 from ...model.frame import Frame
 from ...model.lessons import Shown, Take
 from ...model.skill import Span
+from ...model.tool import GRAVITY_M_S2
 from ...model.world import ObjectType, Storage
 from ...motions.touch_fitting import pushing
 from ...recordings.signals import RATE_HZ
 from ..contacts.recogniser import require_force
 from .reusing import Library
 
-G_M_S2 = 9.81
 IN_LINE_M, ALONG_COSINE = 0.01, 0.7
 BEFORE_M, BEYOND_M = 0.03, 0.015
 """A search begins this far before the first place, and ends this far beyond the last."""
@@ -67,7 +67,7 @@ def shown_insertion(
     track = Track.of(take)
     if track.grasping_at(0) and track.grasping_at(len(track.even) - 1):
         # Its sensor was zeroed with the object in the gripper, as that of a run is not.
-        weight = track.tool_at(0).inverse().rotated((0, 0, -G_M_S2 * kind.mass_kg))
+        weight = track.tool_at(0).inverse().rotated((0, 0, -GRAVITY_M_S2 * kind.mass_kg))
         take = replace(
             take, wrench_bias=tuple(np.subtract(take.wrench_bias, (*weight, 0, 0, 0)).tolist())
         )
