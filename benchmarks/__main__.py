@@ -29,12 +29,15 @@ NAMES = (
 )
 WORLDS = "metaworld", "robosuite"
 """Each needs its simulator, which `make worlds` installs."""
+LONG = ("fuzzing",)
+"""It takes most of an hour, so it runs only if it is named."""
 
 
 def main() -> None:
-    if unknown := set(sys.argv[1:]) - {*NAMES, *WORLDS}:
+    if unknown := set(sys.argv[1:]) - {*NAMES, *WORLDS, *LONG}:
         sys.exit(
-            f"There is no benchmark {', '.join(unknown)}. Choose from {', '.join(NAMES + WORLDS)}."
+            f"There is no benchmark {', '.join(unknown)}. "
+            f"Choose from {', '.join(NAMES + WORLDS + LONG)}."
         )
     names = sys.argv[1:] or NAMES
     if len(names) == 1:

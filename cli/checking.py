@@ -11,13 +11,13 @@ import typer
 from .. import engine
 from ..engine import Result
 from ..model import Goal, Recording, load_task
-from .options import Files, Goals, Json, Map, Plot, Rate, Sensitivity, TaskFolder
+from .options import Files, Goals, Json, Map, Plot, Rate, Sensitivity, TaskFolder, Urdf
 from .output import findings_json, print_json, print_result, progress_bar, say, warn
 from .reading import Reader, files_in
 
 Replay = Callable[[Recording], Result]
-Checked = tuple[Result, tuple[str, ...]]
-"""With the file's warnings."""
+Checked = list[tuple[str, Result, tuple[str, ...]]]
+"""The name, the result and the warnings of each recording in a file."""
 
 WORTH_SPREADING = 6
 """Fewer files are checked before other processes could start."""
@@ -34,34 +34,36 @@ def check(
     plot: Plot = None,
     rate: Rate = None,
     mapping: Map = None,
+    urdf: Urdf = None,
     as_json: Json = False,
 ) -> None:
     """Replay recordings through a task's tree and monitors."""
     loaded, files, results = load_task(task), files_in(files), []
     loaded = loaded.towards([Goal.parse(each) for each in goal]) if goal else loaded
-    reader = Reader(rate, mapping, loaded)
+    reader = Reader(rate, mapping, urdf, loaded)
     replay = partial(engine.check, loaded, sensitivity=sensitivity, use_labels=use_labels)
     with progress_bar() as progress:
-        for file, (result, warnings) in zip(files, _check_all(replay, reader, files), strict=True):
-            warn(file, warnings)
-            results.append(result)
-            progress("checking", len(results) / len(files))
+        for count, checked in enumerate(_check_all(replay, reader, files), 1):
+            for name, result, warnings in checked:
+                warn(name, warnings)
+                results.append((name, result))
+            progress("checking", count / len(files))
     if plot is not None:
         from ..viewer import write_report
 
-        write_report(loaded, [reader.quietly(file) for file in files], plot)
+        write_report(loaded, [each for file in files for each in reader.quietly(file)], plot)
     if as_json:
         described = [
-            {"file": str(file), "finished": result.succeeded, **findings_json(result)}
-            for file, result in zip(files, results, strict=True)
+            {"file": name, "finished": result.succeeded, **findings_json(result)}
+            for name, result in results
         ]
         print_json({"recordings": described})
     else:
-        for file, result in zip(files, results, strict=True):
-            say(str(file), "bold")
+        for name, result in results:
+            say(name, "bold")
             print_result(result)
     raise typer.Exit(
-        0 if all(result.succeeded and not result.anomalies for result in results) else 1
+        0 if all(result.succeeded and not result.anomalies for _, result in results) else 1
     )
 
 
@@ -75,5 +77,4 @@ def _check_all(replay: Replay, reader: Reader, files: list[Path]) -> Iterator[Ch
 def _check_one(replay: Replay, reader: Reader, file: Path, folder: Path) -> Checked:
     # joblib reuses its processes, and they stay in the folder that they started in.
     os.chdir(folder)
-    recording = reader.quietly(file)
-    return replay(recording), recording.provenance.warnings
+    return [(each.name, replay(each), each.provenance.warnings) for each in reader.quietly(file)]

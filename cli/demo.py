@@ -72,10 +72,11 @@ def demo(
             for part in (story := Story(scene, output, progress=progress, watch=watch)):
                 match part:
                     case Chapter(title):
-                        say(f"\n{title}.", "bold")
+                        say()
+                        say(f"{title}.", "bold")
                         goals_met.clear()
                     case Task():
-                        say(f"\n{engine.show(part)}\n")
+                        print(f"\n{engine.show(part)}\n")
                     case Trial(title, result, met):
                         goals_met.append(met)
                         say(
@@ -86,7 +87,8 @@ def demo(
         write_report(story.task, [read_log(log) for log in logs], output / "report.html")
         if animation is not None:
             film.save(animation)
-        say(f"\nThe task is in {output / 'task'}. To watch it run:")
+        say()
+        say(f"The task is in {output / 'task'}. To watch it run:")
         say(f"  kinetree run {output / 'task'} --robot sim:{scene} --fault {title} --view --paused")
         say(f"Open {output / 'report.html'} to see what it learned.", "bold")
     raise typer.Exit(0 if all(goals_met) else 1)

@@ -1,23 +1,26 @@
 """The `inspect` command."""
 
+from itertools import chain
+
 import msgspec
 
 from ..model import Recording
-from .options import Files, Json, Map, Rate
+from .options import Files, Json, Map, Rate, Urdf
 from .output import print_json, print_table, say
 from .reading import Reader, files_in
 
 
-def inspect(files: Files, rate: Rate = None, mapping: Map = None, as_json: Json = False) -> None:
+def inspect(
+    files: Files, rate: Rate = None, mapping: Map = None, urdf: Urdf = None, as_json: Json = False
+) -> None:
     """Say how a file was read: what was found, what was assumed, and what looks wrong."""
-    recordings = map(Reader(rate, mapping).quietly, found := files_in(files))
-    if not as_json:
+    recordings = chain.from_iterable(map(Reader(rate, mapping, urdf).quietly, files_in(files)))
+    if as_json:
+        described = list(map(_described, recordings))
+        print_json(described[0] if len(described) == 1 else {"recordings": described})
+    else:
         for recording in recordings:
             _print(recording)
-    elif len(found) == 1:
-        print_json(_described(next(recordings)))
-    else:
-        print_json({"recordings": [_described(recording) for recording in recordings]})
 
 
 def _described(recording: Recording) -> dict[str, object]:
@@ -30,7 +33,7 @@ def _described(recording: Recording) -> dict[str, object]:
         "channels": channels,
         "first": first,
         "last": last,
-        **msgspec.structs.asdict(recording.provenance),
+        **{k: v for k, v in msgspec.structs.asdict(recording.provenance).items() if k != "urdf"},
     }
 
 

@@ -15,8 +15,9 @@ from rich.text import Text
 
 from ..engine.timing import sharing_the_interpreter
 from ..model import KinetreeError
+from ..model.text import printable
 from ..model.wording import counted
-from .options import Files, Json, Map, Rate, RecogniserFile, Review
+from .options import Files, Json, Map, Rate, RecogniserFile, Review, Urdf
 from .output import print_json, print_table, say, stretch, tell
 from .reading import Reader
 from .terminal import ask
@@ -36,12 +37,13 @@ def recognise(
     recogniser: RecogniserFile = None,
     rate: Rate = None,
     mapping: Map = None,
+    urdf: Urdf = None,
     as_json: Json = False,
 ) -> None:
     """Name the skills in recordings."""
     if review and (whole or as_json):
         raise KinetreeError("--review asks about each contact. Leave out --whole and --json.")
-    recordings = Reader(rate, mapping).recordings(files)
+    recordings = Reader(rate, mapping, urdf).recordings(files)
     from ..learning import Named
     from ..learning.contacts.recognition import hearing
 
@@ -79,9 +81,10 @@ def train(
     recogniser: RecogniserFile = None,
     rate: Rate = None,
     mapping: Map = None,
+    urdf: Urdf = None,
 ) -> None:
     """Add labelled contacts to your own recogniser."""
-    recordings = Reader(rate, mapping).recordings(files)
+    recordings = Reader(rate, mapping, urdf).recordings(files)
     from .. import learning
     from ..learning.contacts.recogniser import amend
 
@@ -115,7 +118,9 @@ def showing_names(recognition: Recognition) -> Iterator[None]:
 
     def line() -> Text:
         names = (
-            Text(each.name, "green") if each.settled else Text(f"{each.name}?", "yellow")
+            Text(printable(each.name), "green")
+            if each.settled
+            else Text(f"{printable(each.name)}?", "yellow")
             for each in recognition.skills()
         )
         return Text(" → ").join(names)

@@ -10,7 +10,9 @@ from .output import tell
 Files = Annotated[
     list[Path],
     typer.Argument(
-        metavar="FILE...", help="Recordings: tables, bags or run logs; also folders and patterns."
+        metavar="FILE...",
+        help="Recordings: tables, bags, arrays, data sets or run logs; also folders and patterns. "
+        "FILE#0,2 picks among a file's demonstrations.",
     ),
 ]
 TaskOrFile = Annotated[Path, typer.Argument(metavar="TASK", help="A task folder, or a task file.")]
@@ -26,6 +28,14 @@ Map = Annotated[
         metavar="KEY=VALUE",
         help="What a file does not say itself, such as pose=/tool_pose or length_unit=mm. "
         "Repeat it, or give a YAML file. A task keeps it.",
+    ),
+]
+Urdf = Annotated[
+    Path | None,
+    typer.Option(
+        "--urdf",
+        metavar="FILE",
+        help="The robot's URDF, to compute the tool's pose from its joints. A task keeps it.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import rich.progress
 from rich.console import Console
+from rich.markup import escape
 from rich.table import Table
 from rich.text import Text
 
@@ -13,15 +14,17 @@ from ..engine import Result
 from ..model import Task
 from ..model.advice import next_lesson
 from ..model.frozen import Progress
+from ..model.text import printable
 
 
 def say(text: str = "", style: str | None = None) -> None:
-    Console(soft_wrap=True).print(Text(text, style or ""))
+    """Prints one line. Names in it cannot begin another, or send codes to the terminal."""
+    Console(soft_wrap=True).print(Text(printable(text), style or ""))
 
 
 def tell(text: str, style: str | None = None, end: str = "\n") -> None:
     """Speaks to the person, not to whoever reads the results."""
-    Console(stderr=True, soft_wrap=True).print(Text(text, style or ""), end=end)
+    Console(stderr=True, soft_wrap=True).print(Text(printable(text), style or ""), end=end)
 
 
 def warn(file: object, warnings: Iterable[str]) -> None:
@@ -30,6 +33,8 @@ def warn(file: object, warnings: Iterable[str]) -> None:
 
 
 def complain(text: str) -> None:
+    """Further lines are indented, so that none can pass for other output."""
+    text = "\n  ".join(map(printable, text.split("\n")))
     Console(stderr=True, soft_wrap=True).print(Text.assemble(("Error: ", "bold red"), text))
 
 
@@ -42,7 +47,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for title in header:
         table.add_column(title, overflow="fold")
     for row in rows:
-        table.add_row(*(Text(str(cell)) for cell in row))
+        table.add_row(*(Text(printable(str(cell))) for cell in row))
     Console().print(table)
 
 
@@ -53,7 +58,7 @@ def progress_bar() -> Iterator[Progress]:
     bar = bars.add_task("")
 
     def advance(work: str, done: float) -> None:
-        bars.update(bar, description=work, completed=100 * done)
+        bars.update(bar, description=escape(printable(work)), completed=100 * done)
         # It shows only while there is work, so that results can be printed in between.
         if console.is_terminal:
             (bars.start if done < 1 else bars.stop)()

@@ -27,6 +27,7 @@ from .options import (
     Seed,
     Segmenter,
     Skills,
+    Urdf,
     UseLabels,
     View,
     ros_args,
@@ -117,12 +118,13 @@ def segment(
     plot: Plot = None,
     rate: Rate = None,
     mapping: Map = None,
+    urdf: Urdf = None,
     as_json: Json = False,
 ) -> None:
     """Split recordings into skills."""
     warn_unless(context, not use_labels, "with --use-labels", "segmenter")
     with progress_bar() as progress:
-        recordings = Reader(rate, mapping).recordings(files)
+        recordings = Reader(rate, mapping, urdf).recordings(files)
         from .. import learning
 
         found, used, notes = learning.segment(

@@ -13,6 +13,7 @@ from ..engine.checking import require_channels
 from ..engine.free import dry_start
 from ..model import Goal, Recording, RecordingError, RobotError, Task, TaskError, save_task
 from ..recordings.observations import Recorder
+from ..recordings.reading import only_one
 from ..recordings.writing import check_writable, write_or_rescue
 from .options import (
     ConfigFile,
@@ -25,6 +26,7 @@ from .options import (
     Rate,
     Sensitivity,
     TaskOrFile,
+    Urdf,
     View,
     ros_args,
     warn_unless,
@@ -78,6 +80,7 @@ def run(
     port: Port = None,
     rate: Rate = None,
     mapping: Map = None,
+    urdf: Urdf = None,
     as_json: Json = False,
 ) -> None:
     """Tick a task on a robot."""
@@ -99,9 +102,9 @@ def run(
     if paused and not (view or robot == "ros"):
         raise RobotError("With --paused, nothing could start the run. Add --view, or leave it out.")
     warn_unless(context, robot.startswith("sim"), "without --robot sim:SCENE", "seed")
-    warn_unless(context, start is not None, "without --start", "rate", "mapping")
+    warn_unless(context, start is not None, "without --start", "rate", "mapping", "urdf")
     warn_unless(context, view, "without --view", "host", "port")
-    first = _start_of(loaded, start, rate, mapping) if robot == "free" else None
+    first = _start_of(loaded, start, rate, mapping, urdf) if robot == "free" else None
     with (
         open_rig(
             robot, start=first, seed=seed, fault=fault, config=config, ros_args=ros_args(context)
@@ -164,12 +167,17 @@ def _print_run(result: Result, goal_met: bool | None, as_json: bool) -> None:
 
 
 def _start_of(
-    task: Task, file: Path | None, rate_hz: float | None, mapping: list[str] | None
+    task: Task,
+    file: Path | None,
+    rate_hz: float | None,
+    mapping: list[str] | None,
+    urdf: Path | None,
 ) -> Recording:
     if file is None:
         return dry_start(task)
     # Only the first sample is used, so the rate does not matter.
-    require_channels(task, start := Reader(rate_hz or 100.0, mapping, task).quietly(file), dry=True)
+    start = only_one(Reader(rate_hz or 100.0, mapping, urdf, task).quietly(file))
+    require_channels(task, start, dry=True)
     return start
 
 

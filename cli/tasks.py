@@ -23,6 +23,7 @@ from .options import (
     Skills,
     TaskFolder,
     TaskOrFile,
+    Urdf,
     UseLabels,
     warn_unless,
 )
@@ -79,6 +80,7 @@ def learn(
     seed: Seed = 0,
     rate: Rate = None,
     mapping: Map = None,
+    urdf: Urdf = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -87,7 +89,7 @@ def learn(
     warn_unless(context, not use_labels, "with --use-labels", "segmenter")
     monitors = {skill: name for skill, _, name in (each.rpartition("=") for each in monitor or ())}
     with progress_bar() as progress:
-        demonstrations = Reader(rate, mapping).recordings(files)
+        demonstrations = Reader(rate, mapping, urdf).recordings(files)
         warn_unless(context, demonstrations[0].has_pose, "without a pose", "motion")
         from .. import learning
 

@@ -9,7 +9,7 @@ import typer
 from .. import model
 from ..model import TaskError, load_task
 from ..recordings.inbox import COMMAND, waiting
-from .options import Json, Map, Rate, TaskFolder
+from .options import Json, Map, Rate, TaskFolder, Urdf
 from .output import print_json, print_table, progress_bar, say, tell
 from .reading import Reader
 from .tasks import save_and_report
@@ -28,12 +28,13 @@ def refine(
     ] = False,
     rate: Rate = None,
     mapping: Map = None,
+    urdf: Urdf = None,
     as_json: Json = False,
 ) -> None:
     """Add good runs to the skills that they passed through."""
     loaded = load_task(task)
     with progress_bar() as progress:
-        recordings = Reader(rate, mapping, loaded).runs(runs)
+        recordings = Reader(rate, mapping, urdf, loaded).runs(runs)
         from .. import learning
 
         refined = learning.refine(loaded, recordings, monitor_only=fine, progress=progress)
@@ -70,6 +71,7 @@ def teach(
     ] = None,
     rate: Rate = None,
     mapping: Map = None,
+    urdf: Urdf = None,
     as_json: Json = False,
 ) -> None:
     """Teach the way out of an anomaly, one more example of a known kind, or a new branch."""
@@ -83,7 +85,7 @@ def teach(
         )
     loaded = load_task(task)
     with progress_bar() as progress:
-        reader = Reader(rate, mapping, loaded)
+        reader = Reader(rate, mapping, urdf, loaded)
         failed = reader.run(run)
         shown = None if demo is None else reader.recording(demo)
         from .. import learning

@@ -41,7 +41,8 @@ class TerminalTeacher(Teacher):
         self._listened_at = time.monotonic()
 
     def answer(self, question: Question) -> Answer:
-        tell(f"\n{question.alarm.skill}: {question.alarm.message}", "bold red")
+        tell("")
+        tell(f"{question.alarm.skill}: {question.alarm.message}", "bold red")
         tell(f"The robot is holding. {question.why}")
         try:
             words = [WORDS[each] for each in question.choices]

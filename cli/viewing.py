@@ -13,7 +13,7 @@ import typer
 from msgspec import to_builtins
 
 from ..model import Task, TaskError, load_task, save_task
-from .options import Host, Map, Port, Rate, TaskFolder
+from .options import Host, Map, Port, Rate, TaskFolder, Urdf
 from .output import say, tell
 from .reading import Reader
 from .terminal import terminating_like_ctrl_c
@@ -35,10 +35,11 @@ def view(
     port: Port = None,
     rate: Rate = None,
     mapping: Map = None,
+    urdf: Urdf = None,
 ) -> None:
     """Look at a task in the browser, and edit its skills."""
     loaded = load_task(task)
-    shown = None if run is None else Reader(rate, mapping, loaded).run(run)
+    shown = None if run is None else Reader(rate, mapping, urdf, loaded).run(run)
     from ..viewer import Viewer
 
     def keep(edited: Task, summary: str) -> None:
@@ -61,10 +62,11 @@ def report(
     ] = None,
     rate: Rate = None,
     mapping: Map = None,
+    urdf: Urdf = None,
 ) -> None:
     """Write the page of a task and its runs as one file."""
     loaded = load_task(task)
-    shown = Reader(rate, mapping, loaded).runs(runs or [])
+    shown = Reader(rate, mapping, urdf, loaded).runs(runs or [])
     from ..viewer import write_report
 
     write_report(loaded, shown, output)

@@ -12,12 +12,15 @@ from py_trees.behaviour import Behaviour
 from ..leaves import Cycle
 from ..model import Task
 from ..model.advice import next_lesson
+from ..model.text import printable
 from .compiler import compile_task
 from .svg import drawn
 from .symbols import kind_of
 
 Format = Literal["text", "dot", "svg", "xml", "json"]
 
+_CUSTOM = "Action", "Decorator"
+"""The tags of nodes that BehaviorTree.CPP does not know by themselves."""
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
@@ -26,7 +29,7 @@ def show(task: Task, format: Format = "text") -> str:
     root = compile_task(task, Cycle())
     match format:
         case "text":
-            return "\n".join(_text(root, depth=0))
+            return "\n".join(map(printable, _text(root, depth=0)))
         case "dot":
             return "\n".join(["digraph tree {", "  ordering=out;", *_dot(root, "n"), "}"])
         case "svg" | "xml":
@@ -83,7 +86,7 @@ def _text(node: Behaviour, depth: int) -> Iterator[str]:
 
 def _dot(node: Behaviour, key: str) -> Iterator[str]:
     kind = kind_of(node)
-    label = json.dumps(node.name, ensure_ascii=False)
+    label = json.dumps(printable(node.name), ensure_ascii=False)
     yield f"  {key} [label={label}, shape={kind.shape}, style=filled, fillcolor={kind.colour}];"
     for index, child in enumerate(node.children):
         yield f"  {key} -> {key}_{index};"
@@ -101,11 +104,14 @@ def _nested(node: Behaviour) -> dict[str, Any]:
 def _for_groot(root: Behaviour) -> Element:
     """BehaviorTree.CPP's format 4. It is for looking at: the leaves exist only in Python."""
 
+    custom: dict[str, str] = {}
+
     def add(parent: Element, node: Behaviour) -> None:
         kind = kind_of(node)
-        element = SubElement(
-            parent, kind.tag, {} if node.children else {"ID": kind.name}, name=node.name
-        )
+        element = SubElement(parent, kind.tag, name=node.name)
+        if kind.tag in _CUSTOM:
+            element.set("ID", identifier := re.sub(r"\W", "_", kind.name))
+            custom[identifier] = kind.tag
         if kind.tag == "Parallel":
             element.attrib.update(success_count="1", failure_count="1")
         for child in node.children:
@@ -114,6 +120,6 @@ def _for_groot(root: Behaviour) -> Element:
     document = Element("root", BTCPP_format="4", main_tree_to_execute="Task")
     add(SubElement(document, "BehaviorTree", ID="Task"), root)
     model = SubElement(document, "TreeNodesModel")
-    for name in sorted({kind_of(node).name for node in root.iterate() if not node.children}):
-        SubElement(model, "Action", ID=name)
+    for identifier, tag in sorted(custom.items()):
+        SubElement(model, tag, ID=identifier)
     return document

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ..model import RecordingError
 from ..model.files import StrPath
-from ..recordings.runlog import Entry, LogWriter
+from ..recordings.logwriter import LogWriter
+from ..recordings.runlog import Entry
 from .executor import Executor
 from .stream import EventStream
 

@@ -27,5 +27,12 @@ _COMPOSITES = (
 
 
 def kind_of(node: Behaviour) -> Kind:
-    leaf = Kind(type(node).__name__, "-->", "", "ellipse", "gray", "Action")
+    leaf = Kind(
+        type(node).__name__,
+        "-->",
+        "",
+        "ellipse",
+        "gray",
+        "Decorator" if node.children else "Action",
+    )
     return next((kind for base, kind in _COMPOSITES if isinstance(node, base)), leaf)

@@ -8,7 +8,11 @@ MOST_DURATION_S = 24 * 3600.0
 MOST_MANIFEST_BYTES = 64 * 2**20
 MOST_SKILLS = 10_000
 MOST_NESTING = 32
-"""Of a manifest's JSON, of a ROS message's types, and of recoveries within recoveries."""
+"""Of JSON, YAML, groups of arrays, a ROS message's types, and recoveries within recoveries."""
 LONGEST_STEP_S = 600.0
 """Of a wait, or of one component of a planned motion."""
 SLOWEST_M_S = 0.001
+MOST_NUMBERS = 2**27
+"""In a file of arrays, besides its pictures. They take 1 GiB."""
+MOST_ARRAYS = 200_000
+"""Arrays, groups and attributes in one file, or files in a data set."""

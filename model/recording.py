@@ -34,6 +34,8 @@ class Provenance(Frozen, frozen=True, eq=True, omit_defaults=True):
     """The conventions that were applied."""
     warnings: tuple[str, ...] = ()
     """Flaws in the data, and choices that may well be wrong."""
+    urdf: str = ""
+    """The joints of the robot's URDF, if the pose was computed from them."""
 
 
 class Recording(Frozen, frozen=True):

@@ -192,6 +192,11 @@ class Task(Frozen, frozen=True, dict=True):
         return next(filter(None, mappings), {})
 
     @property
+    def urdf(self) -> str:
+        """The last URDF with which a recording's pose was computed from its joints."""
+        return next(filter(None, (t.recording.provenance.urdf for t in reversed(self.takes))), "")
+
+    @property
     def last_lesson(self) -> str:
         """In a few words."""
         match lesson := self.lessons[-1]:

@@ -2,7 +2,7 @@
 
 from .files import find_recordings
 from .observations import from_observations, to_observations
-from .reading import from_arrays, read_recording
+from .reading import from_arrays, read_recording, read_recordings
 from .runlog import Run, read_log
 from .writing import write_recording
 
@@ -13,6 +13,7 @@ __all__ = [
     "from_observations",
     "read_log",
     "read_recording",
+    "read_recordings",
     "to_observations",
     "write_recording",
 ]

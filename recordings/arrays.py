@@ -14,7 +14,9 @@ from .units import split_unit
 
 def read_arrays(arrays: Any, source: str) -> Table:
     """An array with several values per sample becomes the columns NAME_0, NAME_1 and so on."""
-    columns = [column for name, values in _named(arrays, source) for column in _split(name, values)]
+    columns = [
+        column for name, values in _named(arrays, source) for column in split_array(name, values)
+    ]
     if len(lengths := {len(cells): name for name, cells in columns}) > 1:
         sizes = ", ".join(f"{name} has {length}" for length, name in lengths.items())
         raise RecordingError(
@@ -42,7 +44,8 @@ def _named(arrays: Any, source: str) -> list[tuple[str, Any]]:
     return named
 
 
-def _split(name: str, values: Any) -> Iterator[tuple[str, Array | Sequence[str]]]:
+def split_array(name: str, values: Any) -> Iterator[tuple[str, Array | Sequence[str]]]:
+    """The name and the cells of each column of an array that has a row per sample."""
     try:
         array = np.atleast_1d(np.asarray(values))
     except ValueError:

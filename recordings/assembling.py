@@ -21,11 +21,14 @@ from ..model.recording import Provenance
 from . import flaws
 from .choosing import Chain, Chooser, PoseSource
 from .clocks import is_time
+from .commands import read_commands
 from .dropouts import lost_rows
-from .grippers import find_grasp, find_opening, scaled_opening
+from .formulas import unguarded
+from .grippers import find_grasp, find_opening, read_words, scaled_opening
+from .joints import has_joints
 from .leftovers import remark_on_leftovers
 from .mapping import NONE, NOT_KEPT, Mapping
-from .names import listed, words
+from .names import listed, spelled_short, words
 from .poses import compose, read_poses, whole
 from .renaming import renamed
 from .samples import Samples
@@ -39,33 +42,46 @@ _ROW_NUMBER = re.compile(r"sample|index|row|unnamed: \d+|column \d+", re.IGNOREC
 
 
 def assemble(table: Table, mapping: Mapping) -> Recording:
-    named, left, origins = renamed(table, mapping)
-    _check_groups(named)
-    assembler = _Assembler(named, left, origins)
+    table, full = _with_joints(table, table.hints | mapping)
+    table, left = renamed(table, full)
+    _check_groups(table)
+    assembler = _Assembler(table, left)
     t, columns, truth = assembler.run()
     if not columns:
         raise RecordingError(f"{table.source} has no channels. Name some with --map NAME=COLUMN.")
     timeless = assembler.found["time"].endswith("as given")
     kept = {k: v for k, v in mapping.items() if k not in NOT_KEPT and (k != "rate" or timeless)}
     kept |= {} if POSITION[0] in columns else {"pose": NONE}
-    notes = (tuple(dict.fromkeys(each)) for each in (table.assumed, table.warnings))
+    assumed, warnings = (tuple(dict.fromkeys(each)) for each in (table.assumed, table.warnings))
+    urdf = table.urdf if "urdf" in full else ""
     return Recording(
         table.source,
         t,
         tuple(columns),
         _side_by_side(list(columns.values())),
         truth,
-        Provenance(kept, assembler.found, *notes),
+        Provenance(kept, assembler.found, assumed, warnings, urdf),
     )
 
 
+def _with_joints(table: Table, mapping: Mapping) -> tuple[Table, Mapping]:
+    """With the pose computed, if a URDF was given, or if the file's task was read with one."""
+    if table.prefers_joints and has_joints(table):
+        mapping = {"urdf": table.urdf} | mapping
+    if "urdf" not in mapping:
+        return table, mapping
+    from .arms import with_pose_from_joints
+
+    return with_pose_from_joints(table, mapping)
+
+
 class _Assembler:
-    def __init__(self, table: Table, mapping: Mapping, origins: dict[str, str]) -> None:
-        self._table, self._mapping, self._origins = table, mapping, origins
+    def __init__(self, table: Table, mapping: Mapping) -> None:
+        self._table, self._mapping = table, mapping
         self._chooser = Chooser(table, mapping)
         self._tool = self._chooser.tool()
         self._samples = Samples(table, mapping, self._tool, self._chooser.transforms)
-        self._used = set(self._samples.clocks.columns)
+        table.used.update(filter(None, self._samples.clocks.columns))
         self.found: dict[str, str] = {}
 
     def run(self) -> tuple[Array, dict[str, Array], dict[str, tuple[str, ...]]]:
@@ -84,10 +100,13 @@ class _Assembler:
         columns |= self._gripper()
         for name, source in self._chooser.objects(self._tool).items():
             columns |= self._object(name, source)
+        if commands := read_commands(table, self._mapping, samples, columns):
+            columns |= commands
+            self.found["commands"] = "action"
         truth = self._ground_truth()
         columns |= self._extras(set(columns))
         if table.arrival_s is None and self._tool is not None:
-            remark_on_leftovers(table, self._mapping, self._used, columns)
+            remark_on_leftovers(table, self._mapping, columns)
         return t, columns, truth
 
     def _gripper(self) -> dict[str, Array]:
@@ -95,6 +114,8 @@ class _Assembler:
         for channel, find in ((GRIPPER, find_opening), (GRASP, find_grasp)):
             native = [name for name in table.columns if split_unit(name)[0].lower() == channel]
             name = native[0] if native else None if mapping.get(channel) == NONE else find(table)
+            if name is not None and channel == GRIPPER:
+                read_words(table, name)
             if name is not None and len((block := table.block([name])).rows):
                 series = self._samples.series(block, name, f"the {channel}")
                 columns[channel] = self._samples.sampled(series, blend=channel == GRIPPER)[:, 0]
@@ -141,7 +162,7 @@ class _Assembler:
                         column.rows.searchsorted(self._samples.rows, side="right") - 1, 0
                     )
                     texts = [texts[index] for index in last]
-                truth[key] = tuple(texts)
+                truth[key] = tuple(map(unguarded, texts))
                 self._note(key, [name])
         return truth
 
@@ -149,10 +170,19 @@ class _Assembler:
         """All of a file in plain columns counts. Of any other, only what the mapping names."""
         table, columns = self._table, {}
         plain = (self._tool is None or self._tool.name == PLAIN) and table.arrival_s is None
+        plain &= table.hints.keys().isdisjoint({"pose", "position"})
         for name in table.columns:
-            if name in self._used or name in taken or _ROW_NUMBER.fullmatch(name) or is_time(name):
+            if (
+                name in self._table.used
+                or name in taken
+                or _ROW_NUMBER.fullmatch(name)
+                or is_time(name)
+            ):
                 continue
-            if not (name in self._origins or (plain and "header" not in words(name))):
+            if not (
+                name in self._table.origins
+                or (plain and name not in table.nameless and "header" not in words(name))
+            ):
                 continue
             if name.rpartition(".")[2] in POSE:
                 continue
@@ -165,9 +195,10 @@ class _Assembler:
         return columns
 
     def _note(self, what: str, columns: tuple[str, ...] | list[str], name: str = ",") -> None:
-        self._used.update(columns)
-        own = " ".join(self._origins.get(column, column) for column in columns)
-        self.found[what] = name if "," not in name and len(own) > 60 else own
+        self._table.used.update(columns)
+        own = " ".join(self._table.origins.get(column, column) for column in columns)
+        short = name if "," not in name else spelled_short(own.split(" ")).replace(",", " ")
+        self.found[what] = short if len(own) > 60 else own
 
     def _note_pose(self, what: str, source: PoseSource) -> None:
         if isinstance(source, Chain):

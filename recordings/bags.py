@@ -17,13 +17,14 @@ from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_
 from rosbags.typesys.store import Typestore
 
 from ..model import RecordingError
-from .files import STORAGES, ZSTD, storage_files
+from .files import STORAGES, ZSTD
 from .grippers import GRIPPING
 from .mapping import SETTINGS, Mapping
 from .messages import Flattener, is_bulk, is_measurement
 from .names import listed, says, words
 from .table import Table
 
+_DESCRIPTION = "/robot_description"
 _REPAIRS = {
     ".bag": "`rosbag reindex`",
     ".mcap": "`mcap recover`",
@@ -31,10 +32,11 @@ _REPAIRS = {
 }
 
 
-def read_bag(path: Path, mapping: Mapping) -> Table:
-    """Only topics that can hold a channel, or that the mapping names, are decoded."""
+def read_bag(files: list[Path], source: str, mapping: Mapping) -> Table:
+    """Of all of a bag's files. Only topics that can hold a channel, or that the mapping names, are
+    decoded."""
     bag = _Bag(mapping)
-    for file in storage_files(path) if path.is_dir() else [path]:
+    for file in files:
         with _plain(file) as plain:
             try:
                 bag.take_in(plain)
@@ -47,7 +49,16 @@ def read_bag(path: Path, mapping: Mapping) -> Table:
                     f"{file} cannot be read as a bag: {cause}. If its recorder was killed, "
                     f"{_REPAIRS[plain.suffix]} may mend it."
                 ) from None
-    return bag.table(str(path))
+    return bag.table(source)
+
+
+def span_s(file: Path) -> tuple[float, float] | None:
+    """The times of its first and last message. None if it is no bag that can be read."""
+    try:
+        with _plain(file) as plain, _reader(plain) as reader:
+            return reader.start_time * 1e-9, reader.end_time * 1e-9
+    except Exception:  # Reading it says what is wrong.
+        return None
 
 
 class _Bag:
@@ -55,7 +66,7 @@ class _Bag:
         self._named = [
             words(name)
             for key, value in mapping.items()
-            if key not in SETTINGS
+            if key not in SETTINGS or key == "joints"
             for name in value.split(",")
         ]
         self._own_types = _types_in(Path(mapping["messages"])) if "messages" in mapping else None
@@ -65,7 +76,7 @@ class _Bag:
 
     def take_in(self, file: Path) -> None:
         ros1 = file.suffix == ".bag"
-        with rosbag1.Reader(file) if ros1 else rosbag2.Reader(file) as reader:
+        with _reader(file) as reader:
             wanted = {
                 connection.id: (
                     store.deserialize_ros1 if ros1 else store.deserialize_cdr,
@@ -94,6 +105,9 @@ class _Bag:
             arrival_s,
             f"Its topics are {topics}." if topics else "It has no messages.",
         )
+        descriptions = [name for name in table.columns if name.endswith(f"{_DESCRIPTION}/data")]
+        texts = {table.columns.pop(name).cells[-1] for name in descriptions}
+        table.urdf = next((text for text in texts if str(text).lstrip().startswith("<")), "")
         if self._undefined:
             table.warnings.append(
                 f"The bag does not define the type of {listed(list(self._undefined))}, so that is "
@@ -118,7 +132,12 @@ class _Bag:
             self._undefined[topic] = msgtype
             return None
         named = any(name[: len(words(topic))] == words(topic) for name in self._named)
+        named |= topic.endswith(_DESCRIPTION)
         return store if measurement or named or says(topic, GRIPPING) else None
+
+
+def _reader(file: Path) -> rosbag1.Reader | rosbag2.Reader:
+    return rosbag1.Reader(file) if file.suffix == ".bag" else rosbag2.Reader(file)
 
 
 def _topic(connection: Connection) -> str:

@@ -6,8 +6,12 @@ from typing import NamedTuple, TypeVar
 from ..model import RecordingError
 from ..model.channels import GROUND_TRUTH
 from . import names
+from .drivers import FRANKA_TOOL, is_frankas_other_pose, is_frankas_tool, wrench_convention
+from .guessing import guess_pose, guess_position
+from .joints import has_joints
 from .mapping import NONE, SETTINGS, Mapping
-from .names import listed, matching, says, words
+from .names import listed, matching, says, spelled_short, words
+from .questions import Question
 from .renaming import CHANNEL_KEYS
 from .table import Table
 from .transforms import Transforms
@@ -63,10 +67,11 @@ class Chooser:
             if not tool.rotation and len(strays) == 1:
                 return tool._replace(rotation=strays[0][0], form=strays[0][1])
             if not tool.rotation and strays:
-                raise RecordingError(
-                    f"{self._table.source} has several orientations: "
-                    f"{listed([','.join(columns) for columns, _ in strays])}. "
-                    "Pick one with --map orientation=COLUMNS, or none."
+                choices = [spelled_short(columns) for columns, _ in strays]
+                raise Question(
+                    f"It has several orientations: orientation is "
+                    f"{' or '.join(choices[:8])}, or none.",
+                    {"orientation": choices[0]},
                 )
         return tool
 
@@ -104,12 +109,18 @@ class Chooser:
         plain = [each for each in measured if "," in each.name]
         # A WrenchStamped comes from a sensor, and a wrench among a robot's state from its model.
         best = plain or [each for each in measured if self._stands_alone(each)] or measured
+        # A Franka gives one estimate several times over.
+        conventions = {each: wrench_convention((each.force + each.torque)[0]) for each in best}
+        if FRANKA_TOOL in conventions.values():
+            own = [each for each in best if conventions[each] is FRANKA_TOOL]
+            best = [each for each in best if not conventions[each]] or _of_one_robot(own)
         return self._only("wrench", best, [] if plain else found) if best else None
 
     def _likeliest_tool(self) -> PoseSource:
         if plain := [pose for pose in self._poses if pose.name == PLAIN]:
             return plain[0]
         measured = [pose for pose in self._poses if not says(pose.name, names.COMMANDED)]
+        measured = [pose for pose in measured if not is_frankas_other_pose(pose.name)]
         moving = [
             c
             for c in self._chains
@@ -122,6 +133,8 @@ class Chooser:
             if self.transforms.is_leaf(c.frame) and not says(c.frame, names.OBJECT)
         ]
         topics: list[PoseSource] = [pose for pose in measured if says(pose.name, names.TOOL)]
+        if frankas := [pose for pose in measured if is_frankas_tool(pose.name)]:
+            topics = [*_of_one_robot(frankas)]
         tools = [chain for chain in moving if says(chain.frame, names.TOOL)]
         # Of a flange, a tool on it and the tool's tip, the last does the work.
         carriers = {above for chain in tools for above in self.transforms.ancestry(chain.frame)[1:]}
@@ -134,9 +147,9 @@ class Chooser:
     def _only(self, key: str, best: list[Candidate], among: list[Candidate]) -> Candidate:
         if len(best) > 1:
             every = list(dict.fromkeys(each.name for each in (*best, *among)))
-            raise RecordingError(
-                f"{self._table.source} has several candidates for the tool's {key}: "
-                f"{listed(every)}. Pick one, as in --map {key}={best[0].name}"
+            raise Question(
+                f"It has several candidates for the tool's {key}: {listed(every)}.",
+                {key: best[0].name},
             )
         if others := [each.name for each in among if each.name != best[0].name]:
             self._table.assumed.append(
@@ -165,14 +178,15 @@ class Chooser:
             return by_name[fitting[0]]
         if fitting or key in ("pose", "wrench"):
             choices = listed(fitting or list(by_name))
-            remedy = f"Choose from {choices}, or" if choices else f"{self._contents()} Now"
+            remedy = f"Choose from {choices}, or" if choices else f"{self._table.described} Now"
             raise RecordingError(
                 f"{self._table.source}: {key}={wanted} fits {'several' if fitting else 'nothing'}. "
                 f"{remedy} list the columns with commas between them."
             )
         raise RecordingError(
-            f"{self._table.source} has no column or pose {wanted} for {key}. {self._contents()} "
-            f"If {key} is meant as a setting, those are {', '.join(SETTINGS)}."
+            f"{self._table.source} has no column or pose {wanted} for {key}. "
+            f"{self._table.described} If {key} is meant as a setting, those are "
+            f"{', '.join(SETTINGS)}."
         )
 
     def _stands_alone(self, wrench: WrenchColumns) -> bool:
@@ -185,29 +199,36 @@ class Chooser:
         }
         return words(wrench.name)[-1:] == ("wrench",) and beside == {"header", "wrench"}
 
-    def _contents(self) -> str:
-        return self._table.contents or f"Its columns are {listed(list(self._table.columns))}."
-
     def _no_tool(self) -> RecordingError:
-        table = self._table
+        """A question if the numbers or the robot's description suggest a pose."""
+        table, is_bag = self._table, self._table.arrival_s is not None
         others = [pose.name for pose in self._poses] + [chain.name for chain in self._chains]
+        joints = has_joints(table)
+        if joints and table.urdf:
+            return Question("The URDF is the bag's own.", {"urdf": table.urdf}, settled=True)
+        if not is_bag and (
+            guess := guess_pose(table) or (None if joints else guess_position(table))
+        ):
+            return guess
         remedy = (
             f"Its poses look like objects, commands or fixed frames: {listed(others)}. "
             "If one is the tool's, pick it with --map pose=NAME."
             if others
-            else "Name its columns with --map position=A,B,C, or do without by --map pose=none."
-            if table.arrival_s is None
             else "If a topic holds it as plain numbers, name those with --map pose=FIELDS."
+            if is_bag
+            else "Name its columns with --map position=A,B,C, or do without by --map pose=none."
         )
-        joints = (
-            "" if table.arrival_s is None else " Joint angles alone are not enough: record /tf too."
-        )
+        remedy = f"To compute it from the joints, give --urdf FILE. {remedy}" if joints else remedy
         return RecordingError(
             " ".join(
-                [f"{table.source} has no tool pose.", self._contents(), *table.warnings, remedy]
+                [f"{table.source} has no tool pose.", table.described, *table.warnings, remedy]
             )
-            + joints
         )
+
+
+def _of_one_robot(copies: list[Candidate]) -> list[Candidate]:
+    """The first of those in each namespace."""
+    return list({each.name.lower().partition("franka")[0]: each for each in copies[::-1]}.values())
 
 
 def _is_object(pose: PoseColumns) -> bool:
@@ -215,7 +236,12 @@ def _is_object(pose: PoseColumns) -> bool:
         column.lower().startswith(f"{pose.name.lower()}.{axis}")
         for column, axis in zip(pose.position, "xyz", strict=False)
     )
-    if native and "/" not in pose.name and not pose.name.startswith((".", "field.")):
+    if (
+        native
+        and pose.name != "action"
+        and "/" not in pose.name
+        and not pose.name.startswith((".", "field."))
+    ):
         return True
     return pose.worded and pose.name != PLAIN and not says(pose.name, names.COMMANDED | names.TOOL)
 

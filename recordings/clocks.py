@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model import RecordingError
 from ..model.frozen import Array
+from .guessing import guess_time
 from .mapping import NONE, Mapping
 from .names import words
-from .table import Block, Rows, Table
+from .questions import Question
+from .table import DROPOUT_SHARE, Block, Rows, Table
 from .units import UNITS, factor, split_unit
 
 FINEST_STEP_S, COARSEST_STEP_S = 2e-5, 0.9
@@ -17,6 +18,7 @@ FINEST_STEP_S, COARSEST_STEP_S = 2e-5, 0.9
 SAME_CLOCK_S = 1.0
 """Stamps whose delays differ by more than this come from different clocks."""
 ARRIVAL = "arrival"
+USUAL_RATE = "100"
 
 _NAMES = (
     "t time timestamp stamp rosbagtimestamp datetime elapsed elapsedtime times seconds secs ts date"
@@ -55,9 +57,10 @@ class Clocks:
             return t
         if self._by_row is None:
             if "rate" not in self._mapping:
-                raise RecordingError(
-                    f"{table.source} has no column t. Name the column of times with --map "
-                    "t=COLUMN, or give the samples per second with --rate HZ."
+                raise (None if "t" in self._mapping else guess_time(table)) or Question(
+                    "It has no times: t is the column that holds them, or else the rate gives the "
+                    "samples per second, which only you can know.",
+                    {"rate": USUAL_RATE},
                 )
             self._by_row = np.arange(table.length) / float(self._mapping["rate"])
             self.origin = f"{float(self._mapping['rate']):g} Hz, as given"
@@ -97,9 +100,7 @@ class Clocks:
             if t[-1] > 0 and (t[np.argmax(t > 0) :] > 0).all() and (len(t) == 1 or np.ptp(t) > 0):
                 if t[0] == 0 and t[np.argmax(t > 0)] > np.ptp(t[t > 0]):
                     continue
-                unit = (
-                    "s" if len(names) == 2 else _epoch_unit(t) or ("ns" if t.max() > 1e7 else "s")
-                )
+                unit = "s" if len(names) == 2 else epoch_unit(t) or ("ns" if t.max() > 1e7 else "s")
                 return re.sub(r"\W(sec|secs)$", "", names[0]), t * UNITS["time"][unit]
         return None
 
@@ -110,16 +111,17 @@ class Clocks:
         numbers = _in_every_row(table, name, table.block([name]))
         if (scale := factor(name, "time", stated, table.source)) is not None:
             return numbers * scale
-        return numbers * UNITS["time"][_epoch_unit(numbers) or self._unit_by_step(name, numbers)]
+        return numbers * UNITS["time"][epoch_unit(numbers) or self._unit_by_step(name, numbers)]
 
     def _unit_by_step(self, name: str, numbers: Array) -> str:
         steps = np.abs(np.diff(numbers))
         if not steps.any() or (step := float(np.median(steps[steps > 0]))) < COARSEST_STEP_S:
             return "s"
         if (steps <= 1).all():
-            raise RecordingError(
-                f"{self._table.source}: {name} counts in ones, which may be samples, milliseconds "
-                "or whole seconds. Give --map time_unit=ms, or else --map t=none and --rate HZ."
+            raise Question(
+                f"{name} counts in ones. If those are milliseconds, time_unit is ms. If they are "
+                "samples, t is none and the rate gives the samples per second.",
+                {"t": NONE, "rate": self._mapping.get("rate", USUAL_RATE)},
             )
         # Of units a thousand apart, only one gives a rate from 2 Hz to 2 kHz.
         unit = "ms" if step < 450 else "us" if step < 450e3 else "ns"
@@ -162,9 +164,9 @@ def _stamp_columns(table: Table) -> dict[tuple[str, ...], list[str]]:
     return found
 
 
-def _epoch_unit(numbers: Array) -> str | None:
+def epoch_unit(numbers: Array) -> str | None:
     """The unit in which the numbers are dates from 2001 to 2128, and span less than a day."""
-    for unit in ("s", "ms", "us", "ns") if len(numbers) else ():
+    for unit in ("s", "ms", "us", "ns") if len(numbers) and np.isfinite(numbers).all() else ():
         seconds = numbers * UNITS["time"][unit]
         slow = np.ptp(seconds) > COARSEST_STEP_S * len(seconds) > COARSEST_STEP_S
         if seconds.min() > 1e9 and seconds.max() < 5e9 and not slow:
@@ -204,7 +206,15 @@ def _clock_seconds(table: Table, name: str) -> Array:
 
 
 def _in_every_row(table: Table, name: str, block: Block) -> Array:
-    if len(block.rows) < table.length:
-        row = np.setdiff1d(np.arange(table.length), block.rows)[0]
-        raise table.error(row, f"{name} has no number. Fill in the value, or delete the line.")
-    return block.values[:, 0]
+    """A few times that are missing lie between their neighbours."""
+    if len(block.rows) == table.length:
+        return block.values[:, 0]
+    missing = np.setdiff1d(np.arange(table.length), block.rows)
+    if len(missing) > DROPOUT_SHARE * len(block.rows):
+        raise table.error(
+            missing[0], f"{name} has no number. Fill in the value, or delete the line."
+        )
+    table.warnings.append(
+        f"{len(missing)} times are missing, the first in {table.place(missing[0])}, and filled in."
+    )
+    return np.interp(np.arange(table.length), block.rows, block.values[:, 0])

@@ -1,6 +1,5 @@
 """Text with separators between its cells."""
 
-import codecs
 import csv
 import gzip
 import io
@@ -18,19 +17,16 @@ from ..cython_ext import cells
 from ..model import RecordingError
 from ..model.frozen import Array
 from ..model.limits import MOST_FILE_BYTES
-from .grid import HEAD_ROWS, find_header, from_columns, from_rows, has_content
+from ..model.text import decoded, marked_encoding
+from .cellarrays import numbers_in
+from .grid import HEAD_ROWS, count_numbers, find_header, from_columns, from_rows, has_content
 from .mapping import Mapping
 from .table import Table, is_number
 
 _SEPARATORS = ",;\t| "
 _SAMPLE_ROWS = 20
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
+
+Numbered = list[tuple[int, list[str]]]
 
 
 def read_delimited(path: Path, mapping: Mapping) -> Table:
@@ -39,8 +35,11 @@ def read_delimited(path: Path, mapping: Mapping) -> Table:
     upwards = list(islice(_lines(text), HEAD_ROWS))[::-1]
     sample = list(islice((line for line in upwards if has_content([line])), _SAMPLE_ROWS))
     separator = max(_SEPARATORS, key=lambda candidate: _fit_of(candidate, sample))
-    head = list(islice(_rows(_lines(text), separator, source), HEAD_ROWS))
-    names, end = find_header([row for _, row in head], source, mapping.get("columns"))
+    head, names, end = _head(text, separator, source, mapping)
+    if separator == " " and _has_arrays_between_tabs(sample):
+        by_tabs = _head(text, "\t", source, mapping)
+        if not _fits(head, names, end) and _fits(*by_tabs):
+            separator, (head, names, end) = "\t", by_tabs
 
     def body() -> Iterator[tuple[int, list[str]]]:
         return islice(_rows(_lines(text), separator, source), end, None)
@@ -52,12 +51,30 @@ def read_delimited(path: Path, mapping: Mapping) -> Table:
     first_rows = [row[: len(names)] for _, row in head[end:] if len(row) >= len(names)]
     columns = _columns_at_once(text, start, separator, first_rows[:_SAMPLE_ROWS])
     table = (
-        from_rows(source, names, list(body()), "line")
+        from_rows(source, names, list(body()), "line", [row for _, row in head[:end]])
         if columns is None
         else from_columns(source, names, columns, place)
     )
     table.warnings += guessed
     return table
+
+
+def _head(
+    text: bytes, separator: str, source: str, mapping: Mapping
+) -> tuple[Numbered, list[str], int]:
+    """The first rows, the names of the columns, and the first row below those."""
+    head = list(islice(_rows(_lines(text), separator, source), HEAD_ROWS))
+    return head, *find_header([row for _, row in head], source, mapping.get("columns"))
+
+
+def _has_arrays_between_tabs(lines: list[str]) -> bool:
+    return any("\t" in line and any(map(numbers_in, line.split("\t"))) for line in lines)
+
+
+def _fits(head: Numbered, names: list[str], end: int) -> bool:
+    """Whether the file has a name for each cell."""
+    widths = [len(row) for _, row in head[end:] if has_content(row)]
+    return names[:1] != ["column_0"] and widths[:1] == [len(names)]
 
 
 def _columns_at_once(
@@ -112,7 +129,7 @@ def _fit_of(separator: str, lines: Sequence[str]) -> tuple[bool, int]:
         rows = [row for _, row in _rows(lines, separator, "")]
     except RecordingError:
         return False, 0
-    numbers = [sum(map(is_number, row)) for row in rows]
+    numbers = list(map(count_numbers, rows))
     widths = {len(row) for row, count in zip(rows[1:], numbers[1:], strict=True) if count}
     return len(widths) == 1 and max(numbers) > 2, sum(numbers)
 
@@ -136,25 +153,17 @@ def _content(path: Path) -> bytes:
 
 def _as_utf8(content: bytes, source: str, stated: str | None) -> tuple[bytes, list[str]]:
     """The text with a line feed after each line, and what was guessed for it."""
-    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    even, odd = (content[first:4096:2].count(0) for first in (0, 1))
-    if marked is None and max(even, odd) > 0.4 * min(len(content), 4096) > 10 * min(even, odd):
-        marked = "utf-16-be" if even > odd else "utf-16-le"
+    marked = marked_encoding(content)
     if marked is None and stated is None and b"\0" in content[:4096].rstrip(b"\0"):
         raise RecordingError(
-            f"{source} is not text, a workbook, a bag or a run log. Export it as CSV."
+            f"{source} is not text, a workbook, a bag, a run log, HDF5, MATLAB, NumPy or Parquet. "
+            "Export it as one of those."
         )
     guessed = []
     if marked or stated or not content.isascii():
-        try:
-            text = content.decode(marked or stated or "utf-8")
-        except UnicodeError:
-            # Numbers read the same in every legacy code page.
-            text = content.decode(encoding := marked or "cp1252", errors="replace")
-            guessed.append(
-                f"Names and labels are read as {encoding}; --map encoding=NAME gives another."
-            )
-        content = text.lstrip("\ufeff").encode(errors="replace")
+        text, guess = decoded(content, stated)
+        note = f"Names and labels are read as {guess}; --map encoding=NAME gives another."
+        content, guessed = text.encode(errors="replace"), [note] * bool(guess)
     if re.search(rb"\r+[^\r\n]", content[:65536]):
         content = re.sub(rb"\r\n?", b"\n", content)
     return content.rstrip(b"\x1a\0"), guessed

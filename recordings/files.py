@@ -8,22 +8,28 @@ from pathlib import Path
 
 from ..model import RecordingError
 from ..model.files import StrPath
+from .picks import split_pick
+from .splits import joined
 
 ZSTD = b"\x28\xb5\x2f\xfd"
 STORAGES = {b"#ROSBAG": ".bag", b"\x89MCAP0\r\n": ".mcap", b"SQLite format 3": ".db3"}
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 _LIKELY = (".csv", ".csv.gz", ".xlsx", ".xls", ".ods", ".bag", ".db3", ".mcap", ".zstd")
+_ARRAYS = (".h5", ".hdf5", ".hdf", ".mat", ".npy", ".npz", ".parquet")
 _POSSIBLE = (".tsv", ".txt", ".dat", ".log")
-"""Beside likelier files, these are lists and notes."""
+"""Beside likelier files, these are lists and notes. So are files without an extension."""
 
 
 def find_recordings(paths: StrPath | Iterable[StrPath]) -> list[Path]:
-    """With folders and glob patterns replaced by what is in them, demo2 before demo10."""
+    """With folders and glob patterns replaced by what is in them, demo2 before demo10.
+
+    The parts of a split bag become one path, and so does a data set.
+    """
     found: list[Path] = []
     for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
-        if path.exists() or not any(sign in str(path) for sign in "*?["):
-            found += _within(path) if path.is_dir() and not is_bag_folder(path) else [path]
+        if split_pick(path)[0].exists() or not any(sign in str(path) for sign in "*?["):
+            found += _within(path) if path.is_dir() and not _is_one(path) else [path]
             continue
         pattern = str(path.expanduser())
         if not (matches := glob.glob(pattern, recursive=True)):  # noqa: PTH207 (it may be absolute)
@@ -31,14 +37,24 @@ def find_recordings(paths: StrPath | Iterable[StrPath]) -> list[Path]:
                 f"Nothing matches {path}. Give a recording, a folder or a pattern."
             )
         found += find_recordings(_in_order(map(Path, matches)))
-    return found
+    return joined(found)
 
 
 def left_out(folder: Path) -> list[str]:
     """The files that could be recordings, and that `find_recordings` passes over."""
-    if not folder.is_dir() or is_bag_folder(folder):
+    if not folder.is_dir() or _is_one(folder):
         return []
-    return sorted(path.name for path in set(_ending_in(_POSSIBLE, folder)) - set(_within(folder)))
+    others = set(_ending_in(_ARRAYS + _POSSIBLE, folder)) - set(_within(folder))
+    return sorted(path.name for path in others)
+
+
+def is_lerobot(path: Path) -> bool:
+    return (path / "meta" / "info.json").is_file()
+
+
+def _is_one(folder: Path) -> bool:
+    """Whether it is read as a whole, as a ROS 2 bag and a data set are."""
+    return is_bag_folder(folder) or is_lerobot(folder)
 
 
 def is_bag_folder(path: Path) -> bool:
@@ -59,13 +75,29 @@ def _storages(folder: Path) -> list[Path]:
 
 
 def _within(folder: Path) -> list[Path]:
-    bags = [path for path in _ending_in(("",), folder) if is_bag_folder(path)]
-    found = _in_order([*_ending_in(_LIKELY, folder), *bags]) or _ending_in(_POSSIBLE, folder)
+    inside = _ending_in(("",), folder)
+    wholes = [path for path in inside if path.is_dir() and (_is_one(path) or _is_bare_bag(path))]
+    found = (
+        _in_order([*_ending_in(_LIKELY, folder), *wholes])
+        or _ending_in(_ARRAYS, folder)
+        or _ending_in(_POSSIBLE, folder)
+        or [
+            path
+            for path in inside
+            if path.is_file() and not path.suffix and not path.name.isupper()
+        ]
+    )
     if not found:
         raise RecordingError(
             f"{folder} holds no recordings. For those in its subfolders, give '{folder}/**/*.csv'."
         )
     return list(dict.fromkeys(found))
+
+
+def _is_bare_bag(folder: Path) -> bool:
+    """Whether it is a ROS 2 bag that has lost its metadata.yaml: its files bear its name."""
+    names = [file.name for file in _storages(folder)] if os.access(folder, os.R_OK) else []
+    return bool(names) and all(re.match(rf"{re.escape(folder.name)}_\d+\.", n) for n in names)
 
 
 def _ending_in(suffixes: tuple[str, ...], folder: Path) -> list[Path]:

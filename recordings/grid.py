@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from ..model import RecordingError
 from ..model.frozen import Array
 from ..model.limits import MOST_CHANNELS
+from .cellarrays import declared, numbers_in, spread
+from .formulas import unguarded
 from .table import Column, Table, is_blank, is_number
 from .units import is_unit
 
@@ -18,6 +20,9 @@ HEAD_ROWS = 500
 
 _SHEET_ERROR = re.compile(r"\s*#(N/A|[A-Z/0]+[!?])\s*")
 _COMMENT = re.compile(r"\s*(#+|%+|//|```)\s*")
+_NAMELESS = re.compile(r"(column_)?\d+")
+_DECIMAL_COMMA = re.compile(r"\s*[-+]?(0,\d+|\d+,(\d{1,2}|\d{4,}))\s*")
+_THOUSANDS = re.compile(r"\s*[-+]?[1-9]\d{0,2}\.\d{3}\s*")
 _RULE = re.compile(r"[\s:+=-]*")
 
 
@@ -33,7 +38,7 @@ def find_header(rows: Sequence[Sequence[str]], source: str, stated: str | None) 
         raise RecordingError(f"{source} is empty. Give a table with a header row.")
 
     def is_data(i: int) -> bool:
-        return i < len(rows) and has_content(rows[i]) and sum(map(is_number, rows[i])) >= 2
+        return i < len(rows) and has_content(rows[i]) and count_numbers(rows[i]) >= 2
 
     numbered_header = len(rows) > 1 and _counts_from_0(rows[0]) and rows[0] != rows[1]
     lasting = (
@@ -54,11 +59,14 @@ def find_header(rows: Sequence[Sequence[str]], source: str, stated: str | None) 
         return Header(
             [name.strip() for name in stated.split(",")], above[-1] + 1 if above else start
         )
+    if not above and start == len(rows):
+        raise RecordingError(f"{source} has no rows of numbers. Give a table of samples.")
     if not above:
-        raise RecordingError(
-            f"{source} has no header above its numbers. Add one, or name the columns in order "
-            "with --map columns=t,x,y,z,..."
+        short = (
+            declared(_trimmed(_uncommented(rows[start - 1] or [""], width)), width) if start else []
         )
+        is_header = len(short) == width and not any(map(is_number, short))
+        return Header(short if is_header else [f"column_{i}" for i in range(width)], start)
     end, units = above[-1] + 1, list[str]()
     if len(above) > 1 and all(is_unit(cell) for cell in rows[above[-1]]):
         units = [cell.strip("[]() ") for cell in rows[above.pop()]]
@@ -71,14 +79,34 @@ def find_header(rows: Sequence[Sequence[str]], source: str, stated: str | None) 
         ]
     for index, unit in enumerate(units[: len(names)]):
         names[index] += f" [{unit}]" if unit.strip("-") else ""
-    return Header(_trimmed(names), end)
+    names = declared(_trimmed(names), width)
+    # R, and pandas if told to, begin each row with its name, and give that column none.
+    if len(names) == width - 1 and _are_row_names([row[0] for row in rows[start:] if row][:20]):
+        names.insert(0, "row")
+    return Header(names, end)
+
+
+def count_numbers(row: Sequence[str]) -> int:
+    """Numbers with spaces between them count once, so that a space wins as the separator."""
+    return sum(
+        is_number(cell) or len(numbers_in(cell, bracketed=True)) or bool(numbers_in(cell))
+        for cell in row
+    )
 
 
 def from_rows(
-    source: str, names: list[str], numbered: Sequence[tuple[int, Sequence[str]]], word: str
+    source: str,
+    names: list[str],
+    numbered: Sequence[tuple[int, Sequence[str]]],
+    word: str,
+    above: Sequence[Sequence[str]] = (),
 ) -> Table:
-    """`numbered` are the rows below the header, each with the number that the user sees."""
-    body = [(line, row) for line, row in numbered if has_content(row)]
+    """`numbered` are the rows below the header, each with the number that the user sees. Where
+    files were joined, the rows `above` them come again."""
+    repeated = {tuple(row) for row in above if count_numbers(row) < 2}
+    body = [
+        (line, row) for line, row in numbered if has_content(row) and tuple(row) not in repeated
+    ]
     warnings = []
     if len(body) > 1 and len(body[-1][1]) < len(names):
         warnings.append(f"{word} {body.pop()[0]}, the last, is cut short and left out.")
@@ -89,7 +117,9 @@ def from_rows(
                 f"Mend or delete that {word}."
             )
     lines = [line for line, _ in body]
-    columns = [_numbers_if_plain([row[i] for _, row in body]) for i in range(len(names))]
+    texts = [[row[i] for _, row in body] for i in range(len(names))]
+    warnings += _drop_dots_between_thousands(names, texts)
+    columns = list(map(_numbers_if_plain, texts))
     table = from_columns(source, names, columns, lambda row: f"{word} {lines[row]}")
     table.warnings += warnings
     return table
@@ -104,14 +134,21 @@ def from_columns(
     rows = np.arange(len(columns[0]) if columns else 0)
     named: dict[str, Column] = {}
     spelled: dict[str, str] = {}
-    for number, (name, cells) in enumerate(zip(names, columns, strict=True), 1):
+    single = [each for pair in zip(names, columns, strict=True) for each in spread(*pair)]
+    if len(single) > MOST_CHANNELS:
+        raise RecordingError(
+            f"{source} has over {MOST_CHANNELS} columns. Keep those that you need."
+        )
+    for number, (name, cells) in enumerate(single, 1):
         name = name or f"column {number}"
         twin = named.get(spelled.setdefault(name.lower(), name))
         if twin is None:
             named[name] = Column(rows, cells)
         elif list(map(str, twin.cells)) != list(map(str, cells)):
             raise RecordingError(f"{source} has two columns {name!r}. Rename or delete one.")
-    return Table(source, named, len(rows), place)
+    given = set(names)
+    nameless = {name for name in named if name not in given or _NAMELESS.fullmatch(name)}
+    return Table(source, named, len(rows), place, nameless=nameless)
 
 
 def has_content(row: Sequence[str]) -> bool:
@@ -123,6 +160,29 @@ def has_content(row: Sequence[str]) -> bool:
 def _carried_on(before: str, group: str) -> str:
     """A cell that spans several columns stands in the first of them."""
     return group.strip() or before
+
+
+def _are_row_names(cells: list[str]) -> bool:
+    """Whole numbers that rise, or texts that all differ."""
+    if all(cell.strip().isdecimal() and len(cell) < 10 for cell in cells):
+        return all(int(a) < int(b) for a, b in pairwise(cells))
+    return len(set(cells)) == len(cells) and not any(map(is_number, cells))
+
+
+def _drop_dots_between_thousands(names: list[str], columns: list[list[str]]) -> list[str]:
+    """Where other columns have a decimal comma, `1.200` is twelve hundred. Returns warnings."""
+    if not any(_DECIMAL_COMMA.fullmatch(cell) for cells in columns for cell in cells[:HEAD_ROWS]):
+        return []
+    warnings = []
+    for name, cells in zip(names, columns, strict=True):
+        dotted = [cell for cell in cells if "." in cell]
+        if dotted and all(map(_THOUSANDS.fullmatch, dotted)):
+            cells[:] = [cell.replace(".", "") for cell in cells]
+            warnings.append(
+                f"The file has decimal commas, so in {name} the dot of {dotted[0]} is taken to "
+                "group thousands. If it is a decimal point, save the file with one decimal mark."
+            )
+    return warnings
 
 
 def _numbers_if_plain(cells: list[str]) -> Array | list[str]:
@@ -144,7 +204,7 @@ def _counts_from_0(row: Sequence[str]) -> bool:
 
 
 def _uncommented(row: Sequence[str], width: int) -> list[str]:
-    first, *rest = (" ".join(cell.split()) for cell in row)
+    first, *rest = (unguarded(" ".join(cell.split())) for cell in row)
     marked = _COMMENT.match(first)
     first = first[marked.end() :] if marked else first
     return rest if marked and not first and len(rest) >= width else [first, *rest]

@@ -6,15 +6,18 @@ from ..model.frozen import Array
 from . import names
 from .mapping import Mapping
 from .names import listed, part_of, says, words
-from .table import Table
+from .table import Column, Table
 from .units import UNITS, split_unit
 
 GRIPPING = frozenset({"gripper", "grip", "finger", "jaw", "knuckle", "grasp", "grasped"})
 _OPENING = frozenset(
-    {"gripper", "position", "pos", "width", "opening", "data", "value", "state", "joint"}
+    {"gripper", "position", "pos", "width", "opening", "data", "value", "state", "joint", "qpos"}
 )
 _HOLDING = frozenset({"grasp", "grasped", "grasping", "gripping", "holding"})
-_NOT_OPENING = names.COMMANDED | names.RATE | _HOLDING | {"header", "max", "min", "force", "layout"}
+_NOT_OPENING = (
+    names.COMMANDED | names.RATE | _HOLDING | {"header", "max", "min", "force", "torque", "layout"}
+)
+_LEVELS = {"open": 1.0, "opened": 1.0, "closed": 0.0, "close": 0.0, "shut": 0.0, "": np.nan}
 _CLOSING = frozenset({"robotiq", "knuckle"})
 
 
@@ -26,7 +29,7 @@ def find_opening(table: Table) -> str | None:
         name
         for name in table.columns
         if says(name, GRIPPING) and last_word(name) in _OPENING
-        if not says(name, _NOT_OPENING) and table.is_numeric(name)
+        if not says(name, _NOT_OPENING) and (table.is_numeric(name) or _is_words(table, name))
     ]
     chosen = _one_of(table, "gripper", found[:1] if _move_alike(table, found) else found)
     if chosen is not None and (says(chosen, _CLOSING) or "/finger_joint/" in chosen):
@@ -37,14 +40,31 @@ def find_opening(table: Table) -> str | None:
     return chosen
 
 
+def read_words(table: Table, name: str) -> None:
+    """Turns a column of `open` and `closed` into one of 1 and 0."""
+    if _is_words(table, name):
+        levels = [_LEVELS[text.lower()] for text in table.texts(name)]
+        table.columns[name] = Column(table.columns[name].rows, np.array(levels))
+
+
+def _is_words(table: Table, name: str) -> bool:
+    cells = table.columns[name].cells
+    return (
+        not isinstance(cells, np.ndarray) and {c.strip().lower() for c in cells} <= _LEVELS.keys()
+    )
+
+
 def scaled_opening(table: Table, name: str, numbers: Array, mapping: Mapping) -> Array:
     """Any scale will do that grows as the gripper opens, and that the robot shares."""
     unit = UNITS["length"].get(split_unit(name)[1])
     if unit is None and "gripper_scale" not in mapping:
         if (most := np.abs(numbers).max()) > 1.0:
-            table.assumed.append(
-                f"{name} is on a scale of its own, up to {most:.3g}, and grows as the gripper "
-                "opens. If not, give --map gripper_scale=S --map gripper_offset=O."
+            # A task that begins shut and ends wide open is rarer than a scale that runs backwards.
+            shares = (numbers[[0, -1]] - numbers.min()) / (np.ptp(numbers) or 1.0)
+            (table.warnings if shares[0] < 0.1 and shares[1] > 0.5 else table.assumed).append(
+                f"{table.origins.get(name, name)} is on a scale of its own, up to {most:.3g}, and "
+                "is taken to grow as the gripper opens. If it grows as it closes, give --map "
+                f"gripper_scale=-1 --map gripper_offset={100 if most <= 100 else max(most, 255):g}."
             )
         elif "finger" in words(name):
             table.assumed.append(

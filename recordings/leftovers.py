@@ -4,36 +4,42 @@ from collections.abc import Collection
 
 from ..model.channels import FORCE, GRIPPER, ORIENTATION
 from .grippers import GRIPPING
+from .guessing import rotations
 from .mapping import Mapping
-from .names import listed, says, words
+from .names import listed, says, spelled_short, words
+from .questions import as_flags
 from .table import Table
 from .units import split_unit
 
 _ANGLES = {("a", "b", "c"): "euler-ZYX", ("w", "p", "r"): "euler-xyz"}
 """As KUKA and Fanuc call them."""
+_BARE = ("data",), ("column",)
 _FORCELIKE = frozenset({"f", "fx", "fy", "fz", "ft", "force", "wrench"})
 
 
-def remark_on_leftovers(
-    table: Table, mapping: Mapping, used: Collection[str | None], channels: Collection[str]
-) -> None:
-    """`used` are the columns that went into a pose, a wrench, a gripper, times or labels."""
-    left = [name for name in table.columns if name not in used and "header" not in words(name)]
+def remark_on_leftovers(table: Table, mapping: Mapping, channels: Collection[str]) -> None:
+    left = [
+        name for name in table.columns if name not in table.used and "header" not in words(name)
+    ]
     if unread := [name for name in left if name not in channels and table.is_numeric(name)]:
         table.assumed.append(
-            f"Not read: {listed(unread, 12)}. --map NAME=COLUMNS reads a channel or an object."
+            f"Not read: {listed(spelled_short(unread).split(','), 12)}. "
+            "--map NAME=COLUMNS reads a channel or an object."
         )
     if ORIENTATION[0] not in channels and "orientation" not in mapping:
-        table.warnings += _about_angles(left, mapping)
+        table.warnings += _about_rotations(table, left) or _about_angles(left, mapping)
     forces = [name for name in left if says(name, _FORCELIKE)]
-    if (
-        FORCE[0] not in channels
-        and len(forces) >= 3
-        and mapping.keys().isdisjoint({"wrench", "force"})
-    ):
-        table.warnings.append(
-            f"There is no wrench. If {listed(forces, 6)} hold it, give --map wrench=COLUMNS."
-        )
+    bare = [name for name in left if name in table.nameless and words(name)[:-1] in _BARE]
+    if FORCE[0] not in channels and mapping.keys().isdisjoint({"wrench", "force"}):
+        if len(forces) >= 3:
+            table.warnings.append(
+                f"There is no wrench. If {listed(forces, 6)} hold it, give --map wrench=COLUMNS."
+            )
+        elif len(bare) >= 6:
+            table.warnings.append(
+                "There is no wrench. If the next six columns hold it, give "
+                f"{as_flags({'wrench': spelled_short(bare[:6])})}."
+            )
     fingers = [name for name in left if says(name, GRIPPING) and table.is_numeric(name)]
     told = any("No gripper is read" in each for each in table.warnings)
     if GRIPPER not in channels and GRIPPER not in mapping and fingers and not told:
@@ -55,3 +61,12 @@ def _about_angles(left: list[str], mapping: Mapping) -> list[str]:
     if "rotation" in mapping or not by_letter.keys().isdisjoint({"roll", "pitch", "yaw"}):
         return ["There is no orientation. Name three or four columns with --map orientation=A,B,C."]
     return []
+
+
+def _about_rotations(table: Table, left: list[str]) -> list[str]:
+    found = [each.columns for each in rotations(table, set(left)) if len(each.columns) <= 9]
+    return [
+        f"There is no orientation, but {spelled_short(columns)} hold a rotation. If it is the "
+        f"tool's, give {as_flags({'orientation': spelled_short(columns)})}."
+        for columns in found[:1]
+    ]

@@ -17,14 +17,17 @@ _CHOICES = {
     **{f"{quantity}_unit": tuple(units) for quantity, units in UNITS.items()},
     "wrench_frame": ("tool", "base"),
     "wrench_sign": ("on_tool", "by_tool"),
+    "joint_unit": ("rad", "deg", "percent"),
     "objects": (NONE,),
 }
 _NUMBERS = ("rate", "gripper_scale", "gripper_offset")
-SETTINGS = (*_CHOICES, *_NUMBERS, "rotation", "columns", "sheet", "encoding", "messages")
+_TEXTS = ("rotation", "columns", "sheet", "encoding", "messages", "urdf", "joints", "tcp_offset")
+SETTINGS = (*_CHOICES, *_NUMBERS, *_TEXTS)
 """Any other key names a channel, a group of them or an object, and its value says where that is."""
-NOT_KEPT = ("messages",)
-"""It is a path, and a task reads nothing outside its folder."""
+NOT_KEPT = ("messages", "urdf")
+"""They are paths, and a task reads nothing outside its folder."""
 
+_NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*")
 _ROTATION = re.compile(r"wxyz|xyzw|rotvec|rpy|euler-([xyz]{3}|[XYZ]{3})")
 
 
@@ -38,7 +41,7 @@ def checked(mapping: AnyMapping[str, object]) -> Mapping:
     }
     for key, value in texts.items():
         if remedy := _remedy(key, value):
-            raise RecordingError(f"The mapping {key}={value} is impossible. {remedy}")
+            raise RecordingError(f"The mapping {key[:80]}={value[:200]} is impossible. {remedy}")
     return texts
 
 
@@ -52,17 +55,14 @@ def parse(entries: Sequence[str]) -> Mapping:
 
 
 def _load(file: Path) -> dict[str, object]:
-    import yaml
+    from ..model.yamlfile import read_yaml
 
     try:
-        # Every value stays the text that it is, so a column called `no` or `010` is found.
-        pairs = yaml.load(file.read_bytes(), yaml.BaseLoader)
+        pairs = read_yaml(file, RecordingError, as_text=True).content
     except OSError as error:
         raise RecordingError(
             f"--map {file}: {error.strerror}. Give KEY=VALUE, or a YAML file of such pairs."
         ) from None
-    except (yaml.YAMLError, RecursionError) as error:
-        raise RecordingError(f"{file} is not YAML in UTF-8. Mend it here: {error}") from None
     if not isinstance(pairs, dict):
         raise RecordingError(f"{file} holds no mapping. Write a line `KEY: VALUE` for each entry.")
     return pairs
@@ -79,6 +79,12 @@ def _remedy(key: str, value: str) -> str | None:
             "Choose wxyz, xyzw, rotvec, rpy, euler-xyz (about fixed axes, in any order) "
             "or euler-ZYX (about moving ones)."
         )
+    if key == "tcp_offset":
+        parts = value.split(",")
+        fits = len(parts) in (3, 6) and all(
+            _NUMBER.fullmatch(p) and abs(float(p)) < 10 for p in parts
+        )
+        return None if fits else "Give X,Y,Z in metres, and then a rotation vector if it is turned."
     try:
         if key == "encoding":
             codecs.encode("", value).decode(value)

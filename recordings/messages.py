@@ -127,7 +127,7 @@ def is_measurement(store: Typestore, msgtype: str, depth: int = 0) -> bool:
     layout = _layout(store, msgtype, depth)
     return (
         not _SIGNS.isdisjoint(layout.types)
-        or "O_T_EE" in layout.arrays
+        or not {"O_T_EE", "o_t_ee"}.isdisjoint(layout.arrays)
         or any(is_measurement(store, kind, depth + 1) for _, kind in layout.lists)
     )
 

@@ -1,12 +1,17 @@
 """What the name of a column, a topic or a frame says about it."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 
+from ..model.text import printable
 from .units import split_unit
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
+_NUMBERED = re.compile(r"(.*\D)(0|[1-9]\d{0,3})", re.ASCII)
+_RUN = re.compile(_NUMBERED.pattern + r"\.\.(\d{1,4})", re.ASCII)
 _SEPARATORS = " ./_-:["
 
 
@@ -14,13 +19,18 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-POSITIONS = _set("p pos position translation trans point location xyz")
-ROTATIONS = _set("q quat quaternion orientation ori rotation rot r o euler rpy angle angles")
+POSITIONS = _set("p pos position positions translation translations trans point location xyz")
+ROTATIONS = _set(
+    "q quat quats quaternion quaternions orientation orientations ori orn rotation rotations rot r "
+    "o euler rpy angle angles"
+)
 CONVENTIONS = _set("wxyz xyzw rotvec rv")
 FORCES = _set("f force forces")
 TORQUES = _set("t m tau torque torques moment moments")
 _KINDS = POSITIONS | ROTATIONS | CONVENTIONS | FORCES | TORQUES
-_NUMBERED_KINDS = _KINDS | {"pose", "wrench", "ft"}
+_NUMBERED_KINDS = _KINDS | {"pose", "poses", "wrench", "wrenches", "ft"}
+_SUFFIXES = _set("data array list log values traj")
+"""After a kind, as in `force_data_0`, they say nothing."""
 _AXES = {**{axis: axis for axis in "wxyz"}, "roll": "roll", "pitch": "pitch", "yaw": "yaw"}
 
 TOOL = _set(
@@ -29,11 +39,14 @@ TOOL = _set(
 OBJECT = _set("object objects obj marker markers tag tags aruco apriltag ar detection detections")
 COMMANDED = _set(
     "target desired des command commanded cmd goal reference ref setpoint set equilibrium error "
-    "initial initialpose clicked"
+    "initial initialpose clicked action actions"
 )
 RATE = _set(
     "v vel velocity speed acc accel acceleration linear angular twist gyro gravity magnetic "
     "effort dot d covariance inertia"
+)
+EPISODE = _set(
+    "demo demonstration episode ep traj trajectory trial run rollout recording rec take arr data"
 )
 FILLER = _set("pose poses field stamped transform state")
 
@@ -70,6 +83,8 @@ def part_of(header: str) -> Part | None:
     before, last = ("", "", *spelled)[-2:]
     if last in _AXES or last.isdecimal():
         kinds = _NUMBERED_KINDS if last.isdecimal() else _KINDS
+        if before in _SUFFIXES and len(spelled) > 2 and spelled[-3] in kinds:
+            return part(3, spelled[-3], last)
         # `quat_wxyz_0` has two words for its kind.
         twice = before in CONVENTIONS and len(spelled) > 2 and spelled[-3] in ROTATIONS
         return part(2 + twice, before, last) if before in kinds else part(1, "", last)
@@ -94,4 +109,33 @@ def matching(wanted: str, names: list[str]) -> list[str]:
 
 def listed(names: list[str], most: int = 24) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(name[:160] for name in names[:most]) + more
+    return ", ".join(printable(name[:160]) for name in names[:most]) + more
+
+
+def expanded(text: str) -> list[str]:
+    """The names in a list with commas, in which `pose_0..2` stands for three."""
+    found = []
+    for name in (name.strip() for name in text.split(",")):
+        run = _RUN.fullmatch(name)
+        found += [f"{run[1]}{i}" for i in range(int(run[2]), int(run[3]) + 1)] if run else [name]
+    return found
+
+
+def spelled_short(columns: Sequence[str]) -> str:
+    """The shortest list that `expanded` turns into these names."""
+    runs: list[list[str]] = []
+    for name in columns:
+        numbered = _NUMBERED.fullmatch(name)
+        if numbered and runs and runs[-1][-1] == f"{numbered[1]}{int(numbered[2]) - 1}":
+            runs[-1].append(name)
+        else:
+            runs.append([name])
+    return ",".join(
+        f"{run[0]}..{re.findall(r'[0-9]+', run[-1])[-1]}" if len(run) > 2 else ",".join(run)
+        for run in runs
+    )
+
+
+def common_start(names: Sequence[Sequence[str]]) -> int:
+    """How many words, or steps of a path, they all begin with."""
+    return len(list(takewhile(lambda each: len(set(each)) == 1, zip(*names, strict=False))))

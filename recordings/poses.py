@@ -4,43 +4,48 @@ import numpy as np
 
 from ..model import RecordingError
 from ..model.frozen import Array
+from .guessing import likelier_order
 from .mapping import Mapping
-from .table import Block, Rows, Table
+from .names import spelled_short
+from .questions import Question
+from .table import DROPOUT_SHARE, Block, Rows, Table
 from .units import factor
 from .vectors import PoseColumns
 
 FURTHEST_M, WIDEST_M = 20.0, 5.0
 """Beyond these, from the base and across, positions are probably not in metres."""
+FURTHEST_CM = 150.0
+"""Positions that reach further are likelier in millimetres."""
 NEAREST_M = 0.005
 """If nothing is further from the base, they were in metres already."""
 
 
-def read_poses(table: Table, columns: PoseColumns, mapping: Mapping) -> Block:
-    """(N, 7), or (N, 3) if there is no orientation."""
+def read_poses(
+    table: Table, columns: PoseColumns, mapping: Mapping, *, plausible: bool = True
+) -> Block:
+    """(N, 7), or (N, 3) if there is no orientation. If `plausible`, the positions must be so."""
     rows, values = table.block(columns.position + columns.rotation)
+    # Before its first measurement, a driver publishes zeros. Angles may be zero, but these not.
+    if values.shape[1] > 6 and not (is_set := values[:, 3:].any(axis=1)).all():
+        if not is_set.any() and values.shape[1] == 7 and table.arrival_s is not None:
+            columns = columns._replace(rotation=())
+        elif table.arrival_s is not None or np.mean(~is_set) < DROPOUT_SHARE:
+            table.warnings.append(
+                f"{(~is_set).sum()} samples of {columns.name} are unset, and left out."
+            )
+            rows, values = rows[is_set], values[is_set]
     if not len(rows):
         return Block(rows, np.empty((0, 7)))
-    if len(columns.position) == 16:
-        matrices = values.reshape(-1, 4, 4)
-        if np.abs(matrices[:, 3, :3]).max() > 1e-6:
+    position = columns.position
+    if len(position) > 3:
+        matrices = values.reshape(len(rows), -1, 4)
+        if len(position) == 16 and np.abs(matrices[:, 3, :3]).max() > 1e-6:
             matrices = matrices.transpose(0, 2, 1)
         values = np.hstack([matrices[:, :3, 3], matrices[:, :3, :3].reshape(-1, 9)])
-        columns = columns._replace(rotation=columns.position, form="matrix")
-    positions = _metres(table, columns.position[:3], values[:, :3], mapping)
+        columns, position = columns._replace(rotation=position, form="matrix"), position[3:12:4]
+    positions = _metres(table, position, values[:, :3], mapping, plausible)
     if not columns.rotation:
         return Block(rows, positions)
-    # Before its first measurement, a driver publishes a message of zeros.
-    if (
-        table.arrival_s is not None
-        and values.shape[1] == 7
-        and not (set_ := values[:, 3:].any(axis=1)).all()
-    ):
-        if not set_.any():
-            return Block(rows, positions)
-        table.warnings.append(
-            f"{(~set_).sum()} messages of {columns.name} are unset, and left out."
-        )
-        rows, values, positions = rows[set_], values[set_], positions[set_]
     quaternions = _quat_wxyz(table, columns, rows, values[:, 3:], mapping)
     return Block(rows, np.vstack([positions.T, quaternions.T]).T)
 
@@ -69,19 +74,23 @@ def whole(poses: Array) -> Array:
     return np.hstack([poses, np.tile(rest, (len(poses), 1))])
 
 
-def _metres(table: Table, names: tuple[str, ...], numbers: Array, mapping: Mapping) -> Array:
+def _metres(
+    table: Table, names: tuple[str, ...], numbers: Array, mapping: Mapping, plausible: bool
+) -> Array:
     factors = [factor(name, "length", mapping.get("length_unit"), table.source) for name in names]
     stated = next(filter(None, factors), None)
     metres: Array = numbers * [each or stated or 1.0 for each in factors]
     low, high = metres.min(axis=0), metres.max(axis=0)
     furthest, widest = max(-low.min(), high.max()), (high - low).max()
+    if not plausible:
+        return metres
     if stated is None and (furthest > FURTHEST_M or widest > WIDEST_M):
-        doubt = f"{names[0]} and its fellows reach {furthest:.4g}, which looks like millimetres"
-        remedy = "Give --map length_unit=mm, or cm, or m if they are metres after all."
+        unit = "cm" if furthest < FURTHEST_CM else "mm"
+        doubt = f"The positions reach {furthest:.4g}, which is far for metres"
         # ROS prescribes metres.
         if table.arrival_s is None:
-            raise RecordingError(f"{table.source}: {doubt}. {remedy}")
-        table.warnings.append(f"{doubt}. {remedy}")
+            raise Question(f"{doubt}: length_unit is mm, cm, in or m.", {"length_unit": unit})
+        table.warnings.append(f"{doubt}. If they are not, give --map length_unit={unit}.")
     if "length_unit" in mapping and stated != 1.0 and 0 < furthest < NEAREST_M:
         raise RecordingError(
             f"{table.source}: in {mapping['length_unit']}, {names[0]} and its fellows stay within "
@@ -93,13 +102,14 @@ def _metres(table: Table, names: tuple[str, ...], numbers: Array, mapping: Mappi
 def _quat_wxyz(
     table: Table, columns: PoseColumns, rows: Rows, numbers: Array, mapping: Mapping
 ) -> Array:
-    names, stated = ", ".join(columns.rotation[:4]), mapping.get("rotation", "")
+    names, stated = _own_names(table, columns.rotation[:4]), mapping.get("rotation", "")
     if numbers.shape[1] != 4:
         return _from_other_forms(table, columns, numbers, mapping)
     if (order := columns.form or stated) not in ("wxyz", "xyzw"):
-        raise RecordingError(
-            f"{table.source}: {names} do not say in which order they hold a quaternion. Give "
-            "--map rotation=wxyz if the scalar comes first, or --map rotation=xyzw as in ROS."
+        raise Question(
+            f"{names} do not say in which order they hold a quaternion: rotation is wxyz if the "
+            "scalar comes first, or xyzw as in ROS.",
+            {"rotation": likelier_order(numbers)},
         )
     norms = np.sqrt(np.einsum("ij,ij->i", numbers, numbers))
     if len(bad := np.flatnonzero(np.abs(norms - 1) > 0.05)):
@@ -118,7 +128,7 @@ def _from_other_forms(
 ) -> Array:
     from scipy.spatial.transform import Rotation  # Slow to import, and most files do not need it.
 
-    names = ", ".join(columns.rotation[:3])
+    names = _own_names(table, columns.rotation[:3])
     if columns.form == "matrix":
         matrices = numbers.reshape(-1, 3, 3)
         skew = np.abs(matrices @ matrices.transpose(0, 2, 1) - np.eye(3)).max()
@@ -137,9 +147,10 @@ def _from_other_forms(
     if columns.form == "rotvec":
         convention = "rotvec"
     if scale is None and np.abs(numbers).max() > 2 * np.pi + 0.01:
-        raise RecordingError(
-            f"{table.source}: {names} reach {np.abs(numbers).max():.4g}, which looks like degrees. "
-            "Give --map angle_unit=deg, or rad if they are radians after all."
+        raise Question(
+            f"{names} reach {np.abs(numbers).max():.4g}, which looks like degrees: angle_unit is "
+            "deg, or rad if they are radians after all.",
+            {"angle_unit": "deg"},
         )
     if not convention and columns.form == "axes" and scale in (None, 1.0):
         convention = "rotvec"
@@ -148,10 +159,10 @@ def _from_other_forms(
             "--map rotation=euler-xyz or the like says that they are Euler angles."
         )
     if convention in ("", "wxyz", "xyzw"):
-        raise RecordingError(
-            f"{table.source}: {names} do not say by which convention they are angles. Give --map "
-            "rotation=rpy (as in ROS), rotvec, euler-xyz (about fixed axes, in any order) or "
-            "euler-ZYX (about moving ones)."
+        raise Question(
+            f"{names} do not say by which convention they are angles: rotation is rpy (as in ROS), "
+            "rotvec, euler-xyz (about fixed axes, in any order) or euler-ZYX (about moving ones).",
+            {"rotation": "rpy" if columns.form or scale not in (None, 1.0) else "rotvec"},
         )
     if scale is None:
         table.assumed.append(f"{names} are in radians.")
@@ -162,6 +173,10 @@ def _from_other_forms(
     if columns.form and len(set(axes)) == 3:
         radians = radians[:, ["xyz".index(axis) for axis in axes.lower()]]
     return _scalar_first(Rotation.from_euler(axes, radians).as_quat())
+
+
+def _own_names(table: Table, columns: tuple[str, ...]) -> str:
+    return spelled_short([table.origins.get(name, name) for name in columns])
 
 
 def _scalar_first(quat_xyzw: Array) -> Array:

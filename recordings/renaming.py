@@ -16,16 +16,17 @@ from ..model.channels import (
 )
 from .clocks import ARRIVAL
 from .mapping import NONE, SETTINGS, Mapping
-from .names import listed, matching, part_of
+from .names import expanded, listed, matching, part_of
 from .table import Table
 from .units import split_unit
 
 SINGLE = ("t", *POSE, *WRENCH, GRIPPER, GRASP, *GROUND_TRUTH)
-_ANGLES, _QUATERNION = (tuple(f"rotation_{i}" for i in range(count)) for count in (3, 4))
+_ANGLES, _QUATERNION, _MATRIX = (tuple(f"rotation_{i}" for i in range(n)) for n in (3, 4, 9))
+_POSE_MATRICES = tuple(tuple(f"pose_{i}" for i in range(count)) for count in (12, 16))
 _GROUPS = {
-    "pose": (POSITION, POSITION + _ANGLES, POSITION + _QUATERNION),
+    "pose": (POSITION, POSITION + _ANGLES, POSITION + _QUATERNION, *_POSE_MATRICES),
     "position": (POSITION,),
-    "orientation": (_ANGLES, _QUATERNION),
+    "orientation": (_ANGLES, _QUATERNION, _MATRIX),
     "wrench": (WRENCH, FORCE),
     "force": (FORCE,),
     "torque": (TORQUE,),
@@ -33,19 +34,19 @@ _GROUPS = {
 CHANNEL_KEYS = (*SINGLE, *_GROUPS)
 
 
-def renamed(table: Table, mapping: Mapping) -> tuple[Table, Mapping, dict[str, str]]:
-    """The table, what is left of the mapping, and the file's own name for each new one."""
+def renamed(table: Table, mapping: Mapping) -> tuple[Table, Mapping]:
+    """The table, and what is left of the mapping."""
     targets: dict[str, str] = {}
     left: Mapping = {}
     for key, value in mapping.items():
-        wanted = [value] if value in table.columns else [name.strip() for name in value.split(",")]
+        wanted = [value] if value in table.columns else expanded(value)
         if key in SETTINGS or value == NONE or (key, value) == ("t", ARRIVAL):
             left[key] = value
         elif len(wanted) > 1 or key in _GROUPS.keys() - {"pose", "wrench"}:
             columns = _columns(table, key, wanted)
             targets |= dict(zip(_native(table, key, len(columns)), columns, strict=True))
         elif key in SINGLE or (key not in _GROUPS and _is_one_column(table, value)):
-            targets[key] = _one_column(table, key, value)
+            targets[key] = one_column(table, key, value)
             left |= {key: value} if key == "t" else {}
         else:
             left[key] = value
@@ -55,6 +56,9 @@ def renamed(table: Table, mapping: Mapping) -> tuple[Table, Mapping, dict[str, s
     unwanted |= set(WRENCH) if "wrench" in unwanted else set()
     if "orientation" in unwanted or _ANGLES[0] in targets:
         unwanted |= set(ORIENTATION)
+    if _POSE_MATRICES[0][0] in targets:
+        unwanted |= set(POSE)
+        left["pose"] = "pose"
     gone = {name.lower() for name in (*targets, *unwanted)}
     columns_left = {
         name: column
@@ -63,7 +67,7 @@ def renamed(table: Table, mapping: Mapping) -> tuple[Table, Mapping, dict[str, s
     }
     origins = {_with_unit_of(old, new): old for new, old in targets.items()}
     new_columns = {new: table.columns[old] for new, old in origins.items()}
-    return replace(table, columns=new_columns | columns_left), left, origins
+    return replace(table, columns=new_columns | columns_left, origins=origins), left
 
 
 def _with_unit_of(old: str, new: str) -> str:
@@ -86,7 +90,7 @@ def _native(table: Table, key: str, count: int) -> tuple[str, ...]:
 
 def _columns(table: Table, key: str, wanted: list[str]) -> list[str]:
     if len(wanted) > 1:
-        return [_one_column(table, key, name) for name in wanted]
+        return [one_column(table, key, name) for name in wanted]
     return matching(wanted[0], list(table.columns))
 
 
@@ -94,7 +98,7 @@ def _is_one_column(table: Table, name: str) -> bool:
     return len(matching(name, list(table.columns))) == 1
 
 
-def _one_column(table: Table, key: str, name: str) -> str:
+def one_column(table: Table, key: str, name: str) -> str:
     found = matching(name, list(table.columns))
     if (
         len(found) > 1

@@ -1,17 +1,14 @@
-"""The run log's format: MCAP, with JSON messages on three topics."""
+"""The run log's format: MCAP, with JSON messages. Three of its topics hold the whole run."""
 
 import struct
-import time
-from collections.abc import Iterable
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 from mcap.exceptions import McapError
-from mcap.opcode import Opcode
 from mcap.records import Channel, Header, Message, Metadata
 from mcap.stream_reader import StreamReader
-from mcap.writer import Writer
+from zstandard import ZstdError
 
 from ..model import Command, Observation, Recording, RecordingError, Task
 from ..model.events import Event, Reading
@@ -20,10 +17,6 @@ from .observations import from_observations
 
 FORMAT = 1
 LIBRARY = "kinetree"
-ENTRIES_AT_A_TIME = 25
-_MESSAGE = struct.Struct("<BQHIQQ")
-"""A record's opcode and length; then its channel, sequence number, and two time stamps."""
-_FIELDS_BYTES = _MESSAGE.size - struct.calcsize("<BQ")
 
 
 class Moment(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -75,53 +68,6 @@ class Run(NamedTuple):
         )
 
 
-class LogWriter:
-    """Messages are not gathered into chunks, so all that reached the disk can be read."""
-
-    def __init__(self, file: BinaryIO, task_name: str) -> None:
-        self._file = file
-        self._writer = Writer(file, use_chunking=False, use_statistics=False)
-        self._began_ns = time.time_ns()
-        # Users' robots and leaves are apt to hand over NumPy's numbers and arrays.
-        self._encode = msgspec.json.Encoder(enc_hook=lambda value: value.tolist()).encode
-        self._writer.start(library=LIBRARY)
-        self._channels = {}
-        for kind, topic in TOPICS.items():
-            described = msgspec.json.schema(kind)
-            schema = {**described["$defs"][kind.__name__], "$defs": described["$defs"]}
-            schema_id = self._writer.register_schema(
-                f"kinetree.{kind.__name__}", "jsonschema", self._encode(schema)
-            )
-            self._channels[kind] = self._writer.register_channel(topic, "json", schema_id)
-        # Last, since it also writes out what the library has held back.
-        self._writer.add_metadata("kinetree", {"format": str(FORMAT), "task": task_name})
-
-    def write(self, entries: Iterable[Entry], *, last: bool) -> None:
-        # The library takes four times as long to frame a message as it takes to encode one.
-        write, frame, channels = self._file.write, _MESSAGE.pack, self._channels
-        for count, entry in enumerate(entries, 1):
-            stamp = self._began_ns + round(entry.t * 1e9)
-            data = self._encode(entry)
-            write(
-                frame(
-                    Opcode.MESSAGE,
-                    _FIELDS_BYTES + len(data),
-                    channels[type(entry)],
-                    0,
-                    stamp,
-                    stamp,
-                )
-                + data
-            )
-            if count % ENTRIES_AT_A_TIME == 0:
-                time.sleep(0)  # Hands the interpreter back if the control thread wants it.
-        if last:
-            self._writer.finish()  # type: ignore[no-untyped-call]
-        self._file.flush()
-        if last:
-            self._file.close()
-
-
 def is_log(path: StrPath) -> bool:
     """A bag may be MCAP too, but its header names another library."""
     if not Path(path).is_file():
@@ -142,7 +88,7 @@ def read_log(path: StrPath) -> Run:
     version, task_name = None, ""
     with Path(path).open("rb") as file:
         try:
-            for record in StreamReader(file).records:
+            for record in StreamReader(file, validate_crcs=True).records:
                 if isinstance(record, Metadata) and record.name == "kinetree":
                     version, task_name = int(record.metadata["format"]), record.metadata["task"]
                     if version > FORMAT:
@@ -158,7 +104,14 @@ def read_log(path: StrPath) -> Run:
                     and topics[record.channel_id] in decoders
                 ):
                     entries.append(decoders[topics[record.channel_id]].decode(record.data))
-        except (McapError, struct.error, msgspec.DecodeError, KeyError, ValueError) as error:
+        except (
+            McapError,
+            struct.error,
+            msgspec.DecodeError,
+            ZstdError,
+            KeyError,
+            ValueError,
+        ) as error:
             if file.read(1):
                 raise RecordingError(
                     f"{path} is damaged near byte {file.tell()} ({error}). Restore it from a copy."

@@ -11,13 +11,11 @@ from .mapping import Mapping
 from .names import listed, words
 from .poses import read_poses
 from .series import Series
-from .table import Block, Rows, Table
+from .table import DROPOUT_SHARE, Block, Rows, Table
 from .transforms import Link, Transforms
 from .vectors import PoseColumns
 
 FEWEST_SAMPLES = 10
-DROPOUT_SHARE = 0.1
-"""A column that lacks fewer of its values has dropped them, and one that lacks more is slower."""
 
 
 class Samples:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +11,12 @@ from numpy.typing import NDArray
 
 from ..model import RecordingError
 from ..model.frozen import Array
+from .names import listed, spelled_short
 
 Rows = NDArray[np.intp]
 
+DROPOUT_SHARE = 0.1
+"""A column that lacks fewer of its values has dropped them, and one that lacks more is slower."""
 LARGEST = 1e24
 """Nothing measures as much. Loggers write such values for "no reading"."""
 
@@ -54,6 +57,37 @@ class Table:
     """For messages, if the names of the columns would not say it well."""
     assumed: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    hints: dict[str, str] = field(default_factory=dict)
+    """Entries of a mapping that follow from the format or the numbers. The user's overrule them."""
+    nameless: set[str] = field(default_factory=set)
+    """The columns that have only a number, as those of an array."""
+    used: set[str] = field(default_factory=set)
+    """The columns that have gone into channels or times."""
+    origins: dict[str, str] = field(default_factory=dict)
+    """The file's own name for each column that a mapping has renamed."""
+    urdf: str = ""
+    """The robot's description, if the file or its task has one."""
+    prefers_joints: bool = False
+    """Whether its task computed poses from joints, so that it should too."""
+
+    @property
+    def described(self) -> str:
+        columns = spelled_short(list(self.columns)).split(",")
+        return self.contents or f"Its columns are {listed(columns)}."
+
+    def copy(self) -> "Table":
+        """One that shares nothing but the cells."""
+        changing = "columns", "assumed", "warnings", "hints", "nameless", "used"
+        return replace(self, **{name: getattr(self, name).copy() for name in changing})
+
+    def part(self, first: int, stop: int, source: str) -> "Table":
+        """Some rows of a table whose columns all have every row."""
+        rows = np.arange(stop - first)
+        columns = {
+            name: Column(rows, each.cells[first:stop]) for name, each in self.columns.items()
+        }
+        part = replace(self.copy(), source=source, columns=columns, length=len(rows))
+        return replace(part, place=lambda row: self.place(first + row))
 
     def error(self, row: int, cause: str) -> RecordingError:
         return RecordingError(f"{self.source}, {self.place(int(row))}: {cause}")
@@ -72,7 +106,8 @@ class Table:
         return list(np.array(spelled, dtype=object)[which])
 
     def block(self, names: Sequence[str]) -> Block:
-        """A row has all of them or none. In a bag, which nobody can mend, others are skipped."""
+        """The rows that have all of them. Those with only some are skipped, if they are few or in a
+        bag, which nobody can mend."""
         columns = [self._numbers(name) for name in names]
         rows = columns[0].rows
         if all(each.rows is rows or np.array_equal(each.rows, rows) for each in columns):
@@ -81,7 +116,7 @@ class Table:
         partial, rows = np.flatnonzero(counts % len(names)), np.flatnonzero(counts == len(names))
         name = next(n for n, c in zip(names, columns, strict=True) if partial[0] not in c.rows)
         more = f" ({len(partial) - 1} more are like it)" if len(partial) > 1 else ""
-        if self.arrival_s is None:
+        if self.arrival_s is None and len(partial) > DROPOUT_SHARE * len(rows):
             raise self.error(
                 partial[0], f"{name} has no number{more}. Fill in the value, or delete the line."
             )

@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 from . import names
+from .drivers import wrench_convention
+from .matrices import matrices
 from .names import part_of, says, words
 
 XYZ = ("x", "y", "z")
@@ -13,7 +15,7 @@ PLAIN = "x,y,z"
 class PoseColumns(NamedTuple):
     name: str
     position: tuple[str, ...]
-    """Three columns, or the sixteen of a homogeneous matrix."""
+    """Three columns, or the twelve or sixteen of a homogeneous matrix."""
     rotation: tuple[str, ...] = ()
     form: str = ""
     """What the names say of the rotation: a convention, `axes` for angles about x, y and z, `rpy`
@@ -33,6 +35,7 @@ class Vectors:
 
     def __init__(self, columns: list[str]) -> None:
         self._families: dict[tuple[str, str], dict[str, str]] = {}
+        self._matrices = matrices(columns)
         spelled: dict[str, str] = {}
         for column in columns:
             if (part := part_of(column)) is not None:
@@ -41,12 +44,16 @@ class Vectors:
 
     def poses(self) -> list[PoseColumns]:
         rotations = self._rotations()
-        found: dict[str, PoseColumns] = {}
+        found = {
+            owner or "matrix": PoseColumns(owner or "matrix", columns)
+            for owner, columns in self._matrices
+            if len(columns) > 9
+        }
         for (owner, kind), axes in sorted(
             self._families.items(), key=lambda each: bool(each[0][1])
         ):
             numbered, pose = _numbered(axes), None
-            if kind == "pose" and len(numbered) in (6, 7, 16):
+            if kind in ("pose", "poses") and len(numbered) in (6, 7, 12, 16):
                 name = numbered[0].rstrip("01]").rstrip(" ./_-:[")
                 # Universal Robots' RTDE gives a rotation vector.
                 form = (
@@ -54,7 +61,7 @@ class Vectors:
                 )
                 pose = (
                     PoseColumns(name, numbered)
-                    if len(numbered) == 16
+                    if len(numbered) > 7
                     else PoseColumns(name, numbered[:3], numbered[3:], form)
                 )
             elif len(numbered) == 16 and words(owner)[-3:] == ("o", "t", "ee"):
@@ -75,7 +82,9 @@ class Vectors:
         positions = {pose.position for pose in self.poses()}
         forces, torques = dict[str, tuple[str, ...]](), dict[str, tuple[str, ...]]()
         for (owner, kind), axes in self._families.items():
-            if kind in (*names.FORCES, "wrench", "ft") and len(numbered := _numbered(axes)) == 6:
+            numbered = _numbered(axes)
+            is_named = kind in (*names.FORCES, "wrench", "wrenches", "ft")
+            if len(numbered) == 6 and (is_named or wrench_convention(numbered[0])):
                 name = numbered[0].rstrip("01]").rstrip(" ./_-:[")
                 forces[name], torques[name] = numbered[:3], numbered[3:]
             elif (triple := _triple(axes)) and triple not in positions:
@@ -117,7 +126,7 @@ class Vectors:
 
     def _rotations(self) -> dict[str, tuple[tuple[str, ...], str]]:
         """For each owner the least ambiguous: exports often give angles beside a quaternion."""
-        found: list[tuple[int, str, tuple[str, ...], str]] = []
+        found = [(2, owner, each, "matrix") for owner, each in self._matrices if len(each) == 9]
         for (owner, kind), axes in self._families.items():
             numbered = _numbered(axes)
             rotary = kind in names.ROTATIONS | names.CONVENTIONS
@@ -126,7 +135,7 @@ class Vectors:
                 found.append((0, owner, quaternion, "wxyz"))
             elif rotary and len(numbered) == 4 and "joint" not in words(owner):
                 found.append((1, owner, numbered, kind if kind in ("wxyz", "xyzw") else ""))
-            elif rotary and kind not in ("q", "quat", "quaternion") and (triple := _triple(axes)):
+            elif rotary and not kind.startswith("q") and (triple := _triple(axes)):
                 named = "rpy" if kind in ("rpy", "euler") else "axes"
                 found.append((2, owner, triple, "rotvec" if vector else "" if numbered else named))
             elif rotary and len(numbered) == 9:

@@ -26,7 +26,7 @@ def read_workbook(path: Path, mapping: Mapping) -> Table:
         )
     rows = [[_spelled(cell) for cell in row] for row in sheets[name]]
     names, end = find_header(rows[:HEAD_ROWS], str(path), mapping.get("columns"))
-    table = from_rows(str(path), names, list(enumerate(rows, 1))[end:], "row")
+    table = from_rows(str(path), names, list(enumerate(rows, 1))[end:], "row", rows[:end])
     if len(sheets) > 1:
         table.assumed.append(f"The recording is on the sheet {name}.")
     return table
@@ -47,7 +47,7 @@ def _sheets(path: Path) -> dict[str, list[list[object]]]:
                 sheet.name: [list(row) for row in sheet.to_python(skip_empty_area=False)]
                 for sheet in sheets
             }
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except (CalamineError, zipfile.BadZipFile, NotImplementedError, ValueError) as error:
         raise RecordingError(
             f"{path} is not a workbook that can be read ({error}). "
             "If it is an archive, unpack it; if not, export it as CSV."

@@ -5,8 +5,10 @@ import numpy as np
 from ..model.channels import FORCE, TORQUE
 from ..model.frozen import Array
 from . import flaws
+from .drivers import FRANKA_BASE, UR_RTDE, Convention, wrench_convention
 from .mapping import Mapping
 from .names import words
+from .plausibility import contradictions
 from .poses import compose, inverse, turned, whole
 from .samples import Samples
 from .table import Block, Table
@@ -22,10 +24,15 @@ def read_wrench(
     if not len(rows):
         table.warnings.append(f"{wrench.name} has no numbers, so there is no wrench.")
         return {}
+    header_frame = samples.frame_of(names[0], own=True)
+    known = wrench_convention(table.origins.get(names[0], names[0]), header_frame)
+    in_base = known.frame == "base" if known else header_frame and header_frame == samples.base
+    sign = mapping.get("wrench_sign", known.sign if known else "on_tool")
+    frame = mapping.get("wrench_frame", "base" if in_base else "tool")
     quantities = ["force"] * len(wrench.force) + ["torque"] * len(wrench.torque)
-    sign = -1.0 if mapping.get("wrench_sign") == "by_tool" else 1.0
-    values *= [
-        sign * (factor(name, quantity, mapping.get(f"{quantity}_unit"), table.source) or 1.0)
+    values = values * [
+        (-1.0 if sign == "by_tool" else 1.0)
+        * (factor(name, quantity, mapping.get(f"{quantity}_unit"), table.source) or 1.0)
         for name, quantity in zip(names, quantities, strict=True)
     ]
     series = samples.series(Block(rows, values), names[0], "the wrench")
@@ -33,34 +40,67 @@ def read_wrench(
     if series.t is not samples.t:
         table.warnings += flaws.gaps("the wrench", series.t, samples.t[-1])
     values = samples.sampled(series)
-    if (sensor := _sensor_in_tool(table, wrench, mapping, samples)) is not None:
+    if known and "wrench_sign" not in mapping and sign == "by_tool":
+        table.assumed.append(
+            f"The wrench is {known.driver}, which counts what the tool exerts, so its sign was "
+            "turned. --map wrench_sign=on_tool leaves it as it is."
+        )
+    sensor = _sensor_in_tool(table, mapping, samples, frame, header_frame)
+    if sensor is not None:
+        sensor[:, :3] += _torque_origin(table, mapping, known, whole(samples.tool), values)
         halves = [turned(sensor, half) for half in np.hsplit(values, len(names) // 3)]
         if len(halves) == 2:
             halves[1] += np.cross(sensor[:, :3], halves[0])
         values = np.hstack(halves)
+    elif known is None and mapping.keys().isdisjoint({"wrench_sign", "wrench_frame"}):
+        table.assumed.append(
+            "The wrench acts on the tool, and is in its frame. If not, give "
+            "--map wrench_sign=by_tool or --map wrench_frame=base."
+        )
+    if wrench.force and not {"wrench_sign", "wrench_frame"} <= mapping.keys():
+        table.warnings += contradictions(samples.t, samples.tool, values[:, :3], sign, frame)
     return dict(zip(FORCE[: len(wrench.force)] + TORQUE, values.T, strict=False))
 
 
 def _sensor_in_tool(
-    table: Table, wrench: WrenchColumns, mapping: Mapping, samples: Samples
+    table: Table, mapping: Mapping, samples: Samples, frame: str, header_frame: str
 ) -> Array | None:
-    """None if the wrench is in the tool frame already."""
-    stated = mapping.get("wrench_frame")
-    frame = samples.frame_of((wrench.force + wrench.torque)[0], own=True)
-    # Universal Robots' RTDE gives it along the base's axes.
-    rtde = words(wrench.name) == ("actual", "tcp", "force")
-    if stated == "base" or (stated is None and (rtde or (frame and frame == samples.base))):
+    """(N, 7), or None if the wrench is in the tool frame already."""
+    if frame == "base":
         table.assumed.append(
             "The wrench is along the base's axes, and was turned into the tool's. "
             "--map wrench_frame=tool leaves it as it is."
         )
         return inverse(whole(samples.tool) * [0, 0, 0, 1, 1, 1, 1])
-    if stated is None and frame and (sensor := samples.looked_up(samples.base, frame)) is not None:
-        table.assumed.append(f"The wrench was carried from {frame} to the tool, by /tf.")
+    elsewhere = "wrench_frame" not in mapping and header_frame not in ("", samples.base)
+    if elsewhere and (sensor := samples.looked_up(samples.base, header_frame)) is not None:
+        table.assumed.append(f"The wrench was carried from {header_frame} to the tool, by /tf.")
         return compose(inverse(whole(samples.tool)), sensor)
-    if stated is None and "wrench_sign" not in mapping:
-        table.assumed.append(
-            "The wrench acts on the tool, and is in its frame. If not, give "
-            "--map wrench_sign=by_tool or --map wrench_frame=base."
+    return whole(np.zeros((len(samples.t), 3))) if "tcp_offset" in mapping else None
+
+
+def _torque_origin(
+    table: Table, mapping: Mapping, known: Convention | None, tool: Array, values: Array
+) -> Array:
+    """(N, 3) or (3,) in the tool frame: the point that the file's torque is about."""
+    if values.shape[1] < 6:
+        return np.zeros(3)
+    logged = [name for name in table.columns if words(name)[-3:-1] == ("tcp", "offset")]
+    if "tcp_offset" in mapping or (known is UR_RTDE and len(logged) == 6):
+        stated = [float(each) for each in mapping.get("tcp_offset", "").split(",") if each]
+        offset = np.pad(stated, (0, 6 - len(stated))) if stated else table.block(logged).values[-1]
+        half_rad = np.linalg.norm(offset[3:]) / 2
+        quaternion = [np.cos(half_rad), *(offset[3:] / 2 * np.sinc(half_rad / np.pi))]
+        table.assumed.append("The torque was carried from the flange to the tool, by tcp_offset.")
+        return inverse(np.array([[*offset[:3], *quaternion]]))[:, :3]
+    if known is UR_RTDE:
+        table.warnings.append(
+            "A UR's RTDE gives the torque about the flange, and the log does not say where the "
+            "tool is on it. Log tcp_offset too, or give it as --map tcp_offset=X,Y,Z[,RX,RY,RZ]."
         )
-    return None
+    # libfranka does not say which point this torque is about, but the lever of the base shows.
+    about_tool = values[:, 3:] - np.cross(tool[:, :3], values[:, :3])
+    if known is FRANKA_BASE and np.abs(about_tool).sum() < np.abs(values[:, 3:]).sum() / 2:
+        table.assumed.append("The torque is about the base's origin, and was carried to the tool.")
+        return inverse(tool)[:, :3]
+    return np.zeros(3)

@@ -11,6 +11,7 @@ from pathlib import Path
 from ..model import Recording, RecordingError
 from ..model.arguments import expect
 from ..model.files import StrPath, write_whole
+from .formulas import guarded
 
 
 def write_recording(recording: Recording, path: StrPath) -> None:
@@ -18,12 +19,12 @@ def write_recording(recording: Recording, path: StrPath) -> None:
     expect(recording, Recording)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["t", *recording.channels, *recording.ground_truth])
+    writer.writerow(map(guarded, ["t", *recording.channels, *recording.ground_truth]))
     rows = zip(
         recording.t, recording.values.tolist(), *recording.ground_truth.values(), strict=True
     )
     for t, values, *tags in rows:
-        writer.writerow([f"{t:.6f}", *(f"{value:.7g}" for value in values), *tags])
+        writer.writerow([f"{t:.6f}", *(f"{value:.7g}" for value in values), *map(guarded, tags)])
     path = Path(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

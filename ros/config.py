@@ -1,16 +1,17 @@
 """The description of a robot. The presets explain each setting."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import msgspec
-import yaml
 from msgspec import Meta, field
 
 from ..engine import Limits
 from ..model import Pose, RobotError
 from ..model.files import StrPath
+from ..model.yamlfile import read_yaml
 
 PRESETS = {file.stem: file for file in sorted(Path(__file__).with_name("presets").glob("*.yaml"))}
 
@@ -79,19 +80,21 @@ def read_parameters(config: StrPath) -> dict[str, Any]:
     """The dotted names and values in a ROS parameter file, or in a preset."""
     path = Path(config) if Path(config).is_file() else PRESETS.get(str(config), Path(config))
     try:
-        (node,) = yaml.safe_load(path.read_text(encoding="utf-8-sig")).values()
-        return dict(_flat(node["ros__parameters"]))
+        (node,) = read_yaml(path, RobotError).content.values()
+        pairs = list(_flat(node["ros__parameters"]))
     except OSError as error:
         raise RobotError(
             f"{path}: {error.strerror}. Give a YAML file, or one of {', '.join(PRESETS)}."
         ) from None
-    except (yaml.YAMLError, UnicodeDecodeError) as error:
-        raise RobotError(f"{path} is not valid YAML: {error}") from None
     except (AttributeError, KeyError, TypeError, ValueError):
         raise RobotError(
             f"{path} is not a ROS parameter file for one node. Begin it with `/**:` and "
             "`ros__parameters:`, as `kinetree preset sim` shows."
         ) from None
+    # `limits.force_n` is the same parameter as `force_n` under `limits`.
+    if twice := [name for name, count in Counter(name for name, _ in pairs).items() if count > 1]:
+        raise RobotError(f"{path}: {twice[0]} is given twice. Keep one.")
+    return dict(pairs)
 
 
 def default_parameters() -> dict[str, Any]:

@@ -1,12 +1,16 @@
 """One made-up recording, and the same saved as other programs would save it."""
 
+import shlex
+
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 from rosbags import rosbag1, rosbag2
 from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from scipy.spatial.transform import Rotation
 
+from kinetree.model import RecordingError
 from kinetree.model.channels import POSE, WRENCH
 
 EPOCH_S = 1_700_000_000
@@ -130,3 +134,19 @@ class Bag:
         return self.store.types[kind](
             **{name: value(fields.get(name), *of) for name, of in members}
         )
+
+
+def pasted(read):
+    """Calls `read` with the mapping that its own error ends with."""
+    with pytest.raises(RecordingError, match="likeliest answers") as error:
+        read({})
+    flags = shlex.split(str(error.value).rpartition("add: ")[2])
+    pairs = zip(flags[::2], flags[1::2], strict=True)
+    return read(dict(("rate", v) if flag == "--rate" else v.split("=", 1) for flag, v in pairs))
+
+
+def matrices(t=T):
+    """(N, 4, 4)"""
+    rigid = np.tile(np.eye(4), (len(t), 1, 1))
+    rigid[:, :3, :3], rigid[:, :3, 3] = rotations(t).as_matrix(), poses(t)[:, :3]
+    return rigid

@@ -13,10 +13,10 @@ import yaml
 from msgspec import Meta, field
 
 from ...model import TaskError
-from ...model.limits import LONGEST_STEP_S, MOST_NESTING, SLOWEST_M_S
+from ...model.limits import LONGEST_STEP_S, SLOWEST_M_S
 from ...model.written import Argument
+from ...model.yamlfile import read_yaml
 
-MOST_BYTES = 2**20
 SEE_THE_MANUAL = "See docs/task-files.md in kinetree's source."
 Numbers = tuple[float, ...]
 Newtons = Annotated[float, Meta(gt=0, le=1000)]
@@ -163,55 +163,15 @@ def one_of(name: str, names: Any, what: str) -> str:
 def read(path: Path) -> tuple[Any, list[int]]:
     """Its content, and the line of each step."""
     try:
-        if not path.is_file() or path.stat().st_size > MOST_BYTES:
-            raise TaskError(f"{path} is no file of up to 1 MiB. Give a task file in YAML.")
-        content = path.read_bytes()
-        _check_plain(content, path)
-        root = yaml.compose(content, yaml.SafeLoader)
-        data = yaml.safe_load(content)
+        if not path.is_file():
+            raise TaskError(f"{path} is no file. Give a task file in YAML.")
+        data, root = read_yaml(path, TaskError)
     except OSError as error:
         raise TaskError(
             f"{path} cannot be read: {error.strerror}. Give a task file in YAML."
         ) from None
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise TaskError(
-            f"{path}, line {line}: {error.problem}. Correct the YAML; it is indented with spaces."
-        ) from None
-    except (yaml.YAMLError, ValueError) as error:
-        raise TaskError(
-            f"{path} is not YAML in UTF-8: {str(error).splitlines()[0]}. Save it as that."
-        ) from None
     if not isinstance(root, yaml.MappingNode):
         raise TaskError(f"{path} has no `steps:`. {SEE_THE_MANUAL}")
-    _check_keys(root, path)
     steps = next((value for key, value in root.value if key.value == "steps"), None)
     listed = steps.value if isinstance(steps, yaml.SequenceNode) else []
     return data, [each.start_mark.line + 1 for each in listed]
-
-
-def _check_plain(content: bytes, path: Path) -> None:
-    """With aliases or deep nesting, a small file can stand for more than fits in memory."""
-    depth = 0
-    for event in yaml.parse(content, yaml.SafeLoader):
-        depth += isinstance(event, yaml.CollectionStartEvent)
-        depth -= isinstance(event, yaml.CollectionEndEvent)
-        if depth > MOST_NESTING or isinstance(event, yaml.AliasEvent):
-            line = event.start_mark.line + 1 if event.start_mark else 1
-            raise TaskError(
-                f"{path}, line {line}: an alias, or nesting too deep. Write it out plainly."
-            )
-
-
-def _check_keys(node: yaml.Node, path: Path) -> None:
-    """YAML keeps the last of two equal keys, and drops the other without a word."""
-    seen = set()
-    for each in node.value if isinstance(node, yaml.CollectionNode) else ():
-        if isinstance(node, yaml.MappingNode):
-            key, each = each
-            if str(key.value) in seen:
-                raise TaskError(
-                    f"{path}, line {key.start_mark.line + 1}: {key.value} is given twice. Keep one."
-                )
-            seen.add(str(key.value))
-        _check_keys(each, path)

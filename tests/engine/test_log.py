@@ -1,8 +1,13 @@
+import json
+import struct
 import subprocess
 import sys
+from collections import Counter, defaultdict
 
 import pytest
-from mcap.reader import make_reader
+import zstandard
+from jsonschema import Draft202012Validator
+from mcap.reader import NonSeekingReader, make_reader
 
 from kinetree.engine import Executor, RunLog, check
 from kinetree.model import RecordingError, save_task
@@ -30,9 +35,6 @@ def test_the_log_holds_every_cycle_status_and_event(logged):
     assert run.moments[0].command.pose == pytest.approx(run.moments[0].observation.pose)
     assert run.statuses[0].nodes["pick-place/1 move to cube/if ready/run/Watch"] == "RUNNING"
     assert run.statuses[-1].nodes["pick-place"] == "SUCCESS"
-    with file.open("rb") as stream:
-        topics = {channel.topic for channel in make_reader(stream).get_summary().channels.values()}
-    assert topics == {"/cycle", "/status", "/event"}
 
 
 def test_check_follows_a_log_through_its_recovery(logged, taught_pick_place):
@@ -41,13 +43,83 @@ def test_check_follows_a_log_through_its_recovery(logged, taught_pick_place):
     assert [alarm.kind for alarm in result.anomalies] == ["wall"]
 
 
-@pytest.mark.parametrize("size", [50_000, 50_003, 123_456, 400_001])
-def test_a_log_cut_anywhere_reads_up_to_there(logged, tmp_path, size):
-    (tmp_path / "cut.mcap").write_bytes(kept := logged[0].read_bytes()[:size])
+@pytest.mark.parametrize("share", [0.3, 0.3001, 0.5, 0.9, 0.99999])
+def test_a_log_cut_anywhere_reads_up_to_its_last_whole_chunk(logged, tmp_path, share):
+    content, whole = logged[0].read_bytes(), read_log(logged[0]).moments
+    (tmp_path / "cut.mcap").write_bytes(content[: int(share * len(content))])
     moments = read_log(tmp_path / "cut.mcap").moments
-    begun = kept.count(b'"observation":{"t":')
-    assert 0 < begun - 1 <= len(moments) <= begun
-    assert moments == read_log(logged[0]).moments[: len(moments)]
+    assert len(moments) > (share - 0.15) * len(whole)
+    assert moments == whole[: len(moments)]
+
+
+def test_damage_within_a_log_is_noticed(logged, tmp_path):
+    content = bytearray(logged[0].read_bytes())
+    with logged[0].open("rb") as stream:
+        content[make_reader(stream).get_summary().chunk_indexes[2].chunk_start_offset + 500] ^= 1
+    (tmp_path / "bad.mcap").write_bytes(content)
+    with pytest.raises(RecordingError, match="is damaged near byte"):
+        read_log(tmp_path / "bad.mcap")
+
+
+def test_the_summary_and_the_indexes_lead_to_every_message(logged):
+    with logged[0].open("rb") as stream:
+        written = list(NonSeekingReader(stream, validate_crcs=True).iter_messages())
+        stream.seek(0)
+        summary = make_reader(stream).get_summary()
+    counts = Counter(channel.id for _, channel, _ in written)
+    times = [message.log_time for *_, message in written]
+    assert summary.statistics.channel_message_counts == counts
+    assert (summary.statistics.message_start_time, summary.statistics.message_end_time) == (
+        min(times),
+        max(times),
+    )
+    content = logged[0].read_bytes()
+    indexed = Counter()
+    for chunk in summary.chunk_indexes:
+        record = content[chunk.chunk_start_offset :][: chunk.chunk_length]
+        messages = zstandard.decompress(record[-chunk.compressed_size :])
+        for channel, at in chunk.message_index_offsets.items():
+            opcode, _, own, size = struct.unpack_from("<BQHI", content, at)
+            assert (opcode, own) == (7, channel)
+            for time, offset in struct.iter_unpack("<QQ", content[at + 15 : at + 15 + size]):
+                opcode, _, own, _, logged_at = struct.unpack_from("<BQHIQ", messages, offset)
+                assert (opcode, own, logged_at) == (5, channel, time)
+                indexed[channel] += 1
+    assert indexed == counts
+
+
+def is_for_foxglove(schema):
+    """Its parser takes objects with properties, plain types, and lists of either."""
+    if schema["type"] == "array":
+        return schema["items"]["type"] != "array" and is_for_foxglove(schema["items"])
+    if schema["type"] == "object":
+        return all(map(is_for_foxglove, schema["properties"].values()))
+    return schema["type"] in ("number", "integer", "string", "boolean")
+
+
+def test_the_log_has_poses_and_plain_numbers_under_schemas_that_foxglove_takes(logged):
+    messages, names = defaultdict(list), {}
+    with logged[0].open("rb") as stream:
+        for schema, channel, message in make_reader(stream).iter_messages():
+            messages[channel.topic].append(json.loads(message.data))
+            names[channel.topic] = schema
+    for topic, schema in names.items():
+        assert b"$ref" not in schema.data and b"anyOf" not in schema.data
+        described = json.loads(schema.data)
+        assert is_for_foxglove(described)
+        for message in messages[topic][:: len(messages[topic]) // 40 + 1]:
+            Draft202012Validator(described).validate(message)
+    assert names["/tf"].name == "foxglove.FrameTransforms"
+    first, links = messages["/cycle"][0], messages["/tf"][0]["transforms"]
+    assert {"tool", "target", "objects/cube"} <= {each["child_frame_id"] for each in links}
+    pose = messages["/tool"][0]["pose"]
+    shown = [*pose["position"].values(), *(pose["orientation"][axis] for axis in "wxyz")]
+    assert shown == first["observation"]["pose"]
+    assert [*messages["/signals"][0]["force"].values()] == first["observation"]["wrench"][:3]
+    assert max(m["score"] for m in messages["/signals"]) == max(
+        m["score"] for m in messages["/cycle"]
+    )
+    assert any(line["level"] == 4 and "wall" in line["message"] for line in messages["/log"])
 
 
 def test_a_log_survives_the_death_of_its_process(tmp_path, corner_task):

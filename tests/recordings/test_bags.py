@@ -20,7 +20,7 @@ from twins import (
 
 from kinetree.model import Pose, RecordingError
 from kinetree.model.channels import POSE, WRENCH, channels_of
-from kinetree.recordings import read_recording
+from kinetree.recordings import find_recordings, read_recording
 
 STATE = "std_msgs/Header header\nlab/Arm arm\nsensor_msgs/Image picture"
 ARM = "geometry_msgs/Pose pose\ngeometry_msgs/Wrench load\nfloat64 gripper_width"
@@ -121,9 +121,11 @@ def test_several_candidates_are_listed_with_the_flag_that_picks_one(tmp_path):
         .with_wrenches("/right/ft")
         .save(tmp_path / "demo")
     )
-    with pytest.raises(RecordingError, match=r"/left/pose/pose, /right/pose/pose.*--map pose="):
+    with pytest.raises(
+        RecordingError, match=r"(?s)/left/pose/pose, /right/pose/pose.*--map pose=.* --map wrench="
+    ):
         read_recording(path)
-    with pytest.raises(RecordingError, match=r"/right/ft/wrench.*--map wrench="):
+    with pytest.raises(RecordingError, match=r"(?s)/right/ft/wrench.*--map wrench="):
         read_recording(path, mapping={"pose": "/right/pose"})
     picked = {"pose": "/right/pose", "wrench": "/right/ft", "objects": "none"}
     assert_twin(read_recording(path, mapping=picked))
@@ -242,3 +244,32 @@ def test_a_bag_that_was_cut_short_names_its_repair(tmp_path, ros, storage, remed
     file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
     with pytest.raises(RecordingError, match=f"{file.name} cannot be read as a bag.*{remedy}"):
         read_recording(saved)
+
+
+def split_bag(folder, names, ros=2, pause_s=0.0):
+    folder.mkdir(exist_ok=True)
+    for number, (name, t) in enumerate(zip(names, (T[:90], T[90:]), strict=True)):
+        bag = Bag(ros).with_poses(t=t + number * pause_s, values=poses(t)).save(folder / "part")
+        (next(bag.glob("*.db3")) if ros == 2 else bag).rename(folder / name)
+        shutil.rmtree(folder / "part", ignore_errors=True)
+    return [folder / name for name in names]
+
+
+@pytest.mark.parametrize(
+    ("ros", "names"),
+    [
+        (2, ["run_0.db3", "run_1.db3"]),
+        (1, ["run_2024-05-01-12-00-00_0.bag", "run_2024-05-01-12-00-01_1.bag"]),
+    ],
+)
+def test_the_parts_of_a_split_bag_are_one_recording_without_metadata(tmp_path, ros, names):
+    files = split_bag(tmp_path / "run", names, ros)
+    for given in (tmp_path / "run", files, f"{tmp_path}/run/*", *[tmp_path] * (ros == 2)):
+        (found,) = find_recordings(given)
+        assert_twin(read_recording(found), POSE)
+    assert "goes on in" in read_recording(files[0]).provenance.warnings[0]
+
+
+def test_numbered_bags_with_a_pause_between_them_are_two_recordings(tmp_path):
+    files = split_bag(tmp_path / "demos", ["demo_0.db3", "demo_1.db3"], pause_s=5)
+    assert find_recordings(tmp_path / "demos") == files

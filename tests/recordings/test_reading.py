@@ -48,15 +48,17 @@ def test_ordinary_ways_of_saving_a_file_read_alike(tmp_path, content):
         (CLEAN.replace("label", "qw"), "has no column qx, qy, qz"),
         (CLEAN.replace("label", "cup.x"), "has no column cup.y, cup.z"),
         (CLEAN.replace("label", "x"), "two columns 'x'"),
-        (CLEAN.replace("t,x", "sample,x"), "no column t.*--rate"),
-        (CLEAN.replace("0.375", "nan"), "line 5: x has no number.*delete the line"),
+        (CLEAN.replace("t,x", "sample,x"), "sample, which rises.*--map t=sample"),
         (CLEAN.replace("5.03", "#DIV/0!"), "line 5: t is '#DIV/0!'"),
-        (CLEAN.replace("0.375", ""), "line 5: x has no number"),
+        (CLEAN.replace("0.375", "").replace("0.625", "nan"), "line 5: x has no number.*delete the"),
         (CLEAN.replace("0.375,", ""), "line 5: 4 cells under a header of 5"),
         (CLEAN.replace("5.03", "5.001"), r"line 5: time runs backwards \(5.001 s after 5.02 s\)"),
         ("\n".join(CLEAN.splitlines()[:3]), "has 2 rows.*at least 10"),
         ("t,x,y,z\n" + "0,1,2,3\n" * 12, "t never advances"),
-        ("t,x,y,z\n" + "".join(f"{i},1,2,3\n" for i in range(12)), "counts in ones.*time_unit"),
+        (
+            "t,x,y,z\n" + "".join(f"{i},1,2,3\n" for i in range(12)),
+            "counts in ones.*time_unit.*--rate",
+        ),
         (
             "t,x,y,z,qw,qx,qy,qz\n" + "".join(f"0.{i},1,2,3,0,0,0,0\n" for i in range(10)),
             "line 2.*unit quaternion",
@@ -64,7 +66,7 @@ def test_ordinary_ways_of_saving_a_file_read_alike(tmp_path, content):
     ],
 )
 def test_a_bad_file_gets_the_cause_and_the_way_out(tmp_path, content, message):
-    with pytest.raises(RecordingError, match=f"demo.csv.*{message}"):
+    with pytest.raises(RecordingError, match=f"(?s)demo.csv.*{message}"):
         read(tmp_path, content)
 
 

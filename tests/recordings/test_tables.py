@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from twins import EPOCH_S, T, assert_twin, poses, rotations, wrenches
+from twins import EPOCH_S, T, assert_twin, matrices, poses, rotations, wrenches
 
 from kinetree.model import RecordingError
 from kinetree.model.channels import ORIENTATION, POSE, POSITION, WRENCH
@@ -143,7 +143,7 @@ def test_a_form_reads_as_its_twin(tmp_path, form):
 
 
 AMBIGUOUS = {
-    "millimetres": (lambda: scaled(POSITION, 1000), {"length_unit": "mm"}),
+    "far for metres": (lambda: scaled(POSITION, 1000), {"length_unit": "mm"}),
     "which order": (lambda: turned("q0,q1,q2,q3", rotations().as_quat()), {"rotation": "xyzw"}),
     "which convention": (
         lambda: turned("yaw,pitch,roll", rotations().as_euler("ZYX")),
@@ -157,14 +157,13 @@ AMBIGUOUS = {
         lambda: turned("rx [°],ry [°],rz [°]", rotations().as_euler("ZYX", degrees=True)[:, ::-1]),
         {"rotation": "euler-ZYX"},
     ),
-    "no header": (lambda: text(header=False), {"columns": list(clean())}),
-    "no column t": (lambda: timed("Zeit [s]", T), {"t": "Zeit"}),
+    "column_0..13": (lambda: text(header=False), {"rotation": "wxyz", "wrench": "column_8..13"}),
+    "Zeit .s., which rises": (lambda: timed("Zeit [s]", T), {"t": "Zeit"}),
     "no known unit": (lambda: scaled(POSITION, 1000, "{} [Strich]"), {"length_unit": "mm"}),
-    "no tool pose": (
+    "D,E,F,G hold a unit quaternion": (
         lambda: named("t,A,B,C,D,E,F,G,H,I,J,K,L,M"),
         {
-            "position": "A,B,C",
-            "orientation": "D,E,F,G",
+            "pose": "A,B,C,D,E,F,G",
             "rotation": "wxyz",
             "wrench": list("HIJKLM"),
         },
@@ -175,7 +174,7 @@ AMBIGUOUS = {
 @pytest.mark.parametrize("cause", AMBIGUOUS)
 def test_an_ambiguous_form_names_its_cause_and_the_flag_that_settles_it(tmp_path, cause):
     content, mapping = AMBIGUOUS[cause]
-    with pytest.raises(RecordingError, match=f"{cause}.*--map {next(iter(mapping))}="):
+    with pytest.raises(RecordingError, match=f"(?s){cause}.*--map '?{next(iter(mapping))}="):
         read(tmp_path, content())
     assert_twin(read(tmp_path, content(), mapping=mapping))
 
@@ -213,8 +212,7 @@ def test_workbooks_and_packed_tables(tmp_path):
 
 
 def test_arrays_from_python():
-    position, matrices = poses()[:, :3], np.tile(np.eye(4), (len(T), 1, 1))
-    matrices[:, :3, :3], matrices[:, :3, 3] = rotations().as_matrix(), position
+    position = poses()[:, :3]
     for arrays in (
         clean(),
         clean().drop(columns="t").set_index(MIDNIGHT),
@@ -222,7 +220,7 @@ def test_arrays_from_python():
         {"t": T, "position": position, "quat_xyzw": rotations().as_quat(), "wrench": wrenches()},
         {
             "t": T.tolist(),
-            "pose": matrices,
+            "pose": matrices(),
             "force": wrenches()[:, :3],
             "torque": wrenches()[:, 3:],
         },
@@ -347,3 +345,79 @@ def test_what_is_left_unread_is_named():
         "There is no gripper",
     ]
     assert any("Not read" in each and "cube_x" in each for each in provenance.assumed)
+
+
+def with_cell(name, row, value):
+    frame = clean().astype(object)
+    frame.loc[row, name] = value
+    return frame
+
+
+@pytest.mark.parametrize("name", ["t", "fz", "y", "qx"])
+@pytest.mark.parametrize("value", ["NaN", ""])
+def test_one_missing_number_costs_at_most_its_sample(tmp_path, name, value):
+    recording = read(tmp_path, with_cell(name, 100, value))
+    assert "line 102" in recording.provenance.warnings[0] and len(recording) >= 199
+    assert_allclose(recording.wrenches, wrenches(recording.t), atol=1e-9)
+    assert_allclose(recording.poses(), poses(recording.t), atol=1e-9)
+
+
+def test_a_first_row_of_zeros_is_left_out(tmp_path):
+    recording = read(tmp_path, with_cell(list(clean()), 0, 0))
+    assert_allclose(recording.values, clean().to_numpy()[1:, 1:], atol=1e-9)
+
+
+def test_a_gripper_in_words(tmp_path):
+    recording = read(tmp_path, clean().assign(gripper=["Open"] * 50 + ["closed"] * 150))
+    assert recording.column("gripper").tolist() == [1] * 50 + [0] * 150
+
+
+def test_row_names_and_a_repeated_header(tmp_path):
+    assert_twin(read(tmp_path, text(index=True, index_label=False)))
+    assert_twin(read(tmp_path, text(clean()[:90]) + text(clean()[90:])))
+
+
+def test_a_dot_among_decimal_commas_groups_thousands(tmp_path):
+    rows = [
+        f"{i / 100:.2f};X;100,5;300,5".replace(".", ",").replace("X", f"1.{200 + i}")
+        for i in range(20)
+    ]
+    recording = read(tmp_path, "\n".join(["t;x [mm];y [mm];z [mm]", *rows]))
+    assert recording.column("x")[1] == pytest.approx(1.201)
+    assert "group thousands" in recording.provenance.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "first", "rows"), [("ee_T_{}{}", 0, 4), ("T[{}][{}]", 0, 3), ("H_{}_{}", 1, 4)]
+)
+def test_a_pose_as_the_entries_of_a_matrix(tmp_path, pattern, first, rows):
+    entries = {
+        pattern.format(i + first, j + first): matrices()[:, i, j]
+        for j in range(4)
+        for i in range(rows)
+    }
+    assert_twin(read(tmp_path, pd.DataFrame({**entries, "time": T})), POSE)
+
+
+@pytest.mark.parametrize("pattern", ["ROT_R{}{}", "r{}{}", "tcp.m{}{}"])
+def test_an_orientation_as_the_entries_of_a_matrix(tmp_path, pattern):
+    names = ",".join(pattern.format(i, j) for i in "123" for j in "123")
+    assert_twin(read(tmp_path, turned(names, rotations().as_matrix().reshape(-1, 9))))
+
+
+def test_an_orientation_under_other_names_is_pointed_out(tmp_path):
+    frame = turned("a,b,c,d,e,f,g,h,i", rotations().as_matrix().reshape(-1, 9))
+    assert "--map orientation=a,b,c,d,e,f,g,h,i" in read(tmp_path, frame).provenance.warnings[0]
+    assert_twin(read(tmp_path, frame, mapping={"orientation": "a,b,c,d,e,f,g,h,i"}))
+
+
+def test_arrays_within_cells(tmp_path):
+    arrays = {"position": poses()[:, :3].tolist(), "quat_wxyz": list(poses()[:, 3:])}
+    assert_twin(read(tmp_path, pd.DataFrame({"t": T, **arrays})), POSE)
+
+
+def test_a_column_of_episodes_splits_a_table_whose_time_begins_again(tmp_path):
+    pd.concat([clean().assign(episode=n) for n in (7, 8)]).to_csv(tmp_path / "all.csv", index=False)
+    assert_twin(read_recording(f"{tmp_path}/all.csv#8"))
+    with pytest.raises(RecordingError, match=r"demonstrations 7, 8.*all.csv#7"):
+        read_recording(tmp_path / "all.csv")

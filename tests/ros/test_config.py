@@ -25,7 +25,7 @@ def test_the_sim_preset_explains_every_setting():
         ("tool_offset: [0.0, 0.0, 0.0, 1.0,", "tool_offset: [1.0,", "tool_offset"),
         ("names: [box]", "names: [box, lid]", "one of objects.topics for each"),
         ("ros__parameters", "parameters", "not a ROS parameter file"),
-        ("names: [box]", "names: [box", "not valid YAML"),
+        ("names: [box]", "names: [box", "Correct the YAML"),
     ],
 )
 def test_a_mistake_in_the_file_is_named(tmp_path, old, new, message):

@@ -1,0 +1,52 @@
+"""What was commanded, in a data set that calls it `action`."""
+
+import numpy as np
+
+from ..model.channels import GRIPPER, POSITION, TARGET_GRIPPER, TARGETS
+from ..model.frozen import Array
+from .grippers import GRIPPING, scaled_opening
+from .mapping import Mapping
+from .names import says
+from .poses import read_poses
+from .samples import Samples
+from .table import Table
+from .vectors import Vectors
+
+LEAST_LAG_M, LAG_SHARE = 0.03, 0.25
+"""A tool mostly keeps this near its target, or within this share of its motion's size. An action
+that lies further away is a step or a velocity."""
+_ACTION = frozenset({"action", "actions"})
+
+
+def read_commands(
+    table: Table, mapping: Mapping, samples: Samples, measured: dict[str, Array]
+) -> dict[str, Array]:
+    """The `cmd_` channels, from actions that the `measured` channels follow."""
+    actions = [name for name in table.columns if says(name, _ACTION) and table.is_numeric(name)]
+    if not actions or POSITION[0] not in measured or not mapping.keys().isdisjoint(_ACTION):
+        return {}
+    tool, columns = samples.tool[:, :3], dict[str, Array]()
+    reach_m = max(LEAST_LAG_M, LAG_SHARE * float(np.linalg.norm(np.ptp(tool, axis=0))))
+    for pose in (each for each in Vectors(actions).poses() if len(each.position) == 3):
+        positions = read_poses(table, pose._replace(rotation=()), mapping, plausible=False)
+        if not len(positions.rows):
+            continue
+        targets = samples.sampled(samples.series(positions, pose.position[0], "the action"))
+        if np.median(np.linalg.norm(targets - tool, axis=1)) > reach_m:
+            table.assumed.append(f"{pose.name} is not where the tool went, so it is no target.")
+            continue
+        series = samples.series(read_poses(table, pose, mapping), pose.position[0], "the action")
+        columns = dict(
+            zip(TARGETS, series.poses_at(samples.t).T[: samples.tool.shape[1]], strict=False)
+        )
+        table.used |= {*pose.position, *pose.rotation}
+        break
+    fingers = [name for name in actions if says(name, GRIPPING)]
+    fingers = ["action.gripper"] if "action.gripper" in fingers else fingers
+    if columns and len(fingers) == 1 and GRIPPER in measured:
+        series = samples.series(table.block(fingers), fingers[0], "the gripper's action")
+        opening = scaled_opening(table.copy(), fingers[0], samples.sampled(series)[:, 0], mapping)
+        if np.median(np.abs(opening - measured[GRIPPER])) < np.ptp(measured[GRIPPER]):
+            columns[TARGET_GRIPPER] = opening
+            table.used.add(fingers[0])
+    return columns

@@ -1,0 +1,122 @@
+"""The arrays of a file by their paths, and the limits on how much of it is loaded."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import RecordingError
+from ...model.limits import MOST_ARRAYS, MOST_NESTING, MOST_NUMBERS
+from ..names import listed, says
+
+Contents = dict[str, NDArray[Any]]
+"""Arrays of numbers or of text, by paths such as `data/demo_0/obs/ee_pos`."""
+
+WIDEST_SAMPLE = 256
+"""An array with more values than this in each sample holds pictures or scans."""
+FEWEST_RECORDS = 10
+"""A list of so many small, equally shaped records is one record per sample."""
+_PICTURES = frozenset({"image", "images", "img", "rgb", "depth", "video", "cloud", "pointcloud"})
+
+
+class Budget:
+    """Counts what a file declares, so that too much is refused before it is unpacked."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._numbers, self._arrays = path, 0, 0
+
+    def spend(self, numbers: int = 0, depth: int = 0) -> None:
+        """Counts one array or group, of so many numbers, that lies `depth` groups down."""
+        self._numbers += numbers
+        self._arrays += 1
+        for what, count, most in (
+            ("numbers besides pictures", self._numbers, MOST_NUMBERS),
+            ("arrays and groups", self._arrays, MOST_ARRAYS),
+            ("levels of groups", depth, MOST_NESTING),
+        ):
+            if count > most:
+                raise RecordingError(
+                    f"{self._path} has more than {most:,} {what}. Save the demonstrations that "
+                    "you need into a smaller, flatter file."
+                )
+
+    def admits(self, name: str, shape: Sequence[int], dtype: np.dtype[Any], depth: int = 0) -> bool:
+        """Whether an array is to be loaded. Pictures are not, and cost nothing."""
+        wanted = not is_picture(name, shape, dtype) and 0 not in shape
+        self.spend(wanted * math.prod(shape) * math.ceil(dtype.itemsize / 8), depth)
+        return wanted
+
+
+def is_picture(name: str, shape: Sequence[int], dtype: np.dtype[Any]) -> bool:
+    large_axes = sum(length > 32 for length in shape)
+    if large_axes < 2:
+        return False
+    return (
+        says(name, _PICTURES) or dtype.itemsize == 1 or large_axes > 2 or min(shape) > WIDEST_SAMPLE
+    )
+
+
+def flattened(node: Any, path: str = "") -> Contents:
+    """Nested dicts, lists and arrays. A list's elements are numbered from 1, as in MATLAB."""
+    if isinstance(node, list) and (stacked := _stacked(node)) is not None:
+        return {f"{path}/{name}".strip("/"): array for name, array in stacked.items()}
+    if isinstance(node, list):
+        node = dict(enumerate(node, 1)) if len(node) != 1 else {"": node[0]}
+    elif isinstance(node, np.ndarray) and node.dtype.names:
+        node = {name: node[name] for name in node.dtype.names}
+    if isinstance(node, dict):
+        parts = (flattened(child, f"{path}/{name}".strip("/")) for name, child in node.items())
+        return {name: array for part in parts for name, array in part.items()}
+    array = np.asarray(node)
+    if array.dtype.kind == "S":
+        array = np.char.decode(array, "utf-8", "replace")
+    return {path: array} if array.dtype.kind in "biufUMm" and array.size else {}
+
+
+def _stacked(records: list[Any]) -> Contents | None:
+    """One array for each field, if the list has a record for each sample."""
+    if len(records) < FEWEST_RECORDS:
+        return None
+    first, *_ = flat = [flattened(record) for record in records]
+    shapes = {name: (array.shape, array.dtype.kind == "U") for name, array in first.items()}
+    alike = all(
+        {name: (array.shape, array.dtype.kind == "U") for name, array in each.items()} == shapes
+        for each in flat
+    )
+    if not alike or any(array.size > 16 for array in first.values()):
+        return None
+    return {name: np.stack([each[name] for each in flat]) for name in first}
+
+
+def with_names(array: NDArray[Any], names: Sequence[str]) -> Any:
+    """A dict of its columns, if `names` has one name for each of its columns or rows."""
+    if array.ndim != 2 or len(names) not in array.shape or len(set(names)) < len(names):
+        return array
+    return dict(zip(names, array.T if array.shape[1] == len(names) else array, strict=True))
+
+
+def described(contents: Contents) -> str:
+    shapes = [
+        f"{name} ({' × '.join(map(str, array.shape))})"
+        for name, array in contents.items()
+        if array.size > 1
+    ]
+    return f"It holds {listed(shapes, 40) or 'no arrays'}."
+
+
+@contextlib.contextmanager
+def refusing_damage(path: Path, kind: str) -> Iterator[None]:
+    """Damage surfaces as any exception, from any depth of a library and its decompressors."""
+    try:
+        yield
+    except RecordingError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split()).rstrip(".")[:200] or type(error).__name__
+        raise RecordingError(
+            f"{path} cannot be read as {kind}: {cause}. Restore it from a copy, or save it again."
+        ) from None

@@ -1,0 +1,142 @@
+"""Telling apart the demonstrations that one file holds."""
+
+import re
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from ..names import EPISODE, words
+from .contents import Contents
+
+_NUMBERED = re.compile(r"(\D*)(\d{1,9})")
+_SIDES = frozenset({"left", "right", "leader", "follower", "obs", "observations", "action"})
+
+
+def episodes(contents: Contents) -> dict[str, Contents]:
+    """Each demonstration's arrays by its label, which is empty if there is only one."""
+    found = _by_path(contents) or _by_index(contents) or _by_axis(contents)
+    if len(found) < 2:
+        return {"": next(iter(found.values()), contents)}
+    return dict(sorted(found.items(), key=lambda each: (len(each[0]), each[0])))
+
+
+def _by_path(contents: Contents) -> dict[str, Contents]:
+    """Groups or arrays such as `demo_3`, at any depth. What lies outside them belongs to each."""
+    paths = {name: name.split("/") for name in contents}
+    labels = _labels(contents, paths)
+    found: dict[str, Contents] = defaultdict(dict)
+    shared: Contents = {}
+    for name, steps in paths.items():
+        own = [labels.get(tuple(steps[: depth + 1])) for depth in range(len(steps))]
+        rest = "/".join(step for step, label in zip(steps, own, strict=True) if label is None)
+        if label := ".".join(filter(None, own)):
+            found[label][rest or "data"] = contents[name]
+        elif len(shared) < 100:
+            shared[name] = contents[name]
+    return {label: shared | arrays for label, arrays in found.items() if _length(arrays) > 4}
+
+
+def _labels(contents: Contents, paths: dict[str, list[str]]) -> dict[tuple[str, ...], str]:
+    """The label of each path that leads to a demonstration, or to a part of one."""
+    below: dict[tuple[str, ...], dict[str, Contents]] = defaultdict(lambda: defaultdict(dict))
+    for name, steps in paths.items():
+        for depth in range(len(steps)):
+            below[tuple(steps[:depth])][steps[depth]]["/".join(steps[depth + 1 :])] = contents[name]
+    labels: dict[tuple[str, ...], str] = {}
+    for parent, children in below.items():
+        families: dict[object, dict[str, str]] = defaultdict(dict)
+        for step, arrays in children.items():
+            numbered = _NUMBERED.fullmatch(step)
+            if numbered and EPISODE.issuperset(words(numbered[1])):
+                # One demonstration's arrays may be numbered too, but then they differ in width.
+                widths = tuple(sorted(arrays[""].shape)[:-1]) if "" in arrays else None
+                families[numbered[1], widths][step] = str(int(numbered[2]))
+            elif "" not in arrays and _SIDES.isdisjoint(words(step)) and len(arrays) > 1:
+                families[frozenset(arrays)][step] = step
+        for key, members in families.items():
+            if isinstance(key, frozenset):
+                lengths = {_length(children[step]) for step in members}
+                is_episodes = len(lengths) > 1 and len(members) == len(children)
+            else:
+                is_episodes = len(members) > 1 and sum(isinstance(k, tuple) for k in families) == 1
+                is_episodes &= bool(parent) or key[1:] != ((),)  # type: ignore[index]
+            if is_episodes:
+                labels |= {(*parent, step): label for step, label in members.items()}
+    return labels
+
+
+def _by_index(contents: Contents) -> dict[str, Contents]:
+    """Demonstrations end to end, with an array that numbers them or says where each ends."""
+    for name, array in contents.items():
+        spelled, array = words(name.rpartition("/")[2]), array.squeeze()
+        if array.ndim != 1:
+            continue
+        if spelled == ("episode", "ends") and array.dtype.kind in "iu":
+            total, edges = int(array[-1]), [0, *array.tolist()]
+            labels = list(map(str, range(len(array))))
+        elif is_episode_index(name) and len(array) == _length(contents):
+            total, edges = (
+                len(array),
+                [0, *(np.flatnonzero(array[1:] != array[:-1]) + 1), len(array)],
+            )
+            labels = [str(array[first]).removesuffix(".0") for first in edges[:-1]]
+        else:
+            continue
+        if len(set(labels)) == len(labels) <= total / 5:
+            return {
+                label: {
+                    key: np.moveaxis(each, each.shape.index(total), 0)[first:stop]
+                    if total in each.shape
+                    else each
+                    for key, each in contents.items()
+                    if key != name
+                }
+                for label, first, stop in zip(labels, edges, edges[1:], strict=False)
+            }
+    return {}
+
+
+def is_episode_index(name: str) -> bool:
+    spelled = [
+        w for w in words(name.rpartition("/")[2]) if w not in ("index", "idx", "id", "number")
+    ]
+    return len(spelled) == 1 and spelled[0] in EPISODE - {"arr", "data"}
+
+
+def _by_axis(contents: Contents) -> dict[str, Contents]:
+    """Demonstrations of one length, stacked along an axis."""
+    stacks = {name: a for name, a in contents.items() if a.ndim > 2 and a.dtype.kind in "iuf"}
+    axes = {name: axis for name, a in stacks.items() if (axis := _episode_axis(a)) is not None}
+    counts = Counter(stacks[name].shape[axis] for name, axis in axes.items())
+    if len(counts) != 1:
+        return {}
+    (count,) = counts
+    if any(a.ndim == 2 and min(a.shape) > 2 and count not in a.shape for a in contents.values()):
+        return {}
+    axes = {n: a.shape.index(count) for n, a in contents.items() if count in a.shape} | axes
+    return {
+        str(index): {n: a.take(index, axes[n]) if n in axes else a for n, a in contents.items()}
+        for index in range(count)
+    }
+
+
+def _episode_axis(array: np.ndarray) -> int | None:
+    """The first or the last: demonstrations resemble each other, and channels do not."""
+    sample_axis = int(np.argmax(array.shape))
+    others = [axis for axis in range(array.ndim) if axis != sample_axis]
+    if tuple(array.shape[axis] for axis in others) in ((4, 4), (3, 3), (3, 4)) and _is_rigid(array):
+        return None
+    means = (
+        np.nan_to_num(array, posinf=0, neginf=0).clip(-1e15, 1e15).mean(sample_axis, dtype=float)
+    )
+    return others[0] if means.std(axis=0).mean() <= means.std(axis=-1).mean() else others[-1]
+
+
+def _is_rigid(array: np.ndarray) -> bool:
+    matrices = np.moveaxis(array, int(np.argmax(array.shape)), 0)[:, :3, :3]
+    middle = matrices[len(matrices) // 2].astype(float).clip(-2, 2)
+    return bool(np.allclose(middle @ middle.T, np.eye(3), atol=0.05))
+
+
+def _length(contents: Contents) -> int:
+    return max((max(array.shape, default=0) for array in contents.values()), default=0)

@@ -1,0 +1,66 @@
+"""What well-known layouts of HDF5 files mean, though the files do not say it."""
+
+import contextlib
+import json
+from typing import NamedTuple
+
+import numpy as np
+
+from ..mapping import Mapping
+from .contents import Contents
+
+ALOHA_RATE_HZ, ALOHA_JOINTS = 50.0, 6
+
+
+class Layout(NamedTuple):
+    contents: Contents
+    hints: Mapping = {}  # noqa: RUF012 (never changed)
+    note: str = ""
+
+
+def laid_out(contents: Contents) -> Layout:
+    """One demonstration's arrays, named and completed as its layout prescribes."""
+    if any(name.endswith("obs/robot0_eef_pos") for name in contents):
+        return _robomimic(contents)
+    joints = contents.get("observations/qpos", np.zeros(0))
+    if joints.ndim == 2 and joints.shape[1] == 2 * (ALOHA_JOINTS + 1):
+        return _aloha(contents)
+    return Layout(contents)
+
+
+def _robomimic(contents: Contents) -> Layout:
+    """Its actions are steps in the controller's own units, so they are not read as commands."""
+    observed = {
+        name.rpartition("/")[2]: array
+        for name, array in contents.items()
+        # `A_to_B_pos` is relative, and `eef_quat_site` is a second name for one orientation.
+        if name.split("/")[-2:-1] == ["obs"] and "_to_" not in name and not name.endswith("_site")
+    }
+    fingers = observed.pop("robot0_gripper_qpos", np.zeros(0))
+    if fingers.ndim == 2 and fingers.shape[1] == 2 and fingers.dtype.kind == "f":
+        observed["gripper"] = fingers[:, 0] - fingers[:, 1]
+    settings = next((str(each) for name, each in contents.items() if "env_args" in name), "")
+    with contextlib.suppress(ValueError, LookupError, TypeError, RecursionError, OverflowError):
+        observed["control_freq"] = np.array(
+            float(json.loads(settings)["env_kwargs"]["control_freq"])
+        )
+    return Layout(
+        observed,
+        {"rotation": "xyzw"},
+        "It is in robomimic's layout: quaternions are x, y, z, w, and the opening is the distance "
+        "between the fingers.",
+    )
+
+
+def _aloha(contents: Contents) -> Layout:
+    parts = [*(f"joint_{number + 1}" for number in range(ALOHA_JOINTS)), "gripper"]
+    names = [f"{side}/{part}" for side in ("left", "right") for part in parts]
+    named = {name: array for name, array in contents.items() if array.size == 1}
+    for key in ("observations/qpos", "action"):
+        if (array := contents.get(key, np.zeros(0))).shape[1:] == (len(names),):
+            named |= {f"{key}/{name}": column for name, column in zip(names, array.T, strict=True)}
+    return Layout(
+        named | {"rate": np.array(ALOHA_RATE_HZ)},
+        note="It is in ALOHA's layout: six joints and a gripper for the left arm and then the "
+        f"right, at {ALOHA_RATE_HZ:g} Hz unless the file or --rate says otherwise.",
+    )

@@ -1,0 +1,121 @@
+"""LeRobot data sets, v2 and v3: a folder with `meta/info.json`, and Parquet files under `data`."""
+
+import json
+import os
+import re
+from collections.abc import Callable
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...model import RecordingError
+from ...model.limits import MOST_ARRAYS
+from ..mapping import Mapping
+from ..table import Table
+from .contents import Contents, flattened, refusing_damage, with_names
+from .parquet import load_parquet
+from .tabulating import tabulated
+
+EPISODE = "episode_index"
+MOST_INFO_BYTES = 2**20
+ENCODER_STEP_DEG = 360 / 4096
+"""Of the Feetech and Dynamixel servos in LeRobot's own arms."""
+_BOOKKEEPING = re.compile(r"(frame_|episode_|task_)?index|next\..*|is_(first|last|terminal)")
+
+
+def read_lerobot(folder: Path, mapping: Mapping) -> dict[str, Callable[[], Table]]:
+    """Each episode by its index. A file of data is loaded only when one of its episodes is read."""
+    names, fps = _read_info(_inside(folder, folder / "meta" / "info.json"))
+    files = _data_files(folder)
+    load = lru_cache(maxsize=1)(load_parquet)
+    unit = _joint_unit(_named(load(files[0]), names))
+
+    def table(file: Path, index: int) -> Table:
+        rows = (whole := load(file))[EPISODE].ravel() == index
+        own = {name: each[rows] for name, each in whole.items() if not _BOOKKEEPING.fullmatch(name)}
+        found = tabulated(
+            {**_named(own, names), "fps": np.array(fps)}, f"{folder}#{index}", mapping
+        )
+        found.hints |= {"joint_unit": unit} if unit else {}
+        return found
+
+    found: dict[int, Callable[[], Table]] = {}
+    for file in files:
+        indices = load_parquet(file, [EPISODE]).get(EPISODE, np.zeros(0))
+        if indices.dtype.kind not in "iu" or indices.size != len(indices):
+            raise RecordingError(f"{file} has no column {EPISODE}. Give it by itself.")
+        found |= {index: partial(table, file, index) for index in np.unique(indices).tolist()}
+    return {str(index): found[index] for index in sorted(found)}
+
+
+def _read_info(file: Path) -> tuple[dict[str, list[str]], float]:
+    """The names of each feature's values, and the rate."""
+    with refusing_damage(file, "LeRobot's description of a data set"):
+        if file.stat().st_size > MOST_INFO_BYTES:
+            raise ValueError("it is larger than 1 MiB")
+        info = json.loads(file.read_bytes())
+        if not re.match(r"v[23]\.", version := str(info.get("codebase_version"))):
+            raise RecordingError(
+                f"{file.parents[1]} is a LeRobot data set of version {version[:20]}, and v2 and v3 "
+                "are read. Convert it with LeRobot, or give its Parquet files."
+            )
+        names = {key: _leaves(each.get("names")) for key, each in info["features"].items()}
+        return names, float(info.get("fps", 0))
+
+
+def _leaves(names: Any) -> list[str]:
+    """Names come as a list, or as a list under a heading such as `motors`."""
+    if isinstance(names, dict | list):
+        children = names.values() if isinstance(names, dict) else names
+        return [name for child in children for name in _leaves(child)]
+    return [names] if isinstance(names, str) else []
+
+
+def _named(contents: Contents, names: dict[str, list[str]]) -> Contents:
+    return flattened({key: with_names(each, names.get(key, [])) for key, each in contents.items()})
+
+
+def _data_files(folder: Path) -> list[Path]:
+    """The paths in `info.json` are not used, since they could lead anywhere."""
+    files: list[Path] = []
+    for root, folders, names in os.walk(_inside(folder, folder / "data")):
+        for name in (*folders, *names):
+            path = _inside(folder, Path(root, name))
+            files += [path] if name.endswith(".parquet") and path.is_file() else []
+        if len(files) > MOST_ARRAYS:
+            raise RecordingError(
+                f"{folder} has more than {MOST_ARRAYS:,} files. Give a part of it."
+            )
+    if not files:
+        raise RecordingError(f"{folder} has no Parquet files under data. Download those too.")
+    return sorted(files)
+
+
+def _inside(folder: Path, path: Path) -> Path:
+    if not path.resolve().is_relative_to(folder.resolve()):
+        raise RecordingError(
+            f"{path} is a link out of its data set, and no link is followed. Copy the data set "
+            "with `cp -rL`, or download it with --local-dir."
+        )
+    return path
+
+
+def _joint_unit(contents: Contents) -> str | None:
+    """LeRobot's own arms report degrees, or else percent of each joint's range.
+
+    In degrees the smallest step is that of the encoder, and in percent it differs between joints.
+    """
+    joints = [
+        np.unique(array[np.abs(array) < 1e6])
+        for name, array in contents.items()
+        if re.fullmatch(r"observation\.state/.*\.pos", name) and "gripper" not in name
+        if array.dtype.kind == "f"
+    ]
+    moving = [values for values in joints if len(values) > 10]
+    if not moving or (largest := max(np.abs(values).max() for values in moving)) < 2 * np.pi:
+        return None
+    steps = np.array([np.diff(values).min() for values in moving])
+    in_degrees = largest > 100.5 or np.allclose(steps, ENCODER_STEP_DEG, rtol=0.003)
+    return "deg" if in_degrees else "percent"

@@ -1,0 +1,82 @@
+"""Parquet files."""
+
+from collections.abc import Collection
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow
+from pyarrow import compute, parquet, types
+
+from .contents import WIDEST_SAMPLE, Budget, Contents, flattened, refusing_damage
+
+LONGEST_TEXT = 200
+
+
+def load_parquet(path: Path, only: Collection[str] | None = None) -> Contents:
+    """Its columns of numbers, times, text and equally long lists, or `only` some of them."""
+    with refusing_damage(path, "Parquet"), path.open("rb") as raw:
+        # Extension types are left alone, since one of them holds a pickle in older libraries.
+        file = parquet.ParquetFile(raw, arrow_extensions_enabled=False)
+        wanted = [
+            field.name
+            for field in file.schema_arrow
+            if not _is_binary(field.type) and (only is None or field.name in only)
+        ]
+        _check_size(file, wanted, Budget(path))
+        table = file.read(wanted, use_threads=False)
+        table.validate(full=True)
+        return flattened({name: _nested(table[name].combine_chunks()) for name in wanted})
+
+
+def _check_size(file: Any, wanted: list[str], budget: Budget) -> None:
+    metadata, named = file.metadata, set(wanted)
+    paths = [file.schema.column(index).path.split(".") for index in range(metadata.num_columns)]
+    own = [i for i, path in enumerate(paths) if named & {*accumulate(path, "{}.{}".format)}]
+    for number in range(metadata.num_row_groups):
+        # Damaged metadata aborts the process if it is asked for, but raises if a row is read first.
+        if next(file.iter_batches(1, [number], wanted, use_threads=False), None) is not None:
+            group = metadata.row_group(number)
+            sizes = [(c.num_values, c.total_uncompressed_size // 8) for c in map(group.column, own)]
+            budget.spend(sum(max(group.num_rows, *each) for each in sizes))
+
+
+def _is_binary(kind: Any) -> bool:
+    """Whether it holds bytes at any depth, as a column of pictures does."""
+    children = (kind.field(index).type for index in range(kind.num_fields))
+    return types.is_binary(kind) or types.is_large_binary(kind) or any(map(_is_binary, children))
+
+
+def _nested(column: Any) -> Any:
+    """An array with a row for each of the file's, or a dict of such."""
+    kind = column.type
+    if isinstance(column, pyarrow.ExtensionArray):
+        return _nested(column.storage)
+    if types.is_dictionary(kind):
+        return _nested(column.dictionary_decode())
+    if types.is_struct(kind):
+        return {
+            field.name: _nested(each) for field, each in zip(kind, column.flatten(), strict=True)
+        }
+    if types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind):
+        return _lists(column)
+    if types.is_string(kind) or types.is_large_string(kind):
+        short = compute.utf8_slice_codeunits(column.fill_null(""), 0, LONGEST_TEXT)
+        return np.array(short.to_pylist(), dtype=str)
+    if types.is_decimal(kind) or types.is_boolean(kind):
+        column = column.cast(pyarrow.float64())
+    return column.to_numpy(zero_copy_only=False)
+
+
+def _lists(column: Any) -> Any:
+    """(N, ...) with NaN for the lists that are missing. Nothing if they differ in length."""
+    lengths = compute.list_value_length(column).fill_null(0).to_numpy()
+    width, values = lengths.max(initial=0), _nested(column.flatten())
+    if not isinstance(values, np.ndarray) or values.dtype.kind not in "biuf":
+        return {}
+    if not 0 < width <= WIDEST_SAMPLE or (lengths % width).any() or np.mean(lengths > 0) < 0.1:
+        return {}
+    rows = np.full((len(lengths), width, *values.shape[1:]), np.nan)
+    rows[lengths > 0] = values.reshape(-1, *rows.shape[1:])
+    return rows

@@ -1,0 +1,53 @@
+"""The conventions of common drivers, which are known by the names that they use.
+
+libfranka's `robot_state.h` says that `K_F_ext_hat_K` and `O_F_ext_hat_K` count what the robot
+applies as positive, and franka_ros and franka_ros2 publish them unchanged. Universal Robots' RTDE
+gives `actual_TCP_force` along the base's axes and about the flange. Their ROS drivers turn it into
+the tool's axes.
+"""
+
+import re
+from typing import NamedTuple
+
+from .names import words
+
+
+class Convention(NamedTuple):
+    driver: str
+    sign: str
+    frame: str
+
+
+FRANKA_TOOL = Convention("a Franka's", "by_tool", "tool")
+FRANKA_BASE = Convention("a Franka's", "by_tool", "base")
+UR_RTDE = Convention("from a UR's RTDE", "on_tool", "base")
+
+_WRENCHES = (
+    (FRANKA_TOOL, re.compile(r" (k f ext hat k|external wrench in stiffness frame) ")),
+    (FRANKA_BASE, re.compile(r" (o f ext hat k|external wrench in base frame) ")),
+    (FRANKA_TOOL, re.compile(r" franka state controller f ext ")),
+    (UR_RTDE, re.compile(r" actual tcp force ")),
+)
+_FRANKA_STIFFNESS_FRAME = re.compile(r".*(panda|fr3|fer|franka)\w*_K")
+_FRANKA_POSE = re.compile(r" (o t ee|franka robot state broadcaster current pose) ")
+_FRANKA_OTHER_POSES = re.compile(r" (o t ee [cd]|f t ee|f t ne|ne t ee|ee t k) ")
+
+
+def wrench_convention(column: str, frame: str = "") -> Convention | None:
+    """By the name of one of the wrench's columns, or by the frame in its header."""
+    named = (convention for convention, name in _WRENCHES if name.search(_spaced(column)))
+    return next(named, FRANKA_TOOL if _FRANKA_STIFFNESS_FRAME.fullmatch(frame) else None)
+
+
+def is_frankas_tool(name: str) -> bool:
+    """Whether a pose is a Franka's measured one, of which it publishes several copies."""
+    return bool(_FRANKA_POSE.search(_spaced(name))) and not is_frankas_other_pose(name)
+
+
+def is_frankas_other_pose(name: str) -> bool:
+    """Whether a pose is a desired one, or an offset between two of a Franka's frames."""
+    return bool(_FRANKA_OTHER_POSES.search(_spaced(name)))
+
+
+def _spaced(name: str) -> str:
+    return f" {' '.join(words(name))} "

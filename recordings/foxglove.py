@@ -1,0 +1,119 @@
+"""The topics of a run log that are there for Foxglove and PlotJuggler to show.
+
+The structs have the fields of Foxglove's schemas of the same names.
+"""
+
+from collections.abc import Iterator
+
+from msgspec import UNSET, Struct, UnsetType
+
+from ..model import Command, Observation, Pose
+from ..model.events import Event
+
+BASE, TOOL, TARGET = "base", "tool", "target"
+"""The names of frames. An object's is `objects/NAME`."""
+_INFO, _WARNING, _ERROR = 2, 3, 4
+
+
+class Time(Struct):
+    sec: int
+    nsec: int
+
+
+class Vector3(Struct):
+    x: float
+    y: float
+    z: float
+
+
+class Quaternion(Struct):
+    x: float
+    y: float
+    z: float
+    w: float
+
+
+class FrameTransform(Struct):
+    timestamp: Time
+    parent_frame_id: str
+    child_frame_id: str
+    translation: Vector3
+    rotation: Quaternion
+
+
+class FrameTransforms(Struct):
+    transforms: list[FrameTransform]
+
+
+class Placement(Struct):
+    position: Vector3
+    orientation: Quaternion
+
+
+class PoseInFrame(Struct):
+    timestamp: Time
+    frame_id: str
+    pose: Placement
+
+
+class Log(Struct):
+    timestamp: Time
+    level: int
+    message: str
+    name: str
+    file: str = ""
+    line: int = 0
+
+
+class Signals(Struct):
+    """Plain numbers to plot. What the robot does not sense is left out."""
+
+    score: float
+    force: Vector3 | UnsetType = UNSET
+    torque: Vector3 | UnsetType = UNSET
+    commanded_force: Vector3 | UnsetType = UNSET
+    gripper: float | UnsetType = UNSET
+    grasp: float | UnsetType = UNSET
+
+
+TOPICS: dict[str, tuple[type, str]] = {
+    "/tf": (FrameTransforms, "foxglove.FrameTransforms"),
+    "/tool": (PoseInFrame, "foxglove.PoseInFrame"),
+    "/target": (PoseInFrame, "foxglove.PoseInFrame"),
+    "/signals": (Signals, "kinetree.Signals"),
+    "/log": (Log, "foxglove.Log"),
+}
+"""Each with the type of its messages, and the name of their schema."""
+
+
+def poses(seen: Observation, sent: Command | None, time_ns: int) -> Iterator[tuple[str, Struct]]:
+    """Messages with their topics."""
+    time = Time(*divmod(time_ns, 10**9))
+    placed = {TOOL: _placement(seen.pose)} | ({TARGET: _placement(sent.pose)} if sent else {})
+    for frame, placement in placed.items():
+        yield f"/{frame}", PoseInFrame(time, BASE, placement)
+    placed |= {f"objects/{name}": _placement(pose) for name, pose in seen.objects.items()}
+    links = [FrameTransform(time, BASE, f, p.position, p.orientation) for f, p in placed.items()]
+    yield "/tf", FrameTransforms(links)
+
+
+def signals(seen: Observation, sent: Command | None, score: float) -> Signals:
+    return Signals(
+        score,
+        UNSET if seen.wrench is None else Vector3(*seen.wrench[:3]),
+        UNSET if seen.wrench is None else Vector3(*seen.wrench[3:]),
+        UNSET if sent is None else Vector3(*sent.wrench[:3]),
+        UNSET if seen.gripper is None else seen.gripper,
+        UNSET if seen.grasp is None else seen.grasp,
+    )
+
+
+def log_line(event: Event, time_ns: int) -> Log:
+    level = {"anomaly": _ERROR, "unfamiliar": _WARNING}.get(event.what, _INFO)
+    text = ": ".join(filter(None, (event.what, event.kind, event.message)))
+    return Log(Time(*divmod(time_ns, 10**9)), level, text, event.skill)
+
+
+def _placement(pose: Pose) -> Placement:
+    x, y, z, qw, qx, qy, qz = pose
+    return Placement(Vector3(x, y, z), Quaternion(qx, qy, qz, qw))

@@ -1,0 +1,68 @@
+"""Forward kinematics and Jacobians of one link of a URDF, computed by MuJoCo."""
+
+import math
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+import mujoco
+import numpy as np
+
+from ..model import RecordingError
+from ..model.frozen import Array
+from .urdf import Joint, joint_element
+
+
+class Kinematics:
+    """A chain of joints, from its first one's parent link to its last one's child.
+
+    Positions of joints are in radians or metres, in the order of `driven`.
+    """
+
+    def __init__(self, path: list[Joint]) -> None:
+        moving = [joint for joint in path if joint.moves]
+        self.driven = [joint for joint in moving if not joint.mimics]
+        names = [joint.name for joint in self.driven]
+        self._coupling = np.zeros((len(moving), len(names)))
+        self._offsets = np.array([joint.offset * bool(joint.mimics) for joint in moving])
+        for row, joint in enumerate(moving):
+            if joint.kind not in ("revolute", "continuous", "prismatic"):
+                raise RecordingError(
+                    f"The joint {joint.name} is {joint.kind}. Choose a base link below it."
+                )
+            if (source := joint.mimics or joint.name) not in names:
+                raise RecordingError(
+                    f"The joint {joint.name} mimics {source}, which does not carry "
+                    f"{path[-1].child}. Choose another link."
+                )
+            self._coupling[row, names.index(source)] = joint.factor if joint.mimics else 1.0
+        self._model = mujoco.MjModel.from_xml_string(_skeleton(path))
+        self._data = mujoco.MjData(self._model)
+        self._link = self._model.nbody - 1
+
+    def poses(self, positions: Array) -> Array:
+        """(N, 7) poses of the link, for (N, driven) positions of the joints."""
+        poses = np.empty((len(positions), 7))
+        model, data = self._model, self._data
+        joints, place, turn = data.qpos, data.xpos[self._link], data.xquat[self._link]
+        for pose, each in zip(poses, positions @ self._coupling.T + self._offsets, strict=True):
+            joints[:] = each
+            mujoco.mj_kinematics(model, data)
+            pose[:3], pose[3:] = place, turn
+        return poses
+
+
+def _skeleton(path: list[Joint]) -> str:
+    """A URDF of the chain alone, with made-up masses and without names that MuJoCo reserves."""
+    root = Element("robot", name="chain")
+    SubElement(SubElement(root, "mujoco"), "compiler", fusestatic="false")
+    for number in range(len(path) + 1):
+        inertial = SubElement(SubElement(root, "link", name=f"link{number}"), "inertial")
+        SubElement(inertial, "mass", value="1")
+        SubElement(inertial, "inertia", ixx="1", iyy="1", izz="1", ixy="0", ixz="0", iyz="0")
+    for number, joint in enumerate(path):
+        plain = joint._replace(
+            name=f"joint{number}", parent=f"link{number}", child=f"link{number + 1}"
+        )
+        free = plain._replace(lower=-math.inf, upper=math.inf, velocity=math.inf, mimics="")
+        root.append(joint_element(free))
+    return ElementTree.tostring(root, encoding="unicode")

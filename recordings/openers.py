@@ -1,0 +1,146 @@
+"""Opening any file, by its content, as a table for each demonstration in it.
+
+The libraries of most formats are slow to import, so each is imported when it is needed.
+"""
+
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from ..model import RecordingError
+from ..model.limits import MOST_FILE_BYTES
+from .clocks import is_time
+from .containers.contents import Contents
+from .containers.episodes import episodes, is_episode_index
+from .containers.layouts import laid_out
+from .containers.tabulating import tabulated
+from .delimited import read_delimited
+from .files import STORAGES, WORKBOOKS, ZSTD, is_lerobot, storage_files
+from .mapping import Mapping
+from .picks import picked
+from .splits import parts_of
+from .table import Table
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_PICKLES = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))
+
+Tables = dict[str, Callable[[], Table]]
+"""By the label of each demonstration, which is empty if the file holds only one."""
+
+
+def open_tables(path: Path, pick: str, mapping: Mapping) -> list[Table]:
+    """Of the demonstrations that `pick` names, or of all."""
+    start = b""
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(520)
+    if is_lerobot(path):
+        from .containers.lerobot import read_lerobot
+
+        tables = read_lerobot(path, mapping)
+    elif path.is_dir() or start.startswith((*STORAGES, ZSTD)):
+        return [_bag(path, pick, mapping)]
+    elif (load := _loader_of_arrays(path, start)) is not None:
+        found = episodes(load(path))
+        tables = {
+            n: partial(_of_arrays, each, _named(path, n), mapping) for n, each in found.items()
+        }
+    else:
+        tables = _by_episode(_grid(path, start, mapping))
+    return [tables[label]() for label in picked(tables, pick, path)]
+
+
+def _bag(path: Path, pick: str, mapping: Mapping) -> Table:
+    from .bags import read_bag
+
+    if path.is_dir():
+        picked([""], pick, path)
+        return read_bag(storage_files(path), str(path), mapping)
+    parts = parts_of(path)
+    files = [parts[number] for number in picked(parts, pick, path)] if pick else [path]
+    table = read_bag(files, _named(path, pick), mapping)
+    if len(parts) > 1 and not pick:
+        first, *_, last = parts
+        table.warnings.append(
+            f"It goes on in {parts[last].name}. To read the parts as one recording, give their "
+            f"folder, all of them, or {path.name}#{first}-{last}."
+        )
+    return table
+
+
+def _loader_of_arrays(path: Path, start: bytes) -> Callable[[Path], Contents] | None:
+    """MATLAB's v7.3 files are HDF5, after a header of 512 bytes."""
+    if _HDF5 in (start[:8], start[512:]):
+        from .containers.hdf5 import load_hdf5
+
+        return load_hdf5
+    if start.startswith(b"PAR1") and b"\0" in start:
+        from .containers.parquet import load_parquet
+
+        return load_parquet
+    if start.startswith(b"\x93NUMPY") or (start.startswith(WORKBOOKS[0]) and _is_npz(path)):
+        from .containers.npy import load_npy, load_npz
+
+        return load_npz if start.startswith(WORKBOOKS[0]) else load_npy
+    if path.stat().st_size > MOST_FILE_BYTES:
+        raise RecordingError(f"{path} is larger than {MOST_FILE_BYTES >> 30} GiB. Split it.")
+    if start[124:128] in (b"\0\1IM", b"\1\0MI"):
+        from .containers.matlab import load_matlab
+
+        return load_matlab
+    return None
+
+
+def _is_npz(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return any(name.endswith(".npy") for name in archive.namelist())
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return path.suffix == ".npz"
+
+
+def _of_arrays(contents: Contents, source: str, mapping: Mapping) -> Table:
+    layout = laid_out(contents)
+    table = tabulated(layout.contents, source, mapping)
+    table.hints |= layout.hints
+    table.assumed[:0] = [layout.note] * bool(layout.note)
+    return table
+
+
+def _grid(path: Path, start: bytes, mapping: Mapping) -> Table:
+    if start.startswith(_PICKLES) or path.suffix in (".pt", ".pth"):
+        raise RecordingError(
+            f"{path} is a pickle, which could run code and is never opened. If you trust it, load "
+            "it yourself and save plain arrays with numpy.savez."
+        )
+    if start.startswith(WORKBOOKS):
+        from .workbook import read_workbook
+
+        return read_workbook(path, mapping)
+    return read_delimited(path, mapping)
+
+
+def _by_episode(table: Table) -> Tables:
+    """Split by a column that numbers the demonstrations, if time begins again with each."""
+    index = next(filter(is_episode_index, table.columns), None)
+    time = next((name for name in table.columns if is_time(name)), None)
+    if index and time and table.is_numeric(time):
+        labels, (rows, times) = np.array(table.texts(index)), table.block([time])
+        starts = np.flatnonzero(labels[1:] != labels[:-1]) + 1
+        restarts = rows[np.flatnonzero(np.diff(times[:, 0]) < 0) + 1]
+        if len(starts) and np.array_equal(starts, restarts) and len(set(labels)) > len(starts):
+            del table.columns[index]
+            edges = [0, *starts.tolist(), table.length]
+            return {
+                labels[first]: partial(table.part, first, stop, _named(table.source, labels[first]))
+                for first, stop in pairwise(edges)
+            }
+    return {"": lambda: table}
+
+
+def _named(path: object, label: str) -> str:
+    return f"{path}#{label}" if label else str(path)

@@ -1,0 +1,94 @@
+"""Whether a wrench agrees with the motion, or would with another sign or along other axes."""
+
+import numpy as np
+
+from ..model.frozen import Array
+from .poses import turned, whole
+from .signals import smooth
+
+RATE_HZ = 50.0
+MOST_ROWS = 30_000
+LEAST_FORCE_N = 4.0
+SHORTEST_CONTACT_S, JUDGED_S = 0.3, 2.0
+APPROACH_M = 0.03
+"""The direction of an approach is that of its last so much. A contact yields by less than half."""
+CLEAR = 0.65
+"""The cosine from which a force is along a motion, or against it."""
+HANDS, FRICTIONS = 0.45, 0.8
+"""The same over a whole motion, for the force of a guiding hand and for that of friction."""
+
+
+def contradictions(t: Array, poses: Array, forces: Array, sign: str, frame: str) -> list[str]:
+    """A warning if another convention fits the data clearly better than the one that was assumed.
+
+    Args:
+        poses: (N, 7) or (N, 3) of the tool.
+        forces: (N, 3) on the tool and in its frame, if `sign` and `frame` were right.
+    """
+    rows = t.searchsorted(np.arange(0, min(t[-1], MOST_ROWS / RATE_HZ), 1 / RATE_HZ))
+    if poses.shape[1] < 3 or len(rows) < RATE_HZ:
+        return []
+    poses = whole(poses[rows])
+    positions = smooth(poses[:, :3], 0.04 * RATE_HZ)
+    as_saved = smooth(
+        turned(poses, forces[rows]) if frame == "base" else forces[rows], 0.04 * RATE_HZ
+    )
+    as_saved = as_saved - as_saved[0]
+    in_base = {"base": as_saved, "tool": turned(poses, as_saved)}
+    other_frame = "base" if frame == "tool" else "tool"
+    other_sign = "by_tool" if sign == "on_tool" else "on_tool"
+    own, other = (_into_contacts(in_base[each], positions) for each in (frame, other_frame))
+    fits = {
+        f"--map wrench_sign={other_sign}": own > CLEAR,
+        f"--map wrench_frame={other_frame}": other < -CLEAR,
+        f"--map wrench_sign={other_sign} --map wrench_frame={other_frame}": other > CLEAR >= own,
+    }
+    if own > -CLEAR / 2 and any(fits.values()):
+        return [
+            "The force does not oppose the tool where it meets a contact or lifts a load. It would "
+            f"with {' or with '.join(flags for flags in fits if fits[flags])}."
+        ]
+    own, other = (_along(in_base[each], positions) for each in (frame, other_frame))
+    # A hand also works against gravity and inertia, so its force is less in line than friction.
+    if other > max(HANDS, own + HANDS) or other < min(-FRICTIONS, -abs(own) - HANDS):
+        return [
+            "The force lies along the motion, as that of friction or of a guiding hand does, only "
+            f"if it is read with --map wrench_frame={other_frame}."
+        ]
+    return []
+
+
+def _into_contacts(forces: Array, positions: Array) -> float:
+    """The mean cosine between a motion and the force that it brings about. 0 if none does.
+
+    A lasting force under which the tool gets no further, and does not come back, is a contact's.
+    One that stays once the tool has stopped rising is a load's. A hand's does neither.
+    """
+    sizes = np.linalg.norm(forces, axis=1)
+    firm = sizes > max(LEAST_FORCE_N, 0.3 * np.quantile(sizes, 0.98))
+    cosines, ended = [], 0
+    for first, stop in np.flatnonzero(np.diff(firm, prepend=False, append=False)).reshape(-1, 2):
+        if stop - first < SHORTEST_CONTACT_S * RATE_HZ:
+            continue
+        heights = positions[first:stop, 2] - positions[first, 2]
+        held = (heights > APPROACH_M) & (np.gradient(heights) <= 1e-4)
+        upward = forces[first:stop, 2][held] / sizes[first:stop][held]
+        if len(upward) > max(RATE_HZ, len(held) / 3) and np.abs(upward).min() > 0.9:
+            cosines.append(upward.mean())
+        approaches, ended = positions[first] - positions[ended:first], stop
+        approaches = approaches[np.linalg.norm(approaches, axis=1) > APPROACH_M]
+        if len(approaches):
+            ahead = approaches[-1] / np.linalg.norm(approaches[-1])
+            judged = slice(first, min(stop, first + round(JUDGED_S * RATE_HZ)))
+            if np.ptp(positions[judged] @ ahead) < APPROACH_M / 2:
+                cosines.append(forces[judged].sum(axis=0) @ ahead / sizes[judged].sum())
+    return float(np.mean(cosines)) if cosines else 0.0
+
+
+def _along(forces: Array, positions: Array) -> float:
+    """The cosine between force and motion, weighted by both. 0 if either is slight."""
+    steps = np.gradient(positions, axis=0)
+    sizes, lengths = np.linalg.norm(forces, axis=1), np.linalg.norm(steps, axis=1)
+    if sizes @ lengths <= LEAST_FORCE_N * lengths.sum() or lengths.sum() < 0.1:
+        return 0.0
+    return float((forces * steps).sum() / (sizes @ lengths))

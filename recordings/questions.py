@@ -1,0 +1,68 @@
+"""What a file leaves open, gathered into one message with the flags that settle it."""
+
+import shlex
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from ..model import Recording, RecordingError
+from .mapping import Mapping
+from .table import Table
+
+
+class Question(RecordingError):
+    """Something that a file does not say, with the likeliest answer as entries of a mapping.
+
+    If the numbers leave no doubt it is `settled`: the answer is used, and the text becomes a note.
+    """
+
+    def __init__(self, text: str, answer: Mapping, *, settled: bool = False) -> None:
+        super().__init__(text)
+        self.answer, self.settled = answer, settled
+
+
+def read_all(
+    read: Callable[[Table, Mapping], Recording], tables: Sequence[Table], mapping: Mapping
+) -> list[Recording]:
+    """Reads on with the likeliest answer to each question, so that one error can ask them all."""
+    asked: list[Question] = []
+    answers: Mapping = {}
+    recordings = []
+    for table in tables:
+        while True:
+            try:
+                recordings.append(read(table.copy(), mapping | answers))
+                break
+            except Question as question:
+                known = table.hints | mapping | answers
+                if question.answer.items() <= known.items() or question.answer.keys() & answers:
+                    raise _all_of(tables, [*asked, question], answers) from None
+                if question.settled and question.answer.keys().isdisjoint(known):
+                    hints, assumed = table.hints | question.answer, [*table.assumed, str(question)]
+                    table = replace(table, hints=hints, assumed=assumed)
+                else:
+                    asked.append(question)
+                    answers |= question.answer
+            except RecordingError as error:
+                raise (_all_of(tables, [*asked, error], answers) if asked else error) from None
+    if asked:
+        raise _all_of(tables, asked, answers)
+    return recordings
+
+
+def as_flags(entries: Mapping) -> str:
+    return " ".join(
+        f"--rate {value}" if key == "rate" else f"--map {shlex.quote(f'{key}={value}')}"
+        for key, value in entries.items()
+    )
+
+
+def _all_of(
+    tables: Sequence[Table], errors: Sequence[RecordingError], answers: Mapping
+) -> RecordingError:
+    among = f", the first of {len(tables)} demonstrations," if len(tables) > 1 else ""
+    lines = [f"{tables[0].source}{among} leaves open how to read it. {tables[0].described}"]
+    lines += [f"- {text}" for text in dict.fromkeys(map(str, errors))]
+    lines += [f"These are the likeliest answers. Check them, and add: {as_flags(answers)}"] * bool(
+        answers
+    )
+    return RecordingError("\n".join(lines))
