@@ -73,6 +73,7 @@ def trial(name: str, pattern: str, triple: tuple[int, ...], monitor: str) -> Cou
         one_way=int(len(task.solutions) == 1),
         checked=len(good),
         passed=sum(passes(task, each) for each in good),
+        alarmed=sum(bool(check(task, each).anomalies) for each in good),
         caught=sum(not passes(task, each) for each in bad),
         peer_passed=sum(peer_passes(shown, each) for each in good),
         peer_caught=sum(not peer_passes(shown, each) for each in bad),
@@ -87,12 +88,13 @@ def measured(sets: dict[str, str], monitor: str) -> Iterator[Figure]:
         trials = [(name, pattern, triples[index], monitor) for index in drawn]
         total += (own := sum(on_all_cores(trial, trials), Counter[str]()))
         yield _figure(f"    {name}", own)
-    yield _figure(f"{monitor}: good passed, strayed caught; the peer's; one way", total)
+    yield _figure(f"{monitor}: good passed, strayed caught; the peer's; one way; alarmed", total)
 
 
 def _figure(what: str, n: Counter[str]) -> Figure:
     ours, peers = (f"{n[f'{who}passed']}, {n[f'{who}caught']}" for who in ("", "peer_"))
-    return Figure(what, f"{ours}; {peers} of {n['checked']}; {n['one_way']} of {n['tasks']}")
+    one_way = f"{n['one_way']} of {n['tasks']}"
+    return Figure(what, f"{ours}; {peers} of {n['checked']}; {one_way}; {n['alarmed']}")
 
 
 def figures() -> Iterator[Figure]:

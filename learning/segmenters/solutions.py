@@ -26,6 +26,8 @@ repetition within a group multiplies the odds by the ratio of the gap to that sc
 FAR_SHARE = 1.5
 """Two demonstrations show no scatter. They differ if they are this many task sizes apart."""
 SAME_END_M = 0.04
+OWN_SCATTER = 3
+"""Groups of this many are judged by their own scatter, and smaller ones by that of all groups."""
 
 
 def group(tracks: Sequence[Track], count: int | None = None) -> list[list[int]]:
@@ -33,8 +35,8 @@ def group(tracks: Sequence[Track], count: int | None = None) -> list[list[int]]:
     if len(tracks) == 1 or count == 1:
         return [list(range(len(tracks)))]
     distances, size_m = route_distances(tracks)
-    merges = linkage(squareform(distances), "single")
-    labels = cut_tree(merges, count or _count(merges[:, 2], size_m))[:, 0]
+    merges = _linked(distances)
+    labels = cut_tree(merges, count or _count(merges, size_m))[:, 0]
     groups = [np.flatnonzero(labels == label).tolist() for label in range(labels.max() + 1)]
     if count:
         return groups
@@ -49,8 +51,11 @@ def group(tracks: Sequence[Track], count: int | None = None) -> list[list[int]]:
             return not (is_another_case(fewer, more) or gap_m(pair) > FAR_SHARE * size_m)
         if len(fewer) == 1 and _end_alike([*fewer, *more]):
             return True
-        ratio = gap_m(pair) / max([*within, APART_M / ODDS])
-        clear = ratio > CLEAR_GAP and ratio ** min(len(within), 10) > ODDS
+        scatter = within
+        if len(fewer) >= OWN_SCATTER:
+            scatter = [m for each in pair for m in _linked(distances[np.ix_(each, each)])[:, 2]]
+        ratio = gap_m(pair) / max([*scatter, APART_M / ODDS])
+        clear = ratio > CLEAR_GAP and ratio ** min(len(scatter), 10) > ODDS
         return not (clear or (ratio > CLEAR_GAP and is_another_case(fewer, more)))
 
     while pair := next(filter(are_one, sorted(combinations(groups, 2), key=gap_m)), None):
@@ -80,7 +85,17 @@ def _end_alike(tracks: Sequence[Track]) -> bool:
     return least_spread(wholes) < SAME_END_M
 
 
-def _count(heights: Array, size_m: float) -> int:
-    below = np.concatenate([[np.inf], heights[:-1]])
+def _linked(distances: Array) -> Array:
+    """(N - 1, 4) SciPy's merges: the two clusters, the gap between them, and the size of both."""
+    return np.asarray(linkage(squareform(distances), "single"))
+
+
+def _count(merges: Array, size_m: float) -> int:
+    """How many clusters there are before the first merge across a gap that may be one."""
+    heights, children = merges[:, 2], merges[:, :2].astype(int)
+    singles = np.zeros(len(merges) + 1)
+    own = np.concatenate([singles, heights])[children].max(axis=1)
+    sizes = np.concatenate([singles + 1, merges[:, 3]])[children].min(axis=1)
+    below = np.where(sizes >= OWN_SCATTER, own, np.concatenate([[np.inf], heights[:-1]]))
     apart = (heights > APART_M) & ((heights > APART_SHARE * size_m) | (heights > CLEAR_GAP * below))
     return 1 + (len(heights) - int(apart.argmax()) if apart.any() else 0)

@@ -8,8 +8,11 @@ import pytest
 from sketches import corner, dry_run, real, sketch
 
 from kinetree.engine import check
+from kinetree.fitting.takes import demonstration_takes
 from kinetree.fitting.thresholds import fit_threshold
+from kinetree.fitting.track import Track
 from kinetree.learning import learn, rebuild, refine
+from kinetree.learning.segmenters.solutions import group
 from kinetree.model import KinetreeError, load_task, save_task
 from kinetree.model.advice import next_lesson
 from kinetree.model.channels import FORCE, POSITION
@@ -196,3 +199,10 @@ def test_learn_says_what_it_notices_and_what_to_show_next(kinetree, picked):
     assert "in 1% of good runs" in out and "Next: Show it again" in out
     assert load_task("task").flow[0].scale.contact_n == 2
     assert "Refine" in next_lesson(picked)
+
+
+def test_tasks_that_scatter_unequally_are_still_told_apart():
+    names = "bottle2shelf", "openbox", "platestandingtolying", "pouring"
+    shown = [real(f"robottasks9/{name}/demo_{n}") for name in names for n in range(1, 10)]
+    tracks = [Track.of(take).standard for take in demonstration_takes(shown)]
+    assert group(tracks) == np.arange(36).reshape(4, 9).tolist()
