@@ -8,13 +8,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pandas as pd
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
+from scipy.io import savemat
 
 from kinetree.model.channels import POSE, WRENCH
-from kinetree.recordings import read_recording
+from kinetree.recordings import read_recording, read_recordings
 
 from .figures import Figure
 
@@ -44,6 +46,7 @@ def figures() -> Iterator[Figure]:
                 f"{ours / theirs:.2f} times",
                 "at most 2",
             )
+        yield from _growth_of_arrays(Path(scratch))
         filmed = _bag(Path(scratch, "filmed"), SHORT_S, camera=True)
         with_camera, without = (
             _seconds(partial(read_recording, bag), 3) for bag in (filmed, bags[0])
@@ -52,6 +55,35 @@ def figures() -> Iterator[Figure]:
         yield Figure(
             f"Bag with {size_gb:.1f} GB of pictures: time against without",
             f"{with_camera / without:.2f} times",
+        )
+
+
+def _growth_of_arrays(folder: Path) -> Iterator[Figure]:
+    """In the length of one demonstration, and in the number of demonstrations in a file."""
+
+    def hdf5(file: Path, arrays: dict[str, np.ndarray]) -> None:
+        with h5py.File(file, "w") as saved:
+            saved.update(arrays)
+
+    savers: dict[str, Callable[[Path, dict[str, np.ndarray]], object]] = {
+        "HDF5": hdf5,
+        "MATLAB": lambda file, arrays: savemat(file, arrays, oned_as="column"),
+        "npz": lambda file, arrays: np.savez(file, **arrays),
+        "Parquet": lambda file, arrays: pd.DataFrame(arrays).to_parquet(file),
+    }
+    for kind, save in savers.items():
+        seconds = []
+        for duration_s, count in ((SHORT_S, 1), (LONG_S, 1), (1, SHORT_S), (1, LONG_S)):
+            frames = [_samples(duration_s).assign(episode=number) for number in range(count)]
+            save(
+                file := folder / f"{kind}.npz",
+                {k: v.to_numpy() for k, v in pd.concat(frames).items()},
+            )
+            seconds.append(_seconds(partial(read_recordings, file), 3))
+        yield Figure(
+            f"{kind}, ten minutes; against one minute; 600 episodes against 60",
+            f"{seconds[1]:.2f} s; {seconds[1] / seconds[0]:.1f}; {seconds[3] / seconds[2]:.1f} times",
+            "about 10",
         )
 
 

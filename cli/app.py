@@ -3,6 +3,7 @@
 Commands import what only they need, so that running a task loads neither scikit-learn nor MuJoCo.
 """
 
+import io
 import sys
 from collections.abc import Sequence
 
@@ -45,6 +46,8 @@ for command in (
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # For names that its encoding lacks.
     words = list(sys.argv[1:] if arguments is None else arguments)
     ours = words.index("--ros-args") if "--ros-args" in words else len(words)
     try:

@@ -61,7 +61,8 @@ def read_yaml(path: Path, error: type[KinetreeError], *, as_text: bool = False) 
         content = file.read(MOST_BYTES + 1)
     if len(content) > MOST_BYTES:
         raise error(f"{path} is larger than 1 MiB. Give a YAML file.")
-    text = decoded(content)[0].rstrip("\x1a\0")
+    # Text that was copied from a page has spaces that do not break, which YAML takes for letters.
+    text = decoded(content)[0].rstrip("\x1a\0").replace("\xa0", " ")
     try:
         _check_size_and_keys(text)
         loader = (_Text if as_text else _Typed)(text)

@@ -42,7 +42,8 @@ def declared(names: list[str], width: int) -> list[str]:
 
 def spread(name: str, cells: Cells) -> Iterator[tuple[str, Cells]]:
     """The column, or else one for each place of the arrays that all its cells hold."""
-    if isinstance(cells, np.ndarray) or not (width := len(numbers_in(next(iter(cells), "")))):
+    first = "" if isinstance(cells, np.ndarray) else next(iter(cells), "")
+    if is_number(first) or not (width := len(numbers_in(first))):
         yield name, cells
         return
     rows = [[""] * width if is_blank(cell) else numbers_in(cell) for cell in cells]

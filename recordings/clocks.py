@@ -206,7 +206,7 @@ def _clock_seconds(table: Table, name: str) -> Array:
 
 
 def _in_every_row(table: Table, name: str, block: Block) -> Array:
-    """A few times that are missing lie between their neighbours."""
+    """A few times that are missing follow from their neighbours."""
     if len(block.rows) == table.length:
         return block.values[:, 0]
     missing = np.setdiff1d(np.arange(table.length), block.rows)
@@ -217,4 +217,6 @@ def _in_every_row(table: Table, name: str, block: Block) -> Array:
     table.warnings.append(
         f"{len(missing)} times are missing, the first in {table.place(missing[0])}, and filled in."
     )
-    return np.interp(np.arange(table.length), block.rows, block.values[:, 0])
+    rows, times = np.arange(table.length), block.values[:, 0]
+    beyond = rows - rows.clip(block.rows[0], block.rows[-1])
+    return np.asarray(np.interp(rows, block.rows, times) + beyond * np.median(np.diff(times)))

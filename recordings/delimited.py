@@ -154,12 +154,14 @@ def _content(path: Path) -> bytes:
 def _as_utf8(content: bytes, source: str, stated: str | None) -> tuple[bytes, list[str]]:
     """The text with a line feed after each line, and what was guessed for it."""
     marked = marked_encoding(content)
-    if marked is None and stated is None and b"\0" in content[:4096].rstrip(b"\0"):
+    start = content[:4096].rstrip(b"\0")
+    if marked is None and stated is None and start.count(0) > len(start) / 200:
         raise RecordingError(
             f"{source} is not text, a workbook, a bag, a run log, HDF5, MATLAB, NumPy or Parquet. "
             "Export it as one of those."
         )
     guessed = []
+    content = content if marked or stated else content.replace(b"\0", b"")
     if marked or stated or not content.isascii():
         text, guess = decoded(content, stated)
         note = f"Names and labels are read as {guess}; --map encoding=NAME gives another."

@@ -10,16 +10,17 @@ import numpy as np
 from ..model import RecordingError
 from ..model.frozen import Array
 from ..model.limits import MOST_CHANNELS
-from .cellarrays import declared, numbers_in, spread
+from .cellarrays import Cells, declared, numbers_in, spread
 from .formulas import unguarded
 from .table import Column, Table, is_blank, is_number
-from .units import is_unit
+from .units import is_unit, split_unit
 
 HEAD_ROWS = 500
 """The header is looked for among so many rows."""
 
 _SHEET_ERROR = re.compile(r"\s*#(N/A|[A-Z/0]+[!?])\s*")
 _COMMENT = re.compile(r"\s*(#+|%+|//|```)\s*")
+_WITH_UNIT = re.compile(r"\s*([-+−]?[\d.,]*\d)\s*([a-zA-Zµμ°]{1,5})\s*")
 _NAMELESS = re.compile(r"(column_)?\d+")
 _DECIMAL_COMMA = re.compile(r"\s*[-+]?(0,\d+|\d+,(\d{1,2}|\d{4,}))\s*")
 _THOUSANDS = re.compile(r"\s*[-+]?[1-9]\d{0,2}\.\d{3}\s*")
@@ -70,6 +71,8 @@ def find_header(rows: Sequence[Sequence[str]], source: str, stated: str | None) 
     end, units = above[-1] + 1, list[str]()
     if len(above) > 1 and all(is_unit(cell) for cell in rows[above[-1]]):
         units = [cell.strip("[]() ") for cell in rows[above.pop()]]
+    elif end < start and len(rows[end]) >= width and all(map(is_unit, rows[end])):
+        units, end = [cell.strip("[]() ") for cell in rows[end]], end + 1
     names = _uncommented(rows[above[-1]], width)
     groups = list(accumulate(rows[above[-1] - 1], _carried_on)) if above[-1] else []
     if len(set(filter(None, names))) < len(list(filter(None, names))) and len(groups) == len(names):
@@ -78,7 +81,7 @@ def find_header(rows: Sequence[Sequence[str]], source: str, stated: str | None) 
             for g, name in zip(groups, names, strict=False)
         ]
     for index, unit in enumerate(units[: len(names)]):
-        names[index] += f" [{unit}]" if unit.strip("-") else ""
+        names[index] += f" [{unit}]" if unit.strip("-") and not split_unit(names[index])[1] else ""
     names = declared(_trimmed(names), width)
     # R, and pandas if told to, begin each row with its name, and give that column none.
     if len(names) == width - 1 and _are_row_names([row[0] for row in rows[start:] if row][:20]):
@@ -135,6 +138,7 @@ def from_columns(
     named: dict[str, Column] = {}
     spelled: dict[str, str] = {}
     single = [each for pair in zip(names, columns, strict=True) for each in spread(*pair)]
+    single = [_with_unit_in_name(*each) for each in single]
     if len(single) > MOST_CHANNELS:
         raise RecordingError(
             f"{source} has over {MOST_CHANNELS} columns. Keep those that you need."
@@ -146,7 +150,7 @@ def from_columns(
             named[name] = Column(rows, cells)
         elif list(map(str, twin.cells)) != list(map(str, cells)):
             raise RecordingError(f"{source} has two columns {name!r}. Rename or delete one.")
-    given = set(names)
+    given = {*names, *(name for name, _ in single if name.endswith("]"))}
     nameless = {name for name in named if name not in given or _NAMELESS.fullmatch(name)}
     return Table(source, named, len(rows), place, nameless=nameless)
 
@@ -160,6 +164,17 @@ def has_content(row: Sequence[str]) -> bool:
 def _carried_on(before: str, group: str) -> str:
     """A cell that spans several columns stands in the first of them."""
     return group.strip() or before
+
+
+def _with_unit_in_name(name: str, cells: Cells) -> tuple[str, Cells]:
+    """`x` over cells such as `12 mm` becomes `x [mm]` over `12`."""
+    if isinstance(cells, np.ndarray) or not cells or not _WITH_UNIT.fullmatch(cells[0][:40]):
+        return name, cells
+    found = [_WITH_UNIT.fullmatch(cell[:40]) for cell in cells if not is_blank(cell)]
+    units = {each[2] if each else None for each in found}
+    if len(units) > 1 or not is_unit(unit := str(units.pop())):
+        return name, cells
+    return f"{split_unit(name)[0]} [{unit}]", [cell.strip().removesuffix(unit) for cell in cells]
 
 
 def _are_row_names(cells: list[str]) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -17,12 +18,15 @@ Rows = NDArray[np.intp]
 
 DROPOUT_SHARE = 0.1
 """A column that lacks fewer of its values has dropped them, and one that lacks more is slower."""
+JUNK_SHARE = 0.05
+"""With more cells that are no number than this, a column is of something else."""
 LARGEST = 1e24
 """Nothing measures as much. Loggers write such values for "no reading"."""
 
 _BLANK = {"", "nan", "-nan", "na", "n/a", "null", "none", "<na>", "nat"}
 _WORDS = {"true": 1.0, "false": 0.0}
 _DECIMAL = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+−]?\d+)?")
+_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '\xa0\u202f]\d{3})+(\.\d+)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '\xa0\u202f]\d{3})+(,\d+)?"),
@@ -93,14 +97,14 @@ class Table:
         return RecordingError(f"{self.source}, {self.place(int(row))}: {cause}")
 
     def is_numeric(self, name: str) -> bool:
-        """Whether it has numbers, and nothing else but blanks."""
+        """Whether it has numbers, and little else but blanks."""
         numbers, junk = _parse(self.columns[name].cells)
-        return not junk.any() and bool(np.isfinite(numbers).any())
+        return bool(junk.sum() < DROPOUT_SHARE * np.isfinite(numbers).sum())
 
     def texts(self, name: str) -> list[str]:
         cells = self.columns[name].cells
         if not isinstance(cells, np.ndarray):
-            return [cell.strip() for cell in cells]
+            return [unicodedata.normalize("NFC", cell.strip()) for cell in cells]
         distinct, which = np.unique(cells, return_inverse=True)
         spelled = ["" if math.isnan(number) else f"{number:.15g}" for number in distinct.tolist()]
         return list(np.array(spelled, dtype=object)[which])
@@ -133,17 +137,27 @@ class Table:
         numbers, junk = _parse(cells)
         if self.arrival_s is None and junk.any():
             first = int(junk.argmax())
-            raise self.error(
-                rows[first],
-                f"{name} is {str(cells[first]).strip()[:40]!r}, not a finite number. "
-                "Fill in the value, or delete the line.",
+            cause = f"{name} is {str(cells[first]).strip()[:40]!r}, not a finite number"
+            if junk.mean() > JUNK_SHARE:
+                raise self.error(rows[first], f"{cause}. Fill in the value, or delete the line.")
+            self.warnings.append(
+                f"In {self.place(int(rows[first]))}, {cause}. {junk.sum()} such are left out."
             )
         present = np.abs(numbers) < LARGEST
         return Block(rows, numbers) if present.all() else Block(rows[present], numbers[present])
 
 
 def is_number(cell: str) -> bool:
-    return _DECIMAL.fullmatch(cell.strip()) is not None
+    return _DECIMAL.fullmatch(cell := cell.strip()) is not None or (
+        (plain := _plain(cell)) != cell and _DECIMAL.fullmatch(plain) is not None
+    )
+
+
+def _plain(cell: str) -> str:
+    """With ordinary digits, and a minus sign where ledgers write `(1.5)` or `1.5-`."""
+    cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
+    negative = _NEGATIVE.fullmatch(cell) if cell[-1:] in (")", "-") else None
+    return f"-{negative[1] or negative[2]}" if negative else cell
 
 
 def is_blank(cell: str) -> bool:
@@ -171,5 +185,5 @@ def _number(cell: str, mark: str, grouping: bool) -> float:
     if grouping and _GROUPED[mark].fullmatch(cell):
         cell = re.sub(rf"[^-\d{mark}]", "", cell)
     if is_number(cell):
-        return float(cell.replace(",", ".").replace("−", "-"))
+        return float(_plain(cell).replace(",", ".").replace("−", "-"))
     return math.nan if is_blank(cell) else _WORDS.get(cell.lower(), math.inf)

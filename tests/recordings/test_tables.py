@@ -354,7 +354,7 @@ def with_cell(name, row, value):
 
 
 @pytest.mark.parametrize("name", ["t", "fz", "y", "qx"])
-@pytest.mark.parametrize("value", ["NaN", ""])
+@pytest.mark.parametrize("value", ["NaN", "", "inf", "#DIV/0!"])
 def test_one_missing_number_costs_at_most_its_sample(tmp_path, name, value):
     recording = read(tmp_path, with_cell(name, 100, value))
     assert "line 102" in recording.provenance.warnings[0] and len(recording) >= 199
@@ -421,3 +421,21 @@ def test_a_column_of_episodes_splits_a_table_whose_time_begins_again(tmp_path):
     assert_twin(read_recording(f"{tmp_path}/all.csv#8"))
     with pytest.raises(RecordingError, match=r"demonstrations 7, 8.*all.csv#7"):
         read_recording(tmp_path / "all.csv")
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda v: f"({-v})" if v < 0 else v,
+        lambda v: f"{-v}-" if v < 0 else v,
+        lambda v: f"{1000 * v:.4f} mm",
+        lambda v: f"{v:.7f}".translate({ord(c): ord(c) + 0xFEE0 for c in "0123456789.-"}),
+    ],
+)
+def test_other_spellings_of_numbers(tmp_path, spell):
+    assert_twin(read(tmp_path, clean().assign(**{c: clean()[c].map(spell) for c in "xyz"})))
+
+
+def test_a_row_of_units_that_is_mostly_dashes_and_a_missing_first_time(tmp_path):
+    header, _, rest = text(scaled("x", 1000).assign(t=[np.nan, *T[1:]])).partition("\n")
+    assert_twin(read(tmp_path, f"{header}\n-,mm,m,m{',-' * 10}\n{rest}"))
