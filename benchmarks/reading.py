@@ -82,7 +82,7 @@ def _growth_of_arrays(folder: Path) -> Iterator[Figure]:
             seconds.append(_seconds(partial(read_recordings, file), 3))
         yield Figure(
             f"{kind}, ten minutes; against one minute; 600 episodes against 60",
-            f"{seconds[1]:.2f} s; {seconds[1] / seconds[0]:.1f}; {seconds[3] / seconds[2]:.1f} times",
+            f"{seconds[1]:.2f} s; {seconds[1] / seconds[0]:.1f}; {seconds[3] / seconds[2]:.1f}",
             "about 10",
         )
 
