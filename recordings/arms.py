@@ -10,7 +10,7 @@ import numpy as np
 from ..model import RecordingError
 from ..model.channels import POSE
 from ..model.frozen import Array
-from .joints import JointColumns, joint_columns, read_joints
+from .joints import JointColumns, guess_joints, joint_columns, read_joints
 from .kinematics import Kinematics
 from .mapping import Mapping
 from .names import expanded, listed, spelled_short, words
@@ -70,7 +70,8 @@ def _choose_arm(table: Table, urdf: Urdf, tools: list[str], mapping: Mapping) ->
     arms = [arm for tool in tools for arm in _arms(table, urdf, tool, mapping.get("joints", ""))]
     if not arms:
         needed = max(map(urdf.arm_of, tools), key=len, default=())
-        raise RecordingError(
+        guess = None if "joints" in mapping else guess_joints(table, len(needed))
+        raise guess or RecordingError(
             f"{table.source} has no columns that fit the URDF's {len(needed)} joints "
             f"{listed([joint.name for joint in needed])}. {table.described} List them in that "
             "order with --map joints=A,B,C, or give this robot's URDF."
@@ -79,6 +80,10 @@ def _choose_arm(table: Table, urdf: Urdf, tools: list[str], mapping: Mapping) ->
     arms = [arm for arm in arms if travels[arm] >= STILL_SHARE * max(travels.values())]
     arms = [arm for arm in arms if is_named_like_a_tool(arm.tool)] or arms
     arms = [arm for arm in arms if "states" in arm.measured.shared] or arms
+    # A Franka's `theta` is at the motors, and its `q` at the links.
+    arms = [arm for arm in arms if "theta" not in arm.measured.shared] or arms
+    copies = {(arm.tool, table.block(arm.measured.columns).values.tobytes()): arm for arm in arms}
+    arms = list(copies.values())
     best = max(arms, key=travels.__getitem__)
     if len(others := list(dict.fromkeys(arm.tool for arm in arms))) > 1:
         raise Question(f"Several arms move: pose is one of {listed(others)}.", {"pose": best.tool})

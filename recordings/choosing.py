@@ -13,6 +13,7 @@ from .mapping import NONE, SETTINGS, Mapping
 from .names import listed, matching, says, spelled_short, words
 from .questions import Question
 from .renaming import CHANNEL_KEYS
+from .spellings import columns_of_vectors, has_commands
 from .table import Table
 from .transforms import Transforms
 from .vectors import PLAIN, PoseColumns, Vectors, WrenchColumns
@@ -38,7 +39,8 @@ class Chooser:
 
     def __init__(self, table: Table, mapping: Mapping) -> None:
         self._table, self._mapping = table, mapping
-        self._vectors = Vectors(list(table.columns))
+        self._vectors = Vectors(columns_of_vectors(table, mapping))
+        self._actions = names.ACTION if has_commands(table, mapping) else frozenset()
         poses = self._vectors.poses()
         self.transforms = Transforms(table, poses)
         self._poses = [pose for pose in poses if not Transforms.is_link(pose)]
@@ -81,7 +83,7 @@ class Chooser:
         if self._mapping.get("objects") == NONE or tool is None:
             return stated
         taken = {each.name for each in (tool, *stated.values())}
-        others: list[PoseSource] = [pose for pose in self._poses if _is_object(pose)]
+        others: list[PoseSource] = [pose for pose in self._poses if _is_object(pose, self._actions)]
         others += [
             c for c in self._chains if says(c.frame, names.OBJECT) and not says(c.frame, names.TOOL)
         ]
@@ -139,7 +141,14 @@ class Chooser:
         # Of a flange, a tool on it and the tool's tip, the last does the work.
         carriers = {above for chain in tools for above in self.transforms.ancestry(chain.frame)[1:]}
         frames: list[PoseSource] = [chain for chain in tools if chain.frame not in carriers]
-        if not (best := topics or frames or unnamed):
+        # In a table, actions are the motion if nothing else is. In a data set they may be steps.
+        actions: list[PoseSource] = [
+            pose
+            for pose in self._poses
+            if not says(pose.name, names.COMMANDED - names.ACTION | names.OBJECT)
+            if says(pose.name, names.ACTION) and not self._actions
+        ]
+        if not (best := topics or frames or unnamed or actions):
             raise self._no_tool()
         every: list[PoseSource] = [*self._poses, *moving]
         return self._only("pose", best, every)
@@ -206,9 +215,7 @@ class Chooser:
         joints = has_joints(table)
         if joints and table.urdf:
             return Question("The URDF is the bag's own.", {"urdf": table.urdf}, settled=True)
-        if not is_bag and (
-            guess := guess_pose(table) or (None if joints else guess_position(table))
-        ):
+        if not is_bag and (guess := guess_pose(table) or guess_position(table)):
             return guess
         remedy = (
             f"Its poses look like objects, commands or fixed frames: {listed(others)}. "
@@ -231,19 +238,20 @@ def _of_one_robot(copies: list[Candidate]) -> list[Candidate]:
     return list({each.name.lower().partition("franka")[0]: each for each in copies[::-1]}.values())
 
 
-def _is_object(pose: PoseColumns) -> bool:
+def _is_object(pose: PoseColumns, actions: frozenset[str]) -> bool:
     native = all(
         column.lower().startswith(f"{pose.name.lower()}.{axis}")
         for column, axis in zip(pose.position, "xyz", strict=False)
     )
     if (
         native
-        and pose.name != "action"
+        and pose.name not in actions
         and "/" not in pose.name
         and not pose.name.startswith((".", "field."))
     ):
         return True
-    return pose.worded and pose.name != PLAIN and not says(pose.name, names.COMMANDED | names.TOOL)
+    others = names.COMMANDED - names.ACTION | actions | names.TOOL
+    return pose.worded and pose.name != PLAIN and not says(pose.name, others)
 
 
 def _short_name(pose: PoseSource) -> str:

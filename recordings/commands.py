@@ -6,24 +6,26 @@ from ..model.channels import GRIPPER, POSITION, TARGET_GRIPPER, TARGETS
 from ..model.frozen import Array
 from .grippers import GRIPPING, scaled_opening
 from .mapping import Mapping
-from .names import says
+from .names import ACTION, says
 from .poses import read_poses
 from .samples import Samples
+from .spellings import has_commands
 from .table import Table
 from .vectors import Vectors
 
 LEAST_LAG_M, LAG_SHARE = 0.03, 0.25
 """A tool mostly keeps this near its target, or within this share of its motion's size. An action
 that lies further away is a step or a velocity."""
-_ACTION = frozenset({"action", "actions"})
 
 
 def read_commands(
     table: Table, mapping: Mapping, samples: Samples, measured: dict[str, Array]
 ) -> dict[str, Array]:
     """The `cmd_` channels, from actions that the `measured` channels follow."""
-    actions = [name for name in table.columns if says(name, _ACTION) and table.is_numeric(name)]
-    if not actions or POSITION[0] not in measured or not mapping.keys().isdisjoint(_ACTION):
+    if not has_commands(table, mapping):
+        return {}
+    actions = [name for name in table.columns if says(name, ACTION) and table.is_numeric(name)]
+    if not actions or POSITION[0] not in measured or not mapping.keys().isdisjoint(ACTION):
         return {}
     tool, columns = samples.tool[:, :3], dict[str, Array]()
     reach_m = max(LEAST_LAG_M, LAG_SHARE * float(np.linalg.norm(np.ptp(tool, axis=0))))

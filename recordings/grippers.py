@@ -10,6 +10,8 @@ from .table import Column, Table
 from .units import UNITS, split_unit
 
 GRIPPING = frozenset({"gripper", "grip", "finger", "jaw", "knuckle", "grasp", "grasped"})
+WIDEST_OPENING_M = 0.3
+"""Openings up to 1 that exceed this are shares of the stroke."""
 _OPENING = frozenset(
     {"gripper", "position", "pos", "width", "opening", "data", "value", "state", "joint", "qpos"}
 )
@@ -31,7 +33,8 @@ def find_opening(table: Table) -> str | None:
         if says(name, GRIPPING) and last_word(name) in _OPENING
         if not says(name, _NOT_OPENING) and (table.is_numeric(name) or _is_words(table, name))
     ]
-    chosen = _one_of(table, "gripper", found[:1] if _move_alike(table, found) else found)
+    are_one = _move_alike(table, found) or (bool(table.contents) and _are_copies(table, found))
+    chosen = _one_of(table, "gripper", found[:1] if are_one else found)
     if chosen is not None and (says(chosen, _CLOSING) or "/finger_joint/" in chosen):
         table.warnings.append(
             f"{chosen} is taken for the opening, but such joints grow as the gripper closes. "
@@ -66,6 +69,11 @@ def scaled_opening(table: Table, name: str, numbers: Array, mapping: Mapping) ->
                 "is taken to grow as the gripper opens. If it grows as it closes, give --map "
                 f"gripper_scale=-1 --map gripper_offset={100 if most <= 100 else max(most, 255):g}."
             )
+        elif table.contents and numbers[0] < 0.1 * most and most > WIDEST_OPENING_M:
+            table.warnings.append(
+                f"{table.origins.get(name, name)} begins near 0, which is taken for closed. If 0 "
+                "is open, give --map gripper_scale=-1 --map gripper_offset=1."
+            )
         elif "finger" in words(name):
             table.assumed.append(
                 f"{name} is one finger's travel. --map gripper_scale=2 makes it the width."
@@ -93,6 +101,12 @@ def _one_of(table: Table, channel: str, found: list[str]) -> str | None:
             f"Pick one with --map {channel}=NAME, or none."
         )
     return found[0] if len(found) == 1 else None
+
+
+def _are_copies(table: Table, found: list[str]) -> bool:
+    """Whether the columns are equal, as where a data set has a value alone and in its state."""
+    cells = [table.columns[name].cells for name in found]
+    return all(np.array_equal(each, cells[0]) for each in cells)
 
 
 def _move_alike(table: Table, found: list[str]) -> bool:

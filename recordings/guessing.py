@@ -2,23 +2,30 @@
 
 import re
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from ..model import RecordingError
 from ..model.channels import POSE, WRENCH
 from ..model.frozen import Array
 from . import names
 from .names import listed, says, spelled_short
 from .questions import Question
-from .table import Table
+from .table import LARGEST, Table
 from .units import split_unit
 
 LOOKED_AT_ROWS = 200
 TOLERANCE = 0.02
 """By how much a rounded or interpolated quaternion or rotation matrix may miss unit length."""
 _NOT_POSITIONS = names.RATE | names.FORCES | {"torque", "wrench", "joint", "time"}
+_JOINTS = frozenset({"joint", "joints", "q", "qpos", "qvel", "dq", "motor", "motors", "theta"})
+_NOT_POSES = _NOT_POSITIONS | _JOINTS | names.COMMANDED | names.OBJECT | {"gripper", "camera"}
+_NOT_CLOCKS = (_NOT_POSES | names.POSITIONS | names.ROTATIONS) - {"time", "d", "set"}
+WIDEST_STATE = 8
+"""A `state` with more values than a pose and two fingers holds the joints of several arms."""
 
 
 class Rotation(NamedTuple):
@@ -47,50 +54,102 @@ def guess_pose(table: Table) -> Question | None:
     if len(best) > 1:
         choices = listed([spelled_short(each) for each in best], 8).replace(", ", " or ")
         return Question(f"Several sets of columns hold poses: the tool's is {choices}.", answer)
-    what = "a unit quaternion" if len(turn) == 4 else "a rigid matrix"
+    what = (
+        "a unit quaternion"
+        if len(turn) == 4
+        else "a rigid matrix" + ", row by row" * (len(turn) == 9)
+    )
     text = f"The pose is taken from {spelled_short(pose)}, as {spelled_short(turn)} hold {what}."
     is_named = _family(pose[0]) == _family(turn[0]) or says(pose[0], names.POSITIONS)
     return Question(text, answer, settled=len(turn) > 9 or is_named)
 
 
 def guess_position(table: Table) -> Question | None:
-    """The first three numbered columns besides a clock. Nothing in numbers proves a position."""
-    clock = _likeliest_clock(table, ())
-    columns = [name for name in _numbers(table) if name in table.nameless and name != clock]
-    if len(columns) < 3:
+    """The first columns of the likeliest array, besides a clock. Numbers prove no position."""
+    clock = sure_clock(table)
+    arrays = [run for run in unnamed_arrays(table) if not says(run[0], _NOT_POSES)]
+    arrays = [[name for name in run if name != clock] for run in arrays]
+    states = frozenset({"state", "states"})
+    arrays = [
+        a for a in arrays if len(a) >= 3 and not (len(a) > WIDEST_STATE and says(a[0], states))
+    ]
+    if not arrays:
         return None
-    if len(columns) not in (6, 7):
+    of_tool = [each for each in arrays if says(each[0], names.TOOL)]
+    columns = (of_tool or arrays)[0]
+    if len(of_tool) == 1 and len(columns) == 6 and says(columns[0], names.POSITIONS):
+        text = f"{spelled_short(columns)} are taken for a position and three angles."
+        return Question(text, {"pose": spelled_short(columns)}, settled=True)
+    if len(columns) not in (6, 7, 8) or _are_velocities(table, columns[:6]):
         return Question(
             "No columns hold an orientation, and the first three may be the position. If they are "
-            "joints, give the robot's URDF instead.",
+            "joints, give --urdf FILE instead.",
             {"position": spelled_short(columns[:3])},
         )
     return Question(
         "No columns hold a quaternion or a matrix, and the first six may be a position and three "
-        "angles. If they are joints, give the robot's URDF instead.",
+        "angles. If they are joints, give --urdf FILE instead.",
         {"pose": spelled_short(columns[:6])},
     )
 
 
 def guess_time(table: Table) -> Question | None:
-    taken = [
-        name for name in table.columns if split_unit(name)[0].rpartition(".")[2] in POSE + WRENCH
-    ]
-    if (clock := _likeliest_clock(table, {*taken, *table.used, *table.origins})) is None:
+    if (clock := _likeliest_clock(table)) is None:
         return None
+    values = table.block([clock]).values[:, 0]
+    settled = is_surely_a_clock(values) and (clock in table.nameless or values[0] > 1e9)
     text = f"The time is taken from {clock}, which rises steadily."
-    return Question(text, {"t": clock}, settled=clock in table.nameless)
+    doubt = "" if settled else " If it is no clock, give the samples per second with --rate HZ."
+    return Question(text + doubt, {"t": clock}, settled=settled)
+
+
+def sure_clock(table: Table) -> str | None:
+    """The column without a name that holds the times, if its numbers leave no doubt."""
+    guess = guess_time(table)
+    return guess.answer["t"] if guess and guess.settled else None
+
+
+def is_surely_a_clock(values: Array) -> bool:
+    """Whether (N,) rises steadily from about zero, or from beyond any position or angle."""
+    if not _rises_steadily(values):
+        return False
+    return bool(abs(values[0]) < 0.1 * (values[-1] - values[0]) or values[-1] > 2 * np.pi)
+
+
+def unnamed_arrays(table: Table) -> list[list[str]]:
+    """The columns of each array of numbers whose columns have no names."""
+    columns = (name for name in table.columns if name in table.nameless and table.is_numeric(name))
+    return [list(run) for _, run in groupby(columns, _family)]
 
 
 def likelier_order(quaternions: Array) -> str:
-    """For (N, 4). Many libraries keep the scalar positive, and ROS, which does not, has it last."""
+    """For (N, 4). Tools point down rather than up. Failing that, many libraries keep the scalar
+    positive, and ROS, which does not, has it last."""
+    squares = quaternions.clip(-1, 1) ** 2
+    upwards = {
+        order: np.median(1 - 2 * squares[:, x : x + 2].sum(axis=1))
+        for order, x in (("xyzw", 0), ("wxyz", 1))
+    }
+    if min(upwards.values()) < -0.7 and max(upwards.values()) > 0.3:
+        return min(upwards, key=upwards.__getitem__)
     first, last = (bool((quaternions[:, index] >= 0).all()) for index in (0, 3))
     return "wxyz" if first and not last else "xyzw"
 
 
+def likelier_angles(radians: Array) -> str:
+    """For (N, 3): `rpy` if the pitch keeps within a right angle and the tool then points down, and
+    more so than by a rotation vector."""
+    if (np.abs(radians).max(axis=0) > np.array([1, 0.5, 1]) * np.pi + 1e-3).any():
+        return "rotvec"
+    angle = np.linalg.norm(radians, axis=1).clip(1e-9)
+    up_by_vector = np.mean(np.cos(angle) + (1 - np.cos(angle)) * (radians[:, 2] / angle) ** 2)
+    up_by_rpy = np.mean(np.cos(radians[:, 0]) * np.cos(radians[:, 1]))
+    return "rpy" if up_by_rpy < min(up_by_vector, -0.5) else "rotvec"
+
+
 def rotations(table: Table, among: Collection[str] | None = None) -> list[Rotation]:
     """Where sets of columns overlap, the widest and then the most exact is kept."""
-    numbers = {n: v for n, v in _numbers(table).items() if among is None or n in among}
+    numbers = _numbers(table, among)
     found: list[Rotation] = []
     taken: set[str] = set()
     for width in (16, 12, 9, 4):
@@ -159,30 +218,64 @@ def _position_for(rotation: tuple[str, ...], numbers: dict[str, Array]) -> list[
     )
 
 
-def _likeliest_clock(table: Table, taken: Collection[str]) -> str | None:
-    """A column that never falls, and keeps near a straight line. One that counts comes last."""
+def _likeliest_clock(table: Table) -> str | None:
+    """A column that rises steadily and does not count. In an array that is named for what it
+    holds, it must be at an edge and leave no doubt."""
+    taken = {*table.used, *table.origins}
+    arrays = unnamed_arrays(table)
+    named = {
+        name for run in arrays if says(run[0], _NOT_CLOCKS | {"pose", "state"}) for name in run
+    }
+    # Three or six columns are whole vectors, with none to spare for a clock.
+    edges = {name for run in arrays if len(run) not in (3, 6) for name in (run[0], run[-1])}
     clocks = []
     for name, values in _numbers(table).items():
-        if name in taken or len(table.columns[name].rows) < table.length or len(values) < 3:
+        if name in taken or split_unit(name)[0].rpartition(".")[2] in POSE + WRENCH:
             continue
-        steps, line = np.diff(values), np.linspace(values[0], values[-1], len(values))
-        straight = np.abs(values - line).max() < 0.15 * (values[-1] - values[0])
-        counts = values[-1] - values[0] == table.length - 1
-        if straight and steps.min() >= 0 and np.mean(steps > 0) > 0.5 and not counts:
-            clocks.append((np.abs(values - line).max() / np.ptp(values) > 0.02, name))
+        if len(table.columns[name].rows) < table.length or not _rises_steadily(values):
+            continue
+        error = np.abs(values - np.linspace(values[0], values[-1], len(values))).max()
+        is_straight = error < 0.02 * (values[-1] - values[0])
+        is_sure = is_surely_a_clock(values)
+        if name in named and not (name in edges and is_straight and is_sure):
+            continue
+        if values[-1] - values[0] != table.length - 1:
+            clocks.append(((not is_sure, not is_straight), name))
     return min(clocks, key=lambda each: each[0])[1] if clocks else None
 
 
-def _numbers(table: Table) -> dict[str, Array]:
-    """(rows,) of each column of numbers, from evenly spread rows."""
-    found = {}
-    for name in filter(table.is_numeric, table.columns):
-        if len(values := table.block([name]).values[:, 0]):
-            found[name] = values[
-                np.linspace(0, len(values) - 1, min(table.length, LOOKED_AT_ROWS))
-                .round()
-                .astype(int)
-            ]
+def _rises_steadily(values: Array) -> bool:
+    """Whether (N,) never falls, and keeps its pace to both ends, where a motion is at rest."""
+    if len(values) < 3 or not np.abs(values).max() < LARGEST:
+        return False
+    steps, span = np.diff(values.astype(float)), values[-1] - values[0]
+    if steps.min() < 0 or np.mean(steps > 0) <= 0.5:
+        return False
+    tenth = max(len(steps) // 10, 1)
+    slowest_end = min(steps[:tenth].mean(), steps[-tenth:].mean())
+    error = np.abs(values - np.linspace(values[0], values[-1], len(values))).max()
+    return bool(error < 0.15 * span and slowest_end > 0.5 * np.median(steps))
+
+
+def _are_velocities(table: Table, columns: list[str]) -> bool:
+    """Whether the last three of six columns follow the steps of the first three."""
+    values = table.block(columns).values
+    steps, rates = np.diff(values[:, :3], axis=0).ravel(), values[1:, 3:].ravel()
+    return bool(steps @ rates > 0.95 * np.linalg.norm(steps) * np.linalg.norm(rates) > 0)
+
+
+def _numbers(table: Table, among: Collection[str] | None = None) -> dict[str, Array]:
+    """(rows,) of each column of numbers, from evenly spread rows. Their flaws go unreported."""
+    found, aside = {}, replace(table, warnings=[])
+    for name in table.columns:
+        if (among is not None and name not in among) or not table.is_numeric(name):
+            continue
+        try:
+            values = aside.block([name]).values[:, 0]
+        except RecordingError:
+            continue
+        rows = np.linspace(0, len(values) - 1, min(table.length, LOOKED_AT_ROWS))
+        found[name] = values[rows.round().astype(int)]
     return found
 
 

@@ -1,6 +1,7 @@
 """Which of a table's columns are the positions of an arm's joints, and in which unit."""
 
 import math
+import re
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -10,8 +11,9 @@ from ..model import RecordingError
 from ..model.frozen import Array
 from . import names
 from .grippers import GRIPPING
+from .guessing import sure_clock, unnamed_arrays
 from .mapping import Mapping
-from .names import common_start, says, words
+from .names import common_start, says, spelled_short, words
 from .questions import Question
 from .table import Block, Table
 from .units import UNITS, normal, split_unit
@@ -25,6 +27,7 @@ _NOT_POSITIONS = (names.RATE - {"d"}) | {
     *("qd", "qdd", "dq", "qvel", "torque", "torques", "tau", "efforts", "velocities", "cos", "sin"),
     *("temperature", "temperatures", "voltage", "moment", "mode", "output", "error", "load"),
 }
+_POSITION_IN_LIST = re.compile(r"(.*)position([\W_]?\d+\]?)")
 
 Words = tuple[str, ...]
 
@@ -45,17 +48,47 @@ class JointColumns(NamedTuple):
 
 def joint_columns(table: Table, arm: tuple[Joint, ...]) -> list[JointColumns]:
     """Every set of columns that fits the arm: by the joints' names, or else by their number."""
+    clock = sure_clock(table) if table.nameless else None
     spelled = {
-        words(split_unit(column)[0]): column
+        _with_joint_name(table, column): column
         for column in table.columns
         if isinstance(table.columns[column].cells, np.ndarray) or table.is_numeric(column)
+        if column != clock
     }
     by_name = _by_name(spelled, arm)
     taken = {column for each in by_name for column in each.columns}
     by_number = [each for each in _by_number(spelled, len(arm)) if taken.isdisjoint(each.columns)]
     found = [each for each in by_name + by_number if _NOT_POSITIONS.isdisjoint(each.shared)]
     # In a UR's log `actual_current` is in amperes, and elsewhere `current` means measured.
-    return [each for each in found if each.shared[-1:] != ("current",)]
+    return [
+        each
+        for each in found
+        if each.shared[-1:] != ("current",) or not names.POSITIONS.isdisjoint(each.shared)
+    ]
+
+
+def guess_joints(table: Table, count: int) -> Question | None:
+    """The first columns besides a clock, if the file is one array without names."""
+    arrays, clock = unnamed_arrays(table), sure_clock(table)
+    if (
+        len(arrays) != 1
+        or len(columns := [n for n in arrays[0] if n != clock]) < count
+        or not count
+    ):
+        return None
+    return Question(
+        f"No names say which columns are the URDF's {count} joints, and they may be the first.",
+        {"joints": spelled_short(columns[:count])},
+    )
+
+
+def _with_joint_name(table: Table, column: str) -> Words:
+    """The words of a column. In an export of `JointState`, `name2` says what `position2` is."""
+    found = _POSITION_IN_LIST.fullmatch(column)
+    listing = f"{found[1]}name{found[2]}" if found else ""
+    if found and listing in table.columns and len(texts := set(table.texts(listing))) == 1:
+        return (*words(found[1]), *words(texts.pop()), "position")
+    return words(split_unit(column)[0])
 
 
 def has_joints(table: Table) -> bool:
@@ -104,6 +137,7 @@ def _by_number(spelled: dict[Words, str], count: int) -> list[JointColumns]:
     }
     named = [shared for shared in fitting if not _JOINTS.isdisjoint(shared)]
     bare = [shared for shared in fitting if shared[-1:] in (("state",), ("data",), ("column",))]
+    bare += [shared for shared in fitting if shared in (("position",), ("positions",))]
     actions = [shared for shared in fitting if shared in (("action",), ("actions",))]
     return [
         JointColumns(shared, tuple(own[:count]), _gripper(spelled, shared, own[count:]), False)

@@ -64,6 +64,11 @@ def _about_angles(left: list[str], mapping: Mapping) -> list[str]:
 
 
 def _about_rotations(table: Table, left: list[str]) -> list[str]:
+    if halves := [name for name in left if words(name)[-3:-1] == ("6", "d")]:
+        return [
+            f"There is no orientation. {spelled_short(halves[:6])} may be two rows or two columns "
+            "of a rotation matrix, which are not read. Save a quaternion or the whole matrix."
+        ]
     found = [each.columns for each in rotations(table, set(left)) if len(each.columns) <= 9]
     return [
         f"There is no orientation, but {spelled_short(columns)} hold a rotation. If it is the "

@@ -31,6 +31,9 @@ _KINDS = POSITIONS | ROTATIONS | CONVENTIONS | FORCES | TORQUES
 _NUMBERED_KINDS = _KINDS | {"pose", "poses", "wrench", "wrenches", "ft"}
 _SUFFIXES = _set("data array list log values traj")
 """After a kind, as in `force_data_0`, they say nothing."""
+_LOOSE_KINDS = _set(
+    "positions translations quats quaternions orientations orn rotations poses wrenches"
+)
 _AXES = {**{axis: axis for axis in "wxyz"}, "roll": "roll", "pitch": "pitch", "yaw": "yaw"}
 
 TOOL = _set(
@@ -41,6 +44,7 @@ COMMANDED = _set(
     "target desired des command commanded cmd goal reference ref setpoint set equilibrium error "
     "initial initialpose clicked action actions"
 )
+ACTION = _set("action actions")
 RATE = _set(
     "v vel velocity speed acc accel acceleration linear angular twist gyro gravity magnetic "
     "effort dot d covariance inertia"
@@ -83,6 +87,8 @@ def part_of(header: str) -> Part | None:
     before, last = ("", "", *spelled)[-2:]
     if last in _AXES or last.isdecimal():
         kinds = _NUMBERED_KINDS if last.isdecimal() else _KINDS
+        if spelled[-3:-1] == ("axis", "angle"):
+            return part(3 + (len(spelled) > 3 and spelled[-4] in ROTATIONS), "rotvec", last)
         if before in _SUFFIXES and len(spelled) > 2 and spelled[-3] in kinds:
             return part(3, spelled[-3], last)
         # `quat_wxyz_0` has two words for its kind.
@@ -93,6 +99,13 @@ def part_of(header: str) -> Part | None:
     if before in _AXES and last in _KINDS and len(last) > 1:
         return part(2, last, before)
     return None
+
+
+def is_loosely_spelled(header: str) -> bool:
+    """Whether it is an axis of a vector only by a plural, or by way of a word such as `data`."""
+    if (part := part_of(header)) is None or not part.kind:
+        return False
+    return part.kind in _LOOSE_KINDS or says(" ".join(words(split_unit(header)[0])[-2:]), _SUFFIXES)
 
 
 def matching(wanted: str, names: list[str]) -> list[str]:

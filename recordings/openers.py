@@ -50,7 +50,7 @@ def open_tables(path: Path, pick: str, mapping: Mapping) -> list[Table]:
             n: partial(_of_arrays, each, _named(path, n), mapping) for n, each in found.items()
         }
     else:
-        tables = _by_episode(_grid(path, start, mapping))
+        tables = _by_episode(_upright(_grid(path, start, mapping), mapping))
     return [tables[label]() for label in picked(tables, pick, path)]
 
 
@@ -122,6 +122,15 @@ def _grid(path: Path, start: bytes, mapping: Mapping) -> Table:
 
         return read_workbook(path, mapping)
     return read_delimited(path, mapping)
+
+
+def _upright(table: Table, mapping: Mapping) -> Table:
+    """A few long lines of numbers without a header have a sample in each column."""
+    is_wide = 0 < table.length <= 32 and len(table.columns) > max(2 * table.length, 50)
+    is_bare = table.nameless == table.columns.keys() and "column" not in "".join(mapping.values())
+    if not (is_wide and is_bare and all(map(table.is_numeric, table.columns))):
+        return table
+    return tabulated({"data": table.block(list(table.columns)).values}, table.source, mapping)
 
 
 def _by_episode(table: Table) -> Tables:

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..model import RecordingError
 from ..model.frozen import Array
-from .guessing import likelier_order
+from .guessing import likelier_angles, likelier_order
 from .mapping import Mapping
-from .names import spelled_short
+from .names import says, spelled_short
 from .questions import Question
 from .table import DROPOUT_SHARE, Block, Rows, Table
 from .units import factor
@@ -18,6 +18,7 @@ FURTHEST_CM = 150.0
 """Positions that reach further are likelier in millimetres."""
 NEAREST_M = 0.005
 """If nothing is further from the base, they were in metres already."""
+_EULER = frozenset({"euler", "rpy"})
 
 
 def read_poses(
@@ -159,10 +160,11 @@ def _from_other_forms(
             "--map rotation=euler-xyz or the like says that they are Euler angles."
         )
     if convention in ("", "wxyz", "xyzw"):
+        is_euler = columns.form or scale not in (None, 1.0) or says(names, _EULER)
         raise Question(
             f"{names} do not say by which convention they are angles: rotation is rpy (as in ROS), "
             "rotvec, euler-xyz (about fixed axes, in any order) or euler-ZYX (about moving ones).",
-            {"rotation": "rpy" if columns.form or scale not in (None, 1.0) else "rotvec"},
+            {"rotation": "rpy" if is_euler else likelier_angles(numbers)},
         )
     if scale is None:
         table.assumed.append(f"{names} are in radians.")

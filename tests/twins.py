@@ -2,12 +2,15 @@
 
 import shlex
 
+import h5py
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from rosbags import rosbag1, rosbag2
 from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from scipy.io import savemat
 from scipy.spatial.transform import Rotation
 
 from kinetree.model import RecordingError
@@ -150,3 +153,61 @@ def matrices(t=T):
     rigid = np.tile(np.eye(4), (len(t), 1, 1))
     rigid[:, :3, :3], rigid[:, :3, 3] = rotations(t).as_matrix(), poses(t)[:, :3]
     return rigid
+
+
+NAMED = {"time": T, "ee_pos": poses()[:, :3], "ee_quat_wxyz": poses()[:, 3:], "wrench": wrenches()}
+BARE = np.column_stack([T, poses()[:, :3], rotations().as_quat()])
+XYZW = {"rotation": "xyzw"}
+
+
+def hdf5(file, arrays, **attributes):
+    with h5py.File(file, "w") as saved:
+        saved.update(arrays)
+        saved.attrs.update(attributes)
+    return file
+
+
+def npz(file, arrays):
+    with file.open("wb") as opened:
+        np.savez_compressed(opened, **arrays)
+    return file
+
+
+def mat(file, arrays):
+    savemat(file, arrays, appendmat=False, do_compression=True)
+    return file
+
+
+def mat_73(file, arrays):
+    """As MATLAB writes it: transposed, with cells as references."""
+
+    def put(group, name, value):
+        if isinstance(value, dict):
+            node, kind = group.create_group(name), "struct"
+            for key, each in value.items():
+                put(node, key, each)
+        elif isinstance(value, list):
+            refs = saved.require_group("#refs#")
+            parts = [[put(refs, f"{name}{i}", each).ref] for i, each in enumerate(value)]
+            node, kind = group.create_dataset(name, data=parts, dtype=h5py.ref_dtype), "cell"
+        else:
+            node, kind = group.create_dataset(name, data=np.atleast_2d(value).T), "double"
+        node.attrs["MATLAB_class"] = np.bytes_(kind)
+        return node
+
+    with h5py.File(file, "w", userblock_size=512) as saved:
+        for name, value in arrays.items():
+            put(saved, name, value)
+    return file
+
+
+def parquet(file, arrays):
+    pd.DataFrame({name: list(each) for name, each in arrays.items()}).to_parquet(file)
+    return file
+
+
+def cell(*elements):
+    cells = np.empty(len(elements), dtype=object)
+    for index, element in enumerate(elements):
+        cells[index] = element
+    return cells

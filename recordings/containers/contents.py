@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ WIDEST_SAMPLE = 256
 """An array with more values than this in each sample holds pictures or scans."""
 FEWEST_RECORDS = 10
 """A list of so many small, equally shaped records is one record per sample."""
+_NUMBERED = re.compile(r"(\D*)(\d{1,9})")
 _PICTURES = frozenset({"image", "images", "img", "rgb", "depth", "video", "cloud", "pointcloud"})
 
 
@@ -62,26 +64,46 @@ def is_picture(name: str, shape: Sequence[int], dtype: np.dtype[Any]) -> bool:
 
 def flattened(node: Any, path: str = "") -> Contents:
     """Nested dicts, lists and arrays. A list's elements are numbered from 1, as in MATLAB."""
-    if isinstance(node, list) and (stacked := _stacked(node)) is not None:
-        return {f"{path}/{name}".strip("/"): array for name, array in stacked.items()}
+    order: list[Any] = []
     if isinstance(node, list):
         node = dict(enumerate(node, 1)) if len(node) != 1 else {"": node[0]}
+        order = list(node)
     elif isinstance(node, np.ndarray) and node.dtype.names:
         node = {name: node[name] for name in node.dtype.names}
+    elif isinstance(node, dict):
+        order = _numbered_groups(node)
     if isinstance(node, dict):
-        parts = (flattened(child, f"{path}/{name}".strip("/")) for name, child in node.items())
-        return {name: array for part in parts for name, array in part.items()}
+        parts = {name: flattened(child) for name, child in node.items()}
+        if (stacked := _stacked([parts[name] for name in order])) is not None:
+            records = set(order)
+            parts = {name: part for name, part in parts.items() if name not in records}
+            parts[""] = stacked
+        return {
+            "/".join(filter(None, (path, str(name).strip("/"), below))): array
+            for name, part in parts.items()
+            for below, array in part.items()
+        }
     array = np.asarray(node)
     if array.dtype.kind == "S":
         array = np.char.decode(array, "utf-8", "replace")
     return {path: array} if array.dtype.kind in "biufUMm" and array.size else {}
 
 
-def _stacked(records: list[Any]) -> Contents | None:
-    """One array for each field, if the list has a record for each sample."""
-    if len(records) < FEWEST_RECORDS:
+def _numbered_groups(node: dict[Any, Any]) -> list[Any]:
+    """The names of its groups in order, if they are all one word and a number, as `step_12`."""
+    groups = {k: _NUMBERED.fullmatch(str(k)) for k, v in node.items() if isinstance(v, dict)}
+    numbered = {name: found for name, found in groups.items() if found}
+    if len(numbered) < len(groups) or len({found[1] for found in numbered.values()}) > 1:
+        return []
+    return sorted(numbered, key=lambda name: int(numbered[name][2]))
+
+
+def _stacked(flat: list[Contents]) -> Contents | None:
+    """One array for each field, if there is a record for each sample, or a list of texts."""
+    are_texts = len(flat) > 1 and all("" in each and each[""].dtype.kind == "U" for each in flat)
+    if len(flat) < FEWEST_RECORDS and not are_texts:
         return None
-    first, *_ = flat = [flattened(record) for record in records]
+    first = flat[0]
     shapes = {name: (array.shape, array.dtype.kind == "U") for name, array in first.items()}
     alike = all(
         {name: (array.shape, array.dtype.kind == "U") for name, array in each.items()} == shapes
@@ -90,13 +112,6 @@ def _stacked(records: list[Any]) -> Contents | None:
     if not alike or any(array.size > 16 for array in first.values()):
         return None
     return {name: np.stack([each[name] for each in flat]) for name in first}
-
-
-def with_names(array: NDArray[Any], names: Sequence[str]) -> Any:
-    """A dict of its columns, if `names` has one name for each of its columns or rows."""
-    if array.ndim != 2 or len(names) not in array.shape or len(set(names)) < len(names):
-        return array
-    return dict(zip(names, array.T if array.shape[1] == len(names) else array, strict=True))
 
 
 def described(contents: Contents) -> str:

@@ -5,11 +5,18 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from ..names import EPISODE, words
+from ..names import EPISODE, FORCES, OBJECT, POSITIONS, ROTATIONS, TOOL, words
 from .contents import Contents
 
 _NUMBERED = re.compile(r"(\D*)(\d{1,9})")
 _SIDES = frozenset({"left", "right", "leader", "follower", "obs", "observations", "action"})
+_PARTS = (
+    _SIDES
+    | {word for word in TOOL | OBJECT | POSITIONS | ROTATIONS | FORCES if len(word) > 1}
+    | {"pose", "wrench", "torque", "ft", "joint", "joints", "robot", "arm", "sensor", "camera"}
+)
+"""Like groups with such names are parts of one demonstration."""
+LONGEST_CHANNEL_AXIS = 16
 
 
 def episodes(contents: Contents) -> dict[str, Contents]:
@@ -49,16 +56,22 @@ def _labels(contents: Contents, paths: dict[str, list[str]]) -> dict[tuple[str, 
             numbered = _NUMBERED.fullmatch(step)
             if numbered and EPISODE.issuperset(words(numbered[1])):
                 # One demonstration's arrays may be numbered too, but then they differ in width.
-                widths = tuple(sorted(arrays[""].shape)[:-1]) if "" in arrays else None
+                widths = _widths(arrays[""]) if "" in arrays else None
                 families[numbered[1], widths][step] = str(int(numbered[2]))
             elif "" not in arrays and _SIDES.isdisjoint(words(step)) and len(arrays) > 1:
-                families[frozenset(arrays)][step] = step
+                families[frozenset((n, _widths(a)) for n, a in arrays.items())][step] = step
+        n_long = sum(_length(arrays) > LONGEST_CHANNEL_AXIS for arrays in children.values())
+        n_numbered = sum(isinstance(key, tuple) for key in families)
         for key, members in families.items():
             if isinstance(key, frozenset):
                 lengths = {_length(children[step]) for step in members}
-                is_episodes = len(lengths) > 1 and len(members) == len(children)
+                stems = {re.sub(r"\d+", "", step) for step in members}
+                are_parts = all(not _PARTS.isdisjoint(words(stem)) for stem in stems)
+                differ = len(lengths) > 1 and (len(stems) == 1 or not are_parts)
+                differ |= len(stems) == 1 < len(members) and not are_parts
+                is_episodes = differ and len(members) >= n_long > 0
             else:
-                is_episodes = len(members) > 1 and sum(isinstance(k, tuple) for k in families) == 1
+                is_episodes = len(members) > 1 and n_numbered == 1
                 is_episodes &= bool(parent) or key[1:] != ((),)  # type: ignore[index]
             if is_episodes:
                 labels |= {(*parent, step): label for step, label in members.items()}
@@ -122,7 +135,7 @@ def _by_axis(contents: Contents) -> dict[str, Contents]:
 
 def _episode_axis(array: np.ndarray) -> int | None:
     """The first or the last: demonstrations resemble each other, and channels do not."""
-    sample_axis = int(np.argmax(array.shape))
+    sample_axis = _sample_axis(array)
     others = [axis for axis in range(array.ndim) if axis != sample_axis]
     if tuple(array.shape[axis] for axis in others) in ((4, 4), (3, 3), (3, 4)) and _is_rigid(array):
         return None
@@ -130,6 +143,23 @@ def _episode_axis(array: np.ndarray) -> int | None:
         np.nan_to_num(array, posinf=0, neginf=0).clip(-1e15, 1e15).mean(sample_axis, dtype=float)
     )
     return others[0] if means.std(axis=0).mean() <= means.std(axis=-1).mean() else others[-1]
+
+
+def _sample_axis(array: np.ndarray) -> int:
+    """The longest, unless the values are far smoother along another long one."""
+    longest = int(np.argmax(array.shape))
+    long = [axis for axis, length in enumerate(array.shape) if length > LONGEST_CHANNEL_AXIS]
+    if len(long) < 2:
+        return longest
+    values = np.nan_to_num(array.astype(float)).clip(-1e15, 1e15)
+    roughness = {axis: np.abs(np.diff(values, 2, axis)).mean() for axis in long}
+    smoothest = min(long, key=roughness.__getitem__)
+    return smoothest if 0 < roughness[smoothest] < roughness[longest] / 3 else longest
+
+
+def _widths(array: np.ndarray) -> tuple[int, ...]:
+    """Its shape without the axis of samples."""
+    return tuple(sorted(array.shape)[:-1])
 
 
 def _is_rigid(array: np.ndarray) -> bool:

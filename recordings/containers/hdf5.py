@@ -7,10 +7,14 @@ import h5py
 import numpy as np
 
 from ...model import RecordingError
-from .contents import Budget, Contents, flattened, refusing_damage, with_names
+from ..names import says
+from ..units import UNITS, normal, split_unit
+from .contents import Budget, Contents, flattened, refusing_damage
+from .labelling import with_names
 
 _COLUMN_NAMES = "columns", "column_names", "names", "labels", "header"
 """The attributes in which labs name the columns of an array."""
+_UNIT_NAMES = "unit", "units", "Unit", "Units"
 
 
 def load_hdf5(path: Path) -> Contents:
@@ -35,7 +39,9 @@ class _Loader:
                 raise self._elsewhere(key)
             # MATLAB keeps the contents of cells in #refs#.
             if isinstance(link, h5py.HardLink) and not key.startswith("#"):
-                children[key] = self.load(node[key], depth + 1, f"{name}/{key}")
+                loaded = self.load(child := node[key], depth + 1, f"{name}/{key}")
+                is_array = isinstance(loaded, np.ndarray)
+                children[_with_unit(key, child) if is_array else key] = loaded
         return {**self._attributes(node), **children}
 
     def _dataset(self, node: h5py.Dataset, depth: int, name: str) -> Any:
@@ -76,6 +82,18 @@ class _Loader:
             f"{self._path} keeps {name} in another file, and no link is followed. Give that file, "
             "or copy the data into this one (`h5copy -f ext`)."
         )
+
+
+def _with_unit(name: str, dataset: h5py.Dataset) -> str:
+    """`name [mm]`, if an attribute gives a unit that can hold for all of its columns."""
+    stated = next((dataset.attrs[key] for key in _UNIT_NAMES if key in dataset.attrs), None)
+    if stated is None or np.size(stated) != 1 or split_unit(name)[1]:
+        return name
+    unit = normal(_texts(stated).item())
+    is_one_quantity = dataset.size <= 3 * max(dataset.shape, default=1) or unit in UNITS["angle"]
+    is_known = any(unit in units for units in UNITS.values())
+    fits = is_known and is_one_quantity and not says(name, frozenset({"pose", "poses"}))
+    return f"{name} [{unit}]" if fits else name
 
 
 def _texts(values: Any) -> Any:

@@ -14,7 +14,8 @@ from ...model import RecordingError
 from ...model.limits import MOST_ARRAYS
 from ..mapping import Mapping
 from ..table import Table
-from .contents import Contents, flattened, refusing_damage, with_names
+from .contents import Contents, flattened, refusing_damage
+from .labelling import with_names
 from .parquet import load_parquet
 from .tabulating import tabulated
 
@@ -33,7 +34,7 @@ def read_lerobot(folder: Path, mapping: Mapping) -> dict[str, Callable[[], Table
     unit = _joint_unit(_named(load(files[0]), names))
 
     def table(file: Path, index: int) -> Table:
-        rows = (whole := load(file))[EPISODE].ravel() == index
+        rows = np.flatnonzero((whole := load(file))[EPISODE].ravel() == index)
         own = {name: each[rows] for name, each in whole.items() if not _BOOKKEEPING.fullmatch(name)}
         found = tabulated(
             {**_named(own, names), "fps": np.array(fps)}, f"{folder}#{index}", mapping
@@ -61,16 +62,25 @@ def _read_info(file: Path) -> tuple[dict[str, list[str]], float]:
                 f"{file.parents[1]} is a LeRobot data set of version {version[:20]}, and v2 and v3 "
                 "are read. Convert it with LeRobot, or give its Parquet files."
             )
-        names = {key: _leaves(each.get("names")) for key, each in info["features"].items()}
+        names = {key: _meant(_leaves(each.get("names"))) for key, each in info["features"].items()}
         return names, float(info.get("fps", 0))
 
 
 def _leaves(names: Any) -> list[str]:
-    """Names come as a list, or as a list under a heading such as `motors`."""
+    """Names come as a list, or as a list under a heading such as `motors`, or with their places."""
+    if isinstance(names, dict) and all(isinstance(place, int) for place in names.values()):
+        return sorted(names, key=names.__getitem__)
     if isinstance(names, dict | list):
         children = names.values() if isinstance(names, dict) else names
         return [name for child in children for name in _leaves(child)]
     return [names] if isinstance(names, str) else []
+
+
+def _meant(names: list[str]) -> list[str]:
+    """`motor_0` stands for any value, even of a pose, and `ee.wx` is of a rotation vector."""
+    if all(re.fullmatch(r"motor_\d+", name) for name in names):
+        return []
+    return [re.sub(r"\bee\.w([xyz])$", r"ee.rotvec_\1", name) for name in names]
 
 
 def _named(contents: Contents, names: dict[str, list[str]]) -> Contents:

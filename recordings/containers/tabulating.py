@@ -1,5 +1,6 @@
 """One demonstration's arrays as a table."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -10,37 +11,37 @@ from ...model.limits import MOST_CHANNELS
 from ..arrays import split_array
 from ..clocks import epoch_unit
 from ..mapping import Mapping
-from ..names import common_start, listed, words
+from ..names import COMMANDED, POSITIONS, TOOL, common_start, listed, says, words
 from ..table import Column, Table
 from ..units import UNITS, split_unit
 from .contents import WIDEST_SAMPLE, Contents, described
+from .labelling import labelled
+from .padding import unpadded
 
 _TIMES = frozenset({"time", "times", "timestamp", "timestamps", "stamp", "stamps", "tout"})
 _SHORT_TIMES = frozenset({"t", "ts", "sec", "secs", "seconds", "datetime"})
-_NANOSECONDS = "nsec", "nsecs", "nanosec"
-_RATES = {
-    "fps",
-    "hz",
-    "rate",
-    "freq",
-    "frequency",
-    "fs",
-    "controlfreq",
-    "samplerate",
-    "samplingrate",
-}
+_SECONDS = re.compile(r"sec(s|onds)?$")
+_NANOSECONDS = "nsec", "nsecs", "nanosec", "nanos", "nanoseconds"
+_RATE = re.compile(
+    r"(control|sample|sampling|record|recording|data|frame)?(fps|hz|fs|(rate|freq|frequency)(hz)?)"
+)
+_STEP = re.compile(r"(control|sample|sampling)?(dt|ts|timestep|period)|sampl(e|ing)time")
+_SETTING = re.compile(r'"(\w{2,30})": ?(\d{1,6}(?:\.\d{1,20})?)\s*[,}]')
+_MOTION = TOOL | POSITIONS | {"pose", "poses", "joint", "joints", "qpos"}
 ALL_TIMES = "time of each array"
 
 
 def tabulated(contents: Contents, source: str, mapping: Mapping) -> Table:
     """Arrays that have times of their own get rows of their own."""
-    series = _without_common_groups({n: a for n, a in contents.items() if a.size > 1})
+    series = _without_common_groups(labelled({n: a for n, a in contents.items() if a.size > 1}))
+    table = Table(source, {}, 0, str, contents=described(series))
+    padded = _usual_length(series)
+    series = unpadded(series, padded)
+    if (usual := _usual_length(series)) < padded:
+        table.assumed.append("The last samples are all zeros or NaN, and are taken for padding.")
     clocks = _clocks(series)
     series |= clocks
     blocks = {"": list(series)} if "t" in mapping or not clocks else _by_clock(series, clocks)
-    lengths = Counter(max(array.shape) for array in series.values() if array.dtype.kind != "U")
-    usual = max(lengths, key=lambda length: (length > 16, lengths[length], length), default=0)
-    table = Table(source, {}, 0, str, contents=described(series))
     starts, left_out = [], set(series) - set(clocks)
     for clock, names in blocks.items():
         rows = table.length + np.arange(len(clocks[clock]) if clock else usual)
@@ -60,6 +61,19 @@ def tabulated(contents: Contents, source: str, mapping: Mapping) -> Table:
     if left_out:
         table.assumed.append(f"Not read, as they fit no samples: {listed(sorted(left_out), 8)}.")
     return table
+
+
+def _usual_length(series: Contents) -> int:
+    """That of the arrays named like a measured motion, or else of most. A simulator saves one more
+    observation than actions."""
+    lengths = {name: max(array.shape) for name, array in series.items() if array.dtype.kind != "U"}
+    counts = Counter(lengths.values())
+    motions = Counter(
+        length
+        for name, length in lengths.items()
+        if says(name, _MOTION) and not says(name, COMMANDED)
+    )
+    return max(counts, key=lambda n: (n > 16, motions[n], counts[n], n), default=0)
 
 
 def _add(table: Table, name: str, array: np.ndarray, rows: np.ndarray) -> bool:
@@ -88,28 +102,36 @@ def _clocks(series: Contents) -> dict[str, Array]:
     """(N,) for each array that is named like times. Dates, and pairs of seconds and nanoseconds,
     become seconds."""
     found = {}
+    fractions = {
+        name: other
+        for name in series
+        for other in (_SECONDS.sub(each, name) for each in _NANOSECONDS)
+        if other != name and other in series and series[other].dtype.kind in "iuf"
+    }
     for name, array in series.items():
-        group, _, last = name.rpartition("/")
+        last = name.rpartition("/")[2]
         spelled, array = words(split_unit(last)[0]), array.squeeze()
         is_short = not _SHORT_TIMES.isdisjoint(spelled[:1] + spelled[-1:]) and array.ndim == 1
-        if (_TIMES.isdisjoint(spelled) and not is_short) or array.dtype.kind == "U":
+        is_named = is_short or not _TIMES.isdisjoint(spelled) or array.dtype.kind in "Mm"
+        if not is_named or array.dtype.kind == "U":
             continue
         if array.dtype.kind in "Mm":
             array = (array - array.flat[0]) / np.timedelta64(1, "s")
         array = np.nan_to_num(array.astype(np.float64), nan=np.nan, posinf=np.nan, neginf=np.nan)
-        for fraction in (series.get(f"{group}/{each}".strip("/")) for each in _NANOSECONDS):
-            if (
-                fraction is not None
-                and fraction.size == array.size
-                and fraction.dtype.kind in "iuf"
-            ):
-                array = np.stack([array.ravel(), fraction.ravel()], axis=1)
+        if name in fractions and series[fractions[name]].size == array.size:
+            array = np.stack([array.ravel(), series[fractions[name]].ravel()], axis=1)
         if array.ndim == 2 and min(array.shape) == 2:
             array = (array if array.shape[1] == 2 else array.T) @ [1.0, 1e-9]
-        if array.ndim == 1 and (len(spelled) == 1 or np.mean(np.diff(array) >= 0) > 0.95):
+        if array.ndim == 1 and (len(spelled) == 1 or _advances(array)):
             unit = None if split_unit(last)[1] else epoch_unit(array)
             found[name] = array * UNITS["time"][unit or "s"]
-    return found
+    parts = set(fractions.values())
+    return {name: times for name, times in found.items() if name not in parts}
+
+
+def _advances(times: Array) -> bool:
+    """Whether it rises, as a clock does and the duration of each step does not."""
+    return bool(np.mean(np.diff(times) >= 0) > 0.95 and np.nanmax(times) > np.nanmin(times))
 
 
 def _by_clock(series: Contents, clocks: dict[str, Array]) -> dict[str, list[str]]:
@@ -120,24 +142,34 @@ def _by_clock(series: Contents, clocks: dict[str, Array]) -> dict[str, list[str]
         # Times that never meet those of their peers are from another clock.
         if not others or clocks[others[0]][0] < np.median(clocks[name]) < clocks[others[0]][-1]:
             others.append(name)
+    first_alike = {
+        name: next(
+            each for each in peers if each == name or np.array_equal(clocks[each], clocks[name])
+        )
+        for peers in usable.values()
+        for name in peers
+    }
     blocks: dict[str, list[str]] = {}
     for name in (name for name in series if name not in clocks):
         fitting = [clock for length in series[name].shape for clock in usable.get(length, ())]
         if fitting:
             likeness = {clock: len(set(words(clock)) & set(words(name))) for clock in fitting}
-            blocks.setdefault(max(fitting, key=likeness.__getitem__), []).append(name)
+            clock = first_alike[max(fitting, key=likeness.__getitem__)]
+            blocks.setdefault(clock, []).append(name)
     return blocks
 
 
 def _hint_at_rate(table: Table, contents: Contents) -> None:
-    """From a single number that is named like a rate or a time step."""
-    for name, array in contents.items():
-        spelled = "".join(words(name.rpartition("/")[2]))
-        if array.size == 1 and array.dtype.kind in "iuf" and 1e-5 < (value := array.item()) < 1e5:
-            rate_hz = (
-                value if spelled in _RATES else 1 / value if spelled in ("dt", "timestep") else 0
-            )
-            if rate_hz > 1:
+    """From a number that is named like a rate or a time step, also among settings in JSON."""
+    single = {name: array.item() for name, array in contents.items() if array.size == 1}
+    numbers = {name: value for name, value in single.items() if type(value) in (int, float)}
+    for name, text in single.items():
+        if isinstance(text, str):
+            numbers |= {f"{name}/{key}": float(value) for key, value in _SETTING.findall(text)}
+    for pattern, exponent in ((_RATE, 1), (_STEP, -1)):
+        for name, value in numbers.items():
+            is_named = pattern.fullmatch("".join(words(name.rpartition("/")[2])))
+            if is_named and 1e-5 < value < 1e5 and (rate_hz := value**exponent) > 1:
                 table.hints["rate"] = f"{rate_hz:.9g}"
                 table.assumed.append(f"The rate is from {name}.")
                 return

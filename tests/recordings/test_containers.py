@@ -13,69 +13,29 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy.io import savemat
-from twins import EPOCH_S, T, assert_twin, matrices, pasted, poses, rotations, wrenches
+from twins import (
+    BARE,
+    EPOCH_S,
+    NAMED,
+    XYZW,
+    T,
+    assert_twin,
+    cell,
+    hdf5,
+    mat,
+    mat_73,
+    matrices,
+    npz,
+    parquet,
+    pasted,
+    poses,
+    rotations,
+    wrenches,
+)
 
 from kinetree.model import RecordingError
 from kinetree.model.channels import GRIPPER, POSE, TARGET_POSITION, WRENCH
 from kinetree.recordings import find_recordings, read_recording, read_recordings
-
-NAMED = {"time": T, "ee_pos": poses()[:, :3], "ee_quat_wxyz": poses()[:, 3:], "wrench": wrenches()}
-BARE = np.column_stack([T, poses()[:, :3], rotations().as_quat()])
-XYZW = {"rotation": "xyzw"}
-
-
-def hdf5(file, arrays, **attributes):
-    with h5py.File(file, "w") as saved:
-        saved.update(arrays)
-        saved.attrs.update(attributes)
-    return file
-
-
-def npz(file, arrays):
-    with file.open("wb") as opened:
-        np.savez_compressed(opened, **arrays)
-    return file
-
-
-def mat(file, arrays):
-    savemat(file, arrays, appendmat=False, do_compression=True)
-    return file
-
-
-def mat_73(file, arrays):
-    """As MATLAB writes it: transposed, with cells as references."""
-
-    def put(group, name, value):
-        if isinstance(value, dict):
-            node, kind = group.create_group(name), "struct"
-            for key, each in value.items():
-                put(node, key, each)
-        elif isinstance(value, list):
-            refs = saved.require_group("#refs#")
-            parts = [[put(refs, f"{name}{i}", each).ref] for i, each in enumerate(value)]
-            node, kind = group.create_dataset(name, data=parts, dtype=h5py.ref_dtype), "cell"
-        else:
-            node, kind = group.create_dataset(name, data=np.atleast_2d(value).T), "double"
-        node.attrs["MATLAB_class"] = np.bytes_(kind)
-        return node
-
-    with h5py.File(file, "w", userblock_size=512) as saved:
-        for name, value in arrays.items():
-            put(saved, name, value)
-    return file
-
-
-def parquet(file, arrays):
-    pd.DataFrame({name: list(each) for name, each in arrays.items()}).to_parquet(file)
-    return file
-
-
-def cell(*elements):
-    cells = np.empty(len(elements), dtype=object)
-    for index, element in enumerate(elements):
-        cells[index] = element
-    return cells
 
 
 @pytest.mark.parametrize("save", [hdf5, npz, mat, mat_73, parquet])

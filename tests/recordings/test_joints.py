@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
-from twins import Bag, T, assert_same_poses, header, pasted, wrenches
+from twins import EPOCH_S, Bag, T, assert_same_poses, hdf5, header, npz, pasted, wrenches
 
 from kinetree.model import RecordingError
 from kinetree.model.channels import POSE, TARGETS
@@ -157,3 +157,20 @@ def test_a_bad_urdf_is_explained(urdf, text, message):
     urdf.write_text(text)
     with pytest.raises(RecordingError, match=message):
         from_arrays(pd.DataFrame(ANGLES).add_prefix("q").assign(t=T), urdf=urdf)
+
+
+def test_joints_by_a_list_of_names_or_beside_a_clock(tmp_path):
+    names, backwards = [f"{name}_joint" for name in NAMES[::-1]], ANGLES[:, ::-1]
+    echoed = {f"field.name{i}": name for i, name in enumerate(names)}
+    echoed |= {f"field.position{i}": column for i, column in enumerate(backwards.T)}
+    pd.DataFrame({"%time": EPOCH_S * 10**9 + np.arange(200) * 10**7} | echoed).to_csv(
+        tmp_path / "echo", index=False
+    )
+    npz(tmp_path / "listed", {"t": T, "joint_pos": backwards, "joint_names": names})
+    hdf5(tmp_path / "group", {"joint_states/time": T, "joint_states/position": ANGLES})
+    np.savetxt(tmp_path / "bare", np.column_stack([T, ANGLES]))
+    for name in ("echo", "listed", "group", "bare"):
+        assert_same_poses(read_recording(tmp_path / name, urdf=URDF).poses(), by_hand())
+    np.savetxt(wide := tmp_path / "wide", np.column_stack([T, ANGLES, ANGLES / 2]))
+    found = pasted(lambda mapping: read_recording(wide, urdf=URDF, mapping=mapping))
+    assert_same_poses(found.poses(), by_hand())

@@ -1,0 +1,95 @@
+"""Names for the columns of arrays, from lists of names beside them and from their own numbers."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..grippers import GRIPPING
+from ..guessing import is_surely_a_clock
+from ..names import COMMANDED, RATE, says, words
+from .contents import WIDEST_SAMPLE, Contents
+
+MOST_LISTS = 100
+"""So many lists of names are used in one demonstration."""
+_LISTS = frozenset(
+    {"name", "names", "column", "columns", "col", "cols", "colheaders", "colnames", "items"}
+    | {"header", "headers", "labels", "fields", "keys"}
+)
+_GENERIC = frozenset({"data", "values", "block", "arr", "array", "log", "table"})
+
+
+def labelled(contents: Contents) -> Contents:
+    """One demonstration's arrays, with what else the file shows of their columns in their names."""
+    # Simulink saves a signal as a struct of `time` and `signals.values`.
+    contents = {name.removesuffix("/signals/values"): array for name, array in contents.items()}
+    return _with_finger_distance(_with_own_clocks(_with_listed_names(contents)))
+
+
+def with_names(array: NDArray[Any], names: Sequence[str]) -> Any:
+    """A dict of its columns, if `names` has one name for each of its columns or rows.
+
+    Columns that share a name stay together as one array.
+    """
+    if array.ndim != 2 or len(names) not in array.shape:
+        return array
+    places = defaultdict(list)
+    for index, name in enumerate(names):
+        places[name].append(index)
+    by_sample = array if array.shape[1] == len(names) else array.T
+    return {name: by_sample[:, own if own[1:] else own[0]] for name, own in places.items()}
+
+
+def _with_listed_names(contents: Contents) -> Contents:
+    """`columns` names those of the arrays in its group, and `joint_names` those of `joint_pos`."""
+    lists = [
+        (path, array.squeeze())
+        for path, array in contents.items()
+        if array.dtype.kind == "U" and says(path.rpartition("/")[2], _LISTS)
+    ]
+    found = dict(contents)
+    for path, texts in lists[:MOST_LISTS]:
+        names = texts[0] if texts.ndim == 2 and (texts == texts[0]).all() else texts
+        if names.ndim != 1 or len(names) > WIDEST_SAMPLE:
+            continue
+        group, slash, last = path.rpartition("/")
+        subject = set(words(last)) - _LISTS
+        for name, array in list(found.items()):
+            fits = array.ndim == 2 and array.dtype.kind != "U" and min(array.shape) == len(names)
+            if fits and name.startswith(group + slash) and subject <= set(words(name)):
+                own = (word for word in words(name.rpartition("/")[2]) if not word.isdecimal())
+                prefix = group + slash if _GENERIC.issuperset(own) else f"{name}/"
+                columns = with_names(found.pop(name), [each.strip() for each in names])
+                found |= {prefix + column: values for column, values in columns.items()}
+                found.pop(path, None)
+    return found
+
+
+def _with_own_clocks(contents: Contents) -> Contents:
+    """Where several arrays begin with a column of times, each is a stream with its own clock."""
+    tall = {
+        name: array if len(array) > array.shape[1] else array.T
+        for name, array in contents.items()
+        if array.ndim == 2 and min(array.shape) > 1 and array.dtype.kind == "f"
+    }
+    streams = {name: array for name, array in tall.items() if is_surely_a_clock(array[:, 0])}
+    if len(streams) < max(2, len(tall)) or any(array.ndim == 1 for array in contents.values()):
+        return contents
+    clocks = {f"{name}/time": array[:, 0] for name, array in streams.items()}
+    return contents | clocks | {name: array[:, 1:] for name, array in streams.items()}
+
+
+def _with_finger_distance(contents: Contents) -> Contents:
+    """Two fingers that lie at a and −a are one opening."""
+    found = {}
+    for name, array in contents.items():
+        is_pair = array.shape[1:] == (2,) and array.dtype.kind == "f" and np.isfinite(array).all()
+        if is_pair and says(name, GRIPPING) and not says(name, RATE | COMMANDED | {"qvel"}):
+            distance = np.abs(array[:, 0] - array[:, 1])
+            if np.median(np.abs(array.sum(axis=1))) < 0.1 * distance.max():
+                found[f"{name}_width"] = distance
+                continue
+        found[name] = array
+    return found
