@@ -18,6 +18,7 @@ NAMES = (
     "kinds",
     "cell",
     "recovery",
+    "arms",
     "deciding",
     "touching",
     "planning",

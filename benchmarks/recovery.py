@@ -15,8 +15,8 @@ from kinetree.sim.story import Story
 from .figures import UNSEEN, Figure, on_all_cores, out_of
 
 
-def recovers(task: Task, scene: str, fault: str, seed: int) -> bool:
-    result = run(task, cell := open_cell(scene, seed, fault))
+def recovers(task: Task, scene: str, fault: str, seed: int, arm: str | None = None) -> bool:
+    result = run(task, cell := open_cell(scene, seed, fault, arm=arm))
     return (
         result.succeeded
         and cell.goal_met

@@ -10,7 +10,20 @@ from collections.abc import Sequence
 import typer
 
 from ..model import KinetreeError
-from . import checking, demo, inspecting, naming, recordings, ros, running, tasks, teaching, viewing
+from . import (
+    checking,
+    demo,
+    doctor,
+    inspecting,
+    naming,
+    recordings,
+    ros,
+    running,
+    serving,
+    tasks,
+    teaching,
+    viewing,
+)
 from .output import complain
 
 app = typer.Typer(
@@ -22,6 +35,7 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
+    doctor.doctor,
     recordings.record,
     inspecting.inspect,
     recordings.segment,
@@ -39,6 +53,7 @@ for command in (
     tasks.rebuild,
     teaching.history,
     teaching.undo,
+    serving.serve,
     ros.preset,
     ros.sim_node,
 ):

@@ -13,7 +13,7 @@ from ..engine import Executor, RunLog
 from ..engine.timing import Pacer
 from ..model import Task
 from ..recordings import read_log
-from .options import Host, Port, View, warn_unless
+from .options import Arm, Host, Port, View, warn_unless
 from .output import print_findings, progress_bar, say
 from .viewing import serving
 
@@ -37,6 +37,7 @@ def demo(
     animation: Annotated[
         Path | None, typer.Option(metavar="FILE.gif", help="Film the robot recovering alone.")
     ] = None,
+    arm: Arm = None,
     view: View = False,
     host: Host = "127.0.0.1",
     port: Port = None,
@@ -69,7 +70,7 @@ def demo(
 
     with contextlib.ExitStack() as stack:
         with progress_bar() as progress, contextlib.ExitStack() as logging:
-            for part in (story := Story(scene, output, progress=progress, watch=watch)):
+            for part in (story := Story(scene, output, progress=progress, watch=watch, arm=arm)):
                 match part:
                     case Chapter(title):
                         say()
@@ -89,6 +90,7 @@ def demo(
             film.save(animation)
         say()
         say(f"The task is in {output / 'task'}. To watch it run:")
-        say(f"  kinetree run {output / 'task'} --robot sim:{scene} --fault {title} --view --paused")
+        robot = f"sim:{scene}" + f" --arm {arm}" * bool(arm)
+        say(f"  kinetree run {output / 'task'} --robot {robot} --fault {title} --view --paused")
         say(f"Open {output / 'report.html'} to see what it learned.", "bold")
     raise typer.Exit(0 if all(goals_met) else 1)

@@ -63,6 +63,14 @@ Sensitivity = Annotated[
 Fault = Annotated[
     str | None, typer.Option(metavar="NAME", help="For sim: something that goes wrong.")
 ]
+Arm = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="For sim: fr3 (torque control) or fr3-stiff (a position servo). By default the tool "
+        "floats.",
+    ),
+]
 Goals = Annotated[
     list[str] | None,
     typer.Option(
@@ -75,7 +83,7 @@ ConfigFile = Annotated[
     str | None,
     typer.Option(
         metavar="FILE",
-        help="For ROS: the robot's YAML file, or a preset. --ros-args may follow last.",
+        help="The robot's YAML file, or a preset. For ROS, --ros-args may follow last.",
     ),
 ]
 View = Annotated[bool, typer.Option("--view", help="Show it live in the browser.")]

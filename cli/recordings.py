@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from .. import engine
-from ..model import Recording, RecordingError
+from ..engine.guiding import GuidingError
+from ..model import Recording, RecordingError, RobotError
 from ..recordings.writing import check_writable, write_or_rescue
 from .naming import own_recogniser, recogniser_file, review_names, showing_names
 from .options import (
+    Arm,
     ConfigFile,
     Files,
     Host,
@@ -46,12 +48,16 @@ if TYPE_CHECKING:
 def record(
     context: typer.Context,
     robot: Annotated[
-        str, typer.Option(help="ros, or sim:SCENE[/PART], which a scripted person guides.")
+        str,
+        typer.Option(
+            help="ros, franka:ADDRESS, or sim:SCENE[/PART], which a scripted person guides."
+        ),
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The CSV to write.")
     ],
     seed: Seed = 0,
+    arm: Arm = None,
     config: ConfigFile = None,
     teacher: Annotated[
         Literal["terminal", "services"], typer.Option(help="For ROS: who begins and ends it.")
@@ -81,11 +87,15 @@ def record(
             page = NamesPage(recognition, partial(amend, recogniser_file(recogniser)), host, port)
             stack.enter_context(lingering(page))
         with (
-            open_rig(robot, seed=seed, config=config, ros_args=ros_args(context)) as rig,
+            open_rig(robot, seed=seed, arm=arm, config=config, ros_args=ros_args(context)) as rig,
             terminating_like_ctrl_c(),
         ):
             rig.robot.realtime |= view
-            recording = _demonstration(rig, teacher, recognition)
+            try:
+                recording = _demonstration(rig, teacher, recognition)
+            except GuidingError as error:
+                write_or_rescue(error.recording, output)
+                raise RobotError(f"{error} What was shown until then is in {output}.") from None
         write_or_rescue(recording, output)
         say(f"Recorded {recording.duration_s:.1f} s to {output}.")
         say(" → ".join(each.name for each in recognition.finish()))
@@ -100,11 +110,12 @@ def _demonstration(rig: Rig, teacher: TeacherName, recognition: Recognition) -> 
         with showing_names(recognition):
             return demonstrate(rig.cell, on_sample=recognition.hear)
     guide = rig.teacher(teacher)
-    assert rig.link is not None and guide is not None
-    rig.link.check()
+    assert guide is not None
+    if rig.link is not None:
+        rig.link.check()
     guiding = guide.guide()
     with showing_names(recognition):
-        return engine.record(rig.robot, guiding, on_sample=recognition.hear)
+        return engine.record(rig.robot, guiding, on_sample=recognition.hear, limits=rig.limits)
 
 
 def segment(

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ..engine import FreeRobot, Limits, Robot, Teacher
 from ..model import KinetreeError, Recording, RobotError
+from .output import tell
 from .terminal import TerminalTeacher
 
 if TYPE_CHECKING:
+    from ..franka import FrankaRobot
     from ..ros.link import Link
     from ..sim import Cell
     from ..viewer import Viewer
@@ -25,10 +27,11 @@ class Rig(NamedTuple):
     robot: Robot
     cell: Cell | None = None
     link: Link | None = None
+    franka: FrankaRobot | None = None
 
     @property
     def limits(self) -> Limits | None:
-        return self.link.config.limits if self.link else None
+        return self.link.config.limits if self.link else self.franka.limits if self.franka else None
 
     def teacher(
         self, name: TeacherName | None, as_json: bool = False, viewer: Viewer | None = None
@@ -51,6 +54,9 @@ class Rig(NamedTuple):
                 if name == "services"
                 else TerminalTeacher(pedal=self.link.panel.until_ended)
             )
+        if self.franka is not None and name == "terminal":
+            has_hand = self.franka.read().gripper is not None
+            return TerminalTeacher(toggle_gripper=self.franka.toggle_hand if has_hand else None)
         if self.cell is not None and name != "services":
             from ..sim import ScriptedTeacher
 
@@ -58,7 +64,8 @@ class Rig(NamedTuple):
             return scripted if name == "scripted" else TerminalTeacher(hands=scripted)
         raise KinetreeError(
             f"--teacher {name} does not go with this robot. ros takes terminal or services, "
-            "sim takes terminal or scripted, and a dry run has nothing to learn from."
+            "franka takes terminal, sim takes terminal or scripted, and a dry run has nothing to "
+            "learn from."
         )
 
 
@@ -69,15 +76,19 @@ def open_rig(
     start: Recording | None = None,
     seed: int = 0,
     fault: str | None = None,
+    arm: str | None = None,
     config: str | None = None,
     ros_args: Sequence[str] = (),
 ) -> Iterator[Rig]:
     kind, _, scene = name.partition(":")
-    if not (name in ("free", "ros") or kind == "sim"):
-        raise RobotError(f"There is no robot {name!r}. Choose free, sim:SCENE or ros.")
+    if not (name in ("free", "ros") or kind in ("sim", "franka")):
+        raise RobotError(
+            f"There is no robot {name!r}. Choose free, sim:SCENE, ros or franka:ADDRESS."
+        )
     for flag, value, owner in (
         ("--fault", fault, "sim"),
-        ("--config", config, "ros"),
+        ("--arm", arm, "sim"),
+        ("--config", config, "franka" if kind == "franka" else "ros"),
         ("--ros-args", ros_args, "ros"),
     ):
         if value and kind != owner:
@@ -91,11 +102,33 @@ def open_rig(
             )
         with connect(config, ros_args) as link:
             yield Rig(link.robot, link=link)
+    elif kind == "franka":
+        with _franka(scene, config) as robot:
+            if not robot.has_realtime_kernel:
+                tell(
+                    "Without a real-time kernel, the Franka may stop for missed commands.", "yellow"
+                )
+            yield Rig(robot, franka=robot)
     elif kind == "sim":
         from ..sim import open_cell
 
-        yield Rig(cell := open_cell(scene, seed, fault), cell=cell)
+        yield Rig(cell := open_cell(scene, seed, fault, arm=arm), cell=cell)
     elif start is not None:
         yield Rig(FreeRobot(start))
     else:
-        raise RobotError("A dry run cannot be guided by hand. Choose sim:SCENE or ros.")
+        raise RobotError(
+            "A dry run cannot be guided by hand. Choose sim:SCENE, ros or franka:ADDRESS."
+        )
+
+
+def _franka(address: str, file: str | None) -> FrankaRobot:
+    """Of a robot's description, it takes the limits, the stiffness and the gripper's force."""
+    from ..control.compliant import STIFFNESS
+    from ..franka import connect
+    from ..ros.config import NO_OFFSET, Config, configured, read_parameters
+
+    config = configured(read_parameters(file), file, topics=False) if file else Config()
+    if config.tool_offset != NO_OFFSET:
+        raise RobotError(f"{file}: a Franka's tool is set in Desk. Leave out tool_offset.")
+    stiffness = config.controller.stiffness or STIFFNESS
+    return connect(address, limits=config.limits, stiffness=stiffness, grip_n=config.gripper.effort)

@@ -6,13 +6,15 @@ from typing import Annotated
 import typer
 
 from ..model import RobotError
-from .options import ConfigFile, Fault, Seed, ros_args
+from .options import Arm, ConfigFile, Fault, Seed, ros_args
 from .output import tell
 from .terminal import terminating_like_ctrl_c
 
 
 def preset(
-    name: Annotated[str, typer.Argument(help="fzi, crisp, mayr, franka, sim or sim-gripper.")],
+    name: Annotated[
+        str, typer.Argument(help="fzi, crisp, mayr, franka, ur, servo, lbr, sim or sim-gripper.")
+    ],
 ) -> None:
     """Print a robot's description, to save and edit."""
     from ..ros.config import PRESETS
@@ -28,6 +30,7 @@ def sim_node(
     config: ConfigFile = None,
     seed: Seed = 0,
     fault: Fault = None,
+    arm: Arm = None,
 ) -> None:
     """Serve the simulated cell behind the ROS topics of a real controller."""
     from ..ros import connect
@@ -35,7 +38,7 @@ def sim_node(
     from ..sim.rehearsal import Rehearsal
 
     config = config or (
-        "sim" if open_cell(scene, seed, fault).read().gripper is None else "sim-gripper"
+        "sim" if open_cell(scene, seed, fault, arm=arm).read().gripper is None else "sim-gripper"
     )
     with (
         connect(config, ros_args(context), name="cell") as link,
@@ -44,6 +47,8 @@ def sim_node(
     ):
         from ..ros.serving import Server
 
-        server = Server(link, Rehearsal(scene, seed, fault, 1 / link.config.rate_hz), seed, fault)
+        server = Server(
+            link, Rehearsal(scene, seed, fault, 1 / link.config.rate_hz, arm), seed, fault
+        )
         tell(f"Serving {scene} (simulated). Use it with --robot ros --config {config}")
         server.serve()

@@ -11,11 +11,22 @@ import typer
 from ..engine import Executor, Result, RunLog, Teacher
 from ..engine.checking import require_channels
 from ..engine.free import dry_start
-from ..model import Goal, Recording, RecordingError, RobotError, Task, TaskError, save_task
+from ..engine.requirements import far_start, missing
+from ..model import (
+    Goal,
+    Observation,
+    Recording,
+    RecordingError,
+    RobotError,
+    Task,
+    TaskError,
+    save_task,
+)
 from ..recordings.observations import Recorder
 from ..recordings.reading import only_one
 from ..recordings.writing import check_writable, write_or_rescue
 from .options import (
+    Arm,
     ConfigFile,
     Fault,
     Goals,
@@ -41,13 +52,14 @@ from .viewing import serving
 def run(
     context: typer.Context,
     task: TaskOrFile,
-    robot: Annotated[str, typer.Option(help="free (a dry run), sim:SCENE or ros.")],
+    robot: Annotated[str, typer.Option(help="free (a dry run), sim:SCENE, ros or franka:ADDRESS.")],
     goal: Goals = None,
     start: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For free: begin as this recording does.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="For sim: the layout and the noise.")] = 0,
     fault: Fault = None,
+    arm: Arm = None,
     config: ConfigFile = None,
     paused: Annotated[
         bool, typer.Option("--paused", help="Hold until started, on the page or through ROS.")
@@ -107,7 +119,13 @@ def run(
     first = _start_of(loaded, start, rate, mapping, urdf) if robot == "free" else None
     with (
         open_rig(
-            robot, start=first, seed=seed, fault=fault, config=config, ros_args=ros_args(context)
+            robot,
+            start=first,
+            seed=seed,
+            fault=fault,
+            arm=arm,
+            config=config,
+            ros_args=ros_args(context),
         ) as rig,
         contextlib.ExitStack() as stack,
     ):
@@ -130,40 +148,42 @@ def run(
         if rig.link is not None:
             rig.link.check(loaded, supervised=supervised, start_at=start_at)
             stack.enter_context(rig.link.showing(executor))
-        result = _perform(executor, asked, task, record, log)
+        elif rig.franka is not None and not supervised:
+            _require_near_the_start(loaded, rig.robot.read(), start_at)
+        result = perform(executor, asked, task, record, log)
         goal_met = None if rig.cell is None else rig.cell.goal_met
         _print_run(result, goal_met, as_json)
     raise typer.Exit(0 if result.succeeded and (goal_met is not False or goals) else 1)
 
 
-def _print_run(result: Result, goal_met: bool | None, as_json: bool) -> None:
-    if as_json:
-        timing = {
-            "duration": round(result.duration_s, 6),
-            "ticks": result.ticks,
-            "cycle_us": result.cycle_us,
-        }
-        goal = {} if goal_met is None else {"goal_met": goal_met}
-        recoveries = [
+def described_run(result: Result) -> dict[str, object]:
+    return {
+        "outcome": result.outcome,
+        **findings_json(result),
+        "recoveries": [
             {"t": round(each.t, 6), "skill": each.skill, "kind": each.kind, "by": each.message}
             for each in result.recoveries
-        ]
-        taught = [event.message for event in result.events if event.what == "taught"]
-        print_json(
-            {
-                "outcome": result.outcome,
-                **findings_json(result),
-                "recoveries": recoveries,
-                "taught": taught,
-                "rounds": result.rounds,
-                **timing,
-                **goal,
-            }
-        )
+        ],
+        "taught": [event.message for event in result.events if event.what == "taught"],
+        "rounds": result.rounds,
+        "duration": round(result.duration_s, 6),
+        "ticks": result.ticks,
+        "cycle_us": result.cycle_us,
+    }
+
+
+def _print_run(result: Result, goal_met: bool | None, as_json: bool) -> None:
+    if as_json:
+        print_json(described_run(result) | ({} if goal_met is None else {"goal_met": goal_met}))
     else:
         print_result(result)
         if goal_met is not None:
             say(f"The simulated goal is {'met' if goal_met else 'not met'}.")
+
+
+def _require_near_the_start(task: Task, seen: Observation, start_at: str | None) -> None:
+    if not missing(task, seen, dry=False) and (far := far_start(task, seen, start_at)):
+        raise RobotError(f"{far} Move the arm there, or run with --supervised.")
 
 
 def _start_of(
@@ -181,7 +201,7 @@ def _start_of(
     return start
 
 
-def _perform(
+def perform(
     executor: Executor, teacher: Teacher | None, folder: Path, record: Path | None, log: Path | None
 ) -> Result:
     seen = Recorder()

@@ -36,8 +36,9 @@ class TerminalTeacher(Teacher):
         self,
         hands: Teacher | None = None,
         pedal: Callable[[], Iterator[None]] = lambda: repeat(None),
+        toggle_gripper: Callable[[], None] | None = None,
     ) -> None:
-        self._hands, self._pedal = hands, pedal
+        self._hands, self._pedal, self._toggle_gripper = hands, pedal, toggle_gripper
         self._listened_at = time.monotonic()
 
     def answer(self, question: Question) -> Answer:
@@ -69,7 +70,9 @@ class TerminalTeacher(Teacher):
         except EOFError:
             raise KinetreeError("Nobody is at the terminal. Use --teacher services.") from None
         tell("Guide it. Press Enter when you are done.")
-        return takewhile(lambda _: not self._pressed_enter(), self._pedal())
+        if self._toggle_gripper is not None:
+            tell("Type g and Enter to close or open the gripper.")
+        return takewhile(lambda _: not self._pressed_enter(guiding=True), self._pedal())
 
     def approves(self, result: Result) -> bool:
         try:
@@ -91,11 +94,15 @@ class TerminalTeacher(Teacher):
         if self._hands is not None:
             self._hands.hear(message)
 
-    def _pressed_enter(self) -> bool:
+    def _pressed_enter(self, guiding: bool = False) -> bool:
         if (now := time.monotonic()) - self._listened_at < LISTEN_EVERY_S:
             return False
         self._listened_at = now
-        return bool(select.select([sys.stdin], [], [], 0)[0] and sys.stdin.readline())
+        line = sys.stdin.readline() if select.select([sys.stdin], [], [], 0)[0] else ""
+        if guiding and self._toggle_gripper is not None and line.strip().lower() == "g":
+            self._toggle_gripper()
+            return False
+        return bool(line)
 
 
 @contextlib.contextmanager

@@ -20,6 +20,8 @@ cdef double TOUCH_N = 2.0
 # The correction grows by at most this much without the tool giving way, and then by this many times
 # what that gives. It is all that keeps a robot without a force sensor from bearing into a contact.
 cdef double UNANSWERED_M = 0.03, SOFTEST = 10.0
+# Against a contact that the demonstrations could not show, it grows by only this much unanswered.
+cdef double UNFELT_M = 0.008
 cdef double BLEND_S = 0.04
 
 
@@ -29,10 +31,12 @@ cdef class Servo:
     while friction or a load keeps the tool away.
 
     `working` says that the correction is growing against a steady error of `error_m`, and `blocked` that a contact keeps it from that.
+    A contact of up to `unfelt_n` is pushed into while it gives way.
     """
 
     cdef readonly bint working, blocked
     cdef readonly double error_m
+    cdef public double unfelt_n
     cdef double most_m, left_m
     cdef double[6] offset
     cdef Vec correction
@@ -81,10 +85,12 @@ cdef class Servo:
         cdef double closing = dot(error, velocity) / (dot(velocity, velocity) + 1e-12)
         cdef double force_squared = dot(surprise, surprise)
         error = plus(error, -min(max(closing, 0.0), LONGEST_LAG_S), velocity)
-        self.blocked = force_squared > TOUCH_N * TOUCH_N and dot(error, surprise) < 0
+        cdef bint touching = force_squared > max(TOUCH_N, self.unfelt_n) ** 2
+        cdef bint probing = not touching and force_squared > TOUCH_N * TOUCH_N and dot(error, surprise) < 0
+        self.blocked = touching and dot(error, surprise) < 0
         if self.blocked:
             error = plus(error, -dot(error, surprise) / force_squared, surprise)
-        if force_squared > TOUCH_N * TOUCH_N and dot(self.correction, surprise) < 0:
+        if touching and dot(self.correction, surprise) < 0:
             self.correction = plus(
                 self.correction, -GAIN_PER_S * dt_s * dot(self.correction, surprise) / force_squared, surprise
             )
@@ -93,7 +99,7 @@ cdef class Servo:
         if self.error_m <= CLOSE_M:
             self.left_m = UNANSWERED_M
             return
-        self.left_m = min(self.left_m + SOFTEST * dt_s * max(dot(velocity, error), 0.0) / self.error_m, UNANSWERED_M)
+        self.left_m = min(self.left_m + SOFTEST * dt_s * max(dot(velocity, error), 0.0) / self.error_m, UNFELT_M if probing else UNANSWERED_M)
         cdef Vec before = plus(self.correction, 1, lead)
         cdef Vec wanted = plus(before, GAIN_PER_S * dt_s * (1 - 0.5 * CLOSE_M / self.error_m), error)
         cdef double size = sqrt(dot(wanted, wanted)), was = sqrt(dot(before, before))

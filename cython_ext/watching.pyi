@@ -28,6 +28,7 @@ class Swing:
     def speed_m_s(self) -> float: ...
 
 class EnvelopeCheck:
+    tolerated_n: float
     @property
     def swing(self) -> Swing: ...
     @property

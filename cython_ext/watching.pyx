@@ -195,7 +195,8 @@ cdef class EnvelopeCheck:
     cdef const double[::1] radii_m, leeway_m, funnel, limits, way_m
     cdef const double[:, :, ::1] tube
     cdef double[6] shedding, grasped_at
-    cdef double log_density_floor, drift_n, tolerated_n, contact_n, margin_m, length, swing_limit
+    cdef double log_density_floor, drift_n, contact_n, margin_m, length, swing_limit
+    cdef public double tolerated_n
     cdef bint escaping, pressing
     cdef double *seen
     cdef double *expected

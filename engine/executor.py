@@ -191,7 +191,7 @@ class Executor:
 
         self.guided, self._state.anchors.shown_empty = True, False
         try:
-            return record_through(take_in, self.robot, guiding, name)
+            return record_through(take_in, self.robot, guiding, name, self._state.setup.limits)
         finally:
             self.guided, self._held_at = False, None
             self._state.interrupt()

@@ -4,7 +4,7 @@ import math
 import time
 
 from ..cython_ext import moving, rigid
-from ..model import Command, Observation
+from ..model import Command, Observation, Pose
 from ..model.channels import ZERO
 from ..model.errors import Halt
 from ..runtime.limits import Limits
@@ -67,3 +67,13 @@ class Guard:
             limits.force_rate_n_s * dt_s,
         )
         return Command(pose, wrench, command.gripper, command.grasp)
+
+
+def within(limits: Limits, pose: Pose, before: Pose, dt_s: float) -> Pose:
+    """The pose nearest to `pose` that keeps to the speeds, and goes no further out of the
+    workspace."""
+    step = list(before.step_to(pose))
+    for axis, (low, high) in enumerate(zip(*limits.workspace_m or (), strict=True)):
+        step[axis] = min(max(step[axis], min(low - before[axis], 0)), max(high - before[axis], 0))
+    share = moving.share(tuple(step), limits.speed_m_s * dt_s, limits.spin_rad_s * dt_s)
+    return before.moved([share * part for part in step])

@@ -1,13 +1,16 @@
 """Finding when the tool moves an object, and when that moves by itself."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..model import Recording
+from ..cython_ext import rigid
+from ..model import Pose, Recording
 from ..model.anchors import REACH_M
 from ..model.channels import POSITION, channels_of
 from ..model.frozen import Array
+from ..model.hiding import frozen_rows, reappears_elsewhere
 from ..recordings.signals import RATE_HZ, smooth
 
 LEAST_MOVE_M = 0.012
@@ -72,6 +75,25 @@ def settled(even: Recording, grasp_rows: list[int]) -> Recording:
         if row and not (near_m[0] < REACH_M and apart_m < own_m / 2):
             poses[:row] = poses[row]
             even = even.with_columns(channels_of(name), poses)
+    return even
+
+
+def carried_unseen(even: Recording, holds: list[tuple[int, int]]) -> Recording:
+    """With each object that was carried out of sight going with the tool, and then lying where
+    it is seen again. `holds` has the rows at which the gripper closed and opened."""
+    tool = even.poses()
+    for name in even.objects:
+        poses = even.poses(name)
+        for first, last in frozen_rows(even, name):
+            for closed, opened in holds if reappears_elsewhere(even, name, last) else ():
+                grip = Pose(*tool[closed]).inverse() @ Pose(*poses[closed])
+                if closed < last and first < opened and math.hypot(*grip.position) < REACH_M:
+                    held = slice(max(first, closed), min(opened, last + 2))
+                    poses[held] = rigid.compositions(
+                        tool[held], np.tile(grip, (len(tool[held]), 1))
+                    )
+                    poses[opened : last + 2] = poses[min(last + 2, len(poses) - 1)]
+                    even = even.with_columns(channels_of(name), poses)
     return even
 
 

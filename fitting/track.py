@@ -18,7 +18,7 @@ from ..recordings.idle import active
 from ..recordings.observations import observe
 from ..recordings.signals import RATE_HZ, resample, smooth, twists
 from .gripper import Action, finger_motions, meant_actions
-from .objects import Move, first_moves, settled
+from .objects import Move, carried_unseen, first_moves, settled
 from .sensor import in_base
 from .symbols import Symbols
 
@@ -41,8 +41,11 @@ class Track(Frozen, frozen=True, dict=True):
         even, scale = resample(take.zeroed), take.scale
         standard = scale.inverse.times(even)
         if take.held is None and even.has_pose and even.objects:
-            grasp_rows = [each.due_row for each in finger_motions(even) if each.closes]
-            even = scale.times(standard := settled(standard, grasp_rows))
+            motions = finger_motions(even)
+            grasp_rows = [each.due_row for each in motions if each.closes]
+            opened = [*(each.first_row for each in motions if not each.closes), len(even)]
+            holds = [(row, min(n for n in opened if n > row)) for row in grasp_rows]
+            even = scale.times(standard := carried_unseen(settled(standard, grasp_rows), holds))
         busy = active(standard) | (not even.has_pose)
         return cls(even, twists(even), busy | _pressing(even, busy, take), take)
 

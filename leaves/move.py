@@ -114,7 +114,8 @@ class Move(SkillLeaf):
 
     def _command(self, row: int) -> Command:
         state, seen, lead = self._state, self._state.observation, self._lead
-        expected = self._motion.wrench
+        expected, unfelt_n = self._motion.wrench, self.attempt.unfelt_n
+        state.servo.unfelt_n = unfelt_n[self.attempt.index] if unfelt_n else 0.0
         pose = tuple.__new__(  # Three times as quick as `Pose._make`.
             Pose,
             state.servo.target(

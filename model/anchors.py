@@ -29,6 +29,8 @@ class Anchors:
         self.stock, self.reach_m = Stock(World()), REACH_M
         self._poses: dict[str, Pose] = dict([held] if held else [])
         self._tool = Pose()
+        self._grip: Pose | None = None
+        """The held object in the tool frame."""
         self._closed, self._turning_point, self._widest = held is not None, math.nan, 0.0
         self.held, self._has_moved = held[0] if held else None, False
         self.saw_pick_up = held is not None
@@ -42,14 +44,26 @@ class Anchors:
         self._tool = observation.pose
         self.holding = self._holds(observation)
         if not self.holding:
-            self.held = None
+            if self.held is not None and self._grip is not None:
+                # It may be out of sight where it was set down.
+                self._poses[self.held] = observation.pose @ self._grip
+            self.held = self._grip = None
         elif self.held is None:
             objects = {**self._poses, **observation.objects}
             self.held = handled_object(observation.pose, objects, self.reach_m)
             self.saw_pick_up = self.held in self._poses
+            if self.held is not None:
+                self._grip = observation.pose.inverse() @ objects[self.held]
         for name, pose in observation.objects.items():
             if name != self.held or name not in self._poses:
                 self._poses[name] = pose
+
+    def is_at_hand(self, name: str) -> bool:
+        """Whether the object is held, or was last known to lie within reach of the tool."""
+        near = (
+            name in self._poses and self._tool.distance_to(self._poses[name]) < 1.5 * self.reach_m
+        )
+        return near or name == self.held
 
     def assume_closed(self, observation: Observation, widest_opening: float) -> None:
         """For a run that begins with a load, on a gripper that has no grasp signal."""

@@ -45,7 +45,8 @@ def read_delimited(path: Path, mapping: Mapping) -> Table:
         return islice(_rows(_lines(text), separator, source), end, None)
 
     def place(row: int) -> str:
-        return f"line {next(islice((n for n, each in body() if has_content(each)), row, None))}"
+        lines = (number for number, each in body() if has_content(each))
+        return f"line {next(islice(lines, row, None), 'at the end')}"
 
     start = sum(map(len, islice(io.BytesIO(text), head[end - 1][0] if end else 0)))
     first_rows = [row[: len(names)] for _, row in head[end:] if len(row) >= len(names)]

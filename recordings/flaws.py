@@ -60,7 +60,7 @@ def jumps(tool: Series) -> list[str]:
         alike = np.abs(np.einsum("ij,ij->i", poses[1:, 3:], poses[:-1, 3:]))
         turned_rad = 2 * np.arccos(np.minimum(alike, 1.0))
     steps_m = np.hypot(moved_m, LEVER_M * turned_rad)
-    if steps_m.max() <= JUMP_M:
+    if steps_m.max(initial=0.0) <= JUMP_M:
         return []
     speeds = steps_m / np.maximum(np.diff(t), (t[-1] - t[0]) / len(steps_m))
     # A glitch jumps away and back, so the nearest neighbours do not count.

@@ -180,7 +180,7 @@ def _with_unit_in_name(name: str, cells: Cells) -> tuple[str, Cells]:
 def _are_row_names(cells: list[str]) -> bool:
     """Whole numbers that rise, or texts that all differ."""
     if all(cell.strip().isdecimal() and len(cell) < 10 for cell in cells):
-        return all(int(a) < int(b) for a, b in pairwise(cells))
+        return all(int(a.strip()) < int(b.strip()) for a, b in pairwise(cells))
     return len(set(cells)) == len(cells) and not any(map(is_number, cells))
 
 

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement
 import mujoco
 import numpy as np
 
-from ..model import RecordingError
+from ..model import Pose, RecordingError
 from ..model.frozen import Array
 from .urdf import Joint, joint_element
 
@@ -49,6 +49,17 @@ class Kinematics:
             mujoco.mj_kinematics(model, data)
             pose[:3], pose[3:] = place, turn
         return poses
+
+    def pose_and_jacobian(self, positions: Array) -> tuple[Pose, Array]:
+        """The link's pose, and its Jacobian (6, driven) along the base's axes."""
+        model, data = self._model, self._data
+        data.qpos[:] = self._coupling @ positions + self._offsets
+        mujoco.mj_kinematics(model, data)
+        mujoco.mj_comPos(model, data)
+        jacobian = np.empty((6, model.nv))
+        mujoco.mj_jacBody(model, data, jacobian[:3], jacobian[3:], self._link)
+        pose = Pose(*data.xpos[self._link].tolist(), *data.xquat[self._link].tolist())
+        return pose, jacobian @ self._coupling
 
 
 def _skeleton(path: list[Joint]) -> str:

@@ -8,9 +8,11 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta, field
 
+from ..control.compliant import DELAY_S, STIFFNESS
 from ..engine import Limits
 from ..model import Pose, RobotError
 from ..model.files import StrPath
+from ..model.tool import ToolWeight
 from ..model.yamlfile import read_yaml
 
 PRESETS = {file.stem: file for file in sorted(Path(__file__).with_name("presets").glob("*.yaml"))}
@@ -32,6 +34,12 @@ class Sensor(_Section, frozen=True):
     sign: Literal["on_tool", "by_tool"] = "on_tool"
     offset: Offset = NO_OFFSET
     largest_bias_n: Positive = 10.0
+    mass_kg: float = 0.0
+    centre_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+    @property
+    def weight(self) -> ToolWeight:
+        return ToolWeight(self.mass_kg, self.centre_m)
 
 
 class Target(_Section, frozen=True):
@@ -40,6 +48,33 @@ class Target(_Section, frozen=True):
     wrench_frame_id: str = ""
     wrench_axes: Axes = "own"
     stiffness: tuple[Positive, Positive] | None = None
+    yields_to_sensor: bool = False
+    twist_topic: str = ""
+    joints_topic: str = ""
+
+
+class AdmittanceSettings(_Section, frozen=True):
+    enabled: bool = False
+    stiffness: tuple[Positive, Positive] = STIFFNESS
+    delay_s: Annotated[float, Meta(gt=0, lt=1)] = DELAY_S
+
+
+class JointSettings(_Section, frozen=True):
+    link: str = ""
+    state_topic: str = "/joint_states"
+    description_topic: str = "/robot_description"
+    urdf: str = ""
+    names: tuple[str, ...] = ()
+
+
+class ControllerSettings(_Section, frozen=True):
+    node: str = ""
+    expected: tuple[str, ...] = ()
+    stiffness_parameters: tuple[str, ...] = ()
+    stiffness: tuple[Positive, Positive] | None = None
+    stiffness_topic: str = ""
+    stiffness_service: str = ""
+    servo_service: str = ""
 
 
 class Gripper(_Section, frozen=True):
@@ -50,6 +85,7 @@ class Gripper(_Section, frozen=True):
     grasp_topic: str = ""
     command_topic: str = ""
     command_action: str = ""
+    action_type: Literal["gripper_command", "parallel", "franka"] = "gripper_command"
     effort: float = 20.0
 
 
@@ -66,6 +102,9 @@ class Config(_Section, frozen=True):
     guiding_service: str = ""
     wrench: Sensor = field(default_factory=Sensor)
     target: Target = field(default_factory=Target)
+    admittance: AdmittanceSettings = field(default_factory=AdmittanceSettings)
+    joints: JointSettings = field(default_factory=JointSettings)
+    controller: ControllerSettings = field(default_factory=ControllerSettings)
     gripper: Gripper = field(default_factory=Gripper)
     objects: Named = field(default_factory=Named)
     extras: Named = field(default_factory=Named)
@@ -97,11 +136,16 @@ def read_parameters(config: StrPath) -> dict[str, Any]:
     return dict(pairs)
 
 
+def parameters_of(config: Config) -> dict[str, Any]:
+    return dict(_flat(msgspec.to_builtins(config)))
+
+
 def default_parameters() -> dict[str, Any]:
-    return dict(_flat(msgspec.to_builtins(Config())))
+    return parameters_of(Config())
 
 
-def configured(parameters: Mapping[str, Any], source: str) -> Config:
+def configured(parameters: Mapping[str, Any], source: str, *, topics: bool = True) -> Config:
+    """Without `topics`, it is for a robot that is not reached through ROS, and needs none."""
     nested: dict[str, Any] = {}
     for name, value in parameters.items():
         section, _, key = name.rpartition(".")
@@ -114,18 +158,36 @@ def configured(parameters: Mapping[str, Any], source: str) -> Config:
         config = msgspec.convert(nested, Config, strict=False)
     except msgspec.ValidationError as error:
         raise RobotError(f"{source}: {error}. `kinetree preset sim` shows every setting.") from None
-    if problems := list(_problems(config)):
+    if problems := list(_problems(config)) if topics else []:
         raise RobotError(f"{source}: {' '.join(problems)}")
     return config
 
 
 def _problems(config: Config) -> Iterator[str]:
+    target, controller, stiff = config.target, config.controller, config.admittance.enabled
+    outputs = [target.pose_topic, target.twist_topic, target.joints_topic]
     needed = {
         "base_frame": config.base_frame,
-        "pose_topic": config.pose_topic,
-        "target.pose_topic": config.target.pose_topic,
+        "pose_topic": config.pose_topic or config.joints.link,
+        "target.pose_topic": any(outputs),
+        "admittance.enabled, since twists and joints are followed stiffly": stiff
+        or not any(outputs[1:]),
+        "wrench.topic, which admittance control needs": config.wrench.topic or not stiff,
+        "joints.link, the link that the joints move": config.joints.link or not target.joints_topic,
+        "target.wrench_topic, for target.yields_to_sensor": target.wrench_topic
+        or not target.yields_to_sensor,
+        "controller.stiffness": controller.stiffness
+        or not (controller.stiffness_topic or controller.stiffness_service),
+        "controller.node": controller.node
+        or not (controller.expected or controller.stiffness_parameters),
     }
     yield from (f"Set {name}." for name, value in needed.items() if not value)
+    if sum(map(bool, outputs)) > 1:
+        yield "Set only one of target.pose_topic, target.twist_topic and target.joints_topic."
+    if stiff and (target.wrench_topic or target.stiffness):
+        yield "With admittance.enabled, leave out target.wrench_topic and target.stiffness."
+    if not all("=" in entry for entry in controller.expected):
+        yield "Give each of controller.expected as NAME=VALUE."
     for name, pose in (
         ("tool_offset", config.tool_offset),
         ("wrench.offset", config.wrench.offset),

@@ -1,4 +1,6 @@
-"""Commanding a gripper."""
+"""Commanding a gripper, and heeding what its action answers."""
+
+from typing import Any
 
 from rclpy.action import ActionClient
 from rclpy.node import Node
@@ -6,6 +8,11 @@ from std_msgs.msg import Float64MultiArray
 
 from ..model import Command, RobotError
 from .config import Gripper
+from .messages import message_type
+
+SUCCEEDED = 4
+"""Of action_msgs/GoalStatus."""
+FRANKA_SPEED_M_S, FRANKA_WIDEST_M = 0.1, 0.08
 
 
 class GripperDriver:
@@ -13,44 +20,91 @@ class GripperDriver:
 
     def __init__(self, node: Node, gripper: Gripper) -> None:
         self._gripper = gripper
-        self._sent: float | None = None
-        self._publisher = self._client = None
+        self._wanted: tuple[float, bool] | None = None
+        self._sent: tuple[float, bool] | None = None
+        self._awaited: Any = None
+        """The future of the last goal's acceptance, and then that of its result."""
+        self._name = ""
+        self._publisher, self._actions = None, list[tuple[Any, str, Any]]()
         if gripper.command_topic:
             self._publisher = node.create_publisher(Float64MultiArray, gripper.command_topic, 1)
         elif gripper.command_action:
-            try:
-                from control_msgs.action import GripperCommand
-            except ImportError:
-                raise RobotError(
-                    "gripper.command_action needs control_msgs. Install "
-                    "ros-$ROS_DISTRO-control-msgs, or use gripper.command_topic."
-                ) from None
-            self._client = ActionClient(node, GripperCommand, gripper.command_action)
-            self._goal = GripperCommand.Goal
+            for module, kind_name, name in _actions_of(gripper):
+                kind = message_type(module, kind_name, "gripper.command_action")
+                self._actions.append((ActionClient(node, kind, name), name, kind))
 
     def unheard(self) -> str | None:
         """The topic or action that nobody listens to, if so."""
         if self._publisher is not None and not self._publisher.get_subscription_count():
             return str(self._publisher.topic_name)
-        if self._client is not None and not self._client.server_is_ready():
-            return self._gripper.command_action
-        return None
+        return next((name for own, name, _ in self._actions if not own.server_is_ready()), None)
 
     def forget(self) -> None:
         """Someone else may have moved the gripper."""
-        self._sent = None
+        self._wanted = self._sent = None
 
     def send(self, command: Command) -> None:
-        if command.gripper is None:
+        if command.gripper is not None:
+            self._wanted = (0.0 if command.grasp else float(command.gripper), command.grasp)
+        # Franka's actions do not take over from one that is under way.
+        busy = self._awaited is not None and self._gripper.action_type == "franka"
+        if self._wanted is None or self._wanted == self._sent or busy:
             return
-        opening = 0.0 if command.grasp else command.gripper
+        opening, grasp = self._sent = self._wanted
         position = float((opening - self._gripper.opening_at_zero) / self._gripper.scale)
-        if position == self._sent:
-            return
-        self._sent = position
         if self._publisher is not None:
             self._publisher.publish(Float64MultiArray(data=[position]))
-        elif self._client is not None:
-            goal = self._goal()
-            goal.command.position, goal.command.max_effort = position, float(self._gripper.effort)
-            self._client.send_goal_async(goal)
+        elif self._actions:
+            client, self._name, kind = self._actions[-1 if grasp else 0]
+            self._awaited = client.send_goal_async(
+                self._goal(kind.Goal(), position, opening, grasp)
+            )
+
+    def heed(self) -> None:
+        """Raises an error if the last goal was rejected or has failed. Fingers that stall have not:
+        they hold something."""
+        if self._awaited is None or not self._awaited.done():
+            return
+        answer, self._awaited = self._awaited.result(), None
+        if getattr(answer, "accepted", False):
+            self._awaited = answer.get_result_async()
+            return
+        if hasattr(answer, "accepted"):
+            why = "it rejected the goal"
+        elif getattr(result := answer.result, "stalled", False) or (
+            answer.status == SUCCEEDED and getattr(result, "success", True)
+        ):
+            return
+        else:
+            why = getattr(result, "error", "") or "it aborted the goal"
+        grasped = self._sent is not None and self._sent[1]
+        self._sent = None
+        remedy = "Check the gripper."
+        if grasped and "franka" in self._name and self._gripper.action_type != "franka":
+            remedy = "A Franka Hand needs gripper.action_type: franka, with its node as the action."
+        raise RobotError(f"{self._name} did not {'grasp' if grasped else 'move'}: {why}. {remedy}")
+
+    def _goal(self, goal: Any, position: float, opening: float, grasp: bool) -> Any:
+        gripper, effort = self._gripper, float(self._gripper.effort)
+        if gripper.action_type == "franka":
+            goal.width, goal.speed = min(max(opening, 0.0), FRANKA_WIDEST_M), FRANKA_SPEED_M_S
+            if grasp:
+                # It aborts unless the final width is within these of the one that was asked for.
+                goal.force, goal.epsilon.inner, goal.epsilon.outer = effort, 0.001, FRANKA_WIDEST_M
+        elif gripper.action_type == "parallel":
+            goal.command.name, goal.command.position = [gripper.joint], [position]
+            goal.command.effort = [effort]
+        else:
+            goal.command.position, goal.command.max_effort = position, effort
+        return goal
+
+
+def _actions_of(gripper: Gripper) -> list[tuple[str, str, str]]:
+    """The module, the type and the name of the action that moves, and then of any that grasps."""
+    name = gripper.command_action
+    if gripper.action_type == "franka":
+        return [
+            ("franka_msgs.action", kind, f"{name}/{kind.lower()}") for kind in ("Move", "Grasp")
+        ]
+    kind = "ParallelGripperCommand" if gripper.action_type == "parallel" else "GripperCommand"
+    return [("control_msgs.action", kind, name)]

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
@@ -15,7 +16,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
-from ..engine import Executor
+from ..engine import Executor, Robot
 from ..engine.timing import SWITCH_INTERVAL_S
 from ..model import RobotError, Task
 from ..model.files import StrPath
@@ -23,7 +24,10 @@ from . import preflight
 from .config import configured, default_parameters, read_parameters
 from .panel import Panel
 from .reporting import Reporter
-from .robot import RosRobot
+from .robot import CompliantRosRobot, RosRobot
+
+if TYPE_CHECKING:
+    from .mirror import Mirror
 
 REPORT_PERIOD_S = 0.05
 _OF_OTHERS = ("use_sim_time", "default_snapshot_")
@@ -58,6 +62,7 @@ class Link:
             self.node.destroy_node()
             self._context.try_shutdown()
             raise
+        self._mirror: Mirror | None = None
         self._closing, self._updating = threading.Event(), threading.Lock()
         self._switch_interval_s = sys.getswitchinterval()
         sys.setswitchinterval(SWITCH_INTERVAL_S)
@@ -75,13 +80,22 @@ class Link:
         sys.setswitchinterval(self._switch_interval_s)
 
     @cached_property
-    def robot(self) -> RosRobot:
+    def arm(self) -> RosRobot:
+        """The robot without any admittance control."""
         return RosRobot(self.node, self.config)
+
+    @cached_property
+    def robot(self) -> Robot:
+        return CompliantRosRobot(self.arm) if self.config.admittance.enabled else self.arm
 
     @cached_property
     def panel(self) -> Panel:
         """The services. It is also a `Teacher`."""
         return Panel(self.node)
+
+    @cached_property
+    def _reporter(self) -> Reporter:
+        return Reporter(self.node, self.config.base_frame)
 
     def check(
         self,
@@ -91,7 +105,7 @@ class Link:
         start_at: str | int | None = None,
     ) -> None:
         """Listens for a moment, and raises an error that names whatever is wrong."""
-        preflight.check(self.node, self.robot, task, supervised, start_at)
+        preflight.check(self.node, self.arm, task, supervised, start_at)
 
     @contextlib.contextmanager
     def showing(self, executor: Executor, *, tree: bool = True) -> Iterator[None]:
@@ -100,7 +114,8 @@ class Link:
         Pass `tree=False` if its root is in a py_trees_ros tree of your own.
         """
         self.panel.attach(executor)
-        updates = [Reporter(self.node, executor, self.config.base_frame).update]
+        self._reporter.show(executor)
+        updates = [self._reporter.update]
         if tree:
             try:
                 from .mirror import Mirror
@@ -111,7 +126,9 @@ class Link:
                 )
             else:
                 with self._updating:
-                    updates.append(Mirror(self.node, executor).update)
+                    self._mirror = self._mirror or Mirror(self.node, executor)
+                    self._mirror.show(executor)
+                    updates.append(self._mirror.update)
         self._updates = updates
         try:
             yield

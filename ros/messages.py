@@ -3,20 +3,37 @@
 Every number is cast: a field that is set to an int or a float32 serialises as garbage, silently.
 """
 
+import importlib
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, WrenchStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from ..model import Pose
+from ..model import Pose, RobotError
 
 HEAR_ANYONE = QoSProfile(depth=4, reliability=ReliabilityPolicy.BEST_EFFORT)
 """A reliable subscriber hears nothing from a best-effort publisher. This one hears both kinds."""
+HEAR_MANY = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""For a topic that many nodes share."""
 RECENT = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """A run begins before every listener has been discovered, and they may ask for what they missed."""
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def message_type(module: str, name: str, user: str) -> Any:
+    """A type from a package that not every ROS install has. `user` is the setting that needs it."""
+    try:
+        return getattr(importlib.import_module(module), name)
+    except (ImportError, AttributeError):
+        package = module.partition(".")[0]
+        raise RobotError(
+            f"{user} needs {name} of {package}. "
+            f"Install ros-$ROS_DISTRO-{package.replace('_', '-')}, "
+            "or source the workspace that has it."
+        ) from None
 
 
 def pose_of(message: PoseStamped) -> Pose:

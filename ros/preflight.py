@@ -9,7 +9,8 @@ from rclpy.node import Node
 
 from ..engine.requirements import far_start, missing
 from ..model import RobotError, Task
-from ..model.channels import FORCES
+from ..model.channels import FORCES, ZERO
+from .history import History
 from .robot import RosRobot
 from .streams import Stream
 
@@ -19,18 +20,19 @@ MESSAGES_PER_STALE_TIME = 3
 
 
 def check(
-    node: Node, robot: RosRobot, task: Task | None, supervised: bool, start_at: str | int | None
+    node: Node, arm: RosRobot, task: Task | None, supervised: bool, start_at: str | int | None
 ) -> None:
     """Raises an error that names everything that is wrong."""
+    if found := problems(node, arm) or list(_unready(arm, task, supervised, start_at)):
+        raise RobotError("\n  - ".join(["The robot is not ready, and was not moved.", *found]))
+
+
+def problems(node: Node, arm: RosRobot) -> list[str]:
+    """With its topics, their frames and its controller's settings."""
     deadline = time.monotonic() + DISCOVERY_S
-    while (problems := list(_absent(node, robot))) and time.monotonic() < deadline:
+    while (found := list(_absent(node, arm))) and time.monotonic() < deadline:
         time.sleep(0.05)
-    if not problems:
-        problems = [*_slow(robot), *_misplaced(robot), *_rivals(node, robot)]
-    if not problems:
-        problems = list(_unready(robot, task, supervised, start_at))
-    if problems:
-        raise RobotError("\n  - ".join(["The robot is not ready, and was not moved.", *problems]))
+    return found or [*arm.controller.problems(), *_slow(arm), *_misplaced(arm), *_rivals(node, arm)]
 
 
 def _absent(node: Node, robot: RosRobot) -> Iterator[str]:
@@ -46,7 +48,9 @@ def _absent(node: Node, robot: RosRobot) -> Iterator[str]:
         yield f"Nobody listens to {name}. Activate its controller, or correct the name."
 
 
-def _hint(node: Node, stream: Stream[Any]) -> str:
+def _hint(node: Node, stream: History[Any]) -> str:
+    if stream.hint or not isinstance(stream, Stream):
+        return stream.hint
     types = {info.topic_type for info in node.get_publishers_info_by_topic(stream.topic)}
     if types:
         wrong = stream.type_name not in types
@@ -86,7 +90,7 @@ def _slow(robot: RosRobot) -> Iterator[str]:
 
 def _misplaced(robot: RosRobot) -> Iterator[str]:
     config, senses = robot.config, robot.senses
-    expected: list[tuple[Stream[Any], str, str]] = [
+    expected: list[tuple[History[Any], str, str]] = [
         (stream, "base_frame", config.base_frame)
         for stream in (senses.pose, *senses.objects.values())
     ]
@@ -117,13 +121,13 @@ def _unready(
     ]:
         yield f"{', '.join(broken)} gives NaN, or a quaternion that is not of unit length."
         return
-    if (
-        seen.wrench is not None
-        and (bias_n := math.hypot(*seen.wrench[:3])) > config.wrench.largest_bias_n
-    ):
+    wrench = seen.wrench or ZERO
+    if config.admittance.enabled:
+        wrench = config.wrench.weight.taken_from(wrench, seen.pose.quat_wxyz)
+    if (bias_n := math.hypot(*wrench[:3])) > config.wrench.largest_bias_n:
         yield (
             f"The force sensor reads {bias_n:.0f} N at rest. Free the tool and zero the sensor, "
-            "or raise wrench.largest_bias_n."
+            "give the tool's weight as wrench.mass_kg, or raise wrench.largest_bias_n."
         )
     if task is None:
         return
@@ -136,6 +140,6 @@ def _unready(
     ):
         yield f"{task.name} works the gripper. Set gripper.command_topic or gripper.command_action."
     if FORCES.name in task.skills[0].envelope.limits and not (
-        config.target.wrench_topic or config.target.stiffness
+        config.target.wrench_topic or config.target.stiffness or config.admittance.enabled
     ):
         yield f"{task.name} applies forces. Set target.wrench_topic or target.stiffness."

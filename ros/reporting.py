@@ -19,11 +19,15 @@ SLOW_PERIOD_S = 1.0
 class Reporter:
     """`update` reads the executor from another thread, so the control loop pays for none of it."""
 
-    def __init__(self, node: Node, executor: Executor, base_frame: str) -> None:
-        self._node, self._executor, self._base_frame = node, executor, base_frame
+    def __init__(self, node: Node, base_frame: str) -> None:
+        self._node, self._base_frame = node, base_frame
         self._events = node.create_publisher(String, "~/events", RECENT)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._markers = node.create_publisher(MarkerArray, "~/markers", LATCHED)
+
+    def show(self, executor: Executor) -> None:
+        """Each run takes the place of the one before."""
+        self._executor = executor
         self._events_sent, self._ticks, self._reported_at = 0, 0, time.monotonic()
         self._state = ""
 

@@ -1,48 +1,56 @@
-"""A Cartesian impedance controller behind ROS 2 topics."""
+"""An arm's controller behind ROS 2 topics."""
 
-import threading
-
-from geometry_msgs.msg import PoseStamped, WrenchStamped
+from msgspec.structs import replace
 from rclpy.duration import Duration
 from rclpy.node import Node
 from std_srvs.srv import SetBool
 
+from ..control import Compliant
 from ..engine import Robot
-from ..model import Command, Observation, RobotError
-from . import frames
+from ..engine.guard import within
+from ..model import Command, Observation, Pose, RobotError
+from ..model.channels import ZERO
 from .config import Config
+from .controller import Controller
 from .gripper import GripperDriver
-from .messages import fill_pose, fill_wrench
+from .outputs import output_for
 from .senses import Senses
+from .services import call
 
-SWITCH_S = 5.0
 DELIVERY_S = 0.2
 
 
 class RosRobot(Robot):
-    """Its node must be spinning on another thread."""
+    """It passes commands on as they are. Its node must be spinning on another thread."""
 
     def __init__(self, node: Node, config: Config) -> None:
-        self.config, self.period_s, self._clock = config, 1 / config.rate_hz, node.get_clock()
+        self.config, self.period_s = config, 1 / config.rate_hz
         self.senses, self.gripper = Senses(node, config), GripperDriver(node, config.gripper)
-        target = config.target
-        self._pose, self._wrench = PoseStamped(), WrenchStamped()
-        self._pose.header.frame_id = config.base_frame
-        self._wrench.header.frame_id = target.wrench_frame_id
-        self.publishers = [node.create_publisher(PoseStamped, target.pose_topic, 1)]
-        if target.wrench_topic:
-            self.publishers.append(node.create_publisher(WrenchStamped, target.wrench_topic, 1))
+        self.controller, self._output = (
+            Controller(node, config),
+            output_for(node, config, self.senses),
+        )
+        self.publishers = self._output.publishers
         self.switch = (
             node.create_client(SetBool, config.guiding_service) if config.guiding_service else None
         )
-        self._guided = self._commanded = False
+        self._weight, self._commanded = config.wrench.weight, False
+        self._bias: tuple[float, ...] | None = None
+        self._following: Pose | None = None
+        """The target, while a person guides."""
 
     def read(self) -> Observation:
-        observation = self.senses.observe()
-        if self._guided:
-            # A target that follows the tool frees it, and is right when the stiffness returns.
-            self._stay()
-        return observation
+        seen = self.senses.observe()
+        self.gripper.heed()
+        if seen.wrench is not None and self._weight.mass_kg and not self.config.admittance.enabled:
+            seen = replace(seen, wrench=self._weight.taken_from(seen.wrench, seen.pose.quat_wxyz))
+        if not self._commanded:
+            self._bias = seen.wrench
+        if self._following is not None and not self.config.admittance.enabled:
+            # A target that follows the tool is right when the stiffness returns.
+            self._following = within(self.config.limits, seen.pose, self._following, self.period_s)
+            self._publish(Command(self._following))
+        return seen
 
     def send(self, command: Command) -> None:
         self._publish(command)
@@ -50,38 +58,64 @@ class RosRobot(Robot):
 
     def hold(self) -> None:
         """Returns once the controller has the command. A robot never commanded is left alone."""
-        if self._commanded:
-            self.senses.poll()
-            self._stay()
+        self.senses.poll()
+        if self._commanded and (end_effector := self.senses.end_effector) is not None:
+            if self.config.admittance.enabled:
+                self._output.stay(end_effector)
+            else:
+                self._publish(Command(end_effector @ self.config.tool_in_end_effector))
             for publisher in self.publishers:
                 publisher.wait_for_all_acked(Duration(seconds=DELIVERY_S))
 
     def guide(self, on: bool) -> None:
-        self._guided = self._commanded = True
+        self._begin()
+        self._following = None
         self.hold()
         self.gripper.forget()
-        self._guided = on
-        if self.switch is None:
-            return
-        answered = threading.Event()
-        answer = self.switch.call_async(SetBool.Request(data=on))
-        answer.add_done_callback(lambda _: answered.set())
-        if not answered.wait(SWITCH_S) or not answer.result().success:
-            why = answer.result().message if answered.is_set() else "no answer"
-            raise RobotError(
-                f"{self.switch.srv_name} did not switch hand-guiding {'on' if on else 'off'}: "
-                f"{why}. Check the arm's mode before you let go of it."
-            )
+        if on and self.senses.end_effector is not None:
+            self._following = self.senses.end_effector @ self.config.tool_in_end_effector
+        try:
+            if self.switch is None:
+                self.controller.loosen(on)
+            else:
+                purpose = f"switch hand-guiding {'on' if on else 'off'}"
+                call(self.switch, SetBool.Request(data=on), purpose)
+        except RobotError as error:
+            raise RobotError(f"{error} Check the arm's mode before you let go of it.") from None
 
-    def _stay(self) -> None:
-        if self.senses.end_effector is not None:
-            self._publish(Command(self.senses.end_effector @ self.config.tool_in_end_effector))
+    def _begin(self) -> None:
+        if not self._commanded:
+            self._commanded = True
+            self.controller.prepare()
 
     def _publish(self, command: Command) -> None:
-        assert self.senses.end_effector is not None, "a command follows an observation"
-        pose, wrench = frames.targets(self.config, command, self.senses.end_effector)
-        stamp = self._clock.now().to_msg()
-        messages = fill_pose(self._pose, pose, stamp), fill_wrench(self._wrench, wrench, stamp)
-        for publisher, message in zip(self.publishers, messages, strict=False):
-            publisher.publish(message)
-        self._commanded = True
+        end_effector = self.senses.end_effector
+        assert end_effector is not None, "a command follows an observation"
+        self._begin()
+        if self.config.target.yields_to_sensor:
+            # The controller takes the tool's weight and the sensor's bias for a push.
+            tool = end_effector @ self.config.tool_in_end_effector
+            unbiased = [a - b for a, b in zip(command.wrench, self._bias or ZERO, strict=True)]
+            command = replace(command, wrench=self._weight.taken_from(unbiased, tool.quat_wxyz))
+        self._output.send(command, end_effector)
+
+
+class CompliantRosRobot(Compliant):
+    """Admittance control of a stiff arm. A `guiding_service` takes the place of its own guiding."""
+
+    def __init__(self, arm: RosRobot) -> None:
+        config, self._arm = arm.config, arm
+        super().__init__(
+            arm,
+            stiffness=config.admittance.stiffness,
+            delay_s=config.admittance.delay_s,
+            tool_mass_kg=config.wrench.mass_kg,
+            tool_centre_m=config.wrench.centre_m,
+            limits=config.limits,
+        )
+
+    def guide(self, on: bool) -> None:
+        super().guide(on and self._arm.switch is None)
+        self._arm.gripper.forget()
+        if self._arm.switch is not None:
+            self._arm.guide(on)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from geometry_msgs.msg import PoseStamped, WrenchStamped
 from rclpy.node import Node
@@ -11,10 +11,14 @@ from std_msgs.msg import Bool, Float64MultiArray
 
 from ..model import Observation, Pose, RobotError
 from ..model.channels import ZERO
-from . import frames
+from . import frames, tf
 from .config import Config
+from .history import History, pose_between
 from .messages import pose_of, wrench_of
 from .streams import Stream
+
+if TYPE_CHECKING:
+    from . import joints as arm_joints
 
 TWIST_SMOOTHING_S = 0.03
 GRIPPER_STALE_S = 1.0
@@ -25,7 +29,17 @@ class Senses:
 
     def __init__(self, node: Node, config: Config) -> None:
         self._clock, self._config, gripper = node.get_clock(), config, config.gripper
-        self.pose = Stream(node, PoseStamped, config.pose_topic, pose_of)
+        self._node = node
+        self._listener: tf.Listener | None = None
+        self.arm: arm_joints.Joints | None = None
+        published = self._poses_on(config.pose_topic) if config.pose_topic else None
+        if config.joints.link:
+            from .joints import ComputedPoses, Joints  # They load MuJoCo, for the kinematics.
+
+            self.arm = Joints(node, config)
+            published = ComputedPoses(self.arm, config.base_frame, published)
+        assert published is not None
+        self.pose: History[Pose] = published
         self.wrench = (
             Stream(node, WrenchStamped, config.wrench.topic, wrench_of)
             if config.wrench.topic
@@ -42,7 +56,7 @@ class Senses:
             else None
         )
         self.objects = {
-            name: Stream(node, PoseStamped, topic, pose_of)
+            name: self._poses_on(topic)
             for name, topic in zip(config.objects.names, config.objects.topics, strict=True)
         }
         self.extras = {
@@ -54,9 +68,10 @@ class Senses:
         self._before: tuple[float, Pose] | None = None
         self._twist: tuple[float, ...] = ZERO
 
-    def __iter__(self) -> Iterator[Stream[Any]]:
+    def __iter__(self) -> Iterator[History[Any]]:
         streams = (
             self.pose,
+            self.arm if self._config.target.joints_topic else None,
             self.wrench,
             self.joints,
             self.grasp,
@@ -78,14 +93,15 @@ class Senses:
         now_s, config = self.poll(), self._config
         if silent := [stream.topic for stream in self if not stream.samples]:
             raise RobotError(f"Nothing has come on {', '.join(silent)} yet. Call `check` first.")
-        fast: list[Stream[Any]] = [self.pose, *filter(None, [self.wrench])]
+        fast: list[History[Any]] = [self.pose, *filter(None, [self.wrench])]
         self._refuse_stale(
             *((stream, config.limits.stale_s) for stream in fast),
+            (self.arm if config.target.joints_topic else None, config.limits.stale_s),
             *((stream, GRIPPER_STALE_S) for stream in (self.joints, *self.extras.values())),
         )
 
         instant = min(stream.samples[-1][0] for stream in fast)
-        end_effector, wrench = self.pose.at(instant, _pose_between), None
+        end_effector, wrench = self.pose.at(instant, pose_between), None
         if self.wrench is not None:
             wrench = frames.sensed(config, self.wrench.at(instant, _wrench_between), end_effector)
         tool = end_effector @ config.tool_in_end_effector
@@ -107,7 +123,13 @@ class Senses:
             },
         )
 
-    def _refuse_stale(self, *watched: tuple[Stream[Any] | None, float]) -> None:
+    def _poses_on(self, topic: str) -> History[Pose]:
+        if not topic.startswith(tf.PREFIX):
+            return Stream(self._node, PoseStamped, topic, pose_of)
+        self._listener = self._listener or tf.Listener(self._node)
+        return tf.FramePoses(self._listener, self._config.base_frame, topic)
+
+    def _refuse_stale(self, *watched: tuple[History[Any] | None, float]) -> None:
         for stream, limit_s in watched:
             if stream is not None and stream.age_s > limit_s:
                 raise RobotError(
@@ -137,10 +159,6 @@ class Senses:
 
 def _positions(message: JointState) -> dict[str, float]:
     return dict(zip(message.name, message.position, strict=False))
-
-
-def _pose_between(first: Pose, second: Pose, share: float) -> Pose:
-    return first.moved([share * part for part in first.step_to(second)])
 
 
 def _wrench_between(

@@ -22,7 +22,7 @@ from .link import Link
 from .messages import HEAR_ANYONE, fill_pose, fill_wrench, pose_of, wrench_of
 from .streams import Stream
 
-CAMERA_PERIOD_S = 1 / 30
+CAMERA_PERIOD_S, HIDDEN_S = 1 / 30, 0.2
 
 
 class World(Protocol):
@@ -122,7 +122,9 @@ class Server:
         if self._t - self._camera_t >= CAMERA_PERIOD_S:
             self._camera_t = self._t
             for name in self._publish_objects.keys() & seen.objects.keys():
-                self._publish_objects[name](fill_pose(self._pose, seen.objects[name], stamp))
+                # Like a real tracker, it says nothing of what it does not see.
+                if seen.object_ages_s.get(name, 0.0) < HIDDEN_S:
+                    self._publish_objects[name](fill_pose(self._pose, seen.objects[name], stamp))
 
     def _obey(self, seen: Observation) -> None:
         config = self._config

@@ -47,6 +47,8 @@ class Attempt:
         """The point of the path that the target has come to."""
         self.pace = 1.0
         """Seconds of the skill's own time for each of the robot's."""
+        self.unfelt_n: list[float] = []
+        """For each state, how large a contact the guiding hand may have hidden. Mostly empty."""
         self.afresh = False
         """True unless the skill before it led here."""
         # Within the tube, a recording tends to keep to the side that it began on.

@@ -70,7 +70,7 @@ class Comparison:
             contact_n=skill.scale.contact_n,
             pressing=not (skill.gripper and skill.gripper[0].grasp),
         )
-        self._width = 0.0
+        self._width, self._tolerated_n = 0.0, self._kernel.tolerated_n
         if (skill.load or skill.object_effects) and skill.gripper and skill.gripper[0].grasp:
             self._width = skill.gripper[0].opening
         self._way: list[float] = path.way.tolist()
@@ -100,6 +100,8 @@ class Comparison:
         ):
             opening = self._width
         rate = self._rate = attempt.chart.rate(attempt.state, observation.twist)
+        if attempt.unfelt_n:
+            self._kernel.tolerated_n = max(self._tolerated_n, attempt.unfelt_n[attempt.index])
         score = self._kernel.check(
             attempt.state,
             attempt.index,

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..model import Pose, Skill
 from ..model.channels import POSITION, channels_of
+from ..model.graph import END
 from ..model.handling import MOVED_SHARE, ObjectEffect
 from ..model.path import length
 from .state import RunState
@@ -20,16 +21,18 @@ Finding = tuple[str, tuple[str, ...]]
 
 def unmet_effect(state: RunState, skill: Skill, frame: Pose) -> Finding | None:
     """What is wrong with the objects at the end of a skill. One that the robot has never reported
-    cannot be checked."""
-    seen, left = state.observation.objects, state.progress.left
+    cannot be checked. One that the hand hides is checked once it is seen, by the task's end."""
+    seen, unchecked, graph = state.observation.objects, state.progress.unchecked, state.task.graph
+    left = state.progress.left | unchecked if unchecked else state.progress.left
     effects = {each.object: each for each in skill.object_effects}
     for name in (*effects, *left):
         words = None
         if name not in seen:
+            is_last = graph.targets.get(skill.id) == [END]
+            is_due = name in effects and not state.is_hidden(name)
+            is_due |= is_last and (name in effects or name in unchecked)
             words = (
-                state.why_unseen(name)
-                if name in effects and state.perception.has_heard_of(name)
-                else None
+                state.why_unseen(name) if is_due and state.perception.has_heard_of(name) else None
             )
         elif name in effects:
             words = _missed(state, skill, effects[name], frame)

@@ -19,6 +19,7 @@ from .locating import locate
 from .preconditions import Entry
 from .progress import TaskProgress
 from .state import RunState
+from .unfelt import unfelt_forces
 
 
 class Refusal(NamedTuple):
@@ -89,7 +90,7 @@ class Gate:
     def unseen(self, objects: Iterable[str]) -> str | None:
         """The first of these objects that the robot should report, and does not now."""
         state = self._state
-        lacking = (name for name in objects if name not in state.observation.objects)
+        lacking = (n for n in objects if not (n in state.observation.objects or state.is_hidden(n)))
         return min((n for n in lacking if state.driven and state.is_tracked(n)), default=None)
 
     def enter(self, skill: Skill) -> Attempt:
@@ -102,6 +103,8 @@ class Gate:
         barred = self.refusal is not None and self.refusal.firm
         plan = Plan(skill) if barred else self._plan(entry)
         self.attempt = attempt = self._attempt(entry, plan.skill)
+        if state.driven and state.task.hand_n and state.task.feels_hand(skill):
+            attempt.unfelt_n = unfelt_forces(attempt.skill, state.setup.limits.force_n)
         self.aim = Aim(state, attempt, entry.origin or state.anchors.origin(plan.skill.frame))
         attempt.afresh = last is None or entry.why != "next" or state.alarms.alarm is not None
         if last is not None and not (state.driven or attempt.afresh):
@@ -215,9 +218,14 @@ class Gate:
         if (effect := skill.effect) is not None and skill.id not in progress.done:
             state.anchors.apply(effect)
         progress.found.pop(skill.id, None)
+        for name in progress.unchecked.keys() & state.observation.objects.keys():
+            progress.left[name] = progress.unchecked.pop(name)
         for each in skill.object_effects:
             if each.lasting and (pose := state.observation.objects.get(each.object)) is not None:
                 progress.left[each.object] = pose, each.within_m
+            elif each.lasting and self.aim is not None and state.is_hidden(each.object):
+                place = self.aim.anchor @ Pose(*each.position)
+                progress.unchecked[each.object] = place, each.within_m
         in_flow = skill.id in state.task.graph.sources
         state.budget.got_through(
             skill.id, first_time=in_flow and skill.id not in progress.ever_done
@@ -344,6 +352,7 @@ class Gate:
             state.progress.left.clear()
         for each in skill.object_effects:
             state.progress.left.pop(each.object, None)
+            state.progress.unchecked.pop(each.object, None)
         untouched = not (state.anchors.holding or skill.works_gripper)
         if entry.why in ("start", "named") and skill.id not in graph.targets[START]:
             self._zero_in_doubt = not untouched

@@ -30,3 +30,5 @@ class TaskProgress:
     """Each skill's frame, and the objects, as it was first tried."""
     left: dict[str, tuple[Pose, float]] = field(default_factory=dict)
     """Where each object was left for good, and how far from there it may be."""
+    unchecked: dict[str, tuple[Pose, float]] = field(default_factory=dict)
+    """The same for each that was left while the hand hid it, until it has been seen there."""

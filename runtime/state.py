@@ -11,6 +11,7 @@ from ..model.anchors import REACH_M, Anchors
 from ..model.channels import POSITION
 from ..model.events import UNFAMILIAR, UNKNOWN, Event, What
 from ..model.frame import CONTACT
+from ..model.hiding import gets_hidden
 from ..model.tool import ToolWeight
 from ..model.world import Stock
 from .alarms import AlarmState
@@ -75,12 +76,15 @@ class RunState:
         self.extras = ExtrasTare(NO_TASK, midway=True)
         self._first_t: float | None = None
         self._interrupted = True
+        self._get_hidden: set[str] = set()
 
     def begin_task(self, task: Task) -> None:
         self.task, self.anchors.stock, self._tool = task, Stock(task.world), task.tool
         if self._first_t is None:
             self.extras = ExtrasTare(task, midway=self.setup.start_at is not None)
         self.anchors.reach_m = REACH_M * max((each.scale.length for each in task.skills), default=1)
+        shown = task.demonstrations
+        self._get_hidden = {n for each in shown for n in each.objects if gets_hidden(each, n)}
         firsts = [each.rows(slice(1)) for each in task.demonstrations]
         elsewhere = {n for each in firsts for n in each.objects if each.poses(n)[0, :3].any()}
         self.perception = Perception(self.setup.limits.tracking_stale_s, elsewhere)
@@ -119,6 +123,10 @@ class RunState:
         if self.task.world.knows(name):
             return self.perception.has_heard_of(name)
         return not (name.startswith(CONTACT) or name in self.anchors.placed)
+
+    def is_hidden(self, name: str) -> bool:
+        """Whether the hand explains why an object is not seen, as it did in the demonstrations."""
+        return name in self._get_hidden and self.anchors.is_at_hand(name)
 
     def why_unseen(self, name: str) -> str:
         doubt = self.perception.doubts.get(name, "the robot does not report it")

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 from typing import ClassVar
+from xml.etree.ElementTree import Element
 
-import mujoco
 import numpy as np
 from numpy.random import Generator
 
 from ..model import Pose
-from .cell import Fault, Remedy, model_from
+from .cell import Fault, Remedy, with_fingers
 from .fingers import FingeredCell
 from .pick_place import over
 from .stack import FELT_N, FINGER_M
@@ -35,7 +35,7 @@ class Assembly(FingeredCell):
     faults: ClassVar[dict[str, Remedy]] = {"bump": "repeat"}
     parts: ClassVar[dict[str, int]] = {"touch": 1, "insert": 1}
 
-    def build(self) -> mujoco.MjModel:
+    def build(self) -> Element:
         self.missing = self.seed % len(RACK)
         motor = _box(
             (HALF_MOTOR_M, HALF_MOTOR_M, HALF_HEIGHT_M), (0, 0, 0), "0.85 0.3 0.2", 'mass="0.2"'
@@ -49,7 +49,7 @@ class Assembly(FingeredCell):
             *(f'<body pos="{x} {y} {z}">{_socket(-0.016)}</body>' for x, y, z, *_ in RACK),
             *(f'<body name="housing{index}" mocap="true">{housing}</body>' for index in (0, 1)),
         ]
-        return model_from("".join(bodies))
+        return with_fingers("".join(bodies))
 
     def arrange(self, random: Generator) -> Pose:
         for index in range(self.missing, len(RACK)):

@@ -1,4 +1,4 @@
-"""A tool with a wrist force sensor, under Cartesian impedance control."""
+"""A simulated robot in a scene."""
 
 import math
 from abc import abstractmethod
@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import ClassVar, Literal
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
 import mujoco
 import numpy as np
@@ -13,7 +15,10 @@ import numpy as np
 from ..engine import Robot
 from ..model import Command, Observation, Pose, Recording, RobotError
 from ..model.frozen import Array
-from .strokes import DOWN, Stroke
+from .arms import ARMS
+from .camera import Camera
+from .mount import Floating
+from .strokes import Stroke
 
 WRENCH_NOISE = np.array([0.25] * 3 + [0.01] * 3)
 WRENCH_BIAS = np.array([1.5] * 3 + [0.05] * 3)
@@ -27,20 +32,32 @@ Fault = Iterator[bool]
 Remedy = Literal["show", "repeat", "start over"]
 
 
-def model_from(body: str, tool: str = "", more: str = "") -> mujoco.MjModel:
-    """The robot with its gripper, in a scene that differs with the seed. `tool` is added to the
-    hand."""
-    files = {file.name: file.read_bytes() for file in Path(__file__).parent.glob("*.xml")}
-    site = b'<site name="tool"/>'
-    files["fingers.xml"] = files["fingers.xml"].replace(site, site + tool.encode())
-    scene = f'<mujoco><include file="fingers.xml"/>{more}<worldbody>{body}</worldbody></mujoco>'
-    return mujoco.MjModel.from_xml_string(scene, files)
+def with_fingers(body: str, tool: str = "", more: str = "") -> Element:
+    """The XML of a scene that differs with the seed. `tool` is added to the gripper."""
+    text = f'<mujoco><include file="fingers.xml"/>{more}<worldbody>{body}</worldbody></mujoco>'
+    scene = _with_includes(ElementTree.fromstring(text))
+    for hand in scene.findall(".//body[@name='hand']"):
+        hand[1:1] = ElementTree.fromstring(f"<tool>{tool}</tool>")
+    return scene
+
+
+def _with_includes(element: Element) -> Element:
+    children: list[Element] = []
+    for child in element:
+        if child.tag == "include":
+            file = Path(__file__).with_name(child.attrib["file"])
+            children += _with_includes(ElementTree.parse(file).getroot())
+        else:
+            children.append(_with_includes(child))
+    element[:] = children
+    return element
 
 
 class Cell(Robot):
     """A simulated robot in a scene. The seed decides the layout, the noise and the fault's details.
 
-    A command takes effect one cycle after it was sent.
+    A command takes effect one cycle after it was sent. With an `arm`, objects are tracked by a
+    `Camera`.
     """
 
     realtime = False
@@ -57,7 +74,11 @@ class Cell(Robot):
     parts: ClassVar[dict[str, int]] = {}
     """If the task is composed by the scene's task file: what is shown on its own, and how often."""
 
-    def __init__(self, seed: int = 0, fault: str | None = None, part: str = "") -> None:
+    def __init__(
+        self, seed: int = 0, fault: str | None = None, part: str = "", arm: str = ""
+    ) -> None:
+        if arm and arm not in ARMS:
+            raise RobotError(f"There is no arm {arm!r}. Choose {' or '.join(ARMS)}.")
         if part and part not in self.parts:
             raise RobotError(
                 f"{self.scene} has no part {part!r}. Choose "
@@ -68,21 +89,23 @@ class Cell(Robot):
             raise RobotError(
                 f"{self.scene} has no fault {fault!r}. Choose {', '.join(self.faults)}."
             )
-        self.seed, self.fault = seed, fault
+        self.seed, self.fault, self.arm = seed, fault, arm
         self.fault_began_s: float | None = None
         self.fault_active = False
         self.pull = np.zeros(6)
-        """The wrench of a person's hand above the sensor, in the base frame."""
+        """The wrench of a person's guiding hand, in the base frame."""
         self.stale_poses: dict[str, Pose] = {}
         """What the camera still reports of objects that it has not seen move."""
 
-        self.model = self.build()
+        self._mount = ARMS[arm]() if arm else Floating()
+        self._camera = Camera() if arm else None
+        files = self._mount.fit(scene := self.build())
+        self.model = mujoco.MjModel.from_xml_string(ElementTree.tostring(scene, "unicode"), files)
         self.data = mujoco.MjData(self.model)
         self._body = cache(self.data.body)
         self.hand = self.data.body("hand")
-        self._flange, self._tool = self.data.body("flange"), self.data.site("tool")
-        self._gains = self.model.actuator_gainprm.copy(), self.model.actuator_biasprm.copy()
-        _, self._noise, mishap = np.random.default_rng(seed).spawn(3)
+        _, self._noise, mishap, errors = np.random.default_rng(seed).spawn(4)
+        self._mount.bind(self.model, self.data, errors)
         self._bias = self._noise.normal(0, WRENCH_BIAS)
         self._fault: Fault = iter(())
         if fault is not None:
@@ -91,18 +114,18 @@ class Cell(Robot):
         self.reset()
         self.data.time = 0.0
 
-    def build(self) -> mujoco.MjModel:
+    def build(self) -> Element:
+        """The scene's XML, with a floating flange."""
         file = Path(__file__).with_name(f"{self.scene.replace('-', '_')}.xml")
-        return mujoco.MjModel.from_xml_path(str(file))
+        return _with_includes(ElementTree.parse(file).getroot())
 
     def reset(self) -> None:
         """Puts everything back where it lay at first. The clock runs on."""
         time = self.data.time
         mujoco.mj_resetData(self.model, self.data)
         start = self.arrange(np.random.default_rng(self.seed).spawn(1)[0])
-        self.data.qpos[:6] = self.data.ctrl[:6] = self._joints(start)
+        self._mount.start(start)
         self._pending = self._active = Command(start)
-        mujoco.mj_step(self.model, self.data, nstep=50)
         self.data.time = time
 
     @abstractmethod
@@ -148,20 +171,22 @@ class Cell(Robot):
         if self.fault_active and self.fault_began_s is None:
             self.fault_began_s = self.data.time
         self.apply(self._active)
+        steps = round(self.period_s / self.model.opt.timestep)
+        self._mount.advance(self._active, self.pull, steps)
         self._active = self._pending
-        mujoco.mj_step(self.model, self.data, nstep=round(self.period_s / self.model.opt.timestep))
         noise = self._noise.standard_normal((2 + len(self.objects), 6))
+        objects = {
+            name: (self.stale_poses.get(name) or self.tracked(name)).moved(row.tolist())
+            for name, row in zip(self.objects, noise[2:] * OBJECT_NOISE, strict=True)
+        }
+        ages_s = self._camera.look(self.data.time, objects, self.tool) if self._camera else {}
         return Observation(
             t=self.data.time,
             pose=self.tool.moved((noise[0] * POSE_NOISE).tolist()),
             twist=tuple(self.twist.tolist()),
-            wrench=tuple((self._sensed_wrench() + self._bias + noise[1] * WRENCH_NOISE).tolist()),
-            objects={
-                name: (self.stale_poses.get(name) or self.tracked(name)).moved(
-                    (row * OBJECT_NOISE).tolist()
-                )
-                for name, row in zip(self.objects, noise[2:], strict=True)
-            },
+            wrench=tuple((self._mount.reading() + self._bias + noise[1] * WRENCH_NOISE).tolist()),
+            objects=self._camera.poses if self._camera else objects,
+            object_ages_s=ages_s,
         )
 
     def send(self, command: Command) -> None:
@@ -171,17 +196,12 @@ class Cell(Robot):
         self._pending = self._active = Command(self.tool)
 
     def guide(self, on: bool) -> None:
-        gains, biases = self._gains
-        self.model.actuator_gainprm[:6, 0] = 0.0 if on else gains[:6, 0]
-        self.model.actuator_biasprm[:6, 1] = 0.0 if on else biases[:6, 1]
-        self.model.actuator_biasprm[:6, 2] = biases[:6, 2] * (0.3 if on else 1.0)
+        self._mount.guide(on)
         self.pull = np.zeros(6)
         self.hold()
 
     def apply(self, command: Command) -> None:
-        self.data.ctrl[:6] = self._joints(command.pose)
-        overlay = np.reshape(command.wrench, (2, 3)) @ self._tool.xmat.reshape(3, 3).T
-        self._flange.xfrc_applied[:] = overlay.ravel() + self.pull
+        """Works whatever the scene has besides the arm, before each cycle's physics."""
 
     def pose_of(self, body: str) -> Pose:
         found = self._body(body)
@@ -216,29 +236,13 @@ class Cell(Robot):
 
     @property
     def tool(self) -> Pose:
-        return Pose(*self.hand.xpos.tolist(), *self.hand.xquat.tolist())
+        return self._mount.tool
 
     @property
     def twist(self) -> Array:
-        return np.concatenate([self.data.qvel[:3], self._flange.cvel[:3]])
+        return self._mount.twist
 
     @property
     def load(self) -> Array:
         """The true wrench on the hand, in the base frame: what a person guiding it feels."""
-        return np.ravel(self._sensed_wrench().reshape(2, 3) @ self._tool.xmat.reshape(3, 3).T)
-
-    def _sensed_wrench(self) -> Array:
-        """What a driver reports: the load on the hand, less the hand's own weight."""
-        weight_n = self.model.body_subtreemass[self.hand.id] * self.model.opt.gravity[2]
-        x, y, _ = (self.hand.subtree_com - self.hand.xpos).tolist()
-        own = np.array([[0, 0, weight_n], [y * weight_n, -x * weight_n, 0]])
-        wrench: Array = -self.data.sensordata[:6] - np.ravel(own @ self._tool.xmat.reshape(3, 3))
-        return wrench
-
-    def _joints(self, tool: Pose) -> list[float]:
-        x, y, z, w, i, j, k = tool @ DOWN
-        yaw = math.atan2(2 * (w * k + i * j), 1 - 2 * (j * j + k * k))
-        pitch = math.asin(min(max(2 * (w * j - k * i), -1.0), 1.0))
-        roll = math.atan2(2 * (w * i + j * k), 1 - 2 * (i * i + j * j))
-        present = float(self.data.qpos[3])
-        return [x, y, z, present + math.remainder(yaw - present, math.tau), pitch, roll]
+        return np.ravel(self._mount.load().reshape(2, 3) @ self.hand.xmat.reshape(3, 3).T)

@@ -9,13 +9,20 @@ OPEN_M = 0.08
 
 
 class FingeredCell(Cell):
-    def __init__(self, seed: int = 0, fault: str | None = None, part: str = "") -> None:
-        super().__init__(seed, fault, part)
+    def __init__(
+        self, seed: int = 0, fault: str | None = None, part: str = "", arm: str = ""
+    ) -> None:
+        super().__init__(seed, fault, part, arm)
         self.fingers = [self.model.geom(name).id for name in ("left", "right")]
 
     def reset(self) -> None:
         super().reset()
-        self.data.qpos[6:8] = OPEN_M / 2
+        first = self.model.joint("left").qposadr[0]
+        self._travels, self._opening = (
+            self.data.qpos[first : first + 2],
+            self.data.actuator("fingers").ctrl,
+        )
+        self._travels[:] = OPEN_M / 2
         self.grip(closed=False)
 
     def read(self) -> Observation:
@@ -27,15 +34,19 @@ class FingeredCell(Cell):
             self.grip(command.grasp, command.gripper)
 
     def grip(self, closed: bool, opening_m: float = OPEN_M) -> None:
-        self.data.ctrl[6] = -0.01 if closed else opening_m
+        self._opening[0] = -0.01 if closed else opening_m
 
     @property
     def opening_m(self) -> float:
-        return float(self.data.qpos[6] + self.data.qpos[7])
+        return float(self._travels[0] + self._travels[1])
+
+    @property
+    def squeezing(self) -> bool:
+        return bool(self._opening[0] < 0)
 
     @property
     def grasping(self) -> bool:
         """The fingers squeeze, and both touch something that keeps them apart."""
-        if self.data.ctrl[6] >= 0 or self.opening_m < 0.003:
+        if not self.squeezing or self.opening_m < 0.003:
             return False
         return set(self.fingers) <= set(self.data.contact.geom.ravel().tolist())

@@ -17,6 +17,8 @@ ARM_DAMPING = np.array([45.0] * 3 + [0.4] * 3)
 BRACING_S = 0.15
 """How quickly the person leans into a resistance that they feel."""
 BRACED_AXES = np.array([[1, 0, 1], [0, 1, 0]])
+INSISTING_S, MOST_INSISTING = 0.5, np.array([8.0] * 3 + [2.0] * 3)
+"""Where an arm's friction holds the tool back, the person sees that and adds force."""
 LIGHT_LOAD_N = 10.0
 TREMOR = np.array([0.5] * 3 + [0.01] * 3)
 TREMOR_HZ = (6.0, 10.0)
@@ -50,6 +52,7 @@ class Person:
         self._slowness = self._random.uniform(0.85, 1.25)
         self._tremor_rad_s = 2 * np.pi * self._random.uniform(*TREMOR_HZ, size=6)
         self._intent, self._bracing = cell.tool, np.zeros(6)
+        self._insisting = np.zeros(6)
         self._leaning_n, self._label = 0.0, ""
         self._effort: Effort | None = None
         self.labels: list[str] = []
@@ -117,8 +120,13 @@ class Person:
             self._leaning_n += (wanted_n - self._leaning_n) * share
             cell.hand.xfrc_applied[2] = -self._leaning_n
         velocity = np.array(self._intent.step_to(intent)) / cell.period_s
+        spring = ARM_STIFFNESS * cell.tool.step_to(intent)
+        if cell.arm and self._effort is None:
+            self._insisting += spring * cell.period_s / INSISTING_S
+            self._insisting = self._insisting.clip(-MOST_INSISTING, MOST_INSISTING)
         cell.pull = (
-            ARM_STIFFNESS * cell.tool.step_to(intent)
+            spring
+            + self._insisting
             + ARM_DAMPING * (velocity - cell.twist)
             + self._bracing
             + TREMOR * np.sin(self._tremor_rad_s * cell.data.time)

@@ -129,7 +129,7 @@ class PickPlace(FingeredCell):
             [np.cos(heading), np.sin(heading)]
         )
         while self.tool.z < CLEAR_VIEW_M:
-            yield self.data.ctrl[6] < 0
+            yield self.squeezing
         self.stale_poses.clear()
 
     def fault_wall(self, random: Generator) -> Fault:

@@ -7,12 +7,14 @@ from .scenes import open_cell
 
 
 class Rehearsal:
-    def __init__(self, scene: str, seed: int, fault: str | None, period_s: float) -> None:
-        self._scene, self._period_s = scene, period_s
+    def __init__(
+        self, scene: str, seed: int, fault: str | None, period_s: float, arm: str | None
+    ) -> None:
+        self._scene, self._period_s, self._arm = scene, period_s, arm
         self.reset(seed, fault)
 
     def reset(self, seed: int, fault: str | None) -> None:
-        self.robot = open_cell(self._scene, seed, fault)
+        self.robot = open_cell(self._scene, seed, fault, arm=self._arm)
         timestep_s = self.robot.model.opt.timestep
         self.robot.period_s = max(round(self._period_s / timestep_s), 1) * timestep_s
 

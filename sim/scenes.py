@@ -15,9 +15,12 @@ SCENES: dict[str, type[Cell]] = {
 }
 
 
-def open_cell(scene: str, seed: int = 0, fault: str | None = None) -> Cell:
-    """`scene` may be SCENE/PART, for showing one part of a task that is composed."""
+def open_cell(
+    scene: str, seed: int = 0, fault: str | None = None, *, arm: str | None = None
+) -> Cell:
+    """`scene` may be SCENE/PART, for showing one part of a task that is composed. `arm` is fr3
+    or fr3-stiff; without one, the tool floats."""
     scene, _, part = scene.partition("/")
     if scene not in SCENES:
         raise RobotError(f"There is no scene {scene!r}. Choose one of {', '.join(SCENES)}.")
-    return SCENES[scene](seed, fault, part)
+    return SCENES[scene](seed, fault, part, arm or "")

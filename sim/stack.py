@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from typing import ClassVar
+from xml.etree.ElementTree import Element
 
-import mujoco
 import numpy as np
 from numpy.random import Generator
 
 from ..model import Pose
-from .cell import Fault, Remedy, model_from
+from .cell import Fault, Remedy, with_fingers
 from .fingers import FingeredCell
 from .pick_place import over
 from .strokes import Stroke
@@ -32,7 +32,7 @@ class Stack(FingeredCell):
     faults: ClassVar[dict[str, Remedy]] = {"empty": "show"}
     demonstrations = 2
 
-    def build(self) -> mujoco.MjModel:
+    def build(self) -> Element:
         random, nearest = np.random.default_rng([self.seed, 5]), self.seed % COLUMNS
         behind = random.integers(ROWS + 1, size=COLUMNS - 1 - nearest).tolist()
         self.heights = (*[0] * nearest, 1 + self.seed % ROWS, *behind)
@@ -48,7 +48,7 @@ class Stack(FingeredCell):
             f'size="{" ".join(map(str, HALF_BOX_M))}" rgba="0.85 0.3 0.2 1"/></body>'
             for index in range(len(self._places))
         )
-        return model_from(
+        return with_fingers(
             f'{boxes}<geom name="button" type="box" size="0.02 0.02 0.015" rgba="0.2 0.6 0.3 1" '
             f'pos="{BUTTON.x} {BUTTON.y} {BUTTON.z / 2}"/><geom type="box" size="0.04 0.04 0.0001" '
             f'pos="{TARGET.x} {TARGET.y} 0" contype="0" conaffinity="0" rgba="0.2 0.45 0.75 1"/>'

@@ -50,11 +50,12 @@ class Story:
         first_seed: int = 0,
         progress: Progress = unwatched,
         watch: Callable[[str, Executor], None] = lambda title, executor: None,
+        arm: str | None = None,
     ) -> None:
         self._scene, self._folder, self._progress = scene, folder, progress
-        self._watch = watch
+        self._watch, self._arm = watch, arm
         self._seeds = count(first_seed)
-        self._faults = open_cell(scene).faults
+        self._faults = open_cell(scene, arm=arm).faults
 
     def __iter__(self) -> Iterator[Chapter | Trial | Task]:
         yield from self.teach()
@@ -101,7 +102,10 @@ class Story:
         yield self.task
 
     def _shown(self, part: str, times: int) -> list[Recording]:
-        cells = [open_cell(f"{self._scene}/{part}", next(self._seeds)) for _ in range(times)]
+        cells = [
+            open_cell(f"{self._scene}/{part}", next(self._seeds), arm=self._arm)
+            for _ in range(times)
+        ]
         shown = [demonstrate(cell, leaning=0.0 if part else LEANING) for cell in cells]
         for number, recording in enumerate(shown if self._folder else (), 1):
             name = f"{part or 'demo'}{number if times > 1 else ''}.csv"
@@ -127,7 +131,7 @@ class Story:
         return compose(file, parts=parts, progress=self._progress)
 
     def _cell(self, fault: str | None = None) -> Cell:
-        return open_cell(self._scene, next(self._seeds), fault)
+        return open_cell(self._scene, next(self._seeds), fault, arm=self._arm)
 
     def _alone(self, title: str, cell: Cell) -> Trial:
         self._watch(title, executor := Executor(self.task, cell))

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import ClassVar
+from xml.etree.ElementTree import Element
 
-import mujoco
 import numpy as np
 from numpy.random import Generator
 
 from ..model import Pose
-from .cell import Remedy, model_from
+from .cell import Remedy, with_fingers
 from .fingers import FingeredCell
 from .pick_place import over
 from .stations import STATIONS, Station, Tip
@@ -46,7 +46,7 @@ class Workbench(FingeredCell):
         self._at = 0
         super().__init__(seed)
 
-    def build(self) -> mujoco.MjModel:
+    def build(self) -> Element:
         bodies = [
             f'<body pos="{_text(place.position)}" quat="{_text(place.quat_wxyz)}" '
             f'childclass="station">{station.xml}</body>'
@@ -63,7 +63,7 @@ class Workbench(FingeredCell):
         station = f'<geom contype="2" conaffinity="2" priority="2" {SOFT}/>'
         more = f'<default><default class="station">{station}</default></default>'
         more += f"<asset>{meshes}</asset>"
-        return model_from("".join(bodies), self._tip.xml, more)
+        return with_fingers("".join(bodies), self._tip.xml, more)
 
     def arrange(self, random: Generator) -> Pose:
         return over(Pose(-0.2, *random.uniform(-0.1, 0.1, 1)), 0.6)

@@ -1,10 +1,11 @@
 # franka_ros2 3.4.0 with an FR3 and the Franka Hand. `kinetree preset sim` explains every setting.
 #
 # As shipped, cartesian_impedance_example_controller overwrites its target with an arc of its own
-# on every update. Use a copy without that call to updateMotionTarget.
+# on every update. Use a copy without that call to updateMotionTarget, or do without ROS:
+# `--robot franka:ADDRESS`.
 /**:
   ros__parameters:
-    base_frame: fr3_link0
+    base_frame: base
     pose_topic: /franka_robot_state_broadcaster/current_pose
     rate_hz: 250.0
     tool_offset: [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0]
@@ -17,17 +18,22 @@
 
     target:
       pose_topic: /cartesian_impedance_example_controller/equilibrium_pose
-      # It takes no wrench. Set its translational_stiffness and rotational_stiffness to 1000 and
-      # 60; at its default of 150 N/m it cannot exert more than 7 N this way. Its rotational
-      # spring acts on half the angle, hence the 30.
+      # It takes no wrench, and its rotational spring acts on half the angle: hence 30 for 60.
       stiffness: [1000.0, 30.0]
+
+    controller:
+      # It filters its target over 0.2 s, so only a stiffness of zero frees it. At its default of
+      # 150 N/m it could not exert more than 7 N.
+      stiffness_service: /cartesian_impedance_example_controller/set_cartesian_stiffness
+      stiffness: [1000.0, 60.0]
 
     gripper:
       state_topic: /franka_gripper/joint_states
       joint: fr3_finger_joint1
       # Each finger travels half the opening.
       scale: 2.0
-      command_action: /franka_gripper/gripper_action
+      command_action: /franka_gripper
+      action_type: franka
       effort: 20.0
 
     limits:

@@ -2,7 +2,8 @@
 # `kinetree preset sim` explains every setting.
 #
 # In the controller's own parameters, turn solver.publish_state_feedback on, and leave
-# hand_frame_control on.
+# hand_frame_control on. Its simulation's launch file moves the targets and the sensor's topic to /.
+# It yields only to what its sensor feels, so guide the tool itself and not the arm.
 /**:
   ros__parameters:
     # Its robot_base_link. It drops a target in any other frame.
@@ -21,12 +22,23 @@
       offset: [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0]
       # The controller yields to any bias, so keep it small.
       largest_bias_n: 3.0
+      # It would sink under the tool's weight. `kinetree doctor` measures these.
+      mass_kg: 0.0
+      centre_m: [0.0, 0.0, 0.0]
 
     target:
       pose_topic: /cartesian_compliance_controller/target_frame
       wrench_topic: /cartesian_compliance_controller/target_wrench
       # With hand_frame_control off, this is base.
       wrench_axes: own
+      yields_to_sensor: true
+
+    controller:
+      node: /cartesian_compliance_controller
+      expected: [hand_frame_control=true]
+      stiffness_parameters:
+        [stiffness.trans_x, stiffness.trans_y, stiffness.trans_z,
+         stiffness.rot_x, stiffness.rot_y, stiffness.rot_z]
 
     limits:
       speed_m_s: 0.25

@@ -1,14 +1,22 @@
 # Matthias Mayr's Cartesian-Impedance-Controller, as of its commit b2a6137.
 # `kinetree preset sim` explains every setting.
+#
+# Its filters default to 0.1, with which it lags by 9.5 s. It reads them only as it is configured, so
+# set filtering.pose, filtering.stiffness and filtering.wrench to 1.0 in its own YAML file. Its
+# example names it CartesianImpedance_trajectory_controller.
 /**:
   ros__parameters:
     # The root of its robot model.
     base_frame: world
-    # The controller publishes no PoseStamped. Have your driver or a pose broadcaster publish that
-    # of its end_effector link, and name the topic here.
+    # The controller publishes no PoseStamped. Unless something else does, the pose is computed from
+    # the joints, for the link below.
     pose_topic: /end_effector_pose
     rate_hz: 250.0
     tool_offset: [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0]
+
+    joints:
+      # Its end_effector.
+      link: tool0
 
     wrench:
       # Nor does it measure a wrench. This is ros2_controllers' broadcaster for a wrist sensor.
@@ -24,6 +32,12 @@
       # and adds its translation to the force.
       wrench_frame_id: world
       wrench_axes: base
+
+    controller:
+      node: /cartesian_impedance_controller
+      expected: [filtering.pose=1.0, filtering.stiffness=1.0, filtering.wrench=1.0]
+      stiffness_topic: /cartesian_impedance_controller/set_cartesian_stiffness
+      stiffness: [1000.0, 30.0]
 
     limits:
       speed_m_s: 0.25

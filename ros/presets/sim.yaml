@@ -2,20 +2,20 @@
 # This is also a ROS parameter file. ROS wants every number in a list to have a decimal point.
 /**:
   ros__parameters:
-    # Every pose, measured or commanded, is in this frame. kinetree does not use tf.
+    # Every pose, measured or commanded, is in this frame.
     base_frame: base_link
-    # geometry_msgs/PoseStamped: the controller's end effector.
+    # geometry_msgs/PoseStamped: the controller's end effector. Or tf:FRAME, or see joints.link.
     pose_topic: /cell/current_pose
     # How often the tree ticks.
     rate_hz: 100.0
     # The tool in the end effector's frame: x, y, z, qw, qx, qy, qz.
     tool_offset: [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0]
-    # std_srvs/SetBool: switches the arm to hand-guiding and back. With or without it, the
-    # target follows the tool during a demonstration.
+    # std_srvs/SetBool: switches the arm to hand-guiding and back. Without it, the section
+    # controller says how. Either way, the target follows the tool during a demonstration.
     guiding_service: /cell/hand_guiding
 
     wrench:
-      # geometry_msgs/WrenchStamped, with the tool's own weight taken out. Optional.
+      # geometry_msgs/WrenchStamped. Optional.
       topic: /cell/wrench
       # If set, its messages must carry this frame_id.
       frame_id: tool
@@ -28,6 +28,9 @@
       offset: [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0]
       # A larger reading before the start is refused.
       largest_bias_n: 10.0
+      # The tool's weight, if the driver leaves it in: its mass, and its centre in the tool frame.
+      mass_kg: 0.0
+      centre_m: [0.0, 0.0, 0.0]
 
     target:
       # geometry_msgs/PoseStamped: where the end effector should be.
@@ -40,9 +43,48 @@
       # For a controller that takes no wrench, its stiffness in N/m and Nm/rad. The force is
       # then sent as an offset of the target, of at most 5 cm.
       # stiffness: [1500.0, 60.0]
+      # For a controller that moves by what the sensor feels. The commanded wrench then also
+      # cancels the tool's weight and the sensor's bias.
+      yields_to_sensor: false
+      # For a stiff arm, in place of pose_topic: geometry_msgs/TwistStamped in m/s and rad/s...
+      # twist_topic: /servo_node/delta_twist_cmds
+      # ...or std_msgs/Float64MultiArray of joint positions.
+      # joints_topic: /forward_position_controller/commands
 
-    # In the same order, names and geometry_msgs/PoseStamped topics. Publish nothing for an object
-    # that is out of sight.
+    # Makes a stiff arm with a force sensor yield like a spring, and lets it be guided by hand.
+    admittance:
+      enabled: false
+      stiffness: [1500.0, 60.0]
+      # From a command until the sensor feels its effect. Too high a value is only slow.
+      delay_s: 0.035
+
+    # For target.joints_topic, and for the pose if no topic gives it.
+    # joints:
+    #   # The URDF's link that is the end effector.
+    #   link: tool0
+    #   state_topic: /joint_states
+    #   # The URDF comes from this topic, or else from a file.
+    #   description_topic: /robot_description
+    #   urdf: robot.urdf
+    #   # The order of the commanded positions, if it is not that of the chain.
+    #   names: [joint1, joint2]
+
+    # controller:
+    #   # Its node, and what its parameters must be for a run to start.
+    #   node: /cartesian_controller
+    #   expected: [use_local_jacobian=true]
+    #   # These parameters of it are zero during a demonstration.
+    #   stiffness_parameters: [stiffness.x, stiffness.y]
+    #   # Or this is sent as a run starts, and zero for a demonstration: to a
+    #   # geometry_msgs/WrenchStamped topic, or to a franka_msgs/SetCartesianStiffness service.
+    #   stiffness: [1000.0, 30.0]
+    #   stiffness_topic: /cartesian_controller/set_cartesian_stiffness
+    #   stiffness_service: /cartesian_controller/set_cartesian_stiffness
+    #   # MoveIt Servo's service, which makes it take twists or poses.
+    #   servo_service: /servo_node/switch_command_type
+
+    # In the same order, names and geometry_msgs/PoseStamped topics or tf:FRAME. Publish nothing for
+    # an object that is out of sight.
     objects:
       names: [box]
       topics: [/camera/box]
@@ -64,8 +106,10 @@
     #   grasp_topic: /gripper/grasp
     #   # The joint's position goes to a std_msgs/Float64MultiArray topic...
     #   command_topic: /gripper/commands
-    #   # ...or else to a control_msgs/GripperCommand action, with this max_effort.
+    #   # ...or else to an action, with this effort. Its type is gripper_command or parallel (of
+    #   # control_msgs), or franka, for which this is the node that has move and grasp.
     #   command_action: /gripper/gripper_cmd
+    #   action_type: gripper_command
     #   effort: 20.0
 
     # Commands are clipped to these, and a measurement beyond them ends the run.

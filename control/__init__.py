@@ -1,0 +1,5 @@
+"""What makes an arm that only takes poses, twists or joint positions yield like a spring."""
+
+from .compliant import Compliant
+
+__all__ = ["Compliant"]

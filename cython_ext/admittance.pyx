@@ -1,0 +1,214 @@
+"""A spring, a damper and a mass between a target and an arm that only follows poses.
+
+Vectors have six parts along the base's axes. Rotations are multiplied by a lever and torques divided
+by it, so that one mass and one damping serve for all six.
+"""
+
+cimport cython
+from libc.math cimport exp, sqrt
+from libc.string cimport memcpy, memset
+
+from numeric cimport inner, invert, norm, shorten
+from spatial cimport *
+
+cdef double LEVER_M = 0.15, GRAVITY = 9.81
+# More than a tool weighs, or its inertia alone would make the delayed loop unstable.
+cdef double MASS_KG = 3.0
+cdef double GUIDED_DAMPING = 45.0, IGNORED_N = 1.0, ZEROING_S = 0.2
+# A force that changes by less may be noise, and a motion that is smaller may be none.
+cdef double NOISE_N = 2.0, LEAST_M = 1e-5, STIFFEST = 1e6
+# A hand changes its force while the tool goes another way. A contact does so against the motion,
+# by this cosine at least.
+cdef double OPPOSED = 0.2
+# A loop with delay is stable against a stiffness k if its damping exceeds 2 / pi times k * delay.
+cdef double MARGIN = 2.5
+# What the tool has moved through for a few times the first distance is not stiff. Out of contact,
+# nothing is after a few times the second, or the time.
+cdef double FORGETTING_M = 0.001, FADING_M = 0.01, FADING_S = 0.2, STRIDE_M = 0.0002
+# The way that the tool slides is that of its last so much. Friction tilts a force by less than this sine.
+cdef double SLIDING_M = 0.003, STEEPEST = 0.75
+cdef double FURTHEST_AHEAD_M = 0.03
+cdef enum:
+    KEPT = 64
+
+
+@cython.final
+cdef class Admittance:
+    """Turns a target, a wrench overlay and a force reading into the next pose of a stiff arm.
+
+    Fixed damping would be either unstable against a hard surface or too heavy to move by hand. So
+    the surroundings' stiffness is estimated from how the force answers the motion, and damping is
+    added along the directions in which they are stiff.
+    """
+
+    cdef double[6] stiffness, velocity, bias, mark, sliding
+    cdef double[36] surroundings
+    cdef double[KEPT][13] past
+    cdef double[6] travelled
+    cdef double delay_s, speed_m_s, spin_rad_s, weight_n, zeroed_s, t
+    cdef Vec centre, lowest, highest
+    cdef Rigid here, measured
+    cdef Py_ssize_t count
+    cdef bint begun
+
+    def __init__(self, stiffness, double delay_s, double speed_m_s, double spin_rad_s, workspace_m, double mass_kg, centre_m):
+        for i in range(6):
+            self.stiffness[i] = stiffness[0] if i < 3 else stiffness[1] / LEVER_M ** 2
+        self.delay_s, self.speed_m_s, self.spin_rad_s = delay_s, speed_m_s, spin_rad_s
+        self.weight_n, self.centre = mass_kg * GRAVITY, Vec(centre_m[0], centre_m[1], centre_m[2])
+        low, high = workspace_m or ((-1e9,) * 3, (1e9,) * 3)
+        self.lowest, self.highest = Vec(low[0], low[1], low[2]), Vec(high[0], high[1], high[2])
+
+    def stop(self):
+        """The next step begins at rest, where the tool is then."""
+        self.begun = False
+
+    @property
+    def twist(self):
+        return tuple([self.velocity[i] / (1.0 if i < 3 else LEVER_M) for i in range(6)])
+
+    def step(self, target, overlay, tool, reading, double dt_s):
+        """The pose to command. `overlay` and `reading` are wrenches in the tool frame, and the reading
+        includes the tool's weight. With no `target`, a person moves the tool."""
+        cdef Rigid now = unpack(tool)
+        cdef double[6] felt, force, away, damping
+        cdef Py_ssize_t i
+        if not self.begun:
+            self.here = self.measured = now
+            self.begun, self.count = True, 0
+            memset(self.velocity, 0, sizeof(self.velocity))
+        self.feel(now, reading, dt_s, felt)
+        self.estimate(now, felt, target is None, dt_s)
+        if target is None:
+            memcpy(force, felt, sizeof(force))
+            shorten(force, 6, max(norm(force, 6) - IGNORED_N, 0.0))
+        else:
+            in_base(now.q, Vec(overlay[0], overlay[1], overlay[2]), Vec(overlay[3], overlay[4], overlay[5]), force)
+            scaled_step(self.here, unpack(target), away)
+        for i in range(6):
+            damping[i] = GUIDED_DAMPING
+            if target is not None:
+                force[i] += felt[i] + self.stiffness[i] * away[i]
+                damping[i] = max(2 * sqrt(self.stiffness[i] * MASS_KG), GUIDED_DAMPING)
+        self.accelerate(force, damping, dt_s)
+        self.move(now, dt_s)
+        return pack(self.here)
+
+    cdef int feel(self, Rigid now, reading, double dt_s, double* felt) except -1:
+        """Without the tool's weight, and without what the sensor read during the first moments."""
+        cdef Vec weight = rotate(conjugate(now.q), Vec(0, 0, -self.weight_n))
+        cdef double[6] own
+        store(weight, own)
+        store(cross(self.centre, weight), own + 3)
+        self.zeroed_s += dt_s
+        for i in range(6):
+            own[i] = reading[i] - own[i]
+            if self.zeroed_s <= ZEROING_S or self.zeroed_s == dt_s:
+                self.bias[i] += (own[i] - self.bias[i]) * dt_s / self.zeroed_s
+            own[i] -= self.bias[i]
+        in_base(now.q, load(own), load(own + 3), felt)
+        return 0
+
+    cdef void estimate(self, Rigid now, const double* felt, bint guided, double dt_s) noexcept:
+        cdef double[6] step
+        cdef double* row = self.past[self.count % KEPT]
+        cdef Py_ssize_t i, back = 1
+        scaled_step(self.measured, now, step)
+        self.measured, self.t = now, self.t + dt_s
+        for i in range(6):
+            self.travelled[i] += step[i]
+            row[i], row[6 + i], step[i] = self.travelled[i], felt[i], self.travelled[i] - self.mark[i]
+        row[12] = self.t
+        # A force that pulls down is a load's, and a guiding hand's hides any contact.
+        cdef bint touching = not guided and norm(felt, 3) > NOISE_N and felt[2] > -0.8 * norm(felt, 3)
+        for i in range(0 if touching else 36):
+            self.surroundings[i] *= FADING_S / (FADING_S + dt_s)
+        if norm(step, 6) > STRIDE_M:
+            self.forget(step, touching)
+            memcpy(self.mark, self.travelled, sizeof(step))
+        while back <= min(self.count, KEPT - 1):
+            if self.t - self.past[(self.count - back) % KEPT][12] > self.delay_s + dt_s:
+                break
+            self.learn(row, self.past[(self.count - back) % KEPT])
+            back *= 2
+        self.count += 1
+
+    cdef void learn(self, const double* now, const double* before) noexcept:
+        """Where the force has grown against the motion, the surroundings are at least that stiff."""
+        cdef double[6] normal, step
+        cdef double known = 0.0
+        cdef Py_ssize_t i, j
+        for i in range(6):
+            step[i], normal[i] = now[i] - before[i], now[6 + i] - before[6 + i]
+        cdef double change_n = norm(normal, 6)
+        if change_n <= NOISE_N or inner(normal, step, 6) >= -OPPOSED * change_n * norm(step, 6):
+            return
+        shorten(normal, 6, 1.0)
+        # Friction tilts the force, but the surface lies along the way that the tool slides.
+        cdef double tilt = inner(normal, self.sliding, 6), slid = norm(self.sliding, 6)
+        if slid > 2 * STRIDE_M and abs(tilt) < STEEPEST * slid:
+            for i in range(6):
+                normal[i] -= tilt * self.sliding[i] / slid ** 2
+        for i in range(6):
+            known += normal[i] * inner(self.surroundings + 6 * i, normal, 6)
+        cdef double more = min((change_n - NOISE_N / 2) / (LEAST_M + OPPOSED * norm(step, 6) - inner(normal, step, 6)), STIFFEST) - known
+        for i in range(6 if more > 0 else 0):
+            for j in range(6):
+                self.surroundings[6 * i + j] += more * normal[i] * normal[j]
+
+    cdef void forget(self, double* step, bint touching) noexcept:
+        """Shrinks the stiffness along this step, and keeps it across."""
+        cdef double size = norm(step, 6), share = 1 - exp(-size / FORGETTING_M), along
+        cdef double[6] image
+        cdef Py_ssize_t i, j
+        for i in range(6):
+            self.sliding[i] = self.sliding[i] * exp(-size / SLIDING_M) + touching * step[i]
+            step[i] /= size
+        for i in range(6):
+            image[i] = inner(self.surroundings + 6 * i, step, 6)
+        along = inner(image, step, 6)
+        for i in range(6):
+            for j in range(6):
+                self.surroundings[6 * i + j] += share * (share * along * step[i] * step[j] - step[i] * image[j] - image[i] * step[j])
+                self.surroundings[6 * i + j] *= 1.0 if touching else exp(-size / FADING_M)
+
+    cdef void accelerate(self, double* force, const double* damping, double dt_s) noexcept:
+        """An implicit Euler step, which no damping makes unstable."""
+        cdef double[36] resistance
+        cdef Py_ssize_t i
+        for i in range(36):
+            resistance[i] = MARGIN * (self.delay_s + dt_s) * self.surroundings[i]
+        for i in range(6):
+            resistance[7 * i] += damping[i] + MASS_KG / dt_s
+            force[i] += MASS_KG / dt_s * self.velocity[i]
+        invert(resistance, 6)
+        for i in range(6):
+            self.velocity[i] = inner(resistance + 6 * i, force, 6)
+        shorten(self.velocity, 3, self.speed_m_s)
+        shorten(self.velocity + 3, 3, self.spin_rad_s * LEVER_M)
+
+    cdef void move(self, Rigid now, double dt_s) noexcept:
+        """Never further out of the workspace, nor far ahead of an arm that has stopped following."""
+        cdef double[6] step
+        cdef double[3] place, low, high
+        store(self.here.p, place)
+        store(self.lowest, low)
+        store(self.highest, high)
+        for i in range(3):
+            self.velocity[i] = min(max(self.velocity[i], min(low[i] - place[i], 0.0) / dt_s), max(high[i] - place[i], 0.0) / dt_s)
+        scaled_step(now, self.here, step)
+        for i in range(6):
+            step[i] += self.velocity[i] * dt_s
+        shorten(step, 6, FURTHEST_AHEAD_M + self.speed_m_s * self.delay_s)
+        store(times(1 / LEVER_M, load(step + 3)), step + 3)
+        self.here = stepped(now, step)
+
+
+cdef inline void scaled_step(Rigid start, Rigid end, double* step) noexcept:
+    step_between(start, end, step)
+    store(times(LEVER_M, load(step + 3)), step + 3)
+
+
+cdef inline void in_base(Quat turn, Vec force, Vec torque, double* wrench) noexcept:
+    store(rotate(turn, force), wrench)
+    store(times(1 / LEVER_M, rotate(turn, torque)), wrench + 3)

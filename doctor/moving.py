@@ -1,0 +1,140 @@
+"""What small moves show: lag, stiffness, where a commanded force acts, and the tool's weight."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..model import Command, Observation
+from ..model.frozen import Array
+from ..model.tool import GRAVITY_M_S2, downwards
+from .findings import Finding, Setup
+from .probe import FORCE_N, Probe
+
+RISE_M, RISE_S, SETTLING_S = 0.02, 1.0, 1.5
+LONGEST_LAG_S, SHORTEST_SHARE = 0.35, 0.5
+RAMP_N_S, YIELD_M, TWIST_RAD = 10.0, 0.012, 0.08
+SOFTEST_N_M = 300.0
+TILT_RAD, TILT_S, LIGHTEST_KG = 0.3, 2.0, 0.15
+
+
+def lag(probe: Probe) -> Finding:
+    """The tool rises by 2 cm, and comes back."""
+
+    def rising(t: float) -> Command:
+        return Command(probe.home.moved((0, 0, RISE_M * min(t / RISE_S, 1.0), 0, 0, 0)))
+
+    seen = list(probe.drive(RISE_S + SETTLING_S, rising))
+    t, risen_m = np.array([(each.t - seen[0].t, probe.away(each)[2]) for each in seen]).T
+    probe.go(probe.home, 1.0)
+    reached = float(risen_m[-1] / RISE_M)
+    # The area between two ramps of one height is their distance in time.
+    lag_s = float(np.mean(np.minimum(t / RISE_S, 1.0) - risen_m / max(risen_m[-1], 1e-4)) * t[-1])
+    filters = "Turn the controller's filters off; for Mayr's, set each of filtering.* to 1.0."
+    if reached < SHORTEST_SHARE:
+        change = f"{filters} If it has none, raise its stiffness, and check that it is active."
+        return Finding(
+            "lag", f"the tool made {100 * reached:.0f}% of a 2 cm move in {t[-1]:.1f} s", change
+        )
+    return Finding("lag", f"{1000 * lag_s:.0f} ms", filters * (lag_s > LONGEST_LAG_S))
+
+
+def commanded_force(probe: Probe, setup: Setup) -> Finding:
+    """A force grows along each of the tool's axes, until the tool has yielded by 12 mm."""
+    stiffnesses = []
+    for name, axis in zip("xyz", np.eye(3), strict=True):
+        ahead = np.array(probe.home.rotated(axis))
+        # Upwards, since a table is likelier than a ceiling.
+        axis, ahead = (-axis, -ahead) if ahead[2] < -0.1 else (axis, ahead)
+        forces_n, away = _yielding(probe, axis)
+        probe.go(probe.home, 1.2)
+        moved_m, turned_rad = np.linalg.norm(away[-1].reshape(2, 3), axis=1)
+        said = f"{forces_n[-1]:.0f} N along the tool's {name}"
+        if turned_rad > TWIST_RAD or (
+            moved_m > YIELD_M / 3 and away[-1, :3] @ ahead < 0.7 * moved_m
+        ):
+            angle = math.degrees(math.acos(np.clip(away[-1, :3] @ ahead / (moved_m + 1e-9), -1, 1)))
+            turned = math.degrees(turned_rad)
+            found = f"{said} moved it {angle:.0f}° off that, and turned it by {turned:.0f}°"
+            return Finding("commanded force", found, _other_axes(setup))
+        if moved_m < YIELD_M / 4:
+            change = (
+                "Set target.wrench_topic or target.stiffness, or lower the controller's stiffness."
+            )
+            return Finding("commanded force", f"{said} moved it by {1000 * moved_m:.1f} mm", change)
+        # Friction holds it at first, so only the second half of its way counts.
+        half = int(np.argmax(away[:, :3] @ ahead > moved_m / 2))
+        stiffnesses.append((forces_n[-1] - forces_n[half]) / ((away[-1] - away[half])[:3] @ ahead))
+    stiffness = float(np.median(stiffnesses))
+    change = "Raise the controller's stiffness to 1,000 N/m or more." * (stiffness < SOFTEST_N_M)
+    return Finding(
+        "commanded force", f"acts where it should; about {round(stiffness, -1):.0f} N/m", change
+    )
+
+
+def _yielding(probe: Probe, axis: Array) -> tuple[Array, Array]:
+    """(N,) the commanded force, and (N, 6) how far the tool has yielded to it."""
+    rows: list[tuple[float, ...]] = []
+    began: Observation | None = None
+
+    def pushing(t: float) -> Command:
+        return Command(probe.home, (*(RAMP_N_S * t * axis).tolist(), 0.0, 0.0, 0.0))
+
+    for seen in probe.drive(FORCE_N / RAMP_N_S, pushing):
+        began = began or seen
+        rows.append((RAMP_N_S * (seen.t - began.t), *(step := began.pose.step_to(seen.pose))))
+        if math.hypot(*step[:3]) > YIELD_M or math.hypot(*step[3:]) > TWIST_RAD:
+            break
+    return np.array(rows)[:, 0], np.array(rows)[:, 1:]
+
+
+def _other_axes(setup: Setup) -> str:
+    now = setup.settings.get("target.wrench_axes", "own")
+    others = [each for each in ("own", "base", "base_origin") if each != now]
+    return (
+        f"target.wrench_axes is {now}. Set it to {others[0]}, or failing that to {others[1]}, and "
+        "run this again. CRISP takes own with use_local_jacobian on, and base_origin with it off."
+    )
+
+
+def weight(probe: Probe, setup: Setup) -> Finding:
+    """The tool tilts by 17° each way about two axes. What the reading then changes by is weight."""
+    poses, wrenches = [], []
+    for turn in (*np.eye(3)[:2], *-np.eye(3)[:2]):
+        tilted = probe.home.moved((0, 0, 0, *(TILT_RAD * turn)))
+        still = probe.go(tilted, TILT_S + 0.5)[-round(0.4 / probe.robot.period_s) :]
+        poses.append(still[-1].pose)
+        wrenches.append(np.array([each.wrench for each in still]).mean(axis=0))
+    probe.go(probe.home, TILT_S)
+    tilts = GRAVITY_M_S2 * downwards(np.array(poses)[:, 3:])
+    tilts, changes = tilts - tilts.mean(axis=0), np.array(wrenches) - np.mean(wrenches, axis=0)
+    if np.abs(tilts).max() < GRAVITY_M_S2 * TILT_RAD / 4:
+        return Finding("tool's weight", "the tool hardly tilts", "Raise the rotational stiffness.")
+    left_kg = float((changes[:, :3] * tilts).sum() / np.square(tilts).sum())
+    # Joint friction changes an estimated wrench too, but not in step with the tilt.
+    unexplained = np.std(changes[:, :3] - left_kg * tilts) / np.linalg.norm(tilts)
+    if abs(left_kg) < LIGHTEST_KG + 2 * unexplained:
+        return Finding("tool's weight", f"is taken out, to within {abs(left_kg):.2f} kg")
+    levers = np.stack([np.cross(axis, tilts).ravel() for axis in np.eye(3)], axis=1)
+    moment = np.linalg.lstsq(levers, changes[:, 3:].ravel(), rcond=0.02)[0]
+    known_kg = float(np.array(setup.settings.get("wrench.mass_kg", 0.0)))
+    moment += known_kg * np.array(setup.settings.get("wrench.centre_m", (0.0,) * 3))
+    mass_kg = known_kg + left_kg
+    centre = np.round(moment / mass_kg if abs(mass_kg) > 0.01 else 0 * moment, 3) + 0.0
+    change = f"Set wrench.mass_kg: {mass_kg:.2f} and wrench.centre_m: {centre.tolist()}."
+    if not setup.settings:
+        change = (
+            f"Add {mass_kg:.2f} kg to the robot's payload, at {centre.tolist()} m from the tool."
+        )
+    return Finding("tool's weight", f"{left_kg:.2f} kg of it is in the wrench", change)
+
+
+def creep(probe: Probe) -> Iterator[Finding]:
+    """Asked to stay where it is, it should. Nothing is said if it does."""
+    away_m = float(np.linalg.norm(probe.away(probe.go(probe.home, 1.0)[-1])[:3]))
+    if away_m > RISE_M / 2:
+        yield Finding(
+            "holding",
+            f"the tool went {1000 * away_m:.0f} mm from the pose that it was sent",
+            "Check base_frame and tool_offset, and the payload that the controller assumes.",
+        )

@@ -1,0 +1,84 @@
+"""Small, slow moves of a robot, within limits tighter than any run's."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from itertools import count
+
+import numpy as np
+from msgspec.structs import replace
+
+from ..engine import Limits, Robot
+from ..engine.guard import Guard
+from ..engine.timing import Pacer
+from ..model import Command, Observation, Pose
+from ..model.channels import ZERO
+from ..model.errors import Halt
+from ..model.frozen import Array
+
+SPEED_M_S, SPIN_RAD_S, FORCE_N = 0.05, 0.3, 25.0
+FURTHEST_M, FURTHEST_RAD = 0.05, 0.45
+"""From where it began. Beyond either, the tool is held and the examination ends."""
+
+
+class Probe:
+    def __init__(self, robot: Robot, limits: Limits) -> None:
+        self.robot, self._pacer = robot, Pacer(robot.period_s)
+        gentle = replace(
+            limits,
+            speed_m_s=min(limits.speed_m_s, SPEED_M_S),
+            spin_rad_s=min(limits.spin_rad_s, SPIN_RAD_S),
+            force_n=min(limits.force_n, FORCE_N),
+        )
+        self._guard = Guard(gentle)
+        self.home = self.read().pose
+        self._sent = Command(self.home)
+
+    def read(self) -> Observation:
+        """Waits for the next cycle."""
+        if self.robot.realtime:
+            self._pacer.wait()
+        self._guard.admit(seen := self.robot.read())
+        return seen
+
+    def listen(self, seconds: float) -> list[Observation]:
+        return [self.read() for _ in range(round(seconds / self.robot.period_s))]
+
+    def drive(
+        self, seconds: float, command_at: Callable[[float], Command]
+    ) -> Iterator[Observation]:
+        """Sends the command for each moment, by the robot's clock, and yields what is seen."""
+        began = None
+        for _ in count():
+            seen = self.read()
+            began = seen.t if began is None else began
+            away = self.away(seen)
+            if math.hypot(*away[:3]) > FURTHEST_M or math.hypot(*away[3:]) > FURTHEST_RAD:
+                raise Halt(
+                    f"the tool went {100 * math.hypot(*away[:3]):.0f} cm and "
+                    f"{math.degrees(math.hypot(*away[3:])):.0f}° from where it began"
+                )
+            self._sent = self._guard.limit(
+                command_at(seen.t - began), self._sent, self.robot.period_s
+            )
+            self.robot.send(self._sent)
+            yield seen
+            if seen.t - began >= seconds:
+                return
+
+    def go(self, pose: Pose, seconds: float) -> list[Observation]:
+        return list(self.drive(seconds, lambda _: Command(pose, ZERO)))
+
+    def away(self, seen: Observation) -> Array:
+        """(6,) from where the tool began, in the base frame."""
+        return np.array(self.home.step_to(seen.pose))
+
+    @contextlib.contextmanager
+    def moving(self) -> Iterator[None]:
+        """From where the tool is now. The robot is held on every way out."""
+        self.home = self.read().pose
+        self._sent = Command(self.home)
+        try:
+            yield
+        finally:
+            self.robot.hold()

@@ -1,0 +1,148 @@
+"""The process that controls the arm at 1 kHz. It needs nothing from the tree to keep it safe."""
+
+import contextlib
+import gc
+import os
+import re
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import mujoco
+import numpy as np
+import pylibfranka
+
+from ..cython_ext.impedance import Impedance
+from ..model import Command, Pose
+from ..model.frozen import Array
+from .mail import ArmState, Mailbox, Order, Settings
+
+PERIOD_S = 0.001
+SILENCE_S = 0.25
+"""With no word from the tree for this long, the arm holds."""
+SETTLING_S = 0.4
+LOWER_RAD = -2.7437, -1.7837, -2.9007, -3.0421, -2.8065, 0.5445, -3.0159
+UPPER_RAD = 2.7437, 1.7837, 2.9007, -0.1518, 2.8065, 4.5169, 3.0159
+STRONGEST_NM = (87.0,) * 4 + (12.0,) * 3
+
+
+class ArmLoop:
+    def __init__(self, folder: Path, settings: Settings) -> None:
+        self._orders, self._states = Mailbox(folder, Order), Mailbox(folder, ArmState)
+        self._settings, self._parent, limits = settings, os.getppid(), settings.limits
+        self._impedance = Impedance(
+            settings.stiffness,
+            LOWER_RAD,
+            UPPER_RAD,
+            STRONGEST_NM,
+            limits.speed_m_s,
+            limits.spin_rad_s,
+            limits.workspace_m,
+        )
+        self._held: Command | None = None
+        self._quaternion, self._realtime = np.zeros(4), True
+
+    def run(self) -> None:
+        """Until it is told to quit, its parent dies, or the robot stops it."""
+        try:
+            robot = self._connect()
+            self._model = robot.load_model()
+            gc.disable()
+            # Until the first order, the robot's own controller holds it.
+            while (order := self._orders.get()) is None and not self._is_orphaned():
+                self._report(robot.read_once())
+            if order is not None and order.mode != "quit":
+                self._control(robot)
+        except (RuntimeError, pylibfranka.FrankaException) as error:
+            self._states.put(
+                ArmState(time.monotonic(), failure=in_words(error, self._settings.address))
+            )
+
+    def _connect(self) -> Any:
+        address, config = self._settings.address, pylibfranka.RealtimeConfig
+        try:
+            return pylibfranka.Robot(address, config.kEnforce)
+        except pylibfranka.RealtimeException:
+            self._realtime = False
+            return pylibfranka.Robot(address, config.kIgnore)
+
+    def _control(self, robot: Any) -> None:
+        limits = self._settings.limits
+        with contextlib.suppress(pylibfranka.CommandException):
+            robot.automatic_error_recovery()  # A new run begins, so the last one's reflex is over.
+        wrench = [limits.measured_force_n] * 3 + [limits.measured_torque_nm] * 3
+        robot.set_collision_behavior(STRONGEST_NM, STRONGEST_NM, wrench, wrench)
+        control, ends_at = robot.start_torque_control(), np.inf
+        while True:
+            state, _ = control.readOnce()
+            pose, jacobian = self._report(state)
+            order, now = self._orders.get(), time.monotonic()
+            assert order is not None
+            if order.mode == "quit" or (now - order.sent_at > SILENCE_S and self._is_orphaned()):
+                ends_at = min(ends_at, now + SETTLING_S)
+            command = self._command(order, now, pose)
+            self._impedance.step(
+                command.pose if command else None,
+                command.wrench if command else (),
+                pose,
+                jacobian,
+                np.array(state.q),
+                np.array(state.dq),
+                PERIOD_S,
+            )
+            torques = pylibfranka.Torques(self._impedance.torques + self._model.coriolis(state))
+            torques.motion_finished = now > ends_at
+            control.writeOnce(torques)
+            if torques.motion_finished:
+                return
+
+    def _command(self, order: Order, now: float, pose: Pose) -> Command | None:
+        """None while a person guides."""
+        if order.mode in ("follow", "guide") and now - order.sent_at <= SILENCE_S:
+            self._held = None
+            return order.command
+        if self._held is None:
+            self._held = Command(pose)
+            self._impedance.stop()
+        return self._held
+
+    def _report(self, state: Any) -> tuple[Pose, Array]:
+        """Returns the tool's pose and its Jacobian. libfranka's matrices go column by column, and
+        its wrench is what the robot exerts."""
+        matrix = np.reshape(state.O_T_EE, (4, 4)).T
+        mujoco.mju_mat2Quat(self._quaternion, matrix[:3, :3].ravel())
+        pose = Pose(*matrix[:3, 3].tolist(), *self._quaternion.tolist())
+        jacobian = np.reshape(self._model.zero_jacobian(state), (7, 6)).T
+        twist, wrench = (jacobian @ state.dq).tolist(), [-part for part in state.K_F_ext_hat_K]
+        self._states.put(
+            ArmState(
+                time.monotonic(), state.time.to_sec(), pose, (*twist,), (*wrench,), self._realtime
+            )
+        )
+        return pose, jacobian
+
+    def _is_orphaned(self) -> bool:
+        return os.getppid() != self._parent
+
+
+def in_words(error: Exception, address: str) -> str:
+    """What libfranka's exception means, and the way out."""
+    text = str(error).removeprefix("libfranka: ").splitlines()[0].rstrip(".!")
+    if isinstance(error, pylibfranka.NetworkException):
+        return (
+            f"no connection to the Franka at {address} ({text}). Check the cable and the address, "
+            "and that FCI is activated in Desk"
+        )
+    if "communication_constraints" in text:
+        return "the Franka missed too many commands. Use a real-time kernel, and a direct cable"
+    if "reflex" in text.lower():
+        causes = ", ".join(re.findall(r'"(\w+)"', text)) or text
+        return f"the Franka's reflex stopped it ({causes}). Free the tool; the next run clears that"
+    return f"the Franka refused or stopped ({text}). Check its user stop and its brakes in Desk"
+
+
+if __name__ == "__main__":
+    _settings = Mailbox(Path(sys.argv[1]), Settings).get()
+    assert _settings is not None
+    ArmLoop(Path(sys.argv[1]), _settings).run()

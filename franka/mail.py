@@ -1,0 +1,81 @@
+"""What passes between the tree's process and those of the arm and the hand."""
+
+import mmap
+import struct
+import zlib
+from pathlib import Path
+from typing import Generic, Literal, TypeVar
+
+import msgspec
+
+from ..model import Command, Pose
+from ..model.channels import ZERO
+from ..runtime.limits import Limits
+
+Message = TypeVar("Message")
+_HEAD, _SIZE = struct.Struct("<II"), 4096
+
+
+class Settings(msgspec.Struct, frozen=True):
+    address: str
+    limits: Limits
+    stiffness: tuple[float, float]
+    grip_n: float
+
+
+class Order(msgspec.Struct, frozen=True):
+    mode: Literal["follow", "guide", "hold", "quit"]
+    sent_at: float
+    """By the machine's monotonic clock, which all its processes share."""
+    command: Command | None = None
+
+
+class ArmState(msgspec.Struct, frozen=True):
+    read_at: float
+    t: float = 0.0
+    pose: Pose = Pose()
+    twist: tuple[float, ...] = ZERO
+    wrench: tuple[float, ...] = ZERO
+    realtime: bool = True
+    failure: str = ""
+
+
+class Grip(msgspec.Struct, frozen=True):
+    number: int
+    width_m: float
+    grasp: bool
+
+
+class HandState(msgspec.Struct, frozen=True):
+    read_at: float
+    width_m: float | None = None
+    """None if there is no hand."""
+    grasping: bool = False
+    busy: bool = False
+    failure: str = ""
+
+
+class Mailbox(Generic[Message]):
+    """The latest message, in shared memory. Neither side ever waits for the other: a message that
+    is read while it is being written fails its checksum, and the one before it stands."""
+
+    def __init__(self, folder: Path, kind: type[Message]) -> None:
+        with (folder / kind.__name__).open("a+b") as file:
+            file.truncate(_SIZE)
+            self._memory = mmap.mmap(file.fileno(), _SIZE)
+        self._decode = msgspec.msgpack.Decoder(kind).decode
+        self._encode = msgspec.msgpack.Encoder(enc_hook=lambda value: value.tolist()).encode
+        self._latest: Message | None = None
+
+    def put(self, message: Message) -> None:
+        content = self._encode(message)
+        self._memory[: _HEAD.size + len(content)] = (
+            _HEAD.pack(len(content), zlib.crc32(content)) + content
+        )
+
+    def get(self) -> Message | None:
+        size, checksum = _HEAD.unpack_from(self._memory)
+        content = self._memory[_HEAD.size : _HEAD.size + size]
+        if size and zlib.crc32(content) == checksum:
+            self._latest = self._decode(content)
+        return self._latest

@@ -1,0 +1,66 @@
+"""The recent values of a sensor, each with its time on the node's clock."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+from ..model import Pose
+
+Value = TypeVar("Value")
+
+KEPT = 128
+SAME_CLOCK_S = 0.25
+"""A stamp further than this from the node's clock comes from another clock, or from none."""
+
+
+class History(Generic[Value]):
+    """Its values change only in `poll`."""
+
+    def __init__(self, topic: str) -> None:
+        self.topic = topic
+        self.samples: deque[tuple[float, Value]] = deque(maxlen=KEPT)
+        self.count, self.frame_id, self.fresh_at = 0, "", 0.0
+        self.hint = ""
+        """What to do if it stays silent, unless it is a topic of its own."""
+        self._stamp: float | None = None
+
+    @property
+    def latest(self) -> Value:
+        return self.samples[-1][1]
+
+    @property
+    def age_s(self) -> float:
+        """By the wall clock, which runs on even if a simulator's has died with it."""
+        return time.time() - self.fresh_at
+
+    def poll(self, now_s: float) -> None:
+        """Takes in what has arrived."""
+
+    def at(self, t: float, between: Callable[[Value, Value, float], Value]) -> Value:
+        later_t, later = self.samples[-1]
+        for earlier_t, earlier in reversed(self.samples):
+            if earlier_t <= t:
+                span_s = later_t - earlier_t
+                return between(earlier, later, (t - earlier_t) / span_s) if span_s > 0 else later
+            later_t, later = earlier_t, earlier
+        return later
+
+    def add(self, value: Value, header: Any, now_s: float, received_at: float) -> None:
+        """Keeps a value by its header's stamp, or else by its arrival."""
+        stamp = 0.0
+        if header is not None:
+            stamp, self.frame_id = header.stamp.sec + 1e-9 * header.stamp.nanosec, header.frame_id
+        # A driver that has lost its sensor may go on repeating the last reading.
+        if not stamp or stamp != self._stamp:
+            self._stamp, arrived_s = stamp, now_s - (time.time() - received_at)
+            on_this_clock = stamp and abs(stamp - now_s) < SAME_CLOCK_S
+            self.keep(stamp if on_this_clock else arrived_s, value, received_at)
+
+    def keep(self, t: float, value: Value, received_at: float) -> None:
+        self.samples.append((t, value))
+        self.count, self.fresh_at = self.count + 1, received_at
+
+
+def pose_between(first: Pose, second: Pose, share: float) -> Pose:
+    return first.moved([share * part for part in first.step_to(second)])

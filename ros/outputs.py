@@ -1,0 +1,133 @@
+"""How a command reaches a driver: as a pose with a wrench, as a twist, or as joint positions."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from std_msgs.msg import Float64MultiArray
+
+from ..model import Command, Pose, RobotError
+from ..model.channels import ZERO
+from . import frames
+from .config import Config
+from .messages import fill_pose, fill_wrench
+from .senses import Senses
+
+if TYPE_CHECKING:
+    from ..control.following import JointFollower
+
+CATCHING_UP_PER_S = 3.0
+"""A twist also closes this share of the distance that the arm has fallen behind."""
+
+
+class Output(ABC):
+    publishers: list[Publisher]
+
+    def __init__(self, node: Node, config: Config, senses: Senses) -> None:
+        self._node, self._config, self._senses = node, config, senses
+        self._clock = node.get_clock()
+
+    @abstractmethod
+    def send(self, command: Command, end_effector: Pose) -> None:
+        """`end_effector` is where the controller's end effector is now."""
+
+    def stay(self, end_effector: Pose) -> None:
+        """Stops the arm. The next command may begin from anywhere."""
+        self.send(Command(end_effector @ self._config.tool_in_end_effector), end_effector)
+
+
+def output_for(node: Node, config: Config, senses: Senses) -> Output:
+    target = config.target
+    kind = JointOutput if target.joints_topic else TwistOutput if target.twist_topic else PoseOutput
+    return kind(node, config, senses)
+
+
+class PoseOutput(Output):
+    def __init__(self, node: Node, config: Config, senses: Senses) -> None:
+        super().__init__(node, config, senses)
+        target, self._pose, self._wrench = config.target, PoseStamped(), WrenchStamped()
+        self._pose.header.frame_id = config.base_frame
+        self._wrench.header.frame_id = target.wrench_frame_id
+        self.publishers = [node.create_publisher(PoseStamped, target.pose_topic, 1)]
+        if target.wrench_topic:
+            self.publishers.append(node.create_publisher(WrenchStamped, target.wrench_topic, 1))
+
+    def send(self, command: Command, end_effector: Pose) -> None:
+        pose, wrench = frames.targets(self._config, command, end_effector)
+        stamp = self._clock.now().to_msg()
+        messages = fill_pose(self._pose, pose, stamp), fill_wrench(self._wrench, wrench, stamp)
+        for publisher, message in zip(self.publishers, messages, strict=False):
+            publisher.publish(message)
+
+
+class TwistOutput(Output):
+    """Of the end effector, along the base's axes, in m/s and rad/s."""
+
+    def __init__(self, node: Node, config: Config, senses: Senses) -> None:
+        super().__init__(node, config, senses)
+        self._twist, self._before = TwistStamped(), list[Pose]()
+        self._twist.header.frame_id = config.base_frame
+        self._late = max(round(config.admittance.delay_s * config.rate_hz), 1)
+        self.publishers = [node.create_publisher(TwistStamped, config.target.twist_topic, 1)]
+
+    def send(self, command: Command, end_effector: Pose) -> None:
+        pose = command.pose @ self._config.tool_in_end_effector.inverse()
+        before = self._before or [end_effector]
+        steps = zip(before[-1].step_to(pose), end_effector.step_to(before[0]), strict=True)
+        self._before = [*before, pose][-self._late :]
+        self._publish([self._config.rate_hz * a + CATCHING_UP_PER_S * b for a, b in steps])
+
+    def stay(self, end_effector: Pose) -> None:
+        self._before = []
+        self._publish(list(ZERO))
+
+    def _publish(self, twist: list[float]) -> None:
+        v, w = self._twist.twist.linear, self._twist.twist.angular
+        v.x, v.y, v.z, w.x, w.y, w.z = map(float, twist)
+        self._twist.header.stamp = self._clock.now().to_msg()
+        self.publishers[0].publish(self._twist)
+
+
+class JointOutput(Output):
+    """Positions in the order of the URDF's chain, or in that of `joints.names`."""
+
+    def __init__(self, node: Node, config: Config, senses: Senses) -> None:
+        super().__init__(node, config, senses)
+        self.publishers = [node.create_publisher(Float64MultiArray, config.target.joints_topic, 1)]
+        self._follower: JointFollower | None = None
+        self._link_in_tool, self._order, self._hindrance = Pose(), list[int](), ""
+
+    def send(self, command: Command, end_effector: Pose) -> None:
+        follower = self._follower = self._follower or self._start(end_effector)
+        assert self._senses.arm is not None
+        wanted = self._senses.arm.root_in_base.inverse() @ command.pose @ self._link_in_tool
+        positions = follower.step(wanted, 1 / self._config.rate_hz)
+        self.publishers[0].publish(Float64MultiArray(data=positions[self._order].tolist()))
+        if follower.hindrance not in ("", self._hindrance):
+            self._node.get_logger().warning(f"The arm cannot follow: {follower.hindrance}.")
+        self._hindrance = follower.hindrance
+
+    def stay(self, end_effector: Pose) -> None:
+        """The driver keeps its last set points."""
+        self._follower = None
+
+    def _start(self, end_effector: Pose) -> "JointFollower":
+        """From the measured joints. Where the tool is on the link is measured too, so that neither
+        a tool set on the pendant nor the URDF's errors make the arm jump."""
+        from ..control.following import JointFollower
+
+        arm = self._senses.arm
+        assert arm is not None and arm.kinematics is not None, "a command follows an observation"
+        follower = JointFollower(arm.kinematics)
+        follower.start(arm.latest)
+        names = self._config.joints.names or follower.names
+        if sorted(names) != sorted(follower.names):
+            raise RobotError(
+                f"joints.names must be these, in any order: {', '.join(follower.names)}."
+            )
+        self._order = [follower.names.index(name) for name in names]
+        tool = end_effector @ self._config.tool_in_end_effector
+        self._link_in_tool = tool.inverse() @ arm.pose_at(arm.latest)
+        return follower

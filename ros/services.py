@@ -1,0 +1,24 @@
+"""Calling a service from the control thread, while the node spins on another."""
+
+import threading
+from typing import Any
+
+from rclpy.client import Client
+
+from ..model import RobotError
+
+ANSWER_S = 5.0
+
+
+def call(client: Client, request: Any, purpose: str) -> Any:
+    """Returns the response. `purpose` completes "SERVICE did not ..." in an error."""
+    answered = threading.Event()
+    answer = client.call_async(request)
+    answer.add_done_callback(lambda _: answered.set())
+    if not answered.wait(ANSWER_S):
+        why = "no answer"
+    elif getattr(response := answer.result(), "success", True):
+        return response
+    else:
+        why = getattr(response, "message", "") or getattr(response, "error", "") or "it refused"
+    raise RobotError(f"{client.srv_name} did not {purpose}: {why}.")

@@ -1,0 +1,107 @@
+"""Poses that come as transforms on /tf and /tf_static, as those of AprilTag and ArUco do."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import deque
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ..model import Pose, RobotError
+from .history import History, pose_between
+
+if TYPE_CHECKING:
+    from rclpy.node import Node
+
+PREFIX = "tf:"
+KEPT = 1024
+"""For each frame, so that a camera's late transform still finds the arm's of its own time."""
+
+
+class _Link(NamedTuple):
+    parent: str
+    poses: History[Pose]
+    static: bool
+
+
+class FrameTree:
+    """The recent transforms of every frame."""
+
+    def __init__(self) -> None:
+        self._links: dict[str, _Link] = {}
+
+    def add(self, transform: Any, now_s: float, received_at: float, *, static: bool) -> None:
+        """Takes in a geometry_msgs/TransformStamped."""
+        parent, child = transform.header.frame_id.lstrip("/"), transform.child_frame_id.lstrip("/")
+        if (link := self._links.get(child)) is None or link.parent != parent:
+            link = self._links[child] = _Link(parent, History(child), static)
+            link.poses.samples = deque(maxlen=KEPT)
+        p, q = transform.transform.translation, transform.transform.rotation
+        if abs((norm := math.hypot(q.w, q.x, q.y, q.z)) - 1) < 0.05:
+            pose = Pose(p.x, p.y, p.z, q.w / norm, q.x / norm, q.y / norm, q.z / norm)
+            link.poses.add(pose, None if static else transform.header, now_s, received_at)
+
+    def look_up(self, base: str, frame: str) -> tuple[float, Pose, float] | None:
+        """The latest time that all links between the two have reached, the pose then, and when the
+        oldest of those links was received. None while they are not joined."""
+        ups = self._ancestry(base), self._ancestry(frame)
+        if (common := next((each for each in ups[0] if each in ups[1]), None)) is None:
+            return None
+        chains = [[self._links[child] for child in up[: up.index(common)]][::-1] for up in ups]
+        if not all(link.poses.samples for chain in chains for link in chain):
+            return None
+        moving = [link.poses for chain in chains for link in chain if not link.static]
+        t = min((each.samples[-1][0] for each in moving), default=math.inf)
+        ends = [Pose(), Pose()]
+        for side, chain in enumerate(chains):
+            for link in chain:
+                ends[side] @= link.poses.latest if link.static else link.poses.at(t, pose_between)
+        return (
+            t,
+            ends[0].inverse() @ ends[1],
+            min((m.fresh_at for m in moving), default=time.time()),
+        )
+
+    def _ancestry(self, frame: str) -> list[str]:
+        frames = [frame]
+        while frames[-1] in self._links and self._links[frames[-1]].parent not in frames:
+            frames.append(self._links[frames[-1]].parent)
+        return frames
+
+
+class Listener:
+    """Keeps a `FrameTree` up to date. Like a stream, it is read by the control loop itself."""
+
+    def __init__(self, node: Node) -> None:
+        from .messages import HEAR_MANY, RECENT, message_type
+        from .streams import Inbox
+
+        kind = message_type("tf2_msgs.msg", "TFMessage", "A pose from tf")
+        self._inboxes = Inbox(node, kind, "/tf", HEAR_MANY), Inbox(node, kind, "/tf_static", RECENT)
+        self.tree, self._polled_s = FrameTree(), math.nan
+
+    def poll(self, now_s: float) -> None:
+        for inbox in self._inboxes if now_s != self._polled_s else ():
+            for message, received_at in inbox.take():
+                for each in message.transforms:
+                    self.tree.add(each, now_s, received_at, static=inbox is self._inboxes[1])
+        self._polled_s = now_s
+
+
+class FramePoses(History[Pose]):
+    """One frame in the base frame. It is as old as the oldest transform between them."""
+
+    def __init__(self, listener: Listener, base: str, topic: str) -> None:
+        super().__init__(topic)
+        self._listener, self.frame_id = listener, base.lstrip("/")
+        if not (frame := topic.removeprefix(PREFIX).lstrip("/")):
+            raise RobotError(f"{topic!r} names no frame. Give it as tf:FRAME.")
+        self._frame = frame
+        self.hint = f"No transforms on /tf lead from {base} to {frame}. Start what publishes them."
+
+    def poll(self, now_s: float) -> None:
+        self._listener.poll(now_s)
+        if (found := self._listener.tree.look_up(self.frame_id, self._frame)) is not None:
+            t, pose, received_at = found
+            if not self.samples or min(t, now_s) > self.samples[-1][0]:
+                self.keep(min(t, now_s), pose, received_at)
