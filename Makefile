@@ -11,11 +11,11 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/installed
 	$(BIN)/kinetree demo
 
-# The ROS tests keep real time and mostly wait, so the others run beside them, and give way.
+# The ROS and Franka tests keep real time and mostly wait, so the others run beside them, and give way.
 test: .venv/installed .venv/ros-installed
 	mkdir -p build
-	$(BIN)/pytest -m ros -p no:cacheprovider >build/ros-tests.log 2>&1 & ros=$$!; \
-	OMP_NUM_THREADS=1 nice -n 19 $(BIN)/pytest -n 3 --dist worksteal -m 'not ros and not long and not worlds'; others=$$?; \
+	$(BIN)/pytest -m 'ros or franka' -p no:cacheprovider >build/ros-tests.log 2>&1 & ros=$$!; \
+	OMP_NUM_THREADS=1 nice -n 19 $(BIN)/pytest -n 3 --dist worksteal -m 'not ros and not franka and not long and not worlds'; others=$$?; \
 	wait $$ros; ros=$$?; cat build/ros-tests.log; test $$others = 0 && test $$ros = 0
 
 test-long: .venv/installed

@@ -1,4 +1,4 @@
-"""Compiles the kernels. Everything else about the package is in pyproject.toml."""
+"""Compiles the kernels, and lists the files that ROS looks for. The rest is in pyproject.toml."""
 
 from pathlib import Path
 
@@ -19,6 +19,11 @@ kernels = [
 ]
 
 setup(
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["ros/share/kinetree"]),
+        ("share/kinetree", ["package.xml"]),
+        ("share/kinetree/launch", ["ros/share/serve.launch.xml"]),
+    ],
     options={"build_ext": {"parallel": True}},
     ext_modules=cythonize(
         kernels,

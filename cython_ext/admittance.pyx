@@ -15,8 +15,8 @@ cdef double LEVER_M = 0.15, GRAVITY = 9.81
 # More than a tool weighs, or its inertia alone would make the delayed loop unstable.
 cdef double MASS_KG = 3.0
 cdef double GUIDED_DAMPING = 45.0, IGNORED_N = 1.0, ZEROING_S = 0.2
-# A force that changes by less may be noise, and a motion that is smaller may be none.
-cdef double NOISE_N = 2.0, LEAST_M = 1e-5, STIFFEST = 1e6
+# A smaller change of force may be noise, out of contact and in it. A smaller motion may be none.
+cdef double NOISE_N = 2.0, RIPPLE_N = 1.2, LEAST_M = 1e-5, STIFFEST = 1e6
 # A hand changes its force while the tool goes another way. A contact does so against the motion,
 # by this cosine at least.
 cdef double OPPOSED = 0.2
@@ -27,7 +27,10 @@ cdef double MARGIN = 2.5
 cdef double FORGETTING_M = 0.001, FADING_M = 0.01, FADING_S = 0.2, STRIDE_M = 0.0002
 # The way that the tool slides is that of its last so much. Friction tilts a force by less than this sine.
 cdef double SLIDING_M = 0.003, STEEPEST = 0.75
+cdef double BALANCED_N = 0.5, DOUBTING_S = 0.3
 cdef double FURTHEST_AHEAD_M = 0.03
+# The sensor's zero follows a small reading this fast, while the tool is guided or moves freely.
+cdef double DRIFT_N_S = 0.1, MOVING_M_S = 0.01
 cdef enum:
     KEPT = 64
 
@@ -41,7 +44,7 @@ cdef class Admittance:
     added along the directions in which they are stiff.
     """
 
-    cdef double[6] stiffness, velocity, bias, mark, sliding
+    cdef double[6] stiffness, velocity, bias, mark, sliding, unbalanced
     cdef double[36] surroundings
     cdef double[KEPT][13] past
     cdef double[6] travelled
@@ -77,7 +80,7 @@ cdef class Admittance:
             self.here = self.measured = now
             self.begun, self.count = True, 0
             memset(self.velocity, 0, sizeof(self.velocity))
-        self.feel(now, reading, dt_s, felt)
+        self.feel(now, reading, target is None, dt_s, felt)
         self.estimate(now, felt, target is None, dt_s)
         if target is None:
             memcpy(force, felt, sizeof(force))
@@ -90,11 +93,12 @@ cdef class Admittance:
             if target is not None:
                 force[i] += felt[i] + self.stiffness[i] * away[i]
                 damping[i] = max(2 * sqrt(self.stiffness[i] * MASS_KG), GUIDED_DAMPING)
+        self.doubt(force, dt_s)
         self.accelerate(force, damping, dt_s)
         self.move(now, dt_s)
         return pack(self.here)
 
-    cdef int feel(self, Rigid now, reading, double dt_s, double* felt) except -1:
+    cdef int feel(self, Rigid now, reading, bint guided, double dt_s, double* felt) except -1:
         """Without the tool's weight, and without what the sensor read during the first moments."""
         cdef Vec weight = rotate(conjugate(now.q), Vec(0, 0, -self.weight_n))
         cdef double[6] own
@@ -107,6 +111,10 @@ cdef class Admittance:
                 self.bias[i] += (own[i] - self.bias[i]) * dt_s / self.zeroed_s
             own[i] -= self.bias[i]
         in_base(now.q, load(own), load(own + 3), felt)
+        cdef double size_n = norm(felt, 6)
+        if 0 < size_n < NOISE_N and (guided or norm(self.velocity, 6) > MOVING_M_S):
+            for i in range(6):
+                self.bias[i] += own[i] * DRIFT_N_S * dt_s / size_n
         return 0
 
     cdef void estimate(self, Rigid now, const double* felt, bint guided, double dt_s) noexcept:
@@ -129,48 +137,74 @@ cdef class Admittance:
         while back <= min(self.count, KEPT - 1):
             if self.t - self.past[(self.count - back) % KEPT][12] > self.delay_s + dt_s:
                 break
-            self.learn(row, self.past[(self.count - back) % KEPT])
+            self.learn(row, self.past[(self.count - back) % KEPT], RIPPLE_N if touching else NOISE_N)
             back *= 2
         self.count += 1
 
-    cdef void learn(self, const double* now, const double* before) noexcept:
+    cdef void learn(self, const double* now, const double* before, double least_n) noexcept:
         """Where the force has grown against the motion, the surroundings are at least that stiff."""
         cdef double[6] normal, step
-        cdef double known = 0.0
         cdef Py_ssize_t i, j
         for i in range(6):
             step[i], normal[i] = now[i] - before[i], now[6 + i] - before[6 + i]
         cdef double change_n = norm(normal, 6)
-        if change_n <= NOISE_N or inner(normal, step, 6) >= -OPPOSED * change_n * norm(step, 6):
+        if change_n <= least_n or inner(normal, step, 6) >= -OPPOSED * change_n * norm(step, 6):
             return
         shorten(normal, 6, 1.0)
         # Friction tilts the force, but the surface lies along the way that the tool slides.
         cdef double tilt = inner(normal, self.sliding, 6), slid = norm(self.sliding, 6)
-        if slid > 2 * STRIDE_M and abs(tilt) < STEEPEST * slid:
+        if slid > 2 * STRIDE_M and abs(tilt) < STEEPEST * slid and inner(step, self.sliding, 6) > STEEPEST * slid * norm(step, 6):
             for i in range(6):
                 normal[i] -= tilt * self.sliding[i] / slid ** 2
-        for i in range(6):
-            known += normal[i] * inner(self.surroundings + 6 * i, normal, 6)
-        cdef double more = min((change_n - NOISE_N / 2) / (LEAST_M + OPPOSED * norm(step, 6) - inner(normal, step, 6)), STIFFEST) - known
+        cdef double more = min((change_n - least_n / 2) / (LEAST_M + OPPOSED * norm(step, 6) - inner(normal, step, 6)), STIFFEST)
+        more -= self.known_along(normal)
         for i in range(6 if more > 0 else 0):
             for j in range(6):
                 self.surroundings[6 * i + j] += more * normal[i] * normal[j]
 
+    cdef double known_along(self, const double* direction) noexcept:
+        """The stiffness that a force in this direction meets when the tool is free to swerve. An
+        estimate that is a few degrees off gives almost none."""
+        cdef double[36] compliance
+        cdef double softest = GUIDED_DAMPING / (MARGIN * self.delay_s), along = 0.0
+        cdef Py_ssize_t i
+        for i in range(36):
+            compliance[i] = self.surroundings[i] + softest * (i % 7 == 0)
+        invert(compliance, 6)
+        for i in range(6):
+            along += direction[i] * inner(compliance + 6 * i, direction, 6)
+        return inner(direction, direction, 6) / along - softest
+
     cdef void forget(self, double* step, bint touching) noexcept:
-        """Shrinks the stiffness along this step, and keeps it across."""
-        cdef double size = norm(step, 6), share = 1 - exp(-size / FORGETTING_M), along
-        cdef double[6] image
-        cdef Py_ssize_t i, j
+        cdef double size = norm(step, 6)
+        cdef Py_ssize_t i
         for i in range(6):
             self.sliding[i] = self.sliding[i] * exp(-size / SLIDING_M) + touching * step[i]
-            step[i] /= size
+        self.soften(step, 1 - exp(-size / FORGETTING_M))
+        for i in range(0 if touching else 36):
+            self.surroundings[i] *= exp(-size / FADING_M)
+
+    cdef void doubt(self, const double* force, double dt_s) noexcept:
+        """A force that stays unbalanced shows that the estimate is too high in its direction."""
         for i in range(6):
-            image[i] = inner(self.surroundings + 6 * i, step, 6)
-        along = inner(image, step, 6)
+            self.unbalanced[i] += (force[i] - self.unbalanced[i]) * dt_s / (DOUBTING_S + dt_s)
+        cdef double size_n = norm(self.unbalanced, 6)
+        cdef double excess_n = min(size_n, inner(self.unbalanced, force, 6) / (size_n + 1e-12)) - BALANCED_N
+        if excess_n > 0:
+            self.soften(self.unbalanced, min(excess_n / NOISE_N, 1.0) * dt_s / (DOUBTING_S + dt_s) / 2)
+
+    cdef void soften(self, const double* direction, double share) noexcept:
+        """Shrinks the stiffness along this direction, and keeps it across."""
+        cdef double[6] unit, image
+        cdef Py_ssize_t i, j
+        for i in range(6):
+            unit[i] = direction[i] / norm(direction, 6)
+        for i in range(6):
+            image[i] = inner(self.surroundings + 6 * i, unit, 6)
+        cdef double along = inner(image, unit, 6)
         for i in range(6):
             for j in range(6):
-                self.surroundings[6 * i + j] += share * (share * along * step[i] * step[j] - step[i] * image[j] - image[i] * step[j])
-                self.surroundings[6 * i + j] *= 1.0 if touching else exp(-size / FADING_M)
+                self.surroundings[6 * i + j] += share * (share * along * unit[i] * unit[j] - unit[i] * image[j] - image[i] * unit[j])
 
     cdef void accelerate(self, double* force, const double* damping, double dt_s) noexcept:
         """An implicit Euler step, which no damping makes unstable."""

@@ -23,6 +23,8 @@ cdef double UNANSWERED_M = 0.03, SOFTEST = 10.0
 # Against a contact that the demonstrations could not show, it grows by only this much unanswered.
 cdef double UNFELT_M = 0.008
 cdef double BLEND_S = 0.04
+# A wrist's friction leaves the tool turned by a few degrees, which is corrected too, but no more.
+cdef double CLOSE_RAD = 0.01, MOST_RAD = 0.06, TOUCH_NM = 1.0
 
 
 @cython.final
@@ -39,7 +41,7 @@ cdef class Servo:
     cdef public double unfelt_n
     cdef double most_m, left_m
     cdef double[6] offset
-    cdef Vec correction
+    cdef Vec correction, turn
     cdef Rigid before
     cdef bint begun
 
@@ -50,7 +52,7 @@ cdef class Servo:
     def reset(self):
         """The present target is the wanted pose."""
         memset(self.offset, 0, sizeof(self.offset))
-        self.correction, self.left_m = Vec(0, 0, 0), UNANSWERED_M
+        self.correction, self.turn, self.left_m = Vec(0, 0, 0), Vec(0, 0, 0), UNANSWERED_M
         self.begun = self.working = self.blocked = False
 
     def wanted(self, target):
@@ -63,11 +65,14 @@ cdef class Servo:
     def target(self, wanted, tool, twist, felt, expected, lead, double lag_s, double dt_s):
         """`felt` and `expected` are wrenches in the tool frame, and `felt` and `lead` may be None."""
         cdef Rigid goal = unpack(wanted), here = unpack(tool)
-        cdef Vec velocity = Vec(twist[0], twist[1], twist[2]), surprise = Vec(0, 0, 0)
+        cdef Vec velocity = Vec(twist[0], twist[1], twist[2]), surprise = Vec(0, 0, 0), torque = Vec(0, 0, 0)
         cdef double[6] ahead
-        memset(ahead, 0, sizeof(ahead))
         if felt is not None:
             surprise = rotate(here.q, plus(load(vector(felt, 6)), -1, load(vector(expected, 6))))
+            torque = rotate(here.q, plus(load(vector(felt, 6) + 3), -1, load(vector(expected, 6) + 3)))
+        step_between(here, goal, ahead)
+        self.correct_turn(load(ahead + 3), Vec(twist[3], twist[4], twist[5]), torque, dt_s)
+        memset(ahead, 0, sizeof(ahead))
         self.correct(plus(goal.p, -1, here.p), velocity, surprise, Vec(0, 0, 0) if lead is None else load(vector(lead, 6)), dt_s)
 
         if self.begun and dt_s > 0 and lag_s:
@@ -76,15 +81,24 @@ cdef class Servo:
                 ahead[i] *= lag_s / dt_s
         self.before, self.begun = goal, True
         store(plus(load(ahead), 1, self.correction), ahead)
+        store(plus(load(ahead + 3), 1, self.turn), ahead + 3)
         for i in range(6):
             ahead[i] += 0.0 if lead is None else vector(lead, 6)[i]
             self.offset[i] += (ahead[i] - self.offset[i]) * dt_s / (BLEND_S + dt_s)
         return pack(stepped(goal, self.offset))
 
+    cdef void correct_turn(self, Vec error, Vec spin, Vec surprise, double dt_s) noexcept:
+        error = without_lag(error, spin)
+        cdef double size = sqrt(dot(error, error))
+        if dot(surprise, surprise) > TOUCH_NM * TOUCH_NM and dot(error, surprise) < 0:
+            self.turn = times(1 / (1 + GAIN_PER_S * dt_s), self.turn)
+        elif size > CLOSE_RAD:
+            self.turn = plus(self.turn, GAIN_PER_S * dt_s * (1 - CLOSE_RAD / size), error)
+            self.turn = times(min(MOST_RAD / sqrt(dot(self.turn, self.turn) + 1e-18), 1.0), self.turn)
+
     cdef void correct(self, Vec error, Vec velocity, Vec surprise, Vec lead, double dt_s) noexcept:
-        cdef double closing = dot(error, velocity) / (dot(velocity, velocity) + 1e-12)
         cdef double force_squared = dot(surprise, surprise)
-        error = plus(error, -min(max(closing, 0.0), LONGEST_LAG_S), velocity)
+        error = without_lag(error, velocity)
         cdef bint touching = force_squared > max(TOUCH_N, self.unfelt_n) ** 2
         cdef bint probing = not touching and force_squared > TOUCH_N * TOUCH_N and dot(error, surprise) < 0
         self.blocked = touching and dot(error, surprise) < 0
@@ -107,3 +121,8 @@ cdef class Servo:
         self.left_m = min(max(self.left_m - (min(size, allowed) - was), 0.0), UNANSWERED_M)
         self.correction = plus(times(min(allowed / (size + 1e-12), 1.0), wanted), -1, lead)
         self.working = self.error_m > 2 * CLOSE_M and size <= allowed and not self.blocked
+
+
+cdef inline Vec without_lag(Vec error, Vec velocity) noexcept:
+    cdef double closing = dot(error, velocity) / (dot(velocity, velocity) + 1e-12)
+    return plus(error, -min(max(closing, 0.0), LONGEST_LAG_S), velocity)

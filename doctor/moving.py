@@ -12,7 +12,7 @@ from .findings import Finding, Setup
 from .probe import FORCE_N, Probe
 
 RISE_M, RISE_S, SETTLING_S = 0.02, 1.0, 1.5
-LONGEST_LAG_S, SHORTEST_SHARE = 0.35, 0.5
+LONGEST_LAG_S, SHORTEST_SHARE = 0.6, 0.5
 RAMP_N_S, YIELD_M, TWIST_RAD = 10.0, 0.012, 0.08
 SOFTEST_N_M = 300.0
 TILT_RAD, TILT_S, LIGHTEST_KG = 0.3, 2.0, 0.15

@@ -187,7 +187,7 @@ class Executor:
             self._guard.admit(observation)
             self.cycle.begin(observation)
             self._notify()
-            return self.cycle.observation
+            return self._state.with_hidden_objects()
 
         self.guided, self._state.anchors.shown_empty = True, False
         try:

@@ -185,7 +185,19 @@ class Examples:
         unsteady_m_s = max(piece.track.unsteadiness_m_s for piece in self.pieces)
         slack = dict.fromkeys((VELOCITY.name, SPIN.name), unsteady_m_s / 2)
         slack |= opening_slack([trace.piece for trace in self._taught])
-        return replace(draft, envelope=replace(envelope, mixture=envelope.mixture.widened(slack)))
+        mixture = envelope.mixture.widened({**slack, **self._sensing_slack()})
+        return replace(draft, envelope=replace(envelope, mixture=mixture))
+
+    def _sensing_slack(self) -> dict[str, Array]:
+        """By how much the wrench errs beyond its floors, in a robot's own runs of a task whose
+        demonstrations could not show that."""
+        tracks = [piece.track for piece in self.pieces]
+        own = [track.free_errors for track in tracks if not track.take.hand_n]
+        if not 0 < len(own) < len(tracks):
+            return {}
+        floors = self.scale.signal_floors[WRENCH_COLUMNS]
+        excess = np.sqrt(np.maximum(np.max(own, axis=0) ** 2 - floors**2, 0.0))
+        return {FORCES.name: excess[:3], TORQUES.name: excess[3:]}
 
     def handling(self, skill: Skill, *, checked: bool) -> Skill:
         """With what the recordings show of its objects and its target. The effects of a skill that

@@ -58,10 +58,10 @@ def fit_gripper(typical: Typical) -> tuple[GripperAction, ...]:
 def opening_slack(pieces: Sequence[Piece]) -> dict[str, float]:
     """How little the pose says of the gripper, as standard deviations.
 
-    Nothing, while it is worked on the way or in stages: how far it has got then is a matter of
-    timing. And not much, while empty fingers push something and give way to it.
+    Nothing, while it is being worked: how far it has got then is a matter of timing.
+    And not much, while empty fingers push something and give way to it.
     """
-    if any(piece.overlapping for piece in pieces):
+    if any(piece.overlapping or piece.actions for piece in pieces):
         return {OPENING.name: ANY_OPENING, HOLDING.name: ANY_OPENING}
     track, first, last = pieces[0]
     pushes = moved_by(pieces) and not (track.grasping_at(first + 1) or track.grasping_at(last))

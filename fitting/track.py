@@ -128,6 +128,17 @@ class Track(Frozen, frozen=True, dict=True):
         return float(np.clip(5 * np.median(untouched) if len(untouched) else 0.0, least_n, most_n))
 
     @cached_property
+    def free_errors(self) -> Array:
+        """(6,) the root mean square of the wrench while the tool moves with nothing touching it.
+
+        An estimate from joint torques errs by the joints' friction, which turns with their motion.
+        """
+        wrenches = smooth(self.even.wrenches, 0.1 * RATE_HZ)
+        free = np.linalg.norm(wrenches[:, :3], axis=1) < self.scale.contact_n
+        free &= self.active & (self.even.column(GRASP) == 0)
+        return np.sqrt(np.square(wrenches[free]).sum(axis=0) / max(free.sum(), 1))
+
+    @cached_property
     def hand_spread_n(self) -> float:
         """The standard deviation of a guiding hand's force along any axis, or 0 if none is felt.
 

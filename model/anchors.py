@@ -58,6 +58,12 @@ class Anchors:
             if name != self.held or name not in self._poses:
                 self._poses[name] = pose
 
+    def believed(self, name: str) -> Pose:
+        """Where an object that is out of sight should be: in the hand, or where it last lay."""
+        if name == self.held and self._grip is not None:
+            return self._tool @ self._grip
+        return self._pose_of(name)
+
     def is_at_hand(self, name: str) -> bool:
         """Whether the object is held, or was last known to lie within reach of the tool."""
         near = (

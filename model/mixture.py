@@ -27,7 +27,7 @@ class Mixture(Frozen, frozen=True):
         groups = [len(modality.channels) for modality in MODALITIES]
         return Regressor(self.weights, self.means, self.covariances, N_STATES, groups)
 
-    def widened(self, deviations: Mapping[str, float]) -> "Mixture":
+    def widened(self, deviations: Mapping[str, float | Array]) -> "Mixture":
         """With that much more noise in every channel of each modality named."""
         covariances = self.covariances.copy()
         for modality in MODALITIES:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
+from msgspec.structs import replace
 from py_trees.behaviour import Behaviour
 
 from ..cython_ext.servo import Servo
@@ -11,7 +12,7 @@ from ..model.anchors import REACH_M, Anchors
 from ..model.channels import POSITION
 from ..model.events import UNFAMILIAR, UNKNOWN, Event, What
 from ..model.frame import CONTACT
-from ..model.hiding import gets_hidden
+from ..model.hiding import SHORTEST_S, gets_hidden
 from ..model.tool import ToolWeight
 from ..model.world import Stock
 from .alarms import AlarmState
@@ -127,6 +128,17 @@ class RunState:
     def is_hidden(self, name: str) -> bool:
         """Whether the hand explains why an object is not seen, as it did in the demonstrations."""
         return name in self._get_hidden and self.anchors.is_at_hand(name)
+
+    def with_hidden_objects(self) -> Observation:
+        """The observation, with each object that the hand hides where it is believed to be."""
+        seen = self.observation
+        hidden = {
+            name: self.anchors.believed(name)
+            for name in self._get_hidden
+            if self.is_hidden(name)
+            and (name not in seen.objects or seen.object_ages_s.get(name, 0.0) > SHORTEST_S)
+        }
+        return replace(seen, objects={**seen.objects, **hidden}) if hidden else seen
 
     def why_unseen(self, name: str) -> str:
         doubt = self.perception.doubts.get(name, "the robot does not report it")

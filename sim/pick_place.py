@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import ClassVar
 
+import mujoco
 import numpy as np
 from numpy.random import Generator
 
@@ -133,14 +134,21 @@ class PickPlace(FingeredCell):
         self.stale_poses.clear()
 
     def fault_wall(self, random: Generator) -> Fault:
-        """A wall that the camera does not track goes up between the cube and the tray."""
+        """A wall that the camera does not track goes up between the cube and the tray, as soon
+        as the arm leaves room for it."""
         cube, tray = np.array(self.pose_of("cube")[:2]), np.array(self.pose_of("tray")[:2])
         while not self.grasping:
             yield False
-        x, y = cube + random.uniform(0.4, 0.55) * (tray - cube)
-        yaw = math.atan2(cube[0] - tray[0], tray[1] - cube[1]) + random.uniform(-0.3, 0.3)
-        self.place("wall", turned(x, y, random.uniform(0.17, 0.22), yaw))
         wall = self.model.body("wall").geomadr[0]
+        while True:
+            x, y = cube + random.uniform(0.4, 0.55) * (tray - cube)
+            yaw = math.atan2(cube[0] - tray[0], tray[1] - cube[1]) + random.uniform(-0.3, 0.3)
+            self.place("wall", turned(x, y, random.uniform(0.17, 0.22), yaw))
+            mujoco.mj_forward(self.model, self.data)
+            if wall not in self.data.contact.geom:
+                break
+            self.place("wall", Pose(z=-1.0))
+            yield False
         while True:
             yield wall in self.data.contact.geom
 

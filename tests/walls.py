@@ -12,7 +12,14 @@ class StiffArm(Robot):
     realtime = False
 
     def __init__(
-        self, rate_hz, surface_n_m=1e5, delay_s=0.02, normal=(0, 0, 1), friction=0.0, mass_kg=0.0
+        self,
+        rate_hz,
+        surface_n_m=1e5,
+        delay_s=0.02,
+        normal=(0, 0, 1),
+        friction=0.0,
+        mass_kg=0.0,
+        seed=0,
     ):
         self.period_s, self.t = 1 / rate_hz, 0.0
         self.pose, self.hand_n = Pose(0.0, 0.0, 0.005), np.zeros(3)
@@ -21,7 +28,7 @@ class StiffArm(Robot):
         self._friction, self._mass_kg, self._stuck_at = friction, mass_kg, np.zeros(3)
         late = int(np.ceil(delay_s * rate_hz - 1e-9)) + 1
         self._commands = deque([self.pose] * late, maxlen=late)
-        self._random = np.random.default_rng(0)
+        self._random = np.random.default_rng(seed)
 
     def read(self):
         self.t, self.pose = self.t + self.period_s, self._commands[0]

@@ -27,9 +27,10 @@ NO_GRIPPER = ("-p", "gripper.state_topic:=''", "-p", "gripper.command_action:=''
     ("preset", "sign", "frame_id", "wrench", "deflection"),
     [
         # The tool is to exert 2 N along its x, which is up. That is 0.2 Nm at the end effector.
-        ("fzi", 1, "", (0, 2, 0, -0.2, 0, 0), None),
+        # FZI's controller would yield to the first reading, which is taken for bias and cancelled.
+        ("fzi", 1, "", (0, 0, 0, 0, 0, 0), None),
         ("mayr", 1, "world", (0, 0, 2, -0.2, 0, 0), None),
-        ("crisp", 1, "", (0, 0, 2, 0.2, -1.0, 0), None),
+        ("crisp", 1, "", (0, 2, 0, -0.2, 0, 0), None),
         ("franka", -1, None, None, (0, 0, 2 / 1000, -0.2 / 30, 0, 0)),
     ],
 )

@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from walls import StiffArm
+
+from kinetree.control import Compliant
+from kinetree.engine import Limits
+from kinetree.model import Command, KinetreeError, Pose, RobotError
+
+
+def drive(robot, seconds, command=None):
+    """The true force on the surface in each cycle."""
+    forces_n = []
+    for _ in range(round(seconds / robot.period_s)):
+        robot.read()
+        if command is not None:
+            robot.send(command)
+        forces_n.append(robot.arm.pressed_n)
+    return np.array(forces_n)
+
+
+@pytest.mark.parametrize("rate_hz", [125, 250, 500])
+@pytest.mark.parametrize("normal", [(0, 0, 1), (0.6, 0, 0.8)])
+@pytest.mark.parametrize("seed", [0, 5])
+def test_it_holds_10_n_on_100_kn_per_m_with_20_ms_of_delay(rate_hz, normal, seed):
+    """The force is asked for at once and from 5 mm away, so the tool strikes the surface hard."""
+    robot = Compliant(arm := StiffArm(rate_hz, normal=normal, seed=seed))
+    drive(robot, 0.3, Command(arm.pose))
+    pressing = Command(Pose(), (*(-10.0 * np.array(normal)), 0, 0, 0))
+    assert drive(robot, 3, pressing).max() > 100
+    assert_allclose(drive(robot, 4, pressing), 10, atol=1)
+
+
+def test_the_tools_weight_moves_nothing_however_it_is_turned():
+    robot = Compliant(arm := StiffArm(250, mass_kg=2.0), tool_mass_kg=2.0)
+    drive(robot, 0.3, Command(arm.pose))
+    turned = Pose(z=0.1).moved((0, 0, 0, 1.2, 0, 0))
+    drive(robot, 3, Command(turned))
+    assert_allclose(turned.step_to(arm.pose), 0, atol=1e-3)
+    assert_allclose(robot.read().wrench[:3], 1.0, atol=0.8)
+
+
+def test_guiding_is_light_and_keeps_to_the_limits():
+    limits = Limits(speed_m_s=0.2, workspace_m=((-1, -1, 0), (0.4, 1, 1)))
+    robot = Compliant(arm := StiffArm(250), limits=limits)
+    robot.guide(True)
+    drive(robot, 1)
+    assert abs(arm.pose.x) < 0.001
+    for _ in range(10):
+        arm.hand_n[0] += 0.6
+        drive(robot, 0.02)
+    drive(robot, 1)
+    assert arm.pose.x > 0.08
+    arm.hand_n[0], before = 60, arm.pose.x
+    drive(robot, 1)
+    assert arm.pose.x - before == pytest.approx(0.2, abs=0.01)
+    drive(robot, 2)
+    assert arm.pose.x == pytest.approx(0.4, abs=0.001)
+
+
+def test_a_drifting_sensor_does_not_move_the_freed_tool():
+    robot = Compliant(arm := StiffArm(125))
+    robot.guide(True)
+    for _ in range(60):
+        drive(robot, 1)
+        arm.hand_n[0] += 0.04
+    assert abs(arm.pose.x) < 0.005
+
+
+def test_a_broken_reading_moves_nothing():
+    robot = Compliant(arm := StiffArm(250))
+    drive(robot, 0.3, Command(start := arm.pose))
+    arm.hand_n[0] = np.nan
+    with pytest.raises(RobotError, match="not finite"):
+        drive(robot, 0.1, Command(start))
+    assert arm.pose.distance_to(start) < 0.001
+    with pytest.raises(KinetreeError, match="the delay in seconds"):
+        Compliant(arm, delay_s=20)
