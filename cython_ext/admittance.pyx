@@ -50,7 +50,7 @@ cdef class Admittance:
     cdef double[6] travelled
     cdef double delay_s, speed_m_s, spin_rad_s, weight_n, zeroed_s, t
     cdef Vec centre, lowest, highest
-    cdef Rigid here, measured
+    cdef Rigid here, measured, aimed
     cdef Py_ssize_t count
     cdef bint begun
 
@@ -77,7 +77,7 @@ cdef class Admittance:
         cdef double[6] felt, force, away, damping
         cdef Py_ssize_t i
         if not self.begun:
-            self.here = self.measured = now
+            self.here = self.measured = self.aimed = now
             self.begun, self.count = True, 0
             memset(self.velocity, 0, sizeof(self.velocity))
         self.feel(now, reading, target is None, dt_s, felt)
@@ -88,6 +88,7 @@ cdef class Admittance:
         else:
             in_base(now.q, Vec(overlay[0], overlay[1], overlay[2]), Vec(overlay[3], overlay[4], overlay[5]), force)
             scaled_step(self.here, unpack(target), away)
+            self.set_out(unpack(target), felt, dt_s)
         for i in range(6):
             damping[i] = GUIDED_DAMPING
             if target is not None:
@@ -134,10 +135,11 @@ cdef class Admittance:
         if norm(step, 6) > STRIDE_M:
             self.forget(step, touching)
             memcpy(self.mark, self.travelled, sizeof(step))
+        cdef bint pressing = touching and norm(self.velocity, 6) < MOVING_M_S / 2
         while back <= min(self.count, KEPT - 1):
             if self.t - self.past[(self.count - back) % KEPT][12] > self.delay_s + dt_s:
                 break
-            self.learn(row, self.past[(self.count - back) % KEPT], RIPPLE_N if touching else NOISE_N)
+            self.learn(row, self.past[(self.count - back) % KEPT], RIPPLE_N if pressing else NOISE_N)
             back *= 2
         self.count += 1
 
@@ -153,7 +155,7 @@ cdef class Admittance:
         shorten(normal, 6, 1.0)
         # Friction tilts the force, but the surface lies along the way that the tool slides.
         cdef double tilt = inner(normal, self.sliding, 6), slid = norm(self.sliding, 6)
-        if slid > 2 * STRIDE_M and abs(tilt) < STEEPEST * slid and inner(step, self.sliding, 6) > STEEPEST * slid * norm(step, 6):
+        if slid > 2 * STRIDE_M and abs(tilt) < STEEPEST * slid and inner(step, self.sliding, 6) > OPPOSED * slid * norm(step, 6):
             for i in range(6):
                 normal[i] -= tilt * self.sliding[i] / slid ** 2
         cdef double more = min((change_n - least_n / 2) / (LEAST_M + OPPOSED * norm(step, 6) - inner(normal, step, 6)), STIFFEST)
@@ -183,6 +185,17 @@ cdef class Admittance:
         self.soften(step, 1 - exp(-size / FORGETTING_M))
         for i in range(0 if touching else 36):
             self.surroundings[i] *= exp(-size / FADING_M)
+
+    cdef void set_out(self, Rigid target, const double* felt, double dt_s) noexcept:
+        """Until the tool slides, the target's motion across the force shows where the surface lies."""
+        cdef double[6] step
+        scaled_step(self.aimed, target, step)
+        self.aimed = target
+        cdef double size = norm(step, 6), force_n = norm(felt, 6)
+        if force_n > NOISE_N and abs(inner(step, felt, 6)) < STEEPEST * size * force_n and inner(self.velocity, step, 6) * dt_s < size * size / 2:
+            self.soften(step, 1 - exp(-size / (STRIDE_M / 4)))
+            for i in range(6):
+                self.sliding[i] += (step[i] / size * SLIDING_M - self.sliding[i]) * (1 - exp(-size / (STRIDE_M / 4)))
 
     cdef void doubt(self, const double* force, double dt_s) noexcept:
         """A force that stays unbalanced shows that the estimate is too high in its direction."""

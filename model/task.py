@@ -145,8 +145,8 @@ class Task(Frozen, frozen=True, dict=True):
             found.append(
                 f"The guiding hand's force, about {self.hand_n:.0f} N, is in the wrench (or its "
                 "sign or frame is wrong), so the demonstrations cannot show what the robot feels. "
-                "Only force that repeats beyond that is commanded, and only a large one raises an "
-                "alarm, until the task is refined with a supervised run."
+                "Until the task is refined with a supervised run, only a large force raises an "
+                "alarm, and where you moved slowly the tool presses on, up to the force limit."
             )
         return found
 
