@@ -7,7 +7,7 @@ from .compiler import compile_task
 from .display import show
 from .executor import Executor, run
 from .free import FreeRobot
-from .guiding import record
+from .guiding import GuidingError, record
 from .log import RunLog
 from .result import Result
 from .robot import Robot
@@ -17,6 +17,7 @@ __all__ = [
     "Answer",
     "Executor",
     "FreeRobot",
+    "GuidingError",
     "Halt",
     "Limits",
     "Question",

@@ -76,3 +76,11 @@ def test_format_2_keeps_rounds_and_kinds_of_monitor(tmp_path):
         assert [skill.monitor_name for skill in each.skills] == ["hmm", "gmr"]
         result = run(each, FreeRobot(task.demonstrations[0]))
         assert (result.outcome, result.rounds) == ("success", 2)
+
+
+def test_format_2_keeps_the_scale_and_the_tools_weight(tmp_path):
+    task = load_task(copied("format-2", tmp_path) / "scaled")
+    for each in (task, rebuild(task), refine(task, task.demonstrations[:1])):
+        assert each.tool.mass_kg == pytest.approx(1.38, abs=0.03)
+        assert {(skill.scale.length, skill.scale.force) for skill in each.skills} == {(0.2, 0.75)}
+        assert not check(each, task.demonstrations[1]).anomalies
