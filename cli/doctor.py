@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..doctor import Assistant, Finding, Setup, examine
+from ..doctor.findings import UNCHECKED
 from ..engine import Limits
 from ..model.frozen import Array
 from .options import Arm, ConfigFile, Json, ros_args
@@ -46,6 +47,8 @@ def doctor(
         for finding in _findings(rig):
             findings.append(finding)
             mark, style = ("CHANGE", "red") if finding.change else ("ok", None)
+            if finding.found == UNCHECKED:
+                mark, style = "?", "yellow"
             line = f"{mark:6} {finding.subject}: {finding.found}. {finding.change}".rstrip()
             (tell if as_json else say)(line, style)
     if as_json:
@@ -64,6 +67,7 @@ def _findings(rig: Rig) -> Iterator[Finding]:
             yield from (Finding("ROS", *_in_two(problem)) for problem in found)
             return
         yield Finding("ROS", "every topic is there, in its frame, and has its listener")
+        yield from (Finding(name, UNCHECKED) for name in link.arm.controller.unchecked)
         stiff_arm = link.arm if link.config.admittance.enabled else None
         setup = setup._replace(stiff_arm=stiff_arm, settings=parameters_of(link.config))
     elif rig.cell is not None:

@@ -1,5 +1,6 @@
 """Admittance control around a robot that only follows poses."""
 
+import time
 from collections.abc import Sequence
 
 from msgspec.structs import replace
@@ -14,6 +15,7 @@ STIFFNESS = 1500.0, 60.0
 """In N/m and Nm/rad."""
 DELAY_S = 0.035
 """From a command until the force sensor feels its effect."""
+ZEROING_S = 0.2
 LONGEST_STEP = 2.0
 """In periods. After a late cycle the arm is not made to catch up."""
 
@@ -22,7 +24,8 @@ class Compliant(Robot):
     """Makes a stiff arm with a force sensor behave like a spring, and lets it be guided by hand.
 
     The `arm` is sent the pose to go to, and no wrench. Between runs it stands still and is stiff.
-    Its sensor is zeroed as it is first moved, so nothing may touch the tool then.
+    Call `zero` before each run, and before anyone takes hold of it. Otherwise its sensor is zeroed
+    as it is first moved or freed.
 
     Args:
         stiffness: Of the spring to the target, in N/m and Nm/rad.
@@ -60,6 +63,18 @@ class Compliant(Robot):
         self._stepped_at: float | None = None
         self._guided, self._stale_s = False, limits.stale_s
 
+    def zero(self, *, loaded: bool = False) -> None:
+        """Takes what the sensor reads for a moment as its zero, so nothing may touch the tool.
+
+        If the gripper is `loaded` or says that it holds something, the zero stays as it is.
+        """
+        seen = []
+        for _ in range(max(round(ZEROING_S / self.period_s), 1)):
+            seen.append(self.arm.read())
+            time.sleep(self.period_s * self.realtime)
+        free = [] if loaded or seen[-1].grasp else [e for e in seen if _is_sound(e)]
+        self._admittance.zero([e.pose for e in free], [e.wrench or ZERO for e in free])
+
     def read(self) -> Observation:
         seen = self._seen = self.arm.read()
         if seen.wrench is None:
@@ -84,8 +99,12 @@ class Compliant(Robot):
     def _next_pose(self, target: Pose | None, overlay: Sequence[float]) -> Pose:
         seen = self._seen
         assert seen is not None and seen.wrench is not None, "a command follows an observation"
-        if not (seen.age_s <= self._stale_s and abs(sum(seen.pose) + sum(seen.wrench)) < 1e6):
+        if not (seen.age_s <= self._stale_s and _is_sound(seen)):
             raise RobotError("stale sensor data: the pose or the wrench is old, or not finite")
         elapsed_s = self.period_s if self._stepped_at is None else seen.t - self._stepped_at
         dt_s, self._stepped_at = min(max(elapsed_s, 1e-4), LONGEST_STEP * self.period_s), seen.t
         return Pose(*self._admittance.step(target, overlay, seen.pose, seen.wrench, dt_s))
+
+
+def _is_sound(seen: Observation) -> bool:
+    return seen.wrench is not None and abs(sum(seen.pose) + sum(seen.wrench)) < 1e6

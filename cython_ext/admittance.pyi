@@ -14,6 +14,9 @@ class Admittance:
     @property
     def twist(self) -> tuple[float, ...]: ...
     def stop(self) -> None: ...
+    def zero(
+        self, poses: Iterable[Iterable[float]], readings: Iterable[Iterable[float]]
+    ) -> None: ...
     def step(
         self,
         target: Iterable[float] | None,

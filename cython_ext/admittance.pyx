@@ -66,6 +66,16 @@ cdef class Admittance:
         """The next step begins at rest, where the tool is then."""
         self.begun = False
 
+    def zero(self, poses, readings):
+        """The mean of these readings, less the tool's weight at these poses, is the sensor's zero.
+        With none, the zero stays as it is."""
+        cdef double[6] own
+        for count, (pose, reading) in enumerate(zip(poses, readings), 1):
+            self.weightless(unpack(pose), reading, own)
+            for i in range(6):
+                self.bias[i] += (own[i] - self.bias[i]) / count
+        self.zeroed_s = ZEROING_S
+
     @property
     def twist(self):
         return tuple([self.velocity[i] / (1.0 if i < 3 else LEVER_M) for i in range(6)])
@@ -99,15 +109,20 @@ cdef class Admittance:
         self.move(now, dt_s)
         return pack(self.here)
 
-    cdef int feel(self, Rigid now, reading, bint guided, double dt_s, double* felt) except -1:
-        """Without the tool's weight, and without what the sensor read during the first moments."""
+    cdef int weightless(self, Rigid now, reading, double* own) except -1:
         cdef Vec weight = rotate(conjugate(now.q), Vec(0, 0, -self.weight_n))
-        cdef double[6] own
         store(weight, own)
         store(cross(self.centre, weight), own + 3)
-        self.zeroed_s += dt_s
         for i in range(6):
             own[i] = reading[i] - own[i]
+        return 0
+
+    cdef int feel(self, Rigid now, reading, bint guided, double dt_s, double* felt) except -1:
+        """Without the tool's weight, or the zero. Unless that was given, it is the first readings."""
+        cdef double[6] own
+        self.weightless(now, reading, own)
+        self.zeroed_s += dt_s
+        for i in range(6):
             if self.zeroed_s <= ZEROING_S or self.zeroed_s == dt_s:
                 self.bias[i] += (own[i] - self.bias[i]) * dt_s / self.zeroed_s
             own[i] -= self.bias[i]

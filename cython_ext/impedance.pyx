@@ -36,11 +36,11 @@ cdef class Impedance:
     cdef double[::1] output
     cdef const double[::1] lower, upper, strongest
     cdef double[6] stiffness, damping, overlay
-    cdef double[JOINTS] posture
+    cdef double[JOINTS] posture, least, most
     cdef double[3] lowest, highest
     cdef double speed_m_s, spin_rad_s, firmness
     cdef Rigid target
-    cdef bint begun
+    cdef bint begun, bounded
 
     def __init__(self, stiffness, lower, upper, strongest_nm, double speed_m_s, double spin_rad_s, workspace_m):
         self.lower, self.upper, self.strongest = (np.array(each, dtype=np.float64).reshape(JOINTS) for each in (lower, upper, strongest_nm))
@@ -83,14 +83,17 @@ cdef class Impedance:
                 twist[i] += jacobian[i, j] * velocities[j]
         self.pull(here, twist, wrench)
         for j in range(JOINTS):
+            # A joint that begins near its limit is kept from going nearer, and is not thrown back.
+            self.least[j] = min(max(positions[j], self.least[j]) if self.bounded else positions[j], self.lower[j] + NEAR_LIMIT_RAD)
+            self.most[j] = max(min(positions[j], self.most[j]) if self.bounded else positions[j], self.upper[j] - NEAR_LIMIT_RAD)
+        self.bounded = True
+        for j in range(JOINTS):
             torques[j] = POSTURE_NM_RAD * (self.posture[j] - positions[j]) - POSTURE_NM_S_RAD * velocities[j]
         take_out_what_moves_the_tool(rows, torques, wrench)
         for j in range(JOINTS):
             for i in range(6):
                 torques[j] += rows[i][j] * wrench[i]
-            torques[j] += LIMIT_SHARE * self.strongest[j] / NEAR_LIMIT_RAD * beyond(
-                positions[j], self.lower[j] + NEAR_LIMIT_RAD, self.upper[j] - NEAR_LIMIT_RAD
-            )
+            torques[j] += LIMIT_SHARE * self.strongest[j] / NEAR_LIMIT_RAD * beyond(positions[j], self.least[j], self.most[j])
             change = min(max(torques[j], -self.strongest[j]), self.strongest[j]) - self.output[j]
             self.output[j] += min(max(change, -TORQUE_RATE_NM_S * dt_s), TORQUE_RATE_NM_S * dt_s)
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from ..engine import Limits, Robot
 from ..model.frozen import Array
 
+UNCHECKED = "not checked"
+
 
 class Finding(NamedTuple):
     subject: str

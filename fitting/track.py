@@ -136,7 +136,7 @@ class Track(Frozen, frozen=True, dict=True):
         wrenches = smooth(self.even.wrenches, 0.1 * RATE_HZ)
         free = np.linalg.norm(wrenches[:, :3], axis=1) < self.scale.contact_n
         free &= self.active & (self.even.column(GRASP) == 0)
-        return np.sqrt(np.square(wrenches[free]).sum(axis=0) / max(free.sum(), 1))
+        return np.asarray(np.sqrt(np.square(wrenches[free]).sum(axis=0) / max(free.sum(), 1)))
 
     @cached_property
     def hand_spread_n(self) -> float:

@@ -41,7 +41,7 @@ class ArmLoop:
             limits.workspace_m,
         )
         self._held: Command | None = None
-        self._quaternion, self._realtime = np.zeros(4), True
+        self._quaternion, self._realtime, self._controlling = np.zeros(4), True, False
 
     def run(self) -> None:
         """Until it is told to quit, its parent dies, or the robot stops it."""
@@ -74,6 +74,7 @@ class ArmLoop:
         wrench = [limits.measured_force_n] * 3 + [limits.measured_torque_nm] * 3
         robot.set_collision_behavior(STRONGEST_NM, STRONGEST_NM, wrench, wrench)
         control, ends_at = robot.start_torque_control(), np.inf
+        self._controlling = True
         while True:
             state, _ = control.readOnce()
             pose, jacobian = self._report(state)
@@ -115,11 +116,8 @@ class ArmLoop:
         pose = Pose(*matrix[:3, 3].tolist(), *self._quaternion.tolist())
         jacobian = np.reshape(self._model.zero_jacobian(state), (7, 6)).T
         twist, wrench = (jacobian @ state.dq).tolist(), [-part for part in state.K_F_ext_hat_K]
-        self._states.put(
-            ArmState(
-                time.monotonic(), state.time.to_sec(), pose, (*twist,), (*wrench,), self._realtime
-            )
-        )
+        now, t, flags = time.monotonic(), state.time.to_sec(), (self._realtime, self._controlling)
+        self._states.put(ArmState(now, t, pose, (*twist,), (*wrench,), *flags))
         return pose, jacobian
 
     def _is_orphaned(self) -> bool:

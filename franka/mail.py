@@ -37,6 +37,7 @@ class ArmState(msgspec.Struct, frozen=True):
     twist: tuple[float, ...] = ZERO
     wrench: tuple[float, ...] = ZERO
     realtime: bool = True
+    controlling: bool = False
     failure: str = ""
 
 

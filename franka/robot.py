@@ -105,7 +105,7 @@ class FrankaRobot(Robot):
         )
 
     def send(self, command: Command) -> None:
-        self._commanded = True
+        self._take_control()
         self._orders.put(Order("follow", time.monotonic(), command))
         if command.gripper is not None:
             self._work_hand(0.0 if command.grasp else float(command.gripper), command.grasp)
@@ -116,7 +116,7 @@ class FrankaRobot(Robot):
             self._orders.put(Order("hold", time.monotonic()))
 
     def guide(self, on: bool) -> None:
-        self._commanded = True
+        self._take_control()
         self.hold()
         self._guided = on
 
@@ -138,6 +138,17 @@ class FrankaRobot(Robot):
                 process.kill()
                 process.wait()
         self._folder.cleanup()
+
+    def _take_control(self) -> None:
+        """The first time, it waits: the robot reports nothing while it clears its last reflex."""
+        if self._commanded:
+            return
+        self._commanded, deadline = True, time.monotonic() + CONNECTING_S
+        self.hold()
+        while not self._arm_state().controlling:
+            if time.monotonic() > deadline:
+                raise RobotError("the Franka does not take commands. Check its mode in Desk")
+            time.sleep(0.002)
 
     def _work_hand(self, width_m: float, grasp: bool) -> None:
         hand = self._hand.get()

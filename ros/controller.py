@@ -30,13 +30,27 @@ class Controller:
         if own.stiffness_topic:
             self._stiffness = node.create_publisher(WrenchStamped, own.stiffness_topic, 1)
         self._stiff_values: dict[str, Any] = {}
+        self.unchecked: list[str] = []
+        """The expected parameters that its node did not tell, when `problems` last asked."""
 
     def problems(self) -> Iterator[str]:
-        """Each of its parameters that is not as `controller.expected` says."""
+        """Each parameter that is not as `controller.expected` says, and a stiffness of zero."""
         own = self._config.controller
         expected = dict(entry.partition("=")[::2] for entry in own.expected)
-        for name, value in self._parameters(list(expected)).items():
-            if value is not None and not _is(value, expected[name]):
+        told = self._parameters([*expected, *own.stiffness_parameters])
+        self.unchecked = [name for name in expected if told.get(name) is None]
+        if self.unchecked:
+            self._node.get_logger().warning(
+                f"{own.node} does not tell {', '.join(self.unchecked)}. Check that yourself, or "
+                "correct controller.node."
+            )
+        if own.stiffness_parameters and all(told.get(n) == 0 for n in own.stiffness_parameters):
+            yield (
+                f"{own.node} has no stiffness, as after a demonstration that was killed. Support "
+                "the arm, and load the controller again."
+            )
+        for name in expected:
+            if (value := told.get(name)) is not None and not _is(value, expected[name]):
                 yield (
                     f"{own.node} has {name}: {str(value).lower()}. Set it to {expected[name]} in "
                     "the controller's own configuration, and load it again."

@@ -43,8 +43,19 @@ class GripperDriver:
         """Someone else may have moved the gripper."""
         self._wanted = self._sent = None
 
+    @property
+    def is_grasping(self) -> bool:
+        """Whether a grasp is what was last sent."""
+        return self._sent is not None and self._sent[1]
+
+    def withdraw(self) -> None:
+        """What still waits for its turn is not sent: later, it might let go of a load."""
+        self._wanted = self._sent
+
     def send(self, command: Command) -> None:
-        if command.gripper is not None:
+        if command.gripper is None:
+            self.withdraw()
+        else:
             self._wanted = (0.0 if command.grasp else float(command.gripper), command.grasp)
         # Franka's actions do not take over from one that is under way.
         busy = self._awaited is not None and self._gripper.action_type == "franka"
@@ -77,8 +88,8 @@ class GripperDriver:
             return
         else:
             why = getattr(result, "error", "") or "it aborted the goal"
-        grasped = self._sent is not None and self._sent[1]
-        self._sent = None
+        grasped = self.is_grasping
+        self.forget()
         remedy = "Check the gripper."
         if grasped and "franka" in self._name and self._gripper.action_type != "franka":
             remedy = "A Franka Hand needs gripper.action_type: franka, with its node as the action."

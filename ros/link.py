@@ -104,8 +104,12 @@ class Link:
         supervised: bool = False,
         start_at: str | int | None = None,
     ) -> None:
-        """Listens for a moment, and raises an error that names whatever is wrong."""
+        """Listens for a moment, and raises an error that names whatever is wrong. Call it before
+        each run or demonstration, with nothing touching the tool: it also zeroes the sensor."""
+        self.arm.renew()
         preflight.check(self.node, self.arm, task, supervised, start_at)
+        if isinstance(self.robot, CompliantRosRobot):
+            self.robot.zero(loaded=self.arm.gripper.is_grasping)
 
     @contextlib.contextmanager
     def showing(self, executor: Executor, *, tree: bool = True) -> Iterator[None]:

@@ -1,15 +1,19 @@
 """How a command reaches a driver: as a pose with a wrench, as a twist, or as joint positions."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
+import numpy as np
 from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from std_msgs.msg import Float64MultiArray
 
+from ..control.compliant import LONGEST_STEP
 from ..model import Command, Pose, RobotError
 from ..model.channels import ZERO
+from ..model.path import shortened
 from . import frames
 from .config import Config
 from .messages import fill_pose, fill_wrench
@@ -36,6 +40,10 @@ class Output(ABC):
     def stay(self, end_effector: Pose) -> None:
         """Stops the arm. The next command may begin from anywhere."""
         self.send(Command(end_effector @ self._config.tool_in_end_effector), end_effector)
+
+    def follow(self, end_effector: Pose) -> None:
+        """Keeps the driver's set point with an arm that is being guided by other means."""
+        self.stay(end_effector)
 
 
 def output_for(node: Node, config: Config, senses: Senses) -> Output:
@@ -69,6 +77,7 @@ class TwistOutput(Output):
         super().__init__(node, config, senses)
         self._twist, self._before = TwistStamped(), list[Pose]()
         self._twist.header.frame_id = config.base_frame
+        self._sent_at = -math.inf
         self._late = max(round(config.admittance.delay_s * config.rate_hz), 1)
         self.publishers = [node.create_publisher(TwistStamped, config.target.twist_topic, 1)]
 
@@ -77,7 +86,13 @@ class TwistOutput(Output):
         before = self._before or [end_effector]
         steps = zip(before[-1].step_to(pose), end_effector.step_to(before[0]), strict=True)
         self._before = [*before, pose][-self._late :]
-        self._publish([self._config.rate_hz * a + CATCHING_UP_PER_S * b for a, b in steps])
+        now_s, config = 1e-9 * self._clock.now().nanoseconds, self._config
+        # A late cycle makes a longer step, up to that of two periods.
+        periods = min(max((now_s - self._sent_at) * config.rate_hz, 1.0), LONGEST_STEP)
+        self._sent_at = now_s
+        twist = np.array([config.rate_hz / periods * a + CATCHING_UP_PER_S * b for a, b in steps])
+        linear = shortened(twist[:3], config.limits.speed_m_s)
+        self._publish([*linear, *shortened(twist[3:], config.limits.spin_rad_s)])
 
     def stay(self, end_effector: Pose) -> None:
         self._before = []
@@ -112,6 +127,11 @@ class JointOutput(Output):
     def stay(self, end_effector: Pose) -> None:
         """The driver keeps its last set points."""
         self._follower = None
+
+    def follow(self, end_effector: Pose) -> None:
+        positions = self._start(end_effector).positions
+        self.publishers[0].publish(Float64MultiArray(data=positions[self._order].tolist()))
+        self.stay(end_effector)
 
     def _start(self, end_effector: Pose) -> "JointFollower":
         """From the measured joints. Where the tool is on the link is measured too, so that neither

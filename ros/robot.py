@@ -1,5 +1,7 @@
 """An arm's controller behind ROS 2 topics."""
 
+import math
+
 from msgspec.structs import replace
 from rclpy.duration import Duration
 from rclpy.node import Node
@@ -35,9 +37,17 @@ class RosRobot(Robot):
             node.create_client(SetBool, config.guiding_service) if config.guiding_service else None
         )
         self._weight, self._commanded = config.wrench.weight, False
+        self._prepared = False
         self._bias: tuple[float, ...] | None = None
         self._following: Pose | None = None
         """The target, while a person guides."""
+
+    def renew(self) -> None:
+        """Before a run: the sensor, the controller and the gripper may have been changed since."""
+        self._prepared = False
+        if not self.gripper.is_grasping:
+            self._bias, self._commanded = None, False
+            self.gripper.forget()
 
     def read(self) -> Observation:
         seen = self.senses.observe()
@@ -46,19 +56,22 @@ class RosRobot(Robot):
             seen = replace(seen, wrench=self._weight.taken_from(seen.wrench, seen.pose.quat_wxyz))
         if not self._commanded:
             self._bias = seen.wrench
-        if self._following is not None and not self.config.admittance.enabled:
-            # A target that follows the tool is right when the stiffness returns.
+        if self._following is not None:
+            if not math.isfinite(sum(seen.pose)):
+                raise RobotError(f"{self.senses.pose.topic} gave NaN, or no unit quaternion.")
             self._following = within(self.config.limits, seen.pose, self._following, self.period_s)
-            self._publish(Command(self._following))
+            self._follow(self._following)
         return seen
 
     def send(self, command: Command) -> None:
         self._publish(command)
+        self._prepare()
         self.gripper.send(command)
 
     def hold(self) -> None:
         """Returns once the controller has the command. A robot never commanded is left alone."""
         self.senses.poll()
+        self.gripper.withdraw()
         if self._commanded and (end_effector := self.senses.end_effector) is not None:
             if self.config.admittance.enabled:
                 self._output.stay(end_effector)
@@ -68,9 +81,11 @@ class RosRobot(Robot):
                 publisher.wait_for_all_acked(Duration(seconds=DELIVERY_S))
 
     def guide(self, on: bool) -> None:
-        self._begin()
-        self._following = None
+        followed, self._following, self._commanded = self._following, None, True
         self.hold()
+        if followed is not None and self.config.admittance.enabled:
+            self._follow(followed)
+        self._prepare()
         self.gripper.forget()
         if on and self.senses.end_effector is not None:
             self._following = self.senses.end_effector @ self.config.tool_in_end_effector
@@ -83,15 +98,23 @@ class RosRobot(Robot):
         except RobotError as error:
             raise RobotError(f"{error} Check the arm's mode before you let go of it.") from None
 
-    def _begin(self) -> None:
-        if not self._commanded:
-            self._commanded = True
+    def _follow(self, tool: Pose) -> None:
+        """A target that follows the guided tool is right when the stiffness returns."""
+        if not self.config.admittance.enabled:
+            self._publish(Command(tool))
+        elif (end_effector := self.senses.end_effector) is not None:
+            self._output.follow(end_effector)
+
+    def _prepare(self) -> None:
+        """Only once the controller has a target, or a new stiffness would pull to its old one."""
+        if not self._prepared:
             self.controller.prepare()
+            self._prepared = True
 
     def _publish(self, command: Command) -> None:
         end_effector = self.senses.end_effector
         assert end_effector is not None, "a command follows an observation"
-        self._begin()
+        self._commanded = True
         if self.config.target.yields_to_sensor:
             # The controller takes the tool's weight and the sensor's bias for a push.
             tool = end_effector @ self.config.tool_in_end_effector

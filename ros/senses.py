@@ -137,6 +137,8 @@ class Senses:
                 )
 
     def _twist_at(self, t: float, tool: Pose) -> tuple[float, ...]:
+        if not math.isfinite(sum(tool)):
+            return self._twist
         if self._before is not None and (dt_s := t - self._before[0]) > 0:
             pairs = zip(self._twist, self._before[1].step_to(tool), strict=True)
             self._twist = tuple(

@@ -87,3 +87,27 @@ def test_a_broken_reading_moves_nothing():
     assert arm.pose.distance_to(start) < 0.001
     with pytest.raises(KinetreeError, match="the delay in seconds"):
         Compliant(arm, delay_s=20)
+
+
+def test_a_hand_that_takes_hold_after_zeroing_is_not_taken_for_the_zero():
+    robot = Compliant(arm := StiffArm(250))
+    robot.zero()
+    arm.hand_n[0] = 5
+    robot.guide(True)
+    drive(robot, 0.5)
+    arm.hand_n[0] = 0
+    drive(robot, 0.5)
+    let_go = arm.pose
+    drive(robot, 3)
+    assert arm.pose.distance_to(let_go) < 0.002
+
+
+def test_a_load_is_not_taken_for_the_zero():
+    robot = Compliant(arm := StiffArm(250))
+    robot.zero()
+    arm.hand_n[2] = -5
+    robot.zero(loaded=True)
+    arm.hand_n[2] = 0
+    robot.guide(True)
+    drive(robot, 3)
+    assert arm.pose.z == pytest.approx(0.005, abs=0.002)

@@ -93,5 +93,6 @@ def test_nothing_moves_unless_someone_agrees():
             return False
 
     robot = Wired(cell := open_cell("pick-place", 3))
-    subjects = [each.subject for each in examine(Setup(robot, Limits()), Refusing(cell))]
-    assert {"rate", "delay", "force sensor", "cube"} <= set(subjects) and not robot.sent
+    found = {each.subject: each.found for each in examine(Setup(robot, Limits()), Refusing(cell))}
+    assert {"rate", "delay", "force sensor", "cube"} <= found.keys() and not robot.sent
+    assert found["wrench"] == "not checked"

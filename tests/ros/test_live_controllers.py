@@ -13,7 +13,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rigs import PATIENT, Arm, finish, until, wrench_in
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
-from std_srvs.srv import Trigger
+from std_srvs.srv import SetBool, Trigger
 
 from kinetree.control.following import JointFollower
 from kinetree.model import Command, Pose, RobotError
@@ -27,6 +27,7 @@ from kinetree.sim.fr3 import READY_RAD, assets
 pytestmark = pytest.mark.ros
 
 AS_AN_FR3 = ("-p", "base_frame:=base", "-p", "joints.link:=fr3_link8")
+CRISP_STIFFNESS = read_parameters("crisp")["controller.stiffness_parameters"]
 NO_SERVO_MODE = ("-p", "controller.servo_service:=''")
 
 
@@ -105,6 +106,35 @@ def test_a_stiff_arm_becomes_a_spring_and_can_be_guided(lab, preset):
         assert driver.joints.pose.distance_to(held) < 1e-4
 
 
+def test_the_joints_set_points_follow_an_arm_that_its_own_mode_guides(lab):
+    def switch(request, response):
+        response.success = True
+        return response
+
+    driver = StiffDriver(lab, configured(read_parameters("ur"), "ur"))
+    sent, driver._positions = driver._positions, []
+    lab.node.create_service(SetBool, "/freedrive", switch)
+    with connect("ur", [*PATIENT, *AS_AN_FR3, "-p", "guiding_service:=/freedrive"]) as link:
+        link.check()
+        link.robot.guide(True)
+        driver.joints.start(READY_RAD + 0.3)
+        until(lambda: link.robot.read() and sent and np.allclose(sent[-1][1].data, READY_RAD + 0.3))
+
+
+def test_a_pose_of_nan_ends_guiding_and_reaches_no_controller(lab, fzi):
+    arm = Arm(lab, fzi, Pose(0.4, 0, 0.3), follows=False)
+    with connect("fzi", PATIENT) as link:
+        link.check()
+        link.robot.guide(True)
+        arm.pose = Pose(qw=0)
+        with pytest.raises(RobotError, match="gave NaN"):
+            until(lambda: not link.robot.read())
+        link.robot.guide(False)
+        arm.pose = Pose(0.4, 0, 0.3)
+        until(lambda: np.isfinite([*link.robot.read().pose, *link.robot.read().twist]).all())
+    assert {target.pose.position.x for _, target in arm.targets} == {0.4}
+
+
 @pytest.fixture
 def controller(lab):
     """Starts a node of that name with these parameters."""
@@ -129,6 +159,7 @@ def controller(lab):
     ("preset", "parameters", "message"),
     [
         ("crisp", {"use_local_jacobian": False}, "use_local_jacobian: false. Set it to true"),
+        ("crisp", dict.fromkeys(CRISP_STIFFNESS, 0.0), "has no stiffness"),
         ("mayr", {"filtering.pose": 0.1}, r"filtering.pose: 0.1. Set it to 1.0"),
     ],
 )

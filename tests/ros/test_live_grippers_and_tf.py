@@ -63,6 +63,16 @@ def test_a_franka_hand_grasps_whatever_the_width(served):
     assert goals[0][1].force == 20 and goals[1][1].width == 0.08
 
 
+def test_an_opening_that_had_to_wait_is_not_sent_after_a_stop(served):
+    driver, goals = served(
+        lambda _: (SUCCEEDED, Fields()), command_action="/franka_gripper", action_type="franka"
+    )
+    driver.send(GRASP)
+    driver.send(OPEN)
+    work(driver, Command(Pose()))
+    assert [name for name, _ in goals] == ["/franka_gripper/grasp"] and driver.is_grasping
+
+
 def test_fingers_that_stall_hold_something(served):
     settings = {"command_action": "/g", "action_type": "parallel", "joint": "finger", "scale": 2.0}
     driver, goals = served(lambda _: (ABORTED, Fields(stalled=True)), **settings)
