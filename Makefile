@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-FOLDERS := cli ros franka sim viewer doctor control learning engine leaves motions monitors fitting runtime recordings model cython_ext
+FOLDERS := cli ros franka sim viewer stats doctor control learning engine leaves motions monitors fitting runtime recordings model cython_ext
 BUILT_FROM := pyproject.toml setup.py $(wildcard cython_ext/*.pyx cython_ext/*.pxd cython_ext/*.h)
 
 # The tests start a great many processes, which should not each compile the source again.

@@ -27,6 +27,7 @@ NAMES = (
     "cycle",
     "ros",
     "viewer",
+    "fleet",
 )
 WORLDS = "metaworld", "robosuite"
 """Each needs its simulator, which `make worlds` installs."""

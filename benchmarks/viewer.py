@@ -103,7 +103,7 @@ def figures() -> Iterator[Figure]:
     yield Figure(
         "median cycle with six clients, over that without the page",
         f"{np.median(watched) / np.median(alone):.2f}",
-        "1.1",
+        "1.05",
     )
     yield Figure(
         "    peak memory after each of four such runs",

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import select
+import sys
+import webbrowser
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,13 +17,13 @@ from ..engine.timing import Pacer
 from ..model import Task
 from ..recordings import read_log
 from .options import Arm, Host, Port, View, warn_unless
-from .output import print_findings, progress_bar, say
+from .output import print_findings, progress_bar, say, tell
 from .viewing import serving
 
 if TYPE_CHECKING:
     from ..viewer import Viewer
 
-WATCHED_SPEED = 3.0
+WATCHED_SPEED, OFFER_S = 3.0, 10.0
 
 
 def demo(
@@ -48,6 +51,8 @@ def demo(
     from ..sim.story import Chapter, Story, Trial
     from ..viewer import write_report
 
+    offered = not view and _accepts_the_page()
+    view = view or offered
     warn_unless(context, view, "without --view", "host", "port")
     film, logs, goals_met = Animation(), list[Path](), list[bool]()
     viewer: Viewer | None = None
@@ -57,8 +62,12 @@ def demo(
         cell = executor.robot
         assert isinstance(cell, Cell)
         if view:
+            first = viewer is None
             viewer = viewer or stack.enter_context(serving(executor.task, host, port))
             viewer.show(executor, title)
+            if first and offered:
+                webbrowser.open(viewer.url)
+                viewer.opened.wait(OFFER_S)
             pacer = Pacer(cell.period_s / WATCHED_SPEED)
             executor.listeners.append(lambda _: pacer.wait())
         if story.alone_at_last:
@@ -85,12 +94,32 @@ def demo(
                             "green" if met else "red",
                         )
                         print_findings(result)
-        write_report(story.task, [read_log(log) for log in logs], output / "report.html")
+        write_report(
+            story.task,
+            [read_log(log) for log in logs],
+            output / "report.html",
+            folder=output / "task",
+        )
         if animation is not None:
             film.save(animation)
         say()
         say(f"The task is in {output / 'task'}. To watch it run:")
         robot = f"sim:{scene}" + f" --arm {arm}" * bool(arm)
         say(f"  kinetree run {output / 'task'} --robot {robot} --fault {title} --view --paused")
-        say(f"Open {output / 'report.html'} to see what it learned.", "bold")
+        say(
+            f"Open {output / 'report.html'} to see what it learned, and to replay that in 3D.",
+            "bold",
+        )
     raise typer.Exit(0 if all(goals_met) else 1)
+
+
+def _accepts_the_page() -> bool:
+    """Asks whoever sits at the terminal, and takes silence for no."""
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        return False
+    tell(
+        f"Watch it in 3D in your browser? Enter says yes; n or {OFFER_S:g} s of silence, no.",
+        "bold",
+    )
+    answered = select.select([sys.stdin], [], [], OFFER_S)[0]
+    return bool(answered) and sys.stdin.readline().lower() in ("\n", "y\n", "yes\n")

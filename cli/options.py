@@ -38,6 +38,12 @@ Urdf = Annotated[
         help="The robot's URDF, to compute the tool's pose from its joints. A task keeps it.",
     ),
 ]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS", help="Work on this Dask cluster. By default the local cores are used."
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 Segmenter = Annotated[

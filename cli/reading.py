@@ -21,7 +21,7 @@ class Reader:
         urdf: Path | None,
         task: Task | None = None,
     ) -> None:
-        self._rate_hz, self._urdf = rate_hz, urdf
+        self._rate_hz, self._urdf = rate_hz, urdf and urdf.absolute()
         self._task = None if NONE in (entries or ()) else task
         self._mapping = parse([entry for entry in entries or () if entry != NONE])
 

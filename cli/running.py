@@ -2,9 +2,11 @@
 
 import contextlib
 import os
+import sys
 from functools import partial
+from itertools import count
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,6 +16,7 @@ from ..engine.free import dry_start
 from ..engine.requirements import far_start, missing
 from ..model import (
     Goal,
+    KinetreeError,
     Observation,
     Recording,
     RecordingError,
@@ -46,7 +49,10 @@ from .output import findings_json, print_json, print_result, say, tell
 from .reading import Reader
 from .robots import TeacherName, open_rig
 from .tasks import is_task_file, open_task
-from .viewing import serving
+from .viewing import wants_another_run
+
+if TYPE_CHECKING:
+    from ..viewer import Viewer
 
 
 def run(
@@ -62,8 +68,17 @@ def run(
     arm: Arm = None,
     config: ConfigFile = None,
     paused: Annotated[
-        bool, typer.Option("--paused", help="Hold until started, on the page or through ROS.")
+        bool,
+        typer.Option(
+            "--paused", help="Hold until started: on the page, at the terminal or by ROS."
+        ),
     ] = False,
+    breakpoints: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--break", metavar="SKILL", help="Pause before this skill. Repeat it for several."
+        ),
+    ] = None,
     teacher: Annotated[
         TeacherName | None,
         typer.Option(help="Who is asked about an unknown anomaly. By default you, at a terminal."),
@@ -88,6 +103,9 @@ def run(
         Path | None, typer.Option(metavar="FILE.mcap", help="Write a run log, as it happens.")
     ] = None,
     view: View = False,
+    stay: Annotated[
+        bool, typer.Option("--stay", help="Keep the page up for more runs, also with no terminal.")
+    ] = False,
     host: Host = "127.0.0.1",
     port: Port = None,
     rate: Rate = None,
@@ -111,49 +129,86 @@ def run(
         )
     if start is not None and robot != "free":
         raise RobotError("--start is for --robot free. Leave it out.")
-    if paused and not (view or robot == "ros"):
-        raise RobotError("With --paused, nothing could start the run. Add --view, or leave it out.")
-    warn_unless(context, robot.startswith("sim"), "without --robot sim:SCENE", "seed")
-    warn_unless(context, start is not None, "without --start", "rate", "mapping", "urdf")
-    warn_unless(context, view, "without --view", "host", "port")
-    first = _start_of(loaded, start, rate, mapping, urdf) if robot == "free" else None
-    with (
-        open_rig(
-            robot,
-            start=first,
-            seed=seed,
-            fault=fault,
-            arm=arm,
-            config=config,
-            ros_args=ros_args(context),
-        ) as rig,
-        contextlib.ExitStack() as stack,
+    at_the_terminal = teacher == "terminal" or (
+        teacher is None and sys.stdin.isatty() and not as_json
+    )
+    if (paused or breakpoints) and not (
+        view or robot == "ros" or (at_the_terminal and robot != "free")
     ):
-        executor = Executor(
-            loaded,
-            rig.robot,
-            limits=rig.limits,
-            sensitivity=sensitivity,
-            supervised=supervised,
-            goals=goals,
-            speed=speed,
-            start_at=start_at,
-        )
-        executor.paused, viewer = paused, None
-        if view:
-            viewer = stack.enter_context(serving(loaded, host, port))
-            viewer.show(executor)
-            rig.robot.realtime = True
-        asked = rig.teacher(teacher, as_json, viewer)
-        if rig.link is not None:
-            rig.link.check(loaded, supervised=supervised, start_at=start_at)
-            stack.enter_context(rig.link.showing(executor))
-        elif rig.franka is not None and not supervised:
-            _require_near_the_start(loaded, rig.robot.read(), start_at)
-        result = perform(executor, asked, task, record, log)
-        goal_met = None if rig.cell is None else rig.cell.goal_met
+        flag = "--paused" if paused else "--break"
+        raise RobotError(f"With {flag}, nothing could start the run. Add --view, or leave it out.")
+    warn_unless(context, robot.startswith("sim"), "without --robot sim:SCENE", "seed")
+    warn_unless(context, start is not None, "without --start", "rate", "mapping")
+    warn_unless(context, start is not None or view, "without --start", "urdf")
+    warn_unless(context, view, "without --view", "host", "port", "stay")
+    first = _start_of(loaded, start, rate, mapping, urdf) if robot == "free" else None
+
+    def run_once(number: int, loaded: Task, viewer: "Viewer | None") -> bool:
+        """A later run begins paused, with the speed and breakpoints of the one before."""
+        with (
+            open_rig(
+                robot,
+                start=first,
+                seed=seed + number,
+                fault=fault,
+                arm=arm,
+                config=config,
+                ros_args=ros_args(context),
+            ) as rig,
+            contextlib.ExitStack() as stack,
+        ):
+            before = viewer and viewer.teacher.executor
+            executor = Executor(
+                loaded,
+                rig.robot,
+                limits=rig.limits,
+                sensitivity=sensitivity,
+                supervised=supervised,
+                goals=goals,
+                speed=before.speed if before else speed,
+                start_at=None if number else start_at,
+            )
+            names = {skill.name for skill in loaded.skills}
+            executor.breakpoints = names & {*before.breakpoints} if before else breakpoints or ()
+            executor.paused, asked = paused or number > 0, rig.teacher(teacher, as_json, viewer)
+            if rig.link is not None:
+                rig.link.check(loaded, supervised=supervised, start_at=executor.next_skill)
+                stack.enter_context(rig.link.showing(executor))
+            elif rig.franka is not None and not supervised:
+                _require_near_the_start(loaded, rig.robot.read(), executor.next_skill)
+            if viewer is not None:
+                viewer.show(executor)
+                rig.robot.realtime = True
+                tell(f"Watch it at {viewer.url}")
+            result = perform(
+                executor, asked, task, _numbered(record, number), _numbered(log, number)
+            )
+            goal_met = None if rig.cell is None else rig.cell.goal_met
         _print_run(result, goal_met, as_json)
-    raise typer.Exit(0 if result.succeeded and (goal_met is not False or goals) else 1)
+        return result.succeeded and (goal_met is not False or bool(goals))
+
+    if not view:
+        raise typer.Exit(0 if run_once(0, loaded, None) else 1)
+    from .. import viewer as pages
+
+    folder = None if is_task_file(task) else task
+    with pages.Viewer(loaded, folder=folder, urdf=urdf, host=host, port=port) as viewer:
+        succeeded, number = run_once(0, loaded, viewer), 0
+        while wants_another_run(viewer, stay):
+            try:
+                succeeded = run_once(number := number + 1, open_task(task), viewer)
+            except KinetreeError as error:
+                viewer.teacher.heard.append(str(error))
+                tell(str(error), "yellow")
+    raise typer.Exit(0 if succeeded else 1)
+
+
+def _numbered(file: Path | None, number: int) -> Path | None:
+    """For a later run, the first name such as run-2.mcap that is free."""
+    if file is None or not number:
+        return file
+    names = (file.with_stem(f"{file.stem}-{each}") for each in count(number + 1))
+    return next(name for name in names if not name.exists())
 
 
 def described_run(result: Result) -> dict[str, object]:

@@ -11,6 +11,7 @@ from itertools import repeat, takewhile
 from ..engine import Answer, Executor, Question, Result, Teacher
 from ..engine.signals import STOPPING_SIGNALS
 from ..model import KinetreeError
+from .keys import Keys
 from .output import tell
 
 WORDS = {
@@ -26,7 +27,7 @@ LISTEN_EVERY_S = 0.05
 
 
 class TerminalTeacher(Teacher):
-    """Enter flags a fault during a run, and ends a demonstration.
+    """Enter flags a fault during a run, and ends a demonstration. `Keys` has the other commands.
 
     A simulated robot cannot be touched, so `hands` does the guiding and helping there. A
     demonstration also ends with the iterator that `pedal` gives.
@@ -39,7 +40,7 @@ class TerminalTeacher(Teacher):
         toggle_gripper: Callable[[], None] | None = None,
     ) -> None:
         self._hands, self._pedal, self._toggle_gripper = hands, pedal, toggle_gripper
-        self._listened_at = time.monotonic()
+        self._listened_at, self._keys = time.monotonic(), Keys()
 
     def answer(self, question: Question) -> Answer:
         tell("")
@@ -72,7 +73,7 @@ class TerminalTeacher(Teacher):
         tell("Guide it. Press Enter when you are done.")
         if self._toggle_gripper is not None:
             tell("Type g and Enter to close or open the gripper.")
-        return takewhile(lambda _: not self._pressed_enter(guiding=True), self._pedal())
+        return takewhile(lambda _: not self._has_ended_guiding(), self._pedal())
 
     def approves(self, result: Result) -> bool:
         try:
@@ -86,20 +87,28 @@ class TerminalTeacher(Teacher):
     def attend(self, executor: Executor) -> None:
         if self._hands is not None:
             self._hands.attend(executor)
-        elif not executor.guided and self._pressed_enter():
-            executor.flag()
+        # In the cell, input that was piped in ahead is the answers to questions.
+        listens = self._hands is None or executor.paused or sys.stdin.isatty()
+        if not executor.guided:
+            self._keys.report(executor)
+            if listens and (line := self._line()):
+                self._keys.obey(executor, line)
 
     def hear(self, message: str) -> None:
         tell(message, "bold")
         if self._hands is not None:
             self._hands.hear(message)
 
-    def _pressed_enter(self, guiding: bool = False) -> bool:
+    def _line(self) -> str:
+        """One that has been typed, or nothing."""
         if (now := time.monotonic()) - self._listened_at < LISTEN_EVERY_S:
-            return False
+            return ""
         self._listened_at = now
-        line = sys.stdin.readline() if select.select([sys.stdin], [], [], 0)[0] else ""
-        if guiding and self._toggle_gripper is not None and line.strip().lower() == "g":
+        return sys.stdin.readline() if select.select([sys.stdin], [], [], 0)[0] else ""
+
+    def _has_ended_guiding(self) -> bool:
+        line = self._line()
+        if self._toggle_gripper is not None and line.strip().lower() == "g":
             self._toggle_gripper()
             return False
         return bool(line)

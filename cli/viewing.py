@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
-from msgspec import to_builtins
 
-from ..model import Task, TaskError, load_task, save_task
+from ..model import Task, load_task
 from .options import Host, Map, Port, Rate, TaskFolder, Urdf
 from .output import say, tell
 from .reading import Reader
@@ -42,12 +41,7 @@ def view(
     shown = None if run is None else Reader(rate, mapping, urdf, loaded).run(run)
     from ..viewer import Viewer
 
-    def keep(edited: Task, summary: str) -> None:
-        if to_builtins(load_task(task).lessons) != to_builtins(edited.lessons[:-1]):
-            raise TaskError(f"{task} was changed elsewhere. Run `kinetree view` again to edit it.")
-        save_task(edited, task, summary)
-
-    with Viewer(loaded, shown, keep=keep, host=host, port=port) as viewer:
+    with Viewer(loaded, shown, folder=task, urdf=urdf, host=host, port=port) as viewer:
         say(viewer.url)
         _until_interrupted()
 
@@ -69,7 +63,7 @@ def report(
     shown = Reader(rate, mapping, urdf, loaded).runs(runs or [])
     from ..viewer import write_report
 
-    write_report(loaded, shown, output)
+    write_report(loaded, shown, output, folder=task, urdf=urdf)
     say(f"Open {output} in a browser.")
 
 
@@ -96,3 +90,15 @@ def _until_interrupted() -> None:
     with terminating_like_ctrl_c(), contextlib.suppress(KeyboardInterrupt):
         while True:
             time.sleep(60)
+
+
+def wants_another_run(viewer: Viewer, stay: bool) -> bool:
+    """For someone at the terminal, or with `stay`, waits until the page asks for one."""
+    if not (stay or sys.stdin.isatty()):
+        time.sleep(LAST_POLL_S)
+        return False
+    tell("The page can run it again. Ctrl-C closes the page.")
+    with terminating_like_ctrl_c(), contextlib.suppress(KeyboardInterrupt):
+        viewer.await_another_run()
+        return True
+    return False

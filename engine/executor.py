@@ -116,6 +116,27 @@ class Executor:
         self._controls.paused = paused
 
     @property
+    def breakpoints(self) -> list[str]:
+        """The skills before which the run pauses. Any thread may set them, by name or number."""
+        return [each.name for each in self.task.skills if each.id in self._controls.breakpoints]
+
+    @breakpoints.setter
+    def breakpoints(self, skills: Iterable[str | int]) -> None:
+        self._controls.breakpoints = frozenset(self.task.skill(each).id for each in skills)
+
+    @property
+    def refusal(self) -> str | None:
+        """Why the last `go_to` was refused. Empty if it was not, and None until that is known."""
+        return None if self._controls.chosen else self._controls.refusal
+
+    @property
+    def next_skill(self) -> str | None:
+        """The one that a paused run goes on with. None if it has yet to find its place."""
+        gate = self.cycle.gate
+        skill = gate.paused_before or gate.skill or self._state.setup.start_at
+        return None if skill is None else skill.name
+
+    @property
     def stop_reason(self) -> str | None:
         return self._controls.stop_reason
 
@@ -147,7 +168,20 @@ class Executor:
         self.paused = True
 
     def resume(self) -> None:
-        self.paused = False
+        self._controls.stepping = self.paused = False
+
+    def step(self) -> None:
+        """Goes on, and pauses again before the next skill. Any thread may call it."""
+        self._controls.stepping, self.paused = True, False
+
+    def go_to(self, skill: str | int) -> None:
+        """Makes that skill the next of a paused run, which stays paused. Any thread may call it.
+
+        The gate decides in the next cycle. If it refuses, `refusal` says why.
+        """
+        if not self.paused:
+            raise KinetreeError("Pause the run before you choose a skill.")
+        self._controls.chosen = starting_skill(self.task, skill)
 
     def stop(self, reason: str = "stopped") -> None:
         """Holds the robot from the next command on, and fails the task. Any thread may call it."""
@@ -222,6 +256,9 @@ class Executor:
         if state.driven:
             state.sent = self._guard.limit(self._command(), state.sent, state.dt_s)
             self.robot.send(state.sent)
+        if (controls := self._controls).chosen is not None:
+            controls.refusal = gate.choose(controls.chosen) if self.paused else "it is not paused"
+            controls.chosen = None
         self.ticks += 1
         self._durations.add(time.perf_counter_ns() - self._sensed_ns)
         self._board.update()

@@ -31,7 +31,7 @@ class Asked(msgspec.Struct, frozen=True):
 class RemoteTeacher(Teacher):
     """`press` and `choose` raise a `KinetreeError` when they come at the wrong moment."""
 
-    BUTTONS = ("start", "pause", "stop", "flag", "start_demonstration", "end_demonstration")
+    BUTTONS = ("start", "step", "pause", "stop", "flag", "start_demonstration", "end_demonstration")
 
     def __init__(self) -> None:
         self.executor: Executor | None = None
@@ -39,6 +39,12 @@ class RemoteTeacher(Teacher):
         self.demonstration: Literal["awaited", "running"] | None = None
         self._answers: queue.SimpleQueue[Answer] = queue.SimpleQueue()
         self._begun = self._ended = False
+
+    @property
+    def running(self) -> Executor:
+        if self.executor is None or self.executor.outcome is not None:
+            raise KinetreeError("No task is running.")
+        return self.executor
 
     def announce(self) -> None:
         """Called when `question` or `demonstration` has changed."""
@@ -53,12 +59,21 @@ class RemoteTeacher(Teacher):
             elif self.demonstration != "awaited" and self._answers.empty():
                 raise KinetreeError("No demonstration is awaited.")
             self._begun = True
-        elif (executor := self.executor) is None or executor.outcome is not None:
-            raise KinetreeError("No task is running.")
         elif button == "stop":
-            executor.stop("stopped by the teacher")
+            self.running.stop("stopped by the teacher")
         else:
-            {"start": executor.resume, "pause": executor.pause, "flag": executor.flag}[button]()
+            run = self.running
+            {"start": run.resume, "step": run.step, "pause": run.pause, "flag": run.flag}[button]()
+
+    def go_to(self, skill: str | int) -> None:
+        """Makes that skill the next of the paused run, and waits for the gate's verdict."""
+        if self.question is not None or self.demonstration is not None:
+            raise KinetreeError("Answer the question first.")
+        (executor := self.running).go_to(skill)
+        while executor.refusal is None and executor.outcome is None and self.question is None:
+            time.sleep(POLL_S)
+        if executor.refusal:
+            raise KinetreeError(f"Refused: {executor.refusal}.")
 
     def choose(self, answer: Answer) -> None:
         if (question := self.question) is None:

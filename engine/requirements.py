@@ -60,7 +60,7 @@ def starting_skill(task: Task, name: str | int | None) -> Skill | None:
     if name is None:
         return None
     if task.unordered:
-        raise TaskError(f"{task.name} plans from wherever things are. Leave out --from.")
+        raise TaskError(f"{task.name} plans from wherever things are, so no skill can be named.")
     if (skill := task.skill(name)) not in task.flow:
         raise TaskError(
             f"{skill.name} is part of a recovery. Begin with a skill of the task itself."

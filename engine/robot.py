@@ -13,6 +13,8 @@ class Robot(ABC):
     """Whether cycles are paced by the wall clock. If not, each `read` advances the robot's own."""
     driven = True
     """False if commands have no effect, as in a replay."""
+    simulated = False
+    """True if nothing physical moves. The page warns of a real robot unless this says otherwise."""
     dry = False
     """True if it touches nothing, so that a missing wrench is no fault."""
 

@@ -5,9 +5,13 @@ from collections.abc import Callable
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
+from ..model import Pose
 from ..model.events import Reading
+from ..model.scenery import RobotKind, Scenery, Scenic, Snapshot
 from ..recordings.runlog import Entry, Moment, Statuses
 from .executor import Executor
+
+SNAPSHOT_S, POINTS_AHEAD = 0.1, 10
 
 
 class EventStream:
@@ -19,14 +23,27 @@ class EventStream:
         self._statuses: list[Status] = []
         self._reading: Reading | None = None
         self._executor: Executor | None = None
+        self._snapshot_due_s = 0.0
+
+    def begin(self, executor: Executor) -> None:
+        """Hands on the scenery. Otherwise the first cycle does, and takes that much longer."""
+        robot, self._executor = executor.robot, executor
+        kind: RobotKind = "dry" if robot.dry else "simulated" if robot.simulated else "real"
+        shapes = robot.shapes() if isinstance(robot, Scenic) else []
+        self._keep(Scenery(0.0, kind if robot.driven else "replayed", shapes))
 
     def __call__(self, executor: Executor) -> None:
-        state, self._executor = executor.cycle.state, executor
+        if executor is not self._executor:
+            self.begin(executor)
+        state = executor.cycle.state
         alarms = state.alarms
         reading = None if alarms.reading is self._reading else alarms.reading
         self._reading = alarms.reading
         sent = None if executor.guided else state.sent
         self._keep(Moment(state.t, state.observation, sent, alarms.score, alarms.familiar, reading))
+        if state.t >= self._snapshot_due_s:
+            self._snapshot_due_s = state.t + SNAPSHOT_S - 1e-6
+            self._keep(_snapshot(executor))
         nodes = executor.visited
         if (statuses := [node.status for node in nodes]) != self._statuses or nodes != self._nodes:
             self._nodes, self._statuses = nodes, statuses
@@ -40,6 +57,20 @@ class EventStream:
             events, self._events_kept = self._executor.cycle.state.events.since(self._events_kept)
             for event in events:
                 self._keep(event)
+
+
+def _snapshot(executor: Executor) -> Snapshot:
+    robot, gate, t = executor.robot, executor.cycle.gate, executor.cycle.state.t
+    bodies = robot.body_poses().round(4).ravel().tolist() if isinstance(robot, Scenic) else []
+    if (attempt := gate.attempt) is None or attempt.over:
+        return Snapshot(t, bodies=bodies)
+    states, origin = attempt.skill.path.states, attempt.origin
+    rows = slice(attempt.index, None, (len(states) - attempt.index) // POINTS_AHEAD + 1)
+    points = (states[rows, :3] + attempt.funnels[rows, :3] * attempt.offset[:3]).tolist()
+    ahead = [
+        each for point in (*points, states[-1, :3].tolist()) for each in (origin @ Pose(*point))[:3]
+    ]
+    return Snapshot(t, attempt.skill.name, origin, ahead, bodies)
 
 
 def path_of(node: Behaviour) -> str:

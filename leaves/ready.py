@@ -8,7 +8,8 @@ from .leaf import RUNNING, WaitingLeaf
 
 
 class Ready(WaitingLeaf):
-    """SUCCESS if the gate lets the skill be entered, RUNNING while it waits to see an object.
+    """SUCCESS if the gate lets the skill be entered, RUNNING while it waits to see an object or
+    is at a breakpoint.
 
     Otherwise FAILURE, with an alarm that says why not. What a teacher could overrule is only
     reported under supervision, and in a replay.
@@ -20,7 +21,9 @@ class Ready(WaitingLeaf):
 
     def update(self) -> Status:
         state, gate, skill = self.cycle.state, self.cycle.gate, self.skill
-        if self.waits_for(gate.followed(gate.approach(skill))):
+        if gate.pauses_before(entry := gate.approach(skill)) or self.waits_for(
+            gate.followed(entry)
+        ):
             return RUNNING
         gate.enter(skill)
         self.feedback_message = gate.refusal.reason if gate.refusal else ""

@@ -49,10 +49,15 @@ class _Tagged(msgspec.Struct):
     type: str
 
 
-def load_task(folder: StrPath, *, models: bool = True) -> Task:
-    """Opens a task. Without `models` it has no skills, and is good only for rebuilding."""
+def load_task(folder: StrPath, *, models: bool = True, revision: int | None = None) -> Task:
+    """Opens a task, or the earlier `revision` that its history has under that number.
+
+    Without `models` it has no skills, and is good only for rebuilding.
+    """
     folder = Path(folder)
-    manifest, _ = read_manifest(folder)
+    manifest = next((m for m in _manifests(folder) if revision in (None, m.revision.number)), None)
+    if manifest is None:
+        raise TaskError(f"{folder} has no revision {revision}. `kinetree history` lists them.")
     with explaining_damage(folder):
         takes = tuple(unpack(entry, Take, folder) for entry in manifest.takes)
         for part in (*manifest.lessons, *manifest.forks):
@@ -97,10 +102,7 @@ def save_task(
 
 def history(folder: StrPath) -> list[Revision]:
     """The revisions that lead to the present one, the first first."""
-    manifests = [read_manifest(Path(folder))[0]]
-    while previous := manifests[-1].previous:
-        manifests.append(read_manifest(Path(folder), previous)[0])
-    return [manifest.revision for manifest in reversed(manifests)]
+    return [manifest.revision for manifest in _manifests(Path(folder))][::-1]
 
 
 def undo(folder: StrPath) -> Revision:
@@ -121,6 +123,13 @@ def check_free(folder: Path) -> None:
     """Raises unless a new task can go into `folder` without displacing anything."""
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise TaskError(f"{folder} exists and is not a task. Choose a new or empty folder.")
+
+
+def _manifests(folder: Path) -> Iterator[Manifest]:
+    """The present one, and then each before it."""
+    yield (manifest := read_manifest(folder)[0])
+    while manifest.previous:
+        yield (manifest := read_manifest(folder, manifest.previous)[0])
 
 
 def _skill(entry: dict[str, Any], folder: Path) -> Skill:

@@ -50,6 +50,11 @@ class Kinematics:
             pose[:3], pose[3:] = place, turn
         return poses
 
+    def link_poses(self, positions: Array) -> Array:
+        """(links, 7) of each link of the chain, from its root on."""
+        self.poses(positions[None])
+        return np.hstack([self._data.xpos[1:], self._data.xquat[1:]])
+
     def pose_and_jacobian(self, positions: Array) -> tuple[Pose, Array]:
         """The link's pose, and its Jacobian (6, driven) along the base's axes."""
         model, data = self._model, self._data

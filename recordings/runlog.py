@@ -1,8 +1,10 @@
 """The run log's format: MCAP, with JSON messages. Three of its topics hold the whole run."""
 
+import contextlib
 import struct
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import msgspec
 from mcap.exceptions import McapError
@@ -13,10 +15,12 @@ from zstandard import ZstdError
 from ..model import Command, Observation, Recording, RecordingError, Task
 from ..model.events import Event, Reading
 from ..model.files import StrPath
+from ..model.scenery import Scenery, Snapshot
 from .observations import from_observations
 
 FORMAT = 1
 LIBRARY = "kinetree"
+_DAMAGE = McapError, struct.error, msgspec.DecodeError, ZstdError, KeyError, ValueError
 
 
 class Moment(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -38,8 +42,14 @@ class Statuses(msgspec.Struct, frozen=True):
     nodes: dict[str, str]
 
 
-Entry = Moment | Statuses | Event
-TOPICS: dict[type[Entry], str] = {Moment: "/cycle", Statuses: "/status", Event: "/event"}
+Entry = Moment | Statuses | Event | Scenery | Snapshot
+TOPICS: dict[type[Entry], str] = {
+    Moment: "/cycle",
+    Statuses: "/status",
+    Event: "/event",
+    Scenery: "/scenery",
+    Snapshot: "/snapshot",
+}
 
 
 class Run(NamedTuple):
@@ -50,6 +60,7 @@ class Run(NamedTuple):
     statuses: list[Statuses]
     events: list[Event]
     recording: Recording
+    views: Sequence[Scenery | Snapshot] = ()
 
     def of(self, task: Task) -> "Run":
         """Itself, if this task was the one that ran. Its events name that task's skills."""
@@ -80,42 +91,59 @@ def is_log(path: StrPath) -> bool:
     return isinstance(header, Header) and header.library == LIBRARY
 
 
+class LogReader:
+    """The entries of a log, one by one, as far as it goes. `task_name` is known from the first."""
+
+    def __init__(self, path: StrPath) -> None:
+        self._path, self.task_name = path, ""
+
+    def __iter__(self) -> Iterator[Entry]:
+        if Path(self._path).exists() and not is_log(self._path):
+            raise RecordingError(
+                f"{self._path} is no run log, or is damaged. Give a file that `kinetree run --log` "
+                "wrote."
+            )
+        with Path(self._path).open("rb") as file:
+            try:
+                yield from self._entries(file)
+            except _DAMAGE as error:
+                if file.read(1):
+                    raise RecordingError(
+                        f"{self._path} is damaged near byte {file.tell()} ({error}). Restore it "
+                        "from a copy."
+                    ) from None
+
+    def _entries(self, file: BinaryIO) -> Iterator[Entry]:
+        decoders = {topic: msgspec.json.Decoder(kind).decode for kind, topic in TOPICS.items()}
+        topics: dict[int, str] = {}
+        version = None
+        for record in StreamReader(file, validate_crcs=True).records:
+            if isinstance(record, Message):
+                if version and (decode := decoders.get(topics[record.channel_id])):
+                    yield decode(record.data)
+            elif isinstance(record, Channel):
+                topics[record.id] = record.topic
+            elif isinstance(record, Metadata) and record.name == "kinetree":
+                version, self.task_name = int(record.metadata["format"]), record.metadata["task"]
+                if version > FORMAT:
+                    raise RecordingError(
+                        f"{self._path} is a run log of format {version}, and this kinetree "
+                        f"reads up to {FORMAT}. Upgrade kinetree."
+                    )
+
+
+def began_ns(path: StrPath) -> int:
+    """When the run began, by the wall clock. 0 for a file that is no log."""
+    with contextlib.suppress(OSError, *_DAMAGE), Path(path).open("rb") as file:
+        for record in StreamReader(file).records if is_log(path) else ():
+            if isinstance(record, Message):
+                return record.log_time
+    return 0
+
+
 def read_log(path: StrPath) -> Run:
     """Reads as much as there is, also of a log that a crash cut short."""
-    decoders = {topic: msgspec.json.Decoder(kind) for kind, topic in TOPICS.items()}
-    topics: dict[int, str] = {}
-    entries: list[Entry] = []
-    version, task_name = None, ""
-    with Path(path).open("rb") as file:
-        try:
-            for record in StreamReader(file, validate_crcs=True).records:
-                if isinstance(record, Metadata) and record.name == "kinetree":
-                    version, task_name = int(record.metadata["format"]), record.metadata["task"]
-                    if version > FORMAT:
-                        raise RecordingError(
-                            f"{path} is a run log of format {version}, and this kinetree "
-                            f"reads up to {FORMAT}. Upgrade kinetree."
-                        )
-                elif isinstance(record, Channel):
-                    topics[record.id] = record.topic
-                elif (
-                    isinstance(record, Message)
-                    and version
-                    and topics[record.channel_id] in decoders
-                ):
-                    entries.append(decoders[topics[record.channel_id]].decode(record.data))
-        except (
-            McapError,
-            struct.error,
-            msgspec.DecodeError,
-            ZstdError,
-            KeyError,
-            ValueError,
-        ) as error:
-            if file.read(1):
-                raise RecordingError(
-                    f"{path} is damaged near byte {file.tell()} ({error}). Restore it from a copy."
-                ) from None
+    entries = list(reader := LogReader(path))
     moments = [entry for entry in entries if isinstance(entry, Moment)]
     endings = [each for each in entries if isinstance(each, Event) and each.what == "ended"]
     if len(moments) < 2 and endings:
@@ -129,9 +157,10 @@ def read_log(path: StrPath) -> Run:
             "Give a file that `kinetree run --log` wrote."
         )
     return Run(
-        task_name,
+        reader.task_name,
         moments,
         [entry for entry in entries if isinstance(entry, Statuses)],
         [entry for entry in entries if isinstance(entry, Event)],
         from_observations([moment.observation for moment in moments], str(path)),
+        [entry for entry in entries if isinstance(entry, Scenery | Snapshot)],
     )

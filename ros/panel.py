@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import get_args
+from typing import Any, get_args
 
 import msgspec
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -30,7 +30,9 @@ class Panel(RemoteTeacher):
         self._questions = node.create_publisher(String, "~/question", LATCHED)
         for name in ("answer.kind", "answer.back_to"):
             node.declare_parameter(name, "")
-        node.declare_parameter("speed", 1.0, ParameterDescriptor(dynamic_typing=True))
+        for name, value in {"speed": 1.0, "breakpoints": "", "go_to.skill": ""}.items():
+            node.declare_parameter(name, value, ParameterDescriptor(dynamic_typing=True))
+        node.create_service(Trigger, "~/go_to", partial(_pressed, self._go_to_the_named))
         node.add_on_set_parameters_callback(self._on_parameters)
         for button in self.BUTTONS:
             node.create_service(
@@ -42,12 +44,14 @@ class Panel(RemoteTeacher):
             )
 
     def attach(self, executor: Executor) -> None:
-        """The services and the parameter `speed` act on it from now on. It begins at the lower of
-        that parameter and its own speed."""
+        """The services and parameters act on it from now on. It begins at the lower of the
+        parameter `speed` and its own."""
         self.executor = executor
         speed = _number(self._node.get_parameter("speed").value)
         executor.speed = speed if not 0 < speed <= 1 else min(speed, executor.speed)
         self._node.set_parameters([Parameter("speed", value=executor.speed)])
+        named = _skills(self._node.get_parameter("breakpoints").value)
+        executor.breakpoints = [*executor.breakpoints, *named]
 
     def hear(self, message: str) -> None:
         self._node.get_logger().info(message)
@@ -72,15 +76,26 @@ class Panel(RemoteTeacher):
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
         try:
-            for speed in (_number(each.value) for each in parameters if each.name == "speed"):
-                if self.executor is not None:
-                    self.executor.speed = speed
+            for each in parameters:
+                if self.executor is not None and each.name == "speed":
+                    self.executor.speed = _number(each.value)
+                elif self.executor is not None and each.name == "breakpoints":
+                    self.executor.breakpoints = _skills(each.value)
         except KinetreeError as refusal:
             return SetParametersResult(successful=False, reason=str(refusal))
         return SetParametersResult(successful=True)
 
+    def _go_to_the_named(self) -> None:
+        self.go_to(str(self._node.get_parameter("go_to.skill").value))
+
     def _chosen(self, choice: Choice) -> None:
         self.choose(self.completed(choice))
+
+
+def _skills(value: Any) -> list[str]:
+    """From a name or a number, or a list of either. An empty name stands for none."""
+    values = [value] if isinstance(value, str | int | float) else value or ()
+    return [str(each) for each in values if each != ""]
 
 
 def _number(value: object) -> float:

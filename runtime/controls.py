@@ -1,6 +1,6 @@
 """What an operator asks of a run."""
 
-from ..model import KinetreeError
+from ..model import KinetreeError, Skill
 
 
 class Controls:
@@ -11,6 +11,14 @@ class Controls:
         self.stop_reason: str | None = None
         self.speed = 1.0
         """The share of the taught pace."""
+        self.breakpoints: frozenset[int] = frozenset()
+        """The ids of the skills before which the run pauses."""
+        self.stepping = False
+        """Whether it pauses before every skill."""
+        self.chosen: Skill | None = None
+        """The skill to go on with, until the control thread has put that to the gate."""
+        self.refusal = ""
+        """Why the last such skill was refused. Empty if it was not."""
 
     def set_speed(self, speed: float) -> None:
         if not 0 < speed <= 1:

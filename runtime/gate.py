@@ -15,7 +15,7 @@ from ..model.world import Stock
 from . import preconditions
 from .aiming import Aim, aimed
 from .attempt import Attempt
-from .locating import locate
+from .locating import guess_grasp, locate, locate_in
 from .preconditions import Entry
 from .progress import TaskProgress
 from .state import RunState
@@ -57,6 +57,8 @@ class Gate:
         """The task is not under way: it has yet to begin, or was interrupted, or is over."""
         self.failed = False
         """The skill's alarm is being dealt with."""
+        self.paused_before: Skill | None = None
+        """The skill that a breakpoint, a step or the operator has made the next."""
         self._state = state
         self._entry: Entry | None = None
         self._entered_with: Observation | None = None
@@ -93,10 +95,20 @@ class Gate:
         lacking = (n for n in objects if not (n in state.observation.objects or state.is_hidden(n)))
         return min((n for n in lacking if state.driven and state.is_tracked(n)), default=None)
 
+    def pauses_before(self, entry: Entry) -> bool:
+        """Pauses the run if a breakpoint or a step says so, once for each time that it comes."""
+        controls, skill = self._state.controls, entry.skill
+        wanted = skill.id in controls.breakpoints or (controls.stepping and self._begun)
+        passed = self.paused_before is not None and self.paused_before.id == skill.id
+        if passed or not wanted or entry.why == "resume":
+            return False
+        self.paused_before, controls.paused = skill, True
+        return True
+
     def enter(self, skill: Skill) -> Attempt:
         """Begins an attempt at `skill`. If `refusal` is then firm, that may not move the robot."""
         state, last = self._state, self.attempt
-        entry = self.approach(skill)
+        entry, self.paused_before = self.approach(skill), None
         self.refusal = Refusal(self._lost) if self._lost else self.check(entry)
         if self.refusal is None and (name := self.unseen(self.followed(entry))):
             self.refusal = Refusal(state.why_unseen(name))
@@ -160,6 +172,20 @@ class Gate:
                 return self._take(entry)
         reason = refusals[0].reason if refusals[0] else ""
         return Refusal(f"it cannot go on with {entries[0].skill.name}: {reason}")
+
+    def choose(self, skill: Skill) -> str:
+        """The operator wants to go on with `skill`. Returns why that is refused, or nothing."""
+        if self.failed:
+            return "an alarm is being dealt with"
+        if not self._begun:
+            guess_grasp(self._state)
+        if isinstance(entry := locate_in(self._state, skill), str):
+            return entry
+        if isinstance(verdict := self.go_to(entry), Refusal):
+            return verdict.reason
+        self._skip_to(skill)
+        self.paused_before, self._lost = skill, None
+        return ""
 
     def follow(self, skill: Skill | None) -> None:
         """Along an edge of the graph, to a skill that stands elsewhere or to the task's end."""

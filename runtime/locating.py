@@ -27,11 +27,9 @@ def locate(state: RunState, admits: Callable[[Entry], bool]) -> Entry | str | No
     Repeating is safer than skipping, so of the skills that fit it takes the earliest.
     """
     task, anchors = state.task, state.anchors
-    _guess_grasp(state)
-    if (named := state.setup.start_at) is not None:
-        entry = _on_path(state, named, named.envelope.margin_m) or _lifting(state, named)
-        entry = Entry(named, "named", entry.progress_s if entry else None)
-        return _undecidable(state, named, by_force_only=True) or entry
+    guess_grasp(state)
+    if state.setup.start_at is not None:
+        return locate_in(state, state.setup.start_at)
 
     firsts = [task.skill(number) for number in task.graph.targets[START]]
     loaded = anchors.holding and all(_begins_empty(state, first) for first in firsts)
@@ -64,7 +62,14 @@ def locate(state: RunState, admits: Callable[[Entry], bool]) -> Entry | str | No
     return _undecidable(state, skill) or entries[0]
 
 
-def _guess_grasp(state: RunState) -> None:
+def locate_in(state: RunState, named: Skill) -> Entry | str:
+    """Where to enter a skill that the user has named, or why the task could not go on from it."""
+    entry = _on_path(state, named, named.envelope.margin_m) or _lifting(state, named)
+    entry = Entry(named, "named", entry.progress_s if entry else None)
+    return _undecidable(state, named, by_force_only=True) or entry
+
+
+def guess_grasp(state: RunState) -> None:
     """With no grasp signal, fingers that are neither shut nor open as taught hold something."""
     seen = state.observation
     actions = [action for skill in state.task.skills for action in skill.gripper]

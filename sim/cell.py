@@ -15,9 +15,11 @@ import numpy as np
 from ..engine import Robot
 from ..model import Command, Observation, Pose, Recording, RobotError
 from ..model.frozen import Array
+from ..model.scenery import Scenic, Shape
 from .arms import ARMS
 from .camera import Camera
 from .mount import Floating
+from .shapes import shapes_of
 from .strokes import Stroke
 
 WRENCH_NOISE = np.array([0.25] * 3 + [0.01] * 3)
@@ -53,14 +55,14 @@ def _with_includes(element: Element) -> Element:
     return element
 
 
-class Cell(Robot):
+class Cell(Robot, Scenic):
     """A simulated robot in a scene. The seed decides the layout, the noise and the fault's details.
 
     A command takes effect one cycle after it was sent. With an `arm`, objects are tracked by a
     `Camera`.
     """
 
-    realtime = False
+    realtime, simulated = False, True
     scene: ClassVar[str]
     objects: ClassVar[tuple[str, ...]]
     """The bodies that the cell's camera tracks."""
@@ -202,6 +204,12 @@ class Cell(Robot):
 
     def apply(self, command: Command) -> None:
         """Works whatever the scene has besides the arm, before each cycle's physics."""
+
+    def shapes(self) -> list[Shape]:
+        return shapes_of(self.model)
+
+    def body_poses(self) -> Array:
+        return np.hstack([self.data.xpos, self.data.xquat])
 
     def pose_of(self, body: str) -> Pose:
         found = self._body(body)

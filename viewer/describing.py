@@ -1,6 +1,6 @@
 """A task as the page wants it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
@@ -18,10 +18,13 @@ from ..model import Pose, Recording, Skill, Task
 from ..model.channels import FORCE, GRIPPER, POSITION
 from ..model.frozen import Array
 from ..model.lessons import Branching, Composition, Edit, Initial, Recovery, Refinement
+from ..runtime.rejoining import ways_back
+from ..runtime.state import RunState, Setup
 
 Json = dict[str, Any]
 
 POINTS_PER_CURVE, POINTS_PER_SIGNAL, MOST_CURVES = 50, 1200, 8
+POINTS_PER_PATH = 24
 
 
 def describe_task(task: Task) -> Json:
@@ -44,6 +47,7 @@ def describe_task(task: Task) -> Json:
             for e in task.edges
             if not (task.unordered and e.kind == "next" and e.source in task.graph.sources)
         ],
+        "rejoins": list(_rejoins(task, track)),
         "skills": [
             _skill(skill, [track(span.recording) for span in skill.spans]) for skill in task.skills
         ],
@@ -105,6 +109,21 @@ def _changed(task: Task) -> list[int]:
             return [skill.id for skill in task.chain(task.skill(lesson.skill))[: 1 + both]]
 
 
+def _rejoins(task: Task, track: Callable[[int], Track]) -> Iterator[tuple[int, int, int, str]]:
+    """For each recovery: the skill that it answers, its own last skill, the skill at which the task
+    goes on after it as it was shown, and its kind."""
+    state = RunState(Setup(), driven=False)
+    state.task = task
+    for edge in (each for each in task.edges if each.kind == "recovery"):
+        last = task.chain(task.skill(edge.target))[-1]
+        for span in last.spans[:1]:
+            row = (shown := track(span.recording)).row_at(span.end_s)
+            (state.observation,) = shown.observations(slice(row, row + 1))
+            state.anchors = shown.anchors_at(row)
+            for entry in ways_back(state, task.skill(edge.source), vouched=False)[:1]:
+                yield edge.source, last.id, entry.skill.id, edge.anomaly or ""
+
+
 def _node(node: Behaviour) -> Json:
     return {
         "path": path_of(node),
@@ -116,13 +135,14 @@ def _node(node: Behaviour) -> Json:
 
 
 def _skill(skill: Skill, tracks: Sequence[Track]) -> Json:
-    curves = []
+    curves, origins = [], []
     for span, track in list(zip(skill.spans, tracks, strict=True))[:MOST_CURVES]:
         first = track.row_at(span.start_s)
         rows = np.linspace(first, track.row_at(span.end_s), POINTS_PER_CURVE).astype(np.intp)
-        chart = skill.chart(
+        origins.append(
             track.anchors_at(first).origin(skill.frame) if skill.motion.shown else Pose()
         )
+        chart = skill.chart(origins[-1])
         states, _ = chart.trace(track.even.rows(rows).poses(), track.twists[rows], 0)
         curves.append({"role": span.role, "points": _columns(states[:, :3])})
     factor = np.linalg.inv(skill.subgoal.whitener).astype(np.float64)
@@ -138,7 +158,22 @@ def _skill(skill: Skill, tracks: Sequence[Track]) -> Json:
         "feelsForce": "force" in skill.envelope.limits,
         "doubts": skill.doubts,
         "curves": curves,
+        **_taught(skill, origins[0] if origins else Pose()),
         "subgoal": {"centre": skill.subgoal.state[:3].tolist(), "axes": _columns(factor[:3, :3].T)},
+    }
+
+
+def _taught(skill: Skill, first_origin: Pose) -> Json:
+    """Its path with the tube's radius, and where that lies until a run has placed it."""
+    path, frame = skill.path, skill.frame
+    rows = np.linspace(0, len(path.states) - 1, POINTS_PER_PATH).astype(np.intp)
+    plain = not (frame.from_tool or frame.sideways)
+    return {
+        "path": np.column_stack([path.states[rows, :3], path.radii_m[rows]]).round(4).tolist(),
+        "origin": [round(each, 4) for each in first_origin],
+        "follows": frame.object if plain else None,
+        "turns": frame.oriented,
+        "fromTool": frame.from_tool,
     }
 
 

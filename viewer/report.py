@@ -1,38 +1,72 @@
 """The page as one file that needs nothing else."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import msgspec
 from plotly.offline import get_plotlyjs
 
-from ..model import KinetreeError, Recording, Task
+from ..model import KinetreeError, Pose, Recording, Task
 from ..model.arguments import expect, expect_each
 from ..model.files import StrPath, write_whole
 from ..recordings import Run
 from .describing import Json, describe_task
+from .revisions import describe_history, describe_revision
 from .timeline import Timeline
 
+if TYPE_CHECKING:
+    from .arm import DrawnArm
+
 PAGE = Path(__file__).with_name("page")
-SCRIPTS = ("common", "canvas", "tree", "graph", "skill", "segments", "timeline", "teacher", "app")
+SCRIPTS = (
+    *("common", "canvas", "tree", "graph", "skill", "geometry", "scene", "signals", "segments"),
+    *("history", "timeline", "controls", "teacher", "app"),
+)
+MOST_REVISIONS = 10
+"""A report holds the changes of the latest so many."""
 
 
-def write_report(task: Task, runs: Sequence[Recording | Run], path: StrPath) -> None:
+def write_report(
+    task: Task,
+    runs: Sequence[Recording | Run],
+    path: StrPath,
+    *,
+    folder: StrPath | None = None,
+    urdf: StrPath | None = None,
+) -> None:
+    """With the task's `folder` it has the history too. `urdf` is that of an arm to draw."""
     expect(task, Task)
     expect_each(runs, Recording, Run)
-    write_page(
-        {"task": describe_task(task), "runs": [Timeline.of(task, run).since(0) for run in runs]},
-        path,
-    )
+    revisions = [] if folder is None else describe_history(Path(folder))
+    for each in revisions[-MOST_REVISIONS:]:
+        each["changed"] = describe_revision(Path(folder or ""), each["number"])
+    shown = [Timeline.of(task, run, arm_of(task, urdf)).since(0) for run in runs]
+    write_page({"task": describe_task(task) | {"revisions": revisions}, "runs": shown}, path)
+
+
+def arm_of(task: Task, urdf: StrPath | None) -> DrawnArm | None:
+    if not (source := str(urdf or task.urdf)) or not task.has_pose:
+        return None
+    from .arm import DrawnArm  # It loads MuJoCo.
+
+    starts = [Pose(*each.poses()[0].tolist()) for each in task.demonstrations[:1]]
+    return DrawnArm(source, starts[0] if starts else Pose())
 
 
 def write_page(data: Json, path: StrPath) -> None:
+    write_html(page(data), path)
+
+
+def write_html(text: str, path: StrPath) -> None:
     path = Path(path)
     if path.exists() and path.suffix not in (".html", ".htm"):
         raise KinetreeError(f"A page would replace {path}. Give a file that ends in .html.")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_whole(path, page(data).encode())
+        write_whole(path, text.encode())
     except OSError as error:
         raise KinetreeError(
             f"{path} cannot be written: {error.strerror}. Choose another file."
@@ -40,8 +74,8 @@ def write_page(data: Json, path: StrPath) -> None:
 
 
 def encoded(value: object) -> bytes:
-    """As JSON, with NumPy's numbers as plain ones."""
-    return msgspec.json.encode(value, enc_hook=lambda number: number.item())
+    """As JSON, with NumPy's numbers and arrays as plain ones."""
+    return msgspec.json.encode(value, enc_hook=lambda number: number.tolist())
 
 
 def page(data: Json | None) -> str:

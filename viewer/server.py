@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import secrets
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Literal
 
 import msgspec
@@ -15,11 +17,14 @@ from starlette.routing import Route
 from ..engine import Answer, Executor
 from ..engine.stream import EventStream
 from ..learning import edit
-from ..model import KinetreeError, Recording, Task
+from ..model import KinetreeError, Recording, Task, history, load_task, save_task, undo
 from ..model.arguments import expect
+from ..model.files import StrPath
+from ..model.manifest import MANIFEST
 from ..recordings import Run
-from .describing import describe_task
-from .report import encoded, page
+from .describing import Json, describe_task
+from .report import arm_of, encoded, page
+from .revisions import describe_history, describe_revision
 from .serving import Served, as_json
 from .teacher import PageTeacher
 from .timeline import Timeline
@@ -35,10 +40,21 @@ class _Edit(msgspec.Struct, forbid_unknown_fields=True):
     at_s: float = 0.0
 
 
+class _Wish(msgspec.Struct, forbid_unknown_fields=True):
+    """The body of each other action."""
+
+    speed: float = 0.0
+    skill: int = 0
+    on: bool = True
+    number: int = 0
+
+
 class Viewer(Served):
     """The live page, at `url` for as long as the `with` block lasts.
 
-    With `keep`, skills can be edited on it while nothing runs; `keep` is given each revision.
+    With the task's `folder`, the page shows its history, follows what is saved there, and can edit
+    skills and undo while nothing runs. With `keep` it can edit, and `keep` is given each revision.
+    `urdf` is that of an arm to draw; by default it is the task's own, if it has one.
     """
 
     def __init__(
@@ -47,78 +63,174 @@ class Viewer(Served):
         run: Recording | Run | None = None,
         *,
         keep: Callable[[Task, str], object] | None = None,
+        folder: StrPath | None = None,
+        urdf: StrPath | None = None,
         host: str = "127.0.0.1",
         port: int | None = None,
     ) -> None:
         expect(task, Task)
-        self.teacher = PageTeacher()
-        self._task, self._keep = task, keep
-        self._timeline = None if run is None else Timeline.of(task, run)
+        self.teacher, self.opened = PageTeacher(), threading.Event()
+        """The second is set once a browser has the page open."""
+        self._task, self._keep, self._arm = task, keep, arm_of(task, urdf)
+        self._folder = None if folder is None else Path(folder)
+        self._saved = self._saved_now()
+        self._timeline = None if run is None else Timeline.of(task, run, self._arm)
         self._stream: EventStream | None = None
         self._run_id = secrets.token_hex(4)
-        self._described: tuple[Task, str, bytes] | None = None
+        self._again: threading.Event | None = None
+        self._described: tuple[Task, object, str, bytes] | None = None
         self._describing, self._editing = threading.Lock(), threading.Lock()
 
         self._description()
-        routes = [Route("/task", self._get_task), Route("/state", self._get_state)]
-        super().__init__(page(None), routes, host, port)
+        gets = {"/task": self._get_task, "/state": self._get_state, "/revision": self._get_revision}
+        super().__init__(page(None), [Route(*each) for each in gets.items()], host, port)
 
     @property
     def task(self) -> Task:
         executor = self.teacher.executor
-        return self._task if executor is None else executor.task
+        follows = executor is not None and (self._is_running or self._folder is None)
+        return executor.task if executor is not None and follows else self._task
 
     def show(self, executor: Executor, name: str = "live") -> None:
         """From now on the page follows this run, and its buttons act on it."""
-        self._timeline, self._run_id = Timeline(name), secrets.token_hex(4)
+        self._timeline, self._run_id = Timeline(name, arm=self._arm), secrets.token_hex(4)
         self._stream = EventStream(self._timeline.add)
+        self._stream.begin(executor)
         executor.listeners.append(self._stream)
-        self.teacher.executor = executor
+        self._task, self.teacher.executor = executor.task, executor
+
+    def await_another_run(self) -> None:
+        """Offers to run again on the page, and returns once someone has asked for that."""
+        self._again = again = threading.Event()
+        try:
+            while not again.wait(0.2):
+                pass
+        finally:
+            self._again = None
+
+    @property
+    def _is_running(self) -> bool:
+        return (executor := self.teacher.executor) is not None and executor.outcome is None
+
+    @property
+    def _is_editable(self) -> bool:
+        if self._folder is None:
+            return self._keep is not None and self.teacher.executor is None
+        return not self._is_running and self.teacher.question is None
+
+    def _saved_now(self) -> object:
+        """What changes with each revision that is saved or undone."""
+        if self._folder is not None:
+            with contextlib.suppress(OSError):
+                status = (self._folder / MANIFEST).stat()
+                return status.st_ino, status.st_mtime_ns
+        return None
 
     def _description(self) -> tuple[str, bytes]:
         with self._describing:
-            task = self.task
-            if self._described is None or self._described[0] is not task:
-                self._described = task, secrets.token_hex(4), encoded(describe_task(task))
-            return self._described[1:]
+            saved, revisions = self._saved_now(), []
+            if self._folder is not None and saved != self._saved and not self._is_running:
+                self._saved = saved
+                try:
+                    self._task = load_task(self._folder)
+                except KinetreeError as error:
+                    self.teacher.heard.append(str(error))
+            task, was = self.task, self._described
+            if was is None or was[0] is not task or was[1] != saved:
+                with contextlib.suppress(KinetreeError):
+                    revisions = describe_history(self._folder) if self._folder else []
+                described = encoded(describe_task(task) | {"revisions": revisions})
+                was = self._described = task, saved, secrets.token_hex(4), described
+            return was[2:]
 
     def _get_task(self, request: Request) -> Response:
         return as_json(self._description()[1])
 
+    def _get_revision(self, request: Request) -> Response:
+        try:
+            if (
+                self._folder is None
+                or not (number := request.query_params.get("number", "")).isdecimal()
+            ):
+                raise KinetreeError("There is no such revision.")
+            return as_json(encoded(describe_revision(self._folder, int(number))))
+        except KinetreeError as error:
+            return as_json(encoded({"error": str(error)}))
+
     def _get_state(self, request: Request) -> Response:
-        teacher, executor = self.teacher, self.teacher.executor
-        running = executor is not None and executor.outcome is None
+        teacher, executor, running = self.teacher, self.teacher.executor, self._is_running
+        self.opened.set()
         if self._stream is not None and not running:
             with self._describing:
                 self._stream.catch_up()
         run_id, since = request.query_params.get("run"), request.query_params.get("since", "")
         count = int(since) if run_id == self._run_id and since.isdecimal() else 0
-        state = {
+        state: Json = {
             "taskId": self._description()[0],
             "runId": self._run_id,
             "run": self._timeline and self._timeline.since(count, ROWS_PER_POLL),
             "running": running,
             "paused": executor is not None and executor.paused,
             "guided": executor is not None and executor.guided,
-            "editable": self._keep is not None and executor is None,
+            "editable": self._is_editable,
+            "again": self._again is not None,
             "question": teacher.question,
             "demonstration": teacher.demonstration,
             "heard": teacher.heard[-1:],
         }
+        if executor is not None:
+            state["controls"] = {
+                "speed": executor.speed,
+                "breakpoints": executor.breakpoints,
+                "next": executor.next_skill,
+            }
         return as_json(encoded(state))
 
     def _act(self, action: str, body: bytes) -> None:
-        if action in self.teacher.BUTTONS:
-            self.teacher.press(action)
+        teacher = self.teacher
+        if action in teacher.BUTTONS:
+            teacher.press(action)
         elif action == "answer":
-            self.teacher.choose(msgspec.json.decode(body, type=Answer))
-        elif action != "edit":
-            raise KinetreeError(f"There is no action {action!r}.")
-        elif self._keep is None or self.teacher.executor is not None:
-            raise KinetreeError("Skills cannot be edited during a run. Use `kinetree view TASK`.")
+            teacher.choose(msgspec.json.decode(body, type=Answer))
+        elif action == "edit":
+            self._edit(msgspec.json.decode(body, type=_Edit))
         else:
-            wish = msgspec.json.decode(body, type=_Edit)
-            with self._editing:
-                edited = edit(self._task, **msgspec.structs.asdict(wish))
+            self._grant(action, msgspec.json.decode(body or b"{}", type=_Wish))
+
+    def _grant(self, action: str, wish: _Wish) -> None:
+        teacher = self.teacher
+        match action:
+            case "speed":
+                teacher.running.speed = wish.speed
+            case "breakpoint":
+                name, present = self.task.skill(wish.skill).name, {*teacher.running.breakpoints}
+                teacher.running.breakpoints = present | {name} if wish.on else present - {name}
+            case "go_to":
+                teacher.go_to(wish.skill)
+            case "undo":
+                self._undo(wish.number)
+            case "again" if (again := self._again) is not None:
+                again.set()
+            case "again":
+                raise KinetreeError("No other run is on offer now.")
+            case _:
+                raise KinetreeError(f"There is no action {action!r}.")
+
+    def _edit(self, wish: _Edit) -> None:
+        if not self._is_editable:
+            raise KinetreeError("Skills cannot be edited during a run. Use `kinetree view TASK`.")
+        with self._editing:
+            edited = edit(self._task, **msgspec.structs.asdict(wish))
+            if self._keep is not None:
                 self._keep(edited, edited.last_lesson)
-                self._task = edited
+            elif self._folder is not None:
+                save_task(edited, self._folder, edited.last_lesson)
+            self._task = edited
+
+    def _undo(self, number: int) -> None:
+        if self._folder is None or not self._is_editable:
+            raise KinetreeError("A revision can be undone only in a task folder, between runs.")
+        with self._editing:
+            if history(self._folder)[-1].number != number:
+                raise KinetreeError(f"Revision {number} is no longer the last. Look again.")
+            undo(self._folder)

@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 import pytest
 from msgspec.structs import replace
+from pages import NASTY, button, confirm, node, traces
 from playwright.sync_api import expect
 from sketches import corner
 
@@ -15,20 +16,6 @@ from kinetree.recordings import read_log, write_recording
 from kinetree.sim import open_cell
 from kinetree.viewer import write_report
 
-NASTY = '<img src=x onerror=alert(1)> "a" & b'
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name)
-
-
-def node(page, path):
-    return page.locator(f'.node[data-path="{path}"]')
-
-
-def traces(page, plot):
-    return dict(page.locator(plot).evaluate("(plot) => plot.data.map(({ name, y }) => [name, y])"))
-
 
 @pytest.mark.usefixtures("without_webgl")
 def test_watch_a_run_answer_its_question_and_see_the_branch_appear(page, serve, tmp_path, box_lock):
@@ -38,6 +25,7 @@ def test_watch_a_run_answer_its_question_and_see_the_branch_appear(page, serve, 
     page.goto(url)
     expect(page.locator("#state")).to_contain_text("Paused")
     button(page, "Start").click()
+    confirm(page)
     expect(node(page, f"box-lock/{box_lock.flow[0].name}")).to_have_attribute(
         "data-status", "SUCCESS"
     )
@@ -48,7 +36,8 @@ def test_watch_a_run_answer_its_question_and_see_the_branch_appear(page, serve, 
     button(page, "Show a recovery").click()
     expect(page.locator("#toast")).to_have_text("First name what went wrong.")
     page.get_by_label("What went wrong").fill(NASTY)
-    button(page, "Show a recovery").click()
+    page.keyboard.press("Enter")
+    confirm(page)
     expect(page.locator(".node .label", has_text=NASTY)).to_have_text("{-} " + NASTY)
     expect(page.locator(".node.changed").last).to_contain_text("★")
     assert process.wait(90) == 0
@@ -66,6 +55,7 @@ def test_a_correction_is_taught_on_the_page(page, serve, tmp_path, pick_place):
     button(page, "Show a new case").click()
     expect(page.locator("#toast")).to_have_text("First name the case.")
     button(page, "Show a correction").click()
+    confirm(page)
     assert process.wait(90) == 0
     (fork,) = load_task(tmp_path / "task").forks
     assert not fork.blind
@@ -80,12 +70,16 @@ def test_stop_ends_the_run_and_the_page_finds_the_next(page, serve, tmp_path, co
     button(page, "Stop").click()
     assert process.wait(60) == 1
     assert "stopped by the teacher" in process.stdout.read()
-    expect(page.locator("#state")).to_contain_text("Not connected")
+    expect(page.locator("#state")).to_contain_text("Stopped: stopped by the teacher")
+    expect(page.locator("#closed")).to_be_visible()
 
     process, again = serve(*command, urlsplit(url).port)
     assert again == url
     button(page, "Start").click()
+    confirm(page)
     assert process.wait(60) == 0
+    expect(page.locator("#closed")).to_be_visible()
+    expect(page.locator("#state")).to_contain_text("Finished")
 
 
 @pytest.mark.usefixtures("without_webgl")
@@ -111,7 +105,7 @@ def test_skills_are_edited_on_the_page(page, serve, tmp_path, corner_task):
     assert load_task(tmp_path / "task").skill(1).spans[0].end_s == pytest.approx(1.2, abs=0.03)
 
     page.get_by_label("Name", exact=True).fill(NASTY)
-    button(page, "Rename").click()
+    page.keyboard.press("Enter")
     expect(lesson).to_have_text(f"Lesson 3: named {NASTY}")
     button(page, "Split at").click()
     expect(strip.get_by_role("button")).to_have_count(4)
@@ -124,9 +118,7 @@ def test_skills_are_edited_on_the_page(page, serve, tmp_path, corner_task):
     assert len(load_task(tmp_path / "task").lessons) == 5
 
     save_task(edit(load_task(tmp_path / "task"), "rename", 2, name="elsewhere"), tmp_path / "task")
-    button(page, "Split at").click()
-    expect(page.locator("#toast")).to_contain_text("was changed elsewhere")
-    assert load_task(tmp_path / "task").skill(2).name == "elsewhere"
+    expect(strip.get_by_role("button").nth(1)).to_have_text("elsewhere")
 
 
 def test_a_report_opens_from_disk_and_scrubs_with_names_as_text(page, tmp_path, taught_pick_place):

@@ -23,9 +23,11 @@ function drawNode({ x, y, width, label, path, skill, round, fold, onclick }) {
       class: `node${skill == null ? "" : " skill"}${changed ? " changed" : ""}`,
       transform: `translate(${x} ${y - NODE_HEIGHT / 2})`,
       "data-path": path, "data-skill": skill, "data-y": y, tabindex: onclick && 0,
-      onclick: clicked(onclick), onkeydown: (event) => event.key === "Enter" && onclick?.(),
+      onclick: clicked(onclick), onfocus: (event) => event.target.matches(":focus-visible") && bringIntoView(y),
+      onkeydown: (event) => ({ Enter: onclick, ArrowRight: fold?.toggle, ArrowLeft: fold?.toggle })[event.key]?.(),
     },
     svg("rect", { width, height: NODE_HEIGHT, rx: round ? NODE_HEIGHT / 2 : 6 }),
+    skill != null && svg("circle", { class: "dot", r: 5, cx: 1, cy: 2 }),
     svg("text", { class: "glyph", x: 7, y: 17.5 }),
     svg("text", { class: "label", x: 23, y: 17.5 }, label),
     fold && svg("text", { class: "fold", x: width - 24, y: 17.5, onclick: clicked(fold.toggle) }, ` ${fold.mark} `),
@@ -35,15 +37,28 @@ const starred = (skill) => (view.task.changed.includes(skill.id) ? `${skill.name
 
 function paintStatuses() {
   const { nodes, skills } = statusesAt(view.t);
-  const chosen = String(shownSkill().id);
+  const [chosen, breakpoints] = [String(shownSkill().id), view.live?.controls?.breakpoints ?? []];
   for (const node of $("#canvas").querySelectorAll(".node")) {
     const status = nodes[node.dataset.path] ?? skills.get(skillById(Number(node.dataset.skill))?.name) ?? "";
+    node.classList.toggle("breakpoint", breakpoints.includes(skillById(Number(node.dataset.skill))?.name));
     node.classList.toggle("chosen", node.dataset.skill === chosen);
     if (node.dataset.status === status) continue;
     node.dataset.status = status;
     node.querySelector(".glyph").textContent = GLYPHS[status] ?? "";
     if (status === "RUNNING" && node.dataset.skill) bringIntoView(Number(node.dataset.y));
   }
+}
+
+const searched = () => $("#search").value.trim().toLowerCase();
+const isMatch = (name) => searched() !== "" && name.toLowerCase().includes(searched());
+let matchNumber = 0;
+
+function markMatches(step = -matchNumber) {
+  const matches = [...$("#canvas").querySelectorAll(".node")].filter((node) => isMatch(node.querySelector(".label").textContent));
+  matchNumber = (matchNumber + step) % (matches.length || 1);
+  for (const node of matches) node.classList.add("match");
+  $("#found").textContent = !searched() ? "" : matches.length ? `${matchNumber + 1} of ${matches.length}` : "none";
+  if (matches.length) bringIntoView(Number(matches[matchNumber].dataset.y));
 }
 
 function moveCamera(changes) {
@@ -62,12 +77,12 @@ function zoom(factor, x = $("#canvas").clientWidth / 2, y = $("#canvas").clientH
   moveCamera({ scale, x: x - (x - camera.x) * grown, y: y - (y - camera.y) * grown });
 }
 
-// A tall drawing is fitted in width only, or it could not be read.
+// It is never made too small to read.
 function fit() {
   const [box, canvas] = [$("#canvas > g").getBBox(), $("#canvas")];
-  const tall = Math.max((canvas.clientHeight - 16) / box.height, 0.8);
-  const scale = Math.min((canvas.clientWidth - 16) / box.width, tall, 1.1);
-  if (scale > 0) moveCamera({ scale, x: 8 - box.x * scale, y: 8 - box.y * scale });
+  const fitting = Math.min((canvas.clientWidth - 16) / box.width, (canvas.clientHeight - 16) / box.height, 1.1);
+  const scale = Math.max(fitting, view.tabs.structure === "tree" ? 0.85 : 0.6);
+  if (fitting > 0) moveCamera({ scale, x: 8 - box.x * scale, y: 8 - box.y * scale });
 }
 
 $("#canvas").addEventListener("pointerdown", (down) => {
@@ -89,3 +104,5 @@ $("#canvas").addEventListener("wheel", (event) => {
 $("#zoom-in").onclick = () => zoom(1.25);
 $("#zoom-out").onclick = () => zoom(0.8);
 $("#fit").onclick = fit;
+$("#search").oninput = () => render();
+$("#search").onkeydown = onEnter(() => markMatches(1));

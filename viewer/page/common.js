@@ -7,6 +7,10 @@ const view = {
   live: null, // The server's last word; null in a report.
   t: 0,
   following: true, // The cursor stays at the run's end.
+  playing: false,
+  span: null, // How many seconds the timeline shows; null for all.
+  from: 0, // Where those begin.
+  confirming: null, // The situation that a pending confirmation is about.
   chosen: null, // The id of a skill that the user picked. Otherwise the one at the cursor is shown.
   tabs: { structure: "tree", detail: "skill" },
 };
@@ -25,6 +29,14 @@ function filled(node, attributes, children) {
 const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
 const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+// Plotly reads some HTML in its labels.
+const plainText = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+const onEnter = (action) => (event) => {
+  if (event.key !== "Enter") return;
+  event.preventDefault();
+  action();
+};
 
 const theme = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 const AXIS_COLOURS = ["#e0692b", "#17a077", "#4a8fe7"];
@@ -54,7 +66,8 @@ function indexAt(items, t) {
 
 function shownSkill() {
   const sample = view.run?.samples[Math.max(indexAt(view.run.samples, view.t), 0)];
-  return skillById(view.chosen) ?? view.task.byName.get(sample?.skill) ?? view.task.skills[0];
+  const next = view.following && view.live?.paused && view.live.controls.next;
+  return skillById(view.chosen) ?? view.task.byName.get(next || sample?.skill) ?? view.task.skills[0];
 }
 
 function choose(id) {

@@ -63,6 +63,11 @@ function drawGraph() {
       note(Math.min(a.x, b.x) - 48, a.y + 10 + 14 * stacked, "end", kind === "retry" ? `${anomaly}: retry` : anomaly),
     ];
   });
+  const rejoins = view.task.rejoins.map(([, last, target]) => {
+    const [a, b] = [places.get(last), places.get(target)];
+    const lane = b.x + width + 8;
+    return svg("path", { class: "link rejoin", d: `M${a.x + 12} ${a.y + 13}v11H${lane}V${b.y + 8}H${b.x + width + 1}`, "marker-end": "url(#arrow)" }, svg("title", {}, `rejoins at ${skillById(target).name}`));
+  });
   const arrow = svg(
     "marker",
     { id: "arrow", viewBox: "0 0 8 8", refX: 8, refY: 4, markerWidth: 5, markerHeight: 5, orient: "auto" },
@@ -71,5 +76,5 @@ function drawGraph() {
   const nodes = skills.map((skill) =>
     drawNode({ ...places.get(skill.id), width, label: starred(skill), skill: skill.id, onclick: () => choose(skill.id) }),
   );
-  $("#canvas > g").replaceChildren(arrow, ...links, ...nodes);
+  $("#canvas > g").replaceChildren(arrow, ...links, ...rejoins, ...nodes);
 }

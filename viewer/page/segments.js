@@ -50,8 +50,9 @@ function drawEditor(demonstration, editable) {
   }
   const [, from, to] = segment;
   const last = segment === demonstration.segments.at(-1);
-  const name = html("input", { value: skill.name, "aria-label": "Name" });
-  const seconds = (label, value) => html("input", { type: "number", step: 0.05, value: value.toFixed(2), "aria-label": label });
+  const pressing = (event) => onEnter(() => event.target.parentNode.querySelector("button").click())(event);
+  const name = html("input", { value: skill.name, "aria-label": "Name", onkeydown: pressing });
+  const seconds = (label, value) => html("input", { type: "number", step: 0.05, value: value.toFixed(2), "aria-label": label, onkeydown: pressing });
   const [ends, splits] = [seconds("End in seconds", to), seconds("Split in seconds", (from + to) / 2)];
   const button = (text, action, more, disabled = false) =>
     html("button", { disabled, onclick: () => editSkill(action, skill.id, more()) }, text);

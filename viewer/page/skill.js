@@ -59,12 +59,12 @@ function drawSpace(skill, samples) {
   const extents = ["x", "y", "z"].map((key) => traces.flatMap((trace) => trace[key])).map((all) => [Math.min(...all), Math.max(...all)]);
   const half = 0.55 * Math.max(...extents.map(([low, high]) => high - low));
   const [xaxis, yaxis, zaxis] = extents.map(([low, high], i) => ({
-    title: { text: `${"xyz"[i]} (cm)` }, gridcolor: theme("line"), zeroline: false, nticks: 5,
+    title: { text: `${"xyz"[i]} (cm)`, font: { size: 11 } }, tickfont: { size: 10 }, gridcolor: theme("line"), zeroline: false, nticks: 5,
     range: [(low + high) / 2 - half, (low + high) / 2 + half],
   }));
   plot($("#space"), traces, {
-    margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept", legend: { orientation: "h", y: 1, yanchor: "top" },
-    scene: { xaxis, yaxis, zaxis, aspectmode: "cube", camera: { eye: { x: -1.6, y: -2.5, z: 1.1 } } },
+    margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept", legend: { x: 0, y: 1 },
+    scene: { xaxis, yaxis, zaxis, aspectmode: "cube", camera: { eye: { x: -1.5, y: -2.3, z: 1 }, center: { z: -0.15 } } },
   });
 }
 

@@ -1,23 +1,7 @@
-// The buttons that act on the robot, and its pending question.
-
-function condition() {
-  const { live, run } = view;
-  if (live.lost) return ["✕ Not connected; retrying", "bad"];
-  if (live.question) return ["? Waiting for you", "bad"];
-  if (live.guided) return ["✋ Guided by hand", ""];
-  if (live.running) return [live.paused ? "❚❚ Paused" : "▶ Running", ""];
-  const outcome = run?.events.findLast(({ what }) => what === "ended")?.message;
-  return !outcome ? ["", ""] : outcome === "success" ? ["✓ Finished", "good"] : ["✕ Stopped", "bad"];
-}
+// The robot's pending question, and the steps of a demonstration.
 
 function drawTeacher() {
-  const { running, paused, lost, question, demonstration } = view.live;
-  const [text, mood] = condition();
-  Object.assign($("#state"), { textContent: text, className: `pill ${mood}`, hidden: !text });
-  $("#controls").hidden = !running;
-  $("#start").disabled = lost || !paused;
-  $("#pause").disabled = $("#flag").disabled = lost || paused || Boolean(question);
-  $("#stop").disabled = Boolean(lost);
+  const { lost, question, demonstration } = view.live;
   whenChanged("question", [JSON.stringify(question), demonstration, lost], () => {
     const parts = lost ? [] : question ? questionForm(question) : demonstration ? guidingForm(demonstration) : [];
     $("#question").replaceChildren(...parts);
@@ -28,44 +12,61 @@ function drawTeacher() {
 function questionForm({ skill, message, why, choices, kind, kinds, skills }) {
   const select = (label, names, chosen) =>
     html("select", { "aria-label": label }, ...names.map((name) => html("option", { value: name, selected: name === chosen }, name)));
-  const name = html("input", { "aria-label": "What went wrong", placeholder: "Name what went wrong", value: kinds.includes(kind) ? kind : "" });
-  const caseName = html("input", { "aria-label": "New case", placeholder: "Name a new case" });
+  const field = (label, placeholder, value, choice) => html("input", { "aria-label": label, placeholder, value, onkeydown: onEnter(() => answer(choice)) });
+  const name = field("What went wrong", "Name what went wrong", kinds.includes(kind) ? kind : "", "show");
+  const caseName = field("New case", "Name a new case", "", "case");
   const [known, target] = [select("Known kind", kinds, kind), select("Skill to go back to", skills, skill)];
-  const button = (choice, text, style, more = () => ({})) =>
-    choices.includes(choice) && html("button", { class: style, onclick: () => answer({ choice, ...more() }) }, text);
-  const group = (choice, ...children) => choices.includes(choice) && html("div", { class: "group" }, ...children);
+  const guided = "You guide it, and when you are done";
 
-  function answer(body) {
-    if (body.kind?.trim() !== "") return post("answer", body);
-    toast(body.choice === "case" ? "First name the case." : "First name what went wrong.");
-    (body.choice === "case" ? caseName : name).focus();
+  // For each choice: what it sends, and how the robot will then move.
+  const answers = {
+    show: () => [{ kind: name.value }, `${guided} it goes on with the task by itself.`],
+    case: () => [{ kind: caseName.value }, `${guided} it does the new case by itself.`],
+    correct: () => [{}, "You guide it to the end of the task."],
+    retry: () => [{ kind: name.value, back_to: target.value }, `It goes back to ${target.value} and tries again, ${pace()}.`],
+    known: () => [{ kind: known.value }, `It takes its way out for ${known.value}, ${pace()}.`],
+    fine: () => [{}, `It goes on with ${skill}, ${pace()}, in spite of this: ${message}.`],
+    abort: () => [{}],
+  };
+
+  function answer(choice) {
+    const [more, what] = answers[choice]();
+    if (more.kind?.trim() === "") {
+      toast(choice === "case" ? "First name the case." : "First name what went wrong.");
+      return (choice === "case" ? caseName : name).focus();
+    }
+    // A real arm stays stiff until it is freed, which asks in its turn.
+    const waits = ["show", "case", "correct"].includes(choice) && view.run.robot !== "simulated";
+    return what && !waits && view.live.running ? move(what, "answer", { choice, ...more }) : post("answer", { choice, ...more });
   }
 
+  const button = (choice, text, style) => choices.includes(choice) && html("button", { class: style, onclick: () => answer(choice) }, text);
+  const option = (choice, hint, ...children) =>
+    choices.includes(choice) && html("div", { class: "option" }, html("div", { class: "group" }, ...children), html("small", {}, hint));
+  const set = (title, style, ...options) => options.some(Boolean) && html("fieldset", { class: style }, html("legend", {}, title), ...options);
+  const moving = view.live.running ? "moves" : "";
   return [
-    html("h2", {}, skill ? `${skill}: ${message}` : message),
+    html("div", { class: "bar" }, html("h2", {}, skill ? `${skill}: ${message}` : message), button("abort", view.live.running ? "Abort" : "Learn nothing", "danger")),
     html("p", {}, why),
     html(
       "div",
       { class: "choices" },
-      group("show", name, button("show", "Show a recovery", "primary", () => ({ kind: name.value })),
-        button("retry", "Retry from", "", () => ({ kind: name.value, back_to: target.value })), target),
-      group("case", caseName, button("case", "Show a new case", "", () => ({ kind: caseName.value })),
-        button("correct", "Show a correction", "")),
-      group("known", button("known", "It is", "", () => ({ kind: known.value })), known),
-      button("fine", "That was fine", ""),
-      button("abort", "Abort", "danger"),
+      set("Teach it by hand", "",
+        option("show", "A way out of this trouble, back into the task.", name, button("show", "Show a recovery", "primary")),
+        option("case", "Another way to finish: for a new sort of part, or just from here.", caseName, button("case", "Show a new case"), button("correct", "Show a correction"))),
+      set(moving ? "⚠ The robot moves by itself" : "Learn from it", moving,
+        option("retry", "Under the name that you gave it.", button("retry", "Retry from", moving), target),
+        option("known", "Trouble that it was taught before.", button("known", "It is", moving), known),
+        option("fine", moving ? "A false alarm: go on." : "The run joins the demonstrations.", button("fine", "That was fine", moving))),
     ),
   ];
 }
 
 function guidingForm(phase) {
   const [request] = view.live.heard.filter((text) => !/^(Learned|Nothing)/.test(text));
-  const [title, text, action] =
-    phase === "awaited"
-      ? ["Take hold of the arm", "Free the arm", "start_demonstration"]
-      : ["Guide the arm", "Done", "end_demonstration"];
-  return [html("div", { class: "choices" }, html("h2", {}, title), html("button", { class: "primary", onclick: () => post(action) }, text)),
+  const free = () => move("The arm goes soft, and may sag. Hold it first.", "start_demonstration", {}, "Free it");
+  const done = () => move("The arm stiffens and learns, and may then go on by itself. Let go and stand clear.", "end_demonstration", {}, "Go on");
+  const [title, text, onclick] = phase === "awaited" ? ["Take hold of the arm", "Free the arm", free] : ["Guide the arm", "Done", done];
+  return [html("div", { class: "choices" }, html("h2", {}, title), html("button", { class: "moves", onclick }, text)),
     html("p", {}, request ?? "Bring it to where the task can go on.")];
 }
-
-for (const action of ["start", "pause", "flag", "stop"]) $(`#${action}`).onclick = () => post(action);

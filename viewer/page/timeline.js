@@ -2,16 +2,20 @@
 
 const MOST_LISTED = 300;
 const HIGHEST_SCORE = 3;
+const SHORTEST_SPAN_S = 1;
 const WORDS = {
   anomaly: (event) => `⚠ ${event.skill}: ${event.message} (${event.kind})`,
   unfamiliar: (event) => `? ${event.skill}: the pose is unfamiliar`,
   recovery: ({ message, kind }) => (message === "switch" ? `↪ switches to ${kind}` : `↩ takes the ${message} for ${kind}`),
   decision: (event) => `◆ ${event.message}`,
+  rejoin: (event) => `↪ rejoins at ${event.skill}${event.message && `, ${event.message}`}`,
   taught: (event) => `★ learned: ${event.message}`,
   ended: (event) => `${event.message === "success" ? "✓" : "✕"} ${event.message}`,
 };
 
-const newRun = (name) => ({ name, samples: [], statuses: [], events: [], passes: [], end: 0, count: 0 });
+const newRun = ({ name, scenery: { robot, shapes } }) => ({
+  name, robot, shapes, samples: [], poses: [], views: [], origins: new Map(), statuses: [], events: [], passes: [], end: 0, count: 0,
+});
 
 function extend(run, rows) {
   for (const [type, t, ...rest] of rows) {
@@ -19,6 +23,8 @@ function extend(run, rows) {
     run.count += 1;
     if (type === "status") run.statuses.push({ t, nodes: rest[0] });
     else if (type === "event") run.events.push({ t, what: rest[0], skill: rest[1], message: rest[2], kind: rest[3] });
+    else if (type === "pose") run.poses.push({ t, tool: rest[0], wrench: rest[1], objects: rest[2], others: rest[3], bodies: rest[4] });
+    else if (type === "view") addView(run, t, ...rest);
     else {
       const [skill, score, familiar, ...numbers] = rest;
       const [position, force, expected, deviation] = [0, 3, 6, 9].map((at) => numbers.slice(at, at + 3));
@@ -30,6 +36,13 @@ function extend(run, rows) {
   }
   run.events.sort((a, b) => a.t - b.t);
   return run;
+}
+
+function addView(run, t, skill, origin, ahead, bodies) {
+  run.views.push({ t, ahead, bodies });
+  if (origin && !run.origins.has(skill)) run.origins.set(skill, []);
+  const known = run.origins.get(skill);
+  if (origin && String(known.at(-1)?.origin) !== String(origin)) known.push({ t, origin });
 }
 
 // Only the nodes of a tick are logged, so events tell how the other skills ended.
@@ -52,28 +65,59 @@ function seek(t) {
   render();
 }
 
+// The seconds that the timeline shows. It turns the page when the cursor leaves them.
+function shownStretch() {
+  const { end } = view.run;
+  const span = Math.min(view.span ?? end, end);
+  if (view.t < view.from || view.t > view.from + span) view.from = view.t - span / 2;
+  view.from = Math.max(Math.min(view.from, end - span), 0);
+  return [view.from, view.from + span];
+}
+
+function zoomTime(factor) {
+  const span = Math.max((view.span ?? view.run.end) * factor, SHORTEST_SPAN_S);
+  Object.assign(view, { span: span < view.run.end ? span : null, from: view.t - span / 2 });
+  render();
+}
+
 function drawTimeline() {
   const { run, t } = view;
-  $("#cursor").max = run.end;
-  $("#cursor").value = t;
+  const [from, to] = shownStretch();
+  Object.assign($("#cursor"), { min: from.toFixed(2), max: to, value: t });
+  $("#play").textContent = view.playing ? "Halt playback" : "Play back";
+  $("#time-out").disabled = view.span === null;
   $("#follow").hidden = view.following || !view.live?.running;
   const sample = run.samples[indexAt(run.samples, t)];
   const now = sample && t - sample.t < 0.25 ? ` · ${sample.skill} · score ${sample.score.toFixed(2)}` : "";
   $("#moment").textContent = `${t.toFixed(2)} of ${run.end.toFixed(2)} s${now}`;
-  whenChanged("lanes", [run, run.count, view.task], drawLanes);
+  whenChanged("lanes", [run, run.count, view.task, from, to], () => {
+    drawLanes(from, to);
+    drawTicks(from, to);
+  });
   whenChanged("events", [run, run.events.length], drawEvents);
 }
 
-function drawLanes() {
-  const { samples, passes, events, end } = view.run;
-  const [x, y] = [(t) => (1000 * t) / (end || 1), (score) => 58 - (56 * Math.min(score, HIGHEST_SCORE)) / HIGHEST_SCORE];
+function drawTicks(from, to) {
+  const step = [0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600].find((each) => (to - from) / each <= 10) ?? 7200;
+  const ticks = [];
+  for (let count = Math.ceil(from / step); count * step < to; count++) {
+    const text = step < 60 ? `${Number((count * step).toFixed(1))} s` : `${(count * step) / 60} min`;
+    ticks.push(html("span", { style: `left: ${(100 * (count * step - from)) / (to - from)}%` }, text));
+  }
+  $("#ticks").replaceChildren(...ticks);
+}
+
+function drawLanes(from, to) {
+  const { samples, events } = view.run;
+  const passes = view.run.passes.filter(({ t, last }) => t < to && samples[last].t > from);
+  const [x, y] = [(t) => (1000 * (t - from)) / (to - from || 1), (score) => 58 - (56 * Math.min(score, HIGHEST_SCORE)) / HIGHEST_SCORE];
   const worst = new Map();
-  for (const { t, score } of samples) worst.set(Math.round(x(t)), Math.max(worst.get(Math.round(x(t))) ?? 0, score));
-  const curve = [...worst].map(([at, score], i, all) => `${i && at - all[i - 1][0] <= x(0.25) + 1 ? "L" : "M"}${at} ${y(score)}`);
+  for (const { t, score } of samples.slice(Math.max(indexAt(samples, from), 0), indexAt(samples, to) + 2)) worst.set(Math.round(x(t)), Math.max(worst.get(Math.round(x(t))) ?? 0, score));
+  const curve = [...worst].map(([at, score], i, all) => `${i && at - all[i - 1][0] <= x(from + 0.25) + 1 ? "L" : "M"}${at} ${y(score)}`);
   $("#lanes").replaceChildren(
     ...passes.map(({ t, skill, last }) => {
       const fill = `${skillColour(view.task.byName.get(skill)?.id ?? 0)}55`;
-      return svg("rect", { x: x(t), width: x(samples[last].t + 0.05 - t), height: 60, fill }, svg("title", {}, skill));
+      return svg("rect", { x: x(t), width: x(samples[last].t + 0.05) - x(t), height: 60, fill }, svg("title", {}, skill));
     }),
     svg("path", { class: "limit", d: `M0 ${y(1)}H1000` }),
     svg("path", { class: "score", d: curve.join("") }),
@@ -81,8 +125,18 @@ function drawLanes() {
   );
 }
 
+// The first skill of the task itself that begins after a recovery is where that rejoins.
+function withRejoins(events) {
+  let recovering = false;
+  return events.map((event) => {
+    const rejoins = recovering && event.what === "started" && view.task.flow.includes(view.task.byName.get(event.skill)?.id);
+    recovering = event.what === "recovery" ? event.message === "recovery" : recovering && !rejoins;
+    return rejoins ? { ...event, what: "rejoin" } : event;
+  });
+}
+
 function drawEvents() {
-  const items = view.run.events.filter(({ what }) => what in WORDS).slice(-MOST_LISTED).map((event) => {
+  const items = withRejoins(view.run.events).filter(({ what }) => what in WORDS).slice(-MOST_LISTED).map((event) => {
     const time = html("time", {}, `${event.t.toFixed(2)} s`);
     return html("li", {}, html("button", { class: event.what, onclick: () => seek(event.t) }, time, WORDS[event.what](event)));
   });
@@ -90,8 +144,22 @@ function drawEvents() {
 }
 
 $("#cursor").oninput = (event) => seek(Number(event.target.value));
+$("#lanes").onclick = (event) => {
+  const [[from, to], { left, width }] = [shownStretch(), $("#lanes").getBoundingClientRect()];
+  seek(from + ((to - from) * (event.clientX - left)) / width);
+};
+$("#lanes").addEventListener("wheel", (event) => {
+  event.preventDefault();
+  zoomTime(Math.exp(event.deltaY / 400));
+}, { passive: false });
+$("#time-in").onclick = () => zoomTime(0.5);
+$("#time-out").onclick = () => zoomTime(2);
+$("#play").onclick = () => {
+  view.playing = !view.playing;
+  seek(view.playing && (view.following || view.t >= view.run.end) ? 0 : view.t);
+};
 $("#follow").onclick = () => {
-  Object.assign(view, { following: true, chosen: null });
+  Object.assign(view, { following: true, playing: false, chosen: null });
   render();
 };
 $("#run").onchange = (event) => {

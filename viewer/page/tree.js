@@ -9,8 +9,18 @@ const toggled = new Map();
 const hasBranches = (node) => node.children.some((child) => child.children.length);
 const isChanged = (node) => view.task.changed.includes(node.skill) || node.children.some(isChanged);
 
+const holdsMatch = (node) => node.children.some((child) => isMatch(child.name) || holdsMatch(child));
+
+// A recovery's last leaf says where it rejoined as it was shown.
+function labelOf(node, parent, owner) {
+  if (node.skill != null) return starred(skillById(node.skill));
+  const rejoin = node.name === "Rejoin" && view.task.rejoins.find(([source, , , kind]) => source === owner && kind === parent.name);
+  return rejoin ? `Rejoin → ${skillById(rejoin[2]).name}` : node.name;
+}
+
 // `owner` is the skill whose subtree the node is in.
 function isOpen(node, owner) {
+  if (searched() && holdsMatch(node)) return true;
   if (toggled.has(node.path)) return toggled.get(node.path);
   if (node.skill == null && owner == null) return true;
   if (owner == null) return view.task.flow.length <= MOST_OPEN_SKILLS || hasBranches(node.children[1]);
@@ -23,16 +33,18 @@ function drawTree() {
   const [links, nodes] = [[], []];
   let rows = 0;
 
-  function place(node, x, y, owner) {
+  function place(node, x, y, owner, above) {
     const skill = node.skill ?? owner;
     const [parent, open] = [node.children.length > 0, isOpen(node, owner)];
-    const name = node.skill == null ? node.name : starred(skillById(node.skill));
+    const name = labelOf(node, above, owner);
     const label = parent ? `${node.symbol} ${name}` : name;
     const width = nodeWidth(label, parent, node.skill != null);
     const toggle = () => {
       toggled.set(node.path, !open);
       drawTree();
       paintStatuses();
+      markMatches(0);
+      [...$("#canvas").querySelectorAll(".node")].find((each) => each.dataset.path === node.path).focus({ preventScroll: true });
     };
     const onclick = parent && node.skill == null ? toggle : () => skill != null && choose(skill);
     const fold = parent && { mark: open ? "▾" : "▸", toggle };
@@ -43,10 +55,10 @@ function drawTree() {
       if (hasBranches(node) || skill == null) {
         const below = ++rows * ROW;
         links.push(`M${x + 12} ${y + NODE_HEIGHT / 2}V${below}H${x + INDENT}`);
-        place(child, x + INDENT, below, skill);
+        place(child, x + INDENT, below, skill, node);
       } else {
         links.push(`M${right} ${y}h8`);
-        right = place(child, right + 8, y, skill);
+        right = place(child, right + 8, y, skill, node);
       }
     }
     return x + width;

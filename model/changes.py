@@ -1,0 +1,94 @@
+"""What differs between two revisions of a task, in words."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .channels import FORCES
+from .frozen import Array
+from .skill import Skill
+from .task import Edge, Task
+
+POINTS = 60
+LEAST_SHIFT_M, LEAST_SHARE = 0.001, 0.05
+
+
+class Change(NamedTuple):
+    skill: int
+    what: str
+    before: str
+    after: str
+    """Either is empty for what is only in the other revision."""
+
+
+def changes(old: Task, new: Task) -> list[Change]:
+    before, after = ({skill.id: skill for skill in task.skills} for task in (old, new))
+    found = [Change(n, "skill", before[n].name, "") for n in before if n not in after]
+    for number, skill in after.items():
+        if number not in before:
+            found.append(Change(number, "skill", "", skill.name))
+        else:
+            found += [Change(number, *each) for each in _of_a_skill(before[number], skill)]
+    was, now = (dict(_answers(task)) for task in (old, new))
+    found += [
+        Change(key[0], key[1], was.get(key, ""), now.get(key, ""))
+        for key in was | now
+        if was.get(key) != now.get(key)
+    ]
+    return sorted(found, key=lambda change: change.skill)
+
+
+def expected_forces(skill: Skill) -> tuple[Array, Array]:
+    """(POINTS,) the size of the expected force along the way, and (POINTS,) its spread, in N."""
+    regressor, rows = skill.envelope.mixture.regressor(), []
+    for state in _along(skill):
+        regressor.query(state.copy())
+        variance = regressor.covariance.diagonal()[FORCES.columns].mean()
+        rows.append((np.linalg.norm(regressor.mean[FORCES.columns]), np.sqrt(variance)))
+    return np.array(rows)[:, 0], np.array(rows)[:, 1]
+
+
+def _of_a_skill(old: Skill, new: Skill) -> Iterator[tuple[str, str, str]]:
+    for what, was, now in (
+        ("name", old.name, new.name),
+        ("frame", old.frame_name, new.frame_name),
+        ("motion", old.motion_name, new.motion_name),
+        ("monitor", old.monitor_name, new.monitor_name),
+        ("recordings", str(len(old.spans)), str(len(new.spans))),
+    ):
+        if was != now:
+            yield what, was, now
+    for what, unit, first, second in (
+        ("duration", "s", old.path.duration_s, new.path.duration_s),
+        ("highest expected force", "N", max(expected_forces(old)[0]), max(expected_forces(new)[0])),
+        ("weakest push that is noticed", "N", old.noticed_n or 0.0, new.noticed_n or 0.0),
+    ):
+        if abs(second - first) > max(LEAST_SHARE * first, 0.1):
+            yield what, f"{first:.1f} {unit}", f"{second:.1f} {unit}"
+    gaps_m = np.linalg.norm(_along(old)[:, None, :3] - _along(new)[:, :3], axis=2)
+    # Sliding along the same line is no shift, so half a step between the points does not count.
+    step_m = np.linalg.norm(np.diff(_along(new)[:, :3], axis=0), axis=1).max()
+    shift_m = max(gaps_m.min(axis=0).max(), gaps_m.min(axis=1).max())
+    if old.frame == new.frame and shift_m > LEAST_SHIFT_M + step_m / 2:
+        yield "path", "as it was", f"up to {1000 * shift_m:.0f} mm from that"
+
+
+def _along(skill: Skill) -> Array:
+    """(POINTS, 6) states at equal shares of its way."""
+    shares, path = np.linspace(0, 1, POINTS), skill.path
+    return np.column_stack([np.interp(shares, path.way, column) for column in path.states.T])
+
+
+def _answers(task: Task) -> Iterator[tuple[tuple[int, str], str]]:
+    def words(edge: Edge) -> str:
+        if edge.kind == "retry":
+            return f"retry from {task.skill(edge.target).name}"
+        return ", ".join(skill.name for skill in task.chain(task.skill(edge.target)))
+
+    for edge in task.edges:
+        if edge.kind in ("retry", "recovery"):
+            yield (edge.source, f"{edge.kind} for {edge.anomaly}"), words(edge)
+    for fork in task.forks:
+        branches = (task.branch_words(fork.source, to) for to in task.graph.targets[fork.source])
+        yield (fork.source, "branches"), "; ".join(branches)

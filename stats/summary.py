@@ -1,0 +1,152 @@
+"""Statistics over the run logs of one task."""
+
+import re
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..model import Task
+from ..model.arguments import expect
+from ..model.events import UNKNOWN
+from ..model.files import StrPath
+from ..model.frozen import Progress, unwatched
+from ..recordings.runlog import began_ns
+from .digest import Digest, digest
+from .likeness import UnknownAlarm, group
+from .spreading import Failure, spread
+from .trends import Trend
+
+MOST_UNKNOWN = 2000
+"""Only the latest so many unknown alarms are grouped."""
+LEAST_DRIFT = {"time": (0.05, 0.03), "force": (0.3, 0.02), "score": (0.1, 0.0)}
+"""A drift is worth telling of from this size, in s, N or as a score, and from this share."""
+_NUMBER = re.compile(r"[−-]?\d+(\.\d+)?")
+
+
+class SkillTally:
+    def __init__(self) -> None:
+        self.runs, self.recoveries, self.kinds = 0, 0, Counter[str]()
+        self.trends = {quantity: Trend() for quantity in LEAST_DRIFT}
+
+
+class StopTally:
+    def __init__(self) -> None:
+        self.count, self.runs_ended, self.delay_s = 0, 0, 0.0
+
+
+class Summary:
+    """Grows by one run at a time, in the order in which they were made, and keeps none of them."""
+
+    def __init__(self, task: Task) -> None:
+        self.task_name, self.runs, self.succeeded = task.name, 0, 0
+        self.success, self.cycle = Trend(), Trend()
+        self.skills = defaultdict(SkillTally, {each.name: SkillTally() for each in task.skills})
+        """A skill that has been renamed since some of the runs is there under both names."""
+        self.unreadable: list[Failure] = []
+        self._stops: dict[tuple[str, str], StopTally] = defaultdict(StopTally)
+        self._unknown: deque[UnknownAlarm] = deque(maxlen=MOST_UNKNOWN)
+        self._forces_n = {each.name: each.scale.force for each in task.skills}
+
+    def add(self, file: str, run: Digest) -> None:
+        self.runs, self.succeeded = self.runs + 1, self.succeeded + (run.outcome == "success")
+        self.success.add(run.outcome == "success")
+        for cycle_s in run.cycles_s:
+            self.cycle.add(cycle_s)
+        for name in run.entered:
+            self.skills[name].runs += 1
+        for name in run.recoveries:
+            self.skills[name].recoveries += 1
+        for name, *values in run.passes:
+            for trend, value in zip(self.skills[name].trends.values(), values, strict=True):
+                trend.add(value)
+        for event, symptoms, delay_s, fatal in run.alarms:
+            self.skills[event.skill].kinds[kind := event.kind or UNKNOWN] += 1
+            self._stopped(event.skill, kind, fatal, delay_s)
+            if symptoms is not None:
+                self._unknown.append(UnknownAlarm(file, event, symptoms))
+        if run.outcome != "success" and not any(each.fatal for each in run.alarms):
+            self._stopped("", _NUMBER.sub("…", run.outcome), True, 0.0)
+
+    def described(self) -> dict[str, Any]:
+        """What `kinetree stats --json` prints."""
+        stops = sorted(
+            self._stops.items(), key=lambda each: (-each[1].runs_ended, -each[1].delay_s)
+        )
+        return {
+            "runs": self.runs,
+            "succeeded": self.succeeded,
+            "cycle": _rounded(self.cycle.mean),
+            "longest_cycle": _rounded(self.cycle.highest if self.cycle.count else None),
+            "skills": [
+                {
+                    "skill": name,
+                    "runs": each.runs,
+                    "anomalies": each.kinds.total(),
+                    "kinds": dict(each.kinds.most_common()),
+                    "recoveries": each.recoveries,
+                    "duration": _rounded(each.trends["time"].mean),
+                }
+                for name, each in self.skills.items()
+            ],
+            "stops": [
+                {
+                    "skill": skill,
+                    "cause": cause,
+                    "count": each.count,
+                    "runs_ended": each.runs_ended,
+                    "delay": _rounded(each.delay_s),
+                }
+                for (skill, cause), each in stops
+            ],
+            "drifts": list(self._drifts()),
+            "unknown": [each._asdict() for each in group(self._unknown)],
+            "unreadable": [each._asdict() for each in self.unreadable],
+        }
+
+    def _stopped(self, skill: str, cause: str, fatal: bool, delay_s: float) -> None:
+        stop = self._stops[skill, cause]
+        stop.count, stop.runs_ended = stop.count + 1, stop.runs_ended + fatal
+        stop.delay_s += delay_s
+
+    def _drifts(self) -> Iterator[dict[str, Any]]:
+        for name, tally in self.skills.items():
+            for quantity, trend in tally.trends.items():
+                size, share = LEAST_DRIFT[quantity]
+                size *= self._forces_n.get(name, 1.0) if quantity == "force" else 1.0
+                if drift := trend.drift(max(size, share * (trend.mean or 0.0))):
+                    yield {
+                        "skill": name,
+                        "quantity": quantity,
+                        "before": _rounded(drift.before),
+                        "lately": _rounded(drift.lately),
+                        "passes": trend.count - drift.since + 1,
+                    }
+
+
+def summarise(
+    task: Task,
+    logs: Iterable[StrPath],
+    *,
+    scheduler: str | None = None,
+    progress: Progress = unwatched,
+) -> Summary:
+    """Reads run logs on the local cores, or on the Dask cluster at `scheduler`.
+
+    A log that is damaged or of another task is listed in `unreadable`, and costs no other.
+    """
+    expect(task, Task)
+    files, summary = sorted(map(Path, logs), key=began_ns), Summary(task)
+    work = partial(digest, task.name, {each.name for each in task.flow})
+    for count, (file, run) in enumerate(zip(files, spread(work, files, scheduler), strict=True), 1):
+        if isinstance(run, Failure):
+            summary.unreadable.append(run)
+        else:
+            summary.add(str(file), run)
+        progress("reading", count / len(files))
+    return summary
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None else round(value, 3)

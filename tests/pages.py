@@ -1,0 +1,26 @@
+"""Finding things on the page."""
+
+NASTY = '<img src=x onerror=alert(1)> "a" & b'
+DESKTOP, TABLET = {"width": 1400, "height": 820}, {"width": 820, "height": 1180}
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name)
+
+
+def tab(page, name):
+    return page.get_by_role("tab", name=name)
+
+
+def node(page, path):
+    return page.locator(f'.node[data-path="{path}"]')
+
+
+def traces(page, plot, axis="y"):
+    page.wait_for_function(f"document.querySelector('{plot}').data")
+    script = f"(plot) => plot.data.map((trace) => [trace.name, trace.{axis}])"
+    return dict(page.locator(plot).evaluate(script))
+
+
+def confirm(page):
+    page.locator("#confirm [value=yes]").click()

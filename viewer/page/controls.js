@@ -1,0 +1,79 @@
+// The buttons that act on the robot. Whatever starts motion asks first.
+
+const ROBOTS = { real: "Real robot", simulated: "Simulated", dry: "Dry run" };
+const SECOND_TAP_MS = 600;
+
+// Cancel has the focus, and the other button waits a moment, so that no double tap can confirm.
+function confirmed(title, text, yes, style = "primary") {
+  const dialog = $("#confirm");
+  dialog.querySelector("h2").textContent = title;
+  dialog.querySelector("p").textContent = text;
+  const button = Object.assign(dialog.querySelector("[value=yes]"), { textContent: yes, className: style, disabled: true });
+  const timer = setTimeout(() => (button.disabled = false), SECOND_TAP_MS);
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.onclose = () => {
+      clearTimeout(timer);
+      resolve(dialog.returnValue === "yes");
+    };
+  });
+}
+
+// `what` says what will happen. If the run gets on meanwhile, the question is void.
+async function move(what, action, body, yes = "Move it") {
+  const title = { simulated: "The simulated robot will move", dry: "The dry run will go on" }[view.run.robot] ?? "The real robot will move";
+  view.confirming = situation();
+  const agreed = await confirmed(title, what, yes, "moves");
+  view.confirming = null;
+  if (agreed) post(action, body);
+}
+const situation = ({ runId, running, paused, question, demonstration, controls, lost } = view.live) =>
+  JSON.stringify([runId, running, paused, question, demonstration, controls?.next, lost]);
+const pace = () => `at ${Math.round(100 * view.live.controls.speed)}% of the taught pace`;
+
+function condition() {
+  const { live, run } = view;
+  const outcome = live.controls && run?.events.findLast(({ what }) => what === "ended")?.message;
+  if (live.lost && !outcome) return ["✕ Not connected; retrying", "bad"];
+  if (live.question && !live.lost) return ["? Waiting for you", "bad"];
+  if (outcome) return outcome === "success" ? [`✓ Finished in ${run.end.toFixed(1)} s`, "good"] : [`✕ Stopped: ${outcome}`, "bad"];
+  if (live.guided) return ["✋ Guided by hand", ""];
+  if (live.paused) return [`❚❚ Paused${live.controls.next ? ` at ${live.controls.next}` : ""}`, ""];
+  return live.running ? ["▶ Running", ""] : ["", ""];
+}
+
+function drawMode() {
+  const robot = ROBOTS[view.run?.robot];
+  const live = view.live?.controls && robot;
+  document.body.dataset.mode = live ? view.run.robot : view.run ? "replay" : "";
+  $("#mode").hidden = !view.run;
+  $("#mode").textContent = live ? robot : `Replay${robot ? ` · ${robot.toLowerCase()}` : ""}`;
+}
+
+function drawControls() {
+  const { running, paused, lost, question, demonstration, again, controls } = view.live;
+  const [[text, mood], busy] = [condition(), Boolean(lost || question || demonstration || view.live.guided)];
+  if (view.confirming && view.confirming !== situation()) $("#confirm").close();
+  Object.assign($("#state"), { textContent: text, title: text, className: `pill ${mood}`, hidden: !text });
+  $("#controls").hidden = $("#debugging").hidden = !running;
+  $("#again").hidden = !again || Boolean(lost);
+  $("#closed").hidden = !(lost && controls && !running);
+  if (!running) return;
+  $("#start").disabled = $("#step").disabled = busy || !paused;
+  $("#pause").disabled = $("#flag").disabled = busy || paused;
+  $("#stop").disabled = $("#speed").disabled = $("#breakpoint").disabled = Boolean(lost);
+  $("#go-to").disabled = busy || !paused || !view.task.flow.includes(shownSkill().id);
+  $("#breakpoint").ariaPressed = controls.breakpoints.includes(shownSkill().name);
+  whenChanged("speed", [controls.speed], () => ($("#speed").value = 100 * controls.speed));
+  $("#speed-value").textContent = `${Math.round(100 * controls.speed)}%`;
+}
+
+for (const action of ["pause", "flag", "stop", "again"]) $(`#${action}`).onclick = () => post(action);
+const upcoming = () => view.live.controls.next ?? "the skill at which it finds itself";
+$("#start").onclick = () => move(`It runs the task from ${upcoming()} on, ${pace()}.`, "start");
+$("#step").onclick = () => move(`It runs ${upcoming()}, ${pace()}, and pauses before the next.`, "step");
+$("#speed").onchange = (event) => post("speed", { speed: event.target.value / 100 });
+$("#breakpoint").onclick = () => post("breakpoint", { skill: shownSkill().id, on: $("#breakpoint").ariaPressed !== "true" });
+$("#go-to").onclick = () => post("go_to", { skill: shownSkill().id });
+$("#help-button").onclick = () => $("#help").showModal();
