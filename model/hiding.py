@@ -1,7 +1,12 @@
 """Finding when an object was out of sight, in a recording that kept its last pose."""
 
-import numpy as np
+from bisect import bisect_left
+from collections.abc import Iterable
 
+import numpy as np
+from msgspec.structs import replace
+
+from .observation import Observation
 from .recording import Recording
 
 SHORTEST_S = 0.3
@@ -32,3 +37,26 @@ def gets_hidden(recording: Recording, name: str) -> bool:
     in_place = np.linalg.norm(np.ptp(before, axis=0)) < JUMP_M
     jumps = (reappears_elsewhere(recording, name, last) for _, last in stretches)
     return bool(jittered and in_place) or any(jumps)
+
+
+class HiddenTimes:
+    """Takes objects out of a replay's observations while they were out of sight, as a run does."""
+
+    def __init__(self, recording: Recording, names: Iterable[str]) -> None:
+        last_row = len(recording) - 1
+        self._bounds_s = {
+            name: [
+                # The tracker's next pose comes with the row after the last, if there is one.
+                float(recording.t[row]) if row <= last_row else np.inf
+                for first, last in frozen_rows(recording, name)
+                for row in (first + 1, last + 1)
+            ]
+            for name in names
+            if name in recording.objects and gets_hidden(recording, name)
+        }
+
+    def filtered(self, seen: Observation) -> Observation:
+        hidden = [name for name, each in self._bounds_s.items() if bisect_left(each, seen.t) % 2]
+        if not hidden:
+            return seen
+        return replace(seen, objects={n: p for n, p in seen.objects.items() if n not in hidden})

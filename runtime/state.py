@@ -12,7 +12,7 @@ from ..model.anchors import REACH_M, Anchors
 from ..model.channels import POSITION
 from ..model.events import UNFAMILIAR, UNKNOWN, Event, What
 from ..model.frame import CONTACT
-from ..model.hiding import SHORTEST_S, gets_hidden
+from ..model.hiding import SHORTEST_S, HiddenTimes, gets_hidden
 from ..model.tool import ToolWeight
 from ..model.world import Stock
 from .alarms import AlarmState
@@ -78,6 +78,7 @@ class RunState:
         self._first_t: float | None = None
         self._interrupted = True
         self._get_hidden: set[str] = set()
+        self._hidden_times: HiddenTimes | None = None
 
     def begin_task(self, task: Task) -> None:
         self.task, self.anchors.stock, self._tool = task, Stock(task.world), task.tool
@@ -86,6 +87,8 @@ class RunState:
         self.anchors.reach_m = REACH_M * max((each.scale.length for each in task.skills), default=1)
         shown = task.demonstrations
         self._get_hidden = {n for each in shown for n in each.objects if gets_hidden(each, n)}
+        if (replayed := self.setup.replayed) is not None:
+            self._hidden_times = HiddenTimes(replayed, self._get_hidden)
         firsts = [each.rows(slice(1)) for each in task.demonstrations]
         elsewhere = {n for each in firsts for n in each.objects if each.poses(n)[0, :3].any()}
         self.perception = Perception(self.setup.limits.tracking_stale_s, elsewhere)
@@ -93,6 +96,8 @@ class RunState:
     def advance(self, observation: Observation) -> None:
         if self.driven:
             observation = self.perception.filtered(observation)
+        elif self._hidden_times is not None:
+            observation = self._hidden_times.filtered(observation)
         if self._first_t is None:
             self._first_t = observation.t
         if self._interrupted:

@@ -15,6 +15,7 @@ READINGS = [
     ["touch"],
     ["task-files"],
     ["planning"],
+    ["statistics"],
     ["recordings", "extending"],
 ]
 """Pages that build on each other are read in one folder."""

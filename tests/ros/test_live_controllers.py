@@ -16,12 +16,12 @@ from std_msgs.msg import Float64MultiArray, String
 from std_srvs.srv import SetBool, Trigger
 
 from kinetree.control.following import JointFollower
-from kinetree.model import Command, Pose, RobotError
+from kinetree.model import Command, Pose, RobotError, save_task
 from kinetree.recordings.kinematics import Kinematics
 from kinetree.recordings.urdf import Urdf
 from kinetree.ros import connect
 from kinetree.ros.config import configured, read_parameters
-from kinetree.ros.messages import LATCHED, fill_pose, fill_wrench
+from kinetree.ros.messages import LATCHED, RECENT, fill_pose, fill_wrench
 from kinetree.sim.fr3 import READY_RAD, assets
 
 pytestmark = pytest.mark.ros
@@ -217,3 +217,28 @@ def test_a_node_stays_up_and_runs_a_task_on_request(lab, fzi, stroke):
     assert len(list(lab.folder.glob("*.mcap"))) == 2
     server.terminate()
     assert finish(server)[0] == 0
+
+
+def test_breakpoints_steps_and_jumps_work_through_the_services(lab, fzi, corner_task):
+    def go_to(skill):
+        lab.set("kinetree", go_to__skill=skill)
+        return lab.call("/kinetree/go_to")
+
+    save_task(corner_task, lab.folder / "task")
+    arm = Arm(lab, fzi, Pose())
+    events = lab.listen(String, "/kinetree/events", RECENT)
+    command = "run", "task", "--robot", "ros", "--config", "fzi", "--paused", "--json"
+    process = lab.start(*command, *PATIENT)
+    until(lambda: arm.targets)
+    assert "no skill" in go_to("9").message
+    lab.set("kinetree", breakpoints=[3])
+    for service, reached in (("step", 1), ("start", 2)):
+        assert lab.call(f"/kinetree/{service}").success
+        until(lambda n=reached: sum('"reached"' in each.data for _, each in events) == n)
+        time.sleep(0.3)
+        held = arm.pose
+        time.sleep(0.3)
+        assert arm.pose == held
+    assert go_to(3).success and lab.call("/kinetree/start").success
+    status, out, err = finish(process)
+    assert status == 0 and len(out["skills"]) == 3, err

@@ -55,7 +55,7 @@ function taughtTraces(t, objects) {
   const shown = current.curves.map(({ points }) => inBase(current, points[0].map((_, i) => points.map((column) => column[i]))));
   return [
     lineTrace("taught paths", [...paths, ...shown], { color: theme("muted"), width: 2 }),
-    meshTrace("their spread", tube(inBase(current, current.path)), { color: SKILL_COLOURS[1], opacity: 0.25, showlegend: true }),
+    meshTrace("their spread", tube(inBase(current, current.path)), { color: SKILL_COLOURS[1], opacity: 0.15, showlegend: true }),
   ];
 }
 

@@ -4,9 +4,11 @@
 const ROW = 33;
 const INDENT = 26;
 const MOST_OPEN_SKILLS = 12;
+const UNTAUGHT = "as taught elsewhere";
 const toggled = new Map();
 
 const hasBranches = (node) => node.children.some((child) => child.children.length);
+const isTaught = (recover) => recover.children.some((child) => child.children.length && child.name !== UNTAUGHT);
 const isChanged = (node) => view.task.changed.includes(node.skill) || node.children.some(isChanged);
 
 const holdsMatch = (node) => node.children.some((child) => isMatch(child.name) || holdsMatch(child));
@@ -23,8 +25,10 @@ function isOpen(node, owner) {
   if (searched() && holdsMatch(node)) return true;
   if (toggled.has(node.path)) return toggled.get(node.path);
   if (node.skill == null && owner == null) return true;
-  if (owner == null) return view.task.flow.length <= MOST_OPEN_SKILLS || hasBranches(node.children[1]);
-  if (node.skill != null) return hasBranches(node.children[1]);
+  if (owner == null) return view.task.flow.length <= MOST_OPEN_SKILLS || isTaught(node.children[1]);
+  if (node.skill != null) return isTaught(node.children[1]);
+  if (node.name === UNTAUGHT || (node.name === "recover" && !isTaught(node))) return false;
+  if (node.name === "if ready") return true;
   if (!hasBranches(node)) return node.name !== "recover";
   return (node.name === "recover" && view.task.flow.includes(owner)) || isChanged(node) || node.children.some((child) => child.skill == null && hasBranches(child));
 }
