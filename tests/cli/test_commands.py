@@ -115,7 +115,8 @@ def test_bad_input_exits_with_2_says_why_and_writes_nothing(
     save_task(corner_task, "task")
     lines = Path(demos[0]).read_text().splitlines()
     Path("no_z.csv").write_text("\n".join(line.rpartition(",")[0] for line in lines))
-    Path("nan.csv").write_text("\n".join([*lines[:2], "0.01,nan,0,0", *lines[3:]]))
+    gap = [f"{line.partition(',')[0]},nan,0,0" for line in lines[2:200]]
+    Path("nan.csv").write_text("\n".join([*lines[:2], *gap, *lines[200:]]))
     Path("short.csv").write_text("\n".join(lines[:3]))
     write_recording(sketch({"fz": 0}, {"x": 0.3}), "forces.csv")
     before = contents(Path())

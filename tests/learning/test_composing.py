@@ -220,7 +220,7 @@ def test_own_behaviours_are_registered_and_never_imported_by_name(tmp_path, monk
         ("- wait: -1", "line 2: Expected `float` > 0"),
         ("- wait: 1\n  move: [0, 0, 1]", "A step is one word"),
         ("- wait: 1\nsteps:\n- wait: 2", "line 3: steps is given twice"),
-        ("- &a {wait: 1}\n- *a", "line 3: an alias"),
+        ("- &a {wait: 1}\n- *b", "line 3: an alias of nothing"),
         ("- !!python/object/apply:os.getcwd []", "line 2: could not determine a constructor"),
         ("\t- wait: 1", "line 2: .* indented with spaces"),
         ("- skill: nowhere", "line 2: .*nowhere is not a task"),
