@@ -10,6 +10,7 @@ from .. import stats as statistics
 from ..model import RecordingError, TaskError, history, load_task
 from ..model.changes import changes
 from ..model.wording import counted
+from ..stats.trends import FEWEST_BINS
 from .options import Files, Json, Map, Rate, Scheduler, TaskFolder, Urdf
 from .output import complain, print_json, print_table, progress_bar, say, tell
 from .reading import Reader, files_in
@@ -129,7 +130,12 @@ def _print_stats(found: dict[str, Any], task: Path) -> None:
                 for s in found["stops"][:MOST_LISTED]
             ),
         )
-    _heading("What drifts" if found["drifts"] else "Nothing is seen to drift.")
+    steady = (
+        "Nothing is seen to drift."
+        if found["runs"] >= FEWEST_BINS
+        else "It takes more runs to see a drift."
+    )
+    _heading("What drifts" if found["drifts"] else steady)
     for each in found["drifts"]:
         unit = _UNITS[each["quantity"]]
         say(

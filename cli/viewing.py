@@ -5,13 +5,13 @@ from __future__ import annotations
 import contextlib
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from ..model import Task, load_task
+from ..model import RecordingError, Task, load_task
 from .options import Host, Map, Port, Rate, TaskFolder, Urdf
 from .output import say, tell
 from .reading import Reader
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ..viewer.serving import Served
 
 LAST_POLL_S = 1.0
+Read = TypeVar("Read")
 Page = TypeVar("Page", bound="Served")
 
 
@@ -38,7 +39,7 @@ def view(
 ) -> None:
     """Look at a task in the browser, and edit its skills."""
     loaded = load_task(task)
-    shown = None if run is None else Reader(rate, mapping, urdf, loaded).run(run)
+    shown = run and _read(lambda reader: reader.run(run), rate, mapping, urdf, loaded)
     from ..viewer import Viewer
 
     with Viewer(loaded, shown, folder=task, urdf=urdf, host=host, port=port) as viewer:
@@ -60,11 +61,28 @@ def report(
 ) -> None:
     """Write the page of a task and its runs as one file."""
     loaded = load_task(task)
-    shown = Reader(rate, mapping, urdf, loaded).runs(runs or [])
+    shown = _read(lambda reader: reader.runs(runs or []), rate, mapping, urdf, loaded)
     from ..viewer import write_report
 
     write_report(loaded, shown, output, folder=task, urdf=urdf)
     say(f"Open {output} in a browser.")
+
+
+def _read(
+    read: Callable[[Reader], Read],
+    rate_hz: float | None,
+    mapping: list[str] | None,
+    urdf: Path | None,
+    task: Task,
+) -> Read:
+    """Here a URDF may be meant only for drawing the arm, so a file need not have its joints."""
+    try:
+        return read(Reader(rate_hz, mapping, urdf, task))
+    except RecordingError:
+        if urdf is not None:
+            with contextlib.suppress(RecordingError):
+                return read(Reader(rate_hz, mapping, None, task))
+        raise
 
 
 def serving(task: Task, host: str, port: int | None) -> contextlib.AbstractContextManager[Viewer]:

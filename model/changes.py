@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .channels import FORCES
+from .channels import FORCES, SIGNALS
 from .frozen import Array
 from .skill import Skill
 from .task import Edge, Task
@@ -41,12 +41,10 @@ def changes(old: Task, new: Task) -> list[Change]:
 
 def expected_forces(skill: Skill) -> tuple[Array, Array]:
     """(POINTS,) the size of the expected force along the way, and (POINTS,) its spread, in N."""
-    regressor, rows = skill.envelope.mixture.regressor(), []
-    for state in _along(skill):
-        regressor.query(state.copy())
-        variance = regressor.covariance.diagonal()[FORCES.columns].mean()
-        rows.append((np.linalg.norm(regressor.mean[FORCES.columns]), np.sqrt(variance)))
-    return np.array(rows)[:, 0], np.array(rows)[:, 1]
+    signals = np.zeros((POINTS, len(SIGNALS)))
+    means, covariances, *_ = skill.envelope.mixture.regressor().query_batch(_along(skill), signals)
+    variances = np.diagonal(covariances, axis1=1, axis2=2)[:, FORCES.columns]
+    return np.linalg.norm(means[:, FORCES.columns], axis=1), np.sqrt(variances.mean(axis=1))
 
 
 def _of_a_skill(old: Skill, new: Skill) -> Iterator[tuple[str, str, str]]:

@@ -15,7 +15,7 @@ from .report import PAGE, write_html
 
 MOST_STOPS, MOST_SKILLS = 12, 24
 STEADY, DRIFTING, FAILING, GRID = "#4a8fe7", "#e0692b", "#c62f2f", "rgba(128,140,160,0.25)"
-TITLES = {"time": "time (s)", "force": "mean force (N)", "score": "highest score (1 alarms)"}
+TITLES = {"time": "time (s)", "force": "mean force (N)", "score": "highest score (the limit is 1)"}
 
 
 def write_charts(summary: Summary, path: StrPath) -> None:

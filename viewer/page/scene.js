@@ -81,7 +81,7 @@ function runTraces(run, t) {
     {
       type: "scatter3d", mode: "markers+text", name: "objects", ...columns(marks.map(([, pose]) => pose)), showlegend: false, hoverinfo: "skip",
       text: marks.map(([name]) => plainText(name)), textposition: "bottom center", textfont: { color: theme("text"), size: 13 },
-      marker: { size: marks.map((_, i) => (i < Object.keys(before.objects).length ? 9 : 0)), color: SKILL_COLOURS[3] },
+      marker: { size: marks.map((_, i) => (i < Object.keys(before.objects).length ? 9 : 4)), color: SKILL_COLOURS[3] },
     },
   ];
 }
