@@ -198,6 +198,9 @@ def run(
             try:
                 succeeded = run_once(number := number + 1, open_task(task), viewer)
             except KinetreeError as error:
+                succeeded, executor = False, viewer.teacher.executor
+                if executor is not None:
+                    executor.outcome = executor.outcome or str(error)
                 viewer.teacher.heard.append(str(error))
                 tell(str(error), "yellow")
     raise typer.Exit(0 if succeeded else 1)

@@ -175,12 +175,14 @@ class Executor:
         self._controls.stepping, self.paused = True, False
 
     def go_to(self, skill: str | int) -> None:
-        """Makes that skill the next of a paused run, which stays paused. Any thread may call it.
+        """Makes that skill the next of a paused run. Any thread may call it.
 
-        The gate decides in the next cycle. If it refuses, `refusal` says why.
+        The gate decides in the next cycle. If it refuses, `refusal` says why and the run is paused.
         """
         if not self.paused:
             raise KinetreeError("Pause the run before you choose a skill.")
+        if self._waiting or self.guided or self.cycle.gate.failed:
+            raise KinetreeError("An alarm is being dealt with. Choose a skill after that.")
         self._controls.chosen = starting_skill(self.task, skill)
 
     def stop(self, reason: str = "stopped") -> None:
@@ -249,6 +251,10 @@ class Executor:
             self._guard.admit(observation)
         state.attended, self._flagged = self.on_question is not None, self._controls.flagged
         self.cycle.begin(observation)
+        if (controls := self._controls).chosen is not None:
+            controls.refusal, controls.chosen = self.cycle.gate.choose(controls.chosen), None
+            if controls.refusal:
+                self.pause()
 
     def act(self) -> None:
         """The half of a cycle after the tick."""
@@ -256,9 +262,6 @@ class Executor:
         if state.driven:
             state.sent = self._guard.limit(self._command(), state.sent, state.dt_s)
             self.robot.send(state.sent)
-        if (controls := self._controls).chosen is not None:
-            controls.refusal = gate.choose(controls.chosen) if self.paused else "it is not paused"
-            controls.chosen = None
         self.ticks += 1
         self._durations.add(time.perf_counter_ns() - self._sensed_ns)
         self._board.update()

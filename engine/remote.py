@@ -13,7 +13,7 @@ from .executor import Executor
 from .result import Result
 from .teacher import Answer, Choice, Question, Teacher
 
-POLL_S = 0.02
+POLL_S, VERDICT_S = 0.02, 2.0
 
 
 class Asked(msgspec.Struct, frozen=True):
@@ -67,10 +67,12 @@ class RemoteTeacher(Teacher):
 
     def go_to(self, skill: str | int) -> None:
         """Makes that skill the next of the paused run, and waits for the gate's verdict."""
-        if self.question is not None or self.demonstration is not None:
-            raise KinetreeError("Answer the question first.")
         (executor := self.running).go_to(skill)
-        while executor.refusal is None and executor.outcome is None and self.question is None:
+        deadline = time.monotonic() + VERDICT_S
+        while executor.refusal is None:
+            if time.monotonic() > deadline:
+                executor.cycle.state.controls.chosen = None
+                raise KinetreeError("The run did not answer. Try again.")
             time.sleep(POLL_S)
         if executor.refusal:
             raise KinetreeError(f"Refused: {executor.refusal}.")

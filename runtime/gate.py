@@ -15,7 +15,7 @@ from ..model.world import Stock
 from . import preconditions
 from .aiming import Aim, aimed
 from .attempt import Attempt
-from .locating import guess_grasp, locate, locate_in
+from .locating import guess_grasp, is_at, locate, locate_in
 from .preconditions import Entry
 from .progress import TaskProgress
 from .state import RunState
@@ -62,6 +62,8 @@ class Gate:
         self._state = state
         self._entry: Entry | None = None
         self._entered_with: Observation | None = None
+        self._chosen: Skill | None = None
+        """By the operator. What it skips counts as done only once it is entered."""
         self._lost: str | None = None
         """Why the place to begin could not be found."""
         self._begun = self._torn_down = False
@@ -109,6 +111,9 @@ class Gate:
         """Begins an attempt at `skill`. If `refusal` is then firm, that may not move the robot."""
         state, last = self._state, self.attempt
         entry, self.paused_before = self.approach(skill), None
+        if self._chosen is not None and self._chosen.id == skill.id:
+            self._skip_to(skill)
+        self._chosen = None
         self.refusal = Refusal(self._lost) if self._lost else self.check(entry)
         if self.refusal is None and (name := self.unseen(self.followed(entry))):
             self.refusal = Refusal(state.why_unseen(name))
@@ -179,12 +184,16 @@ class Gate:
             return "an alarm is being dealt with"
         if not self._begun:
             guess_grasp(self._state)
-        if isinstance(entry := locate_in(self._state, skill), str):
-            return entry
-        if isinstance(verdict := self.go_to(entry), Refusal):
-            return verdict.reason
-        self._skip_to(skill)
-        self.paused_before, self._lost = skill, None
+        if isinstance(named := locate_in(self._state, skill), str):
+            return named
+        # Unlike a start that was named, it skips no work that the objects do not show as done.
+        entry = named._replace(why="rejoin" if self._begun else "start")
+        if refusal := self.check(entry) or self.check(named):
+            return f"it cannot go on with {skill.name}: {refusal.reason}"
+        if preconditions.does_work(skill) and not is_at(self._state, skill):
+            return f"the tool is not where {skill.name} begins. Choose the skill that leads there"
+        self._take(entry)
+        self.paused_before, self._chosen, self._lost = skill, skill, None
         return ""
 
     def follow(self, skill: Skill | None) -> None:

@@ -69,6 +69,11 @@ def locate_in(state: RunState, named: Skill) -> Entry | str:
     return _undecidable(state, named, by_force_only=True) or entry
 
 
+def is_at(state: RunState, skill: Skill) -> bool:
+    """Whether the tool is where the skill was shown to begin, or on its path."""
+    return _is_at_start(state, skill) or bool(_on_path(state, skill, skill.envelope.margin_m))
+
+
 def guess_grasp(state: RunState) -> None:
     """With no grasp signal, fingers that are neither shut nor open as taught hold something."""
     seen = state.observation

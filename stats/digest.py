@@ -53,13 +53,18 @@ class Digest(NamedTuple):
 def digest(task_name: str, flow: Collection[str], file: Path) -> Digest:
     """Reads the log in one sweep. `flow` names the skills that are not part of a recovery."""
     events, passes, current = list[Event](), list[Pass](), None
-    reader, t = LogReader(file), 0.0
+    reader, t, stopped = LogReader(file), 0.0, False
     for entry in reader:
         t = max(t, entry.t)
         if isinstance(entry, Moment) and current is not None:
             current.add(entry)
+        elif isinstance(entry, Moment) and stopped and entry.reading is not None:
+            # After an alarm that was excused, only these readings show that the skill goes on.
+            events.append(Event(entry.t, "started", entry.reading.skill))
+            stopped = False
         elif isinstance(entry, Event):
             events.append(entry)
+            stopped = entry.what == "anomaly" or (stopped and entry.what != "started")
             if entry.what == "reached" and current is not None:
                 passes.append(current.ended(entry))
             if entry.what in ("started", "reached", "anomaly"):

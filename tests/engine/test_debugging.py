@@ -1,5 +1,7 @@
 """Breakpoints, steps and going to a chosen skill."""
 
+import re
+
 import pytest
 
 from kinetree.engine import Executor
@@ -57,9 +59,10 @@ def test_it_goes_back_to_a_chosen_skill(pick_place):
     def go_back(executor):
         executor.breakpoints = ()
         executor.go_to(1)
+        executor.resume()
 
     cell = open_cell("pick-place", 33)
-    result, _ = operated(pick_place, cell, go_back, Executor.resume, breakpoints=[2])
+    result, _ = operated(pick_place, cell, go_back, breakpoints=[2])
     assert [visit.skill[0] for visit in result.skills[:3]] == ["1", "1", "2"]
     assert result.succeeded and cell.goal_met
 
@@ -70,3 +73,24 @@ def test_a_wrong_skill_or_moment_is_refused(pick_place):
         executor.breakpoints = ["99"]
     with pytest.raises(KinetreeError, match="Pause the run"):
         executor.go_to(1)
+
+
+@pytest.mark.parametrize(
+    ("skill", "reason"), [(8, "cube is .* from where it belongs"), (3, "the tool is not where 3")]
+)
+def test_neither_work_nor_the_way_to_it_can_be_skipped(pick_place, skill, reason):
+    def skip(executor):
+        executor.go_to(skill)
+        executor.resume()
+
+    cell = open_cell("pick-place", 34)
+    result, seen = operated(pick_place, cell, skip, Executor.resume, breakpoints=[2])
+    assert seen[1][0] == pick_place.flow[1].name and re.search(reason, seen[1][1])
+    assert result.succeeded and cell.goal_met and not result.anomalies
+
+
+def test_a_choice_that_is_taken_back_leaves_the_storages_alone(assembly):
+    choices = [lambda executor, n=each.id: executor.go_to(n) for each in assembly.flow[::-1]]
+    cell = open_cell("assembly", 104)
+    result, _ = operated(assembly, cell, *choices, Executor.resume, paused=True)
+    assert result.succeeded and cell.goal_met

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from kinetree.engine import Executor, RunLog, run
+from kinetree.engine import Executor, FreeRobot, RunLog, run
 from kinetree.learning import edit
 from kinetree.model import load_task, save_task
 from kinetree.sim import open_cell
@@ -75,6 +75,23 @@ def test_recoveries_are_counted_by_skill_and_kind(taught_pick_place, tmp_path):
     (carry,) = (each for each in found["skills"] if each["anomalies"])
     assert (carry["kinds"], carry["recoveries"], found["succeeded"]) == ({"wall": 1}, 1, 1)
     assert found["stops"][0]["runs_ended"] == 0 and found["stops"][0]["delay"] > 2
+
+
+def test_an_alarm_that_was_fine_is_not_blamed_for_a_later_stop(corner_task, tmp_path):
+    def operator(executor):
+        if executor.ticks == 30:
+            executor.flag()
+        elif executor.ticks == 110:
+            executor.stop("enough")
+
+    with RunLog(tmp_path / "run.mcap", corner_task.name) as log:
+        robot = FreeRobot(corner_task.demonstrations[0])
+        executor = Executor(corner_task, robot, listeners=[log, operator])
+        executor.on_question = lambda _: executor.cycle.gate.resume()
+        executor.run()
+    ending, alarm = summarise(corner_task, [tmp_path / "run.mcap"]).described()["stops"]
+    assert (ending["cause"], ending["runs_ended"], alarm["runs_ended"]) == ("enough", 1, 0)
+    assert alarm["delay"] < 0.3
 
 
 @pytest.mark.long
