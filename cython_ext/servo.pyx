@@ -24,6 +24,7 @@ cdef double UNANSWERED_M = 0.03, SOFTEST = 10.0
 cdef double UNFELT_M = 0.008
 cdef double BLEND_S = 0.04
 # A wrist's friction leaves the tool turned by a few degrees, which is corrected too, but no more.
+# A lead that was shown already allows for it, so the tool then keeps its freedom to lie flat.
 cdef double CLOSE_RAD = 0.01, MOST_RAD = 0.06, TOUCH_NM = 1.0
 
 
@@ -70,8 +71,9 @@ cdef class Servo:
         if felt is not None:
             surprise = rotate(here.q, plus(load(vector(felt, 6)), -1, load(vector(expected, 6))))
             torque = rotate(here.q, plus(load(vector(felt, 6) + 3), -1, load(vector(expected, 6) + 3)))
-        step_between(here, goal, ahead)
-        self.correct_turn(load(ahead + 3), Vec(twist[3], twist[4], twist[5]), torque, dt_s)
+        if lead is None:
+            step_between(here, goal, ahead)
+            self.correct_turn(load(ahead + 3), Vec(twist[3], twist[4], twist[5]), torque, dt_s)
         memset(ahead, 0, sizeof(ahead))
         self.correct(plus(goal.p, -1, here.p), velocity, surprise, Vec(0, 0, 0) if lead is None else load(vector(lead, 6)), dt_s)
 
