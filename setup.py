@@ -19,6 +19,7 @@ kernels = [
 ]
 
 setup(
+    python_requires=">=3.10",  # From pyproject.toml, it would be an object that colcon cannot read.
     data_files=[
         ("share/ament_index/resource_index/packages", ["ros/share/kinetree"]),
         ("share/kinetree", ["package.xml"]),
@@ -28,6 +29,7 @@ setup(
     ext_modules=cythonize(
         kernels,
         build_dir="build/cython",
+        quiet=True,  # colcon reads what this file prints.
         include_path=["cython_ext"],
         compiler_directives={
             "language_level": 3,
