@@ -39,7 +39,9 @@ def view(
 ) -> None:
     """Look at a task in the browser, and edit its skills."""
     loaded = load_task(task)
-    shown = run and _read(lambda reader: reader.run(run), rate, mapping, urdf, loaded)
+    shown = (
+        None if run is None else _read(lambda reader: reader.run(run), rate, mapping, urdf, loaded)
+    )
     from ..viewer import Viewer
 
     with Viewer(loaded, shown, folder=task, urdf=urdf, host=host, port=port) as viewer:
