@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from geometry_msgs.msg import WrenchStamped
-from rcl_interfaces.srv import GetParameters, SetParametersAtomically
 from rclpy.node import Node
 from rclpy.parameter import Parameter, parameter_value_to_python
 
@@ -24,6 +23,8 @@ class Controller:
         self._node, self._config, own = node, config, config.controller
         self._get = self._set = self._stiffness = None
         if own.node:
+            from rcl_interfaces.srv import GetParameters, SetParametersAtomically
+
             self._get = node.create_client(GetParameters, f"{own.node}/get_parameters")
             name = f"{own.node}/set_parameters_atomically"
             self._set = node.create_client(SetParametersAtomically, name)
@@ -84,7 +85,8 @@ class Controller:
         if self._stiff_values:
             values = {k: type(v)(0) if loose else v for k, v in self._stiff_values.items()}
             changes = [Parameter(k, value=v).to_parameter_msg() for k, v in values.items()]
-            request = SetParametersAtomically.Request(parameters=changes)
+            assert self._set is not None, "it has told its parameters"
+            request = self._set.srv_type.Request(parameters=changes)
             if not (result := call(self._set, request, "set the stiffness").result).successful:
                 raise RobotError(f"The controller's stiffness was not set: {result.reason}.")
             self._stiff_values = self._stiff_values if loose else {}
@@ -113,7 +115,7 @@ class Controller:
         if not names or self._get is None or not self._get.wait_for_service(FINDING_S):
             return {}
         # A node answers with nothing at all if it lacks any one of the names.
-        requests = {name: GetParameters.Request(names=[name]) for name in names}
+        requests = {name: self._get.srv_type.Request(names=[name]) for name in names}
         answers = {k: call(self._get, each, "tell its parameters") for k, each in requests.items()}
         return {k: parameter_value_to_python(a.values[0]) for k, a in answers.items() if a.values}
 

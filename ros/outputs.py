@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
 from rclpy.node import Node
-from rclpy.publisher import Publisher
 from std_msgs.msg import Float64MultiArray
 
 from ..control.compliant import LONGEST_STEP
@@ -20,6 +19,8 @@ from .messages import fill_pose, fill_wrench
 from .senses import Senses
 
 if TYPE_CHECKING:
+    from rclpy.publisher import Publisher
+
     from ..control.following import JointFollower
 
 CATCHING_UP_PER_S = 3.0
@@ -27,7 +28,7 @@ CATCHING_UP_PER_S = 3.0
 
 
 class Output(ABC):
-    publishers: list[Publisher]
+    publishers: list["Publisher"]
 
     def __init__(self, node: Node, config: Config, senses: Senses) -> None:
         self._node, self._config, self._senses = node, config, senses

@@ -1,16 +1,17 @@
 """Calling a service from the control thread, while the node spins on another."""
 
 import threading
-from typing import Any
-
-from rclpy.client import Client
+from typing import TYPE_CHECKING, Any
 
 from ..model import RobotError
+
+if TYPE_CHECKING:
+    from rclpy.client import Client
 
 ANSWER_S = 5.0
 
 
-def call(client: Client, request: Any, purpose: str) -> Any:
+def call(client: "Client", request: Any, purpose: str) -> Any:
     """Returns the response. `purpose` completes "SERVICE did not ..." in an error."""
     answered = threading.Event()
     answer = client.call_async(request)
