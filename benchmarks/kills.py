@@ -79,7 +79,7 @@ def _prepared(folder: Path) -> Path:
     save_task(task := learn(recordings[:2]), folder / "task")
     # A rebuild that changes nothing writes nothing, so a model is made to differ.
     task = refine(task, recordings[2:])
-    odd = msgspec.structs.replace(task.skills[0], doubts=("made by another version",))
+    odd = msgspec.structs.replace(task.skills[0], warnings=("made by another version",))
     save_task(msgspec.structs.replace(task, skills=(odd, *task.skills[1:])), folder / "task")
     return folder
 

@@ -16,7 +16,7 @@ from kinetree.model.path import PATH_STEP_S
 from kinetree.motions.hsmm.motion import HsmmMotion
 from kinetree.motions.hsmm.planning import Cascade, cascade, plan, sequence, stages
 from kinetree.motions.hsmm.tracking import tracked
-from kinetree.motions.hsmm.ways import Way
+from kinetree.motions.hsmm.variants import Variant
 from kinetree.sim import demonstrate, open_cell
 from kinetree.sim.story import Story
 
@@ -139,20 +139,26 @@ def _speed(task: Task) -> Iterator[Figure]:
 def _as_in_the_paper(skill: Skill, count: int, steps: int) -> Skill:
     """With so many components and steps in each way, and no precondition that prunes a branch."""
 
-    def resized(way: Way) -> Way:
-        some = np.linspace(0, len(way.components) - 1, count).astype(int)
+    def resized(variant: Variant) -> Variant:
+        some = np.linspace(0, len(variant.components) - 1, count).astype(int)
         means_s = PATH_STEP_S * np.diff(np.linspace(0, steps, count + 1).round())
         return replace(
-            way,
-            components=Gaussians(way.components.means[some], way.components.precisions[some]),
+            variant,
+            components=Gaussians(
+                variant.components.means[some], variant.components.precisions[some]
+            ),
             durations_s=np.column_stack([means_s, means_s / 4]),
-            felt=way.felt[some],
-            spreads=way.spreads[some],
-            before=replace(way.before, precisions=way.before.precisions / 1e4, holding=None),
+            felt=variant.felt[some],
+            spreads=variant.spreads[some],
+            before=replace(
+                variant.before, precisions=variant.before.precisions / 1e4, holding=None
+            ),
         )
 
     assert isinstance(skill.motion, HsmmMotion)
-    return replace(skill, motion=replace(skill.motion, ways=tuple(map(resized, skill.motion.ways))))
+    return replace(
+        skill, motion=replace(skill.motion, variants=tuple(map(resized, skill.motion.variants)))
+    )
 
 
 def _real() -> Iterator[Figure]:

@@ -93,10 +93,10 @@ def print_skills(task: Task) -> None:
         for target in task.graph.targets[fork.source]:
             say(f"  {task.branch_words(fork.source, target)}")
     for skill in task.skills:
-        if skill.ways:
-            say(f"The ways of {skill.name}: {', '.join(skill.ways)}")
-        for doubt in skill.doubts:
-            say(f"Doubt about {skill.name}: {doubt}.", "yellow")
+        if skill.variants:
+            say(f"The variants of {skill.name}: {', '.join(skill.variants)}")
+        for warning in skill.warnings:
+            say(f"Warning about {skill.name}: {warning}.", "yellow")
     for warning in task.warnings:
         say(warning, "yellow")
     if watched := sorted((s for s in task.flow if s.noticed_n), key=lambda s: s.noticed_n or 0.0):

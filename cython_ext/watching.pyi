@@ -52,7 +52,7 @@ class EnvelopeCheck:
         radii_m: _Array,
         leeway_m: _Array,
         funnel: _Array,
-        limits: _Array,
+        thresholds: _Array,
         log_density_floor: float,
         drift_n: float,
         shedding: _Array,
@@ -66,7 +66,7 @@ class EnvelopeCheck:
         length: float,
         contact_n: float,
         pressing: bool,
-        swing_limit: float,
+        swing_threshold: float,
     ) -> None: ...
     def check(
         self,

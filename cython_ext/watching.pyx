@@ -192,10 +192,10 @@ cdef class EnvelopeCheck:
     cdef object regressor, query, inside, aloft
     cdef Tare tare
     cdef const double[:, ::1] states
-    cdef const double[::1] radii_m, leeway_m, funnel, limits, way_m
+    cdef const double[::1] radii_m, leeway_m, funnel, thresholds, travelled_m
     cdef const double[:, :, ::1] tube
     cdef double[6] shedding, grasped_at
-    cdef double log_density_floor, drift_n, contact_n, margin_m, length, swing_limit
+    cdef double log_density_floor, drift_n, contact_n, margin_m, length, swing_threshold
     cdef public double tolerated_n
     cdef bint escaping, pressing
     cdef double *seen
@@ -203,18 +203,18 @@ cdef class EnvelopeCheck:
     cdef double *raw_distances
 
     def __init__(
-        self, regressor, Tare tare not None, *, states, radii_m, leeway_m, funnel, limits, log_density_floor,
-        drift_n, shedding, escaping, tolerated_n, grace_s, grasped_at, aloft, tube, margin_m, length, contact_n, pressing, swing_limit,
+        self, regressor, Tare tare not None, *, states, radii_m, leeway_m, funnel, thresholds, log_density_floor,
+        drift_n, shedding, escaping, tolerated_n, grace_s, grasped_at, aloft, tube, margin_m, length, contact_n, pressing, swing_threshold,
     ):
         self.regressor, self.query, self.tare = regressor, regressor.query, tare
-        self.states, self.radii_m, self.leeway_m, self.funnel, self.limits = states, radii_m, leeway_m, funnel, limits
-        if not (len(states) == len(radii_m) == len(leeway_m) == len(funnel) and self.states.shape[1] == 6 == len(limits)):
-            raise ValueError("expected states (M, 6), three values for each, and six limits")
+        self.states, self.radii_m, self.leeway_m, self.funnel, self.thresholds = states, radii_m, leeway_m, funnel, thresholds
+        if not (len(states) == len(radii_m) == len(leeway_m) == len(funnel) and self.states.shape[1] == 6 == len(thresholds)):
+            raise ValueError("expected states (M, 6), three values for each, and six thresholds")
         if tube is not None and np.shape(tube) != (len(states), 6, 3):
             raise ValueError("expected a tube (M, 6, 3)")
         steps_m = np.linalg.norm(np.diff(np.asarray(states)[:, :3], axis=0), axis=1)
-        self.tube, self.way_m = tube, np.concatenate([[0.0], steps_m.cumsum()])
-        self.swing, self.jolt, self.swing_limit = Swing(), Swing(), swing_limit
+        self.tube, self.travelled_m = tube, np.concatenate([[0.0], steps_m.cumsum()])
+        self.swing, self.jolt, self.swing_threshold = Swing(), Swing(), swing_threshold
         self.margin_m, self.length, self.contact_n, self.pressing = margin_m, length, contact_n, pressing
         self.log_density_floor, self.drift_n, self.shedding = log_density_floor, drift_n, shedding
         self.escaping, self.tolerated_n, self.grace_s = escaping, tolerated_n, grace_s
@@ -266,7 +266,7 @@ cdef class EnvelopeCheck:
         self.query(state, self.signals)
         for i in range(6):
             away[i] = here[i] - self.grasped_at[i]
-        cdef bint taking_up = self.aloft is not None and norm(away, 6) < TAKING_UP * self.length and self.raw_distances[BY_FORCE] > self.limits[BY_FORCE] / 2
+        cdef bint taking_up = self.aloft is not None and norm(away, 6) < TAKING_UP * self.length and self.raw_distances[BY_FORCE] > self.thresholds[BY_FORCE] / 2
         if taking_up:
             self.judge_aloft()
         if self.grace_s > 0:
@@ -280,9 +280,9 @@ cdef class EnvelopeCheck:
             distances[i] = self.raw_distances[i] if self.familiar and judged[i] else 0.0
         self.knocked = self.familiar and not self.escaping and self.is_knocked(vector(rate, 6), dt_s, sensitivity)
         if self.knocked:
-            distances[BY_VELOCITY] = self.limits[BY_VELOCITY] * self.swing.speed_m_s / self.swing_limit
+            distances[BY_VELOCITY] = self.thresholds[BY_VELOCITY] * self.swing.speed_m_s / self.swing_threshold
         for i in range(N_MODALITIES):
-            scores[i] = sensitivity * distances[i] / self.limits[i]
+            scores[i] = sensitivity * distances[i] / self.thresholds[i]
             score = max(score, scores[i])
         if judged[BY_FORCE] and self.familiar and score <= 1 and not taking_up:
             self.tare.follow_drift(self.expected + WRENCH, self.drift_n, self.contact_n, dt_s)
@@ -295,14 +295,14 @@ cdef class EnvelopeCheck:
         self.begun = True
         self.swing.add(self.seen, self.expected, dt_s)
         self.jolt.add(rate, self.steady, dt_s)
-        return sensitivity * min(self.swing.speed_m_s, 1.5 * self.jolt.speed_m_s) > self.swing_limit
+        return sensitivity * min(self.swing.speed_m_s, 1.5 * self.jolt.speed_m_s) > self.swing_threshold
 
     cdef bint in_tube(self, const double* here, Py_ssize_t index, double leeway_m) noexcept:
         """Around the state `index`, or one beside it."""
         cdef Py_ssize_t at, step
         for step in range(-1, 2, 2):
             at = index
-            while 0 <= at < self.states.shape[0] and abs(self.way_m[at] - self.way_m[index]) <= BESIDE * self.length:
+            while 0 <= at < self.states.shape[0] and abs(self.travelled_m[at] - self.travelled_m[index]) <= BESIDE * self.length:
                 if self.fits(here, at, 0, leeway_m) and self.fits(here, at, 3, leeway_m):
                     return True
                 at += step

@@ -7,7 +7,7 @@ from ..model.frozen import Array
 from .findings import Assistant, Finding, Setup
 from .probe import Probe
 
-FELT_N, LASTING_S, PATIENCE_S = 5.0, 0.3, 20.0
+FELT_N, LASTING_S, TIMEOUT_S = 5.0, 0.3, 20.0
 ALIKE = 0.8
 """The least cosine between a push and its reading. A person's aim is rough."""
 
@@ -36,7 +36,7 @@ def _one_push(probe: Probe, assistant: Assistant, words: str, direction: Array) 
     zero = np.array([each.wrench for each in probe.listen(0.3)]).mean(axis=0)[:3]
     acting = assistant.push(f"Push the tool {words}, gently, for a second. Then let go.", direction)
     felt: list[Array] = []
-    for _ in range(round(PATIENCE_S / probe.robot.period_s)):
+    for _ in range(round(TIMEOUT_S / probe.robot.period_s)):
         next(acting, None)
         force = np.array(probe.read().wrench)[:3] - zero
         if np.linalg.norm(force) > FELT_N:

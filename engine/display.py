@@ -48,8 +48,10 @@ def describe_task(task: Task) -> dict[str, Any]:
             "motion": skill.motion_name if task.has_pose else "none",
             "monitor": skill.monitor_name,
             "duration": round(skill.path.duration_s, 2),
-            "ways": skill.ways,
-            "doubts": skill.doubts,
+            "variants": skill.variants,
+            "warnings": skill.warnings,
+            "ways": skill.variants,  # The first release's keys for the two above.
+            "doubts": skill.warnings,
             "notices": skill.noticed_n and round(skill.noticed_n, 2),
         }
         for skill in task.skills

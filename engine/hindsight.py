@@ -17,7 +17,7 @@ from ..model import Pose, Recording, Skill, Task
 from ..model.channels import FORCE, GRASP, GRIPPER, LEVER_M
 from ..model.frozen import Array
 from ..model.lessons import Take
-from ..model.path import way_gone
+from ..model.path import travelled_share
 from ..recordings.idle import active
 from ..recordings.signals import RATE_HZ, resample, smooth, twists
 
@@ -88,7 +88,9 @@ class Hindsight:
         origin, felt = track.anchors_at(start).origin(skill.frame), not track.take.hand_n
         shown = _features(track.even, track.twists, shown_rows, origin, skill, felt)
         seen = _features(self._even, self._twists, rows, frame, skill, felt)
-        shown[:own, :12] += np.outer(1 - way_gone(shown[:own, :3]), (seen - shown[0])[0, :12])
+        shown[:own, :12] += np.outer(
+            1 - travelled_share(shown[:own, :3]), (seen - shown[0])[0, :12]
+        )
 
         costs = dtw.warping_paths_fast(shown, seen, use_ndim=True)[1]
         means = costs[-1, 1:] ** 2 / (len(shown) + np.arange(len(seen)))

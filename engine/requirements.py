@@ -22,12 +22,10 @@ def goals_for(task: Task, goals: Sequence[Goal]) -> Sequence[Goal]:
     handled = set[str]().union(*(skill.motion.goal_objects for skill in task.skills))
     for goal in goals:
         if goal.object not in handled:
-            way_out = (
+            remedy = (
                 f"Name {', '.join(sorted(handled))}" if handled else "Learn them with --motion hsmm"
             )
-            raise KinetreeError(
-                f"No skill of {task.name} is planned with {goal.object}. {way_out}."
-            )
+            raise KinetreeError(f"No skill of {task.name} is planned with {goal.object}. {remedy}.")
     if task.unordered and not goals:
         raise KinetreeError(
             f"{task.name} has no order of its own, so it needs a goal. Give one, as in "
@@ -73,10 +71,10 @@ def require_reported(
 ) -> None:
     if lacking := missing(task, observation, goals, dry=dry):
         objects = ", ".join(sorted(observation.objects)) or "none"
-        way_out = "Give --start a recording with that" if dry else "Provide that"
+        remedy = "Give --start a recording with that" if dry else "Provide that"
         raise RobotError(
             f"The robot does not report {', '.join(lacking)}, which {task.name} needs. "
-            f"Its objects are: {objects}. {way_out}, or make the task without it."
+            f"Its objects are: {objects}. {remedy}, or make the task without it."
         )
 
 
@@ -85,7 +83,7 @@ def missing(
 ) -> list[str]:
     """In words, what the task was taught with and the observation lacks."""
     monitored = {
-        name for skill in task.skills if skill.motion.shown for name in skill.envelope.limits
+        name for skill in task.skills if skill.motion.shown for name in skill.envelope.thresholds
     }
     monitored |= {FORCES.name for skill in task.skills if skill.motion.guarded}
     sensed: dict[str, object] = {OPENING.name: observation.gripper, HOLDING.name: observation.grasp}

@@ -80,7 +80,7 @@ class TaskRoot(Series):
         jump = self._gate.take_jump()
         if jump.skill_id != END:
             tree = self._skills[jump.skill_id]
-            aim_at(tree.ways_out if jump.to_recovery else self._start_of(tree, jump.afresh), self)
+            aim_at(tree.recoveries if jump.to_recovery else self._start_of(tree, jump.afresh), self)
             return True
         self.aim(0 if jump.afresh else len(self.children) - 1)
         if not jump.afresh:

@@ -40,16 +40,16 @@ class SkillTree(Selector):
         kinds = dict.fromkeys(edge.anomaly for edge in self._retries)
         reuse = ReuseAnswer(cycle, skill)
         reusing = [reuse, Settle(cycle), Retry(cycle, skill, lambda: reuse.targets)]
-        ways_out = [
+        recoveries = [
             *(self._recovery(task, edge) for edge in self._recoveries),
             *(self._retry(task, kind) for kind in kinds),
             Series("as taught elsewhere", cycle.gate, reusing),
             *[Switch(cycle, skill)] * bool(alternatives(task, skill)),
             AskTeacher(cycle, skill),
         ]
-        self.ways_out = Selector("recover", memory=True, children=ways_out)
+        self.recoveries = Selector("recover", memory=True, children=recoveries)
         self._run = Series("if ready", cycle.gate, [Ready(cycle, skill), self._running(task)])
-        super().__init__(skill.name, memory=True, children=[self._run, self.ways_out])
+        super().__init__(skill.name, memory=True, children=[self._run, self.recoveries])
 
     def tick(self) -> Iterator[Behaviour]:
         """As the stock selector's, with a shortcut for while the skill runs."""
@@ -60,10 +60,10 @@ class SkillTree(Selector):
                     self.stop(status)
                 yield self
                 return
-            yield from self.ways_out.tick()
-            self.current_child = self.ways_out
-            if self.ways_out.status is not RUNNING:
-                self.stop(self.ways_out.status)
+            yield from self.recoveries.tick()
+            self.current_child = self.recoveries
+            if self.recoveries.status is not RUNNING:
+                self.stop(self.recoveries.status)
             yield self
         else:
             yield from super().tick()

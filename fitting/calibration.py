@@ -40,7 +40,7 @@ from .thresholds import LONE_HEADROOM
 from .traces import Trace
 from .tubes import LEAST_MARGIN_M
 
-LEAST_LIMIT = {
+LEAST_THRESHOLD = {
     "velocity": 6.0,
     "spin": 6.0,
     "force": 3.5,
@@ -70,12 +70,12 @@ Threshold = Callable[[Sequence[float], float], float]
 def draft_envelope(parts: Sequence[Samples], count: int, drift_n: float, scale: Scale) -> Envelope:
     """An envelope with the least limits, learned with each recording's sensor drift taken out."""
     rough = Envelope(
-        fit_mixture(Samples.joined(parts), count, scale), LEAST_LIMIT, {}, 0, 0, drift_n
+        fit_mixture(Samples.joined(parts), count, scale), LEAST_THRESHOLD, {}, 0, 0, drift_n
     )
     samples = Samples.joined([_without(drift_of(rough, part, scale), part) for part in parts])
     mixture = _with_contact_floor(fit_mixture(samples, count, scale))
     *_, log_densities = mixture.regressor().query_batch(*np.hsplit(samples.rows, [N_STATES]))
-    return Envelope(mixture, LEAST_LIMIT, {}, float(log_densities.min()), np.inf, drift_n)
+    return Envelope(mixture, LEAST_THRESHOLD, {}, float(log_densities.min()), np.inf, drift_n)
 
 
 def fit_envelope(
@@ -115,24 +115,28 @@ def fit_envelope(
         worst(index, _widened(each, [miss for other, miss in misses.items() if other != index]))
         for index, each in blind.items()
     ]
-    limits, worst_nominal = {}, {}
+    thresholds, worst_nominal = {}, {}
     for modality in recorded(traces[0].piece.track.even):
         name, column = modality.name, MODALITIES.index(modality)
         scores = [each[column] for each in unseen]
-        limits[name] = round(max(threshold(scores, LEAST_LIMIT[name]), HEADROOM * seen[column]), 3)
+        thresholds[name] = round(
+            max(threshold(scores, LEAST_THRESHOLD[name]), HEADROOM * seen[column]), 3
+        )
         worst_nominal[name] = round(float(max([seen[column], *scores])), 3)
     margin_m = max(LEAST_MARGIN_M * draft.scale.length, 2 * float(np.median(draft.path.radii_m)))
     return replace(
         envelope,
-        limits=limits,
+        thresholds=thresholds,
         worst_nominal=worst_nominal,
         margin_m=margin_m,
         tube=draft.envelope.tube,
-        swing_limit_m_s=_swing_limit(draft, traces, max(each[-1] for each in [seen, *unseen])),
+        swing_threshold_m_s=_swing_threshold(
+            draft, traces, max(each[-1] for each in [seen, *unseen])
+        ),
     )
 
 
-def _swing_limit(skill: Skill, traces: Sequence[Trace], fastest_m_s: float) -> float | None:
+def _swing_threshold(skill: Skill, traces: Sequence[Trace], fastest_m_s: float) -> float | None:
     usual_m_s = max(trace.piece.track.unsteadiness_m_s for trace in traces)
     limit = max(LEAST_SWING_M_S * skill.scale.length, UNSTEADY * usual_m_s, 2 * fastest_m_s)
     return round(float(limit), 4) if traces[0].piece.track.even.has_pose else None
@@ -183,7 +187,7 @@ def _superseded(
         for index, role in enumerate(roles)
         if role == "shown"
         and _worst_of(skill, envelope, traces[index], np.zeros(3))[force]
-        > LONE_HEADROOM * LEAST_LIMIT[FORCES.name]
+        > LONE_HEADROOM * LEAST_THRESHOLD[FORCES.name]
     ]
 
 
@@ -192,18 +196,20 @@ def tightened(skill: Skill, kind: str, evidence: Recording) -> Skill:
     envelope, rows = skill.envelope, round(WINDOW_S / EVIDENCE_STEP_S)
     lasting = {
         name: float(np.quantile(evidence.column(f"distance.{name}")[-rows:], 0.25))
-        for name in envelope.limits
+        for name in envelope.thresholds
     }
     lowest = {
-        name: max(HEADROOM * envelope.worst_nominal[name], LEAST_LIMIT[name] / 2)
+        name: max(HEADROOM * envelope.worst_nominal[name], LEAST_THRESHOLD[name] / 2)
         for name in lasting
     }
     name = max(lasting, key=lambda name: lasting[name] / lowest[name])
     if lasting[name] <= lowest[name] or skill.monitor_name != "gmr":
-        doubt = f"it cannot tell {kind} from a good run, so that will have to be flagged again"
-        return replace(skill, doubts=tuple(dict.fromkeys([*skill.doubts, doubt])))
-    limit = min(envelope.limits[name], round((lowest[name] + lasting[name]) / 2, 3))
-    return replace(skill, envelope=replace(envelope, limits={**envelope.limits, name: limit}))
+        warning = f"it cannot tell {kind} from a good run, so that will have to be flagged again"
+        return replace(skill, warnings=tuple(dict.fromkeys([*skill.warnings, warning])))
+    limit = min(envelope.thresholds[name], round((lowest[name] + lasting[name]) / 2, 3))
+    return replace(
+        skill, envelope=replace(envelope, thresholds={**envelope.thresholds, name: limit})
+    )
 
 
 def _worst_of(

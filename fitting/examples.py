@@ -29,7 +29,7 @@ from ..model.gripper import GripperAction
 from ..model.kinds import Monitor, Motion, Sample, kind_named
 from ..model.lessons import FALSE_ALARM_RATE, Shown
 from ..model.mixture import Mixture
-from ..model.path import Path, way_gone
+from ..model.path import Path, travelled_share
 from ..model.scale import Scale
 from ..model.skill import Span
 from ..model.written import BehaviourStep, WrittenStep
@@ -224,7 +224,9 @@ class Examples:
         if skill.motion.fixed_path:
             return [skill.path.way[np.rint(each).astype(int)] for each in self._indices]
         own = [(np.arange(len(each.states)), each.piece.rows, each.states) for each in self.traces]
-        return [np.interp(all_, all_[rows], way_gone(states[rows])) for all_, rows, states in own]
+        return [
+            np.interp(all_, all_[rows], travelled_share(states[rows])) for all_, rows, states in own
+        ]
 
     @cached_property
     def _coordinates(self) -> Coordinates:

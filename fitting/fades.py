@@ -7,7 +7,7 @@ import numpy as np
 from dtaidistance import dtw
 
 from ..model.frozen import Array
-from ..model.path import FUNNEL_SHARE, Fades, Window, fading, way_gone
+from ..model.path import FUNNEL_SHARE, Fades, Window, fading, travelled_share
 
 WINDOWS: list[Window] = [
     *((0.0, end) for end in (0.2, 0.35, 0.5, 1.0)),
@@ -54,5 +54,5 @@ def choose_fades(ways: Sequence[Array], *, approach: bool) -> Fades:
 
 
 def _evenly(way: Array) -> Array:
-    shares, gone = np.linspace(0, 1, POINTS), way_gone(way)
+    shares, gone = np.linspace(0, 1, POINTS), travelled_share(way)
     return np.column_stack([np.interp(shares, gone, column) for column in way.T])

@@ -11,7 +11,7 @@ from ..model.anchors import REACH_M
 from ..model.channels import LEVER_M, ORIENTATION, POSITION, channels_of
 from ..model.frame import Frame, heading_rad
 from ..model.frozen import Array
-from .lanes import lane_doubts, lanes
+from .lanes import lane_warnings, lanes
 from .pieces import Piece, moved_by
 
 AIM_M = 0.005
@@ -45,10 +45,10 @@ def choose_frame(
     return frame
 
 
-def frame_doubts(pieces: Sequence[Piece], frame: Frame) -> list[str]:
+def frame_warnings(pieces: Sequence[Piece], frame: Frame) -> list[str]:
     pieces = [piece.standard for piece in pieces]
     if frame.sideways is not None:
-        return lane_doubts(pieces, frame)
+        return lane_warnings(pieces, frame)
     if frame.object not in pieces[0].track.even.objects or Frame() not in _plausible(pieces):
         return []
     return [

@@ -22,7 +22,7 @@ HESITATION_S = 0.3
 SETTLING_S = 0.15
 NARROWEST = 0.03
 """A gripper opens at least this wide, in metres or any smaller unit, though it is shown shut."""
-ON_THE_WAY_M = 0.025
+WHILE_MOVING_M = 0.025
 """An action during which the tool goes further was not made at one place."""
 NEARLY = 0.9
 """Of a change in the opening, or of the widest."""
@@ -36,7 +36,7 @@ class Action(NamedTuple):
     closes: bool
     grasps: bool = False
     """For all that the recording shows, it closes on something."""
-    on_the_way: bool = False
+    while_moving: bool = False
     due_row: int = 0
     """From here on, a grasp must not wait."""
     minor: bool = False
@@ -72,13 +72,13 @@ def meant_actions(even: Recording, moves: Sequence[Move]) -> list[Action]:
         elif _is_forced(even, action, moves):
             continue
         first, done = action.first_row, action.due_row
-        on_the_way = math.dist(tool[first], tool[done]) > ON_THE_WAY_M
+        while_moving = math.dist(tool[first], tool[done]) > WHILE_MOVING_M
         near = [n for n in even.objects if math.dist(even.poses(n)[done, :3], tool[done]) < REACH_M]
-        grasps = action.closes and bool(near or not (on_the_way and even.objects))
+        grasps = action.closes and bool(near or not (while_moving and even.objects))
         if even.has(GRASP):
             grasps = action.closes and bool(even.column(GRASP)[action.last_row])
-        due = _place_of_grasp(even, action, near, moves) if grasps and on_the_way else first
-        actions.append(action._replace(grasps=grasps, on_the_way=on_the_way, due_row=due))
+        due = _place_of_grasp(even, action, near, moves) if grasps and while_moving else first
+        actions.append(action._replace(grasps=grasps, while_moving=while_moving, due_row=due))
     return _with_minor_stages(even, actions, moves)
 
 
@@ -109,7 +109,7 @@ def _is_regripped(even: Recording, grasp: Action, release: Action, again: Action
     held = rigid.differences(poses[grasp.last_row], poses[grasp.last_row : release.first_row + 1])
     carried_m = np.linalg.norm(held * np.repeat([1.0, LEVER_M], 3), axis=1).max(initial=0.0)
     between_m = np.ptp(poses[grasp.first_row : again.last_row + 1, :3], axis=0).max()
-    return bool(grasp.grasps and carried_m < ON_THE_WAY_M and between_m < REACH_M)
+    return bool(grasp.grasps and carried_m < WHILE_MOVING_M and between_m < REACH_M)
 
 
 def _deciding(even: Recording, stages: Sequence[Action], moves: Sequence[Move]) -> list[Action]:
@@ -126,7 +126,7 @@ def _deciding(even: Recording, stages: Sequence[Action], moves: Sequence[Move]) 
         carried = math.dist(tool[before.last_row], tool[each.first_row]) > REACH_M
         if any(before.first_row < move.first_row < each.first_row for move in moves):
             major.append(each)
-        elif not (carried and each.on_the_way and sizes[1] < sizes[0] / 2):
+        elif not (carried and each.while_moving and sizes[1] < sizes[0] / 2):
             major[-1] = each
     return major
 

@@ -38,7 +38,7 @@ def fit_gripper(typical: Typical) -> tuple[GripperAction, ...]:
 
     def action(shown: Action) -> GripperAction:
         """A grasp that was begun on the way is made at the place where it was completed."""
-        end_row = shown.due_row if shown.grasps and shown.on_the_way else shown.last_row
+        end_row = shown.due_row if shown.grasps and shown.while_moving else shown.last_row
         grasp = track.grasping_at(shown.last_row)
         return GripperAction(moment(shown.due_row), moment(end_row), opening(shown), grasp)
 
@@ -50,7 +50,7 @@ def fit_gripper(typical: Typical) -> tuple[GripperAction, ...]:
         *Piece(track, 0, before).adjustments,
     ]
     for earlier in sorted(earlier_ones)[-1:]:
-        if earlier.on_the_way or even.has(TARGET_GRIPPER):
+        if earlier.while_moving or even.has(TARGET_GRIPPER):
             start = GripperAction(0.0, 0.0, opening(earlier), track.grasping_at(earlier.last_row))
     return start, *map(action, shown)
 

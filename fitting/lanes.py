@@ -33,14 +33,14 @@ def lanes(pieces: Sequence[Piece]) -> list[Frame]:
     ]
 
 
-def lane_doubts(pieces: Sequence[Piece], lane: Frame) -> list[str]:
+def lane_warnings(pieces: Sequence[Piece], lane: Frame) -> list[str]:
     assert lane.object is not None and lane.sideways is not None
     ahead = np.cross(lane.sideways, (0, 0, 1))
-    doubt = (
+    warning = (
         f"it pushes up to a fixed line, but {lane.object} began equally far from that each time; "
         f"demonstrations with {lane.object} nearer and further would show whether it should"
     )
-    return [doubt] if np.ptp(_layouts(pieces, lane.object) @ ahead) < SAME_PLACE_M else []
+    return [warning] if np.ptp(_layouts(pieces, lane.object) @ ahead) < SAME_PLACE_M else []
 
 
 def _stroke(piece: Piece) -> Array:

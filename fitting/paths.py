@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from ..model.channels import FORCES, N_STATES, OPENING, WRENCH_COLUMNS
 from ..model.frozen import Array
-from ..model.path import PATH_STEP_S, Fades, Path, fading, way_gone
+from ..model.path import PATH_STEP_S, Fades, Path, fading, travelled_share
 from ..model.scale import Scale
 from ..recordings.signals import RATE_HZ, smooth
 from .fades import choose_fades
@@ -131,7 +131,7 @@ def _geometric_median(curves: Array, weights: Array, narrowest_m: float) -> Arra
 
 def _from_the_same_start(key: Array, other: Array, fades: Fades) -> list[Array]:
     """The same way from another place matches once the difference is faded out."""
-    evenly = np.outer(1 - way_gone(key), other[0] - key[0])
+    evenly = np.outer(1 - travelled_share(key), other[0] - key[0])
     shown = evenly.copy()
     for axis, window in enumerate(fades):
         shown[:, axis] = fading(key[:, :3], window) * evenly[0, axis] if window else evenly[:, axis]

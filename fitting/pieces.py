@@ -52,7 +52,7 @@ class Piece(NamedTuple):
     def overlapping(self) -> list[Action]:
         """The actions that are made on the way or in stages, and at least partly in it."""
         track, first, last = self
-        spread = [a for a in track.actions if a.on_the_way] + track.adjustments
+        spread = [a for a in track.actions if a.while_moving] + track.adjustments
         return [a for a in spread if a.first_row < last and first < a.last_row]
 
     @property

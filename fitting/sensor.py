@@ -69,9 +69,9 @@ def _after_first_contact(even: Recording, first: Array, scale: Scale) -> Array |
     But then the other reading would lie further from zero, and the tool could not rise against it.
     """
     positions = smooth(even.columns(POSITION), 0.1 * RATE_HZ)
-    way_m = np.linalg.norm(np.diff(positions, axis=0, prepend=positions[:1]), axis=1)
-    way_m = (way_m * _as_it_began(even)).cumsum()
-    rows = way_m.searchsorted(np.linspace(0, way_m[-1], 200, endpoint=False))
+    distance_m = np.linalg.norm(np.diff(positions, axis=0, prepend=positions[:1]), axis=1)
+    distance_m = (distance_m * _as_it_began(even)).cumsum()
+    rows = distance_m.searchsorted(np.linspace(0, distance_m[-1], 200, endpoint=False))
     readings = smooth(even.wrenches, 0.05 * RATE_HZ)[rows]
     if np.mean(cdist([first[:3]], readings[:, :3]) < scale.untouched_n) > BRIEF_SHARE:
         return None

@@ -106,7 +106,7 @@ class Track(Frozen, frozen=True, dict=True):
     def actions_between(self, first_row: int, last_row: int) -> list[Action]:
         """Those that lie mostly within these rows. A run's skills begin as their action does."""
         middles = (
-            each.due_row - 1 if each.on_the_way and each.grasps else (each[0] + each[1]) / 2
+            each.due_row - 1 if each.while_moving and each.grasps else (each[0] + each[1]) / 2
             for each in self.actions
         )
         pairs = zip(self.actions, middles, strict=True)

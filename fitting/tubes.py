@@ -29,17 +29,20 @@ def fit_tube(
     unit ball. `indices` has, for each row of each trace's track, the moment of the path that it is
     at."""
     steps_m = np.linalg.norm(np.diff(path.states[:, :3], axis=0), axis=1)
-    way_m = np.concatenate([[0.0], steps_m.cumsum()]) / scale.length
-    found = [_offsets(path, way_m, *each) for each in zip(traces, indices, strict=True)]
+    distance_m = np.concatenate([[0.0], steps_m.cumsum()]) / scale.length
+    found = [_offsets(path, distance_m, *each) for each in zip(traces, indices, strict=True)]
     whiteners = []
     for half, spreads in zip((slice(3), slice(3, 6)), SPREADS, strict=True):
-        scatter = np.zeros((len(way_m), 3, 3))
+        scatter = np.zeros((len(distance_m), 3, 3))
         for nearest, offsets in found:
-            weights = np.exp(-0.5 * np.square((way_m[:, None] - way_m[nearest]) / BLEND_M)) + 1e-12
+            weights = (
+                np.exp(-0.5 * np.square((distance_m[:, None] - distance_m[nearest]) / BLEND_M))
+                + 1e-12
+            )
             products = (offsets[:, half, None] * offsets[:, None, half]).reshape(-1, 9)
             scatter += (weights @ products / weights.sum(axis=1)[:, None]).reshape(-1, 3, 3)
         scatter /= max(len(found) - 1, 1)
-        evenly = way_m.searchsorted(np.linspace(0, way_m[-1], 50, endpoint=False))
+        evenly = distance_m.searchsorted(np.linspace(0, distance_m[-1], 50, endpoint=False))
         usual_m = float(np.median(np.sqrt(np.trace(scatter[evenly], axis1=1, axis2=2))))
         if half.start:
             # How far the tool has turned says little of how far it has got, and the reverse.
@@ -52,22 +55,24 @@ def fit_tube(
         else:
             margin_m = scale.length * LEAST_MARGIN_M + min(unshown_m, scale.length * MOST_UNSHOWN_M)
         whitener = (axes / (margin_m + spreads * deviations)[:, None]).swapaxes(1, 2)
-        stretch = np.ones(len(way_m))
+        stretch = np.ones(len(distance_m))
         for nearest, offsets in found:
             sizes = np.linalg.norm(
                 np.einsum("nij,nj->ni", whitener[nearest], offsets[:, half]), axis=1
             )
-            close = np.abs(way_m[:, None] - way_m[nearest]) <= BLEND_M
+            close = np.abs(distance_m[:, None] - distance_m[nearest]) <= BLEND_M
             stretch = np.maximum(stretch, (close * sizes / INSIDE).max(axis=1))
         whiteners.append(whitener / stretch[:, None, None])
     return np.ascontiguousarray(np.hstack(whiteners))
 
 
-def _offsets(path: Path, way_m: Array, trace: Trace, indices: np.ndarray) -> tuple[Array, Array]:
+def _offsets(
+    path: Path, distance_m: Array, trace: Trace, indices: np.ndarray
+) -> tuple[Array, Array]:
     """For some of its rows, the nearest state about where it has got to, and (N, 6) from that."""
     rows = trace.piece.active_rows
     rows = rows[np.unique(np.linspace(0, len(rows) - 1, MOST_ROWS).round().astype(int))]
     offsets = trace.states[rows, None] - path.states
-    beside = np.abs(way_m[np.rint(indices[rows]).astype(int), None] - way_m) <= BESIDE_M
+    beside = np.abs(distance_m[np.rint(indices[rows]).astype(int), None] - distance_m) <= BESIDE_M
     nearest = np.where(beside, np.square(offsets).sum(axis=2), np.inf).argmin(axis=1)
     return nearest, offsets[np.arange(len(rows)), nearest]

@@ -37,7 +37,6 @@ from ..runtime.symptoms import symptoms
 from .contacts.naming import name_of
 from .contacts.recogniser import Recogniser
 from .diagnosis import fit_diagnoser
-from .doubts import with_fork_doubts, with_replay_doubts
 from .graph.draft import Draft
 from .graph.drafting import draw_branching, draw_initial
 from .graph.editing import redraw, renamed
@@ -45,6 +44,7 @@ from .graph.forks import fit_forks
 from .segmenters.splitting import pieces_of, split
 from .skills import fit, frame_for
 from .titles import titles
+from .warnings import with_fork_warnings, with_replay_warnings
 
 START_REACH_M = 0.25
 ESCAPING_SKILLS = 2
@@ -80,7 +80,9 @@ def apply(
                 learner.edit(lesson)
         taught = learner.finish()
         return (
-            with_replay_doubts(taught, lesson.recordings) if isinstance(lesson, Initial) else taught
+            with_replay_warnings(taught, lesson.recordings)
+            if isinstance(lesson, Initial)
+            else taught
         )
 
 
@@ -130,7 +132,7 @@ class Learner:
             self._progress("learning skills", done / len(changed))
         first = next(iter(draft.graph.order))
         task = replace(self.task, skills=(*sorted(skills.values(), key=lambda s: s.id != first),))
-        return with_fork_doubts(replace(task, forks=fit_forks(task, draft.track)))
+        return with_fork_warnings(replace(task, forks=fit_forks(task, draft.track)))
 
     def draw(self, lesson: Initial | Branching) -> None:
         if lesson.drawn is None:
@@ -272,12 +274,12 @@ class Learner:
         skill = fit(examples, motion, monitor, in_flow=outline is not None)
         if outline is None:
             into = {edge.target: edge for edge in self.task.edges if edge.kind != "retry"}
-            way_in, steps = into[number], 0
-            while way_in.kind == "next":
-                way_in, steps = into[way_in.source], steps + 1
+            entry, steps = into[number], 0
+            while entry.kind == "next":
+                entry, steps = into[entry.source], steps + 1
             escaping = steps < ESCAPING_SKILLS and adds_no_force(self.draft.pieces(spans)[0])
             skill = replace(
-                _beginning_anywhere_in(self.task.skill(way_in.source), skill), escaping=escaping
+                _beginning_anywhere_in(self.task.skill(entry.source), skill), escaping=escaping
             )
         elif number in draft.graph.targets[START] and step is None:
             skill = _beginning_near_the_starts(skill)

@@ -19,7 +19,7 @@ from ..model.wording import check_name
 from ..recordings import Run, inbox
 from ..recordings.observations import Recorder
 from ..runtime.gate import Refusal
-from ..runtime.rejoining import ways_back
+from ..runtime.rejoining import rejoin_entries
 from .branching import correct
 from .runs import excusing, part_of, passes_in
 from .teaching import refine_by_events, teach
@@ -180,7 +180,7 @@ class Session:
             teach(self.task, run, kind, demonstration=shown, alarm=alarm), alarm.skill, waiting
         )
         skill = self.task.skill(alarm.skill)
-        verdict = self._gate.go_to(*ways_back(self._state, skill, vouched=True))
+        verdict = self._gate.go_to(*rejoin_entries(self._state, skill, vouched=True))
         if isinstance(verdict, Refusal):
             self._state.anomaly(skill, verdict.reason)
             self._gate.recover(skill)

@@ -5,7 +5,7 @@ from msgspec.structs import replace
 
 from ..fitting import Examples
 from ..fitting.effects import fit_steady_load
-from ..fitting.frames import choose_frame, frame_doubts
+from ..fitting.frames import choose_frame, frame_warnings
 from ..model import Skill, TaskError
 from ..model.channels import FORCES, LEVER_M, TORQUES
 from ..model.frame import Frame
@@ -15,8 +15,8 @@ from ..motions.gmr import why_pose_is_not_enough
 from ..motions.hsmm.fitting import needs_several_frames
 from ..motions.touch_fitting import pushing
 from ..runtime.preconditions import does_work
-from .doubts import doubts_about
 from .graph.draft import Draft
+from .warnings import warnings_about
 
 OFF_CENTRE_N = 2.5
 STIFFNESS_SHARE = 0.1
@@ -32,9 +32,9 @@ def frame_for(draft: Draft, number: int) -> Frame:
 
 def fit(examples: Examples, motion: str, monitor: str, *, in_flow: bool) -> Skill:
     """The skill with its doubts. Either name may be auto. A skill not `in_flow` is a recovery's."""
-    doubts = frame_doubts(examples.shown, examples.frame) if in_flow and examples.shown else []
+    warnings = frame_warnings(examples.shown, examples.frame) if in_flow and examples.shown else []
     if motion == "hsmm" and len(examples.shown) < 2:
-        doubts.append("it was shown once, which is too little for --motion hsmm")
+        warnings.append("it was shown once, which is too little for --motion hsmm")
         motion = "auto"
     skill = kind_named(Motion, _suited(examples) if motion == "auto" else motion).learn(examples)
     if not skill.motion.fixed_path:
@@ -54,7 +54,7 @@ def fit(examples: Examples, motion: str, monitor: str, *, in_flow: bool) -> Skil
         skill = replace(skill, envelope=envelope)
         monitor = "gmr" if monitor == "auto" and not examples.extras else monitor
     skill = replace(skill, monitor=_monitor(skill, examples, monitor))
-    return replace(skill, doubts=(*doubts, *skill.doubts, *doubts_about(skill, pieces)))
+    return replace(skill, warnings=(*warnings, *skill.warnings, *warnings_about(skill, pieces)))
 
 
 def _suited(examples: Examples) -> str:

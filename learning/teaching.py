@@ -99,16 +99,16 @@ def learn(
             "learned. Add the opening as a column gripper; two levels are enough."
         )
     labels = labels_of(demonstrations) if use_labels else ()
-    doubted = []
+    suspected = []
     if len(takes) > 2 and not (use_labels or solutions or motion in ("hsmm", "touch")):
         for track in (tracks := [Track.of(take) for take in takes]):
             require_action(track)
-        doubted = suspects(tracks)
-    kept = set(range(len(takes))) - {each.recording for each in doubted if each.left_out}
+        suspected = suspects(tracks)
+    kept = set(range(len(takes))) - {each.recording for each in suspected if each.left_out}
     lesson = Initial(
         tuple(sorted(kept)), segmenter, motion, monitor, skills, solutions, labels, classifier
     )
-    lesson = replace(lesson, false_alarm_rate=false_alarm_rate, suspects=tuple(doubted))
+    lesson = replace(lesson, false_alarm_rate=false_alarm_rate, suspects=tuple(suspected))
     return apply(Task(name, seed, takes, (), (), ()), lesson, progress, recogniser)
 
 

@@ -46,7 +46,7 @@ class WaitingLeaf(Leaf):
         self._waited_s += state.dt_s
         if (name := self.cycle.gate.unseen(objects)) is not None:
             self.feedback_message = state.why_unseen(name)
-        return name is not None and self._waited_s <= UNSEEN_S * state.alarms.patience
+        return name is not None and self._waited_s <= UNSEEN_S * state.alarms.timeout_factor
 
 
 class SkillLeaf(Leaf):

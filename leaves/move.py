@@ -94,7 +94,7 @@ class Move(SkillLeaf):
         else:
             self._stuck_s += state.dt_s * (1.0 if lag_m > FREE_LAG_M or waiting else attempt.pace)
             self._home = self._home or (self._stuck_s > HOME_S and self._has_pushed_home())
-            if self._stuck_s > STALL_S and self._stuck_s > STALL_S * state.alarms.patience:
+            if self._stuck_s > STALL_S and self._stuck_s > STALL_S * state.alarms.timeout_factor:
                 return self.fail(self._why_stuck(lag_m), POSITION)
         self.cycle.command = self._command(row)
         return RUNNING

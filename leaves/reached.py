@@ -8,12 +8,12 @@ from py_trees.common import Status
 from ..model import Skill
 from ..model.channels import GRASP, GRIPPER, POSITION
 from ..runtime.cycle import Cycle
-from ..runtime.departure import CLOSE_BY, PATIENCE_S, PRECISE_M, SETTLE_S, Approach, Departure
+from ..runtime.departure import CLOSE_BY, PRECISE_M, SETTLE_S, TIMEOUT_S, Approach, Departure
 from ..runtime.effects import Finding, has_had_its_effect, unmet_effect
 from ..runtime.gripping import Fingers
 from .leaf import RUNNING, SkillLeaf
 
-GRIPPER_PATIENCE_S = 0.6
+GRIPPER_TIMEOUT_S = 0.6
 """The motion has waited for the gripper already."""
 
 
@@ -56,12 +56,12 @@ class Reached(SkillLeaf):
         approach.update(state.t)
         by_gripper, by_objects = self._unmet_by_gripper(), self._unmet_effect()
         if unmet := by_objects or self._unmet_by_tool() or by_gripper:
-            patience_s = GRIPPER_PATIENCE_S if unmet is by_gripper else PATIENCE_S
-            if waited_s <= patience_s * state.alarms.patience:
+            timeout_s = GRIPPER_TIMEOUT_S if unmet is by_gripper else TIMEOUT_S
+            if waited_s <= timeout_s * state.alarms.timeout_factor:
                 return RUNNING
             self._missed |= unmet is by_objects
             return self.fail(*unmet)
-        closing_in = (state.servo.working or (aim and aim.moving)) and waited_s < PATIENCE_S
+        closing_in = (state.servo.working or (aim and aim.moving)) and waited_s < TIMEOUT_S
         settled = approach.distance_m < PRECISE_M or state.t - approach.closer_at > SETTLE_S
         passing = not self.attempt.skill.subgoal.at_rest
         return Status.SUCCESS if passing or (settled and not closing_in) else RUNNING

@@ -5,7 +5,7 @@ from py_trees.common import Status
 from ..model import Skill
 from ..runtime.cycle import Cycle
 from ..runtime.gate import Refusal
-from ..runtime.rejoining import ways_back
+from ..runtime.rejoining import rejoin_entries
 from .leaf import AlarmLeaf
 
 
@@ -22,7 +22,7 @@ class Rejoin(AlarmLeaf):
 
     def update(self) -> Status:
         gate = self.cycle.gate
-        verdict = gate.go_to(*ways_back(self._state, self.skill, vouched=self._vouched))
+        verdict = gate.go_to(*rejoin_entries(self._state, self.skill, vouched=self._vouched))
         if isinstance(verdict, Refusal):
             self.feedback_message = self._state.anomaly(self.skill, verdict.reason).message
             gate.fail(self.skill)

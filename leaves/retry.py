@@ -19,7 +19,7 @@ from .move import FREE_LAG_M, STALL_S
 SPEED_M_S, SPEEDING_UP_S = 0.12, 0.4
 RESISTANCE_N = 20.0
 """More force than this, beyond what there was at the start, means that the way is blocked."""
-BACK_M, REPLAY_PATIENCE_S = 0.015, 20.0
+BACK_M, REPLAY_TIMEOUT_S = 0.015, 20.0
 
 
 class Retry(AlarmLeaf):
@@ -45,7 +45,7 @@ class Retry(AlarmLeaf):
         targets = self._targets() if callable(self._targets) else self._targets
         tried = state.budget.used(self.skill.id, (self.alarm and self.alarm.kind) or "", "retry")
         self._target, self._refusal = self._admitted(targets[min(max(tried, 1), len(targets)) - 1])
-        self._ahead = state.trail.way_back(self._target.id)[::-1]
+        self._ahead = state.trail.path_back(self._target.id)[::-1]
         self._pose, self._spent_s, self._stuck_s = state.sent.pose, 0.0, 0.0
         self._limit_n = length(state.alarms.tare.wrench[:3]) + RESISTANCE_N
         self._resisted = Debounce()
@@ -56,7 +56,7 @@ class Retry(AlarmLeaf):
             return self._fail(f"it cannot go back to {self._target.name}: {self._refusal.reason}")
         if not state.driven:
             self._spent_s += state.dt_s
-            if self._spent_s > REPLAY_PATIENCE_S:
+            if self._spent_s > REPLAY_TIMEOUT_S:
                 return Status.FAILURE
             there = not self._ahead or gap_m(tool, self._ahead[0]) < BACK_M
             return self._arrive() if there else RUNNING
@@ -98,12 +98,12 @@ class Retry(AlarmLeaf):
                 return skill, None
         return wanted, refusal
 
-    def _advance(self, way_m: float) -> None:
-        while self._ahead and (gap := gap_m(self._pose, self._ahead[-1])) <= way_m:
-            self._pose, way_m = self._ahead.pop(), way_m - gap
+    def _advance(self, distance_m: float) -> None:
+        while self._ahead and (gap := gap_m(self._pose, self._ahead[-1])) <= distance_m:
+            self._pose, distance_m = self._ahead.pop(), distance_m - gap
         if self._ahead:
             self._pose = self._pose.moved(
-                [part * way_m / gap for part in self._pose.step_to(self._ahead[-1])]
+                [part * distance_m / gap for part in self._pose.step_to(self._ahead[-1])]
             )
 
     def _arrive(self) -> Status:

@@ -9,7 +9,7 @@ from .leaf import SkillLeaf
 
 EARLY_S = 0.3
 """A contact this shortly before the search is the one that was looked for."""
-LASTING_S, PATIENCE_S = 0.02, 0.5
+LASTING_S, TIMEOUT_S = 0.02, 0.5
 
 
 class Touched(SkillLeaf):
@@ -44,7 +44,7 @@ class Touched(SkillLeaf):
             attempt.motion_done if state.driven else attempt.progress_s >= path.duration_s - EARLY_S
         )
         self._done_s += state.dt_s * at_the_end
-        if self._done_s <= PATIENCE_S * state.alarms.patience:
+        if self._done_s <= TIMEOUT_S * state.alarms.timeout_factor:
             return Status.RUNNING
         searched_m = Pose(*path.states[path.index_at(motion.from_s), :3]).distance_to(
             Pose(*path.states[-1, :3])

@@ -2,6 +2,8 @@
 
 from typing import ClassVar
 
+from msgspec import field
+
 from .frozen import Array, Frozen, NotNegative, Positive, Shapes
 from .mixture import Mixture
 
@@ -14,7 +16,7 @@ class Envelope(Frozen, frozen=True):
     """
 
     mixture: Mixture
-    limits: dict[str, Positive]
+    thresholds: dict[str, Positive] = field(name="limits")
     """The largest nominal Mahalanobis distance of each modality that was recorded."""
     worst_nominal: dict[str, float]
     """The largest lasting distance of each in the recordings. No limit may fall below it."""
@@ -27,7 +29,7 @@ class Envelope(Frozen, frozen=True):
     tube: Array | None = None
     """(M, 6, 3) at each state of the path, the maps of a position's and an orientation's offset
     onto the unit ball. Without it, a state is familiar within the path's radius and the margin."""
-    swing_limit_m_s: Positive | None = None
+    swing_threshold_m_s: Positive | None = field(default=None, name="swing_limit_m_s")
     """The fastest that the tool may swing off its way and back, as after a knock."""
 
     shapes: ClassVar[Shapes] = {"tube": ("M", 6, 3)}

@@ -134,7 +134,7 @@ class Motion(Kind, frozen=True):
         return True
 
     @property
-    def variants(self) -> list[str]:
+    def variant_names(self) -> list[str]:
         """The names of the ways of doing it, if there are several."""
         return []
 

@@ -101,7 +101,7 @@ class Drawing(Frozen, frozen=True):
 
     outlines: dict[int, Outline]
     """Of the skills that it made or changed."""
-    ways: tuple[tuple[int, int, str], ...] = ()
+    links: tuple[tuple[int, int, str], ...] = msgspec.field(default=(), name="ways")
     """The source, target and name of every edge of the flow, its start and end included."""
 
 

@@ -29,7 +29,7 @@ def shortened(vector: Array, longest: float) -> Array:
     return vector if size <= longest else vector * (longest / size)
 
 
-def way_gone(states: Array) -> Array:
+def travelled_share(states: Array) -> Array:
     """(M,) the share of the way, in which standing still counts as a slow crawl."""
     steps = np.linalg.norm(np.diff(states, axis=0), axis=1) + 0.01 * PATH_STEP_S
     way: Array = np.concatenate([[0.0], steps.cumsum()]) / steps.sum()
@@ -38,7 +38,7 @@ def way_gone(states: Array) -> Array:
 
 def fading(states: Array, window: Window = (0.0, FUNNEL_SHARE)) -> Array:
     """(M,) the share of an offset at the start that is left, falling smoothly from 1 to 0."""
-    left = np.interp(way_gone(states), window, (1.0, 0.0))
+    left = np.interp(travelled_share(states), window, (1.0, 0.0))
     return np.asarray(left * left * (3 - 2 * left))
 
 
@@ -66,7 +66,7 @@ class Path(Frozen, frozen=True):
 
     @property
     def way(self) -> Array:
-        return way_gone(self.states)
+        return travelled_share(self.states)
 
     @property
     def funnels(self) -> Array:

@@ -3,6 +3,7 @@
 from typing import ClassVar, Literal
 
 import numpy as np
+from msgspec import field
 
 from ..cython_ext.rigid import Chart
 from .channels import N_STATES, SIGNALS
@@ -75,7 +76,7 @@ class Skill(Frozen, frozen=True):
     subgoal: Subgoal
     escaping: bool = False
     """It gets clear of a fault. Whatever force that left may die away, and none is added."""
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = field(default=(), name="doubts")
     effect: Effect | None = None
     """What it does to a storage."""
     object_effects: tuple[ObjectEffect, ...] = ()
@@ -96,9 +97,19 @@ class Skill(Frozen, frozen=True):
         return followed | self.motion.goal_objects
 
     @property
+    def variants(self) -> list[str]:
+        """The names of the skill's variants, or an empty list if it has only one."""
+        return self.motion.variant_names
+
+    @property
     def ways(self) -> list[str]:
-        """The names of the ways of doing it, if there are several."""
-        return self.motion.variants
+        """The first release's name for `variants`."""
+        return self.variants
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The first release's name for `warnings`."""
+        return self.warnings
 
     @property
     def motion_name(self) -> str:

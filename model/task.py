@@ -126,12 +126,12 @@ class Task(Frozen, frozen=True, dict=True):
     def left_out(self) -> list[int]:
         """The demonstrations, by their index in `takes`, that seem to have gone wrong."""
         first = self.lessons[0]
-        doubted = first.suspects if isinstance(first, Initial) else ()
-        return [each.recording for each in doubted if each.left_out]
+        suspected = first.suspects if isinstance(first, Initial) else ()
+        return [each.recording for each in suspected if each.left_out]
 
     @property
     def warnings(self) -> list[str]:
-        """About its demonstrations as a whole. Each skill has its own `doubts`."""
+        """About its demonstrations as a whole. Each skill has its own `warnings`."""
         first, found = self.lessons[0], []
         for each in first.suspects if isinstance(first, Initial) else ():
             name = self.takes[each.recording].recording.name

@@ -28,9 +28,9 @@ class GmrMonitor(Monitor, frozen=True, tag="gmr"):
         return self
 
     def noticed_n(self, skill: Skill) -> float | None:
-        limit = skill.envelope.limits.get(FORCES.name)
+        threshold = skill.envelope.thresholds.get(FORCES.name)
         deviation_n = float(np.median(np.sqrt(skill.variances[:, FORCES.columns].max(axis=1))))
-        return limit and limit * deviation_n
+        return threshold and threshold * deviation_n
 
     def score(self, sample: Sample) -> float:
         return sample.deviation

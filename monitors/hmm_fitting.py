@@ -40,12 +40,12 @@ PRIOR_STRENGTH, EXTRAS_STRENGTH, MEAN_PRECISION = 20.0, 200.0, 0.1
 mode's mean."""
 SLOPE_PRECISION = 300.0
 """Slopes fitted to a person's few demonstrations carry over badly to a robot's runs."""
-LEAST_LIMIT = 5.0
+LEAST_THRESHOLD = 5.0
 SCATTER_SHARE, OWN_CHANGES = 0.5, 3.0
 KNEE_SHARE, LINEAR = 0.35, 1e9
 """An extra channel counts by its logarithm beyond this share of its spread: a load twice as heavy
 is no fault, and a grip that is down to a tenth is one. Other channels stay linear."""
-EXTRAS_LEAST_LIMIT, MANY_CHANNELS, EXTRAS_WINDOW_S = 5.8, 6, 0.02
+EXTRAS_LEAST_THRESHOLD, MANY_CHANNELS, EXTRAS_WINDOW_S = 5.8, 6, 0.02
 """Extra channels have heavier tails than a wrench, and a slip shows in them only for a moment."""
 DULL_N = 10.0
 """A GMR monitor that misses such a force is worth a second opinion."""
@@ -68,7 +68,7 @@ def better_hmm(skill: Skill, examples: Examples) -> HmmMonitor | None:
 
 def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
     task, extras, samples = examples.demonstrations, examples.extras, examples.samples(skill)
-    recorded = [each for each in recorded_in(task[0]) if each.name in skill.envelope.limits]
+    recorded = [each for each in recorded_in(task[0]) if each.name in skill.envelope.thresholds]
     # A robot's pace is not a person's, so velocity is judged only if there is nothing else.
     felt = [c for each in recorded for c in each.channels if SIGNALS.index(c) >= RATE_COLUMNS.stop]
     signals = felt if felt or extras else [c for each in recorded for c in each.channels]
@@ -135,7 +135,7 @@ def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
     unseen = np.minimum(unseen, np.median(unseen)).tolist() if extras and unseen else unseen
     # Fewer channels have fewer chances to be off.
     few = min(len(monitor.channels) / MANY_CHANNELS, 1.0) ** 0.25
-    least = EXTRAS_LEAST_LIMIT * few if extras else LEAST_LIMIT
+    least = EXTRAS_LEAST_THRESHOLD * few if extras else LEAST_THRESHOLD
     return replace(monitor, limit=round(max(examples.threshold(unseen, least), HEADROOM * seen), 3))
 
 

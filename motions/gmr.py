@@ -37,7 +37,9 @@ class GmrMotion(Motion, frozen=True, tag="gmr"):
     @classmethod
     def learn(cls, examples: Examples) -> Skill:
         skill, why = super().learn(examples), why_pose_is_not_enough(examples)
-        return replace(skill, doubts=(f"{why}, which suits a DMP better than GMR",) if why else ())
+        return replace(
+            skill, warnings=(f"{why}, which suits a DMP better than GMR",) if why else ()
+        )
 
     def start(self, skill: Skill, progress_s: float) -> Stepper:
         path, regressor = skill.path, self.mixture.regressor()

@@ -41,7 +41,7 @@ class Search(NamedTuple):
     end: Pose
     usual_m: float
     """How far from its start the demonstrations met something."""
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def learn_touch(examples: Examples) -> Skill:
@@ -83,11 +83,11 @@ def learn_search(pieces: Sequence[Piece], frame: Frame) -> Search:
     start, end = (
         Pose(*centre.tolist()).moved((*each * direction, 0, 0, 0)) for each in (first, last)
     )
-    doubt = (
+    warning = (
         f"its demonstrations all touch at one place, so it searches only {100 * MARGIN_M[0]:.0f} "
         "cm either way; show the nearest and the furthest that it should find"
     )
-    return Search(start, end, float(-first), () if varying else (doubt,))
+    return Search(start, end, float(-first), () if varying else (warning,))
 
 
 def unobstructed(piece: Piece, frame: Frame, search: Search) -> Piece:
@@ -149,7 +149,9 @@ def _as_touch(skill: Skill, search: Search) -> Skill:
         usual * PATH_STEP_S,
         skill.scale.contact_n,
     )
-    return replace(skill, motion=motion, path=replace(path, funnel=funnel), doubts=search.doubts)
+    return replace(
+        skill, motion=motion, path=replace(path, funnel=funnel), warnings=search.warnings
+    )
 
 
 def _track_of(recording: Recording, like: Track) -> Track:

@@ -70,7 +70,7 @@ def skill_along(
     trajectory: Trajectory,
     examples: Examples,
     motion: Motion,
-    limits: dict[str, float],
+    thresholds: dict[str, float],
     *,
     lever_m: float = LEVER_M,
     widest_opening: float = 1.0,
@@ -81,7 +81,7 @@ def skill_along(
     from ..fitting.tubes import LEAST_MARGIN_M
 
     centre, path, subgoal, mixture = _layout(trajectory, lever_m, motion.plans)
-    worst = {modality: limit / HEADROOM for modality, limit in limits.items()}
+    worst = {modality: threshold / HEADROOM for modality, threshold in thresholds.items()}
     return Skill(
         id=examples.id,
         name=examples.name,
@@ -93,7 +93,9 @@ def skill_along(
         path=path,
         motion=motion,
         gripper=trajectory.gripper,
-        envelope=Envelope(mixture, limits, worst, NEVER_AMONG_RECORDINGS, LEAST_MARGIN_M, drift_n),
+        envelope=Envelope(
+            mixture, thresholds, worst, NEVER_AMONG_RECORDINGS, LEAST_MARGIN_M, drift_n
+        ),
         monitor=kind_named(Monitor, "gmr")(),
         subgoal=subgoal,
     )

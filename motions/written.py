@@ -132,9 +132,9 @@ def _along(leg: Leg, start: Pose, origin: Pose) -> tuple[Array, Array]:
     """The poses after `start`, and the force to exert at each."""
     end = _end_of(leg, start, origin)
     step = np.array(start.step_to(end if leg.turns else Pose(*end.position, *start.quat_wxyz)))
-    way_m = math.hypot(length(step[:3]), LEVER_M * length(step[3:]))
+    distance_m = math.hypot(length(step[:3]), LEVER_M * length(step[3:]))
     t = (
-        np.arange(1, math.ceil((way_m / leg.speed_m_s + SPEEDING_UP_S) / PATH_STEP_S) + 1)
+        np.arange(1, math.ceil((distance_m / leg.speed_m_s + SPEEDING_UP_S) / PATH_STEP_S) + 1)
         * PATH_STEP_S
     )
     speeds = np.minimum(np.minimum(t, t[::-1]), SPEEDING_UP_S)

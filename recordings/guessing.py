@@ -99,8 +99,8 @@ def guess_time(table: Table) -> Question | None:
     values = table.block([clock]).values[:, 0]
     settled = is_surely_a_clock(values) and (clock in table.nameless or values[0] > 1e9)
     text = f"The time is taken from {clock}, which rises steadily."
-    doubt = "" if settled else " If it is no clock, give the samples per second with --rate HZ."
-    return Question(text + doubt, {"t": clock}, settled=settled)
+    caveat = "" if settled else " If it is no clock, give the samples per second with --rate HZ."
+    return Question(text + caveat, {"t": clock}, settled=settled)
 
 
 def sure_clock(table: Table) -> str | None:

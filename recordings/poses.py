@@ -87,11 +87,11 @@ def _metres(
         return metres
     if stated is None and (furthest > FURTHEST_M or widest > WIDEST_M):
         unit = "cm" if furthest < FURTHEST_CM else "mm"
-        doubt = f"The positions reach {furthest:.4g}, which is far for metres"
+        caveat = f"The positions reach {furthest:.4g}, which is far for metres"
         # ROS prescribes metres.
         if table.arrival_s is None:
-            raise Question(f"{doubt}: length_unit is mm, cm, in or m.", {"length_unit": unit})
-        table.warnings.append(f"{doubt}. If they are not, give --map length_unit={unit}.")
+            raise Question(f"{caveat}: length_unit is mm, cm, in or m.", {"length_unit": unit})
+        table.warnings.append(f"{caveat}. If they are not, give --map length_unit={unit}.")
     if "length_unit" in mapping and stated != 1.0 and 0 < furthest < NEAREST_M:
         raise RecordingError(
             f"{table.source}: in {mapping['length_unit']}, {names[0]} and its fellows stay within "

@@ -139,7 +139,7 @@ def _unready(
         config.gripper.command_topic or config.gripper.command_action
     ):
         yield f"{task.name} works the gripper. Set gripper.command_topic or gripper.command_action."
-    if FORCES.name in task.skills[0].envelope.limits and not (
+    if FORCES.name in task.skills[0].envelope.thresholds and not (
         config.target.wrench_topic or config.target.stiffness or config.admittance.enabled
     ):
         yield f"{task.name} applies forces. Set target.wrench_topic or target.stiffness."

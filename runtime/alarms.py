@@ -59,7 +59,7 @@ class AlarmState:
         return self.supervised or self.excused
 
     @property
-    def patience(self) -> float:
+    def timeout_factor(self) -> float:
         """A factor on how long leaves wait. A person who helps needs time to notice."""
         return 4.0 if self.supervised else 1.0
 

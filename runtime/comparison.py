@@ -54,7 +54,9 @@ class Comparison:
             # The way in from an offset start is familiar too.
             leeway_m=min(offset_m, attempt.reach_m) * attempt.funnel,
             funnel=attempt.funnel,
-            limits=np.array([envelope.limits.get(each.name, math.inf) for each in MODALITIES]),
+            thresholds=np.array(
+                [envelope.thresholds.get(each.name, math.inf) for each in MODALITIES]
+            ),
             log_density_floor=envelope.log_density_floor,
             drift_n=envelope.drift_n,
             shedding=attempt.offset / max(offset_m, 0.02),
@@ -66,7 +68,8 @@ class Comparison:
             tube=envelope.tube,
             margin_m=envelope.margin_m,
             length=skill.scale.length,
-            swing_limit=(VELOCITY.name in envelope.limits and envelope.swing_limit_m_s) or math.inf,
+            swing_threshold=(VELOCITY.name in envelope.thresholds and envelope.swing_threshold_m_s)
+            or math.inf,
             contact_n=skill.scale.contact_n,
             pressing=not (skill.gripper and skill.gripper[0].grasp),
         )

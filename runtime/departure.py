@@ -18,7 +18,7 @@ HOME_STRETCH_M, HOME_STRETCH_SHARE = 0.04, 0.2
 PRECISE_M = 0.002
 RECEDING_M = 0.005
 SETTLE_S = 0.15
-PATIENCE_S = 2.0
+TIMEOUT_S = 2.0
 AT_REST_M_S = 0.005
 UNDER_WAY_SHARE = 0.3
 
@@ -61,7 +61,7 @@ class Departure:
     @property
     def came_close(self) -> bool:
         if self._end_s is not None:
-            return self._run.t > self._end_s - PATIENCE_S / 2
+            return self._run.t > self._end_s - TIMEOUT_S / 2
         return self._approach.closest_m < math.inf
 
     def is_over(self) -> bool:
@@ -91,7 +91,7 @@ class Departure:
             return not run.alarms.familiar
         to_go_m = self._to_go_m[attempt.index]
         receding = approach.distance_m > max(approach.closest_m, to_go_m) + RECEDING_M
-        linger_s = self._linger_s if to_go_m < RECEDING_M else PATIENCE_S
+        linger_s = self._linger_s if to_go_m < RECEDING_M else TIMEOUT_S
         return bool(receding or (run.t - approach.closer_at >= linger_s and self._next_accepts()))
 
     def _is_whole_turns_off(self) -> bool:
@@ -121,4 +121,4 @@ class Departure:
         """At the subgoal, by whichever way."""
         still = inside and math.hypot(*self._run.observation.twist[:3]) < AT_REST_M_S
         self._inside_s = self._inside_s + self._run.dt_s if still else 0.0
-        return self._inside_s >= PATIENCE_S
+        return self._inside_s >= TIMEOUT_S

@@ -67,7 +67,7 @@ class Gate:
         self._lost: str | None = None
         """Why the place to begin could not be found."""
         self._begun = self._torn_down = False
-        self._zero_in_doubt = False
+        self._zero_unverified = False
         """The run began half-way with a load, which the force sensor was zeroed under."""
 
     # Whether a skill may be entered
@@ -390,9 +390,9 @@ class Gate:
             state.progress.unchecked.pop(each.object, None)
         untouched = not (state.anchors.holding or skill.works_gripper)
         if entry.why in ("start", "named") and skill.id not in graph.targets[START]:
-            self._zero_in_doubt = not untouched
-        elif self._zero_in_doubt and untouched:
-            self._zero_in_doubt = False
+            self._zero_unverified = not untouched
+        elif self._zero_unverified and untouched:
+            self._zero_unverified = False
             state.alarms.zero_again(state.felt)
         state.alarms.excused &= state.alarms.anomalous.holds
         if skill.motion.fixed_path or entry.progress_s is None:

@@ -13,7 +13,7 @@ STILL_SHARE, ARRIVED_SHARE = 0.01, 0.1
 SETTLE_S = 0.15
 SLOW_START_S = 1.0
 """A gripper may take this long to begin moving."""
-PATIENCE_S = 5.0
+TIMEOUT_S = 5.0
 ARRIVED_M, ARRIVING_S = 0.006, 1.0
 """A grasp waits until the tool is this near its place, for at most this long."""
 RELEASE_M = 0.01
@@ -114,4 +114,4 @@ class Gripping:
         arrived = abs(opening - action.opening) < ARRIVED_SHARE * self._attempt.skill.widest_opening
         arrived = arrived or (action.grasp and bool(observation.grasp))
         still = self._fingers.are_still(observation)
-        return (still and (arrived or waited_s > SLOW_START_S)) or waited_s > PATIENCE_S
+        return (still and (arrived or waited_s > SLOW_START_S)) or waited_s > TIMEOUT_S

@@ -36,9 +36,9 @@ class SkillMatch:
         """Whether the skill's envelope would be content with wrench and gripper, here or at
         `state`."""
         distances = self._query(run, origin, state).distances
-        limits = self.skill.envelope.limits
+        thresholds = self.skill.envelope.thresholds
         return all(
-            distance <= limits.get(modality.name, math.inf)
+            distance <= thresholds.get(modality.name, math.inf)
             for modality, distance in zip(MODALITIES, distances, strict=True)
             if modality not in (VELOCITY, SPIN)
         )

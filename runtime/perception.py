@@ -23,7 +23,7 @@ class Perception:
 
     def __init__(self, stale_s: float, elsewhere: Collection[str] = ()) -> None:
         """`elsewhere` names the objects that are known not to lie at the base's origin."""
-        self.doubts: dict[str, str] = {}
+        self.lost_reasons: dict[str, str] = {}
         """Why each object was last left out."""
         self.revised: set[str] = set()
         """The objects whose very first pose has just turned out to be wild."""
@@ -37,7 +37,7 @@ class Perception:
         self._opening = self._widest = 0.0
 
     def filtered(self, seen: Observation) -> Observation:
-        poses, ages_s, doubtful = self._poses, seen.object_ages_s, None
+        poses, ages_s, lost = self._poses, seen.object_ages_s, None
         for name, pose in seen.objects.items():
             before = poses.get(name)
             if (
@@ -48,21 +48,19 @@ class Perception:
                 poses[name] = pose
                 if self._jumps:
                     self._jumps.pop(name, None)
-            elif doubt := self._doubt(name, pose, ages_s.get(name, 0.0), seen.t):
-                self.doubts[name], doubtful = doubt, {name, *(doubtful or ())}
-        if doubtful:
-            seen = replace(
-                seen, objects={n: p for n, p in seen.objects.items() if n not in doubtful}
-            )
+            elif reason := self._reason_lost(name, pose, ages_s.get(name, 0.0), seen.t):
+                self.lost_reasons[name], lost = reason, {name, *(lost or ())}
+        if lost:
+            seen = replace(seen, objects={n: p for n, p in seen.objects.items() if n not in lost})
         if seen.grasp is None and self._grasp is None:
             return seen
         grasp = self._steady_grasp(seen)
         return seen if grasp == seen.grasp else replace(seen, grasp=grasp)
 
     def has_heard_of(self, name: str) -> bool:
-        return name in self._poses or name in self.doubts
+        return name in self._poses or name in self.lost_reasons
 
-    def _doubt(self, name: str, pose: Pose, age_s: float, t: float) -> str | None:
+    def _reason_lost(self, name: str, pose: Pose, age_s: float, t: float) -> str | None:
         """Why that pose cannot be believed. If it can, it is kept."""
         if not age_s <= self._stale_s:
             return f"its pose is {age_s:.1f} s old"
@@ -73,12 +71,12 @@ class Perception:
             return "its pose is all zeros, or no pose at all"
         first_seen = self._first_seen.setdefault(name, t)
         if distance(self._poses.get(name, pose), pose, LEVER_M) >= JUMP_M:
-            last, since, doubted_at = self._jumps.get(name, (pose, t, t))
+            last, since, lost_at = self._jumps.get(name, (pose, t, t))
             since = since if distance(last, pose, LEVER_M) < JUMP_M else t
-            self._jumps[name] = pose, since, doubted_at
-            if t - since < min(LASTING_S, doubted_at - first_seen):
+            self._jumps[name] = pose, since, lost_at
+            if t - since < min(LASTING_S, lost_at - first_seen):
                 return "its pose jumps about"
-            if doubted_at - first_seen < LASTING_S:
+            if lost_at - first_seen < LASTING_S:
                 self.revised.add(name)
         self._poses[name] = pose
         self._jumps.pop(name, None)

@@ -16,7 +16,7 @@ SKIPPING_M, REPEATING_M = 0.01, 0.002
 """Between skills that know a pose alike, these favour the interrupted one, then earlier ones."""
 
 
-def ways_back(state: RunState, interrupted: Skill, *, vouched: bool) -> list[Entry]:
+def rejoin_entries(state: RunState, interrupted: Skill, *, vouched: bool) -> list[Entry]:
     """`vouched` says that the recovery has done work, which may stand for that of later skills."""
     task = state.task
     if not interrupted.motion.fixed_path or interrupted.motion.guarded:
@@ -59,7 +59,7 @@ def grip_misfit(state: RunState, skill: Skill) -> float:
     return sum(
         max(abs(value - float(regressor.mean[modality.columns][0])) - 0.2, 0.0)
         for value, modality in ((opening, OPENING), (seen.grasp, HOLDING))
-        if value is not None and modality.name in envelope.limits
+        if value is not None and modality.name in envelope.thresholds
     )
 
 

@@ -146,8 +146,8 @@ class RunState:
         return replace(seen, objects={**seen.objects, **hidden}) if hidden else seen
 
     def why_unseen(self, name: str) -> str:
-        doubt = self.perception.doubts.get(name, "the robot does not report it")
-        return f"{name} cannot be found: {doubt}"
+        reason = self.perception.lost_reasons.get(name, "the robot does not report it")
+        return f"{name} cannot be found: {reason}"
 
     def report(self, what: What, skill: Skill, message: str = "", kind: str | None = None) -> None:
         self.events.add(Event(self.t, what, skill.name, message, kind))

@@ -36,7 +36,7 @@ class Trail:
     def has_begun(self, skill_id: int) -> bool:
         return skill_id in self._starts
 
-    def way_back(self, skill_id: int) -> list[Pose]:
+    def path_back(self, skill_id: int) -> list[Pose]:
         """From here to where the skill last began. Empty if it never did."""
         crumbs = self._crumbs[self._starts.get(skill_id, len(self._crumbs)) :]
         positions = np.array([crumb.position for crumb in crumbs]).reshape(-1, 3)

@@ -101,10 +101,10 @@ class PickPlace(FingeredCell):
     def fault_drop(self, random: Generator) -> Fault:
         """The cube slips out of the fingers, while it is lifted or in the first half of its way."""
         cube, tray = self.pose_of("cube"), self.pose_of("tray")
-        way_m = random.uniform(0.04, HOVER_M + 0.4 * math.dist(cube.position, tray.position))
+        distance_m = random.uniform(0.04, HOVER_M + 0.4 * math.dist(cube.position, tray.position))
         while not self.grasping:
             yield False
-        yield from self._travel(way_m)
+        yield from self._travel(distance_m)
         self.model.geom_friction[self.fingers, 0] = random.uniform(0.001, 0.01)
         while self.grasping or self.pose_of("cube").z > self.tool.z - 0.03:
             yield False
@@ -152,7 +152,7 @@ class PickPlace(FingeredCell):
         while True:
             yield wall in self.data.contact.geom
 
-    def _travel(self, way_m: float) -> Fault:
-        while way_m > 0:
-            way_m -= float(np.linalg.norm(self.twist[:3])) * self.period_s
+    def _travel(self, distance_m: float) -> Fault:
+        while distance_m > 0:
+            distance_m -= float(np.linalg.norm(self.twist[:3])) * self.period_s
             yield False

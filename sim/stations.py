@@ -174,7 +174,7 @@ def insert(random: Generator, tip: Tip, novel: bool) -> Station:
 
 def push(random: Generator, tip: Tip, novel: bool) -> Station:
     """A box; or, if novel, a drum."""
-    way_m = random.uniform(0.09, 0.16) * _size(random, novel)
+    distance_m = random.uniform(0.09, 0.16) * _size(random, novel)
     newtons = random.uniform(7, 25)
     shape = 'type="cylinder" size="0.06 0.03"' if novel else 'type="box" size="0.06 0.08 0.03"'
     joints = "".join(
@@ -182,11 +182,11 @@ def push(random: Generator, tip: Tip, novel: bool) -> Station:
         for axis in ("1 0 0", "0 1 0")
     )
     share = np.linspace(0, 1, 50)
-    points = np.outer(share - 0.5, [way_m, 0, 0]) - 0.04 * UP
-    points[:, 1] = random.uniform(-0.1, 0.1) * way_m * share**2
+    points = np.outer(share - 0.5, [distance_m, 0, 0]) - 0.04 * UP
+    points[:, 1] = random.uniform(-0.1, 0.1) * distance_m * share**2
     force = np.array([0.85 * newtons, 0.0, 0.0])
     xml = (
-        f'<body gravcomp="1" pos="{0.06 + tip.radius_m - way_m / 2} 0 -0.03">{joints}'
+        f'<body gravcomp="1" pos="{0.06 + tip.radius_m - distance_m / 2} 0 -0.03">{joints}'
         f'<geom {shape} mass="{newtons / 6}" friction="0.5"/></body>'
     )
     moving = _through(points, np.tile(force, (len(points), 1)), random, turning=0.2)
@@ -240,16 +240,19 @@ def _through(
     points: Array, forces: Array, random: Generator, turning: float = 1.0
 ) -> tuple[float, Efforts]:
     """Every second person turns the wrist on the way."""
-    way_m = np.cumsum([0, *(math.dist(*pair) for pair in pairwise(points))])
+    distance_m = np.cumsum([0, *(math.dist(*pair) for pair in pairwise(points))])
 
     yaw, rocking = random.uniform(-1, 1, 2) * (1.5, 0.15) * random.integers(2) * turning
 
     def efforts(share: float) -> Effort:
-        row = [np.interp(share * way_m[-1], way_m, each) for each in np.hstack([points, forces]).T]
+        row = [
+            np.interp(share * distance_m[-1], distance_m, each)
+            for each in np.hstack([points, forces]).T
+        ]
         pose = turned(row[0], row[1], row[2], yaw * share, rocking * math.sin(math.tau * share))
         return Effort(pose, np.array(row[3:]))
 
-    return max(way_m[-1] / random.uniform(0.04, 0.12), 0.8), efforts
+    return max(distance_m[-1] / random.uniform(0.04, 0.12), 0.8), efforts
 
 
 def _pressing(

@@ -93,4 +93,4 @@ def test_a_kind_cannot_take_a_name_that_is_taken_or_go_without_one():
 def test_the_plain_path_is_a_kind_like_any_other(corner_task):
     task = learn(corner_task.demonstrations, motion="path")
     assert {skill.motion_name for skill in task.skills} == {"path"}
-    assert not any(skill.doubts for skill in task.skills)
+    assert not any(skill.warnings for skill in task.skills)

@@ -18,7 +18,7 @@ from ..model import Pose, Recording, Skill, Task
 from ..model.channels import FORCE, GRIPPER, POSITION
 from ..model.frozen import Array
 from ..model.lessons import Branching, Composition, Edit, Initial, Recovery, Refinement
-from ..runtime.rejoining import ways_back
+from ..runtime.rejoining import rejoin_entries
 from ..runtime.state import RunState, Setup
 
 Json = dict[str, Any]
@@ -120,7 +120,7 @@ def _rejoins(task: Task, track: Callable[[int], Track]) -> Iterator[tuple[int, i
             row = (shown := track(span.recording)).row_at(span.end_s)
             (state.observation,) = shown.observations(slice(row, row + 1))
             state.anchors = shown.anchors_at(row)
-            for entry in ways_back(state, task.skill(edge.source), vouched=False)[:1]:
+            for entry in rejoin_entries(state, task.skill(edge.source), vouched=False)[:1]:
                 yield edge.source, last.id, entry.skill.id, edge.anomaly or ""
 
 
@@ -151,12 +151,12 @@ def _skill(skill: Skill, tracks: Sequence[Track]) -> Json:
         "name": skill.name,
         "frame": skill.frame_name,
         "motion": skill.motion_name,
-        "ways": skill.ways,
+        "ways": skill.variants,
         "laidOut": not skill.motion.fixed_path,
         "monitor": skill.monitor_name,
         "seconds": skill.path.duration_s,
-        "feelsForce": "force" in skill.envelope.limits,
-        "doubts": skill.doubts,
+        "feelsForce": "force" in skill.envelope.thresholds,
+        "doubts": skill.warnings,
         "curves": curves,
         **_taught(skill, origins[0] if origins else Pose()),
         "subgoal": {"centre": skill.subgoal.state[:3].tolist(), "axes": _columns(factor[:3, :3].T)},

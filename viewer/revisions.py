@@ -32,7 +32,7 @@ def describe_revision(folder: Path, number: int) -> Json:
         "forces": [
             {"skill": names[n], "before": _forces(before[n]), "after": _forces(after[n])}
             for n in refitted
-            if "force" in after[n].envelope.limits
+            if "force" in after[n].envelope.thresholds
         ][:MOST_DRAWN],
     }
 

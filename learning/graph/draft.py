@@ -14,7 +14,7 @@ from ...model.channels import LEVER_M, POSITION
 from ...model.frame import contact_of
 from ...model.graph import END, START, Graph
 from ...model.lessons import Drawing, Outline, Shown, Step
-from ...model.path import way_gone
+from ...model.path import travelled_share
 from ...model.skill import Span
 from ...model.task import Edge
 from ...motions.behaviour import BehaviourMotion
@@ -41,7 +41,7 @@ class Draft:
         self.before = dict(self.outlines)
         """The outlines as the draft began."""
         names = {(e.source, e.target): e.name for e in task.edges if e.kind == "decision"}
-        self.ways = {
+        self.links = {
             (source, target): names.get((source, target), "")
             for source in (START, *self.outlines)
             for target in task.graph.targets.get(source, [END] if task.skills else [])
@@ -52,7 +52,7 @@ class Draft:
 
     @property
     def graph(self) -> Graph:
-        return Graph(self.ways)
+        return Graph(self.links)
 
     @property
     def edges(self) -> list[Edge]:
@@ -61,14 +61,14 @@ class Draft:
             Edge("decision", source, target, name=name)
             if len(targets[source]) > 1
             else Edge("next", source, target)
-            for (source, target), name in self.ways.items()
+            for (source, target), name in self.links.items()
             if len(targets[source]) > 1 or END not in (source, target)
         ]
 
     def drawing(self) -> Drawing:
         """What differs from the task that it began as."""
         changed = {n: each for n, each in self.outlines.items() if each is not self.before.get(n)}
-        return Drawing(changed, tuple((*way, name) for way, name in self.ways.items()))
+        return Drawing(changed, tuple((*link, name) for link, name in self.links.items()))
 
     def name_all(self, recogniser: Recogniser) -> None:
         """Those that have no name yet."""
@@ -93,7 +93,7 @@ class Draft:
             new[old]: replace(each, name=each.name and f"{new[old]} {each.name.partition(' ')[2]}")
             for old, each in sorted(self.outlines.items(), key=lambda item: new[item[0]])
         }
-        self.ways = {(new[source], new[target]): n for (source, target), n in self.ways.items()}
+        self.links = {(new[source], new[target]): n for (source, target), n in self.links.items()}
 
     def contacts_before(self, number: int) -> list[str]:
         before = (
@@ -105,7 +105,7 @@ class Draft:
 
     def restore(self, drawn: Drawing) -> None:
         self.outlines |= drawn.outlines
-        self.ways = {(source, target): name for source, target, name in drawn.ways}
+        self.links = {(source, target): name for source, target, name in drawn.links}
 
     def pieces(self, spans: Sequence[Span]) -> list[Piece]:
         tracks = [self.track(span.recording) for span in spans]
@@ -116,8 +116,10 @@ class Draft:
 
     def case_of(self, recording: int) -> frozenset[int]:
         """The branches that a recording takes."""
-        sources = Counter(source for source, _ in self.ways)
-        branches = {target for source, target in self.ways if sources[source] > 1 and target != END}
+        sources = Counter(source for source, _ in self.links)
+        branches = {
+            target for source, target in self.links if sources[source] > 1 and target != END
+        }
         return frozenset(
             n for n in branches if any(s.recording == recording for s in self.outlines[n].spans)
         )
@@ -139,8 +141,8 @@ class Draft:
         self.outlines[number] = replace(self.outlines[number], spans=tuple(spans))
 
     def connect(self, *numbers: int) -> None:
-        for way in pairwise(numbers):
-            self.ways.setdefault(way, "")
+        for link in pairwise(numbers):
+            self.links.setdefault(link, "")
 
     def cut(self, number: int, like: Piece, at_s: float) -> int:
         """Splits a skill where each span has gone the share of its way that `like` has at `at_s`.
@@ -151,10 +153,10 @@ class Draft:
         share = np.interp(at_s, *_way(like))
         first, second = [], []
         for span, piece in zip(spans, self.pieces(spans), strict=True):
-            t, way = _way(piece)
+            t, link = _way(piece)
             margin_s = min(SHORTEST_S, (t[-1] - t[0]) / 2)
             cut_s = round(
-                float(np.clip(np.interp(share, way, t), t[0] + margin_s, t[-1] - margin_s)), 2
+                float(np.clip(np.interp(share, link, t), t[0] + margin_s, t[-1] - margin_s)), 2
             )
             first.append(replace(span, end_s=cut_s))
             second.append(replace(span, start_s=cut_s))
@@ -168,7 +170,7 @@ class Draft:
             self.outlines[number], spans=tuple(first), step=step and replace(step, effect=None)
         )
         self.outlines[rest := self.add()] = Outline("", tuple(second), step=step)
-        self.ways = {(rest if s == number else s, t): case for (s, t), case in self.ways.items()}
+        self.links = {(rest if s == number else s, t): case for (s, t), case in self.links.items()}
         self.connect(number, rest)
         return number
 
@@ -180,15 +182,15 @@ class Draft:
             turned = [np.ptp(p.track.twists[p.rows, 3:].cumsum(axis=0), axis=0) for p in pieces]
             piece = pieces[(most := int(np.linalg.norm(turned, axis=1).argmax()))]
             if np.linalg.norm(turned[most]) / RATE_HZ > LONGEST_TURN_RAD:
-                t, way = _way(piece)
-                self.cut(number, piece, float(np.interp(0.5, way, t)))
+                t, link = _way(piece)
+                self.cut(number, piece, float(np.interp(0.5, link, t)))
                 waiting += [number, max(self.outlines)]
 
     def add_before(self, number: int, outline: Outline) -> int:
         """A new skill, which takes over the ways into `number` and leads to it."""
         new = self.free_id()
         self.outlines[new] = replace(outline, name=outline.name and f"{new} {outline.name}")
-        self.ways = {(s, new if t == number else t): case for (s, t), case in self.ways.items()}
+        self.links = {(s, new if t == number else t): case for (s, t), case in self.links.items()}
         self.connect(new, number)
         return new
 
@@ -208,4 +210,6 @@ def _step_of(task: Task, skill: Skill) -> Step | None:
 def _way(piece: Piece) -> tuple[np.ndarray, np.ndarray]:
     even = piece.track.even
     turns = LEVER_M * piece.track.twists[piece.rows, 3:].cumsum(axis=0) / RATE_HZ
-    return even.t[piece.rows], way_gone(np.hstack([even.columns(POSITION)[piece.rows], turns]))
+    return even.t[piece.rows], travelled_share(
+        np.hstack([even.columns(POSITION)[piece.rows], turns])
+    )

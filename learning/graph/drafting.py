@@ -141,7 +141,7 @@ def draw_branching(draft: Draft, lesson: Branching, seed: int) -> int:
     draft.show(source, Span(lesson.recording, *run.times, "stopped"))
     target = grafter.add_rest(source, {lesson.recording: run.last_row})
     if lesson.name:
-        draft.ways[source, target] = lesson.name
+        draft.links[source, target] = lesson.name
     return source
 
 
@@ -209,18 +209,18 @@ class _Grafter:
                 f"{tracks[0].even.name} shows too little to be a solution. Leave it out."
             )
 
-        known, way = draft.graph.order if join else [], [source]
+        known, link = draft.graph.order if join else [], [source]
         for here, there in zip(ends, [*ends[1:], None], strict=True):
             if there is not None and (routes := self._finishing(tracks, here, known)):
                 for recording, passes in zip(rows, routes, strict=True):
-                    self._adopt(recording, way[-1], passes, END)
-                way.append(routes[0][0].skill)
+                    self._adopt(recording, link[-1], passes, END)
+                link.append(routes[0][0].skill)
                 break
-            way.append(END if there is None else draft.add())
+            link.append(END if there is None else draft.add())
             for recording, track, first, last in zip(rows, tracks, here, there or (), strict=False):
-                draft.show(way[-1], Span(recording, *Piece(track, first, last).times))
-        draft.connect(*way)
-        return way[1]
+                draft.show(link[-1], Span(recording, *Piece(track, first, last).times))
+        draft.connect(*link)
+        return link[1]
 
     def cut_at(self, reached: Pass) -> int | None:
         """Returns the first half; or None if a half would be a sliver, or have half a gripper

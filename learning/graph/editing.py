@@ -42,7 +42,7 @@ def redraw(draft: Draft, task: Task, edit: Edit) -> tuple[Edge, ...]:
     if edit.action == "move":
         _move(draft, task, skill, edit)
         return task.edges
-    if len(targets) > 1 or sum(target == targets[0] for _, target in draft.ways) > 1:
+    if len(targets) > 1 or sum(target == targets[0] for _, target in draft.links) > 1:
         raise TaskError(
             f"Ways part or meet after {skill.name}, so it cannot be merged with the next."
         )
@@ -89,8 +89,8 @@ def _merge(draft: Draft, task: Task, skill: Skill, following: Skill) -> tuple[Ed
     if step := draft.outlines[skill.id].step:
         step = replace(step, effect=following.effect or step.effect)
         draft.outlines[skill.id] = replace(draft.outlines[skill.id], step=step)
-    del draft.outlines[following.id], draft.ways[skill.id, following.id]
-    draft.ways = {(kept(source), target): name for (source, target), name in draft.ways.items()}
+    del draft.outlines[following.id], draft.links[skill.id, following.id]
+    draft.links = {(kept(source), target): name for (source, target), name in draft.links.items()}
     return tuple(
         dict.fromkeys(replace(e, source=kept(e.source), target=kept(e.target)) for e in task.edges)
     )

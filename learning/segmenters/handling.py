@@ -31,7 +31,7 @@ def at_handling(tracks: Sequence[Track], cuts: list[Cut]) -> list[Cut]:
     kept = [cut for cut in cuts if _is_marked(tracks, cut)]
     ends = [0] * len(tracks), [len(track.even) - 1 for track in tracks]
     alike = zip(*(track.actions for track in tracks), strict=False)
-    grips = [[a.last_row for a in same] for same in alike if not any(a.on_the_way for a in same)]
+    grips = [[a.last_row for a in same] for same in alike if not any(a.while_moving for a in same)]
     for onset in _onsets(tracks) if tracked else _grips_on_the_way(tracks):
         if any(_way_m(tracks, onset, other) < OWN_SKILL_M for other in (*kept, *grips, ends[0])):
             continue
@@ -47,7 +47,7 @@ def _onsets(tracks: Sequence[Track]) -> list[Cut]:
 
 def _grips_on_the_way(tracks: Sequence[Track]) -> list[Cut]:
     rows = [[row for hold in holds_of(track) for row in hold.rows] for track in tracks]
-    hurried = [{each.due_row for each in track.actions if each.on_the_way} for track in tracks]
+    hurried = [{each.due_row for each in track.actions if each.while_moving} for track in tracks]
     if len(set(map(len, rows))) > 1:
         return []
     cuts = map(list, zip(*rows, strict=True))
@@ -57,7 +57,7 @@ def _grips_on_the_way(tracks: Sequence[Track]) -> list[Cut]:
 def _is_marked(tracks: Sequence[Track], cut: Cut) -> bool:
     marks, reach = [], round(AROUND_S * RATE_HZ)
     for track, row in zip(tracks, cut, strict=True):
-        if any(a.on_the_way and a.first_row < row <= a.due_row for a in track.actions):
+        if any(a.while_moving and a.first_row < row <= a.due_row for a in track.actions):
             return False
         rows, near = np.arange(len(track.even)), slice(max(row - reach, 0), row + reach)
         marks.append((stops(track, rows)[near].max(), in_contact(track)[near].max()))

@@ -158,7 +158,7 @@ def _around_gripper_actions(tracks: Sequence[Track], cuts: list[list[int]]) -> l
     if len({tuple(action.closes for action in track.actions) for track in tracks}) > 1:
         return cuts
     alike = zip(*(track.actions for track in tracks), strict=True)
-    actions = [same for same in alike if not any(action.on_the_way for action in same)]
+    actions = [same for same in alike if not any(action.while_moving for action in same)]
 
     def apart(earlier: list[int], later: list[int]) -> bool:
         return _something_happens(list(map(Piece, tracks, earlier, later)))

@@ -154,10 +154,10 @@ def parsed_step(entry: object) -> tuple[str, Any]:
 def one_of(name: str, names: Any, what: str) -> str:
     if name in names:
         return name
-    way_out = f"Choose {', '.join(names)}." if names else "Define it first."
+    remedy = f"Choose {', '.join(names)}." if names else "Define it first."
     if close := difflib.get_close_matches(name, list(names), 1):
-        way_out = f"Did you mean {close[0]}?"
-    raise TaskError(f"There is no {what} {name!r}. {way_out}")
+        remedy = f"Did you mean {close[0]}?"
+    raise TaskError(f"There is no {what} {name!r}. {remedy}")
 
 
 def read(path: Path) -> tuple[Any, list[int]]:

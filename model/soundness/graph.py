@@ -112,7 +112,9 @@ def _check_skill(task: Task, skill: Skill) -> None:
     require(len(skill.path.states) >= 2, f"{skill.name} has no path")
     require(abs(float(np.linalg.norm(skill.centre_wxyz)) - 1) < 1e-3, f"{skill.name} has no centre")
     envelope = skill.envelope
-    require(envelope.limits.keys() <= envelope.worst_nominal.keys(), f"{skill.name} lacks a limit")
+    require(
+        envelope.thresholds.keys() <= envelope.worst_nominal.keys(), f"{skill.name} lacks a limit"
+    )
     require(task.has_pose or skill.monitor.needs_examples, f"{skill.name} has no monitor")
     rows = {len(each.offsets) for each in (skill.load, skill.lead) if each is not None}
     rows |= set() if envelope.tube is None else {len(envelope.tube)}

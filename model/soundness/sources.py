@@ -79,7 +79,7 @@ def _check_drawing(task: Task, drawn: Drawing, known: set[int]) -> None:
             require_spans(task, list(outline.spans))
         require(written or any(s.role == "shown" for s in outline.spans), "a skill was never shown")
     require(
-        {end for *ends, _ in drawn.ways for end in ends} <= known, "a lesson's way leads nowhere"
+        {end for *ends, _ in drawn.links for end in ends} <= known, "a lesson's way leads nowhere"
     )
 
 

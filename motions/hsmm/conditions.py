@@ -7,7 +7,7 @@ import numpy as np
 from ...model.gaussians import HALVES, SCALES, log_map, mean_of
 from ...model.situation import BASE, TOOL, Situation
 from .examples import Example
-from .ways import Conditions
+from .variants import Conditions
 
 MOVED_M = 0.015
 TOOL_FLOORS = (0.15, 0.15, 0.15, 0.45, 0.45, 0.45)

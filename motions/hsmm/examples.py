@@ -19,7 +19,7 @@ from ...model.channels import GRASP, GRIPPER, LEVER_M
 from ...model.frame import Frame
 from ...model.frozen import Array
 from ...model.gaussians import log_map
-from ...model.path import PATH_STEP_S, way_gone
+from ...model.path import PATH_STEP_S, travelled_share
 from ...model.situation import Situation
 from ...recordings.signals import RATE_HZ, smooth
 
@@ -76,8 +76,8 @@ class Example(NamedTuple):
 
     @property
     def quarters(self) -> Array:
-        way = way_gone(log_map(self.poses[0], self.poses))
-        return np.asarray(self.poses[way.searchsorted(QUARTERS)])
+        variant = travelled_share(log_map(self.poses[0], self.poses))
+        return np.asarray(self.poses[variant.searchsorted(QUARTERS)])
 
     def seen_from(self, frames: Sequence[Frame], poses: Array) -> Array:
         """(N, P, 7) of (N, 7) poses."""
@@ -121,14 +121,17 @@ def grouped(distances: Array) -> list[list[int]]:
     return [np.flatnonzero(labels == label).tolist() for label in dict.fromkeys(labels.tolist())]
 
 
-def names_of(ways: Sequence[Sequence[Example]]) -> list[str]:
+def names_of(variants: Sequence[Sequence[Example]]) -> list[str]:
     """What their files have in common, if that tells them apart: top_1.csv and top_2.csv are
     top."""
-    stems = [_shared([PurePath(each.piece.track.even.name).stem for each in way]) for way in ways]
+    stems = [
+        _shared([PurePath(each.piece.track.even.name).stem for each in variant])
+        for variant in variants
+    ]
     shared = re.sub(r"[^_ ]*$", "", _shared(stems))
     names = [re.sub(r"( seed)?[\W\d_]+$", "", stem.removeprefix(shared)) for stem in stems]
     telling = all(names) and len(set(names)) == len(names)
-    return names if telling else [f"way {number}" for number in range(1, len(ways) + 1)]
+    return names if telling else [f"way {number}" for number in range(1, len(variants) + 1)]
 
 
 def _shared(texts: Sequence[str]) -> str:

@@ -9,8 +9,8 @@ from scipy.spatial.distance import squareform
 
 from ...cython_ext import markov
 from ...fitting import Examples
-from ...fitting.calibration import CONTACT_SHARE, LEAST_LIMIT, recorded
-from ...fitting.frames import AIM_M, choose_frame, frame_doubts, least_spread
+from ...fitting.calibration import CONTACT_SHARE, LEAST_THRESHOLD, recorded
+from ...fitting.frames import AIM_M, choose_frame, frame_warnings, least_spread
 from ...fitting.gripper import widest_opening
 from ...fitting.paths import M_PER_OPENING
 from ...fitting.pieces import Piece
@@ -29,7 +29,7 @@ from ...model.frame import Frame
 from ...model.frozen import Array
 from ...model.gaussians import Gaussians, log_map
 from ...model.gripper import GripperAction
-from ...model.path import PATH_STEP_S, way_gone
+from ...model.path import PATH_STEP_S, travelled_share
 from ..trajectory import skill_along
 from .conditions import fit_conditions, moved_in
 from .examples import Example, differences, grouped, names_of
@@ -37,7 +37,7 @@ from .gaussians import candidates, choose_frames, fit_gaussians, fit_places, mis
 from .motion import HsmmMotion
 from .planning import usual_stage
 from .tracking import tracked
-from .ways import Way
+from .variants import Variant
 
 COUNTS = (2, 3, 5, 8, 12, 18, 27)
 ROWS_PER_COMPONENT, EM_STEPS = 6, 5
@@ -92,51 +92,57 @@ def learn_hsmm(given: Examples) -> Skill:
         )
 
     frames = choose_frames(shown, frames)
-    doubts = []
+    warnings = []
     if nearest.object not in (None, *moved_in(examples), *(frame.object for frame in frames)):
-        frames[0], doubts = nearest, frame_doubts(pieces, nearest)
+        frames[0], warnings = nearest, frame_warnings(pieces, nearest)
     first = [
         [examples[i] for i in each if spans[i].role == "shown"] or own
         for each, own in zip(groups, shown, strict=True)
     ]
-    ways = tuple(
-        _fit_way(called, len(own) / len(taught), own, more, frames, widest)
+    variants = tuple(
+        _fit_variant(called, len(own) / len(taught), own, more, frames, widest)
         for called, own, more in zip(names_of(first), shown, excused, strict=True)
     )
-    limits = {each.name: given.threshold((), LEAST_LIMIT[each.name]) for each in recorded(even)}
+    thresholds = {
+        each.name: given.threshold((), LEAST_THRESHOLD[each.name]) for each in recorded(even)
+    }
     drift_n = round(max(piece.track.drift_n for piece in pieces), 3)
-    motion, usual = HsmmMotion(tuple(frames), ways), examples[0].before
-    way = min(ways, key=lambda each: each.before.misfit(usual))
+    motion, usual = HsmmMotion(tuple(frames), variants), examples[0].before
+    variant = min(variants, key=lambda each: each.before.misfit(usual))
     skill = skill_along(
-        tracked([usual_stage(motion, way, usual)], usual.tool),
+        tracked([usual_stage(motion, variant, usual)], usual.tool),
         given,
         motion,
-        limits,
+        thresholds,
         lever_m=LEVER_M if even.has(*ORIENTATION) else 0.0,
         widest_opening=widest,
         drift_n=drift_n,
     )
-    return replace(skill, doubts=(*doubts, *_too_few(ways, shown)))
+    return replace(skill, warnings=(*warnings, *_too_few(variants, shown)))
 
 
-def _too_few(ways: Sequence[Way], shown: Sequence[Sequence[Example]]) -> list[str]:
-    few = [way.name for way, own in zip(ways, shown, strict=True) if len(own) < FEWEST_EXAMPLES]
-    what = ", ".join(few) if len(ways) > 1 else "it"
-    doubt = (
+def _too_few(variants: Sequence[Variant], shown: Sequence[Sequence[Example]]) -> list[str]:
+    few = [
+        variant.name
+        for variant, own in zip(variants, shown, strict=True)
+        if len(own) < FEWEST_EXAMPLES
+    ]
+    what = ", ".join(few) if len(variants) > 1 else "it"
+    warning = (
         f"fewer than three demonstrations show {what}, which cannot settle the frames that it "
         "follows; show it again with the objects elsewhere"
     )
-    return [doubt] if few else []
+    return [warning] if few else []
 
 
-def _fit_way(
+def _fit_variant(
     name: str,
     share: float,
     shown: Sequence[Example],
     excused: Sequence[Example],
     frames: Sequence[Frame],
     widest: float,
-) -> Way:
+) -> Variant:
     chain, everyone = _best_chain(shown, excused, frames), [*shown, *excused]
     count = len(chain.components)
     stays_s = PATH_STEP_S * np.array(
@@ -154,7 +160,7 @@ def _fit_way(
         np.array([each.after.tool, *(each.after.objects[name] for name in moved)]) for each in shown
     ]
     speeds = [np.linalg.norm(each.piece.track.twists[each.piece.last_row, :3]) for each in shown]
-    return Way(
+    return Variant(
         name=name,
         share=share,
         components=chain.components,
@@ -224,7 +230,7 @@ def _stretches(example: Example, count: int) -> np.ndarray:
     states = np.column_stack(
         [log_map(example.poses[0], example.poses), M_PER_OPENING * example.felt[:, _OPENING]]
     )
-    share = (way_gone(states) + np.linspace(0, 1, len(states))) / 2
+    share = (travelled_share(states) + np.linspace(0, 1, len(states))) / 2
     return np.asarray(np.minimum((share * count).astype(int), count - 1))
 
 

@@ -64,9 +64,13 @@ def candidates(examples: Sequence[Example], contacts: Sequence[str]) -> list[Fra
     return [*OWN_FRAMES, *map(Frame, turning), *(Frame(name, oriented=False) for name in names)]
 
 
-def choose_frames(ways: Sequence[Sequence[Example]], frames: Sequence[Frame]) -> list[Frame]:
+def choose_frames(variants: Sequence[Sequence[Example]], frames: Sequence[Frame]) -> list[Frame]:
     """One by one, the objects' frames that say most about where the tool stops."""
-    fitted = [fit_places(way, frames, [each.stops for each in way]) for way in ways if len(way) > 1]
+    fitted = [
+        fit_places(variant, frames, [each.stops for each in variant])
+        for variant in variants
+        if len(variant) > 1
+    ]
     chosen = list(range(len(OWN_FRAMES)))
 
     def vagueness_m(indices: Sequence[int]) -> Array:

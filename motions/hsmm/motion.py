@@ -21,14 +21,14 @@ from ...model.soundness.parts import check_gaussians, require
 from ..trajectory import following
 from .planning import MOST_SKILLS, Stage, Unreachable, plan, usual_stage
 from .tracking import tracked
-from .ways import Ways
+from .variants import VariantMotion
 
 if TYPE_CHECKING:
     from ...fitting import Examples
 
 
 @register
-class HsmmMotion(Ways, frozen=True, tag="hsmm"):
+class HsmmMotion(VariantMotion, frozen=True, tag="hsmm"):
     fixed_path: ClassVar[bool] = False
     plans: ClassVar[bool] = True
 
@@ -40,47 +40,54 @@ class HsmmMotion(Ways, frozen=True, tag="hsmm"):
 
     def plan(self, skill: Skill, context: Context) -> Plan:
         objection = None
-        options = [usual_stage(self, way, context.situation, skill.name) for way in self.ways]
+        options = [
+            usual_stage(self, variant, context.situation, skill.name) for variant in self.variants
+        ]
         try:
             stages, onward = _plan_ahead(skill, context)
         except Unreachable as reason:
-            stages = [min(options, key=lambda each: each.way.before.misfit(context.situation))]
+            stages = [min(options, key=lambda each: each.variant.before.misfit(context.situation))]
             objection = str(reason).replace(f"{skill.name} cannot begin", "it cannot begin")
             onward = False
-        if (recording := context.replayed) is not None and self.variants:
+        if (recording := context.replayed) is not None and self.variant_names:
             misses_m = [_miss_m(tracked([o], context.target).poses, recording) for o in options]
             stages = [options[int(np.argmin(misses_m))]]
         trajectory = tracked(stages if onward else stages[:1], context.target, context.twist)
         laid = following(skill, trajectory, may_return=True)
-        if not self.variants and not context.goals:
+        if not self.variant_names and not context.goals:
             return Plan(laid, objection)
-        words = [s.skill + (f" ({s.way.name})" if s.way.share < 1 else "") for s in stages]
-        return Plan(laid, objection, stages[0].way.name, f"plan: {' → '.join(words)}")
+        words = [s.skill + (f" ({s.variant.name})" if s.variant.share < 1 else "") for s in stages]
+        return Plan(laid, objection, stages[0].variant.name, f"plan: {' → '.join(words)}")
 
     @property
-    def variants(self) -> list[str]:
-        return [way.name for way in self.ways] if len(self.ways) > 1 else []
+    def variant_names(self) -> list[str]:
+        return [variant.name for variant in self.variants] if len(self.variants) > 1 else []
 
     @property
     def goal_objects(self) -> set[str]:
-        related = (name for way in self.ways for pair in way.before.relations for name in pair)
+        related = (
+            name for variant in self.variants for pair in variant.before.relations for name in pair
+        )
         return {*related, *(frame.object or BASE for frame in self.frames)} - {BASE}
 
     def frames_of(self, skill: Skill) -> Sequence[Frame]:
         return self.frames
 
     def check(self, skill: Skill) -> None:
-        require(bool(self.ways), "a skill has no way")
-        for way in self.ways:
-            wanted = len(way.felt), max(2 * len(way.gripper) - 1, 1), 1 + len(way.moved)
-            shapes = [each.means.shape[:2] for each in (way.components, way.stops, way.effects)]
+        require(bool(self.variants), "a skill has no way")
+        for variant in self.variants:
+            wanted = len(variant.felt), max(2 * len(variant.gripper) - 1, 1), 1 + len(variant.moved)
+            shapes = [
+                each.means.shape[:2]
+                for each in (variant.components, variant.stops, variant.effects)
+            ]
             require(shapes == [(count, len(self.frames)) for count in wanted], "a way lacks a part")
             require(
-                0 < way.durations_s.min() <= way.durations_s.max() < LONGEST_STEP_S,
+                0 < variant.durations_s.min() <= variant.durations_s.max() < LONGEST_STEP_S,
                 "a duration is absurd",
             )
-            require(way.spreads.min() > 0, "a way has no noise")
-            for conditions in (way.before, way.after):
+            require(variant.spreads.min() > 0, "a way has no noise")
+            for conditions in (variant.before, variant.after):
                 check_gaussians(conditions.means, conditions.precisions)
 
 

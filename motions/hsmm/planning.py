@@ -20,7 +20,7 @@ from ...model.frozen import Array
 from ...model.goal import Goal
 from ...model.path import PATH_STEP_S
 from ...model.situation import Situation
-from .ways import Way, Ways
+from .variants import Variant, VariantMotion
 
 DURATION_SIGMAS = 3.0
 MOST_SKILLS = 8
@@ -39,7 +39,7 @@ class Branch(NamedTuple):
     """One way of one skill, at one place in a cascade."""
 
     skill: Skill
-    way: Way
+    variant: Variant
     before: Situation
     after: Situation
     parent: Branch | None
@@ -55,7 +55,7 @@ class Stage(NamedTuple):
     """One skill of a plan."""
 
     skill: str
-    way: Way
+    variant: Variant
     origins: Array
     """(P, 7) of its frames, as it will begin."""
     stays: list[int]
@@ -102,15 +102,17 @@ def stages(model: Cascade) -> list[Stage]:
         if branch is not model.owners[state]:
             branch = model.owners[state]
             origins = branch.before.origins(_motion(branch.skill).frames)
-            planned.append(Stage(branch.skill.name, branch.way, origins, []))
+            planned.append(Stage(branch.skill.name, branch.variant, origins, []))
         planned[-1].stays.append(stay)
     return planned
 
 
-def usual_stage(motion: Ways, way: Way, situation: Situation, skill: str = "") -> Stage:
+def usual_stage(
+    motion: VariantMotion, variant: Variant, situation: Situation, skill: str = ""
+) -> Stage:
     """That way at its usual pace, whether or not it fits the situation or leads anywhere."""
-    stays = (_durations(way).argmax(axis=1) + 1).tolist()
-    return Stage(skill, way, situation.origins(motion.frames), stays)
+    stays = (_durations(variant).argmax(axis=1) + 1).tolist()
+    return Stage(skill, variant, situation.origins(motion.frames), stays)
 
 
 def sequence(skills: Sequence[Skill], situation: Situation, goals: Sequence[Goal]) -> list[Skill]:
@@ -133,28 +135,35 @@ def sequence(skills: Sequence[Skill], situation: Situation, goals: Sequence[Goal
         reached += fresh.values()
     if reached:
         raise Unreachable(_shortfall(reached, goals))
-    nearest = min(skills, key=lambda s: min(w.before.misfit(situation) for w in _motion(s).ways))
+    nearest = min(
+        skills, key=lambda s: min(w.before.misfit(situation) for w in _motion(s).variants)
+    )
     raise Unreachable(f"no skill can begin; {_obstacle(nearest, [None], situation)}")
 
 
 def _branches(skill: Skill, parent: Branch | None, situation: Situation) -> Iterator[Branch]:
     motion, before = _motion(skill), parent.after if parent else situation
-    for way in motion.ways:
-        if way.before.misfit(before) <= 1:
-            weight = math.log(way.share) - float(np.square(way.before.distances(before)).sum()) / 2
-            weight -= _divergence(parent.way, way) if parent else 0.0
-            yield Branch(skill, way, before, way.effect(before, motion.frames), parent, weight)
+    for variant in motion.variants:
+        if variant.before.misfit(before) <= 1:
+            weight = (
+                math.log(variant.share)
+                - float(np.square(variant.before.distances(before)).sum()) / 2
+            )
+            weight -= _divergence(parent.variant, variant) if parent else 0.0
+            yield Branch(
+                skill, variant, before, variant.effect(before, motion.frames), parent, weight
+            )
 
 
 @lru_cache(maxsize=4096)
-def _divergence(first: Way, second: Way) -> float:
+def _divergence(first: Variant, second: Variant) -> float:
     """Equation 4. It is not normalised, or the best of two bad transitions would look good."""
     return first.after.divergence(second.before)
 
 
 def _joined(levels: list[list[Branch]], goals: Sequence[Goal]) -> Cascade:
     branches = [each for level in levels for each in level]
-    tables = [_durations(each.way) for each in branches]
+    tables = [_durations(each.variant) for each in branches]
     lasts = np.cumsum([len(table) for table in tables]) - 1
     final = {id(each): last for each, last in zip(branches, lasts.tolist(), strict=True)}
     count = lasts[-1] + 1
@@ -173,7 +182,7 @@ def _joined(levels: list[list[Branch]], goals: Sequence[Goal]) -> Cascade:
         if max(misses, default=0.0) <= 1:
             goal[final[id(each)]] = -float(np.square(misses).sum())
 
-    usual = [sum(_usual_steps(step.way) for step in each.route) for each in levels[-1]]
+    usual = [sum(_usual_steps(step.variant) for step in each.route) for each in levels[-1]]
     entered = np.flatnonzero(sources >= 0)
     edges = np.column_stack([sources[entered], entered]).astype(np.intp)
     owners = [each for each, table in zip(branches, tables, strict=True) for _ in table]
@@ -182,19 +191,19 @@ def _joined(levels: list[list[Branch]], goals: Sequence[Goal]) -> Cascade:
 
 
 @lru_cache(maxsize=1024)
-def _durations(way: Way) -> Array:
+def _durations(variant: Variant) -> Array:
     """(K, D) log probabilities. They peak at zero, so that a way of many components is no worse."""
-    means, deviations = np.maximum(way.durations_s / PATH_STEP_S, 1.0).T[:, :, None]
+    means, deviations = np.maximum(variant.durations_s / PATH_STEP_S, 1.0).T[:, :, None]
     sigmas = (np.arange(1, (means + DURATION_SIGMAS * deviations).max() + 1) - means) / deviations
     return np.where(np.abs(sigmas) <= DURATION_SIGMAS, -np.square(sigmas) / 2, -np.inf)
 
 
-def _usual_steps(way: Way) -> int:
-    return int(_durations(way).argmax(axis=1).sum()) + len(way.components)
+def _usual_steps(variant: Variant) -> int:
+    return int(_durations(variant).argmax(axis=1).sum()) + len(variant.components)
 
 
-def _motion(skill: Skill) -> Ways:
-    assert isinstance(skill.motion, Ways)
+def _motion(skill: Skill) -> VariantMotion:
+    assert isinstance(skill.motion, VariantMotion)
     return skill.motion
 
 
@@ -214,10 +223,14 @@ def _key(situation: Situation) -> tuple[bool | None, bytes]:
 
 
 def _obstacle(skill: Skill, parents: Sequence[Branch | None], situation: Situation) -> str:
-    tried = [(p, p.after if p else situation, way) for p in parents for way in _motion(skill).ways]
-    parent, before, way = min(tried, key=lambda each: each[2].before.misfit(each[1]))
+    tried = [
+        (p, p.after if p else situation, variant)
+        for p in parents
+        for variant in _motion(skill).variants
+    ]
+    parent, before, variant = min(tried, key=lambda each: each[2].before.misfit(each[1]))
     when = f"could not follow {parent.skill.name}" if parent else "cannot begin"
-    return f"{skill.name} {when}: {way.before.out_of_place(before)}"
+    return f"{skill.name} {when}: {variant.before.out_of_place(before)}"
 
 
 def _shortfall(branches: Sequence[Branch], goals: Sequence[Goal]) -> str:

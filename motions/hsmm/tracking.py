@@ -13,7 +13,7 @@ from ...model.gaussians import SCALES
 from ...model.path import PATH_STEP_S
 from ..trajectory import Trajectory
 from .planning import Stage
-from .ways import Way
+from .variants import Variant
 
 EFFORT = 10.0
 """An acceleration of 0.3 m/s² costs as much as being one standard deviation off."""
@@ -25,8 +25,10 @@ WITHIN_M = 0.012
 
 def tracked(stages: Sequence[Stage], start: Pose, twist: Sequence[float] = ZERO) -> Trajectory:
     """Through the first stage. The second is tracked too, so that the speed between them fits."""
-    means, precisions = zip(*(targets(s.way, s.stays, s.origins) for s in stages[:2]), strict=True)
-    way, stays = stages[0].way, stages[0].stays
+    means, precisions = zip(
+        *(targets(s.variant, s.stays, s.origins) for s in stages[:2]), strict=True
+    )
+    variant, stays = stages[0].variant, stages[0].stays
     tail = (
         np.repeat(means[-1][-1:], SETTLING_STEPS, 0),
         np.repeat(precisions[-1][-1:], SETTLING_STEPS, 0),
@@ -44,31 +46,39 @@ def tracked(stages: Sequence[Stage], start: Pose, twist: Sequence[float] = ZERO)
     owners = owners[np.clip(np.arange(len(poses)) - 1, 0, len(owners) - 1)]
     gripper = tuple(
         replace(
-            each, start_s=_timed(each.start_s, way, stays), end_s=_timed(each.end_s, way, stays)
+            each,
+            start_s=_timed(each.start_s, variant, stays),
+            end_s=_timed(each.end_s, variant, stays),
         )
-        for each in way.gripper
+        for each in variant.gripper
     )
-    at_rest = way.at_rest or len(stages) == 1
+    at_rest = variant.at_rest or len(stages) == 1
     return Trajectory(
-        poses, way.felt[owners], way.spreads[owners], gripper, WITHIN_M, at_rest, way.after.holding
+        poses,
+        variant.felt[owners],
+        variant.spreads[owners],
+        gripper,
+        WITHIN_M,
+        at_rest,
+        variant.after.holding,
     )
 
 
-def targets(way: Way, stays: Sequence[int], origins: Array) -> tuple[Array, Array]:
+def targets(variant: Variant, stays: Sequence[int], origins: Array) -> tuple[Array, Array]:
     """The mean and the precision to track at each step, with the frames at `origins`."""
     owners = np.repeat(np.arange(len(stays)), stays)
-    owners = np.append(owners, [len(stays) - 1] * SETTLING_STEPS * way.at_rest).astype(np.intp)
-    means, precisions = (each[owners] for each in way.components.product(origins))
-    stops, firm = way.stops.product(origins)[0], np.eye(6) / STOP_M**2
-    for index, action in enumerate(way.gripper[1:]):
+    owners = np.append(owners, [len(stays) - 1] * SETTLING_STEPS * variant.at_rest).astype(np.intp)
+    means, precisions = (each[owners] for each in variant.components.product(origins))
+    stops, firm = variant.stops.product(origins)[0], np.eye(6) / STOP_M**2
+    for index, action in enumerate(variant.gripper[1:]):
         for moment_s, stop in zip((action.start_s, action.end_s), stops[2 * index :], strict=False):
-            step = max(round(_timed(moment_s, way, stays) / PATH_STEP_S) - 1, 0)
+            step = max(round(_timed(moment_s, variant, stays) / PATH_STEP_S) - 1, 0)
             means[step], precisions[step] = stop, firm
-    last = len(owners) - 1 - SETTLING_STEPS // 2 * way.at_rest
+    last = len(owners) - 1 - SETTLING_STEPS // 2 * variant.at_rest
     means[last:], precisions[last:] = stops[-1], firm
     return means, precisions
 
 
-def _timed(usual_s: float, way: Way, stays: Sequence[int]) -> float:
+def _timed(usual_s: float, variant: Variant, stays: Sequence[int]) -> float:
     planned_s = np.cumsum([0, *stays]) * PATH_STEP_S
-    return float(np.interp(usual_s, np.cumsum([0, *way.durations_s[:, 0]]), planned_s))
+    return float(np.interp(usual_s, np.cumsum([0, *variant.durations_s[:, 0]]), planned_s))

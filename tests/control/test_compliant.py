@@ -36,8 +36,8 @@ def test_it_keeps_pressing_while_it_slides_with_friction(rate_hz):
     robot, overlay = Compliant(arm := StiffArm(rate_hz, 2e4, friction=0.3)), (0, 0, -10, 0, 0, 0)
     drive(robot, 0.3, Command(arm.pose))
     drive(robot, 2, Command(Pose(), overlay))
-    way_m = 0.05 * (1 - np.cos(np.linspace(0, np.pi, 3 * rate_hz)))
-    forces_n = [drive(robot, 1 / rate_hz, Command(Pose(x), overlay)) for x in way_m]
+    distance_m = 0.05 * (1 - np.cos(np.linspace(0, np.pi, 3 * rate_hz)))
+    forces_n = [drive(robot, 1 / rate_hz, Command(Pose(x), overlay)) for x in distance_m]
     assert_allclose(forces_n, 10, atol=5)
     assert arm.pose.x > 0.095
 

@@ -27,11 +27,11 @@ def edges_of(steps, afterwards):
 @settings(max_examples=300)
 @given(st.lists(st.lists(st.integers(1, 7), min_size=1, max_size=9), min_size=1, max_size=4))
 def test_the_tree_has_each_skill_once_and_exactly_the_graphs_edges(routes):
-    ways = dict.fromkeys(
-        way for route in routes for way in zip([START, *route], [*route, END], strict=True)
+    links = dict.fromkeys(
+        link for route in routes for link in zip([START, *route], [*route, END], strict=True)
     )
-    edges, firsts = edges_of(lay_out(Graph(ways)), END)
-    assert sorted(edges + [(START, first) for first in firsts]) == sorted(ways)
+    edges, firsts = edges_of(lay_out(Graph(links)), END)
+    assert sorted(edges + [(START, first) for first in firsts]) == sorted(links)
 
 
 def test_shared_ends_stand_outside_the_branches_and_need_no_jump():

@@ -171,11 +171,11 @@ def test_two_ways_round_are_never_averaged_in_silence():
     shown = [detour(side, seed) for seed, side in enumerate([1, -1, 1, -1])]
     task = learn(shown)
     assert task.solutions == [[0, 2], [1, 3]]
-    assert any("nothing that is sensed" in doubt for doubt in task.flow[0].doubts)
+    assert any("nothing that is sensed" in warning for warning in task.flow[0].warnings)
     assert abs(dry_run(task, shown[0])[1].column("y")).max() == pytest.approx(0.25, abs=0.02)
     assert all(check(task, each).succeeded and not check(task, each).anomalies for each in shown)
     forced = learn(shown, solutions=1)
-    assert not forced.forks and "--solutions N" in " ".join(forced.flow[0].doubts)
+    assert not forced.forks and "--solutions N" in " ".join(forced.flow[0].warnings)
     assert len(learn([corner(seed) for seed in range(3)], solutions=2).solutions) == 2
 
 

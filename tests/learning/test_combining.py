@@ -140,8 +140,8 @@ def test_a_written_step_takes_it_once_it_has_a_run_to_learn_from():
     assert run(task, open_cell("assembly", 7, "bump")).anomalies
 
 
-def test_a_motion_that_cannot_be_had_is_a_doubt():
+def test_a_motion_that_cannot_be_had_is_a_warning():
     shown = [sketch({}, {"x": 0.3}, seed=seed) for seed in range(2)] + [corner()]
     task = learn([replace(each, name=str(i)) for i, each in enumerate(shown)], motion="hsmm")
     lone = [skill for skill in task.flow if skill.motion_name != "hsmm"]
-    assert lone and all("too little for --motion hsmm" in " ".join(s.doubts) for s in lone)
+    assert lone and all("too little for --motion hsmm" in " ".join(s.warnings) for s in lone)

@@ -33,7 +33,7 @@ def taught(end, pucks=PUCKS, **options):
 def test_a_push_to_a_line_keeps_the_objects_lane(yaw, tmp_path):
     save_task(taught(lambda x, y: (0.6, y), yaw=yaw), tmp_path)
     task = load_task(tmp_path)
-    assert (task.skills[0].frame_name, task.skills[0].doubts) == ("puck (sideways)", ())
+    assert (task.skills[0].frame_name, task.skills[0].warnings) == ("puck (sideways)", ())
     result, done, _ = dry_run(task, push((0.28, 0.2), (0, 0), yaw))
     assert result.succeeded
     np.testing.assert_allclose(done.poses()[-1, :3], [*at("", 0.56, 0.2, yaw).values()], atol=0.005)
@@ -60,7 +60,7 @@ def test_an_object_that_always_lay_in_one_place_shows_no_lane():
     )
 
 
-def test_a_line_that_was_always_equally_far_is_a_doubt():
+def test_a_line_that_was_always_equally_far_is_a_warning():
     skill = taught(lambda x, y: (0.6, y), [(0.3, y) for _, y in PUCKS]).skills[0]
     assert skill.frame_name == "puck (sideways)"
-    assert "puck began equally far from that each time" in skill.doubts[0]
+    assert "puck began equally far from that each time" in skill.warnings[0]

@@ -27,7 +27,7 @@ from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
 STANDING, LYING = 300, 301
 
 
-def ways(result):
+def variants(result):
     return [f"{event.skill[2:]} {event.kind}" for event in result.events if event.what == "started"]
 
 
@@ -43,7 +43,7 @@ def in_order(cap, *numbers):
 
 
 def test_ways_and_frames_are_found_in_the_demonstrations(cap):
-    assert [skill.ways for skill in cap.flow] == [
+    assert [skill.variants for skill in cap.flow] == [
         ["top", "side", "flat-left", "flat-right"],
         ["flat-left", "flat-right"],
         [],
@@ -55,25 +55,33 @@ def test_ways_and_frames_are_found_in_the_demonstrations(cap):
         ["peg"],
         ["bin"],
     ]
-    assert len({len(way.components) for skill in cap.flow for way in skill.motion.ways}) > 1
+    assert (
+        len({len(variant.components) for skill in cap.flow for variant in skill.motion.variants})
+        > 1
+    )
 
 
 def test_a_lying_cap_is_stood_up_and_grasped_again(cap):
     result = run(cap, cell := open_cell("cap", LYING))
     assert result.succeeded and cell.goal_met
-    assert ways(result) == ["grasp flat-left", "reorient flat-left", "grasp top", "attach way 1"]
+    assert variants(result) == [
+        "grasp flat-left",
+        "reorient flat-left",
+        "grasp top",
+        "attach way 1",
+    ]
 
 
 def test_the_goal_decides_the_way_of_an_earlier_skill(cap):
     result = run(cap, cell := open_cell("cap", STANDING), goals=[Goal("cap", frame="bin")])
-    assert result.succeeded and ways(result) == ["grasp side", "drop way 1"]
+    assert result.succeeded and variants(result) == ["grasp side", "drop way 1"]
     assert cell.pose_of("cap").distance_to(cell.pose_of("bin")) < 0.02
 
 
 def test_a_given_sequence_is_planned_as_a_whole_or_refused_before_any_motion(cap):
     task = in_order(cap, 1, 3)
     result = run(task, cell := open_cell("cap", STANDING))
-    assert cell.goal_met and ways(result)[0] == "grasp top"
+    assert cell.goal_met and variants(result)[0] == "grasp top"
     result = run(task, open_cell("cap", LYING))
     assert (
         result.ticks == 1 and "2 attach could not follow 1 grasp: cap is turned" in result.outcome
@@ -138,9 +146,9 @@ def test_a_planned_skill_is_watched_and_recovers(cap):
 
 
 @pytest.mark.parametrize(("seed", "way"), [(400, "top"), (401, "side")])
-def test_a_replay_follows_the_way_that_was_taken(cap, seed, way):
+def test_a_replay_follows_the_way_that_was_taken(cap, seed, variant):
     result = check(in_order(cap, 1).towards(()), demonstrate(open_cell("cap/grasp", seed)))
-    assert result.succeeded and not result.anomalies and ways(result) == [f"grasp {way}"]
+    assert result.succeeded and not result.anomalies and variants(result) == [f"grasp {variant}"]
 
 
 def test_a_place_that_is_passed_twice_may_feel_like_either_pass(cap):
@@ -151,22 +159,22 @@ def test_a_place_that_is_passed_twice_may_feel_like_either_pass(cap):
     skill = following(cap.flow[0], twice, may_return=True)
     regressor = skill.envelope.mixture.regressor()
     regressor.query(skill.path.states[0], np.array([0.0] * 6 + [*felt[-1]]))
-    assert max(regressor.distances) < skill.envelope.limits["gripper"]
+    assert max(regressor.distances) < skill.envelope.thresholds["gripper"]
 
 
-def test_a_way_that_was_shown_twice_is_a_doubt():
+def test_a_way_that_was_shown_twice_is_a_warning():
     shown = [demonstrate(open_cell("cap/grasp", seed)) for seed in (0, 4, 8, 1, 5)]
-    (doubt,) = learn(shown, motion="hsmm", skills=1).flow[0].doubts
-    assert doubt.startswith("fewer than three demonstrations show side,")
+    (warning,) = learn(shown, motion="hsmm", skills=1).flow[0].warnings
+    assert warning.startswith("fewer than three demonstrations show side,")
 
 
 def test_the_way_is_chosen_for_a_skill_beyond_a_written_step(cap):
     grasp, _, attach, drop = cap.composition.steps
     wait = Step("2 wait", Frame(), WrittenStep(wait_s=0.2))
-    for last, way in ((attach, "top"), (drop, "side")):
+    for last, variant in ((attach, "top"), (drop, "side")):
         written = Composition((grasp, wait, last))
         result = run(rebuild(replace(cap, lessons=(written,))), open_cell("cap", STANDING))
-        assert result.succeeded and ways(result)[0] == f"grasp {way}"
+        assert result.succeeded and variants(result)[0] == f"grasp {variant}"
 
 
 def test_a_pause_in_the_middle_of_a_plan_goes_on_with_it(cap):
@@ -186,12 +194,12 @@ def test_it_is_rebuilt_exactly(cap, tmp_path):
 @given(st.tuples(*[st.floats(-3, 3)] * 6))
 def test_moving_all_frames_rigidly_moves_the_plan_alike(cap, step):
     situation, frame = Anchors().situation(open_cell("cap", LYING).read()), Pose().moved(step)
-    ((_, way, origins, stays),) = plan(cap.flow[:1], situation, ())
+    ((_, variant, origins, stays),) = plan(cap.flow[:1], situation, ())
     here, there = (
         manifold.track(
             by @ situation.tool,
             np.zeros(6),
-            *targets(way, stays, rigid.compositions(by, origins)),
+            *targets(variant, stays, rigid.compositions(by, origins)),
             LEVER_M,
             EFFORT,
             0.04,

@@ -171,10 +171,12 @@ def test_refining_leaves_out_the_skill_in_which_a_run_recovered(taught_pick_plac
     assert len(refined.skill("4 move").spans) == 4
 
 
-def test_a_fault_that_is_learned_as_normal_is_a_doubt(pick_place):
+def test_a_fault_that_is_learned_as_normal_is_a_warning(pick_place):
     _, task, _ = attend(pick_place, open_cell("pick-place", 20, "bump"), supervised=True)
     assert any(
-        "disagree so much in force" in doubt for skill in task.skills for doubt in skill.doubts
+        "disagree so much in force" in warning
+        for skill in task.skills
+        for warning in skill.warnings
     )
 
 

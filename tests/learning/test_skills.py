@@ -33,9 +33,9 @@ def test_it_ignores_an_object_that_they_ignore():
     assert task.skills[-1].frame.object is None
 
 
-def test_a_frame_that_one_demonstration_cannot_show_is_a_doubt():
+def test_a_frame_that_one_demonstration_cannot_show_is_a_warning():
     task = learn([towards_cup(0, CUPS[0], CUPS[0])])
-    assert "follows cup only because it ends there" in task.skills[-1].doubts[0]
+    assert "follows cup only because it ends there" in task.skills[-1].warnings[0]
 
 
 def test_an_object_recorded_by_position_does_not_turn_the_skill():

@@ -66,7 +66,7 @@ def test_a_replay_and_a_dry_run_get_through_the_touches(stack):
 def test_touches_at_one_place_are_a_doubt(stack):
     shown = stack.demonstrations[0]
     task = learn([shown, replace(shown, name="again")], motion="touch")
-    assert "all touch at one place" in task.skill(2).doubts[0]
+    assert "all touch at one place" in task.skill(2).warnings[0]
 
 
 def test_what_cannot_be_done_with_a_touch_says_so(stack):

@@ -47,6 +47,6 @@ def test_the_way_back_skips_an_excursion_but_cuts_no_corner():
     along, down = [Pose(x=i / 100) for i in range(11)], [Pose(x=0.1, z=-i / 100) for i in range(11)]
     for pose in [*along, *down, *down[::-1], *(Pose(x=0.1, y=i / 100) for i in range(11))]:
         trail.add(pose)
-    way = trail.way_back(1)
+    way = trail.path_back(1)
     assert min(pose.z for pose in way) == 0
     assert Pose(x=0.1) in way

@@ -12,7 +12,7 @@ from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
 @pytest.mark.parametrize("scene", ["pick-place", "box-lock"])
 def test_three_demonstrations_with_the_hand_in_the_wrench_teach_the_task(scene, arm):
     task = learn([demonstrate(open_cell(scene, seed, arm=arm)) for seed in range(3)])
-    assert task.hand_n > 2 and not any("itself" in d for s in task.skills for d in s.doubts)
+    assert task.hand_n > 2 and not any("itself" in d for s in task.skills for d in s.warnings)
     result = run(task, cell := open_cell(scene, 40, arm=arm))
     assert result.succeeded and cell.goal_met and not result.anomalies, result.outcome
 

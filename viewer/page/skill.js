@@ -15,7 +15,7 @@ function passThrough(skill) {
 function factsOf({ name, motion, frame, seconds, ways, curves }) {
   const starts = view.run?.events.filter(({ what, skill }) => what === "started" && skill === name) ?? [];
   const chosen = starts[Math.max(indexAt(starts, view.t), 0)]?.kind;
-  const branches = ways.length ? ` · ways: ${ways.map((way) => (way === chosen ? `▶ ${way}` : way)).join(", ")}` : "";
+  const branches = ways.length ? ` · variants: ${ways.map((way) => (way === chosen ? `▶ ${way}` : way)).join(", ")}` : "";
   const kind = ["gmr", "dmp", "hsmm"].includes(motion) ? motion.toUpperCase() : motion;
   return `${kind} in the frame of ${frame}${curves.length ? `, ${seconds.toFixed(1)} s` : ""}${branches}`;
 }
@@ -25,7 +25,7 @@ function drawSkill() {
   const samples = passThrough(skill);
   $("#skill h2").textContent = skill.name;
   $("#skill .facts").textContent = factsOf(skill);
-  $("#skill .doubts").replaceChildren(...skill.doubts.map((doubt) => html("li", {}, `Doubt: ${doubt}.`)));
+  $("#skill .doubts").replaceChildren(...skill.doubts.map((doubt) => html("li", {}, `Warning: ${doubt}.`)));
   // A 3D scene is slow to redraw, so while the run is live it follows only once a second.
   const grown = view.live?.running ? samples.length >> 4 : samples.length;
   whenChanged("space", [skill, samples[0], grown], () => drawSpace(skill, samples));

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..engine import Executor, FreeRobot, check
-from ..fitting.calibration import LEAST_LIMIT
+from ..fitting.calibration import LEAST_THRESHOLD
 from ..fitting.pieces import Piece
 from ..model import Skill, Task
 from ..model.advice import SCATTERED_M
@@ -22,60 +22,62 @@ LONGEST_TURN_RAD = 5.0
 """From the middle of a skill. Coordinates for orientation are singular at a whole turn."""
 
 
-def doubts_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
-    doubts, size = [], skill.scale.length
+def warnings_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
+    warnings, size = [], skill.scale.length
     if (scatter_m := float(skill.path.radii_m[-1])) > SCATTERED_M * size:
-        doubts.append(
+        warnings.append(
             f"the demonstrations end up to {100 * scatter_m:.0f} cm from their mean (4° count as "
             "1 cm); if they follow an object, record its pose, and if they are different "
             "solutions, give --solutions N"
         )
     radii_m = skill.path.radii_m
     if (bulge_m := float(radii_m.max() - max(radii_m[0], radii_m[-1]))) > DIFFERENT_WAYS_M * size:
-        doubts.append(
+        warnings.append(
             f"the demonstrations take ways that lie {100 * bulge_m:.0f} cm further apart than "
             "their ends; if those are different solutions, say how many there are with "
             "--solutions N"
         )
     if np.linalg.norm(skill.path.states[:, 3:], axis=1).max() > LONGEST_TURN_RAD * LEVER_M:
-        doubts.append("it turns the tool more than one and a half times; split it")
+        warnings.append("it turns the tool more than one and a half times; split it")
     worked = {tuple(action.closes for action in piece.actions) for piece in pieces}
     if len(worked) > 1:
-        doubts.append(
+        warnings.append(
             "the demonstrations work the gripper differently; the most typical one is followed"
         )
-    for name, limit in skill.envelope.limits.items():
-        if (times := limit / LEAST_LIMIT[name]) > DULL_TIMES and pieces[0].track.even.has_pose:
+    for name, threshold in skill.envelope.thresholds.items():
+        if (times := threshold / LEAST_THRESHOLD[name]) > DULL_TIMES and pieces[
+            0
+        ].track.even.has_pose:
             cost = (
                 f"only a fault {times:.0f} times the usual size is noticed"
                 if skill.monitor_name == "gmr"
                 else "a fault like their difference may pass"
             )
-            doubts.append(
+            warnings.append(
                 f"its recordings disagree so much in {name} that {cost}; if one of them went "
                 "wrong, learn without it"
             )
-    return doubts + (_rolled_out(skill, pieces[0]) if pieces[0].track.even.has_pose else [])
+    return warnings + (_rolled_out(skill, pieces[0]) if pieces[0].track.even.has_pose else [])
 
 
-def with_fork_doubts(task: Task) -> Task:
+def with_fork_warnings(task: Task) -> Task:
     """Notes each fork at which nothing that is sensed decides, at the skill before it."""
     blind = {
         fork.source or task.flow[0].id: fork for fork in task.forks if fork.blind and task.has_pose
     }
     skills = []
     for skill in task.skills:
-        doubts = tuple(doubt for doubt in skill.doubts if not doubt.startswith(BLIND))
+        warnings = tuple(warning for warning in skill.warnings if not warning.startswith(BLIND))
         if (fork := blind.get(skill.id)) is not None:
-            doubts += (
+            warnings += (
                 f"{BLIND} {'after' if fork.source else 'before'} it, so runs go as one "
                 "demonstration did; if something should decide, record that",
             )
-        skills.append(skill if doubts == skill.doubts else replace(skill, doubts=doubts))
+        skills.append(skill if warnings == skill.warnings else replace(skill, warnings=warnings))
     return replace(task, skills=tuple(skills))
 
 
-def with_replay_doubts(task: Task, recordings: Sequence[int]) -> Task:
+def with_replay_warnings(task: Task, recordings: Sequence[int]) -> Task:
     """Notes where a demonstration does not pass the check of the task that was learned from it."""
     found: dict[str, list[str]] = defaultdict(list)
     for take in (task.takes[index] for index in recordings if task.has_pose):
@@ -87,7 +89,7 @@ def with_replay_doubts(task: Task, recordings: Sequence[int]) -> Task:
         if not result.succeeded:
             found[result.skills[-1].skill].append(f"a replay of {name} itself does not get past it")
     skills = tuple(
-        replace(skill, doubts=(*skill.doubts, *found[skill.name])) for skill in task.skills
+        replace(skill, warnings=(*skill.warnings, *found[skill.name])) for skill in task.skills
     )
     return replace(task, skills=skills)
 
@@ -96,7 +98,7 @@ def _rolled_out(skill: Skill, piece: Piece) -> list[str]:
     """Runs the skill alone on a robot that touches nothing."""
     unwatched = replace(
         skill,
-        envelope=replace(skill.envelope, limits={}, margin_m=np.inf, tube=None),
+        envelope=replace(skill.envelope, thresholds={}, margin_m=np.inf, tube=None),
         monitor=GmrMonitor(),
     )
     alone = Task("roll-out", 0, (), (), (replace(unwatched, frame=Frame(contact_of(0))),), ())

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
+from msgspec import field
 
 from ...model.channels import LEVER_M, N_FELT
 from ...model.frame import Frame
@@ -74,7 +75,7 @@ class Conditions(Frozen, frozen=True):
         return {self.holding, situation.holding} == {True, False}
 
 
-class Way(Frozen, frozen=True):
+class Variant(Frozen, frozen=True):
     """One branch of a hidden semi-Markov model: components that follow one another."""
 
     name: str
@@ -111,8 +112,8 @@ class Way(Frozen, frozen=True):
         return Situation(tool, objects, self.after.holding)
 
 
-class Ways(Motion, frozen=True):
+class VariantMotion(Motion, frozen=True):
     """What a planner needs of a skill: its frames, and each way of doing it."""
 
     frames: tuple[Frame, ...]
-    ways: tuple[Way, ...]
+    variants: tuple[Variant, ...] = field(name="ways")
