@@ -1,4 +1,4 @@
-"""Files to recordings, and back."""
+"""Reads recordings from tables, bags, data sets and run logs, and writes them as CSV."""
 
 from .files import find_recordings
 from .observations import from_observations, to_observations

@@ -1,4 +1,4 @@
-"""The tool's pose from an arm's joints and its URDF, added to a table as if /tf had given it."""
+"""Computes the tool's pose from an arm's joints and URDF, and adds it to a table as if from /tf."""
 
 from dataclasses import replace
 from itertools import product
@@ -21,7 +21,7 @@ from .table import Block, Column, Table
 from .urdf import Joint, Urdf, is_named_like_a_tool
 
 STILL_SHARE = 0.05
-"""An arm is at rest if its joints travel less than this share of what another's do."""
+"""An arm is at rest if its joints travel less than this share of the most that any arm's do."""
 
 
 class _Arm(NamedTuple):
@@ -31,7 +31,7 @@ class _Arm(NamedTuple):
 
 
 def with_pose_from_joints(table: Table, mapping: Mapping) -> tuple[Table, Mapping]:
-    """The table with transforms from the base link, and the mapping that picks the tool's."""
+    """The table with transforms from the base link added, and a mapping that picks the tool's."""
     urdf = Urdf.read(mapping["urdf"])
     base, _, tool = mapping.get("pose", "").removeprefix("tf:").rpartition(":")
     arm = _choose_arm(table, urdf, [urdf.link(tool)] if tool else urdf.tools(), mapping)
@@ -67,6 +67,7 @@ def with_pose_from_joints(table: Table, mapping: Mapping) -> tuple[Table, Mappin
 
 
 def _choose_arm(table: Table, urdf: Urdf, tools: list[str], mapping: Mapping) -> _Arm:
+    """The one arm and set of joint columns that moves. Raises a `Question` if there are several."""
     arms = [arm for tool in tools for arm in _arms(table, urdf, tool, mapping.get("joints", ""))]
     if not arms:
         needed = max(map(urdf.arm_of, tools), key=len, default=())
@@ -120,6 +121,7 @@ def _sides(spelled: tuple[str, ...]) -> set[str]:
 
 
 def _go_together(measured: JointColumns, action: JointColumns) -> bool:
+    """Whether `action` could command the `measured` joints: it has as many, on the same side."""
     alike = len(action.columns) == len(measured.columns)
     return alike and action is not measured and _sides(action.shared) == _sides(measured.shared)
 
@@ -127,7 +129,10 @@ def _go_together(measured: JointColumns, action: JointColumns) -> bool:
 def _poses(
     urdf: Urdf, base: str, link: str, joints: tuple[Joint, ...], positions: Array
 ) -> Array | None:
-    """(N, 7) of a link in the base, or None if a joint between them is not among `joints`."""
+    """(n, 7) poses of `link` in `base`, for (n, n_joints) `positions` in rad or m.
+
+    Returns None if a driven joint between the two is not among `joints`.
+    """
     paths = urdf.path_to(base), urdf.path_to(link)
     shared = sum(a == b for a, b in zip(*paths, strict=False))
     roots = {
@@ -146,7 +151,7 @@ def _poses(
 
 
 def _add_transform(table: Table, base: str, link: str, poses: Block, joints: JointColumns) -> None:
-    """With the stamps of the joints' messages."""
+    """Adds (n, 7) poses of `link` in `base` as /tf columns, stamped like the joints' messages."""
     name = f"/tf/{quote(base, safe='')}/{quote(link, safe='')}"
     parts = [*product(["translation"], "xyz"), *product(["rotation"], "wxyz")]
     added = {
@@ -164,7 +169,10 @@ def _add_transform(table: Table, base: str, link: str, poses: Block, joints: Joi
 def _add_commands(
     table: Table, urdf: Urdf, base: str, arm: _Arm, joints: tuple[Joint, ...], mapping: Mapping
 ) -> None:
-    """As the pose `action`. Actions in another unit than the joints are no positions."""
+    """Adds the commanded joints as the pose `action`.
+
+    Actions that are not in the joints' unit are not positions, and are left out.
+    """
     assert arm.commanded is not None
     try:
         aside = replace(table, warnings=[])
@@ -180,17 +188,18 @@ def _add_commands(
 
 
 def _frames(table: Table) -> set[str]:
-    """Those that the headers of messages name."""
+    """The frames that the headers of messages name."""
     columns = (name for name in table.columns if words(name)[-3:] == ("header", "frame", "id"))
     return {text.strip("/") for name in columns for text in set(table.texts(name))}
 
 
 def _in_tf(table: Table) -> set[str]:
+    """The frames that /tf or /tf_static names, as parent or as child."""
     steps = (name.split("/") for name in table.columns if _child(name))
     return {unquote(frame) for each in steps for frame in each[2:4]}
 
 
 def _child(column: str) -> str | None:
-    """The frame that a column of /tf places."""
+    """The child frame of a column of /tf or /tf_static. None for any other column."""
     steps = column.split("/")
     return unquote(steps[3]) if steps[1:2] in (["tf"], ["tf_static"]) and len(steps) > 4 else None

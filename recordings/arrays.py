@@ -1,4 +1,4 @@
-"""Arrays that a program already has."""
+"""Reads arrays in memory as a table: a dict of arrays, a data frame or a structured array."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -13,7 +13,7 @@ from .units import split_unit
 
 
 def read_arrays(arrays: Any, source: str) -> Table:
-    """An array with several values per sample becomes the columns NAME_0, NAME_1 and so on."""
+    """Builds a table from named arrays. An (n, k) array becomes the columns NAME_0, NAME_1, ..."""
     columns = [
         column for name, values in _named(arrays, source) for column in split_array(name, values)
     ]
@@ -45,7 +45,10 @@ def _named(arrays: Any, source: str) -> list[tuple[str, Any]]:
 
 
 def split_array(name: str, values: Any) -> Iterator[tuple[str, Array | Sequence[str]]]:
-    """The name and the cells of each column of an array that has a row per sample."""
+    """Yields the name and the (n,) cells of each column of an (n, ...) array.
+
+    Dates and durations become s since the first sample.
+    """
     try:
         array = np.atleast_1d(np.asarray(values))
     except ValueError:

@@ -1,4 +1,4 @@
-"""A table as a recording: everything in SI units, at the times of the tool's poses."""
+"""Turns a table into a recording: every channel in SI units, at the times of the tool's poses."""
 
 import re
 
@@ -42,6 +42,7 @@ _ROW_NUMBER = re.compile(r"sample|index|row|unnamed: \d+|column \d+", re.IGNOREC
 
 
 def assemble(table: Table, mapping: Mapping) -> Recording:
+    """Builds a table's recording and provenance. Raises a `Question` where the file is unclear."""
     table, full = _with_joints(table, table.hints | mapping)
     table, left = renamed(table, full)
     _check_groups(table)
@@ -65,7 +66,7 @@ def assemble(table: Table, mapping: Mapping) -> Recording:
 
 
 def _with_joints(table: Table, mapping: Mapping) -> tuple[Table, Mapping]:
-    """With the pose computed, if a URDF was given, or if the file's task was read with one."""
+    """Adds the pose computed from the joints, if a URDF was given or the file's task used one."""
     if table.prefers_joints and has_joints(table):
         mapping = {"urdf": table.urdf} | mapping
     if "urdf" not in mapping:
@@ -76,6 +77,8 @@ def _with_joints(table: Table, mapping: Mapping) -> tuple[Table, Mapping]:
 
 
 class _Assembler:
+    """Reads a table's channels in turn, and notes in `found` which columns each came from."""
+
     def __init__(self, table: Table, mapping: Mapping) -> None:
         self._table, self._mapping = table, mapping
         self._chooser = Chooser(table, mapping)
@@ -85,6 +88,7 @@ class _Assembler:
         self.found: dict[str, str] = {}
 
     def run(self) -> tuple[Array, dict[str, Array], dict[str, tuple[str, ...]]]:
+        """The (n,) times in s, the (n,) channels by name, and the ground truth's labels by name."""
         table, samples, t = self._table, self._samples, self._samples.t
         self._note("time", [samples.clocks.origin])
         table.warnings += flaws.gaps("the poses" if self._tool else "the samples", t, t[-1])
@@ -110,6 +114,7 @@ class _Assembler:
         return t, columns, truth
 
     def _gripper(self) -> dict[str, Array]:
+        """The (n,) opening and the (n,) grasp flag, where the table has them."""
         table, mapping, columns = self._table, self._mapping, {}
         for channel, find in ((GRIPPER, find_opening), (GRASP, find_grasp)):
             native = [name for name in table.columns if split_unit(name)[0].lower() == channel]
@@ -125,6 +130,7 @@ class _Assembler:
         return columns
 
     def _object(self, name: str, source: PoseSource) -> dict[str, Array]:
+        """An object's (n,) pose channels in the base frame. Empty if that pose is unknown."""
         if isinstance(source, Chain):
             frame, poses = source.base, self._samples.looked_up(*source)
         else:
@@ -153,6 +159,7 @@ class _Assembler:
         return dict(zip(channels_of(name), poses.T, strict=False))
 
     def _ground_truth(self) -> dict[str, tuple[str, ...]]:
+        """Each column of labels, with one label for each sample. A label holds until the next."""
         truth = {}
         for name, column in self._table.columns.items():
             if (key := name.lower()) in GROUND_TRUTH and len(column.rows):
@@ -167,7 +174,11 @@ class _Assembler:
         return truth
 
     def _extras(self, taken: set[str]) -> dict[str, Array]:
-        """All of a file in plain columns counts. Of any other, only what the mapping names."""
+        """The (n,) extra channels, in the file's units.
+
+        A table with a plain x, y, z pose or with none gives all its other numeric columns. Any
+        other file gives only those that the mapping names.
+        """
         table, columns = self._table, {}
         plain = (self._tool is None or self._tool.name == PLAIN) and table.arrival_s is None
         plain &= table.hints.keys().isdisjoint({"pose", "position"})
@@ -195,6 +206,7 @@ class _Assembler:
         return columns
 
     def _note(self, what: str, columns: tuple[str, ...] | list[str], name: str = ",") -> None:
+        """Marks the columns as used, and notes for the provenance that `what` came from them."""
         self._table.used.update(columns)
         own = " ".join(self._table.origins.get(column, column) for column in columns)
         short = name if "," not in name else spelled_short(own.split(" ")).replace(",", " ")
@@ -208,7 +220,10 @@ class _Assembler:
 
 
 def _side_by_side(columns: list[Array]) -> Array:
-    """In stretches that fit the cache, which is several times faster than `np.column_stack`."""
+    """Stacks k columns of (n,) into (n, k).
+
+    Copying in stretches that fit the cache is several times faster than `np.column_stack`.
+    """
     values = np.empty((len(columns[0]), len(columns)))
     for first in range(0, len(values), 4096):
         for index, column in enumerate(columns):
@@ -217,7 +232,7 @@ def _side_by_side(columns: list[Array]) -> Array:
 
 
 def _check_groups(table: Table) -> None:
-    """Among native names, part of a group means that a column went missing."""
+    """Raises if a table with native names has only part of a group, such as x and y without z."""
     spelled = (split_unit(name)[0].rpartition(".") for name in table.columns)
     names = {owner + dot + axis.lower() for owner, dot, axis in spelled}
     if names.isdisjoint(POSITION):

@@ -18,8 +18,11 @@ _DECLARED = re.compile(r"(.+)\[(\d{1,3})\]")
 
 
 def numbers_in(cell: str, *, bracketed: bool = False) -> list[str]:
-    """The numbers of a cell that holds several, or nothing. Without brackets it takes three, since
-    spaces also group thousands."""
+    """The numbers of a cell that holds an array, or an empty list.
+
+    An array without brackets needs three numbers, since spaces also group thousands. With
+    `bracketed`, only arrays in brackets count.
+    """
     has_brackets = _BRACKETED.fullmatch(cell := cell.strip()) is not None
     if not has_brackets and (bracketed or "," in cell):
         return []
@@ -29,7 +32,7 @@ def numbers_in(cell: str, *, bracketed: bool = False) -> list[str]:
 
 
 def declared(names: list[str], width: int) -> list[str]:
-    """With `force[6]` as six names, if that gives one for each of `width` cells."""
+    """The names with each like `force[6]` expanded to six, if that makes `width` names in all."""
     found = [(_DECLARED.fullmatch(name), name) for name in names]
     if len(names) >= width or sum(int(each[2]) if each else 1 for each, _ in found) != width:
         return names
@@ -41,7 +44,10 @@ def declared(names: list[str], width: int) -> list[str]:
 
 
 def spread(name: str, cells: Cells) -> Iterator[tuple[str, Cells]]:
-    """The column, or else one for each place of the arrays that all its cells hold."""
+    """Splits a column whose cells hold arrays of one length into NAME_0, NAME_1 and so on.
+
+    Any other column is yielded as it is.
+    """
     first = "" if isinstance(cells, np.ndarray) else next(iter(cells), "")
     if is_number(first) or not (width := len(numbers_in(first))):
         yield name, cells

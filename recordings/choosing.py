@@ -1,4 +1,4 @@
-"""Which of a table's poses is the tool's, which are objects, and which wrench is the sensor's."""
+"""Chooses which of a table's poses are the tool's and the objects', and which wrench to read."""
 
 import re
 from typing import NamedTuple, TypeVar
@@ -35,7 +35,10 @@ Candidate = TypeVar("Candidate", bound=PoseSource | WrenchColumns)
 
 
 class Chooser:
-    """The mapping decides. Where it is silent names do, if they single one candidate out."""
+    """Chooses the tool, the objects and the wrench among a table's candidates.
+
+    The mapping decides. Where it is silent the names do, if they single out one candidate.
+    """
 
     def __init__(self, table: Table, mapping: Mapping) -> None:
         self._table, self._mapping = table, mapping
@@ -47,7 +50,11 @@ class Chooser:
         self._chains = [Chain(self.transforms.ancestry(f)[-1], f) for f in self.transforms.links]
 
     def tool(self) -> PoseSource | None:
-        """A table with labels and no pose at all is taken as it is. Elsewhere that must be said."""
+        """The source of the tool's pose, or None if the recording is to have no pose.
+
+        A table with labels and no pose at all is accepted with a warning. Any other file without a
+        pose needs `pose=none` in the mapping.
+        """
         labelled = any(name.lower() in GROUND_TRUTH for name in self._table.columns)
         if self._mapping.get("pose") == NONE:
             return None
@@ -78,6 +85,7 @@ class Chooser:
         return tool
 
     def objects(self, tool: PoseSource | None) -> dict[str, PoseSource]:
+        """The source of each object's pose by its name: those in the mapping, and those found."""
         keys = [key for key in self._mapping if key not in (*SETTINGS, *CHANNEL_KEYS)]
         stated = {key: self._pose(key) for key in keys if self._mapping[key] != NONE}
         if self._mapping.get("objects") == NONE or tool is None:
@@ -96,6 +104,7 @@ class Chooser:
         return {name: each for name, each in found.items() if name not in self._mapping} | stated
 
     def wrench(self) -> WrenchColumns | None:
+        """The columns of the measured wrench. None if there is none, or with `wrench=none`."""
         found = self._vectors.wrenches()
         if (wanted := self._mapping.get("wrench")) == NONE:
             return None
@@ -154,6 +163,7 @@ class Chooser:
         return self._only("pose", best, every)
 
     def _only(self, key: str, best: list[Candidate], among: list[Candidate]) -> Candidate:
+        """The only one of `best`, with a note on the others. Several raise a `Question`."""
         if len(best) > 1:
             every = list(dict.fromkeys(each.name for each in (*best, *among)))
             raise Question(
@@ -168,6 +178,7 @@ class Chooser:
         return best[0]
 
     def _pose(self, key: str) -> PoseSource:
+        """The pose that the mapping names under `key`: columns, or a chain as `tf:BASE:FRAME`."""
         wanted = self._mapping[key]
         if not wanted.startswith("tf:"):
             return self._named(key, self._poses + self._chains)
@@ -199,7 +210,7 @@ class Chooser:
         )
 
     def _stands_alone(self, wrench: WrenchColumns) -> bool:
-        """Whether the message around it has a header and nothing else."""
+        """Whether the wrench's message has only a header besides, as a `WrenchStamped` does."""
         scope = words(wrench.name)[:-1]
         beside = {
             w[len(scope)]
@@ -209,7 +220,7 @@ class Chooser:
         return words(wrench.name)[-1:] == ("wrench",) and beside == {"header", "wrench"}
 
     def _no_tool(self) -> RecordingError:
-        """A question if the numbers or the robot's description suggest a pose."""
+        """The error for a missing tool pose: a `Question` if the numbers or a URDF suggest one."""
         table, is_bag = self._table, self._table.arrival_s is not None
         others = [pose.name for pose in self._poses] + [chain.name for chain in self._chains]
         joints = has_joints(table)
@@ -234,7 +245,7 @@ class Chooser:
 
 
 def _of_one_robot(copies: list[Candidate]) -> list[Candidate]:
-    """The first of those in each namespace."""
+    """The first candidate in each namespace, since a Franka publishes several copies."""
     return list({each.name.lower().partition("franka")[0]: each for each in copies[::-1]}.values())
 
 
@@ -255,7 +266,7 @@ def _is_object(pose: PoseColumns, actions: frozenset[str]) -> bool:
 
 
 def _short_name(pose: PoseSource) -> str:
-    """`/objects/cup/pose` is the cup, and `/markers/3/pose` is markers_3."""
+    """An object's name from its pose's: `/objects/cup/pose` is cup, `/markers/3/pose` markers_3."""
     if isinstance(pose, Chain):
         return pose.frame
     if pose.position[0].lower().startswith(f"{pose.name.lower()}.x"):

@@ -1,4 +1,4 @@
-"""When each row of a table was measured."""
+"""Finds the time at which each row of a table was measured."""
 
 import re
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from .table import DROPOUT_SHARE, Block, Rows, Table
 from .units import UNITS, factor, split_unit
 
 FINEST_STEP_S, COARSEST_STEP_S = 2e-5, 0.9
-"""A motion is sampled between these."""
+"""The range of time steps at which a motion is plausibly sampled."""
 SAME_CLOCK_S = 1.0
 """Stamps whose delays differ by more than this come from different clocks."""
 ARRIVAL = "arrival"
@@ -32,7 +32,8 @@ _DAY_S = 86400.0
 
 
 class Clocks:
-    """The time column or a bag's arrivals, and the header stamps that overrule them."""
+    """The times of a table's rows: from its time column or a bag's arrival times, unless header
+    stamps overrule those."""
 
     def __init__(self, table: Table, mapping: Mapping) -> None:
         self._table, self._mapping = table, mapping
@@ -45,10 +46,10 @@ class Clocks:
         self._by_row = table.arrival_s if self.column is None else self._read(self.column)
         self._delay_s = 0.0
         self.origin = self.column or ARRIVAL
-        """In words, where the times of the samples come from."""
+        """Where the times of the samples come from, in words."""
 
     def of_samples(self, rows: Rows, column: str) -> Array:
-        """The times of the rows that make the recording's samples. Call it first."""
+        """(n,) times in s of the (n,) rows that become the samples. Call before `of_others`."""
         table = self._table
         if stamped := self._stamped(rows, column):
             self.origin, t = stamped
@@ -67,7 +68,7 @@ class Clocks:
         return self._by_row[rows]
 
     def of_others(self, rows: Rows, column: str, what: str) -> Array:
-        """The times of other rows, on the clock of the samples."""
+        """(k,) times in s of the (k,) rows of another column, on the clock of the samples."""
         stamped = self._stamped(rows, column)
         if self._by_row is None:
             if stamped is None:
@@ -86,7 +87,8 @@ class Clocks:
         return arrived - (self._delay_s if abs(self._delay_s) >= SAME_CLOCK_S else 0.0)
 
     def _stamped(self, rows: Rows, column: str) -> tuple[str, Array] | None:
-        """By the nearest header above the column whose stamps are filled in."""
+        """The name and the (n,) stamps in s, for (n,) rows, of the nearest header above the column
+        whose stamps are filled in. None if there is no such header."""
         for scope in sorted(self._stamps, key=len, reverse=True):
             if words(column)[: len(scope)] != scope:
                 continue
@@ -105,6 +107,7 @@ class Clocks:
         return None
 
     def _read(self, name: str) -> Array:
+        """(length,) the time in s of every row, from the column `name`."""
         table, stated = self._table, self._mapping.get("time_unit")
         if _has_clock_times(table, name):
             return _clock_seconds(table, name)
@@ -114,6 +117,7 @@ class Clocks:
         return numbers * UNITS["time"][epoch_unit(numbers) or self._unit_by_step(name, numbers)]
 
     def _unit_by_step(self, name: str, numbers: Array) -> str:
+        """Guesses the unit of (n,) times from their median step."""
         steps = np.abs(np.diff(numbers))
         if not steps.any() or (step := float(np.median(steps[steps > 0]))) < COARSEST_STEP_S:
             return "s"
@@ -134,6 +138,7 @@ class Clocks:
 
 
 def is_time(name: str) -> bool:
+    """Whether a column's name is a usual one for time."""
     return "".join(words(split_unit(name)[0])) in _NAMES.split()
 
 
@@ -148,7 +153,10 @@ def _time_column(table: Table) -> str | None:
 
 
 def _stamp_columns(table: Table) -> dict[tuple[str, ...], list[str]]:
-    """By the words of the message that each header belongs to: its one column, or its two."""
+    """The columns of each header's stamp, by the words of the message that it belongs to.
+
+    A stamp is one column, or two of seconds and nanoseconds.
+    """
     found: dict[tuple[str, ...], list[str]] = {}
     for name in table.columns:
         spelled = words(name)
@@ -165,7 +173,8 @@ def _stamp_columns(table: Table) -> dict[tuple[str, ...], list[str]]:
 
 
 def epoch_unit(numbers: Array) -> str | None:
-    """The unit in which the numbers are dates from 2001 to 2128, and span less than a day."""
+    """The unit in which (n,) numbers are Unix times from 2001 to 2128, at the rate of a motion.
+    None if there is no such unit."""
     for unit in ("s", "ms", "us", "ns") if len(numbers) and np.isfinite(numbers).all() else ():
         seconds = numbers * UNITS["time"][unit]
         slow = np.ptp(seconds) > COARSEST_STEP_S * len(seconds) > COARSEST_STEP_S
@@ -175,6 +184,7 @@ def epoch_unit(numbers: Array) -> str | None:
 
 
 def _has_clock_times(table: Table, name: str) -> bool:
+    """Whether a column holds times of day as text, such as `14:03:27.5`."""
     cells = table.columns[name].cells
     if isinstance(cells, np.ndarray) or not cells:
         return False
@@ -182,7 +192,10 @@ def _has_clock_times(table: Table, name: str) -> bool:
 
 
 def _clock_seconds(table: Table, name: str) -> Array:
-    """Only differences matter, so dates are not parsed: when one changes, a day has gone."""
+    """(n,) times in s, from a column of times of day.
+
+    Only differences matter, so dates are not parsed: when the date changes, a day has passed.
+    """
     cells: Sequence[str] = table.texts(name)
     seconds, day, before = np.empty(len(cells)), 0, None
     for row, cell in enumerate(cells):
@@ -206,7 +219,7 @@ def _clock_seconds(table: Table, name: str) -> Array:
 
 
 def _in_every_row(table: Table, name: str, block: Block) -> Array:
-    """A few times that are missing follow from their neighbours."""
+    """(length,) a time for every row, in the column's unit. A few missing ones are interpolated."""
     if len(block.rows) == table.length:
         return block.values[:, 0]
     missing = np.setdiff1d(np.arange(table.length), block.rows)

@@ -1,4 +1,4 @@
-"""What was commanded, in a data set that calls it `action`."""
+"""Reads the targets of the tool and the gripper from a data set's `action` columns."""
 
 import numpy as np
 
@@ -14,14 +14,18 @@ from .table import Table
 from .vectors import Vectors
 
 LEAST_LAG_M, LAG_SHARE = 0.03, 0.25
-"""A tool mostly keeps this near its target, or within this share of its motion's size. An action
-that lies further away is a step or a velocity."""
+"""A tool mostly stays this near its target, or within this share of the extent of its motion. An
+action that lies further away is a step or a velocity, not a target."""
 
 
 def read_commands(
     table: Table, mapping: Mapping, samples: Samples, measured: dict[str, Array]
 ) -> dict[str, Array]:
-    """The `cmd_` channels, from actions that the `measured` channels follow."""
+    """The `cmd_` channels by name, each (n,), from actions that the measured channels follow.
+
+    Args:
+        measured: The (n,) channels that were read so far. The targets have the same units.
+    """
     if not has_commands(table, mapping):
         return {}
     actions = [name for name in table.columns if says(name, ACTION) and table.is_numeric(name)]

@@ -1,4 +1,4 @@
-"""Text with separators between its cells."""
+"""Reads CSV and other delimited text, detecting its encoding, separator and header."""
 
 import csv
 import gzip
@@ -27,6 +27,7 @@ _SEPARATORS = ",;\t| "
 _SAMPLE_ROWS = 20
 
 Numbered = list[tuple[int, list[str]]]
+"""Rows of cells, each with its line number."""
 
 
 def read_delimited(path: Path, mapping: Mapping) -> Table:
@@ -63,7 +64,7 @@ def read_delimited(path: Path, mapping: Mapping) -> Table:
 def _head(
     text: bytes, separator: str, source: str, mapping: Mapping
 ) -> tuple[Numbered, list[str], int]:
-    """The first rows, the names of the columns, and the first row below those."""
+    """The first rows of the file, the column names, and the index of the row below the header."""
     head = list(islice(_rows(_lines(text), separator, source), HEAD_ROWS))
     return head, *find_header([row for _, row in head], source, mapping.get("columns"))
 
@@ -73,7 +74,7 @@ def _has_arrays_between_tabs(lines: list[str]) -> bool:
 
 
 def _fits(head: Numbered, names: list[str], end: int) -> bool:
-    """Whether the file has a name for each cell."""
+    """Whether there is a header, with one name for each cell of the first row of data."""
     widths = [len(row) for _, row in head[end:] if has_content(row)]
     return names[:1] != ["column_0"] and widths[:1] == [len(names)]
 
@@ -81,7 +82,11 @@ def _fits(head: Numbered, names: list[str], end: int) -> bool:
 def _columns_at_once(
     text: bytes, start: int, separator: str, first_rows: list[list[str]]
 ) -> list[Array | Sequence[str]] | None:
-    """Twenty times faster than row by row, for a file in which every row is like the first."""
+    """Parses the text from byte `start` into columns: (n,) numbers, or n texts.
+
+    This is twenty times faster than going row by row. It returns None unless every row is like the
+    first ones.
+    """
     if not (columns := list(zip(*first_rows, strict=True))):
         return None
     wordy = [
@@ -110,7 +115,7 @@ def _lines(text: bytes) -> Iterator[str]:
 
 
 def _rows(lines: Iterable[str], separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
-    """Each with the number of the line that it ends on."""
+    """Yields the number of the line on which each row ends, and the row's cells."""
     tidy = (" ".join(line.split()) for line in lines) if separator == " " else lines
     # A quotation mark in a comment must not swallow the lines below.
     unquoted = (line.replace('"', "") if line[:1] == "#" else line for line in tidy)
@@ -125,7 +130,10 @@ def _rows(lines: Iterable[str], separator: str, source: str) -> Iterator[tuple[i
 
 
 def _fit_of(separator: str, lines: Sequence[str]) -> tuple[bool, int]:
-    """Whether it makes even rows of numbers, and how many. The first line may be cut short."""
+    """Scores a separator: whether it gives equally wide rows of numbers, and how many numbers.
+
+    The first of `lines` may be cut short, so its width does not count.
+    """
     try:
         rows = [row for _, row in _rows(lines, separator, "")]
     except RecordingError:
@@ -136,6 +144,7 @@ def _fit_of(separator: str, lines: Sequence[str]) -> tuple[bool, int]:
 
 
 def _content(path: Path) -> bytes:
+    """The bytes of the file, unpacked if it is gzipped."""
     content = path.read_bytes()
     if content.startswith(b"\x1f\x8b"):
         try:
@@ -153,7 +162,7 @@ def _content(path: Path) -> bytes:
 
 
 def _as_utf8(content: bytes, source: str, stated: str | None) -> tuple[bytes, list[str]]:
-    """The text with a line feed after each line, and what was guessed for it."""
+    """The text in UTF-8 with line feeds between lines, and a warning if the encoding is a guess."""
     marked = marked_encoding(content)
     start = content[:4096].rstrip(b"\0")
     if marked is None and stated is None and start.count(0) > len(start) / 200:

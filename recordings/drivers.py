@@ -13,6 +13,9 @@ from .names import words
 
 
 class Convention(NamedTuple):
+    """How a driver reports its wrench: `sign` and `frame` are as `wrench_sign` and `wrench_frame`
+    in a mapping, and `driver` is a phrase for messages."""
+
     driver: str
     sign: str
     frame: str
@@ -34,7 +37,7 @@ _FRANKA_OTHER_POSES = re.compile(r" (o t ee [cd]|f t ee|f t ne|ne t ee|ee t k) "
 
 
 def wrench_convention(column: str, frame: str = "") -> Convention | None:
-    """By the name of one of the wrench's columns, or by the frame in its header."""
+    """A known driver's convention, by the name of a wrench's column or its header's frame."""
     named = (convention for convention, name in _WRENCHES if name.search(_spaced(column)))
     return next(named, FRANKA_TOOL if _FRANKA_STIFFNESS_FRAME.fullmatch(frame) else None)
 
@@ -45,7 +48,7 @@ def is_frankas_tool(name: str) -> bool:
 
 
 def is_frankas_other_pose(name: str) -> bool:
-    """Whether a pose is a desired one, or an offset between two of a Franka's frames."""
+    """Whether a pose is a Franka's desired or commanded one, or an offset between its frames."""
     return bool(_FRANKA_OTHER_POSES.search(_spaced(name)))
 
 

@@ -1,4 +1,4 @@
-"""The samples in which a tracker has lost a thing, and has written zeros for its pose."""
+"""Finds and fills the samples in which a tracker lost a body and wrote zeros for its pose."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,11 +8,11 @@ from ..model.channels import POSE, channels_of
 from ..model.frozen import Array
 
 LEAP_M = 0.02
-"""A thing that really lies at the origin does not get this far from it in one sample."""
+"""A body that really lies at the origin does not get this far from it in one sample."""
 
 
 def lost_rows(positions: Array) -> NDArray[np.bool_]:
-    """(N,) for the positions (N, 3)."""
+    """(n,) mask of the (n, 3) positions in m that are zero because tracking was lost."""
     lost = np.asarray(~positions.any(axis=1))
     for first, stop in np.flatnonzero(np.diff(lost, prepend=False, append=False)).reshape(-1, 2):
         beside = positions[[row for row in (first - 1, stop) if 0 <= row < len(lost)]]
@@ -21,7 +21,7 @@ def lost_rows(positions: Array) -> NDArray[np.bool_]:
 
 
 def bridged(recording: Recording) -> Recording:
-    """With each lost pose on the line between those before and after it."""
+    """The recording with each lost pose interpolated between the poses before and after it."""
     for name in (None, *recording.objects) if recording.has_pose else ():
         poses = recording.poses(name)
         if (lost := lost_rows(poses[:, :3])).any():

@@ -1,4 +1,4 @@
-"""Which files are recordings, and of what kind."""
+"""Finds the recordings in folders and glob patterns, and tells their kinds apart."""
 
 import glob
 import os
@@ -13,16 +13,19 @@ from .splits import joined
 
 ZSTD = b"\x28\xb5\x2f\xfd"
 STORAGES = {b"#ROSBAG": ".bag", b"\x89MCAP0\r\n": ".mcap", b"SQLite format 3": ".db3"}
+"""The extension of each storage format of bags, by the bytes that its files begin with."""
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+"""The first bytes of a zip archive (xlsx, ods) and of an xls file."""
 
 _LIKELY = (".csv", ".csv.gz", ".xlsx", ".xls", ".ods", ".bag", ".db3", ".mcap", ".zstd")
 _ARRAYS = (".h5", ".hdf5", ".hdf", ".mat", ".npy", ".npz", ".parquet")
 _POSSIBLE = (".tsv", ".txt", ".dat", ".log")
-"""Beside likelier files, these are lists and notes. So are files without an extension."""
+"""Extensions that count only in a folder without likelier files, beside which they are lists and
+notes. Files without an extension count only if there are none of these either."""
 
 
 def find_recordings(paths: StrPath | Iterable[StrPath]) -> list[Path]:
-    """With folders and glob patterns replaced by what is in them, demo2 before demo10.
+    """Expands folders and glob patterns to the recordings in them, with demo2 before demo10.
 
     The parts of a split bag become one path, and so does a data set.
     """
@@ -53,7 +56,7 @@ def is_lerobot(path: Path) -> bool:
 
 
 def _is_one(folder: Path) -> bool:
-    """Whether it is read as a whole, as a ROS 2 bag and a data set are."""
+    """Whether a folder is read as a whole, as a ROS 2 bag and a data set are."""
     return is_bag_folder(folder) or is_lerobot(folder)
 
 
@@ -62,7 +65,7 @@ def is_bag_folder(path: Path) -> bool:
 
 
 def storage_files(folder: Path) -> list[Path]:
-    """Of a ROS 2 bag. Each says all that is needed, so a lost metadata.yaml does no harm."""
+    """The storage files of a ROS 2 bag. Each describes itself, so metadata.yaml is not needed."""
     if not (files := _storages(folder)):
         raise RecordingError(f"{folder} is a folder, and not a ROS 2 bag. Give a recording in it.")
     return files
@@ -75,6 +78,7 @@ def _storages(folder: Path) -> list[Path]:
 
 
 def _within(folder: Path) -> list[Path]:
+    """The recordings in a folder: the files of the likeliest kinds that it has."""
     inside = _ending_in(("",), folder)
     wholes = [path for path in inside if path.is_dir() and (_is_one(path) or _is_bare_bag(path))]
     found = (
@@ -95,7 +99,7 @@ def _within(folder: Path) -> list[Path]:
 
 
 def _is_bare_bag(folder: Path) -> bool:
-    """Whether it is a ROS 2 bag that has lost its metadata.yaml: its files bear its name."""
+    """Whether a folder is a ROS 2 bag without metadata.yaml: its files bear the folder's name."""
     names = [file.name for file in _storages(folder)] if os.access(folder, os.R_OK) else []
     return bool(names) and all(re.match(rf"{re.escape(folder.name)}_\d+\.", n) for n in names)
 

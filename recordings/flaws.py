@@ -1,4 +1,7 @@
-"""What is wrong with data that can be read all the same. Times are from the first sample."""
+"""Warnings about data that is readable but flawed: gaps, dropouts, a stuck sensor and jumps.
+
+Times are in s from the first sample.
+"""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -8,13 +11,16 @@ from ..model.frozen import Array
 from .series import Series
 
 GAP_S, GAP_STEPS = 0.1, 5
+"""A gap is longer than both this time and this many median time steps."""
 STUCK_S, STUCK_SAMPLES = 0.5, 10
-"""A working force sensor is noisy: it does not repeat itself for this long."""
+"""A force sensor is stuck if it repeats a reading for this long and for this many samples. A
+working one is noisy."""
 JUMP_M, JUMP_RATIO = 0.01, 5.0
-"""A jump is this long at least, and so many times faster than the motion around it."""
+"""A jump is a step longer than this, and this many times faster than the motion around it."""
 
 
 def gaps(what: str, t: Array, duration_s: float) -> list[str]:
+    """A warning about the longest gap in the (n,) times `t` of the signal `what`, if it has any."""
     steps = np.diff(t)
     usual_s = float(np.median(steps[steps > 0])) if steps.any() else 0.0
     edges = np.concatenate([[0.0], np.clip(t, 0.0, duration_s), [duration_s]])
@@ -30,6 +36,7 @@ def gaps(what: str, t: Array, duration_s: float) -> list[str]:
 
 
 def dropouts(what: str, lost: np.typing.NDArray[np.bool_]) -> str:
+    """The warning that a tracker lost `what` in the samples that the (n,) mask `lost` marks."""
     return (
         f"The position of {what} is all zeros in {lost.sum()} of {len(lost)} samples, as when a "
         "tracker loses it. Those are filled in from the samples around them."
@@ -37,6 +44,7 @@ def dropouts(what: str, lost: np.typing.NDArray[np.bool_]) -> str:
 
 
 def stuck(wrench: Series) -> list[str]:
+    """A warning about the longest span in which the wrench does not change, if it is stuck."""
     repeats = (wrench.values[1:] == wrench.values[:-1]).all(axis=1)
     first, last = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2).T
     lasting_s = wrench.t[last] - wrench.t[first]
@@ -52,6 +60,7 @@ def stuck(wrench: Series) -> list[str]:
 
 
 def jumps(tool: Series) -> list[str]:
+    """A warning about the largest jump in the tool's (n, 7) poses or (n, 3) positions, if any."""
     t, poses = tool
     moves = np.diff(poses[:, :3], axis=0)
     moved_m = np.sqrt(np.einsum("ij,ij->i", moves, moves))
@@ -82,4 +91,5 @@ def jumps(tool: Series) -> list[str]:
 
 
 def _others(found: np.typing.NDArray[np.intp], word: str) -> str:
+    """The remark on how many flaws the (k,) indices `found` hold besides the worst."""
     return f" (and {len(found) - 1} more, {word})" if len(found) > 1 else ""

@@ -1,4 +1,4 @@
-"""Keeping names and labels from running as formulas when a spreadsheet opens a CSV file."""
+"""Keeps names and labels from running as formulas when a spreadsheet opens a CSV file."""
 
 import re
 
@@ -6,10 +6,10 @@ _FORMULA = re.compile(r"'*\s*[-=+@](?![\d.]+$)")
 
 
 def guarded(text: str) -> str:
-    """With an apostrophe before it, if a spreadsheet would take it for a formula."""
+    """The text, with an apostrophe before it if a spreadsheet would take it for a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
 def unguarded(text: str) -> str:
-    """The text that `guarded` was given."""
+    """Removes the apostrophe that `guarded` added, if it added one."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

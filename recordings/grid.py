@@ -1,4 +1,4 @@
-"""Rows of cells, as in a text file or a worksheet: where the header is, and where the data."""
+"""Finds the header and the data among rows of cells, as in a text file or a worksheet."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ from .table import Column, Table, is_blank, is_number
 from .units import is_unit, split_unit
 
 HEAD_ROWS = 500
-"""The header is looked for among so many rows."""
+"""The header is looked for within this many rows from the top."""
 
 _SHEET_ERROR = re.compile(r"\s*#(N/A|[A-Z/0]+[!?])\s*")
 _COMMENT = re.compile(r"\s*(#+|%+|//|```)\s*")
@@ -30,11 +30,18 @@ _RULE = re.compile(r"[\s:+=-]*")
 class Header(NamedTuple):
     names: list[str]
     end: int
-    """The first row below it."""
+    """The index of the first row below the header."""
 
 
 def find_header(rows: Sequence[Sequence[str]], source: str, stated: str | None) -> Header:
-    """It is the last row of words above the numbers, and may be a comment or have units below."""
+    """Finds the header: the last row of words above the numbers.
+
+    The header may be a comment, or have a row of units below it. Without one, the columns are
+    `column_0`, `column_1` and so on.
+
+    Args:
+        stated: The user's column names, separated by commas, which replace the file's.
+    """
     if not any(has_content(row) for row in rows):
         raise RecordingError(f"{source} is empty. Give a table with a header row.")
 
@@ -90,7 +97,11 @@ def find_header(rows: Sequence[Sequence[str]], source: str, stated: str | None) 
 
 
 def count_numbers(row: Sequence[str]) -> int:
-    """Numbers with spaces between them count once, so that a space wins as the separator."""
+    """How many numbers a row holds.
+
+    Numbers in one cell with only spaces between them count once, so that a space wins as the
+    separator.
+    """
     return sum(
         is_number(cell) or len(numbers_in(cell, bracketed=True)) or bool(numbers_in(cell))
         for cell in row
@@ -104,8 +115,13 @@ def from_rows(
     word: str,
     above: Sequence[Sequence[str]] = (),
 ) -> Table:
-    """`numbered` are the rows below the header, each with the number that the user sees. Where
-    files were joined, the rows `above` them come again."""
+    """Builds a table from rows of text.
+
+    Args:
+        numbered: The rows below the header, each with the number that the user sees.
+        word: What messages call a row: "line" or "row".
+        above: The rows above the data. They recur where files were joined, and are skipped.
+    """
     repeated = {tuple(row) for row in above if count_numbers(row) < 2}
     body = [
         (line, row) for line, row in numbered if has_content(row) and tuple(row) not in repeated
@@ -134,6 +150,10 @@ def from_columns(
     columns: Sequence[Array | Sequence[str]],
     place: Callable[[int], str],
 ) -> Table:
+    """Builds a table from columns of (n,) numbers or n texts. `place` names a row in messages.
+
+    A column whose cells hold arrays is split, and a unit in the cells moves into the name.
+    """
     rows = np.arange(len(columns[0]) if columns else 0)
     named: dict[str, Column] = {}
     spelled: dict[str, str] = {}
@@ -156,13 +176,14 @@ def from_columns(
 
 
 def has_content(row: Sequence[str]) -> bool:
+    """Whether a row is more than a comment, a blank line or a ruled line."""
     # A spreadsheet's #N/A in the first column is an error in the data, not a comment.
     comment = bool(row) and _COMMENT.match(row[0]) and not _SHEET_ERROR.fullmatch(row[0])
     return not comment and not all(map(_RULE.fullmatch, row))
 
 
 def _carried_on(before: str, group: str) -> str:
-    """A cell that spans several columns stands in the first of them."""
+    """A column's group heading. One that spans several columns is written only in the first."""
     return group.strip() or before
 
 
@@ -178,14 +199,14 @@ def _with_unit_in_name(name: str, cells: Cells) -> tuple[str, Cells]:
 
 
 def _are_row_names(cells: list[str]) -> bool:
-    """Whole numbers that rise, or texts that all differ."""
+    """Whether the cells could name rows: whole numbers that rise, or texts that all differ."""
     if all(cell.strip().isdecimal() and len(cell) < 10 for cell in cells):
         return all(int(a.strip()) < int(b.strip()) for a, b in pairwise(cells))
     return len(set(cells)) == len(cells) and not any(map(is_number, cells))
 
 
 def _drop_dots_between_thousands(names: list[str], columns: list[list[str]]) -> list[str]:
-    """Where other columns have a decimal comma, `1.200` is twelve hundred. Returns warnings."""
+    """Rewrites `1.200` as `1200` in place if the file has decimal commas. Returns warnings."""
     if not any(_DECIMAL_COMMA.fullmatch(cell) for cells in columns for cell in cells[:HEAD_ROWS]):
         return []
     warnings = []
@@ -201,6 +222,7 @@ def _drop_dots_between_thousands(names: list[str], columns: list[list[str]]) -> 
 
 
 def _numbers_if_plain(cells: list[str]) -> Array | list[str]:
+    """The cells as (n,) numbers, NaN where empty. Unchanged if NumPy cannot parse them."""
     try:
         return np.array([cell or "nan" for cell in cells], dtype=np.float64)
     except ValueError:
@@ -213,7 +235,7 @@ def _is_wordy(row: Sequence[str], width: int) -> bool:
 
 
 def _counts_from_0(row: Sequence[str]) -> bool:
-    """As the header that pandas gives to an array."""
+    """Whether the row is 0, 1, 2 and so on, which is the header that pandas gives to an array."""
     cells = [cell for cell in row if cell]
     return len(cells) > 2 and cells == [str(number) for number in range(len(cells))]
 

@@ -1,4 +1,4 @@
-"""Which column is the gripper's opening, and which says that it holds something."""
+"""Finds and scales the columns of the gripper's opening and of its grasp flag."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .units import UNITS, split_unit
 
 GRIPPING = frozenset({"gripper", "grip", "finger", "jaw", "knuckle", "grasp", "grasped"})
 WIDEST_OPENING_M = 0.3
-"""Openings up to 1 that exceed this are shares of the stroke."""
+"""An opening that exceeds this but stays within 1 is a share of the stroke, not metres."""
 _OPENING = frozenset(
     {"gripper", "position", "pos", "width", "opening", "data", "value", "state", "joint", "qpos"}
 )
@@ -24,6 +24,8 @@ _CLOSING = frozenset({"robotiq", "knuckle"})
 
 
 def find_opening(table: Table) -> str | None:
+    """The column of the gripper's measured opening. None if there is none, or several differ."""
+
     def last_word(name: str) -> str:
         return [word for word in ("", *words(split_unit(name)[0])) if not word.isdecimal()][-1]
 
@@ -58,7 +60,11 @@ def _is_words(table: Table, name: str) -> bool:
 
 
 def scaled_opening(table: Table, name: str, numbers: Array, mapping: Mapping) -> Array:
-    """Any scale will do that grows as the gripper opens, and that the robot shares."""
+    """The (n,) opening, from a column's (n,) `numbers`, scaled by its unit and the mapping.
+
+    The result is in m if the column has a unit of length. Otherwise any scale will do that grows as
+    the gripper opens, and that the robot uses too.
+    """
     unit = UNITS["length"].get(split_unit(name)[1])
     if unit is None and "gripper_scale" not in mapping:
         if (most := np.abs(numbers).max()) > 1.0:
@@ -83,6 +89,7 @@ def scaled_opening(table: Table, name: str, numbers: Array, mapping: Mapping) ->
 
 
 def find_grasp(table: Table) -> str | None:
+    """The column that says whether the gripper holds something, if there is exactly one."""
     found = [
         name
         for name in table.columns
@@ -94,6 +101,7 @@ def find_grasp(table: Table) -> str | None:
 
 
 def _one_of(table: Table, channel: str, found: list[str]) -> str | None:
+    """The only candidate for a channel, preferring its exact name. Several give a warning."""
     found = [name for name in found if words(split_unit(name)[0]) == (channel,)] or found
     if len(found) > 1:
         table.warnings.append(
@@ -110,7 +118,7 @@ def _are_copies(table: Table, found: list[str]) -> bool:
 
 
 def _move_alike(table: Table, found: list[str]) -> bool:
-    """As the two fingers of one gripper do."""
+    """Whether the columns are fingers that move by the same amount, as those of one gripper do."""
     rows = [table.columns[name].rows for name in found]
     if len(found) < 2 or not all(
         "finger" in name.lower() or "knuckle" in name.lower() for name in found

@@ -1,4 +1,4 @@
-"""What the numbers show where names say nothing: unit quaternions, rigid matrices and clocks."""
+"""Guesses poses and clocks from a table's numbers, where its column names say nothing."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -34,10 +34,11 @@ class Rotation(NamedTuple):
 
     columns: tuple[str, ...]
     error: float
+    """How far the columns are from holding an exact rotation, to compare with `TOLERANCE`."""
 
 
 def guess_pose(table: Table) -> Question | None:
-    """A pose matrix, or an orientation with the position beside it."""
+    """Proposes as the tool's pose a pose matrix, or an orientation with the position beside it."""
     numbers = _numbers(table)
     poses = {
         tuple(position + list(found.columns)): found
@@ -65,7 +66,10 @@ def guess_pose(table: Table) -> Question | None:
 
 
 def guess_position(table: Table) -> Question | None:
-    """The first columns of the likeliest array, besides a clock. Numbers prove no position."""
+    """Proposes the first columns of the likeliest array, besides a clock, as the position or pose.
+
+    Numbers alone cannot prove a position, so only a name can settle the question.
+    """
     clock = sure_clock(table)
     arrays = [run for run in unnamed_arrays(table) if not says(run[0], _NOT_POSES)]
     arrays = [[name for name in run if name != clock] for run in arrays]
@@ -94,6 +98,7 @@ def guess_position(table: Table) -> Question | None:
 
 
 def guess_time(table: Table) -> Question | None:
+    """Proposes a column that rises steadily as the time, if there is one."""
     if (clock := _likeliest_clock(table)) is None:
         return None
     values = table.block([clock]).values[:, 0]
@@ -104,13 +109,13 @@ def guess_time(table: Table) -> Question | None:
 
 
 def sure_clock(table: Table) -> str | None:
-    """The column without a name that holds the times, if its numbers leave no doubt."""
+    """The column that holds the times without being named so, if its numbers make that certain."""
     guess = guess_time(table)
     return guess.answer["t"] if guess and guess.settled else None
 
 
 def is_surely_a_clock(values: Array) -> bool:
-    """Whether (N,) rises steadily from about zero, or from beyond any position or angle."""
+    """Whether (n,) values rise steadily, from about zero or to beyond any position or angle."""
     if not _rises_steadily(values):
         return False
     return bool(abs(values[0]) < 0.1 * (values[-1] - values[0]) or values[-1] > 2 * np.pi)
@@ -123,8 +128,11 @@ def unnamed_arrays(table: Table) -> list[list[str]]:
 
 
 def likelier_order(quaternions: Array) -> str:
-    """For (N, 4). Tools point down rather than up. Failing that, many libraries keep the scalar
-    positive, and ROS, which does not, has it last."""
+    """Guesses whether (n, 4) quaternions are `wxyz` or `xyzw`.
+
+    Tools point down rather than up. Failing that, many libraries keep the scalar positive, and ROS,
+    which does not, has it last.
+    """
     squares = quaternions.clip(-1, 1) ** 2
     upwards = {
         order: np.median(1 - 2 * squares[:, x : x + 2].sum(axis=1))
@@ -137,8 +145,11 @@ def likelier_order(quaternions: Array) -> str:
 
 
 def likelier_angles(radians: Array) -> str:
-    """For (N, 3): `rpy` if the pitch keeps within a right angle and the tool then points down, and
-    more so than by a rotation vector."""
+    """Guesses whether (n, 3) angles in rad are `rpy` or `rotvec`.
+
+    They are `rpy` if the pitch keeps within a right angle and the tool then points down, more so
+    than with a rotation vector.
+    """
     if (np.abs(radians).max(axis=0) > np.array([1, 0.5, 1]) * np.pi + 1e-3).any():
         return "rotvec"
     angle = np.linalg.norm(radians, axis=1).clip(1e-9)
@@ -148,7 +159,10 @@ def likelier_angles(radians: Array) -> str:
 
 
 def rotations(table: Table, among: Collection[str] | None = None) -> list[Rotation]:
-    """Where sets of columns overlap, the widest and then the most exact is kept."""
+    """The sets of neighbouring columns whose numbers are quaternions, rotations or pose matrices.
+
+    Where sets overlap, the widest and then the most exact is kept.
+    """
     numbers = _numbers(table, among)
     found: list[Rotation] = []
     taken: set[str] = set()
@@ -166,13 +180,17 @@ def rotations(table: Table, among: Collection[str] | None = None) -> list[Rotati
 
 
 def _rank(found: Rotation, numbers: dict[str, Array]) -> tuple[float, bool]:
-    """Beside a column of zeros, a quaternion fits in two places. A position moves."""
+    """A sort key that prefers exact rotations, and then those beside a position that moves.
+
+    Next to a column of zeros, a quaternion fits in two places.
+    """
     position = _position_for(found.columns, numbers)
     return max(found.error, 1e-5), not (position and all(np.ptp(numbers[n]) for n in position[::2]))
 
 
 def _error(values: Array) -> float:
-    """How far nearly all rows of (N, 4, 9, 12 or 16) are from holding a rotation."""
+    """How far (n, 4) quaternions or (n, 9), (n, 12) or (n, 16) matrices are from being rotations,
+    as the 95th percentile over the rows."""
     if values.shape[1] == 4:
         return float(np.quantile(np.abs(np.linalg.norm(values, axis=1) - 1), 0.95))
     matrices = values.reshape(len(values), -1, 3 if values.shape[1] == 9 else 4)
@@ -184,7 +202,7 @@ def _error(values: Array) -> float:
 
 
 def _windows(table: Table, columns: list[str], width: int) -> Iterator[tuple[str, ...]]:
-    """Runs of neighbouring columns that share their rows, and their array if they have one."""
+    """Each run of `width` neighbouring columns that share their rows, and their array if any."""
 
     def kind(name: str) -> tuple[str, int, int]:
         rows = table.columns[name].rows
@@ -196,7 +214,8 @@ def _windows(table: Table, columns: list[str], width: int) -> Iterator[tuple[str
 
 
 def _position_for(rotation: tuple[str, ...], numbers: dict[str, Array]) -> list[str]:
-    """The three columns before or after it in its array, or else the nearest array of three."""
+    """The position columns that go with a rotation: the three before or after it in its array, or
+    else the nearest array of three."""
     if len(rotation) > 9:
         return []
     columns = list(numbers)
@@ -219,8 +238,11 @@ def _position_for(rotation: tuple[str, ...], numbers: dict[str, Array]) -> list[
 
 
 def _likeliest_clock(table: Table) -> str | None:
-    """A column that rises steadily and does not count. In an array that is named for what it
-    holds, it must be at an edge and leave no doubt."""
+    """A column that rises steadily and is not a row counter.
+
+    In an array that is named for something else, it must be the first or last column, and certainly
+    a clock.
+    """
     taken = {*table.used, *table.origins}
     arrays = unnamed_arrays(table)
     named = {
@@ -245,7 +267,7 @@ def _likeliest_clock(table: Table) -> str | None:
 
 
 def _rises_steadily(values: Array) -> bool:
-    """Whether (N,) never falls, and keeps its pace to both ends, where a motion is at rest."""
+    """Whether (n,) values never fall, and keep their pace at both ends, where a motion rests."""
     if len(values) < 3 or not np.abs(values).max() < LARGEST:
         return False
     steps, span = np.diff(values.astype(float)), values[-1] - values[0]
@@ -265,7 +287,8 @@ def _are_velocities(table: Table, columns: list[str]) -> bool:
 
 
 def _numbers(table: Table, among: Collection[str] | None = None) -> dict[str, Array]:
-    """(rows,) of each column of numbers, from evenly spread rows. Their flaws go unreported."""
+    """Up to `LOOKED_AT_ROWS` evenly spread values of each numeric column, as (k,) in the file's
+    units. Flaws in the columns are not reported."""
     found, aside = {}, replace(table, warnings=[])
     for name in table.columns:
         if (among is not None and name not in among) or not table.is_numeric(name):
@@ -280,4 +303,5 @@ def _numbers(table: Table, among: Collection[str] | None = None) -> dict[str, Ar
 
 
 def _family(name: str) -> str:
+    """A column's name without its unit and its last number, which an array's columns share."""
     return re.sub(r"\d+\W*$", "", split_unit(name)[0])

@@ -1,4 +1,4 @@
-"""Finding the stretches in which nothing happens."""
+"""Finds the idle stretches of a recording, in which nothing happens."""
 
 import math
 
@@ -11,17 +11,25 @@ from ..model.channels import FORCE, GRASP, GRIPPER, LEVER_M, ORIENTATION, POSE, 
 from .signals import RATE_HZ, smooth
 
 WINDOW_S = 0.5
+"""The window over which change is measured."""
 STILL_M = 0.004
+"""A tool that moves less within the window is still. For small motions the bound is lower."""
 STEADY_N = 2.5
+"""A force that changes less within the window is steady."""
 STEADY_SHARE_OF_OPENING = 0.03
+"""A gripper that moves by less than this share of its widest opening is steady."""
 CREEP_STEP = 0.2
-"""As a share of `STILL_M`."""
+"""In an idle stretch, a sample is kept whenever the tool has crept this share of `STILL_M`."""
 KEPT_S = 0.15
 """How much of a pause is kept on either side, so that motion still starts and ends at rest."""
 
 
 def active(even: Recording) -> NDArray[np.bool_]:
-    """(N,) False deep inside stretches in which neither tool, force nor gripper changes."""
+    """(n,) mask that is False deep inside stretches in which tool, force and gripper are steady.
+
+    Args:
+        even: A recording that was resampled at `RATE_HZ`.
+    """
     # A slow demonstration is not an idle one.
     still_m = min(STILL_M, max(0.02 * float(np.ptp(even.columns(POSITION), axis=0).max()), 0.001))
     widest = float(np.abs(even.column(GRIPPER)).max()) or 1.0

@@ -1,4 +1,4 @@
-"""Which of a table's columns are the positions of an arm's joints, and in which unit."""
+"""Finds the columns of a table that hold an arm's joint positions, and their unit."""
 
 import math
 import re
@@ -36,10 +36,11 @@ class JointColumns(NamedTuple):
     """One column for each joint of an arm. The joints nearest the root may have none."""
 
     shared: Words
-    """The words that their names have in common."""
+    """The words that the names of the columns have in common."""
     columns: tuple[str, ...]
     gripper: str | None
     by_name: bool
+    """Whether the columns were matched by the joints' names, rather than by numbering."""
 
     @property
     def is_commanded(self) -> bool:
@@ -47,7 +48,7 @@ class JointColumns(NamedTuple):
 
 
 def joint_columns(table: Table, arm: tuple[Joint, ...]) -> list[JointColumns]:
-    """Every set of columns that fits the arm: by the joints' names, or else by their number."""
+    """Every set of columns that fits the arm, by the joints' names or else by their count."""
     clock = sure_clock(table) if table.nameless else None
     spelled = {
         _with_joint_name(table, column): column
@@ -68,7 +69,8 @@ def joint_columns(table: Table, arm: tuple[Joint, ...]) -> list[JointColumns]:
 
 
 def guess_joints(table: Table, count: int) -> Question | None:
-    """The first columns besides a clock, if the file is one array without names."""
+    """Proposes the first `count` columns besides the clock as the joints, if the file has just one
+    array without column names."""
     arrays, clock = unnamed_arrays(table), sure_clock(table)
     if (
         len(arrays) != 1
@@ -92,11 +94,13 @@ def _with_joint_name(table: Table, column: str) -> Words:
 
 
 def has_joints(table: Table) -> bool:
+    """Whether at least three columns are named like joints."""
     signs = (_JOINTS - {"a", "j", "axis"}) | {"shoulder", "elbow", "state"}
     return sum(says(column, signs) for column in table.columns) >= 3
 
 
 def _by_name(spelled: dict[Words, str], arm: tuple[Joint, ...]) -> list[JointColumns]:
+    """The sets of columns named after the arm's joints, in full or without their common prefix."""
     whole = [words(joint.name) for joint in arm]
     prefix = common_start(whole) if len(arm) > 1 else 0
     short = [tuple(word for word in each[prefix:] if word != "joint") for each in whole]
@@ -125,7 +129,8 @@ def _by_name(spelled: dict[Words, str], arm: tuple[Joint, ...]) -> list[JointCol
 
 
 def _by_number(spelled: dict[Words, str], count: int) -> list[JointColumns]:
-    """Numbered columns, in the order of the chain. One or two more are taken for the gripper."""
+    """The sets of `count` numbered columns, taken in the order of the chain. One or two further
+    columns are taken for the gripper."""
     families: dict[Words, dict[int, str]] = defaultdict(dict)
     for name, column in spelled.items():
         if digits := [i for i, word in enumerate(name) if word.isdecimal() and len(word) < 4]:
@@ -147,7 +152,7 @@ def _by_number(spelled: dict[Words, str], count: int) -> list[JointColumns]:
 
 
 def _gripper(spelled: dict[Words, str], shared: Words, more: list[str] | None = None) -> str | None:
-    """The column beside the joints that is named like them and like a gripper."""
+    """The column that is named like the joints and like a gripper, or else the first of `more`."""
     beside = (
         column
         for name, column in spelled.items()
@@ -159,7 +164,7 @@ def _gripper(spelled: dict[Words, str], shared: Words, more: list[str] | None = 
 def read_joints(
     table: Table, columns: tuple[str, ...], joints: tuple[Joint, ...], mapping: Mapping
 ) -> tuple[Block, str]:
-    """(N, joints) in radians and metres, and in words the unit that the file has them in."""
+    """The (n, n_joints) joint positions in rad or m, and the file's own unit in words."""
     rows, values = table.block(columns)
     if not len(rows):
         raise RecordingError(f"{table.source}: {columns[0]} has no numbers. Record it again.")
@@ -185,6 +190,12 @@ def read_joints(
 def _beyond_limits(
     joints: tuple[Joint, ...], values: Array, lower: Array, upper: Array
 ) -> list[str]:
+    """A warning if a joint exceeds its limits in the URDF by `SLACK_RAD` or more.
+
+    Args:
+        values: (n, n_joints) joint positions in rad or m.
+        lower, upper: (n_joints,) limits in the same units.
+    """
     beyond = np.maximum(lower - values, values - upper).max(axis=0)
     if beyond.max() < SLACK_RAD:
         return []

@@ -13,9 +13,10 @@ from .urdf import Joint, joint_element
 
 
 class Kinematics:
-    """A chain of joints, from its first one's parent link to its last one's child.
+    """The kinematics of a chain of joints, from the first one's parent to the last one's child.
 
-    Positions of joints are in radians or metres, in the order of `driven`.
+    Joint positions are in rad or m, in the order of `driven`. Poses are in the frame of that first
+    parent, the base: a position in m and a quaternion w, x, y, z.
     """
 
     def __init__(self, path: list[Joint]) -> None:
@@ -40,7 +41,7 @@ class Kinematics:
         self._link = self._model.nbody - 1
 
     def poses(self, positions: Array) -> Array:
-        """(N, 7) poses of the link, for (N, driven) positions of the joints."""
+        """(n, 7) poses of the last link, for (n, n_driven) joint positions."""
         poses = np.empty((len(positions), 7))
         model, data = self._model, self._data
         joints, place, turn = data.qpos, data.xpos[self._link], data.xquat[self._link]
@@ -51,12 +52,16 @@ class Kinematics:
         return poses
 
     def link_poses(self, positions: Array) -> Array:
-        """(links, 7) of each link of the chain, from its root on."""
+        """(n_links, 7) poses of every link from the base on, for (n_driven,) joint positions."""
         self.poses(positions[None])
         return np.hstack([self._data.xpos[1:], self._data.xquat[1:]])
 
     def pose_and_jacobian(self, positions: Array) -> tuple[Pose, Array]:
-        """The link's pose, and its Jacobian (6, driven) along the base's axes."""
+        """The last link's pose and its (6, n_driven) Jacobian, for (n_driven,) joint positions.
+
+        The Jacobian's rows give linear (m/s) and then angular (rad/s) velocity, along the base's
+        axes.
+        """
         model, data = self._model, self._data
         data.qpos[:] = self._coupling @ positions + self._offsets
         mujoco.mj_kinematics(model, data)

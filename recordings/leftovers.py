@@ -1,4 +1,4 @@
-"""Saying what was left unread, and which flag reads it if it looks like a channel."""
+"""Reports the columns that were left unread, and the flags that would read them."""
 
 from collections.abc import Collection
 
@@ -12,12 +12,13 @@ from .table import Table
 from .units import split_unit
 
 _ANGLES = {("a", "b", "c"): "euler-ZYX", ("w", "p", "r"): "euler-xyz"}
-"""As KUKA and Fanuc call them."""
+"""The convention of Euler angles by their letters: KUKA's A, B, C and Fanuc's W, P, R."""
 _BARE = ("data",), ("column",)
 _FORCELIKE = frozenset({"f", "fx", "fy", "fz", "ft", "force", "wrench"})
 
 
 def remark_on_leftovers(table: Table, mapping: Mapping, channels: Collection[str]) -> None:
+    """Notes unread columns, and warns if they may hold a missing orientation, wrench or gripper."""
     left = [
         name for name in table.columns if name not in table.used and "header" not in words(name)
     ]
@@ -50,6 +51,7 @@ def remark_on_leftovers(table: Table, mapping: Mapping, channels: Collection[str
 
 
 def _about_angles(left: list[str], mapping: Mapping) -> list[str]:
+    """A warning if the names of unread columns, or the mapping, suggest Euler angles."""
     by_letter = {split_unit(name)[0].lower(): name for name in left}
     for letters, convention in _ANGLES.items():
         if set(letters) <= by_letter.keys():
@@ -64,6 +66,7 @@ def _about_angles(left: list[str], mapping: Mapping) -> list[str]:
 
 
 def _about_rotations(table: Table, left: list[str]) -> list[str]:
+    """A warning if unread columns hold a quaternion, or all or part of a rotation matrix."""
     if halves := [name for name in left if words(name)[-3:-1] == ("6", "d")]:
         return [
             f"There is no orientation. {spelled_short(halves[:6])} may be two rows or two columns "

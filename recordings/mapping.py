@@ -1,4 +1,4 @@
-"""What the user says about a file that the file does not say itself."""
+"""Parses and checks a mapping: what the user says about a file that the file does not say."""
 
 import codecs
 import math
@@ -23,16 +23,17 @@ _CHOICES = {
 _NUMBERS = ("rate", "gripper_scale", "gripper_offset")
 _TEXTS = ("rotation", "columns", "sheet", "encoding", "messages", "urdf", "joints", "tcp_offset")
 SETTINGS = (*_CHOICES, *_NUMBERS, *_TEXTS)
-"""Any other key names a channel, a group of them or an object, and its value says where that is."""
+"""The keys that are settings. Any other key names a channel, a group of channels or an object, and
+its value says where in the file that is."""
 NOT_KEPT = ("messages", "urdf")
-"""They are paths, and a task reads nothing outside its folder."""
+"""Settings that a task does not keep: they are paths, and it reads nothing outside its folder."""
 
 _NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*")
 _ROTATION = re.compile(r"wxyz|xyzw|rotvec|rpy|euler-([xyz]{3}|[XYZ]{3})")
 
 
 def checked(mapping: AnyMapping[str, object]) -> Mapping:
-    """With every value as text, and a list of columns joined by commas."""
+    """Validates a mapping, and returns it with every value as text and lists joined by commas."""
     texts = {
         str(key).strip(): ",".join(map(str, value))
         if isinstance(value, list | tuple)
@@ -46,7 +47,7 @@ def checked(mapping: AnyMapping[str, object]) -> Mapping:
 
 
 def parse(entries: Sequence[str]) -> Mapping:
-    """Each entry is KEY=VALUE, or a YAML file of such pairs. Later ones win."""
+    """Builds a mapping from entries: KEY=VALUE, or YAML files of such pairs. Later ones win."""
     mapping: dict[str, object] = {}
     for entry in entries:
         key, equals, value = entry.partition("=")
@@ -69,6 +70,7 @@ def _load(file: Path) -> dict[str, object]:
 
 
 def _remedy(key: str, value: str) -> str | None:
+    """What to give instead, if the entry is invalid. None if it is valid."""
     if not key or not value:
         return "Give KEY=VALUE."
     if key in _CHOICES:

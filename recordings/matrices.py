@@ -1,4 +1,4 @@
-"""Columns that are named as the entries of a matrix, such as `ee_T_03`, `R11` or `T[0][3]`."""
+"""Finds columns that are named as a matrix's entries, such as `ee_T_03`, `R11` or `T[0][3]`."""
 
 import re
 from collections import defaultdict
@@ -20,6 +20,7 @@ class Matrix(NamedTuple):
 
 
 def matrices(columns: list[str]) -> list[Matrix]:
+    """Every complete 3 × 3, 3 × 4 or 4 × 4 matrix among the columns, indexed from 0 or from 1."""
     families: dict[str, dict[tuple[int, ...], str]] = defaultdict(dict)
     for column in columns:
         if len(column) < 200 and (entry := _ENTRY.fullmatch(split_unit(column)[0])):
@@ -36,7 +37,7 @@ def matrices(columns: list[str]) -> list[Matrix]:
 
 
 def _owner(stem: str) -> str:
-    """Without the words at its end that only say that it is a matrix."""
+    """The stem without its last words that only say that it is a matrix: `ee_T_` gives `ee`."""
     for word in reversed(words(stem)):
         if word not in _MATRIX:
             break

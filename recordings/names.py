@@ -30,7 +30,7 @@ TORQUES = _set("t m tau torque torques moment moments")
 _KINDS = POSITIONS | ROTATIONS | CONVENTIONS | FORCES | TORQUES
 _NUMBERED_KINDS = _KINDS | {"pose", "poses", "wrench", "wrenches", "ft"}
 _SUFFIXES = _set("data array list log values traj")
-"""After a kind, as in `force_data_0`, they say nothing."""
+"""Words that add nothing after the kind of a vector, as `data` in `force_data_0`."""
 _LOOSE_KINDS = _set(
     "positions translations quats quaternions orientations orn rotations poses wrenches"
 )
@@ -56,7 +56,7 @@ FILLER = _set("pose poses field stamped transform state")
 
 
 class Part(NamedTuple):
-    """`tcp.force.x` is the axis x of the kind force, which belongs to tcp."""
+    """The parts of a column's name: `tcp.force.x` has owner tcp, kind force and axis x."""
 
     owner: str
     kind: str
@@ -66,16 +66,17 @@ class Part(NamedTuple):
 
 @lru_cache(maxsize=2**16)
 def words(name: str) -> tuple[str, ...]:
-    """The same for every way of joining them: `/tcp/PosX` and `tcp.pos_x` are alike."""
+    """The lower-case words of a name, however joined: `/tcp/PosX` and `tcp.pos_x` give the same."""
     return tuple(word.lower() for word in _WORD.findall(name))
 
 
 def says(name: str, vocabulary: frozenset[str]) -> bool:
+    """Whether any word of the name is in the vocabulary."""
     return not vocabulary.isdisjoint(words(name))
 
 
 def part_of(header: str) -> Part | None:
-    """None unless the column is one axis of a vector."""
+    """The owner, kind and axis that a header names. None unless it is one axis of a vector."""
     name = split_unit(header)[0]
     starts = [found.start() for found in _WORD.finditer(name)]
     spelled = words(name)
@@ -102,7 +103,7 @@ def part_of(header: str) -> Part | None:
 
 
 def is_loosely_spelled(header: str) -> bool:
-    """Whether it is an axis of a vector only by a plural, or by way of a word such as `data`."""
+    """Whether a header names a vector's axis only with a plural, or a suffix such as `data`."""
     if (part := part_of(header)) is None or not part.kind:
         return False
     return part.kind in _LOOSE_KINDS or says(" ".join(words(split_unit(header)[0])[-2:]), _SUFFIXES)
@@ -121,12 +122,13 @@ def matching(wanted: str, names: list[str]) -> list[str]:
 
 
 def listed(names: list[str], most: int = 24) -> str:
+    """The first `most` names, shortened and made printable, as a list for a message."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(printable(name[:160]) for name in names[:most]) + more
 
 
 def expanded(text: str) -> list[str]:
-    """The names in a list with commas, in which `pose_0..2` stands for three."""
+    """Splits a list of names at its commas, and expands a range such as `pose_0..2` to three."""
     found = []
     for name in (name.strip() for name in text.split(",")):
         run = _RUN.fullmatch(name)
@@ -150,5 +152,5 @@ def spelled_short(columns: Sequence[str]) -> str:
 
 
 def common_start(names: Sequence[Sequence[str]]) -> int:
-    """How many words, or steps of a path, they all begin with."""
+    """How many leading words, or steps of a path, all the names share."""
     return len(list(takewhile(lambda each: len(set(each)) == 1, zip(*names, strict=False))))

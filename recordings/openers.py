@@ -1,4 +1,4 @@
-"""Opening any file, by its content, as a table for each demonstration in it.
+"""Opens a file as one table for each demonstration, recognising its format by its content.
 
 The libraries of most formats are slow to import, so each is imported when it is needed.
 """
@@ -29,11 +29,12 @@ _HDF5 = b"\x89HDF\r\n\x1a\n"
 _PICKLES = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))
 
 Tables = dict[str, Callable[[], Table]]
-"""By the label of each demonstration, which is empty if the file holds only one."""
+"""A function that loads each demonstration's table, by label. The label is empty if the file holds
+only one."""
 
 
 def open_tables(path: Path, pick: str, mapping: Mapping) -> list[Table]:
-    """Of the demonstrations that `pick` names, or of all."""
+    """The tables of the demonstrations that `pick` names, or of all if it is empty."""
     start = b""
     if path.is_file():
         with path.open("rb") as file:
@@ -55,6 +56,7 @@ def open_tables(path: Path, pick: str, mapping: Mapping) -> list[Table]:
 
 
 def _bag(path: Path, pick: str, mapping: Mapping) -> Table:
+    """Reads a bag, or the picked parts of a split one. Warns if later parts are left unread."""
     from .bags import read_bag
 
     if path.is_dir():
@@ -73,7 +75,10 @@ def _bag(path: Path, pick: str, mapping: Mapping) -> Table:
 
 
 def _loader_of_arrays(path: Path, start: bytes) -> Callable[[Path], Contents] | None:
-    """MATLAB's v7.3 files are HDF5, after a header of 512 bytes."""
+    """The loader for a file of arrays, by the file's first bytes. None for any other file.
+
+    MATLAB's v7.3 files are HDF5, after a header of 512 bytes.
+    """
     if _HDF5 in (start[:8], start[512:]):
         from .containers.hdf5 import load_hdf5
 
@@ -112,6 +117,7 @@ def _of_arrays(contents: Contents, source: str, mapping: Mapping) -> Table:
 
 
 def _grid(path: Path, start: bytes, mapping: Mapping) -> Table:
+    """Reads a workbook or delimited text. Pickles are refused."""
     if start.startswith(_PICKLES) or path.suffix in (".pt", ".pth"):
         raise RecordingError(
             f"{path} is a pickle, which could run code and is never opened. If you trust it, load "
@@ -125,7 +131,7 @@ def _grid(path: Path, start: bytes, mapping: Mapping) -> Table:
 
 
 def _upright(table: Table, mapping: Mapping) -> Table:
-    """A few long lines of numbers without a header have a sample in each column."""
+    """Transposes a few long rows of numbers without a header, whose columns are the samples."""
     is_wide = 0 < table.length <= 32 and len(table.columns) > max(2 * table.length, 50)
     is_bare = table.nameless == table.columns.keys() and "column" not in "".join(mapping.values())
     if not (is_wide and is_bare and all(map(table.is_numeric, table.columns))):
@@ -134,7 +140,7 @@ def _upright(table: Table, mapping: Mapping) -> Table:
 
 
 def _by_episode(table: Table) -> Tables:
-    """Split by a column that numbers the demonstrations, if time begins again with each."""
+    """Splits a table by a column that numbers the demonstrations, if time restarts with each."""
     index = next(filter(is_episode_index, table.columns), None)
     time = next((name for name in table.columns if is_time(name)), None)
     if index and time and table.is_numeric(time):

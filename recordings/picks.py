@@ -1,4 +1,4 @@
-"""Picking among the demonstrations of a file, as in `demos.h5#0,2,5-7`."""
+"""Picks among the demonstrations of a file, as in `demos.h5#0,2,5-7`."""
 
 import re
 from collections.abc import Collection
@@ -12,7 +12,7 @@ _RANGE = re.compile(r"(\d{1,9})-(\d{1,9})")
 
 
 def split_pick(path: StrPath) -> tuple[Path, str]:
-    """The file, and what follows its `#`. A file whose own name has a `#` is taken whole."""
+    """Splits `FILE#PICK` into the file and the pick. A file whose name has a `#` is taken whole."""
     file, mark, pick = str(path).rpartition("#")
     if mark and file and pick and not Path(path).exists() and Path(file).exists():
         return Path(file), pick
@@ -20,7 +20,7 @@ def split_pick(path: StrPath) -> tuple[Path, str]:
 
 
 def picked(labels: Collection[str], pick: str, file: Path) -> list[str]:
-    """The labels that `pick` names, in its order. All of them if it is empty."""
+    """The labels that `pick` names, in its order, or all labels if `pick` is empty."""
     chosen = []
     for part in pick.split(",") if pick else ():
         if part in labels:

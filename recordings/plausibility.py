@@ -1,4 +1,4 @@
-"""Whether a wrench agrees with the motion, or would with another sign or along other axes."""
+"""Checks whether a force agrees with the motion, or would with another sign or frame."""
 
 import numpy as np
 
@@ -7,23 +7,28 @@ from .poses import turned, whole
 from .signals import smooth
 
 RATE_HZ = 50.0
+"""The rate at which the recording is sampled for this check."""
 MOST_ROWS = 30_000
 LEAST_FORCE_N = 4.0
 SHORTEST_CONTACT_S, JUDGED_S = 0.3, 2.0
+"""A contact lasts at least the first time, and is judged over at most the second."""
 APPROACH_M = 0.03
-"""The direction of an approach is that of its last so much. A contact yields by less than half."""
+"""The last stretch of an approach, which gives its direction. A contact yields by less than half of
+this."""
 CLEAR = 0.65
-"""The cosine from which a force is along a motion, or against it."""
+"""The cosine beyond which a force is clearly along a motion, or against it."""
 HANDS, FRICTIONS = 0.45, 0.8
-"""The same over a whole motion, for the force of a guiding hand and for that of friction."""
+"""The cosines over a whole motion beyond which a force is a guiding hand's (along the motion) or
+friction (against it)."""
 
 
 def contradictions(t: Array, poses: Array, forces: Array, sign: str, frame: str) -> list[str]:
     """A warning if another convention fits the data clearly better than the one that was assumed.
 
     Args:
-        poses: (N, 7) or (N, 3) of the tool.
-        forces: (N, 3) on the tool and in its frame, if `sign` and `frame` were right.
+        t: (n,) times in s from the first sample.
+        poses: (n, 7) poses or (n, 3) positions of the tool, in m.
+        forces: (n, 3) in N, on the tool and in its frame if `sign` and `frame` were right.
     """
     rows = t.searchsorted(np.arange(0, min(t[-1], MOST_ROWS / RATE_HZ), 1 / RATE_HZ))
     if poses.shape[1] < 3 or len(rows) < RATE_HZ:
@@ -59,10 +64,14 @@ def contradictions(t: Array, poses: Array, forces: Array, sign: str, frame: str)
 
 
 def _into_contacts(forces: Array, positions: Array) -> float:
-    """The mean cosine between a motion and the force that it brings about. 0 if none does.
+    """The mean cosine between a motion and the contact or load force that it causes. 0 if none.
 
-    A lasting force under which the tool gets no further, and does not come back, is a contact's.
-    One that stays once the tool has stopped rising is a load's. A hand's does neither.
+    A lasting force under which the tool neither advances nor retreats is a contact's. One that
+    stays once the tool has stopped rising is a load's. A guiding hand's does neither.
+
+    Args:
+        forces: (n, 3) in N along the base's axes, at `RATE_HZ`.
+        positions: (n, 3) of the tool in m.
     """
     sizes = np.linalg.norm(forces, axis=1)
     firm = sizes > max(LEAST_FORCE_N, 0.3 * np.quantile(sizes, 0.98))
@@ -86,7 +95,12 @@ def _into_contacts(forces: Array, positions: Array) -> float:
 
 
 def _along(forces: Array, positions: Array) -> float:
-    """The cosine between force and motion, weighted by both. 0 if either is slight."""
+    """The mean cosine between force and motion, weighted by both. 0 if either is slight.
+
+    Args:
+        forces: (n, 3) in N along the base's axes.
+        positions: (n, 3) of the tool in m.
+    """
     steps = np.gradient(positions, axis=0)
     sizes, lengths = np.linalg.norm(forces, axis=1), np.linalg.norm(steps, axis=1)
     if sizes @ lengths <= LEAST_FORCE_N * lengths.sum() or lengths.sum() < 0.1:

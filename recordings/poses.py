@@ -1,4 +1,7 @@
-"""Columns as poses in metres and unit quaternions, and arithmetic on many poses at once."""
+"""Reads columns as poses, and does arithmetic on arrays of poses.
+
+A pose is seven numbers: a position in m, and a unit quaternion in the order w, x, y, z.
+"""
 
 import numpy as np
 
@@ -13,18 +16,22 @@ from .units import factor
 from .vectors import PoseColumns
 
 FURTHEST_M, WIDEST_M = 20.0, 5.0
-"""Beyond these, from the base and across, positions are probably not in metres."""
+"""Positions that reach further from the base, or span more, are probably not in metres."""
 FURTHEST_CM = 150.0
-"""Positions that reach further are likelier in millimetres."""
+"""Positions whose numbers reach this far are likelier in millimetres than in centimetres."""
 NEAREST_M = 0.005
-"""If nothing is further from the base, they were in metres already."""
+"""If a stated unit puts every position this near the base, they were in metres already."""
 _EULER = frozenset({"euler", "rpy"})
 
 
 def read_poses(
     table: Table, columns: PoseColumns, mapping: Mapping, *, plausible: bool = True
 ) -> Block:
-    """(N, 7), or (N, 3) if there is no orientation. If `plausible`, the positions must be so."""
+    """Reads (n, 7) poses, or (n, 3) positions in m if the columns have no orientation.
+
+    With `plausible`, positions that seem to be in another unit cause a question, an error or a
+    warning.
+    """
     rows, values = table.block(columns.position + columns.rotation)
     # Before its first measurement, a driver publishes zeros. Angles may be zero, but these not.
     if values.shape[1] > 6 and not (is_set := values[:, 3:].any(axis=1)).all():
@@ -52,25 +59,27 @@ def read_poses(
 
 
 def compose(a: Array, b: Array) -> Array:
-    """Row by row, `a @ b` as for `Pose`."""
+    """Composes two (n, 7) arrays of poses row by row, as `a @ b` does for `Pose`."""
     (aw, av), (bw, bv) = ((poses[:, 3:4], poses[:, 4:]) for poses in (a, b))
     scalar = aw * bw - (av * bv).sum(axis=1, keepdims=True)
     return np.hstack([a[:, :3] + turned(a, b[:, :3]), scalar, aw * bv + bw * av + np.cross(av, bv)])
 
 
 def inverse(poses: Array) -> Array:
+    """The (n, 7) inverses of (n, 7) poses."""
     back: Array = poses * [1, 1, 1, 1, -1, -1, -1]
     back[:, :3] = -turned(back, poses[:, :3])
     return back
 
 
 def turned(poses: Array, vectors: Array) -> Array:
+    """Rotates (n, 3) vectors by the orientations of (n, 7) poses, row by row."""
     twice = 2 * np.cross(poses[:, 4:], vectors)
     return np.asarray(vectors + poses[:, 3:4] * twice + np.cross(poses[:, 4:], twice))
 
 
 def whole(poses: Array) -> Array:
-    """(N, 7), unrotated where there are only positions."""
+    """Pads (n, 3) positions in m to (n, 7) poses without rotation. Full poses stay as they are."""
     rest = np.array([0.0, 0, 0, 1, 0, 0, 0])[poses.shape[1] :]
     return np.hstack([poses, np.tile(rest, (len(poses), 1))])
 
@@ -78,6 +87,7 @@ def whole(poses: Array) -> Array:
 def _metres(
     table: Table, names: tuple[str, ...], numbers: Array, mapping: Mapping, plausible: bool
 ) -> Array:
+    """Converts the (n, 3) `numbers` of the position columns `names` to m."""
     factors = [factor(name, "length", mapping.get("length_unit"), table.source) for name in names]
     stated = next(filter(None, factors), None)
     metres: Array = numbers * [each or stated or 1.0 for each in factors]
@@ -103,6 +113,12 @@ def _metres(
 def _quat_wxyz(
     table: Table, columns: PoseColumns, rows: Rows, numbers: Array, mapping: Mapping
 ) -> Array:
+    """(n, 4) unit quaternions, scalar first, from orientations in any form.
+
+    Args:
+        rows: (n,) the table's rows, for messages.
+        numbers: (n, 4) quaternions, (n, 3) angles or (n, 9) matrices, as the file has them.
+    """
     names, stated = _own_names(table, columns.rotation[:4]), mapping.get("rotation", "")
     if numbers.shape[1] != 4:
         return _from_other_forms(table, columns, numbers, mapping)
@@ -127,6 +143,8 @@ def _quat_wxyz(
 def _from_other_forms(
     table: Table, columns: PoseColumns, numbers: Array, mapping: Mapping
 ) -> Array:
+    """(n, 4) quaternions, scalar first, from (n, 9) rotation matrices, or from (n, 3) rotation
+    vectors or Euler angles in the file's unit."""
     from scipy.spatial.transform import Rotation  # Slow to import, and most files do not need it.
 
     names = _own_names(table, columns.rotation[:3])
@@ -182,4 +200,5 @@ def _own_names(table: Table, columns: tuple[str, ...]) -> str:
 
 
 def _scalar_first(quat_xyzw: Array) -> Array:
+    """Reorders (n, 4) quaternions from x, y, z, w to w, x, y, z."""
     return np.roll(quat_xyzw, 1, axis=1)

@@ -1,4 +1,4 @@
-"""What a file leaves open, gathered into one message with the flags that settle it."""
+"""Gathers all that a file leaves open into one error, with the flags that would settle it."""
 
 import shlex
 from collections.abc import Callable, Sequence
@@ -12,7 +12,8 @@ from .table import Table
 class Question(RecordingError):
     """Something that a file does not say, with the likeliest answer as entries of a mapping.
 
-    If the numbers leave no doubt it is `settled`: the answer is used, and the text becomes a note.
+    A question is `settled` if the numbers make the answer certain. Then the answer is used, and the
+    text becomes a note.
     """
 
     def __init__(self, text: str, answer: Mapping, *, settled: bool = False) -> None:
@@ -23,7 +24,10 @@ class Question(RecordingError):
 def read_all(
     read: Callable[[Table, Mapping], Recording], tables: Sequence[Table], mapping: Mapping
 ) -> list[Recording]:
-    """Reads on with the likeliest answer to each question, so that one error can ask them all."""
+    """Reads each table as a recording, or raises one error that asks every open question.
+
+    To find them all, reading goes on with the likeliest answer to each.
+    """
     asked: list[Question] = []
     answers: Mapping = {}
     recordings = []
@@ -50,6 +54,7 @@ def read_all(
 
 
 def as_flags(entries: Mapping) -> str:
+    """The entries of a mapping as command-line flags."""
     return " ".join(
         f"--rate {value}" if key == "rate" else f"--map {shlex.quote(f'{key}={value}')}"
         for key, value in entries.items()

@@ -1,4 +1,4 @@
-"""Any recording that a user has, as a `Recording`."""
+"""The entry points that read a `Recording` from any supported file, or from arrays."""
 
 import contextlib
 from collections.abc import Mapping
@@ -68,6 +68,7 @@ def read_recording(
 
 
 def only_one(recordings: list[Recording]) -> Recording:
+    """The only recording in the list. Several raise an error that says how to pick one."""
     if len(recordings) > 1:
         file, _, _ = recordings[0].name.rpartition("#")
         labels = [each.name.removeprefix(f"{file}#") for each in recordings]
@@ -88,8 +89,8 @@ def from_arrays(
 ) -> Recording:
     """Reads a dict of arrays, a data frame or a structured array like a table with those columns.
 
-    An array may hold a whole group: `position` (N, 3), `quat_wxyz` or `quat_xyzw` (N, 4),
-    `rotvec` (N, 3), `pose` (N, 4, 4), `wrench` (N, 6), and for an object, `cup.position`.
+    An array may hold a whole group: `position` (n, 3), `quat_wxyz` or `quat_xyzw` (n, 4),
+    `rotvec` (n, 3), `pose` (n, 4, 4), `wrench` (n, 6), and for an object, `cup.position`.
     """
     return read_all(assemble, [read_arrays(arrays, name)], _given(mapping, rate_hz, urdf))[0]
 
@@ -108,12 +109,17 @@ def _read(path: StrPath, mapping: dict[str, str], kept_urdf: str) -> list[Record
 def _given(
     mapping: Mapping[str, object] | None, rate_hz: float | None, urdf: StrPath | None
 ) -> dict[str, str]:
+    """The user's mapping, checked, with the rate and the URDF added as entries."""
     flags = {"rate": rate_hz, "urdf": urdf}
     return checked({**(mapping or {}), **{k: v for k, v in flags.items() if v is not None}})
 
 
 def _warned(recording: Recording, kept: dict[str, str] | None, note: str) -> Recording:
-    """A convention that the file cannot contradict is worth a warning, and the rest a note."""
+    """Adds `note`, which says whether the task's mapping `kept` was used, to the provenance.
+
+    The note is a warning if that mapping did not fit (`kept` is None), or if it sets a convention
+    that the file cannot contradict.
+    """
     how = recording.provenance
     if kept is None or any(
         key.startswith(("wrench_", "gripper_", "force_", "torque_", "tcp_")) for key in kept

@@ -1,4 +1,4 @@
-"""Giving the columns that a mapping names the names that they would have in a native file."""
+"""Renames the columns that a mapping names to the names that they have in a native file."""
 
 from dataclasses import replace
 
@@ -21,6 +21,7 @@ from .table import Table
 from .units import split_unit
 
 SINGLE = ("t", *POSE, *WRENCH, GRIPPER, GRASP, *GROUND_TRUTH)
+"""The keys of a mapping that name exactly one column."""
 _ANGLES, _QUATERNION, _MATRIX = (tuple(f"rotation_{i}" for i in range(n)) for n in (3, 4, 9))
 _POSE_MATRICES = tuple(tuple(f"pose_{i}" for i in range(count)) for count in (12, 16))
 _GROUPS = {
@@ -31,11 +32,12 @@ _GROUPS = {
     "force": (FORCE,),
     "torque": (TORQUE,),
 }
+"""For each key that names a group of columns, the native names for each size of group."""
 CHANNEL_KEYS = (*SINGLE, *_GROUPS)
 
 
 def renamed(table: Table, mapping: Mapping) -> tuple[Table, Mapping]:
-    """The table, and what is left of the mapping."""
+    """The table with columns renamed or dropped as the mapping says, and the remaining entries."""
     targets: dict[str, str] = {}
     left: Mapping = {}
     for key, value in mapping.items():
@@ -77,6 +79,7 @@ def _with_unit_of(old: str, new: str) -> str:
 
 
 def _native(table: Table, key: str, count: int) -> tuple[str, ...]:
+    """The native names of `count` columns under a key. An unknown key names an object's pose."""
     shapes = _GROUPS.get(key) or tuple(
         tuple(f"{key}.{n}" for n in each) for each in _GROUPS["pose"]
     )
@@ -99,6 +102,7 @@ def _is_one_column(table: Table, name: str) -> bool:
 
 
 def one_column(table: Table, key: str, name: str) -> str:
+    """The one column that `name` matches. Otherwise raises an error about the mapping's `key`."""
     found = matching(name, list(table.columns))
     if (
         len(found) > 1

@@ -1,4 +1,4 @@
-"""The samples of a recording, which are the tool's poses, and everything else at their times."""
+"""The time base of a recording: one sample for each pose of the tool."""
 
 import numpy as np
 
@@ -19,6 +19,13 @@ FEWEST_SAMPLES = 10
 
 
 class Samples:
+    """The rows of a table that become samples, and the means to resample other columns to them.
+
+    `rows` (n,) indexes the table, and `t` (n,) is in s from the first sample. `tool` is (n, 7)
+    poses, (n, 3) positions in m, or (n, 0) if there is no pose; then the fullest numeric column
+    gives the rows.
+    """
+
     def __init__(
         self, table: Table, mapping: Mapping, tool: PoseSource | None, transforms: Transforms
     ) -> None:
@@ -57,7 +64,12 @@ class Samples:
             self.tool = chained
 
     def series(self, block: Block, column: str, what: str) -> Series:
-        """Its times are the samples' own if it stands in their rows."""
+        """A block with its times. A block that has every sample's row gets the samples' own times.
+
+        Args:
+            column: One of the block's columns, by which its stamps are found.
+            what: The block's name in messages.
+        """
         rows, values = block
         if rows is self.rows:
             return Series(self.t, values)
@@ -70,9 +82,12 @@ class Samples:
         ).in_order()
 
     def sampled(self, series: Series, *, blend: bool = True) -> Array:
+        """The (n, k) values of a series at the samples' times, interpolated if `blend` is set."""
         return series.values if series.t is self.t else series.at(self.t, blend=blend)
 
     def looked_up(self, base: str, frame: str) -> Array | None:
+        """(n, 7) poses of `frame` in `base` at the samples' times. None if /tf lacks a link."""
+
         def read(link: Link) -> Series:
             block = read_poses(self._table, link.columns, self._mapping)
             if not len(block.rows):
@@ -86,16 +101,20 @@ class Samples:
         return self._transforms.poses(base, frame, self.t, read)
 
     def _since_start(self, t: Array) -> Array:
+        """Converts (n,) times in s on the file's clock to s since the first sample."""
         # Seconds since 1970 have no more digits than this.
         return np.round(t - self._zero_s, 6) if abs(self._zero_s) > 1e8 else t - self._zero_s
 
     def frame_of(self, column: str, own: bool = False) -> str:
-        """By the nearest header above it. With `own`, only by that of its own stamped message."""
+        """The `frame_id` of the nearest header above a column, or "" if there is none.
+
+        With `own`, only the header of the column's own stamped message counts.
+        """
         frames = self._texts_beside(column, "header", "frame", "id", within=3 if own else 99)
         return frames[0].strip("/") if frames else ""
 
     def _texts_beside(self, column: str, *ending: str, within: int = 99) -> list[str]:
-        """The distinct texts of the nearest field with these last words."""
+        """The distinct texts of the field nearest to `column` whose name ends in these words."""
         spelled, table = words(column), self._table
         for depth in range(len(spelled), max(len(spelled) - within, 0) - 1, -1):
             for name in table.columns:
@@ -104,7 +123,7 @@ class Samples:
         return []
 
     def _leading_columns(self, tool: PoseSource) -> PoseColumns:
-        """Those whose rows become the samples: of a chain, its busiest link."""
+        """The pose columns whose rows become the samples: in a /tf chain, the fullest link's."""
         if isinstance(tool, PoseColumns):
             if len(frames := self._texts_beside(tool.position[0], "child", "frame", "id")) > 1:
                 raise RecordingError(
@@ -116,7 +135,11 @@ class Samples:
         return max(links, key=lambda each: len(self._table.columns[each.position[0]].rows))
 
     def _order(self, t: Array) -> Rows | None:
-        """Messages overtake each other, but rows are in order, if perhaps the newest first."""
+        """The (n,) indices that sort the (n,) times `t` in s, or None if they are in order.
+
+        Stamped messages may overtake each other, and a table may have its newest row first. Any
+        other step back in time is an error.
+        """
         table, backwards = self._table, np.flatnonzero(np.diff(t) < 0)
         if not len(backwards):
             return None
@@ -135,6 +158,7 @@ class Samples:
         )
 
     def _check_pace(self) -> None:
+        """Raises if time stands still, gives no plausible rate, or spans too long."""
         source, origin, steps = self._table.source, self.clocks.origin, np.diff(self.t)
         if not steps.any():
             raise RecordingError(
@@ -156,6 +180,7 @@ class Samples:
             )
 
     def _note_dropouts(self, what: str, present: Rows, among: int) -> None:
+        """Warns if a few of a table's `among` rows lack `what`. The (k,) rows `present` have it."""
         table = self._table
         if table.arrival_s is None and 0 < among - len(present) < DROPOUT_SHARE * among:
             table.warnings.append(

@@ -1,4 +1,4 @@
-"""Loose spellings of poses and wrenches, which count only for what a table otherwise lacks.
+"""Decides when loosely named columns count as a pose or a wrench: only if the table lacks one.
 
 `tip_positions_0` or `M11` may be the pose, but beside `x`, `y` and `z` they are something else.
 """

@@ -1,4 +1,4 @@
-"""Bags that their recorder split into numbered files."""
+"""Rejoins bags that their recorder split into numbered files."""
 
 import re
 from collections.abc import Iterable
@@ -12,8 +12,10 @@ _DATE = re.compile(r"\d{4}(-\d\d){5}")
 
 
 def joined(files: list[Path]) -> list[Path]:
-    """With the parts of each split bag replaced by one path: their folder's if it holds no other
-    bag, or else one such as `run_0.bag#0-2`."""
+    """The files, with the parts of each split bag replaced by one path.
+
+    That path is their folder if it holds no other bag, or else one such as `run_0.bag#0-2`.
+    """
     found: list[list[Path]] = []
     for file in files:
         if found and _continues(found[-1][-1], file):
@@ -24,7 +26,7 @@ def joined(files: list[Path]) -> list[Path]:
 
 
 def parts_of(file: Path) -> dict[str, Path]:
-    """By their numbers, this file and the later parts of the same bag beside it."""
+    """A file and the later parts of the same bag in its folder, by their numbers."""
     parts = [file]
     siblings = _numbered(file.parent.iterdir()) if _PART.fullmatch(file.name) else {}
     while following := [
@@ -44,6 +46,7 @@ def _as_one(parts: list[Path]) -> Path:
 
 
 def _continues(before: Path, after: Path) -> bool:
+    """Whether `after` is the next part of the same bag, by its name and by its times."""
     first, second = _PART.fullmatch(before.name), _PART.fullmatch(after.name)
     if not (first and second and before.parent == after.parent and first[3] == second[3]):
         return False

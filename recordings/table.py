@@ -1,4 +1,4 @@
-"""What every file is first read into: named columns, which need not have a cell in every row."""
+"""The table that every file is first read into: named columns, which may lack some rows."""
 
 import math
 import re
@@ -17,11 +17,12 @@ from .names import listed, spelled_short
 Rows = NDArray[np.intp]
 
 DROPOUT_SHARE = 0.1
-"""A column that lacks fewer of its values has dropped them, and one that lacks more is slower."""
+"""A column that lacks less than this share of its values has dropouts. One that lacks more was
+sampled at a lower rate."""
 JUNK_SHARE = 0.05
-"""With more cells that are no number than this, a column is of something else."""
+"""A column in which more than this share of the cells are not numbers holds something else."""
 LARGEST = 1e24
-"""Nothing measures as much. Loggers write such values for "no reading"."""
+"""No measurement is this large. Loggers write such values for "no reading"."""
 
 _BLANK = {"", "nan", "-nan", "na", "n/a", "null", "none", "<na>", "nat"}
 _WORDS = {"true": 1.0, "false": 0.0}
@@ -34,13 +35,15 @@ _GROUPED = {
 
 
 class Column(NamedTuple):
+    """The (n,) cells of a column, as numbers or as texts, and the table's rows that they are in."""
+
     rows: Rows
-    """Rising."""
+    """(n,) row indices in ascending order."""
     cells: Array | Sequence[str]
 
 
 class Block(NamedTuple):
-    """The rows in which several columns all have a number."""
+    """The (n,) rows in which k columns all have a number, and their (n, k) values."""
 
     rows: Rows
     values: Array
@@ -48,23 +51,26 @@ class Block(NamedTuple):
 
 @dataclass
 class Table:
-    """In a bag, each message is a row and each of a topic's fields is a column."""
+    """A file's named columns, with the notes and warnings that gather as they are read.
+
+    In a bag, each message is a row and each of a topic's fields is a column.
+    """
 
     source: str
     columns: dict[str, Column]
     length: int
     place: Callable[[int], str]
-    """Where a row is in the file, for messages."""
+    """Says where a row is in the file, such as "line 12", for messages."""
     arrival_s: Array | None = None
-    """When each message was recorded. Only a bag has it."""
+    """(length,) the time at which each message was recorded. None unless the file is a bag."""
     contents: str = ""
-    """For messages, if the names of the columns would not say it well."""
+    """A sentence on what the file holds, for messages, where column names would not say it well."""
     assumed: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     hints: dict[str, str] = field(default_factory=dict)
     """Entries of a mapping that follow from the format or the numbers. The user's overrule them."""
     nameless: set[str] = field(default_factory=set)
-    """The columns that have only a number, as those of an array."""
+    """The columns that have a number in place of a name, as those of an array do."""
     used: set[str] = field(default_factory=set)
     """The columns that have gone into channels or times."""
     origins: dict[str, str] = field(default_factory=dict)
@@ -72,20 +78,21 @@ class Table:
     urdf: str = ""
     """The robot's description, if the file or its task has one."""
     prefers_joints: bool = False
-    """Whether its task computed poses from joints, so that it should too."""
+    """Whether the file's task computed poses from joints, so that this file's should be too."""
 
     @property
     def described(self) -> str:
+        """A sentence on what the file holds, for messages."""
         columns = spelled_short(list(self.columns)).split(",")
         return self.contents or f"Its columns are {listed(columns)}."
 
     def copy(self) -> "Table":
-        """One that shares nothing but the cells."""
+        """A copy whose columns, notes and hints can be changed separately. The cells are shared."""
         changing = "columns", "assumed", "warnings", "hints", "nameless", "used"
         return replace(self, **{name: getattr(self, name).copy() for name in changing})
 
     def part(self, first: int, stop: int, source: str) -> "Table":
-        """Some rows of a table whose columns all have every row."""
+        """The rows from `first` to before `stop`, of a table whose columns all have every row."""
         rows = np.arange(stop - first)
         columns = {
             name: Column(rows, each.cells[first:stop]) for name, each in self.columns.items()
@@ -94,14 +101,16 @@ class Table:
         return replace(part, place=lambda row: self.place(first + row))
 
     def error(self, row: int, cause: str) -> RecordingError:
+        """An error that names the file and the row's place in it."""
         return RecordingError(f"{self.source}, {self.place(int(row))}: {cause}")
 
     def is_numeric(self, name: str) -> bool:
-        """Whether it has numbers, and little else but blanks."""
+        """Whether a column has numbers, and little else but blanks."""
         numbers, junk = _parse(self.columns[name].cells)
         return bool(junk.sum() < DROPOUT_SHARE * np.isfinite(numbers).sum())
 
     def texts(self, name: str) -> list[str]:
+        """A column's cells as text. NaN becomes an empty text."""
         cells = self.columns[name].cells
         if not isinstance(cells, np.ndarray):
             return [unicodedata.normalize("NFC", cell.strip()) for cell in cells]
@@ -110,8 +119,11 @@ class Table:
         return list(np.array(spelled, dtype=object)[which])
 
     def block(self, names: Sequence[str]) -> Block:
-        """The rows that have all of them. Those with only some are skipped, if they are few or in a
-        bag, which nobody can mend."""
+        """The (n, k) numbers of k columns, in the rows that have all of them.
+
+        Rows with only some are skipped with a warning if they are few, or in a bag, which nobody
+        can mend. Otherwise they are an error.
+        """
         columns = [self._numbers(name) for name in names]
         rows = columns[0].rows
         if all(each.rows is rows or np.array_equal(each.rows, rows) for each in columns):
@@ -128,6 +140,7 @@ class Table:
         return Block(rows, np.array([c.values[c.rows.searchsorted(rows)] for c in columns]).T)
 
     def _numbers(self, name: str) -> Block:
+        """The rows in which one column has a number, and its (n,) values there."""
         rows, cells = self.columns[name]
         if (
             isinstance(cells, np.ndarray)
@@ -154,7 +167,7 @@ def is_number(cell: str) -> bool:
 
 
 def _plain(cell: str) -> str:
-    """With ordinary digits, and a minus sign where ledgers write `(1.5)` or `1.5-`."""
+    """The cell with ordinary digits, and a minus sign where ledgers write `(1.5)` or `1.5-`."""
     cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
     negative = _NEGATIVE.fullmatch(cell) if cell[-1:] in (")", "-") else None
     return f"-{negative[1] or negative[2]}" if negative else cell
@@ -165,7 +178,10 @@ def is_blank(cell: str) -> bool:
 
 
 def _parse(cells: Array | Sequence[str]) -> tuple[Array, NDArray[np.bool_]]:
-    """The numbers, with NaN for the rest, and which cells are neither a number nor blank."""
+    """The cells as (n,) numbers, and an (n,) mask of those that are neither a number nor blank.
+
+    Blank cells become NaN, and other text becomes infinity.
+    """
     if isinstance(cells, np.ndarray):
         return cells, np.abs(cells) >= LARGEST
     # Whichever of the two marks cannot be one between thousands is the column's decimal mark.
@@ -181,7 +197,7 @@ def _parse(cells: Array | Sequence[str]) -> tuple[Array, NDArray[np.bool_]]:
 
 
 def _number(cell: str, mark: str, grouping: bool) -> float:
-    """NaN if the cell is blank, and infinity if it is no number."""
+    """A cell's value with the decimal `mark`: NaN if blank, and infinity if it is no number."""
     if grouping and _GROUPED[mark].fullmatch(cell):
         cell = re.sub(rf"[^-\d{mark}]", "", cell)
     if is_number(cell):

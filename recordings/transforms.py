@@ -17,16 +17,20 @@ _LINK = re.compile(r"/tf(_static)?/([^/]+)/([^/]+?)(/transform)?")
 
 
 class Link(NamedTuple):
+    """The transform of a frame from its parent, and the columns that hold it."""
+
     parent: str
     columns: PoseColumns
     static: bool
 
 
 class Transforms:
+    """Looks up one frame's pose in another, from the /tf and /tf_static columns of a table."""
+
     def __init__(self, table: Table, poses: list[PoseColumns]) -> None:
         self._table = table
         self.links: dict[str, Link] = {}
-        """By child."""
+        """The link to each frame from its parent, by the name of the child frame."""
         self._reparented: set[str] = set()
         for pose in poses:
             if named := _LINK.fullmatch(pose.name):
@@ -37,10 +41,11 @@ class Transforms:
 
     @staticmethod
     def is_link(pose: PoseColumns) -> bool:
+        """Whether the columns come from /tf or /tf_static."""
         return _LINK.fullmatch(pose.name) is not None
 
     def ancestry(self, frame: str) -> list[str]:
-        """From `frame` up to its root."""
+        """The frames from `frame` up to its root, both included."""
         frames = [frame]
         while frames[-1] in self.links and self.links[frames[-1]].parent not in frames:
             frames.append(self.links[frames[-1]].parent)
@@ -57,7 +62,7 @@ class Transforms:
         return first, second
 
     def moves(self, frame: str) -> bool:
-        """Relative to its root."""
+        """Whether any transform between the frame and its root changes."""
         links = (self.links[child].columns for child in self.ancestry(frame)[:-1])
         blocks = (self._table.block(each.position + each.rotation).values for each in links)
         return any(len(values) and np.ptp(values, axis=0).max() > 1e-6 for values in blocks)
@@ -68,7 +73,7 @@ class Transforms:
     def poses(
         self, base: str, frame: str, t: Array, read: Callable[[Link], Series]
     ) -> Array | None:
-        """(N, 7) of `frame` in `base` at the times `t`."""
+        """(n, 7) poses of `frame` in `base` at the (n,) times `t` in s. None if unconnected."""
         if (chains := self.between(base, frame)) is None:
             return None
         for child in self._reparented.intersection(self.ancestry(base) + self.ancestry(frame)):

@@ -1,4 +1,4 @@
-"""Units, as headers spell them."""
+"""Recognises units in column headers, and gives their factors to SI."""
 
 import math
 import re
@@ -31,18 +31,19 @@ _SUFFIXED = re.compile(r"(.+?)(?: in |_in_|\s*/\s*|[\s_]+)([^\s_/]+)")
 
 
 def normal(unit: str) -> str:
+    """A unit as `UNITS` spells it: `Millimetres` becomes `mm`, and `N·m` becomes `nm`."""
     plain = re.sub(r"[\s.·⋅*-]", "", unit.lower().replace("µ", "u").replace("μ", "u"))
     return _SHORT.get(plain, plain)
 
 
 def is_unit(cell: str) -> bool:
-    """Or the mark for none."""
+    """Whether a cell is a known unit, or marks the lack of one, as `-`, `1` and `%` do."""
     unit = normal(cell.strip("[]() ").partition("/")[0])
     return unit in ("", "1", "%") or any(unit in units for units in UNITS.values())
 
 
 def split_unit(header: str) -> tuple[str, str]:
-    """`x [mm]`, `x (mm)`, `x_mm` and `x / mm` are all x in mm."""
+    """Splits a header into name and unit: `x [mm]`, `x (mm)`, `x_mm` and `x / mm` are x in mm."""
     if bracketed := _BRACKETED.fullmatch(header):
         return bracketed[1], normal(bracketed[2])
     suffixed = _SUFFIXED.fullmatch(header)
@@ -53,7 +54,7 @@ def split_unit(header: str) -> tuple[str, str]:
 
 
 def factor(header: str, quantity: str, stated: str | None, source: str) -> float | None:
-    """To SI, by the header or else by what the user `stated`. None if neither says."""
+    """The factor to SI, by the header's unit or else the one `stated`. None if there is neither."""
     unit = split_unit(header)[1]
     if unit in UNITS[quantity]:
         return UNITS[quantity][unit]

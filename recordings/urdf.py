@@ -21,16 +21,18 @@ _TOOL_WORDS = (
     {"gripper", "hand"},
     {"flange"},
 )
-"""The better a link's name says that it is the tool, the earlier."""
+"""Words that mark a link as the tool, from the strongest sign to the weakest."""
 _NOT_TOOLS = frozenset({"camera", "optical", "imu", "sensor", "range", "accelerometer", "sc"})
 
 Triple = tuple[float, ...]
 
 
 class Joint(NamedTuple):
+    """A joint of a URDF. Lengths are in m and angles in rad, and a missing limit is infinite."""
+
     name: str
     kind: str
-    """fixed, revolute, continuous or prismatic. Any other is never recorded as one number."""
+    """The type: fixed, revolute, continuous or prismatic. No other is recorded as one number."""
     parent: str
     child: str
     xyz: Triple
@@ -40,7 +42,7 @@ class Joint(NamedTuple):
     upper: float
     velocity: float
     mimics: str
-    """The joint whose position, times `factor` plus `offset`, is this one's. Mostly empty."""
+    """The joint whose position, times `factor` plus `offset`, is this one's. Empty if none."""
     factor: float
     offset: float
 
@@ -55,16 +57,16 @@ class Joint(NamedTuple):
 
 
 class Urdf:
-    """A tree of links."""
+    """A robot's kinematic tree: its links, and the joints between them."""
 
     def __init__(self, joints: list[Joint]) -> None:
         self.joints = {joint.child: joint for joint in joints}
-        """By the link that each carries."""
+        """The joints, by the name of their child link."""
         self.links = {link for joint in joints for link in (joint.parent, joint.child)}
 
     @classmethod
     def read(cls, source: str) -> "Urdf":
-        """From the path of a file, or from XML itself."""
+        """Reads and checks a URDF, given the path of a file or the XML itself."""
         is_xml = source.lstrip("\ufeff \r\n").startswith("<")
         name = "The robot's description" if is_xml else source
         try:
@@ -98,7 +100,7 @@ class Urdf:
         return path[::-1]
 
     def arm_of(self, link: str) -> tuple[Joint, ...]:
-        """The joints that are driven to move a link."""
+        """The driven joints from the root to a link: those that move and mimic no other."""
         return tuple(each for each in self.path_to(link) if each.moves and not each.mimics)
 
     def tools(self) -> list[str]:
@@ -111,6 +113,7 @@ class Urdf:
         return [min(links, key=self._rank) for arm, links in carried.items() if arm not in inner]
 
     def link(self, name: str) -> str:
+        """Returns `name`, after checking that the URDF has such a link."""
         if name not in self.links:
             raise RecordingError(
                 f"The URDF has no link {name}. Choose from {listed(sorted(self.links), 60)}."
@@ -118,7 +121,7 @@ class Urdf:
         return name
 
     def as_xml(self) -> str:
-        """A URDF of nothing but its joints."""
+        """The XML of a URDF that has only these joints, and no links or meshes."""
         root = Element("robot", name="robot")
         root.extend(map(joint_element, self.joints.values()))
         return ElementTree.tostring(root, encoding="unicode")
@@ -134,6 +137,8 @@ def is_named_like_a_tool(link: str) -> bool:
 
 
 def joint_element(joint: Joint) -> Element:
+    """The `<joint>` element that describes a joint in a URDF."""
+
     def spelled(numbers: Triple) -> str:
         return " ".join(map(repr, numbers))
 
@@ -153,7 +158,8 @@ def joint_element(joint: Joint) -> Element:
 
 
 def _parsed(xml: str | bytes) -> Element:
-    """Without entities, with which a small file can stand for a huge one, or for another file."""
+    """Parses XML but refuses entities, with which a small file can stand for a huge one, or read
+    another file."""
     builder, parser, count = ElementTree.TreeBuilder(), expat.ParserCreate(), 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:

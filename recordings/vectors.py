@@ -1,4 +1,4 @@
-"""The poses and wrenches that a table's columns make up."""
+"""Groups a table's columns into poses and wrenches, by their names."""
 
 from typing import NamedTuple
 
@@ -9,10 +9,12 @@ from .names import part_of, says, words
 
 XYZ = ("x", "y", "z")
 PLAIN = "x,y,z"
-"""The name of the pose in columns that belong to nothing else."""
+"""The name of the pose whose columns have no owner, such as bare `x`, `y` and `z`."""
 
 
 class PoseColumns(NamedTuple):
+    """The names of the columns that hold one pose."""
+
     name: str
     position: tuple[str, ...]
     """Three columns, or the twelve or sixteen of a homogeneous matrix."""
@@ -21,17 +23,19 @@ class PoseColumns(NamedTuple):
     """What the names say of the rotation: a convention, `axes` for angles about x, y and z, `rpy`
     for those called roll, pitch and yaw, or nothing."""
     worded: bool = True
-    """Whether more than the letters x, y and z say that it is a pose."""
+    """Whether more than the letters x, y and z mark the columns as a pose."""
 
 
 class WrenchColumns(NamedTuple):
+    """The names of the columns that hold one wrench. Its force or its torque may be missing."""
+
     name: str
     force: tuple[str, ...]
     torque: tuple[str, ...]
 
 
 class Vectors:
-    """Columns grouped by owner and kind."""
+    """Column names grouped into vectors by their owner and kind, as `names.Part` defines them."""
 
     def __init__(self, columns: list[str]) -> None:
         self._families: dict[tuple[str, str], dict[str, str]] = {}
@@ -74,7 +78,7 @@ class Vectors:
         return list(found.values())
 
     def stray_rotations(self) -> list[tuple[tuple[str, ...], str]]:
-        """Those whose owner has no position."""
+        """The columns and the form of each rotation whose owner has no position."""
         placed = {pose.name for pose in self.poses()}
         return [each for owner, each in self._rotations().items() if (owner or PLAIN) not in placed]
 
@@ -107,6 +111,7 @@ class Vectors:
         ]
 
     def numbered(self, owner: str) -> tuple[str, ...]:
+        """The columns `OWNER_0`, `OWNER_1` and so on, whose names give no kind, in order."""
         return _numbered(self._families.get((owner, ""), {}))
 
     def owners_of_numbered(self) -> list[str]:
@@ -125,7 +130,10 @@ class Vectors:
         return _named(axes, XYZ) if not kind or translation else ()
 
     def _rotations(self) -> dict[str, tuple[tuple[str, ...], str]]:
-        """For each owner the least ambiguous: exports often give angles beside a quaternion."""
+        """The columns and form of each owner's least ambiguous rotation.
+
+        Exports often give angles beside a quaternion.
+        """
         found = [(2, owner, each, "matrix") for owner, each in self._matrices if len(each) == 9]
         for (owner, kind), axes in self._families.items():
             numbered = _numbered(axes)
@@ -150,6 +158,7 @@ def _named(axes: dict[str, str], order: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _numbered(axes: dict[str, str]) -> tuple[str, ...]:
+    """The columns of the numbered axes in order, if they count from 0 or 1 without a gap."""
     count = sum(axis.isdecimal() for axis in axes)
     orders = (tuple(str(first + i) for i in range(count)) for first in (0, 1))
     return next(filter(None, (_named(axes, order) for order in orders)), ())

@@ -1,4 +1,4 @@
-"""Spreadsheets: xlsx, xls and ods."""
+"""Reads spreadsheets: xlsx, xls and ods."""
 
 import datetime
 import zipfile
@@ -13,10 +13,11 @@ from .mapping import Mapping
 from .table import Table
 
 FEWEST_ROWS = 10
-"""A sheet with fewer holds notes, not a recording."""
+"""A sheet with no more rows than this holds notes, not a recording."""
 
 
 def read_workbook(path: Path, mapping: Mapping) -> Table:
+    """Reads the sheet that the mapping names, or else the only one that holds a recording."""
     sheets = _sheets(path)
     filled = [name for name, rows in sheets.items() if len(rows) > FEWEST_ROWS] or [*sheets][:1]
     name = mapping.get("sheet", filled[0] if len(filled) == 1 else "")

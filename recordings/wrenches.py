@@ -1,4 +1,4 @@
-"""A file's wrench as what the environment exerts on the tool, in the tool frame."""
+"""Converts a file's wrench to what the environment exerts on the tool, in the tool frame."""
 
 import numpy as np
 
@@ -19,6 +19,11 @@ from .vectors import WrenchColumns
 def read_wrench(
     table: Table, wrench: WrenchColumns, mapping: Mapping, samples: Samples
 ) -> dict[str, Array]:
+    """The force and torque channels by name, each (n,) in N or Nm at the samples' times.
+
+    The file's sign and frame come from the mapping, or else from the driver's convention or the
+    message's header.
+    """
     names = wrench.force + wrench.torque
     rows, values = table.block(names)
     if not len(rows):
@@ -65,7 +70,7 @@ def read_wrench(
 def _sensor_in_tool(
     table: Table, mapping: Mapping, samples: Samples, frame: str, header_frame: str
 ) -> Array | None:
-    """(N, 7), or None if the wrench is in the tool frame already."""
+    """(n, 7) poses of the wrench's frame in the tool frame. None if nothing needs transforming."""
     if frame == "base":
         table.assumed.append(
             "The wrench is along the base's axes, and was turned into the tool's. "
@@ -82,7 +87,15 @@ def _sensor_in_tool(
 def _torque_origin(
     table: Table, mapping: Mapping, known: Convention | None, tool: Array, values: Array
 ) -> Array:
-    """(N, 3) or (3,) in the tool frame: the point that the file's torque is about."""
+    """The point that the file's torque is about.
+
+    Args:
+        tool: (n, 7) poses of the tool in the base frame.
+        values: (n, 6) wrenches in N and Nm along the file's axes, or (n, 3) for half a wrench.
+
+    Returns:
+        (n, 3), (1, 3) or (3,) positions in m, in the tool frame.
+    """
     if values.shape[1] < 6:
         return np.zeros(3)
     logged = [name for name in table.columns if words(name)[-3:-1] == ("tcp", "offset")]

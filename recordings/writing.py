@@ -1,4 +1,4 @@
-"""Recordings as native CSV."""
+"""Writes recordings as CSV in kinetree's native columns."""
 
 import contextlib
 import csv
@@ -15,7 +15,7 @@ from .formulas import guarded
 
 
 def write_recording(recording: Recording, path: StrPath) -> None:
-    """Writes the file whole or not at all."""
+    """Writes a recording as CSV. The file is written whole or not at all."""
     expect(recording, Recording)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -36,14 +36,18 @@ def write_recording(recording: Recording, path: StrPath) -> None:
 
 
 def check_writable(path: Path) -> None:
-    """So that a failure shows before the recording is made."""
+    """Raises if `path` cannot be written, so that this is known before recording begins."""
     folder = next(parent for parent in path.resolve().parents if parent.exists())
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise RecordingError(f"{path} cannot be written. Choose another folder.")
 
 
 def write_or_rescue(recording: Recording, path: Path) -> None:
-    """For a recording that exists nowhere else. If its disk is full, another may not be."""
+    """Writes a recording that exists nowhere else.
+
+    If that fails, as on a full disk, it tries other folders, and the error says where the recording
+    was kept.
+    """
     try:
         write_recording(recording, path)
     except RecordingError as error:

@@ -1,4 +1,4 @@
-"""The arrays of a file by their paths, and the limits on how much of it is loaded."""
+"""The arrays of a file by their paths, and the limits on how much of a file is loaded."""
 
 import contextlib
 import math
@@ -20,7 +20,7 @@ Contents = dict[str, NDArray[Any]]
 WIDEST_SAMPLE = 256
 """An array with more values than this in each sample holds pictures or scans."""
 FEWEST_RECORDS = 10
-"""A list of so many small, equally shaped records is one record per sample."""
+"""A list of at least this many small, equally shaped records has one record per sample."""
 _NUMBERED = re.compile(r"(\D*)(\d{1,9})")
 _PICTURES = frozenset({"image", "images", "img", "rgb", "depth", "video", "cloud", "pointcloud"})
 
@@ -32,7 +32,8 @@ class Budget:
         self._path, self._numbers, self._arrays = path, 0, 0
 
     def spend(self, numbers: int = 0, depth: int = 0) -> None:
-        """Counts one array or group, of so many numbers, that lies `depth` groups down."""
+        """Counts one array or group that holds `numbers` values and lies `depth` groups down.
+        Raises once a limit is exceeded."""
         self._numbers += numbers
         self._arrays += 1
         for what, count, most in (
@@ -47,13 +48,15 @@ class Budget:
                 )
 
     def admits(self, name: str, shape: Sequence[int], dtype: np.dtype[Any], depth: int = 0) -> bool:
-        """Whether an array is to be loaded. Pictures are not, and cost nothing."""
+        """Counts an array, and says whether to load it. Pictures and empty arrays are not loaded,
+        and their values are not counted."""
         wanted = not is_picture(name, shape, dtype) and 0 not in shape
         self.spend(wanted * math.prod(shape) * math.ceil(dtype.itemsize / 8), depth)
         return wanted
 
 
 def is_picture(name: str, shape: Sequence[int], dtype: np.dtype[Any]) -> bool:
+    """Whether an array holds images or scans, judging by its name, shape and type."""
     large_axes = sum(length > 32 for length in shape)
     if large_axes < 2:
         return False
@@ -63,7 +66,10 @@ def is_picture(name: str, shape: Sequence[int], dtype: np.dtype[Any]) -> bool:
 
 
 def flattened(node: Any, path: str = "") -> Contents:
-    """Nested dicts, lists and arrays. A list's elements are numbered from 1, as in MATLAB."""
+    """Flattens nested dicts, lists and arrays into arrays by their paths.
+
+    A list's elements are numbered from 1, as in MATLAB. Records of one sample each are stacked.
+    """
     order: list[Any] = []
     if isinstance(node, list):
         node = dict(enumerate(node, 1)) if len(node) != 1 else {"": node[0]}
@@ -90,7 +96,7 @@ def flattened(node: Any, path: str = "") -> Contents:
 
 
 def _numbered_groups(node: dict[Any, Any]) -> list[Any]:
-    """The names of its groups in order, if they are all one word and a number, as `step_12`."""
+    """The names of a node's groups in order, if all are one word and a number, as `step_12` is."""
     groups = {k: _NUMBERED.fullmatch(str(k)) for k, v in node.items() if isinstance(v, dict)}
     numbered = {name: found for name, found in groups.items() if found}
     if len(numbered) < len(groups) or len({found[1] for found in numbered.values()}) > 1:
@@ -99,7 +105,8 @@ def _numbered_groups(node: dict[Any, Any]) -> list[Any]:
 
 
 def _stacked(flat: list[Contents]) -> Contents | None:
-    """One array for each field, if there is a record for each sample, or a list of texts."""
+    """Stacks n records into an (n, ...) array for each field, if each is one sample or one text.
+    None otherwise."""
     are_texts = len(flat) > 1 and all("" in each and each[""].dtype.kind == "U" for each in flat)
     if len(flat) < FEWEST_RECORDS and not are_texts:
         return None
@@ -115,6 +122,7 @@ def _stacked(flat: list[Contents]) -> Contents | None:
 
 
 def described(contents: Contents) -> str:
+    """A sentence that lists the arrays and their shapes, for messages."""
     shapes = [
         f"{name} ({' × '.join(map(str, array.shape))})"
         for name, array in contents.items()
@@ -125,7 +133,10 @@ def described(contents: Contents) -> str:
 
 @contextlib.contextmanager
 def refusing_damage(path: Path, kind: str) -> Iterator[None]:
-    """Damage surfaces as any exception, from any depth of a library and its decompressors."""
+    """Turns any exception into a `RecordingError` that says the file cannot be read as `kind`.
+
+    Damage surfaces as any exception, from any depth of a library and its decompressors.
+    """
     try:
         yield
     except RecordingError:

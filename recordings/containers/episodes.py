@@ -1,4 +1,4 @@
-"""Telling apart the demonstrations that one file holds."""
+"""Splits the arrays of one file into the demonstrations that it holds."""
 
 import re
 from collections import Counter, defaultdict
@@ -15,8 +15,9 @@ _PARTS = (
     | {word for word in TOOL | OBJECT | POSITIONS | ROTATIONS | FORCES if len(word) > 1}
     | {"pose", "wrench", "torque", "ft", "joint", "joints", "robot", "arm", "sensor", "camera"}
 )
-"""Like groups with such names are parts of one demonstration."""
+"""Similar groups with these words in their names are parts of one demonstration, not several."""
 LONGEST_CHANNEL_AXIS = 16
+"""An axis that is longer than this is taken to count samples or demonstrations, not channels."""
 
 
 def episodes(contents: Contents) -> dict[str, Contents]:
@@ -28,7 +29,7 @@ def episodes(contents: Contents) -> dict[str, Contents]:
 
 
 def _by_path(contents: Contents) -> dict[str, Contents]:
-    """Groups or arrays such as `demo_3`, at any depth. What lies outside them belongs to each."""
+    """Splits by groups or arrays such as `demo_3`, at any depth. Arrays outside them go to each."""
     paths = {name: name.split("/") for name in contents}
     labels = _labels(contents, paths)
     found: dict[str, Contents] = defaultdict(dict)
@@ -79,7 +80,7 @@ def _labels(contents: Contents, paths: dict[str, list[str]]) -> dict[tuple[str, 
 
 
 def _by_index(contents: Contents) -> dict[str, Contents]:
-    """Demonstrations end to end, with an array that numbers them or says where each ends."""
+    """Splits demonstrations laid end to end, by an array that numbers them or gives their ends."""
     for name, array in contents.items():
         spelled, array = words(name.rpartition("/")[2]), array.squeeze()
         if array.ndim != 1:
@@ -110,6 +111,7 @@ def _by_index(contents: Contents) -> dict[str, Contents]:
 
 
 def is_episode_index(name: str) -> bool:
+    """Whether a name, such as `episode_index` or `demo_id`, is for numbering demonstrations."""
     spelled = [
         w for w in words(name.rpartition("/")[2]) if w not in ("index", "idx", "id", "number")
     ]
@@ -117,7 +119,7 @@ def is_episode_index(name: str) -> bool:
 
 
 def _by_axis(contents: Contents) -> dict[str, Contents]:
-    """Demonstrations of one length, stacked along an axis."""
+    """Splits demonstrations of one length that are stacked along an axis."""
     stacks = {name: a for name, a in contents.items() if a.ndim > 2 and a.dtype.kind in "iuf"}
     axes = {name: axis for name, a in stacks.items() if (axis := _episode_axis(a)) is not None}
     counts = Counter(stacks[name].shape[axis] for name, axis in axes.items())
@@ -134,7 +136,11 @@ def _by_axis(contents: Contents) -> dict[str, Contents]:
 
 
 def _episode_axis(array: np.ndarray) -> int | None:
-    """The first or the last: demonstrations resemble each other, and channels do not."""
+    """The axis that counts demonstrations, in an array of three or more axes. None for matrices.
+
+    It is the first or the last besides that of samples: demonstrations resemble each other, and
+    channels do not.
+    """
     sample_axis = _sample_axis(array)
     others = [axis for axis in range(array.ndim) if axis != sample_axis]
     if tuple(array.shape[axis] for axis in others) in ((4, 4), (3, 3), (3, 4)) and _is_rigid(array):
@@ -146,7 +152,7 @@ def _episode_axis(array: np.ndarray) -> int | None:
 
 
 def _sample_axis(array: np.ndarray) -> int:
-    """The longest, unless the values are far smoother along another long one."""
+    """The axis that counts samples: the longest, unless another long one is far smoother."""
     longest = int(np.argmax(array.shape))
     long = [axis for axis, length in enumerate(array.shape) if length > LONGEST_CHANNEL_AXIS]
     if len(long) < 2:
@@ -158,15 +164,17 @@ def _sample_axis(array: np.ndarray) -> int:
 
 
 def _widths(array: np.ndarray) -> tuple[int, ...]:
-    """Its shape without the axis of samples."""
+    """An array's shape, sorted, without its longest axis, which is taken for that of samples."""
     return tuple(sorted(array.shape)[:-1])
 
 
 def _is_rigid(array: np.ndarray) -> bool:
+    """Whether an array of n matrices, 3 × 3 to 4 × 4, holds a rotation at its middle sample."""
     matrices = np.moveaxis(array, int(np.argmax(array.shape)), 0)[:, :3, :3]
     middle = matrices[len(matrices) // 2].astype(float).clip(-2, 2)
     return bool(np.allclose(middle @ middle.T, np.eye(3), atol=0.05))
 
 
 def _length(contents: Contents) -> int:
+    """The longest axis of any of the arrays."""
     return max((max(array.shape, default=0) for array in contents.values()), default=0)

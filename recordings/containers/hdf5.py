@@ -1,4 +1,4 @@
-"""HDF5 files, which MATLAB's v7.3 files are too."""
+"""Loads HDF5 files, including MATLAB's v7.3 files."""
 
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ _UNIT_NAMES = "unit", "units", "Unit", "Units"
 
 
 def load_hdf5(path: Path) -> Contents:
-    """Its datasets and attributes. No link is followed, so no other file is opened."""
+    """An HDF5 file's datasets and attributes. No link is followed, so no other file is opened."""
     with refusing_damage(path, "HDF5"), path.open("rb") as raw, h5py.File(raw, "r") as file:
         return flattened(_Loader(path, file).load(file, 0))
 
@@ -28,7 +28,7 @@ class _Loader:
         self._path, self._file, self._budget = path, file, Budget(path)
 
     def load(self, node: Any, depth: int, name: str = "") -> Any:
-        """Nested dicts, lists and arrays. The budget ends a loop of groups."""
+        """Loads a group or dataset as nested dicts, lists and arrays. The budget ends any cycle."""
         if isinstance(node, h5py.Dataset):
             return self._dataset(node, depth, name)
         self._budget.spend(depth=depth)
@@ -66,7 +66,7 @@ class _Loader:
         return node[()]
 
     def _attributes(self, node: Any) -> Contents:
-        """Those that are a number or text, such as a rate or the names of columns."""
+        """A node's attributes that are one number or text, such as a rate or column names."""
         found = {}
         for key in (key for key in node.attrs if not key.startswith("MATLAB_")):
             self._budget.spend()
@@ -97,7 +97,10 @@ def _with_unit(name: str, dataset: h5py.Dataset) -> str:
 
 
 def _texts(values: Any) -> Any:
-    """An array of text. Each is cut short, since all are padded to the longest."""
+    """The values as an array of text of the same shape.
+
+    Each is cut short, since NumPy pads all to the longest.
+    """
     longest = 2**16 if np.size(values) == 1 else 200
     texts = [
         each.decode(errors="replace") if isinstance(each, bytes) else str(each)

@@ -1,4 +1,4 @@
-"""Names for the columns of arrays, from lists of names beside them and from their own numbers."""
+"""Names the columns of arrays, from lists of names beside them and from their own numbers."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from ..names import COMMANDED, RATE, says, words
 from .contents import WIDEST_SAMPLE, Contents
 
 MOST_LISTS = 100
-"""So many lists of names are used in one demonstration."""
+"""At most this many lists of names are used in one demonstration."""
 _LISTS = frozenset(
     {"name", "names", "column", "columns", "col", "cols", "colheaders", "colnames", "items"}
     | {"header", "headers", "labels", "fields", "keys"}
@@ -22,16 +22,17 @@ _GENERIC = frozenset({"data", "values", "block", "arr", "array", "log", "table"}
 
 
 def labelled(contents: Contents) -> Contents:
-    """One demonstration's arrays, with what else the file shows of their columns in their names."""
+    """One demonstration's arrays, renamed and split by what the file shows of their columns."""
     # Simulink saves a signal as a struct of `time` and `signals.values`.
     contents = {name.removesuffix("/signals/values"): array for name, array in contents.items()}
     return _with_finger_distance(_with_own_clocks(_with_listed_names(contents)))
 
 
 def with_names(array: NDArray[Any], names: Sequence[str]) -> Any:
-    """A dict of its columns, if `names` has one name for each of its columns or rows.
+    """Splits an (n, k) or (k, n) array into a dict of (n,) columns by its k `names`.
 
-    Columns that share a name stay together as one array.
+    Columns that share a name stay together as one array. An array that the names do not fit is
+    returned as it is.
     """
     if array.ndim != 2 or len(names) not in array.shape:
         return array
@@ -43,7 +44,7 @@ def with_names(array: NDArray[Any], names: Sequence[str]) -> Any:
 
 
 def _with_listed_names(contents: Contents) -> Contents:
-    """`columns` names those of the arrays in its group, and `joint_names` those of `joint_pos`."""
+    """Applies name lists: `columns` to the arrays in its group, `joint_names` to `joint_pos`."""
     lists = [
         (path, array.squeeze())
         for path, array in contents.items()
@@ -68,7 +69,7 @@ def _with_listed_names(contents: Contents) -> Contents:
 
 
 def _with_own_clocks(contents: Contents) -> Contents:
-    """Where several arrays begin with a column of times, each is a stream with its own clock."""
+    """Splits off each array's first column as its own clock, if several all begin with times."""
     tall = {
         name: array if len(array) > array.shape[1] else array.T
         for name, array in contents.items()
@@ -82,7 +83,7 @@ def _with_own_clocks(contents: Contents) -> Contents:
 
 
 def _with_finger_distance(contents: Contents) -> Contents:
-    """Two fingers that lie at a and −a are one opening."""
+    """Replaces the (n, 2) positions of two fingers at a and −a by their (n,) distance."""
     found = {}
     for name, array in contents.items():
         is_pair = array.shape[1:] == (2,) and array.dtype.kind == "f" and np.isfinite(array).all()

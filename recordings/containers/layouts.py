@@ -1,4 +1,4 @@
-"""What well-known layouts of HDF5 files mean, though the files do not say it."""
+"""The conventions of robomimic's and ALOHA's HDF5 layouts, which the files do not state."""
 
 import contextlib
 import json
@@ -13,6 +13,8 @@ ALOHA_RATE_HZ, ALOHA_JOINTS = 50.0, 6
 
 
 class Layout(NamedTuple):
+    """A demonstration's arrays, the mapping entries that its layout implies, and a note on it."""
+
     contents: Contents
     hints: Mapping = {}  # noqa: RUF012 (never changed)
     note: str = ""
@@ -29,7 +31,10 @@ def laid_out(contents: Contents) -> Layout:
 
 
 def _robomimic(contents: Contents) -> Layout:
-    """Its actions are steps in the controller's own units, so they are not read as commands."""
+    """Keeps the observations and the rate of a robomimic demonstration.
+
+    Its actions are steps in the controller's own units, so they are not read as commands.
+    """
     observed = {
         name.rpartition("/")[2]: array
         for name, array in contents.items()
@@ -53,6 +58,7 @@ def _robomimic(contents: Contents) -> Layout:
 
 
 def _aloha(contents: Contents) -> Layout:
+    """Names ALOHA's (n, 14) joints and actions: six joints and a gripper for each of two arms."""
     parts = [*(f"joint_{number + 1}" for number in range(ALOHA_JOINTS)), "gripper"]
     names = [f"{side}/{part}" for side in ("left", "right") for part in parts]
     named = {name: array for name, array in contents.items() if array.size == 1}

@@ -22,12 +22,16 @@ from .tabulating import tabulated
 EPISODE = "episode_index"
 MOST_INFO_BYTES = 2**20
 ENCODER_STEP_DEG = 360 / 4096
-"""Of the Feetech and Dynamixel servos in LeRobot's own arms."""
+"""The resolution of the Feetech and Dynamixel servos in LeRobot's own arms."""
 _BOOKKEEPING = re.compile(r"(frame_|episode_|task_)?index|next\..*|is_(first|last|terminal)")
 
 
 def read_lerobot(folder: Path, mapping: Mapping) -> dict[str, Callable[[], Table]]:
-    """Each episode by its index. A file of data is loaded only when one of its episodes is read."""
+    """A function that loads each episode's table, by the episode's index.
+
+    A data file is loaded in full only when one of its episodes is read, except for the first, which
+    gives the joints' unit.
+    """
     names, fps = _read_info(_inside(folder, folder / "meta" / "info.json"))
     files = _data_files(folder)
     load = lru_cache(maxsize=1)(load_parquet)
@@ -52,7 +56,7 @@ def read_lerobot(folder: Path, mapping: Mapping) -> dict[str, Callable[[], Table
 
 
 def _read_info(file: Path) -> tuple[dict[str, list[str]], float]:
-    """The names of each feature's values, and the rate."""
+    """The names of each feature's values, and the rate in Hz."""
     with refusing_damage(file, "LeRobot's description of a data set"):
         if file.stat().st_size > MOST_INFO_BYTES:
             raise ValueError("it is larger than 1 MiB")
@@ -67,7 +71,10 @@ def _read_info(file: Path) -> tuple[dict[str, list[str]], float]:
 
 
 def _leaves(names: Any) -> list[str]:
-    """Names come as a list, or as a list under a heading such as `motors`, or with their places."""
+    """A feature's names as a flat list.
+
+    They come as a list, as a list under a heading such as `motors`, or as a dict of their indices.
+    """
     if isinstance(names, dict) and all(isinstance(place, int) for place in names.values()):
         return sorted(names, key=names.__getitem__)
     if isinstance(names, dict | list):
@@ -77,7 +84,8 @@ def _leaves(names: Any) -> list[str]:
 
 
 def _meant(names: list[str]) -> list[str]:
-    """`motor_0` stands for any value, even of a pose, and `ee.wx` is of a rotation vector."""
+    """Drops names like `motor_0`, which stand for any value, even of a pose, and renames `ee.wx` as
+    part of a rotation vector."""
     if all(re.fullmatch(r"motor_\d+", name) for name in names):
         return []
     return [re.sub(r"\bee\.w([xyz])$", r"ee.rotvec_\1", name) for name in names]
@@ -88,7 +96,7 @@ def _named(contents: Contents, names: dict[str, list[str]]) -> Contents:
 
 
 def _data_files(folder: Path) -> list[Path]:
-    """The paths in `info.json` are not used, since they could lead anywhere."""
+    """The Parquet files under `data`. Paths in `info.json` are ignored: they may lead anywhere."""
     files: list[Path] = []
     for root, folders, names in os.walk(_inside(folder, folder / "data")):
         for name in (*folders, *names):
@@ -104,6 +112,7 @@ def _data_files(folder: Path) -> list[Path]:
 
 
 def _inside(folder: Path, path: Path) -> Path:
+    """Returns `path`, after checking that no link leads it out of `folder`."""
     if not path.resolve().is_relative_to(folder.resolve()):
         raise RecordingError(
             f"{path} is a link out of its data set, and no link is followed. Copy the data set "
@@ -113,9 +122,10 @@ def _inside(folder: Path, path: Path) -> Path:
 
 
 def _joint_unit(contents: Contents) -> str | None:
-    """LeRobot's own arms report degrees, or else percent of each joint's range.
+    """Whether the joints are in `deg` or in `percent` of their range, as LeRobot's own arms report.
 
     In degrees the smallest step is that of the encoder, and in percent it differs between joints.
+    Returns None if no joint moves, or if the values could be radians.
     """
     joints = [
         np.unique(array[np.abs(array) < 1e6])

@@ -21,7 +21,7 @@ from .contents import Budget, Contents, flattened, is_picture, refusing_damage
 HEADER_BYTES = 128
 _MATRIX, _COMPRESSED, _INT32 = 14, 15, 5
 _VALUE_BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 4, 9: 8, 12: 8, 13: 8, 16: 1, 17: 2, 18: 4}
-"""For each type of element that holds plain values."""
+"""The size of one value, for each type of element that holds plain values."""
 _CELL, _STRUCT, _CHAR, _NUMERIC = 1, 2, 4, range(6, 16)
 _COMPLEX = 0x800
 
@@ -29,7 +29,7 @@ Element = tuple[int, memoryview]
 
 
 def load_matlab(path: Path) -> Contents:
-    """Its numbers, through structs and cells. Objects, such as tables, are left out."""
+    """A MATLAB file's arrays, also in structs and cells. Objects, such as tables, are left out."""
     with refusing_damage(path, "a MATLAB file"):
         content = path.read_bytes()
         header = content[:HEADER_BYTES]
@@ -46,6 +46,7 @@ class _Checker:
         self._budget, self._order, self._room = budget, byte_order, 8 * MOST_NUMBERS
 
     def elements(self, content: bytes | memoryview) -> Iterator[Element]:
+        """Yields the type and the bytes of each data element in `content`."""
         view, at = memoryview(content), 0
         while at < len(view):
             kind, size = struct.unpack_from(f"{self._order}II", view, at)
@@ -59,6 +60,7 @@ class _Checker:
             at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
 
     def variable(self, element: Element) -> bytes:
+        """A variable, unpacked, checked and written again. Empty if it has nothing to load."""
         if element[0] == _COMPRESSED:
             unpacked = zlib.decompressobj().decompress(element[1], self._room + 1)
             self._room -= len(unpacked)
@@ -107,7 +109,7 @@ class _Checker:
 
 
 def _nested(array: Any) -> Any:
-    """Structs as dicts, and cells as lists."""
+    """Converts what SciPy loaded: structs to lists of dicts, and cells to lists. Drops pictures."""
     if array.dtype.names:
         records = array.ravel(order="F")
         return [{name: _nested(each[name]) for name in array.dtype.names} for each in records]

@@ -18,7 +18,7 @@ def load_npy(path: Path) -> Contents:
 
 
 def load_npz(path: Path) -> Contents:
-    """Its plain arrays. Pickled ones beside them, often a dict of settings, are left out."""
+    """The plain arrays of an npz file. Pickled ones beside them, often settings, are left out."""
     budget, arrays = Budget(path), {}
     with refusing_damage(path, "a NumPy archive"), zipfile.ZipFile(path) as archive:
         for member in (each for each in archive.infolist() if each.filename.endswith(".npy")):
@@ -34,7 +34,7 @@ def load_npz(path: Path) -> Contents:
 
 
 def _read(file: IO[bytes], name: str, budget: Budget) -> Any:
-    """None for a pickle, and nothing for a picture."""
+    """Reads one array. A pickle gives None, and a picture or an empty array gives `{}`."""
     is_first_version = npy.read_magic(file) == (1, 0)
     read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
     shape, _, dtype = read_header(file)

@@ -1,4 +1,4 @@
-"""The rows of zeros or NaN with which a demonstration was filled up to a fixed length."""
+"""Removes the rows of zeros or NaN with which a demonstration was padded to a fixed length."""
 
 import numpy as np
 
@@ -7,7 +7,8 @@ from .contents import Contents
 
 
 def unpadded(series: Contents, length: int) -> Contents:
-    """Without the last samples, if all arrays of several columns are empty there.
+    """The arrays without their last samples, if all that have several columns are zero or NaN
+    there.
 
     Args:
         length: The number of samples. Arrays without an axis of that length stay as they are.

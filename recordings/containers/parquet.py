@@ -1,4 +1,4 @@
-"""Parquet files."""
+"""Loads Parquet files as arrays, after checking how large they unpack."""
 
 from collections.abc import Collection
 from itertools import accumulate
@@ -15,7 +15,7 @@ LONGEST_TEXT = 200
 
 
 def load_parquet(path: Path, only: Collection[str] | None = None) -> Contents:
-    """Its columns of numbers, times, text and equally long lists, or `only` some of them."""
+    """A Parquet file's columns of numbers, times, text and equally long lists, or `only` some."""
     with refusing_damage(path, "Parquet"), path.open("rb") as raw:
         # Extension types are left alone, since one of them holds a pickle in older libraries.
         file = parquet.ParquetFile(raw, arrow_extensions_enabled=False)
@@ -43,13 +43,13 @@ def _check_size(file: Any, wanted: list[str], budget: Budget) -> None:
 
 
 def _is_binary(kind: Any) -> bool:
-    """Whether it holds bytes at any depth, as a column of pictures does."""
+    """Whether an Arrow type holds bytes at any depth, as a column of pictures does."""
     children = (kind.field(index).type for index in range(kind.num_fields))
     return types.is_binary(kind) or types.is_large_binary(kind) or any(map(_is_binary, children))
 
 
 def _nested(column: Any) -> Any:
-    """An array with a row for each of the file's, or a dict of such."""
+    """An Arrow column of n rows as an (n, ...) array, or as a dict of such arrays for a struct."""
     kind = column.type
     if isinstance(column, pyarrow.ExtensionArray):
         return _nested(column.storage)
@@ -70,7 +70,11 @@ def _nested(column: Any) -> Any:
 
 
 def _lists(column: Any) -> Any:
-    """(N, ...) with NaN for the lists that are missing. Nothing if they differ in length."""
+    """A column of n lists as an (n, width, ...) array, with NaN for those that are missing.
+
+    Returns an empty dict if the lists differ in length, are too long or too rare, or hold no
+    numbers.
+    """
     lengths = compute.list_value_length(column).fill_null(0).to_numpy()
     width, values = lengths.max(initial=0), _nested(column.flatten())
     if not isinstance(values, np.ndarray) or values.dtype.kind not in "biuf":

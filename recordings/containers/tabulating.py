@@ -1,4 +1,4 @@
-"""One demonstration's arrays as a table."""
+"""Turns one demonstration's arrays into a table."""
 
 import re
 from collections import Counter
@@ -32,7 +32,7 @@ ALL_TIMES = "time of each array"
 
 
 def tabulated(contents: Contents, source: str, mapping: Mapping) -> Table:
-    """Arrays that have times of their own get rows of their own."""
+    """Builds a table from arrays. Those with a clock of their own get rows of their own."""
     series = _without_common_groups(labelled({n: a for n, a in contents.items() if a.size > 1}))
     table = Table(source, {}, 0, str, contents=described(series))
     padded = _usual_length(series)
@@ -64,8 +64,10 @@ def tabulated(contents: Contents, source: str, mapping: Mapping) -> Table:
 
 
 def _usual_length(series: Contents) -> int:
-    """That of the arrays named like a measured motion, or else of most. A simulator saves one more
-    observation than actions."""
+    """The number of samples: the length of the arrays named like a measured motion, or of most.
+
+    Lengths may differ, as a simulator saves one more observation than actions.
+    """
     lengths = {name: max(array.shape) for name, array in series.items() if array.dtype.kind != "U"}
     counts = Counter(lengths.values())
     motions = Counter(
@@ -77,7 +79,7 @@ def _usual_length(series: Contents) -> int:
 
 
 def _add(table: Table, name: str, array: np.ndarray, rows: np.ndarray) -> bool:
-    """Adds the array's columns, if one of its axes has a value for each of the rows."""
+    """Adds an array's columns in the (n,) `rows`, if it has an axis of length n. Says if it did."""
     if len(rows) not in array.shape or array.size > WIDEST_SAMPLE * len(rows):
         return False
     by_sample = np.moveaxis(array, array.shape.index(len(rows)), 0)
@@ -99,8 +101,10 @@ def _without_common_groups(series: Contents) -> Contents:
 
 
 def _clocks(series: Contents) -> dict[str, Array]:
-    """(N,) for each array that is named like times. Dates, and pairs of seconds and nanoseconds,
-    become seconds."""
+    """The (n,) times of each array that is named like a clock.
+
+    Dates, Unix times, and pairs of seconds and nanoseconds become s. Others keep the file's unit.
+    """
     found = {}
     fractions = {
         name: other
@@ -130,12 +134,15 @@ def _clocks(series: Contents) -> dict[str, Array]:
 
 
 def _advances(times: Array) -> bool:
-    """Whether it rises, as a clock does and the duration of each step does not."""
+    """Whether (n,) values rise, as a clock does and the duration of each step does not."""
     return bool(np.mean(np.diff(times) >= 0) > 0.95 and np.nanmax(times) > np.nanmin(times))
 
 
 def _by_clock(series: Contents, clocks: dict[str, Array]) -> dict[str, list[str]]:
-    """Each array goes with the clock of its length whose name is likest its own."""
+    """The names of the arrays on each of the (n,) clocks.
+
+    An array goes with the clock of its length whose name is most like its own.
+    """
     usable: dict[int, list[str]] = {}
     for name in sorted(clocks, key=len)[:100]:
         others = usable.setdefault(len(clocks[name]), [])
@@ -160,7 +167,7 @@ def _by_clock(series: Contents, clocks: dict[str, Array]) -> dict[str, list[str]
 
 
 def _hint_at_rate(table: Table, contents: Contents) -> None:
-    """From a number that is named like a rate or a time step, also among settings in JSON."""
+    """Sets the table's rate hint from a number named like a rate or a time step, also in JSON."""
     single = {name: array.item() for name, array in contents.items() if array.size == 1}
     numbers = {name: value for name, value in single.items() if type(value) in (int, float)}
     for name, text in single.items():
