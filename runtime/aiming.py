@@ -1,4 +1,4 @@
-"""Moving a skill's frame as it runs, so that the objects end up as shown, and not just the tool."""
+"""Moves a running skill's frame, so that the objects end up as demonstrated, not just the tool."""
 
 import numpy as np
 
@@ -11,69 +11,82 @@ from .state import RunState
 from .trail import gap_m
 
 NOTICED_M, ATTENTIVE_S = 0.006, 0.4
-"""A smaller change in where the frame belongs is a tracker's noise, unless it follows a larger one
-this soon."""
+"""A change of less than `NOTICED_M` in where the frame belongs is taken as tracker noise, unless it
+follows a larger change within `ATTENTIVE_S`."""
 CLOSE_M, BLEND_S, FASTEST_M_S = 0.001, 0.1, 0.25
+"""The frame moves until it is within `CLOSE_M` of where it belongs, with the time constant
+`BLEND_S`, and no faster than `FASTEST_M_S` at full speed."""
 OFF_CENTRE_M = 0.04
-"""A load that sits further from where it was held is not made up for, nor let go of."""
+"""A load this far from its demonstrated place in the gripper is neither compensated nor
+released."""
 LOST_M, LOST_S = 0.06, 0.5
-FURTHER_M, FURTHER_SHARE = 0.03, 0.3
-"""A push may go on by this much, or by this share of its way."""
+"""A load counts as lost once it has been this far from its place in the gripper for this long."""
+EXTRA_PUSH_M, EXTRA_PUSH_SHARE = 0.03, 0.3
+"""A push may be extended by this distance, or by this share of the object's longest demonstrated
+travel, whichever is more."""
 
 
 def aimed(state: RunState, skill: Skill, anchor: Pose, progress_s: float) -> Pose:
-    """The frame `anchor`, shifted for how differently the load is held."""
+    """The skill's frame `anchor`, shifted to compensate a load that is not held as demonstrated."""
     shift = _off_centre(state, skill, skill.path.index_at(progress_s))
-    if shift is None or length(shift) < NOTICED_M / 2 or not _makes_up(skill, shift):
+    if shift is None or length(shift) < NOTICED_M / 2 or not _compensates(skill, shift):
         return anchor
     return _shifted(anchor, shift)
 
 
 class Aim:
-    """The frame follows an object that is being approached, makes up for how a load is held, and
-    goes on a little where a pushed object has not yet given way as far as it should."""
+    """Keeps the frame of a running skill up to date.
+
+    The frame follows an object that is being approached, compensates for how a load is held, and
+    extends a push whose object has not yet moved as far as it should.
+    """
 
     def __init__(self, state: RunState, attempt: Attempt, anchor: Pose) -> None:
         self._state, self._attempt, self.anchor = state, attempt, anchor
-        """The frame without the last two."""
+        """`anchor` is the skill's frame without the shift for a load or a push."""
         self.moving = False
+        """Whether the frame is still moving to where it belongs."""
         self.lost_m = 0.0
         """How far the load is from its place in the gripper, once it counts as lost."""
         self._shift: Array = np.subtract(attempt.origin.position, anchor.position)
-        self._place = attempt.origin
-        self._looked_at = self._held_at = state.t
+        self._destination = attempt.origin
+        self._updated_at = self._held_at = state.t
         self._noticed_at = -ATTENTIVE_S
 
     def update(self) -> None:
+        """Finds where the frame belongs, once per path step, and moves it there smoothly. In a
+        replay it moves at once."""
         state, attempt = self._state, self._attempt
-        if state.t - self._looked_at >= PATH_STEP_S - 1e-6:
-            self._looked_at = state.t
-            self._look()
+        if state.t - self._updated_at >= PATH_STEP_S - 1e-6:
+            self._updated_at = state.t
+            self._update_destination()
         if self.moving:
-            away_m, dt_s = gap_m(attempt.origin, self._place), state.dt_s
+            away_m, dt_s = gap_m(attempt.origin, self._destination), state.dt_s
             fastest_m = FASTEST_M_S * state.controls.speed * dt_s
             share = min(dt_s / (BLEND_S + dt_s), fastest_m / (away_m + 1e-9)) if state.driven else 1
-            step = attempt.origin.step_to(self._place)
+            step = attempt.origin.step_to(self._destination)
             attempt.move_to(attempt.origin.moved([share * part for part in step]))
             self.moving = away_m > CLOSE_M
 
-    def _look(self) -> None:
+    def _update_destination(self) -> None:
         state, attempt, skill = self._state, self._attempt, self._attempt.skill
         anchor, shift = self.anchor, self._shift
         if max(attempt.progress_s, attempt.motion_s) < skill.follows_s:
             anchor = state.anchors.origin(skill.frame)
         if skill.load is not None:
-            shift = self._for_the_load()
+            shift = self._shift_for_load()
         elif attempt.motion_done:
-            shift = self._pushing_on()
+            shift = self._shift_for_push()
         if anchor is self.anchor and shift is self._shift:
             return
-        if gap_m(self._place, place := _shifted(anchor, shift)) > NOTICED_M:
+        if gap_m(self._destination, place := _shifted(anchor, shift)) > NOTICED_M:
             self._noticed_at = state.t
         if state.t - self._noticed_at < ATTENTIVE_S:
-            self.anchor, self._shift, self._place, self.moving = anchor, shift, place, True
+            self.anchor, self._shift, self._destination, self.moving = anchor, shift, place, True
 
-    def _for_the_load(self) -> Array:
+    def _shift_for_load(self) -> Array:
+        """(3,) the frame's shift in m that compensates the grip. Also notes a load that is lost or
+        misplaced."""
         state, attempt, skill = self._state, self._attempt, self._attempt.skill
         shift = _off_centre(state, skill, attempt.index) if attempt.actions_begun < 2 else None
         away_m = 0.0 if shift is None else length(shift)
@@ -83,10 +96,11 @@ class Aim:
             self.lost_m = away_m
         most_m = OFF_CENTRE_M if skill.motion.fixed_path else OFF_CENTRE_M / 2
         attempt.misplaced_m = away_m if away_m >= most_m else 0.0
-        return shift if shift is not None and _makes_up(skill, shift) else self._shift
+        return shift if shift is not None and _compensates(skill, shift) else self._shift
 
-    def _pushing_on(self) -> Array:
-        """By as much as the object will still be short once the tool has arrived."""
+    def _shift_for_push(self) -> Array:
+        """(3,) the frame's shift in m that extends a push, by as much as the object will still be
+        short once the tool has arrived."""
         skill, seen = self._attempt.skill, self._state.observation
         for effect in () if self._state.servo.blocked else skill.object_effects:
             if not (effect.pushed and effect.object in seen.objects) or self._state.setup.dry:
@@ -101,26 +115,31 @@ class Aim:
                 @ ahead
             )
             if short_m > effect.within_m / 3:
-                most_m = max(FURTHER_M, FURTHER_SHARE * effect.moved_m[1])
+                most_m = max(EXTRA_PUSH_M, EXTRA_PUSH_SHARE * effect.moved_m[1])
                 return np.asarray(ahead * np.clip(short_m - left_m, 0.0, most_m))
         return self._shift
 
 
 def _off_centre(state: RunState, skill: Skill, row: int) -> Array | None:
-    """(3,) from the load to where it was held."""
+    """(3,) the vector in m, in the base frame, from the load to its demonstrated place in the
+    gripper at that row of the path. None in a replay, or unless a load is held and seen."""
     load, seen = skill.load, state.observation
     if load is None or not (state.driven and state.anchors.holding and load.object in seen.objects):
         return None
-    shown = seen.pose @ Pose(*load.offsets[min(row, len(load.offsets) - 1)].tolist())
-    return np.subtract(shown.position, seen.objects[load.object].position)
+    demonstrated = seen.pose @ Pose(*load.offsets[min(row, len(load.offsets) - 1)].tolist())
+    return np.subtract(demonstrated.position, seen.objects[load.object].position)
 
 
-def _makes_up(skill: Skill, shift: Array) -> bool:
-    """A skill in the frame of its own load moves that by as much, however it is held. And a planned
-    one has taken the grip into account."""
+def _compensates(skill: Skill, shift: Array) -> bool:
+    """Whether the frame should be moved by `shift`, (3,) in m, to compensate the grip.
+
+    A skill in the frame of its own load moves the load by the same amount however it is held, and a
+    planned skill has taken the grip into account already.
+    """
     own_frame = skill.load is not None and skill.load.object == skill.frame.object
     return skill.motion.fixed_path and not own_frame and length(shift) < OFF_CENTRE_M
 
 
 def _shifted(pose: Pose, shift: Array) -> Pose:
+    """`pose` translated by `shift`, (3,) in m."""
     return pose.moved((*shift.tolist(), 0.0, 0.0, 0.0))

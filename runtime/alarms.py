@@ -7,7 +7,7 @@ from ..model.events import Event, Reading
 from ..model.kinds import WINDOW_S
 
 EVIDENCE_STEP_S, EVIDENCE_ROWS = 0.05, 12
-"""Evidence covers the window and as long before it."""
+"""An alarm's evidence covers the alarm window, and as long again before it."""
 
 
 class Debounce:
@@ -21,10 +21,12 @@ class Debounce:
 
     @property
     def idle(self) -> bool:
-        """It does not hold, and has not begun to."""
+        """Whether the condition neither holds nor has begun to."""
         return not (self.holds or self._contrary_s)
 
     def turns(self, now: bool, dt_s: float, window_s: float = WINDOW_S) -> bool:
+        """Takes the condition's value `now`, and returns whether `holds` has just changed.
+        Switching on takes `window_s`, and switching off always takes `WINDOW_S`."""
         if now == self.holds:
             self._contrary_s = max(self._contrary_s - self.FORGETTING * dt_s, 0.0)
             return False
@@ -45,10 +47,10 @@ class AlarmState:
         self.excused = False
         """Alarms are reported but do not stop the run, until a skill starts with normal signals."""
         self.alarm: Event | None = None
-        """The latest of the present skill."""
+        """The latest alarm of the present skill."""
         self.tare = Tare()
         self.score, self.familiar = 0.0, True
-        """This cycle's. A score above 1 is anomalous."""
+        """This cycle's score, which is anomalous above 1, and whether its pose is familiar."""
         self.anomalous, self.unfamiliar = Debounce(), Debounce()
         self.evidence: deque[tuple[float, ...]] = deque(maxlen=EVIDENCE_ROWS)
         self.reading: Reading | None = None
@@ -56,14 +58,17 @@ class AlarmState:
 
     @property
     def lenient(self) -> bool:
+        """Whether alarms are only reported, and do not stop the run."""
         return self.supervised or self.excused
 
     @property
     def timeout_factor(self) -> float:
-        """A factor on how long leaves wait. A person who helps needs time to notice."""
+        """The factor on the leaves' timeouts. A person who helps needs time to notice."""
         return 4.0 if self.supervised else 1.0
 
     def start_afresh(self) -> None:
+        """Forgets the findings, the evidence and any excuse, and distrusts the recent drift of the
+        force sensor's bias."""
         self.anomalous, self.unfamiliar = Debounce(), Debounce()
         self.excused = False
         self.evidence.clear()

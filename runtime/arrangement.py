@@ -10,81 +10,103 @@ from ..model.frozen import Array
 from .state import RunState
 
 MOVED_M, SLACK_M = 0.03, 0.02
-"""An object that has gone the first distance was moved. The second is added to every spread."""
+"""An object displaced by `MOVED_M` counts as moved. `SLACK_M` is added to every spread."""
 ROWS = 20
+"""How many samples of a skill are compared, in each demonstration."""
 
 
 class Arrangement(NamedTuple):
-    as_shown: bool
-    """The demonstrations had moved objects by then, and those lie as they did."""
+    """How the objects lie, compared with the demonstrations at one point of the task."""
+
+    as_demonstrated: bool
+    """Whether the demonstrations had moved objects by then, and those objects lie as they did."""
     contradiction: str | None = None
+    """Which object is out of place, in words, if any is."""
 
 
 class _Relation(NamedTuple):
-    """An object's position, from the base or from another object."""
+    """An object's position relative to the base or to another object."""
 
-    shown: Array
-    """(demonstrations, rows, 3) from that point to the skill's end."""
+    demonstrated: Array
+    """(demonstrations, rows, 3) in m, from the compared point of the task to the skill's end."""
     at_first: Array
-    """(demonstrations, 1, 3) as the task began."""
+    """(demonstrations, 1, 3) in m, as the task began."""
     now: Array
+    """(3,) in m, in this run."""
 
     @property
     def spread_m(self) -> float:
-        return float(np.linalg.norm(np.ptp(self.shown[:, 0], axis=0)))
+        return float(np.linalg.norm(np.ptp(self.demonstrated[:, 0], axis=0)))
 
     @property
     def changed_m(self) -> float:
-        return float(np.linalg.norm(self.shown[:, :1] - self.at_first, axis=-1).min())
+        return float(np.linalg.norm(self.demonstrated[:, :1] - self.at_first, axis=-1).min())
 
     @property
     def miss_m(self) -> float:
-        return float(np.linalg.norm(self.shown - self.now, axis=-1).min())
+        return float(np.linalg.norm(self.demonstrated - self.now, axis=-1).min())
 
     @property
     def holds(self) -> bool:
-        """It is about as shown, and more like that than like it was at first."""
+        """Whether the position is about as demonstrated, and no nearer to where it was at first."""
         unmoved_m = float(np.linalg.norm(self.at_first - self.now, axis=-1).min())
         return self.miss_m <= min(self.spread_m + SLACK_M, unmoved_m)
 
 
 def arrangement_at(state: RunState, skill: Skill, progress_s: float) -> Arrangement:
-    """Each object that was moved is compared in whichever relation was most alike in the
-    demonstrations."""
-    shown = list(_shown(state.task, skill, progress_s / skill.path.duration_s))
+    """Compares the objects with the demonstrations, at `progress_s` along `skill`.
+
+    Each object that was moved is compared in whichever relation (to the base or to another object)
+    varied least between the demonstrations.
+    """
+    demonstrated = list(_demonstrated_rows(state.task, skill, progress_s / skill.path.duration_s))
     now = {name: np.array(pose.position) for name, pose in state.observation.objects.items()}
-    names = [n for n in now if n != state.anchors.held and all(n in r.objects for r, _ in shown)]
-    as_shown = False
-    for name in names if shown else ():
-        if (own := _Relation(*_positions(shown, name), now[name])).changed_m < MOVED_M:
+    names = [
+        n for n in now if n != state.anchors.held and all(n in r.objects for r, _ in demonstrated)
+    ]
+    as_demonstrated = False
+    for name in names if demonstrated else ():
+        if (own := _Relation(*_positions(demonstrated, name), now[name])).changed_m < MOVED_M:
             continue
-        others = (_Relation(*_positions(shown, other), now[other]) for other in names)
+        others = (_Relation(*_positions(demonstrated, other), now[other]) for other in names)
         relations = [own, *(_Relation(*map(np.subtract, own, other)) for other in others)]
-        telling = [each for each in relations if each.changed_m >= MOVED_M]
-        least_m = min(each.spread_m for each in telling)
-        alike = [each for each in telling if each.spread_m <= least_m + SLACK_M / 2]
-        if not any(each.holds for each in alike):
-            miss_m = min(each.miss_m for each in alike)
+        changed = [each for each in relations if each.changed_m >= MOVED_M]
+        least_m = min(each.spread_m for each in changed)
+        steadiest = [each for each in changed if each.spread_m <= least_m + SLACK_M / 2]
+        if not any(each.holds for each in steadiest):
+            miss_m = min(each.miss_m for each in steadiest)
             return Arrangement(
                 False, f"{name} is {100 * miss_m:.0f} cm from where it belongs by then"
             )
-        as_shown = True
-    return Arrangement(as_shown)
+        as_demonstrated = True
+    return Arrangement(as_demonstrated)
 
 
 def first_positions(task: Task, skill: Skill, name: str | None) -> Array:
-    """(demonstrations, 3) where an object, or else the tool, was as each began the skill."""
-    shown = (each for each, _ in _shown(task, skill, 0.0) if name is None or name in each.objects)
-    return np.reshape([each.poses(name)[0, :3] for each in shown], (-1, 3))
+    """(demonstrations, 3) positions in m of the object `name`, or of the tool if that is None, as
+    each demonstration began the skill."""
+    demonstrated = (
+        each
+        for each, _ in _demonstrated_rows(task, skill, 0.0)
+        if name is None or name in each.objects
+    )
+    return np.reshape([each.poses(name)[0, :3] for each in demonstrated], (-1, 3))
 
 
-def _positions(shown: list[tuple[Recording, Recording]], name: str) -> tuple[Array, Array]:
-    rows = [each.poses(name)[:, :3] for each, _ in shown]
-    return np.array(rows), np.array([whole.rows(slice(1)).poses(name)[:, :3] for _, whole in shown])
+def _positions(demonstrated: list[tuple[Recording, Recording]], name: str) -> tuple[Array, Array]:
+    """An object's positions in m: (demonstrations, ROWS, 3) in the skill, and (demonstrations, 1,
+    3) as the task began."""
+    rows = [each.poses(name)[:, :3] for each, _ in demonstrated]
+    return np.array(rows), np.array(
+        [whole.rows(slice(1)).poses(name)[:, :3] for _, whole in demonstrated]
+    )
 
 
-def _shown(task: Task, skill: Skill, share: float) -> Iterator[tuple[Recording, Recording]]:
-    """Of each demonstration: some rows of the skill from that share on, and all of it."""
+def _demonstrated_rows(
+    task: Task, skill: Skill, share: float
+) -> Iterator[tuple[Recording, Recording]]:
+    """For each demonstration: `ROWS` samples of the skill from `share` of its duration on, and the
+    whole recording."""
     for span in skill.spans:
         if span.role == "shown" and span.recording < len(task.takes):
             whole = task.takes[span.recording].recording

@@ -26,31 +26,36 @@ class Attempt:
         self.skill, self.origin, self.chart = skill, origin, skill.chart(origin)
         path = skill.path
         self.index = 0 if progress_s is None else path.index_at(progress_s)
-        """The state of the path that the tool has come to."""
+        """The row of the path that the tool has reached."""
         self.state = self.chart.state(observation.pose, path.states[self.index])
+        """(6,) the tool's state in the skill's frame, in m."""
         if progress_s is None:
-            self.index = _entry(skill, self.state)
+            self.index = _first_row(skill, self.state)
         self.first_index = self.index
 
         self.offset = self.state - path.states[self.index]
+        """(6,) the tool's offset from the path as the attempt began, in m."""
         self.reach_m = path.reach_m
-        """How much of that offset may be due to where things lie, and is familiar."""
+        """How much of `offset` may be due to where the objects lie, and so is familiar."""
         self.funnels = np.column_stack([_funnel_from(each, self.index) for each in path.funnels.T])
-        """(M, 6) the share of `offset` that is left at each state."""
+        """(M, 6) the share of `offset` that is left at each state, for each coordinate."""
         self.funnel = self.funnels.max(axis=1)
+        """(M,) the largest of those shares at each state."""
         self.motion_done = self.over = False
         self.actions_begun = 0
         """How many of the skill's gripper actions have been commanded."""
         self.misplaced_m = 0.0
-        """How far the load is from its place in the gripper, if that is too far to let go of it."""
+        """How far the load is from its place in the gripper if that is too far to release it, or
+        else 0."""
         self.motion_s = 0.0
-        """The point of the path that the target has come to."""
+        """The time along the path that the target has reached."""
         self.pace = 1.0
-        """Seconds of the skill's own time for each of the robot's."""
+        """Seconds of the skill's own time per second of the robot's."""
         self.unfelt_n: list[float] = []
-        """For each state, how large a contact the guiding hand may have hidden. Mostly empty."""
+        """For each state, the largest contact force in N that the guiding hand may have hidden from
+        the sensor. Usually empty."""
         self.afresh = False
-        """True unless the skill before it led here."""
+        """False if the previous skill led here without an alarm."""
         # Within the tube, a recording tends to keep to the side that it began on.
         inside = shortened(self.offset, path.radii_m[self.index])
         bend = self.funnels * (self.offset - inside)
@@ -61,11 +66,13 @@ class Attempt:
 
     @property
     def progress_s(self) -> float:
+        """The time along the path that the tool has reached."""
         return self.index * PATH_STEP_S
 
     @property
     def resume_s(self) -> float:
-        """Where to go on after a break. The pose alone cannot tell how far the gripper had got."""
+        """The time along the path at which to resume after an interruption. It agrees with the
+        gripper actions begun so far, which the pose alone cannot tell."""
         firsts = [math.ceil(action.start_s / PATH_STEP_S) for action in self.skill.gripper]
         begun, ahead = firsts[: self.actions_begun], firsts[self.actions_begun :]
         index = min([self.index, *(first - 1 for first in ahead if begun)])
@@ -73,7 +80,7 @@ class Attempt:
 
     @property
     def is_familiar(self) -> bool:
-        """Whether it begins among the recordings, or within reach of the path."""
+        """Whether the attempt begins among the recordings, or within reach of the path."""
         path, envelope = self.skill.path, self.skill.envelope
         if length(self.offset) <= path.radii_m[self.index] + envelope.margin_m + path.reach_m:
             return True
@@ -81,27 +88,31 @@ class Attempt:
         return bool(regressor.log_density >= envelope.log_density_floor)
 
     def follow(self, last: "Attempt") -> None:
-        """Only the gap between the two skills' paths explains an offset, and not having strayed."""
+        """Reduces `reach_m` to the gap between the end of the `last` skill's path and this path.
+        That gap explains an offset at the start; having strayed does not."""
         if not last.skill.motion.guarded and self.skill.envelope.tube is not None:
             due = Pose._make(last.chart.pose(last.skill.subgoal.state))
             start = self.skill.path.states[self.index]
             self.reach_m = min(self.reach_m, length(self.chart.state(due, start) - start))
 
     def move_to(self, origin: Pose) -> None:
-        """The skill's frame has moved."""
+        """Moves the skill's frame to `origin`, a pose in the base frame."""
         self.origin, self.chart = origin, self.skill.chart(origin)
 
     def locate(self, observation: Observation) -> None:
+        """Updates `state` from the observation and, once per path step, `index`."""
         self.state = self.chart.state(observation.pose, self.state)
         if observation.t - self._aligned_at >= PATH_STEP_S - 1e-6:
             self._aligned_at = observation.t
             self.index = self._aligner.advance(self.state)
             if self._turns:
-                # A whole turn more than was shown leaves the tool as it was shown.
+                # A whole turn more than was demonstrated leaves the tool in the same pose.
                 self.state = self.chart.state(observation.pose, self.skill.path.states[self.index])
 
 
-def _entry(skill: Skill, state: Array) -> int:
+def _first_row(skill: Skill, state: Array) -> int:
+    """The row of the path at which a tool at `state`, (6,) in m, begins. That is 0, unless the
+    skill may start midway and the tool is on a later part of its path."""
     path = skill.path
     if not skill.motion.starts_midway or skill.works_gripper:
         return 0
@@ -114,7 +125,8 @@ def _entry(skill: Skill, state: Array) -> int:
 
 
 def _funnel_from(funnel: Array, index: int) -> Array:
-    """A funnel that is 1 at `index`."""
+    """The (M,) shares of `funnel`, rescaled to be 1 at `index`. If half or less is left there, a
+    linear ramp from `index` to the end takes their place."""
     if funnel[index] > 0.5:
         return np.minimum(funnel / float(funnel[index]), 1.0)
     left = np.arange(len(funnel))[::-1]

@@ -1,4 +1,4 @@
-"""Comparing each moment of a skill with its envelope."""
+"""Compares each sample of a running skill with the skill's envelope."""
 
 import math
 
@@ -26,11 +26,12 @@ from ..model.path import length
 from .attempt import Attempt
 
 GRIPPER_GRACE_S = 3.0
-"""How long the gripper may take to get as a skill needs it, when no skill has left it so."""
+"""How long the gripper may take to reach the state that a skill needs, when no previous skill has
+left it in that state."""
 
 
 class Comparison:
-    """Sets up the kernel for one attempt, and puts what it finds into words."""
+    """Sets up the `EnvelopeCheck` kernel for one attempt, and puts its findings into words."""
 
     def __init__(self, envelope: Envelope, attempt: Attempt, tare: Tare) -> None:
         self._attempt, self._tare = attempt, tare
@@ -51,7 +52,7 @@ class Comparison:
             tare,
             states=path.states,
             radii_m=path.radii_m,
-            # The way in from an offset start is familiar too.
+            # The path in from an offset start is familiar too.
             leeway_m=min(offset_m, attempt.reach_m) * attempt.funnel,
             funnel=attempt.funnel,
             thresholds=np.array(
@@ -76,27 +77,38 @@ class Comparison:
         self._width, self._tolerated_n = 0.0, self._kernel.tolerated_n
         if (skill.load or skill.object_effects) and skill.gripper and skill.gripper[0].grasp:
             self._width = skill.gripper[0].opening
-        self._way: list[float] = path.way.tolist()
+        self._progress: list[float] = path.way.tolist()
         self.signals, self.distances = self._kernel.signals, self._kernel.distances
-        """Both are overwritten by each sample."""
+        """(14,) signals as in `channels.SIGNALS`, and (6,) distances in standard deviations, one
+        for each modality. Each sample overwrites both."""
 
     @property
     def familiar(self) -> bool:
+        """Whether the last sample's pose was near enough to the demonstrations to be judged."""
         return self._kernel.familiar
 
     @property
     def swing_m_s(self) -> float:
+        """The speed of the tool's latest swing out and back, which is the sign of a knock."""
         return self._kernel.swing.speed_m_s
 
     @property
     def is_lenient(self) -> bool:
-        """While a recovery gets clear or the gripper gets ready, only the envelope knows what to
-        allow for."""
+        """Whether a recovery is getting clear or the gripper is getting ready. Only the envelope
+        knows what to allow for then."""
         return self._attempt.skill.escaping or self._kernel.grace_s > 0
 
     def sample(self, observation: Observation, dt_s: float, sensitivity: float = 1.0) -> Sample:
-        """Its deviation is the worst distance as a share of its limit, or 0 if it is unfamiliar."""
-        attempt, opening, felt = self._attempt, observation.gripper, observation.wrench is not None
+        """Checks an observation against the envelope, and returns it as a monitor's `Sample`.
+
+        The sample's `deviation` is the worst modality's distance as a share of its threshold, or 0
+        if the pose is unfamiliar.
+        """
+        attempt, opening, has_wrench = (
+            self._attempt,
+            observation.gripper,
+            observation.wrench is not None,
+        )
         if (
             observation.grasp is None
             and SQUEEZED_SHARE * self._width < (opening or 0.0) < self._width
@@ -109,7 +121,7 @@ class Comparison:
             attempt.state,
             attempt.index,
             rate,
-            felt,
+            has_wrench,
             None if opening is None else opening / attempt.skill.widest_opening,
             observation.grasp,
             dt_s,
@@ -119,13 +131,15 @@ class Comparison:
         return Sample(
             observation,
             dt_s * pace,
-            self._way[attempt.index],
+            self._progress[attempt.index],
             rate if pace == 1 else rate / pace,
-            self._tare.wrench.tolist() if felt else None,
+            self._tare.wrench.tolist() if has_wrench else None,
             score / sensitivity,
         )
 
     def reading(self) -> Reading:
+        """The last sample's position and force, with the expected force and its standard
+        deviation."""
         forces, variances = FORCES.columns, self._regressor.covariance.diagonal()
         vectors = (
             self._attempt.state[:3],
@@ -164,13 +178,16 @@ class Comparison:
         channels, (modality, worst) = tuple(SIGNALS[i] for _, i in blamed), blamed[0]
         if modality is VELOCITY and self._kernel.knocked:
             speed = f"{self._kernel.swing.speed_m_s:.2f} m/s"
-            return f"the tool was knocked off its way and back at {speed}", channels
+            return f"the tool was knocked off its path and back at {speed}", channels
         was, widest = self.signals[worst], self._attempt.skill.widest_opening
         return in_words(SIGNALS[worst], was, expected[worst], deviations[worst], widest), channels
 
     def _expectations(self) -> tuple[Array, Array]:
-        """Each signal's mean and standard deviation. Where a modality's channels go together, and
-        each is usual by itself, those are given the others: it is their mix that is unusual."""
+        """The (14,) means and (14,) standard deviations of the signals, in the signals' units.
+
+        Where a modality's channels are correlated, and their combination is much more unusual than
+        any one of them, each channel's values are conditional on the others.
+        """
         expected, covariance = self._regressor.mean.copy(), self._regressor.covariance
         deviations, errors = np.sqrt(covariance.diagonal()), self.signals - expected
         for columns in (each.columns for each in MODALITIES):
@@ -188,7 +205,11 @@ class Comparison:
 def in_words(
     channel: str, value: float, expected: float, deviation: float, widest_opening: float
 ) -> str:
-    """The numbers are in the units of a vector of signals."""
+    """A phrase such as "fz was 12 N, expected 3 ± 1 N".
+
+    The numbers are given as in a vector of signals: spin times `LEVER_M`, and the gripper as a
+    share of `widest_opening`.
+    """
     modality = next((each for each in MODALITIES if channel in each.channels), None)
     scale = 1.0
     unit = f" {modality.unit}".rstrip() if modality else ""

@@ -4,7 +4,8 @@ from ..model import KinetreeError, Skill
 
 
 class Controls:
-    """Any thread may write these. The control thread acts on them in its next cycle."""
+    """An operator's requests. Any thread may write them, and the control thread acts on them in its
+    next cycle."""
 
     def __init__(self) -> None:
         self.paused = self.flagged = False
@@ -14,11 +15,12 @@ class Controls:
         self.breakpoints: frozenset[int] = frozenset()
         """The ids of the skills before which the run pauses."""
         self.stepping = False
-        """Whether it pauses before every skill."""
+        """Whether the run pauses before every skill."""
         self.chosen: Skill | None = None
-        """The skill to go on with, until the control thread has put that to the gate."""
+        """The skill that the operator wants next, until the control thread has put it to the
+        gate."""
         self.refusal = ""
-        """Why the last such skill was refused. Empty if it was not."""
+        """Why the last chosen skill was refused. Empty if it was accepted."""
 
     def set_speed(self, speed: float) -> None:
         if not 0 < speed <= 1:

@@ -8,7 +8,8 @@ from .state import RunState, Setup
 
 
 class Cycle:
-    """Leaves read `observation` and may set `command`. They never talk to the robot.
+    """One control cycle. Leaves read `observation` and may set `command`; they never talk to the
+    robot.
 
     `state` and `gate` are for kinetree's own leaves.
     """
@@ -33,7 +34,7 @@ class Cycle:
 
     @property
     def observation(self) -> Observation:
-        """Without the objects whose poses cannot be trusted now."""
+        """This cycle's observation, without the objects whose poses cannot be trusted now."""
         return self.state.observation
 
     @property
@@ -43,7 +44,8 @@ class Cycle:
 
     @property
     def dt_s(self) -> float:
-        """The time since the observation before."""
+        """Seconds since the previous observation: at most `LONGEST_STEP_S`, and 0 just after an
+        interruption."""
         return self.state.dt_s
 
     @property

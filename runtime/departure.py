@@ -1,4 +1,4 @@
-"""When a recording leaves a skill. Unlike a run, it does not wait until it has arrived."""
+"""Decides when a replayed recording leaves a skill. Unlike a run, it does not wait to arrive."""
 
 import math
 from collections.abc import Sequence
@@ -12,15 +12,19 @@ from .matching import SkillMatch
 from .state import RunState
 
 CLOSE_BY = 3.0
-"""Passing within this many times the subgoal region counts as reaching it..."""
+"""Passing within this many times the subgoal region counts as reaching it, on the home stretch."""
 HOME_STRETCH_M, HOME_STRETCH_SHARE = 0.04, 0.2
-"""...on the last part of the path, which may have come by before."""
+"""The home stretch is the path's last part: this length or this share, whichever is more. Earlier
+parts may pass close to the subgoal too."""
 PRECISE_M = 0.002
 RECEDING_M = 0.005
+"""The tool is leaving the subgoal once it is this much further off than at its closest, and than
+the rest of the path is."""
 SETTLE_S = 0.15
 TIMEOUT_S = 2.0
 AT_REST_M_S = 0.005
 UNDER_WAY_SHARE = 0.3
+"""The share of the path's states that must be passed before the next skill can take over."""
 
 
 class Approach:
@@ -37,18 +41,19 @@ class Approach:
 
 
 class Departure:
-    """A recording leaves a skill where hindsight shows that it goes on as the demonstrations did.
+    """Finds the moment at which a replayed recording leaves a skill.
 
-    Where that does not show, as in a stream or after the last skill, it leaves where it comes
-    closest to the subgoal, or once the skill that follows explains it better.
+    That is where hindsight shows it going on as the demonstrations did. Where hindsight shows
+    nothing, as in a stream or after the last skill, it leaves where it comes closest to the
+    subgoal, or once a following skill explains it better.
     """
 
     def __init__(self, run: RunState, attempt: Attempt, following: Sequence[Skill]) -> None:
         self._run, self._attempt, self._approach = run, attempt, Approach(attempt)
         skill, path = attempt.skill, attempt.skill.path
         distances_m = np.linalg.norm(path.states - skill.subgoal.state, axis=1)
-        self._to_go_m = np.maximum.accumulate(distances_m[::-1])[::-1]
-        self._linger_s = max(SETTLE_S, np.sum(self._to_go_m < PRECISE_M) * PATH_STEP_S)
+        self._remaining_m = np.maximum.accumulate(distances_m[::-1])[::-1]
+        self._linger_s = max(SETTLE_S, np.sum(self._remaining_m < PRECISE_M) * PATH_STEP_S)
         left_m = np.linalg.norm(np.diff(path.states, axis=0), axis=1)[::-1].cumsum()
         last_m = max(HOME_STRETCH_M, HOME_STRETCH_SHARE * left_m[-1])
         self._home_stretch = len(left_m) - np.searchsorted(left_m, last_m)
@@ -60,17 +65,20 @@ class Departure:
 
     @property
     def came_close(self) -> bool:
+        """Whether the tool has come close to the subgoal or, with hindsight, the skill's end is
+        near."""
         if self._end_s is not None:
             return self._run.t > self._end_s - TIMEOUT_S / 2
         return self._approach.closest_m < math.inf
 
     def is_over(self) -> bool:
+        """Whether the recording has left the skill. Call it once per cycle, as it keeps timers."""
         attempt, approach, run = self._attempt, self._approach, self._run
         if self._end_s is not None:
             return run.t >= self._end_s - 1e-6
         regions = attempt.skill.subgoal.distance(attempt.state)
         loops = attempt.skill.path.loops
-        under_way = attempt.index >= UNDER_WAY_SHARE * len(self._to_go_m)
+        under_way = attempt.index >= UNDER_WAY_SHARE * len(self._remaining_m)
         if self._next_has_begun(under_way and regions <= CLOSE_BY * (1 + loops)):
             return True
         open_ended = loops or not self._following
@@ -89,13 +97,14 @@ class Departure:
             return self._next_accepts()
         if loops:
             return not run.alarms.familiar
-        to_go_m = self._to_go_m[attempt.index]
-        receding = approach.distance_m > max(approach.closest_m, to_go_m) + RECEDING_M
-        linger_s = self._linger_s if to_go_m < RECEDING_M else TIMEOUT_S
+        remaining_m = self._remaining_m[attempt.index]
+        receding = approach.distance_m > max(approach.closest_m, remaining_m) + RECEDING_M
+        linger_s = self._linger_s if remaining_m < RECEDING_M else TIMEOUT_S
         return bool(receding or (run.t - approach.closer_at >= linger_s and self._next_accepts()))
 
     def _is_whole_turns_off(self) -> bool:
-        """From the subgoal, in a skill whose demonstrations differ by much of a turn."""
+        """Whether the tool is at the subgoal but for whole turns, in a skill whose demonstrations
+        differ by much of a turn."""
         attempt, skill = self._attempt, self._attempt.skill
         if not 0 < skill.lever_m * math.pi / 2 < skill.path.radii_m.max():
             return False
@@ -118,7 +127,7 @@ class Departure:
         return self._likelier_s >= SETTLE_S
 
     def _has_come_to_rest(self, inside: bool) -> bool:
-        """At the subgoal, by whichever way."""
+        """Whether the tool has rested at the subgoal for `TIMEOUT_S`, by whichever path it came."""
         still = inside and math.hypot(*self._run.observation.twist[:3]) < AT_REST_M_S
         self._inside_s = self._inside_s + self._run.dt_s if still else 0.0
         return self._inside_s >= TIMEOUT_S

@@ -1,4 +1,4 @@
-"""Zeroing the extra channels of a run, as those of its demonstrations were."""
+"""Zeroes the extra channels of a run, as those of its demonstrations were zeroed."""
 
 from msgspec.structs import replace
 
@@ -7,7 +7,7 @@ from ..model import Observation, Task
 
 
 class ExtrasTare:
-    """Each watched channel's bias is what it reads beyond the usual as the task begins.
+    """Removes each watched extra channel's bias: what it reads beyond the usual as the task begins.
 
     A run that begins `midway` may hold something already, so it takes the channels as they are.
     """
@@ -18,7 +18,8 @@ class ExtrasTare:
         self.biases, self._count = dict.fromkeys(self._usual, 0.0), 0
 
     def zeroed(self, seen: Observation, t: float) -> Observation:
-        """`t` is the time since the run began."""
+        """The observation without the biases, which are averaged over the run's first `TARE_S`. `t`
+        is the time in s since the run began."""
         biases = self.biases
         if t < TARE_S:
             self._count += 1

@@ -23,10 +23,13 @@ from .unfelt import unfelt_forces
 
 
 class Refusal(NamedTuple):
+    """Why a skill may not be entered."""
+
     reason: str
     firm: bool = True
     """False if a teacher may overrule it."""
     unfamiliar: bool = False
+    """Whether the reason is an unfamiliar pose."""
 
 
 class Jump(NamedTuple):
@@ -34,46 +37,52 @@ class Jump(NamedTuple):
 
     skill_id: int
     to_recovery: bool = False
-    """At the skill's ways out, with the alarm still standing."""
+    """Whether to go on at the skill's recoveries, with the alarm still standing."""
     afresh: bool = False
-    """The skill begins anew. With no skill, the task does."""
+    """Whether the skill begins anew. With `END` for a skill, the whole task does."""
 
 
 class Gate:
-    """Leaves and teachers ask with `go_to`, the tree follows `jump`, and `enter` has the last word.
+    """Checks preconditions, and decides which skill runs next.
 
-    No skill moves the robot without an attempt, and only `enter` makes one.
+    Leaves and teachers ask with `go_to`, the tree follows `jump`, and `enter` has the last word. No
+    skill moves the robot without an attempt, and only `enter` begins one.
     """
 
     def __init__(self, state: RunState) -> None:
         self.skill: Skill | None = None
-        """The one that the tree is at."""
+        """The skill that the tree is at."""
         self.attempt: Attempt | None = None
         self.aim: Aim | None = None
+        """What moves the frame of `attempt`."""
         self.refusal: Refusal | None = None
-        """Both are of that attempt."""
+        """Why `attempt` should not run, if there is a reason."""
         self.jump: Jump | None = None
         self.idle = True
-        """The task is not under way: it has yet to begin, or was interrupted, or is over."""
+        """Whether the task has yet to begin, was interrupted, or is over."""
         self.failed = False
-        """The skill's alarm is being dealt with."""
+        """Whether the skill's alarm is being dealt with."""
         self.paused_before: Skill | None = None
         """The skill that a breakpoint, a step or the operator has made the next."""
         self._state = state
         self._entry: Entry | None = None
         self._entered_with: Observation | None = None
         self._chosen: Skill | None = None
-        """By the operator. What it skips counts as done only once it is entered."""
-        self._lost: str | None = None
+        """The skill that the operator chose. What it skips counts as done only once it is
+        entered."""
+        self._why_not_located: str | None = None
         """Why the place to begin could not be found."""
         self._begun = self._torn_down = False
         self._zero_unverified = False
-        """The run began half-way with a load, which the force sensor was zeroed under."""
+        """Whether the run began midway with a load, under which the force sensor was zeroed."""
 
     # Whether a skill may be entered
 
     def check(self, entry: Entry, *, from_here: bool = True) -> Refusal | None:
-        """Without `from_here`, the tool is taken to go to the skill's start first."""
+        """Why `entry` is refused, or None if its preconditions hold. A replay is never refused.
+
+        Without `from_here`, the tool is assumed to go to the skill's start first.
+        """
         state, skill = self._state, entry.skill
         if not state.driven:
             return None
@@ -92,13 +101,14 @@ class Gate:
         return None
 
     def unseen(self, objects: Iterable[str]) -> str | None:
-        """The first of these objects that the robot should report, and does not now."""
+        """The first by name of the `objects` that the robot should report, and does not now."""
         state = self._state
         lacking = (n for n in objects if not (n in state.observation.objects or state.is_hidden(n)))
         return min((n for n in lacking if state.driven and state.is_tracked(n)), default=None)
 
     def pauses_before(self, entry: Entry) -> bool:
-        """Pauses the run if a breakpoint or a step says so, once for each time that it comes."""
+        """Pauses the run if a breakpoint or stepping says so, and returns whether it did. The run
+        pauses once for each arrival at the skill."""
         controls, skill = self._state.controls, entry.skill
         wanted = skill.id in controls.breakpoints or (controls.stepping and self._begun)
         passed = self.paused_before is not None and self.paused_before.id == skill.id
@@ -108,13 +118,16 @@ class Gate:
         return True
 
     def enter(self, skill: Skill) -> Attempt:
-        """Begins an attempt at `skill`. If `refusal` is then firm, that may not move the robot."""
+        """Begins an attempt at `skill`. If `refusal` is then firm, the attempt may not move the
+        robot."""
         state, last = self._state, self.attempt
         entry, self.paused_before = self.approach(skill), None
         if self._chosen is not None and self._chosen.id == skill.id:
             self._skip_to(skill)
         self._chosen = None
-        self.refusal = Refusal(self._lost) if self._lost else self.check(entry)
+        self.refusal = (
+            Refusal(self._why_not_located) if self._why_not_located else self.check(entry)
+        )
         if self.refusal is None and (name := self.unseen(self.followed(entry))):
             self.refusal = Refusal(state.why_unseen(name))
         barred = self.refusal is not None and self.refusal.firm
@@ -126,7 +139,11 @@ class Gate:
         attempt.afresh = last is None or entry.why != "next" or state.alarms.alarm is not None
         if last is not None and not (state.driven or attempt.afresh):
             attempt.follow(last)
-        state.alarms.alarm, self._lost, self._entered_with = None, None, state.observation
+        state.alarms.alarm, self._why_not_located, self._entered_with = (
+            None,
+            None,
+            state.observation,
+        )
         if barred:
             return attempt
 
@@ -140,19 +157,19 @@ class Gate:
         return attempt
 
     def attempt_at(self, skill: Skill) -> Attempt | None:
-        """The one that is running, or that was begun in this cycle."""
+        """The attempt at `skill` that is running or was begun in this cycle, if any."""
         fresh = self._entered_with is self._state.observation
         return self.attempt if skill is self.skill and (fresh or self.is_running) else None
 
     def approach(self, skill: Skill) -> Entry:
-        """The tree has come to `skill`. Returns by which way."""
+        """Notes that the tree has come to `skill`, and returns the entry by which it came."""
         if self._entry is None or self._entry.skill.id != skill.id:
             self._entry = Entry(skill, "next" if self._begun else "start")
         self.skill, self.failed = skill, False
         return self._entry._replace(skill=skill)
 
     def followed(self, entry: Entry) -> set[str]:
-        """The objects whose poses the entry needs now. One that is held keeps its last."""
+        """The objects whose poses the entry needs now. A held object keeps its last pose."""
         skill = entry.skill
         held = {self._state.anchors.held} - skill.motion.goal_objects
         names = {
@@ -164,22 +181,22 @@ class Gate:
     # Where to go on
 
     def go_to(self, *entries: Entry) -> Entry | Refusal:
-        """Jumps to the first that may be entered or, if none may, to the first that a teacher could
-        allow. Failing that, returns why the first cannot be entered."""
+        """Jumps to the first of `entries` that is allowed or, if none is, to the first that a
+        teacher could allow. Failing that, returns why the first is refused."""
         refusals = []
         for entry in entries:
             replanned = self._state.task.unordered and entry.progress_s is None
             refusals.append(None if replanned else self.check(entry))
             if refusals[-1] is None:
-                return self._take(entry)
+                return self._jump_to(entry)
         for entry, refusal in zip(entries, refusals, strict=True):
             if refusal is not None and not refusal.firm:
-                return self._take(entry)
+                return self._jump_to(entry)
         reason = refusals[0].reason if refusals[0] else ""
         return Refusal(f"it cannot go on with {entries[0].skill.name}: {reason}")
 
     def choose(self, skill: Skill) -> str:
-        """The operator wants to go on with `skill`. Returns why that is refused, or nothing."""
+        """Goes on with `skill` at the operator's request. Returns why that is refused, or ""."""
         if self.failed:
             return "an alarm is being dealt with"
         if not self._begun:
@@ -192,25 +209,28 @@ class Gate:
             return f"it cannot go on with {skill.name}: {refusal.reason}"
         if preconditions.does_work(skill) and not is_at(self._state, skill):
             return f"the tool is not where {skill.name} begins. Choose the skill that leads there"
-        self._take(entry)
-        self.paused_before, self._chosen, self._lost = skill, skill, None
+        self._jump_to(entry)
+        self.paused_before, self._chosen, self._why_not_located = skill, skill, None
         return ""
 
     def follow(self, skill: Skill | None) -> None:
-        """Along an edge of the graph, to a skill that stands elsewhere or to the task's end."""
+        """Jumps along an edge of the graph: to a skill elsewhere in the tree, or with None to the
+        task's end."""
         self.jump, self._entry = Jump(END if skill is None else skill.id), None
 
     def take_jump(self) -> Jump:
+        """Returns the pending jump, and clears it."""
         assert self.jump is not None
         jump, self.jump = self.jump, None
         return jump
 
     def forget_entry(self) -> None:
-        """The planner will choose the next skill instead."""
+        """Drops the pending entry and the alarm, as the planner will choose the next skill."""
         self._entry = self._state.alarms.alarm = None
 
     def recover(self, skill: Skill, kind: str | None = None) -> None:
-        """To the ways out of `skill`, with the standing alarm as its own and of that `kind`."""
+        """Jumps to the recoveries of `skill`. The standing alarm becomes that skill's and, if
+        `kind` is given, of that kind."""
         alarms = self._state.alarms
         if alarms.alarm is not None:
             alarms.alarm = replace(alarms.alarm, skill=skill.name, kind=kind or alarms.alarm.kind)
@@ -218,21 +238,22 @@ class Gate:
         self.jump = Jump(skill.id, to_recovery=True)
 
     def resume(self) -> None:
-        """Goes on with the present skill, from where it was. `enter` checks that again."""
+        """Goes on with the present skill from where it was, or else starts the task. `enter` checks
+        the preconditions again."""
         attempt, skill, task = self.attempt, self.skill, self._state.task
         if skill is None or not self._begun or all(s.id != skill.id for s in task.skills):
             self._start()
         elif self._entry is not None and self._entry.skill.id == skill.id:
-            self._take(self._entry)
+            self._jump_to(self._entry)
         elif attempt is not None and self.aim is not None and attempt.skill.id == skill.id:
-            self._take(Entry(task.skill(skill.id), "resume", attempt.resume_s, self.aim.anchor))
+            self._jump_to(Entry(task.skill(skill.id), "resume", attempt.resume_s, self.aim.anchor))
         else:
-            self._take(Entry(task.skill(skill.id), "rejoin"))
+            self._jump_to(Entry(task.skill(skill.id), "rejoin"))
 
     def reconsider(self, objects: set[str]) -> None:
-        """The running skill begins again if it follows one of these, whose poses were wrong."""
+        """Restarts the running skill if it follows one of `objects`, whose poses were wrong."""
         if self.is_running and self.skill is not None and self.skill.objects & objects:
-            self._take(Entry(self.skill, "retry"))
+            self._jump_to(Entry(self.skill, "retry"))
 
     # What has happened
 
@@ -241,12 +262,14 @@ class Gate:
         return self.attempt is not None and not self.attempt.over
 
     def fail(self, skill: Skill) -> None:
+        """Marks `skill` as failed, and ends the attempt."""
         self.skill, self.failed = skill, True
         if self.attempt is not None:
             self.attempt.over = True
 
     def finish(self, skill: Skill, contact: Pose | None = None) -> None:
-        """The skill has been got through, and may have met something at `contact`."""
+        """Records that `skill` has succeeded. `contact` is where it touched something, if it
+        did."""
         state, progress, tool = self._state, self._state.progress, self._state.observation.pose
         if contact is not None:
             state.anchors.placed[contact_of(skill.id)] = Pose(*contact.position)
@@ -271,7 +294,7 @@ class Gate:
         state.report("reached", skill)
 
     def decided(self, source: int, target: int, agenda: Sequence[Skill] = ()) -> None:
-        """The fork after `source`, or the planner, has chosen `target`."""
+        """Records that the fork after `source`, or the planner, has chosen the skill `target`."""
         progress, graph = self._state.progress, self._state.task.graph
         progress.passes[source] += 1
         progress.agenda = list(agenda)
@@ -281,7 +304,7 @@ class Gate:
     # The task as a whole
 
     def proceed(self) -> None:
-        """The task is ticked after being `idle`."""
+        """Starts or resumes the task, when it is ticked after being `idle`."""
         torn_down, self.idle, self._torn_down = self._torn_down, False, False
         if self.jump is not None:
             return
@@ -292,13 +315,16 @@ class Gate:
             self.recover(self.skill)
 
     def suspend(self, *, torn_down: bool = False) -> None:
-        """The task is paused or, if its running nodes were `torn_down`, pre-empted."""
+        """Marks the task as paused or, if its running nodes were `torn_down`, as pre-empted."""
         self.idle = True
         self._torn_down |= torn_down
 
     def end_round(self, *, finished: bool) -> None:
-        """After a round that was `finished`, the next begins at the start with the storages as at
-        first. After any other, it must find its place as a new run does."""
+        """Resets the progress for the next round of the task.
+
+        After a round that was `finished`, the next begins at the start with the storages as at
+        first. After any other, it must find its place as a new run does.
+        """
         state = self._state
         state.progress = TaskProgress(state.progress.round + finished)
         state.budget.renew()
@@ -306,6 +332,7 @@ class Gate:
         self.idle, self.failed, self._begun = True, False, finished
 
     def start_over(self) -> None:
+        """Abandons the round, with its attempt and its alarm, and resets the storages."""
         state = self._state
         self.end_round(finished=False)
         self.attempt = state.alarms.alarm = None
@@ -320,13 +347,14 @@ class Gate:
         elif state.driven and not state.task.unordered:
             found = locate(state, lambda entry: self.check(entry) is None)
         if isinstance(found, Entry):
-            self._skip_to(self._take(found).skill)
+            self._skip_to(self._jump_to(found).skill)
         elif self.skill is not None:
             self.jump, self._entry = Jump(END, afresh=True), None
-        self._lost = found if isinstance(found, str) else None
+        self._why_not_located = found if isinstance(found, str) else None
 
     def _skip_to(self, skill: Skill) -> None:
-        """The skills before count as done, and the storages as they would have left them."""
+        """Counts the skills before `skill` as done, and sets the storages as they would have left
+        them."""
         state = self._state
         for before in map(state.task.skill, state.task.graph.before(skill.id)):
             if (effect := before.effect) is not None and before.id not in state.progress.ever_done:
@@ -335,7 +363,7 @@ class Gate:
                     state.anchors.stock.unsearched.add(effect.place.partition("/")[0])
             state.progress.ever_done.add(before.id)
 
-    def _take(self, entry: Entry) -> Entry:
+    def _jump_to(self, entry: Entry) -> Entry:
         afresh, graph = entry.progress_s is None, self._state.task.graph
         if entry.why == "switch" and self.skill is not None:
             self._state.progress.abandoned |= graph.after(self.skill.id) - graph.after(
@@ -409,6 +437,7 @@ def _unfamiliar(attempt: Attempt) -> Refusal | None:
 
 
 def unfamiliar_words(away_m: float) -> str:
+    """The message for a tool that is in an unfamiliar pose, `away_m` from the path."""
     return (
         f"unfamiliar pose, {100 * away_m:.0f} cm from the taught path; "
         "it carries on from here only under supervision"

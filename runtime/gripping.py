@@ -1,4 +1,4 @@
-"""Working the gripper as a motion passes the places where it was worked."""
+"""Commands the gripper as a motion passes the places of the demonstrated gripper actions."""
 
 import numpy as np
 from msgspec.structs import replace
@@ -9,15 +9,16 @@ from ..model.gripper import GripperAction
 from .attempt import Attempt
 
 STILL_SHARE, ARRIVED_SHARE = 0.01, 0.1
-"""Of the widest opening."""
+"""Shares of the widest opening: fingers that move by less than the first are still, and have
+arrived within the second of the commanded opening."""
 SETTLE_S = 0.15
 SLOW_START_S = 1.0
 """A gripper may take this long to begin moving."""
 TIMEOUT_S = 5.0
 ARRIVED_M, ARRIVING_S = 0.006, 1.0
-"""A grasp waits until the tool is this near its place, for at most this long."""
+"""A grasp waits until the tool is within `ARRIVED_M` of its place, for at most `ARRIVING_S`."""
 RELEASE_M = 0.01
-"""A load is let go of at most this far outside the places where that was shown."""
+"""A load is released at most this far outside the places where the demonstrations released it."""
 
 
 def lets_go(skill: Skill, action: GripperAction, opening: float | None) -> bool:
@@ -29,13 +30,15 @@ def lets_go(skill: Skill, action: GripperAction, opening: float | None) -> bool:
 
 
 class Fingers:
-    """When they last moved."""
+    """Tracks when the gripper's fingers last moved."""
 
     def __init__(self, skill: Skill, t: float) -> None:
         self._step, self.moved_at = STILL_SHARE * skill.widest_opening, t
         self._opening: float | None = None
 
     def are_still(self, observation: Observation) -> bool:
+        """Takes an observation, and returns whether the fingers have been still for `SETTLE_S`.
+        True if the robot reports no opening."""
         if (opening := observation.gripper) is None:
             return True
         if self._opening is None:
@@ -46,13 +49,14 @@ class Fingers:
 
 
 class Gripping:
-    """Each action is commanded as one step, which is all that most grippers accept."""
+    """Commands the gripper actions of one attempt, each as a single step, which is all that most
+    grippers accept."""
 
     def __init__(self, attempt: Attempt, anchors: Anchors, t: float) -> None:
         self._anchors = anchors
         self.action: GripperAction | None = None
         self.withheld_m = 0.0
-        """While a release waits for the tool: how far that is from the place."""
+        """While a release is withheld: how far the tool, or else the load, is from its place."""
         skill, progress_s = attempt.skill, attempt.progress_s + 1e-9
         self._attempt, self._first = (
             attempt,
@@ -68,7 +72,7 @@ class Gripping:
         return self._settled and not self._ahead
 
     def holds_up(self, progress_s: float, observation: Observation, lag_m: float) -> bool:
-        """Moves on to the action that is due, and says whether the motion must wait for it. The
+        """Commands the action that is due, and returns whether the motion must wait for it. The
         tool is `lag_m` from where the motion has got to."""
         if not self._settled and self.action is not None:
             self._settled = self._has_settled(self.action, observation)
@@ -101,7 +105,7 @@ class Gripping:
         return lag_m > ARRIVED_M and t - self._due_at < ARRIVING_S
 
     def _outside_m(self, action: GripperAction) -> float:
-        """The tool's distance from where the action was shown, or 0 if that is near enough."""
+        """The tool's distance from where the action was demonstrated, or 0 if it is near enough."""
         path = self._attempt.skill.path
         rows = slice(path.index_at(action.start_s), path.index_at(action.end_s) + 1)
         away_m = np.linalg.norm(path.states[rows] - self._attempt.state, axis=1)

@@ -5,17 +5,18 @@ from collections.abc import Iterator
 from ..model.events import Event
 
 MOST_EVENTS = 10_000
-"""At least this many of the latest are kept, so that a run without end needs no more memory."""
+"""At least this many of the latest events are kept. Older ones are dropped, so that an endless run
+needs no more memory."""
 
 
 class EventHistory:
-    """One thread adds events, and any may read them."""
+    """A run's latest events. One thread adds them, and any thread may read them."""
 
     def __init__(self) -> None:
         self.count = 0
-        """Of all so far, kept or not."""
+        """The number of events so far, including dropped ones."""
         self._kept: tuple[int, list[Event]] = 0, []
-        """How many were dropped, and the rest."""
+        """The number of dropped events, and the events that remain."""
 
     def __iter__(self) -> Iterator[Event]:
         return iter(self._kept[1])
@@ -28,7 +29,7 @@ class EventHistory:
         self.count += 1
 
     def since(self, count: int) -> tuple[list[Event], int]:
-        """Those after the first `count`, and the count to ask with next."""
+        """The kept events after the first `count`, and the count to ask with next."""
         dropped, events = self._kept
         first = max(count - dropped, 0)
         return (new := events[first:]), dropped + first + len(new)

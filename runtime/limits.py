@@ -8,7 +8,8 @@ Corner = tuple[float, float, float]
 
 
 class Limits(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """Commands are clipped to these. A measurement beyond them ends the run."""
+    """Set bounds on a run. Commands are clipped to them, and a measurement beyond them ends the
+    run."""
 
     speed_m_s: float = 0.5
     spin_rad_s: float = 2.0
@@ -24,7 +25,8 @@ class Limits(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
     """The lowest and highest x, y and z. A target outside them ends the run."""
     stale_s: float = 0.07
     tracking_stale_s: float = 1.0
-    """An older object pose is not used, and an older grasp signal ends the run."""
+    """The greatest age of tracked data. An older object pose is not used, and an older grasp signal
+    ends the run."""
 
     def __post_init__(self) -> None:
         for name in self.__struct_fields__:

@@ -1,4 +1,4 @@
-"""Finding where in the task the robot is, as a run begins."""
+"""Finds where in the task the robot is, as a run begins."""
 
 from collections.abc import Callable
 from itertools import takewhile
@@ -18,13 +18,15 @@ from .state import RunState
 
 RIVAL_MARGINS = 3.0
 """Another branch within this many times its envelope's margin could be the one that was taken."""
-SAY_WHERE = "Say where to go on with --from SKILL, or put things back as they begin"
+START_ADVICE = "Say where to go on with --from SKILL, or put things back as they begin"
 
 
 def locate(state: RunState, admits: Callable[[Entry], bool]) -> Entry | str | None:
-    """Where to go on; or why that cannot be told; or None if the task begins at its start.
+    """The entry at which the run should begin, or why that cannot be told, or None to begin at the
+    task's start.
 
-    Repeating is safer than skipping, so of the skills that fit it takes the earliest.
+    Repeating is safer than skipping, so the earliest is taken of the skills that fit and that
+    `admits` allows.
     """
     task, anchors = state.task, state.anchors
     guess_grasp(state)
@@ -36,46 +38,52 @@ def locate(state: RunState, admits: Callable[[Entry], bool]) -> Entry | str | No
     if not loaded and any(_is_at_start(state, first) for first in firsts):
         return None
     fitting = [s for s in task.flow if s.works_gripper or not grip_misfit(state, s)]
-    near = (_on_path(state, s, s.envelope.margin_m if loaded else ON_PATH_M) for s in fitting)
-    entries = [each for each in near if each and _has_a_way_to_go(state, each) and admits(each)]
+    near = (_entry_on_path(state, s, s.envelope.margin_m if loaded else ON_PATH_M) for s in fitting)
+    entries = [each for each in near if each and _has_task_left(state, each) and admits(each)]
     if loaded and not entries:
-        lifts = (_lifting(state, skill) for skill in fitting)
+        lifts = (_entry_from_pick_up(state, skill) for skill in fitting)
         entries = list(filter(None, [next((e for e in lifts if e and admits(e)), None)]))
-    proven = [e for e in entries if arrangement_at(state, e.skill, e.progress_s or 0.0).as_shown]
+    proven = [
+        e for e in entries if arrangement_at(state, e.skill, e.progress_s or 0.0).as_demonstrated
+    ]
     if not (entries := proven or entries):
         lost = (
             f"the gripper holds {anchors.held or 'something'}, and the tool is on no skill's path"
         )
-        return f"{lost}. {SAY_WHERE}" if loaded else None
+        return f"{lost}. {START_ADVICE}" if loaded else None
 
     skill = entries[0].skill
     for rival in fitting:
         apart = rival.id not in task.graph.after(skill.id) and skill.id not in task.graph.after(
             rival.id
         )
-        if apart and _on_path(state, rival, RIVAL_MARGINS * rival.envelope.margin_m):
-            return f"the tool may be in {skill.name} or in {rival.name}. {SAY_WHERE}"
+        if apart and _entry_on_path(state, rival, RIVAL_MARGINS * rival.envelope.margin_m):
+            return f"the tool may be in {skill.name} or in {rival.name}. {START_ADVICE}"
     if not anchors.holding and _expected_force_n(entries[0]) > skill.scale.contact_n:
         return (
-            f"the tool is in contact in {skill.name}, so its sensor cannot be zeroed. {SAY_WHERE}"
+            f"the tool is in contact in {skill.name}, so its sensor cannot be zeroed. "
+            f"{START_ADVICE}"
         )
-    return _undecidable(state, skill) or entries[0]
+    return _why_fork_cannot_decide(state, skill) or entries[0]
 
 
 def locate_in(state: RunState, named: Skill) -> Entry | str:
     """Where to enter a skill that the user has named, or why the task could not go on from it."""
-    entry = _on_path(state, named, named.envelope.margin_m) or _lifting(state, named)
+    entry = _entry_on_path(state, named, named.envelope.margin_m) or _entry_from_pick_up(
+        state, named
+    )
     entry = Entry(named, "named", entry.progress_s if entry else None)
-    return _undecidable(state, named, by_force_only=True) or entry
+    return _why_fork_cannot_decide(state, named, by_force_only=True) or entry
 
 
 def is_at(state: RunState, skill: Skill) -> bool:
-    """Whether the tool is where the skill was shown to begin, or on its path."""
-    return _is_at_start(state, skill) or bool(_on_path(state, skill, skill.envelope.margin_m))
+    """Whether the tool is where the skill's demonstrations began, or on its path."""
+    return _is_at_start(state, skill) or bool(_entry_on_path(state, skill, skill.envelope.margin_m))
 
 
 def guess_grasp(state: RunState) -> None:
-    """With no grasp signal, fingers that are neither shut nor open as taught hold something."""
+    """For a robot with no grasp signal: assumes that the gripper holds something if its fingers are
+    neither shut nor open as taught."""
     seen = state.observation
     actions = [action for skill in state.task.skills for action in skill.gripper]
     if seen.grasp is not None or seen.gripper is None or not any(a.grasp for a in actions):
@@ -112,8 +120,12 @@ def _is_at_start(state: RunState, first: Skill) -> bool:
     return bool(length(here - states[0]) <= first.path.radii_m[0] + first.envelope.margin_m)
 
 
-def _on_path(state: RunState, skill: Skill, margin_m: float) -> Entry | None:
-    """A frame that is held or begins at the tool has moved along, and so says nothing."""
+def _entry_on_path(state: RunState, skill: Skill, margin_m: float) -> Entry | None:
+    """The entry into `skill` if the tool is within `margin_m` of its tube, or else None.
+
+    A frame that is held, or that begins at the tool, has moved along with the tool and so says
+    nothing.
+    """
     frame, anchors = skill.frame, state.anchors
     seen = frame.object not in state.task.objects or frame.object in state.observation.objects
     moved = frame.from_tool or (frame.object is not None and frame.object == anchors.held)
@@ -134,9 +146,12 @@ def _on_path(state: RunState, skill: Skill, margin_m: float) -> Entry | None:
     return Entry(skill, "start", index * PATH_STEP_S if midway else None, None, work_left)
 
 
-def _lifting(state: RunState, skill: Skill) -> Entry | None:
-    """In a skill that follows the held object: the point of its path which puts that object back
-    where the demonstrations picked it up, if there is just one."""
+def _entry_from_pick_up(state: RunState, skill: Skill) -> Entry | None:
+    """The entry into a skill that follows the held object, at the point of its path which puts that
+    object back where the demonstrations picked it up. None unless there is just one.
+
+    Also tells the anchors that the object was picked up there.
+    """
     held, anchors = state.anchors.held, state.anchors
     if held is None or skill.frame.object != held or skill.works_gripper:
         return None
@@ -155,8 +170,9 @@ def _lifting(state: RunState, skill: Skill) -> Entry | None:
     return Entry(skill, "start", index * PATH_STEP_S)
 
 
-def _has_a_way_to_go(state: RunState, entry: Entry) -> bool:
-    """A tool at the task's end is there for another run, not for the rest of the last."""
+def _has_task_left(state: RunState, entry: Entry) -> bool:
+    """Whether any of the task is left after `entry`. A tool at the task's end is there for another
+    run, not for the rest of the last."""
     skill = entry.skill
     here = skill.path.states[skill.path.index_at(entry.progress_s or 0.0)]
     return bool(state.task.following(skill)) or skill.subgoal.distance(here) > 2
@@ -168,7 +184,9 @@ def _expected_force_n(entry: Entry) -> float:
     return length(regressor.mean[FORCES.columns])
 
 
-def _undecidable(state: RunState, skill: Skill, *, by_force_only: bool = False) -> str | None:
+def _why_fork_cannot_decide(
+    state: RunState, skill: Skill, *, by_force_only: bool = False
+) -> str | None:
     """Why a fork ahead could not choose, in a run that has missed what came before."""
     task = state.task
     ahead = task.graph.after(skill.id)
@@ -181,5 +199,5 @@ def _undecidable(state: RunState, skill: Skill, *, by_force_only: bool = False) 
             )
         counts = fork.blind and task.graph.leads_back(fork.source, skill.id)
         if counts and not by_force_only:
-            return f"{where} counts passes, and this run has missed some. {SAY_WHERE}"
+            return f"{where} counts passes, and this run has missed some. {START_ADVICE}"
     return None

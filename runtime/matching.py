@@ -1,4 +1,4 @@
-"""How much the present moment looks like some moment of a skill."""
+"""Scores how much the present observation looks like some moment of a skill."""
 
 import math
 
@@ -20,12 +20,15 @@ from .state import RunState
 
 
 class SkillMatch:
+    """Compares the present observation with the envelope of a skill, which need not be running."""
+
     def __init__(self, skill: Skill) -> None:
         self.skill = skill
         self._regressor = skill.envelope.mixture.regressor()
 
     def log_likelihood(self, run: RunState, origin: Pose) -> float:
-        """Of pose and signals together, up to a constant that all skills share."""
+        """The log likelihood of pose and signals together, with the skill's frame at `origin`, up
+        to a constant that all skills share."""
         regressor = self._query(run, origin)
         misfit = (
             np.square(regressor.distances).sum() + np.log(regressor.covariance.diagonal()).sum()
@@ -33,8 +36,8 @@ class SkillMatch:
         return regressor.log_density - float(misfit) / 2
 
     def accepts(self, run: RunState, origin: Pose, state: Array | None = None) -> bool:
-        """Whether the skill's envelope would be content with wrench and gripper, here or at
-        `state`."""
+        """Whether wrench, gripper and grasp are within the skill's thresholds, at the tool's pose
+        or else at `state`, (6,) in m."""
         distances = self._query(run, origin, state).distances
         thresholds = self.skill.envelope.thresholds
         return all(
@@ -44,6 +47,8 @@ class SkillMatch:
         )
 
     def _query(self, run: RunState, origin: Pose, state: Array | None = None) -> Regressor:
+        """The regressor, queried with the present signals at `state`, (6,) in m, or else at the
+        tool's pose. Signals that the robot lacks are taken to be as expected."""
         skill, regressor, seen = self.skill, self._regressor, run.observation
         chart = skill.chart(origin)
         if state is None:

@@ -1,4 +1,4 @@
-"""Keeping lost, stale and wild readings of objects and of the grasp away from the tree."""
+"""Keeps lost, stale and implausible readings of objects and of the grasp away from the tree."""
 
 import math
 from collections.abc import Collection
@@ -12,10 +12,10 @@ from ..model.errors import Halt
 from ..model.kinds import WINDOW_S
 
 JUMP_M = 0.02
-"""A pose this far from the one before, with 4° as 1 cm, is not believed until it has lasted."""
+"""A pose this far from the previous one, with 4° as 1 cm, is not believed until it has lasted."""
 LASTING_S = 0.5
 MOVED_SHARE = 0.02
-"""Of its widest opening, a gripper must move by this much to bear out a change of grasp."""
+"""The share of its widest opening by which a gripper must move to confirm a change of grasp."""
 
 
 class Perception:
@@ -26,17 +26,20 @@ class Perception:
         self.lost_reasons: dict[str, str] = {}
         """Why each object was last left out."""
         self.revised: set[str] = set()
-        """The objects whose very first pose has just turned out to be wild."""
+        """The objects whose very first pose has just turned out to be an outlier."""
         self._stale_s, self._elsewhere = stale_s, set(elsewhere)
         self._poses: dict[str, Pose] = {}
         self._first_seen: dict[str, float] = {}
         self._jumps: dict[str, tuple[Pose, float, float]] = {}
-        """Of each object in doubt: its latest pose, and when that and the doubt began."""
+        """For each object whose pose has jumped: its latest pose, since when it has been about
+        there, and when it first jumped."""
         self._grasp: float | None = None
         self._grasp_seen_at = self._grasp_agreed_at = self._fingers_moved_at = -math.inf
         self._opening = self._widest = 0.0
 
     def filtered(self, seen: Observation) -> Observation:
+        """The observation without untrusted objects, and with a debounced grasp signal. Raises
+        `Halt` if the grasp signal is lost."""
         poses, ages_s, lost = self._poses, seen.object_ages_s, None
         for name, pose in seen.objects.items():
             before = poses.get(name)
@@ -58,10 +61,11 @@ class Perception:
         return seen if grasp == seen.grasp else replace(seen, grasp=grasp)
 
     def has_heard_of(self, name: str) -> bool:
+        """Whether the robot has ever reported the object, with a trusted pose or not."""
         return name in self._poses or name in self.lost_reasons
 
     def _reason_lost(self, name: str, pose: Pose, age_s: float, t: float) -> str | None:
-        """Why that pose cannot be believed. If it can, it is kept."""
+        """Why an object's pose cannot be believed. If it can, stores it and returns None."""
         if not age_s <= self._stale_s:
             return f"its pose is {age_s:.1f} s old"
         at_origin = not any(pose.position)
@@ -85,7 +89,8 @@ class Perception:
         return None
 
     def _steady_grasp(self, seen: Observation) -> float | None:
-        """A change counts once it has lasted, or at once if the fingers have moved to match."""
+        """The debounced grasp signal. A change counts once it has lasted, or at once if the fingers
+        have moved to match."""
         t, grasp, opening = seen.t, seen.grasp, seen.gripper
         if opening is not None and abs(opening - self._opening) > MOVED_SHARE * self._widest:
             self._widest = max(self._widest, abs(opening))

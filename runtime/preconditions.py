@@ -14,21 +14,22 @@ from .trail import gap_m
 
 
 class Entry(NamedTuple):
-    """A way into a skill."""
+    """A request to enter a skill: why, and where along its path."""
 
     skill: Skill
     why: Literal["next", "start", "named", "retry", "rejoin", "switch", "resume"]
-    """next: the skill before has led here. named: the user said that the run begins here."""
+    """How the run comes to the skill. "next" means that the previous skill has led here, and
+    "named" that the user said that the run begins here."""
     progress_s: float | None = None
-    """Where along its path. None begins it."""
+    """The time along the path at which to enter. None begins the skill anew."""
     origin: Pose | None = None
-    """Its frame, if that is to stay as it was."""
+    """The pose of the skill's frame, if that is to stay as it was."""
     vouched: bool = False
-    """Work that it skips is taken as done, unless the objects show otherwise."""
+    """Whether work that the entry skips is taken as done, unless the objects show otherwise."""
 
 
 def would_drop(state: RunState, entry: Entry) -> str | None:
-    """A load may only be let go of by a skill that was shown carrying it there."""
+    """Refuses to release a load, unless the skill was demonstrated carrying one there."""
     skill, opening = entry.skill, state.observation.gripper
     begun = sum(each.start_s <= (entry.progress_s or -1.0) for each in skill.gripper[1:])
     deciding = (a for a in skill.gripper[begun:] if a.grasp or lets_go(skill, a, opening))
@@ -39,9 +40,11 @@ def would_drop(state: RunState, entry: Entry) -> str | None:
         return "the gripper holds something, and was shown empty"
     if action is None or action.grasp:
         return None
-    shown = _is_entered_loaded(state.task, skill) or any(a.grasp for a in skill.gripper[:begun])
+    carried_here = _is_entered_loaded(state.task, skill) or any(
+        a.grasp for a in skill.gripper[:begun]
+    )
     past = (entry.progress_s or 0.0) > action.end_s and entry.why != "resume"
-    if past or not shown:
+    if past or not carried_here:
         return "it would let go of what the gripper holds, where that was never shown"
     if entry.progress_s is None and not skill.motion.anchored and entry.why == "named":
         return "it lets go wherever the tool is; begin with the step that carries the load there"
@@ -49,8 +52,11 @@ def would_drop(state: RunState, entry: Entry) -> str | None:
 
 
 def sets_down_in_mid_air(state: RunState, entry: Entry) -> str | None:
-    """A skill may let go at a place that goes by where it begins, or by where its load lay. Unless
-    this run has seen to that, it must be no higher than was shown."""
+    """Refuses an entry from which the load could be released higher than was demonstrated.
+
+    The place of a release may depend on where the skill begins, or on where its load lay. Its
+    height is checked unless this run has established that place itself.
+    """
     skill, anchors, seen = entry.skill, state.anchors, state.observation
     if not anchors.holding or entry.progress_s or all(a.grasp for a in skill.gripper[1:]):
         return None
@@ -70,7 +76,8 @@ def sets_down_in_mid_air(state: RunState, entry: Entry) -> str | None:
 
 
 def lacks_load(state: RunState, entry: Entry) -> str | None:
-    """After the skill before, that one's subgoal has seen to it."""
+    """Refuses a skill that needs a load, if the gripper is sensed to be empty. When the previous
+    skill has led here, its subgoal has checked that already."""
     sensed = state.observation.grasp is not None
     if entry.why == "next" or state.anchors.holding or not sensed:
         return None
@@ -78,7 +85,8 @@ def lacks_load(state: RunState, entry: Entry) -> str | None:
 
 
 def needs_load(skill: Skill, progress_s: float | None = None) -> bool:
-    """Whether it goes on with a load in hand: to its end, or to where it lets go."""
+    """Whether the skill goes on from `progress_s` with a load in hand, to its end or to a
+    release."""
     moment_s = -1.0 if progress_s is None else progress_s + 1e-9
     ahead = [each for each in skill.gripper[1:] if each.end_s > moment_s]
     if not ahead:
@@ -88,11 +96,13 @@ def needs_load(skill: Skill, progress_s: float | None = None) -> bool:
 
 
 def is_carrying(skill: Skill) -> bool:
-    """Whether it begins with a load, by its subgoal or, with no grasp signal, by its gripper."""
+    """Whether the skill begins with a load, judged by its subgoal or, with no grasp signal, by its
+    gripper actions."""
     return needs_load(skill) or (skill.motion.shown and any(a.grasp for a in skill.gripper[:1]))
 
 
 def unknown_frame(state: RunState, entry: Entry) -> str | None:
+    """Refuses a skill that follows a frame which this run has yet to find by touch."""
     for frame in entry.skill.motion.frames_of(entry.skill):
         if entry.origin is None and not state.anchors.knows(frame):
             return f"it follows {frame.object}, which this run has not found by touch"
@@ -100,7 +110,8 @@ def unknown_frame(state: RunState, entry: Entry) -> str | None:
 
 
 def displaced(state: RunState, entry: Entry) -> str | None:
-    """A step with no place of its own belongs where the skill before it ended."""
+    """Refuses a step with no place of its own, unless the tool is where the previous skill
+    ended."""
     skill, start = entry.skill, state.progress.start_poses.get(entry.skill.id)
     if skill.motion.anchored or entry.progress_s is not None or start is None:
         return None
@@ -111,7 +122,8 @@ def displaced(state: RunState, entry: Entry) -> str | None:
 
 
 def skips_work(state: RunState, entry: Entry) -> str | None:
-    """What has not been done in this round must show in the gripper or the objects."""
+    """Refuses to skip work that was not done in this round, unless the gripper or the objects show
+    it as done, or the entry is vouched for."""
     task, skill = state.task, entry.skill
     if entry.why not in ("start", "rejoin", "switch") or skill not in task.flow:
         return None
@@ -124,31 +136,33 @@ def skips_work(state: RunState, entry: Entry) -> str | None:
     if not skipped:
         return None
     found = arrangement_at(state, skill, entry.progress_s or 0.0)
-    if found.contradiction or found.as_shown or entry.vouched or state.anchors.holding:
+    if found.contradiction or found.as_demonstrated or entry.vouched or state.anchors.holding:
         return found.contradiction
     return f"nothing shows that {skipped[0].name} has been done"
 
 
 def does_work(skill: Skill) -> bool:
-    """Whether it may change anything but the tool's pose."""
+    """Whether the skill may change anything but the tool's pose."""
     forces = skill.envelope.mixture.means[:, N_STATES:][:, FORCES.columns]
     presses = bool(np.linalg.norm(forces, axis=1).max() > skill.scale.contact_n)
-    return presses or skill.works_gripper or skill.effect is not None or _is_opaque(skill)
+    return presses or skill.works_gripper or skill.effect is not None or _is_user_behaviour(skill)
 
 
 def _is_entered_loaded(task: Task, skill: Skill) -> bool:
-    """Whether some way to the skill was shown, or written, with a load in the gripper."""
+    """Whether some route to the skill was demonstrated, or written, with a load in the gripper."""
     if skill.gripper[0].grasp:
         return True
     grasps = any(action.grasp for each in task.skills for action in each.gripper)
     if not skill.motion.shown and (skill.subgoal.grasp is False or not grasps):
         return True
-    ways = [e for e in task.edges if e.kind in ("next", "decision") and not task.unordered]
+    forward_edges = [e for e in task.edges if e.kind in ("next", "decision") and not task.unordered]
     seen, waiting = set[int](), [skill.id]
     while waiting:
         seen.add(number := waiting.pop())
-        for before in (task.skill(e.source) for e in ways if e.target == number and e.source):
-            if before.gripper[-1].grasp if before.gripper else _is_opaque(before):
+        for before in (
+            task.skill(e.source) for e in forward_edges if e.target == number and e.source
+        ):
+            if before.gripper[-1].grasp if before.gripper else _is_user_behaviour(before):
                 return True
             if before.subgoal.grasp:
                 return True
@@ -156,6 +170,6 @@ def _is_entered_loaded(task: Task, skill: Skill) -> bool:
     return False
 
 
-def _is_opaque(skill: Skill) -> bool:
-    """One of the user's own behaviours may do anything."""
+def _is_user_behaviour(skill: Skill) -> bool:
+    """Whether the skill is one of the user's own behaviours, which may do anything."""
     return skill.motion_name == "behaviour"

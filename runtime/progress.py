@@ -9,26 +9,28 @@ from ..model import Pose, Skill
 
 @dataclass
 class TaskProgress:
-    """Only the gate changes it. Skills are given by their ids."""
+    """What has been done in this round. Only the gate changes it. Skills are given by their ids."""
 
     round: int = 0
     """How many rounds have been finished."""
     done: set[int] = field(default_factory=set)
-    """Got through, and not gone back on since."""
+    """The skills that have succeeded, and that the run has not gone back on since."""
     ever_done: set[int] = field(default_factory=set)
+    """The skills that have succeeded or were skipped. Going round a loop removes those ahead."""
     start_poses: dict[int, Pose] = field(default_factory=dict)
-    """Where the tool was as the skill before each ended."""
+    """For each skill, the tool's pose as the skill before it ended."""
     passes: Counter[int] = field(default_factory=Counter)
-    """Through the fork after each skill."""
+    """For each skill, how often the run has passed the fork after it."""
     abandoned: set[int] = field(default_factory=set)
-    """In the branches that the run has switched away from."""
+    """The skills of the branches that the run has switched away from."""
     agenda: list[Skill] = field(default_factory=list)
     """The skills of a repertoire that were last found to lead to the goals."""
     planned: dict[int, Skill] = field(default_factory=dict)
     """Each skill as it was last run, with the path that was laid out for it."""
     found: dict[int, tuple[Pose, Mapping[str, Pose]]] = field(default_factory=dict)
-    """Each skill's frame, and the objects, as it was first tried."""
+    """For each unfinished skill, its frame and the objects' poses at its first attempt."""
     left: dict[str, tuple[Pose, float]] = field(default_factory=dict)
-    """Where each object was left for good, and how far from there it may be."""
+    """For each object that was left for good, its pose and how far from there it may be, in m."""
     unchecked: dict[str, tuple[Pose, float]] = field(default_factory=dict)
-    """The same for each that was left while the hand hid it, until it has been seen there."""
+    """For each object that was left while the hand hid it, its expected pose and how far from there
+    it may be, in m. It stays here until it has been seen there."""

@@ -1,4 +1,4 @@
-"""The ways back into a task after a recovery, the best first. The gate chooses among them."""
+"""Ranks the entries back into a task after a recovery. The gate chooses among them."""
 
 import numpy as np
 
@@ -8,20 +8,27 @@ from ..model.path import PATH_STEP_S, length
 from .preconditions import Entry
 from .state import RunState
 
-WITHIN_TUBE = 0.3
-"""How much distance from a path counts while still inside its tube."""
+IN_TUBE_WEIGHT = 0.3
+"""The weight of the distance from a path while the tool is still inside its tube."""
 GRIPPER_M = 0.3
-"""How far away a gripper in the wrong state puts a skill."""
+"""The distance that is added to a skill's for a gripper in the wrong state."""
 SKIPPING_M, REPEATING_M = 0.01, 0.002
-"""Between skills that know a pose alike, these favour the interrupted one, then earlier ones."""
+"""The distance that is added for each skill skipped, and for each repeated. Among skills that fit a
+pose alike, this favours the interrupted one, then earlier ones."""
 
 
 def rejoin_entries(state: RunState, interrupted: Skill, *, vouched: bool) -> list[Entry]:
-    """`vouched` says that the recovery has done work, which may stand for that of later skills."""
+    """The entries by which the run could rejoin the flow, the best first.
+
+    `vouched` says that the recovery has done work, which may stand for that of later skills.
+    """
     task = state.task
     if not interrupted.motion.fixed_path or interrupted.motion.guarded:
         earlier = [each for each in task.leading_to(interrupted)[-2::-1] if each.motion.anchored]
-        return [_carrying_on(state, interrupted), *(Entry(each, "rejoin") for each in earlier)]
+        return [
+            _entry_to_continue(state, interrupted),
+            *(Entry(each, "rejoin") for each in earlier),
+        ]
     choices = []
     for failed, chain in task.lineage(interrupted):
         for ahead, skill in enumerate(chain, -chain.index(failed)):
@@ -29,20 +36,20 @@ def rejoin_entries(state: RunState, interrupted: Skill, *, vouched: bool) -> lis
                 continue
             index, away_m = nearest(state, skill)
             outside_m = away_m - skill.path.radii_m[index]
-            distance_m = max(outside_m, WITHIN_TUBE * away_m) + GRIPPER_M * grip_misfit(
+            distance_m = max(outside_m, IN_TUBE_WEIGHT * away_m) + GRIPPER_M * grip_misfit(
                 state, skill
             )
             distance_m += ahead * SKIPPING_M if ahead > 0 else -ahead * REPEATING_M
             inside = not skill.motion.guarded and outside_m <= skill.envelope.margin_m
             entry = Entry(skill, "rejoin", index * PATH_STEP_S if inside else None, None, vouched)
-            # A skill that starts wherever the tool is knows every pose, which says nothing. And
+            # A skill that starts wherever the tool is fits every pose, which says nothing. And
             # halfway through closing the gripper is no place to begin.
             choices.append((skill.frame.from_tool or skill.works_gripper, distance_m, entry))
     return [entry for *_, entry in sorted(choices, key=lambda choice: choice[:2])]
 
 
 def nearest(state: RunState, skill: Skill) -> tuple[int, float]:
-    """The row of the skill's path that is nearest to the tool, and how far that is."""
+    """The row of the skill's path that is nearest to the tool, and its distance in m."""
     states = skill.path.states
     chart = skill.chart(state.anchors.origin(skill.frame))
     here = chart.state(state.observation.pose, states[len(states) // 2])
@@ -50,8 +57,8 @@ def nearest(state: RunState, skill: Skill) -> tuple[int, float]:
 
 
 def grip_misfit(state: RunState, skill: Skill) -> float:
-    """Zero if opening and grasp are about as in the middle of the skill, and near 1 for each that
-    is the opposite."""
+    """How unlike the middle of the skill the gripper is: 0 if opening and grasp are about the same,
+    and near 1 for each that is the opposite."""
     seen, envelope = state.observation, skill.envelope
     regressor = envelope.mixture.regressor()
     regressor.query(skill.path.states[len(skill.path.states) // 2].copy())
@@ -63,9 +70,12 @@ def grip_misfit(state: RunState, skill: Skill) -> float:
     )
 
 
-def _carrying_on(state: RunState, skill: Skill) -> Entry:
-    """A search begins again, and so does a step to a fixed place. A plan is made again in a
-    repertoire with nothing held. The rest go on from the nearest point with the same grip."""
+def _entry_to_continue(state: RunState, skill: Skill) -> Entry:
+    """The entry back into an interrupted skill that is guarded or has no fixed path.
+
+    A search begins again, and so does a step to a fixed place. A plan is made again in a repertoire
+    with nothing held. Other skills go on from the nearest point with the same grip.
+    """
     ran, motion, holding = state.progress.planned.get(skill.id), skill.motion, state.anchors.holding
     afresh = (state.task.unordered and not holding) if motion.plans else motion.anchored
     if ran is None or motion.guarded or afresh or (ran.works_gripper and not motion.shown):

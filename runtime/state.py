@@ -1,4 +1,4 @@
-"""All that is known during a run. Each part has its own owner, and leaves share them by this."""
+"""All that is known during a run: parts with their own owners, which leaves share by `RunState`."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, Protocol
@@ -31,17 +31,17 @@ LONGEST_STEP_S = 0.05
 NO_TASK = Task("", 0, (), (), (), ())
 
 Factory = Callable[..., Behaviour]
-"""Called with the cycle, and then with a step's arguments by name. A `Leaf` subclass is one."""
+"""Makes a user's behaviour from the cycle and a step's named arguments, as a `Leaf` class does."""
 
 
 class Hindsight(Protocol):
     """What the rest of a replayed recording says of a skill that it begins at `start_s`."""
 
     def end_s(self, task: Task, skill: Skill, origin: Pose, start_s: float) -> float | None:
-        """When it goes on from that skill, if it is seen to."""
+        """When the recording goes on from the skill, or None if it is not seen to."""
 
     def misfit(self, task: Task, skill: Skill, origin: Pose, start_s: float) -> float:
-        """How unlike that skill it is. Infinite if there is nothing to compare."""
+        """How unlike the skill the recording is. Infinite if there is nothing to compare."""
 
 
 class Setup(NamedTuple):
@@ -50,15 +50,20 @@ class Setup(NamedTuple):
     limits: Limits = Limits()
     goals: Sequence[Goal] = ()
     behaviours: Mapping[str, Behaviour | Factory] = {}
-    """The user's own, by the names that steps call them."""
+    """The user's own behaviours, by the names that steps call them."""
     start_at: Skill | None = None
     replayed: Recording | None = None
     dry: bool = False
-    """The robot touches nothing, so it has no effect on the objects."""
+    """Whether this is a dry run, in which the robot touches nothing and so moves no objects."""
     hindsight: Hindsight | None = None
 
 
 class RunState:
+    """The state that the executor, the gate and the leaves share during a run.
+
+    `driven` is true if the robot follows commands, and false in a replay.
+    """
+
     def __init__(self, setup: Setup, *, driven: bool) -> None:
         self.setup, self.driven, self.task = setup, driven, NO_TASK
         self.observation, self.t, self.dt_s = Observation(0.0, Pose()), 0.0, 0.0
@@ -77,23 +82,27 @@ class RunState:
         self.extras = ExtrasTare(NO_TASK, midway=True)
         self._first_t: float | None = None
         self._interrupted = True
-        self._get_hidden: set[str] = set()
+        self._hideable: set[str] = set()
         self._hidden_times: HiddenTimes | None = None
 
     def begin_task(self, task: Task) -> None:
+        """Adopts `task`, and sets up the storages, the zeroing and the perception for it."""
         self.task, self.anchors.stock, self._tool = task, Stock(task.world), task.tool
         if self._first_t is None:
             self.extras = ExtrasTare(task, midway=self.setup.start_at is not None)
         self.anchors.reach_m = REACH_M * max((each.scale.length for each in task.skills), default=1)
-        shown = task.demonstrations
-        self._get_hidden = {n for each in shown for n in each.objects if gets_hidden(each, n)}
+        self._hideable = {
+            n for each in task.demonstrations for n in each.objects if gets_hidden(each, n)
+        }
         if (replayed := self.setup.replayed) is not None:
-            self._hidden_times = HiddenTimes(replayed, self._get_hidden)
+            self._hidden_times = HiddenTimes(replayed, self._hideable)
         firsts = [each.rows(slice(1)) for each in task.demonstrations]
         elsewhere = {n for each in firsts for n in each.objects if each.poses(n)[0, :3].any()}
         self.perception = Perception(self.setup.limits.tracking_stale_s, elsewhere)
 
     def advance(self, observation: Observation) -> None:
+        """Takes a new cycle's observation: filters it, and updates the clock, the anchors, the
+        sensor's zero and the trail."""
         if self.driven:
             observation = self.perception.filtered(observation)
         elif self._hidden_times is not None:
@@ -114,46 +123,49 @@ class RunState:
 
     @property
     def felt(self) -> tuple[float, ...] | None:
-        """The wrench that was read, without the tool's weight."""
+        """The measured wrench in N and Nm, without the tool's weight."""
         seen = self.observation
         if self._tool is None or seen.wrench is None:
             return seen.wrench
         return self._tool.taken_from(seen.wrench, seen.pose.quat_wxyz)
 
     def interrupt(self) -> None:
-        """The robot was held or guided. The next cycle starts from wherever it is then."""
+        """Notes that the robot was held or guided, so the next cycle starts from where it is."""
         self._interrupted = True
 
     def is_tracked(self, name: str) -> bool:
-        """Whether only the robot can say where that is. A storage counts once reported."""
+        """Whether only the robot can say where the object is. A storage counts once reported."""
         if self.task.world.knows(name):
             return self.perception.has_heard_of(name)
         return not (name.startswith(CONTACT) or name in self.anchors.placed)
 
     def is_hidden(self, name: str) -> bool:
         """Whether the hand explains why an object is not seen, as it did in the demonstrations."""
-        return name in self._get_hidden and self.anchors.is_at_hand(name)
+        return name in self._hideable and self.anchors.is_at_hand(name)
 
     def with_hidden_objects(self) -> Observation:
         """The observation, with each object that the hand hides where it is believed to be."""
         seen = self.observation
         hidden = {
             name: self.anchors.believed(name)
-            for name in self._get_hidden
+            for name in self._hideable
             if self.is_hidden(name)
             and (name not in seen.objects or seen.object_ages_s.get(name, 0.0) > SHORTEST_S)
         }
         return replace(seen, objects={**seen.objects, **hidden}) if hidden else seen
 
     def why_unseen(self, name: str) -> str:
+        """The message for an object that is missing from the observation."""
         reason = self.perception.lost_reasons.get(name, "the robot does not report it")
         return f"{name} cannot be found: {reason}"
 
     def report(self, what: What, skill: Skill, message: str = "", kind: str | None = None) -> None:
+        """Adds an event to the run's history, at the present time."""
         self.events.add(Event(self.t, what, skill.name, message, kind))
 
     def unfamiliar(self, skill: Skill, message: str) -> None:
-        """The tool is too far from what was taught for its signals to be judged."""
+        """Sets the alarm for a tool that is too far from the demonstrations for its signals to be
+        judged."""
         self.alarms.alarm = Event(self.t, "unfamiliar", skill.name, message, UNFAMILIAR, POSITION)
 
     def anomaly(
@@ -165,7 +177,8 @@ class RunState:
         diagnosed: bool = False,
         flagged: bool = False,
     ) -> Event:
-        """Reports one. If it shows in the signals, so can be `diagnosed`, it gets their kind."""
+        """Sets the alarm for an anomaly, and reports it. With `diagnosed`, the anomaly shows in the
+        signals, and the diagnoser names its kind from them."""
         alarms, diagnoser, kind = self.alarms, self.task.diagnoser, None
         evidence = tuple(alarms.evidence) or (alarms.alarm.evidence if alarms.alarm else ())
         if diagnosed and evidence and diagnoser is not None:

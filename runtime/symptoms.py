@@ -1,4 +1,4 @@
-"""What an anomaly looks like, in terms that hold wherever in a skill it strikes."""
+"""The features by which an anomaly is diagnosed, which hold wherever in a skill it strikes."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,6 +7,7 @@ from ..model.channels import FORCES, HOLDING, OPENING, SIGNALS, TORQUES, VELOCIT
 from ..model.frozen import Array
 
 NOISE_N, NOISE_NM, NOISE_M_S = 2.0, 0.3, 0.01
+"""The force, the torque and the speed below which a signal is mostly noise."""
 
 SPREADS = {
     "unexplained force": 0.6,
@@ -29,25 +30,25 @@ SPREADS = {
 
 
 def symptoms(evidence: ArrayLike) -> Array:
-    """(T, symptoms) from rows of `channels.EVIDENCE`, in units of `SPREADS`."""
+    """(T, len(SPREADS)) symptoms in units of `SPREADS`, from T rows of `channels.EVIDENCE`."""
     measured, expected, _ = np.hsplit(np.asarray(evidence), [len(SIGNALS), 2 * len(SIGNALS)])
     excess = measured - expected
-    force, due = excess[:, FORCES.columns], expected[:, FORCES.columns]
-    direction = _unit(force, NOISE_N)
-    felt_n, due_n = _size(measured[:, FORCES.columns]), _size(due)
-    strength = np.arcsinh(_size(force) / (2 * NOISE_N))
+    force, expected_force = excess[:, FORCES.columns], expected[:, FORCES.columns]
+    direction = _directions(force, NOISE_N)
+    measured_n, expected_n = _lengths(measured[:, FORCES.columns]), _lengths(expected_force)
+    strength = np.arcsinh(_lengths(force) / (2 * NOISE_N))
     columns = [
         strength,
         # An obstacle may be grazed before it is hit, so how hard says more than how soon.
         np.full_like(strength, strength.max()),
-        np.arcsinh(_size(excess[:, TORQUES.columns]) / NOISE_NM),
-        (felt_n - due_n) / (felt_n + due_n + NOISE_N),
-        felt_n / (felt_n + NOISE_N),
-        _size(np.diff(force, axis=0, prepend=force[:1])) / (_size(force).max() + NOISE_N),
-        _dot(direction, _unit(due, NOISE_N)),
-        _dot(direction, _unit(expected[:, VELOCITY.columns], NOISE_M_S)),
+        np.arcsinh(_lengths(excess[:, TORQUES.columns]) / NOISE_NM),
+        (measured_n - expected_n) / (measured_n + expected_n + NOISE_N),
+        measured_n / (measured_n + NOISE_N),
+        _lengths(np.diff(force, axis=0, prepend=force[:1])) / (_lengths(force).max() + NOISE_N),
+        _dot(direction, _directions(expected_force, NOISE_N)),
+        _dot(direction, _directions(expected[:, VELOCITY.columns], NOISE_M_S)),
         direction[:, 2],
-        _size(direction[:, :2]),
+        _lengths(direction[:, :2]),
         direction[:, 0],
         direction[:, 1],
         excess[:, OPENING.columns.start],
@@ -57,14 +58,17 @@ def symptoms(evidence: ArrayLike) -> Array:
     return np.asarray(np.column_stack(columns) / list(SPREADS.values()))
 
 
-def _size(rows: Array) -> Array:
+def _lengths(rows: Array) -> Array:
+    """(T,) the lengths of (T, D) vectors, in their own unit."""
     return np.asarray(np.linalg.norm(rows, axis=1))
 
 
-def _unit(rows: Array, noise: float) -> Array:
-    """Directions, which fade to nothing where the vectors are lost in noise."""
-    return rows / np.hypot(_size(rows), noise)[:, None]
+def _directions(rows: Array, noise: float) -> Array:
+    """(T, 3) the directions of (T, 3) vectors, which fade to zero for vectors shorter than
+    `noise`."""
+    return rows / np.hypot(_lengths(rows), noise)[:, None]
 
 
 def _dot(first: Array, second: Array) -> Array:
+    """(T,) the dot products of two sets of (T, 3) vectors, row by row."""
     return np.asarray(np.einsum("ij,ij->i", first, second))

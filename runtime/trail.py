@@ -1,4 +1,4 @@
-"""The way that the tool has come, which is known to be clear."""
+"""The path that the tool has travelled, which is known to be clear."""
 
 import numpy as np
 
@@ -7,16 +7,21 @@ from ..model import Pose
 from ..model.channels import LEVER_M
 
 CRUMB_M = 0.005
+"""The least distance between the stored poses of a trail."""
 MOST_CRUMBS = 20_000
 SHORTCUT_M, SHORTCUT_GAIN = 0.03, 4.0
-"""The way back skips an excursion if a hop this short saves this many times its length."""
+"""The path back skips an excursion if a hop shorter than `SHORTCUT_M` saves `SHORTCUT_GAIN` times
+its own length."""
 
 
 def gap_m(first: Pose, second: Pose) -> float:
+    """The distance between two poses in m, with their rotation in rad multiplied by `LEVER_M`."""
     return rigid.distance(first, second, LEVER_M)
 
 
 class Trail:
+    """The tool's recent poses, and where among them each skill last began."""
+
     def __init__(self) -> None:
         self._crumbs: list[Pose] = []
         self._starts: dict[int, int] = {}
@@ -31,25 +36,26 @@ class Trail:
             self._starts = {key: at - dropped for key, at in self._starts.items() if at >= dropped}
 
     def mark(self, skill_id: int) -> None:
+        """Notes that the skill begins at the latest pose."""
         self._starts[skill_id] = len(self._crumbs) - 1
 
     def has_begun(self, skill_id: int) -> bool:
         return skill_id in self._starts
 
     def path_back(self, skill_id: int) -> list[Pose]:
-        """From here to where the skill last began. Empty if it never did."""
+        """The poses from here back to where the skill last began. Empty if it never did."""
         crumbs = self._crumbs[self._starts.get(skill_id, len(self._crumbs)) :]
         positions = np.array([crumb.position for crumb in crumbs]).reshape(-1, 3)
         travelled = np.linalg.norm(
             np.diff(positions, axis=0, prepend=positions[:1]), axis=1
         ).cumsum()
-        way, index = [], len(crumbs) - 1
+        path, index = [], len(crumbs) - 1
         while index >= 0:
-            way.append(crumbs[index])
+            path.append(crumbs[index])
             hops = np.linalg.norm(positions[:index] - positions[index], axis=1)
             saved = travelled[index] - travelled[:index]
             shortcuts = np.flatnonzero(
                 (hops < SHORTCUT_M) & (saved > SHORTCUT_GAIN * hops + CRUMB_M)
             )
             index = int(shortcuts[hops[shortcuts].argmin()]) if len(shortcuts) else index - 1
-        return way
+        return path
