@@ -1,4 +1,4 @@
-"""A film of the cell. It draws every part as a box, and so needs no OpenGL."""
+"""Films the cell as a GIF. Every part is drawn as a box, so no OpenGL is needed."""
 
 from itertools import product
 from pathlib import Path
@@ -12,6 +12,7 @@ from .cell import Cell
 
 SIZE, OVERSAMPLING = (560, 400), 2
 FRAME_S, SPEED = 0.2, 2.5
+"""Simulated time between frames, and how many times faster the film plays."""
 LOOK_AT_M, PIXELS_PER_M = np.array([0.5, 0.0, 0.25]), 620
 CAMERA = Rotation.from_euler("zx", [32, -72], degrees=True).as_matrix()
 LIGHT = np.array([-0.3, -0.5, 0.81])
@@ -20,12 +21,14 @@ FACES = ((0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (
 
 
 class Animation:
+    """Collects frames of one or more cells, and saves them as a looping GIF."""
+
     def __init__(self) -> None:
         self._frames: list[Image.Image] = []
         self._shot: tuple[Cell, int] | None = None
 
     def film(self, cell: Cell, caption: str) -> None:
-        """Call it every cycle. It takes a frame when one is due."""
+        """Adds a frame of the cell if one is due. Call this every cycle."""
         if (shot := (cell, int(cell.data.time / FRAME_S))) != self._shot:
             self._shot = shot
             self._frames.append(_frame(cell, caption))
@@ -48,6 +51,7 @@ class Animation:
 
 
 def _frame(cell: Cell, caption: str) -> Image.Image:
+    """Draws the bounding box of each geom, face by face from back to front."""
     size = np.multiply(SIZE, OVERSAMPLING)
     image = Image.new("RGB", tuple(size.tolist()), "#f3f1ec")
     faces = []
@@ -59,16 +63,16 @@ def _frame(cell: Cell, caption: str) -> Image.Image:
         if half.max() > 1 or points[:, 2].max() < 0:
             continue  # The table, or something that waits under it.
         points[:, 2] = np.maximum(points[:, 2], 0)
-        seen = (points - LOOK_AT_M) @ CAMERA.T
+        in_camera = (points - LOOK_AT_M) @ CAMERA.T
         for face in map(list, FACES):
             normal = np.cross(points[face[1]] - points[face[0]], points[face[2]] - points[face[1]])
             if (normal @ CAMERA[2]) > 0:
                 shade = 0.72 + 0.28 * normal @ LIGHT / np.linalg.norm(normal)
                 colour = tuple((255 * shade * cell.model.geom_rgba[geom, :3]).astype(int).tolist())
-                pixels = size / 2 + seen[face, :2] * (1, -1) * PIXELS_PER_M * OVERSAMPLING
+                pixels = size / 2 + in_camera[face, :2] * (1, -1) * PIXELS_PER_M * OVERSAMPLING
                 # Fixtures are large, and stand behind or under whatever moves.
                 fixed = cell.model.body_mocapid[cell.model.geom_bodyid[geom]] >= 0
-                depth = points[:, 2].max() if fixed else seen[:, 2].mean()
+                depth = points[:, 2].max() if fixed else in_camera[:, 2].mean()
                 faces.append(((not fixed, depth), pixels.ravel().tolist(), colour))
     draw = ImageDraw.Draw(image)
     for _, polygon, colour in sorted(faces, key=lambda face: face[0]):

@@ -12,22 +12,23 @@ from ..model import Pose
 from .cell import Fault, Remedy, with_fingers
 from .fingers import FingeredCell
 from .pick_place import over
-from .stack import FELT_N, FINGER_M
+from .stack import FINGER_M, TOUCH_N
 from .strokes import Effort, Stroke, turned
 
 HALF_MOTOR_M, HALF_HEIGHT_M, CLEARANCE_M, GRIP_M = 0.015, 0.03, 0.001, 0.015
 RACK = [Pose(0.45 + 0.06 * index, -0.2, HALF_HEIGHT_M) for index in range(4)]
 HOUSINGS = [Pose(0.4, 0.15, 0.04), turned(0.58, 0.22, 0.04, math.radians(40))]
-"""Where a motor's centre is in each. `assembly.yaml` says the same."""
+"""The pose of a motor's centre in each rack place and housing, as in `assembly.yaml`."""
 
 Triple = tuple[float, float, float]
 
 
 class Assembly(FingeredCell):
-    """Up to three motors are missing from the front of the rack, and no camera sees that.
+    """The assembly scene. Up to three motors are missing from the front of the rack, and no camera
+    sees that.
 
     Each housing stands up to 2 mm from where the task file has it, and clears a motor by 1 mm below
-    its chamfer. `touch` and `insert` are shown on their own, the insertion at the first housing.
+    its chamfer. `touch` and `insert` are demonstrated on their own, `insert` at the first housing.
     """
 
     scene = "assembly"
@@ -71,7 +72,7 @@ class Assembly(FingeredCell):
         if self.part == "touch":
             side = RACK[self.missing] @ Pose(-HALF_MOTOR_M - FINGER_M)
             yield Stroke("move", over(side @ Pose(-0.035), 0.0), 2.0, 0.001)
-            yield Stroke("touch", over(side @ Pose(0.006), 0.0), 1.4, 0.001, until_n=FELT_N)
+            yield Stroke("touch", over(side @ Pose(0.006), 0.0), 1.4, 0.001, until_n=TOUCH_N)
             yield Stroke("move", over(side @ Pose(-0.03), 0.0), 0.8, 0.003)
             return
         if not self.part:
@@ -89,7 +90,7 @@ class Assembly(FingeredCell):
         return motor.distance_to(self.pose_of("housing1")) < 0.0025 and self.tool.z > motor.z + 0.06
 
     def fault_bump(self, random: Generator) -> Fault:
-        """Someone knocks into the hand on its way to the rack."""
+        """Someone knocks into the gripper as it approaches the rack."""
         height_m = random.uniform(0.11, 0.15)
         while self.tool.z > height_m:
             yield False
@@ -116,7 +117,7 @@ class Assembly(FingeredCell):
 
 
 def _socket(top_m: float, chamfer_m: float = 0.0) -> str:
-    """Four walls around the foot of a motor."""
+    """The XML of four walls around the foot of a motor, up to `top_m` from its centre."""
     inner_m, half_m = HALF_MOTOR_M + CLEARANCE_M, (top_m + HALF_HEIGHT_M) / 2
     wall = _box((0.004, 0.02, half_m), (inner_m + 0.004, 0, top_m - half_m))
     if side_m := chamfer_m / math.sqrt(2):
@@ -129,6 +130,7 @@ def _socket(top_m: float, chamfer_m: float = 0.0) -> str:
 
 
 def _box(half_m: Triple, at_m: Triple, colour: str = "0.2 0.45 0.75", more: str = "") -> str:
+    """The XML of a box geom. `more` holds further attributes."""
     size, pos = (" ".join(map(str, each)) for each in (half_m, at_m))
     surface = f'friction="0.3" solref="0.008 1" rgba="{colour} 1"'
     return f'<geom type="box" size="{size}" pos="{pos}" {surface} {more}/>'

@@ -12,7 +12,7 @@ PUSH_N, PUSH_S = 12.0, 1.0
 
 
 class ScriptedAssistant(Assistant):
-    """Agrees to everything, and does as asked."""
+    """An assistant who agrees to every check, and pushes or guides the simulated tool as asked."""
 
     def __init__(self, cell: Cell) -> None:
         self._cell = cell

@@ -14,7 +14,7 @@ BENCH_HEIGHT_M, HALF_BOX_M, PADDLE_HEIGHT_M = 0.2, 0.035, 0.025
 
 
 class BoxPush(Cell):
-    """Four phases: approach, push, go on unloaded to a turning point, and retract.
+    """The box-push scene: approach, push, go on unloaded to a turning point, and retract.
 
     The tool stops short of the box and then sweeps through it, so only the force tells when the box
     is met and when it falls. The box stands 14 to 20 cm from the edge, anywhere along 20 cm of it.
@@ -40,6 +40,7 @@ class BoxPush(Cell):
         yield Stroke("retract", turning_point @ Pose(-0.25, 0, 0.1) @ DOWN, 2.2)
 
     def phase(self, stroke: str) -> str:
+        """Labels the push stroke "approach" until contact, and "go on" once the box has fallen."""
         pair = {self.model.geom(name).id for name in ("paddle", "box")}
         touching = any({*geoms} == pair for geoms in self.data.contact.geom.tolist())
         self._touched |= touching
@@ -57,7 +58,7 @@ class BoxPush(Cell):
         return self.pose_of("box").z < BENCH_HEIGHT_M / 2 and self.tool.x < self._edge.x
 
     def fault_bump(self, random: Generator) -> Fault:
-        """Someone knocks into the hand on its way to the box."""
+        """Someone knocks into the tool as it approaches the box."""
         height_m = random.uniform(0.28, 0.33)
         while self.tool.z > height_m:
             yield False

@@ -15,21 +15,22 @@ from .strokes import DOWN, Stroke, turned
 HALF_HEIGHT_M, HALF_WIDTH_M, SEATED_M = 0.025, 0.02, 0.055
 SLANT_RAD = math.pi / 4
 GRASPS = {"top": (0, 0), "side": (0, 1), "flat-left": (1, 1), "flat-right": (-1, -1)}
-"""The cap's pitch in quarter turns, and the tool's in `SLANT_RAD`."""
-SHOWN_WITH = {
+"""For each grasp, the cap's pitch in quarter turns and the tool's in multiples of `SLANT_RAD`."""
+GRASPS_OF_PART = {
     "": ("top", "flat-left", "flat-right"),
     "grasp": tuple(GRASPS),
     "reorient": ("flat-left", "flat-right"),
     "attach": ("top",),
     "drop": ("side",),
 }
+"""The grasps that each part is demonstrated with. The key "" is the whole task."""
 
 
 class Cap(FingeredCell):
-    """The cap stands on every third seed, and lies one way or the other on the rest.
+    """The cap scene. The cap stands on every third seed, and lies to the left or right on the rest.
 
-    It and the peg are each anywhere in a 16 cm square, turned by up to 25°. The cap clears the peg
-    by 4 mm. Four skills are shown on their own: `attach` only with a grasp from the top, and
+    Cap and peg are each anywhere in a 16 cm square, turned by up to 25°. The cap clears the peg by
+    4 mm. Four skills are demonstrated on their own: `attach` only with a grasp from the top, and
     `drop`, into a bin, only with one from the side.
     """
 
@@ -43,7 +44,7 @@ class Cap(FingeredCell):
             dx, dy = random.uniform(-0.08, 0.08, 2)
             return turned(x + dx, y + dy, z, math.radians(random.uniform(-25, 25)), pitch)
 
-        self.case = SHOWN_WITH[self.part][self.seed % len(SHOWN_WITH[self.part])]
+        self.case = GRASPS_OF_PART[self.part][self.seed % len(GRASPS_OF_PART[self.part])]
         quarters = GRASPS[self.case][0]
         height_m = HALF_WIDTH_M if quarters else HALF_HEIGHT_M
         self.data.joint("cap").qpos[:] = around(0.5, -0.17, height_m, quarters * math.pi / 2)
@@ -72,7 +73,7 @@ class Cap(FingeredCell):
 
     @property
     def goal_met(self) -> bool:
-        """The cap sits on the peg, all the way down, and the gripper has moved clear."""
+        """The cap is fully seated on the peg, and the gripper has moved clear."""
         cap = self.pose_of("peg").inverse() @ self.pose_of("cap")
         seated = (
             math.hypot(cap.x, cap.y) < 0.008
@@ -82,14 +83,14 @@ class Cap(FingeredCell):
         return seated and self.tool.distance_to(self.pose_of("cap")) > 0.05
 
     def fault_bump(self, random: Generator) -> Fault:
-        """Someone knocks into the hand on its way to the cap."""
+        """Someone knocks into the gripper as it approaches the cap."""
         height_m = random.uniform(0.15, 0.19)
         while self.tool.z > height_m:
             yield False
         yield from self.knock(random)
 
-    def _grasp(self, way: str) -> Iterator[Stroke]:
-        grip = self._at(self.pose_of("cap"), GRASPS[way][1] * SLANT_RAD)
+    def _grasp(self, variant: str) -> Iterator[Stroke]:
+        grip = self._at(self.pose_of("cap"), GRASPS[variant][1] * SLANT_RAD)
         yield Stroke("grasp", grip @ Pose(z=-0.09), 2.0, 0.003)
         yield Stroke("grasp", grip, 1.3, 0.0015)
         yield Stroke("grasp", seconds=0.8, grasp=True)
@@ -127,7 +128,7 @@ class Cap(FingeredCell):
         )
         yield Stroke("drop", self._at(bin_._replace(z=0.18)), 1.3)
 
-    def _at(self, thing: Pose, pitch_rad: float = 0.0) -> Pose:
-        """The tool at a thing, with its fingers closing along that thing's y axis."""
-        x, y, _ = thing.rotated((0, 1, 0))
-        return turned(*thing.position, math.atan2(-x, y), pitch_rad) @ DOWN
+    def _at(self, frame: Pose, pitch_rad: float = 0.0) -> Pose:
+        """The tool pose at `frame`, with the fingers closing along that frame's y axis."""
+        x, y, _ = frame.rotated((0, 1, 0))
+        return turned(*frame.position, math.atan2(-x, y), pitch_rad) @ DOWN

@@ -1,4 +1,4 @@
-"""A simulated robot in a scene."""
+"""The base class of every scene: a simulated robot with its sensors, objects and faults."""
 
 import math
 from abc import abstractmethod
@@ -26,16 +26,22 @@ WRENCH_NOISE = np.array([0.25] * 3 + [0.01] * 3)
 WRENCH_BIAS = np.array([1.5] * 3 + [0.05] * 3)
 POSE_NOISE = np.array([5e-5] * 3 + [2e-4] * 3)
 OBJECT_NOISE = np.array([5e-4] * 3 + [5e-3] * 3)
-"""Standard deviations, in N and Nm or in m and rad. The bias is drawn once per seed."""
+"""(6,) standard deviations each, in N and Nm or in m and rad. The bias is drawn once per seed."""
 SHOVE_RAMP_S = 0.1
 
 Fault = Iterator[bool]
-"""Advanced once per cycle. It acts on the cell, and yields whether its effect is there."""
+"""A generator that is advanced once per cycle, acts on the cell, and yields whether the fault is
+in effect."""
 Remedy = Literal["show", "repeat", "start over"]
+"""A teacher's answer to a fault: demonstrate a recovery, retry the skill, or retry from the
+start."""
 
 
 def with_fingers(body: str, tool: str = "", more: str = "") -> Element:
-    """The XML of a scene that differs with the seed. `tool` is added to the gripper."""
+    """The XML of a generated scene with the parallel gripper.
+
+    `body` is added to the world, `tool` to the gripper, and `more` at the top level.
+    """
     text = f'<mujoco><include file="fingers.xml"/>{more}<worldbody>{body}</worldbody></mujoco>'
     scene = _with_includes(ElementTree.fromstring(text))
     for hand in scene.findall(".//body[@name='hand']"):
@@ -44,6 +50,7 @@ def with_fingers(body: str, tool: str = "", more: str = "") -> Element:
 
 
 def _with_includes(element: Element) -> Element:
+    """Replaces each `include` in an XML tree, in place, by the contents of its file."""
     children: list[Element] = []
     for child in element:
         if child.tag == "include":
@@ -67,14 +74,14 @@ class Cell(Robot, Scenic):
     objects: ClassVar[tuple[str, ...]]
     """The bodies that the cell's camera tracks."""
     faults: ClassVar[dict[str, Remedy]]
-    """What a person does about each. A fault `a-b` is the method `fault_a_b`."""
+    """The remedy for each fault. A fault named `a-b` is implemented by the method `fault_a_b`."""
     cases: ClassVar[tuple[str, ...]] = ()
-    """If the task must be done in different ways, their names."""
+    """The names of the cases, if the task has several that need different actions."""
     case = ""
     demonstrations: ClassVar[int] = 3
-    """Of each case."""
+    """The number of demonstrations of each case."""
     parts: ClassVar[dict[str, int]] = {}
-    """If the task is composed by the scene's task file: what is shown on its own, and how often."""
+    """The number of demonstrations of each part, if the scene's task file composes the task."""
 
     def __init__(
         self, seed: int = 0, fault: str | None = None, part: str = "", arm: str = ""
@@ -95,9 +102,9 @@ class Cell(Robot, Scenic):
         self.fault_began_s: float | None = None
         self.fault_active = False
         self.pull = np.zeros(6)
-        """The wrench of a person's guiding hand, in the base frame."""
+        """(6,) the wrench of a person's guiding hand, in N and Nm in the base frame."""
         self.stale_poses: dict[str, Pose] = {}
-        """What the camera still reports of objects that it has not seen move."""
+        """The poses that the camera still reports for objects that it has not seen move."""
 
         self._mount = ARMS[arm]() if arm else Floating()
         self._camera = Camera() if arm else None
@@ -106,12 +113,12 @@ class Cell(Robot, Scenic):
         self.data = mujoco.MjData(self.model)
         self._body = cache(self.data.body)
         self.hand = self.data.body("hand")
-        _, self._noise, mishap, errors = np.random.default_rng(seed).spawn(4)
-        self._mount.bind(self.model, self.data, errors)
+        _, self._noise, fault_random, mount_random = np.random.default_rng(seed).spawn(4)
+        self._mount.bind(self.model, self.data, mount_random)
         self._bias = self._noise.normal(0, WRENCH_BIAS)
         self._fault: Fault = iter(())
         if fault is not None:
-            self._fault = getattr(self, f"fault_{fault.replace('-', '_')}")(mishap)
+            self._fault = getattr(self, f"fault_{fault.replace('-', '_')}")(fault_random)
 
         self.reset()
         self.data.time = 0.0
@@ -122,7 +129,7 @@ class Cell(Robot, Scenic):
         return _with_includes(ElementTree.parse(file).getroot())
 
     def reset(self) -> None:
-        """Puts everything back where it lay at first. The clock runs on."""
+        """Puts the tool and the objects back where they began. The clock runs on."""
         time = self.data.time
         mujoco.mj_resetData(self.model, self.data)
         start = self.arrange(np.random.default_rng(self.seed).spawn(1)[0])
@@ -136,39 +143,41 @@ class Cell(Robot, Scenic):
 
     @abstractmethod
     def strokes(self) -> Iterator[Stroke]:
-        """How a person does the task. Each stroke is chosen as the one before ends."""
+        """The strokes with which a person does the task. Each is chosen as the one before ends."""
 
     def prelude(self) -> Iterator[Stroke]:
-        """What a person does before a demonstration of a part begins."""
+        """The strokes that set the scene up before a part is demonstrated."""
         yield from ()
 
     def remaining_strokes(self) -> Iterator[Stroke]:
-        """How a person finishes the task from wherever the robot has stopped."""
+        """The strokes that finish the task from wherever the robot has stopped."""
         yield from self.recovery()
         yield from self.strokes()
 
     @abstractmethod
     def recovery(self) -> Iterator[Stroke]:
-        """How a person gets out of the present fault."""
+        """The strokes with which a person recovers from the present fault."""
 
     def is_done_as_in(self, recording: Recording) -> bool:
-        """Whether that recording shows what to do in this cell's case."""
+        """Whether `recording` demonstrates the right actions for this cell's case."""
         return True
 
     def phase(self, stroke: str) -> str:
-        """The true label of this moment of a stroke."""
+        """The ground-truth label of the present cycle, given the label of its stroke."""
         return stroke
 
     def assistance(self) -> Array:
-        """How a person who supervises would pull on the arm now."""
+        """(6,) the wrench that a supervising person would apply now, in N and Nm in the base
+        frame."""
         return np.zeros(6)
 
     @property
     @abstractmethod
     def goal_met(self) -> bool:
-        """Judged from the physical state alone."""
+        """Whether the task is done, judged from the physical state alone."""
 
     def read(self) -> Observation:
+        """Advances the fault and the physics by one cycle, and returns noisy measurements."""
         self.fault_active = next(self._fault, False)
         if self.fault_active and self.fault_began_s is None:
             self.fault_began_s = self.data.time
@@ -203,15 +212,17 @@ class Cell(Robot, Scenic):
         self.hold()
 
     def apply(self, command: Command) -> None:
-        """Works whatever the scene has besides the arm, before each cycle's physics."""
+        """Drives the scene's other mechanisms, such as a gripper, before each cycle's physics."""
 
     def shapes(self) -> list[Shape]:
         return shapes_of(self.model)
 
     def body_poses(self) -> Array:
+        """(bodies, 7) positions in m and wxyz quaternions, in the base frame."""
         return np.hstack([self.data.xpos, self.data.xquat])
 
     def pose_of(self, body: str) -> Pose:
+        """The true pose of a MuJoCo body, in the base frame."""
         found = self._body(body)
         return Pose(*found.xpos.tolist(), *found.xquat.tolist())
 
@@ -220,12 +231,13 @@ class Cell(Robot, Scenic):
         return self.pose_of(name)
 
     def place(self, body: str, pose: Pose) -> None:
-        """Moves a fixture."""
+        """Moves a fixture (a MuJoCo mocap body) to a pose in the base frame."""
         index = self.model.body(body).mocapid[0]
         self.data.mocap_pos[index], self.data.mocap_quat[index] = pose.position, pose.quat_wxyz
 
     def shove(self, newtons: float, azimuth: float, elevation: float, seconds: float) -> Fault:
-        """Someone leans on the hand, below the sensor."""
+        """Someone pushes on the tool, beyond the sensor. The angles are in rad, in the base
+        frame."""
         flat = math.cos(elevation)
         direction = np.array(
             [flat * math.cos(azimuth), flat * math.sin(azimuth), math.sin(elevation)]
@@ -238,19 +250,22 @@ class Cell(Robot, Scenic):
         self.hand.xfrc_applied[:3] = 0.0
 
     def knock(self, random: np.random.Generator) -> Fault:
-        """Someone bumps into the hand from any side."""
+        """Someone bumps into the tool from a random side, with 8 to 20 N for up to a second."""
         azimuth, elevation = random.uniform(-math.pi, math.pi), random.uniform(-0.4, 0.4)
         yield from self.shove(random.uniform(8, 20), azimuth, elevation, random.uniform(0.5, 1.0))
 
     @property
     def tool(self) -> Pose:
+        """The tool's true pose in the base frame."""
         return self._mount.tool
 
     @property
     def twist(self) -> Array:
+        """(6,) the tool's true twist, in m/s and rad/s in the base frame."""
         return self._mount.twist
 
     @property
     def load(self) -> Array:
-        """The true wrench on the hand, in the base frame: what a person guiding it feels."""
+        """(6,) the true wrench on the tool, in N and Nm in the base frame, as a guiding person
+        feels it."""
         return np.ravel(self._mount.load().reshape(2, 3) @ self.hand.xmat.reshape(3, 3).T)

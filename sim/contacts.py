@@ -1,4 +1,4 @@
-"""Simulated contacts with their true names. Run as a script, it fits the starting recogniser."""
+"""Labelled simulated contacts. Run as a script, this module fits the starting recogniser."""
 
 from collections.abc import Sequence
 
@@ -16,20 +16,23 @@ from .workbench import Workbench
 
 EXAMPLES_PER_NAME = 80
 BOUNCE_ROWS = 25
+"""Gaps in a contact that are shorter than this many samples are bounces, and keep its label."""
 
 
 def shown(work: Sequence[str], seed: int, *, novel: bool = False) -> Recording:
-    """A skill's label lasts for as long as it is physically there, but for bounces."""
+    """A demonstration on a `Workbench`, in which each skill is labelled for as long as it
+    physically lasts. Bounces are ignored."""
     recording = demonstrate(Workbench(work, seed, novel=novel))
     phases = np.array(recording.ground_truth["label"])
     labels = np.full(len(phases), "move", dtype=object)
     for phase in dict.fromkeys(phases[phases != "move"].tolist()):
-        there = binary_opening(binary_closing(phases == phase, np.ones(BOUNCE_ROWS)), np.ones(5))
-        labels[there] = phase.rpartition(" ")[0]
+        in_phase = binary_opening(binary_closing(phases == phase, np.ones(BOUNCE_ROWS)), np.ones(5))
+        labels[in_phase] = phase.rpartition(" ")[0]
     return replace(recording, ground_truth={"label": tuple(labels)})
 
 
 def example(name: str, seed: int) -> Example:
+    """A recogniser's training example, from one simulated contact of the kind `name`."""
     return train(Recogniser(), shown([name], seed)).examples[0]
 
 

@@ -9,6 +9,8 @@ OPEN_M = 0.08
 
 
 class FingeredCell(Cell):
+    """A cell with a parallel gripper, whose observations include the opening and the grasp."""
+
     def __init__(
         self, seed: int = 0, fault: str | None = None, part: str = "", arm: str = ""
     ) -> None:
@@ -34,6 +36,7 @@ class FingeredCell(Cell):
             self.grip(command.grasp, command.gripper)
 
     def grip(self, closed: bool, opening_m: float = OPEN_M) -> None:
+        """Squeezes if `closed`, and otherwise moves the fingers to `opening_m`."""
         self._opening[0] = -0.01 if closed else opening_m
 
     @property
@@ -42,11 +45,12 @@ class FingeredCell(Cell):
 
     @property
     def squeezing(self) -> bool:
+        """Whether the fingers are commanded to close, even on nothing."""
         return bool(self._opening[0] < 0)
 
     @property
     def grasping(self) -> bool:
-        """The fingers squeeze, and both touch something that keeps them apart."""
+        """Whether the fingers squeeze, and both touch something that keeps them apart."""
         if not self.squeezing or self.opening_m < 0.003:
             return False
         return set(self.fingers) <= set(self.data.contact.geom.ravel().tolist())

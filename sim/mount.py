@@ -1,4 +1,4 @@
-"""What carries a scene's tool, and the simplest such thing: a flange that floats."""
+"""The interface of whatever carries a scene's tool, and its simplest form: a floating flange."""
 
 import math
 from abc import ABC, abstractmethod
@@ -22,7 +22,8 @@ class Mount(ABC):
         return {}
 
     def bind(self, model: mujoco.MjModel, data: mujoco.MjData, random: np.random.Generator) -> None:
-        """Called once, with the compiled scene. `random` decides this robot's own errors."""
+        """Attaches the compiled scene, once. `random` draws this robot's model and sensor
+        errors."""
         self.model, self.data = model, data
         self._hand, self._flange, self._tool = (
             data.body("hand"),
@@ -32,30 +33,32 @@ class Mount(ABC):
 
     @abstractmethod
     def start(self, tool: Pose) -> None:
-        """Puts the tool there, at rest."""
+        """Puts the tool at a pose in the base frame, at rest."""
 
     @abstractmethod
-    def guide(self, on: bool) -> None: ...
+    def guide(self, on: bool) -> None:
+        """Frees the tool for guiding by hand, or ends that."""
 
     @abstractmethod
     def advance(self, command: Command, pull: Array, steps: int) -> None:
-        """Steps the physics. `pull` is the wrench of a person's hand, in the base frame."""
+        """Steps the physics. `pull` (6,) is a person's wrench, in N and Nm in the base frame."""
 
     @abstractmethod
     def reading(self) -> Array:
-        """(6,) the wrench that its driver reports, in the tool frame, without noise or bias."""
+        """(6,) the driver's wrench, in N and Nm in the tool frame, before noise and bias are
+        added."""
 
     @property
     @abstractmethod
     def twist(self) -> Array:
-        """(6,) of the tool, in the base frame."""
+        """(6,) the tool's twist, in m/s and rad/s in the base frame."""
 
     @property
     def tool(self) -> Pose:
         return Pose(*self._hand.xpos.tolist(), *self._hand.xquat.tolist())
 
     def load(self) -> Array:
-        """(6,) the true wrench on the hand without its own weight, in the tool frame."""
+        """(6,) the true wrench on the tool, less its weight, in N and Nm in the tool frame."""
         weight_n = self.model.body_subtreemass[self._hand.id] * self.model.opt.gravity[2]
         x, y, _ = (self._hand.subtree_com - self._hand.xpos).tolist()
         own = np.array([[0, 0, weight_n], [y * weight_n, -x * weight_n, 0]])
@@ -64,7 +67,8 @@ class Mount(ABC):
 
 
 class Floating(Mount):
-    """An ideal impedance controller. The person holds it above its wrist sensor."""
+    """A floating flange under ideal impedance control. The person holds it above the wrist
+    sensor."""
 
     def bind(self, model: mujoco.MjModel, data: mujoco.MjData, random: np.random.Generator) -> None:
         super().bind(model, data, random)
@@ -94,6 +98,8 @@ class Floating(Mount):
         return np.concatenate([self.data.qvel[:3], self._flange.cvel[:3]])
 
     def _joints(self, tool: Pose) -> list[float]:
+        """The flange's joint positions for a tool pose: x, y, z in m, and yaw, pitch, roll in
+        rad. The yaw is unwrapped to lie nearest the present one."""
         x, y, z, w, i, j, k = tool @ DOWN
         yaw = math.atan2(2 * (w * k + i * j), 1 - 2 * (j * j + k * k))
         pitch = math.asin(min(max(2 * (w * j - k * i), -1.0), 1.0))

@@ -14,17 +14,22 @@ from .strokes import Effort, Stroke
 
 ARM_STIFFNESS = np.array([900.0] * 3 + [14.0] * 3)
 ARM_DAMPING = np.array([45.0] * 3 + [0.4] * 3)
+"""(6,) each, of the person's arm: N/m and Nm/rad for stiffness, Ns/m and Nms/rad for damping."""
 BRACING_S = 0.15
-"""How quickly the person leans into a resistance that they feel."""
+"""The time constant with which the person leans into a resistance."""
 BRACED_AXES = np.array([[1, 0, 1], [0, 1, 0]])
-INSISTING_S, MOST_INSISTING = 0.5, np.array([8.0] * 3 + [2.0] * 3)
-"""Where an arm's friction holds the tool back, the person sees that and adds force."""
+"""(2, 3) a mask of the tool-frame forces and torques that the person braces against."""
+INTEGRAL_S, MAX_INTEGRAL = 0.5, np.array([8.0] * 3 + [2.0] * 3)
+"""Time constant, and (6,) limit in N and Nm, of the integral action with which the person
+overcomes an arm's friction."""
 LIGHT_LOAD_N = 10.0
+"""Only the pressing force above this is shared with a leaning second hand."""
 TREMOR = np.array([0.5] * 3 + [0.01] * 3)
+"""(6,) amplitudes in N and Nm."""
 TREMOR_HZ = (6.0, 10.0)
 PAUSE_CHANCE, PAUSE_S = 0.3, (0.2, 1.0)
 RAD_PER_M = 4.0
-"""How an error of aim in orientation compares with one in position."""
+"""The person's error of aim in orientation, per metre of error in position."""
 
 
 def demonstrate(
@@ -33,7 +38,7 @@ def demonstrate(
     """Guides the tool through the cell's task. The recording's labels name the strokes.
 
     `leaning` is the share of any heavy pressing that the person does with a second hand on the
-    tool itself, where the sensor cannot feel it. A task learned from that presses too weakly.
+    tool itself, where the sensor cannot measure it. A task learned from that presses too weakly.
     """
     if cell.part:
         record(cell, Person(cell).guide(cell.prelude()))
@@ -44,7 +49,8 @@ def demonstrate(
 
 
 class Person:
-    """Paths, pace, aim and pauses differ with the cell's seed."""
+    """A simulated person who guides the tool. Paths, pace, aim and pauses vary with the cell's
+    seed."""
 
     def __init__(self, cell: Cell, leaning: float = 0.0) -> None:
         self._cell, self._leaning = cell, leaning
@@ -52,14 +58,14 @@ class Person:
         self._slowness = self._random.uniform(0.85, 1.25)
         self._tremor_rad_s = 2 * np.pi * self._random.uniform(*TREMOR_HZ, size=6)
         self._intent, self._bracing = cell.tool, np.zeros(6)
-        self._insisting = np.zeros(6)
+        self._integral = np.zeros(6)
         self._leaning_n, self._label = 0.0, ""
         self._effort: Effort | None = None
         self.labels: list[str] = []
-        """The stroke of each cycle so far."""
+        """The ground-truth label of each cycle so far."""
 
     def guide(self, strokes: Iterable[Stroke]) -> Iterator[None]:
-        """Sets the pull for one cycle at a time."""
+        """Performs the strokes, setting the cell's `pull` and yielding once per cycle."""
         for stroke in strokes:
             self._label = stroke.label
             if not self.labels:
@@ -83,50 +89,52 @@ class Person:
         for phase in np.linspace(0, 1, round(seconds / self._cell.period_s))[1:]:
             share = phase**3 * (10 - 15 * phase + 6 * phase**2)  # Minimum jerk.
             effort = self._effort = stroke.along(share) if stroke.along else None
-            self._lead(
+            self._pull_towards(
                 effort.pose if effort else start.moved(share * step + np.sin(np.pi * share) * bow)
             )
             yield
             if stroke.until_n and np.linalg.norm(self._cell.load[:3]) > stroke.until_n:
-                yield from self._make_sure(stroke.until_n * step[:3] / np.linalg.norm(step[:3]))
+                yield from self._rest_against(stroke.until_n * step[:3] / np.linalg.norm(step[:3]))
                 return
         yield from self._wait(random.uniform(*PAUSE_S) if random.random() < PAUSE_CHANCE else 0.05)
 
-    def _make_sure(self, push: Array) -> Iterator[None]:
-        """Of having touched something, by resting against it for a moment."""
+    def _rest_against(self, push: Array) -> Iterator[None]:
+        """Confirms a touch by pressing for a moment with a little more than `push`, a (3,) force
+        in N in the base frame."""
         self._intent = self._cell.tool
         self._effort = Effort(self._intent, self._random.uniform(1.1, 1.4) * push)
         yield from self._wait(self._random.uniform(0.3, 0.7))
 
     def _wait(self, seconds: float) -> Iterator[None]:
         for _ in range(round(seconds / self._cell.period_s)):
-            self._lead(self._intent)
+            self._pull_towards(self._intent)
             yield
 
-    def _lead(self, intent: Pose) -> None:
+    def _pull_towards(self, intent: Pose) -> None:
+        """Sets this cycle's pull on the tool towards the pose `intent`, and records its label."""
         cell, share = self._cell, self._cell.period_s / BRACING_S
-        felt = cell.load
+        load = cell.load
         # Sideways there is only friction, which a person gives in to.
         axes = cell.hand.xmat.reshape(3, 3)
-        opposed = np.ravel((felt.reshape(2, 3) @ axes * BRACED_AXES) @ axes.T)
+        opposed = np.ravel((load.reshape(2, 3) @ axes * BRACED_AXES) @ axes.T)
         self._bracing += (-opposed - self._bracing) * share
         if (effort := self._effort) is not None:
-            # A person who minds the force keeps only the wrist firm.
+            # A person who controls the force keeps only the wrist firm.
             self._bracing[:3] = effort.push
-            self._bracing[3:] += (opposed[3:] - felt[3:]) * share
+            self._bracing[3:] += (opposed[3:] - load[3:]) * share
             cell.hand.xfrc_applied[:] = *effort.tug, *np.cross(effort.arm, effort.tug)
         elif self._leaning:
-            wanted_n = self._leaning * max(felt[2] + self._leaning_n - LIGHT_LOAD_N, 0.0)
+            wanted_n = self._leaning * max(load[2] + self._leaning_n - LIGHT_LOAD_N, 0.0)
             self._leaning_n += (wanted_n - self._leaning_n) * share
             cell.hand.xfrc_applied[2] = -self._leaning_n
         velocity = np.array(self._intent.step_to(intent)) / cell.period_s
         spring = ARM_STIFFNESS * cell.tool.step_to(intent)
         if cell.arm and self._effort is None:
-            self._insisting += spring * cell.period_s / INSISTING_S
-            self._insisting = self._insisting.clip(-MOST_INSISTING, MOST_INSISTING)
+            self._integral += spring * cell.period_s / INTEGRAL_S
+            self._integral = self._integral.clip(-MAX_INTEGRAL, MAX_INTEGRAL)
         cell.pull = (
             spring
-            + self._insisting
+            + self._integral
             + ARM_DAMPING * (velocity - cell.twist)
             + self._bracing
             + TREMOR * np.sin(self._tremor_rad_s * cell.data.time)

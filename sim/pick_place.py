@@ -18,15 +18,16 @@ HALF_CUBE_M = 0.02
 TRAY_FLOOR_M = 0.006
 HOVER_M = 0.12
 CLEAR_VIEW_M = 0.2
-"""Below this height the hand hides the cube from the camera."""
+"""Below this height the gripper hides the cube from the camera."""
 
 
 def over(frame: Pose, height_m: float) -> Pose:
+    """The pose of a tool that points down at `frame` from `height_m` along its z axis."""
     return frame @ Pose(z=height_m) @ DOWN
 
 
 class PickPlace(FingeredCell):
-    """Cube and tray each lie anywhere in a 20 cm square, turned by up to 30°.
+    """The pick-place scene. Cube and tray each lie anywhere in a 20 cm square, turned by up to 30°.
 
     Only friction holds the cube in the fingers.
     """
@@ -50,7 +51,8 @@ class PickPlace(FingeredCell):
         return over(Pose(*np.add((0.35, 0.0, 0.3), random.uniform(-0.03, 0.03, 3))), 0.0)
 
     def tracked(self, name: str) -> Pose:
-        """A cube looks the same on every face, so it is reported upright and within 45°."""
+        """An object's reported pose. The cube's faces look alike, so it is upright and within
+        45°."""
         if name != "cube":
             return self.pose_of(name)
         axes = self._body("cube").xmat.reshape(3, 3).T
@@ -99,7 +101,8 @@ class PickPlace(FingeredCell):
         )
 
     def fault_drop(self, random: Generator) -> Fault:
-        """The cube slips out of the fingers, while it is lifted or in the first half of its way."""
+        """The cube slips out of the fingers, while it is lifted or in the first half of the
+        carry."""
         cube, tray = self.pose_of("cube"), self.pose_of("tray")
         distance_m = random.uniform(0.04, HOVER_M + 0.4 * math.dist(cube.position, tray.position))
         while not self.grasping:
@@ -113,14 +116,14 @@ class PickPlace(FingeredCell):
             yield True
 
     def fault_bump(self, random: Generator) -> Fault:
-        """Someone knocks into the hand from any side, on its way to the cube or to the tray."""
+        """Someone knocks into the gripper from any side, as it moves to the cube or to the tray."""
         yield from self._travel(random.uniform(0.03, 0.7))
         while self.tool.z < 0.1:
             yield False
         yield from self.knock(random)
 
     def fault_no_object(self, random: Generator) -> Fault:
-        """The cube is moved while the hand hides it, so the fingers close on nothing."""
+        """The cube is moved while the gripper hides it, so the fingers close on nothing."""
         height_m = random.uniform(0.08, CLEAR_VIEW_M - 0.02)
         while self.tool.z > height_m:
             yield False
@@ -153,6 +156,7 @@ class PickPlace(FingeredCell):
             yield wall in self.data.contact.geom
 
     def _travel(self, distance_m: float) -> Fault:
+        """Waits until the tool has travelled `distance_m` along its path."""
         while distance_m > 0:
             distance_m -= float(np.linalg.norm(self.twist[:3])) * self.period_s
             yield False

@@ -1,4 +1,4 @@
-"""The cell as a world that lasts for many runs."""
+"""A simulated cell that can be reset between runs, for serving over ROS."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,8 @@ from .scenes import open_cell
 
 
 class Rehearsal:
+    """Holds a scene's current cell as `robot`, and replaces it at each `reset`."""
+
     def __init__(
         self, scene: str, seed: int, fault: str | None, period_s: float, arm: str | None
     ) -> None:
@@ -14,6 +16,7 @@ class Rehearsal:
         self.reset(seed, fault)
 
     def reset(self, seed: int, fault: str | None) -> None:
+        """Opens a new cell, with the period rounded to a whole number of physics steps."""
         self.robot = open_cell(self._scene, seed, fault, arm=self._arm)
         timestep_s = self.robot.model.opt.timestep
         self.robot.period_s = max(round(self._period_s / timestep_s), 1) * timestep_s
@@ -23,6 +26,6 @@ class Rehearsal:
         return self.robot.goal_met
 
     def guide(self) -> Iterator[None]:
-        """The person shows the way out if the fault has struck, and otherwise the task."""
+        """The person demonstrates the recovery if the fault has struck, and otherwise the task."""
         cell = self.robot
         return Person(cell).guide(cell.strokes() if cell.fault_began_s is None else cell.recovery())

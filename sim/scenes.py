@@ -18,8 +18,11 @@ SCENES: dict[str, type[Cell]] = {
 def open_cell(
     scene: str, seed: int = 0, fault: str | None = None, *, arm: str | None = None
 ) -> Cell:
-    """`scene` may be SCENE/PART, for showing one part of a task that is composed. `arm` is fr3
-    or fr3-stiff; without one, the tool floats."""
+    """Builds the simulated cell of a scene.
+
+    `scene` may be SCENE/PART, to demonstrate one part of a composed task. `arm` is fr3 or
+    fr3-stiff; without one, the tool floats.
+    """
     scene, _, part = scene.partition("/")
     if scene not in SCENES:
         raise RobotError(f"There is no scene {scene!r}. Choose one of {', '.join(SCENES)}.")

@@ -9,26 +9,28 @@ from ..model.frozen import Array
 from ..model.scenery import Shape, hull, sphere_points
 
 DIRECTIONS, SIDES = 90, 16
+"""The number of directions in which a round geom or a mesh is sampled, and a cylinder's sides."""
 LARGEST_M = 1.0
-"""Anything that reaches further from its centre is the floor."""
+"""A geom that reaches further than this from its centre is taken for the floor."""
 _KINDS = mujoco.mjtGeom
 
 
 def shapes_of(model: mujoco.MjModel) -> list[Shape]:
-    shapes, turn = [], np.zeros(9)
+    """The convex hull of each visible geom except the floor, in its body's frame."""
+    shapes, rotation = [], np.zeros(9)
     for index in range(model.ngeom):
         geom = model.geom(index)
         if geom.type[0] == _KINDS.mjGEOM_PLANE or geom.size.max() > LARGEST_M or not geom.rgba[3]:
             continue
-        mujoco.mju_quat2Mat(turn, geom.quat)
-        points = geom.pos + _outline(model, index) @ turn.reshape(3, 3).T
+        mujoco.mju_quat2Mat(rotation, geom.quat)
+        points = geom.pos + _outline(model, index) @ rotation.reshape(3, 3).T
         colour = "#" + bytes((255 * geom.rgba[:3]).astype(np.uint8)).hex()
         shapes.append(hull(int(geom.bodyid[0]), points, colour))
     return shapes
 
 
 def _outline(model: mujoco.MjModel, index: int) -> Array:
-    """(N, 3) points whose hull is the geom, in its own frame."""
+    """(n, 3) points in m whose convex hull is the geom, in the geom's frame."""
     kind, size, ball = model.geom_type[index], model.geom_size[index], sphere_points(DIRECTIONS)
     if kind == _KINDS.mjGEOM_MESH:
         first = model.mesh_vertadr[mesh := model.geom_dataid[index]]

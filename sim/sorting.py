@@ -18,14 +18,15 @@ HALF_HEIGHT_M, FLOOR_M, HOVER_M = 0.02, 0.006, 0.1
 HOME = Pose(0.3, 0.0, 0.3)
 PLACES = {"left_bin": (0.45, 0.27), "right_bin": (0.45, -0.27), "far_bin": (0.72, 0.0)}
 PARTS = {"plain": (0.35, 0.04), "heavy": (0.9, 0.04), "wide": (0.35, 0.06)}
-"""Kilograms, which vary by a tenth, and the width in metres, which varies by a millimetre."""
+"""Each kind's mass in kg, which varies by a tenth, and width in m, which varies by a millimetre."""
 
 
 class Sorting(FingeredCell):
-    """Plain parts go right, heavy ones left and wide ones ahead. The camera cannot tell them apart.
+    """The sorting scene. Plain parts go right, heavy ones left and wide ones ahead.
 
-    The part lies anywhere in a 10 cm square, turned by up to 20°, and each bin in a 6 cm square.
-    Every three seeds in a row from 0 have one part of each kind, in a drawn order.
+    The camera cannot tell them apart. The part lies anywhere in a 10 cm square, turned by up to
+    20°, and each bin in a 6 cm square. Every three seeds in a row from 0 have one part of each
+    kind, in random order.
     """
 
     scene = "sorting"
@@ -33,7 +34,7 @@ class Sorting(FingeredCell):
     faults: ClassVar[dict[str, Remedy]] = {"bump": "repeat"}
     cases = tuple(PARTS)
     bins: ClassVar[dict[str, str]] = {"plain": "right_bin", "heavy": "left_bin", "wide": "far_bin"}
-    """Where each kind belongs."""
+    """The bin for each kind of part."""
 
     def arrange(self, random: Generator) -> Pose:
         self.case = self.cases[np.random.default_rng(self.seed // 3).permutation(3)[self.seed % 3]]
@@ -85,7 +86,7 @@ class Sorting(FingeredCell):
         return abs(part.x) < 0.035 and abs(part.y) < 0.045 and resting and self.tool.z > HOVER_M
 
     def fault_bump(self, random: Generator) -> Fault:
-        """Someone knocks into the hand on its way to the part."""
+        """Someone knocks into the gripper as it approaches the part."""
         height_m = random.uniform(0.18, 0.25)
         while self.tool.z > height_m:
             yield False
@@ -93,6 +94,6 @@ class Sorting(FingeredCell):
 
 
 class SortingByWidth(Sorting):
-    """The same cell under another rule: weight does not matter."""
+    """The sorting scene with weight ignored: heavy parts go into the same bin as plain ones."""
 
     bins: ClassVar[dict[str, str]] = {**Sorting.bins, "heavy": "right_bin"}

@@ -16,15 +16,15 @@ from .strokes import Stroke
 HALF_BOX_M = (0.02, 0.025, 0.0175)
 COLUMNS, ROWS, PITCH_M = 3, 2, 0.06
 HOME, TARGET, BUTTON = Pose(0.3, 0.0, 0.2), Pose(0.45, -0.25), Pose(0.3, 0.2, 0.03)
-FINGER_M, TIP_M, FELT_N = 0.011, 0.01, 5.0
-"""How far the fingers reach beyond the tool's point, ahead and down; and a touch."""
+FINGER_M, TIP_M, TOUCH_N = 0.011, 0.01, 5.0
+"""How far the fingers reach ahead of and below the tool centre point, and the force of a touch."""
 
 
 class Stack(FingeredCell):
-    """Up to three columns of up to two boxes. No camera sees them.
+    """The stack scene: up to three columns of up to two boxes, which no camera sees.
 
-    The nearest column differs in place and in height from one seed to the next. What stands behind
-    it is drawn, and the whole row is shifted by up to a centimetre.
+    The nearest column differs in place and in height from one seed to the next. The columns behind
+    it are random, and the whole row is shifted by up to a centimetre.
     """
 
     scene = "stack"
@@ -55,7 +55,7 @@ class Stack(FingeredCell):
         )
 
     def arrange(self, random: Generator) -> Pose:
-        self._deliver(Pose())
+        self._place_boxes(Pose())
         return over(HOME.moved([*random.uniform(-0.03, 0.03, 3), 0, 0, 0]), 0.0)
 
     def strokes(self) -> Iterator[Stroke]:
@@ -64,11 +64,11 @@ class Stack(FingeredCell):
         top = box @ Pose(z=HALF_BOX_M[2] + TIP_M)
         yield Stroke("close", seconds=1.0, grasp=True)
         yield Stroke("move", over(side @ Pose(-0.05), 0.025), 2.0, 0.002)
-        yield Stroke("touch", over(side @ Pose(0.006), 0.025), 1.6, 0.002, until_n=FELT_N)
+        yield Stroke("touch", over(side @ Pose(0.006), 0.025), 1.6, 0.002, until_n=TOUCH_N)
         yield Stroke("move", over(side @ Pose(-0.025), 0.025), 0.7, 0.003)
         yield Stroke("move", over(side @ Pose(-0.025), top.z + 0.05), 1.2, 0.003)
         yield Stroke("move", over(top, 0.05), 1.0, 0.002)
-        yield Stroke("touch", over(top, -0.006), 1.6, 0.002, until_n=FELT_N)
+        yield Stroke("touch", over(top, -0.006), 1.6, 0.002, until_n=TOUCH_N)
         yield Stroke("move", over(top, 0.03), 0.8, 0.002)
         yield Stroke("open", seconds=1.0, grasp=False)
         yield Stroke("move", over(box, 0.0), 1.3, 0.002)
@@ -102,12 +102,12 @@ class Stack(FingeredCell):
 
     def fault_empty(self, random: Generator) -> Fault:
         """There are no boxes until someone presses the button that calls for them."""
-        self._deliver(Pose(y=2.0))
+        self._place_boxes(Pose(y=2.0))
         button, searched_m = self.model.geom("button").id, self._places[0].x
         while button not in self.data.contact.geom:
             yield self.fault_began_s is not None or self.tool.x > searched_m
-        self._deliver(Pose())
+        self._place_boxes(Pose())
 
-    def _deliver(self, offset: Pose) -> None:
+    def _place_boxes(self, offset: Pose) -> None:
         for index, place in enumerate(self._places):
             self.data.joint(f"box{index}").qpos[:] = offset @ place

@@ -1,4 +1,4 @@
-"""What a person does at each station of the workbench, and what it is made of.
+"""The stations of the workbench: the XML of each, and the moves that a person makes at it.
 
 A station's surface is at z = 0 of its own frame. Poses are those of the tool's tip, upright.
 """
@@ -15,20 +15,24 @@ from ..model import Pose
 from ..model.frozen import Array
 from .strokes import Effort, turned
 
-Efforts = Callable[[float], Effort]
-"""From the share of a move that is done."""
+EffortProfile = Callable[[float], Effort]
+"""Maps the share of a move that is done, from 0 to 1, to the effort at that moment."""
 GAP_M = 0.004
+"""The tip's distance from a surface before it makes contact."""
 UP = np.array([0.0, 0.0, 1.0])
 
 
 class Tip(NamedTuple):
+    """The part of the tool that touches a station."""
+
     shape: str
     radius_m: float
     pose: Pose
-    """Of its lowest point, in the tool frame."""
+    """The pose of the tip's lowest point, in the tool frame."""
 
     @classmethod
-    def drawn(cls, random: Generator, novel: bool) -> "Tip":
+    def sample(cls, random: Generator, novel: bool) -> "Tip":
+        """A tip of random shape, size and offset. `novel` chooses from other shapes."""
         shape = random.choice(["cylinder", "ellipsoid"] if novel else ["capsule", "sphere"])
         offset_m = random.uniform(0, 0.04) * random.integers(2)
         pose = Pose(offset_m, 0.0, random.uniform(0.0, 0.14))
@@ -49,34 +53,38 @@ class Tip(NamedTuple):
 
 
 class Station(NamedTuple):
+    """A fixture's XML, the moves that are made at it, and any mesh assets that it needs."""
+
     xml: str
-    moves: list[tuple[float, Efforts]]
-    """Each with its seconds."""
+    moves: list[tuple[float, EffortProfile]]
+    """The duration in s and the effort profile of each move."""
     assets: str = ""
 
 
 def touch(random: Generator, tip: Tip, novel: bool) -> Station:
+    """A brief, light contact with a plate."""
     at = Pose()
-    force = -random.uniform(5.5, 11) * _leaning(random, 0.3)
+    force = -random.uniform(5.5, 11) * _tilted_up(random, 0.3)
     return Station(
-        _plate(random), _pressing(at, force, random, [(random.uniform(0.05, 0.4), None)])
+        _plate(random), _with_contact(at, force, random, [(random.uniform(0.05, 0.4), None)])
     )
 
 
 def press(random: Generator, tip: Tip, novel: bool) -> Station:
-    """On something rigid, or on a sprung button."""
+    """Pressing on a rigid plate, or on a sprung button."""
     newtons = random.uniform(15, 50)
-    travel_m = random.uniform(0.002, 0.012) * _size(random, novel)
+    travel_m = random.uniform(0.002, 0.012) * _size_factor(random, novel)
     xml, travel_m = _plate(random), travel_m * random.integers(2)
     if travel_m:
         joint = f'<joint type="slide" axis="0 0 1" stiffness="{newtons / travel_m}" damping="80"/>'
         xml = f'<body gravcomp="1">{joint}{xml}</body>'
-    force, held_s = -newtons * _leaning(random, 0.2), random.uniform(0.6, 2.5)
-    return Station(xml, _pressing(Pose(), force, random, [(held_s, None)]))
+    force, held_s = -newtons * _tilted_up(random, 0.2), random.uniform(0.6, 2.5)
+    return Station(xml, _with_contact(Pose(), force, random, [(held_s, None)]))
 
 
 def press_and_slide(random: Generator, tip: Tip, novel: bool) -> Station:
-    length_m = random.uniform(0.1, 0.16) * _size(random, novel)
+    """Sliding along a line or a curve on a plate, while pressing on it."""
+    length_m = random.uniform(0.1, 0.16) * _size_factor(random, novel)
     share = np.linspace(0, 1, 200)
     shapes = [
         (share, 0 * share),
@@ -88,44 +96,48 @@ def press_and_slide(random: Generator, tip: Tip, novel: bool) -> Station:
     x, y = shapes[random.integers(3, 5) if novel else random.integers(3)]
     points = length_m * np.column_stack([x - x.mean(), y - y.mean(), 0 * share])
     force = -random.uniform(8, 25) * UP
-    seconds, efforts = _through(points, np.tile(force, (len(points), 1)), random)
-    return Station(_plate(random), _pressing(Pose(*points[0]), force, random, [(seconds, efforts)]))
+    seconds, efforts = _along_path(points, np.tile(force, (len(points), 1)), random)
+    return Station(
+        _plate(random), _with_contact(Pose(*points[0]), force, random, [(seconds, efforts)])
+    )
 
 
 def contour(random: Generator, tip: Tip, novel: bool) -> Station:
-    """Around the edge of a disc or an oval; or, if novel, of a rounded triangle or square."""
+    """Following the edge of a disc or an oval; or, if novel, of a rounded triangle or square."""
     angles = np.linspace(0, 2 * np.pi, 72, endpoint=False)
     radius_m = random.uniform(0.04, 0.07)
     lobes = int(random.integers(3, 5)) if novel else 2
     depth = random.uniform(0.5 if novel else 0.0, 0.9) / (lobes**2 - 1)
-    # By its support function, of which the offset curve is a sum.
-    support = radius_m * _size(random, novel) * (1 + depth * np.cos(lobes * angles))
+    # The shape is given by its support function, so the tip's path is an offset along the normals.
+    support = radius_m * _size_factor(random, novel) * (1 + depth * np.cos(lobes * angles))
     slope = np.gradient(np.tile(support, 3), angles[1])[len(angles) : -len(angles)]
     normals = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
     edge = support[:, None] * normals + slope[:, None] * np.cross(UP, normals)
     vertices = " ".join(f"{x:.5f} {y:.5f} {z}" for x, y, _ in edge for z in (0.0, -0.08))
 
     mesh = f"form{random.integers(10**9)}"
-    some = (random.integers(72) + random.choice([-1, 1]) * np.arange(random.integers(22, 60))) % 72
-    points = (edge + tip.radius_m * normals - 0.04 * UP)[some]
-    forces = -random.uniform(8, 22) * normals[some]
+    arc = (random.integers(72) + random.choice([-1, 1]) * np.arange(random.integers(22, 60))) % 72
+    points = (edge + tip.radius_m * normals - 0.04 * UP)[arc]
+    forces = -random.uniform(8, 22) * normals[arc]
     return Station(
         f'<geom type="mesh" mesh="{mesh}" friction="{random.uniform(0.05, 0.5)}"/>',
-        _pressing(Pose(*points[0]), forces[0], random, [_through(points, forces, random)]),
+        _with_contact(Pose(*points[0]), forces[0], random, [_along_path(points, forces, random)]),
         f'<mesh name="{mesh}" vertex="{vertices}"/>',
     )
 
 
 def turn(random: Generator, tip: Tip, novel: bool) -> Station:
-    """A screw under the tip, or a lever that it pushes round."""
-    angle = random.uniform(1.0, 2.0) * _size(random, novel) * random.choice([-1, 1])
+    """Turning a screw under the tip, or pushing a lever round."""
+    angle = random.uniform(1.0, 2.0) * _size_factor(random, novel) * random.choice([-1, 1])
     seconds, force = abs(angle) / random.uniform(0.5, 1.3), -random.uniform(8, 20) * UP
     if random.integers(2):
         grip = f'condim="4" friction="1 {random.uniform(0.04, 0.15)}"'
-        turning: Efforts = lambda share: Effort(turned(0, 0, 0, share * angle), force)  # noqa: E731
-        return Station(_plate(random, grip), _pressing(Pose(), force, random, [(seconds, turning)]))
+        turning: EffortProfile = lambda share: Effort(turned(0, 0, 0, share * angle), force)  # noqa: E731
+        return Station(
+            _plate(random, grip), _with_contact(Pose(), force, random, [(seconds, turning)])
+        )
 
-    arm_m = random.uniform(0.05, 0.09) * _size(random, novel)
+    arm_m = random.uniform(0.05, 0.09) * _size_factor(random, novel)
     newtons = random.uniform(7, 20)
     side = math.copysign(1, angle)
     start = Pose(arm_m, -side * (tip.radius_m + 0.005), -0.035)
@@ -139,12 +151,12 @@ def turn(random: Generator, tip: Tip, novel: bool) -> Station:
         f'armature="0.002"/><geom type="box" pos="0.08 0 -0.02" size="0.09 0.005 0.02" '
         'mass="0.2" friction="0.3"/></body>'
     )
-    return Station(xml, _pressing(start, pushing(0).push, random, [(seconds, pushing)]))
+    return Station(xml, _with_contact(start, pushing(0).push, random, [(seconds, pushing)]))
 
 
 def insert(random: Generator, tip: Tip, novel: bool) -> Station:
-    """It lands on the rim, finds the hole, rubs its way down and is seated."""
-    depth_m = random.uniform(0.025, 0.04) * _size(random, novel)
+    """An insertion: the tip lands on the rim, finds the hole, rubs down its wall and is seated."""
+    depth_m = random.uniform(0.025, 0.04) * _size_factor(random, novel)
     half_m = tip.radius_m + 0.0007
     sides = int(random.integers(6, 9)) if novel else int(random.integers(3, 6))
     friction = f'friction="{random.uniform(0.2, 0.6)}"'
@@ -169,12 +181,12 @@ def insert(random: Generator, tip: Tip, novel: bool) -> Station:
         return Effort(Pose(z=-depth_m), sinking(1).push * (1 - share) + seating * share)
 
     moves = zip(random.uniform((0.4, 0.8, 0.4), (0.9, 2.0, 0.9)), (finding, sinking, seated))  # noqa: B905
-    return Station(walls + floor, _pressing(rim, landing, random, list(moves), away_m=0.0))
+    return Station(walls + floor, _with_contact(rim, landing, random, list(moves), away_m=0.0))
 
 
 def push(random: Generator, tip: Tip, novel: bool) -> Station:
-    """A box; or, if novel, a drum."""
-    distance_m = random.uniform(0.09, 0.16) * _size(random, novel)
+    """Pushing a box, or if novel a drum, against friction."""
+    distance_m = random.uniform(0.09, 0.16) * _size_factor(random, novel)
     newtons = random.uniform(7, 25)
     shape = 'type="cylinder" size="0.06 0.03"' if novel else 'type="box" size="0.06 0.08 0.03"'
     joints = "".join(
@@ -189,14 +201,14 @@ def push(random: Generator, tip: Tip, novel: bool) -> Station:
         f'<body gravcomp="1" pos="{0.06 + tip.radius_m - distance_m / 2} 0 -0.03">{joints}'
         f'<geom {shape} mass="{newtons / 6}" friction="0.5"/></body>'
     )
-    moving = _through(points, np.tile(force, (len(points), 1)), random, turning=0.2)
-    return Station(xml, _pressing(Pose(*points[0]), force, random, [moving]))
+    moving = _along_path(points, np.tile(force, (len(points), 1)), random, turning=0.2)
+    return Station(xml, _with_contact(Pose(*points[0]), force, random, [moving]))
 
 
 def hand_over(random: Generator, tip: Tip, novel: bool) -> Station:
-    """Someone tugs at the tool, and the hand that guides it gives way."""
+    """Someone tugs at the tool, and the guiding hand yields."""
     first, second = random.normal(size=(2, 3))
-    newtons = random.uniform(12, 20) * _size(random, novel)
+    newtons = random.uniform(12, 20) * _size_factor(random, novel)
     beats = random.uniform(0.5, 2.5)
 
     def tugging(share: float) -> Effort:
@@ -221,25 +233,34 @@ STATIONS: dict[str, Callable[[Generator, Tip, bool], Station]] = {
 }
 
 
-def _size(random: Generator, novel: bool) -> float:
+def _size_factor(random: Generator, novel: bool) -> float:
+    """A random scale: 0.7 to 1.3, or outside that range if `novel`."""
     if novel:
         return random.uniform(0.55, 0.7) if random.integers(2) else random.uniform(1.3, 1.6)
     return random.uniform(0.7, 1.3)
 
 
-def _leaning(random: Generator, most: float) -> Array:
-    return np.array([*random.uniform(-most, most, 2) / 2, 1.0])
+def _tilted_up(random: Generator, max_tilt: float) -> Array:
+    """(3,) a vector with z = 1, and random x and y within half of `max_tilt`."""
+    return np.array([*random.uniform(-max_tilt, max_tilt, 2) / 2, 1.0])
 
 
 def _plate(random: Generator, grip: str = "") -> str:
+    """The XML of a flat plate. `grip` replaces its random friction attribute."""
     grip = grip or f'friction="{random.uniform(0.1, 0.7)}"'
     return f'<geom type="box" pos="0 0 -0.01" size="0.2 0.2 0.01" mass="0.2" {grip}/>'
 
 
-def _through(
+def _along_path(
     points: Array, forces: Array, random: Generator, turning: float = 1.0
-) -> tuple[float, Efforts]:
-    """Every second person turns the wrist on the way."""
+) -> tuple[float, EffortProfile]:
+    """The duration in s and the effort profile of a move along a path.
+
+    Args:
+        points: (n, 3) positions in m, in the station's frame.
+        forces: (n, 3) the force to exert at each, in N.
+        turning: Scales the turn of the wrist that half of all people make as they move.
+    """
     distance_m = np.cumsum([0, *(math.dist(*pair) for pair in pairwise(points))])
 
     yaw, rocking = random.uniform(-1, 1, 2) * (1.5, 0.15) * random.integers(2) * turning
@@ -255,14 +276,15 @@ def _through(
     return max(distance_m[-1] / random.uniform(0.04, 0.12), 0.8), efforts
 
 
-def _pressing(
+def _with_contact(
     at: Pose,
     force: Array,
     random: Generator,
-    moves: Sequence[tuple[float, Efforts | None]],
+    moves: Sequence[tuple[float, EffortProfile | None]],
     away_m: float = GAP_M,
-) -> list[tuple[float, Efforts]]:
-    """Makes contact, does the moves, and lets go. A move of None holds still."""
+) -> list[tuple[float, EffortProfile]]:
+    """Puts `moves` between making contact at `at`, with `force` (3,) in N, and backing off by
+    `away_m`. A move whose profile is None holds still."""
     middle = [(seconds, efforts or (lambda _: Effort(at, force))) for seconds, efforts in moves]
     last = middle[-1][1](1.0)
 

@@ -18,10 +18,14 @@ from .teacher import ScriptedTeacher
 
 SUPERVISED_RUNS = 3
 LEANING = 0.95
-MOST_TRIES = 3
+"""The share of heavy pressing that demonstrations hide from the sensor: see `demonstrate`."""
+MAX_TRIES = 3
+"""The most runs that are spent on teaching one fault."""
 
 
 class Chapter(NamedTuple):
+    """The heading of the story's next stage."""
+
     title: str
 
 
@@ -34,14 +38,15 @@ class Trial(NamedTuple):
 
 
 class Story:
-    """Iterating plays it out. It yields chapters, trials, and the task where that is of note.
+    """A scene taught from start to finish. Iterating yields each `Chapter` and `Trial`, and the
+    `Task` once it is learned and again once it has its recoveries.
 
     `watch` is given the title and the executor of each trial before it begins.
     """
 
     task: Task
     alone_at_last = False
-    """True in the last chapter."""
+    """True in the last chapter, where the robot meets the faults with no teacher."""
 
     def __init__(
         self,
@@ -64,9 +69,10 @@ class Story:
         yield Chapter("The same faults again, at other places and strengths, with nobody there")
         self.alone_at_last = True
         for fault in self._faults:
-            yield self._alone(fault, self._cell(fault))
+            yield self._run_alone(fault, self._cell(fault))
 
     def teach(self) -> Iterator[Chapter | Trial | Task]:
+        """Learns or composes the task from demonstrations, and runs it once."""
         scene = SCENES[self._scene]
         if scene.parts:
             yield Chapter(
@@ -79,49 +85,54 @@ class Story:
             yield Chapter(
                 f"A simulated person guides the robot through {self._scene} {times}{each}"
             )
-            shown = self._shown("", scene.demonstrations * (len(scene.cases) or 1))
-            task = learn(shown, name=self._scene, progress=self._progress)
+            demonstrations = self._demonstrate("", scene.demonstrations * (len(scene.cases) or 1))
+            task = learn(demonstrations, name=self._scene, progress=self._progress)
         self._keep(task, task.last_lesson)
         yield task
-        yield self._alone("first try", self._cell())
+        yield self._run_alone("first try", self._cell())
 
     def refine(self) -> Iterator[Chapter | Trial | Task]:
+        """Refines the task in supervised runs, with one run alone after the first."""
         yield Chapter("The person watches three runs, and lends a hand where it is needed")
         for number in range(SUPERVISED_RUNS):
-            yield self._attended("supervised", self._cell(), supervised=True)
+            yield self._run_with_teacher("supervised", self._cell(), supervised=True)
             if number == 0:
-                yield self._alone("alone", self._cell())
+                yield self._run_alone("alone", self._cell())
 
     def teach_faults(self) -> Iterator[Chapter | Trial | Task]:
-        yield Chapter("Things go wrong. The robot stops and asks, and learns each way out once")
+        """Runs each fault with the teacher until the diagnoser knows it, or `MAX_TRIES` times."""
+        yield Chapter("Things go wrong. The robot stops and asks, and learns each recovery once")
         for fault in self._faults:
-            for _ in range(MOST_TRIES):
-                yield self._attended(fault, self._cell(fault), supervised=False)
+            for _ in range(MAX_TRIES):
+                yield self._run_with_teacher(fault, self._cell(fault), supervised=False)
                 if self.task.diagnoser and fault in self.task.diagnoser.kinds:
                     break
         yield self.task
 
-    def _shown(self, part: str, times: int) -> list[Recording]:
+    def _demonstrate(self, part: str, times: int) -> list[Recording]:
+        """Records demonstrations of a part, or of the whole task, and saves them if there is a
+        folder."""
         cells = [
             open_cell(f"{self._scene}/{part}", next(self._seeds), arm=self._arm)
             for _ in range(times)
         ]
-        shown = [demonstrate(cell, leaning=0.0 if part else LEANING) for cell in cells]
-        for number, recording in enumerate(shown if self._folder else (), 1):
+        demonstrations = [demonstrate(cell, leaning=0.0 if part else LEANING) for cell in cells]
+        for number, recording in enumerate(demonstrations if self._folder else (), 1):
             name = f"{part or 'demo'}{number if times > 1 else ''}.csv"
             write_recording(recording, Path(self._folder or "", name))
-        return shown
+        return demonstrations
 
     def _composed(self, counts: dict[str, int]) -> Task:
-        """What is shown once stays a recording. The rest become skills of their own."""
+        """Composes the scene's task file. A part that is demonstrated once stays a recording,
+        and each of the others is learned as a skill."""
         parts: dict[str, Task | Recording] = {}
         for part, times in counts.items():
-            shown = self._shown(part, times)
+            demonstrations = self._demonstrate(part, times)
             if times == 1:
-                parts[f"{part}.csv"] = shown[0]
+                parts[f"{part}.csv"] = demonstrations[0]
                 continue
             parts[part] = task = learn(
-                shown, name=part, motion="hsmm", skills=1, progress=self._progress
+                demonstrations, name=part, motion="hsmm", skills=1, progress=self._progress
             )
             if self._folder is not None:
                 save_task(task, self._folder / part, task.last_lesson, overwrite=True)
@@ -133,11 +144,11 @@ class Story:
     def _cell(self, fault: str | None = None) -> Cell:
         return open_cell(self._scene, next(self._seeds), fault, arm=self._arm)
 
-    def _alone(self, title: str, cell: Cell) -> Trial:
+    def _run_alone(self, title: str, cell: Cell) -> Trial:
         self._watch(title, executor := Executor(self.task, cell))
         return Trial(title, executor.run(), cell.goal_met)
 
-    def _attended(self, title: str, cell: Cell, supervised: bool) -> Trial:
+    def _run_with_teacher(self, title: str, cell: Cell, supervised: bool) -> Trial:
         executor = Executor(self.task, cell, supervised=supervised)
         self._watch(title, executor)
         folder = None if self._folder is None else self._folder / "task"

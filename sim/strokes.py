@@ -1,4 +1,4 @@
-"""The words that a scene describes a person's work in."""
+"""Strokes and efforts, with which a scene scripts what a person does."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -17,11 +17,11 @@ class Effort(NamedTuple):
 
     pose: Pose
     push: Array = np.zeros(3)
-    """What the person makes the tool exert."""
+    """(3,) the force that the person makes the tool exert, in N."""
     tug: Array = np.zeros(3)
-    """What someone else exerts on the tool."""
+    """(3,) the force that someone else exerts on the tool, in N."""
     arm: Array = np.zeros(3)
-    """From the sensor to where those act."""
+    """(3,) the lever arm from the sensor to where `push` and `tug` act, in m."""
 
 
 class Stroke(NamedTuple):
@@ -29,18 +29,18 @@ class Stroke(NamedTuple):
 
     label: str
     to: Pose | None = None
-    """None stays put."""
+    """The tool's goal pose in the base frame. With None, the tool stays where it is."""
     seconds: float = 1.0
     precision_m: float = 0.01
     """How far from `to` the person's aim may be."""
     grasp: bool | None = None
-    """Closes or opens the gripper first."""
+    """True closes the gripper as the stroke begins, and False opens it."""
     until_n: float | None = None
-    """Stops short of `to` on feeling this force."""
+    """The stroke stops short of `to` once the contact force exceeds this."""
     along: Callable[[float], Effort] | None = None
-    """Instead of `to`: the effort, from the share of the stroke that is done."""
+    """Replaces `to`: maps the share of the stroke that is done to the effort at that moment."""
 
 
 def turned(x: float, y: float, z: float, yaw: float = 0.0, pitch: float = 0.0) -> Pose:
-    """An upright frame, pitched about y and then turned about z."""
+    """An upright frame at (x, y, z) in m, pitched about y and then turned about z, in rad."""
     return Pose(x, y, z).moved((0, 0, 0, 0, pitch, 0)).moved((0, 0, 0, 0, 0, yaw))

@@ -1,4 +1,4 @@
-"""A teacher for the simulated cell, who knows what happened because they saw it."""
+"""A scripted teacher for the simulated cell, who knows which fault has struck."""
 
 from collections.abc import Iterator
 
@@ -8,12 +8,15 @@ from ..model import Task
 from .cell import Cell
 from .person import Person
 
-MOST_QUESTIONS = 6
+MAX_QUESTIONS = 6
+"""The teacher aborts when asked more questions than this."""
 WALKING_OVER_S = 3.0
+"""Simulated time that passes before the teacher takes hold of the tool."""
 
 
 class ScriptedTeacher(Teacher):
-    """Names the cell's fault and deals with it as the scene says. Helps in supervised runs."""
+    """A teacher who names the cell's fault, applies the scene's remedy, and helps in supervised
+    runs."""
 
     def __init__(self, cell: Cell) -> None:
         self._cell = cell
@@ -24,7 +27,7 @@ class ScriptedTeacher(Teacher):
     def answer(self, question: Question) -> Answer:
         self.questions.append(question)
         fault, kind = self._cell.fault, question.alarm.kind
-        if len(self.questions) > MOST_QUESTIONS:
+        if len(self.questions) > MAX_QUESTIONS:
             return Answer("abort")
         if self._cell.fault_began_s is None and "case" in question.choices and self._is_new_case():
             return Answer("case", self._cell.case)

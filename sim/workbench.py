@@ -1,4 +1,4 @@
-"""A row of stations at which a scripted person shows the eight kinds of contact."""
+"""A row of stations at which a scripted person demonstrates the eight kinds of contact."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -17,17 +17,17 @@ from .strokes import DOWN, Effort, Stroke, turned
 
 SPACING_M, HOVER_M, HALF_CUBE_M = 0.45, 0.08, 0.02
 SOFT = 'solref="0.02 1" solimp="0.01 0.9 0.002"'
-"""In MuJoCo a hard contact chatters as it slides, and a recogniser would learn that."""
+"""Soft contacts: in MuJoCo a hard one chatters as it slides, and a recogniser would learn that."""
 GRAZE_N = 0.5
 """Twice the sensor's noise. Surfaces that meet with less force are not yet in contact."""
 GRIPPING = ("pick and place", "close and open")
 
 
 class Workbench(FingeredCell):
-    """`work` names a contact or one of `GRIPPING` for each station. The seed decides the tool, and
-    each station's shape, size, friction and tilt.
+    """A cell with one station for each name in `work`: a kind of contact, or one of `GRIPPING`.
 
-    With `novel`, tools, shapes and sizes are all of kinds that there are none of without it.
+    The seed decides the tool, and each station's shape, size, friction and tilt. With `novel`,
+    tools, shapes and sizes are of kinds that never occur without it.
     """
 
     scene = "workbench"
@@ -36,7 +36,7 @@ class Workbench(FingeredCell):
 
     def __init__(self, work: Sequence[str], seed: int, *, novel: bool = False) -> None:
         random = np.random.default_rng([seed, novel, 7])
-        self._work, self._tip = work, Tip.drawn(random, novel)
+        self._work, self._tip = work, Tip.sample(random, novel)
         self._stations: dict[int, tuple[Pose, Station]] = {}
         for index, name in enumerate(work):
             if name in STATIONS:
@@ -59,7 +59,7 @@ class Workbench(FingeredCell):
             if name == GRIPPING[0]
         ]
         meshes = "".join(station.assets for _, station in self._stations.values())
-        # The tip meets the stations and nothing else, so that it is never in the fingers' way.
+        # The tip meets the stations and nothing else, so that it never obstructs the fingers.
         station = f'<geom contype="2" conaffinity="2" priority="2" {SOFT}/>'
         more = f'<default><default class="station">{station}</default></default>'
         more += f"<asset>{meshes}</asset>"
@@ -72,7 +72,7 @@ class Workbench(FingeredCell):
         for index, name in enumerate(self._work):
             self._at = index
             if index:
-                # The stations are wide and tilted, so the way between them leads over the top.
+                # The stations are wide and tilted, so the path between them leads over the top.
                 yield Stroke("move", self.tool._replace(z=0.65), 1.0)
                 yield Stroke("move", over(Pose(SPACING_M * index), 0.65), 1.3)
             if name in STATIONS:
@@ -81,8 +81,8 @@ class Workbench(FingeredCell):
                 yield from self._gripping(Pose(SPACING_M * index, 0, HALF_CUBE_M), name)
 
     def phase(self, stroke: str) -> str:
-        """A station's name while anything acts on the tool, and a gripper skill's while the fingers
-        move."""
+        """The stroke's label and the station's index, while a force acts on the tool or (for a
+        gripper skill) the fingers move. Otherwise "move"."""
         if stroke in STATIONS:
             touching = self.model.geom("tip").id in self.data.contact.geom
             touched = (touching or self.hand.xfrc_applied.any()) and np.linalg.norm(
