@@ -13,8 +13,8 @@ from ..model.frozen import Array
 from .joints import JointColumns, guess_joints, joint_columns, read_joints
 from .kinematics import Kinematics
 from .mapping import Mapping
-from .names import expanded, listed, spelled_short, words
-from .poses import compose, inverse, whole
+from .names import abbreviated, expanded, listed, words
+from .poses import as_full_poses, compose, inverse
 from .questions import Question
 from .renaming import one_column
 from .table import Block, Column, Table
@@ -52,7 +52,7 @@ def with_pose_from_joints(table: Table, mapping: Mapping) -> tuple[Table, Mappin
     _add_transform(table, base, arm.tool, Block(rows, poses), arm.measured)
     if arm.commanded is not None:
         _add_commands(table, urdf, base, arm, joints, mapping)
-    columns_named = spelled_short(arm.measured.columns).replace(",", ", ")
+    columns_named = abbreviated(arm.measured.columns).replace(",", ", ")
     order = (
         "" if arm.measured.by_name else f", taken in the order {listed([j.name for j in joints])}"
     )
@@ -110,7 +110,7 @@ def _arms(table: Table, urdf: Urdf, tool: str, stated: str) -> list[_Arm]:
     measured = [each for each in measured if not each.is_commanded] or measured * bool(stated)
     actions = [each for each in found if not {"action", "actions"}.isdisjoint(each.shared)]
     return [
-        _Arm(tool, each, next((a for a in actions if _go_together(each, a)), None))
+        _Arm(tool, each, next((a for a in actions if _could_command(each, a)), None))
         for each in measured
         if len(table.block(each.columns).rows)
     ]
@@ -120,7 +120,7 @@ def _sides(spelled: tuple[str, ...]) -> set[str]:
     return {"left", "right"}.intersection(spelled)
 
 
-def _go_together(measured: JointColumns, action: JointColumns) -> bool:
+def _could_command(measured: JointColumns, action: JointColumns) -> bool:
     """Whether `action` could command the `measured` joints: it has as many, on the same side."""
     alike = len(action.columns) == len(measured.columns)
     return alike and action is not measured and _sides(action.shared) == _sides(measured.shared)
@@ -143,7 +143,7 @@ def _poses(
         if len(roots) > 1 or any(j.moves and not j.mimics and j not in joints for j in path):
             return None
         if not path:
-            ends.append(whole(np.zeros((len(positions), 3))))
+            ends.append(as_full_poses(np.zeros((len(positions), 3))))
             continue
         chain = Kinematics(path)
         ends.append(chain.poses(positions[:, [joints.index(joint) for joint in chain.driven]]))
@@ -175,8 +175,8 @@ def _add_commands(
     """
     assert arm.commanded is not None
     try:
-        aside = replace(table, warnings=[])
-        (rows, positions), _ = read_joints(aside, arm.commanded.columns, joints, mapping)
+        quiet_table = replace(table, warnings=[])
+        (rows, positions), _ = read_joints(quiet_table, arm.commanded.columns, joints, mapping)
     except Question:
         return
     poses = _poses(urdf, base, arm.tool, joints, positions)

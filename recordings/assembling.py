@@ -24,12 +24,12 @@ from .clocks import is_time
 from .commands import read_commands
 from .dropouts import lost_rows
 from .formulas import unguarded
-from .grippers import find_grasp, find_opening, read_words, scaled_opening
+from .grippers import convert_open_closed, find_grasp, find_opening, scaled_opening
 from .joints import has_joints
 from .leftovers import remark_on_leftovers
 from .mapping import NONE, NOT_KEPT, Mapping
-from .names import listed, spelled_short, words
-from .poses import compose, read_poses, whole
+from .names import abbreviated, listed, words
+from .poses import as_full_poses, compose, read_poses
 from .renaming import renamed
 from .samples import Samples
 from .series import Series
@@ -120,7 +120,7 @@ class _Assembler:
             native = [name for name in table.columns if split_unit(name)[0].lower() == channel]
             name = native[0] if native else None if mapping.get(channel) == NONE else find(table)
             if name is not None and channel == GRIPPER:
-                read_words(table, name)
+                convert_open_closed(table, name)
             if name is not None and len((block := table.block([name])).rows):
                 series = self._samples.series(block, name, f"the {channel}")
                 columns[channel] = self._samples.sampled(series, blend=channel == GRIPPER)[:, 0]
@@ -132,7 +132,7 @@ class _Assembler:
     def _object(self, name: str, source: PoseSource) -> dict[str, Array]:
         """An object's (n,) pose channels in the base frame. Empty if that pose is unknown."""
         if isinstance(source, Chain):
-            frame, poses = source.base, self._samples.looked_up(*source)
+            frame, poses = source.base, self._samples.poses_from_tf(*source)
         else:
             block = read_poses(self._table, source, self._mapping)
             if not len(block.rows):
@@ -147,14 +147,14 @@ class _Assembler:
             )
         assert poses is not None
         if frame and self._samples.base and frame != self._samples.base:
-            if (frame_in_base := self._samples.looked_up(self._samples.base, frame)) is None:
+            if (frame_in_base := self._samples.poses_from_tf(self._samples.base, frame)) is None:
                 self._table.warnings.append(
                     f"{source.name} is left out: it is in the frame {frame}, the tool is in "
                     f"{self._samples.base}, and no transform joins the two. Record /tf and "
                     "/tf_static too."
                 )
                 return {}
-            poses = compose(frame_in_base, whole(poses))[:, : poses.shape[1]]
+            poses = compose(frame_in_base, as_full_poses(poses))[:, : poses.shape[1]]
         self._note_pose(name, source)
         return dict(zip(channels_of(name), poses.T, strict=False))
 
@@ -209,7 +209,7 @@ class _Assembler:
         """Marks the columns as used, and notes for the provenance that `what` came from them."""
         self._table.used.update(columns)
         own = " ".join(self._table.origins.get(column, column) for column in columns)
-        short = name if "," not in name else spelled_short(own.split(" ")).replace(",", " ")
+        short = name if "," not in name else abbreviated(own.split(" ")).replace(",", " ")
         self.found[what] = short if len(own) > 60 else own
 
     def _note_pose(self, what: str, source: PoseSource) -> None:

@@ -31,7 +31,7 @@ def numbers_in(cell: str, *, bracketed: bool = False) -> list[str]:
     return parts if is_array and all(is_number(p) or is_blank(p) for p in parts) else []
 
 
-def declared(names: list[str], width: int) -> list[str]:
+def expand_declared_arrays(names: list[str], width: int) -> list[str]:
     """The names with each like `force[6]` expanded to six, if that makes `width` names in all."""
     found = [(_DECLARED.fullmatch(name), name) for name in names]
     if len(names) >= width or sum(int(each[2]) if each else 1 for each, _ in found) != width:
@@ -43,7 +43,7 @@ def declared(names: list[str], width: int) -> list[str]:
     ]
 
 
-def spread(name: str, cells: Cells) -> Iterator[tuple[str, Cells]]:
+def split_array_cells(name: str, cells: Cells) -> Iterator[tuple[str, Cells]]:
     """Splits a column whose cells hold arrays of one length into NAME_0, NAME_1 and so on.
 
     Any other column is yielded as it is.

@@ -10,7 +10,7 @@ from .drivers import FRANKA_TOOL, is_frankas_other_pose, is_frankas_tool, wrench
 from .guessing import guess_pose, guess_position
 from .joints import has_joints
 from .mapping import NONE, SETTINGS, Mapping
-from .names import listed, matching, says, spelled_short, words
+from .names import abbreviated, listed, matching, says, words
 from .questions import Question
 from .renaming import CHANNEL_KEYS
 from .spellings import columns_of_vectors, has_commands
@@ -76,7 +76,7 @@ class Chooser:
             if not tool.rotation and len(strays) == 1:
                 return tool._replace(rotation=strays[0][0], form=strays[0][1])
             if not tool.rotation and strays:
-                choices = [spelled_short(columns) for columns, _ in strays]
+                choices = [abbreviated(columns) for columns, _ in strays]
                 raise Question(
                     f"It has several orientations: orientation is "
                     f"{' or '.join(choices[:8])}, or none.",
@@ -120,11 +120,11 @@ class Chooser:
         plain = [each for each in measured if "," in each.name]
         # A WrenchStamped comes from a sensor, and a wrench among a robot's state from its model.
         best = plain or [each for each in measured if self._stands_alone(each)] or measured
-        # A Franka gives one estimate several times over.
+        # A Franka publishes several copies of one estimate.
         conventions = {each: wrench_convention((each.force + each.torque)[0]) for each in best}
         if FRANKA_TOOL in conventions.values():
             own = [each for each in best if conventions[each] is FRANKA_TOOL]
-            best = [each for each in best if not conventions[each]] or _of_one_robot(own)
+            best = [each for each in best if not conventions[each]] or _first_per_robot(own)
         return self._only("wrench", best, [] if plain else found) if best else None
 
     def _likeliest_tool(self) -> PoseSource:
@@ -145,7 +145,7 @@ class Chooser:
         ]
         topics: list[PoseSource] = [pose for pose in measured if says(pose.name, names.TOOL)]
         if frankas := [pose for pose in measured if is_frankas_tool(pose.name)]:
-            topics = [*_of_one_robot(frankas)]
+            topics = [*_first_per_robot(frankas)]
         tools = [chain for chain in moving if says(chain.frame, names.TOOL)]
         # Of a flange, a tool on it and the tool's tip, the last does the work.
         carriers = {above for chain in tools for above in self.transforms.ancestry(chain.frame)[1:]}
@@ -244,7 +244,7 @@ class Chooser:
         )
 
 
-def _of_one_robot(copies: list[Candidate]) -> list[Candidate]:
+def _first_per_robot(copies: list[Candidate]) -> list[Candidate]:
     """The first candidate in each namespace, since a Franka publishes several copies."""
     return list({each.name.lower().partition("franka")[0]: each for each in copies[::-1]}.values())
 
@@ -262,7 +262,7 @@ def _is_object(pose: PoseColumns, actions: frozenset[str]) -> bool:
     ):
         return True
     others = names.COMMANDED - names.ACTION | actions | names.TOOL
-    return pose.worded and pose.name != PLAIN and not says(pose.name, others)
+    return pose.is_explicit and pose.name != PLAIN and not says(pose.name, others)
 
 
 def _short_name(pose: PoseSource) -> str:

@@ -33,13 +33,13 @@ Numbered = list[tuple[int, list[str]]]
 def read_delimited(path: Path, mapping: Mapping) -> Table:
     source = str(path)
     text, guessed = _as_utf8(_content(path), source, mapping.get("encoding"))
-    upwards = list(islice(_lines(text), HEAD_ROWS))[::-1]
-    sample = list(islice((line for line in upwards if has_content([line])), _SAMPLE_ROWS))
-    separator = max(_SEPARATORS, key=lambda candidate: _fit_of(candidate, sample))
+    last_first = list(islice(_lines(text), HEAD_ROWS))[::-1]
+    sample = list(islice((line for line in last_first if has_content([line])), _SAMPLE_ROWS))
+    separator = max(_SEPARATORS, key=lambda candidate: _separator_score(candidate, sample))
     head, names, end = _head(text, separator, source, mapping)
     if separator == " " and _has_arrays_between_tabs(sample):
         by_tabs = _head(text, "\t", source, mapping)
-        if not _fits(head, names, end) and _fits(*by_tabs):
+        if not _header_fits(head, names, end) and _header_fits(*by_tabs):
             separator, (head, names, end) = "\t", by_tabs
 
     def body() -> Iterator[tuple[int, list[str]]]:
@@ -73,7 +73,7 @@ def _has_arrays_between_tabs(lines: list[str]) -> bool:
     return any("\t" in line and any(map(numbers_in, line.split("\t"))) for line in lines)
 
 
-def _fits(head: Numbered, names: list[str], end: int) -> bool:
+def _header_fits(head: Numbered, names: list[str], end: int) -> bool:
     """Whether there is a header, with one name for each cell of the first row of data."""
     widths = [len(row) for _, row in head[end:] if has_content(row)]
     return names[:1] != ["column_0"] and widths[:1] == [len(names)]
@@ -129,7 +129,7 @@ def _rows(lines: Iterable[str], separator: str, source: str) -> Iterator[tuple[i
         ) from None
 
 
-def _fit_of(separator: str, lines: Sequence[str]) -> tuple[bool, int]:
+def _separator_score(separator: str, lines: Sequence[str]) -> tuple[bool, int]:
     """Scores a separator: whether it gives equally wide rows of numbers, and how many numbers.
 
     The first of `lines` may be cut short, so its width does not count.

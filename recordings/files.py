@@ -9,7 +9,7 @@ from pathlib import Path
 from ..model import RecordingError
 from ..model.files import StrPath
 from .picks import split_pick
-from .splits import joined
+from .splits import join_split_bags
 
 ZSTD = b"\x28\xb5\x2f\xfd"
 STORAGES = {b"#ROSBAG": ".bag", b"\x89MCAP0\r\n": ".mcap", b"SQLite format 3": ".db3"}
@@ -32,7 +32,7 @@ def find_recordings(paths: StrPath | Iterable[StrPath]) -> list[Path]:
     found: list[Path] = []
     for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
         if split_pick(path)[0].exists() or not any(sign in str(path) for sign in "*?["):
-            found += _within(path) if path.is_dir() and not _is_one(path) else [path]
+            found += _recordings_in(path) if path.is_dir() and not _is_read_whole(path) else [path]
             continue
         pattern = str(path.expanduser())
         if not (matches := glob.glob(pattern, recursive=True)):  # noqa: PTH207 (it may be absolute)
@@ -40,14 +40,14 @@ def find_recordings(paths: StrPath | Iterable[StrPath]) -> list[Path]:
                 f"Nothing matches {path}. Give a recording, a folder or a pattern."
             )
         found += find_recordings(_in_order(map(Path, matches)))
-    return joined(found)
+    return join_split_bags(found)
 
 
 def left_out(folder: Path) -> list[str]:
     """The files that could be recordings, and that `find_recordings` passes over."""
-    if not folder.is_dir() or _is_one(folder):
+    if not folder.is_dir() or _is_read_whole(folder):
         return []
-    others = set(_ending_in(_ARRAYS + _POSSIBLE, folder)) - set(_within(folder))
+    others = set(_ending_in(_ARRAYS + _POSSIBLE, folder)) - set(_recordings_in(folder))
     return sorted(path.name for path in others)
 
 
@@ -55,7 +55,7 @@ def is_lerobot(path: Path) -> bool:
     return (path / "meta" / "info.json").is_file()
 
 
-def _is_one(folder: Path) -> bool:
+def _is_read_whole(folder: Path) -> bool:
     """Whether a folder is read as a whole, as a ROS 2 bag and a data set are."""
     return is_bag_folder(folder) or is_lerobot(folder)
 
@@ -77,10 +77,12 @@ def _storages(folder: Path) -> list[Path]:
     return [file for file in files if file.with_suffix("") not in files]
 
 
-def _within(folder: Path) -> list[Path]:
+def _recordings_in(folder: Path) -> list[Path]:
     """The recordings in a folder: the files of the likeliest kinds that it has."""
     inside = _ending_in(("",), folder)
-    wholes = [path for path in inside if path.is_dir() and (_is_one(path) or _is_bare_bag(path))]
+    wholes = [
+        path for path in inside if path.is_dir() and (_is_read_whole(path) or _is_bare_bag(path))
+    ]
     found = (
         _in_order([*_ending_in(_LIKELY, folder), *wholes])
         or _ending_in(_ARRAYS, folder)
@@ -107,10 +109,10 @@ def _is_bare_bag(folder: Path) -> bool:
 def _ending_in(suffixes: tuple[str, ...], folder: Path) -> list[Path]:
     try:
         # Hidden files, and the locks that spreadsheets leave, are nobody's recordings.
-        shown = [path for path in folder.iterdir() if not path.name.startswith((".", "~$"))]
+        visible = [path for path in folder.iterdir() if not path.name.startswith((".", "~$"))]
     except OSError as error:
         raise RecordingError(f"{folder}: {error.strerror}. Give a folder of recordings.") from None
-    return _in_order(path for path in shown if path.name.lower().endswith(suffixes))
+    return _in_order(path for path in visible if path.name.lower().endswith(suffixes))
 
 
 def _in_order(paths: Iterable[Path]) -> list[Path]:

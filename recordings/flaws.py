@@ -30,7 +30,7 @@ def gaps(what: str, t: Array, duration_s: float) -> list[str]:
     worst = found[np.diff(edges)[found].argmax()]
     return [
         f"There is a gap in {what} from {edges[worst]:.2f} to {edges[worst + 1]:.2f} "
-        f"s{_others(found, 'shorter')}. What happened then is not known; record it again if it "
+        f"s{_and_more(found, 'shorter')}. What happened then is not known; record it again if it "
         "matters."
     ]
 
@@ -54,7 +54,7 @@ def stuck(wrench: Series) -> list[str]:
     worst = found[lasting_s[found].argmax()]
     return [
         f"The force sensor is stuck from {wrench.t[first[worst]]:.2f} to "
-        f"{wrench.t[last[worst]]:.2f} s{_others(found, 'shorter')}: its reading does not change. "
+        f"{wrench.t[last[worst]]:.2f} s{_and_more(found, 'shorter')}: its reading does not change. "
         "Record it again, or do without force by --map wrench=none."
     ]
 
@@ -66,8 +66,8 @@ def jumps(tool: Series) -> list[str]:
     moved_m = np.sqrt(np.einsum("ij,ij->i", moves, moves))
     turned_rad = np.zeros(len(moves))
     if poses.shape[1] == 7:
-        alike = np.abs(np.einsum("ij,ij->i", poses[1:, 3:], poses[:-1, 3:]))
-        turned_rad = 2 * np.arccos(np.minimum(alike, 1.0))
+        quat_dots = np.abs(np.einsum("ij,ij->i", poses[1:, 3:], poses[:-1, 3:]))
+        turned_rad = 2 * np.arccos(np.minimum(quat_dots, 1.0))
     steps_m = np.hypot(moved_m, LEVER_M * turned_rad)
     if steps_m.max(initial=0.0) <= JUMP_M:
         return []
@@ -85,11 +85,11 @@ def jumps(tool: Series) -> list[str]:
     return [
         f"The pose jumps by {1000 * moved_m[worst]:.0f} mm and "
         f"{np.degrees(turned_rad[worst]):.0f}° at {t[worst + 1]:.2f} "
-        f"s{_others(found, 'smaller')}. A jump is learned like any motion, so cut it out or "
+        f"s{_and_more(found, 'smaller')}. A jump is learned like any motion, so cut it out or "
         "record it again."
     ]
 
 
-def _others(found: np.typing.NDArray[np.intp], word: str) -> str:
+def _and_more(found: np.typing.NDArray[np.intp], word: str) -> str:
     """The remark on how many flaws the (k,) indices `found` hold besides the worst."""
     return f" (and {len(found) - 1} more, {word})" if len(found) > 1 else ""

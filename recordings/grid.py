@@ -10,7 +10,7 @@ import numpy as np
 from ..model import RecordingError
 from ..model.frozen import Array
 from ..model.limits import MOST_CHANNELS
-from .cellarrays import Cells, declared, numbers_in, spread
+from .cellarrays import Cells, expand_declared_arrays, numbers_in, split_array_cells
 from .formulas import unguarded
 from .table import Column, Table, is_blank, is_number
 from .units import is_unit, split_unit
@@ -61,7 +61,7 @@ def find_header(rows: Sequence[Sequence[str]], source: str, stated: str | None) 
             f"{source} has {width} columns, and the limit is {MOST_CHANNELS}. "
             "Samples go in rows, and channels in columns."
         )
-    above = [i for i in range(start) if _is_wordy(rows[i], width)] or [0] * numbered_header
+    above = [i for i in range(start) if _could_be_header(rows[i], width)] or [0] * numbered_header
     above = [i for i in above if has_content(rows[i])] or above
     if stated is not None:
         return Header(
@@ -71,7 +71,9 @@ def find_header(rows: Sequence[Sequence[str]], source: str, stated: str | None) 
         raise RecordingError(f"{source} has no rows of numbers. Give a table of samples.")
     if not above:
         short = (
-            declared(_trimmed(_uncommented(rows[start - 1] or [""], width)), width) if start else []
+            expand_declared_arrays(_trimmed(_uncommented(rows[start - 1] or [""], width)), width)
+            if start
+            else []
         )
         is_header = len(short) == width and not any(map(is_number, short))
         return Header(short if is_header else [f"column_{i}" for i in range(width)], start)
@@ -81,7 +83,7 @@ def find_header(rows: Sequence[Sequence[str]], source: str, stated: str | None) 
     elif end < start and len(rows[end]) >= width and all(map(is_unit, rows[end])):
         units, end = [cell.strip("[]() ") for cell in rows[end]], end + 1
     names = _uncommented(rows[above[-1]], width)
-    groups = list(accumulate(rows[above[-1] - 1], _carried_on)) if above[-1] else []
+    groups = list(accumulate(rows[above[-1] - 1], _group_heading)) if above[-1] else []
     if len(set(filter(None, names))) < len(list(filter(None, names))) and len(groups) == len(names):
         names = [
             f"{g}.{name}" if g and name else g or name
@@ -89,7 +91,7 @@ def find_header(rows: Sequence[Sequence[str]], source: str, stated: str | None) 
         ]
     for index, unit in enumerate(units[: len(names)]):
         names[index] += f" [{unit}]" if unit.strip("-") and not split_unit(names[index])[1] else ""
-    names = declared(_trimmed(names), width)
+    names = expand_declared_arrays(_trimmed(names), width)
     # R, and pandas if told to, begin each row with its name, and give that column none.
     if len(names) == width - 1 and _are_row_names([row[0] for row in rows[start:] if row][:20]):
         names.insert(0, "row")
@@ -157,7 +159,9 @@ def from_columns(
     rows = np.arange(len(columns[0]) if columns else 0)
     named: dict[str, Column] = {}
     spelled: dict[str, str] = {}
-    single = [each for pair in zip(names, columns, strict=True) for each in spread(*pair)]
+    single = [
+        each for pair in zip(names, columns, strict=True) for each in split_array_cells(*pair)
+    ]
     single = [_with_unit_in_name(*each) for each in single]
     if len(single) > MOST_CHANNELS:
         raise RecordingError(
@@ -182,7 +186,7 @@ def has_content(row: Sequence[str]) -> bool:
     return not comment and not all(map(_RULE.fullmatch, row))
 
 
-def _carried_on(before: str, group: str) -> str:
+def _group_heading(before: str, group: str) -> str:
     """A column's group heading. One that spans several columns is written only in the first."""
     return group.strip() or before
 
@@ -229,7 +233,7 @@ def _numbers_if_plain(cells: list[str]) -> Array | list[str]:
         return cells
 
 
-def _is_wordy(row: Sequence[str], width: int) -> bool:
+def _could_be_header(row: Sequence[str], width: int) -> bool:
     words = [cell for cell in row if not is_blank(cell) and not _RULE.fullmatch(cell)]
     return len(words) >= max(2, width / 2) and not any(map(is_number, row))
 

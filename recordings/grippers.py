@@ -33,7 +33,8 @@ def find_opening(table: Table) -> str | None:
         name
         for name in table.columns
         if says(name, GRIPPING) and last_word(name) in _OPENING
-        if not says(name, _NOT_OPENING) and (table.is_numeric(name) or _is_words(table, name))
+        if not says(name, _NOT_OPENING)
+        and (table.is_numeric(name) or _holds_open_closed(table, name))
     ]
     are_one = _move_alike(table, found) or (bool(table.contents) and _are_copies(table, found))
     chosen = _one_of(table, "gripper", found[:1] if are_one else found)
@@ -45,14 +46,14 @@ def find_opening(table: Table) -> str | None:
     return chosen
 
 
-def read_words(table: Table, name: str) -> None:
+def convert_open_closed(table: Table, name: str) -> None:
     """Turns a column of `open` and `closed` into one of 1 and 0."""
-    if _is_words(table, name):
+    if _holds_open_closed(table, name):
         levels = [_LEVELS[text.lower()] for text in table.texts(name)]
         table.columns[name] = Column(table.columns[name].rows, np.array(levels))
 
 
-def _is_words(table: Table, name: str) -> bool:
+def _holds_open_closed(table: Table, name: str) -> bool:
     cells = table.columns[name].cells
     return (
         not isinstance(cells, np.ndarray) and {c.strip().lower() for c in cells} <= _LEVELS.keys()

@@ -12,7 +12,7 @@ from ..model import RecordingError
 from ..model.channels import POSE, WRENCH
 from ..model.frozen import Array
 from . import names
-from .names import listed, says, spelled_short
+from .names import abbreviated, listed, says
 from .questions import Question
 from .table import LARGEST, Table
 from .units import split_unit
@@ -39,7 +39,7 @@ class Rotation(NamedTuple):
 
 def guess_pose(table: Table) -> Question | None:
     """Proposes as the tool's pose a pose matrix, or an orientation with the position beside it."""
-    numbers = _numbers(table)
+    numbers = _sampled_numbers(table)
     poses = {
         tuple(position + list(found.columns)): found
         for found in rotations(table)
@@ -48,21 +48,21 @@ def guess_pose(table: Table) -> Question | None:
     measured = [pose for pose in poses if not says(pose[-1], names.COMMANDED | names.OBJECT)]
     if not (best := [pose for pose in measured if says(pose[-1], names.TOOL)] or measured):
         return None
-    pose, turn = best[0], poses[best[0]].columns
-    answer = {"pose": spelled_short(pose)}
-    if len(turn) == 9:
-        answer = {"position": spelled_short(pose[:3]), "orientation": spelled_short(turn)}
+    pose, rotation = best[0], poses[best[0]].columns
+    answer = {"pose": abbreviated(pose)}
+    if len(rotation) == 9:
+        answer = {"position": abbreviated(pose[:3]), "orientation": abbreviated(rotation)}
     if len(best) > 1:
-        choices = listed([spelled_short(each) for each in best], 8).replace(", ", " or ")
+        choices = listed([abbreviated(each) for each in best], 8).replace(", ", " or ")
         return Question(f"Several sets of columns hold poses: the tool's is {choices}.", answer)
     what = (
         "a unit quaternion"
-        if len(turn) == 4
-        else "a rigid matrix" + ", row by row" * (len(turn) == 9)
+        if len(rotation) == 4
+        else "a rigid matrix" + ", row by row" * (len(rotation) == 9)
     )
-    text = f"The pose is taken from {spelled_short(pose)}, as {spelled_short(turn)} hold {what}."
-    is_named = _family(pose[0]) == _family(turn[0]) or says(pose[0], names.POSITIONS)
-    return Question(text, answer, settled=len(turn) > 9 or is_named)
+    text = f"The pose is taken from {abbreviated(pose)}, as {abbreviated(rotation)} hold {what}."
+    is_named = _family(pose[0]) == _family(rotation[0]) or says(pose[0], names.POSITIONS)
+    return Question(text, answer, settled=len(rotation) > 9 or is_named)
 
 
 def guess_position(table: Table) -> Question | None:
@@ -82,18 +82,18 @@ def guess_position(table: Table) -> Question | None:
     of_tool = [each for each in arrays if says(each[0], names.TOOL)]
     columns = (of_tool or arrays)[0]
     if len(of_tool) == 1 and len(columns) == 6 and says(columns[0], names.POSITIONS):
-        text = f"{spelled_short(columns)} are taken for a position and three angles."
-        return Question(text, {"pose": spelled_short(columns)}, settled=True)
+        text = f"{abbreviated(columns)} are taken for a position and three angles."
+        return Question(text, {"pose": abbreviated(columns)}, settled=True)
     if len(columns) not in (6, 7, 8) or _are_velocities(table, columns[:6]):
         return Question(
             "No columns hold an orientation, and the first three may be the position. If they are "
             "joints, give --urdf FILE instead.",
-            {"position": spelled_short(columns[:3])},
+            {"position": abbreviated(columns[:3])},
         )
     return Question(
         "No columns hold a quaternion or a matrix, and the first six may be a position and three "
         "angles. If they are joints, give --urdf FILE instead.",
-        {"pose": spelled_short(columns[:6])},
+        {"pose": abbreviated(columns[:6])},
     )
 
 
@@ -163,14 +163,15 @@ def rotations(table: Table, among: Collection[str] | None = None) -> list[Rotati
 
     Where sets overlap, the widest and then the most exact is kept.
     """
-    numbers = _numbers(table, among)
+    numbers = _sampled_numbers(table, among)
     found: list[Rotation] = []
     taken: set[str] = set()
     for width in (16, 12, 9, 4):
         windows = [
             Rotation(columns, error)
             for columns in _windows(table, list(numbers), width)
-            if (error := _error(np.column_stack([numbers[name] for name in columns]))) < TOLERANCE
+            if (error := _rotation_error(np.column_stack([numbers[name] for name in columns])))
+            < TOLERANCE
         ]
         for each in sorted(windows, key=lambda each: _rank(each, numbers)):
             if taken.isdisjoint(each.columns):
@@ -188,14 +189,14 @@ def _rank(found: Rotation, numbers: dict[str, Array]) -> tuple[float, bool]:
     return max(found.error, 1e-5), not (position and all(np.ptp(numbers[n]) for n in position[::2]))
 
 
-def _error(values: Array) -> float:
+def _rotation_error(values: Array) -> float:
     """How far (n, 4) quaternions or (n, 9), (n, 12) or (n, 16) matrices are from being rotations,
     as the 95th percentile over the rows."""
     if values.shape[1] == 4:
         return float(np.quantile(np.abs(np.linalg.norm(values, axis=1) - 1), 0.95))
     matrices = values.reshape(len(values), -1, 3 if values.shape[1] == 9 else 4)
-    turns = matrices[:, :3, :3]
-    errors = np.abs(turns @ turns.transpose(0, 2, 1) - np.eye(3)).max(axis=(1, 2))
+    blocks = matrices[:, :3, :3]
+    errors = np.abs(blocks @ blocks.transpose(0, 2, 1) - np.eye(3)).max(axis=(1, 2))
     if values.shape[1] == 16:
         errors += np.abs(values[:, 15] - 1)
     return float(np.quantile(errors, 0.95))
@@ -251,7 +252,7 @@ def _likeliest_clock(table: Table) -> str | None:
     # Three or six columns are whole vectors, with none to spare for a clock.
     edges = {name for run in arrays if len(run) not in (3, 6) for name in (run[0], run[-1])}
     clocks = []
-    for name, values in _numbers(table).items():
+    for name, values in _sampled_numbers(table).items():
         if name in taken or split_unit(name)[0].rpartition(".")[2] in POSE + WRENCH:
             continue
         if len(table.columns[name].rows) < table.length or not _rises_steadily(values):
@@ -286,15 +287,15 @@ def _are_velocities(table: Table, columns: list[str]) -> bool:
     return bool(steps @ rates > 0.95 * np.linalg.norm(steps) * np.linalg.norm(rates) > 0)
 
 
-def _numbers(table: Table, among: Collection[str] | None = None) -> dict[str, Array]:
+def _sampled_numbers(table: Table, among: Collection[str] | None = None) -> dict[str, Array]:
     """Up to `LOOKED_AT_ROWS` evenly spread values of each numeric column, as (k,) in the file's
     units. Flaws in the columns are not reported."""
-    found, aside = {}, replace(table, warnings=[])
+    found, quiet_table = {}, replace(table, warnings=[])
     for name in table.columns:
         if (among is not None and name not in among) or not table.is_numeric(name):
             continue
         try:
-            values = aside.block([name]).values[:, 0]
+            values = quiet_table.block([name]).values[:, 0]
         except RecordingError:
             continue
         rows = np.linspace(0, len(values) - 1, min(table.length, LOOKED_AT_ROWS))

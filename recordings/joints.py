@@ -13,10 +13,10 @@ from . import names
 from .grippers import GRIPPING
 from .guessing import sure_clock, unnamed_arrays
 from .mapping import Mapping
-from .names import common_start, says, spelled_short, words
+from .names import abbreviated, common_start, says, words
 from .questions import Question
 from .table import Block, Table
-from .units import UNITS, normal, split_unit
+from .units import UNITS, normalise_unit, split_unit
 from .urdf import Joint
 
 PERCENT = "percent"
@@ -80,7 +80,7 @@ def guess_joints(table: Table, count: int) -> Question | None:
         return None
     return Question(
         f"No names say which columns are the URDF's {count} joints, and they may be the first.",
-        {"joints": spelled_short(columns[:count])},
+        {"joints": abbreviated(columns[:count])},
     )
 
 
@@ -170,7 +170,7 @@ def read_joints(
         raise RecordingError(f"{table.source}: {columns[0]} has no numbers. Record it again.")
     turning = np.array([joint.kind != "prismatic" for joint in joints])
     own = next((u for c in columns if (u := split_unit(c)[1]) in UNITS["angle"]), None)
-    unit = own or normal(mapping.get("joint_unit", ""))
+    unit = own or normalise_unit(mapping.get("joint_unit", ""))
     lower, upper = np.array([(joint.lower, joint.upper) for joint in joints]).T
     if not unit and (reach := np.abs(values[:, turning]).max(initial=0)) > 4 * math.pi:
         raise Question(

@@ -44,11 +44,15 @@ class Kinematics:
         """(n, 7) poses of the last link, for (n, n_driven) joint positions."""
         poses = np.empty((len(positions), 7))
         model, data = self._model, self._data
-        joints, place, turn = data.qpos, data.xpos[self._link], data.xquat[self._link]
+        joints, link_position, link_quat_wxyz = (
+            data.qpos,
+            data.xpos[self._link],
+            data.xquat[self._link],
+        )
         for pose, each in zip(poses, positions @ self._coupling.T + self._offsets, strict=True):
             joints[:] = each
             mujoco.mj_kinematics(model, data)
-            pose[:3], pose[3:] = place, turn
+            pose[:3], pose[3:] = link_position, link_quat_wxyz
         return poses
 
     def link_poses(self, positions: Array) -> Array:

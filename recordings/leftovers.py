@@ -6,7 +6,7 @@ from ..model.channels import FORCE, GRIPPER, ORIENTATION
 from .grippers import GRIPPING
 from .guessing import rotations
 from .mapping import Mapping
-from .names import listed, says, spelled_short, words
+from .names import abbreviated, listed, says, words
 from .questions import as_flags
 from .table import Table
 from .units import split_unit
@@ -24,7 +24,7 @@ def remark_on_leftovers(table: Table, mapping: Mapping, channels: Collection[str
     ]
     if unread := [name for name in left if name not in channels and table.is_numeric(name)]:
         table.assumed.append(
-            f"Not read: {listed(spelled_short(unread).split(','), 12)}. "
+            f"Not read: {listed(abbreviated(unread).split(','), 12)}. "
             "--map NAME=COLUMNS reads a channel or an object."
         )
     if ORIENTATION[0] not in channels and "orientation" not in mapping:
@@ -39,7 +39,7 @@ def remark_on_leftovers(table: Table, mapping: Mapping, channels: Collection[str
         elif len(bare) >= 6:
             table.warnings.append(
                 "There is no wrench. If the next six columns hold it, give "
-                f"{as_flags({'wrench': spelled_short(bare[:6])})}."
+                f"{as_flags({'wrench': abbreviated(bare[:6])})}."
             )
     fingers = [name for name in left if says(name, GRIPPING) and table.is_numeric(name)]
     told = any("No gripper is read" in each for each in table.warnings)
@@ -69,12 +69,12 @@ def _about_rotations(table: Table, left: list[str]) -> list[str]:
     """A warning if unread columns hold a quaternion, or all or part of a rotation matrix."""
     if halves := [name for name in left if words(name)[-3:-1] == ("6", "d")]:
         return [
-            f"There is no orientation. {spelled_short(halves[:6])} may be two rows or two columns "
+            f"There is no orientation. {abbreviated(halves[:6])} may be two rows or two columns "
             "of a rotation matrix, which are not read. Save a quaternion or the whole matrix."
         ]
     found = [each.columns for each in rotations(table, set(left)) if len(each.columns) <= 9]
     return [
-        f"There is no orientation, but {spelled_short(columns)} hold a rotation. If it is the "
-        f"tool's, give {as_flags({'orientation': spelled_short(columns)})}."
+        f"There is no orientation, but {abbreviated(columns)} hold a rotation. If it is the "
+        f"tool's, give {as_flags({'orientation': abbreviated(columns)})}."
         for columns in found[:1]
     ]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..model import RecordingError
-from .units import UNITS, normal
+from .units import UNITS, normalise_unit
 
 Mapping = dict[str, str]
 
@@ -74,7 +74,7 @@ def _remedy(key: str, value: str) -> str | None:
     if not key or not value:
         return "Give KEY=VALUE."
     if key in _CHOICES:
-        known = (normal(value) if key.endswith("_unit") else value) in _CHOICES[key]
+        known = (normalise_unit(value) if key.endswith("_unit") else value) in _CHOICES[key]
         return None if known else f"Choose {', '.join(_CHOICES[key])}."
     if key == "rotation" and (not _ROTATION.fullmatch(value) or re.search(r"(.)\1", value)):
         return (

@@ -136,7 +136,7 @@ def expanded(text: str) -> list[str]:
     return found
 
 
-def spelled_short(columns: Sequence[str]) -> str:
+def abbreviated(columns: Sequence[str]) -> str:
     """The shortest list that `expanded` turns into these names."""
     runs: list[list[str]] = []
     for name in columns:

@@ -16,7 +16,7 @@ from ..model.limits import MOST_FILE_BYTES
 from .clocks import is_time
 from .containers.contents import Contents
 from .containers.episodes import episodes, is_episode_index
-from .containers.layouts import laid_out
+from .containers.layouts import apply_layout
 from .containers.tabulating import tabulated
 from .delimited import read_delimited
 from .files import STORAGES, WORKBOOKS, ZSTD, is_lerobot, storage_files
@@ -44,18 +44,19 @@ def open_tables(path: Path, pick: str, mapping: Mapping) -> list[Table]:
 
         tables = read_lerobot(path, mapping)
     elif path.is_dir() or start.startswith((*STORAGES, ZSTD)):
-        return [_bag(path, pick, mapping)]
+        return [_open_bag(path, pick, mapping)]
     elif (load := _loader_of_arrays(path, start)) is not None:
         found = episodes(load(path))
         tables = {
-            n: partial(_of_arrays, each, _named(path, n), mapping) for n, each in found.items()
+            n: partial(_table_of_arrays, each, _source_name(path, n), mapping)
+            for n, each in found.items()
         }
     else:
-        tables = _by_episode(_upright(_grid(path, start, mapping), mapping))
+        tables = _by_episode(_transposed_if_wide(_read_grid(path, start, mapping), mapping))
     return [tables[label]() for label in picked(tables, pick, path)]
 
 
-def _bag(path: Path, pick: str, mapping: Mapping) -> Table:
+def _open_bag(path: Path, pick: str, mapping: Mapping) -> Table:
     """Reads a bag, or the picked parts of a split one. Warns if later parts are left unread."""
     from .bags import read_bag
 
@@ -64,7 +65,7 @@ def _bag(path: Path, pick: str, mapping: Mapping) -> Table:
         return read_bag(storage_files(path), str(path), mapping)
     parts = parts_of(path)
     files = [parts[number] for number in picked(parts, pick, path)] if pick else [path]
-    table = read_bag(files, _named(path, pick), mapping)
+    table = read_bag(files, _source_name(path, pick), mapping)
     if len(parts) > 1 and not pick:
         first, *_, last = parts
         table.warnings.append(
@@ -108,15 +109,15 @@ def _is_npz(path: Path) -> bool:
         return path.suffix == ".npz"
 
 
-def _of_arrays(contents: Contents, source: str, mapping: Mapping) -> Table:
-    layout = laid_out(contents)
+def _table_of_arrays(contents: Contents, source: str, mapping: Mapping) -> Table:
+    layout = apply_layout(contents)
     table = tabulated(layout.contents, source, mapping)
     table.hints |= layout.hints
     table.assumed[:0] = [layout.note] * bool(layout.note)
     return table
 
 
-def _grid(path: Path, start: bytes, mapping: Mapping) -> Table:
+def _read_grid(path: Path, start: bytes, mapping: Mapping) -> Table:
     """Reads a workbook or delimited text. Pickles are refused."""
     if start.startswith(_PICKLES) or path.suffix in (".pt", ".pth"):
         raise RecordingError(
@@ -130,7 +131,7 @@ def _grid(path: Path, start: bytes, mapping: Mapping) -> Table:
     return read_delimited(path, mapping)
 
 
-def _upright(table: Table, mapping: Mapping) -> Table:
+def _transposed_if_wide(table: Table, mapping: Mapping) -> Table:
     """Transposes a few long rows of numbers without a header, whose columns are the samples."""
     is_wide = 0 < table.length <= 32 and len(table.columns) > max(2 * table.length, 50)
     is_bare = table.nameless == table.columns.keys() and "column" not in "".join(mapping.values())
@@ -151,11 +152,13 @@ def _by_episode(table: Table) -> Tables:
             del table.columns[index]
             edges = [0, *starts.tolist(), table.length]
             return {
-                labels[first]: partial(table.part, first, stop, _named(table.source, labels[first]))
+                labels[first]: partial(
+                    table.part, first, stop, _source_name(table.source, labels[first])
+                )
                 for first, stop in pairwise(edges)
             }
     return {"": lambda: table}
 
 
-def _named(path: object, label: str) -> str:
+def _source_name(path: object, label: str) -> str:
     return f"{path}#{label}" if label else str(path)

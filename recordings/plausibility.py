@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model.frozen import Array
-from .poses import turned, whole
+from .poses import as_full_poses, rotate_vectors
 from .signals import smooth
 
 RATE_HZ = 50.0
@@ -15,14 +15,14 @@ SHORTEST_CONTACT_S, JUDGED_S = 0.3, 2.0
 APPROACH_M = 0.03
 """The last stretch of an approach, which gives its direction. A contact yields by less than half of
 this."""
-CLEAR = 0.65
+CLEAR_COSINE = 0.65
 """The cosine beyond which a force is clearly along a motion, or against it."""
-HANDS, FRICTIONS = 0.45, 0.8
+HAND_COSINE, FRICTION_COSINE = 0.45, 0.8
 """The cosines over a whole motion beyond which a force is a guiding hand's (along the motion) or
 friction (against it)."""
 
 
-def contradictions(t: Array, poses: Array, forces: Array, sign: str, frame: str) -> list[str]:
+def convention_warnings(t: Array, poses: Array, forces: Array, sign: str, frame: str) -> list[str]:
     """A warning if another convention fits the data clearly better than the one that was assumed.
 
     Args:
@@ -33,29 +33,33 @@ def contradictions(t: Array, poses: Array, forces: Array, sign: str, frame: str)
     rows = t.searchsorted(np.arange(0, min(t[-1], MOST_ROWS / RATE_HZ), 1 / RATE_HZ))
     if poses.shape[1] < 3 or len(rows) < RATE_HZ:
         return []
-    poses = whole(poses[rows])
+    poses = as_full_poses(poses[rows])
     positions = smooth(poses[:, :3], 0.04 * RATE_HZ)
     as_saved = smooth(
-        turned(poses, forces[rows]) if frame == "base" else forces[rows], 0.04 * RATE_HZ
+        rotate_vectors(poses, forces[rows]) if frame == "base" else forces[rows], 0.04 * RATE_HZ
     )
     as_saved = as_saved - as_saved[0]
-    in_base = {"base": as_saved, "tool": turned(poses, as_saved)}
+    in_base = {"base": as_saved, "tool": rotate_vectors(poses, as_saved)}
     other_frame = "base" if frame == "tool" else "tool"
     other_sign = "by_tool" if sign == "on_tool" else "on_tool"
-    own, other = (_into_contacts(in_base[each], positions) for each in (frame, other_frame))
+    own, other = (_contact_cosine(in_base[each], positions) for each in (frame, other_frame))
     fits = {
-        f"--map wrench_sign={other_sign}": own > CLEAR,
-        f"--map wrench_frame={other_frame}": other < -CLEAR,
-        f"--map wrench_sign={other_sign} --map wrench_frame={other_frame}": other > CLEAR >= own,
+        f"--map wrench_sign={other_sign}": own > CLEAR_COSINE,
+        f"--map wrench_frame={other_frame}": other < -CLEAR_COSINE,
+        f"--map wrench_sign={other_sign} --map wrench_frame={other_frame}": other
+        > CLEAR_COSINE
+        >= own,
     }
-    if own > -CLEAR / 2 and any(fits.values()):
+    if own > -CLEAR_COSINE / 2 and any(fits.values()):
         return [
             "The force does not oppose the tool where it meets a contact or lifts a load. It would "
             f"with {' or with '.join(flags for flags in fits if fits[flags])}."
         ]
-    own, other = (_along(in_base[each], positions) for each in (frame, other_frame))
+    own, other = (_motion_cosine(in_base[each], positions) for each in (frame, other_frame))
     # A hand also works against gravity and inertia, so its force is less in line than friction.
-    if other > max(HANDS, own + HANDS) or other < min(-FRICTIONS, -abs(own) - HANDS):
+    if other > max(HAND_COSINE, own + HAND_COSINE) or other < min(
+        -FRICTION_COSINE, -abs(own) - HAND_COSINE
+    ):
         return [
             "The force lies along the motion, as that of friction or of a guiding hand does, only "
             f"if it is read with --map wrench_frame={other_frame}."
@@ -63,7 +67,7 @@ def contradictions(t: Array, poses: Array, forces: Array, sign: str, frame: str)
     return []
 
 
-def _into_contacts(forces: Array, positions: Array) -> float:
+def _contact_cosine(forces: Array, positions: Array) -> float:
     """The mean cosine between a motion and the contact or load force that it causes. 0 if none.
 
     A lasting force under which the tool neither advances nor retreats is a contact's. One that
@@ -94,7 +98,7 @@ def _into_contacts(forces: Array, positions: Array) -> float:
     return float(np.mean(cosines)) if cosines else 0.0
 
 
-def _along(forces: Array, positions: Array) -> float:
+def _motion_cosine(forces: Array, positions: Array) -> float:
     """The mean cosine between force and motion, weighted by both. 0 if either is slight.
 
     Args:

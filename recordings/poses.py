@@ -9,10 +9,10 @@ from ..model import RecordingError
 from ..model.frozen import Array
 from .guessing import likelier_angles, likelier_order
 from .mapping import Mapping
-from .names import says, spelled_short
+from .names import abbreviated, says
 from .questions import Question
 from .table import DROPOUT_SHARE, Block, Rows, Table
-from .units import factor
+from .units import si_factor
 from .vectors import PoseColumns
 
 FURTHEST_M, WIDEST_M = 20.0, 5.0
@@ -33,7 +33,8 @@ def read_poses(
     warning.
     """
     rows, values = table.block(columns.position + columns.rotation)
-    # Before its first measurement, a driver publishes zeros. Angles may be zero, but these not.
+    # Before its first measurement, a driver publishes zeros. Angles may be zero, but a
+    # quaternion or a matrix never is.
     if values.shape[1] > 6 and not (is_set := values[:, 3:].any(axis=1)).all():
         if not is_set.any() and values.shape[1] == 7 and table.arrival_s is not None:
             columns = columns._replace(rotation=())
@@ -62,23 +63,25 @@ def compose(a: Array, b: Array) -> Array:
     """Composes two (n, 7) arrays of poses row by row, as `a @ b` does for `Pose`."""
     (aw, av), (bw, bv) = ((poses[:, 3:4], poses[:, 4:]) for poses in (a, b))
     scalar = aw * bw - (av * bv).sum(axis=1, keepdims=True)
-    return np.hstack([a[:, :3] + turned(a, b[:, :3]), scalar, aw * bv + bw * av + np.cross(av, bv)])
+    return np.hstack(
+        [a[:, :3] + rotate_vectors(a, b[:, :3]), scalar, aw * bv + bw * av + np.cross(av, bv)]
+    )
 
 
 def inverse(poses: Array) -> Array:
     """The (n, 7) inverses of (n, 7) poses."""
     back: Array = poses * [1, 1, 1, 1, -1, -1, -1]
-    back[:, :3] = -turned(back, poses[:, :3])
+    back[:, :3] = -rotate_vectors(back, poses[:, :3])
     return back
 
 
-def turned(poses: Array, vectors: Array) -> Array:
+def rotate_vectors(poses: Array, vectors: Array) -> Array:
     """Rotates (n, 3) vectors by the orientations of (n, 7) poses, row by row."""
     twice = 2 * np.cross(poses[:, 4:], vectors)
     return np.asarray(vectors + poses[:, 3:4] * twice + np.cross(poses[:, 4:], twice))
 
 
-def whole(poses: Array) -> Array:
+def as_full_poses(poses: Array) -> Array:
     """Pads (n, 3) positions in m to (n, 7) poses without rotation. Full poses stay as they are."""
     rest = np.array([0.0, 0, 0, 1, 0, 0, 0])[poses.shape[1] :]
     return np.hstack([poses, np.tile(rest, (len(poses), 1))])
@@ -88,7 +91,9 @@ def _metres(
     table: Table, names: tuple[str, ...], numbers: Array, mapping: Mapping, plausible: bool
 ) -> Array:
     """Converts the (n, 3) `numbers` of the position columns `names` to m."""
-    factors = [factor(name, "length", mapping.get("length_unit"), table.source) for name in names]
+    factors = [
+        si_factor(name, "length", mapping.get("length_unit"), table.source) for name in names
+    ]
     stated = next(filter(None, factors), None)
     metres: Array = numbers * [each or stated or 1.0 for each in factors]
     low, high = metres.min(axis=0), metres.max(axis=0)
@@ -104,8 +109,9 @@ def _metres(
         table.warnings.append(f"{caveat}. If they are not, give --map length_unit={unit}.")
     if "length_unit" in mapping and stated != 1.0 and 0 < furthest < NEAREST_M:
         raise RecordingError(
-            f"{table.source}: in {mapping['length_unit']}, {names[0]} and its fellows stay within "
-            f"{1000 * furthest:.2g} mm of the base. If they are metres, give --map length_unit=m."
+            f"{table.source}: in {mapping['length_unit']}, {names[0]} and the other axes stay "
+            f"within {1000 * furthest:.2g} mm of the base. If they are metres, give "
+            "--map length_unit=m."
         )
     return metres
 
@@ -160,7 +166,7 @@ def _from_other_forms(
 
     stated = mapping.get("angle_unit")
     scale = next(
-        filter(None, [factor(n, "angle", stated, table.source) for n in columns.rotation]), None
+        filter(None, [si_factor(n, "angle", stated, table.source) for n in columns.rotation]), None
     )
     convention = mapping.get("rotation", "").replace("rpy", "euler-xyz")
     if columns.form == "rotvec":
@@ -196,7 +202,7 @@ def _from_other_forms(
 
 
 def _own_names(table: Table, columns: tuple[str, ...]) -> str:
-    return spelled_short([table.origins.get(name, name) for name in columns])
+    return abbreviated([table.origins.get(name, name) for name in columns])
 
 
 def _scalar_first(quat_xyzw: Array) -> Array:

@@ -39,7 +39,7 @@ def read_all(
             except Question as question:
                 known = table.hints | mapping | answers
                 if question.answer.items() <= known.items() or question.answer.keys() & answers:
-                    raise _all_of(tables, [*asked, question], answers) from None
+                    raise _combined_error(tables, [*asked, question], answers) from None
                 if question.settled and question.answer.keys().isdisjoint(known):
                     hints, assumed = table.hints | question.answer, [*table.assumed, str(question)]
                     table = replace(table, hints=hints, assumed=assumed)
@@ -47,9 +47,11 @@ def read_all(
                     asked.append(question)
                     answers |= question.answer
             except RecordingError as error:
-                raise (_all_of(tables, [*asked, error], answers) if asked else error) from None
+                raise (
+                    _combined_error(tables, [*asked, error], answers) if asked else error
+                ) from None
     if asked:
-        raise _all_of(tables, asked, answers)
+        raise _combined_error(tables, asked, answers)
     return recordings
 
 
@@ -61,7 +63,7 @@ def as_flags(entries: Mapping) -> str:
     )
 
 
-def _all_of(
+def _combined_error(
     tables: Sequence[Table], errors: Sequence[RecordingError], answers: Mapping
 ) -> RecordingError:
     among = f", the first of {len(tables)} demonstrations," if len(tables) > 1 else ""

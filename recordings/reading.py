@@ -38,7 +38,7 @@ def read_recordings(
     """
     if is_log(path):
         return [read_log(path).recording]
-    given = _given(mapping, rate_hz, urdf)
+    given = _user_mapping(mapping, rate_hz, urdf)
     kept = {} if task is None else task.mapping
     kept = {key: value for key, value in kept.items() if key not in (*given, *NOT_KEPT)}
     kept_urdf = "" if task is None else task.urdf
@@ -47,11 +47,14 @@ def read_recordings(
     entries = " ".join(f"{key}={value}" for key, value in kept.items())
     try:
         note = f"It is read as the task's recordings were: {entries}."
-        return [_warned(each, kept, note) for each in _read(path, checked(kept) | given, kept_urdf)]
+        return [
+            _with_mapping_note(each, kept, note)
+            for each in _read(path, checked(kept) | given, kept_urdf)
+        ]
     except RecordingError:
         with contextlib.suppress(RecordingError):
             note = f"It does not fit the task's mapping ({entries}), so it is read without."
-            return [_warned(each, None, note) for each in _read(path, given, kept_urdf)]
+            return [_with_mapping_note(each, None, note) for each in _read(path, given, kept_urdf)]
         raise
 
 
@@ -92,7 +95,7 @@ def from_arrays(
     An array may hold a whole group: `position` (n, 3), `quat_wxyz` or `quat_xyzw` (n, 4),
     `rotvec` (n, 3), `pose` (n, 4, 4), `wrench` (n, 6), and for an object, `cup.position`.
     """
-    return read_all(assemble, [read_arrays(arrays, name)], _given(mapping, rate_hz, urdf))[0]
+    return read_all(assemble, [read_arrays(arrays, name)], _user_mapping(mapping, rate_hz, urdf))[0]
 
 
 def _read(path: StrPath, mapping: dict[str, str], kept_urdf: str) -> list[Recording]:
@@ -106,7 +109,7 @@ def _read(path: StrPath, mapping: dict[str, str], kept_urdf: str) -> list[Record
     return read_all(assemble, tables, mapping)
 
 
-def _given(
+def _user_mapping(
     mapping: Mapping[str, object] | None, rate_hz: float | None, urdf: StrPath | None
 ) -> dict[str, str]:
     """The user's mapping, checked, with the rate and the URDF added as entries."""
@@ -114,15 +117,15 @@ def _given(
     return checked({**(mapping or {}), **{k: v for k, v in flags.items() if v is not None}})
 
 
-def _warned(recording: Recording, kept: dict[str, str] | None, note: str) -> Recording:
+def _with_mapping_note(recording: Recording, kept: dict[str, str] | None, note: str) -> Recording:
     """Adds `note`, which says whether the task's mapping `kept` was used, to the provenance.
 
     The note is a warning if that mapping did not fit (`kept` is None), or if it sets a convention
     that the file cannot contradict.
     """
-    how = recording.provenance
+    read_as = recording.provenance
     if kept is None or any(
         key.startswith(("wrench_", "gripper_", "force_", "torque_", "tcp_")) for key in kept
     ):
-        return replace(recording, provenance=replace(how, warnings=(note, *how.warnings)))
-    return replace(recording, provenance=replace(how, assumed=(note, *how.assumed)))
+        return replace(recording, provenance=replace(read_as, warnings=(note, *read_as.warnings)))
+    return replace(recording, provenance=replace(read_as, assumed=(note, *read_as.assumed)))

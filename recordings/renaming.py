@@ -20,7 +20,7 @@ from .names import expanded, listed, matching, part_of
 from .table import Table
 from .units import split_unit
 
-SINGLE = ("t", *POSE, *WRENCH, GRIPPER, GRASP, *GROUND_TRUTH)
+SINGLE_COLUMN_KEYS = ("t", *POSE, *WRENCH, GRIPPER, GRASP, *GROUND_TRUTH)
 """The keys of a mapping that name exactly one column."""
 _ANGLES, _QUATERNION, _MATRIX = (tuple(f"rotation_{i}" for i in range(n)) for n in (3, 4, 9))
 _POSE_MATRICES = tuple(tuple(f"pose_{i}" for i in range(count)) for count in (12, 16))
@@ -33,7 +33,7 @@ _GROUPS = {
     "torque": (TORQUE,),
 }
 """For each key that names a group of columns, the native names for each size of group."""
-CHANNEL_KEYS = (*SINGLE, *_GROUPS)
+CHANNEL_KEYS = (*SINGLE_COLUMN_KEYS, *_GROUPS)
 
 
 def renamed(table: Table, mapping: Mapping) -> tuple[Table, Mapping]:
@@ -46,8 +46,8 @@ def renamed(table: Table, mapping: Mapping) -> tuple[Table, Mapping]:
             left[key] = value
         elif len(wanted) > 1 or key in _GROUPS.keys() - {"pose", "wrench"}:
             columns = _columns(table, key, wanted)
-            targets |= dict(zip(_native(table, key, len(columns)), columns, strict=True))
-        elif key in SINGLE or (key not in _GROUPS and _is_one_column(table, value)):
+            targets |= dict(zip(_native_names(table, key, len(columns)), columns, strict=True))
+        elif key in SINGLE_COLUMN_KEYS or (key not in _GROUPS and _is_one_column(table, value)):
             targets[key] = one_column(table, key, value)
             left |= {key: value} if key == "t" else {}
         else:
@@ -74,17 +74,19 @@ def renamed(table: Table, mapping: Mapping) -> tuple[Table, Mapping]:
 
 def _with_unit_of(old: str, new: str) -> str:
     unit = split_unit(old)[1]
-    standard = new.rpartition(".")[2] in SINGLE or part_of(new) is not None
+    standard = new.rpartition(".")[2] in SINGLE_COLUMN_KEYS or part_of(new) is not None
     return f"{new} [{unit}]" if unit and standard else new
 
 
-def _native(table: Table, key: str, count: int) -> tuple[str, ...]:
+def _native_names(table: Table, key: str, count: int) -> tuple[str, ...]:
     """The native names of `count` columns under a key. An unknown key names an object's pose."""
     shapes = _GROUPS.get(key) or tuple(
         tuple(f"{key}.{n}" for n in each) for each in _GROUPS["pose"]
     )
-    if key in SINGLE or count not in map(len, shapes):
-        counts = "1" if key in SINGLE else " or ".join(str(len(shape)) for shape in shapes)
+    if key in SINGLE_COLUMN_KEYS or count not in map(len, shapes):
+        counts = (
+            "1" if key in SINGLE_COLUMN_KEYS else " or ".join(str(len(shape)) for shape in shapes)
+        )
         raise RecordingError(
             f"{table.source}: {key} takes {counts} columns, not {count}. List those."
         )

@@ -60,7 +60,7 @@ class Samples:
         """The name of the base frame, if the file gives one."""
         if isinstance(tool, PoseColumns):
             self._note_dropouts("the pose", self.rows, table.length)
-        elif tool is not None and (chained := self.looked_up(*tool)) is not None:
+        elif tool is not None and (chained := self.poses_from_tf(*tool)) is not None:
             self.tool = chained
 
     def series(self, block: Block, column: str, what: str) -> Series:
@@ -85,7 +85,7 @@ class Samples:
         """The (n, k) values of a series at the samples' times, interpolated if `blend` is set."""
         return series.values if series.t is self.t else series.at(self.t, blend=blend)
 
-    def looked_up(self, base: str, frame: str) -> Array | None:
+    def poses_from_tf(self, base: str, frame: str) -> Array | None:
         """(n, 7) poses of `frame` in `base` at the samples' times. None if /tf lacks a link."""
 
         def read(link: Link) -> Series:
@@ -102,7 +102,7 @@ class Samples:
 
     def _since_start(self, t: Array) -> Array:
         """Converts (n,) times in s on the file's clock to s since the first sample."""
-        # Seconds since 1970 have no more digits than this.
+        # As float64, seconds since 1970 resolve no more than microseconds.
         return np.round(t - self._zero_s, 6) if abs(self._zero_s) > 1e8 else t - self._zero_s
 
     def frame_of(self, column: str, own: bool = False) -> str:

@@ -11,7 +11,7 @@ _DATE = re.compile(r"\d{4}(-\d\d){5}")
 """`rosbag record --split` names each part by the time at which it began."""
 
 
-def joined(files: list[Path]) -> list[Path]:
+def join_split_bags(files: list[Path]) -> list[Path]:
     """The files, with the parts of each split bag replaced by one path.
 
     That path is their folder if it holds no other bag, or else one such as `run_0.bag#0-2`.

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..model import RecordingError
 from ..model.frozen import Array
-from .names import listed, spelled_short
+from .names import abbreviated, listed
 
 Rows = NDArray[np.intp]
 
@@ -83,7 +83,7 @@ class Table:
     @property
     def described(self) -> str:
         """A sentence on what the file holds, for messages."""
-        columns = spelled_short(list(self.columns)).split(",")
+        columns = abbreviated(list(self.columns)).split(",")
         return self.contents or f"Its columns are {listed(columns)}."
 
     def copy(self) -> "Table":
@@ -184,7 +184,7 @@ def _parse(cells: Array | Sequence[str]) -> tuple[Array, NDArray[np.bool_]]:
     """
     if isinstance(cells, np.ndarray):
         return cells, np.abs(cells) >= LARGEST
-    # Whichever of the two marks cannot be one between thousands is the column's decimal mark.
+    # The column's decimal mark is whichever of dot and comma cannot be grouping thousands.
     dots = any("." in cell and not _GROUPED[","].fullmatch(cell.strip()) for cell in cells)
     commas = [cell.strip() for cell in cells if "," in cell]
     dots |= any(cell.count(",") > 1 for cell in commas)

@@ -8,7 +8,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from ..model.frozen import Array
-from .poses import compose, inverse, whole
+from .poses import as_full_poses, compose, inverse
 from .series import Series
 from .table import Table
 from .vectors import PoseColumns
@@ -83,7 +83,7 @@ class Transforms:
             )
         ends = []
         for chain in chains:
-            ends.append(whole(np.zeros((len(t), 3))))
+            ends.append(as_full_poses(np.zeros((len(t), 3))))
             for link in chain:
-                ends[-1] = compose(ends[-1], whole(read(link).poses_at(t)))
+                ends[-1] = compose(ends[-1], as_full_poses(read(link).poses_at(t)))
         return compose(inverse(ends[0]), ends[1])

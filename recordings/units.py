@@ -30,7 +30,7 @@ _BRACKETED = re.compile(r"(.+?)[\s_]*[\[({]\s*(?!\d+[\])}])([^\[\](){}]*?)\s*[\]
 _SUFFIXED = re.compile(r"(.+?)(?: in |_in_|\s*/\s*|[\s_]+)([^\s_/]+)")
 
 
-def normal(unit: str) -> str:
+def normalise_unit(unit: str) -> str:
     """A unit as `UNITS` spells it: `Millimetres` becomes `mm`, and `N·m` becomes `nm`."""
     plain = re.sub(r"[\s.·⋅*-]", "", unit.lower().replace("µ", "u").replace("μ", "u"))
     return _SHORT.get(plain, plain)
@@ -38,28 +38,32 @@ def normal(unit: str) -> str:
 
 def is_unit(cell: str) -> bool:
     """Whether a cell is a known unit, or marks the lack of one, as `-`, `1` and `%` do."""
-    unit = normal(cell.strip("[]() ").partition("/")[0])
+    unit = normalise_unit(cell.strip("[]() ").partition("/")[0])
     return unit in ("", "1", "%") or any(unit in units for units in UNITS.values())
 
 
 def split_unit(header: str) -> tuple[str, str]:
     """Splits a header into name and unit: `x [mm]`, `x (mm)`, `x_mm` and `x / mm` are x in mm."""
     if bracketed := _BRACKETED.fullmatch(header):
-        return bracketed[1], normal(bracketed[2])
+        return bracketed[1], normalise_unit(bracketed[2])
     suffixed = _SUFFIXED.fullmatch(header)
     # x_d is a desired position, not one in days.
-    if suffixed and is_unit(suffixed[2]) and normal(suffixed[2]) not in ("", "1", "d", "h", "min"):
-        return suffixed[1], normal(suffixed[2])
+    if (
+        suffixed
+        and is_unit(suffixed[2])
+        and normalise_unit(suffixed[2]) not in ("", "1", "d", "h", "min")
+    ):
+        return suffixed[1], normalise_unit(suffixed[2])
     return header, ""
 
 
-def factor(header: str, quantity: str, stated: str | None, source: str) -> float | None:
+def si_factor(header: str, quantity: str, stated: str | None, source: str) -> float | None:
     """The factor to SI, by the header's unit or else the one `stated`. None if there is neither."""
     unit = split_unit(header)[1]
     if unit in UNITS[quantity]:
         return UNITS[quantity][unit]
     if stated:
-        return UNITS[quantity][normal(stated)]
+        return UNITS[quantity][normalise_unit(stated)]
     if unit:
         raise RecordingError(
             f"{source}: {header} has no known unit of {quantity}. "

@@ -22,7 +22,7 @@ class PoseColumns(NamedTuple):
     form: str = ""
     """What the names say of the rotation: a convention, `axes` for angles about x, y and z, `rpy`
     for those called roll, pitch and yaw, or nothing."""
-    worded: bool = True
+    is_explicit: bool = True
     """Whether more than the letters x, y and z mark the columns as a pose."""
 
 

@@ -25,7 +25,7 @@ def read_workbook(path: Path, mapping: Mapping) -> Table:
         raise RecordingError(
             f"{path} has the sheets {', '.join(sheets)}. Pick one with --map sheet=NAME."
         )
-    rows = [[_spelled(cell) for cell in row] for row in sheets[name]]
+    rows = [[_cell_text(cell) for cell in row] for row in sheets[name]]
     names, end = find_header(rows[:HEAD_ROWS], str(path), mapping.get("columns"))
     table = from_rows(str(path), names, list(enumerate(rows, 1))[end:], "row", rows[:end])
     if len(sheets) > 1:
@@ -55,7 +55,7 @@ def _sheets(path: Path) -> dict[str, list[list[object]]]:
         ) from None
 
 
-def _spelled(cell: object) -> str:
+def _cell_text(cell: object) -> str:
     # Midnight comes back as a date alone.
     if isinstance(cell, datetime.date) and not isinstance(cell, datetime.datetime):
         return f"{cell} 00:00:00"

@@ -8,11 +8,11 @@ from . import flaws
 from .drivers import FRANKA_BASE, UR_RTDE, Convention, wrench_convention
 from .mapping import Mapping
 from .names import words
-from .plausibility import contradictions
-from .poses import compose, inverse, turned, whole
+from .plausibility import convention_warnings
+from .poses import as_full_poses, compose, inverse, rotate_vectors
 from .samples import Samples
 from .table import Block, Table
-from .units import factor
+from .units import si_factor
 from .vectors import WrenchColumns
 
 
@@ -37,7 +37,7 @@ def read_wrench(
     quantities = ["force"] * len(wrench.force) + ["torque"] * len(wrench.torque)
     values = values * [
         (-1.0 if sign == "by_tool" else 1.0)
-        * (factor(name, quantity, mapping.get(f"{quantity}_unit"), table.source) or 1.0)
+        * (si_factor(name, quantity, mapping.get(f"{quantity}_unit"), table.source) or 1.0)
         for name, quantity in zip(names, quantities, strict=True)
     ]
     series = samples.series(Block(rows, values), names[0], "the wrench")
@@ -52,8 +52,8 @@ def read_wrench(
         )
     sensor = _sensor_in_tool(table, mapping, samples, frame, header_frame)
     if sensor is not None:
-        sensor[:, :3] += _torque_origin(table, mapping, known, whole(samples.tool), values)
-        halves = [turned(sensor, half) for half in np.hsplit(values, len(names) // 3)]
+        sensor[:, :3] += _torque_origin(table, mapping, known, as_full_poses(samples.tool), values)
+        halves = [rotate_vectors(sensor, half) for half in np.hsplit(values, len(names) // 3)]
         if len(halves) == 2:
             halves[1] += np.cross(sensor[:, :3], halves[0])
         values = np.hstack(halves)
@@ -63,7 +63,7 @@ def read_wrench(
             "--map wrench_sign=by_tool or --map wrench_frame=base."
         )
     if wrench.force and not {"wrench_sign", "wrench_frame"} <= mapping.keys():
-        table.warnings += contradictions(samples.t, samples.tool, values[:, :3], sign, frame)
+        table.warnings += convention_warnings(samples.t, samples.tool, values[:, :3], sign, frame)
     return dict(zip(FORCE[: len(wrench.force)] + TORQUE, values.T, strict=False))
 
 
@@ -76,12 +76,12 @@ def _sensor_in_tool(
             "The wrench is along the base's axes, and was turned into the tool's. "
             "--map wrench_frame=tool leaves it as it is."
         )
-        return inverse(whole(samples.tool) * [0, 0, 0, 1, 1, 1, 1])
+        return inverse(as_full_poses(samples.tool) * [0, 0, 0, 1, 1, 1, 1])
     elsewhere = "wrench_frame" not in mapping and header_frame not in ("", samples.base)
-    if elsewhere and (sensor := samples.looked_up(samples.base, header_frame)) is not None:
+    if elsewhere and (sensor := samples.poses_from_tf(samples.base, header_frame)) is not None:
         table.assumed.append(f"The wrench was carried from {header_frame} to the tool, by /tf.")
-        return compose(inverse(whole(samples.tool)), sensor)
-    return whole(np.zeros((len(samples.t), 3))) if "tcp_offset" in mapping else None
+        return compose(inverse(as_full_poses(samples.tool)), sensor)
+    return as_full_poses(np.zeros((len(samples.t), 3))) if "tcp_offset" in mapping else None
 
 
 def _torque_origin(
@@ -111,7 +111,8 @@ def _torque_origin(
             "A UR's RTDE gives the torque about the flange, and the log does not say where the "
             "tool is on it. Log tcp_offset too, or give it as --map tcp_offset=X,Y,Z[,RX,RY,RZ]."
         )
-    # libfranka does not say which point this torque is about, but the lever of the base shows.
+    # libfranka does not say which point this torque is about. If that is the base's origin, most
+    # of the torque is the force's moment about it.
     about_tool = values[:, 3:] - np.cross(tool[:, :3], values[:, :3])
     if known is FRANKA_BASE and np.abs(about_tool).sum() < np.abs(values[:, 3:]).sum() / 2:
         table.assumed.append("The torque is about the base's origin, and was carried to the tool.")

@@ -52,10 +52,10 @@ def write_or_rescue(recording: Recording, path: Path) -> None:
         write_recording(recording, path)
     except RecordingError as error:
         for folder in (tempfile.gettempdir(), "~", "/dev/shm"):
-            aside = Path(folder, f"kinetree-{uuid.uuid4().hex[:8]}-{path.name}").expanduser()
+            fallback = Path(folder, f"kinetree-{uuid.uuid4().hex[:8]}-{path.name}").expanduser()
             with contextlib.suppress(RecordingError):
-                write_recording(recording, aside)
+                write_recording(recording, fallback)
                 break
         else:
             raise
-        raise RecordingError(f"{error} The recording is kept in {aside}.") from None
+        raise RecordingError(f"{error} The recording is kept in {fallback}.") from None

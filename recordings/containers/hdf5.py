@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model import RecordingError
 from ..names import says
-from ..units import UNITS, normal, split_unit
+from ..units import UNITS, normalise_unit, split_unit
 from .contents import Budget, Contents, flattened, refusing_damage
 from .labelling import with_names
 
@@ -89,7 +89,7 @@ def _with_unit(name: str, dataset: h5py.Dataset) -> str:
     stated = next((dataset.attrs[key] for key in _UNIT_NAMES if key in dataset.attrs), None)
     if stated is None or np.size(stated) != 1 or split_unit(name)[1]:
         return name
-    unit = normal(_texts(stated).item())
+    unit = normalise_unit(_texts(stated).item())
     is_one_quantity = dataset.size <= 3 * max(dataset.shape, default=1) or unit in UNITS["angle"]
     is_known = any(unit in units for units in UNITS.values())
     fits = is_known and is_one_quantity and not says(name, frozenset({"pose", "poses"}))

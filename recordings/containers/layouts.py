@@ -20,7 +20,7 @@ class Layout(NamedTuple):
     note: str = ""
 
 
-def laid_out(contents: Contents) -> Layout:
+def apply_layout(contents: Contents) -> Layout:
     """One demonstration's arrays, named and completed as its layout prescribes."""
     if any(name.endswith("obs/robot0_eef_pos") for name in contents):
         return _robomimic(contents)
