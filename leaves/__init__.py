@@ -1,4 +1,4 @@
-"""The py_trees behaviours that a task is compiled into. `testing` holds a bench for one alone."""
+"""The py_trees behaviours that a task is compiled into. `testing` runs one leaf on its own."""
 
 from ..runtime.cycle import Cycle
 from .ask_teacher import AskTeacher

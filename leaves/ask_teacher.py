@@ -1,4 +1,4 @@
-"""The last way out."""
+"""The leaf that hands an alarm to the teacher when no recovery or retry applies."""
 
 from py_trees.common import Status
 
@@ -8,9 +8,9 @@ from .leaf import AlarmLeaf
 
 
 class AskTeacher(AlarmLeaf):
-    """RUNNING until the teacher's answer sends the tree elsewhere. FAILURE if there is no teacher.
+    """RUNNING until the teacher's answer makes the tree jump. FAILURE if there is no teacher.
 
-    A replay has nobody to ask, and goes on with the skill.
+    A replay has nobody to ask, so it resumes the skill.
     """
 
     def __init__(self, cycle: Cycle, skill: Skill) -> None:

@@ -1,4 +1,4 @@
-"""The leaf at a fork."""
+"""The leaf that chooses a branch at a fork."""
 
 import numpy as np
 from py_trees.common import Status
@@ -14,10 +14,10 @@ from .leaf import RUNNING, WaitingLeaf
 
 
 class Decide(WaitingLeaf):
-    """SUCCESS once it has `chosen` a branch, RUNNING while it waits to see an object.
+    """SUCCESS once a branch is `chosen`, RUNNING while waiting to see an object.
 
-    FAILURE, with an alarm at the skill before, if what it senses resembles no branch or a loop has
-    reached its bound. Under supervision it takes the nearest branch.
+    FAILURE, with an alarm at the preceding skill, if an object stays unseen, the measurements
+    resemble no branch, or a loop has reached its bound. A supervised run takes the nearest branch.
     """
 
     def __init__(self, cycle: Cycle, fork: Fork) -> None:
@@ -32,22 +32,22 @@ class Decide(WaitingLeaf):
             return RUNNING
         passes = state.progress.passes[fork.source] + 1.0
         known = facts(state.observation, self._wrench()) | {PASS: passes}
-        target, strange = fork.choose(known)
+        target, unusual = fork.choose(known)
         if fork.blind and not state.driven:
-            target = self._as_recorded(target)
+            target = self._recorded_branch(target)
         skill = task.skill(fork.source or target)
-        trouble = ", ".join(
-            f"{c.channel} was {quantity(c.channel, known[c.channel])}" for c in strange
+        problem = ", ".join(
+            f"{c.channel} was {quantity(c.channel, known[c.channel])}" for c in unusual
         )
-        trouble += ", which resembles no branch" if strange else ""
+        problem += ", which resembles no branch" if unusual else ""
         if state.driven and passes > fork.bound and task.graph.leads_back(fork.source, target):
-            trouble = f"it has come here {passes:.0f} times, and would go round again"
+            problem = f"it has come here {passes:.0f} times, and would go round again"
         if unseen := gate.unseen(objects):
-            trouble = state.why_unseen(unseen)
-        if unseen or (trouble and not state.alarms.excused):
-            state.anomaly(skill, trouble, (c.channel for c in strange))
-        if unseen or (trouble and state.driven and not state.alarms.lenient):
-            self.feedback_message = trouble
+            problem = state.why_unseen(unseen)
+        if unseen or (problem and not state.alarms.excused):
+            state.anomaly(skill, problem, (c.channel for c in unusual))
+        if unseen or (problem and state.driven and not state.alarms.lenient):
+            self.feedback_message = problem
             gate.recover(skill)
             return Status.FAILURE
         self.feedback_message, self.chosen = task.branch_words(fork.source, target), target
@@ -56,7 +56,11 @@ class Decide(WaitingLeaf):
         return Status.SUCCESS
 
     def _wrench(self) -> tuple[float, ...] | None:
-        """Drift is left in: what a monitor took for that may be the very weight that decides."""
+        """(6,) the recent mean wrench in N and Nm. None without a sensor, or before the first
+        skill.
+
+        Drift is added back: what a monitor took for drift may be the very weight that decides.
+        """
         alarms = self._state.alarms
         if self._state.observation.wrench is None or self.fork.source == START:
             return None
@@ -64,7 +68,8 @@ class Decide(WaitingLeaf):
         mean = np.mean(rows, axis=0)[WRENCH_COLUMNS] if rows else alarms.tare.wrench
         return tuple((mean + alarms.tare.drift).tolist())
 
-    def _as_recorded(self, otherwise: int) -> int:
+    def _recorded_branch(self, otherwise: int) -> int:
+        """The branch that best fits a replayed recording, where no measurement decides the fork."""
         state, task = self._state, self._state.task
 
         def likelihood(skill: Skill) -> float:

@@ -1,4 +1,4 @@
-"""The leaf that picks a way out by the kind of alarm."""
+"""The leaf that selects a recovery or a retry by the kind of alarm."""
 
 from typing import Literal
 
@@ -10,7 +10,7 @@ from .leaf import AlarmLeaf
 
 
 class Diagnosed(AlarmLeaf):
-    """SUCCESS if the alarm is of this kind and this answer is not worn out, else FAILURE."""
+    """SUCCESS if the alarm is of `kind` and the recovery or retry has tries left, else FAILURE."""
 
     def __init__(
         self,

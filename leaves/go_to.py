@@ -8,7 +8,7 @@ from .leaf import Leaf
 
 
 class GoTo(Leaf):
-    """Jumps to a skill that stands elsewhere in the tree, or to the task's end. SUCCESS."""
+    """Jumps to a skill elsewhere in the tree, or to the task's end. Always SUCCESS."""
 
     def __init__(self, cycle: Cycle, target: Skill | None) -> None:
         super().__init__(cycle, "finish" if target is None else f"go to {target.name}")

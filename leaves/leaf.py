@@ -1,4 +1,4 @@
-"""The bases of kinetree's behaviours, and of yours."""
+"""Base classes for kinetree's leaves, and for your own."""
 
 from collections.abc import Iterable, Iterator
 
@@ -11,19 +11,20 @@ from ..runtime.attempt import Attempt
 from ..runtime.cycle import Cycle
 
 RUNNING = Status.RUNNING
-"""Looking a member up on the enum takes as long as a small leaf's whole update."""
-UNSEEN_S = 2.0
+"""An alias for speed: looking up an enum member takes as long as a small leaf's whole update."""
+UNSEEN_TIMEOUT_S = 2.0
+"""How long a leaf waits for an object that the robot does not report."""
 
 
 class Leaf(Behaviour):
-    """A behaviour that sees the robot through `cycle`."""
+    """A py_trees behaviour that reads and commands the robot through `cycle`."""
 
     def __init__(self, cycle: Cycle, name: str | None = None) -> None:
         super().__init__(name or type(self).__name__)
         self.cycle = cycle
 
     def tick(self) -> Iterator[Behaviour]:
-        """As `Behaviour.tick`, less the logging that takes most of its time."""
+        """Ticks as `Behaviour.tick` does, without the logging that takes most of its time."""
         if self.status is not RUNNING:
             self.initialise()
         if (status := self.update()) is not RUNNING:
@@ -35,22 +36,23 @@ class Leaf(Behaviour):
 
 
 class WaitingLeaf(Leaf):
-    """A leaf that needs to know where objects are, and waits a moment for any that it lacks."""
+    """A leaf that needs the poses of objects, and waits briefly for any that are missing."""
 
     def initialise(self) -> None:
         self._waited_s = 0.0
 
     def waits_for(self, objects: Iterable[str]) -> bool:
+        """Holds the robot's command, and returns whether to keep waiting for an unseen object."""
         state = self.cycle.state
         self.cycle.command = self.cycle.command or state.sent
         self._waited_s += state.dt_s
         if (name := self.cycle.gate.unseen(objects)) is not None:
             self.feedback_message = state.why_unseen(name)
-        return name is not None and self._waited_s <= UNSEEN_S * state.alarms.timeout_factor
+        return name is not None and self._waited_s <= UNSEEN_TIMEOUT_S * state.alarms.timeout_factor
 
 
 class SkillLeaf(Leaf):
-    """One of the leaves that run a skill side by side."""
+    """Base of the leaves that run one skill in parallel, and share its `attempt`."""
 
     attempt: Attempt
 
@@ -70,7 +72,11 @@ class SkillLeaf(Leaf):
             self.attempt.over, self._entered = True, False
 
     def fail(self, message: str, channels: Iterable[str], flagged: bool = False) -> Status:
-        """Whoever flags a fault is there to be asked, and saw what the signals may not show."""
+        """Raises an alarm, fails the skill and returns FAILURE.
+
+        A `flagged` fault is not diagnosed: the person who flagged it is there to be asked, and saw
+        what the signals may not show.
+        """
         self.feedback_message = message
         self._state.anomaly(self.skill, message, channels, diagnosed=not flagged, flagged=flagged)
         self.cycle.gate.fail(self.skill)
@@ -78,7 +84,7 @@ class SkillLeaf(Leaf):
 
 
 class AlarmLeaf(Leaf):
-    """A leaf among the ways out of one skill."""
+    """Base of the leaves that respond to an alarm of one skill."""
 
     def __init__(self, cycle: Cycle, skill: Skill, name: str | None = None) -> None:
         super().__init__(cycle, name)
@@ -86,6 +92,9 @@ class AlarmLeaf(Leaf):
 
     @property
     def alarm(self) -> Event | None:
-        """This skill's own. That of a recovery which failed in turn has been dealt with there."""
+        """The current alarm, if this skill raised it.
+
+        An alarm of one of its recovery's skills has been handled in that skill's own subtree.
+        """
         alarm = self.cycle.alarm
         return alarm if alarm is not None and alarm.skill == self.skill.name else None

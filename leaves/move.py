@@ -18,23 +18,25 @@ from ..runtime.trail import gap_m
 from .leaf import RUNNING, SkillLeaf
 
 FREE_LAG_M, FULL_LAG_M = 0.02, 0.045
-"""The motion slows as the tool falls behind its target, and stops at the second distance."""
-ASTRAY_M, SLOWEST = 0.008, 0.3
-"""It slows, to this share, while a steady error of more than that is being corrected."""
+"""The motion slows once the tool lags its target by the first distance, and stops at the second."""
+STEADY_ERROR_M, MIN_PACE = 0.008, 0.3
+"""The motion slows, at most to `MIN_PACE`, while a larger steady error is being corrected."""
 CLIPPED_M = 0.0005
-"""It waits while the limits keep the command this far behind, or that would cut corners."""
+"""The motion waits while the limits keep the command this far back, or it would cut corners."""
 STALL_S = 3.0
-"""A motion must cover one step of its path in this much of its time, so that every skill ends."""
-HOME_S = 1.0
-"""A push that is stuck for this long is over, if its object is where it should be."""
-UNHURRIED_M_S = 0.1
-"""Bending a path never makes it faster than its own top speed, or than this."""
+"""A motion must cover a step of its path in this much of its own time, so that every skill ends."""
+PUSHED_HOME_S = 1.0
+"""A push that is stuck for this long is finished, if its object is where it should be."""
+SLOW_M_S = 0.1
+"""Bending a path towards the tool's start never makes it faster than the greater of its own top
+speed and this."""
 
 
 class Move(SkillLeaf):
-    """RUNNING while it commands the skill's motion and gripper actions.
+    """RUNNING while commanding the skill's motion and gripper actions.
 
-    FAILURE once that makes no progress, or if the tool does not get to where a load is let go of.
+    FAILURE if the gate firmly refuses the skill, the motion makes no progress, or the tool does not
+    reach the place where a load is released.
     """
 
     def __init__(self, cycle: Cycle, skill: Skill) -> None:
@@ -60,10 +62,10 @@ class Move(SkillLeaf):
             axes = np.array([attempt.origin.rotated(axis) for axis in np.eye(3)])
             self._leads = (skill.lead.offsets.reshape(-1, 2, 3) @ axes).reshape(-1, 6)
         self._gripping = Gripping(attempt, state.anchors, state.observation.t)
-        self._duration_s, self._home = skill.path.duration_s, False
+        self._duration_s, self._pushed_home = skill.path.duration_s, False
         self._milestone_s, self._stuck_s = attempt.progress_s, 0.0
-        # The force in the demonstration of an escape was that fault's, not this one's.
-        self._most_n = length(state.alarms.tare.wrench[:3]) if skill.escaping else math.inf
+        # An escape's demonstrated force came from another fault, so exert no more than acts now.
+        self._max_force_n = length(state.alarms.tare.wrench[:3]) if skill.escaping else math.inf
 
     def update(self) -> Status:
         state, attempt = self._state, self.attempt
@@ -81,26 +83,30 @@ class Move(SkillLeaf):
         pace = 0.0 if waiting or clipped else pace if pace < bent_pace else bent_pace
         if lag_m > FREE_LAG_M:
             pace *= max((FULL_LAG_M - lag_m) / (FULL_LAG_M - FREE_LAG_M), 0.0)
-        if state.servo.working and state.servo.error_m > ASTRAY_M:
-            pace *= max(2 - state.servo.error_m / ASTRAY_M, SLOWEST)
+        if state.servo.working and state.servo.error_m > STEADY_ERROR_M:
+            pace *= max(2 - state.servo.error_m / STEADY_ERROR_M, MIN_PACE)
         motion.step(pace * state.dt_s)
         attempt.motion_s = progress_s = motion.progress_s
         moving.bend(self._target, motion.state, self._bends, progress_s / PATH_STEP_S)
-        attempt.motion_done = (self._home or progress_s >= self._duration_s) and gripping.done
+        attempt.motion_done = (
+            self._pushed_home or progress_s >= self._duration_s
+        ) and gripping.done
 
         excused = clipped or attempt.motion_done or (waiting and not gripping.withheld_m)
         if excused or progress_s >= self._milestone_s + PATH_STEP_S:
             self._milestone_s, self._stuck_s = progress_s, 0.0
         else:
             self._stuck_s += state.dt_s * (1.0 if lag_m > FREE_LAG_M or waiting else attempt.pace)
-            self._home = self._home or (self._stuck_s > HOME_S and self._has_pushed_home())
+            self._pushed_home = self._pushed_home or (
+                self._stuck_s > PUSHED_HOME_S and self._has_pushed_home()
+            )
             if self._stuck_s > STALL_S and self._stuck_s > STALL_S * state.alarms.timeout_factor:
                 return self.fail(self._why_stuck(lag_m), POSITION)
         self.cycle.command = self._command(row)
         return RUNNING
 
     def _has_pushed_home(self) -> bool:
-        """Whether what keeps the tool back is an object that has gone as far as it should."""
+        """Whether the tool is held back by a pushed object that has reached its place."""
         skill, aim = self.attempt.skill, self.cycle.gate.aim
         pushes = any(each.pushed for each in skill.object_effects)
         return bool(pushes and aim and has_had_its_effect(self._state, skill, aim.anchor))
@@ -113,6 +119,7 @@ class Move(SkillLeaf):
         return f"no progress for {self._stuck_s:.0f} s: {behind}"
 
     def _command(self, row: int) -> Command:
+        """This cycle's command, at index `row` of the path."""
         state, seen, lead = self._state, self._state.observation, self._lead
         expected, unfelt_n = self._motion.wrench, self.attempt.unfelt_n
         state.servo.unfelt_n = unfelt_n[self.attempt.index] if unfelt_n else 0.0
@@ -132,19 +139,26 @@ class Move(SkillLeaf):
         if not self.skill.lever_m:
             pose = Pose(*pose.position, *state.sent.pose.quat_wxyz)
         expected = expected if lead is None else expected - lead.wrenches[row]
-        self._pose, wrench = pose, moving.opposing(expected, self._most_n)
+        self._pose, wrench = pose, moving.opposing(expected, self._max_force_n)
         if (action := self._gripping.action) is None:
             return Command(pose, wrench)
         return Command(pose, wrench, action.opening, action.grasp)
 
     def _paces_for(self, bend: Array) -> tuple[list[float], list[float]]:
-        """For each row: the pace that makes up for the bend, and the most that the limits allow."""
+        """Two upper bounds on the pace (1 is as demonstrated) at each state of the bent path.
+
+        Args:
+            bend: (M, 6) the offsets that are added to the path's states, in m.
+
+        Returns:
+            (M,) the pace that makes up for the bend, and (M,) the highest that the limits allow.
+        """
         path, limits = self.attempt.skill.path, self._state.setup.limits
         taught, bent = path.slopes(path.states), path.slopes(path.states + bend)
-        top_m_s = max(np.linalg.norm(taught, axis=1).max(), UNHURRIED_M_S)
-        loads = np.linalg.norm(bent.reshape(-1, 2, 3), axis=2) / (
+        top_m_s = max(np.linalg.norm(taught, axis=1).max(), SLOW_M_S)
+        limit_shares = np.linalg.norm(bent.reshape(-1, 2, 3), axis=2) / (
             limits.speed_m_s,
             limits.spin_rad_s * (self.skill.lever_m or 1.0),
         )
         paces = top_m_s / np.maximum(np.linalg.norm(bent, axis=1), top_m_s)
-        return paces.tolist(), (1 / np.maximum(loads.max(axis=1), 1.0)).tolist()
+        return paces.tolist(), (1 / np.maximum(limit_shares.max(axis=1), 1.0)).tolist()

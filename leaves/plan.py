@@ -6,15 +6,15 @@ from ..model.graph import START
 from ..motions.hsmm.planning import Unreachable, sequence
 from .leaf import RUNNING, WaitingLeaf
 
-MOST_PLANS = 25
-"""In one round. Skills that keep missing the goal must not go on for ever."""
+MAX_PLANS = 25
+"""The most skills planned in one round, so that skills that keep missing the goal do stop."""
 
 
 class Plan(WaitingLeaf):
-    """SUCCESS once it has `chosen` the first of the skills that lead to the goal, or none because
-    the goal is met.
+    """SUCCESS once the next skill towards the goal is `chosen`, which is None if the goal is met.
 
-    FAILURE if there is no way. That raises an alarm at the skill before, if there is one.
+    RUNNING while waiting to see an object. FAILURE if no sequence of skills reaches the goal, with
+    an alarm at the preceding skill if there is one.
     """
 
     chosen: int | None = None
@@ -29,8 +29,8 @@ class Plan(WaitingLeaf):
                 raise Unreachable(state.why_unseen(name))
             situation = state.anchors.situation(state.observation)
             found = sequence(state.task.flow, situation, state.setup.goals)
-            if found and state.progress.passes[START] >= MOST_PLANS:
-                raise Unreachable(f"the goal is still not met after {MOST_PLANS} skills")
+            if found and state.progress.passes[START] >= MAX_PLANS:
+                raise Unreachable(f"the goal is still not met after {MAX_PLANS} skills")
         except Unreachable as reason:
             self.feedback_message = str(reason)
             if gate.skill is not None:

@@ -14,22 +14,22 @@ from ..runtime.gripping import Fingers
 from .leaf import RUNNING, SkillLeaf
 
 GRIPPER_TIMEOUT_S = 0.6
-"""The motion has waited for the gripper already."""
+"""Shorter than the tool's timeout, because the motion has already waited for the gripper."""
 
 
 class Reached(SkillLeaf):
     """SUCCESS once the motion is over, tool and gripper are in the subgoal, and the objects are as
-    shown. RUNNING until then, and FAILURE if that is still not so some time after the motion.
+    demonstrated. RUNNING until then, and FAILURE after a timeout from the motion's end.
 
-    A replay has no motion to wait for: there it succeeds where the recording leaves this skill for
-    one `following` it.
+    A replay has no motion to wait for: there the leaf succeeds where the recording leaves this
+    skill for one of those `following`.
     """
 
     def __init__(self, cycle: Cycle, skill: Skill, following: Sequence[Skill] = ()) -> None:
         super().__init__(cycle, skill)
         self._following = following
-        self._missed = False
-        """The objects were not as they should be, which a teacher may then call fine."""
+        self._objects_missed = False
+        """Whether the skill failed on where the objects ended, which a teacher may then excuse."""
 
     def initialise(self) -> None:
         super().initialise()
@@ -45,11 +45,12 @@ class Reached(SkillLeaf):
             return RUNNING
         status = self._arrival() if self._state.driven else self._departure()
         if status is Status.SUCCESS:
-            self._missed = False
+            self._objects_missed = False
             self.cycle.gate.finish(self.skill)
         return status
 
     def _arrival(self) -> Status:
+        """The status in a run, once the motion is over."""
         state, approach, aim = self._state, self._approach, self.cycle.gate.aim
         self._done_at = state.t if self._done_at is None else self._done_at
         waited_s = state.t - self._done_at
@@ -59,7 +60,7 @@ class Reached(SkillLeaf):
             timeout_s = GRIPPER_TIMEOUT_S if unmet is by_gripper else TIMEOUT_S
             if waited_s <= timeout_s * state.alarms.timeout_factor:
                 return RUNNING
-            self._missed |= unmet is by_objects
+            self._objects_missed |= unmet is by_objects
             return self.fail(*unmet)
         closing_in = (state.servo.working or (aim and aim.moving)) and waited_s < TIMEOUT_S
         settled = approach.distance_m < PRECISE_M or state.t - approach.closer_at > SETTLE_S
@@ -67,7 +68,10 @@ class Reached(SkillLeaf):
         return Status.SUCCESS if passing or (settled and not closing_in) else RUNNING
 
     def _unmet_by_tool(self) -> Finding | None:
-        """Once the objects show that a skill has done its work, the tool may be anywhere."""
+        """Why the tool is outside the subgoal, if it is.
+
+        Its position is ignored once the objects show that the skill has had its effect.
+        """
         here, skill, aim = self.attempt.state, self.attempt.skill, self.cycle.gate.aim
         if aim is not None and has_had_its_effect(self._state, skill, aim.anchor):
             here = np.concatenate([skill.subgoal.state[:3], here[3:]])
@@ -78,14 +82,15 @@ class Reached(SkillLeaf):
 
     def _unmet_effect(self) -> Finding | None:
         state, aim = self._state, self.cycle.gate.aim
-        if state.setup.dry or aim is None or (self._missed and state.alarms.excused):
+        if state.setup.dry or aim is None or (self._objects_missed and state.alarms.excused):
             return None
         return unmet_effect(state, self.attempt.skill, aim.anchor)
 
     def _departure(self) -> Status:
+        """The status in a replay."""
         over, met = self._leaving.is_over(), self._unmet_by_gripper() is None
         if len(self._following) > 1 and self.attempt.skill.works_gripper:
-            # What they end up holding may decide the way.
+            # What the fingers end up holding may decide the branch.
             over &= self._fingers.are_still(self.cycle.observation)
         # A gripper that was right at the subgoal, and then moves, has begun the next skill.
         moved_on = self._gripper_was_right and not met
@@ -105,7 +110,7 @@ class Reached(SkillLeaf):
         ):
             return f"the gripper {'holds nothing' if subgoal.grasp else 'has not let go'}", (GRASP,)
         if self.skill.object_effects and not self.skill.works_gripper:
-            return None  # What the fingers touch works them too, and the objects tell more.
+            return None  # Contact moves the fingers too, and the objects are better evidence.
         if subgoal.opening is not None and seen.gripper is not None:
             least, most = subgoal.opening
             if not least <= seen.gripper <= most:

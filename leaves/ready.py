@@ -1,4 +1,4 @@
-"""The leaf that asks the gate, before each skill."""
+"""The leaf that checks a skill's preconditions at the gate."""
 
 from py_trees.common import Status
 
@@ -8,11 +8,10 @@ from .leaf import RUNNING, WaitingLeaf
 
 
 class Ready(WaitingLeaf):
-    """SUCCESS if the gate lets the skill be entered, RUNNING while it waits to see an object or
-    is at a breakpoint.
+    """SUCCESS if the gate admits the skill, RUNNING while waiting for an object or at a breakpoint.
 
-    Otherwise FAILURE, with an alarm that says why not. What a teacher could overrule is only
-    reported under supervision, and in a replay.
+    Otherwise FAILURE, with an alarm that gives the reason. In a supervised run or a replay, a
+    refusal that a teacher could overrule does not stop the skill.
     """
 
     def __init__(self, cycle: Cycle, skill: Skill) -> None:

@@ -10,10 +10,10 @@ from .leaf import AlarmLeaf
 
 
 class Rejoin(AlarmLeaf):
-    """SUCCESS on jumping into the skill that best knows the tool's pose and the gripper's state, of
-    those that the gate admits. FAILURE, with an alarm, if it admits none.
+    """Returns to the flow, at the admitted skill that best matches the tool's pose and the gripper.
 
-    With `vouched`, the recovery does work of its own, so the task may go on past work that it left.
+    SUCCESS on jumping there. FAILURE, with an alarm, if the gate admits no skill. `vouched` says
+    that the recovery does work of its own, so the task may skip skills whose work was left undone.
     """
 
     def __init__(self, cycle: Cycle, skill: Skill, *, vouched: bool = True) -> None:

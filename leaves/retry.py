@@ -16,18 +16,20 @@ from ..runtime.trail import gap_m
 from .leaf import RUNNING, AlarmLeaf
 from .move import FREE_LAG_M, STALL_S
 
-SPEED_M_S, SPEEDING_UP_S = 0.12, 0.4
+SPEED_M_S, RAMP_S = 0.12, 0.4
+"""The tool's speed while retracing its path, and the time in which it ramps up to that."""
 RESISTANCE_N = 20.0
-"""More force than this, beyond what there was at the start, means that the way is blocked."""
-BACK_M, REPLAY_TIMEOUT_S = 0.015, 20.0
+"""The path back is blocked if the force exceeds its value at the start by more than this."""
+ARRIVED_M, REPLAY_TIMEOUT_S = 0.015, 20.0
+"""A replayed tool must come this near to the earlier skill's start, within this timeout."""
 
 
 class Retry(AlarmLeaf):
-    """Retraces the tool's own way to where an earlier skill began, and jumps to that skill.
+    """Retraces the tool's path to where an earlier skill began, and jumps to that skill.
 
-    RUNNING on the way, then SUCCESS. FAILURE if the way is blocked, or the gate refuses. `targets`
-    are in the order of the teacher's preference, and a second try in a row takes the second. A load
-    is kept: the tool then goes back only as far as the first skill that carries it.
+    RUNNING while moving, then SUCCESS. FAILURE if the path is blocked, or the gate refuses.
+    `targets` are in the teacher's order of preference, and a second try in a row takes the second.
+    A load is kept: the tool then goes back only as far as the first skill that carries it.
     """
 
     def __init__(
@@ -45,9 +47,9 @@ class Retry(AlarmLeaf):
         targets = self._targets() if callable(self._targets) else self._targets
         tried = state.budget.used(self.skill.id, (self.alarm and self.alarm.kind) or "", "retry")
         self._target, self._refusal = self._admitted(targets[min(max(tried, 1), len(targets)) - 1])
-        self._ahead = state.trail.path_back(self._target.id)[::-1]
+        self._remaining = state.trail.path_back(self._target.id)[::-1]
         self._pose, self._spent_s, self._stuck_s = state.sent.pose, 0.0, 0.0
-        self._limit_n = length(state.alarms.tare.wrench[:3]) + RESISTANCE_N
+        self._blocked_n = length(state.alarms.tare.wrench[:3]) + RESISTANCE_N
         self._resisted = Debounce()
 
     def update(self) -> Status:
@@ -58,10 +60,10 @@ class Retry(AlarmLeaf):
             self._spent_s += state.dt_s
             if self._spent_s > REPLAY_TIMEOUT_S:
                 return Status.FAILURE
-            there = not self._ahead or gap_m(tool, self._ahead[0]) < BACK_M
+            there = not self._remaining or gap_m(tool, self._remaining[0]) < ARRIVED_M
             return self._arrive() if there else RUNNING
-        blocked = f"the way back to {self._target.name} is blocked"
-        if self._resisted.turns(length(state.alarms.tare.wrench[:3]) > self._limit_n, state.dt_s):
+        blocked = f"the path back to {self._target.name} is blocked"
+        if self._resisted.turns(length(state.alarms.tare.wrench[:3]) > self._blocked_n, state.dt_s):
             return self._fail(blocked, FORCE)
         self._pose = state.sent.pose
         self._spent_s += state.dt_s
@@ -73,12 +75,12 @@ class Retry(AlarmLeaf):
             top_m_s = min(
                 SPEED_M_S * self.cycle.speed, limits.speed_m_s, limits.spin_rad_s * LEVER_M
             )
-            self._advance(top_m_s * min(self._spent_s / SPEEDING_UP_S, 1) * state.dt_s)
+            self._advance(top_m_s * min(self._spent_s / RAMP_S, 1) * state.dt_s)
         self.cycle.command = Command(self._pose)
-        return RUNNING if self._ahead else self._arrive()
+        return RUNNING if self._remaining else self._arrive()
 
     def _admitted(self, wanted: Skill) -> tuple[Skill, Refusal | None]:
-        """The skill to go back to, and why even that cannot be entered."""
+        """The skill to go back to, and the gate's refusal if even that cannot be entered."""
         state, gate = self._state, self.cycle.gate
         if state.task.unordered:
             return wanted, None
@@ -99,11 +101,12 @@ class Retry(AlarmLeaf):
         return wanted, refusal
 
     def _advance(self, distance_m: float) -> None:
-        while self._ahead and (gap := gap_m(self._pose, self._ahead[-1])) <= distance_m:
-            self._pose, distance_m = self._ahead.pop(), distance_m - gap
-        if self._ahead:
+        """Moves the target this far along the remaining path."""
+        while self._remaining and (gap := gap_m(self._pose, self._remaining[-1])) <= distance_m:
+            self._pose, distance_m = self._remaining.pop(), distance_m - gap
+        if self._remaining:
             self._pose = self._pose.moved(
-                [part * distance_m / gap for part in self._pose.step_to(self._ahead[-1])]
+                [part * distance_m / gap for part in self._pose.step_to(self._remaining[-1])]
             )
 
     def _arrive(self) -> Status:
@@ -111,7 +114,7 @@ class Retry(AlarmLeaf):
         return self._fail(verdict.reason) if isinstance(verdict, Refusal) else Status.SUCCESS
 
     def _fail(self, message: str, channels: tuple[str, ...] = ()) -> Status:
-        """It is still the same anomaly that needs a way out, so its kind and evidence stand."""
+        """Restates the alarm and returns FAILURE. The anomaly keeps its kind and evidence."""
         state, self.feedback_message = self._state, message
         if (alarm := state.alarms.alarm) is not None:
             state.alarms.alarm = replace(alarm, t=state.t, message=message, channels=channels)

@@ -1,4 +1,4 @@
-"""The leaf that uses an answer which was taught at another skill."""
+"""The leaf that reuses a recovery or a retry that was taught at another skill."""
 
 from py_trees.common import Status
 
@@ -11,11 +11,11 @@ from .leaf import AlarmLeaf
 
 
 class ReuseAnswer(AlarmLeaf):
-    """SUCCESS if the alarm's kind has no answer at this skill, and one from elsewhere fits.
+    """SUCCESS if this skill has no recovery or retry for the alarm's kind, but another's fits.
 
-    A retry fits if it goes back, and is left in `targets` for the leaves that follow. A recovery
-    fits from the skill just before or after, if the tool is within its reach and holds the same;
-    the tree then jumps to it.
+    A retry fits if it leads back; its skill is left in `targets` for the leaves that follow. A
+    recovery fits if it belongs to the skill just before or after, the tool is within reach of its
+    start, and the grasp is the same; the tree then jumps to it. Otherwise FAILURE.
     """
 
     def __init__(self, cycle: Cycle, skill: Skill) -> None:

@@ -7,11 +7,12 @@ from ..model.kinds import WINDOW_S
 from ..model.path import length
 from .leaf import Leaf
 
-CALM_N, LONGEST_S = 5.0, 3.0
+CALM_N, TIMEOUT_S = 5.0, 3.0
+"""The force up to which nothing counts as pushing on the tool, and the longest wait for that."""
 
 
 class Settle(Leaf):
-    """Holds the tool where it is. SUCCESS once nothing pushes on it, or after three seconds."""
+    """Holds the tool still. SUCCESS once nothing has pushed on it for 0.3 s, or after 3 s."""
 
     def initialise(self) -> None:
         self._pose = self.cycle.observation.pose
@@ -22,7 +23,7 @@ class Settle(Leaf):
         self.cycle.command = Command(self._pose)
         if length(alarms.tare.wrench[:3]) > CALM_N:
             self._pushed_at = t
-        if t - self._pushed_at < WINDOW_S and t - self._began < LONGEST_S:
+        if t - self._pushed_at < WINDOW_S and t - self._began < TIMEOUT_S:
             return Status.RUNNING
         alarms.start_afresh()
         return Status.SUCCESS

@@ -11,12 +11,12 @@ from ..runtime.matching import SkillMatch
 from ..runtime.preconditions import Entry
 from .leaf import AlarmLeaf
 
-MARGINS = 3.0
-"""Another branch is entered from up to this many times its monitor's margin outside its tube."""
+ENTRY_MARGINS = 3.0
+"""Another branch may be entered from this many of its envelope's margins outside its tube."""
 
 
 class Switch(AlarmLeaf):
-    """Jumps to the point of another branch that explains wrench and gripper, and lies nearest.
+    """Jumps to the nearest point of another branch that explains the wrench and the gripper.
 
     RUNNING if there is one, else FAILURE. A run does not go back to a branch that it has left.
     """
@@ -28,7 +28,7 @@ class Switch(AlarmLeaf):
         state, gate, alarm = self._state, self.cycle.gate, self.alarm
         if alarm is None or alarm.flagged:
             return Status.FAILURE
-        # Where this skill itself is content with the signals, they speak for no other.
+        # Signals that fit this skill are no evidence for another branch.
         if (
             state.driven
             and gate.attempt
@@ -45,6 +45,7 @@ class Switch(AlarmLeaf):
         return Status.RUNNING
 
     def _entry(self, skill: Skill) -> tuple[float, Entry] | None:
+        """The distance in m to where `skill` would be entered, and that entry, if one fits."""
         state, path = self._state, skill.path
         if not skill.motion.fixed_path or self.cycle.gate.unseen(
             skill.objects - {state.anchors.held}
@@ -54,7 +55,7 @@ class Switch(AlarmLeaf):
         here = skill.chart(origin).state(state.observation.pose, path.states[len(path.states) // 2])
         index = 0 if skill.works_gripper else path.nearest(here)
         away_m = length(here - path.states[index])
-        if away_m > path.radii_m[index] + MARGINS * skill.envelope.margin_m:
+        if away_m > path.radii_m[index] + ENTRY_MARGINS * skill.envelope.margin_m:
             return None
         if not SkillMatch(skill).accepts(state, origin, np.array(path.states[index])):
             return None
@@ -62,7 +63,7 @@ class Switch(AlarmLeaf):
 
 
 def alternatives(task: Task, skill: Skill) -> list[Skill]:
-    """The skills of the branches that were not taken on the way to `skill`."""
+    """The skills of the branches that were not taken at the forks before `skill`."""
     graph = task.graph
     if not task.forks or skill.id not in graph.sources:
         return []

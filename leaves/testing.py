@@ -31,7 +31,9 @@ from .move import Move
 __all__ = ["Clip", "Example", "LeafBench", "example"]
 
 STEP_S = 0.01
+"""The time between a clip's observations, and between the bench's ticks."""
 REST_S = 0.3
+"""The standstill that is added to an example's demonstration."""
 
 
 class Clip:
@@ -44,7 +46,7 @@ class Clip:
 
     @classmethod
     def still(cls, seconds: float, pose: Pose | None = None) -> Clip:
-        """A tool at rest that touches nothing."""
+        """A clip of a tool that is at rest and touches nothing."""
         return cls([Observation(0.0, pose or Pose(), wrench=ZERO)]).resting(seconds)
 
     def __iter__(self) -> Iterator[Observation]:
@@ -58,10 +60,11 @@ class Clip:
         return self[-1].t
 
     def until(self, end_s: float) -> Clip:
+        """The clip, cut short at `end_s`."""
         return Clip(seen for seen in self if seen.t <= end_s + 1e-9)
 
     def resting(self, seconds: float) -> Clip:
-        """Followed by a standstill."""
+        """The clip, followed by a standstill at its last pose."""
         return Clip([*self, *[replace(self[-1], twist=ZERO)] * round(seconds / STEP_S)])
 
     def edited(
@@ -70,6 +73,7 @@ class Clip:
         at_s: float = 0.0,
         seconds: float = float("inf"),
     ) -> Clip:
+        """The clip with `edit` applied to each observation, from `at_s` on for `seconds`."""
         return Clip(edit(seen) if 0 <= seen.t - at_s + 1e-9 < seconds else seen for seen in self)
 
     def pushed(
@@ -80,7 +84,7 @@ class Clip:
         axis: Literal["x", "y", "z"] = "x",
         at_s: float | None = None,
     ) -> Clip:
-        """With a force added along an axis of the tool, by default around the middle."""
+        """The clip with a force added along an axis of the tool, by default around its middle."""
 
         def push(seen: Observation) -> Observation:
             pairs = zip(WRENCH, seen.wrench or ZERO, strict=True)
@@ -93,7 +97,7 @@ class Clip:
         )
 
     def shifted(self, x: float = 0.0, y: float = 0.0, z: float = 0.0, *, at_s: float = 0.0) -> Clip:
-        """With the tool that many metres from where it was, in the base frame."""
+        """The clip with the tool displaced from `at_s` on, in metres in the base frame."""
         return self.edited(
             lambda seen: replace(seen, pose=seen.pose.moved((x, y, z, 0, 0, 0))), at_s
         )
@@ -104,12 +108,13 @@ class Example(NamedTuple):
 
     skill: Skill
     demo: Clip
-    """With the force sensor zeroed, and a short rest at the end."""
+    """The skill's span, with the force sensor zeroed and a short rest at the end."""
     task: Task
     anchors: Anchors
 
 
 def example(task: Task, skill: str | int, demonstration: int = 0) -> Example:
+    """A skill of `task` with one of its recordings, counted from 0, for a `LeafBench`."""
     expect(task, Task)
     found = task.skill(skill)
     if not 0 <= demonstration < len(found.spans):
@@ -121,22 +126,22 @@ def example(task: Task, skill: str | int, demonstration: int = 0) -> Example:
     take = task.takes[span.recording]
     # The bench takes the tool's weight off, as a run does.
     zeroed = replace(take, tool=None).zeroed
-    anchors, shown = Anchors(take.held, take.placed), []
+    anchors, demonstrated = Anchors(take.held, take.placed), []
     anchors.stock = Stock(task.world)
     for seen in to_observations(zeroed):
         if seen.t < span.start_s - 1e-6:
             anchors.update(seen)
         elif seen.t <= span.end_s + 1e-6:
-            shown.append(seen)
-    return Example(found, Clip(shown).resting(REST_S), task, anchors)
+            demonstrated.append(seen)
+    return Example(found, Clip(demonstrated).resting(REST_S), task, anchors)
 
 
 class LeafBench:
-    """Ticks `leaf(cycle, skill)`, or `leaf(cycle)` if there is no example.
+    """Ticks one leaf, made by `leaf(cycle, skill)`, or by `leaf(cycle)` if there is no example.
 
     The bench stands in for the leaf's siblings: unless the leaf is `Move`, the skill's motion
-    counts as over when the demonstration's was. With `replay`, leaves act as under `check`.
-    With `alarm`, the skill has just failed with an anomaly of that kind.
+    counts as over when the demonstration's was. With `replay`, leaves act as under `check`. With
+    `alarm`, the skill has just failed with an anomaly of that kind.
     """
 
     leaf: Behaviour
@@ -179,6 +184,7 @@ class LeafBench:
             self.leaf = self._make(self.cycle, self._example.skill)
 
     def tick(self, observation: Observation) -> Status:
+        """Ticks the leaf once, and appends to `statuses` and `commands`."""
         cycle = self.cycle
         cycle.begin(observation)
         if cycle.attempt and self._example and not isinstance(self.leaf, Move):
@@ -199,9 +205,9 @@ class LeafBench:
         return self.leaf.status
 
     def drive(self, start: Observation, seconds: float, *, reset: bool = True) -> Status:
-        """Like `play`, with a tool that is at once wherever the leaf commands it to be."""
+        """Ticks as `play` does, with an ideal tool that follows each command at once."""
 
-        def obeying() -> Iterator[Observation]:
+        def ideal_tool() -> Iterator[Observation]:
             seen = start
             for _ in range(round(seconds / STEP_S)):
                 yield seen
@@ -211,4 +217,4 @@ class LeafBench:
                 if sent.gripper is not None:
                     seen = replace(seen, gripper=sent.gripper, grasp=float(sent.grasp))
 
-        return self.play(obeying(), reset=reset)
+        return self.play(ideal_tool(), reset=reset)

@@ -1,4 +1,4 @@
-"""A behaviour of the user's, as a step of a task."""
+"""A user's own py_trees behaviour, as a step of a task."""
 
 from py_trees.behaviour import Behaviour
 from py_trees.behaviours import Failure
@@ -11,10 +11,10 @@ from ..runtime.cycle import Cycle
 
 
 class UserStep(Decorator):
-    """Returns what its child does. A FAILURE raises an alarm, like that of any other skill."""
+    """Returns the status of the user's behaviour. A FAILURE raises an alarm, as in any skill."""
 
     def __init__(self, cycle: Cycle, skill: Skill, step: BehaviourStep) -> None:
-        super().__init__("your own", _made(cycle, skill, step))
+        super().__init__("your own", _make_behaviour(cycle, skill, step))
         self._cycle, self._skill = cycle, skill
 
     def update(self) -> Status:
@@ -30,8 +30,11 @@ class UserStep(Decorator):
         return child.status
 
 
-def _made(cycle: Cycle, skill: Skill, step: BehaviourStep) -> Behaviour:
-    """A tree that is only shown needs no more than the name."""
+def _make_behaviour(cycle: Cycle, skill: Skill, step: BehaviourStep) -> Behaviour:
+    """The user's behaviour for `step`.
+
+    If none was given, a placeholder stands in: a tree that is only displayed needs just the name.
+    """
     given = cycle.state.setup.behaviours.get(step.name, Failure(step.name))
     if isinstance(given, Behaviour):
         if isinstance(given.parent, UserStep) and given.parent._skill.id != skill.id:

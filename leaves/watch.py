@@ -1,4 +1,4 @@
-"""The leaf that notices when something goes wrong."""
+"""The leaf that runs a skill's monitor and raises its alarms."""
 
 from py_trees.common import Status
 
@@ -15,11 +15,11 @@ from .leaf import RUNNING, SkillLeaf
 
 
 class Watch(SkillLeaf):
-    """RUNNING while all is as taught. FAILURE if a person flags a fault, or once the signals have
-    been anomalous or the pose unfamiliar for a whole window.
+    """RUNNING while the skill goes as demonstrated. FAILURE if a person flags a fault, the load is
+    lost, or the signals have been anomalous or the pose unfamiliar for a whole window.
 
-    Under supervision it only reports. So it does in a replay, unless the anomaly is of a known
-    kind, whose recovery the recording may go on to show.
+    In a supervised run, anomalies are reported but do not stop the skill. In a replay, only one of
+    a known kind stops it, since the recording may go on to show the recovery.
     """
 
     def __init__(self, cycle: Cycle, skill: Skill) -> None:
@@ -64,7 +64,7 @@ class Watch(SkillLeaf):
         return self.fail(words, channels_of(load.object, POSITION))
 
     def _turns_unfamiliar(self) -> bool:
-        """Reports a change, and returns whether that stops the skill."""
+        """Reports the pose becoming unfamiliar or familiar. Returns whether the skill must stop."""
         state, alarms, attempt = self._state, self._state.alarms, self.attempt
         if not alarms.unfamiliar.turns(not alarms.familiar, state.dt_s):
             return False
@@ -77,7 +77,7 @@ class Watch(SkillLeaf):
         return stops
 
     def _turns_anomalous(self) -> bool:
-        """Reports a change, and returns whether that stops the skill."""
+        """Reports signals becoming anomalous or nominal. Returns whether the skill must stop."""
         state, alarms, window_s = self._state, self._state.alarms, self.skill.monitor.persistence_s
         if not alarms.anomalous.turns(alarms.score > 1, state.dt_s, window_s):
             return False
@@ -90,5 +90,6 @@ class Watch(SkillLeaf):
         return not alarms.lenient and (state.driven or alarm.kind != UNKNOWN)
 
     def _explanation(self) -> tuple[str, tuple[str, ...]]:
+        """The last score in words and the channels to blame, from the detector or the envelope."""
         own = None if self._comparison.is_lenient else self._detector.explain()
         return own or self._comparison.explain()

@@ -36,7 +36,7 @@ def test_retry_fails_when_the_way_back_is_blocked(pick_place):
         bench.play([carry.demo.resting(9)[i] for i in range(-800, 0)], reset=False)
         is Status.FAILURE
     )
-    assert bench.cycle.alarm.message == "the way back to 5 move to tray is blocked"
+    assert bench.cycle.alarm.message == "the path back to 5 move to tray is blocked"
     assert bench.cycle.alarm.kind == "bump"
 
 
