@@ -1,25 +1,28 @@
-"""What to show a task next, to help it most."""
+"""Advice on which demonstration or run would improve a task most."""
 
 import numpy as np
 
 from .channels import POSITION, channels_of
 from .task import Task
 
-ENOUGH_SHOWN = 3
+ENOUGH_DEMONSTRATIONS = 3
+"""The fewest demonstrations of a solution from which to tell what varies."""
 SAME_PLACE_M = 0.015
-DULL_CONTACTS = 3.0
-"""A monitor is dull if it misses a push of this many times the least contact."""
+"""An object whose starting positions span less than this was always in the same place."""
+INSENSITIVE_CONTACTS = 3.0
+"""A monitor is insensitive if it misses a push of this many times the contact force."""
 SCATTERED_M = 0.05
+"""A skill's end is scattered if its recordings lie further than this from its last state."""
 
 
 def next_lesson(task: Task) -> str | None:
-    """One sentence. None for a task that was written, or that cannot run."""
+    """One sentence of advice on what to teach next. None if the task is composed, or cannot run."""
     if task.composition is not None or not task.has_pose:
         return None
     if any(map(task.feels_hand, task.flow)):
         return "Run it with --supervised and refine it with that run, to learn what it feels."
     fewest = min(task.solutions, key=len)
-    if len(fewest) < ENOUGH_SHOWN and len(task.lessons) == 1:
+    if len(fewest) < ENOUGH_DEMONSTRATIONS and len(task.lessons) == 1:
         like = f" as in {task.takes[fewest[0]].recording.name}" * (len(task.solutions) > 1)
         return f"Show it again{like}: it takes three demonstrations to tell what varies."
     scale = task.flow[0].scale
@@ -27,11 +30,11 @@ def next_lesson(task: Task) -> str | None:
         places = [each.columns(channels_of(name, POSITION))[0] for each in task.demonstrations]
         if np.linalg.norm(np.ptp(places, axis=0)) < SAME_PLACE_M * scale.length:
             return f"Show it with {name} elsewhere, to tell which skills depend on where it lies."
-    dullest = max(task.flow, key=lambda skill: skill.noticed_n or 0.0)
-    if (dullest.noticed_n or 0.0) > DULL_CONTACTS * scale.contact_n:
+    least_sensitive = max(task.flow, key=lambda skill: skill.noticed_n or 0.0)
+    if (least_sensitive.noticed_n or 0.0) > INSENSITIVE_CONTACTS * scale.contact_n:
         return (
-            f"Refine it with good runs, or show it with a steadier force in {dullest.name}: that "
-            "is where the recordings agree least."
+            f"Refine it with good runs, or show it with a steadier force in "
+            f"{least_sensitive.name}: that is where the recordings agree least."
         )
     widest = max(task.flow, key=lambda skill: skill.path.radii_m[-1])
     if widest.path.radii_m[-1] > SCATTERED_M * scale.length:

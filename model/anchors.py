@@ -1,4 +1,4 @@
-"""Where the frames are during a run."""
+"""Tracks where the skills' frames are during a run, and what the gripper holds."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,7 @@ SMALLEST_ACTION = 0.1
 
 
 class Anchors:
-    """Where each object lies or, while it is held, where it was picked up.
+    """Tracks where each object lies or, while it is held, where it was picked up.
 
     A frame that travelled with the gripper would put every goal forever out of reach.
     """
@@ -25,7 +25,7 @@ class Anchors:
         self, held: tuple[str, Pose] | None = None, placed: Mapping[str, Pose] | None = None
     ) -> None:
         self.placed = dict(placed or {})
-        """What no camera reports: contact points and, in a recording, the world's places."""
+        """Poses that no camera reports: contact points and, in a recording, the world's places."""
         self.stock, self.reach_m = Stock(World()), REACH_M
         self._poses: dict[str, Pose] = dict([held] if held else [])
         self._tool = Pose()
@@ -38,14 +38,16 @@ class Anchors:
         self.holding = held is not None
         """Whether the gripper holds anything. `held` is its name, if it is tracked."""
         self.shown_empty = False
-        """The fingers are as they were shown with nothing between them, however narrow that is."""
+        """Whether the fingers are known to be empty however narrow they are, as when they were
+        demonstrated closing on nothing."""
 
     def update(self, observation: Observation) -> None:
+        """Takes in an observation's object poses, and notes any pick-up or release."""
         self._tool = observation.pose
         self.holding = self._holds(observation)
         if not self.holding:
             if self.held is not None and self._grip is not None:
-                # It may be out of sight where it was set down.
+                # The object may be out of sight where it was set down.
                 self._poses[self.held] = observation.pose @ self._grip
             self.held = self._grip = None
         elif self.held is None:
@@ -59,7 +61,7 @@ class Anchors:
                 self._poses[name] = pose
 
     def believed(self, name: str) -> Pose:
-        """Where an object that is out of sight should be: in the hand, or where it last lay."""
+        """The estimated pose of a hidden object: in the gripper, or where it last lay."""
         if name == self.held and self._grip is not None:
             return self._tool @ self._grip
         return self._pose_of(name)
@@ -72,18 +74,19 @@ class Anchors:
         return near or name == self.held
 
     def assume_closed(self, observation: Observation, widest_opening: float) -> None:
-        """For a run that begins with a load, on a gripper that has no grasp signal."""
+        """Treats a gripper with no grasp signal as closed, for a run that begins with a load."""
         self._closed, self._has_moved, self._widest = True, True, widest_opening
         self.update(observation)
         self.saw_pick_up = False
 
     def assume_picked_up_at(self, position: Sequence[float]) -> None:
-        """For a run that begins with an object held."""
+        """Sets where the load that a run begins with was picked up: (3,) in m, in the base
+        frame."""
         if self.held is not None:
             self._poses[self.held] = Pose._make([*position, *self._poses[self.held].quat_wxyz])
 
     def _holds(self, observation: Observation) -> bool:
-        """Without a grasp channel, a gripper that last closed is taken to hold something."""
+        """Whether the gripper holds something: by the grasp channel, else by having last closed."""
         if observation.grasp is not None or (opening := observation.gripper) is None:
             return bool(observation.grasp)
         self._widest = max(self._widest, opening)
@@ -95,7 +98,7 @@ class Anchors:
         return self._closed and not self.shown_empty
 
     def origin(self, frame: Frame) -> Pose:
-        """The frame in the base frame."""
+        """The pose of `frame` in the base frame."""
         pose = Pose() if frame.object is None else self._pose_of(frame.object)
         position = (self._tool if frame.from_tool else pose).position
         if frame.sideways is not None:
@@ -104,19 +107,23 @@ class Anchors:
         return frame.placed(Pose(*position, *pose.quat_wxyz))
 
     def apply(self, effect: Effect) -> None:
-        """A skill has just done that to a storage."""
+        """Updates the stock after a skill has had this effect on a storage."""
         storage = self.origin(Frame(effect.place.partition("/")[0]))
         self.stock.apply(effect, storage.inverse() @ self._tool)
 
     def knows(self, frame: Frame) -> bool:
-        """False for a contact that is yet to be found, whose origin is the tool until then; and for
-        a place in a storage whose search was skipped."""
+        """Whether the pose of `frame` is known.
+
+        False for a contact that is yet to be found, whose origin is the tool until then, and for a
+        place in a storage whose search was skipped.
+        """
         name = frame.object or ""
         storage, _, place = name.partition("/")
         unsearched = bool(place) and storage in self.stock.unsearched
         return name in self.placed or not (name.startswith(CONTACT) or unsearched)
 
     def situation(self, observation: Observation) -> Situation:
+        """The tool, every known object, and whether something is held (None if unknown)."""
         storages = {name: self._pose_of(name) for name in self.stock.holds}
         sensed = observation.grasp is not None or self._has_moved
         objects = {**storages, **self.placed, **self._poses, **observation.objects}
@@ -130,7 +137,7 @@ class Anchors:
 
 
 def handled_object(tool: Pose, objects: Mapping[str, Pose], reach_m: float = REACH_M) -> str | None:
-    """The object nearest to the tool, if it is within reach."""
+    """The name of the object nearest to the tool, if it is within reach."""
     distances = {name: tool.distance_to(pose) for name, pose in objects.items()}
     return min(
         (name for name in distances if distances[name] < reach_m),

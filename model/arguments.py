@@ -1,4 +1,4 @@
-"""Telling a calling program that it gave a path for what is in it, or one thing for a list."""
+"""Type checks for the API's arguments, which catch a path for a task, or one item for a list."""
 
 import os
 from collections.abc import Collection
@@ -17,7 +17,7 @@ _SOURCES = {
 
 
 def expect(value: object, *kinds: type) -> None:
-    """That it is of one of these kinds."""
+    """Raises KinetreeError, saying how to get one, unless `value` is of one of these types."""
     if not isinstance(value, kinds):
         raise KinetreeError(
             f"A {_named(kinds)} is needed, not {_described(value)}. {_SOURCES[kinds[-1].__name__]}"
@@ -25,7 +25,7 @@ def expect(value: object, *kinds: type) -> None:
 
 
 def expect_each(values: object, *kinds: type) -> None:
-    """That it is a list of them."""
+    """Raises KinetreeError unless `values` is a collection of items of these types."""
     if isinstance(values, (*kinds, str)) or not isinstance(values, Collection):
         raise KinetreeError(
             f"A list is needed, not {_described(values)}. Give [...] with each {_named(kinds)} "

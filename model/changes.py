@@ -11,26 +11,31 @@ from .skill import Skill
 from .task import Edge, Task
 
 POINTS = 60
-LEAST_SHIFT_M, LEAST_SHARE = 0.001, 0.05
+"""The number of points at which a path is sampled for comparing."""
+MIN_SHIFT_M, MIN_SHARE = 0.001, 0.05
+"""The smallest shift of a path, and the smallest relative change of a figure, that is reported."""
 
 
 class Change(NamedTuple):
+    """One difference between two revisions, in words."""
+
     skill: int
     what: str
     before: str
     after: str
-    """Either is empty for what is only in the other revision."""
+    """Empty for something that was removed, as `before` is for something that was added."""
 
 
 def changes(old: Task, new: Task) -> list[Change]:
+    """The differences in skills, recoveries, retries and branches, in order of skill id."""
     before, after = ({skill.id: skill for skill in task.skills} for task in (old, new))
     found = [Change(n, "skill", before[n].name, "") for n in before if n not in after]
     for number, skill in after.items():
         if number not in before:
             found.append(Change(number, "skill", "", skill.name))
         else:
-            found += [Change(number, *each) for each in _of_a_skill(before[number], skill)]
-    was, now = (dict(_answers(task)) for task in (old, new))
+            found += [Change(number, *each) for each in _skill_changes(before[number], skill)]
+    was, now = (dict(_edge_descriptions(task)) for task in (old, new))
     found += [
         Change(key[0], key[1], was.get(key, ""), now.get(key, ""))
         for key in was | now
@@ -40,14 +45,18 @@ def changes(old: Task, new: Task) -> list[Change]:
 
 
 def expected_forces(skill: Skill) -> tuple[Array, Array]:
-    """(POINTS,) the size of the expected force along the way, and (POINTS,) its spread, in N."""
+    """The expected force along a skill's path, in N: (POINTS,) its size and (POINTS,) its
+    spread."""
     signals = np.zeros((POINTS, len(SIGNALS)))
-    means, covariances, *_ = skill.envelope.mixture.regressor().query_batch(_along(skill), signals)
+    means, covariances, *_ = skill.envelope.mixture.regressor().query_batch(
+        _resampled_states(skill), signals
+    )
     variances = np.diagonal(covariances, axis1=1, axis2=2)[:, FORCES.columns]
     return np.linalg.norm(means[:, FORCES.columns], axis=1), np.sqrt(variances.mean(axis=1))
 
 
-def _of_a_skill(old: Skill, new: Skill) -> Iterator[tuple[str, str, str]]:
+def _skill_changes(old: Skill, new: Skill) -> Iterator[tuple[str, str, str]]:
+    """Yields what differs between two revisions of a skill, with its old and its new value."""
     for what, was, now in (
         ("name", old.name, new.name),
         ("frame", old.frame_name, new.frame_name),
@@ -62,23 +71,27 @@ def _of_a_skill(old: Skill, new: Skill) -> Iterator[tuple[str, str, str]]:
         ("highest expected force", "N", max(expected_forces(old)[0]), max(expected_forces(new)[0])),
         ("weakest push that is noticed", "N", old.noticed_n or 0.0, new.noticed_n or 0.0),
     ):
-        if abs(second - first) > max(LEAST_SHARE * first, 0.1):
+        if abs(second - first) > max(MIN_SHARE * first, 0.1):
             yield what, f"{first:.1f} {unit}", f"{second:.1f} {unit}"
-    gaps_m = np.linalg.norm(_along(old)[:, None, :3] - _along(new)[:, :3], axis=2)
+    gaps_m = np.linalg.norm(
+        _resampled_states(old)[:, None, :3] - _resampled_states(new)[:, :3], axis=2
+    )
     # Sliding along the same line is no shift, so half a step between the points does not count.
-    step_m = np.linalg.norm(np.diff(_along(new)[:, :3], axis=0), axis=1).max()
+    step_m = np.linalg.norm(np.diff(_resampled_states(new)[:, :3], axis=0), axis=1).max()
     shift_m = max(gaps_m.min(axis=0).max(), gaps_m.min(axis=1).max())
-    if old.frame == new.frame and shift_m > LEAST_SHIFT_M + step_m / 2:
+    if old.frame == new.frame and shift_m > MIN_SHIFT_M + step_m / 2:
         yield "path", "as it was", f"up to {1000 * shift_m:.0f} mm from that"
 
 
-def _along(skill: Skill) -> Array:
-    """(POINTS, 6) states at equal shares of its way."""
+def _resampled_states(skill: Skill) -> Array:
+    """(POINTS, 6) states in m, evenly spaced along the skill's path."""
     shares, path = np.linspace(0, 1, POINTS), skill.path
     return np.column_stack([np.interp(shares, path.way, column) for column in path.states.T])
 
 
-def _answers(task: Task) -> Iterator[tuple[tuple[int, str], str]]:
+def _edge_descriptions(task: Task) -> Iterator[tuple[tuple[int, str], str]]:
+    """Yields each retry, recovery and fork in words, keyed by its skill's id and a label."""
+
     def words(edge: Edge) -> str:
         if edge.kind == "retry":
             return f"retry from {task.skill(edge.target).name}"

@@ -14,7 +14,7 @@ TARGET_POSITION = tuple(f"cmd_{channel}" for channel in POSITION)
 TARGET_ORIENTATION = tuple(f"cmd_{channel}" for channel in ORIENTATION)
 TARGET_GRIPPER = f"cmd_{GRIPPER}"
 TARGETS = (*TARGET_POSITION, *TARGET_ORIENTATION, TARGET_GRIPPER)
-"""What was asked of the robot, in a teleoperated or scripted demonstration."""
+"""The channels of what the robot was commanded, in a teleoperated or scripted demonstration."""
 GROUND_TRUTH = ("label", "anomaly")
 
 LEVER_M = 0.15
@@ -22,7 +22,7 @@ LEVER_M = 0.15
 
 
 class Modality(NamedTuple):
-    """Signals of one kind, which are judged together."""
+    """A group of signals that is scored together, such as the three forces."""
 
     name: str
     channels: tuple[str, ...]
@@ -30,7 +30,7 @@ class Modality(NamedTuple):
     floor: float
     """The least standard deviation that a model may claim, however alike its recordings are."""
     columns: slice
-    """Its place in a vector of signals."""
+    """The modality's columns in a vector of signals."""
 
 
 VELOCITY = Modality("velocity", ("vx", "vy", "vz"), "m/s", 0.02, slice(0, 3))
@@ -48,17 +48,17 @@ RATE_COLUMNS = slice(VELOCITY.columns.start, SPIN.columns.stop)
 WRENCH_COLUMNS = slice(FORCES.columns.start, TORQUES.columns.stop)
 N_STATES = 6
 N_FELT = len(SIGNALS) - RATE_COLUMNS.stop
-"""Wrench, gripper and grasp."""
+"""The number of signals that are not velocities: wrench, gripper and grasp."""
 
 EVIDENCE = (
     *SIGNALS,
     *(f"expected.{signal}" for signal in SIGNALS),
     *(f"distance.{modality.name}" for modality in MODALITIES),
 )
-"""What is kept of the moments before an alarm. Here velocities too are in the tool frame."""
+"""The channels that are kept of the moments before an alarm. Velocities are in the tool frame."""
 
 ZERO = (0.0,) * 6
-"""No twist, or no wrench."""
+"""A twist or a wrench of zero."""
 
 
 def channels_of(name: str, group: tuple[str, ...] = POSE) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Telling kinds of anomaly apart."""
+"""Classifiers that tell kinds of anomaly apart, from a window of unitless symptoms."""
 
 from typing import ClassVar
 
@@ -10,7 +10,11 @@ from .svm import Svm
 
 
 def summarise(window: Array) -> Array:
-    """Six statistics of each column. A change of 1 in a whole column moves them by about 1."""
+    """(6 C,) statistics of a (T, C) window of symptoms.
+
+    They are each column's mean overall, in the first and in the last third, and its standard
+    deviation, minimum and maximum. A change of 1 in a whole column moves the result by about 1.
+    """
     third = max(len(window) // 3, 1)
     parts = (window, window[:third], window[-third:])
     statistics = [
@@ -29,16 +33,16 @@ class SvmDiagnoser(Frozen, frozen=True, tag="svm"):
     """
 
     svm: Svm
-    """Its examples are summaries, and also the means of the mixture."""
+    """The classifier. Its examples are summaries, and are also the means of the mixture."""
     radius: float
-    """The mixture's components are spheres. Beyond this radius of them all, a kind is new."""
+    """The radius of the mixture's spherical components. A summary outside all is of a new kind."""
 
     @property
     def kinds(self) -> tuple[str, ...]:
         return self.svm.classes
 
     def diagnose(self, window: Array) -> str | None:
-        """The kind, or None if the window is like no example."""
+        """The kind of a (T, C) window of symptoms, or None if it resembles no example."""
         summary = summarise(window)
         # Faint symptoms are near everything, but nearer still to no symptoms at all.
         reach = min(self.radius, float(np.linalg.norm(summary)))
@@ -47,7 +51,7 @@ class SvmDiagnoser(Frozen, frozen=True, tag="svm"):
         return self.classify(window, among) if among else None
 
     def classify(self, window: Array, among: list[int] | None = None) -> str:
-        """The likeliest of the known kinds, or of those whose indices are given."""
+        """The likeliest known kind of a (T, C) window. `among` restricts the choice, by index."""
         among = among or list(range(len(self.kinds)))
         margins = self.svm.margins(summarise(window)[None])[0][np.ix_(among, among)]
         # The margin only breaks ties.
@@ -61,20 +65,23 @@ class HmmDiagnoser(Frozen, frozen=True, tag="hmm"):
     kinds: tuple[str, ...]
     models: tuple[Dynamics, ...]
     floors: tuple[float, ...]
-    """The least mean forward gradient of a window that is of each kind."""
+    """For each kind, the least mean forward gradient that a window of that kind may have."""
 
     LAG: ClassVar[int] = 4
+    """Each row of a window is predicted from the one this many rows before."""
 
     def diagnose(self, window: Array) -> str | None:
-        """The kind, or None if the window is like none of them."""
-        fits = self._fits(window)
+        """The kind of a (T, C) window of symptoms, or None if it resembles no known kind."""
+        fits = self._mean_gradients(window)
         best = int(fits.argmax())
         return self.kinds[best] if fits[best] >= self.floors[best] else None
 
     def classify(self, window: Array) -> str:
-        return self.kinds[int(self._fits(window).argmax())]
+        """The likeliest known kind of a (T, C) window, however poorly it fits."""
+        return self.kinds[int(self._mean_gradients(window).argmax())]
 
-    def _fits(self, window: Array) -> Array:
+    def _mean_gradients(self, window: Array) -> Array:
+        """(kinds,) the mean forward gradient of a (T, C) window under each kind's model."""
         return np.array([model.gradients(lagged(window, self.LAG)).mean() for model in self.models])
 
 

@@ -1,4 +1,4 @@
-"""What a skill's signals are like along its path."""
+"""The expected signals along a skill's path, with their spread."""
 
 from typing import ClassVar
 
@@ -19,17 +19,18 @@ class Envelope(Frozen, frozen=True):
     thresholds: dict[str, Positive] = field(name="limits")
     """The largest nominal Mahalanobis distance of each modality that was recorded."""
     worst_nominal: dict[str, float]
-    """The largest lasting distance of each in the recordings. No limit may fall below it."""
+    """Each modality's largest lasting distance in the recordings. No threshold may be lower."""
     log_density_floor: float
-    """States of lower density are outside the recordings."""
+    """A state of lower log density than this lies outside the recordings."""
     margin_m: NotNegative
     """How far outside the tube a state still counts as familiar."""
     drift_n: NotNegative
     """How far the force sensor's zero may wander."""
     tube: Array | None = None
-    """(M, 6, 3) at each state of the path, the maps of a position's and an orientation's offset
-    onto the unit ball. Without it, a state is familiar within the path's radius and the margin."""
+    """(M, 6, 3) in 1/m: at each state of the path, two stacked matrices that map an offset in
+    position and one in orientation onto the unit ball. If None, a state is familiar within the
+    path's radius plus the margin."""
     swing_threshold_m_s: Positive | None = field(default=None, name="swing_limit_m_s")
-    """The fastest that the tool may swing off its way and back, as after a knock."""
+    """The fastest that the tool may swing off its path and back, as after a knock."""
 
     shapes: ClassVar[Shapes] = {"tube": ("M", 6, 3)}

@@ -1,4 +1,4 @@
-"""Every error that kinetree raises on purpose names the place, the cause and the way out."""
+"""kinetree's exceptions. Each error's message names the place, the cause and the remedy."""
 
 
 class KinetreeError(Exception):

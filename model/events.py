@@ -1,11 +1,11 @@
-"""What happens during a run."""
+"""The events of a run, and the readings of its monitors."""
 
 from typing import Literal
 
 import msgspec
 
 UNKNOWN, UNFAMILIAR = "unknown", "unfamiliar"
-"""The kinds of alarm that nobody taught: an anomaly like no other, and a pose like no other."""
+"""The kinds of alarm that nobody taught: an anomaly of no known kind, and an unfamiliar pose."""
 ROUND = "round"
 """The kind of the decision that begins another round of a task."""
 
@@ -24,29 +24,33 @@ What = Literal[
 
 
 class Event(msgspec.Struct, frozen=True, omit_defaults=True):
+    """Something that happened in a run, as its log stores it."""
+
     t: float
     """Seconds since the first observation."""
     what: What
     skill: str
     message: str = ""
     kind: str | None = None
-    """Of an anomaly or a recovery: the name that it was taught under, or "unknown". Of a switch:
-    the skill that it leads to. Of a start: the way that was chosen."""
+    """For an anomaly or a recovery, the name that it was taught under, or "unknown". For a switch,
+    the skill that it leads to. For a skill's start, the variant that was chosen."""
     channels: tuple[str, ...] = ()
-    """Of an anomaly: the channels to blame, the worst first."""
+    """The channels to blame for an anomaly, the worst first."""
     flagged: bool = False
-    """Of an anomaly: a person raised it, not the monitor."""
+    """Whether a person raised the anomaly, not the monitor."""
     evidence: tuple[tuple[float, ...], ...] = ()
-    """Of an anomaly: the moments before it, a row of `channels.EVIDENCE` each."""
+    """The moments before an anomaly, each a row of `channels.EVIDENCE`."""
 
 
 class Reading(msgspec.Struct, frozen=True):
-    """What a skill's monitor saw and expected at one moment."""
+    """What a skill's monitor measured and expected at one moment."""
 
     skill: str
     position: tuple[float, ...]
-    """Of the tool, in the skill's frame."""
+    """(3,) the tool's position in the skill's frame, in m."""
     force: tuple[float, ...]
-    """Zeroed and smoothed."""
+    """(3,) the measured force, zeroed and smoothed, in N."""
     expected: tuple[float, ...]
+    """(3,) the force that the envelope expects, in N."""
     deviation: tuple[float, ...]
+    """(3,) the standard deviation of the expected force, in N."""

@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all, and reading only what is in a folder."""
+"""Writing files atomically, and reading them without leaving their folder."""
 
 import os
 import stat
@@ -11,7 +11,7 @@ StrPath = str | os.PathLike[str]
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Whatever happens meanwhile, `path` keeps its old content or has all of the new."""
+    """Writes a file atomically: `path` keeps its old content or has all of the new."""
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         with partial.open("wb") as file:
@@ -34,7 +34,7 @@ def sync_folder(folder: Path) -> None:
 
 
 def within(folder: Path, name: str) -> Path:
-    """`folder / name`, unless a link on the way could lead out of the folder."""
+    """`folder / name`. Raises TaskError if a part of `name` is a link, which could lead outside."""
     path = folder
     for step in name.split("/"):
         if (path := path / step).is_symlink():
@@ -45,7 +45,10 @@ def within(folder: Path, name: str) -> Path:
 
 
 def read_within(folder: Path, name: str, most_bytes: int) -> bytes:
-    """Neither a device nor a pipe is opened, since reading one may never end."""
+    """The content of an ordinary file in `folder`, of up to `most_bytes`.
+
+    Devices and pipes are refused unopened, since reading one may never end.
+    """
     path = within(folder, name)
     if not stat.S_ISREG((status := path.stat()).st_mode):
         raise TaskError(f"{path} is not an ordinary file. Restore it from a backup.")

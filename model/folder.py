@@ -1,4 +1,4 @@
-"""The task folder: a manifest that is replaced in one step, beside files that never change."""
+"""The task folder: a manifest that is replaced atomically, beside files that never change."""
 
 import contextlib
 import errno
@@ -39,9 +39,9 @@ from .soundness.parts import check_part
 from .soundness.sources import check_sources
 from .task import Task
 
-LOCK_WAIT_S = 60.0
+LOCK_TIMEOUT_S = 60.0
 ABANDONED_S = 3600.0
-"""Half of a new task that is this old belongs to nobody who is still writing it."""
+"""A half-written new task folder of this age has no writer any more, and is deleted."""
 _SUBFOLDERS = ("models", "recordings", "revisions")
 
 
@@ -50,9 +50,9 @@ class _Tagged(msgspec.Struct):
 
 
 def load_task(folder: StrPath, *, models: bool = True, revision: int | None = None) -> Task:
-    """Opens a task, or the earlier `revision` that its history has under that number.
+    """Opens a task, or the earlier `revision` with that number in its history.
 
-    Without `models` it has no skills, and is good only for rebuilding.
+    With `models=False` the task has no skills, and is good only for rebuilding.
     """
     folder = Path(folder)
     manifest = next((m for m in _manifests(folder) if revision in (None, m.revision.number)), None)
@@ -78,9 +78,9 @@ def load_task(folder: StrPath, *, models: bool = True, revision: int | None = No
 def save_task(
     task: Task, folder: StrPath, summary: str = "saved", *, overwrite: bool = False
 ) -> bool:
-    """Stores `task` as the folder's next revision. Returns False if it was that already.
+    """Stores `task` as the folder's next revision. Returns False if nothing has changed.
 
-    Unless told to `overwrite`, it refuses if the folder has lessons that `task` lacks.
+    Raises TaskError if the folder has lessons that `task` lacks, unless `overwrite` is set.
     """
     expect(task, Task)
     folder = Path(folder)
@@ -101,7 +101,7 @@ def save_task(
 
 
 def history(folder: StrPath) -> list[Revision]:
-    """The revisions that lead to the present one, the first first."""
+    """The revisions up to and including the current one, oldest first."""
     return [manifest.revision for manifest in _manifests(Path(folder))][::-1]
 
 
@@ -114,7 +114,7 @@ def undo(folder: StrPath) -> Revision:
         if present.previous is None:
             raise TaskError(f"{folder} is at its first revision, so there is nothing to undo.")
         _, earlier = read_manifest(folder, present.previous)
-        _shelve(content, folder)
+        _archive_manifest(content, folder)
         write_whole(folder / MANIFEST, earlier)
     return present.revision
 
@@ -126,7 +126,7 @@ def check_free(folder: Path) -> None:
 
 
 def _manifests(folder: Path) -> Iterator[Manifest]:
-    """The present one, and then each before it."""
+    """Yields the current manifest, and then each earlier one."""
     yield (manifest := read_manifest(folder)[0])
     while manifest.previous:
         yield (manifest := read_manifest(folder, manifest.previous)[0])
@@ -150,7 +150,10 @@ def _diagnoser(entry: dict[str, Any], folder: Path) -> Diagnoser:
 
 
 def _create(task: Task, folder: Path, summary: str) -> bool:
-    """By one rename, so that half a task is never in its place. False if another came first."""
+    """Writes a new task folder. Returns False if another writer created it first.
+
+    The folder appears by a single rename, so a half-written task is never in its place.
+    """
     folder = folder.resolve()
     for stale in folder.parent.glob(f".{glob.escape(folder.name)}.{'[0-9a-f]' * 32}.partial"):
         with contextlib.suppress(OSError):
@@ -174,6 +177,7 @@ def _create(task: Task, folder: Path, summary: str) -> bool:
 
 
 def _check_extends(task: Task, folder: Path) -> None:
+    """Raises TaskError unless the folder's lessons and takes are the first ones of `task`."""
     there, _ = read_manifest(folder)
     takes = [pack(take, "recordings")[0]["arrays"] for take in task.takes[: len(there.takes)]]
     lessons = msgspec.to_builtins([there.lessons, task.lessons[: len(there.lessons)]])
@@ -185,6 +189,8 @@ def _check_extends(task: Task, folder: Path) -> None:
 
 
 def _write_revision(task: Task, folder: Path, summary: str) -> bool:
+    """Writes the task's files and then its manifest. Returns False if nothing has changed."""
+
     def store(part: Frozen, subfolder: str) -> dict[str, Any]:
         entry, content = pack(part, subfolder)
         _write_once(folder, entry["arrays"], content)
@@ -209,20 +215,21 @@ def _write_revision(task: Task, folder: Path, summary: str) -> bool:
         if same.encoded() == before.encoded():
             return False
         revision = replace(manifest.revision, number=before.revision.number + 1)
-        manifest = replace(manifest, revision=revision, previous=_shelve(content, folder))
+        manifest = replace(manifest, revision=revision, previous=_archive_manifest(content, folder))
     # With this copy, a manifest that is damaged later can be restored.
-    _shelve(manifest.encoded(), folder)
+    _archive_manifest(manifest.encoded(), folder)
     write_whole(folder / MANIFEST, manifest.encoded())
     return True
 
 
-def _shelve(manifest: bytes, folder: Path) -> str:
+def _archive_manifest(manifest: bytes, folder: Path) -> str:
+    """Keeps a copy of a manifest in `revisions/`, and returns the digest that names it."""
     _write_once(folder, revision_file(digest(manifest)), manifest)
     return digest(manifest)
 
 
 def _write_once(folder: Path, name: str, content: bytes) -> None:
-    """Leaves a file that is there alone, unless it is damaged."""
+    """Writes a file, unless it is already there and undamaged."""
     path = within(folder, name)
     if path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content:
         return
@@ -234,6 +241,7 @@ def _write_once(folder: Path, name: str, content: bytes) -> None:
 
 @contextlib.contextmanager
 def _explaining_failure(folder: Path) -> Iterator[None]:
+    """Turns an OSError while writing into a TaskError."""
     try:
         yield
     except OSError as error:
@@ -245,14 +253,17 @@ def _explaining_failure(folder: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    """The system lifts the lock when its holder dies. The next one clears what that left."""
+    """Holds the folder's write lock, and first deletes any partial files of a dead writer.
+
+    The operating system releases the lock when its holder dies.
+    """
     from filelock import FileLock, Timeout  # Slow to import, and running a task writes nothing.
 
     try:
-        lock = FileLock(within(folder, ".lock")).acquire(timeout=LOCK_WAIT_S)
+        lock = FileLock(within(folder, ".lock")).acquire(timeout=LOCK_TIMEOUT_S)
     except Timeout:
         raise TaskError(
-            f"Another program has been writing to {folder} for {LOCK_WAIT_S:g} s. "
+            f"Another program has been writing to {folder} for {LOCK_TIMEOUT_S:g} s. "
             "Let it finish or end it, and try again."
         ) from None
     with lock:

@@ -1,4 +1,4 @@
-"""Deciding which way a task goes on."""
+"""Forks: the rules by which a task chooses a branch."""
 
 import math
 from collections.abc import Mapping
@@ -8,13 +8,16 @@ from .frozen import Frozen, NotNegative
 from .observation import Observation
 
 PASS = "pass"
-"""How often the run has come to the fork, this time included."""
+"""The channel that counts how often the run has come to the fork, this time included."""
 WINDOW_S = 0.15
-"""A fork goes by the mean wrench over this long."""
+"""A fork decides on the mean wrench over this long."""
 
 
 def facts(observation: Observation, wrench: tuple[float, ...] | None) -> dict[str, float]:
-    """What a fork may go by. `wrench` is zeroed and averaged."""
+    """The values that a fork may decide on, by channel. Positions are in m, angles in degrees.
+
+    `wrench` is (6,) in N and Nm, already zeroed and averaged.
+    """
     known = dict(zip(POSITION, observation.pose.position, strict=True))
     known |= dict(zip(WRENCH, wrench or (), strict=False))
     known |= {
@@ -30,7 +33,7 @@ def facts(observation: Observation, wrench: tuple[float, ...] | None) -> dict[st
 
 
 def quantity(channel: str, value: float) -> str:
-    """With its unit, and as many digits as tell something."""
+    """A channel's value as text, with its unit and a useful number of digits."""
     unit, digits = "", 3
     if channel in FORCE + TORQUE:
         unit, digits = (" N", 1) if channel in FORCE else (" Nm", 2)
@@ -44,13 +47,15 @@ def quantity(channel: str, value: float) -> str:
 
 
 class Condition(Frozen, frozen=True, omit_defaults=True):
+    """A test on one channel, and the range that the branch's examples had in it."""
+
     channel: str
     least: float
     most: float
-    """What lies between these resembles the examples."""
+    """A value from `least` to `most` resembles the examples."""
     above: float | None = None
     below: float | None = None
-    """The thresholds towards other branches."""
+    """The condition holds between the thresholds `above` and `below`. None leaves a side open."""
 
     def __str__(self) -> str:
         if self.channel == PASS:
@@ -72,17 +77,20 @@ class Condition(Frozen, frozen=True, omit_defaults=True):
 
 
 class Rule(Frozen, frozen=True):
+    """The conditions that must all hold to take the branch that begins with the skill `target`."""
+
     target: int
     conditions: tuple[Condition, ...]
 
 
 class Fork(Frozen, frozen=True):
-    """The leaves of a small decision tree. Exactly one rule holds for any facts."""
+    """A small decision tree, stored as one rule per leaf. Exactly one rule holds for any facts."""
 
     source: int
+    """The id of the skill that the fork follows, or `START`."""
     rules: tuple[Rule, ...]
     bound: NotNegative
-    """It takes a loop for at most this many passes."""
+    """The most passes on which a branch that loops back may be taken."""
 
     @property
     def channels(self) -> set[str]:
@@ -90,13 +98,13 @@ class Fork(Frozen, frozen=True):
 
     @property
     def blind(self) -> bool:
-        """Whether nothing that is sensed tells its branches apart."""
+        """Whether no measurement tells the branches apart, but at most the count of passes."""
         return self.channels <= {PASS}
 
     def choose(self, known: Mapping[str, float]) -> tuple[int, list[Condition]]:
-        """The branch, and the conditions in which the facts do not resemble its examples.
+        """The chosen branch's target, and the conditions whose facts are unlike its examples.
 
-        A fact that is not known, as force in a dry run, fits any branch.
+        A fact that is not known, such as force in a dry run, fits any branch.
         """
         for rule in self.rules:
             judged = [
@@ -104,16 +112,16 @@ class Fork(Frozen, frozen=True):
             ]
             if all(each.holds(value) for each, value in judged):
                 break
-        strange = [each for each, value in judged if not each.least <= value <= each.most]
-        return rule.target, [] if self.blind else strange
+        unusual = [each for each, value in judged if not each.least <= value <= each.most]
+        return rule.target, [] if self.blind else unusual
 
     def words(self, target: int) -> str:
-        """When that branch is taken."""
-        ways = [
+        """The conditions for taking the branch to `target`, in words."""
+        phrases = [
             " and ".join(map(str, rule.conditions)) for rule in self.rules if rule.target == target
         ]
-        if not ways:
+        if not phrases:
             return "only by switching"
         if self.blind:
-            return f"pass {', '.join(ways)}" if all(ways) else "at first"
-        return " or ".join(ways)
+            return f"pass {', '.join(phrases)}" if all(phrases) else "at first"
+        return " or ".join(phrases)

@@ -10,18 +10,18 @@ CONTACT = "contact "
 
 
 def contact_of(skill_id: int) -> str:
-    """The place where a guarded move met something. Later skills follow it as they do an object."""
+    """The name of the contact point that a guarded move finds. Later skills use it as a frame."""
     return f"{CONTACT}{skill_id}"
 
 
 def heading_rad(pose: Pose) -> float:
-    """Of its x axis, about the vertical."""
+    """The angle of a pose's x axis about the vertical."""
     x, y, _ = pose.rotated((1.0, 0.0, 0.0))
     return math.atan2(y, x)
 
 
 class Frame(Frozen, frozen=True, eq=True):
-    """The robot's base or an object, as it lay when the skill began."""
+    """The frame of a skill: the robot's base, or an object as it lay when the skill began."""
 
     object: str | None = None
     oriented: bool = True
@@ -29,14 +29,14 @@ class Frame(Frozen, frozen=True, eq=True):
     from_tool: bool = False
     """True if the origin is moved to where the tool was, as for backing away from something."""
     sideways: tuple[float, float, float] | None = None
-    """If given, the one direction of the base in which it follows the object, as for a push to a
-    fixed line."""
+    """If given, the only direction in which the frame follows the object, as for a push to a fixed
+    line: a unit vector in the base frame."""
     symmetry: tuple[Literal[2, 4], float] | None = None
-    """If the object is the same after a half or a quarter turn about the vertical: 2 or 4, and the
-    heading of its x axis that it is taken to lie nearest to."""
+    """For an object that is the same after a half or a quarter turn about the vertical: 2 or 4, and
+    a heading in rad. Of its equivalent poses, the one whose x axis is nearest to that is used."""
 
     def placed(self, pose: Pose) -> Pose:
-        """Its axes, with its object at `pose`."""
+        """The frame's pose when its object is at `pose`, allowing for `oriented` and `symmetry`."""
         if not self.oriented:
             return Pose(*pose.position)
         if self.symmetry is None:

@@ -1,4 +1,4 @@
-"""The base of the data that a task is made of."""
+"""The immutable base class of a task's data, and shared type aliases."""
 
 from collections.abc import Callable
 from typing import Annotated, ClassVar
@@ -13,18 +13,18 @@ NotNegative = Annotated[float, msgspec.Meta(ge=0)]
 Shapes = dict[str, tuple[int | str, ...]]
 
 Progress = Callable[[str, float], None]
-"""Told the name of the work at hand, and the share of it that is done."""
+"""A callback that is given the name of the current stage, and the share of it that is done."""
 
 
 def unwatched(work: str, done: float) -> None:
-    """The `Progress` of a caller who does not care."""
+    """A `Progress` callback that does nothing."""
 
 
 class Frozen(msgspec.Struct, frozen=True, eq=False):
-    """Immutable, its arrays included, so that revisions of a task can share their parts."""
+    """A struct that is immutable, arrays included, so that a task's revisions can share parts."""
 
     shapes: ClassVar[Shapes] = {}
-    """Of its arrays, checked when they are read from a file. A letter stands for any one size."""
+    """The shape of each array field, checked on loading. A letter is one size throughout."""
 
     def __post_init__(self) -> None:
         for name in self.__struct_fields__:

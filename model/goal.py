@@ -1,4 +1,4 @@
-"""Where objects are wanted."""
+"""Goals: the poses that objects are to be brought to."""
 
 from __future__ import annotations
 
@@ -11,18 +11,20 @@ from .pose import Pose
 
 
 class Goal(Frozen, frozen=True, eq=True, omit_defaults=True):
+    """The pose that an object should end in, with its tolerances."""
+
     object: str
     position: tuple[float, float, float] = (0.0, 0.0, 0.0)
     quat_wxyz: tuple[float, float, float, float] | None = None
     """None if any orientation will do."""
     frame: str = ""
-    """The object that the pose is given in. By default it is the base."""
+    """The object in whose frame the pose is given. Empty for the base frame."""
     within_m: Positive = 0.02
     within_rad: Positive = 0.26
 
     @classmethod
     def parse(cls, text: str) -> Goal:
-        """From OBJECT=FRAME, or OBJECT=[FRAME:]x,y,z[,qw,qx,qy,qz]."""
+        """Reads a goal from OBJECT=FRAME, or OBJECT=[FRAME:]x,y,z[,qw,qx,qy,qz]."""
         name, _, where = (part.strip() for part in text.partition("="))
         frame, _, numbers = where.rpartition(":") if "," in where else (where, "", "0,0,0")
         try:
@@ -38,7 +40,7 @@ class Goal(Frozen, frozen=True, eq=True, omit_defaults=True):
         return cls(name, pose.position, pose.quat_wxyz if len(values) == 7 else None, frame.strip())
 
     def miss(self, objects: Mapping[str, Pose]) -> tuple[float, str]:
-        """Above 1 it is not met; and in words, by how much."""
+        """The object's error as a multiple of the tolerance (met up to 1), and in words."""
         frame = objects[self.frame] if self.frame else Pose()
         step = (frame @ Pose(*self.position, *(self.quat_wxyz or ()))).step_to(objects[self.object])
         away_m = math.hypot(*step[:3])

@@ -1,29 +1,33 @@
-"""The ways through a task in which nothing goes wrong: its next and decision edges."""
+"""The routes through a task when nothing goes wrong: its next and decision edges."""
 
 from collections.abc import Iterable
 
 START = END = 0
-"""The source of an edge into a first skill, and the target of one out of a last."""
+"""The source of an edge into a first skill, and the target of an edge out of a last skill."""
 
 
 class Graph:
-    """Of the skills that `START` leads to. Edges are pairs of ids, the usual way out first."""
+    """The order and dominators of the skills that `START` leads to.
+
+    Edges are pairs of skill ids, with each skill's usual successor first.
+    """
 
     def __init__(self, edges: Iterable[tuple[int, int]]) -> None:
         self.targets: dict[int, list[int]] = {}
         for source, target in edges:
             self.targets.setdefault(source, []).append(target)
         self.order = self._ordered()
-        """Each skill comes before all that it leads to, loops aside."""
+        """The skill ids, each before all that it leads to, loops aside."""
         self.place = {number: index for index, number in enumerate(self.order)} | {START: -1}
+        """Each skill's index in `order`."""
         self.sources: dict[int, list[int]] = {number: [] for number in self.order}
-        """Of the edges into each skill, those that close a loop left out."""
+        """The sources of the edges into each skill, without the edges that close a loop."""
         for source in self.place:
             for target in self.targets.get(source, ()):
                 if target != END and not self.loops(source, target):
                     self.sources[target].append(source)
         self.dominator: dict[int, int] = {}
-        """The last skill that every way to this one passes."""
+        """For each skill, the last skill that every route to it passes, or `START`."""
         for number in self.order:
             shared = set(self.sources[number])
             while len(shared) > 1:
@@ -32,6 +36,7 @@ class Graph:
             self.dominator[number] = shared.pop()
 
     def loops(self, source: int, target: int) -> bool:
+        """Whether this edge closes a loop, by going to the same skill or an earlier one."""
         return target != END and self.place[target] <= self.place[source]
 
     def leads_back(self, source: int, target: int) -> bool:
@@ -44,14 +49,14 @@ class Graph:
         return source in seen - {END}
 
     def before(self, number: int) -> list[int]:
-        """The skills that every way to this one passes, in order."""
+        """The skills that every route to this one passes, in order."""
         passed = []
         while (number := self.dominator[number]) != START:
             passed.append(number)
         return passed[::-1]
 
     def ancestors(self, number: int) -> set[int]:
-        """The skills that any way to this one passes, loops aside."""
+        """The skills that at least one route to this one passes, loops aside."""
         found = set(self.sources[number])
         for each in self.order[: self.place[number]][::-1]:
             if each in found:
@@ -67,7 +72,7 @@ class Graph:
         return ahead
 
     def _ordered(self) -> list[int]:
-        """Reverse postorder, without recursion: a task may have thousands of skills in a row."""
+        """The ids in reverse postorder, without recursion: a chain may have thousands of skills."""
         done = []
         seen = {START}
         waiting = [(START, list(self.targets.get(START, ())))]

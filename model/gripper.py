@@ -1,10 +1,10 @@
-"""Working the gripper."""
+"""The gripper actions of a skill."""
 
 from .frozen import Frozen
 
 
 class GripperAction(Frozen, frozen=True):
-    """Opening or closing, between two points of a path."""
+    """An opening or closing of the gripper, between two times along a skill's path."""
 
     start_s: float
     end_s: float

@@ -5,10 +5,11 @@ from typing import ClassVar
 from .frozen import Array, Frozen, NotNegative, Positive, Shapes
 
 MOVED_SHARE = 0.05
-"""Of an effect's tolerance, this share of the object's way allows for what few recordings miss."""
+"""An effect's tolerance includes this share of the distance that the object moves, to allow for
+variation that a few recordings miss."""
 SQUEEZED_SHARE = 0.5
-"""A robot may squeeze harder than was shown. Where a tracker tells whether the load is there, its
-width may fall to this share."""
+"""A robot may squeeze harder than was demonstrated. Where a tracker tells whether the load is
+there, the opening may fall to this share of the load's width."""
 
 Vector = tuple[float, float, float]
 
@@ -18,23 +19,23 @@ class ObjectEffect(Frozen, frozen=True, omit_defaults=True):
 
     object: str
     position: Vector
-    """In the skill's frame."""
+    """The object's final position in the skill's frame, in m."""
     within_m: Positive
     moved_m: tuple[NotNegative, NotNegative]
-    """The least and the most that it was shown to move."""
+    """The least and the most that the object moved in the recordings."""
     turned_rad: tuple[NotNegative, NotNegative] | None = None
-    """Likewise to turn, if turning it is the skill's work."""
+    """The least and the most that the object turned, if turning it is the skill's work."""
     heading: Vector = (0.0, 0.0, 0.0)
-    """The direction, in the skill's frame, in which it last moved."""
+    """The direction, in the skill's frame, in which the object last moved."""
     pushed: bool = False
-    """Whether the tool went along with it then."""
+    """Whether the tool moved along with the object in that last stretch."""
     onward_m: NotNegative = 0.0
-    """How much further that way it may go, as it was still moving when the recordings ended."""
+    """How much further along `heading` the object may go, if still moving as recordings ended."""
     beside: tuple[str, Vector, Positive] | None = None
-    """If the load moves it: that, the way from there to it in the skill's frame, and how far that
-    may be off."""
+    """If the load pushes the object: the load's name, the offset from the load to the object in the
+    skill's frame, and that offset's tolerance, both in m."""
     lasting: bool = False
-    """Whether it stays there for the rest of the task."""
+    """Whether the object stays in this place for the rest of the task."""
 
 
 class Load(Frozen, frozen=True):
@@ -42,6 +43,6 @@ class Load(Frozen, frozen=True):
 
     object: str
     offsets: Array
-    """(M, 3) its position in the tool frame, at each state of the path."""
+    """(M, 3) the load's position in the tool frame at each state of the path, in m."""
 
     shapes: ClassVar[Shapes] = {"offsets": ("M", 3)}

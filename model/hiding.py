@@ -10,11 +10,13 @@ from .observation import Observation
 from .recording import Recording
 
 SHORTEST_S = 0.3
+"""A pose must stay unchanged for this long before its object counts as hidden."""
 JUMP_M = 0.012
+"""An object that moves less than this is in place. Twice this between rows is a jump."""
 
 
 def frozen_rows(recording: Recording, name: str) -> list[tuple[int, int]]:
-    """The first and the last row of each lasting stretch in which its pose stays exactly alike."""
+    """The first and last row of each lasting stretch in which an object's pose does not change."""
     poses = recording.poses(name)
     same = np.abs(np.diff(poses, axis=0)).max(axis=1) < 1e-12
     stretches = np.flatnonzero(np.diff(same, prepend=False, append=False)).reshape(-1, 2)
@@ -23,12 +25,16 @@ def frozen_rows(recording: Recording, name: str) -> list[tuple[int, int]]:
 
 
 def reappears_elsewhere(recording: Recording, name: str, last_row: int) -> bool:
+    """Whether the object's position jumps just after the frozen stretch that ends at `last_row`."""
     positions = recording.rows(slice(last_row, last_row + 3)).poses(name)[:, :3]
     return bool(np.linalg.norm(positions[-1] - positions[0]) > 2 * JUMP_M)
 
 
 def gets_hidden(recording: Recording, name: str) -> bool:
-    """Whether its pose freezes, though the tracker is noisy or the object has moved meanwhile."""
+    """Whether an object goes out of sight in a recording.
+
+    The sign is that its pose freezes, although the tracker is noisy or the object moves meanwhile.
+    """
     stretches = frozen_rows(recording, name)
     if not stretches:
         return False
@@ -56,6 +62,7 @@ class HiddenTimes:
         }
 
     def filtered(self, seen: Observation) -> Observation:
+        """The observation without the objects that were hidden at its time."""
         hidden = [name for name, each in self._bounds_s.items() if bisect_left(each, seen.t) % 2]
         if not hidden:
             return seen

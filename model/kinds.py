@@ -26,10 +26,12 @@ if TYPE_CHECKING:
     from .task import Task
 
 WINDOW_S = 0.3
-"""How long a finding must last. Knocks, and contacts a moment early or late, are shorter."""
+"""How long an anomaly must last. Knocks, and slightly early or late contacts, are shorter."""
 
 
 class Kind(Frozen, frozen=True):
+    """The base of `Motion` and `Monitor`: a model that is stored with a skill, named by its tag."""
+
     group: ClassVar[str]
     """The entry point group of other packages' kinds, and the package of the built-in ones."""
 
@@ -38,17 +40,17 @@ class Kind(Frozen, frozen=True):
         return str(self.__struct_config__.tag)
 
     def check(self, skill: Skill) -> None:
-        """Raises ValueError if it was read from a damaged task. `shapes` are checked already."""
+        """Raises ValueError if the loaded fields are damaged. `shapes` are checked already."""
 
 
 class Context(NamedTuple):
-    """What is known as a skill begins."""
+    """What is known as a skill begins, for `Motion.plan`."""
 
     situation: Situation
     target: Pose
     """The tool's present target, where a motion must begin."""
     twist: tuple[float, ...]
-    """Of the tool, if the skill before hands over on the move."""
+    """(6,) the tool's twist in m/s and rad/s, if the skill before hands over while moving."""
     origin: Pose
     """The skill's frame, in the base frame."""
     task: Task | None = None
@@ -64,10 +66,11 @@ class Plan(NamedTuple):
 
     skill: Skill
     objection: str | None = None
-    """Why it should not begin. A teacher may overrule that."""
+    """Why the skill should not begin, if so. A teacher may overrule that."""
     way: str | None = None
+    """The name of the variant that was chosen."""
     reason: str = ""
-    """Why that way was chosen."""
+    """Why that variant was chosen."""
 
 
 class Stepper(Protocol):
@@ -75,15 +78,15 @@ class Stepper(Protocol):
 
     @property
     def progress_s(self) -> float:
-        """Along the path. It must reach the path's duration in bounded time."""
+        """The time along the path so far. It must reach the path's duration in bounded time."""
 
     @property
     def state(self) -> Array:
-        """(6,) the target, in the coordinates of the path."""
+        """(6,) the target as a state of the path, in m."""
 
     @property
     def wrench(self) -> Array:
-        """(6,) what the environment should exert on the tool there, in the tool frame."""
+        """(6,) the wrench expected on the tool at this state, in N and Nm in the tool frame."""
 
     def step(self, dt_s: float) -> None:
         """Advances by `dt_s` of the skill's own time, which runs slower at a lower speed."""
@@ -97,54 +100,54 @@ class Motion(Kind, frozen=True):
 
     group: ClassVar[str] = "kinetree.motions"
     shown: ClassVar[bool] = True
-    """False if it is written in a task file, and so needs no demonstration."""
+    """Whether the motion is learned from demonstrations. False if it is written in a task file."""
     fixed_path: ClassVar[bool] = True
-    """False if `plan` lays out another path each time."""
+    """Whether every pass has the same path. False if `plan` lays out a new one each time."""
     plans: ClassVar[bool] = False
-    """True if it predicts where it leaves the objects, so that it can be planned towards a goal."""
+    """Whether the motion predicts where it leaves the objects, as planning for a goal needs."""
     starts_midway: ClassVar[bool] = False
-    """True if a tool that is on the path already begins where it is."""
+    """Whether a tool that is already on the path begins from where it is."""
 
     @classmethod
     def fit(cls: type[M], examples: Examples) -> M:
-        """Import here whatever only fitting needs."""
+        """Fits the motion to a skill's examples. Import in here whatever only fitting needs."""
         raise NotImplementedError(f"{cls.__name__} needs a class method fit(examples).")
 
     @classmethod
     def learn(cls, examples: Examples) -> Skill:
-        """The whole skill. A kind that does not keep to the examples' path overrides this."""
+        """Learns the whole skill. A kind that departs from the examples' path overrides this."""
         return examples.skill(cls.fit(examples))
 
     def plan(self, skill: Skill, context: Context) -> Plan:
-        """Called as the skill begins."""
+        """Adapts the skill to the context as it begins. By default the skill is unchanged."""
         return Plan(skill)
 
     def start(self, skill: Skill, progress_s: float) -> Stepper:
-        """A pass that begins `progress_s` along the skill's path."""
+        """Starts a pass of the motion, `progress_s` along the skill's path."""
         raise NotImplementedError(f"{type(self).__name__} needs a method start(skill, progress_s).")
 
     @property
     def guarded(self) -> bool:
-        """Whether it ends on meeting something, and not at its subgoal."""
+        """Whether the motion ends on contact, and not at its subgoal."""
         return False
 
     @property
     def anchored(self) -> bool:
-        """Whether it leads to a place of its own. If not, it acts wherever the tool is."""
+        """Whether the motion leads to a place of its own. If not, it acts wherever the tool is."""
         return True
 
     @property
     def variant_names(self) -> list[str]:
-        """The names of the ways of doing it, if there are several."""
+        """The names of the motion's variants, if there are several."""
         return []
 
     @property
     def goal_objects(self) -> set[str]:
-        """The objects that it is planned with, and that a goal may therefore name."""
+        """The objects that the motion is planned with, and that a goal may therefore name."""
         return set()
 
     def frames_of(self, skill: Skill) -> Sequence[Frame]:
-        """All the frames that it follows."""
+        """All the frames that the motion follows."""
         return [skill.frame]
 
 
@@ -153,22 +156,22 @@ class Sample(msgspec.Struct, frozen=True, gc=False):
 
     observation: Observation
     dt_s: float
-    """Since the sample before, in the skill's own time."""
+    """The time since the previous sample, in the skill's own time."""
     progress: float
     """The share of the skill's path that is done."""
     rate: Array
-    """(6,) the tool's velocity in the coordinates of the path, per second of the skill's time."""
+    """(6,) the rate of change of the tool's state, in m per second of the skill's own time."""
     wrench: list[float] | None
-    """Smoothed, and without the sensor's bias."""
+    """(6,) the measured wrench in N and Nm, smoothed and without the sensor's bias."""
     deviation: float
-    """From the skill's envelope, which ends at 1."""
+    """How far the signals are from the skill's envelope. Above 1 is outside it."""
 
 
 class Detector(Protocol):
     """One pass of a monitor through a skill."""
 
     def score(self, sample: Sample) -> float:
-        """Above 1 is anomalous. Called once per cycle."""
+        """The sample's anomaly score, where above 1 is anomalous. Called once per cycle."""
 
     def explain(self) -> tuple[str, tuple[str, ...]] | None:
         """The last score in words, and the channels to blame. None leaves that to the envelope."""
@@ -182,20 +185,22 @@ class Monitor(Kind, frozen=True):
 
     group: ClassVar[str] = "kinetree.monitors"
     needs_examples: ClassVar[bool] = True
-    """False if it can watch a written step that has no recording."""
+    """Whether the monitor needs recordings. False if it can watch a written step without any."""
 
     @classmethod
     def fit(cls: type[W], skill: Skill, examples: Examples) -> W:
-        """Import here whatever only fitting needs."""
+        """Fits the monitor to a skill's examples. Import in here whatever only fitting needs."""
         raise NotImplementedError(f"{cls.__name__} needs a class method fit(skill, examples).")
 
     def start(self, skill: Skill, progress_s: float) -> Detector:
-        """A pass that begins `progress_s` along the skill's path."""
+        """Starts a pass of the monitor, `progress_s` along the skill's path."""
         raise NotImplementedError(f"{type(self).__name__} needs a method start(skill, progress_s).")
 
     def noticed_n(self, skill: Skill) -> float | None:
-        """The force, along its least watched axis, that raises an alarm at a typical place. None if
-        it watches no force, or cannot say."""
+        """The force that raises an alarm at a typical place, along the least sensitive axis.
+
+        None if the monitor watches no force, or cannot say.
+        """
         return None
 
     @property
@@ -205,7 +210,7 @@ class Monitor(Kind, frozen=True):
 
     @property
     def extras(self) -> set[str]:
-        """The extra channels that the robot must report for it."""
+        """The extra channels that the robot must report for this monitor."""
         return set()
 
 
@@ -214,7 +219,7 @@ _registered: dict[tuple[str, str], type[Kind]] = {}
 
 
 def register(kind: type[K]) -> type[K]:
-    """A class decorator, after which tasks can name the kind by its `tag`."""
+    """A class decorator for a `Motion` or `Monitor`, so that tasks can name it by its `tag`."""
     if not (issubclass(kind, Motion | Monitor) and isinstance(kind.__struct_config__.tag, str)):
         raise TaskError(
             f'{kind.__name__} is no kind. Subclass Motion or Monitor, with frozen=True, tag="NAME".'
@@ -253,4 +258,5 @@ def kind_named(base: type[K], name: str) -> type[K]:
 
 
 def _offered(kind: type[Kind]) -> bool:
+    """Whether a user can choose this kind by name. Written motions cannot be chosen."""
     return not issubclass(kind, Motion) or kind.shown

@@ -27,37 +27,37 @@ Count = Annotated[int, msgspec.Meta(ge=1, le=MOST_SKILLS)]
 
 
 def first_reading(recording: Recording, channel: str) -> float:
-    """Its mean for as long as a run takes to zero its sensors."""
+    """A channel's mean at the start of a recording, over the time that a run takes to zero."""
     return float(recording.column(channel)[recording.t < recording.t[0] + TARE_S].mean())
 
 
 class Take(Frozen, frozen=True):
-    """A recording as the task keeps it."""
+    """A recording as a task stores it, with its sensors' zeros and its scale."""
 
     recording: Recording
     wrench_bias: tuple[float, ...]
-    """What its force sensor read with nothing touching the tool, besides the tool's weight."""
+    """(6,) the force sensor's reading without contact or the tool's weight, in N and Nm."""
     held: tuple[str, Pose] | None = None
-    """The object in the gripper as it begins, and where that was picked up."""
+    """The object in the gripper as the take begins, and where that was picked up."""
     placed: dict[str, Pose] = {}  # noqa: RUF012 (msgspec copies it)
-    """Its contact points, and where it has the places of the task's world."""
+    """The poses of the take's contact points, and of the places of the task's world in it."""
     scale: Scale = Scale()
     tool: ToolWeight | None = None
     hand_n: NotNegative = 0.0
     """The usual force of the guiding hand, if that is in the wrench."""
     extras_bias: dict[str, float] = {}  # noqa: RUF012
-    """By how much its extra channels read more than usual as the task began."""
+    """How much more than usual each extra channel read as the task began."""
 
     shapes: ClassVar[Shapes] = {"wrench_bias": (6,)}
 
     @property
     def usual_extras(self) -> dict[str, float]:
-        """What those channels usually read then."""
+        """What each extra channel usually reads as the task begins."""
         return {n: first_reading(self.recording, n) - bias for n, bias in self.extras_bias.items()}
 
     @property
     def zeroed(self) -> Recording:
-        """Its recording without the sensors' biases and the tool's weight."""
+        """The recording without the sensors' biases and the tool's weight."""
         wrenches = self.recording.wrenches - self.wrench_bias
         if self.tool is not None:
             wrenches -= self.tool.wrenches(self.recording.poses()[:, 3:])
@@ -68,16 +68,18 @@ class Take(Frozen, frozen=True):
 
 
 class Shown(Frozen, frozen=True, tag="shown", omit_defaults=True):
-    """How a step of a composition is learned from its spans."""
+    """A demonstrated step of a task file: its spans, and the motion and monitor to fit to them."""
 
     spans: tuple[Span, ...]
     motion: str = "auto"
     monitor: str = "auto"
     search: tuple[Pose, Pose] | None = None
-    """For a touch whose search is not learned: where it begins and ends."""
+    """The poses at which a touch's search begins and ends, if the search is not learned."""
 
 
 class Step(Frozen, frozen=True, omit_defaults=True):
+    """One step of a task file: demonstrated, written, or a behaviour of the user's."""
+
     name: str
     frame: Frame
     source: Shown | WrittenStep | BehaviourStep
@@ -90,17 +92,20 @@ class Outline(Frozen, frozen=True, omit_defaults=True):
     name: str
     spans: tuple[Span, ...]
     touch: bool = False
-    """Its spans end as the tool meets something that is to be searched for."""
+    """Whether the skill is a guarded move: its spans end at a contact to be searched for."""
     step: Step | None = None
-    """How it is made, if it comes from a task file."""
+    """The step that defines the skill, if it comes from a task file."""
 
 
 class Drawing(Frozen, frozen=True):
-    """How a lesson's recordings were split. Later lessons build on that, so it is kept: a rebuild
-    gives the same graph even where the segmenter, or the arithmetic, is another."""
+    """How a lesson's recordings were split into skills, and how those are linked.
+
+    Later lessons build on the split, so it is stored: a rebuild gives the same graph even with
+    another segmenter, or other floating-point arithmetic.
+    """
 
     outlines: dict[int, Outline]
-    """Of the skills that it made or changed."""
+    """The outlines of the skills that the lesson made or changed, by id."""
     links: tuple[tuple[int, int, str], ...] = msgspec.field(default=(), name="ways")
     """The source, target and name of every edge of the flow, its start and end included."""
 
@@ -111,11 +116,11 @@ class Suspect(Frozen, frozen=True):
     recording: int
     reason: str
     left_out: bool
-    """The task keeps it, but has learned nothing from it."""
+    """Whether the task learned nothing from the demonstration. It is stored either way."""
 
 
 class Initial(Frozen, frozen=True, tag="initial", omit_defaults=True):
-    """The teaching sequence that begins a task."""
+    """The lesson that begins a task from demonstrations, with the options it was learned with."""
 
     recordings: tuple[int, ...]
     segmenter: str
@@ -132,50 +137,56 @@ class Initial(Frozen, frozen=True, tag="initial", omit_defaults=True):
 
 
 class Composition(Frozen, frozen=True, tag="composition", omit_defaults=True):
-    """The other way to begin a task: a task file. Its steps become the skills 1, 2 and so on."""
+    """The lesson that begins a task from a task file. Its steps become skills 1, 2 and so on."""
 
     steps: tuple[Step, ...]
     world: World = World()
     goals: tuple[Goal, ...] = ()
     unordered: bool = False
-    """The steps are a repertoire, from which a sequence is planned."""
+    """Whether the steps are a repertoire, from which a sequence is planned."""
     rounds: Annotated[int, msgspec.Meta(ge=0)] = 1
     """How often a run goes through the steps. Zero is for ever."""
     classifier: Literal["svm", "hmm"] = "svm"
 
 
 class Refinement(Frozen, frozen=True, tag="refinement"):
-    """Runs that are added to the skills they passed through."""
+    """The lesson that adds runs to the skills that they passed through."""
 
     passes: tuple[tuple[int, Span], ...]
-    """Each is a skill's id and a stretch of a run."""
+    """Pairs of a skill's id and the span of a run that belongs to it."""
 
 
 class Recovery(Frozen, frozen=True, tag="recovery", omit_defaults=True):
-    """One anomaly and its kind, with the way out if that was taught along with it."""
+    """The lesson that names an anomaly's kind, with any recovery or retry taught along with it."""
 
     skill: int
     kind: str
     evidence: int
-    """The recording that holds the moments before the alarm."""
+    """The index of the take that holds the moments before the alarm."""
     flagged: bool = False
     demonstration: int | None = None
+    """The index of the take that demonstrates the recovery."""
     back_to: int | None = None
+    """The id of the skill to retry from."""
     drawn: Drawing | None = None
 
 
 class Branching(Frozen, frozen=True, tag="branching", omit_defaults=True):
-    """The robot was stopped, and shown the rest of the task: a named case, or a correction."""
+    """The lesson that adds a branch, as a named case or a correction.
+
+    The robot was stopped, and the rest of the task was demonstrated.
+    """
 
     skill: int
     recording: int
-    """The run up to the stop, and then the demonstration."""
+    """The index of the take that holds the run up to the stop, and then the demonstration."""
     start_s: float
+    """When the interrupted skill began in that take."""
     stop_s: float
-    """When the skill began in it, and when the new way begins."""
+    """When the new branch begins in that take."""
     name: str = ""
     channels: tuple[str, ...] = ()
-    """Those that raised the alarm."""
+    """The channels that raised the alarm."""
     drawn: Drawing | None = None
 
 
@@ -183,8 +194,8 @@ class Edit(Frozen, frozen=True, tag="edit", omit_defaults=True):
     """The user's own change to how the demonstrations are split, or to a name or monitor."""
 
     action: Literal["rename", "move", "split", "merge", "monitor"]
-    """move shifts the skill's end, and merge joins it with the next. monitor gives it the one
-    `name`d."""
+    """"move" shifts the skill's end, "merge" joins the skill with the next, and "monitor" gives it
+    the monitor called `name`."""
     skill: int
     name: str = ""
     recording: int = 0

@@ -1,4 +1,4 @@
-"""task.json, and its earlier versions in revisions/."""
+"""The manifest of a task folder: task.json, and its earlier versions in revisions/."""
 
 import contextlib
 import re
@@ -25,6 +25,8 @@ _Entries = Annotated[list[dict[str, Any]], msgspec.Meta(max_length=MOST_SKILLS)]
 
 
 class Revision(msgspec.Struct, frozen=True):
+    """One entry in a task's history."""
+
     number: int
     summary: str
     saved_at: str
@@ -35,6 +37,8 @@ class _Version(msgspec.Struct):
 
 
 class Manifest(_Version):
+    """The content of task.json. Skills, diagnoser and takes each name a file with their arrays."""
+
     revision: Revision
     previous: Annotated[str, msgspec.Meta(pattern=r"^[0-9a-f]{16}\Z")] | None
     """The digest that names the manifest before this one, in `revisions/`."""
@@ -56,18 +60,19 @@ def is_task(folder: Path) -> bool:
 
 
 def revision_file(name: str) -> str:
+    """The path, within a task folder, of the manifest whose digest is `name`."""
     return f"revisions/{name}.json"
 
 
 def read_manifest(folder: Path, revision: str | None = None) -> tuple[Manifest, bytes]:
-    """The present one, or the one with the digest `revision`, and its bytes."""
+    """The current manifest, or the one with the digest `revision`, and its bytes."""
     if not is_task(folder):
         cause = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
         cause = "it is a file" if folder.is_file() else cause
         raise TaskError(
             f"{folder} is not a task: {cause}. Give the folder that `kinetree learn -o` or "
             "`kinetree compose -o` wrote."
-            + (f" {_way_back(folder)}" if (folder / "revisions").is_dir() else "")
+            + (f" {_restore_advice(folder)}" if (folder / "revisions").is_dir() else "")
         )
     name = MANIFEST if revision is None else revision_file(revision)
     with explaining_damage(folder, name):
@@ -88,14 +93,16 @@ def read_manifest(folder: Path, revision: str | None = None) -> tuple[Manifest, 
 
 @contextlib.contextmanager
 def explaining_damage(folder: Path, name: str = MANIFEST) -> Iterator[None]:
+    """Turns an error in reading the file `name` into a TaskError that says how to restore it."""
     try:
         yield
     except (msgspec.DecodeError, ValueError, OSError) as error:
-        remedy = _way_back(folder) if name == MANIFEST else "Restore it from a backup."
+        remedy = _restore_advice(folder) if name == MANIFEST else "Restore it from a backup."
         raise TaskError(f"{folder / name} cannot be read: {error}. {remedy}") from None
 
 
-def _way_back(folder: Path) -> str:
+def _restore_advice(folder: Path) -> str:
+    """A sentence on how to restore a lost or damaged manifest."""
     copies = [] if (folder / "revisions").is_symlink() else list(folder.glob(revision_file("*")))
     if not copies:
         return "Restore it from a backup."
@@ -104,6 +111,7 @@ def _way_back(folder: Path) -> str:
 
 
 def _nesting(content: bytes) -> int:
+    """The depth to which JSON text is nested, found without parsing it."""
     marks = np.frombuffer(_TEXT.sub(b"", content), dtype=np.uint8)
     steps = np.isin(marks, list(b"[{")).astype(np.int8) - np.isin(marks, list(b"]}"))
     return int(steps.cumsum(dtype=np.int32).max(initial=0))

@@ -1,10 +1,10 @@
-"""Bringing what an earlier format stored up to the present one."""
+"""Converts what an earlier format of the task folder stored to the current format."""
 
 from typing import Any
 
 
 def upgraded_skill(entry: dict[str, Any], format: int) -> dict[str, Any]:
-    """A skill's entry in a manifest of that format, as the present format has it."""
+    """Converts a skill's entry in a manifest of that `format` to the current format."""
     if format >= 2:
         return entry
     # Format 1 called the envelope "monitor", and kept an HMM monitor beside it.

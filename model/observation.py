@@ -20,13 +20,13 @@ class Observation(msgspec.Struct, frozen=True):
     """
 
     t: float
-    """Seconds on the robot's clock. Leaves use no other."""
+    """Seconds on the robot's clock, which is the only clock that leaves use."""
     pose: Pose
     """The tool in the base frame."""
     twist: tuple[float, ...] = ZERO
-    """The tool's linear and angular velocity in the base frame."""
+    """(6,) the tool's linear and angular velocity in the base frame, in m/s and rad/s."""
     wrench: tuple[float, ...] | None = None
-    """The force and torque that the environment exerts on the tool, in the tool frame."""
+    """(6,) the wrench that the environment exerts on the tool, in N and Nm in the tool frame."""
     gripper: float | None = None
     """The opening, in the unit of the recordings. Larger is wider."""
     grasp: float | None = None
@@ -38,8 +38,9 @@ class Observation(msgspec.Struct, frozen=True):
     extras: Mapping[str, float] = {}
     """Any other channels, such as tactile ones."""
     object_ages_s: Mapping[str, float] = {}
-    """How long ago each object's pose was measured. One that is left out is fresh."""
+    """How long ago each object's pose was measured. An object that is left out is fresh."""
     grasp_age_s: float = 0.0
+    """How long ago `grasp` was measured."""
 
     def __post_init__(self) -> None:
         if type(self.pose) is not Pose:
@@ -74,8 +75,8 @@ class Command(msgspec.Struct, frozen=True):
     pose: Pose
     """The tool's target in the base frame."""
     wrench: tuple[float, ...] = ZERO
-    """The force and torque that the tool should exert besides, in the tool frame."""
+    """(6,) the feed-forward wrench for the tool to exert, in N and Nm in the tool frame."""
     gripper: float | None = None
     """The opening to move to. None leaves the gripper as it is."""
     grasp: bool = False
-    """Squeeze whatever is between the fingers; `gripper` is then its expected width."""
+    """Whether to squeeze what is between the fingers; `gripper` is then its expected width."""

@@ -1,4 +1,4 @@
-"""One part of a task as JSON values plus a file of arrays, named after its content."""
+"""Stores one part of a task as JSON values, plus a file of arrays that is named by its digest."""
 
 import hashlib
 import io
@@ -25,6 +25,7 @@ _ARRAY_FILE = re.compile(r"(models|recordings)/[0-9a-f]{16}\.npz")
 
 
 def digest(content: bytes) -> str:
+    """The first 16 hex digits of the SHA-256, which name a stored file and are its checksum."""
     return hashlib.sha256(content).hexdigest()[:16]
 
 
@@ -53,7 +54,10 @@ def pack(part: Frozen, subfolder: str) -> tuple[dict[str, Any], bytes]:
 def unpack(
     entry: dict[str, Any], kind: type[Part], folder: Path, fields: Mapping[str, type[Frozen]] = {}
 ) -> Part:
-    """`fields` gives the class of each field whose annotation names only its base."""
+    """Reads a part from its manifest entry and its array file, and checks it.
+
+    `fields` gives the class of each field whose annotation names only a base class.
+    """
     name = entry.get("arrays")
     if not (isinstance(name, str) and _ARRAY_FILE.fullmatch(name)):
         raise msgspec.ValidationError(f"{name!r} does not name an array file")
@@ -86,7 +90,10 @@ def unpack(
 
 
 def _arrays(content: bytes) -> dict[str, Array]:
-    """Unlike `np.load`, this takes no more memory than the file has bytes, whatever it claims."""
+    """The arrays of an uncompressed .npz file, by name.
+
+    Unlike `np.load`, this takes no more memory than the file has bytes, whatever its headers claim.
+    """
     arrays = {}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()

@@ -10,6 +10,7 @@ from ..cython_ext import rigid
 from .errors import KinetreeError
 
 FURTHEST_M = 20.0
+"""A typed position that is further from the origin than this is taken not to be in metres."""
 
 
 class Pose(NamedTuple):
@@ -25,7 +26,7 @@ class Pose(NamedTuple):
 
     @classmethod
     def checked(cls, values: Sequence[float], source: str) -> Pose:
-        """From three or seven numbers that a person typed."""
+        """A pose from three or seven numbers that a person typed. Errors name the `source`."""
         if len(values) not in (3, 7) or not all(map(math.isfinite, values)):
             raise KinetreeError(f"{source}: give x, y, z, or x, y, z, qw, qx, qy, qz.")
         pose = cls(*map(float, values))
@@ -47,23 +48,24 @@ class Pose(NamedTuple):
         return self.qw, self.qx, self.qy, self.qz
 
     def __matmul__(self, other: Pose) -> Pose:
-        """`tool_in_base = object_in_base @ tool_in_object`."""
+        """Composes two poses: `tool_in_base = object_in_base @ tool_in_object`."""
         return Pose(*rigid.compose(self, other))
 
     def inverse(self) -> Pose:
         return Pose(*rigid.invert(self))
 
     def rotated(self, vector: Iterable[float]) -> tuple[float, float, float]:
-        """A direction that is given in this frame, in the frame that this is given in."""
+        """Rotates a (3,) vector from this pose's frame into the frame that the pose is given in."""
         return rigid.turn(self, vector)
 
     def distance_to(self, other: Pose) -> float:
+        """The distance between the two positions, in m. Orientation is ignored."""
         return math.dist(self.position, other.position)
 
     def step_to(self, other: Pose) -> tuple[float, ...]:
-        """The translation and shortest rotation vector that lead to `other`, in the base frame."""
+        """(6,) the translation (m) and shortest rotation vector (rad) to `other`, in base axes."""
         return rigid.difference(self, other)
 
     def moved(self, step: Iterable[float]) -> Pose:
-        """`a.moved(a.step_to(b))` is `b`."""
+        """The pose after a (6,) step in m and rad, so that `a.moved(a.step_to(b))` is `b`."""
         return Pose(*rigid.displace(self, step))

@@ -42,12 +42,12 @@ class Recording(Frozen, frozen=True):
     """A table of finite numbers, with a row per sample and a column per channel."""
 
     name: str
-    """Where it came from, for messages."""
+    """The recording's source, for messages."""
     t: Array
     """(N,) seconds from the first sample. Never falls, but may repeat."""
     channels: tuple[str, ...]
     values: Array
-    """(N, channels)"""
+    """(N, channels) the samples, with positions in m, forces in N and torques in Nm."""
     ground_truth: dict[str, tuple[str, ...]] = {}  # noqa: RUF012 (msgspec copies it)
     """The `label` and `anomaly` columns. For scoring only, and never kept in a task."""
     provenance: Provenance = Provenance()
@@ -63,22 +63,27 @@ class Recording(Frozen, frozen=True):
 
     @property
     def objects(self) -> tuple[str, ...]:
+        """The names of the objects whose position was recorded."""
         names = (channel.removesuffix(".x") for channel in self.channels if channel.endswith(".x"))
         return tuple(name for name in names if self.has(*channels_of(name, POSITION)))
 
     @property
     def has_pose(self) -> bool:
-        """A recording without one can be learned from and checked, but shows no motion."""
+        """Whether the tool's position was recorded.
+
+        A recording without it can be learned from and checked, but gives no motion.
+        """
         return self.has(*POSITION)
 
     @property
     def extras(self) -> tuple[str, ...]:
+        """The channels other than pose, wrench, gripper, grasp and the objects' poses."""
         known = {*POSE, *WRENCH, GRIPPER, GRASP}.union(*map(channels_of, self.objects))
         return tuple(channel for channel in self.channels if channel not in known)
 
     @property
     def measured(self) -> set[str]:
-        """In words, the groups of channels that it has besides extra ones."""
+        """The recorded groups of channels in words, such as "force", without the extra channels."""
         groups = {
             "position": POSITION,
             "orientation": ORIENTATION,
@@ -93,10 +98,11 @@ class Recording(Frozen, frozen=True):
         return {words for words, channels in groups.items() if self.has(*channels)}
 
     def has(self, *channels: str) -> bool:
+        """Whether all of these channels were recorded."""
         return set(channels) <= set(self.channels)
 
     def columns(self, channels: Sequence[str]) -> Array:
-        """(N, channels), with zeros for those that were not recorded."""
+        """(N, channels) the values of these channels, with zeros for any that were not recorded."""
         columns = np.zeros((len(self), len(channels)))
         for index, channel in enumerate(channels):
             if channel in self.channels:
@@ -104,10 +110,14 @@ class Recording(Frozen, frozen=True):
         return columns
 
     def column(self, channel: str) -> Array:
+        """(N,) the values of one channel, or zeros if it was not recorded."""
         return self.columns([channel])[:, 0]
 
     def poses(self, of: str | None = None) -> Array:
-        """(N, 7) poses of the tool or of an object, unrotated where orientation is missing."""
+        """(N, 7) poses of the tool, or of the object `of`: positions in m, then quaternions (wxyz).
+
+        Where orientation was not recorded, the quaternion is the identity.
+        """
         position, orientation = (
             group if of is None else channels_of(of, group) for group in (POSITION, ORIENTATION)
         )
@@ -118,10 +128,11 @@ class Recording(Frozen, frozen=True):
 
     @property
     def wrenches(self) -> Array:
+        """(N, 6) forces in N and torques in Nm, with zeros for any that were not recorded."""
         return self.columns(WRENCH)
 
     def rows(self, which: slice | NDArray[np.intp] | NDArray[np.bool_]) -> Recording:
-        """Some of the samples, at their original times."""
+        """The samples that a slice, indices or an (N,) mask selects, at their original times."""
         truth = {
             key: tuple(np.array(tags)[which].tolist()) for key, tags in self.ground_truth.items()
         }
@@ -132,7 +143,7 @@ class Recording(Frozen, frozen=True):
         return self.rows((self.t >= start_s - 1e-9) & (self.t <= end_s + 1e-9))
 
     def with_columns(self, channels: Sequence[str], columns: Array) -> Recording:
-        """A copy with new values for those of `channels` that were recorded."""
+        """A copy with new (N, channels) values for those of `channels` that were recorded."""
         values = self.values.copy()
         for channel, column in zip(channels, columns.T, strict=True):
             if channel in self.channels:

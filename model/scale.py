@@ -18,15 +18,15 @@ from .frozen import Array, Frozen, Positive
 from .recording import Recording
 
 CONTACT_N = 4.0
-"""From this force on the tool touches something, in a task of the standard scale."""
+"""The force from which the tool counts as in contact, in a task of the standard scale."""
 UNTOUCHED_SHARE = 0.65
-"""A contact is over once the force is down to this share of what began it."""
+"""A contact is over once the force has fallen to this share of the contact force."""
 
 
 class Scale(Frozen, frozen=True, eq=True, omit_defaults=True):
-    """Factors on the lengths and forces that learning and monitoring compare signals with.
+    """Factors on the length and force constants that learning and monitoring compare signals with.
 
-    Those are stated for the standard task: half a metre across, with a usual wrist sensor.
+    The constants are stated for the standard task: half a metre across, with a usual wrist sensor.
     """
 
     length: Positive = 1.0
@@ -34,10 +34,12 @@ class Scale(Frozen, frozen=True, eq=True, omit_defaults=True):
 
     @property
     def contact_n(self) -> float:
+        """The force at which a contact begins."""
         return CONTACT_N * self.force
 
     @property
     def untouched_n(self) -> float:
+        """The force at which a contact is over."""
         return UNTOUCHED_SHARE * self.contact_n
 
     @property
@@ -46,7 +48,7 @@ class Scale(Frozen, frozen=True, eq=True, omit_defaults=True):
 
     @property
     def signal_floors(self) -> Array:
-        """(14,) the least standard deviation of each signal."""
+        """(14,) the least standard deviation of each signal, in its modality's unit."""
         factors = {VELOCITY.name: self.length, FORCES.name: self.force, TORQUES.name: self.force}
         return np.array(
             [m.floor * factors.get(m.name, 1.0) for m in MODALITIES for _ in m.channels]

@@ -1,4 +1,4 @@
-"""What a page needs to draw a run in 3D, besides the observations."""
+"""What the viewer needs to draw a run in 3D, besides the observations."""
 
 from abc import ABC, abstractmethod
 from typing import Literal
@@ -17,14 +17,14 @@ class Shape(msgspec.Struct, frozen=True):
 
     body: int
     vertices: list[float]
-    """x, y and z of each, in the body's frame."""
+    """x, y and z of each vertex in turn, in m in the body's frame."""
     faces: list[int]
-    """Three vertices for each."""
+    """Three vertex indices for each triangle in turn."""
     colour: str
 
 
 class Scenery(msgspec.Struct, frozen=True):
-    """Written once, as a run begins."""
+    """The kind of robot and the shapes of its scene. Logged once, as a run begins."""
 
     t: float
     robot: RobotKind
@@ -32,14 +32,14 @@ class Scenery(msgspec.Struct, frozen=True):
 
 
 class Snapshot(msgspec.Struct, frozen=True, omit_defaults=True):
-    """Written ten times a second."""
+    """The current skill and the poses of the scene's bodies. Logged ten times a second."""
 
     t: float
     skill: str = ""
     origin: Pose | None = None
-    """That skill's frame, in the base frame."""
+    """The skill's frame, in the base frame."""
     ahead: list[float] = []
-    """x, y and z of some points of its path that are still to come, in the base frame."""
+    """x, y and z of some points still to come on the skill's path, in m in the base frame."""
     bodies: list[float] = []
     """The pose of each body that a shape refers to, as seven numbers."""
 
@@ -52,11 +52,11 @@ class Scenic(ABC):
 
     @abstractmethod
     def body_poses(self) -> Array:
-        """(bodies, 7) in the base frame."""
+        """(bodies, 7) poses in the base frame: positions in m, then quaternions (wxyz)."""
 
 
 def hull(body: int, points: Array, colour: str) -> Shape:
-    """The convex hull of (N, 3) points."""
+    """The convex hull of (N, 3) points, which are in m in the body's frame."""
     from scipy.spatial import ConvexHull
 
     corners = points[ConvexHull(points, qhull_options="QJ").vertices]

@@ -21,22 +21,24 @@ from .world import Effect
 
 
 class Span(Frozen, frozen=True):
-    """A stretch of one of the task's recordings."""
+    """The time interval of one of the task's takes that belongs to a skill."""
 
     recording: int
+    """The index of the take in `Task.takes`."""
     start_s: float
     end_s: float
     role: Literal["shown", "supervised", "stopped", "excused"] = "shown"
-    """Guided by a person; run with a person's help; run up to where a new branch begins; or an
-    alarm that was fine, which only the monitor learns from."""
+    """"shown" is a demonstration; "supervised" a run with a person's help; "stopped" a run up to
+    where a new branch begins; "excused" a false alarm, which only the monitor learns from."""
 
 
 class Subgoal(Frozen, frozen=True):
     """The region in which a skill ends."""
 
     state: Array
+    """(6,) the region's centre, in m."""
     whitener: Array
-    """(6, 6) maps the region, centred, onto the unit ball."""
+    """(6, 6) in 1/m: maps the region, centred, onto the unit ball."""
     at_rest: bool
     """Whether the tool stops here, or moves on through."""
     opening: tuple[float, float] | None = None
@@ -46,18 +48,18 @@ class Subgoal(Frozen, frozen=True):
     shapes: ClassVar[Shapes] = {"state": (N_STATES,), "whitener": (N_STATES, N_STATES)}
 
     def distance(self, state: Array) -> float:
-        """At most 1 inside the region."""
+        """The whitened distance of a (6,) state in m from the centre: at most 1 in the region."""
         return length(self.whitener @ (state - self.state))
 
 
 class Skill(Frozen, frozen=True):
-    """A path with its envelope and subgoal, a motion that follows it and a monitor that watches it.
+    """One step of a task: a path with its envelope and subgoal, a motion and a monitor.
 
-    If the motion lays out another path for each pass, this one is a typical pass.
+    If the motion lays out a new path for each pass, `path` is that of a typical pass.
     """
 
     id: int
-    """Stays the same when the task grows or the skill is renamed."""
+    """The skill's number, which stays the same when the task grows or the skill is renamed."""
     name: str
     spans: tuple[Span, ...]
     frame: Frame
@@ -70,29 +72,30 @@ class Skill(Frozen, frozen=True):
     path: Path
     motion: Motion
     gripper: tuple[GripperAction, ...]
-    """The first is the state that the gripper starts in."""
+    """The gripper's actions in order. The first is the state that the gripper starts in."""
     envelope: Envelope
     monitor: Monitor
     subgoal: Subgoal
     escaping: bool = False
-    """It gets clear of a fault. Whatever force that left may die away, and none is added."""
+    """Whether the skill gets clear of a fault. The fault's force may die away; none is added."""
     warnings: tuple[str, ...] = field(default=(), name="doubts")
     effect: Effect | None = None
-    """What it does to a storage."""
+    """What the skill does to a storage."""
     object_effects: tuple[ObjectEffect, ...] = ()
     load: Load | None = None
     lead: Lead | None = None
     follows_s: NotNegative = 0.0
-    """Up to this point of its path it only approaches, and its frame moves with the object."""
+    """Until this time on its path the skill only approaches, and its frame follows the object."""
     scale: Scale = Scale()
 
     @property
     def works_gripper(self) -> bool:
+        """Whether the skill opens or closes the gripper."""
         return len(self.gripper) > 1
 
     @property
     def objects(self) -> set[str]:
-        """Those that it follows."""
+        """The objects that the skill's frames follow, or that its motion is planned with."""
         followed = {frame.object for frame in self.motion.frames_of(self) if frame.object}
         return followed | self.motion.goal_objects
 
@@ -125,15 +128,16 @@ class Skill(Frozen, frozen=True):
 
     @property
     def noticed_n(self) -> float | None:
-        """About the least push that its monitor notices, if that watches the force."""
+        """About the weakest push that the skill's monitor notices, if that watches the force."""
         return self.monitor.noticed_n(self)
 
     @property
     def variances(self) -> Array:
-        """(M, signals) of the envelope along the path."""
+        """(M, signals) the envelope's variances along the path, in the signals' units squared."""
         states, regressor = self.path.states, self.envelope.mixture.regressor()
         covariances = regressor.query_batch(states, np.zeros((len(states), len(SIGNALS))))[1]
         return np.diagonal(covariances, axis1=1, axis2=2)
 
     def chart(self, origin: Pose) -> Chart:
+        """The mapping between tool poses and states, with the skill's frame at `origin`."""
         return Chart(origin, self.centre_wxyz, self.lever_m)

@@ -34,11 +34,13 @@ from .world import World
 
 
 class Edge(Frozen, frozen=True, eq=True, omit_defaults=True):
+    """A link from one skill to another, by their ids."""
+
     kind: Literal["next", "decision", "recovery", "retry"]
     source: int
     target: int
     anomaly: str = ""
-    """The kind that a recovery or a retry answers."""
+    """The kind of anomaly that a recovery or a retry answers."""
     count: int = 1
     """How often the teacher chose this retry."""
     name: str = ""
@@ -46,7 +48,10 @@ class Edge(Frozen, frozen=True, eq=True, omit_defaults=True):
 
 
 class Task(Frozen, frozen=True, dict=True):
-    """Everything after `lessons` follows from `seed`, `takes` and `lessons` alone."""
+    """A graph of skills, with the takes and lessons that it was learned from.
+
+    Every field after `lessons` follows from `seed`, `takes` and `lessons` alone.
+    """
 
     name: str
     seed: int
@@ -54,55 +59,60 @@ class Task(Frozen, frozen=True, dict=True):
     lessons: tuple[Lesson, ...]
     """The teaching sequences so far, in order."""
     skills: tuple[Skill, ...]
-    """The task begins with the first, unless it begins with a fork."""
+    """All skills, recoveries included. The task begins with the first, or else with a fork."""
     edges: tuple[Edge, ...]
     diagnoser: Diagnoser | None = None
     forks: tuple[Fork, ...] = ()
-    """One for each source of decision edges."""
+    """One fork for each source of decision edges."""
 
     @cached_property
     def graph(self) -> Graph:
-        ways = [(e.source, e.target) for e in self.edges if e.kind in ("next", "decision")]
-        forked = any(source == START for source, _ in ways)
-        return Graph(ways if forked else [*((START, each.id) for each in self.skills[:1]), *ways])
+        """The graph of the task's next and decision edges."""
+        links = [(e.source, e.target) for e in self.edges if e.kind in ("next", "decision")]
+        forked = any(source == START for source, _ in links)
+        return Graph(links if forked else [*((START, each.id) for each in self.skills[:1]), *links])
 
     @cached_property
     def flow(self) -> tuple[Skill, ...]:
-        """The skills of the runs in which nothing goes wrong, each before those it leads to."""
+        """The skills that run when nothing goes wrong, each before those that it leads to."""
         return tuple(map(self.skill, self.graph.order))
 
     @property
     def has_pose(self) -> bool:
-        """A task that was learned without one can check recordings, but cannot run."""
+        """Whether the tool's pose was recorded. If not, the task can check recordings but not
+        run."""
         return all(recording.has_pose for recording in self.demonstrations[:1])
 
     @property
     def tool(self) -> ToolWeight | None:
-        """The weight that is taken from every reading of the force sensor, if one was found."""
+        """The weight that is subtracted from every force reading, if one was found."""
         return next((take.tool for take in self.takes if take.tool is not None), None)
 
     @property
     def extras(self) -> set[str]:
-        """The extra channels that its monitors watch."""
+        """The extra channels that the task's monitors watch."""
         return set[str]().union(*(skill.monitor.extras for skill in self.skills))
 
     @property
     def objects(self) -> set[str]:
-        """Those that a skill follows or a fork looks at, and that the robot must report."""
+        """The objects that the robot must report, because a skill follows or a fork tests them."""
         watched = {channel.rpartition(".")[0] for fork in self.forks for channel in fork.channels}
         names = watched.union(*(skill.objects for skill in self.skills)) - {""}
         return {name for name in names if not (name.startswith(CONTACT) or self.world.knows(name))}
 
     @property
     def composition(self) -> Composition | None:
+        """The first lesson, if the task was composed from a task file."""
         return next((each for each in self.lessons[:1] if isinstance(each, Composition)), None)
 
     @property
     def world(self) -> World:
+        """The object types and storages of the task file. Empty if there is none."""
         return self.composition.world if self.composition else World()
 
     @property
     def unordered(self) -> bool:
+        """Whether the skills are a repertoire, from which a sequence is planned."""
         return self.composition is not None and self.composition.unordered
 
     @property
@@ -112,26 +122,26 @@ class Task(Frozen, frozen=True, dict=True):
 
     @property
     def classifier(self) -> Literal["svm", "hmm"]:
-        """How its kinds of anomaly are told apart."""
+        """The type of diagnoser that tells the task's kinds of anomaly apart."""
         first = self.lessons[0]
         return first.classifier if isinstance(first, Initial | Composition) else "svm"
 
     @property
     def false_alarm_rate(self) -> float:
-        """The share of good runs that its thresholds are set to stop."""
+        """The share of good runs that the task's thresholds are set to stop."""
         first = self.lessons[0]
         return first.false_alarm_rate if isinstance(first, Initial) else FALSE_ALARM_RATE
 
     @property
     def left_out(self) -> list[int]:
-        """The demonstrations, by their index in `takes`, that seem to have gone wrong."""
+        """The indices in `takes` of the demonstrations left out for seeming to have gone wrong."""
         first = self.lessons[0]
         suspected = first.suspects if isinstance(first, Initial) else ()
         return [each.recording for each in suspected if each.left_out]
 
     @property
     def warnings(self) -> list[str]:
-        """About its demonstrations as a whole. Each skill has its own `warnings`."""
+        """Warnings about the demonstrations as a whole. Each skill has its own `warnings` too."""
         first, found = self.lessons[0], []
         for each in first.suspects if isinstance(first, Initial) else ():
             name = self.takes[each.recording].recording.name
@@ -152,17 +162,17 @@ class Task(Frozen, frozen=True, dict=True):
 
     @property
     def hand_n(self) -> float:
-        """The usual force of a guiding hand in this robot's wrench, or 0 if it feels none."""
+        """The usual force of a guiding hand in the measured wrench, or 0 if it is not in there."""
         return max((take.hand_n for take in self.takes), default=0.0)
 
     def feels_hand(self, skill: Skill) -> bool:
-        """Whether a guiding hand is in every wrench that the skill has learned from."""
+        """Whether a guiding hand's force is in every wrench that the skill has learned from."""
         spans = [span for span in skill.spans if span.role != "excused"]
         return bool(spans) and all(self.takes[span.recording].hand_n for span in spans)
 
     @property
     def demonstrations(self) -> list[Recording]:
-        """Those that it began with. A task that was only written has none."""
+        """The demonstrations of the first lesson. A task that was only written has none."""
         indices: set[int] = set()
         match self.lessons[:1]:
             case [Initial(recordings=recordings)]:
@@ -174,7 +184,7 @@ class Task(Frozen, frozen=True, dict=True):
 
     @property
     def solutions(self) -> list[list[int]]:
-        """The demonstrations, by their index in `takes`, grouped by the skills that they show."""
+        """The demonstrations, by their index in `takes`, grouped by the skills that they pass."""
         shown: dict[int, set[int]] = {}
         for skill in self.flow:
             for span in skill.spans:
@@ -187,7 +197,7 @@ class Task(Frozen, frozen=True, dict=True):
 
     @property
     def mapping(self) -> dict[str, str]:
-        """How the last recording that needed a mapping was read."""
+        """The channel mapping of the last recording that needed one."""
         mappings = (take.recording.provenance.mapping for take in reversed(self.takes))
         return next(filter(None, mappings), {})
 
@@ -198,12 +208,12 @@ class Task(Frozen, frozen=True, dict=True):
 
     @property
     def last_lesson(self) -> str:
-        """In a few words."""
+        """A few words on the most recent lesson."""
         match lesson := self.lessons[-1]:
             case Initial():
                 shown = counted(len(lesson.recordings), "demonstration")
-                ways = f" in {len(self.solutions)} solutions" if len(self.solutions) > 1 else ""
-                return f"learned {counted(len(self.skills), 'skill')}{ways} from {shown}"
+                grouped = f" in {len(self.solutions)} solutions" if len(self.solutions) > 1 else ""
+                return f"learned {counted(len(self.skills), 'skill')}{grouped} from {shown}"
             case Composition():
                 return f"composed {counted(len(lesson.steps), 'skill')}"
             case Branching():
@@ -226,17 +236,18 @@ class Task(Frozen, frozen=True, dict=True):
                 where = f"{lesson.kind} at {self.skill(lesson.skill).name}"
                 if lesson.back_to is not None:
                     return f"retry from {self.skill(lesson.back_to).name} for {where}"
-                shown_how = lesson.demonstration is not None
-                return f"{'recovery from' if shown_how else 'another example of'} {where}"
+                demonstrated = lesson.demonstration is not None
+                return f"{'recovery from' if demonstrated else 'another example of'} {where}"
 
     def towards(self, goals: Sequence[Goal]) -> "Task":
-        """With these in place of the goals of its task file."""
+        """A copy of the task with these goals in place of its task file's."""
         if self.composition is None:
             raise TaskError(f"{self.name} has no task file, so no goal. Leave the goal out.")
         aimed = replace(self.composition, goals=tuple(goals))
         return replace(self, lessons=(aimed, *self.lessons[1:]))
 
     def following(self, skill: Skill) -> list[Skill]:
+        """The skills that can come directly after `skill` when no alarm is raised."""
         return [self.skill(each) for each in self.graph.targets.get(skill.id, ()) if each != END]
 
     def chain(self, first: Skill) -> tuple[Skill, ...]:
@@ -253,7 +264,7 @@ class Task(Frozen, frozen=True, dict=True):
         return tuple(chain.values())
 
     def branch_words(self, source: int, target: int) -> str:
-        """When a branch is taken, and what it is called."""
+        """A branch's condition and its name, in words."""
         edge = next(
             e for e in self.edges if (e.kind, e.source, e.target) == ("decision", source, target)
         )
@@ -268,9 +279,10 @@ class Task(Frozen, frozen=True, dict=True):
         return sorted(own, key=lambda edge: -edge.count)
 
     def lineage(self, skill: Skill) -> Iterator[tuple[Skill, tuple[Skill, ...]]]:
-        """`skill` with the chain that it is in, then likewise each skill that it recovers.
+        """Yields `skill` with its chain, then the skill that it recovers with its chain, and so on.
 
-        In the flow, the chain is what every way to the skill passes, and what follows up to a fork.
+        In the flow, a skill's chain is what every route to it passes, and what follows up to a
+        fork.
         """
         if skill.id in self.graph.sources:
             passed = tuple(map(self.skill, self.graph.before(skill.id)))
@@ -284,11 +296,12 @@ class Task(Frozen, frozen=True, dict=True):
         yield from self.lineage(self.skill(into[first.id].source))
 
     def leading_to(self, skill: Skill) -> list[Skill]:
-        """The skills that a run passes on its way to `skill`, which is the last of them."""
+        """The skills that every run passes before `skill`, in order, and then `skill` itself."""
         chains = [chain[: chain.index(each) + 1] for each, chain in self.lineage(skill)]
         return [each for chain in reversed(chains) for each in chain]
 
     def skill(self, name_or_id: str | int) -> Skill:
+        """The skill with this name or id. Raises TaskError if there is none."""
         if (skill := self._by_name_or_id.get(str(name_or_id))) is not None:
             return skill
         names = ", ".join(repr(skill.name) for skill in self.skills)
@@ -296,7 +309,7 @@ class Task(Frozen, frozen=True, dict=True):
 
     @cached_property
     def _by_name_or_id(self) -> dict[str, Skill]:
-        """Number and verb will do: "2 move" is "2 move down to cube"."""
+        """The skills by id, by name, and by number and verb: "2 move" for "2 move down to cube"."""
         short = {
             " ".join(skill.name.split()[:2]): skill
             for skill in self.skills

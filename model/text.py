@@ -1,4 +1,4 @@
-"""Text from outside: decoding it, and showing it without letting it act."""
+"""Decodes text from outside, and escapes its control characters for display."""
 
 import codecs
 import re
@@ -14,7 +14,10 @@ _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u206
 
 
 def marked_encoding(content: bytes) -> str | None:
-    """By a byte order mark, or by the zeros that every second byte of UTF-16 mostly is."""
+    """The encoding that the bytes themselves reveal, or None.
+
+    It is told by a byte order mark, or by the zeros that most second bytes of UTF-16 are.
+    """
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     even, odd = (content[first:4096:2].count(0) for first in (0, 1))
     if marked is None and max(even, odd) > 0.4 * min(len(content), 4096) > 10 * min(even, odd):
@@ -23,7 +26,10 @@ def marked_encoding(content: bytes) -> str | None:
 
 
 def decoded(content: bytes, stated: str | None = None) -> tuple[str, str | None]:
-    """The text, and the encoding that was guessed if it is in none that it or the user names."""
+    """The text, and the encoding that was guessed, or None if no guess was needed.
+
+    The content's own marked encoding comes first, then the `stated` one, then UTF-8.
+    """
     marked = marked_encoding(content)
     try:
         return content.decode(marked or stated or "utf-8").lstrip("\ufeff"), None
@@ -34,5 +40,5 @@ def decoded(content: bytes, stated: str | None = None) -> tuple[str, str | None]
 
 
 def printable(text: str) -> str:
-    """On one line, with line breaks, escape codes and the like spelled out: `\\n` and `\\x1b`."""
+    """The text on one line, with its control characters spelled out, such as `\\n` and `\\x1b`."""
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)

@@ -1,4 +1,4 @@
-"""The tool's own weight, as a force sensor behind it feels that."""
+"""The tool's own weight, as a force sensor behind the tool measures it."""
 
 from collections.abc import Sequence
 
@@ -10,19 +10,22 @@ GRAVITY_M_S2 = 9.81
 
 
 class ToolWeight(Frozen, frozen=True, eq=True):
-    """What the robot has not compensated. The mass is negative if it compensates too much."""
+    """The tool's weight that the robot has not compensated. Too much gives a negative mass."""
 
     mass_kg: float
     centre_m: tuple[float, float, float]
-    """In the tool frame."""
+    """The centre of mass, in the tool frame."""
 
     def wrenches(self, quat_wxyz: Array) -> Array:
-        """(N, 6) in the tool frame, at the orientations (N, 4)."""
+        """(N, 6) the weight's wrench, in N and Nm in the tool frame, at (N, 4) orientations."""
         forces = self.mass_kg * GRAVITY_M_S2 * downwards(quat_wxyz)
         return np.hstack([forces, np.cross(self.centre_m, forces)])
 
     def taken_from(self, wrench: Sequence[float], quat_wxyz: Sequence[float]) -> tuple[float, ...]:
-        """One reading without the weight. NumPy would take longer than the rest of a cycle."""
+        """One (6,) wrench reading, in N and Nm, less the weight at the (4,) tool orientation.
+
+        It avoids NumPy, which would take longer than the rest of a cycle.
+        """
         (w, x, y, z), (cx, cy, cz) = quat_wxyz, self.centre_m
         n = 2 * self.mass_kg * GRAVITY_M_S2
         fx, fy, fz = n * (w * y - x * z), -n * (y * z + w * x), n * (x * x + y * y - 0.5)

@@ -12,29 +12,35 @@ STORAGE/TYPE is the first that holds such an object, and STORAGE/2 the second pl
 
 
 class ObjectType(Frozen, frozen=True):
+    """How objects of one type are grasped, and what they weigh."""
+
     grasp: Pose
     approach: Pose
-    """Both are the tool in the object's frame."""
+    """`grasp` and `approach` are poses of the tool in the object's frame."""
     opening: float
-    """Of the gripper, to let it go."""
+    """The gripper's opening that releases the object."""
     mass_kg: NotNegative
 
 
 class Storage(Frozen, frozen=True):
+    """A set of places for objects, such as a tray or a rack."""
+
     pose: Pose
-    """Unless the robot reports an object of this name."""
+    """The storage's pose, unless the robot reports an object of the same name."""
     places: tuple[Pose, ...]
-    """Of an object that lies in each, in the storage's frame."""
+    """The pose of an object that lies in each place, in the storage's frame."""
     holds: tuple[str, ...]
     """The type in each place as a run begins, or "" if it is empty."""
 
 
 class World(Frozen, frozen=True):
+    """The object types and storages of a task file, by name."""
+
     types: dict[str, ObjectType] = {}  # noqa: RUF012 (msgspec copies it)
     storages: dict[str, Storage] = {}  # noqa: RUF012
 
     def knows(self, name: str) -> bool:
-        """Whether that is a storage or one of its places."""
+        """Whether `name` is a storage or one of its places."""
         storage, _, which = name.partition("/")
         return storage in self.storages and (
             which in ("", FREE, LAST, *self.types)
@@ -43,17 +49,17 @@ class World(Frozen, frozen=True):
 
 
 class Effect(Frozen, frozen=True):
-    """What a skill does to a place."""
+    """What a skill does to a place in a storage."""
 
     action: Literal["pick", "place", "find"]
     place: str
     type: str
     touched_at: tuple[float, float, float] = (0.0, 0.0, 0.0)
-    """For find: where the tool touches an object, from that object's place."""
+    """For "find": the tool's offset from an object's place as it touches the object, in m."""
 
 
 class Stock:
-    """What occupies what, as far as a run knows."""
+    """Tracks which type of object is in each place of each storage, as far as a run knows."""
 
     def __init__(self, world: World) -> None:
         self._storages = world.storages
@@ -63,6 +69,7 @@ class Stock:
         self._last = dict.fromkeys(world.storages, 0)
 
     def index(self, place: str) -> int | None:
+        """The index that a name such as "tray/free" now stands for, or None if no place fits."""
         storage, _, which = place.partition("/")
         if which == LAST or which.isdecimal():
             return self._last[storage] if which == LAST else int(which) - 1
@@ -70,13 +77,13 @@ class Stock:
         return holds.index(wanted) if wanted in holds else None
 
     def pose_of(self, name: str, reported: Mapping[str, Pose]) -> Pose:
-        """Of a storage or a place. If there is no such place now, the first stands in for it."""
+        """The pose of a storage or a place. If no place fits the name now, the first stands in."""
         storage, _, which = name.partition("/")
         pose = reported.get(storage, self._storages[storage].pose)
         return pose @ self._storages[storage].places[self.index(name) or 0] if which else pose
 
     def objection(self, effect: Effect) -> str | None:
-        """Why that cannot be done now, if it cannot."""
+        """Why the effect is impossible with the present stock, or None if it is possible."""
         storage, index = effect.place.partition("/")[0], self.index(effect.place)
         there = None if index is None else self.holds[storage][index]
         if effect.action == "pick" and there != effect.type:
@@ -90,7 +97,10 @@ class Stock:
         return None
 
     def apply(self, effect: Effect, tool_in_storage: Pose | None = None) -> None:
-        """A search has passed the places before the one that it finds, so those are empty."""
+        """Updates the stock with a skill's effect.
+
+        A search has passed the places before the one that it finds, so those are marked empty.
+        """
         storage = effect.place.partition("/")[0]
         index, holds = self.index(effect.place) or 0, self.holds[storage]
         if effect.action == "find" and tool_in_storage is not None:
@@ -99,7 +109,7 @@ class Stock:
             gaps = [place.distance_to(found) for place in self._storages[storage].places]
             index = gaps.index(min(gaps))
             along = sorted(
-                range(len(holds)), key=lambda i: _along(self._storages[storage], effect, i)
+                range(len(holds)), key=lambda i: _search_order(self._storages[storage], effect, i)
             )
             for passed in along[: along.index(index)]:
                 holds[passed] = ""
@@ -107,8 +117,11 @@ class Stock:
         self._last[storage] = index
 
 
-def _along(storage: Storage, effect: Effect, index: int) -> float:
-    """The tool stays short of an object, so it searches against `touched_at`."""
+def _search_order(storage: Storage, effect: Effect, index: int) -> float:
+    """A key that sorts a storage's places in the order in which a search passes them.
+
+    The tool stays short of an object, so it searches in the direction opposite to `touched_at`.
+    """
     first, last = storage.places[0], storage.places[-1]
     forwards = sum(a * b for a, b in zip(first.step_to(last), effect.touched_at, strict=False)) <= 0
     return first.distance_to(storage.places[index]) * (1 if forwards else -1)

@@ -1,4 +1,4 @@
-"""What a task file says of a step that was written, not shown."""
+"""The steps of a task file that are written, not demonstrated."""
 
 from .frozen import Frozen, NotNegative, Positive
 from .pose import Pose
@@ -12,30 +12,30 @@ class Leg(Frozen, frozen=True, omit_defaults=True):
     to: Pose
     speed_m_s: Positive
     turns: bool = True
-    """False keeps the tool's orientation."""
+    """Whether the tool turns to the orientation of `to`. False keeps its orientation."""
     relative: bool = False
-    """`to` is a displacement from where the leg begins."""
+    """Whether `to` is a displacement from where the leg begins."""
     push_n: NotNegative = 0.0
-    """Exerted along the leg."""
+    """The force that the tool exerts along the leg."""
     spiral_m: NotNegative = 0.0
-    """How far to either side it feels about for an opening."""
+    """How far to either side the tool searches for an opening."""
 
 
 class WrittenStep(Frozen, frozen=True, tag="written", omit_defaults=True):
-    """It is laid out from wherever the tool is when the skill begins."""
+    """Straight moves, a wait or a gripper command, laid out from where the tool is at the start."""
 
     legs: tuple[Leg, ...] = ()
     wait_s: NotNegative = 0.0
     opening: float | None = None
     grasp: bool = False
-    """What the gripper is told first, if there is an `opening`."""
+    """`opening` and `grasp` are sent to the gripper first, if there is an `opening`."""
     holding: bool | None = None
-    """Whether it must end up holding something."""
+    """Whether the gripper must end up holding something. None if either will do."""
     load_n: NotNegative = 0.0
     force_n: Positive = 15.0
     """More force than this, beyond the weight of the load, is an anomaly."""
     touch_n: NotNegative = 0.0
-    """If there is one, the last leg ends on meeting this force, and must."""
+    """If not zero, the last leg ends on meeting this force, and fails without it."""
     within_m: Positive = 0.012
 
 

@@ -1,4 +1,4 @@
-"""The one way in which YAML is read: robot descriptions, mappings and task files."""
+"""The one YAML reader, for robot descriptions, mappings and task files."""
 
 import re
 from pathlib import Path
@@ -12,7 +12,7 @@ from .text import decoded
 
 MOST_BYTES = 2**20
 MOST_VALUES = 200_000
-"""With every alias written out."""
+"""The most values in a file, counted with every alias expanded."""
 _TAG = "tag:yaml.org,2002:"
 _INTEGER = re.compile(r"[-+]?(\d[\d_]{0,99}|0x[\da-fA-F]{1,99})$")
 _FLOAT = re.compile(
@@ -22,13 +22,15 @@ _Parser: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 class Document(NamedTuple):
+    """A parsed YAML file."""
+
     content: Any
     root: yaml.Node | None
-    """It knows the line of each value."""
+    """The file's tree of nodes, which gives the line of each value."""
 
 
 class _Typed(_Parser):  # type: ignore[misc]
-    """Numbers are read as people mean them: `010` is ten, `1e-3` a number, and `1:30` text."""
+    """A loader of numbers as people mean them: `010` is ten, `1e-3` a number, and `1:30` text."""
 
     yaml_implicit_resolvers = {  # noqa: RUF012 (PyYAML's own table)
         first: [each for each in resolvers if each[0][len(_TAG) :] in ("bool", "null", "merge")]
@@ -45,7 +47,7 @@ _Typed.add_constructor(f"{_TAG}int", _Typed.integer)
 
 
 class _Text(_Parser):  # type: ignore[misc]
-    """Every value stays the text that it is, so a column called `no` or `010` is found."""
+    """A loader that keeps every value as text, so that a column called `no` or `010` is found."""
 
     yaml_implicit_resolvers: dict[str, Any] = {}  # noqa: RUF012
 
@@ -56,12 +58,15 @@ class _Refused(yaml.MarkedYAMLError):
 
 
 def read_yaml(path: Path, error: type[KinetreeError], *, as_text: bool = False) -> Document:
-    """Raises `error` with the line and the way out, or OSError if the file cannot be opened."""
+    """Reads a YAML file. With `as_text`, every value stays a string.
+
+    Raises `error` with the line and the remedy, or OSError if the file cannot be opened.
+    """
     with path.open("rb") as file:
         content = file.read(MOST_BYTES + 1)
     if len(content) > MOST_BYTES:
         raise error(f"{path} is larger than 1 MiB. Give a YAML file.")
-    # Text that was copied from a page has spaces that do not break, which YAML takes for letters.
+    # Text that was copied from a page has non-breaking spaces, which YAML takes for letters.
     text = decoded(content)[0].rstrip("\x1a\0").replace("\xa0", " ")
     try:
         _check_size_and_keys(text)
@@ -80,7 +85,7 @@ def read_yaml(path: Path, error: type[KinetreeError], *, as_text: bool = False) 
         raise error(f"{path} is not YAML: {cause}. Save it as plain text.") from None
 
 
-class _Open:
+class _OpenCollection:
     """A list or a mapping whose end has not come yet."""
 
     def __init__(self, start: Any, values_before: int) -> None:
@@ -90,8 +95,11 @@ class _Open:
 
 
 def _check_size_and_keys(text: str) -> None:
-    """YAML keeps the last of two equal keys, and aliases let a few bytes stand for gigabytes."""
-    stack: list[_Open] = []
+    """Refuses repeated keys, and a document that is too large or deep with aliases expanded.
+
+    YAML would keep the last of two equal keys, and aliases let a few bytes stand for gigabytes.
+    """
+    stack: list[_OpenCollection] = []
     anchored: dict[str | None, tuple[int, int, str | None]] = {}
     count = 0
     for event in yaml.parse(text, _Parser):
@@ -119,7 +127,7 @@ def _check_size_and_keys(text: str) -> None:
                 parent.keys.add(key.strip())
             parent.children, parent.height = parent.children + 1, max(parent.height, height + 1)
         if isinstance(event, yaml.CollectionStartEvent):
-            stack.append(_Open(event, count))
+            stack.append(_OpenCollection(event, count))
         count += values
         if count > MOST_VALUES or len(stack) + height > MOST_NESTING:
             raise _Refused(

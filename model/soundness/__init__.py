@@ -1,1 +1,1 @@
-"""Whether a task that was read from a folder can be trusted. A check raises ValueError if not."""
+"""Consistency checks on a task that is loaded or saved. A check that fails raises ValueError."""

@@ -1,4 +1,4 @@
-"""Whether a task's skills, edges and forks fit together."""
+"""Checks that a task's skills, edges and forks fit together."""
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .sources import check_effect, require_spans
 
 
 def check_graph(task: Task) -> None:
+    """Raises ValueError unless the task's skills, edges, forks and diagnoser are consistent."""
     ids = {skill.id for skill in task.skills}
     ends = {
         end
@@ -48,14 +49,14 @@ def check_graph(task: Task) -> None:
 
 def _check_forks(task: Task) -> None:
     graph = task.graph
-    ways = [edge for edge in task.edges if edge.kind in ("next", "decision")]
-    for edge in ways:
+    flow_edges = [edge for edge in task.edges if edge.kind in ("next", "decision")]
+    for edge in flow_edges:
         targets = graph.targets[edge.source]
         require(
             len(set(targets)) == len(targets) and (len(targets) > 1) == (edge.kind == "decision"),
             f"the edges out of skill {edge.source} disagree",
         )
-    sources = sorted({edge.source for edge in ways if edge.kind == "decision"})
+    sources = sorted({edge.source for edge in flow_edges if edge.kind == "decision"})
     require(sorted(fork.source for fork in task.forks) == sources, "a fork is missing")
     require(
         END not in graph.targets[START] and set(sources) <= graph.place.keys(),
@@ -76,8 +77,8 @@ def _check_forks(task: Task) -> None:
         depths[number] = depths[above] + forked
         require(depths[number] <= MOST_NESTING, f"forks are nested more than {MOST_NESTING} deep")
     # Only a fork has a bound, so a loop without one would never end.
-    onward = {e.source: e.target for e in ways if e.kind == "next"}
-    for edge in ways:
+    onward = {e.source: e.target for e in flow_edges if e.kind == "next"}
+    for edge in flow_edges:
         if (
             edge.kind == "next"
             and edge.source in graph.sources
@@ -87,7 +88,7 @@ def _check_forks(task: Task) -> None:
 
 
 def _check_recoveries(task: Task) -> None:
-    """They hang from the flow like a tree."""
+    """Checks that the recoveries hang from the flow as trees, and that every skill is reachable."""
     flow, onward = task.graph.sources, dict[int, list[tuple[int, bool]]]()
     for edge in task.edges:
         if edge.kind == "recovery" or (edge.kind == "next" and edge.source not in flow):
@@ -113,13 +114,14 @@ def _check_skill(task: Task, skill: Skill) -> None:
     require(abs(float(np.linalg.norm(skill.centre_wxyz)) - 1) < 1e-3, f"{skill.name} has no centre")
     envelope = skill.envelope
     require(
-        envelope.thresholds.keys() <= envelope.worst_nominal.keys(), f"{skill.name} lacks a limit"
+        envelope.thresholds.keys() <= envelope.worst_nominal.keys(),
+        f"{skill.name} lacks a threshold",
     )
     require(task.has_pose or skill.monitor.needs_examples, f"{skill.name} has no monitor")
     rows = {len(each.offsets) for each in (skill.load, skill.lead) if each is not None}
     rows |= set() if envelope.tube is None else {len(envelope.tube)}
     require(rows <= {len(skill.path.states)}, f"{skill.name} has a table of another length")
     windows = filter(None, skill.path.fades)
-    require(all(0 <= a < b <= 1 for a, b in windows), f"{skill.name} has an offset that stays")
+    require(all(0 <= a < b <= 1 for a, b in windows), f"{skill.name} has an invalid fade window")
     skill.motion.check(skill)
     skill.monitor.check(skill)

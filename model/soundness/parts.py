@@ -1,4 +1,4 @@
-"""Whether each stored part is whole by itself."""
+"""Checks each stored part of a task on its own."""
 
 import math
 from collections.abc import Iterable
@@ -17,7 +17,10 @@ LARGEST = 1e30
 
 
 def check_part(part: Frozen) -> None:
-    """Its arrays have the shapes that their class declares, and no number is absurd."""
+    """Raises ValueError unless a part's arrays have their declared shapes and plausible values.
+
+    The parts that it contains are checked too.
+    """
     sizes: dict[str, int] = {}
     for name, wanted in part.shapes.items():
         if (array := getattr(part, name)) is None:
@@ -40,8 +43,11 @@ def check_part(part: Frozen) -> None:
                     f"{name} is out of range",
                 )
     if isinstance(part, Dynamics):
-        chances = np.vstack([part.start, part.transitions])
-        require(chances.min() >= 0 and np.allclose(chances.sum(axis=1), 1), "chances do not add up")
+        probabilities = np.vstack([part.start, part.transitions])
+        require(
+            probabilities.min() >= 0 and np.allclose(probabilities.sum(axis=1), 1),
+            "probabilities do not add up to 1",
+        )
         require(bool(np.isfinite(part.log_scales).all()), "a mode has no noise")
     if isinstance(part, Gaussians):
         check_gaussians(part.means, part.precisions)
@@ -53,7 +59,7 @@ def check_part(part: Frozen) -> None:
 
 
 def check_gaussians(means: Array, precisions: Array) -> None:
-    """(..., 7) poses and (..., 6, 6) precisions."""
+    """Raises ValueError unless (..., 7) means are poses and (..., 6, 6) precisions are positive."""
     require(bool((np.linalg.eigvalsh(precisions) > 0).all()), "a Gaussian has no precision")
     _require_poses(*means.reshape(-1, 7))
 
@@ -65,11 +71,13 @@ def _items(value: object) -> Iterable[object]:
 
 
 def _require_poses(*poses: Pose | Array) -> None:
+    """Checks that each (7,) pose has a unit quaternion and a plausible position in m."""
     for pose in np.array(poses):
         unit = abs(np.linalg.norm(pose[3:]) - 1) < 1e-3
         require(bool(unit and np.abs(pose[:3]).max() <= 2 * FURTHEST_M), "a pose is absurd")
 
 
 def require(holds: bool, otherwise: str) -> None:
+    """Raises ValueError with the message `otherwise`, unless the condition holds."""
     if not holds:
         raise ValueError(otherwise)

@@ -1,4 +1,4 @@
-"""Whether a task's lessons fit its recordings."""
+"""Checks that a task's lessons fit its recordings."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from .parts import require
 
 
 def check_sources(task: Task) -> None:
-    """All that `rebuild` relies on."""
+    """Raises ValueError unless the takes and lessons, which `rebuild` relies on, are consistent."""
     for take in task.takes:
         t, channels = take.recording.t, take.recording.channels
         require(len(channels) <= MOST_CHANNELS, f"a recording has over {MOST_CHANNELS} channels")
@@ -45,7 +45,7 @@ def check_sources(task: Task) -> None:
             _check_drawing(task, lesson.drawn, drawn_ids)
         match lesson:
             case Initial():
-                _require_motions(task, *lesson.recordings, *(s.recording for s in lesson.suspects))
+                _require_takes(task, *lesson.recordings, *(s.recording for s in lesson.suspects))
                 require(
                     len(lesson.labels) in (0, len(lesson.recordings)) and all(lesson.labels),
                     "a recording lacks labels",
@@ -63,10 +63,10 @@ def check_sources(task: Task) -> None:
                     "evidence is missing",
                 )
                 if lesson.demonstration is not None:
-                    _require_motions(task, lesson.demonstration)
+                    _require_takes(task, lesson.demonstration)
             case Edit():
                 if lesson.action in ("move", "split"):
-                    _require_motions(task, lesson.recording)
+                    _require_takes(task, lesson.recording)
 
 
 def _check_drawing(task: Task, drawn: Drawing, known: set[int]) -> None:
@@ -77,13 +77,17 @@ def _check_drawing(task: Task, drawn: Drawing, known: set[int]) -> None:
         written = outline.step is not None and not isinstance(outline.step.source, Shown)
         if outline.spans or not written:
             require_spans(task, list(outline.spans))
-        require(written or any(s.role == "shown" for s in outline.spans), "a skill was never shown")
+        require(
+            written or any(s.role == "shown" for s in outline.spans),
+            "a skill was never demonstrated",
+        )
     require(
-        {end for *ends, _ in drawn.links for end in ends} <= known, "a lesson's way leads nowhere"
+        {end for *ends, _ in drawn.links for end in ends} <= known, "a lesson's edge leads nowhere"
     )
 
 
 def check_written(motion: WrittenStep) -> None:
+    """Raises ValueError if a written step takes too long, or is a touch with no direction."""
     slowest_m_s = min((leg.speed_m_s for leg in motion.legs), default=1.0)
     require(motion.wait_s <= LONGEST_STEP_S and slowest_m_s >= SLOWEST_M_S, "a step takes too long")
     searching = bool(motion.legs) and motion.legs[-1].relative and any(motion.legs[-1].to.position)
@@ -91,6 +95,7 @@ def check_written(motion: WrittenStep) -> None:
 
 
 def check_effect(world: World, effect: Effect | None) -> None:
+    """Raises ValueError if an effect names a place that the world does not have."""
     require(
         effect is None or ("/" in effect.place and world.knows(effect.place)), "a place is missing"
     )
@@ -113,7 +118,8 @@ def _check_step(task: Task, step: Step) -> None:
 
 
 def require_spans(task: Task, spans: list[Span]) -> None:
-    _require_motions(task, *(span.recording for span in spans))
+    """Raises ValueError unless there are spans, and each lies within a take of the task."""
+    _require_takes(task, *(span.recording for span in spans))
     for span in spans:
         t = task.takes[span.recording].recording.t
         require(
@@ -122,7 +128,8 @@ def require_spans(task: Task, spans: list[Span]) -> None:
         )
 
 
-def _require_motions(task: Task, *indices: int) -> None:
+def _require_takes(task: Task, *indices: int) -> None:
+    """Checks that there are indices, and that each is of a take other than an alarm's evidence."""
     known = [
         0 <= i < len(task.takes) and task.takes[i].recording.channels != EVIDENCE for i in indices
     ]
