@@ -17,7 +17,8 @@ __all__ = ["connect"]
 def connect(
     config: StrPath | None = None, ros_args: Sequence[str] = (), name: str = "kinetree"
 ) -> Link:
-    """Starts a node for the robot that a YAML file or a preset describes. Use it in a `with`."""
+    """Starts a node for the robot that a YAML file or a preset describes. Use it in a `with`
+    block."""
     try:
         from .link import Link
     except ImportError as error:

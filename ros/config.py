@@ -1,4 +1,4 @@
-"""The description of a robot. The presets explain each setting."""
+"""The settings that describe a robot behind ROS. `presets/sim.yaml` explains each one."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -19,6 +19,7 @@ PRESETS = {file.stem: file for file in sorted(Path(__file__).with_name("presets"
 
 Positive = Annotated[float, Meta(gt=0)]
 Offset = tuple[float, float, float, float, float, float, float]
+"""A pose as x, y, z in m and a quaternion qw, qx, qy, qz."""
 NO_OFFSET: Offset = (0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0)
 Axes = Literal["own", "base", "base_origin"]
 
@@ -28,6 +29,8 @@ class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Sensor(_Section, frozen=True):
+    """The section `wrench`: the force sensor's topic, frame and sign, and the tool's weight."""
+
     topic: str = ""
     frame_id: str = ""
     axes: Axes = "own"
@@ -43,6 +46,8 @@ class Sensor(_Section, frozen=True):
 
 
 class Target(_Section, frozen=True):
+    """The section `target`: the topics that take commands, and how a commanded force is sent."""
+
     pose_topic: str = ""
     wrench_topic: str = ""
     wrench_frame_id: str = ""
@@ -54,12 +59,16 @@ class Target(_Section, frozen=True):
 
 
 class AdmittanceSettings(_Section, frozen=True):
+    """The section `admittance`, which makes a stiff arm yield."""
+
     enabled: bool = False
     stiffness: tuple[Positive, Positive] = STIFFNESS
     delay_s: Annotated[float, Meta(gt=0, lt=1)] = DELAY_S
 
 
 class JointSettings(_Section, frozen=True):
+    """The section `joints`: where the arm's joint states and URDF come from."""
+
     link: str = ""
     state_topic: str = "/joint_states"
     description_topic: str = "/robot_description"
@@ -68,6 +77,8 @@ class JointSettings(_Section, frozen=True):
 
 
 class ControllerSettings(_Section, frozen=True):
+    """The section `controller`: the parameters to check, and how the stiffness is set."""
+
     node: str = ""
     expected: tuple[str, ...] = ()
     stiffness_parameters: tuple[str, ...] = ()
@@ -78,6 +89,8 @@ class ControllerSettings(_Section, frozen=True):
 
 
 class Gripper(_Section, frozen=True):
+    """The section `gripper`: the gripper's state topics, and its command topic or action."""
+
     state_topic: str = ""
     joint: str = ""
     scale: float = 1.0
@@ -90,11 +103,15 @@ class Gripper(_Section, frozen=True):
 
 
 class Named(_Section, frozen=True):
+    """The section `objects` or `extras`: names, and a topic for each."""
+
     names: tuple[str, ...] = ()
     topics: tuple[str, ...] = ()
 
 
 class Config(_Section, frozen=True):
+    """All the settings of a robot."""
+
     base_frame: str = ""
     pose_topic: str = ""
     rate_hz: Positive = 100.0
@@ -120,7 +137,7 @@ def read_parameters(config: StrPath) -> dict[str, Any]:
     path = Path(config) if Path(config).is_file() else PRESETS.get(str(config), Path(config))
     try:
         (node,) = read_yaml(path, RobotError).content.values()
-        pairs = list(_flat(node["ros__parameters"]))
+        pairs = list(_flatten(node["ros__parameters"]))
     except OSError as error:
         raise RobotError(
             f"{path}: {error.strerror}. Give a YAML file, or one of {', '.join(PRESETS)}."
@@ -137,7 +154,8 @@ def read_parameters(config: StrPath) -> dict[str, Any]:
 
 
 def parameters_of(config: Config) -> dict[str, Any]:
-    return dict(_flat(msgspec.to_builtins(config)))
+    """The settings as ROS parameters, by dotted names."""
+    return dict(_flatten(msgspec.to_builtins(config)))
 
 
 def default_parameters() -> dict[str, Any]:
@@ -145,7 +163,10 @@ def default_parameters() -> dict[str, Any]:
 
 
 def configured(parameters: Mapping[str, Any], source: str, *, topics: bool = True) -> Config:
-    """Without `topics`, it is for a robot that is not reached through ROS, and needs none."""
+    """Builds and validates a `Config` from dotted parameters. `source` names them in errors.
+
+    With `topics=False` the checks across settings are skipped, for a robot that is not behind ROS.
+    """
     nested: dict[str, Any] = {}
     for name, value in parameters.items():
         section, _, key = name.rpartition(".")
@@ -164,6 +185,7 @@ def configured(parameters: Mapping[str, Any], source: str, *, topics: bool = Tru
 
 
 def _problems(config: Config) -> Iterator[str]:
+    """A sentence for each setting that is missing or that conflicts with another."""
     target, controller, stiff = config.target, config.controller, config.admittance.enabled
     outputs = [target.pose_topic, target.twist_topic, target.joints_topic]
     needed = {
@@ -201,9 +223,9 @@ def _problems(config: Config) -> Iterator[str]:
         yield "gripper.scale cannot be zero."
 
 
-def _flat(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _flatten(mapping: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in mapping.items():
         if isinstance(value, Mapping):
-            yield from _flat(value, f"{prefix}{key}.")
+            yield from _flatten(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value

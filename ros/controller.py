@@ -1,4 +1,4 @@
-"""The controller's own settings: checking them, and taking its stiffness away for hand-guiding."""
+"""Checks the controller's own parameters, and sets its stiffness to zero for hand-guiding."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -12,67 +12,75 @@ from .config import Config
 from .messages import fill_wrench, message_type
 from .services import call
 
-FINDING_S = 1.0
+DISCOVERY_TIMEOUT_S = 1.0
 SERVO_TWIST, SERVO_POSE = 1, 2
 
 
 class Controller:
-    """Whatever of the section `controller` is not set, or does not answer, is passed over."""
+    """A client of the arm's controller. Settings of the section `controller` that are empty are
+    skipped, as are parameters that its node does not report."""
 
     def __init__(self, node: Node, config: Config) -> None:
-        self._node, self._config, own = node, config, config.controller
+        self._node, self._config, settings = node, config, config.controller
         self._get = self._set = self._stiffness = None
-        if own.node:
+        if settings.node:
             from rcl_interfaces.srv import GetParameters, SetParametersAtomically
 
-            self._get = node.create_client(GetParameters, f"{own.node}/get_parameters")
-            name = f"{own.node}/set_parameters_atomically"
+            self._get = node.create_client(GetParameters, f"{settings.node}/get_parameters")
+            name = f"{settings.node}/set_parameters_atomically"
             self._set = node.create_client(SetParametersAtomically, name)
-        if own.stiffness_topic:
-            self._stiffness = node.create_publisher(WrenchStamped, own.stiffness_topic, 1)
+        if settings.stiffness_topic:
+            self._stiffness = node.create_publisher(WrenchStamped, settings.stiffness_topic, 1)
         self._stiff_values: dict[str, Any] = {}
         self.unchecked: list[str] = []
-        """The expected parameters that its node did not tell, when `problems` last asked."""
+        """The expected parameters that the controller did not report at the last call of
+        `problems`."""
 
     def problems(self) -> Iterator[str]:
-        """Each parameter that is not as `controller.expected` says, and a stiffness of zero."""
-        own = self._config.controller
-        expected = dict(entry.partition("=")[::2] for entry in own.expected)
-        told = self._parameters([*expected, *own.stiffness_parameters])
-        self.unchecked = [name for name in expected if told.get(name) is None]
+        """A message for each parameter that differs from `controller.expected`, and for a
+        stiffness of zero."""
+        settings = self._config.controller
+        expected = dict(entry.partition("=")[::2] for entry in settings.expected)
+        reported = self._parameters([*expected, *settings.stiffness_parameters])
+        self.unchecked = [name for name in expected if reported.get(name) is None]
         if self.unchecked:
             self._node.get_logger().warning(
-                f"{own.node} does not tell {', '.join(self.unchecked)}. Check that yourself, or "
-                "correct controller.node."
+                f"{settings.node} does not tell {', '.join(self.unchecked)}. Check that "
+                "yourself, or correct controller.node."
             )
-        if own.stiffness_parameters and all(told.get(n) == 0 for n in own.stiffness_parameters):
+        if settings.stiffness_parameters and all(
+            reported.get(n) == 0 for n in settings.stiffness_parameters
+        ):
             yield (
-                f"{own.node} has no stiffness, as after a demonstration that was killed. Support "
-                "the arm, and load the controller again."
+                f"{settings.node} has no stiffness, as after a demonstration that was killed. "
+                "Support the arm, and load the controller again."
             )
         for name in expected:
-            if (value := told.get(name)) is not None and not _is(value, expected[name]):
+            if (value := reported.get(name)) is not None and not _matches(value, expected[name]):
                 yield (
-                    f"{own.node} has {name}: {str(value).lower()}. Set it to {expected[name]} in "
-                    "the controller's own configuration, and load it again."
+                    f"{settings.node} has {name}: {str(value).lower()}. Set it to "
+                    f"{expected[name]} in the controller's own configuration, and load it again."
                 )
 
     def prepare(self) -> None:
-        """Before the first command: the stiffness that kinetree counts on, and Servo's mode."""
-        own = self._config.controller
-        if own.servo_service:
+        """Sets the configured stiffness and MoveIt Servo's command type, as a run begins."""
+        settings = self._config.controller
+        if settings.servo_service:
             kind = message_type("moveit_msgs.srv", "ServoCommandType", "controller.servo_service")
             mode = SERVO_TWIST if self._config.target.twist_topic else SERVO_POSE
-            self._call(kind, own.servo_service, kind.Request(command_type=mode), "take commands")
-        if own.stiffness_service and not self._offered(own.stiffness_service):
+            self._call(
+                kind, settings.servo_service, kind.Request(command_type=mode), "take commands"
+            )
+        if settings.stiffness_service and not self._is_served(settings.stiffness_service):
             self._node.get_logger().warning(
-                f"Nobody serves {own.stiffness_service}. Set the controller's stiffness yourself."
+                f"Nobody serves {settings.stiffness_service}. Set the controller's stiffness "
+                "yourself."
             )
         else:
             self._send_stiffness(1.0)
 
     def loosen(self, loose: bool) -> None:
-        """Sets its stiffness to zero, or back to what it was."""
+        """Sets the controller's stiffness to zero, or back to what it was."""
         self._send_stiffness(0.0 if loose else 1.0)
         names = self._config.controller.stiffness_parameters
         if loose and names and not self._stiff_values:
@@ -92,27 +100,28 @@ class Controller:
             self._stiff_values = self._stiff_values if loose else {}
 
     def _send_stiffness(self, share: float) -> None:
-        own = self._config.controller
-        values = [share * each for each in own.stiffness or () for _ in range(3)]
+        """Sends `share` of the configured stiffness to its topic or service, if there is one."""
+        settings = self._config.controller
+        values = [share * each for each in settings.stiffness or () for _ in range(3)]
         if self._stiffness is not None:
             stamp = self._node.get_clock().now().to_msg()
             self._stiffness.publish(fill_wrench(WrenchStamped(), values, stamp))
-        if own.stiffness_service:
+        if settings.stiffness_service:
             user = "controller.stiffness_service"
             kind = message_type("franka_msgs.srv", "SetCartesianStiffness", user)
             request = kind.Request(cartesian_stiffness=values)
-            self._call(kind, own.stiffness_service, request, "set the stiffness")
+            self._call(kind, settings.stiffness_service, request, "set the stiffness")
 
     def _call(self, kind: type, name: str, request: object, purpose: str) -> None:
         client = self._node.create_client(kind, name)
-        client.wait_for_service(FINDING_S)
+        client.wait_for_service(DISCOVERY_TIMEOUT_S)
         call(client, request, purpose)
 
-    def _offered(self, service: str) -> bool:
+    def _is_served(self, service: str) -> bool:
         return service in dict(self._node.get_service_names_and_types())
 
     def _parameters(self, names: Sequence[str]) -> dict[str, Any]:
-        if not names or self._get is None or not self._get.wait_for_service(FINDING_S):
+        if not names or self._get is None or not self._get.wait_for_service(DISCOVERY_TIMEOUT_S):
             return {}
         # A node answers with nothing at all if it lacks any one of the names.
         requests = {name: self._get.srv_type.Request(names=[name]) for name in names}
@@ -120,7 +129,8 @@ class Controller:
         return {k: parameter_value_to_python(a.values[0]) for k, a in answers.items() if a.values}
 
 
-def _is(value: object, spelled: str) -> bool:
+def _matches(value: object, text: str) -> bool:
+    """Whether a parameter's value equals `text`: as a number, or else ignoring case."""
     if isinstance(value, float | int) and not isinstance(value, bool):
-        return spelled.replace(".", "", 1).lstrip("-").isdecimal() and float(spelled) == value
-    return str(value).lower() == spelled.lower()
+        return text.replace(".", "", 1).lstrip("-").isdecimal() and float(text) == value
+    return str(value).lower() == text.lower()

@@ -1,4 +1,4 @@
-"""Commanding a gripper, and heeding what its action answers."""
+"""Commands a gripper through a topic or an action, and checks the action's results."""
 
 from typing import Any
 
@@ -11,18 +11,19 @@ from .config import Gripper
 from .messages import message_type
 
 SUCCEEDED = 4
-"""Of action_msgs/GoalStatus."""
+"""The value of STATUS_SUCCEEDED in action_msgs/GoalStatus."""
 FRANKA_SPEED_M_S, FRANKA_WIDEST_M = 0.1, 0.08
 
 
 class GripperDriver:
-    """Sends each new opening once. A grasp closes fully, and so squeezes what is in the way."""
+    """Sends each new opening to the gripper once. A grasp closes fully, and so squeezes whatever
+    is between the fingers."""
 
     def __init__(self, node: Node, gripper: Gripper) -> None:
         self._gripper = gripper
         self._wanted: tuple[float, bool] | None = None
         self._sent: tuple[float, bool] | None = None
-        self._awaited: Any = None
+        self._pending_future: Any = None
         """The future of the last goal's acceptance, and then that of its result."""
         self._name = ""
         self._publisher, self._actions = None, list[tuple[Any, str, Any]]()
@@ -34,22 +35,22 @@ class GripperDriver:
                 self._actions.append((ActionClient(node, kind, name), name, kind))
 
     def unheard(self) -> str | None:
-        """The topic or action that nobody listens to, if so."""
+        """The name of the command topic or action if nobody listens to it, and otherwise None."""
         if self._publisher is not None and not self._publisher.get_subscription_count():
             return str(self._publisher.topic_name)
         return next((name for own, name, _ in self._actions if not own.server_is_ready()), None)
 
     def forget(self) -> None:
-        """Someone else may have moved the gripper."""
+        """Forgets the last command, since someone else may have moved the gripper."""
         self._wanted = self._sent = None
 
     @property
     def is_grasping(self) -> bool:
-        """Whether a grasp is what was last sent."""
+        """Whether the last command sent was a grasp."""
         return self._sent is not None and self._sent[1]
 
     def withdraw(self) -> None:
-        """What still waits for its turn is not sent: later, it might let go of a load."""
+        """Drops a command that is still waiting to be sent: later, it might let go of a load."""
         self._wanted = self._sent
 
     def send(self, command: Command) -> None:
@@ -58,7 +59,7 @@ class GripperDriver:
         else:
             self._wanted = (0.0 if command.grasp else float(command.gripper), command.grasp)
         # Franka's actions do not take over from one that is under way.
-        busy = self._awaited is not None and self._gripper.action_type == "franka"
+        busy = self._pending_future is not None and self._gripper.action_type == "franka"
         if self._wanted is None or self._wanted == self._sent or busy:
             return
         opening, grasp = self._sent = self._wanted
@@ -67,18 +68,18 @@ class GripperDriver:
             self._publisher.publish(Float64MultiArray(data=[position]))
         elif self._actions:
             client, self._name, kind = self._actions[-1 if grasp else 0]
-            self._awaited = client.send_goal_async(
+            self._pending_future = client.send_goal_async(
                 self._goal(kind.Goal(), position, opening, grasp)
             )
 
     def heed(self) -> None:
-        """Raises an error if the last goal was rejected or has failed. Fingers that stall have not:
-        they hold something."""
-        if self._awaited is None or not self._awaited.done():
+        """Raises `RobotError` if the last goal was rejected or has failed. A stall is no
+        failure, since the fingers then hold something."""
+        if self._pending_future is None or not self._pending_future.done():
             return
-        answer, self._awaited = self._awaited.result(), None
+        answer, self._pending_future = self._pending_future.result(), None
         if getattr(answer, "accepted", False):
-            self._awaited = answer.get_result_async()
+            self._pending_future = answer.get_result_async()
             return
         if hasattr(answer, "accepted"):
             why = "it rejected the goal"
@@ -100,7 +101,7 @@ class GripperDriver:
         if gripper.action_type == "franka":
             goal.width, goal.speed = min(max(opening, 0.0), FRANKA_WIDEST_M), FRANKA_SPEED_M_S
             if grasp:
-                # It aborts unless the final width is within these of the one that was asked for.
+                # The grasp aborts unless the final width is within epsilon of the goal's.
                 goal.force, goal.epsilon.inner, goal.epsilon.outer = effort, 0.001, FRANKA_WIDEST_M
         elif gripper.action_type == "parallel":
             goal.command.name, goal.command.position = [gripper.joint], [position]

@@ -9,20 +9,20 @@ from ..model import Pose
 
 Value = TypeVar("Value")
 
-KEPT = 128
+MAX_SAMPLES = 128
 SAME_CLOCK_S = 0.25
 """A stamp further than this from the node's clock comes from another clock, or from none."""
 
 
 class History(Generic[Value]):
-    """Its values change only in `poll`."""
+    """A sensor's latest samples, as (time in s, value). They change only in `poll`."""
 
     def __init__(self, topic: str) -> None:
         self.topic = topic
-        self.samples: deque[tuple[float, Value]] = deque(maxlen=KEPT)
+        self.samples: deque[tuple[float, Value]] = deque(maxlen=MAX_SAMPLES)
         self.count, self.frame_id, self.fresh_at = 0, "", 0.0
         self.hint = ""
-        """What to do if it stays silent, unless it is a topic of its own."""
+        """Advice for when no samples come. Empty for a plain topic, which preflight diagnoses."""
         self._stamp: float | None = None
 
     @property
@@ -31,23 +31,28 @@ class History(Generic[Value]):
 
     @property
     def age_s(self) -> float:
-        """By the wall clock, which runs on even if a simulator's has died with it."""
+        """The time since the last sample arrived, by the wall clock, which runs on even if a
+        simulator's clock has died."""
         return time.time() - self.fresh_at
 
     def poll(self, now_s: float) -> None:
-        """Takes in what has arrived."""
+        """Adds the samples that have arrived. `now_s` is the time on the node's clock."""
 
-    def at(self, t: float, between: Callable[[Value, Value, float], Value]) -> Value:
+    def at(self, t: float, interpolate: Callable[[Value, Value, float], Value]) -> Value:
+        """The value at time `t`, interpolated between samples. Beyond them, the nearest is used."""
         later_t, later = self.samples[-1]
         for earlier_t, earlier in reversed(self.samples):
             if earlier_t <= t:
                 span_s = later_t - earlier_t
-                return between(earlier, later, (t - earlier_t) / span_s) if span_s > 0 else later
+                return (
+                    interpolate(earlier, later, (t - earlier_t) / span_s) if span_s > 0 else later
+                )
             later_t, later = earlier_t, earlier
         return later
 
     def add(self, value: Value, header: Any, now_s: float, received_at: float) -> None:
-        """Keeps a value by its header's stamp, or else by its arrival."""
+        """Stores a message's value at its header's stamp, or else at its time of arrival. A
+        message that repeats the last stamp is dropped."""
         stamp = 0.0
         if header is not None:
             stamp, self.frame_id = header.stamp.sec + 1e-9 * header.stamp.nanosec, header.frame_id
@@ -58,9 +63,11 @@ class History(Generic[Value]):
             self.keep(stamp if on_this_clock else arrived_s, value, received_at)
 
     def keep(self, t: float, value: Value, received_at: float) -> None:
+        """Stores a value at `t` on the node's clock. `received_at` is by the wall clock."""
         self.samples.append((t, value))
         self.count, self.fresh_at = self.count + 1, received_at
 
 
 def pose_between(first: Pose, second: Pose, share: float) -> Pose:
+    """Interpolates from `first`, at a share of 0, to `second`, at 1."""
     return first.moved([share * part for part in first.step_to(second)])

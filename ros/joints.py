@@ -18,8 +18,8 @@ from .streams import Stream
 
 
 class Joints(Stream[Array]):
-    """The positions of the joints that carry `joints.link`, in the order of the chain. It stays
-    silent until the URDF has come."""
+    """The positions, (joints,) in rad, of the joints that carry `joints.link`, in the order of
+    the chain. There are no samples until the URDF has arrived."""
 
     def __init__(self, node: Node, config: Config) -> None:
         joints = config.joints
@@ -29,7 +29,7 @@ class Joints(Stream[Array]):
         self.root_in_base = Pose()
         self._description = None
         if joints.urdf:
-            self._describe(joints.urdf)
+            self._load_urdf(joints.urdf)
         else:
             topic = joints.description_topic
             self._description = Stream[str](node, String, topic, lambda m: m.data, LATCHED)
@@ -39,15 +39,15 @@ class Joints(Stream[Array]):
         if self.kinematics is None and self._description is not None:
             self._description.poll(now_s)
             if self._description.samples:
-                self._describe(self._description.latest)
+                self._load_urdf(self._description.latest)
         super().poll(now_s)
 
     def pose_at(self, positions: Array) -> Pose:
-        """Of the link, in the base frame."""
+        """The pose of `joints.link` in the base frame, for `positions` (joints,) in rad."""
         assert self.kinematics is not None, "positions follow the URDF"
         return self.root_in_base @ Pose(*self.kinematics.poses(positions[None])[0].tolist())
 
-    def _describe(self, source: str) -> None:
+    def _load_urdf(self, source: str) -> None:
         urdf, base = Urdf.read(source), self._config.base_frame
         kinematics = Kinematics(urdf.path_to(urdf.link(self._config.joints.link)))
         if urdf.arm_of(urdf.link(base)):
@@ -58,6 +58,7 @@ class Joints(Stream[Array]):
         self.hint = f"It must carry sensor_msgs/JointState with all of {', '.join(self._names)}."
 
     def _positions(self, message: Any) -> Array | None:
+        """(joints,) a JointState's positions in rad, or None if it lacks any joint of the chain."""
         # Several drivers may share the topic, each with joints of its own.
         known = dict(zip(message.name, message.position, strict=False))
         if not self._names or not known.keys() >= set(self._names):
@@ -66,7 +67,7 @@ class Joints(Stream[Array]):
 
 
 class ComputedPoses(History[Pose]):
-    """The end effector's poses from the joints, unless a topic gives them first."""
+    """The end effector's poses by forward kinematics, unless the pose topic publishes first."""
 
     def __init__(self, joints: Joints, base: str, published: History[Pose] | None) -> None:
         super().__init__(joints.topic if published is None else published.topic)

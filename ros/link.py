@@ -30,18 +30,22 @@ if TYPE_CHECKING:
     from .mirror import Mirror
 
 REPORT_PERIOD_S = 0.05
-_OF_OTHERS = ("use_sim_time", "default_snapshot_")
+_FOREIGN_PARAMETERS = ("use_sim_time", "default_snapshot_")
+"""Prefixes of the parameters that belong to rclpy and py_trees_ros, not to `Config`."""
 
 
 class Link:
-    """Settings come from the file, and then from `ros_args`, as with any node's parameters."""
+    """A ROS node with its robot and services, as `connect` returns it.
+
+    Settings come from the file, and `ros_args` override them, as with any node's parameters.
+    """
 
     def __init__(self, config: StrPath | None, ros_args: Sequence[str], name: str) -> None:
         given = {} if config is None else read_parameters(config)
         others = [
             Parameter(key, value=given.pop(key))
             for key in list(given)
-            if key.startswith(_OF_OTHERS)
+            if key.startswith(_FOREIGN_PARAMETERS)
         ]
         self._context, self._updates = rclpy.Context(), list[Callable[[], None]]()
         try:
@@ -57,7 +61,9 @@ class Link:
             ) from None
         self.node = rclpy.create_node(name, context=self._context, parameter_overrides=others)
         try:
-            self.config = configured(self._declared(given), str(config or "The ROS parameters"))
+            self.config = configured(
+                self._declare_parameters(given), str(config or "The ROS parameters")
+            )
         except BaseException:
             self.node.destroy_node()
             self._context.try_shutdown()
@@ -86,11 +92,12 @@ class Link:
 
     @cached_property
     def robot(self) -> Robot:
+        """The robot to run tasks on: `arm`, behind admittance control if that is enabled."""
         return CompliantRosRobot(self.arm) if self.config.admittance.enabled else self.arm
 
     @cached_property
     def panel(self) -> Panel:
-        """The services. It is also a `Teacher`."""
+        """The node's control services, which also act as a `Teacher`."""
         return Panel(self.node)
 
     @cached_property
@@ -104,8 +111,11 @@ class Link:
         supervised: bool = False,
         start_at: str | int | None = None,
     ) -> None:
-        """Listens for a moment, and raises an error that names whatever is wrong. Call it before
-        each run or demonstration, with nothing touching the tool: it also zeroes the sensor."""
+        """Listens for a moment, and raises `RobotError` naming whatever is wrong with the set-up.
+
+        Call it before each run or demonstration, with nothing touching the tool: it also zeroes the
+        sensor.
+        """
         self.arm.renew()
         preflight.check(self.node, self.arm, task, supervised, start_at)
         if isinstance(self.robot, CompliantRosRobot):
@@ -113,9 +123,9 @@ class Link:
 
     @contextlib.contextmanager
     def showing(self, executor: Executor, *, tree: bool = True) -> Iterator[None]:
-        """Meanwhile the services act on `executor`, and topics report on it.
+        """Within the block, the services act on `executor` and the topics report on it.
 
-        Pass `tree=False` if its root is in a py_trees_ros tree of your own.
+        Pass `tree=False` if the executor's root is in a py_trees_ros tree of your own.
         """
         self.panel.attach(executor)
         self._reporter.show(executor)
@@ -141,7 +151,9 @@ class Link:
             self._updates, self.panel.executor = [], None
             time.sleep(REPORT_PERIOD_S)  # For the last messages to leave.
 
-    def _declared(self, given: dict[str, object]) -> dict[str, object]:
+    def _declare_parameters(self, given: dict[str, object]) -> dict[str, object]:
+        """Declares each setting as a read-only parameter, and returns the values after
+        overrides."""
         fixed = ParameterDescriptor(dynamic_typing=True, read_only=True)
         values = {**default_parameters(), **given}
         for key, value in values.items():

@@ -14,7 +14,8 @@ WAITING = ColorRGBA(r=0.2, g=0.5, b=0.9, a=0.5)
 
 
 def markers(task: Task, cycle: Cycle, base_frame: str) -> MarkerArray:
-    """The task's skills where its objects now put them, and the running one in any case."""
+    """Markers for the path, subgoal and name of the running skill, and of each skill of the flow
+    that has a fixed path and a known frame."""
     attempt = cycle.attempt
     known = [s for s in task.flow if s.motion.fixed_path and cycle.state.anchors.knows(s.frame)]
     origins = {skill: cycle.state.anchors.origin(skill.frame) for skill in known}
@@ -24,10 +25,10 @@ def markers(task: Task, cycle: Cycle, base_frame: str) -> MarkerArray:
     found = [Marker(action=Marker.DELETEALL)]
     for skill, origin in origins.items():
         chart, states = skill.chart(origin), skill.path.states
-        some = np.linspace(
+        rows = np.linspace(
             0, len(states) - 1, round(POINTS_PER_S * skill.path.duration_s) + 2
         ).astype(int)
-        points = [Point(x=x, y=y, z=z) for x, y, z, *_ in map(chart.pose, states[some])]
+        points = [Point(x=x, y=y, z=z) for x, y, z, *_ in map(chart.pose, states[rows])]
         size = float(2 / np.linalg.svd(skill.subgoal.whitener[:, :3], compute_uv=False).mean())
         path = Marker(ns="paths", type=Marker.LINE_STRIP, points=points, scale=Vector3(x=0.003))
         subgoal = Marker(ns="subgoals", type=Marker.SPHERE, scale=Vector3(x=size, y=size, z=size))

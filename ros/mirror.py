@@ -7,8 +7,9 @@ from rclpy.node import Node
 
 from ..engine import Executor
 
-SUBSCRIBING_S = 2.0
-"""py_trees_ros closes a blackboard view that nobody listens to, and a watcher takes a moment."""
+SUBSCRIBE_GRACE_S = 2.0
+"""How long a new blackboard view is left alone. py_trees_ros closes a view that nobody listens
+to, and a watcher takes a moment to subscribe."""
 
 
 class Mirror:
@@ -27,11 +28,12 @@ class Mirror:
         self.show(executor)
 
     def show(self, executor: Executor) -> None:
-        """A node has only one such tree, so each run takes the place of the one before."""
+        """Mirrors `executor` in place of the one before, since a node has only one such tree."""
         self._executor, self.tree.root = executor, executor.root
-        self._shown: object = None
+        self._published_task: object = None
 
     def update(self) -> None:
+        """Publishes snapshots and blackboard views, if anyone has opened one."""
         tree, executor = self.tree, self._executor
         views = len(tree.blackboard_exchange.views)
         if views != self._views:
@@ -39,24 +41,25 @@ class Mirror:
         if not (tree.snapshot_streams or views):
             return
         self._visit()
-        seen, is_new, self._shown = (
+        snapshot, is_new, self._published_task = (
             tree.snapshot_visitor,
-            self._shown is not executor.task,
+            self._published_task is not executor.task,
             executor.task,
         )
         for stream in list(tree.snapshot_streams.values()):
             stream.publish(
                 root=tree.root,
-                changed=seen.changed or is_new,
+                changed=snapshot.changed or is_new,
                 statistics=tree.statistics,
-                visited_behaviour_ids=seen.visited.keys(),
-                visited_blackboard_client_ids=seen.visited_blackboard_client_ids,
+                visited_behaviour_ids=snapshot.visited.keys(),
+                visited_blackboard_client_ids=snapshot.visited_blackboard_client_ids,
             )
-        if views and time.monotonic() - self._views_changed_at > SUBSCRIBING_S:
-            clients = seen.visited_blackboard_client_ids
+        if views and time.monotonic() - self._views_changed_at > SUBSCRIBE_GRACE_S:
+            clients = snapshot.visited_blackboard_client_ids
             tree.blackboard_exchange.post_tick_handler(visited_client_ids=clients)
 
     def _visit(self) -> None:
+        """Runs the tree's handlers and visitors over the nodes of the last tick."""
         tree, executor = self.tree, self._executor
         tree.count = executor.ticks
         for handler in tree.pre_tick_handlers:

@@ -23,11 +23,13 @@ if TYPE_CHECKING:
 
     from ..control.following import JointFollower
 
-CATCHING_UP_PER_S = 3.0
-"""A twist also closes this share of the distance that the arm has fallen behind."""
+POSITION_GAIN_PER_S = 3.0
+"""The feedback gain with which a twist closes the distance that the arm has fallen behind."""
 
 
 class Output(ABC):
+    """Publishes commands in the form that a driver takes."""
+
     publishers: list["Publisher"]
 
     def __init__(self, node: Node, config: Config, senses: Senses) -> None:
@@ -36,7 +38,8 @@ class Output(ABC):
 
     @abstractmethod
     def send(self, command: Command, end_effector: Pose) -> None:
-        """`end_effector` is where the controller's end effector is now."""
+        """Publishes a command. `end_effector` is the measured pose of the controller's end
+        effector."""
 
     def stay(self, end_effector: Pose) -> None:
         """Stops the arm. The next command may begin from anywhere."""
@@ -48,12 +51,15 @@ class Output(ABC):
 
 
 def output_for(node: Node, config: Config, senses: Senses) -> Output:
+    """The output for whichever topic is set in the section `target`."""
     target = config.target
     kind = JointOutput if target.joints_topic else TwistOutput if target.twist_topic else PoseOutput
     return kind(node, config, senses)
 
 
 class PoseOutput(Output):
+    """Publishes the end effector's target pose, and a wrench if the controller takes one."""
+
     def __init__(self, node: Node, config: Config, senses: Senses) -> None:
         super().__init__(node, config, senses)
         target, self._pose, self._wrench = config.target, PoseStamped(), WrenchStamped()
@@ -72,31 +78,31 @@ class PoseOutput(Output):
 
 
 class TwistOutput(Output):
-    """Of the end effector, along the base's axes, in m/s and rad/s."""
+    """Publishes the end effector's twist, along the base's axes, in m/s and rad/s."""
 
     def __init__(self, node: Node, config: Config, senses: Senses) -> None:
         super().__init__(node, config, senses)
-        self._twist, self._before = TwistStamped(), list[Pose]()
+        self._twist, self._recent_targets = TwistStamped(), list[Pose]()
         self._twist.header.frame_id = config.base_frame
         self._sent_at = -math.inf
-        self._late = max(round(config.admittance.delay_s * config.rate_hz), 1)
+        self._delay_cycles = max(round(config.admittance.delay_s * config.rate_hz), 1)
         self.publishers = [node.create_publisher(TwistStamped, config.target.twist_topic, 1)]
 
     def send(self, command: Command, end_effector: Pose) -> None:
         pose = command.pose @ self._config.tool_in_end_effector.inverse()
-        before = self._before or [end_effector]
-        steps = zip(before[-1].step_to(pose), end_effector.step_to(before[0]), strict=True)
-        self._before = [*before, pose][-self._late :]
+        recent = self._recent_targets or [end_effector]
+        steps = zip(recent[-1].step_to(pose), end_effector.step_to(recent[0]), strict=True)
+        self._recent_targets = [*recent, pose][-self._delay_cycles :]
         now_s, config = 1e-9 * self._clock.now().nanoseconds, self._config
         # A late cycle makes a longer step, up to that of two periods.
         periods = min(max((now_s - self._sent_at) * config.rate_hz, 1.0), LONGEST_STEP)
         self._sent_at = now_s
-        twist = np.array([config.rate_hz / periods * a + CATCHING_UP_PER_S * b for a, b in steps])
+        twist = np.array([config.rate_hz / periods * a + POSITION_GAIN_PER_S * b for a, b in steps])
         linear = shortened(twist[:3], config.limits.speed_m_s)
         self._publish([*linear, *shortened(twist[3:], config.limits.spin_rad_s)])
 
     def stay(self, end_effector: Pose) -> None:
-        self._before = []
+        self._recent_targets = []
         self._publish(list(ZERO))
 
     def _publish(self, twist: list[float]) -> None:
@@ -107,7 +113,7 @@ class TwistOutput(Output):
 
 
 class JointOutput(Output):
-    """Positions in the order of the URDF's chain, or in that of `joints.names`."""
+    """Publishes joint positions, in the order of the URDF's chain or in that of `joints.names`."""
 
     def __init__(self, node: Node, config: Config, senses: Senses) -> None:
         super().__init__(node, config, senses)
@@ -126,7 +132,7 @@ class JointOutput(Output):
         self._hindrance = follower.hindrance
 
     def stay(self, end_effector: Pose) -> None:
-        """The driver keeps its last set points."""
+        """Publishes nothing, since the driver keeps its last set points."""
         self._follower = None
 
     def follow(self, end_effector: Pose) -> None:
@@ -135,8 +141,11 @@ class JointOutput(Output):
         self.stay(end_effector)
 
     def _start(self, end_effector: Pose) -> "JointFollower":
-        """From the measured joints. Where the tool is on the link is measured too, so that neither
-        a tool set on the pendant nor the URDF's errors make the arm jump."""
+        """A follower that starts from the measured joints.
+
+        The tool's pose on the link is measured too, so that neither a tool set on the pendant nor
+        the URDF's errors make the arm jump.
+        """
         from ..control.following import JointFollower
 
         arm = self._senses.arm

@@ -20,8 +20,10 @@ from .messages import LATCHED
 
 
 class Panel(RemoteTeacher):
-    """A button cannot type, so an answer's kind and skill come from the parameters `answer.kind`
-    and `answer.back_to`. Left empty, they are a numbered name and the skill that failed.
+    """A teacher that is operated through the node's services and parameters.
+
+    A button cannot type, so an answer's kind and skill come from the parameters `answer.kind` and
+    `answer.back_to`. Left empty, they are a numbered name and the skill that failed.
     """
 
     def __init__(self, node: Node) -> None:
@@ -32,20 +34,22 @@ class Panel(RemoteTeacher):
             node.declare_parameter(name, "")
         for name, value in {"speed": 1.0, "breakpoints": "", "go_to.skill": ""}.items():
             node.declare_parameter(name, value, ParameterDescriptor(dynamic_typing=True))
-        node.create_service(Trigger, "~/go_to", partial(_pressed, self._go_to_the_named))
+        node.create_service(Trigger, "~/go_to", partial(_on_trigger, self._go_to_named_skill))
         node.add_on_set_parameters_callback(self._on_parameters)
         for button in self.BUTTONS:
             node.create_service(
-                Trigger, f"~/{button}", partial(_pressed, partial(self.press, button))
+                Trigger, f"~/{button}", partial(_on_trigger, partial(self.press, button))
             )
         for choice in get_args(Choice):
             node.create_service(
-                Trigger, f"~/answer/{choice}", partial(_pressed, partial(self._chosen, choice))
+                Trigger,
+                f"~/answer/{choice}",
+                partial(_on_trigger, partial(self._on_choice, choice)),
             )
 
     def attach(self, executor: Executor) -> None:
-        """The services and parameters act on it from now on. It begins at the lower of the
-        parameter `speed` and its own."""
+        """Makes the services and parameters act on `executor`. Its speed becomes the lower of
+        its own and the parameter `speed`, and the parameter's breakpoints are added to its own."""
         self.executor = executor
         speed = _number(self._node.get_parameter("speed").value)
         executor.speed = speed if not 0 < speed <= 1 else min(speed, executor.speed)
@@ -57,6 +61,7 @@ class Panel(RemoteTeacher):
         self._node.get_logger().info(message)
 
     def announce(self) -> None:
+        """Publishes the open question on `~/question`, and logs which services to call."""
         question = self.question
         self._questions.publish(
             String(data=msgspec.json.encode(question).decode() if question else "")
@@ -69,6 +74,7 @@ class Panel(RemoteTeacher):
             )
 
     def completed(self, choice: Choice) -> Answer:
+        """The answer for a choice, with its kind and skill taken from the parameters."""
         kind, back_to = (
             str(self._node.get_parameter(f"answer.{name}").value) for name in ("kind", "back_to")
         )
@@ -85,15 +91,15 @@ class Panel(RemoteTeacher):
             return SetParametersResult(successful=False, reason=str(refusal))
         return SetParametersResult(successful=True)
 
-    def _go_to_the_named(self) -> None:
+    def _go_to_named_skill(self) -> None:
         self.go_to(str(self._node.get_parameter("go_to.skill").value))
 
-    def _chosen(self, choice: Choice) -> None:
+    def _on_choice(self, choice: Choice) -> None:
         self.choose(self.completed(choice))
 
 
 def _skills(value: Any) -> list[str]:
-    """From a name or a number, or a list of either. An empty name stands for none."""
+    """The skills in a parameter that holds a name, a number or a list. Empty names are dropped."""
     values = [value] if isinstance(value, str | int | float) else value or ()
     return [str(each) for each in values if each != ""]
 
@@ -102,9 +108,10 @@ def _number(value: object) -> float:
     return float(value) if isinstance(value, int | float) else math.nan
 
 
-def _pressed(
+def _on_trigger(
     action: Callable[[], object], _: Trigger.Request, response: Trigger.Response
 ) -> Trigger.Response:
+    """Runs `action` for a Trigger service, and reports a `KinetreeError` as a refusal."""
     try:
         action()
         response.success = True

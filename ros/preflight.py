@@ -1,4 +1,4 @@
-"""What must be right before anything moves."""
+"""Checks of a robot's topics, frames and sensors, made before anything moves."""
 
 import math
 import time
@@ -16,26 +16,33 @@ from .streams import Stream
 
 DISCOVERY_S, LISTEN_S, POLL_S = 5.0, 0.5, 0.002
 MESSAGES_PER_STALE_TIME = 3
-"""With fewer, one lost message would stop a run."""
+"""The messages needed within `limits.stale_s`. With fewer, one lost message would stop a run."""
 
 
 def check(
     node: Node, arm: RosRobot, task: Task | None, supervised: bool, start_at: str | int | None
 ) -> None:
-    """Raises an error that names everything that is wrong."""
-    if found := problems(node, arm) or list(_unready(arm, task, supervised, start_at)):
+    """Raises a `RobotError` that lists what is wrong with the robot, or what it lacks for
+    `task`."""
+    if found := problems(node, arm) or list(_unmet_requirements(arm, task, supervised, start_at)):
         raise RobotError("\n  - ".join(["The robot is not ready, and was not moved.", *found]))
 
 
 def problems(node: Node, arm: RosRobot) -> list[str]:
-    """With its topics, their frames and its controller's settings."""
+    """A message for each problem with the robot's topics, their frames or its controller's
+    settings."""
     deadline = time.monotonic() + DISCOVERY_S
-    while (found := list(_absent(node, arm))) and time.monotonic() < deadline:
+    while (found := list(_missing_connections(node, arm))) and time.monotonic() < deadline:
         time.sleep(0.05)
-    return found or [*arm.controller.problems(), *_slow(arm), *_misplaced(arm), *_rivals(node, arm)]
+    return found or [
+        *arm.controller.problems(),
+        *_slow_topics(arm),
+        *_wrong_frames(arm),
+        *_other_publishers(node, arm),
+    ]
 
 
-def _absent(node: Node, robot: RosRobot) -> Iterator[str]:
+def _missing_connections(node: Node, robot: RosRobot) -> Iterator[str]:
     if not robot.senses.poll():
         yield "use_sim_time is set, but no time comes on /clock. Start the simulator, or unset it."
     for stream in robot.senses:
@@ -49,6 +56,7 @@ def _absent(node: Node, robot: RosRobot) -> Iterator[str]:
 
 
 def _hint(node: Node, stream: History[Any]) -> str:
+    """Advice on why a stream is silent, from what the ROS graph holds."""
     if stream.hint or not isinstance(stream, Stream):
         return stream.hint
     types = {info.topic_type for info in node.get_publishers_info_by_topic(stream.topic)}
@@ -71,7 +79,7 @@ def _hint(node: Node, stream: History[Any]) -> str:
     )
 
 
-def _slow(robot: RosRobot) -> Iterator[str]:
+def _slow_topics(robot: RosRobot) -> Iterator[str]:
     senses = robot.senses
     senses.poll()
     counts = {stream: stream.count for stream in (senses.pose, senses.wrench) if stream is not None}
@@ -88,7 +96,7 @@ def _slow(robot: RosRobot) -> Iterator[str]:
             )
 
 
-def _misplaced(robot: RosRobot) -> Iterator[str]:
+def _wrong_frames(robot: RosRobot) -> Iterator[str]:
     config, senses = robot.config, robot.senses
     expected: list[tuple[History[Any], str, str]] = [
         (stream, "base_frame", config.base_frame)
@@ -104,15 +112,17 @@ def _misplaced(robot: RosRobot) -> Iterator[str]:
             )
 
 
-def _rivals(node: Node, robot: RosRobot) -> Iterator[str]:
+def _other_publishers(node: Node, robot: RosRobot) -> Iterator[str]:
     for publisher in robot.publishers:
         if node.count_publishers(publisher.topic_name) > 1:
             yield f"Another node also publishes {publisher.topic_name}. Stop it."
 
 
-def _unready(
+def _unmet_requirements(
     robot: RosRobot, task: Task | None, supervised: bool, start_at: str | int | None
 ) -> Iterator[str]:
+    """A message for each bad reading at rest, and for whatever `task` needs that the robot
+    lacks."""
     config, seen = robot.config, robot.read()
     if broken := [
         s.topic

@@ -1,4 +1,4 @@
-"""A run as diagnostics, events and markers."""
+"""Publishes a run's diagnostics, events and markers."""
 
 import time
 
@@ -14,10 +14,12 @@ from .markers import markers
 from .messages import LATCHED, RECENT
 
 SLOW_PERIOD_S = 1.0
+"""How often diagnostics and markers are published while the run's state stays the same."""
 
 
 class Reporter:
-    """`update` reads the executor from another thread, so the control loop pays for none of it."""
+    """Reports on a run. `update` reads the executor from another thread, so the control loop
+    pays for none of it."""
 
     def __init__(self, node: Node, base_frame: str) -> None:
         self._node, self._base_frame = node, base_frame
@@ -26,12 +28,13 @@ class Reporter:
         self._markers = node.create_publisher(MarkerArray, "~/markers", LATCHED)
 
     def show(self, executor: Executor) -> None:
-        """Each run takes the place of the one before."""
+        """Reports on `executor` in place of the one before."""
         self._executor = executor
         self._events_sent, self._ticks, self._reported_at = 0, 0, time.monotonic()
         self._state = ""
 
     def update(self) -> None:
+        """Publishes new events, and diagnostics and markers when they are due."""
         executor = self._executor
         events, self._events_sent = executor.cycle.state.events.since(self._events_sent)
         for event in events:
@@ -60,6 +63,7 @@ class Reporter:
             self._markers.publish(markers(executor.task, executor.cycle, self._base_frame))
 
     def _condition(self) -> tuple[bytes, str]:
+        """The run's diagnostic level, and its state in words."""
         executor, cycle = self._executor, self._executor.cycle
         if (outcome := executor.outcome) is not None:
             return DiagnosticStatus.OK if outcome == "success" else DiagnosticStatus.ERROR, outcome

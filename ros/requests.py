@@ -21,7 +21,8 @@ CANCELLED = "cancelled"
 
 
 class Requests:
-    """`~/run/NAME` answers once that task's run has ended, and `~/cancel` ends it early.
+    """The services that start and cancel runs. `~/run/NAME` answers once that task's run has ended,
+    and `~/cancel` ends it early.
 
     One run is under way at a time. A request that comes meanwhile is refused, not queued: a robot
     should not set off long after it was asked to.
@@ -34,7 +35,7 @@ class Requests:
         self._answer: Future | None = None
         self._executor: Executor | None = None
         self.services: dict[str, str] = {}
-        """The task that each runs."""
+        """The name of the task that each service runs."""
         group = ReentrantCallbackGroup()
         for name in names:
             service = "~/run/" + re.sub(r"^(?=\d)", "task_", re.sub(r"[^A-Za-z0-9]+", "_", name))
@@ -48,13 +49,15 @@ class Requests:
         return self._waiting.get()
 
     def begin(self, executor: Executor) -> None:
+        """Registers the executor of the requested run, and stops it if that is already
+        cancelled."""
         with self._lock:
             self._executor = executor
             if self._cancelled:
                 executor.stop(CANCELLED)
 
     def finish(self, succeeded: bool, result: dict[str, object]) -> None:
-        """Answers the request, and publishes the same on `~/result`."""
+        """Answers the request with `result` as JSON, and publishes that on `~/result`."""
         with self._lock:
             answer, self._answer, self._executor = self._answer, None, None
         self._results.publish(String(data=(text := json.dumps(result))))

@@ -19,11 +19,12 @@ from .outputs import output_for
 from .senses import Senses
 from .services import call
 
-DELIVERY_S = 0.2
+DELIVERY_TIMEOUT_S = 0.2
 
 
 class RosRobot(Robot):
-    """It passes commands on as they are. Its node must be spinning on another thread."""
+    """A robot behind ROS topics, without admittance control. Its node must be spinning on
+    another thread."""
 
     def __init__(self, node: Node, config: Config) -> None:
         self.config, self.period_s = config, 1 / config.rate_hz
@@ -40,10 +41,11 @@ class RosRobot(Robot):
         self._prepared = False
         self._bias: tuple[float, ...] | None = None
         self._following: Pose | None = None
-        """The target, while a person guides."""
+        """The target pose while a person guides, and otherwise None."""
 
     def renew(self) -> None:
-        """Before a run: the sensor, the controller and the gripper may have been changed since."""
+        """Forgets what may have changed since the last run: the controller's settings and,
+        unless the gripper is grasping, the sensor's bias and the gripper's last command."""
         self._prepared = False
         if not self.gripper.is_grasping:
             self._bias, self._commanded = None, False
@@ -69,7 +71,8 @@ class RosRobot(Robot):
         self.gripper.send(command)
 
     def hold(self) -> None:
-        """Returns once the controller has the command. A robot never commanded is left alone."""
+        """Holds the present pose, and waits for the controller to acknowledge that. A robot that
+        was never commanded is left alone."""
         self.senses.poll()
         self.gripper.withdraw()
         if self._commanded and (end_effector := self.senses.end_effector) is not None:
@@ -78,7 +81,7 @@ class RosRobot(Robot):
             else:
                 self._publish(Command(end_effector @ self.config.tool_in_end_effector))
             for publisher in self.publishers:
-                publisher.wait_for_all_acked(Duration(seconds=DELIVERY_S))
+                publisher.wait_for_all_acked(Duration(seconds=DELIVERY_TIMEOUT_S))
 
     def guide(self, on: bool) -> None:
         followed, self._following, self._commanded = self._following, None, True
@@ -99,14 +102,16 @@ class RosRobot(Robot):
             raise RobotError(f"{error} Check the arm's mode before you let go of it.") from None
 
     def _follow(self, tool: Pose) -> None:
-        """A target that follows the guided tool is right when the stiffness returns."""
+        """Keeps the target on the guided tool, so that the arm stays put when the stiffness
+        returns."""
         if not self.config.admittance.enabled:
             self._publish(Command(tool))
         elif (end_effector := self.senses.end_effector) is not None:
             self._output.follow(end_effector)
 
     def _prepare(self) -> None:
-        """Only once the controller has a target, or a new stiffness would pull to its old one."""
+        """Prepares the controller once per run. Call it only after sending a target, or the new
+        stiffness would pull towards the old one."""
         if not self._prepared:
             self.controller.prepare()
             self._prepared = True
@@ -124,7 +129,8 @@ class RosRobot(Robot):
 
 
 class CompliantRosRobot(Compliant):
-    """Admittance control of a stiff arm. A `guiding_service` takes the place of its own guiding."""
+    """Admittance control of a stiff arm. A `guiding_service`, if set, does the hand-guiding
+    instead."""
 
     def __init__(self, arm: RosRobot) -> None:
         config, self._arm = arm.config, arm

@@ -1,4 +1,4 @@
-"""A robot's topics as one observation."""
+"""Combines a robot's sensor topics into one observation."""
 
 import math
 from collections.abc import Iterator
@@ -21,11 +21,13 @@ if TYPE_CHECKING:
     from . import joints as arm_joints
 
 TWIST_SMOOTHING_S = 0.03
+"""Time constant of the low-pass filter on the twist, which is differentiated from poses."""
 GRIPPER_STALE_S = 1.0
+"""The timeout for the gripper's joint states and for extra channels."""
 
 
 class Senses:
-    """Pose and wrench are taken at one instant: the latest that both have reached."""
+    """All of a robot's sensor streams. Iterating yields those that must publish before a run."""
 
     def __init__(self, node: Node, config: Config) -> None:
         self._clock, self._config, gripper = node.get_clock(), config, config.gripper
@@ -64,8 +66,8 @@ class Senses:
             for name, topic in zip(config.extras.names, config.extras.topics, strict=True)
         }
         self.end_effector: Pose | None = None
-        """The last one that was finite."""
-        self._before: tuple[float, Pose] | None = None
+        """The last finite pose of the controller's end effector."""
+        self._previous: tuple[float, Pose] | None = None
         self._twist: tuple[float, ...] = ZERO
 
     def __iter__(self) -> Iterator[History[Any]]:
@@ -81,7 +83,7 @@ class Senses:
         return (stream for stream in streams if stream is not None)
 
     def poll(self) -> float:
-        """Takes in what has arrived, and returns the time on the node's clock."""
+        """Polls every stream, and returns the time in s on the node's clock."""
         now_s = float(1e-9 * self._clock.now().nanoseconds)
         for stream in self:
             stream.poll(now_s)
@@ -90,6 +92,10 @@ class Senses:
         return now_s
 
     def observe(self) -> Observation:
+        """The present observation. Raises `RobotError` if a stream is silent or stale.
+
+        Pose and wrench are interpolated to one instant: the latest that both have reached.
+        """
         now_s, config = self.poll(), self._config
         if silent := [stream.topic for stream in self if not stream.samples]:
             raise RobotError(f"Nothing has come on {', '.join(silent)} yet. Call `check` first.")
@@ -130,21 +136,23 @@ class Senses:
         return tf.FramePoses(self._listener, self._config.base_frame, topic)
 
     def _refuse_stale(self, *watched: tuple[History[Any] | None, float]) -> None:
-        for stream, limit_s in watched:
-            if stream is not None and stream.age_s > limit_s:
+        for stream, timeout_s in watched:
+            if stream is not None and stream.age_s > timeout_s:
                 raise RobotError(
                     f"stale sensor data: nothing new on {stream.topic} for {stream.age_s:.2f} s"
                 )
 
     def _twist_at(self, t: float, tool: Pose) -> tuple[float, ...]:
+        """(6,) the filtered twist in m/s and rad/s in the base frame, updated with the pose at
+        `t`."""
         if not math.isfinite(sum(tool)):
             return self._twist
-        if self._before is not None and (dt_s := t - self._before[0]) > 0:
-            pairs = zip(self._twist, self._before[1].step_to(tool), strict=True)
+        if self._previous is not None and (dt_s := t - self._previous[0]) > 0:
+            pairs = zip(self._twist, self._previous[1].step_to(tool), strict=True)
             self._twist = tuple(
                 (TWIST_SMOOTHING_S * old + step) / (TWIST_SMOOTHING_S + dt_s) for old, step in pairs
             )
-        self._before = t, tool
+        self._previous = t, tool
         return self._twist
 
     def _opening(self, joints: Stream[dict[str, float]]) -> float:
@@ -166,4 +174,5 @@ def _positions(message: JointState) -> dict[str, float]:
 def _wrench_between(
     first: tuple[float, ...], second: tuple[float, ...], share: float
 ) -> tuple[float, ...]:
+    """Interpolates linearly between two (6,) wrenches in N and Nm."""
     return tuple(a + share * (b - a) for a, b in zip(first, second, strict=True))

@@ -8,15 +8,16 @@ from ..model import RobotError
 if TYPE_CHECKING:
     from rclpy.client import Client
 
-ANSWER_S = 5.0
+RESPONSE_TIMEOUT_S = 5.0
 
 
 def call(client: "Client", request: Any, purpose: str) -> Any:
-    """Returns the response. `purpose` completes "SERVICE did not ..." in an error."""
+    """Calls a service and returns its response, or raises `RobotError` on a refusal or a
+    timeout. `purpose` completes "SERVICE did not ..." in that error."""
     answered = threading.Event()
     answer = client.call_async(request)
     answer.add_done_callback(lambda _: answered.set())
-    if not answered.wait(ANSWER_S):
+    if not answered.wait(RESPONSE_TIMEOUT_S):
         why = "no answer"
     elif getattr(response := answer.result(), "success", True):
         return response

@@ -19,13 +19,16 @@ from ..model import Command, KinetreeError, Observation
 from ..model.channels import ZERO
 from . import frames
 from .link import Link
-from .messages import HEAR_ANYONE, fill_pose, fill_wrench, pose_of, wrench_of
+from .messages import BEST_EFFORT, fill_pose, fill_wrench, pose_of, wrench_of
 from .streams import Stream
 
 CAMERA_PERIOD_S, HIDDEN_S = 1 / 30, 0.2
+"""How often objects are published, and the age from which one counts as out of sight."""
 
 
 class World(Protocol):
+    """A simulation that `Server` can serve, and reset between runs."""
+
     @property
     def robot(self) -> Robot: ...
 
@@ -35,11 +38,12 @@ class World(Protocol):
     def reset(self, seed: int, fault: str | None) -> None: ...
 
     def guide(self) -> Iterator[None]:
-        """A person takes over, and yields once per cycle."""
+        """Lets the simulated person guide the tool, yielding once per cycle."""
 
 
 class Server:
-    """Sensors are published best-effort, as real drivers do. It also publishes /clock."""
+    """Serves a `World` on the topics of a robot's settings, and publishes /clock. Sensors are
+    published best-effort, as real drivers do."""
 
     def __init__(self, link: Link, world: World, seed: int, fault: str | None) -> None:
         self._node, self._config, self._world = node, config, _ = link.node, link.config, world
@@ -49,7 +53,7 @@ class Server:
 
         def publisher(kind: type, topic: str) -> Callable[[object], None]:
             return (
-                node.create_publisher(kind, topic, HEAR_ANYONE).publish if topic else lambda _: None
+                node.create_publisher(kind, topic, BEST_EFFORT).publish if topic else lambda _: None
             )
 
         self._publish_pose = publisher(PoseStamped, config.pose_topic)
@@ -82,7 +86,7 @@ class Server:
         self._pedal = node.create_client(Trigger, "kinetree/end_demonstration")
 
     def serve(self) -> None:
-        """Steps in real time until it is interrupted."""
+        """Steps the world in real time until interrupted."""
         pacer = Pacer(period_s := self._world.robot.period_s)
         while True:
             with self._lock:
@@ -93,10 +97,11 @@ class Server:
                 seen = self._world.robot.read()
                 self._t += period_s
                 self._report(seen)
-                self._obey(seen)
+                self._apply_targets(seen)
             pacer.wait()
 
     def _report(self, seen: Observation) -> None:
+        """Publishes the clock and an observation, in the driver's own frames and signs."""
         config = self._config
         simulated = Time(sec=int(self._t), nanosec=int(self._t % 1 * 1e9))
         if self._clock.get_subscription_count():
@@ -126,7 +131,8 @@ class Server:
                 if seen.object_ages_s.get(name, 0.0) < HIDDEN_S:
                     self._publish_objects[name](fill_pose(self._pose, seen.objects[name], stamp))
 
-    def _obey(self, seen: Observation) -> None:
+    def _apply_targets(self, seen: Observation) -> None:
+        """Sends the latest target pose, wrench and gripper opening to the simulated robot."""
         config = self._config
         for stream in (self._poses, self._wrenches, self._openings):
             stream.poll(self._t)

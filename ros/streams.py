@@ -1,4 +1,4 @@
-"""Topics that the control loop reads for itself."""
+"""Subscriptions that the control loop polls itself, without an rclpy executor."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -11,10 +11,12 @@ from rclpy.qos import QoSProfile
 
 from ..model import RobotError
 from .history import History, Value
-from .messages import HEAR_ANYONE
+from .messages import BEST_EFFORT
 
 
 class _NeverSpun(CallbackGroup):  # type: ignore[misc]
+    """A callback group whose subscriptions every executor skips."""
+
     def can_execute(self, entity: object) -> bool:
         return False
 
@@ -41,14 +43,14 @@ class Inbox:
         self.topic: str = self._subscription.topic_name
 
     def take(self) -> Iterator[tuple[Any, float]]:
-        """Each waiting message, with the time of its arrival by the wall clock."""
+        """Yields each waiting message, with the time of its arrival by the wall clock."""
         with self._subscription.handle:
             while (taken := self._subscription.handle.take_message(self._kind, False)) is not None:
                 yield taken[0], 1e-9 * taken[1].get("received_timestamp", 0) or time.time()
 
 
 class Stream(History[Value]):
-    """The recent values of a topic. A message of which `value_of` makes None is passed over."""
+    """The recent values of a topic. A message for which `value_of` returns None is skipped."""
 
     def __init__(
         self,
@@ -56,7 +58,7 @@ class Stream(History[Value]):
         kind: type,
         topic: str,
         value_of: Callable[[Any], Value | None],
-        qos: QoSProfile = HEAR_ANYONE,
+        qos: QoSProfile = BEST_EFFORT,
     ) -> None:
         self._inbox, self._value_of = Inbox(node, kind, topic, qos), value_of
         super().__init__(self._inbox.topic)

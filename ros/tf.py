@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from rclpy.node import Node
 
 PREFIX = "tf:"
-KEPT = 1024
-"""For each frame, so that a camera's late transform still finds the arm's of its own time."""
+MAX_TRANSFORMS = 1024
+"""Transforms kept per frame: enough that a camera's late one still finds the arm's of that time."""
 
 
 class _Link(NamedTuple):
@@ -31,23 +31,33 @@ class FrameTree:
         self._links: dict[str, _Link] = {}
 
     def add(self, transform: Any, now_s: float, received_at: float, *, static: bool) -> None:
-        """Takes in a geometry_msgs/TransformStamped."""
+        """Stores a geometry_msgs/TransformStamped, unless its quaternion is far from unit
+        length."""
         parent, child = transform.header.frame_id.lstrip("/"), transform.child_frame_id.lstrip("/")
         if (link := self._links.get(child)) is None or link.parent != parent:
             link = self._links[child] = _Link(parent, History(child), static)
-            link.poses.samples = deque(maxlen=KEPT)
+            link.poses.samples = deque(maxlen=MAX_TRANSFORMS)
         p, q = transform.transform.translation, transform.transform.rotation
         if abs((norm := math.hypot(q.w, q.x, q.y, q.z)) - 1) < 0.05:
             pose = Pose(p.x, p.y, p.z, q.w / norm, q.x / norm, q.y / norm, q.z / norm)
             link.poses.add(pose, None if static else transform.header, now_s, received_at)
 
     def look_up(self, base: str, frame: str) -> tuple[float, Pose, float] | None:
-        """The latest time that all links between the two have reached, the pose then, and when the
-        oldest of those links was received. None while they are not joined."""
-        ups = self._ancestry(base), self._ancestry(frame)
-        if (common := next((each for each in ups[0] if each in ups[1]), None)) is None:
+        """Looks `frame` up in `base`, or returns None while no transforms join them.
+
+        Returns:
+            The latest time that all links between the two have reached (infinite if all are
+                static), the pose at that time, and when the stalest of those links was received.
+        """
+        ancestries = self._ancestry(base), self._ancestry(frame)
+        if (
+            common := next((each for each in ancestries[0] if each in ancestries[1]), None)
+        ) is None:
             return None
-        chains = [[self._links[child] for child in up[: up.index(common)]][::-1] for up in ups]
+        chains = [
+            [self._links[child] for child in ancestry[: ancestry.index(common)]][::-1]
+            for ancestry in ancestries
+        ]
         if not all(link.poses.samples for chain in chains for link in chain):
             return None
         moving = [link.poses for chain in chains for link in chain if not link.static]
@@ -63,6 +73,7 @@ class FrameTree:
         )
 
     def _ancestry(self, frame: str) -> list[str]:
+        """The frame, its parent, and so on up to the root."""
         frames = [frame]
         while frames[-1] in self._links and self._links[frames[-1]].parent not in frames:
             frames.append(self._links[frames[-1]].parent)
@@ -70,14 +81,17 @@ class FrameTree:
 
 
 class Listener:
-    """Keeps a `FrameTree` up to date. Like a stream, it is read by the control loop itself."""
+    """Keeps a `FrameTree` up to date from /tf and /tf_static. The control loop polls it."""
 
     def __init__(self, node: Node) -> None:
-        from .messages import HEAR_MANY, RECENT, message_type
+        from .messages import BEST_EFFORT_DEEP, RECENT, message_type
         from .streams import Inbox
 
         kind = message_type("tf2_msgs.msg", "TFMessage", "A pose from tf")
-        self._inboxes = Inbox(node, kind, "/tf", HEAR_MANY), Inbox(node, kind, "/tf_static", RECENT)
+        self._inboxes = (
+            Inbox(node, kind, "/tf", BEST_EFFORT_DEEP),
+            Inbox(node, kind, "/tf_static", RECENT),
+        )
         self.tree, self._polled_s = FrameTree(), math.nan
 
     def poll(self, now_s: float) -> None:
@@ -89,7 +103,8 @@ class Listener:
 
 
 class FramePoses(History[Pose]):
-    """One frame in the base frame. It is as old as the oldest transform between them."""
+    """The poses of a tf frame in the base frame, each as old as the oldest transform between
+    them."""
 
     def __init__(self, listener: Listener, base: str, topic: str) -> None:
         super().__init__(topic)

@@ -3,7 +3,7 @@
 #
 # In the controller's own parameters, turn solver.publish_state_feedback on, and leave
 # hand_frame_control on. Its simulation's launch file moves the targets and the sensor's topic to /.
-# It yields only to what its sensor feels, so guide the tool itself and not the arm.
+# It yields only to what its sensor measures, so guide the tool itself and not the arm.
 /**:
   ros__parameters:
     # Its robot_base_link. It drops a target in any other frame.

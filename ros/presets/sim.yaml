@@ -43,7 +43,7 @@
       # For a controller that takes no wrench, its stiffness in N/m and Nm/rad. The force is
       # then sent as an offset of the target, of at most 5 cm.
       # stiffness: [1500.0, 60.0]
-      # For a controller that moves by what the sensor feels. The commanded wrench then also
+      # For a controller that moves by what the sensor measures. The commanded wrench then also
       # cancels the tool's weight and the sensor's bias.
       yields_to_sensor: false
       # For a stiff arm, in place of pose_topic: geometry_msgs/TwistStamped in m/s and rad/s...
@@ -55,7 +55,7 @@
     admittance:
       enabled: false
       stiffness: [1500.0, 60.0]
-      # From a command until the sensor feels its effect. Too high a value is only slow.
+      # From a command until the sensor measures its effect. Too high a value only slows the arm.
       delay_s: 0.035
 
     # For target.joints_topic, and for the pose if no topic gives it.
