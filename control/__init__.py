@@ -1,4 +1,5 @@
-"""What makes an arm that only takes poses, twists or joint positions yield like a spring."""
+"""Control that makes an arm which only takes poses, twists or joint positions yield like a
+spring."""
 
 from .compliant import Compliant
 

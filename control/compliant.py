@@ -12,12 +12,14 @@ from ..model.channels import ZERO
 from ..model.tool import ToolWeight
 
 STIFFNESS = 1500.0, 60.0
-"""In N/m and Nm/rad."""
+"""The default translational and rotational stiffness, in N/m and Nm/rad."""
 DELAY_S = 0.035
-"""From a command until the force sensor feels its effect."""
+"""The default delay from a command until the force sensor measures its effect."""
 ZEROING_S = 0.2
+"""How long the force sensor is read to find its zero."""
 LONGEST_STEP = 2.0
-"""In periods. After a late cycle the arm is not made to catch up."""
+"""The longest time step, in periods, so that the arm does not rush to catch up after a late
+cycle."""
 
 
 class Compliant(Robot):
@@ -29,10 +31,11 @@ class Compliant(Robot):
 
     Args:
         stiffness: Of the spring to the target, in N/m and Nm/rad.
-        delay_s: From a command until the sensor feels its effect. Too high a value is only slow.
-        tool_mass_kg: What hangs on the sensor, unless its driver takes that out.
+        delay_s: From a command until the sensor measures its effect. Too high a value only makes
+            the arm slow.
+        tool_mass_kg: The mass that hangs on the sensor, unless the driver compensates for it.
         tool_centre_m: The centre of that mass, in the tool frame.
-        limits: Its speeds and its workspace hold for the arm's own motion, also while guided.
+        limits: The speed and workspace limits bound the arm's own motion, also while it is guided.
     """
 
     def __init__(
@@ -59,24 +62,24 @@ class Compliant(Robot):
             tool_mass_kg,
             tool_centre_m,
         )
-        self._seen: Observation | None = None
+        self._observation: Observation | None = None
         self._stepped_at: float | None = None
         self._guided, self._stale_s = False, limits.stale_s
 
     def zero(self, *, loaded: bool = False) -> None:
-        """Takes what the sensor reads for a moment as its zero, so nothing may touch the tool.
+        """Zeroes the force sensor by reading it for a moment, so nothing may touch the tool.
 
-        If the gripper is `loaded` or says that it holds something, the zero stays as it is.
+        If the gripper is `loaded` or reports a grasp, the zero stays as it is.
         """
         seen = []
         for _ in range(max(round(ZEROING_S / self.period_s), 1)):
             seen.append(self.arm.read())
             time.sleep(self.period_s * self.realtime)
-        free = [] if loaded or seen[-1].grasp else [e for e in seen if _is_sound(e)]
+        free = [] if loaded or seen[-1].grasp else [e for e in seen if _is_finite(e)]
         self._admittance.zero([e.pose for e in free], [e.wrench or ZERO for e in free])
 
     def read(self) -> Observation:
-        seen = self._seen = self.arm.read()
+        seen = self._observation = self.arm.read()
         if seen.wrench is None:
             raise RobotError("Admittance control needs a force sensor, and this robot has none.")
         if self._guided:
@@ -97,14 +100,18 @@ class Compliant(Robot):
         self._guided = on
 
     def _next_pose(self, target: Pose | None, overlay: Sequence[float]) -> Pose:
-        seen = self._seen
+        """Steps the admittance, and returns the pose to send. `target` is None while guiding,
+        and `overlay` (6,) is the commanded wrench, in N and Nm in the tool frame."""
+        seen = self._observation
         assert seen is not None and seen.wrench is not None, "a command follows an observation"
-        if not (seen.age_s <= self._stale_s and _is_sound(seen)):
+        if not (seen.age_s <= self._stale_s and _is_finite(seen)):
             raise RobotError("stale sensor data: the pose or the wrench is old, or not finite")
         elapsed_s = self.period_s if self._stepped_at is None else seen.t - self._stepped_at
         dt_s, self._stepped_at = min(max(elapsed_s, 1e-4), LONGEST_STEP * self.period_s), seen.t
         return Pose(*self._admittance.step(target, overlay, seen.pose, seen.wrench, dt_s))
 
 
-def _is_sound(seen: Observation) -> bool:
+def _is_finite(seen: Observation) -> bool:
+    """Whether the observation has a wrench, and neither that nor the pose is NaN or absurdly
+    large."""
     return seen.wrench is not None and abs(sum(seen.pose) + sum(seen.wrench)) < 1e6

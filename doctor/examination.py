@@ -1,4 +1,4 @@
-"""The order of the checks. Each is made only if those before have shown that it is safe."""
+"""The order of the doctor's checks. Each is made only if the earlier ones found that it is safe."""
 
 from collections.abc import Iterator
 
@@ -11,17 +11,23 @@ from .listening import listen
 from .probe import Probe
 from .pushing import sign_and_axes
 
-PUSHING = "Will you push the tool by hand, three times?"
-MOVES = (
+ASK_TO_PUSH = "Will you push the tool by hand, three times?"
+ASK_TO_MOVE = (
     "May the tool move? It goes up to 3 cm each way and tilts by 17°, slowly. Clear 10 cm "
     "around it, and keep the emergency stop in your hand."
 )
-FREEING = "May the arm be freed for hand-guiding? Stand ready to catch it, but do not touch it yet."
-GRIPPING = "May the gripper close? Put something firm between its fingers, and keep yours out."
+ASK_TO_FREE = (
+    "May the arm be freed for hand-guiding? Stand ready to catch it, but do not touch it yet."
+)
+ASK_TO_GRIP = "May the gripper close? Put something firm between its fingers, and keep yours out."
 
 
 def examine(setup: Setup, assistant: Assistant) -> Iterator[Finding]:
-    """Listens first. Nothing is sent to the robot unless the assistant agrees."""
+    """Checks a set-up, and yields each finding.
+
+    The first checks only read the sensors. Nothing is sent to the robot unless the assistant
+    agrees.
+    """
     try:
         with unwinding_on_signals():
             yield from _in_order(setup, assistant)
@@ -30,43 +36,43 @@ def examine(setup: Setup, assistant: Assistant) -> Iterator[Finding]:
 
 
 def _in_order(setup: Setup, assistant: Assistant) -> Iterator[Finding]:
-    yield from (heard := list(listen(setup)))
+    yield from (passive_findings := list(listen(setup)))
     seen = setup.robot.read()
-    if any(each.change for each in heard if each.subject == "rest"):
+    if any(each.change for each in passive_findings if each.subject == "rest"):
         return
-    is_felt = False
-    by_the_sensor = setup.stiff_arm is not None or setup.settings.get("target.yields_to_sensor")
-    if seen.wrench is not None and assistant.agrees(PUSHING):
+    wrench_is_right = False
+    moves_by_wrench = setup.stiff_arm is not None or setup.settings.get("target.yields_to_sensor")
+    if seen.wrench is not None and assistant.agrees(ASK_TO_PUSH):
         yield (wrench := sign_and_axes(setup, assistant))
-        is_felt = not wrench.change
+        wrench_is_right = not wrench.change
     elif seen.wrench is not None:
         yield Finding("wrench", UNCHECKED)
-    if by_the_sensor and not is_felt:
+    if moves_by_wrench and not wrench_is_right:
         change = "This arm moves by its wrench, so that must be checked and right first."
         yield Finding("moves", "none were made", change)
         return
-    if not assistant.agrees(MOVES):
+    if not assistant.agrees(ASK_TO_MOVE):
         yield Finding("moves, gripper and hand-guiding", UNCHECKED)
         return
-    is_weighed = True
+    weight_is_right = True
     with (probe := Probe(setup.robot, setup.limits)).moving():
-        for finding in _moves(probe, setup, is_felt):
+        for finding in _moves(probe, setup, wrench_is_right):
             yield finding
             if finding.change and finding.subject != "tool's weight":
                 return
-            is_weighed = not finding.change
-    if seen.gripper is not None and assistant.agrees(GRIPPING):
+            weight_is_right = not finding.change
+    if seen.gripper is not None and assistant.agrees(ASK_TO_GRIP):
         with probe.moving():
             yield handling.gripping(probe)
     elif seen.gripper is not None:
         yield Finding("gripper", UNCHECKED)
-    may_be_freed = (is_weighed or not by_the_sensor) and assistant.agrees(FREEING)
+    may_be_freed = (weight_is_right or not moves_by_wrench) and assistant.agrees(ASK_TO_FREE)
     yield handling.guiding(setup, assistant) if may_be_freed else Finding("hand-guiding", UNCHECKED)
 
 
-def _moves(probe: Probe, setup: Setup, is_felt: bool) -> Iterator[Finding]:
+def _moves(probe: Probe, setup: Setup, wrench_is_right: bool) -> Iterator[Finding]:
     yield from moving.creep(probe)
     yield moving.lag(probe)
     yield moving.commanded_force(probe, setup)
-    if is_felt:
+    if wrench_is_right:
         yield moving.weight(probe, setup)

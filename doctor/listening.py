@@ -1,4 +1,5 @@
-"""What shows while the robot is left alone: rate, delay, noise and the force sensor's zero."""
+"""Checks of a robot at rest: rate, delay, tracked objects, and the force sensor's noise and
+zero."""
 
 from collections.abc import Iterator
 
@@ -7,12 +8,13 @@ import numpy as np
 from .findings import Finding, Setup
 from .probe import Probe
 
-SECONDS = 1.5
-SLOWEST_HZ, LARGEST_BIAS_N, NOISIEST_N, RESTLESS_M = 40.0, 10.0, 1.5, 0.002
+LISTEN_S = 1.5
+SLOWEST_HZ, LARGEST_BIAS_N, NOISIEST_N, MAX_WANDER_M = 40.0, 10.0, 1.5, 0.002
 
 
 def listen(setup: Setup) -> Iterator[Finding]:
-    seen = Probe(setup.robot, setup.limits).listen(SECONDS)
+    """Reads the robot for `LISTEN_S` without commanding it, and yields a finding for each check."""
+    seen = Probe(setup.robot, setup.limits).listen(LISTEN_S)
     rate_hz = (len(seen) - 1) / (seen[-1].t - seen[0].t)
     slow = rate_hz < max(SLOWEST_HZ, 0.8 / setup.robot.period_s)
     yield Finding(
@@ -29,7 +31,7 @@ def listen(setup: Setup) -> Iterator[Finding]:
     yield Finding(
         "rest",
         f"the tool stays within {1000 * wandered_m:.1f} mm",
-        change * (wandered_m > RESTLESS_M),
+        change * (wandered_m > MAX_WANDER_M),
     )
 
     for name in sorted(seen[-1].objects):

@@ -1,4 +1,4 @@
-"""What small moves show: lag, stiffness, where a commanded force acts, and the tool's weight."""
+"""Checks by small moves: lag, stiffness, where a commanded force acts, and the tool's weight."""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ TILT_RAD, TILT_S, LIGHTEST_KG = 0.3, 2.0, 0.15
 
 
 def lag(probe: Probe) -> Finding:
-    """The tool rises by 2 cm, and comes back."""
+    """Measures how late the tool follows a 2 cm rise, and brings it back."""
 
     def rising(t: float) -> Command:
         return Command(probe.home.moved((0, 0, RISE_M * min(t / RISE_S, 1.0), 0, 0, 0)))
@@ -28,7 +28,7 @@ def lag(probe: Probe) -> Finding:
     t, risen_m = np.array([(each.t - seen[0].t, probe.away(each)[2]) for each in seen]).T
     probe.go(probe.home, 1.0)
     reached = float(risen_m[-1] / RISE_M)
-    # The area between two ramps of one height is their distance in time.
+    # The area between two ramps of unit height is the delay between them.
     lag_s = float(np.mean(np.minimum(t / RISE_S, 1.0) - risen_m / max(risen_m[-1], 1e-4)) * t[-1])
     filters = "Turn the controller's filters off; for Mayr's, set each of filtering.* to 1.0."
     if reached < SHORTEST_SHARE:
@@ -40,29 +40,34 @@ def lag(probe: Probe) -> Finding:
 
 
 def commanded_force(probe: Probe, setup: Setup) -> Finding:
-    """A force grows along each of the tool's axes, until the tool has yielded by 12 mm."""
+    """Checks that a commanded force acts along the right axis, and estimates the stiffness.
+
+    A force grows along each of the tool's axes in turn, until the tool has yielded by 12 mm.
+    """
     stiffnesses = []
     for name, axis in zip("xyz", np.eye(3), strict=True):
         ahead = np.array(probe.home.rotated(axis))
         # Upwards, since a table is likelier than a ceiling.
         axis, ahead = (-axis, -ahead) if ahead[2] < -0.1 else (axis, ahead)
-        forces_n, away = _yielding(probe, axis)
+        forces_n, away = _ramp_force(probe, axis)
         probe.go(probe.home, 1.2)
         moved_m, turned_rad = np.linalg.norm(away[-1].reshape(2, 3), axis=1)
-        said = f"{forces_n[-1]:.0f} N along the tool's {name}"
+        applied = f"{forces_n[-1]:.0f} N along the tool's {name}"
         if turned_rad > TWIST_RAD or (
             moved_m > YIELD_M / 3 and away[-1, :3] @ ahead < 0.7 * moved_m
         ):
             angle = math.degrees(math.acos(np.clip(away[-1, :3] @ ahead / (moved_m + 1e-9), -1, 1)))
             turned = math.degrees(turned_rad)
-            found = f"{said} moved it {angle:.0f}° off that, and turned it by {turned:.0f}°"
-            return Finding("commanded force", found, _other_axes(setup))
+            found = f"{applied} moved it {angle:.0f}° off that, and turned it by {turned:.0f}°"
+            return Finding("commanded force", found, _axes_advice(setup))
         if moved_m < YIELD_M / 4:
             change = (
                 "Set target.wrench_topic or target.stiffness, or lower the controller's stiffness."
             )
-            return Finding("commanded force", f"{said} moved it by {1000 * moved_m:.1f} mm", change)
-        # Friction holds it at first, so only the second half of its way counts.
+            return Finding(
+                "commanded force", f"{applied} moved it by {1000 * moved_m:.1f} mm", change
+            )
+        # Friction holds the tool at first, so only the second half of its travel counts.
         half = int(np.argmax(away[:, :3] @ ahead > moved_m / 2))
         stiffnesses.append((forces_n[-1] - forces_n[half]) / ((away[-1] - away[half])[:3] @ ahead))
     stiffness = float(np.median(stiffnesses))
@@ -72,8 +77,13 @@ def commanded_force(probe: Probe, setup: Setup) -> Finding:
     )
 
 
-def _yielding(probe: Probe, axis: Array) -> tuple[Array, Array]:
-    """(N,) the commanded force, and (N, 6) how far the tool has yielded to it."""
+def _ramp_force(probe: Probe, axis: Array) -> tuple[Array, Array]:
+    """Raises a force along `axis`, a (3,) unit vector in the tool frame, until the tool yields.
+
+    Returns:
+        (n,) the commanded force in N.
+        (n, 6) the tool's displacement, in m and rad in the base frame.
+    """
     rows: list[tuple[float, ...]] = []
     began: Observation | None = None
 
@@ -88,7 +98,7 @@ def _yielding(probe: Probe, axis: Array) -> tuple[Array, Array]:
     return np.array(rows)[:, 0], np.array(rows)[:, 1:]
 
 
-def _other_axes(setup: Setup) -> str:
+def _axes_advice(setup: Setup) -> str:
     now = setup.settings.get("target.wrench_axes", "own")
     others = [each for each in ("own", "base", "base_origin") if each != now]
     return (
@@ -98,7 +108,11 @@ def _other_axes(setup: Setup) -> str:
 
 
 def weight(probe: Probe, setup: Setup) -> Finding:
-    """The tool tilts by 17° each way about two axes. What the reading then changes by is weight."""
+    """Estimates the tool's mass and centre of mass, if its weight is still in the wrench.
+
+    The tool tilts by 17° in both directions about two axes, and the change in the reading is
+    fitted.
+    """
     poses, wrenches = [], []
     for turn in (*np.eye(3)[:2], *-np.eye(3)[:2]):
         tilted = probe.home.moved((0, 0, 0, *(TILT_RAD * turn)))
@@ -110,27 +124,27 @@ def weight(probe: Probe, setup: Setup) -> Finding:
     tilts, changes = tilts - tilts.mean(axis=0), np.array(wrenches) - np.mean(wrenches, axis=0)
     if np.abs(tilts).max() < GRAVITY_M_S2 * TILT_RAD / 4:
         return Finding("tool's weight", "the tool hardly tilts", "Raise the rotational stiffness.")
-    left_kg = float((changes[:, :3] * tilts).sum() / np.square(tilts).sum())
+    residual_kg = float((changes[:, :3] * tilts).sum() / np.square(tilts).sum())
     # Joint friction changes an estimated wrench too, but not in step with the tilt.
-    unexplained = np.std(changes[:, :3] - left_kg * tilts) / np.linalg.norm(tilts)
-    if abs(left_kg) < LIGHTEST_KG + 2 * unexplained:
-        return Finding("tool's weight", f"is taken out, to within {abs(left_kg):.2f} kg")
+    unexplained = np.std(changes[:, :3] - residual_kg * tilts) / np.linalg.norm(tilts)
+    if abs(residual_kg) < LIGHTEST_KG + 2 * unexplained:
+        return Finding("tool's weight", f"is taken out, to within {abs(residual_kg):.2f} kg")
     levers = np.stack([np.cross(axis, tilts).ravel() for axis in np.eye(3)], axis=1)
     moment = np.linalg.lstsq(levers, changes[:, 3:].ravel(), rcond=0.02)[0]
     known_kg = float(np.array(setup.settings.get("wrench.mass_kg", 0.0)))
     moment += known_kg * np.array(setup.settings.get("wrench.centre_m", (0.0,) * 3))
-    mass_kg = known_kg + left_kg
+    mass_kg = known_kg + residual_kg
     centre = np.round(moment / mass_kg if abs(mass_kg) > 0.01 else 0 * moment, 3) + 0.0
     change = f"Set wrench.mass_kg: {mass_kg:.2f} and wrench.centre_m: {centre.tolist()}."
     if not setup.settings:
         change = (
             f"Add {mass_kg:.2f} kg to the robot's payload, at {centre.tolist()} m from the tool."
         )
-    return Finding("tool's weight", f"{left_kg:.2f} kg of it is in the wrench", change)
+    return Finding("tool's weight", f"{residual_kg:.2f} kg of it is in the wrench", change)
 
 
 def creep(probe: Probe) -> Iterator[Finding]:
-    """Asked to stay where it is, it should. Nothing is said if it does."""
+    """Commands the tool to stay where it is, and yields a finding only if it moves away."""
     away_m = float(np.linalg.norm(probe.away(probe.go(probe.home, 1.0)[-1])[:3]))
     if away_m > RISE_M / 2:
         yield Finding(

@@ -3,7 +3,6 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator
-from itertools import count
 
 import numpy as np
 from msgspec.structs import replace
@@ -18,10 +17,14 @@ from ..model.frozen import Array
 
 SPEED_M_S, SPIN_RAD_S, FORCE_N = 0.05, 0.3, 25.0
 FURTHEST_M, FURTHEST_RAD = 0.05, 0.45
-"""From where it began. Beyond either, the tool is held and the examination ends."""
+"""The tool's largest displacement from `Probe.home`. Beyond either, the tool is held and the
+examination ends."""
 
 
 class Probe:
+    """Reads and moves a robot within the doctor's limits. `home` is the pose where the tool
+    began."""
+
     def __init__(self, robot: Robot, limits: Limits) -> None:
         self.robot, self._pacer = robot, Pacer(robot.period_s)
         gentle = replace(
@@ -35,21 +38,23 @@ class Probe:
         self._sent = Command(self.home)
 
     def read(self) -> Observation:
-        """Waits for the next cycle."""
+        """Waits for the next cycle, and returns its observation once the guard has checked it."""
         if self.robot.realtime:
             self._pacer.wait()
         self._guard.admit(seen := self.robot.read())
         return seen
 
     def listen(self, seconds: float) -> list[Observation]:
+        """The observations of the next `seconds`. Nothing is commanded."""
         return [self.read() for _ in range(round(seconds / self.robot.period_s))]
 
     def drive(
         self, seconds: float, command_at: Callable[[float], Command]
     ) -> Iterator[Observation]:
-        """Sends the command for each moment, by the robot's clock, and yields what is seen."""
+        """Sends `command_at(t)` each cycle, within the limits, and yields each observation. `t`
+        is the time in s since the first cycle, by the robot's clock."""
         began = None
-        for _ in count():
+        while True:
             seen = self.read()
             began = seen.t if began is None else began
             away = self.away(seen)
@@ -67,15 +72,16 @@ class Probe:
                 return
 
     def go(self, pose: Pose, seconds: float) -> list[Observation]:
+        """Commands a pose for `seconds`, and returns the observations."""
         return list(self.drive(seconds, lambda _: Command(pose, ZERO)))
 
     def away(self, seen: Observation) -> Array:
-        """(6,) from where the tool began, in the base frame."""
+        """(6,) the tool's displacement from `home`, in m and rad in the base frame."""
         return np.array(self.home.step_to(seen.pose))
 
     @contextlib.contextmanager
     def moving(self) -> Iterator[None]:
-        """From where the tool is now. The robot is held on every way out."""
+        """Makes the present pose `home`, and holds the robot however the block ends."""
         self.home = self.read().pose
         self._sent = Command(self.home)
         try:

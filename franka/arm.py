@@ -1,4 +1,4 @@
-"""The process that controls the arm at 1 kHz. It needs nothing from the tree to keep it safe."""
+"""The process that controls the arm at 1 kHz. It keeps the arm safe without help from the tree."""
 
 import contextlib
 import gc
@@ -19,15 +19,18 @@ from ..model.frozen import Array
 from .mail import ArmState, Mailbox, Order, Settings
 
 PERIOD_S = 0.001
-SILENCE_S = 0.25
-"""With no word from the tree for this long, the arm holds."""
+ORDER_TIMEOUT_S = 0.25
+"""The arm holds its pose when the tree's last order is older than this."""
 SETTLING_S = 0.4
+"""How long the arm is held before torque control ends."""
 LOWER_RAD = -2.7437, -1.7837, -2.9007, -3.0421, -2.8065, 0.5445, -3.0159
 UPPER_RAD = 2.7437, 1.7837, 2.9007, -0.1518, 2.8065, 4.5169, 3.0159
 STRONGEST_NM = (87.0,) * 4 + (12.0,) * 3
 
 
 class ArmLoop:
+    """Runs Cartesian impedance control on the tree's latest order, and reports the arm's state."""
+
     def __init__(self, folder: Path, settings: Settings) -> None:
         self._orders, self._states = Mailbox(folder, Order), Mailbox(folder, ArmState)
         self._settings, self._parent, limits = settings, os.getppid(), settings.limits
@@ -44,7 +47,7 @@ class ArmLoop:
         self._quaternion, self._realtime, self._controlling = np.zeros(4), True, False
 
     def run(self) -> None:
-        """Until it is told to quit, its parent dies, or the robot stops it."""
+        """Runs until it is told to quit, the parent process dies, or the robot reports an error."""
         try:
             robot = self._connect()
             self._model = robot.load_model()
@@ -56,10 +59,11 @@ class ArmLoop:
                 self._control(robot)
         except (RuntimeError, pylibfranka.FrankaException) as error:
             self._states.put(
-                ArmState(time.monotonic(), failure=in_words(error, self._settings.address))
+                ArmState(time.monotonic(), failure=explain_failure(error, self._settings.address))
             )
 
     def _connect(self) -> Any:
+        """Connects with real-time scheduling if the kernel allows it, and otherwise without."""
         address, config = self._settings.address, pylibfranka.RealtimeConfig
         try:
             return pylibfranka.Robot(address, config.kEnforce)
@@ -80,7 +84,9 @@ class ArmLoop:
             pose, jacobian = self._report(state)
             order, now = self._orders.get(), time.monotonic()
             assert order is not None
-            if order.mode == "quit" or (now - order.sent_at > SILENCE_S and self._is_orphaned()):
+            if order.mode == "quit" or (
+                now - order.sent_at > ORDER_TIMEOUT_S and self._is_orphaned()
+            ):
                 ends_at = min(ends_at, now + SETTLING_S)
             command = self._command(order, now, pose)
             self._impedance.step(
@@ -99,8 +105,8 @@ class ArmLoop:
                 return
 
     def _command(self, order: Order, now: float, pose: Pose) -> Command | None:
-        """None while a person guides."""
-        if order.mode in ("follow", "guide") and now - order.sent_at <= SILENCE_S:
+        """The command to follow: the order's, a held pose, or None while a person guides."""
+        if order.mode in ("follow", "guide") and now - order.sent_at <= ORDER_TIMEOUT_S:
             self._held = None
             return order.command
         if self._held is None:
@@ -109,8 +115,11 @@ class ArmLoop:
         return self._held
 
     def _report(self, state: Any) -> tuple[Pose, Array]:
-        """Returns the tool's pose and its Jacobian. libfranka's matrices go column by column, and
-        its wrench is what the robot exerts."""
+        """Publishes the arm's state, and returns the tool's pose and (6, 7) Jacobian in the base
+        frame.
+
+        libfranka's matrices are column-major, and its wrench is what the robot exerts.
+        """
         matrix = np.reshape(state.O_T_EE, (4, 4)).T
         mujoco.mju_mat2Quat(self._quaternion, matrix[:3, :3].ravel())
         pose = Pose(*matrix[:3, 3].tolist(), *self._quaternion.tolist())
@@ -124,8 +133,8 @@ class ArmLoop:
         return os.getppid() != self._parent
 
 
-def in_words(error: Exception, address: str) -> str:
-    """What libfranka's exception means, and the way out."""
+def explain_failure(error: Exception, address: str) -> str:
+    """A message that says what libfranka's exception means, and what to do about it."""
     text = str(error).removeprefix("libfranka: ").splitlines()[0].rstrip(".!")
     if isinstance(error, pylibfranka.NetworkException):
         return (

@@ -12,16 +12,20 @@ import pylibfranka
 from .mail import Grip, HandState, Mailbox, Settings
 
 SPEED_M_S, WIDEST_M, EMPTY_M = 0.1, 0.08, 0.002
+"""The fingers' speed, their widest opening, and the opening up to which they hold nothing."""
 IDLE_S = 0.005
 
 
 class HandLoop:
+    """Reports the hand's state, while a second thread executes the tree's latest `Grip`."""
+
     def __init__(self, folder: Path, settings: Settings) -> None:
         self._grips, self._states = Mailbox(folder, Grip), Mailbox(folder, HandState)
         self._settings, self._busy, self._failure = settings, False, ""
 
     def run(self) -> None:
-        """Until its parent dies or ends it. The fingers keep what they hold."""
+        """Runs until the hand fails, or the parent process dies or ends this one. The fingers
+        keep what they hold."""
         parent = os.getppid()
         try:
             hand = pylibfranka.Gripper(self._settings.address)
@@ -29,7 +33,7 @@ class HandLoop:
             self._states.put(HandState(time.monotonic()))
             return
         self._report(hand)
-        threading.Thread(target=self._obey, args=(hand,), daemon=True).start()
+        threading.Thread(target=self._execute_grips, args=(hand,), daemon=True).start()
         while os.getppid() == parent and not self._failure:
             self._report(hand)
             time.sleep(IDLE_S)
@@ -44,16 +48,16 @@ class HandLoop:
         self._state = state.width, state.is_grasped and state.width > EMPTY_M
         self._states.put(HandState(time.monotonic(), *self._state, self._busy))
 
-    def _obey(self, hand: Any) -> None:
-        done = 0
+    def _execute_grips(self, hand: Any) -> None:
+        last_number = 0
         while not self._failure:
             time.sleep(IDLE_S)
-            if (grip := self._grips.get()) is None or grip.number == done:
+            if (grip := self._grips.get()) is None or grip.number == last_number:
                 continue
-            done, self._busy = grip.number, True
+            last_number, self._busy = grip.number, True
             self._states.put(HandState(time.monotonic(), *self._state, busy=True))
             try:
-                # A grasp fails unless it ends within the last two of the width that it was given.
+                # The last two arguments are the inner and outer tolerances on the final width.
                 worked = (
                     hand.grasp(0.0, SPEED_M_S, self._settings.grip_n, EMPTY_M, WIDEST_M)
                     if grip.grasp

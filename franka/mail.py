@@ -1,4 +1,5 @@
-"""What passes between the tree's process and those of the arm and the hand."""
+"""The messages between the tree's process and those of the arm and the hand, and their
+mailboxes."""
 
 import mmap
 import struct
@@ -17,6 +18,9 @@ _HEAD, _SIZE = struct.Struct("<II"), 4096
 
 
 class Settings(msgspec.Struct, frozen=True):
+    """What the arm's and the hand's processes are started with. `stiffness` is in N/m and
+    Nm/rad."""
+
     address: str
     limits: Limits
     stiffness: tuple[float, float]
@@ -24,13 +28,17 @@ class Settings(msgspec.Struct, frozen=True):
 
 
 class Order(msgspec.Struct, frozen=True):
+    """What the tree wants the arm to do now."""
+
     mode: Literal["follow", "guide", "hold", "quit"]
     sent_at: float
-    """By the machine's monotonic clock, which all its processes share."""
+    """Seconds on the machine's monotonic clock, which all its processes share."""
     command: Command | None = None
 
 
 class ArmState(msgspec.Struct, frozen=True):
+    """The arm's latest measurements, or the `failure` that ended its control."""
+
     read_at: float
     t: float = 0.0
     pose: Pose = Pose()
@@ -42,12 +50,16 @@ class ArmState(msgspec.Struct, frozen=True):
 
 
 class Grip(msgspec.Struct, frozen=True):
+    """A command to the hand. `number` grows with each, so that each is executed at most once."""
+
     number: int
     width_m: float
     grasp: bool
 
 
 class HandState(msgspec.Struct, frozen=True):
+    """The hand's latest measurements, or the `failure` that ended its process."""
+
     read_at: float
     width_m: float | None = None
     """None if there is no hand."""
@@ -57,8 +69,11 @@ class HandState(msgspec.Struct, frozen=True):
 
 
 class Mailbox(Generic[Message]):
-    """The latest message, in shared memory. Neither side ever waits for the other: a message that
-    is read while it is being written fails its checksum, and the one before it stands."""
+    """Holds the latest message of one type in shared memory.
+
+    Neither side ever waits for the other: a message that is read while it is being written fails
+    its checksum, and the one before it is returned.
+    """
 
     def __init__(self, folder: Path, kind: type[Message]) -> None:
         with (folder / kind.__name__).open("a+b") as file:
@@ -75,6 +90,7 @@ class Mailbox(Generic[Message]):
         )
 
     def get(self) -> Message | None:
+        """The latest complete message, or None before the first."""
         size, checksum = _HEAD.unpack_from(self._memory)
         content = self._memory[_HEAD.size : _HEAD.size + size]
         if size and zlib.crc32(content) == checksum:

@@ -16,8 +16,9 @@ from ..engine import Limits, Robot
 from ..model import Command, Observation, Pose, RobotError
 from .mail import ArmState, Grip, HandState, Mailbox, Order, Settings
 
-CONNECTING_S, QUITTING_S = 20.0, 3.0
+CONNECT_TIMEOUT_S, QUIT_TIMEOUT_S = 20.0, 3.0
 HAND_STALE_S, HAND_BUSY_S = 1.0, 10.0
+"""The oldest that the hand's state may be when it is idle, and while it executes a command."""
 OPEN_M = 0.08
 
 Objects = Callable[[], Mapping[str, Pose]]
@@ -36,7 +37,8 @@ def connect(
     The arm is left alone until it is first commanded. Its tool is the end effector set in Desk.
 
     Args:
-        limits: Give the executor the same. Here they hold while it is guided, and set its reflexes.
+        limits: Bound the arm's motion while it is guided, and set its collision reflexes. Give the
+            executor the same limits.
         stiffness: In N/m and Nm/rad.
         objects: Returns the objects that are in sight, in the base frame, without waiting.
     """
@@ -51,7 +53,8 @@ def connect(
 
 
 class FrankaRobot(Robot):
-    """Cartesian impedance control by joint torques. It holds whenever the tree falls silent."""
+    """A Franka under Cartesian impedance control by joint torques. The arm holds its pose
+    whenever the tree falls silent."""
 
     def __init__(self, settings: Settings, objects: Objects) -> None:
         self.limits, self._address, self._objects = settings.limits, settings.address, objects
@@ -60,9 +63,9 @@ class FrankaRobot(Robot):
         Mailbox(folder, Settings).put(settings)
         self._orders, self._arm = Mailbox(folder, Order), Mailbox(folder, ArmState)
         self._grips, self._hand = Mailbox(folder, Grip), Mailbox(folder, HandState)
-        self._grip, self._asked = Grip(0, OPEN_M, False), False
+        self._grip, self._grip_requested = Grip(0, OPEN_M, False), False
         self._guided = self._commanded = False
-        # In a session of their own they do not hear Ctrl-C, and so outlast it to hold the arm.
+        # In their own session the processes do not get Ctrl-C, and so outlast it to hold the arm.
         self._processes = [
             subprocess.Popen(
                 [sys.executable, "-m", f"{__package__}.{name}", str(folder)],
@@ -108,7 +111,7 @@ class FrankaRobot(Robot):
         self._take_control()
         self._orders.put(Order("follow", time.monotonic(), command))
         if command.gripper is not None:
-            self._work_hand(0.0 if command.grasp else float(command.gripper), command.grasp)
+            self._command_hand(0.0 if command.grasp else float(command.gripper), command.grasp)
 
     def hold(self) -> None:
         self._guided = False
@@ -124,7 +127,7 @@ class FrankaRobot(Robot):
         """Grasps if the fingers are open, and opens them otherwise. For a demonstration."""
         hand = self._hand.get()
         is_open = hand is not None and not hand.grasping and (hand.width_m or 0.0) > OPEN_M / 2
-        self._work_hand(0.0 if is_open else OPEN_M, is_open)
+        self._command_hand(0.0 if is_open else OPEN_M, is_open)
 
     def close(self) -> None:
         """Brings the arm to rest, and hands it back to its own controller."""
@@ -133,30 +136,38 @@ class FrankaRobot(Robot):
         hand.terminate()
         for process in (arm, hand):
             try:
-                process.wait(QUITTING_S)
+                process.wait(QUIT_TIMEOUT_S)
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()
         self._folder.cleanup()
 
     def _take_control(self) -> None:
-        """The first time, it waits: the robot reports nothing while it clears its last reflex."""
+        """Starts torque control on the first call, and waits for it: the robot reports nothing
+        while it clears its last reflex."""
         if self._commanded:
             return
-        self._commanded, deadline = True, time.monotonic() + CONNECTING_S
+        self._commanded, deadline = True, time.monotonic() + CONNECT_TIMEOUT_S
         self.hold()
         while not self._arm_state().controlling:
             if time.monotonic() > deadline:
                 raise RobotError("the Franka does not take commands. Check its mode in Desk")
             time.sleep(0.002)
 
-    def _work_hand(self, width_m: float, grasp: bool) -> None:
+    def _command_hand(self, width_m: float, grasp: bool) -> None:
+        """Sends a grip unless it repeats the last one."""
         hand = self._hand.get()
         # A second grasp would loosen the first for a moment.
-        is_done = grasp and hand is not None and hand.grasping and not hand.busy and not self._asked
-        if not self._asked or (width_m, grasp) != (self._grip.width_m, self._grip.grasp):
-            self._grip, self._asked = Grip(self._grip.number + 1, width_m, grasp), True
-            if not is_done:
+        already_grasping = (
+            grasp
+            and hand is not None
+            and hand.grasping
+            and not hand.busy
+            and not self._grip_requested
+        )
+        if not self._grip_requested or (width_m, grasp) != (self._grip.width_m, self._grip.grasp):
+            self._grip, self._grip_requested = Grip(self._grip.number + 1, width_m, grasp), True
+            if not already_grasping:
                 self._grips.put(self._grip)
 
     def _arm_state(self) -> ArmState:
@@ -170,7 +181,7 @@ class FrankaRobot(Robot):
         return state
 
     def _await_first_states(self) -> None:
-        deadline = time.monotonic() + CONNECTING_S
+        deadline = time.monotonic() + CONNECT_TIMEOUT_S
         while self._arm.get() is None or self._hand.get() is None:
             if self._processes[0].poll() is not None:
                 break
