@@ -1,4 +1,4 @@
-"""The kinds of motion, one to a file, and what a kind of your own is made of."""
+"""The built-in kinds of motion, one to a file, and the base classes for a kind of your own."""
 
 from ..model.kinds import Motion, Stepper, register
 from . import behaviour, dmp, gmr, path, touch, written  # noqa: F401 (they register themselves)

@@ -10,17 +10,19 @@ from ..model import Pose, Skill
 from ..model.kinds import Context, Motion, Plan, register
 from ..model.written import BehaviourStep, WrittenStep
 from .trajectory import Trajectory, following, skill_along
-from .written import LIMITS, laid_out
+from .written import THRESHOLDS, laid_out
 
 if TYPE_CHECKING:
     from ..fitting import Examples
 
 ANYWHERE_M = 100.0
+"""An envelope margin so wide that no pose is unfamiliar."""
 
 
 @register
 class BehaviourMotion(Motion, frozen=True, tag="behaviour"):
-    """The behaviour may take the tool anywhere, so only the force is watched."""
+    """Stands in for a user's behaviour, which may take the tool anywhere, so only the force is
+    watched."""
 
     step: BehaviourStep
 
@@ -32,11 +34,12 @@ class BehaviourMotion(Motion, frozen=True, tag="behaviour"):
         step = examples.source
         assert isinstance(step, BehaviourStep)
         motion = cls(replace(step, force_n=max(step.force_n, examples.most_force_n)))
-        skill = skill_along(motion._standing(Pose()), examples, motion, LIMITS)
+        skill = skill_along(motion._standing(Pose()), examples, motion, THRESHOLDS)
         return replace(skill, envelope=replace(skill.envelope, margin_m=ANYWHERE_M))
 
     def plan(self, skill: Skill, context: Context) -> Plan:
         return Plan(following(skill, self._standing(context.target)))
 
     def _standing(self, pose: Pose) -> Trajectory:
+        """A trajectory that stays at `pose`, and tolerates the step's force."""
         return laid_out(WrittenStep(force_n=self.step.force_n), pose, Pose())[0]

@@ -17,21 +17,24 @@ if TYPE_CHECKING:
     from ..fitting import Examples
 
 BASIS_PER_S = 12.0
+"""The number of basis functions for each second of the path."""
 
 
 @register
 class DmpMotion(Motion, frozen=True, tag="dmp"):
-    """A forcing term and a wrench, as functions of a phase."""
+    """A dynamic movement primitive, whose forcing term and wrench are functions of a phase."""
 
     goal: Array
+    """(6,) the path's last state, in m."""
     weights: Array
-    """(basis functions, 12): the forcing term, then the measured wrench."""
+    """(basis functions, 12): the forcing term in m, then the measured wrench in N and Nm."""
 
     shapes: ClassVar[Shapes] = {"goal": (N_STATES,), "weights": ("B", 12)}
 
     @classmethod
     def fit(cls, examples: Examples) -> DmpMotion:
-        """Least squares on the forcing term, which follows from the DMP's own equation."""
+        """Fits the weights by least squares, to the forcing term that follows from the DMP's own
+        equation."""
         path, wrenches = examples.path, examples.wrenches
         omega, goal = DMP_FREQUENCY_RAD_S, path.states[-1].copy()
         velocities = path.slopes(path.states)

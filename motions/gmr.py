@@ -18,13 +18,16 @@ if TYPE_CHECKING:
     from ..fitting import Examples
 
 MOVING_M_S = 0.02
+"""Below this speed, the tool counts as standing still."""
 SAME_POSE_M = 0.003
+"""A path shorter than three times this counts as a standstill."""
 ASTRAY_SHARE = 0.15
+"""The share of the path's length on which the regressed velocity may point away from the path."""
 
 
 @register
 class GmrMotion(Motion, frozen=True, tag="gmr"):
-    """Velocity and wrench as functions of the state."""
+    """Gaussian mixture regression of velocity and wrench on the tool's state."""
 
     mixture: Mixture
 
@@ -48,7 +51,8 @@ class GmrMotion(Motion, frozen=True, tag="gmr"):
 
 
 def why_pose_is_not_enough(examples: Examples) -> str | None:
-    """Why the state does not determine what comes next, if it does not."""
+    """Why the tool's state does not determine what comes next, as GMR needs it to. None if it
+    does."""
     if len(examples.gripper) > 1:
         return "the gripper moves"
     path = examples.path

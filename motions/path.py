@@ -17,8 +17,10 @@ if TYPE_CHECKING:
 
 @register
 class PathMotion(Motion, frozen=True, tag="path"):
+    """Plays the skill's path back state by state, with a wrench for each."""
+
     wrenches: Array
-    """The measured wrench at each state of the path."""
+    """(M, 6) the measured wrench at each state of the path, in N and Nm."""
 
     shapes: ClassVar[Shapes] = {"wrenches": ("M", 6)}
 

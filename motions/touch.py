@@ -15,14 +15,16 @@ if TYPE_CHECKING:
 
 @register
 class TouchMotion(PathMotion, frozen=True, tag="touch"):
-    """The path ends in a straight search, which a contact cuts short."""
+    """A guarded move: a path that ends in a straight search, which a contact cuts short."""
 
     direction: tuple[float, float, float]
-    """Of the search, in the skill's frame."""
+    """The unit vector of the search, in the skill's frame."""
     from_s: NotNegative
+    """The time along the path at which the search begins."""
     usual_s: NotNegative
-    """When the search begins, and when the demonstrations met something."""
+    """The time along the path at which the demonstrations made contact."""
     force_n: Positive
+    """The force that counts as a contact."""
 
     @classmethod
     def learn(cls, examples: Examples) -> Skill:

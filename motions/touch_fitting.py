@@ -26,26 +26,34 @@ from .path import PathMotion
 from .touch import TouchMotion
 
 VARYING_M = 0.02
-"""Contacts that lie this far apart, along the force, were at differing places."""
+"""Contacts that lie this far apart, along the force, were at different places."""
 SIGMAS, MARGIN_M = 3.0, (0.03, 0.12)
-"""The search covers this many standard deviations, but goes only so far beyond the contacts."""
+"""The search covers this many standard deviations of the contacts. `MARGIN_M` is the least and the
+most that it goes beyond the outermost ones."""
 SEARCH_M_S, BENT_M_S, SPEEDING_UP_S = 0.04, 0.1, 0.3
+"""The speed of the search, the speed that a bent approach may rise to, and the time that the search
+takes to speed up or slow down."""
 STRAIGHT_M, LAST_STRETCH_M = 0.006, 0.05
-FEELING_S = 0.25
+"""An approach is straight while within the first distance of the search's line. The second is about
+the length of its last stretch, which hints at the search's direction."""
+CONTACT_WINDOW_S = 0.25
+"""The time after a contact over which its force is averaged, and before it that is taken as touched
+already."""
 
 
 class Search(NamedTuple):
-    """In the skill's frame."""
+    """The straight line along which a touch searches, in the skill's frame."""
 
     start: Pose
     end: Pose
     usual_m: float
-    """How far from its start the demonstrations met something."""
+    """How far from `start` the demonstrations made contact."""
     warnings: tuple[str, ...] = ()
 
 
 def learn_touch(examples: Examples) -> Skill:
-    """The search is the one that a task file gives, or else the one that the contacts suggest."""
+    """Learns a guarded move. Its search is the one that a task file gives, or else the one that the
+    contacts suggest."""
     search = learn_search(examples.shown, examples.frame)
     if isinstance(examples.source, Shown) and examples.source.search is not None:
         start, end = examples.source.search
@@ -55,19 +63,22 @@ def learn_touch(examples: Examples) -> Skill:
 
 
 def pushing(pieces: Sequence[Piece], frame: Frame) -> Array:
-    """The direction in which the tool pushes, just after the pieces end. A run's touch ends at
-    once, so its last moments count too."""
+    """(3,) the unit vector in `frame` along which the tool pushes, just after the pieces end. A
+    run's touch ends at once, so its last moments count too."""
     total = np.zeros(3)
     for piece in pieces:
         even, last = piece.track.even, piece.last_row
-        force = even.columns(FORCE)[last : last + round(FEELING_S * RATE_HZ)].mean(axis=0)
+        force = even.columns(FORCE)[last : last + round(CONTACT_WINDOW_S * RATE_HZ)].mean(axis=0)
         total -= _tool(piece, frame, last).rotated(force)
     return np.asarray(total / (np.linalg.norm(total) + 1e-12))
 
 
 def learn_search(pieces: Sequence[Piece], frame: Frame) -> Search:
-    """Along the direction in which the contacts vary. Two of them give that only roughly, so the
-    last straight stretch of each approach has its say as well."""
+    """The search that covers the demonstrated contacts, along the direction in which they vary.
+
+    Two contacts give that direction only roughly, so the last straight stretch of each approach
+    counts as well.
+    """
     contacts = np.array([_tool(piece, frame, piece.last_row) for piece in pieces])
     centre, push = mean_of(contacts), pushing(pieces, frame)
     varying = variation_m(pieces, frame) > VARYING_M
@@ -91,7 +102,8 @@ def learn_search(pieces: Sequence[Piece], frame: Frame) -> Search:
 
 
 def unobstructed(piece: Piece, frame: Frame, search: Search) -> Piece:
-    """The piece as it would have gone on through the whole search."""
+    """The piece as it would have been with nothing to touch: bent towards the start of the search,
+    and continued to its end."""
     track, first, last = piece
     origin = track.anchors_at(first).origin(frame)
     start, end, poses = origin @ search.start, origin @ search.end, track.even.poses()
@@ -102,7 +114,8 @@ def unobstructed(piece: Piece, frame: Frame, search: Search) -> Piece:
     aside = np.linalg.norm(away - np.outer(away @ direction, direction), axis=1) > STRAIGHT_M
     turn = first + int(np.flatnonzero(aside | (away @ direction > STRAIGHT_M)).max(initial=0)) + 1
     approach = np.vstack([poses[first:turn], poses[turn - 1]])
-    # It is bent only while it moves along the search, so it rises further before it crosses over.
+    # The approach is bent only while it moves along the search, so it rises further before it
+    # crosses over.
     fade = np.concatenate(
         [[0.0], (np.abs(np.diff(approach[:, :3], axis=0) @ direction) + 1e-6).cumsum()]
     )
@@ -115,21 +128,21 @@ def unobstructed(piece: Piece, frame: Frame, search: Search) -> Piece:
     speeds = np.minimum(np.minimum(t, t[::-1]), SPEEDING_UP_S)
     line = rigid.displacements(start, np.outer(speeds.cumsum() / speeds.sum(), start.step_to(end)))
     # On the search, the other channels do as they did just before the contact.
-    untouched = np.arange(turn - 1, max(last - round(FEELING_S * RATE_HZ), turn))
+    untouched = np.arange(turn - 1, max(last - round(CONTACT_WINDOW_S * RATE_HZ), turn))
     rows = np.concatenate([np.arange(turn), [turn - 1], np.resize(untouched, len(line))])
     times = np.concatenate(
         [np.zeros(1), np.full(first, 1 / RATE_HZ), seconds, np.full(len(line), 1 / RATE_HZ)]
     )
-    shown = replace(track.even.rows(rows), t=track.even.t[0] + times.cumsum())
+    retimed = replace(track.even.rows(rows), t=track.even.t[0] + times.cumsum())
     path = np.vstack([poses[:first], bent, line])
     whole = _track_of(
-        shown.with_columns(POSE, np.hstack([path[:, :3], same_sign(path[:, 3:])])), track
+        retimed.with_columns(POSE, np.hstack([path[:, :3], same_sign(path[:, 3:])])), track
     )
     return Piece(whole, first, len(whole.even) - 1)
 
 
 def _as_touch(skill: Skill, search: Search) -> Skill:
-    """Of a skill that was learned from unobstructed pieces."""
+    """Gives a `TouchMotion` to a skill that was learned from unobstructed pieces."""
     path = skill.path
     step = np.array(search.start.step_to(search.end)[:3])
     length_m = float(np.linalg.norm(step))
@@ -159,11 +172,13 @@ def _track_of(recording: Recording, like: Track) -> Track:
 
 
 def variation_m(pieces: Sequence[Piece], frame: Frame) -> float:
+    """How far apart the pieces' contacts lie, along the direction of the push."""
     contacts = np.array([_tool(piece, frame, piece.last_row).position for piece in pieces])
     return float(np.ptp(contacts @ pushing(pieces, frame)))
 
 
 def _last_stretch(piece: Piece, frame: Frame) -> Array:
+    """(3,) twice the tool's displacement over its last `LAST_STRETCH_M` / 2, in m, in `frame`."""
     positions = piece.track.even.poses()[piece.rows, :3]
     far = np.flatnonzero(np.linalg.norm(positions - positions[-1], axis=1) > LAST_STRETCH_M / 2)
     ends = (
@@ -174,5 +189,6 @@ def _last_stretch(piece: Piece, frame: Frame) -> Array:
 
 
 def _tool(piece: Piece, frame: Frame, row: int) -> Pose:
+    """The tool's pose at a row of the track, in `frame` as that was when the piece began."""
     origin = piece.track.anchors_at(piece.first_row).origin(frame)
     return origin.inverse() @ piece.track.tool_at(row)

@@ -1,4 +1,5 @@
-"""The path, envelope and subgoal of a trajectory that is planned or written, not shown."""
+"""Builds the path, envelope and subgoal of a trajectory that is planned or written, not
+demonstrated."""
 
 from __future__ import annotations
 
@@ -26,34 +27,43 @@ if TYPE_CHECKING:
     from ..fitting import Examples
 
 REACH_M = 0.3
-"""After a recovery, it goes on from up to this far from its path."""
+"""After a recovery, such a skill goes on from up to this far from its path."""
 ROWS_PER_COMPONENT = 5
+"""The envelope's mixture has one component for this many rows of the path."""
 TUBE_M = 0.01
+"""The radius of the tube around the path."""
 EARLY_OR_LATE_ROWS = 10
+"""A change in the signals may come this many rows early or late."""
 NEVER_AMONG_RECORDINGS = 1e9
-"""A floor for the density. Nobody showed this very path, so its tube alone says what is
-familiar."""
+"""A floor for the log density that no pose reaches. Nobody demonstrated this very path, so its tube
+alone says what is familiar."""
 
 
 class Trajectory(NamedTuple):
+    """Timed poses of the tool, with the signals that are expected along them."""
+
     poses: Array
     """(M, 7) in the base frame, `PATH_STEP_S` apart."""
-    felt: Array
+    measured: Array
+    """(M, 8) the expected wrench in N and Nm, gripper as a share of its widest opening, and
+    grasp."""
     spreads: Array
-    """(M, 8) the mean and standard deviation of wrench, gripper and grasp."""
+    """(M, 8) the standard deviations of those signals."""
     gripper: tuple[GripperAction, ...]
     within_m: float
+    """The radius of the subgoal around the last pose."""
     at_rest: bool = True
     holding: bool | None = None
     wrenches: Array | None = None
-    """(M, 6) what the tool should bear against, if that is not what it should feel."""
+    """(M, 6) the wrench in N and Nm that the tool should bear against, if that is not the wrench
+    that it should measure."""
 
 
 def following(skill: Skill, trajectory: Trajectory, *, may_return: bool = False) -> Skill:
-    """The skill as it is run along this trajectory. If that `may_return` to a place, what is felt
-    on either pass is expected there."""
+    """The skill as it is run along `trajectory`. If that `may_return` to a place, the signals of
+    either pass are expected there."""
     centre, path, subgoal, mixture = _layout(trajectory, skill.lever_m, may_return)
-    wrenches = trajectory.felt[:, :6] if trajectory.wrenches is None else trajectory.wrenches
+    wrenches = trajectory.measured[:, :6] if trajectory.wrenches is None else trajectory.wrenches
     return replace(
         skill,
         frame=Frame(),
@@ -104,6 +114,7 @@ def skill_along(
 def _layout(
     trajectory: Trajectory, lever_m: float, may_return: bool
 ) -> tuple[tuple[float, float, float, float], Path, Subgoal, Mixture]:
+    """The centre orientation, the path, the subgoal and the envelope's mixture for a trajectory."""
     poses, middle = trajectory.poses, len(trajectory.poses) // 2
     centre = Pose(*poses[middle].tolist()).quat_wxyz
     twists = rigid.differences(poses, np.vstack([poses[1:], poses[-1:]])) / PATH_STEP_S
@@ -115,18 +126,24 @@ def _layout(
 
 
 def _mixture(states: Array, rates: Array, trajectory: Trajectory, *, may_return: bool) -> Mixture:
-    """A component for each short stretch. A change in the signals may come a little off time."""
+    """The envelope's mixture, with a component for each short stretch of the path. Its spreads
+    allow a change in the signals to come a little early or late.
+
+    Args:
+        states: (M, 6) the path, in m.
+        rates: (M, 6) the states' rates, in m/s.
+    """
     padding = ((EARLY_OR_LATE_ROWS, EARLY_OR_LATE_ROWS), (0, 0))
     width = 2 * EARLY_OR_LATE_ROWS + 1
-    felt, spreads = (
+    measured, spreads = (
         sliding_window_view(np.pad(each, padding, "edge"), width, axis=0)[::ROWS_PER_COMPONENT]
-        for each in (trajectory.felt, trajectory.spreads)
+        for each in (trajectory.measured, trajectory.spreads)
     )
-    means = np.hstack([states, rates, trajectory.felt])[::ROWS_PER_COMPONENT]
+    means = np.hstack([states, rates, trajectory.measured])[::ROWS_PER_COMPONENT]
     steps_m = np.linalg.norm(rates[::ROWS_PER_COMPONENT], axis=1) * ROWS_PER_COMPONENT * PATH_STEP_S
-    changes = np.ptp(felt, axis=2)
+    changes = np.ptp(measured, axis=2)
     if may_return:
-        changes = np.maximum(changes, _other_passes(states, trajectory.felt, TUBE_M + steps_m))
+        changes = np.maximum(changes, _other_passes(states, trajectory.measured, TUBE_M + steps_m))
     deviations = np.hstack(
         [
             np.repeat(TUBE_M / 3 + steps_m[:, None] / 2, N_STATES, axis=1),
@@ -138,9 +155,19 @@ def _mixture(states: Array, rates: Array, trajectory: Trajectory, *, may_return:
     return Mixture(np.full(len(means), 1 / len(means)), means, covariances)
 
 
-def _other_passes(states: Array, felt: Array, reaches_m: Array) -> Array:
-    """How differently each component's place feels at other times. The monitor goes by the pose,
-    so it cannot tell the way down with an object from the way up without."""
-    some, feelings = states[::ROWS_PER_COMPONENT], felt[::ROWS_PER_COMPONENT]
-    near = np.linalg.norm(some[:, None] - some, axis=2) < np.maximum.outer(reaches_m, reaches_m)
-    return np.asarray((np.abs(feelings[:, None] - feelings) * near[:, :, None]).max(axis=1))
+def _other_passes(states: Array, measured: Array, reaches_m: Array) -> Array:
+    """(K, 8) by how much the signals differ at each component's place on other passes.
+
+    The monitor goes by the pose, so it cannot tell the descent with an object from the ascent
+    without.
+
+    Args:
+        states: (M, 6) the path, in m.
+        measured: (M, 8) wrench, gripper and grasp, as in a `Trajectory`.
+        reaches_m: (K,) how near another component must be to count as the same place.
+    """
+    centres, own_signals = states[::ROWS_PER_COMPONENT], measured[::ROWS_PER_COMPONENT]
+    near = np.linalg.norm(centres[:, None] - centres, axis=2) < np.maximum.outer(
+        reaches_m, reaches_m
+    )
+    return np.asarray((np.abs(own_signals[:, None] - own_signals) * near[:, :, None]).max(axis=1))

@@ -24,10 +24,11 @@ from .trajectory import Trajectory, following, skill_along
 if TYPE_CHECKING:
     from ..fitting import Examples
 
-LIMIT = 4.0
-"""Of every modality that a written step watches, in standard deviations."""
-LIMITS = {FORCES.name: LIMIT, HOLDING.name: LIMIT}
+THRESHOLD = 4.0
+"""The threshold of every modality that a written step watches, in standard deviations."""
+THRESHOLDS = {FORCES.name: THRESHOLD, HOLDING.name: THRESHOLD}
 SPEEDING_UP_S = 0.4
+"""The time that a leg takes to reach its speed, and to stop."""
 SPIRAL_TURNS_PER_S = 1.5
 
 
@@ -42,12 +43,13 @@ class WrittenMotion(Motion, frozen=True, tag="written"):
 
     @classmethod
     def learn(cls, examples: Examples) -> Skill:
-        """All that it learns from good runs is to bear the forces that they felt."""
+        """Builds the skill from the written step. All that it learns from good runs is to tolerate
+        the forces that they measured."""
         step = examples.source
         assert isinstance(step, WrittenStep)
         step = replace(step, force_n=max(step.force_n, examples.most_force_n))
         start = next((leg.to for leg in step.legs if not leg.relative), Pose())
-        return skill_along(laid_out(step, start, Pose())[0], examples, cls(step), LIMITS)
+        return skill_along(laid_out(step, start, Pose())[0], examples, cls(step), THRESHOLDS)
 
     def plan(self, skill: Skill, context: Context) -> Plan:
         trajectory, last_leg = laid_out(self.step, context.target, context.origin)
@@ -74,20 +76,21 @@ class WrittenMotion(Motion, frozen=True, tag="written"):
 
 
 def laid_out(step: WrittenStep, start: Pose, origin: Pose) -> tuple[Trajectory, int]:
-    """Its trajectory from `start` with its frame at `origin`, and its last leg's first row."""
+    """The step's trajectory from `start`, with its frame at `origin`; and the first row of its last
+    leg."""
     resting = max(round(step.wait_s / PATH_STEP_S), 0 if step.legs else 3) + 1
     parts, pushes = [np.tile(start, (resting, 1))], [np.zeros((resting, 3))]
     for leg in step.legs:
-        poses, push = _along(leg, Pose(*parts[-1][-1].tolist()), origin)
+        poses, push = _leg_samples(leg, Pose(*parts[-1][-1].tolist()), origin)
         parts.append(poses)
         pushes.append(push)
     poses = np.vstack(parts)
 
-    felt, spreads = np.zeros((2, len(poses), N_FELT))
+    measured, spreads = np.zeros((2, len(poses), N_FELT))
     weight = np.array([0.0, 0.0, -step.load_n])
-    felt[:, :3], felt[:, -1] = _in_tool(poses, weight), bool(step.holding)
+    measured[:, :3], measured[:, -1] = _in_tool(poses, weight), bool(step.holding)
     # A load may rest on something, so any share of its weight may be missing.
-    spreads[:, :3] = (step.force_n + step.load_n) / LIMIT
+    spreads[:, :3] = (step.force_n + step.load_n) / THRESHOLD
     spreads[:, 3:] = 1.0
     spreads[:, -1] = 0.1 if step.holding and step.opening is None else 1.0
     wrenches = np.hstack([_in_tool(poses, weight - np.vstack(pushes)), np.zeros((len(poses), 3))])
@@ -96,7 +99,7 @@ def laid_out(step: WrittenStep, start: Pose, origin: Pose) -> tuple[Trajectory, 
         action = GripperAction(0.0, 0.0, step.opening, step.grasp)
         gripper = action, replace(action, start_s=PATH_STEP_S, end_s=PATH_STEP_S)
     trajectory = Trajectory(
-        poses, felt, spreads, gripper, step.within_m, True, step.holding, wrenches
+        poses, measured, spreads, gripper, step.within_m, True, step.holding, wrenches
     )
     return trajectory, len(poses) - len(parts[-1])
 
@@ -104,7 +107,8 @@ def laid_out(step: WrittenStep, start: Pose, origin: Pose) -> tuple[Trajectory, 
 def halved(
     step: WrittenStep, start: Pose, stop: Pose, origin: Pose
 ) -> tuple[WrittenStep, WrittenStep] | None:
-    """The step from `start` up to `stop`, and the rest. None if it is a search, or ends there."""
+    """Splits a step at the pose `stop`: the part from `start` up to there, and the rest. None if
+    the step is a search, has no legs, or ends there."""
     corners = [start]
     for leg in step.legs:
         corners.append(_end_of(leg, corners[-1], origin))
@@ -128,8 +132,9 @@ def _end_of(leg: Leg, start: Pose, origin: Pose) -> Pose:
     return origin @ leg.to
 
 
-def _along(leg: Leg, start: Pose, origin: Pose) -> tuple[Array, Array]:
-    """The poses after `start`, and the force to exert at each."""
+def _leg_samples(leg: Leg, start: Pose, origin: Pose) -> tuple[Array, Array]:
+    """One leg from `start`: (N, 7) the poses after it, `PATH_STEP_S` apart, and (N, 3) the force in
+    N to exert at each. Both are in the base frame."""
     end = _end_of(leg, start, origin)
     step = np.array(start.step_to(end if leg.turns else Pose(*end.position, *start.quat_wxyz)))
     distance_m = math.hypot(length(step[:3]), LEVER_M * length(step[3:]))
@@ -150,6 +155,8 @@ def _along(leg: Leg, start: Pose, origin: Pose) -> tuple[Array, Array]:
 
 
 def _in_tool(poses: Array, vectors: Array) -> Array:
+    """Rotates (3,) or (N, 3) vectors from the base frame into the tool frames of (N, 7) poses.
+    Returns (N, 3), in the vectors' unit."""
     turned_back = poses * (0, 0, 0, 1, -1, -1, -1)
     unturned = np.hstack(
         [np.broadcast_to(vectors, (len(poses), 3)), np.tile(Pose()[3:], (len(poses), 1))]

@@ -1,1 +1,1 @@
-"""Skills that depend on several frames, or are done in several ways (Rozo et al.)."""
+"""Skills that depend on several frames, or that have several variants (Rozo et al.)."""

@@ -1,4 +1,4 @@
-"""How things stand before and after one way of doing a skill."""
+"""Fits the conditions that hold before and after one variant of a skill."""
 
 from collections.abc import Sequence
 
@@ -10,14 +10,17 @@ from .examples import Example
 from .variants import Conditions
 
 MOVED_M = 0.015
+"""An object whose pose changes by more than this, with 4° as 1 cm, was moved."""
 TOOL_FLOORS = (0.15, 0.15, 0.15, 0.45, 0.45, 0.45)
 OBJECT_FLOORS = (0.1, 0.1, 0.1, 0.14, 0.14, 0.6)
 GRIP_FLOORS = (0.008, 0.008, 0.008, 0.12, 0.12, 0.12)
-"""Standard deviations in m and rad. Where things lie and which way they face may differ far more
-than a few demonstrations show; which side is up, and how a thing is held, may not."""
+"""The least standard deviations in m and rad: of the tool, of an object, and of the grip. Where
+things lie and which direction they face may differ far more than a few demonstrations show; which
+side is up, and how a thing is held, may not."""
 
 
 def moved_in(examples: Sequence[Example]) -> list[str]:
+    """The objects that any example holds or moves, among those that all examples have."""
     names = {name for each in examples for name in each.held if name}
     for each in examples:
         for name, pose in each.before.objects.items():
@@ -29,6 +32,8 @@ def moved_in(examples: Sequence[Example]) -> list[str]:
 def fit_conditions(
     situations: Sequence[Situation], objects: Sequence[str], held: str | None
 ) -> Conditions:
+    """Fits a Gaussian to the pose of the tool and of each object in the base frame, and to the
+    tool's pose relative to the `held` object."""
     floors = {(TOOL, BASE): TOOL_FLOORS, **{(name, BASE): OBJECT_FLOORS for name in objects}}
     floors |= {(TOOL, held): GRIP_FLOORS} if held in objects and held else {}
     poses = np.array([situation.relations(list(floors)) for situation in situations])

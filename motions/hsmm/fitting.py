@@ -40,26 +40,33 @@ from .tracking import tracked
 from .variants import Variant
 
 COUNTS = (2, 3, 5, 8, 12, 18, 27)
+"""The numbers of components that are tried."""
 ROWS_PER_COMPONENT, EM_STEPS = 6, 5
+"""The fewest rows of the shortest example for each component, and the number of EM iterations."""
 PARAMETERS = 14
-"""What a component counts for in the information criterion: a mean and a spread in each of its
-seven dimensions. Its correlations and its other frames follow from the same stretch of path."""
+"""The parameters that a component counts for in the information criterion: a mean and a spread in
+each of its seven dimensions. Its correlations and its other frames follow from the same stretch of
+path."""
 DURATION_SHARE = 0.25
-"""The least standard deviation of a duration."""
+"""The least standard deviation of a component's duration, as a share of its mean."""
 SCATTERED_M = 0.012
 FEWEST_EXAMPLES = 3
 _OPENING = OPENING.columns.start - RATE_COLUMNS.stop
 
 
 class Chain(NamedTuple):
+    """A left-to-right sequence of components, fitted to the examples of one variant."""
+
     components: Gaussians
     paths: list[np.ndarray]
-    """For each example, the component of each of its rows."""
+    """For each example, (N,) the component of each of its rows."""
     criterion: float
+    """Half the Bayesian information criterion. Lower is better."""
 
 
 def needs_several_frames(pieces: Sequence[Piece], contacts: Sequence[str]) -> bool:
-    """Whether they end apart in every frame, but where the frames together predict."""
+    """Whether the pieces end far apart in every single frame, but where the frames together
+    predict."""
     if len(pieces) < FEWEST_EXAMPLES or least_spread(pieces, contacts) < SCATTERED_M + AIM_M:
         return False
     examples = [Example.of(piece, 1.0) for piece in pieces]
@@ -71,8 +78,12 @@ def needs_several_frames(pieces: Sequence[Piece], contacts: Sequence[str]) -> bo
 
 
 def learn_hsmm(given: Examples) -> Skill:
-    """If the one frame that suits it best is an object which the demonstrations never moved, that
-    takes the place of the base."""
+    """Learns a skill as an HSMM: groups the examples into variants, chooses frames, and fits each
+    variant.
+
+    If the single frame that suits the skill best is an object which the demonstrations never moved,
+    and is not chosen anyway, it takes the place of the base.
+    """
     spans, pieces, contacts = given.spans, given.pieces, given.contacts
     nearest, given.frame = choose_frame(given.shown, contacts), Frame()
     even = pieces[0].track.even
@@ -84,24 +95,24 @@ def learn_hsmm(given: Examples) -> Skill:
     groups = [
         [taught[i] for i in each] for each in grouped(squareform(distances[np.ix_(taught, taught)]))
     ]
-    shown = [[examples[index] for index in each] for each in groups]
+    demonstrated = [[examples[index] for index in each] for each in groups]
     excused: list[list[Example]] = [[] for _ in groups]
     for index in sorted(set(range(len(spans))) - set(taught)):
         excused[int(np.argmin([distances[index, each].min() for each in groups]))].append(
             examples[index]
         )
 
-    frames = choose_frames(shown, frames)
+    frames = choose_frames(demonstrated, frames)
     warnings = []
     if nearest.object not in (None, *moved_in(examples), *(frame.object for frame in frames)):
         frames[0], warnings = nearest, frame_warnings(pieces, nearest)
     first = [
         [examples[i] for i in each if spans[i].role == "shown"] or own
-        for each, own in zip(groups, shown, strict=True)
+        for each, own in zip(groups, demonstrated, strict=True)
     ]
     variants = tuple(
         _fit_variant(called, len(own) / len(taught), own, more, frames, widest)
-        for called, own, more in zip(names_of(first), shown, excused, strict=True)
+        for called, own, more in zip(names_of(first), demonstrated, excused, strict=True)
     )
     thresholds = {
         each.name: given.threshold((), LEAST_THRESHOLD[each.name]) for each in recorded(even)
@@ -118,13 +129,16 @@ def learn_hsmm(given: Examples) -> Skill:
         widest_opening=widest,
         drift_n=drift_n,
     )
-    return replace(skill, warnings=(*warnings, *_too_few(variants, shown)))
+    return replace(skill, warnings=(*warnings, *_too_few_warning(variants, demonstrated)))
 
 
-def _too_few(variants: Sequence[Variant], shown: Sequence[Sequence[Example]]) -> list[str]:
+def _too_few_warning(
+    variants: Sequence[Variant], demonstrated: Sequence[Sequence[Example]]
+) -> list[str]:
+    """A warning that names the variants with too few demonstrations, if there are any."""
     few = [
         variant.name
-        for variant, own in zip(variants, shown, strict=True)
+        for variant, own in zip(variants, demonstrated, strict=True)
         if len(own) < FEWEST_EXAMPLES
     ]
     what = ", ".join(few) if len(variants) > 1 else "it"
@@ -138,68 +152,77 @@ def _too_few(variants: Sequence[Variant], shown: Sequence[Sequence[Example]]) ->
 def _fit_variant(
     name: str,
     share: float,
-    shown: Sequence[Example],
+    demonstrated: Sequence[Example],
     excused: Sequence[Example],
     frames: Sequence[Frame],
     widest: float,
 ) -> Variant:
-    chain, everyone = _best_chain(shown, excused, frames), [*shown, *excused]
+    """Fits one variant. Excused runs only widen its signals' spreads and its precondition."""
+    chain, everyone = _best_chain(demonstrated, excused, frames), [*demonstrated, *excused]
     count = len(chain.components)
     stays_s = PATH_STEP_S * np.array(
-        [np.bincount(path, minlength=count) for path in chain.paths[: len(shown)]]
+        [np.bincount(path, minlength=count) for path in chain.paths[: len(demonstrated)]]
     )
     usual_s = np.maximum(stays_s.mean(axis=0), PATH_STEP_S)
     durations_s = np.column_stack(
         [usual_s, np.maximum(stays_s.std(axis=0), DURATION_SHARE * usual_s)]
     )
-    felt, spreads = _felt(everyone, chain.paths, len(shown), count)
+    measured, spreads = _signal_statistics(everyone, chain.paths, len(demonstrated), count)
 
-    moved = moved_in(shown)
+    moved = moved_in(demonstrated)
     objects = sorted({*moved, *(frame.object for frame in frames if frame.object)})
     ends = [
-        np.array([each.after.tool, *(each.after.objects[name] for name in moved)]) for each in shown
+        np.array([each.after.tool, *(each.after.objects[name] for name in moved)])
+        for each in demonstrated
     ]
-    speeds = [np.linalg.norm(each.piece.track.twists[each.piece.last_row, :3]) for each in shown]
+    speeds = [
+        np.linalg.norm(each.piece.track.twists[each.piece.last_row, :3]) for each in demonstrated
+    ]
     return Variant(
         name=name,
         share=share,
         components=chain.components,
         durations_s=durations_s,
-        felt=felt,
+        felt=measured,
         spreads=spreads,
-        gripper=_gripper(shown, stays_s, usual_s),
-        stops=fit_places(shown, frames, [each.stops for each in shown]),
+        gripper=_gripper(demonstrated, stays_s, usual_s),
+        stops=fit_places(demonstrated, frames, [each.stops for each in demonstrated]),
         at_rest=bool(np.median(speeds) < AT_REST_M_S),
-        before=fit_conditions([each.before for each in everyone], objects, shown[0].held[0]),
-        after=fit_conditions([each.after for each in shown], objects, shown[0].held[1]),
+        before=fit_conditions([each.before for each in everyone], objects, demonstrated[0].held[0]),
+        after=fit_conditions(
+            [each.after for each in demonstrated], objects, demonstrated[0].held[1]
+        ),
         moved=tuple(moved),
-        effects=fit_places(shown, frames, ends),
+        effects=fit_places(demonstrated, frames, ends),
     )
 
 
 def _best_chain(
-    shown: Sequence[Example], excused: Sequence[Example], frames: Sequence[Frame]
+    demonstrated: Sequence[Example], excused: Sequence[Example], frames: Sequence[Frame]
 ) -> Chain:
-    """With as many components as the Bayesian information criterion finds worth it."""
-    most = min(len(each.rows) for each in (*shown, *excused)) // ROWS_PER_COMPONENT
+    """The chain with as many components as the Bayesian information criterion favours."""
+    most = min(len(each.rows) for each in (*demonstrated, *excused)) // ROWS_PER_COMPONENT
     chains: list[Chain] = []
     for count in [count for count in COUNTS if count <= most] or [1]:
-        chains.append(_fit_chain(shown, excused, frames, count))
+        chains.append(_fit_chain(demonstrated, excused, frames, count))
         if np.argmin([chain.criterion for chain in chains]) < len(chains) - 2:
             break
     return min(chains, key=lambda chain: chain.criterion)
 
 
 def _fit_chain(
-    shown: Sequence[Example], excused: Sequence[Example], frames: Sequence[Frame], count: int
+    demonstrated: Sequence[Example], excused: Sequence[Example], frames: Sequence[Frame], count: int
 ) -> Chain:
-    """EM, from stretches that are about equal in way and in time. Excused ones are only aligned."""
-    everyone = [*shown, *excused]
+    """Fits `count` components by EM, starting from stretches that are about equal in distance and
+    in time. Excused runs are only aligned."""
+    everyone = [*demonstrated, *excused]
     poses = np.concatenate([each.seen_from(frames, each.poses) for each in everyone])
-    openings = np.concatenate([each.felt[:, _OPENING] for each in everyone])
+    openings = np.concatenate([each.measured[:, _OPENING] for each in everyone])
     sizes = [len(each.rows) for each in everyone]
-    owners, taught = np.repeat(np.arange(len(sizes)), sizes), sum(sizes[: len(shown)])
-    weights = np.eye(count)[np.concatenate([_stretches(each, count) for each in shown])]
+    owners, taught = np.repeat(np.arange(len(sizes)), sizes), sum(sizes[: len(demonstrated)])
+    weights = np.eye(count)[
+        np.concatenate([_initial_components(each, count) for each in demonstrated])
+    ]
     start = np.eye(count)[0]
 
     for _ in range(EM_STEPS):
@@ -212,11 +235,12 @@ def _fit_chain(
         likelihoods = components.log_densities(poses).mean(axis=2)
         likelihoods -= (np.square(openings[:, None] - means) / variances + np.log(variances)) / 2
         likelihoods[np.cumsum(sizes) - 1, :-1] = -1e6
-        leaving = np.minimum(len(shown) / totals, 0.9)
+        leaving = np.minimum(len(demonstrated) / totals, 0.9)
         transitions = np.diag(1 - leaving) + np.diag(leaving[:-1], 1)
         sequences = np.split(np.ascontiguousarray(likelihoods), np.cumsum(sizes)[:-1])
         passes = [
-            markov.forward_backward(start, transitions, each) for each in sequences[: len(shown)]
+            markov.forward_backward(start, transitions, each)
+            for each in sequences[: len(demonstrated)]
         ]
         weights = np.concatenate([responsibilities for _, responsibilities, _ in passes]) + 1e-12
     components = fit_gaussians(poses[:taught], weights, owners[:taught])
@@ -226,21 +250,31 @@ def _fit_chain(
     )
 
 
-def _stretches(example: Example, count: int) -> np.ndarray:
+def _initial_components(example: Example, count: int) -> np.ndarray:
+    """(N,) the component that each row starts in, dividing distance and time about equally."""
     states = np.column_stack(
-        [log_map(example.poses[0], example.poses), M_PER_OPENING * example.felt[:, _OPENING]]
+        [log_map(example.poses[0], example.poses), M_PER_OPENING * example.measured[:, _OPENING]]
     )
     share = (travelled_share(states) + np.linspace(0, 1, len(states))) / 2
     return np.asarray(np.minimum((share * count).astype(int), count - 1))
 
 
-def _felt(
-    examples: Sequence[Example], paths: Sequence[np.ndarray], n_shown: int, count: int
+def _signal_statistics(
+    examples: Sequence[Example], paths: Sequence[np.ndarray], n_taught: int, count: int
 ) -> tuple[Array, Array]:
+    """The (K, 8) means and (K, 8) standard deviations of the components' signals, in the units of
+    `Example.measured`.
+
+    Args:
+        paths: For each example, (N,) the component of each of its rows.
+        n_taught: How many of the examples, from the first on, count towards the means.
+    """
     means, spreads = [], []
     for component in range(count):
-        parts = [each.felt[path == component] for each, path in zip(examples, paths, strict=True)]
-        means.append(mean := np.concatenate(parts[:n_shown]).mean(axis=0))
+        parts = [
+            each.measured[path == component] for each, path in zip(examples, paths, strict=True)
+        ]
+        means.append(mean := np.concatenate(parts[:n_taught]).mean(axis=0))
         # No one example may raise an alarm, however many others differ from it.
         worst = np.max(
             [np.sqrt(np.square(part - mean).mean(axis=0)) for part in parts if len(part)], axis=0
@@ -251,11 +285,21 @@ def _felt(
     return np.array(means), np.array(spreads)
 
 
-def _gripper(shown: Sequence[Example], stays_s: Array, usual_s: Array) -> tuple[GripperAction, ...]:
-    if not (shown[0].piece.track.even.has(GRIPPER) or shown[0].piece.track.even.has(GRASP)):
+def _gripper(
+    demonstrated: Sequence[Example], stays_s: Array, usual_s: Array
+) -> tuple[GripperAction, ...]:
+    """The examples' median gripper actions, timed as if each component took its mean duration.
+
+    Args:
+        stays_s: (examples, K) the time that each example spends in each component.
+        usual_s: (K,) each component's mean duration.
+    """
+    if not (
+        demonstrated[0].piece.track.even.has(GRIPPER) or demonstrated[0].piece.track.even.has(GRASP)
+    ):
         return ()
     table = []
-    for each, own_s in zip(shown, stays_s, strict=True):
+    for each, own_s in zip(demonstrated, stays_s, strict=True):
         track, first, _ = each.piece
         before = min([first, *(action.first_row for action in each.actions)])
         rows = np.array([(before, before), *(action[:2] for action in each.actions)])

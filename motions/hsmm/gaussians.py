@@ -12,19 +12,30 @@ from ...model.gaussians import HALVES, Gaussians, log_map, mean_of
 from .examples import Example
 
 FLOOR_M = 0.001
-ALL_ROUND, COMPARABLE = 0.02, 3.0
-"""A few demonstrations agree along some direction by chance. So this share of a frame's variance is
-added in all directions, for three of them: less for more, and more once that variance is so many
-times the best frame's."""
-WORTH = 1.5
-"""An object's frame must narrow some place down this many times, in some direction."""
+"""The least standard deviation of a Gaussian, in any direction."""
+ISOTROPIC_SHARE, COMPARABLE = 0.02, 3.0
+"""A few demonstrations agree along some direction by chance, so a share of a frame's variance is
+added in all directions. `ISOTROPIC_SHARE` is that share for three demonstrations. It falls with
+more of them, and rises once the variance is `COMPARABLE` times the best frame's."""
+LEAST_GAIN = 1.5
+"""To be chosen, an object's frame must narrow some stop down this many times, in some direction."""
 OWN_FRAMES = (Frame(), Frame(from_tool=True), Frame(oriented=False, from_tool=True))
+"""The frames that need no object: the base, and the tool's starting pose with and without its
+orientation."""
 
 
 def fit_gaussians(
     poses: Array, weights: Array, owners: np.ndarray, *, for_product: bool = True
 ) -> Gaussians:
-    """Of (N, P, 7) poses with (N, K) weights. `owners` tells the demonstrations apart."""
+    """Fits K Gaussians over poses, each in P frames.
+
+    Args:
+        poses: (N, P, 7) each sample's pose in each frame.
+        weights: (N, K) the responsibility of each Gaussian for each sample.
+        owners: (N,) the demonstration that each sample is from.
+        for_product: Whether to widen the frames in which the demonstrations agree badly, so that
+            those count for less in a product of Gaussians.
+    """
     means, covariances = [], []
     for own in weights.T:
         near = own > 1e-3 * own.max()
@@ -36,7 +47,9 @@ def fit_gaussians(
         between = np.einsum("d,dpi,dpj->pij", members.sum(axis=0), offsets, offsets)
         within = np.einsum("n,npi,npj->pij", shares, away, away) - between
         covariances.append(
-            _cautious(within + FLOOR_M**2 * np.eye(6), between, len(offsets), for_product)
+            _widened_covariances(
+                within + FLOOR_M**2 * np.eye(6), between, len(offsets), for_product
+            )
         )
     precisions = np.linalg.inv(covariances)
     return Gaussians(np.array(means), (precisions + precisions.swapaxes(2, 3)) / 2)
@@ -45,7 +58,7 @@ def fit_gaussians(
 def fit_places(
     examples: Sequence[Example], frames: Sequence[Frame], places: Sequence[Array]
 ) -> Gaussians:
-    """A Gaussian for each of the (K, 7) places that every example has."""
+    """A Gaussian for each of K places. `places` has (K, 7) base-frame poses for every example."""
     poses = [each.seen_from(frames, own) for each, own in zip(examples, places, strict=True)]
     count = len(places[0])
     weights = np.tile(np.eye(count), (len(examples), 1))
@@ -53,6 +66,8 @@ def fit_places(
 
 
 def candidates(examples: Sequence[Example], contacts: Sequence[str]) -> list[Frame]:
+    """The frames that a skill could follow: `OWN_FRAMES`, and each object that all examples have,
+    without its orientation and, if that was recorded, with it."""
     even = examples[0].piece.track.even
     known = [set(each.before.objects) for each in examples]
     names = sorted(
@@ -65,7 +80,8 @@ def candidates(examples: Sequence[Example], contacts: Sequence[str]) -> list[Fra
 
 
 def choose_frames(variants: Sequence[Sequence[Example]], frames: Sequence[Frame]) -> list[Frame]:
-    """One by one, the objects' frames that say most about where the tool stops."""
+    """`OWN_FRAMES`, and then, chosen greedily, the objects' frames that say most about where the
+    tool stops."""
     fitted = [
         fit_places(variant, frames, [each.stops for each in variant])
         for variant in variants
@@ -73,18 +89,20 @@ def choose_frames(variants: Sequence[Sequence[Example]], frames: Sequence[Frame]
     ]
     chosen = list(range(len(OWN_FRAMES)))
 
-    def vagueness_m(indices: Sequence[int]) -> Array:
+    def deviations_m(indices: Sequence[int]) -> Array:
+        """(2, stops, 3) the principal standard deviations in m, plus `AIM_M`, of position and of
+        orientation in the product of those frames."""
         joint = np.concatenate([each.precisions[:, indices].sum(axis=1) for each in fitted])
         covariances = np.linalg.inv(joint)
         variances = [np.linalg.eigvalsh(covariances[:, half, half]) for half in HALVES]
         return np.asarray(np.sqrt(variances) + AIM_M)
 
     while fitted and (left := [index for index in range(len(frames)) if index not in chosen]):
-        gains = [vagueness_m(chosen) / vagueness_m([*chosen, index]) for index in left]
+        gains = [deviations_m(chosen) / deviations_m([*chosen, index]) for index in left]
         worthy = [
             (np.log(gain).sum(), -index)
             for gain, index in zip(gains, left, strict=True)
-            if gain.max() > WORTH
+            if gain.max() > LEAST_GAIN
         ]
         if not worthy:
             break
@@ -93,7 +111,8 @@ def choose_frames(variants: Sequence[Sequence[Example]], frames: Sequence[Frame]
 
 
 def miss_m(examples: Sequence[Example], frames: Sequence[Frame]) -> float:
-    """How far off the end of each is, as the others predict it in these frames."""
+    """The root mean square error in m of each example's last position, as the other examples
+    predict it in these frames."""
     misses = []
     for left_out in examples:
         rest = [each for each in examples if each is not left_out]
@@ -103,16 +122,22 @@ def miss_m(examples: Sequence[Example], frames: Sequence[Frame]) -> float:
     return float(np.sqrt(np.square(misses).sum(axis=1).mean()))
 
 
-def _cautious(within: Array, between: Array, count: int, for_product: bool) -> Array:
-    """The covariance in each frame, from those within and between `count` demonstrations."""
+def _widened_covariances(within: Array, between: Array, count: int, for_product: bool) -> Array:
+    """(P, 6, 6) the covariance in each frame in m², widened for having few demonstrations.
+
+    Args:
+        within: (P, 6, 6) the covariance within the demonstrations.
+        between: (P, 6, 6) the covariance between their means.
+        count: The number of demonstrations.
+    """
     covariances, distrust = within.copy(), np.ones((len(within), 6))
     for half in HALVES:
         spreads = between[:, half, half].trace(axis1=1, axis2=2)
         worse = np.maximum((spreads + AIM_M**2) / (spreads.min() + AIM_M**2) / COMPARABLE, 1.0)
-        shares = np.minimum(ALL_ROUND * (2 / max(count - 1, 1)) ** 2 * worse, 1.0)
-        all_round = (shares * spreads)[:, None, None] * np.eye(3)
+        shares = np.minimum(ISOTROPIC_SHARE * (2 / max(count - 1, 1)) ** 2 * worse, 1.0)
+        isotropic = (shares * spreads)[:, None, None] * np.eye(3)
         # What position and orientation share across demonstrations is taken for chance.
-        covariances[:, half, half] += between[:, half, half] + all_round
+        covariances[:, half, half] += between[:, half, half] + isotropic
         # A component is equally long in all frames, which in a product would make them too equal.
         distrust[:, half] = np.sqrt(worse)[:, None] if for_product else 1.0
     return np.asarray(covariances * distrust[:, :, None] * distrust[:, None])

@@ -29,6 +29,9 @@ if TYPE_CHECKING:
 
 @register
 class HsmmMotion(VariantMotion, frozen=True, tag="hsmm"):
+    """Plans a variant and its trajectory as the skill begins, looking ahead to the skills that
+    follow and to the goals."""
+
     fixed_path: ClassVar[bool] = False
     plans: ClassVar[bool] = True
 
@@ -74,25 +77,28 @@ class HsmmMotion(VariantMotion, frozen=True, tag="hsmm"):
         return self.frames
 
     def check(self, skill: Skill) -> None:
-        require(bool(self.variants), "a skill has no way")
+        require(bool(self.variants), "a skill has no variant")
         for variant in self.variants:
             wanted = len(variant.felt), max(2 * len(variant.gripper) - 1, 1), 1 + len(variant.moved)
             shapes = [
                 each.means.shape[:2]
                 for each in (variant.components, variant.stops, variant.effects)
             ]
-            require(shapes == [(count, len(self.frames)) for count in wanted], "a way lacks a part")
+            require(
+                shapes == [(count, len(self.frames)) for count in wanted], "a variant lacks a part"
+            )
             require(
                 0 < variant.durations_s.min() <= variant.durations_s.max() < LONGEST_STEP_S,
                 "a duration is absurd",
             )
-            require(variant.spreads.min() > 0, "a way has no noise")
+            require(variant.spreads.min() > 0, "a variant has no noise")
             for conditions in (variant.before, variant.after):
                 check_gaussians(conditions.means, conditions.precisions)
 
 
 def _miss_m(poses: Array, recording: Recording) -> float:
-    """How far a trajectory lies from where the recording goes next, at half its pace or more."""
+    """The mean distance in m of a trajectory's (M, 7) poses from where the recording goes next, at
+    half the trajectory's pace or more."""
     times = recording.t[0] + PATH_STEP_S * np.arange(0, 2 * len(poses), 2)
     rows = np.minimum(recording.t.searchsorted(times), len(recording) - 1)
     coming = recording.rows(rows).poses()
@@ -115,7 +121,7 @@ def _plan_ahead(skill: Skill, context: Context) -> tuple[list[Stage], bool]:
     chain = task.chain(skill)
     together = list(takewhile(lambda each: each.motion.plans, chain))[:MOST_SKILLS]
     # A step that leaves the gripper alone keeps the grip that a later skill depends on. It may move
-    # things in a way that no effect predicts, so a plan across it is a preference only.
+    # things as no effect predicts, so a plan across it is a preference only.
     same_grip = takewhile(lambda each: each.motion.plans or not each.works_gripper, chain)
     if len(across := [each for each in same_grip if each.motion.plans][:MOST_SKILLS]) > len(
         together

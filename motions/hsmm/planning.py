@@ -1,4 +1,4 @@
-"""Choosing the ways of doing skills, and if need be the skills, that lead to a goal.
+"""Chooses the variants of skills, and if need be the skills, that lead to a goal.
 
 After Rozo et al., §V-B. The cascade is built for the situation at hand, so a branch whose
 precondition will not hold is never copied.
@@ -23,20 +23,22 @@ from ...model.situation import Situation
 from .variants import Variant, VariantMotion
 
 DURATION_SIGMAS = 3.0
+"""A component's duration stays within this many standard deviations of its mean."""
 MOST_SKILLS = 8
-"""In a sequence that is searched for."""
+"""The most skills in a sequence that is searched for or planned together."""
 MOST_BRANCHES = 400
-"""At one depth. Beyond that, the least likely are dropped."""
+"""The most branches at one depth of a search. Beyond that, the least likely are dropped."""
 SAME_M, SAME_QUATERNION = 0.03, 0.15
-"""Situations that differ by less are searched from only once."""
+"""The grid on positions and on quaternion components. Situations in one cell of it are searched
+from only once."""
 
 
 class Unreachable(Exception):
-    """The message says why."""
+    """No plan can begin, or none leads to the goals. The message says why."""
 
 
 class Branch(NamedTuple):
-    """One way of one skill, at one place in a cascade."""
+    """One variant of one skill, at one place in a cascade."""
 
     skill: Skill
     variant: Variant
@@ -44,10 +46,11 @@ class Branch(NamedTuple):
     after: Situation
     parent: Branch | None
     weight: float
-    """The log probability of entering it."""
+    """The log probability of entering the branch, unnormalised."""
 
     @property
     def route(self) -> list[Branch]:
+        """The branches from the first skill up to and including this one."""
         return [*(self.parent.route if self.parent else ()), self]
 
 
@@ -57,43 +60,54 @@ class Stage(NamedTuple):
     skill: str
     variant: Variant
     origins: Array
-    """(P, 7) of its frames, as it will begin."""
+    """(P, 7) the poses of the skill's frames, as the skill will begin."""
     stays: list[int]
-    """The steps to spend in each component."""
+    """The number of path steps to spend in each component."""
 
 
 class Cascade(NamedTuple):
-    """The arguments of the search, and the branch that each state belongs to."""
+    """Several skills joined into one HSMM of S states: the arguments of `semimarkov.search`, and
+    the branch that each state belongs to."""
 
     start: Array
+    """(S,) the log probability of beginning in each state."""
     edges: NDArray[np.intp]
+    """(E, 2) the source and the target state of each transition."""
     weights: Array
+    """(E,) the log probability of each transition."""
     durations: Array
+    """(S, D) the log probability of staying in each state for 1 to D path steps."""
     goal: Array
+    """(S,) the log probability of meeting the goals on ending in each state."""
     horizon: tuple[int, int]
+    """The fewest and the most path steps that a plan may take."""
     owners: list[Branch]
 
 
 def plan(skills: Sequence[Skill], situation: Situation, goals: Sequence[Goal]) -> list[Stage]:
-    """The likeliest way through these skills, in their order."""
+    """The likeliest variants and durations of these skills, in their order. Raises `Unreachable` if
+    there are none."""
     return stages(cascade(skills, situation, goals))
 
 
 def cascade(skills: Sequence[Skill], situation: Situation, goals: Sequence[Goal]) -> Cascade:
-    """Algorithm 1. Each skill is copied for each final component of the one before."""
+    """Joins the skills into one model (Rozo et al., algorithm 1). Each skill is copied for each
+    final component of the one before."""
     levels: list[list[Branch]] = []
     for skill in skills:
         parents: Sequence[Branch | None] = levels[-1] if levels else [None]
         level = [each for parent in parents for each in _branches(skill, parent, situation)]
         if not level:
-            raise Unreachable(_obstacle(skill, parents, situation))
+            raise Unreachable(_why_blocked(skill, parents, situation))
         levels.append(sorted(level, key=lambda each: -_likelihood(each))[:MOST_BRANCHES])
     if not any(_meets(each.after, goals) for each in levels[-1]):
-        raise Unreachable(_shortfall(levels[-1], goals))
+        raise Unreachable(_why_goal_missed(levels[-1], goals))
     return _joined(levels, goals)
 
 
 def stages(model: Cascade) -> list[Stage]:
+    """The likeliest route through a cascade (Rozo et al., equation 3), as one stage for each
+    skill."""
     found = semimarkov.search(*model[:5], *model.horizon)
     assert found is not None, "the horizon spans every route"
     planned: list[Stage] = []
@@ -110,13 +124,15 @@ def stages(model: Cascade) -> list[Stage]:
 def usual_stage(
     motion: VariantMotion, variant: Variant, situation: Situation, skill: str = ""
 ) -> Stage:
-    """That way at its usual pace, whether or not it fits the situation or leads anywhere."""
+    """A stage of `variant` at its usual pace, whether or not that fits the situation or leads
+    anywhere."""
     stays = (_durations(variant).argmax(axis=1) + 1).tolist()
     return Stage(skill, variant, situation.origins(motion.frames), stays)
 
 
 def sequence(skills: Sequence[Skill], situation: Situation, goals: Sequence[Goal]) -> list[Skill]:
-    """The fewest of these skills that lead to the goals, breadth first. None if they are met."""
+    """The shortest sequence of these skills that leads to the goals, found breadth first. Empty if
+    the goals are met already."""
     if _meets(situation, goals):
         return []
     seen, reached = {_key(situation)}, list[Branch]()
@@ -134,14 +150,16 @@ def sequence(skills: Sequence[Skill], situation: Situation, goals: Sequence[Goal
         seen.update(fresh)
         reached += fresh.values()
     if reached:
-        raise Unreachable(_shortfall(reached, goals))
+        raise Unreachable(_why_goal_missed(reached, goals))
     nearest = min(
-        skills, key=lambda s: min(w.before.misfit(situation) for w in _motion(s).variants)
+        skills, key=lambda s: min(v.before.misfit(situation) for v in _motion(s).variants)
     )
-    raise Unreachable(f"no skill can begin; {_obstacle(nearest, [None], situation)}")
+    raise Unreachable(f"no skill can begin; {_why_blocked(nearest, [None], situation)}")
 
 
 def _branches(skill: Skill, parent: Branch | None, situation: Situation) -> Iterator[Branch]:
+    """A branch for each of the skill's variants whose precondition holds after `parent`, or in
+    `situation` if there is no parent."""
     motion, before = _motion(skill), parent.after if parent else situation
     for variant in motion.variants:
         if variant.before.misfit(before) <= 1:
@@ -157,11 +175,13 @@ def _branches(skill: Skill, parent: Branch | None, situation: Situation) -> Iter
 
 @lru_cache(maxsize=4096)
 def _divergence(first: Variant, second: Variant) -> float:
-    """Equation 4. It is not normalised, or the best of two bad transitions would look good."""
+    """The cost of `second` following `first`: the divergence in Rozo et al., equation 4. It is not
+    normalised, or the better of two bad transitions would look good."""
     return first.after.divergence(second.before)
 
 
 def _joined(levels: list[list[Branch]], goals: Sequence[Goal]) -> Cascade:
+    """The cascade of the branches in `levels`, which has one list for each skill."""
     branches = [each for level in levels for each in level]
     tables = [_durations(each.variant) for each in branches]
     lasts = np.cumsum([len(table) for table in tables]) - 1
@@ -192,7 +212,8 @@ def _joined(levels: list[list[Branch]], goals: Sequence[Goal]) -> Cascade:
 
 @lru_cache(maxsize=1024)
 def _durations(variant: Variant) -> Array:
-    """(K, D) log probabilities. They peak at zero, so that a way of many components is no worse."""
+    """(K, D) the log probabilities of staying in each component for 1 to D path steps. They peak at
+    zero, so that a variant of many components is no worse."""
     means, deviations = np.maximum(variant.durations_s / PATH_STEP_S, 1.0).T[:, :, None]
     sigmas = (np.arange(1, (means + DURATION_SIGMAS * deviations).max() + 1) - means) / deviations
     return np.where(np.abs(sigmas) <= DURATION_SIGMAS, -np.square(sigmas) / 2, -np.inf)
@@ -216,13 +237,15 @@ def _meets(situation: Situation, goals: Sequence[Goal]) -> bool:
 
 
 def _key(situation: Situation) -> tuple[bool | None, bytes]:
+    """The situation rounded to a grid, so that nearly equal situations mostly compare equal."""
     poses = np.array([situation.tool, *situation.objects.values()])
     poses[:, 3:] *= np.where(poses[:, 3:] @ (1.0, 0.9, 0.8, 0.7) < 0, -1, 1)[:, None]
     grid = [SAME_M] * 3 + [SAME_QUATERNION] * 4
     return situation.holding, np.rint(poses / grid).astype(np.int64).tobytes()
 
 
-def _obstacle(skill: Skill, parents: Sequence[Branch | None], situation: Situation) -> str:
+def _why_blocked(skill: Skill, parents: Sequence[Branch | None], situation: Situation) -> str:
+    """Why the skill cannot begin, in words, for the variant and the parent that come closest."""
     tried = [
         (p, p.after if p else situation, variant)
         for p in parents
@@ -233,7 +256,8 @@ def _obstacle(skill: Skill, parents: Sequence[Branch | None], situation: Situati
     return f"{skill.name} {when}: {variant.before.out_of_place(before)}"
 
 
-def _shortfall(branches: Sequence[Branch], goals: Sequence[Goal]) -> str:
+def _why_goal_missed(branches: Sequence[Branch], goals: Sequence[Goal]) -> str:
+    """Why the goals cannot be reached, in words, for the branch that comes closest."""
     misses = [max(goal.miss(each.after.objects) for goal in goals) for each in branches]
     best = misses.index(min(misses))
     names = ", ".join(each.skill.name for each in branches[best].route)

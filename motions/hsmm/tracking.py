@@ -16,15 +16,21 @@ from .planning import Stage
 from .variants import Variant
 
 EFFORT = 10.0
-"""An acceleration of 0.3 m/s² costs as much as being one standard deviation off."""
+"""The weight of acceleration in the tracking cost: 0.3 m/s² costs as much as being one standard
+deviation off."""
 STOP_M = 0.0005
 """How closely the reference keeps to where the gripper is worked, and to the end."""
 SETTLING_STEPS = 8
+"""The path steps that are added for the reference to come to rest."""
 WITHIN_M = 0.012
+"""The radius of a planned skill's subgoal."""
 
 
 def tracked(stages: Sequence[Stage], start: Pose, twist: Sequence[float] = ZERO) -> Trajectory:
-    """Through the first stage. The second is tracked too, so that the speed between them fits."""
+    """The smooth trajectory through the first stage, from `start` at `twist` (m/s and rad/s).
+
+    The second stage is tracked too, so that the speed between the two fits.
+    """
     means, precisions = zip(
         *(targets(s.variant, s.stays, s.origins) for s in stages[:2]), strict=True
     )
@@ -65,7 +71,15 @@ def tracked(stages: Sequence[Stage], start: Pose, twist: Sequence[float] = ZERO)
 
 
 def targets(variant: Variant, stays: Sequence[int], origins: Array) -> tuple[Array, Array]:
-    """The mean and the precision to track at each step, with the frames at `origins`."""
+    """The Gaussian to track at each path step.
+
+    Args:
+        stays: The number of steps in each component.
+        origins: (P, 7) the poses of the skill's frames.
+
+    Returns:
+        (N, 7) mean poses in the base frame, and (N, 6, 6) precisions in 1/m².
+    """
     owners = np.repeat(np.arange(len(stays)), stays)
     owners = np.append(owners, [len(stays) - 1] * SETTLING_STEPS * variant.at_rest).astype(np.intp)
     means, precisions = (each[owners] for each in variant.components.product(origins))
@@ -80,5 +94,6 @@ def targets(variant: Variant, stays: Sequence[int], origins: Array) -> tuple[Arr
 
 
 def _timed(usual_s: float, variant: Variant, stays: Sequence[int]) -> float:
+    """Converts a time at the variant's usual pace to the time in s under the planned `stays`."""
     planned_s = np.cumsum([0, *stays]) * PATH_STEP_S
     return float(np.interp(usual_s, np.cumsum([0, *variant.durations_s[:, 0]]), planned_s))

@@ -1,4 +1,4 @@
-"""One way of doing a skill: its components, its precondition and its effect."""
+"""One variant of a skill: its components, its precondition and its effect."""
 
 from __future__ import annotations
 
@@ -19,14 +19,14 @@ from ...model.pose import Pose
 from ...model.situation import BASE, Situation
 
 SIGMAS = 4.0
-"""How far from its mean a relation still holds."""
+"""A relation holds within this many standard deviations of its mean."""
 
 
 class Conditions(Frozen, frozen=True):
     """How things stand as a skill begins, or as it ends: a Gaussian for each relation."""
 
     relations: tuple[tuple[str, str], ...]
-    """Each is a subject and the frame that it is seen from."""
+    """Pairs of a subject and the frame that its pose is given in."""
     means: Array
     precisions: Array
     holding: bool | None
@@ -40,12 +40,12 @@ class Conditions(Frozen, frozen=True):
         return np.asarray(np.sqrt(np.maximum(squares.reshape(-1, 2, 3).sum(axis=2), 0.0)))
 
     def misfit(self, situation: Situation) -> float:
-        """Above 1, they do not hold."""
+        """How badly the situation fits the conditions. Above 1, they do not hold."""
         furthest = float(self.distances(situation).max()) / SIGMAS
         return furthest + 1e3 * self._gripper_is_wrong(situation)
 
     def out_of_place(self, situation: Situation) -> str:
-        """In words, what fits them least."""
+        """What in the situation fits the conditions least, in words."""
         if self._gripper_is_wrong(situation):
             return f"the gripper holds {'nothing' if self.holding else 'something'}"
         distances = self.distances(situation)
@@ -80,17 +80,19 @@ class Variant(Frozen, frozen=True):
 
     name: str
     share: Positive
-    """Of the demonstrations."""
+    """The share of the demonstrations that are of this variant."""
     components: Gaussians
     durations_s: Array
-    """The mean and the standard deviation of each component's."""
+    """(K, 2) the mean and the standard deviation of each component's duration."""
     felt: Array
+    """(K, 8) each component's mean wrench in N and Nm, gripper as a share of its widest opening,
+    and grasp."""
     spreads: Array
-    """The mean and the standard deviation of wrench, gripper and grasp in each component."""
+    """(K, 8) the standard deviations of those signals."""
     gripper: tuple[GripperAction, ...]
-    """Timed as if each component took its mean duration."""
+    """The gripper actions, timed as if each component took its mean duration."""
     stops: Gaussians
-    """The tool as each gripper action begins and ends, and last as the skill does."""
+    """The tool's pose as each gripper action begins and ends, and lastly as the skill ends."""
     at_rest: bool
     before: Conditions
     after: Conditions
@@ -105,6 +107,7 @@ class Variant(Frozen, frozen=True):
     }
 
     def effect(self, situation: Situation, frames: Sequence[Frame]) -> Situation:
+        """The situation that is predicted after the variant, if it begins in `situation`."""
         tool, *moved = (
             Pose(*row) for row in self.effects.product(situation.origins(frames))[0].tolist()
         )
@@ -113,7 +116,7 @@ class Variant(Frozen, frozen=True):
 
 
 class VariantMotion(Motion, frozen=True):
-    """What a planner needs of a skill: its frames, and each way of doing it."""
+    """What a planner needs of a skill: its frames and its variants."""
 
     frames: tuple[Frame, ...]
     variants: tuple[Variant, ...] = field(name="ways")

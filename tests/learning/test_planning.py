@@ -145,7 +145,7 @@ def test_a_planned_skill_is_watched_and_recovers(cap):
     assert cell.goal_met and [each.kind for each in result.recoveries] == ["bump"]
 
 
-@pytest.mark.parametrize(("seed", "way"), [(400, "top"), (401, "side")])
+@pytest.mark.parametrize(("seed", "variant"), [(400, "top"), (401, "side")])
 def test_a_replay_follows_the_way_that_was_taken(cap, seed, variant):
     result = check(in_order(cap, 1).towards(()), demonstrate(open_cell("cap/grasp", seed)))
     assert result.succeeded and not result.anomalies and variants(result) == [f"grasp {variant}"]
