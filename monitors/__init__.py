@@ -1,4 +1,4 @@
-"""The kinds of monitor, one to a file, and what a kind of your own is made of."""
+"""The built-in kinds of monitor, one to a file, and the base classes for a kind of your own."""
 
 from ..model.kinds import Detector, Monitor, Sample, register
 from . import gmr, hmm  # noqa: F401 (they register themselves)

@@ -1,4 +1,4 @@
-"""The monitor that expects signals from the pose (Willibald and Lee, §6.1)."""
+"""The monitor that predicts the signals from the tool's pose (Willibald and Lee, §6.1)."""
 
 from __future__ import annotations
 
@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 @register
 class GmrMonitor(Monitor, frozen=True, tag="gmr"):
-    """Signals are anomalous where they leave the skill's envelope, so it stores nothing more."""
+    """Finds signals anomalous where they leave the skill's envelope. It stores nothing itself, and
+    is its own detector."""
 
     needs_examples: ClassVar[bool] = False
 

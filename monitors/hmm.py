@@ -22,28 +22,39 @@ if TYPE_CHECKING:
 
 @register
 class HmmMonitor(Monitor, frozen=True, tag="hmm"):
-    """Judges signals by how likely they are, given their own past."""
+    """An autoregressive hidden Markov model, which judges signals by how likely they are, given
+    their own past."""
 
     channels: tuple[str, ...]
     centres: Array
+    """(C,) each channel's mean."""
     scales: Array
-    """The dynamics are of each channel's distance from its centre, in units of its noise floor."""
+    """(C,) each channel's noise floor. The dynamics model a channel's distance from its centre, in
+    these units."""
     paced: bool
-    """Whether they also predict the share of the way that is done, which ties modes to places."""
+    """Whether the dynamics also predict the share of the path that is done, which ties modes to
+    places."""
     steered: bool
     """Whether the tool's velocity helps to predict the signals."""
     dynamics: Dynamics
     typical: float
-    """The median forward gradient. A distance is the root of twice the shortfall from it."""
+    """The median forward gradient, which is a sample's log likelihood given those before it. A
+    sample's distance is the root of twice its shortfall from this."""
     limit: Positive
+    """The threshold on that distance."""
     window_s: Positive
+    """How long the distance must stay above the threshold to raise an alarm."""
     knees: Array | None = None
-    """Beyond its knee, a channel counts by its logarithm. The centres and scales are of that."""
+    """(C,) in each channel's unit: beyond its knee, a channel counts by its logarithm. `centres`
+    and `scales` apply to the values so compressed."""
 
     STEP_S: ClassVar[float] = 0.05
+    """The time between the samples that the dynamics are fitted on."""
     LAG_S: ClassVar[float] = 0.35
-    """Predicted from just before, a steady push would be news for one sample only."""
-    WAY_FLOOR: ClassVar[float] = 0.15
+    """Signals are predicted from their values this long before. Predicted from just before, a
+    steady push would be surprising for one sample only."""
+    PROGRESS_FLOOR: ClassVar[float] = 0.15
+    """The noise floor of the share of the path that is done."""
     shapes: ClassVar[Shapes] = {
         "channels": ("C",),
         "centres": ("C",),
@@ -91,24 +102,34 @@ class HmmMonitor(Monitor, frozen=True, tag="hmm"):
         )
 
     def scaled(self, values: Array) -> Array:
-        """(..., C) in the units of the dynamics."""
+        """Converts (..., C) values from the channels' units to those of the dynamics."""
         if self.knees is not None:
             values = self.knees * np.arcsinh(values / self.knees)
         return (values - self.centres) / self.scales
 
     def unscaled(self, scaled: Array) -> Array:
+        """Converts (..., C) values from the units of the dynamics back to the channels' own."""
         values = self.centres + self.scales * scaled
         return values if self.knees is None else self.knees * np.sinh(values / self.knees)
 
-    def row(self, before: Array, rate: Array, now: Array, way: float) -> Array:
+    def row(self, before: Array, rate: Array, now: Array, progress: float) -> Array:
+        """One row for `dynamics`: the regressors, then the values that they predict.
+
+        Args:
+            before: (C,) the scaled channels `LAG_S` earlier.
+            rate: (6,) the rate of the tool's state in m/s. Used only if `steered`.
+            now: (C,) the scaled channels at present.
+            progress: The share of the path that is done. Used only if `paced`.
+        """
         velocity = rate / VELOCITY.floor if self.steered else ()
         return np.concatenate(
-            [before, velocity, [1.0], now, [(way - 0.5) / self.WAY_FLOOR] * self.paced]
+            [before, velocity, [1.0], now, [(progress - 0.5) / self.PROGRESS_FLOOR] * self.paced]
         )
 
 
 class ForwardGradient:
-    """Scores each sample by its log likelihood, given those before it."""
+    """The detector of an `HmmMonitor`. Scores each sample by its log likelihood, given those before
+    it."""
 
     def __init__(self, monitor: HmmMonitor, widest_opening: float, *, midway: bool) -> None:
         self._monitor, self._widest_opening, self._midway = monitor, widest_opening, midway
@@ -134,31 +155,35 @@ class ForwardGradient:
         return math.sqrt(2 * max(monitor.typical - gradient, 0.0)) / monitor.limit
 
     def explain(self) -> tuple[str, tuple[str, ...]]:
-        """Against the mode that fits best by now. If the signals suit that, the surprise was the
-        mode itself, so it is against the likeliest of those which they do not suit."""
+        """The worst channel in words, and every channel to blame.
+
+        Signals are compared with the mode that is likeliest by now. If they suit that mode, the
+        surprise was the mode itself, so they are compared with the likeliest that they do not suit.
+        """
         monitor, count = self._monitor, len(self._monitor.channels)
         found = []
         for mode in np.argsort(-self._filter.belief).tolist():
-            due, deviations = monitor.dynamics.expectation(mode, self._row)
-            seen = self._row[-len(due) :]
-            misfits = np.abs(seen - due) / deviations
+            expected, deviations = monitor.dynamics.expectation(mode, self._row)
+            seen = self._row[-len(expected) :]
+            misfits = np.abs(seen - expected) / deviations
             belongs = monitor.paced and misfits[-1] < monitor.limit / 2
             found.append(
-                (misfits[:count].max() > monitor.limit / 2, belongs, misfits, due, deviations)
+                (misfits[:count].max() > monitor.limit / 2, belongs, misfits, expected, deviations)
             )
-        *_, misfits, due, deviations = max(found, key=lambda each: each[:2])
+        *_, misfits, expected, deviations = max(found, key=lambda each: each[:2])
         sigmas = misfits[:count]
         blamed = [int(i) for i in np.argsort(-sigmas) if sigmas[i] >= sigmas.max() / 2]
         worst = blamed[0]
         was, mean, edge = (
             monitor.unscaled(each[:count])[worst]
-            for each in (seen, due, due + deviations * np.sign(seen - due))
+            for each in (seen, expected, expected + deviations * np.sign(seen - expected))
         )
         words = in_words(monitor.channels[worst], was, mean, abs(edge - mean), self._widest_opening)
         return words, tuple(monitor.channels[i] for i in blamed)
 
     def _values(self, sample: Sample) -> Array | None:
-        """None in a dry run, which senses neither contact nor extra channels."""
+        """(C,) the monitor's channels in a sample, unscaled. None if one is missing, as in a dry
+        run, which senses neither contact nor extra channels."""
         seen = sample.observation
         known: dict[str, float | None] = {
             **dict(zip(SIGNALS[RATE_COLUMNS], sample.rate.tolist(), strict=True)),

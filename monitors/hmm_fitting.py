@@ -1,4 +1,4 @@
-"""Fitting the HMM monitor, and telling where it serves better than the envelope alone."""
+"""Fits the HMM monitor, and decides where it serves better than the envelope alone."""
 
 from collections.abc import Sequence
 
@@ -36,30 +36,40 @@ SPREAD_SHARE, CHANGE_SHARE = 0.25, 0.4
 """An extra channel's noise floor is these shares of its spread over the task, and of the most that
 it commonly changes within the lag, whichever is more."""
 PRIOR_STRENGTH, EXTRAS_STRENGTH, MEAN_PRECISION = 20.0, 200.0, 0.1
-"""How many samples the noise floors are worth, without extra channels and with, and the prior of a
-mode's mean."""
+"""How many samples the noise floors are worth, without extra channels and with them; and the prior
+precision of a mode's mean."""
 SLOPE_PRECISION = 300.0
-"""Slopes fitted to a person's few demonstrations carry over badly to a robot's runs."""
+"""The prior precision of the regression's slopes, without extra channels. Slopes fitted to a
+person's few demonstrations carry over badly to a robot's runs."""
 LEAST_THRESHOLD = 5.0
+"""The lowest threshold without extra channels, as a distance in standard deviations."""
 SCATTER_SHARE, OWN_CHANGES = 0.5, 3.0
+"""The share of the envelope's variance that is added to each mode's noise; and the factor on an
+extra channel's change within the skill that caps its change over the task."""
 KNEE_SHARE, LINEAR = 0.35, 1e9
 """An extra channel counts by its logarithm beyond this share of its spread: a load twice as heavy
 is no fault, and a grip that is down to a tenth is one. Other channels stay linear."""
 EXTRAS_LEAST_THRESHOLD, MANY_CHANNELS, EXTRAS_WINDOW_S = 5.8, 6, 0.02
-"""Extra channels have heavier tails than a wrench, and a slip shows in them only for a moment."""
-DULL_N = 10.0
-"""A GMR monitor that misses such a force is worth a second opinion."""
+"""With extra channels: the lowest threshold, the number of channels below which it is reduced, and
+the alarm window. They have heavier tails than a wrench, and a slip shows in them only for a
+moment."""
+INSENSITIVE_N = 10.0
+"""An HMM is tried for a skill whose GMR monitor would miss a force of this size."""
 WORTH_EXTRAS = 1.5
-"""To have extra channels watched, a force may need to be this many times larger to be noticed."""
+"""To have extra channels watched, the HMM may need this many times the force to raise an alarm."""
 
 
 def better_hmm(skill: Skill, examples: Examples) -> HmmMonitor | None:
-    """It is tried where the pose may not predict the signals, and returned if it notices a smaller
-    force than the envelope, with the limits that recordings left out have given to each."""
+    """An HMM monitor for the skill if it serves better than the envelope, or else None.
+
+    One is tried where the pose may not predict the signals. It is better if it notices a smaller
+    force, with both thresholds set from recordings that were left out. `WORTH_EXTRAS` favours one
+    that watches extra channels.
+    """
     extras, gmr_n = examples.extras, skill.noticed_n or np.inf
     if len(examples.traces) < 2 or (examples.feels_hand and not extras):
         return None
-    if not (extras or skill.path.loops or DULL_N * skill.scale.force < gmr_n < np.inf):
+    if not (extras or skill.path.loops or INSENSITIVE_N * skill.scale.force < gmr_n < np.inf):
         return None
     monitor = fit_hmm(skill, examples)
     better = (monitor.noticed_n(skill) or np.inf) < gmr_n * (WORTH_EXTRAS if extras else 1.0)
@@ -67,14 +77,18 @@ def better_hmm(skill: Skill, examples: Examples) -> HmmMonitor | None:
 
 
 def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
+    """Fits a sticky HDP-HMM to the skill's signals, and sets its threshold by leaving recordings
+    out."""
     task, extras, samples = examples.demonstrations, examples.extras, examples.samples(skill)
     recorded = [each for each in recorded_in(task[0]) if each.name in skill.envelope.thresholds]
     # A robot's pace is not a person's, so velocity is judged only if there is nothing else.
-    felt = [c for each in recorded for c in each.channels if SIGNALS.index(c) >= RATE_COLUMNS.stop]
-    signals = felt if felt or extras else [c for each in recorded for c in each.channels]
+    measured = [
+        c for each in recorded for c in each.channels if SIGNALS.index(c) >= RATE_COLUMNS.stop
+    ]
+    signals = measured if measured or extras else [c for each in recorded for c in each.channels]
     columns = [SIGNALS.index(channel) for channel in signals]
     traces = [
-        _without(drift, trace)
+        _without_drift(drift, trace)
         for drift, trace in zip(examples.drifts(skill), examples.traces, strict=True)
     ]
     values = [
@@ -85,7 +99,7 @@ def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
     extra_knees = KNEE_SHARE * np.concatenate(whole).std(axis=0) + 1e-9
     knees = np.concatenate([np.full(len(signals), LINEAR), extra_knees])
     own = [each.piece.track.even.columns(extras)[each.piece.rows] for each in traces]
-    floors = _floors(
+    floors = _extra_floors(
         *([extra_knees * np.arcsinh(v / extra_knees) for v in vs] for vs in (whole, own))
     )
     monitor = HmmMonitor(
@@ -98,7 +112,7 @@ def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
         ).mean(axis=0),
         scales=np.concatenate([skill.scale.signal_floors[columns], floors]),
         paced=task[0].has_pose and _pose_tells_progress(skill),
-        steered=task[0].has_pose and bool(felt or extras),
+        steered=task[0].has_pose and bool(measured or extras),
         dynamics=Dynamics(np.ones(1), np.ones((1, 1)), np.ones((1, 1, 1))),
         typical=0.0,
         limit=1.0,
@@ -117,40 +131,50 @@ def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
         sequences,
         Mniw.prior(precisions, np.ones(n_outputs), EXTRAS_STRENGTH if extras else PRIOR_STRENGTH),
     )
-    unrepeatable = _unrepeatable(skill, monitor, traces)
-    dynamics = fit.dynamics.widened(unrepeatable)
+    variances_between_runs = _run_to_run_variances(skill, monitor, traces)
+    dynamics = fit.dynamics.widened(variances_between_runs)
     typical = np.median(np.concatenate([dynamics.gradients(rows) for rows in sequences]))
     monitor = replace(monitor, dynamics=dynamics, typical=round(float(typical), 3))
 
-    seen = max(_worst(skill, monitor, each) for each in samples)
-    unseen = [
-        _worst(
+    worst_fitted = max(_worst_distance(skill, monitor, each) for each in samples)
+    worst_left_out = [
+        _worst_distance(
             skill,
-            replace(monitor, dynamics=fit.without([index]).dynamics.widened(unrepeatable)),
+            replace(
+                monitor, dynamics=fit.without([index]).dynamics.widened(variances_between_runs)
+            ),
             samples[index],
         )
         for index in (range(len(traces))[-MOST_LEFT_OUT:] if len(traces) > 1 else ())
     ]
     # With extra channels, one odd recording differs from the others by far more than a fault does.
-    unseen = np.minimum(unseen, np.median(unseen)).tolist() if extras and unseen else unseen
+    worst_left_out = (
+        np.minimum(worst_left_out, np.median(worst_left_out)).tolist()
+        if extras and worst_left_out
+        else worst_left_out
+    )
     # Fewer channels have fewer chances to be off.
     few = min(len(monitor.channels) / MANY_CHANNELS, 1.0) ** 0.25
     least = EXTRAS_LEAST_THRESHOLD * few if extras else LEAST_THRESHOLD
-    return replace(monitor, limit=round(max(examples.threshold(unseen, least), HEADROOM * seen), 3))
+    return replace(
+        monitor,
+        limit=round(max(examples.threshold(worst_left_out, least), HEADROOM * worst_fitted), 3),
+    )
 
 
-def _unrepeatable(skill: Skill, monitor: HmmMonitor, traces: Sequence[Trace]) -> Array:
-    """In floors squared: what another run adds to the noise, however well the modes fit these.
+def _run_to_run_variances(skill: Skill, monitor: HmmMonitor, traces: Sequence[Trace]) -> Array:
+    """(C + paced,) the variance that another run adds to the noise, however well the modes fit
+    these traces, in noise floors squared.
 
-    That is a floor, a share of the contact force, and a share of how they scatter about the
-    envelope.
+    It is the sum of a floor, a share of the contact force, and a share of the traces' scatter about
+    the envelope.
     """
     forces = np.concatenate([each.signals[each.piece.rows, FORCES.columns] for each in traces])
     contact_n = CONTACT_SHARE * float(np.linalg.norm(forces, axis=1).max())
     contact = dict.fromkeys(FORCE, contact_n) | dict.fromkeys(TORQUE, LEVER_M * contact_n)
     scatter = dict(zip(SIGNALS, np.median(skill.variances, axis=0).tolist(), strict=True))
     if not skill.motion.fixed_path:
-        scatter = {}  # Its envelope was not fitted to them.
+        scatter = {}  # The skill's envelope was not fitted to these traces.
     variances = [
         (channel in SIGNALS)
         + (contact.get(channel, 0.0) ** 2 + SCATTER_SHARE * scatter.get(channel, 0.0)) / scale**2
@@ -159,8 +183,13 @@ def _unrepeatable(skill: Skill, monitor: HmmMonitor, traces: Sequence[Trace]) ->
     return np.array(variances + [0.0] * monitor.paced)
 
 
-def _floors(whole: Sequence[Array], own: Sequence[Array]) -> Array:
-    """(extras,) from their values in the `whole` task, and in the skill's `own` part of it."""
+def _extra_floors(whole: Sequence[Array], own: Sequence[Array]) -> Array:
+    """(E,) the noise floors of the extra channels, in the units of their values.
+
+    Args:
+        whole: For each demonstration, (T, E) values over the whole task.
+        own: For each trace, (T, E) values within the skill.
+    """
 
     def change(values: Sequence[Array]) -> Array:
         lag = round(HmmMonitor.LAG_S * RATE_HZ)
@@ -177,6 +206,12 @@ def _floors(whole: Sequence[Array], own: Sequence[Array]) -> Array:
 
 
 def _rows(monitor: HmmMonitor, trace: Trace, values: Array, progress: Array) -> Array:
+    """A trace as rows for the dynamics, `STEP_S` apart, each laid out by `HmmMonitor.row`.
+
+    Args:
+        values: (T, C) the monitor's channels at each row of the trace, unscaled.
+        progress: (T,) the share of the path that is done at each row.
+    """
     _, first, last = trace.piece
     scaled = monitor.scaled(values)
     lag, before_all = round(monitor.LAG_S * RATE_HZ), scaled[first] * monitor.paced
@@ -197,20 +232,23 @@ def _rows(monitor: HmmMonitor, trace: Trace, values: Array, progress: Array) -> 
 
 
 def _pose_tells_progress(skill: Skill) -> bool:
-    """Not on a path that comes back on itself, nor on one that stays within its own tube."""
+    """Whether the pose tells how much of the path is done. It does not on a path that comes back on
+    itself, nor on one that stays within its own tube."""
     path = skill.path
     extent_m = np.linalg.norm(path.states - path.states[0], axis=1).max()
     return bool(not path.loops and extent_m > 2 * np.median(path.radii_m))
 
 
-def _without(drift: Array, trace: Trace) -> Trace:
+def _without_drift(drift: Array, trace: Trace) -> Trace:
+    """The trace with `drift`, (3,) in N, subtracted from its forces."""
     signals = trace.signals.copy()
     signals[:, FORCES.columns] -= drift
     return trace._replace(signals=signals)
 
 
-def _worst(skill: Skill, monitor: HmmMonitor, samples: Sequence[Sample]) -> float:
-    """The largest lasting distance. The monitor's limit is still 1, so a score is a distance."""
+def _worst_distance(skill: Skill, monitor: HmmMonitor, samples: Sequence[Sample]) -> float:
+    """The largest distance that lasts for the monitor's window. The threshold is still 1 here, so a
+    score is a distance."""
     detector = monitor.start(skill, 0.0)
     distances = [[detector.score(sample)] for sample in samples]
     return float(worst_lasting(distances or [[0.0]], monitor.window_s)[0])
