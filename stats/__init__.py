@@ -1,4 +1,4 @@
-"""What many runs show together, and how another revision of their task would judge them."""
+"""Statistics over many runs of a task, and how another revision would judge those runs."""
 
 from .comparing import Comparison, Difference, compare
 from .summary import Summary, summarise

@@ -15,13 +15,13 @@ from ..recordings import read_recordings
 from .spreading import Failure, spread
 
 SAME_MOMENT_S = 1.0
-"""Alarms of the two revisions that are no further apart than this are the same alarm."""
+"""Alarms of two revisions this close are one alarm; a recovery this soon after one answers it."""
 
 Read = Callable[[Path], list[Recording]]
 
 
 class Difference(NamedTuple):
-    """One thing in one run that the two revisions judge differently, in words."""
+    """What the `old` and the `new` revision each make of the moment `t` (in s) of one run."""
 
     file: str
     t: float
@@ -30,6 +30,8 @@ class Difference(NamedTuple):
 
 
 class Comparison(NamedTuple):
+    """The number of runs replayed, the differences found, and the files that gave no result."""
+
     runs: int
     differences: list[Difference]
     unreadable: list[Failure]
@@ -44,9 +46,10 @@ def compare(
     scheduler: str | None = None,
     progress: Progress = unwatched,
 ) -> Comparison:
-    """Where the runs in `files` get other alarms, kinds, branches or outcomes from `new`.
+    """Replays `files` against two tasks, and lists differing alarms, kinds, branches and outcomes.
 
-    `read` gives the recordings in a file. By default the task's own mapping is used.
+    `read` gives the recordings in a file. By default the mapping of `new` is used. The work is done
+    on the local cores, or on the Dask cluster at `scheduler`.
     """
     expect(old, Task)
     expect(new, Task)
@@ -76,16 +79,17 @@ def _compare_file(old: Task, new: Task, read: Read, file: Path) -> tuple[int, li
 def _differences(
     before: Result, after: Result, old: Task, new: Task
 ) -> Iterator[tuple[float, str, str]]:
-    left = after.anomalies
+    """The time in s, the old verdict and the new verdict, wherever two replays disagree."""
+    unmatched = after.anomalies
     for alarm in before.anomalies:
-        same = min(left, key=lambda each: abs(each.t - alarm.t), default=None)
+        same = min(unmatched, key=lambda each: abs(each.t - alarm.t), default=None)
         if same is None or abs(same.t - alarm.t) > SAME_MOMENT_S:
-            yield alarm.t, _in_words(alarm), "no alarm"
+            yield alarm.t, _describe_alarm(alarm), "no alarm"
             continue
-        left.remove(same)
-        if (was := _answered(alarm, before)) != (now := _answered(same, after)):
+        unmatched.remove(same)
+        if (was := _describe_response(alarm, before)) != (now := _describe_response(same, after)):
             yield alarm.t, f"{alarm.skill}: {was}", f"{same.skill}: {now}"
-    yield from ((alarm.t, "no alarm", _in_words(alarm)) for alarm in left)
+    yield from ((alarm.t, "no alarm", _describe_alarm(alarm)) for alarm in unmatched)
 
     for first, second in zip(_branches(before, old), _branches(after, new), strict=False):
         if first[0] != second[0]:
@@ -95,18 +99,18 @@ def _differences(
         yield after.duration_s, before.outcome, after.outcome
 
 
-def _in_words(alarm: Event) -> str:
+def _describe_alarm(alarm: Event) -> str:
     return f"{alarm.skill}: {alarm.message} ({alarm.kind})"
 
 
-def _answered(alarm: Event, result: Result) -> str:
-    """Its kind, and what the tree does about it."""
-    answers = (e.message for e in result.recoveries if 0 <= e.t - alarm.t <= SAME_MOMENT_S)
-    return f"{alarm.kind}, and it {next((f'takes the {way}' for way in answers), 'asks')}"
+def _describe_response(alarm: Event, result: Result) -> str:
+    """An alarm's kind and the tree's response to it, in words."""
+    responses = (e.message for e in result.recoveries if 0 <= e.t - alarm.t <= SAME_MOMENT_S)
+    return f"{alarm.kind}, and it {next((f'takes the {each}' for each in responses), 'asks')}"
 
 
 def _branches(result: Result, task: Task) -> Iterator[tuple[int, Event]]:
-    """The first skill after each decision, by its number, which a new name leaves as it is."""
+    """The first skill after each decision: its id, which renaming keeps, and its start event."""
     decided = False
     for event in result.events:
         if decided and event.what == "started":

@@ -1,4 +1,4 @@
-"""One run log, boiled down to what the statistics need."""
+"""Reduces one run log to what the statistics need."""
 
 import math
 from collections.abc import Collection
@@ -13,45 +13,52 @@ from ..recordings.runlog import LogReader, Moment
 from ..runtime.symptoms import symptoms
 
 CUT_SHORT = "its log was cut short"
+"""The outcome of a run whose log has no end."""
 LONGEST_GAP_S = 0.25
-"""A longer time between two readings of a skill's monitor was a pause."""
+"""A longer gap between two readings of a skill's monitor is a pause, and counts as this long."""
 
 
 class Pass(NamedTuple):
-    """A skill that was got through from its start, with no alarm."""
+    """One execution of a skill from its start to its subgoal, with no alarm."""
 
     skill: str
     duration_s: float
-    """Without pauses."""
+    """The time that the skill took, without pauses."""
     force_n: float
-    """The mean size of the force."""
+    """The mean magnitude of the measured force."""
     score: float
     """The highest anomaly score."""
 
 
 class Alarm(NamedTuple):
+    """One alarm of a run, and what it cost."""
+
     event: Event
-    """Without its evidence."""
+    """The anomaly event, without its evidence."""
     symptoms: Array | None
-    """The summary that a lesson would be told by, if its kind is unknown."""
+    """(6 * channels,) the diagnoser's unitless summary of the symptoms, if the kind is unknown."""
     delay_s: float
-    """Until the task itself went on, or the run ended."""
+    """The time until the flow went on, the next alarm came, or the run ended."""
     fatal: bool
+    """Whether the run failed without the flow going on, and this was its last alarm."""
 
 
 class Digest(NamedTuple):
+    """What the statistics keep of one run."""
+
     outcome: str
     cycles_s: list[float]
-    """Of each round of the task that was finished."""
+    """The duration of each finished round of the task."""
     entered: list[str]
+    """The skills that started or raised an alarm, each once."""
     passes: list[Pass]
     alarms: list[Alarm]
     recoveries: list[str]
-    """The skill of each."""
+    """For each recovery or retry, the skill whose alarm it answered."""
 
 
 def digest(task_name: str, flow: Collection[str], file: Path) -> Digest:
-    """Reads the log in one sweep. `flow` names the skills that are not part of a recovery."""
+    """Reads a run log once through. `flow` names the skills that are not part of a recovery."""
     events, passes, current = list[Event](), list[Pass](), None
     reader, t, stopped = LogReader(file), 0.0, False
     for entry in reader:
@@ -68,7 +75,11 @@ def digest(task_name: str, flow: Collection[str], file: Path) -> Digest:
             if entry.what == "reached" and current is not None:
                 passes.append(current.ended(entry))
             if entry.what in ("started", "reached", "anomaly"):
-                current = _Passing(entry) if entry.what == "started" and not entry.message else None
+                current = (
+                    _PassInProgress(entry)
+                    if entry.what == "started" and not entry.message
+                    else None
+                )
     if reader.task_name != task_name:
         raise RecordingError(
             f"{file} is a run of {reader.task_name}, not of {task_name}. Leave it out."
@@ -88,7 +99,9 @@ def digest(task_name: str, flow: Collection[str], file: Path) -> Digest:
     )
 
 
-class _Passing:
+class _PassInProgress:
+    """Accumulates the time, force and highest score of the skill that is running."""
+
     def __init__(self, start: Event) -> None:
         self._skill, self._t = start.skill, start.t
         self._active_s = self._impulse_n_s = self._score = 0.0
@@ -110,6 +123,7 @@ class _Passing:
 
 
 def _alarms(events: list[Event], flow: Collection[str], end_s: float, outcome: str) -> list[Alarm]:
+    """A run's alarms in time order. The events are read backwards, to find each one's delay."""
     alarms: list[Alarm] = []
     until_s, fatal = end_s, outcome != "success"
     for event in reversed(events):

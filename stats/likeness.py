@@ -11,6 +11,8 @@ from ..model.frozen import Array
 
 
 class UnknownAlarm(NamedTuple):
+    """An alarm of no known kind, with the (6 * channels,) unitless summary of its symptoms."""
+
     file: str
     event: Event
     symptoms: Array
@@ -27,26 +29,27 @@ class AlarmGroup(NamedTuple):
 
 
 def group(alarms: Sequence[UnknownAlarm]) -> list[AlarmGroup]:
-    """Again and again, takes the alarm that would answer most of those that are left."""
+    """Groups alarms greedily: each group is the most remaining alarms that one lesson answers."""
     from scipy.spatial.distance import cdist
 
-    from ..learning.diagnosis import RADIUS
+    from ..learning.models.diagnosis import RADIUS
 
     if not alarms:
         return []
     summaries = np.array([each.symptoms for each in alarms])
     distances = cdist(summaries, summaries)
-    # Row i has those that a lesson about i would answer, by the diagnoser's own rule.
+    # (n, n): row i marks the alarms that a lesson about alarm i would answer, by the diagnoser's
+    # own rule.
     answers = distances <= np.minimum(RADIUS, np.linalg.norm(summaries, axis=1))
-    # Of two that answer as many, the one that is nearer to them wins.
-    worth = answers * (1 - distances / (RADIUS * (len(alarms) + 1)))
-    left, groups = np.ones(len(alarms), bool), []
-    while left.any():
-        best = int((worth @ left * left).argmax())
-        members, (file, event, _) = np.flatnonzero(answers[best] & left), alarms[best]
+    # Between two alarms that answer equally many, the one nearer to its group wins.
+    weights = answers * (1 - distances / (RADIUS * (len(alarms) + 1)))
+    ungrouped, groups = np.ones(len(alarms), bool), []
+    while ungrouped.any():
+        best = int((weights @ ungrouped * ungrouped).argmax())
+        members, (file, event, _) = np.flatnonzero(answers[best] & ungrouped), alarms[best]
         skills = Counter(alarms[index].event.skill for index in members.tolist())
         groups.append(
             AlarmGroup(len(members), dict(skills.most_common()), file, event.t, event.message)
         )
-        left[members] = False
+        ungrouped[members] = False
     return groups

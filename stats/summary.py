@@ -19,25 +19,32 @@ from .spreading import Failure, spread
 from .trends import Trend
 
 MOST_UNKNOWN = 2000
-"""Only the latest so many unknown alarms are grouped."""
+"""How many of the latest unknown alarms are kept for grouping."""
 LEAST_DRIFT = {"time": (0.05, 0.03), "force": (0.3, 0.02), "score": (0.1, 0.0)}
-"""A drift is worth telling of from this size, in s, N or as a score, and from this share."""
+"""The smallest drift that is reported: its size (in s, N or score) and its share of the mean.
+
+A drift must reach both. The force's size is multiplied by the skill's force scale.
+"""
 _NUMBER = re.compile(r"[−-]?\d+(\.\d+)?")
 
 
 class SkillTally:
+    """One skill's counts of runs, recoveries and kinds of alarm, and the trends of its passes."""
+
     def __init__(self) -> None:
         self.runs, self.recoveries, self.kinds = 0, 0, Counter[str]()
         self.trends = {quantity: Trend() for quantity in LEAST_DRIFT}
 
 
 class StopTally:
+    """How often one cause stopped one skill, how many runs it ended, and its total delay."""
+
     def __init__(self) -> None:
         self.count, self.runs_ended, self.delay_s = 0, 0, 0.0
 
 
 class Summary:
-    """Grows by one run at a time, in the order in which they were made, and keeps none of them."""
+    """Statistics of a task's runs, which are added in time order and are not themselves kept."""
 
     def __init__(self, task: Task) -> None:
         self.task_name, self.runs, self.succeeded = task.name, 0, 0
@@ -47,9 +54,10 @@ class Summary:
         self.unreadable: list[Failure] = []
         self._stops: dict[tuple[str, str], StopTally] = defaultdict(StopTally)
         self._unknown: deque[UnknownAlarm] = deque(maxlen=MOST_UNKNOWN)
-        self._forces_n = {each.name: each.scale.force for each in task.skills}
+        self._force_scales = {each.name: each.scale.force for each in task.skills}
 
     def add(self, file: str, run: Digest) -> None:
+        """Counts in the next run, whose log is `file`."""
         self.runs, self.succeeded = self.runs + 1, self.succeeded + (run.outcome == "success")
         self.success.add(run.outcome == "success")
         for cycle_s in run.cycles_s:
@@ -63,14 +71,14 @@ class Summary:
                 trend.add(value)
         for event, symptoms, delay_s, fatal in run.alarms:
             self.skills[event.skill].kinds[kind := event.kind or UNKNOWN] += 1
-            self._stopped(event.skill, kind, fatal, delay_s)
+            self._count_stop(event.skill, kind, fatal, delay_s)
             if symptoms is not None:
                 self._unknown.append(UnknownAlarm(file, event, symptoms))
         if run.outcome != "success" and not any(each.fatal for each in run.alarms):
-            self._stopped("", _NUMBER.sub("…", run.outcome), True, 0.0)
+            self._count_stop("", _NUMBER.sub("…", run.outcome), True, 0.0)
 
     def described(self) -> dict[str, Any]:
-        """What `kinetree stats --json` prints."""
+        """The statistics as the JSON that `kinetree stats --json` prints."""
         stops = sorted(
             self._stops.items(), key=lambda each: (-each[1].runs_ended, -each[1].delay_s)
         )
@@ -105,7 +113,7 @@ class Summary:
             "unreadable": [each._asdict() for each in self.unreadable],
         }
 
-    def _stopped(self, skill: str, cause: str, fatal: bool, delay_s: float) -> None:
+    def _count_stop(self, skill: str, cause: str, fatal: bool, delay_s: float) -> None:
         stop = self._stops[skill, cause]
         stop.count, stop.runs_ended = stop.count + 1, stop.runs_ended + fatal
         stop.delay_s += delay_s
@@ -114,7 +122,7 @@ class Summary:
         for name, tally in self.skills.items():
             for quantity, trend in tally.trends.items():
                 size, share = LEAST_DRIFT[quantity]
-                size *= self._forces_n.get(name, 1.0) if quantity == "force" else 1.0
+                size *= self._force_scales.get(name, 1.0) if quantity == "force" else 1.0
                 if drift := trend.drift(max(size, share * (trend.mean or 0.0))):
                     yield {
                         "skill": name,
@@ -132,9 +140,9 @@ def summarise(
     scheduler: str | None = None,
     progress: Progress = unwatched,
 ) -> Summary:
-    """Reads run logs on the local cores, or on the Dask cluster at `scheduler`.
+    """Summarises run logs, reading them on the local cores or the Dask cluster at `scheduler`.
 
-    A log that is damaged or of another task is listed in `unreadable`, and costs no other.
+    A log that is damaged or of another task is listed in `unreadable`; the others still count.
     """
     expect(task, Task)
     files, summary = sorted(map(Path, logs), key=began_ns), Summary(task)

@@ -8,20 +8,24 @@ import numpy as np
 from ..model.frozen import Array
 
 MOST_BINS = 256
+"""When a trend has filled this many bins, it merges them in pairs."""
 FEWEST_BINS = 8
-CHANCE = 1e-4
-"""Of finding a drift in one window of a steady quantity. A task has some hundred such windows."""
+"""With fewer bins than this, no drift is looked for."""
+FALSE_DRIFT_RATE = 1e-4
+"""The probability of a false drift in one window. A task has some hundred such windows."""
 
 
 class Drift(NamedTuple):
+    """A change in a quantity: its median in the first half, and in a recent window."""
+
     before: float
     lately: float
     since: int
-    """The number of the first value of the window that differs."""
+    """The number, from 1, of the first value in the recent window."""
 
 
 class Trend:
-    """Values in their order. Once there are too many, neighbours are kept as their mean."""
+    """A series of values in bounded memory: in a long one, neighbours are averaged into bins."""
 
     def __init__(self) -> None:
         self.count, self.total, self.highest = 0, 0.0, -math.inf
@@ -43,18 +47,23 @@ class Trend:
         return self.total / self.count if self.count else None
 
     def curve(self) -> tuple[Array, Array]:
-        """(bins,) the number of each bin's first value, from 1, and (bins,) its mean."""
+        """The binned series.
+
+        Returns:
+            (bins,) the number of each bin's first value, from 1, and (bins,) each bin's mean, in
+            the unit of the values.
+        """
         firsts = self._width * np.arange(len(self._sums))
         return firsts.astype(np.float64) + 1, self._sums / np.minimum(
             self.count - firsts, self._width
         )
 
     def drift(self, least_change: float) -> Drift | None:
-        """Compares the first half with the last half, quarter, eighth and so on.
+        """The most significant drift from the first half to the last half, quarter, eighth etc.
 
-        A drift is significant by Student's t-test, and its medians differ by `least_change`, which
-        a few outliers cannot bring about. The scatter is taken from the steps between neighbours,
-        since a drift would inflate the plain variance.
+        A drift is significant by Student's t-test, and its medians differ by at least
+        `least_change`, which a few outliers cannot bring about. The scatter is taken from the steps
+        between neighbours, since a drift would inflate the plain variance.
         """
         from scipy.stats import t as student
 
@@ -63,8 +72,8 @@ class Trend:
             return None
         early, found = values[: len(values) // 2], []
         scatter = math.sqrt(np.mean(np.square(np.diff(values))) / 2) + 1e-12
-        # Such an estimate is worth two thirds of the usual degrees of freedom.
-        critical = student.isf(CHANCE / 2, 2 * (len(values) - 1) / 3)
+        # A scatter estimated from steps has two thirds of the usual degrees of freedom.
+        critical = student.isf(FALSE_DRIFT_RATE / 2, 2 * (len(values) - 1) / 3)
         for size in (len(values) >> halvings for halvings in range(1, 6)):
             late = values[len(values) - size :]
             if size >= 3 and abs(np.median(late) - np.median(early)) >= least_change:
