@@ -26,7 +26,7 @@ def check(
     files: Files,
     sensitivity: Sensitivity = 1.0,
     use_labels: Annotated[
-        bool, typer.Option("--use-labels", help="Take from the label column which skill is when.")
+        bool, typer.Option("--use-labels", help="Take each skill's times from the label column.")
     ] = False,
     goal: Goals = None,
     plot: Plot = None,
@@ -78,5 +78,5 @@ def _check_file(replay: Replay, reader: Reader, file: Path) -> Checked:
 
 
 def _without_evidence(result: Result) -> Result:
-    """That is most of its size, and is not printed."""
+    """The result without its events' evidence, which is most of its size and is not printed."""
     return replace(result, events=tuple(replace(each, evidence=()) for each in result.events))

@@ -23,7 +23,10 @@ from .viewing import serving
 if TYPE_CHECKING:
     from ..viewer import Viewer
 
-WATCHED_SPEED, OFFER_S = 3.0, 10.0
+WATCHED_SPEED = 3.0
+"""The simulation runs at most this many times faster than real time while the page shows it."""
+OFFER_TIMEOUT_S = 10.0
+"""Timeout for an answer to the offer of the page, and then for the browser to open it."""
 
 
 def demo(
@@ -38,7 +41,7 @@ def demo(
         ),
     ] = Path("kinetree-demo"),
     animation: Annotated[
-        Path | None, typer.Option(metavar="FILE.gif", help="Film the robot recovering alone.")
+        Path | None, typer.Option(metavar="FILE.gif", help="Film the robot recovering unaided.")
     ] = None,
     arm: Arm = None,
     view: View = False,
@@ -51,13 +54,14 @@ def demo(
     from ..sim.story import Chapter, Story, Trial
     from ..viewer import write_report
 
-    offered = not view and _accepts_the_page()
+    offered = not view and _offer_page()
     view = view or offered
     warn_unless(context, view, "without --view", "host", "port")
     film, logs, goals_met = Animation(), list[Path](), list[bool]()
     viewer: Viewer | None = None
 
     def watch(title: str, executor: Executor) -> None:
+        """Attaches the page, the run log and the animation to a run that is about to start."""
         nonlocal viewer
         cell = executor.robot
         assert isinstance(cell, Cell)
@@ -67,18 +71,18 @@ def demo(
             viewer.show(executor, title)
             if first and offered:
                 webbrowser.open(viewer.url)
-                viewer.opened.wait(OFFER_S)
+                viewer.opened.wait(OFFER_TIMEOUT_S)
             pacer = Pacer(cell.period_s / WATCHED_SPEED)
             executor.listeners.append(lambda _: pacer.wait())
         if story.alone_at_last:
             logs.append(output / f"{title}.mcap")
             logs[-1].unlink(missing_ok=True)
-            executor.listeners.append(logging.enter_context(RunLog(logs[-1], scene)))
+            executor.listeners.append(open_logs.enter_context(RunLog(logs[-1], scene)))
             if animation is not None:
                 executor.listeners.append(lambda _: film.film(cell, f"Recovering from {title}"))
 
     with contextlib.ExitStack() as stack:
-        with progress_bar() as progress, contextlib.ExitStack() as logging:
+        with progress_bar() as progress, contextlib.ExitStack() as open_logs:
             for part in (story := Story(scene, output, progress=progress, watch=watch, arm=arm)):
                 match part:
                     case Chapter(title):
@@ -113,13 +117,14 @@ def demo(
     raise typer.Exit(0 if all(goals_met) else 1)
 
 
-def _accepts_the_page() -> bool:
-    """Asks whoever sits at the terminal, and takes silence for no."""
+def _offer_page() -> bool:
+    """Asks at the terminal whether to open the page. No terminal, or no answer, means no."""
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         return False
     tell(
-        f"Watch it in 3D in your browser? Enter says yes; n or {OFFER_S:g} s of silence, no.",
+        "Watch it in 3D in your browser? "
+        f"Enter says yes; n or {OFFER_TIMEOUT_S:g} s of silence, no.",
         "bold",
     )
-    answered = select.select([sys.stdin], [], [], OFFER_S)[0]
+    answered = select.select([sys.stdin], [], [], OFFER_TIMEOUT_S)[0]
     return bool(answered) and sys.stdin.readline().lower() in ("\n", "y\n", "yes\n")

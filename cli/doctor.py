@@ -16,6 +16,8 @@ from .terminal import ask, terminating_like_ctrl_c
 
 
 class TerminalAssistant(Assistant):
+    """The person at the terminal, who permits each motion and pushes or guides the tool."""
+
     def agrees(self, question: str) -> bool:
         try:
             return ask(f"{question} Type yes").lower() in ("yes", "y")
@@ -57,6 +59,7 @@ def doctor(
 
 
 def _findings(rig: Rig) -> Iterator[Finding]:
+    """Checks the ROS topics, if there are any, and then the robot unless they have problems."""
     setup = Setup(rig.robot, rig.limits or Limits())
     assistant: Assistant = TerminalAssistant()
     if (link := rig.link) is not None:
@@ -64,7 +67,7 @@ def _findings(rig: Rig) -> Iterator[Finding]:
         from ..ros.preflight import problems
 
         if found := problems(link.node, link.arm):
-            yield from (Finding("ROS", *_in_two(problem)) for problem in found)
+            yield from (Finding("ROS", *_split_problem(problem)) for problem in found)
             return
         yield Finding("ROS", "every topic is there, in its frame, and has its listener")
         yield from (Finding(name, UNCHECKED) for name in link.arm.controller.unchecked)
@@ -77,7 +80,7 @@ def _findings(rig: Rig) -> Iterator[Finding]:
     yield from examine(setup, assistant)
 
 
-def _in_two(problem: str) -> tuple[str, str]:
-    """What is wrong, and what to do."""
+def _split_problem(problem: str) -> tuple[str, str]:
+    """Splits a message at its first full stop, into what is wrong and what to change."""
     found, _, change = problem.partition(". ")
     return found, change or "Correct that."

@@ -38,7 +38,7 @@ def _described(recording: Recording) -> dict[str, object]:
 
 
 def _print(recording: Recording) -> None:
-    values, how = recording.values, recording.provenance
+    values, provenance = recording.values, recording.provenance
     rate_hz = (len(recording) - 1) / (recording.duration_s or 1.0)
     say(
         f"{recording.name}: {len(recording)} samples over {recording.duration_s:.2f} s "
@@ -53,11 +53,11 @@ def _print(recording: Recording) -> None:
             for i, name in enumerate(recording.channels)
         ),
     )
-    for what, where in how.found.items():
+    for what, where in provenance.found.items():
         say(f"Found {what}: {where}")
     if recording.ground_truth:
         say(f"Ground truth, not learned from: {', '.join(recording.ground_truth)}")
-    for assumption in how.assumed:
+    for assumption in provenance.assumed:
         say(f"Assumed: {assumption}")
-    for warning in how.warnings:
+    for warning in provenance.warnings:
         say(f"Warning: {warning}", "yellow")

@@ -1,4 +1,4 @@
-"""Lines typed during a run: pausing, stepping, breakpoints and the speed."""
+"""Commands typed during a run: pausing, stepping, breakpoints and the speed."""
 
 from ..engine import Executor
 from ..model import KinetreeError
@@ -11,14 +11,18 @@ HELP = (
 
 
 class Keys:
-    """Obeys them, and says where a run has paused."""
+    """Carries out the commands typed during a run, and says where the run has paused."""
 
     def __init__(self) -> None:
-        self._said: tuple[bool, str | None] = (False, None)
-        self._has_chosen = False
+        self._last_reported: tuple[bool, str | None] = (False, None)
+        self._jump_pending = False
 
     def obey(self, executor: Executor, line: str) -> None:
-        """Anything else flags a fault, since whoever hits the keys in haste means that."""
+        """Carries out one typed line.
+
+        An unknown line flags a fault, since whoever hits the keys in haste means that. While the
+        run is paused, it prints the help instead.
+        """
         try:
             match line.strip().split(maxsplit=1):
                 case ["p"]:
@@ -34,7 +38,7 @@ class Keys:
                     tell(f"Breakpoints: {', '.join(executor.breakpoints) or 'none'}.")
                 case ["g", skill]:
                     executor.go_to(skill)
-                    self._has_chosen = True
+                    self._jump_pending = True
                 case ["v", speed]:
                     executor.speed = float(speed)
                 case _ if executor.paused:
@@ -47,13 +51,14 @@ class Keys:
             tell("Give the speed as a number, as in v 0.5.", "yellow")
 
     def report(self, executor: Executor) -> None:
-        if self._has_chosen and (refusal := executor.refusal) is not None:
-            self._has_chosen = False
+        """Says, once each, that a jump to a skill was refused or that the run has paused."""
+        if self._jump_pending and (refusal := executor.refusal) is not None:
+            self._jump_pending = False
             if refusal:
                 tell(f"Refused: {refusal}.", "yellow")
         now = (True, executor.next_skill) if executor.paused else (False, None)
-        if now != self._said and executor.paused:
+        if now != self._last_reported and executor.paused:
             tell(f"Paused{f'. Next: {now[1]}' if now[1] else ''}.", "bold")
-            if not self._said[0]:
+            if not self._last_reported[0]:
                 tell(HELP)
-        self._said = now
+        self._last_reported = now

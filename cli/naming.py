@@ -18,14 +18,15 @@ from ..model import KinetreeError
 from ..model.text import printable
 from ..model.wording import counted
 from .options import Files, Json, Map, Rate, RecogniserFile, Review, Urdf
-from .output import print_json, print_table, say, stretch, tell
+from .output import interval_json, print_json, print_table, say, tell
 from .reading import Reader
 from .terminal import ask
 
 if TYPE_CHECKING:
     from ..learning import Named, Recogniser, Recognition
 
-RANKED = 8
+MAX_NAMES_OFFERED = 8
+"""How many of a contact's likeliest names a review offers."""
 
 
 def recognise(
@@ -45,7 +46,7 @@ def recognise(
         raise KinetreeError("--review asks about each contact. Leave out --whole and --json.")
     recordings = Reader(rate, mapping, urdf).recordings(files)
     from ..learning import Named
-    from ..learning.contacts.recognition import hearing
+    from ..learning.naming.recognition import hearing
 
     known = own_recogniser(recogniser, may_be_new=review)
     described = []
@@ -55,7 +56,7 @@ def recognise(
             skills = [Named(name, 0.0, recording.duration_s, ranking=ranking)]
         else:
             skills = (recognition := hearing(recording, known)).finish()
-        segments = [{**stretch(*each[:3]), "ranking": dict(each.ranking)} for each in skills]
+        segments = [{**interval_json(*each[:3]), "ranking": dict(each.ranking)} for each in skills]
         described.append({"file": recording.name, "segments": segments})
         if not as_json:
             say(recording.name, "bold")
@@ -74,9 +75,7 @@ def train(
     ] = None,
     simulated: Annotated[
         bool | None,
-        typer.Option(
-            "--simulated/--alone", help="Whether the simulated examples count besides yours."
-        ),
+        typer.Option("--simulated/--alone", help="Use the simulated examples too, or only yours."),
     ] = None,
     recogniser: RecogniserFile = None,
     rate: Rate = None,
@@ -86,7 +85,7 @@ def train(
     """Add labelled contacts to your own recogniser."""
     recordings = Reader(rate, mapping, urdf).recordings(files)
     from .. import learning
-    from ..learning.contacts.recogniser import amend
+    from ..learning.naming.recogniser import amend
 
     def add(known: Recogniser) -> Recogniser:
         known = learning.Recogniser(
@@ -101,11 +100,16 @@ def train(
 
 
 def recogniser_file(given: Path | None) -> Path:
+    """The `given` file, or else the user's own recogniser file in the XDG data folder."""
     folder = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
     return given or folder / "kinetree" / "recogniser.json"
 
 
 def own_recogniser(given: Path | None, *, may_be_new: bool = False) -> Recogniser:
+    """Loads the `given` recogniser or the user's own. With no file, returns the built-in one.
+
+    A `given` file that does not exist is an error, unless `may_be_new`.
+    """
     from ..learning import Recogniser
 
     file = recogniser_file(given)
@@ -114,7 +118,10 @@ def own_recogniser(given: Path | None, *, may_be_new: bool = False) -> Recognise
 
 @contextlib.contextmanager
 def showing_names(recognition: Recognition) -> Iterator[None]:
-    """Another thread does the recognising, so that the recording keeps its rate."""
+    """Shows the recognised skills on a live line of the terminal, during a `with` block.
+
+    The display's thread does the recognising, so that the recording keeps its rate.
+    """
 
     def line() -> Text:
         names = (
@@ -135,20 +142,20 @@ def print_named(skills: Sequence[Named]) -> None:
     print_table(
         ("skill", "from", "to", "likeliest"),
         (
-            (s.name, f"{s.start_s:.2f} s", f"{s.end_s:.2f} s", _chances(s.ranking[:3]))
+            (s.name, f"{s.start_s:.2f} s", f"{s.end_s:.2f} s", _format_ranking(s.ranking[:3]))
             for s in skills
         ),
     )
 
 
 def review_names(recognition: Recognition, given: Path | None) -> None:
-    """Each answer is kept at once."""
-    from ..learning.contacts.recogniser import amend
+    """Asks the user to accept or correct each contact's name, and saves each answer at once."""
+    from ..learning.naming.recogniser import amend
 
     for skill in (each for each in recognition.finish() if each.ranking):
-        names = [name for name, _ in skill.ranking[:RANKED]]
+        names = [name for name, _ in skill.ranking[:MAX_NAMES_OFFERED]]
         tell(f"The contact from {skill.start_s:.1f} to {skill.end_s:.1f} s:", "bold")
-        for number, (name, chance) in enumerate(skill.ranking[:RANKED], 1):
+        for number, (name, chance) in enumerate(skill.ranking[:MAX_NAMES_OFFERED], 1):
             tell(f"  {number} {name} ({chance:.0%})")
         while True:
             try:
@@ -156,7 +163,11 @@ def review_names(recognition: Recognition, given: Path | None) -> None:
             except EOFError:
                 return
             numbered = dict(
-                zip(["", *map(str, range(1, RANKED + 1))], [names[0], *names], strict=False)
+                zip(
+                    ["", *map(str, range(1, MAX_NAMES_OFFERED + 1))],
+                    [names[0], *names],
+                    strict=False,
+                )
             )
             try:
                 if typed != "-":
@@ -169,5 +180,5 @@ def review_names(recognition: Recognition, given: Path | None) -> None:
                 tell(str(error), "yellow")
 
 
-def _chances(ranking: Sequence[tuple[str, float]]) -> str:
+def _format_ranking(ranking: Sequence[tuple[str, float]]) -> str:
     return ", ".join(f"{name} {chance:.0%}" for name, chance in ranking)

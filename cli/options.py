@@ -26,8 +26,8 @@ Map = Annotated[
     typer.Option(
         "--map",
         metavar="KEY=VALUE",
-        help="What a file does not say itself, such as pose=/tool_pose or length_unit=mm. "
-        "Repeat it, or give a YAML file. A task keeps it.",
+        help="How to read a file that does not say so itself, such as pose=/tool_pose or "
+        "length_unit=mm. Repeat it, or give a YAML file. A task keeps the mapping.",
     ),
 ]
 Urdf = Annotated[
@@ -57,18 +57,17 @@ Skills = Annotated[
     int | None,
     typer.Option(
         metavar="N",
-        help="The number of skills, if you know it. One that recurs may then be split by meaning.",
+        help="The number of skills, if you know it. A skill that recurs may then be split by "
+        "meaning.",
     ),
 ]
 UseLabels = Annotated[
-    bool, typer.Option("--use-labels", help="Split by the recordings' label column instead.")
+    bool, typer.Option("--use-labels", help="Split by the label column, not by a segmenter.")
 ]
 Sensitivity = Annotated[
     float, typer.Option(help="Multiplies every anomaly score. Above 1 raises more alarms.")
 ]
-Fault = Annotated[
-    str | None, typer.Option(metavar="NAME", help="For sim: something that goes wrong.")
-]
+Fault = Annotated[str | None, typer.Option(metavar="NAME", help="For sim: the fault to inject.")]
 Arm = Annotated[
     str | None,
     typer.Option(
@@ -94,16 +93,19 @@ ConfigFile = Annotated[
 ]
 View = Annotated[bool, typer.Option("--view", help="Show it live in the browser.")]
 Host = Annotated[
-    str, typer.Option(help="Where the page is served. 0.0.0.0 lets a tablet reach it.")
+    str, typer.Option(help="The address to serve the page on. 0.0.0.0 lets a tablet reach it.")
 ]
-Port = Annotated[int | None, typer.Option(help="Of the page. By default 8765, or any free one.")]
+Port = Annotated[
+    int | None, typer.Option(help="The page's port. By default 8765, or any free one.")
+]
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE.html", help="Also draw the result, as a page.")
 ]
 RecogniserFile = Annotated[
     Path | None,
     typer.Option(
-        metavar="FILE", help="What names contacts. By default your own, or else the starting one."
+        metavar="FILE",
+        help="The recogniser that names contacts. By default your own, or else the built-in one.",
     ),
 ]
 Review = Annotated[
@@ -115,12 +117,15 @@ Review = Annotated[
 
 
 def ros_args(context: typer.Context) -> list[str]:
-    """What followed --ros-args."""
+    """The arguments that followed `--ros-args` on the command line."""
     return list(context.obj)
 
 
 def warn_unless(context: typer.Context, useful: bool, when: str, *names: str) -> None:
-    """Says which of these parameters were given, unless they are `useful`."""
+    """Unless `useful`, warns of each parameter in `names` that was given on the command line.
+
+    `when` ends the warning, as in "--port has no effect without --view".
+    """
     for parameter in () if useful else context.command.params:
         source = context.get_parameter_source(parameter.name or "")
         if parameter.name in names and source is not None and source.name == "COMMANDLINE":

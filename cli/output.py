@@ -18,12 +18,16 @@ from ..model.text import printable
 
 
 def say(text: str = "", style: str | None = None) -> None:
-    """Prints one line. Names in it cannot begin another, or send codes to the terminal."""
+    """Prints one line of results to standard output.
+
+    Control characters are made harmless, so that a name cannot begin a new line or send codes to
+    the terminal.
+    """
     Console(soft_wrap=True).print(Text(printable(text), style or ""))
 
 
 def tell(text: str, style: str | None = None, end: str = "\n") -> None:
-    """Speaks to the person, not to whoever reads the results."""
+    """Prints a prompt or a notice to standard error, apart from the results."""
     Console(stderr=True, soft_wrap=True).print(Text(printable(text), style or ""), end=end)
 
 
@@ -33,7 +37,7 @@ def warn(file: object, warnings: Iterable[str]) -> None:
 
 
 def complain(text: str) -> None:
-    """Further lines are indented, so that none can pass for other output."""
+    """Prints an error. Lines after the first are indented, so none can pass for other output."""
     text = "\n  ".join(map(printable, text.split("\n")))
     Console(stderr=True, soft_wrap=True).print(Text.assemble(("Error: ", "bold red"), text))
 
@@ -53,13 +57,14 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Progress]:
+    """Yields a `progress` callback that draws a bar on standard error, if that is a terminal."""
     console = Console(stderr=True)
     bars = rich.progress.Progress(console=console, transient=True, disable=not console.is_terminal)
     bar = bars.add_task("")
 
     def advance(work: str, done: float) -> None:
         bars.update(bar, description=escape(printable(work)), completed=100 * done)
-        # It shows only while there is work, so that results can be printed in between.
+        # The bar shows only while there is work, so that results can be printed in between.
         if console.is_terminal:
             (bars.start if done < 1 else bars.stop)()
 
@@ -70,8 +75,9 @@ def progress_bar() -> Iterator[Progress]:
 
 
 def print_skills(task: Task) -> None:
+    """Prints a task's skills, solutions, forks, variants and warnings, and what to teach next."""
     print_table(
-        ("skill", "frame", "motion", "monitor", "takes", "notices"),
+        ("skill", "frame", "motion", "monitor", "time", "notices"),
         (
             (
                 skill.name,
@@ -87,7 +93,7 @@ def print_skills(task: Task) -> None:
     for number, solution in enumerate(task.solutions if task.forks else (), 1):
         say(f"Solution {number}: {', '.join(task.takes[each].recording.name for each in solution)}")
     if task.forks and len(task.solutions) > 1 and len(task.lessons) == 1:
-        say("If they are meant as one way, learn again with --solutions 1.")
+        say("If they are meant as one solution, learn again with --solutions 1.")
     for fork in task.forks:
         say(f"After {task.skill(fork.source).name}:" if fork.source else "At the start:")
         for target in task.graph.targets[fork.source]:
@@ -100,12 +106,12 @@ def print_skills(task: Task) -> None:
     for warning in task.warnings:
         say(warning, "yellow")
     if watched := sorted((s for s in task.flow if s.noticed_n), key=lambda s: s.noticed_n or 0.0):
-        ends = dict.fromkeys(
+        extremes = dict.fromkeys(
             f"{_newtons(s.noticed_n)} in {s.name}" for s in (watched[0], watched[-1])
         )
         say(
-            f"The monitor notices pushes from about {', and '.join(ends)}. It aims at false alarms "
-            f"in {100 * task.false_alarm_rate:g}% of good runs."
+            f"The monitor notices pushes from about {', and '.join(extremes)}. It aims at false "
+            f"alarms in {100 * task.false_alarm_rate:g}% of good runs."
         )
     if advice := next_lesson(task):
         say(f"Next: {advice}")
@@ -116,6 +122,7 @@ def _newtons(force_n: float | None) -> str:
 
 
 def print_result(result: Result) -> None:
+    """Prints a run's skills and findings in time order, and then its outcome."""
     lines = _findings(result) + [(visit.start_s, visit.skill, "") for visit in result.skills]
     for t, text, style in sorted(lines, key=lambda line: line[0]):
         say(f"{t:8.2f} s  {text}", style)
@@ -123,11 +130,13 @@ def print_result(result: Result) -> None:
 
 
 def print_findings(result: Result) -> None:
+    """Prints a run's anomalies, recoveries, decisions, lessons and unfamiliar intervals."""
     for t, text, style in _findings(result):
         say(f"{t:10.2f} s{text}", style)
 
 
 def _findings(result: Result) -> list[tuple[float, str, str]]:
+    """The time in s, the text and the style of each line that `print_findings` prints."""
     lines = [
         (start, f"  unfamiliar until {end:.2f} s", "yellow") for start, end in result.unfamiliar
     ]
@@ -151,13 +160,15 @@ def _findings(result: Result) -> list[tuple[float, str, str]]:
     return sorted(lines, key=lambda line: line[0])
 
 
-def stretch(skill: str, start_s: float, end_s: float) -> dict[str, object]:
+def interval_json(skill: str, start_s: float, end_s: float) -> dict[str, object]:
+    """A skill's time interval as JSON, in s."""
     return {"skill": skill, "start": round(start_s, 6), "end": round(end_s, 6)}
 
 
 def findings_json(result: Result) -> dict[str, object]:
+    """The JSON keys that `run` and `check` share."""
     return {
-        "skills": [stretch(*visit) for visit in result.skills],
+        "skills": [interval_json(*visit) for visit in result.skills],
         "anomalies": [
             {
                 "t": round(each.t, 6),

@@ -1,4 +1,4 @@
-"""Commands on recordings."""
+"""The `record` and `segment` commands."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ from .options import (
     ros_args,
     warn_unless,
 )
-from .output import print_json, print_table, progress_bar, say, stretch
+from .output import interval_json, print_json, print_table, progress_bar, say
 from .reading import Reader
 from .robots import Rig, TeacherName, open_rig
 from .terminal import terminating_like_ctrl_c
@@ -60,7 +60,8 @@ def record(
     arm: Arm = None,
     config: ConfigFile = None,
     teacher: Annotated[
-        Literal["terminal", "services"], typer.Option(help="For ROS: who begins and ends it.")
+        Literal["terminal", "services"],
+        typer.Option(help="For ROS: who begins and ends the demonstration."),
     ] = "terminal",
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
     review: Review = False,
@@ -69,7 +70,7 @@ def record(
     host: Host = "127.0.0.1",
     port: Port = None,
 ) -> None:
-    """Record a demonstration, and name its skills as they are shown."""
+    """Record a demonstration, and name its skills as they are demonstrated."""
     if output.is_dir() or (output.exists() and not force):
         raise RecordingError(f"{output} exists. Choose another file, or replace it with --force.")
     check_writable(output)
@@ -77,7 +78,7 @@ def record(
     warn_unless(context, robot.startswith("sim"), "without --robot sim:SCENE", "seed")
     warn_unless(context, robot == "ros", "without --robot ros", "teacher")
     from ..learning import Recognition
-    from ..learning.contacts.recogniser import amend
+    from ..learning.naming.recogniser import amend
 
     recognition = Recognition(own_recogniser(recogniser, may_be_new=True))
     with contextlib.ExitStack() as stack:
@@ -92,10 +93,10 @@ def record(
         ):
             rig.robot.realtime |= view
             try:
-                recording = _demonstration(rig, teacher, recognition)
+                recording = _record_demonstration(rig, teacher, recognition)
             except GuidingError as error:
                 write_or_rescue(error.recording, output)
-                raise RobotError(f"{error} What was shown until then is in {output}.") from None
+                raise RobotError(f"{error} What was recorded until then is in {output}.") from None
         write_or_rescue(recording, output)
         say(f"Recorded {recording.duration_s:.1f} s to {output}.")
         say(" → ".join(each.name for each in recognition.finish()))
@@ -103,7 +104,8 @@ def record(
             review_names(recognition, recogniser)
 
 
-def _demonstration(rig: Rig, teacher: TeacherName, recognition: Recognition) -> Recording:
+def _record_demonstration(rig: Rig, teacher: TeacherName, recognition: Recognition) -> Recording:
+    """Records one demonstration, guided by the scripted person in a cell or else by `teacher`."""
     if rig.cell is not None:
         from ..sim import demonstrate
 
@@ -154,7 +156,7 @@ def segment(
         write_page({"task": describe_segments(recordings, found), "runs": []}, plot)
     if as_json:
         described = [
-            {"file": recording.name, "segments": [stretch(*each) for each in segments]}
+            {"file": recording.name, "segments": [interval_json(*each) for each in segments]}
             for recording, segments in zip(recordings, found, strict=True)
         ]
         print_json({"recordings": described, "segmenter": used, "notes": notes})

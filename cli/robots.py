@@ -1,4 +1,4 @@
-"""The robot that `--robot` names, and the teacher that `--teacher` does."""
+"""Opens the robot that `--robot` names, and makes the teacher that `--teacher` names."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ TeacherName = Literal["terminal", "page", "services", "scripted", "none"]
 
 
 class Rig(NamedTuple):
-    """A robot, with the cell or the ROS node that it is part of."""
+    """A robot, with the simulated cell, ROS link or Franka connection that it belongs to."""
 
     robot: Robot
     cell: Cell | None = None
@@ -31,12 +31,17 @@ class Rig(NamedTuple):
 
     @property
     def limits(self) -> Limits | None:
+        """The limits configured for a ROS robot or a Franka. Other robots have none configured."""
         return self.link.config.limits if self.link else self.franka.limits if self.franka else None
 
     def teacher(
         self, name: TeacherName | None, as_json: bool = False, viewer: Viewer | None = None
     ) -> Teacher | None:
-        """By default there is one only if someone watches the page or sits at the terminal."""
+        """The teacher called `name`, or None if nobody is to be asked.
+
+        By default there is a teacher only if someone watches the page or sits at the terminal, and
+        never in a dry run.
+        """
         if viewer is not None and name in (None, "page") and not self.robot.dry:
             viewer.teacher.hands = self.teacher("scripted") if self.cell else None
             return viewer.teacher
@@ -80,6 +85,11 @@ def open_rig(
     config: str | None = None,
     ros_args: Sequence[str] = (),
 ) -> Iterator[Rig]:
+    """Connects to the robot that `--robot` names, for a `with` block.
+
+    Options meant for another kind of robot are refused. A dry run needs `start`, the recording
+    whose first sample it begins from.
+    """
     kind, _, scene = name.partition(":")
     if not (name in ("free", "ros") or kind in ("sim", "franka")):
         raise RobotError(
@@ -122,7 +132,7 @@ def open_rig(
 
 
 def _franka(address: str, file: str | None) -> FrankaRobot:
-    """Of a robot's description, it takes the limits, the stiffness and the gripper's force."""
+    """Connects to a Franka, with the limits, stiffness and grip force in the YAML `file`."""
     from ..control.compliant import STIFFNESS
     from ..franka import connect
     from ..ros.config import NO_OFFSET, Config, configured, read_parameters

@@ -16,7 +16,7 @@ def preset(
         str, typer.Argument(help="fzi, crisp, mayr, franka, ur, servo, lbr, sim or sim-gripper.")
     ],
 ) -> None:
-    """Print a robot's description, to save and edit."""
+    """Print a robot's YAML configuration, to save and edit."""
     from ..ros.config import PRESETS
 
     if name not in PRESETS:
@@ -26,7 +26,7 @@ def preset(
 
 def sim_node(
     context: typer.Context,
-    scene: Annotated[str, typer.Argument(help="box-lock or pick-place.")],
+    scene: Annotated[str, typer.Argument(help="A scene, such as box-lock or pick-place.")],
     config: ConfigFile = None,
     seed: Seed = 0,
     fault: Fault = None,

@@ -1,4 +1,4 @@
-"""Commands that tick a task."""
+"""The `run` command, and the helpers that `serve` shares with it."""
 
 import contextlib
 import os
@@ -63,7 +63,7 @@ def run(
     start: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For free: begin as this recording does.")
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, help="For sim: the layout and the noise.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="For sim: seeds the layout and the noise.")] = 0,
     fault: Fault = None,
     arm: Arm = None,
     config: ConfigFile = None,
@@ -84,20 +84,20 @@ def run(
         typer.Option(help="Who is asked about an unknown anomaly. By default you, at a terminal."),
     ] = None,
     supervised: Annotated[
-        bool, typer.Option("--supervised", help="You watch and help, so alarms stop nothing.")
+        bool, typer.Option("--supervised", help="Alarms do not stop the run: you watch and help.")
     ] = False,
     sensitivity: Sensitivity = 1.0,
     speed: Annotated[
-        float, typer.Option(help="The share of the taught pace. Path and forces stay the same.")
+        float, typer.Option(help="A share of the taught speed. Path and forces stay the same.")
     ] = 1.0,
     start_at: Annotated[
         str | None,
         typer.Option(
-            "--from", metavar="SKILL", help="Begin with this skill. By default the run finds out."
+            "--from", metavar="SKILL", help="Begin with this skill. By default the run chooses one."
         ),
     ] = None,
     record: Annotated[
-        Path | None, typer.Option(metavar="FILE.csv", help="Write what the robot did.")
+        Path | None, typer.Option(metavar="FILE.csv", help="Write the run as a recording.")
     ] = None,
     log: Annotated[
         Path | None, typer.Option(metavar="FILE.mcap", help="Write a run log, as it happens.")
@@ -113,7 +113,7 @@ def run(
     urdf: Urdf = None,
     as_json: Json = False,
 ) -> None:
-    """Tick a task on a robot."""
+    """Run a task on a robot."""
     goals = [Goal.parse(each) for each in goal or ()]
     if is_task_file(task):
         if teacher not in (None, "none"):
@@ -141,10 +141,13 @@ def run(
     warn_unless(context, start is not None, "without --start", "rate", "mapping")
     warn_unless(context, start is not None or view, "without --start", "urdf")
     warn_unless(context, view, "without --view", "host", "port", "stay")
-    first = _start_of(loaded, start, rate, mapping, urdf) if robot == "free" else None
+    first = _dry_run_start(loaded, start, rate, mapping, urdf) if robot == "free" else None
 
     def run_once(number: int, loaded: Task, viewer: "Viewer | None") -> bool:
-        """A later run begins paused, with the speed and breakpoints of the one before."""
+        """Runs the task once, and returns whether it succeeded. `number` counts runs from 0.
+
+        A later run begins paused, with the speed and breakpoints of the one before.
+        """
         with (
             open_rig(
                 robot,
@@ -170,7 +173,10 @@ def run(
             )
             names = {skill.name for skill in loaded.skills}
             executor.breakpoints = names & {*before.breakpoints} if before else breakpoints or ()
-            executor.paused, asked = paused or number > 0, rig.teacher(teacher, as_json, viewer)
+            executor.paused, chosen_teacher = (
+                paused or number > 0,
+                rig.teacher(teacher, as_json, viewer),
+            )
             if rig.link is not None:
                 rig.link.check(loaded, supervised=supervised, start_at=executor.next_skill)
                 stack.enter_context(rig.link.showing(executor))
@@ -181,7 +187,7 @@ def run(
                 rig.robot.realtime = True
                 tell(f"Watch it at {viewer.url}")
             result = perform(
-                executor, asked, task, _numbered(record, number), _numbered(log, number)
+                executor, chosen_teacher, task, _numbered(record, number), _numbered(log, number)
             )
             goal_met = None if rig.cell is None else rig.cell.goal_met
         _print_run(result, goal_met, as_json)
@@ -207,7 +213,7 @@ def run(
 
 
 def _numbered(file: Path | None, number: int) -> Path | None:
-    """For a later run, the first name such as run-2.mcap that is free."""
+    """`file` for the first run. For a later run, the first free name such as run-2.mcap."""
     if file is None or not number:
         return file
     names = (file.with_stem(f"{file.stem}-{each}") for each in count(number + 1))
@@ -215,6 +221,7 @@ def _numbered(file: Path | None, number: int) -> Path | None:
 
 
 def described_run(result: Result) -> dict[str, object]:
+    """A run's result as JSON, for `run --json` and for the replies of `serve`."""
     return {
         "outcome": result.outcome,
         **findings_json(result),
@@ -239,18 +246,21 @@ def _print_run(result: Result, goal_met: bool | None, as_json: bool) -> None:
             say(f"The simulated goal is {'met' if goal_met else 'not met'}.")
 
 
-def _require_near_the_start(task: Task, seen: Observation, start_at: str | None) -> None:
-    if not missing(task, seen, dry=False) and (far := far_start(task, seen, start_at)):
+def _require_near_the_start(task: Task, observation: Observation, start_at: str | None) -> None:
+    if not missing(task, observation, dry=False) and (
+        far := far_start(task, observation, start_at)
+    ):
         raise RobotError(f"{far} Move the arm there, or run with --supervised.")
 
 
-def _start_of(
+def _dry_run_start(
     task: Task,
     file: Path | None,
     rate_hz: float | None,
     mapping: list[str] | None,
     urdf: Path | None,
 ) -> Recording:
+    """The recording that a dry run begins from: that in `file`, or else the task's own start."""
     if file is None:
         return dry_start(task)
     # Only the first sample is used, so the rate does not matter.
@@ -262,22 +272,26 @@ def _start_of(
 def perform(
     executor: Executor, teacher: Teacher | None, folder: Path, record: Path | None, log: Path | None
 ) -> Result:
-    seen = Recorder()
+    """Runs the executor, and writes the CSV `record` and the run `log` if they are given.
+
+    With a teacher, each lesson is saved to the task's `folder`.
+    """
+    recorder = Recorder()
     with contextlib.ExitStack() as stack:
         if log is not None:
             executor.listeners.append(stack.enter_context(RunLog(log, executor.task.name)))
         if record is not None:
-            executor.listeners.append(lambda _: seen.add(executor.cycle.observation))
-            stack.callback(_write_run, seen, record)
+            executor.listeners.append(lambda _: recorder.add(executor.cycle.observation))
+            stack.callback(_write_run, recorder, record)
         if teacher is None:
             return executor.run()
         from ..learning import Session
 
-        return Session(executor, teacher, partial(_keep, folder), folder=folder).run()
+        return Session(executor, teacher, partial(_save_lesson, folder), folder=folder).run()
 
 
-def _keep(folder: Path, task: Task, summary: str) -> None:
-    """A lesson that cannot go into the task's folder goes beside it."""
+def _save_lesson(folder: Path, task: Task, summary: str) -> None:
+    """Saves a taught task to its folder or, if that fails, to a new folder beside it."""
     try:
         save_task(task, folder, summary)
     except TaskError as error:
@@ -287,13 +301,17 @@ def _keep(folder: Path, task: Task, summary: str) -> None:
 
 
 def _check_destination(file: Path, sources: list[Path | None]) -> None:
-    """An earlier run may be written over, but nothing else, and a failure shows before the run."""
+    """Refuses a bad `--record` file before the run begins.
+
+    An existing CSV, such as an earlier run, may be replaced unless it is one of `sources`. No other
+    file may.
+    """
     is_source = any(source is not None and source.resolve() == file.resolve() for source in sources)
     if file.exists() and (is_source or file.suffix != ".csv" or file.is_dir()):
         raise RecordingError(f"--record would replace {file}. Choose another file.")
     check_writable(file)
 
 
-def _write_run(seen: Recorder, file: Path) -> None:
-    if seen.count:
-        write_or_rescue(seen.recording(str(file)), file)
+def _write_run(recorder: Recorder, file: Path) -> None:
+    if recorder.count:
+        write_or_rescue(recorder.recording(str(file)), file)

@@ -18,6 +18,7 @@ from .tasks import is_task_file, open_task
 from .terminal import terminating_like_ctrl_c
 
 DELIVERY_S = 0.3
+"""The wait after an interrupted run, so that its reply is sent before the node shuts down."""
 
 
 def serve(
@@ -45,22 +46,22 @@ def serve(
 
         assert rig.link is not None
         link, requests = rig.link, Requests(rig.link.node, paths)
-        _ = link.panel  # Its services are there before the first run.
+        _ = link.panel  # Creates the teacher's services before the first run.
         tell(f"Waiting for {', '.join(requests.services)}.")
         outcome = ""
         while not outcome.startswith("interrupted"):
             path = paths[name := requests.next()]
             result: dict[str, object] = {"outcome": "interrupted"}
             try:
-                # It is opened anew, since it may have been taught or undone meanwhile.
+                # The task is loaded again, since it may have been taught or undone meanwhile.
                 task = open_task(path)
                 executor = Executor(task, rig.robot, limits=rig.limits, sensitivity=sensitivity)
                 requests.begin(executor)
                 link.check(task)
-                asked = None if is_task_file(path) else rig.teacher(teacher)
+                chosen_teacher = None if is_task_file(path) else rig.teacher(teacher)
                 log = logs and logs / f"{datetime.now():%Y%m%d-%H%M%S-%f}-{path.stem}.mcap"
                 with link.showing(executor):
-                    result = described_run(perform(executor, asked, path, None, log))
+                    result = described_run(perform(executor, chosen_teacher, path, None, log))
             except KinetreeError as error:
                 result = {"outcome": str(error)}
             finally:

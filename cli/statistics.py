@@ -1,4 +1,4 @@
-"""Commands over many runs."""
+"""The `stats` and `compare` commands, which work on many runs."""
 
 import shlex
 from pathlib import Path
@@ -16,6 +16,7 @@ from .output import complain, print_json, print_table, progress_bar, say, tell
 from .reading import Reader, files_in
 
 MOST_LISTED = 5
+"""How many stops, groups of unknown alarms or unreadable logs `stats` prints."""
 _UNITS = {"time": " s", "force": " N", "score": ""}
 
 
@@ -25,12 +26,12 @@ def stats(
         list[Path], typer.Argument(metavar="LOG...", help="Run logs; also folders and patterns.")
     ],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE.html", help="Also draw them.")
+        Path | None, typer.Option("--output", "-o", metavar="FILE.html", help="Also write charts.")
     ] = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Sum up many runs: success, times, what stops them most, and what drifts."""
+    """Summarise many runs: success rate, cycle times, causes of stops, and drift."""
     loaded = load_task(task)
     with progress_bar() as progress:
         summary = statistics.summarise(
@@ -54,7 +55,7 @@ def compare(
         str | None,
         typer.Option(
             metavar="REVISION",
-            help="The number of a revision, or another task folder. By default the one before.",
+            help="A revision's number, or another task folder. By default the previous revision.",
         ),
     ] = None,
     scheduler: Scheduler = None,
@@ -109,7 +110,7 @@ def _print_stats(found: dict[str, Any], task: Path) -> None:
         )
     say()
     print_table(
-        ("skill", "runs", "takes", "alarms", "recoveries"),
+        ("skill", "runs", "time", "alarms", "recoveries"),
         (
             (
                 each["skill"],

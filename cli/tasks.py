@@ -44,7 +44,7 @@ def learn(
     skills: Skills = None,
     solutions: Annotated[
         int | None,
-        typer.Option(metavar="N", help="The number of different ways shown, if you know it."),
+        typer.Option(metavar="N", help="The number of solutions demonstrated, if you know it."),
     ] = None,
     use_labels: UseLabels = False,
     motion: Annotated[
@@ -68,11 +68,13 @@ def learn(
     ] = FALSE_ALARM_RATE,
     size: Annotated[
         float | None,
-        typer.Option(metavar="METRES", help="How large the task is, if not as it was shown."),
+        typer.Option(metavar="METRES", help="The task's size. By default from the demonstrations."),
     ] = None,
     contact: Annotated[
         float | None,
-        typer.Option(metavar="NEWTONS", help="The least force that is a contact, if you know it."),
+        typer.Option(
+            metavar="NEWTONS", help="The smallest force that counts as a contact, if you know it."
+        ),
     ] = None,
     name: Annotated[
         str | None, typer.Option(help="The task's name, by default its folder's.")
@@ -129,6 +131,7 @@ def compose(
 
 
 def open_task(path: Path) -> Task:
+    """Loads a task folder, or composes a task from a task file."""
     return _composed(path) if is_task_file(path) else load_task(path)
 
 
@@ -144,6 +147,7 @@ def _composed(file: Path) -> Task:
 
 
 def _check_output(output: Path, force: bool) -> None:
+    """Refuses an output folder that is in use, unless it holds a task and `force` is set."""
     if not is_task(output):
         check_free(output)
     elif not force:
@@ -172,6 +176,7 @@ def rebuild(task: TaskFolder, as_json: Json = False) -> None:
 def save_and_report(
     task: Task, folder: Path, summary: str, as_json: bool, overwrite: bool = False
 ) -> None:
+    """Saves a task as a revision described by `summary`, and prints its skills or its JSON."""
     changed = save_task(task, folder, summary, overwrite=overwrite)
     if as_json:
         print_json({"task": str(folder), "changed": changed, **describe_task(task)})

@@ -1,4 +1,4 @@
-"""Commands that add to a task offline, and take additions back."""
+"""Commands that add lessons to a task offline, list its revisions, and undo the last."""
 
 from pathlib import Path
 from typing import Annotated
@@ -23,7 +23,7 @@ def refine(
     fine: Annotated[
         bool,
         typer.Option(
-            "--fine", help="Their alarms were fine: teach the monitors that, and leave the motions."
+            "--fine", help="The alarms were false: refit the monitors, and not the motions."
         ),
     ] = False,
     rate: Rate = None,
@@ -49,21 +49,19 @@ def teach(
     kind: Annotated[str | None, typer.Option(help="Your name for what went wrong.")] = None,
     case: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME", help="Nothing went wrong: --demo shows the rest of a new case."
-        ),
+        typer.Option(metavar="NAME", help="Nothing went wrong: --demo is the rest of a new case."),
     ] = None,
     correction: Annotated[
         bool,
         typer.Option(
-            "--correction", help="--demo shows how the task should have gone on, to its end."
+            "--correction", help="--demo is how the task should have gone on, to its end."
         ),
     ] = False,
     demo: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A demonstration of the way out.")
+        Path | None, typer.Option(metavar="FILE", help="A demonstration of the recovery or branch.")
     ] = None,
     retry: Annotated[
-        str | None, typer.Option(metavar="SKILL", help="Go back to this skill instead.")
+        str | None, typer.Option(metavar="SKILL", help="Retry from this skill, in place of --demo.")
     ] = None,
     at: Annotated[
         float | None,
@@ -74,32 +72,32 @@ def teach(
     urdf: Urdf = None,
     as_json: Json = False,
 ) -> None:
-    """Teach the way out of an anomaly, one more example of a known kind, or a new branch."""
+    """Teach a recovery or a retry, one more example of a known kind, or a new branch."""
     if (kind is not None) + (case is not None) + correction != 1:
         raise TaskError(
             "Say what is taught: give one of --kind NAME, --case NAME and --correction."
         )
     if kind is None and (demo is None or retry is not None):
         raise TaskError(
-            "A new branch is shown to the task's end. Give --demo FILE, and no --retry."
+            "A new branch is demonstrated to the task's end. Give --demo FILE, and no --retry."
         )
     loaded = load_task(task)
     with progress_bar() as progress:
         reader = Reader(rate, mapping, urdf, loaded)
         failed = reader.run(run)
-        shown = None if demo is None else reader.recording(demo)
+        demonstration = None if demo is None else reader.recording(demo)
         from .. import learning
 
-        if kind is None and shown is not None:
+        if kind is None and demonstration is not None:
             taught = learning.correct(
-                loaded, failed, shown, case=case or "", alarm=at, progress=progress
+                loaded, failed, demonstration, case=case or "", alarm=at, progress=progress
             )
         else:
             taught = learning.teach(
                 loaded,
                 failed,
                 kind or "",
-                demonstration=shown,
+                demonstration=demonstration,
                 back_to=retry,
                 alarm=at,
                 progress=progress,

@@ -14,23 +14,26 @@ from ..model import KinetreeError
 from .keys import Keys
 from .output import tell
 
-WORDS = {
+CHOICE_TEXTS = {
     "known": "it is a kind that you know",
     "retry": "go back to a skill and try again",
-    "show": "I will show you the way out",
+    "show": "I will demonstrate a recovery",
     "case": "it is a new case, and I will show you the rest",
     "correct": "I will show you how to go on from here",
     "fine": "that was fine, carry on",
     "abort": "stop the run",
 }
+"""The menu's text for each answer that the teacher can give."""
 LISTEN_EVERY_S = 0.05
+"""The shortest time between two polls of standard input."""
 
 
 class TerminalTeacher(Teacher):
-    """Enter flags a fault during a run, and ends a demonstration. `Keys` has the other commands.
+    """The person at the terminal, as the teacher.
 
-    A simulated robot cannot be touched, so `hands` does the guiding and helping there. A
-    demonstration also ends with the iterator that `pedal` gives.
+    Enter flags a fault during a run, and ends a demonstration. `Keys` has the other commands. A
+    simulated robot cannot be touched, so the teacher `hands` guides and helps there. A
+    demonstration also ends when the iterator that `pedal` returns does.
     """
 
     def __init__(
@@ -47,7 +50,7 @@ class TerminalTeacher(Teacher):
         tell(f"{question.alarm.skill}: {question.alarm.message}", "bold red")
         tell(f"The robot is holding. {question.why}")
         try:
-            words = [WORDS[each] for each in question.choices]
+            words = [CHOICE_TEXTS[each] for each in question.choices]
             choice = question.choices[_choose(question.choices, words)]
             if choice == "known":
                 return Answer(choice, question.kinds[_choose(question.kinds)])
@@ -56,7 +59,7 @@ class TerminalTeacher(Teacher):
                     return Answer(choice, name)
             if choice not in ("retry", "show"):
                 return Answer(choice)
-            kind = _name_the_kind(question)
+            kind = _ask_for_kind(question)
             return Answer(
                 choice, kind, question.skills[_choose(question.skills)] if choice == "retry" else ""
             )
@@ -87,11 +90,11 @@ class TerminalTeacher(Teacher):
     def attend(self, executor: Executor) -> None:
         if self._hands is not None:
             self._hands.attend(executor)
-        # In the cell, input that was piped in ahead is the answers to questions.
+        # In simulation, piped input holds the answers to later questions, not commands.
         listens = self._hands is None or executor.paused or sys.stdin.isatty()
         if not executor.guided:
             self._keys.report(executor)
-            if listens and (line := self._line()):
+            if listens and (line := self._poll_line()):
                 self._keys.obey(executor, line)
 
     def hear(self, message: str) -> None:
@@ -99,15 +102,16 @@ class TerminalTeacher(Teacher):
         if self._hands is not None:
             self._hands.hear(message)
 
-    def _line(self) -> str:
-        """One that has been typed, or nothing."""
+    def _poll_line(self) -> str:
+        """A line that has been typed, or "" if there is none or it is too soon to poll again."""
         if (now := time.monotonic()) - self._listened_at < LISTEN_EVERY_S:
             return ""
         self._listened_at = now
         return sys.stdin.readline() if select.select([sys.stdin], [], [], 0)[0] else ""
 
     def _has_ended_guiding(self) -> bool:
-        line = self._line()
+        """Whether Enter has ended the demonstration. A typed g toggles the gripper instead."""
+        line = self._poll_line()
         if self._toggle_gripper is not None and line.strip().lower() == "g":
             self._toggle_gripper()
             return False
@@ -116,7 +120,7 @@ class TerminalTeacher(Teacher):
 
 @contextlib.contextmanager
 def terminating_like_ctrl_c() -> Iterator[None]:
-    """So that SIGTERM and SIGHUP, too, let `finally` clauses put the robot back."""
+    """Makes SIGTERM and SIGHUP act like Ctrl-C, so that `finally` clauses put the robot back."""
     before = {each: signal.signal(each, signal.default_int_handler) for each in STOPPING_SIGNALS}
     try:
         yield
@@ -125,7 +129,7 @@ def terminating_like_ctrl_c() -> Iterator[None]:
             signal.signal(each, handler)
 
 
-def _name_the_kind(question: Question) -> str:
+def _ask_for_kind(question: Question) -> str:
     suggested = question.alarm.kind if question.alarm.kind in question.kinds else ""
     hint = (
         f" [{suggested}]"
@@ -140,10 +144,10 @@ def _name_the_kind(question: Question) -> str:
 
 
 def _choose(names: Sequence[str], meanings: Sequence[str] = (), title: str = "") -> int:
-    """The index of the name that is typed, begun or numbered."""
+    """Prints a menu, and returns the index of the name chosen: in full, by prefix or by number."""
     if title:
         tell(title)
-    # Skills have numbers of their own.
+    # A skill's name begins with its own number, which then serves as its menu key.
     keys = [name.split()[0] if name.split()[0].isdigit() else "" for name in names]
     for index, name in enumerate(names):
         number = "" if keys[index] else f"{index + 1} "
@@ -153,13 +157,14 @@ def _choose(names: Sequence[str], meanings: Sequence[str] = (), title: str = "")
         exact = [
             i for i, name in enumerate(names) if typed in (name.lower(), keys[i] or str(i + 1))
         ]
-        begun = [i for i, name in enumerate(names) if typed and name.lower().startswith(typed)]
-        if exact or len(begun) == 1:
-            return (exact or begun)[0]
+        by_prefix = [i for i, name in enumerate(names) if typed and name.lower().startswith(typed)]
+        if exact or len(by_prefix) == 1:
+            return (exact or by_prefix)[0]
         tell("Type a number or a name from the list.")
 
 
 def ask(prompt: str) -> str:
+    """Prompts for one line, and returns it stripped. Raises `EOFError` once input has ended."""
     tell(f"{prompt}> ", end="")
     if not (line := sys.stdin.readline()):
         raise EOFError

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ..viewer.serving import Served
 
 LAST_POLL_S = 1.0
+"""How long the server stays up at the end, so that the page can fetch the final state."""
 Read = TypeVar("Read")
 Page = TypeVar("Page", bound="Served")
 
@@ -39,14 +40,14 @@ def view(
 ) -> None:
     """Look at a task in the browser, and edit its skills."""
     loaded = load_task(task)
-    shown = (
+    loaded_run = (
         None if run is None else _read(lambda reader: reader.run(run), rate, mapping, urdf, loaded)
     )
     from ..viewer import Viewer
 
-    with Viewer(loaded, shown, folder=task, urdf=urdf, host=host, port=port) as viewer:
+    with Viewer(loaded, loaded_run, folder=task, urdf=urdf, host=host, port=port) as viewer:
         say(viewer.url)
-        _until_interrupted()
+        _wait_for_ctrl_c()
 
 
 def report(
@@ -63,10 +64,10 @@ def report(
 ) -> None:
     """Write the page of a task and its runs as one file."""
     loaded = load_task(task)
-    shown = _read(lambda reader: reader.runs(runs or []), rate, mapping, urdf, loaded)
+    loaded_runs = _read(lambda reader: reader.runs(runs or []), rate, mapping, urdf, loaded)
     from ..viewer import write_report
 
-    write_report(loaded, shown, output, folder=task, urdf=urdf)
+    write_report(loaded, loaded_runs, output, folder=task, urdf=urdf)
     say(f"Open {output} in a browser.")
 
 
@@ -77,7 +78,10 @@ def _read(
     urdf: Path | None,
     task: Task,
 ) -> Read:
-    """Here a URDF may be meant only for drawing the arm, so a file need not have its joints."""
+    """Calls `read` with a reader that uses the URDF and, if that fails, with one that does not.
+
+    The URDF may be meant only for drawing the arm, so a file need not have its joints.
+    """
     try:
         return read(Reader(rate_hz, mapping, urdf, task))
     except RecordingError:
@@ -88,6 +92,7 @@ def _read(
 
 
 def serving(task: Task, host: str, port: int | None) -> contextlib.AbstractContextManager[Viewer]:
+    """Serves a task's page for a `with` block, and keeps it up afterwards as `lingering` does."""
     from ..viewer import Viewer
 
     return lingering(Viewer(task, host=host, port=port))
@@ -95,17 +100,17 @@ def serving(task: Task, host: str, port: int | None) -> contextlib.AbstractConte
 
 @contextlib.contextmanager
 def lingering(page: Page) -> Iterator[Page]:
-    """For someone at the terminal, the page stays up afterwards."""
+    """Serves a page during a `with` block and, for someone at the terminal, until Ctrl-C."""
     with page:
         tell(f"Watch it at {page.url}")
         yield page
         if sys.stdin.isatty():
-            _until_interrupted()
+            _wait_for_ctrl_c()
         else:
             time.sleep(LAST_POLL_S)
 
 
-def _until_interrupted() -> None:
+def _wait_for_ctrl_c() -> None:
     tell("Ctrl-C closes the page.")
     with terminating_like_ctrl_c(), contextlib.suppress(KeyboardInterrupt):
         while True:
@@ -113,7 +118,10 @@ def _until_interrupted() -> None:
 
 
 def wants_another_run(viewer: Viewer, stay: bool) -> bool:
-    """For someone at the terminal, or with `stay`, waits until the page asks for one."""
+    """Waits until the page asks for another run (True) or Ctrl-C is pressed (False).
+
+    With neither a terminal nor `stay`, returns False after the page's last poll.
+    """
     if not (stay or sys.stdin.isatty()):
         time.sleep(LAST_POLL_S)
         return False
