@@ -6,6 +6,7 @@ Commands import what only they need, so that running a task loads neither scikit
 import io
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
@@ -63,13 +64,38 @@ for command in (
     app.command()(command)
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"kinetree {version('kinetree')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _global_options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version and exit."
+        ),
+    ] = False,
+) -> None:
+    """Declares the options that come before any command."""
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Runs the `kinetree` command and exits. A `KinetreeError` is printed, with exit status 2.
+
+    `arguments` default to the command line's. Whatever follows `--ros-args` is passed on to ROS.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # For names that its encoding lacks.
+        # A name may hold characters that the output's encoding lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if arguments is None else arguments)
-    ours = words.index("--ros-args") if "--ros-args" in words else len(words)
+    ros_start = words.index("--ros-args") if "--ros-args" in words else len(words)
     try:
-        app(words[:ours], prog_name="kinetree", obj=words[ours + 1 :])
+        app(words[:ros_start], prog_name="kinetree", obj=words[ros_start + 1 :])
     except KinetreeError as error:
         complain(str(error))
         sys.exit(2)

@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,8 @@ from sketches import contents, corner, sketch
 
 from kinetree.model import save_task
 from kinetree.recordings import read_recording, write_recording
+
+HEAVY = {"sklearn", "scipy", "mujoco", "starlette", "plotly"}
 
 
 @pytest.fixture
@@ -126,24 +129,26 @@ def test_bad_input_exits_with_2_says_why_and_writes_nothing(
     assert contents(Path()) == before and not Path("new").exists()
 
 
+def run_and_list_imports(*arguments):
+    """The command's output and the modules that it imported, in a process of its own."""
+    program = "from kinetree.cli import main; main()"
+    command = [sys.executable, "-X", "importtime", "-c", program, *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    return done.stdout, {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+
+
 def test_running_a_task_imports_nothing_heavy(tmp_path, taught_pick_place):
     save_task(taught_pick_place, tmp_path)
-    program = "from kinetree.cli import main; main()"
-    command = [
-        sys.executable,
-        "-X",
-        "importtime",
-        "-c",
-        program,
-        "run",
-        tmp_path,
-        "--robot",
-        "free",
-    ]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    _, imported = run_and_list_imports("run", tmp_path, "--robot", "free")
     assert "py_trees" in imported
-    assert not imported & {"sklearn", "scipy", "mujoco", "starlette", "plotly"}
+    assert not imported & HEAVY
+
+
+def test_version_prints_the_installed_version_and_imports_nothing_heavy():
+    out, imported = run_and_list_imports("--version")
+    assert out == f"kinetree {version('kinetree')}\n"
+    assert "typer" in imported
+    assert not imported & HEAVY
 
 
 def test_a_run_takes_a_speed_and_a_skill_to_begin_with(kinetree, corner_task, tmp_path):
