@@ -1,4 +1,4 @@
-"""Who may use the page. Its buttons move a robot."""
+"""Access control for the page, whose buttons move a robot."""
 
 import hmac
 import ipaddress
@@ -14,7 +14,11 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 
 def user_token() -> str:
-    """It is kept, readable by the user alone, so that an open page outlives a restart."""
+    """The secret in the page's address.
+
+    The token is kept in a file that only the user can read, so that an open page outlives a
+    restart.
+    """
     folder = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state")
     file, fresh = folder / "kinetree" / "token", secrets.token_urlsafe(24)
     try:
@@ -55,7 +59,11 @@ class Gate:
         return None
 
     def _is_ours(self, host: str) -> bool:
-        """Only a name can be pointed at this machine by someone else, so addresses are safe."""
+        """Whether a Host header names this server.
+
+        An attacker can point only a name at this machine (DNS rebinding), so a server on the
+        network accepts any IP address.
+        """
         try:
             name = urlsplit(f"//{host}").hostname or ""
             return name in self._names or (

@@ -9,15 +9,21 @@ from ..model.scenery import Shape, hull, sphere_points
 from ..recordings.kinematics import Kinematics
 from ..recordings.urdf import Urdf
 
-GUESSES, STEPS, STEP_S, NEAR_M = 8, 40, 0.2, 0.002
+GUESSES, STEPS = 8, 40
+"""How many random postures are tried for the first pose, and the most steps from each."""
+STEP_S = 0.2
+"""The time step of the inverse kinematics."""
+TOLERANCE_M = 0.002
+"""The inverse kinematics stop this close to the tool."""
 THICKNESS = 0.035
 """A link's radius, as a share of the arm's length."""
 
 
 class DrawnArm:
-    """A run records no joints, so its elbow may lie otherwise than the real one did.
+    """An arm for the 3D scene, posed by inverse kinematics to follow the tool.
 
-    The URDF's root is taken for the base frame, and its likeliest tool link for the tool.
+    A run records no joints, so the drawn elbow may differ from the real one. The URDF's root is
+    taken for the base frame, and its likeliest tool link for the tool.
     """
 
     def __init__(self, source: str, start: Pose) -> None:
@@ -32,10 +38,12 @@ class DrawnArm:
         guesses = random.uniform(
             (3 * lower + upper) / 4, (lower + 3 * upper) / 4, (GUESSES, len(joints))
         )
-        self._follower.start(min((self._tried(g, start) for g in guesses), key=lambda e: e[:2])[2])
+        self._follower.start(
+            min((self._try_posture(g, start) for g in guesses), key=lambda e: e[:2])[2]
+        )
 
     def shapes(self) -> list[Shape]:
-        """Each link is a rod from its own origin to the next link's."""
+        """The links' shapes: each is a rod from its own origin to the next link's."""
         length_m = sum(float(np.linalg.norm(joint.xyz)) for joint in self._path)
         ball, count = THICKNESS * length_m * sphere_points(40), len(self._path)
         return [
@@ -48,12 +56,21 @@ class DrawnArm:
         ]
 
     def body_poses(self, tool: Pose) -> Array:
-        """(links, 7) in the base frame."""
+        """Moves the arm towards `tool`, and returns its links' poses in the base frame.
+
+        Returns:
+            (links, 7) positions in m and wxyz quaternions.
+        """
         self._reach(tool, 4)
         return self._kinematics.link_poses(self._follower.positions)
 
-    def _tried(self, guess: Array, tool: Pose) -> tuple[float, float, Array]:
-        """How near it gets from there; how low its links then hang; and its joints."""
+    def _try_posture(self, guess: Array, tool: Pose) -> tuple[float, float, Array]:
+        """Reaches for `tool` from the joint positions `guess`, and rates the posture.
+
+        Returns:
+            The remaining distance in m; minus the sum of the links' heights in m, so that a raised
+            elbow sorts first; and the joint positions. Those and `guess` are (joints,) in rad or m.
+        """
         self._follower.start(guess)
         self._reach(tool, STEPS)
         positions = self._follower.positions
@@ -63,5 +80,5 @@ class DrawnArm:
     def _reach(self, tool: Pose, most_steps: int) -> None:
         for _ in range(most_steps):
             self._follower.step(tool, STEP_S)
-            if self._follower.pose.distance_to(tool) < NEAR_M:
+            if self._follower.pose.distance_to(tool) < TOLERANCE_M:
                 return

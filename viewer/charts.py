@@ -1,4 +1,4 @@
-"""The statistics of many runs, as a page that needs nothing else."""
+"""Charts of the statistics of many runs, as one self-contained HTML file."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -15,24 +15,35 @@ from .report import PAGE, write_html
 
 MOST_STOPS, MOST_SKILLS = 12, 24
 STEADY, DRIFTING, FAILING, GRID = "#4a8fe7", "#e0692b", "#c62f2f", "rgba(128,140,160,0.25)"
-TITLES = {"time": "time (s)", "force": "mean force (N)", "score": "highest score (the limit is 1)"}
+TITLES = {
+    "time": "time (s)",
+    "force": "mean force (N)",
+    "score": "highest score (the threshold is 1)",
+}
 
 
 def write_charts(summary: Summary, path: StrPath) -> None:
+    """Writes the page of `kinetree stats -o`. Sections with nothing to show are left out."""
     found = summary.described()
     cycle = f" A cycle takes {found['cycle']:.1f} s." if found["cycle"] else ""
     skills = [
-        (s["skill"], s["runs"], _seconds(s["duration"]), _listed(s["kinds"]), s["recoveries"])
+        (
+            s["skill"],
+            s["runs"],
+            _seconds(s["duration"]),
+            _format_counts(s["kinds"]),
+            s["recoveries"],
+        )
         for s in found["skills"]
     ]
     unknown = [
-        (g["count"], _listed(g["skills"]), g["message"], f"{g['file']} at {g['t']:.2f} s")
+        (g["count"], _format_counts(g["skills"]), g["message"], f"{g['file']} at {g['t']:.2f} s")
         for g in found["unknown"]
     ]
     cards = {
-        "Over the runs": _drawn(_overview(summary), 240),
+        "Over the runs": _figure_html(_overview(summary), 240),
         "What stops it most": _stops(found["stops"][:MOST_STOPS]),
-        "Skills": _table(("Skill", "Runs", "Takes", "Alarms", "Recoveries"), skills),
+        "Skills": _table(("Skill", "Runs", "Time", "Alarms", "Recoveries"), skills),
         "Each pass of each skill; what drifts is orange": _trends(summary, found["drifts"]),
         "Unknown alarms, by likeness": _table(("Count", "In", "Such as", "Teach"), unknown),
         "Left out": _table(("Why",), [(each["reason"],) for each in found["unreadable"]]),
@@ -58,6 +69,7 @@ def _overview(summary: Summary) -> Figure:
 
 
 def _stops(stops: Sequence[dict[str, Any]]) -> str:
+    """A bar chart of the causes of stops, as HTML."""
     names = [_label(": ".join(filter(None, (s["skill"], s["cause"])))) for s in stops]
     ended = [each["runs_ended"] for each in stops]
     went_on = [each["count"] - each["runs_ended"] for each in stops]
@@ -69,10 +81,11 @@ def _stops(stops: Sequence[dict[str, Any]]) -> str:
         )
     ]
     figure = Figure(bars, {"barmode": "stack", "yaxis": {"autorange": "reversed"}})
-    return _drawn(figure, 90 + 28 * len(stops)) if stops else ""
+    return _figure_html(figure, 90 + 28 * len(stops)) if stops else ""
 
 
 def _trends(summary: Summary, drifts: Sequence[dict[str, Any]]) -> str:
+    """Each skill's time, force and score over its passes, as HTML. Drifting skills come first."""
     drifting = {(each["skill"], each["quantity"]) for each in drifts}
     passed = [name for name, each in summary.skills.items() if each.trends["time"].count]
     shown = sorted(passed, key=lambda n: all(n != name for name, _ in drifting))[:MOST_SKILLS]
@@ -84,7 +97,7 @@ def _trends(summary: Summary, drifts: Sequence[dict[str, Any]]) -> str:
         for column, (quantity, trend) in enumerate(summary.skills[name].trends.items(), 1):
             colour = DRIFTING if (name, quantity) in drifting else STEADY
             figure.add_trace(_curve(trend, colour), row, column)
-    return _drawn(figure, 40 + 160 * len(shown))
+    return _figure_html(figure, 40 + 160 * len(shown))
 
 
 def _curve(trend: Trend, colour: str) -> Scatter:
@@ -92,7 +105,7 @@ def _curve(trend: Trend, colour: str) -> Scatter:
     return Scatter(x=x, y=y, mode="markers", marker={"color": colour, "size": 5}, showlegend=False)
 
 
-def _drawn(figure: Figure, height: int) -> str:
+def _figure_html(figure: Figure, height: int) -> str:
     clear, margin = "rgba(0,0,0,0)", {"l": 40, "r": 10, "t": 30, "b": 30}
     figure.update_layout(template="none", paper_bgcolor=clear, plot_bgcolor=clear, margin=margin)
     figure.update_layout(font_color="#7a869a", height=height).update_annotations(font_size=12)
@@ -111,11 +124,11 @@ def _table(header: Sequence[str], rows: Sequence[Iterable[object]]) -> str:
 
 
 def _label(name: str) -> str:
-    """Plotly reads some HTML in its labels."""
+    """Escapes a name for Plotly, which reads some HTML in its labels."""
     return escape(name, quote=False)
 
 
-def _listed(counts: dict[str, int]) -> str:
+def _format_counts(counts: dict[str, int]) -> str:
     return ", ".join(f"{name} ({count})" for name, count in counts.items())
 
 

@@ -1,4 +1,4 @@
-"""A task as the page wants it."""
+"""Describes a task as the JSON that the page draws."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -28,13 +28,14 @@ POINTS_PER_PATH = 24
 
 
 def describe_task(task: Task) -> Json:
+    """A task's tree, graph, skills and demonstrations, as JSON for the page."""
     track = cache(lambda index: Track.of(task.takes[index]))
-    shown = sorted(index for solution in task.solutions for index in solution)
+    demonstrated = sorted(index for solution in task.solutions for index in solution)
     return {
         "name": task.name,
         "lessons": len(task.lessons),
         "lastLesson": task.last_lesson,
-        "changed": _changed(task),
+        "changed": _changed_skills(task),
         "tree": _node(compile_task(task, Cycle())),
         "flow": [skill.id for skill in task.flow],
         "edges": [
@@ -65,13 +66,13 @@ def describe_task(task: Task) -> Json:
                 ),
             )
             | {"recording": index}
-            for index in shown
+            for index in demonstrated
         ],
     }
 
 
 def describe_segments(recordings: Sequence[Recording], found: Sequence[Sequence[Segment]]) -> Json:
-    """For a split that no task was learned from."""
+    """Segmented recordings that no task was learned from, as JSON for the page."""
     names = dict.fromkeys(each.skill for segments in found for each in segments)
     numbers = {name: number for number, name in enumerate(names, 1)}
     return {
@@ -86,7 +87,8 @@ def describe_segments(recordings: Sequence[Recording], found: Sequence[Sequence[
     }
 
 
-def _changed(task: Task) -> list[int]:
+def _changed_skills(task: Task) -> list[int]:
+    """The ids of the skills that the last lesson added or changed."""
     match lesson := task.lessons[-1]:
         case Initial() | Composition():
             return []
@@ -105,21 +107,26 @@ def _changed(task: Task) -> list[int]:
                 if any(span.recording == lesson.recording for span in s.spans)
             ]
         case Edit():
-            both = lesson.action in ("move", "split")
-            return [skill.id for skill in task.chain(task.skill(lesson.skill))[: 1 + both]]
+            changes_next_too = lesson.action in ("move", "split")
+            return [
+                skill.id for skill in task.chain(task.skill(lesson.skill))[: 1 + changes_next_too]
+            ]
 
 
 def _rejoins(task: Task, track: Callable[[int], Track]) -> Iterator[tuple[int, int, int, str]]:
-    """For each recovery: the skill that it answers, its own last skill, the skill at which the task
-    goes on after it as it was shown, and its kind."""
+    """Where each recovery rejoins the flow, judged from the end of its demonstration.
+
+    Yields the ids of the skill that it answers, of its own last skill and of the skill at which the
+    task goes on, and then its kind.
+    """
     state = RunState(Setup(), driven=False)
     state.task = task
     for edge in (each for each in task.edges if each.kind == "recovery"):
         last = task.chain(task.skill(edge.target))[-1]
         for span in last.spans[:1]:
-            row = (shown := track(span.recording)).row_at(span.end_s)
-            (state.observation,) = shown.observations(slice(row, row + 1))
-            state.anchors = shown.anchors_at(row)
+            row = (recovery_track := track(span.recording)).row_at(span.end_s)
+            (state.observation,) = recovery_track.observations(slice(row, row + 1))
+            state.anchors = recovery_track.anchors_at(row)
             for entry in rejoin_entries(state, task.skill(edge.source), vouched=False)[:1]:
                 yield edge.source, last.id, entry.skill.id, edge.anomaly or ""
 
@@ -135,6 +142,11 @@ def _node(node: Behaviour) -> Json:
 
 
 def _skill(skill: Skill, tracks: Sequence[Track]) -> Json:
+    """A skill as JSON. `tracks` has the track of each of its spans.
+
+    Each curve is (3, POINTS_PER_CURVE) positions in m, in the skill's frame. The subgoal is an
+    ellipsoid there, with a (3,) centre and (3, 3) axes in m.
+    """
     curves, origins = [], []
     for span, track in list(zip(skill.spans, tracks, strict=True))[:MOST_CURVES]:
         first = track.row_at(span.start_s)
@@ -158,13 +170,16 @@ def _skill(skill: Skill, tracks: Sequence[Track]) -> Json:
         "feelsForce": "force" in skill.envelope.thresholds,
         "doubts": skill.warnings,
         "curves": curves,
-        **_taught(skill, origins[0] if origins else Pose()),
+        **_path_and_placement(skill, origins[0] if origins else Pose()),
         "subgoal": {"centre": skill.subgoal.state[:3].tolist(), "axes": _columns(factor[:3, :3].T)},
     }
 
 
-def _taught(skill: Skill, first_origin: Pose) -> Json:
-    """Its path with the tube's radius, and where that lies until a run has placed it."""
+def _path_and_placement(skill: Skill, first_origin: Pose) -> Json:
+    """A skill's path, and where to draw it until a run has placed the skill's frame.
+
+    The path is (POINTS_PER_PATH, 4): x, y and z in that frame and the tube's radius, all in m.
+    """
     path, frame = skill.path, skill.frame
     rows = np.linspace(0, len(path.states) - 1, POINTS_PER_PATH).astype(np.intp)
     plain = not (frame.from_tool or frame.sideways)
@@ -178,16 +193,18 @@ def _taught(skill: Skill, first_origin: Pose) -> Json:
 
 
 def _demonstration(recording: Recording, segments: list[tuple[int, float, float]]) -> Json:
-    some = recording.rows(slice(None, None, -(-len(recording) // POINTS_PER_SIGNAL)))
+    """A recording's thinned signals as JSON, with its segments: skill id, start and end in s."""
+    thinned = recording.rows(slice(None, None, -(-len(recording) // POINTS_PER_SIGNAL)))
     channels = [channel for channel in (*POSITION, *FORCE, GRIPPER) if recording.has(channel)]
     return {
         "name": recording.name,
-        "t": some.t.round(3).tolist(),
-        "signals": dict(zip(channels, _columns(some.columns(channels)), strict=True)),
+        "t": thinned.t.round(3).tolist(),
+        "signals": dict(zip(channels, _columns(thinned.columns(channels)), strict=True)),
         "segments": segments,
     }
 
 
 def _columns(rows: Array) -> list[list[float]]:
+    """An (n, k) array as k lists of n numbers, in the same units, rounded to four decimals."""
     columns: list[list[float]] = rows.T.round(4).tolist()
     return columns

@@ -1,4 +1,4 @@
-"""The page of a demonstration that is being recorded."""
+"""The page that names the skills of a demonstration while it is recorded."""
 
 from collections.abc import Callable
 
@@ -16,12 +16,17 @@ Lesson = Callable[[Recogniser], Recogniser]
 
 
 class _Naming(msgspec.Struct, forbid_unknown_fields=True):
+    """A request from the page to give `name` to the recognised skill at index `skill`."""
+
     skill: int
     name: str
 
 
 class NamesPage(Served):
-    """Shows skills as they are recognised. `keep` is given what each accepted name teaches."""
+    """Shows skills as they are recognised, and lets the user accept or correct their names.
+
+    For each answer, `keep` is called with a function that teaches it to a recogniser.
+    """
 
     def __init__(
         self,
@@ -49,12 +54,12 @@ class NamesPage(Served):
     def _act(self, action: str, body: bytes) -> None:
         if action != "name":
             raise KinetreeError(f"There is no action {action!r}.")
-        wish, skills = msgspec.json.decode(body, type=_Naming), self._recognition.skills()
+        naming, skills = msgspec.json.decode(body, type=_Naming), self._recognition.skills()
         if not (
-            0 <= wish.skill < len(skills)
-            and (skill := skills[wish.skill]).settled
+            0 <= naming.skill < len(skills)
+            and (skill := skills[naming.skill]).settled
             and skill.ranking
         ):
             raise KinetreeError("Only a contact that is settled can be named.")
-        self._keep(self._recognition.lesson(skill, wish.name))
-        self._taught[wish.skill] = wish.name.strip()
+        self._keep(self._recognition.lesson(skill, naming.name))
+        self._taught[naming.skill] = naming.name.strip()

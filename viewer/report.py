@@ -1,4 +1,4 @@
-"""The page as one file that needs nothing else."""
+"""Assembles the page, and writes it as one self-contained HTML file."""
 
 from __future__ import annotations
 
@@ -25,8 +25,9 @@ SCRIPTS = (
     *("common", "canvas", "tree", "graph", "skill", "geometry", "scene", "signals", "segments"),
     *("history", "timeline", "controls", "teacher", "app"),
 )
+"""The page's scripts, in the order in which they are joined into one module."""
 MOST_REVISIONS = 10
-"""A report holds the changes of the latest so many."""
+"""How many of the latest revisions a report holds the changes of."""
 
 
 def write_report(
@@ -37,20 +38,24 @@ def write_report(
     folder: StrPath | None = None,
     urdf: StrPath | None = None,
 ) -> None:
-    """With the task's `folder` it has the history too. `urdf` is that of an arm to draw."""
+    """Writes the page of a task and its runs as one HTML file.
+
+    With the task's `folder`, the page has its history too. `urdf` describes an arm to draw.
+    """
     expect(task, Task)
     expect_each(runs, Recording, Run)
     revisions = [] if folder is None else describe_history(Path(folder))
     for each in revisions[-MOST_REVISIONS:]:
         each["changed"] = describe_revision(Path(folder or ""), each["number"])
-    shown = [Timeline.of(task, run, arm_of(task, urdf)).since(0) for run in runs]
-    write_page({"task": describe_task(task) | {"revisions": revisions}, "runs": shown}, path)
+    timelines = [Timeline.of(task, run, arm_of(task, urdf)).since(0) for run in runs]
+    write_page({"task": describe_task(task) | {"revisions": revisions}, "runs": timelines}, path)
 
 
 def arm_of(task: Task, urdf: StrPath | None) -> DrawnArm | None:
+    """The arm to draw, from `urdf` or the task's own. None without a URDF or a tool pose."""
     if not (source := str(urdf or task.urdf)) or not task.has_pose:
         return None
-    from .arm import DrawnArm  # It loads MuJoCo.
+    from .arm import DrawnArm  # Imported late, since it loads MuJoCo.
 
     starts = [Pose(*each.poses()[0].tolist()) for each in task.demonstrations[:1]]
     return DrawnArm(source, starts[0] if starts else Pose())
@@ -61,6 +66,7 @@ def write_page(data: Json, path: StrPath) -> None:
 
 
 def write_html(text: str, path: StrPath) -> None:
+    """Writes a page, making its folder. Refuses to replace a file that is not named as HTML."""
     path = Path(path)
     if path.exists() and path.suffix not in (".html", ".htm"):
         raise KinetreeError(f"A page would replace {path}. Give a file that ends in .html.")
@@ -74,13 +80,13 @@ def write_html(text: str, path: StrPath) -> None:
 
 
 def encoded(value: object) -> bytes:
-    """As JSON, with NumPy's numbers and arrays as plain ones."""
+    """A value as JSON, with NumPy's numbers and arrays as plain ones."""
     return msgspec.json.encode(value, enc_hook=lambda number: number.tolist())
 
 
 def page(data: Json | None) -> str:
-    """Without data, it asks its server."""
-    # No name that a user typed can then end the script element.
+    """The page's HTML with `data` embedded. Without data, the page polls its server."""
+    # With "<" escaped, no name that a user typed can end the script element.
     embedded = encoded(data).decode().replace("<", "\\u003c")
     scripts = "\n".join((PAGE / f"{name}.js").read_text("utf-8") for name in SCRIPTS)
     return (

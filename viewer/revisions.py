@@ -1,4 +1,4 @@
-"""A task's revisions as the page wants them."""
+"""Describes a task's revisions as the JSON that the page draws."""
 
 from pathlib import Path
 
@@ -7,6 +7,7 @@ from ..model.changes import changes, expected_forces
 from .describing import Json
 
 MOST_DRAWN = 4
+"""The most skills whose expected force is plotted for one revision."""
 
 
 def describe_history(folder: Path) -> list[Json]:
@@ -16,7 +17,7 @@ def describe_history(folder: Path) -> list[Json]:
 
 
 def describe_revision(folder: Path, number: int) -> Json:
-    """What it changed, and the expected force of the skills that it changed, before and after."""
+    """What a revision changed, and each refitted skill's expected force before and after it."""
     new = load_task(folder, revision=number)
     if number == 1:
         return {
@@ -26,7 +27,7 @@ def describe_revision(folder: Path, number: int) -> Json:
     old = load_task(folder, revision=number - 1)
     before, after = ({skill.id: skill for skill in task.skills} for task in (old, new))
     found, names = changes(old, new), {n: skill.name for n, skill in (before | after).items()}
-    refitted = dict.fromkeys(each.skill for each in found if each.what in _OF_THE_FIT)
+    refitted = dict.fromkeys(each.skill for each in found if each.what in _REFIT_CHANGES)
     return {
         "changes": [[names.get(skill, "start"), *words] for skill, *words in found],
         "forces": [
@@ -37,8 +38,15 @@ def describe_revision(folder: Path, number: int) -> Json:
     }
 
 
-_OF_THE_FIT = ("recordings", "duration", "highest expected force", "weakest push that is noticed")
+_REFIT_CHANGES = (
+    "recordings",
+    "duration",
+    "highest expected force",
+    "weakest push that is noticed",
+)
+"""The changes which show that a skill was fitted again."""
 
 
 def _forces(skill: Skill) -> list[list[float]]:
+    """(2, points) the expected force's magnitude along the path, and its spread, in N."""
     return [each.round(2).tolist() for each in expected_forces(skill)]

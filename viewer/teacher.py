@@ -7,6 +7,8 @@ from ..engine.remote import RemoteTeacher
 
 
 class PageTeacher(RemoteTeacher):
+    """A teacher whose answers come from the page. `heard` keeps the messages for it to show."""
+
     def __init__(self) -> None:
         super().__init__()
         self.hands: Teacher | None = None

@@ -2,15 +2,17 @@
 
 const POLL_MS = 200;
 const RETRY_MS = 700;
-const TRAILING_S = 0.3;
+const TRAILING_S = 0.3; // The time constant with which the live scene follows the latest sample.
 const PANES = { skill: "#skill", signals: "#measured", segments: "#segments", history: "#history" };
 
-const options = (select, names) => {
+// Fills a <select> with `names`, and keeps its selected index where it can.
+const setOptions = (select, names) => {
   const index = Math.min(Math.max(select.selectedIndex, 0), names.length - 1);
   select.replaceChildren(...names.map((name) => html("option", {}, name)));
   select.selectedIndex = index;
 };
 
+// Makes `task` the one that the page shows.
 function adopt(task) {
   task.byId = new Map(task.skills.map((skill) => [skill.id, skill]));
   task.byName = new Map(task.skills.map((skill) => [skill.name, skill]));
@@ -18,7 +20,7 @@ function adopt(task) {
   document.title = `${task.name} · kinetree`;
   $("#name").textContent = task.name;
   $("#lesson").textContent = $("#lesson").title = task.lastLesson ? `Lesson ${task.lessons}: ${task.lastLesson}` : "";
-  options($("#demonstration"), task.demonstrations.map(({ name }) => name));
+  setOptions($("#demonstration"), task.demonstrations.map(({ name }) => name));
   $("[data-tab=segments]").hidden = !task.demonstrations.length;
   $("[data-tab=history]").hidden = !task.revisions?.length;
   if (!task.tree) {
@@ -30,7 +32,7 @@ function adopt(task) {
 
 function showRuns(runs) {
   Object.assign(view, { runs, run: runs[0] ?? null, following: true, playing: false, span: null, chosen: null });
-  options($("#run"), runs.map(({ name }) => name.split("/").at(-1)));
+  setOptions($("#run"), runs.map(({ name }) => name.split("/").at(-1)));
 }
 
 function render() {
@@ -61,7 +63,7 @@ function render() {
   else whenChanged("segments", [...shown, $("#demonstration").selectedIndex, busy, live?.editable], drawSegments);
 }
 
-// Plays back, and moves the scene smoothly between two polls. The other views follow less often.
+// Advances playback, and moves the 3D scene smoothly between polls. Other views redraw less often.
 function animate(now, before = { now, renderedAt: 0, t: 0 }) {
   const seconds = Math.min((now - before.now) / 1000, 1);
   let { renderedAt } = before;

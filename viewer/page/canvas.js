@@ -10,7 +10,8 @@ function nodeWidth(label, foldable, bold) {
   return Math.ceil(ruler.measureText(label).width) + 32 + (foldable ? 20 : 0);
 }
 
-// A box with room for a status glyph before its label. `fold` is a mark and what a click on it does.
+// Draws a node: a box with room for a status glyph before its label.
+// `fold` has the mark for folding it, and the function that a click on that mark calls.
 function drawNode({ x, y, width, label, path, skill, round, fold, onclick }) {
   const changed = view.task.changed.includes(skill);
   const clicked = (action) => (event) => {
@@ -53,6 +54,7 @@ const searched = () => $("#search").value.trim().toLowerCase();
 const isMatch = (name) => searched() !== "" && name.toLowerCase().includes(searched());
 let matchNumber = 0;
 
+// Highlights the search's matches, and scrolls `step` matches on; by default to the first.
 function markMatches(step = -matchNumber) {
   const matches = [...$("#canvas").querySelectorAll(".node")].filter((node) => isMatch(node.querySelector(".label").textContent));
   matchNumber = (matchNumber + step) % (matches.length || 1);
@@ -77,7 +79,7 @@ function zoom(factor, x = $("#canvas").clientWidth / 2, y = $("#canvas").clientH
   moveCamera({ scale, x: x - (x - camera.x) * grown, y: y - (y - camera.y) * grown });
 }
 
-// It is never made too small to read.
+// Fits the drawing to the canvas, but never makes it too small to read.
 function fit() {
   const [box, canvas] = [$("#canvas > g").getBBox(), $("#canvas")];
   const fitting = Math.min((canvas.clientWidth - 16) / box.width, (canvas.clientHeight - 16) / box.height, 1.1);

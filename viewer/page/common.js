@@ -4,12 +4,12 @@ const view = {
   task: null, // As describing.py gives it.
   runs: [],
   run: null,
-  live: null, // The server's last word; null in a report.
+  live: null, // The server's latest state; null in a report.
   t: 0,
   following: true, // The cursor stays at the run's end.
   playing: false,
   span: null, // How many seconds the timeline shows; null for all.
-  from: 0, // Where those begin.
+  from: 0, // The time in s at which the timeline begins.
   confirming: null, // The situation that a pending confirmation is about.
   chosen: null, // The id of a skill that the user picked. Otherwise the one at the cursor is shown.
   tabs: { structure: "tree", detail: "skill" },
@@ -18,7 +18,7 @@ const view = {
 const $ = (selector) => document.querySelector(selector);
 const token = new URLSearchParams(location.search).get("token");
 
-function filled(node, attributes, children) {
+function populate(node, attributes, children) {
   for (const [key, value] of Object.entries(attributes)) {
     if (key.startsWith("on")) node.addEventListener(key.slice(2), value);
     else if (value !== false && value != null) node.setAttribute(key, value);
@@ -26,11 +26,11 @@ function filled(node, attributes, children) {
   node.append(...children.filter((child) => child != null && child !== false));
   return node;
 }
-const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
+const html = (tag, attributes = {}, ...children) => populate(document.createElement(tag), attributes, children);
 const svg = (tag, attributes = {}, ...children) =>
-  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+  populate(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-// Plotly reads some HTML in its labels.
+// Escapes a name for Plotly, which reads some HTML in its labels.
 const plainText = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 const onEnter = (action) => (event) => {
   if (event.key !== "Enter") return;
@@ -64,6 +64,7 @@ function indexAt(items, t) {
   return low - 1;
 }
 
+// The skill on display: the user's pick, the next one of a paused run, or the one at the cursor.
 function shownSkill() {
   const sample = view.run?.samples[Math.max(indexAt(view.run.samples, view.t), 0)];
   const next = view.following && view.live?.paused && view.live.controls.next;
@@ -97,6 +98,7 @@ async function request(path, query = {}, body = undefined) {
   return response.json();
 }
 
+// Sends an action to the server, shows any error, and returns whether it was accepted.
 async function post(action, body = {}) {
   const { error } = await request(action, {}, body).catch(() => ({ error: "kinetree does not answer." }));
   if (error) toast(error);

@@ -3,7 +3,8 @@
 const ROBOTS = { real: "Real robot", simulated: "Simulated", dry: "Dry run" };
 const SECOND_TAP_MS = 600;
 
-// Cancel has the focus, and the other button waits a moment, so that no double tap can confirm.
+// Asks in a dialog, and resolves to whether the user agreed. Cancel has the focus, and the other
+// button is disabled for a moment, so that no double tap can confirm.
 function confirmed(title, text, yes, style = "primary") {
   const dialog = $("#confirm");
   dialog.querySelector("h2").textContent = title;
@@ -20,8 +21,9 @@ function confirmed(title, text, yes, style = "primary") {
   });
 }
 
-// `what` says what will happen. If the run gets on meanwhile, the question is void.
-async function move(what, action, body, yes = "Move it") {
+// Posts an action that moves the robot, once the user has confirmed `what` will happen.
+// The dialog closes unanswered if the run's state changes meanwhile.
+async function confirmMotion(what, action, body, yes = "Move it") {
   const title = { simulated: "The simulated robot will move", dry: "The dry run will go on" }[view.run.robot] ?? "The real robot will move";
   view.confirming = situation();
   const agreed = await confirmed(title, what, yes, "moves");
@@ -32,7 +34,8 @@ const situation = ({ runId, running, paused, question, demonstration, controls, 
   JSON.stringify([runId, running, paused, question, demonstration, controls?.next, lost]);
 const pace = () => `at ${Math.round(100 * view.live.controls.speed)}% of the taught pace`;
 
-function condition() {
+// The text and the style of the status pill.
+function statusPill() {
   const { live, run } = view;
   const outcome = live.controls && run?.events.findLast(({ what }) => what === "ended")?.message;
   if (live.lost && !outcome) return ["✕ Not connected; retrying", "bad"];
@@ -53,7 +56,7 @@ function drawMode() {
 
 function drawControls() {
   const { running, paused, lost, question, demonstration, again, controls } = view.live;
-  const [[text, mood], busy] = [condition(), Boolean(lost || question || demonstration || view.live.guided)];
+  const [[text, mood], busy] = [statusPill(), Boolean(lost || question || demonstration || view.live.guided)];
   if (view.confirming && view.confirming !== situation()) $("#confirm").close();
   Object.assign($("#state"), { textContent: text, title: text, className: `pill ${mood}`, hidden: !text });
   $("#controls").hidden = $("#debugging").hidden = !running;
@@ -71,8 +74,8 @@ function drawControls() {
 
 for (const action of ["pause", "flag", "stop", "again"]) $(`#${action}`).onclick = () => post(action);
 const upcoming = () => view.live.controls.next ?? "the skill at which it finds itself";
-$("#start").onclick = () => move(`It runs the task from ${upcoming()} on, ${pace()}.`, "start");
-$("#step").onclick = () => move(`It runs ${upcoming()}, ${pace()}, and pauses before the next.`, "step");
+$("#start").onclick = () => confirmMotion(`It runs the task from ${upcoming()} on, ${pace()}.`, "start");
+$("#step").onclick = () => confirmMotion(`It runs ${upcoming()}, ${pace()}, and pauses before the next.`, "step");
 $("#speed").onchange = (event) => post("speed", { speed: event.target.value / 100 });
 $("#breakpoint").onclick = () => post("breakpoint", { skill: shownSkill().id, on: $("#breakpoint").ariaPressed !== "true" });
 $("#go-to").onclick = () => post("go_to", { skill: shownSkill().id });

@@ -12,7 +12,7 @@ function drawGraph() {
   const places = new Map();
   const put = (id, column, row) => places.set(id, { x: column * stride, y: row * STEP });
 
-  // Returns the first free row below the chain and all that hangs from it.
+  // Places a recovery's skills and their own recoveries, and returns the first free row below.
   function placeRecovery(first, column, row) {
     for (let id = first; id !== undefined; id = onward.get(id)?.[0][2]) {
       put(id, column, row);
@@ -26,7 +26,8 @@ function drawGraph() {
     return Math.max(free, row + 1);
   }
 
-  // A branch gets a column of its own, right of everything so far. Where branches meet, the first goes on.
+  // A branch gets a column of its own, right of everything so far.
+  // Where branches meet, the chain goes on in the first one's column.
   const [columns, rows] = [new Map(), new Map()];
   const leadOn = (id, column, row) =>
     (onward.get(id) ?? []).forEach(([kind, , target], index) => {
@@ -34,7 +35,7 @@ function drawGraph() {
       if (!places.has(target)) rows.set(target, Math.max(rows.get(target) ?? 0, row + (kind === "decision" ? 0.6 : 0)));
     });
   leadOn(0, 0, 0.4);
-  let below = 0; // The skills of a repertoire have no way in, and stand one under the other.
+  let below = 0; // The skills of a repertoire have no incoming edge, and are stacked.
   for (const id of flow) {
     const free = () => Math.round(Math.max(-stride, ...[...places.values()].map(({ x }) => x)) / stride) + 1;
     const [column, row] = rows.has(id) ? [columns.get(id) ?? free(), rows.get(id)] : [0, below];

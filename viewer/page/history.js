@@ -32,7 +32,7 @@ function drawChanges({ changes = [], forces = [], error }) {
   const row = (tag, cells) => html("tr", {}, ...cells.map((cell) => html(tag, {}, cell || "—")));
   const groups = [...Map.groupBy(changes, ([skill]) => skill)];
   const table = html("table", {}, ...groups.flatMap(([skill, rows]) => [row("th", [skill, "before", "after"]), ...rows.map(([, ...cells]) => row("td", cells))]));
-  $("#changes").replaceChildren(changes.length ? table : html("p", { class: "muted" }, error ?? "It changed no skill and no way out."));
+  $("#changes").replaceChildren(changes.length ? table : html("p", { class: "muted" }, error ?? "This revision changed no skill and no recovery."));
   $("#forces").hidden = !forces.length;
   const layout = { height: 50 + 110 * forces.length, margin: { l: 44, r: 8, t: 22, b: 34 }, legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom" }, annotations: [] };
   const traces = forces.flatMap(({ skill, ...both }, index) => {

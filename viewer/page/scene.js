@@ -1,9 +1,9 @@
 // The whole scene in 3D, at one moment of the run.
 
 const METRES_PER_NEWTON = 0.005;
-const FELT_N = 2.5;
+const MIN_ARROW_N = 2.5; // A smaller force gets no arrow.
 const TRAIL_S = 4;
-const LONGEST_REST_MS = 500;
+const LONGEST_REST_MS = 500; // The longest wait between two redraws.
 const MOST_PATHS = 40;
 const hasWebGl = Boolean(document.createElement("canvas").getContext("webgl"));
 const scene = { dueAt: 0, held: false, box: null };
@@ -19,23 +19,25 @@ const meshTrace = (name, { vertices, faces }, more) => ({
 
 function bodiesAt(run, t) {
   const frames = run.views[0]?.bodies.length ? run.views : run.poses;
-  const [before, after, share] = around(frames, t);
+  const [before, after, share] = neighboursAt(frames, t);
   const later = chunks(after?.bodies ?? [], 7);
   return chunks(before?.bodies ?? [], 7).map((pose, i) => poseBetween(pose, later[i], share));
 }
 
+// One mesh of all bodies at time `t`, in the base frame.
 function solids(run, t) {
   const [bodies, vertices, faces, facecolor] = [bodiesAt(run, t), [], [], []];
   for (const shape of bodies.length ? run.shapes : []) {
-    const points = chunks(shape.vertices, 3).map((point) => placed(bodies[shape.body], point));
-    if (points.every((point) => point[2] <= 0) && run.robot === "simulated") continue; // It waits under the table.
+    const points = chunks(shape.vertices, 3).map((point) => transformed(bodies[shape.body], point));
+    if (points.every((point) => point[2] <= 0) && run.robot === "simulated") continue; // A body not yet in use is parked under the table.
     for (const face of chunks(shape.faces, 3)) faces.push(face.map((index) => index + vertices.length)), facecolor.push(shape.colour);
     vertices.push(...points);
   }
   return { vertices, faces, facecolor };
 }
 
-// Where the run put the skill's frame or will put it; or else by its object, or as it was first shown.
+// The pose of a skill's frame: where the run put it or will put it, or else at its object, or else
+// where it was first demonstrated. Null if it depends on a tool pose that the run has not given.
 function originOf(skill, t, objects) {
   const known = view.run?.origins.get(skill.name) ?? [];
   const object = objects[skill.follows];
@@ -49,27 +51,27 @@ function taughtTraces(t, objects) {
   const first = Math.max(flow.indexOf(current.id) - MOST_PATHS / 2, 0);
   const inBase = (skill, points) => {
     const origin = !skill.laidOut && originOf(skill, t, objects);
-    return origin ? points.map((point) => [...placed(origin, point), point[3]]) : [];
+    return origin ? points.map((point) => [...transformed(origin, point), point[3]]) : [];
   };
   const paths = flow.slice(first, first + MOST_PATHS).map(skillById).map((skill) => inBase(skill, skill.path));
-  const shown = current.curves.map(({ points }) => inBase(current, points[0].map((_, i) => points.map((column) => column[i]))));
+  const demonstrated = current.curves.map(({ points }) => inBase(current, points[0].map((_, i) => points.map((column) => column[i]))));
   return [
-    lineTrace("taught paths", [...paths, ...shown], { color: theme("muted"), width: 2 }),
+    lineTrace("taught paths", [...paths, ...demonstrated], { color: theme("muted"), width: 2 }),
     meshTrace("their spread", tube(inBase(current, current.path)), { color: SKILL_COLOURS[1], opacity: 0.15, showlegend: true }),
   ];
 }
 
 function runTraces(run, t) {
-  const [before, after, share] = around(run.poses, t);
+  const [before, after, share] = neighboursAt(run.poses, t);
   const [tool, index] = [poseBetween(before.tool, after.tool, share), indexAt(run.poses, t)];
   const trail = run.poses.slice(Math.max(indexAt(run.poses, t - TRAIL_S), 0), index + 1).map((each) => each.tool);
   const ahead = chunks(run.views[indexAt(run.views, t)]?.ahead ?? [], 3);
   const sample = run.samples[indexAt(run.samples, t)];
-  const force = turned(tool, (sample && t - sample.t < 0.25 ? sample.force : before.wrench) ?? [0, 0, 0]);
+  const force = rotated(tool, (sample && t - sample.t < 0.25 ? sample.force : before.wrench) ?? [0, 0, 0]);
   const newtons = Math.hypot(...force);
   const along = (share, radius) => [...plus(tool, force, (share * Math.min(0.05 + METRES_PER_NEWTON * newtons, 0.3)) / newtons), radius];
-  const arrow = newtons > FELT_N ? [along(0, 0.005), along(0.7, 0.005), along(0.701, 0.015), along(1, 0)] : [];
-  const axes = [[0.07, 0, 0], [0, 0.07, 0], [0, 0, 0.07]].map((end) => [tool, placed(tool, end)]);
+  const arrow = newtons > MIN_ARROW_N ? [along(0, 0.005), along(0.7, 0.005), along(0.701, 0.015), along(1, 0)] : [];
+  const axes = [[0.07, 0, 0], [0, 0.07, 0], [0, 0, 0.07]].map((end) => [tool, transformed(tool, end)]);
   const marks = [...Object.entries(before.objects), ...(arrow.length ? [[`${newtons.toFixed(0)} N`, arrow[3]]] : [])];
   const body = solids(run, t);
   return [
@@ -86,7 +88,8 @@ function runTraces(run, t) {
   ];
 }
 
-// It only ever grows during a run, so that the camera stays still.
+// The scene's bounds, as [low, high] in m per axis. They only grow during a run, so that the camera
+// stays still.
 function boxAround(traces) {
   if (scene.box?.run !== view.run) scene.box = { run: view.run, extents: [0, 1, 2].map(() => [Infinity, -Infinity]) };
   for (const trace of traces.filter(({ name }) => name !== "force")) {
@@ -102,13 +105,14 @@ function boxAround(traces) {
   return extents;
 }
 
-// It takes at most a third of the time, so that the buttons answer also on a slow machine.
+// Draws the scene at time `t`. Drawing takes at most a third of the browser's time, so that the
+// buttons respond even on a slow machine.
 function drawScene(t) {
   const began = performance.now();
   if (!hasWebGl || scene.held || began < scene.dueAt || !view.task?.tree) return;
   whenChanged("scene", [view.task, view.run, view.run?.poses.length > 0, t, shownSkill()], () => {
     const run = view.run?.poses.length ? view.run : null;
-    const traces = [...taughtTraces(t, run ? around(run.poses, t)[0].objects : {}), ...(run ? runTraces(run, t) : [])];
+    const traces = [...taughtTraces(t, run ? neighboursAt(run.poses, t)[0].objects : {}), ...(run ? runTraces(run, t) : [])];
     const extents = boxAround(traces);
     const longest = Math.max(...extents.map(([low, high]) => high - low));
     const [xaxis, yaxis, zaxis] = extents.map((range, i) => ({

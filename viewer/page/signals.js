@@ -1,10 +1,10 @@
-// What the robot measured during the stretch of the run that the timeline shows.
+// What the robot measured during the part of the run that the timeline shows.
 
 const MOST_POINTS = 1500;
 const MOST_CHANNELS = 24;
 
 function drawMeasured() {
-  const [from, to] = shownStretch();
+  const [from, to] = visibleInterval();
   const all = view.run.poses.slice(Math.max(indexAt(view.run.poses, from), 0), indexAt(view.run.poses, to) + 2);
   const poses = all.filter((_, index) => index % Math.ceil(all.length / MOST_POINTS) === 0);
   const { wrench, others = {} } = view.run.poses[0] ?? {};

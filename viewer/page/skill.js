@@ -1,9 +1,9 @@
-// One skill: what it was shown, and what its monitor made of the run.
+// One skill: its demonstrations, and the run's forces and anomaly scores in it.
 
 const ROLES = { shown: "demonstration", supervised: "supervised run", excused: "excused run" };
 const MOST_SAMPLES = 1500;
 
-// The run's pass through the skill: the last one begun by the cursor, or else the first.
+// The samples of one pass through the skill: the last to begin before the cursor, or else the first.
 function passThrough(skill) {
   const passes = view.run?.passes.filter((pass) => pass.skill === skill.name) ?? [];
   const pass = passes[Math.max(indexAt(passes, view.t), 0)];
@@ -15,9 +15,9 @@ function passThrough(skill) {
 function factsOf({ name, motion, frame, seconds, ways, curves }) {
   const starts = view.run?.events.filter(({ what, skill }) => what === "started" && skill === name) ?? [];
   const chosen = starts[Math.max(indexAt(starts, view.t), 0)]?.kind;
-  const branches = ways.length ? ` · variants: ${ways.map((way) => (way === chosen ? `▶ ${way}` : way)).join(", ")}` : "";
+  const variants = ways.length ? ` · variants: ${ways.map((variant) => (variant === chosen ? `▶ ${variant}` : variant)).join(", ")}` : "";
   const kind = ["gmr", "dmp", "hsmm"].includes(motion) ? motion.toUpperCase() : motion;
-  return `${kind} in the frame of ${frame}${curves.length ? `, ${seconds.toFixed(1)} s` : ""}${branches}`;
+  return `${kind} in the frame of ${frame}${curves.length ? `, ${seconds.toFixed(1)} s` : ""}${variants}`;
 }
 
 function drawSkill() {
@@ -25,7 +25,7 @@ function drawSkill() {
   const samples = passThrough(skill);
   $("#skill h2").textContent = skill.name;
   $("#skill .facts").textContent = factsOf(skill);
-  $("#skill .doubts").replaceChildren(...skill.doubts.map((doubt) => html("li", {}, `Warning: ${doubt}.`)));
+  $("#skill .doubts").replaceChildren(...skill.doubts.map((warning) => html("li", {}, `Warning: ${warning}.`)));
   // A 3D scene is slow to redraw, so while the run is live it follows only once a second.
   const grown = view.live?.running ? samples.length >> 4 : samples.length;
   whenChanged("space", [skill, samples[0], grown], () => drawSpace(skill, samples));
@@ -48,7 +48,7 @@ function drawSpace(skill, samples) {
     const [z, turn] = [(2 * i + 1) / 120 - 1, 2.39996 * i];
     return [Math.sqrt(1 - z * z) * Math.cos(turn), Math.sqrt(1 - z * z) * Math.sin(turn), z];
   });
-  // A path that is worked out for each run has no subgoal of its own, so none is drawn.
+  // A path that is planned for each run has no subgoal of its own, so none is drawn.
   const centre = (skill.laidOut && samples.at(-1)?.position) || skill.subgoal.centre;
   const [x, y, z] = skill.subgoal.axes.map((row, i) =>
     cm(sphere.map((point) => centre[i] + row.reduce((sum, value, j) => sum + value * point[j], 0))),
@@ -85,7 +85,7 @@ function drawSignals(skill, samples) {
   if (x[0] <= view.t && view.t <= x.at(-1)) {
     shapes.push({ type: "line", x0: view.t, x1: view.t, yref: "paper", y0: 0, y1: 1, line: { color: theme("muted"), width: 1 } });
   }
-  const empty = view.run ? "This run has not come here." : "A run shows its forces here.";
+  const empty = view.run ? "This run has not reached this skill." : "A run shows its forces here.";
   const text = !samples.length ? empty : skill.feelsForce ? "" : "No force was recorded.";
   plot($("#signals"), traces, {
     margin: { l: 52, r: 8, t: 22, b: 34 }, shapes, hovermode: "x", legend: { orientation: "h", y: 1, yanchor: "bottom", traceorder: "normal" },

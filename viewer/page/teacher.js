@@ -24,7 +24,7 @@ function questionForm({ skill, message, why, choices, kind, kinds, skills }) {
     case: () => [{ kind: caseName.value }, `${guided} it does the new case by itself.`],
     correct: () => [{}, "You guide it to the end of the task."],
     retry: () => [{ kind: name.value, back_to: target.value }, `It goes back to ${target.value} and tries again, ${pace()}.`],
-    known: () => [{ kind: known.value }, `It takes its way out for ${known.value}, ${pace()}.`],
+    known: () => [{ kind: known.value }, `It takes the recovery or retry for ${known.value}, ${pace()}.`],
     fine: () => [{}, `It goes on with ${skill}, ${pace()}, in spite of this: ${message}.`],
     abort: () => [{}],
   };
@@ -35,9 +35,9 @@ function questionForm({ skill, message, why, choices, kind, kinds, skills }) {
       toast(choice === "case" ? "First name the case." : "First name what went wrong.");
       return (choice === "case" ? caseName : name).focus();
     }
-    // A real arm stays stiff until it is freed, which asks in its turn.
+    // A real arm stays stiff until it is freed, and freeing has its own confirmation.
     const waits = ["show", "case", "correct"].includes(choice) && view.run.robot !== "simulated";
-    return what && !waits && view.live.running ? move(what, "answer", { choice, ...more }) : post("answer", { choice, ...more });
+    return what && !waits && view.live.running ? confirmMotion(what, "answer", { choice, ...more }) : post("answer", { choice, ...more });
   }
 
   const button = (choice, text, style) => choices.includes(choice) && html("button", { class: style, onclick: () => answer(choice) }, text);
@@ -52,11 +52,11 @@ function questionForm({ skill, message, why, choices, kind, kinds, skills }) {
       "div",
       { class: "choices" },
       set("Teach it by hand", "",
-        option("show", "A way out of this trouble, back into the task.", name, button("show", "Show a recovery", "primary")),
-        option("case", "Another way to finish: for a new sort of part, or just from here.", caseName, button("case", "Show a new case"), button("correct", "Show a correction"))),
+        option("show", "A recovery from this anomaly, back into the task.", name, button("show", "Show a recovery", "primary")),
+        option("case", "Another branch to the end: for a new sort of part, or just from here.", caseName, button("case", "Show a new case"), button("correct", "Show a correction"))),
       set(moving ? "⚠ The robot moves by itself" : "Learn from it", moving,
-        option("retry", "Under the name that you gave it.", button("retry", "Retry from", moving), target),
-        option("known", "Trouble that it was taught before.", button("known", "It is", moving), known),
+        option("retry", "Saved under your name for what went wrong.", button("retry", "Retry from", moving), target),
+        option("known", "A kind of anomaly that was taught before.", button("known", "It is", moving), known),
         option("fine", moving ? "A false alarm: go on." : "The run joins the demonstrations.", button("fine", "That was fine", moving))),
     ),
   ];
@@ -64,8 +64,8 @@ function questionForm({ skill, message, why, choices, kind, kinds, skills }) {
 
 function guidingForm(phase) {
   const [request] = view.live.heard.filter((text) => !/^(Learned|Nothing)/.test(text));
-  const free = () => move("The arm goes soft, and may sag. Hold it first.", "start_demonstration", {}, "Free it");
-  const done = () => move("The arm stiffens and learns, and may then go on by itself. Let go and stand clear.", "end_demonstration", {}, "Go on");
+  const free = () => confirmMotion("The arm goes soft, and may sag. Hold it first.", "start_demonstration", {}, "Free it");
+  const done = () => confirmMotion("The arm stiffens and learns, and may then go on by itself. Let go and stand clear.", "end_demonstration", {}, "Go on");
   const [title, text, onclick] = phase === "awaited" ? ["Take hold of the arm", "Free the arm", free] : ["Guide the arm", "Done", done];
   return [html("div", { class: "choices" }, html("h2", {}, title), html("button", { class: "moves", onclick }, text)),
     html("p", {}, request ?? "Bring it to where the task can go on.")];

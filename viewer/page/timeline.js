@@ -17,6 +17,7 @@ const newRun = ({ name, scenery: { robot, shapes } }) => ({
   name, robot, shapes, samples: [], poses: [], views: [], origins: new Map(), statuses: [], events: [], passes: [], end: 0, count: 0,
 });
 
+// Adds rows from the server or the report to a run.
 function extend(run, rows) {
   for (const [type, t, ...rest] of rows) {
     run.end = Math.max(run.end, t);
@@ -45,7 +46,8 @@ function addView(run, t, skill, origin, ahead, bodies) {
   if (origin && String(known.at(-1)?.origin) !== String(origin)) known.push({ t, origin });
 }
 
-// Only the nodes of a tick are logged, so events tell how the other skills ended.
+// The statuses of nodes and skills at time `t`. Only the nodes of a tick are logged, so events tell
+// how the other skills ended.
 function statusesAt(t) {
   const skills = new Map();
   if (!view.run) return { nodes: {}, skills };
@@ -65,8 +67,8 @@ function seek(t) {
   render();
 }
 
-// The seconds that the timeline shows. It turns the page when the cursor leaves them.
-function shownStretch() {
+// The interval that the timeline shows, as [from, to] in s. It recentres when the cursor leaves it.
+function visibleInterval() {
   const { end } = view.run;
   const span = Math.min(view.span ?? end, end);
   if (view.t < view.from || view.t > view.from + span) view.from = view.t - span / 2;
@@ -82,7 +84,7 @@ function zoomTime(factor) {
 
 function drawTimeline() {
   const { run, t } = view;
-  const [from, to] = shownStretch();
+  const [from, to] = visibleInterval();
   Object.assign($("#cursor"), { min: from.toFixed(2), max: to, value: t });
   $("#play").textContent = view.playing ? "Halt playback" : "Play back";
   $("#time-out").disabled = view.span === null;
@@ -125,7 +127,7 @@ function drawLanes(from, to) {
   );
 }
 
-// The first skill of the task itself that begins after a recovery is where that rejoins.
+// Marks the first start of a skill of the flow after a recovery as the event "rejoin".
 function withRejoins(events) {
   let recovering = false;
   return events.map((event) => {
@@ -145,7 +147,7 @@ function drawEvents() {
 
 $("#cursor").oninput = (event) => seek(Number(event.target.value));
 $("#lanes").onclick = (event) => {
-  const [[from, to], { left, width }] = [shownStretch(), $("#lanes").getBoundingClientRect()];
+  const [[from, to], { left, width }] = [visibleInterval(), $("#lanes").getBoundingClientRect()];
   seek(from + ((to - from) * (event.clientX - left)) / width);
 };
 $("#lanes").addEventListener("wheel", (event) => {

@@ -13,14 +13,14 @@ const isChanged = (node) => view.task.changed.includes(node.skill) || node.child
 
 const holdsMatch = (node) => node.children.some((child) => isMatch(child.name) || holdsMatch(child));
 
-// A recovery's last leaf says where it rejoined as it was shown.
+// A node's label. A recovery's Rejoin leaf names the skill at which its demonstration rejoined.
 function labelOf(node, parent, owner) {
   if (node.skill != null) return starred(skillById(node.skill));
   const rejoin = node.name === "Rejoin" && view.task.rejoins.find(([source, , , kind]) => source === owner && kind === parent.name);
   return rejoin ? `Rejoin → ${skillById(rejoin[2]).name}` : node.name;
 }
 
-// `owner` is the skill whose subtree the node is in.
+// Whether a node is drawn unfolded. `owner` is the skill whose subtree the node is in.
 function isOpen(node, owner) {
   if (searched() && holdsMatch(node)) return true;
   if (toggled.has(node.path)) return toggled.get(node.path);
