@@ -2,7 +2,6 @@
 
 import struct
 import tempfile
-import timeit
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -11,14 +10,14 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pandas as pd
-from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.rosbag2 import Reader, StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 from scipy.io import savemat
 
 from kinetree.model.channels import POSE, WRENCH
 from kinetree.recordings import read_recording, read_recordings
 
-from .figures import Figure
+from .figures import Figure, in_turns, median_and_worst
 
 SHORT_S, LONG_S = 60, 600
 
@@ -37,15 +36,14 @@ def figures() -> Iterator[Figure]:
             yield Figure(f"{kind}, ten minutes", f"{long_s:.2f} s, {long_mb:.0f} MB")
             growth = f"{long_s / short_s:.1f} and {long_mb / short_mb:.1f} times"
             yield Figure(f"{kind}: time and memory against one minute", growth, "about 10")
-        for file, seconds in zip(tables, (SHORT_S, LONG_S), strict=True):
-            ours, theirs = (
-                _seconds(partial(read, file), 5) for read in (read_recording, pd.read_csv)
+        for what, file, peer, rounds, target in (
+            ("CSV of ten minutes: time against pandas", tables[1], pd.read_csv, 5, "2"),
+            ("MCAP bag of a minute: against walking it undecoded", bags[0], _walk, 9, "1.3"),
+        ):
+            ours, theirs = in_turns(
+                partial(read_recording, file), partial(peer, file), rounds=rounds
             )
-            yield Figure(
-                f"CSV of {seconds} s: time against pandas",
-                f"{ours / theirs:.2f} times",
-                "at most 2",
-            )
+            yield Figure(what, median_and_worst(ours / theirs), target)
         yield from _growth_of_arrays(Path(scratch))
         filmed = _bag(Path(scratch, "filmed"), SHORT_S, camera=True)
         with_camera, without = (
@@ -118,8 +116,14 @@ def _bag(folder: Path, seconds: int, camera: bool = False) -> Path:
     return folder
 
 
+def _walk(bag: Path) -> None:
+    with Reader(bag) as reader:
+        for _ in reader.messages():
+            pass
+
+
 def _seconds(call: Callable[[], object], rounds: int) -> float:
-    return min(timeit.repeat(call, number=1, repeat=rounds))
+    return float(np.median(in_turns(call, rounds=rounds)))
 
 
 def _peak_mb(call: Callable[[], object]) -> float:

@@ -4,8 +4,8 @@ import contextlib
 import shutil
 import tempfile
 from array import array
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +17,15 @@ from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_
 from rosbags.typesys.store import Typestore
 
 from ..model import RecordingError
+from .batches import in_batches
 from .files import STORAGES, ZSTD
 from .grippers import GRIPPING
 from .mapping import SETTINGS, Mapping
 from .messages import Flattener, is_bulk, is_measurement
 from .names import listed, says, words
-from .table import Table
+from .table import Rows, Table
 
+BLOCK_BYTES = 2**20
 _DESCRIPTION = "/robot_description"
 _REPAIRS = {
     ".bag": "`rosbag reindex`",
@@ -33,8 +35,8 @@ _REPAIRS = {
 
 
 def read_bag(files: list[Path], source: str, mapping: Mapping) -> Table:
-    """Of all of a bag's files. Only topics that can hold a channel, or that the mapping names, are
-    decoded."""
+    """One table of all of a bag's files. Only topics that can hold a channel, or that the mapping
+    names, are decoded."""
     bag = _Bag(mapping)
     for file in files:
         with _plain(file) as plain:
@@ -53,7 +55,7 @@ def read_bag(files: list[Path], source: str, mapping: Mapping) -> Table:
 
 
 def span_s(file: Path) -> tuple[float, float] | None:
-    """The times of its first and last message. None if it is no bag that can be read."""
+    """The times of a bag's first and last message, or None if it cannot be read."""
     try:
         with _plain(file) as plain, _reader(plain) as reader:
             return reader.start_time * 1e-9, reader.end_time * 1e-9
@@ -75,24 +77,36 @@ class _Bag:
         self._undefined: dict[str, str] = {}
 
     def take_in(self, file: Path) -> None:
-        ros1 = file.suffix == ".bag"
         with _reader(file) as reader:
-            wanted = {
-                connection.id: (
-                    store.deserialize_ros1 if ros1 else store.deserialize_cdr,
-                    self._fields.adder(store, connection.msgtype),
-                    _topic(connection),
-                )
-                for connection in reader.connections
-                if (store := self._store_if_wanted(connection)) is not None
+            stores = {each.id: self._store_if_wanted(each) for each in reader.connections}
+            readers = {
+                each.id: self._topic_reader(each, store, ros1=file.suffix == ".bag")
+                for each in reader.connections
+                if (store := stores[each.id]) is not None
             }
-            connections = [each for each in reader.connections if each.id in wanted]
-            for connection, arrival_ns, raw in reader.messages(connections) if wanted else ():
-                decode, add, topic = wanted[connection.id]
-                if not ros1 and raw[:4] == ZSTD:
-                    raw = zstandard.ZstdDecompressor().decompressobj().decompress(raw)
-                add(decode(raw, connection.msgtype), topic, len(self._arrivals_ns))
-                self._arrivals_ns.append(arrival_ns)
+            wanted = [each for each in reader.connections if each.id in readers]
+            for ids, arrivals_ns, raws in _blocks(reader.messages(wanted)) if wanted else ():
+                for number in np.unique(ids).tolist():
+                    own = np.flatnonzero(ids == number)
+                    readers[number]([raws[i] for i in own.tolist()], len(self._arrivals_ns) + own)
+                self._arrivals_ns.fromlist(arrivals_ns)
+
+    def _topic_reader(
+        self, connection: Connection, store: Typestore, *, ros1: bool
+    ) -> Callable[[list[bytes], Rows], None]:
+        """A function that takes in serialised messages of a connection, and their (n,) rows."""
+        deserialise = store.deserialize_ros1 if ros1 else store.deserialize_cdr
+        decode = partial(deserialise, typename=connection.msgtype)
+        add, topic = self._fields.adder(store, connection.msgtype), _topic(connection)
+
+        def read(raws: list[bytes], rows: Rows) -> None:
+            if not ros1 and raws[0][:4] == ZSTD:
+                unpacker = zstandard.ZstdDecompressor()
+                raws = [unpacker.decompressobj().decompress(raw) for raw in raws]
+            for message, which in in_batches(raws, decode, store, ros1=ros1):
+                add(message, topic, int(rows[which]) if isinstance(which, int) else rows[which])
+
+        return read
 
     def table(self, source: str) -> Table:
         arrival_s = np.asarray(self._arrivals_ns) * 1e-9
@@ -134,6 +148,23 @@ class _Bag:
         named = any(name[: len(words(topic))] == words(topic) for name in self._named)
         named |= topic.endswith(_DESCRIPTION)
         return store if measurement or named or says(topic, GRIPPING) else None
+
+
+def _blocks(
+    messages: Iterator[tuple[Connection, int, bytes]],
+) -> Iterator[tuple[Rows, list[int], list[bytes]]]:
+    """The messages about a megabyte at a time: their connections' ids, arrival times and bytes."""
+    while True:
+        ids, arrivals_ns, raws, size = [], [], [], 0
+        for connection, arrival_ns, raw in messages:
+            ids.append(connection.id)
+            arrivals_ns.append(arrival_ns)
+            raws.append(raw)
+            if (size := size + len(raw)) > BLOCK_BYTES:
+                break
+        if not ids:
+            return
+        yield np.array(ids), arrivals_ns, raws
 
 
 def _reader(file: Path) -> rosbag1.Reader | rosbag2.Reader:

@@ -12,10 +12,11 @@ from rosbags.typesys.store import Typestore
 
 from ..model import RecordingError
 from ..model.limits import MOST_CHANNELS, MOST_NESTING
-from .table import Column
+from .batches import NAMING_FIELDS
+from .table import Column, Rows
 
 LONGEST_ARRAY = 256
-"""Longer ones are images, scans or plans."""
+"""Longer arrays are images, scans or plans."""
 _GEOMETRY = ("Pose", "PointStamped", "Transform", "Wrench")
 _SIGNS = {*(f"geometry_msgs/msg/{name}" for name in _GEOMETRY), "sensor_msgs/msg/JointState"}
 _NOT_MEASURED = (
@@ -30,8 +31,10 @@ _NOT_MEASURED = (
     "sensor_msgs/msg/CompressedImage",
     "sensor_msgs/msg/PointCloud",
 )
-_IDENTIFIERS = ("child_frame_id", "name", "label", "id", "marker_id")
 _TEXTS = ("string", "wstring")
+
+Adder = Callable[[Any, str, Rows | int], None]
+"""Takes in a message or a batch, the prefix of its columns' names, and its rows."""
 
 
 class _Layout(NamedTuple):
@@ -41,22 +44,23 @@ class _Layout(NamedTuple):
     texts: list[str]
     arrays: list[str]
     lists: list[tuple[str, str]]
-    """With the type of their elements."""
+    """Each list of messages, with the type of its elements."""
     types: set[str]
 
 
 class Flattener:
-    """Gathers the fields of messages, whatever their types, by row."""
+    """Gathers the fields of messages, whatever their types, into columns.
+
+    It takes one message with its row of the table, or one of `batches`' batches with its (n,) rows.
+    """
 
     def __init__(self) -> None:
         self._numbers: dict[tuple[str, tuple[str, ...]], tuple[array[int], array[float]]] = {}
         self._texts: dict[str, tuple[array[int], list[str]]] = {}
         self._width = 0
 
-    def adder(
-        self, store: Typestore, msgtype: str, depth: int = 0
-    ) -> Callable[[Any, str, int], None]:
-        """A function that takes in a message of this type, its topic and its row."""
+    def adder(self, store: Typestore, msgtype: str, depth: int = 0) -> Adder:
+        """A function that takes in messages of this type."""
         layout = _layout(store, msgtype, depth)
         names = tuple(path.replace(".", "/") for path in layout.numbers)
         # With one path, attrgetter would not return a tuple.
@@ -67,33 +71,49 @@ class Flattener:
         )
         lists = [(path, self.adder(store, kind, depth + 1)) for path, kind in layout.lists]
 
-        def add(message: Any, prefix: str, row: int) -> None:
-            self._add(prefix, names, numbers(message)[:-2], row)
+        def add(message: Any, prefix: str, rows: Rows | int) -> None:
+            self._add_numbers(prefix, names, numbers(message)[:-2], rows)
             for name, get in texts:
-                rows, cells = self._texts.setdefault(f"{prefix}/{name}", (array("q"), []))
-                if not rows or rows[-1] != row:
-                    rows.append(row)
-                    cells.append(cells[-1] if cells and cells[-1] == get(message) else get(message))
+                self._add_text(f"{prefix}/{name}", get(message), rows)
             for name, get in arrays:
-                self._add_array(message, prefix, name, get(message), row)
+                self._add_array(message, prefix, name, get(message), rows)
             for path, add_element in lists:
                 for name, element in _elements(message, path):
-                    add_element(element, f"{prefix}/{name}", row)
+                    add_element(element, f"{prefix}/{name}", rows)
 
         return add
 
     def columns(self) -> dict[str, Column]:
+        """The numbers and then the texts, each in the order in which they first appear."""
         parts: dict[str, list[Column]] = {}
         for (prefix, names), (rows, numbers) in self._numbers.items():
             at = np.asarray(rows, dtype=np.intp)
             for name, cells in zip(names, np.asarray(numbers).reshape(len(at), -1).T, strict=True):
                 parts.setdefault(f"{prefix}/{name}", []).append(Column(at, cells))
-        columns = {name: _joined(each) for name, each in parts.items()}
-        for name, (rows, texts) in self._texts.items():
-            columns[name] = Column(np.asarray(rows, dtype=np.intp), texts)
-        return columns
+        columns = {name: _in_order(each) for name, each in parts.items()}
+        texts = {
+            name: _in_order([Column(np.asarray(rows, dtype=np.intp), cells)])
+            for name, (rows, cells) in self._texts.items()
+        }
+        return {
+            name: column
+            for group in (columns, texts)
+            for name, column in sorted(group.items(), key=lambda item: item[1].rows[0])
+        }
 
-    def _add_array(self, message: Any, prefix: str, name: str, values: Any, row: int) -> None:
+    def _add_text(self, name: str, text: str, rows: Rows | int) -> None:
+        known_rows, cells = self._texts.setdefault(name, (array("q"), []))
+        text = cells[-1] if cells and cells[-1] == text else text  # One copy serves all rows.
+        if isinstance(rows, int):
+            known_rows.append(rows)
+            cells.append(text)
+        else:
+            known_rows.frombytes(rows.astype(np.int64).tobytes())
+            cells += [text] * len(rows)
+
+    def _add_array(
+        self, message: Any, prefix: str, name: str, values: Any, rows: Rows | int
+    ) -> None:
         if len(values) > LONGEST_ARRAY:
             return
         holder, _, field = name.rpartition("/")
@@ -103,9 +123,11 @@ class Flattener:
             if joints
             else tuple(f"{name}/{index}" for index in range(len(values)))
         )
-        self._add(prefix, names, values.tolist(), row)
+        self._add_numbers(prefix, names, values.tolist() if values.ndim == 1 else values, rows)
 
-    def _add(self, prefix: str, names: tuple[str, ...], values: Any, row: int) -> None:
+    def _add_numbers(
+        self, prefix: str, names: tuple[str, ...], values: Any, rows: Rows | int
+    ) -> None:
         if not names:
             return
         if (known := self._numbers.get((prefix, names))) is None:
@@ -116,10 +138,16 @@ class Flattener:
                     f"with {prefix} it has more than {MOST_CHANNELS} fields. "
                     "Filter that topic out of the bag."
                 )
-        rows, numbers = known
-        if not rows or rows[-1] != row:
-            rows.append(row)
+        known_rows, numbers = known
+        if isinstance(rows, int):
+            known_rows.append(rows)
             numbers.extend(values)
+        else:
+            block = np.empty((len(rows), len(names)))
+            for index, column in enumerate(values):
+                block[:, index] = column
+            known_rows.frombytes(rows.astype(np.int64).tobytes())
+            numbers.frombytes(block.tobytes())
 
 
 def is_measurement(store: Typestore, msgtype: str, depth: int = 0) -> bool:
@@ -133,7 +161,7 @@ def is_measurement(store: Typestore, msgtype: str, depth: int = 0) -> bool:
 
 
 def is_bulk(msgtype: str) -> bool:
-    """Pictures, maps and plans."""
+    """Whether this type holds pictures, maps or plans, which are never decoded."""
     return msgtype.startswith(_NOT_MEASURED)
 
 
@@ -165,7 +193,7 @@ def _layout(store: Typestore, msgtype: str, depth: int) -> _Layout:
 
 
 def _elements(message: Any, path: str) -> Iterator[tuple[str, Any]]:
-    """Each is named after what it is of, since its place in the list may change."""
+    """The elements of a list, each named after its subject, since its place may change."""
     elements = attrgetter(path)(message)
     if len(elements) > LONGEST_ARRAY:
         return
@@ -175,21 +203,25 @@ def _elements(message: Any, path: str) -> Iterator[tuple[str, Any]]:
             frames = (element.header.frame_id, element.child_frame_id)
             yield "/".join(quote(frame.strip("/"), safe="") for frame in frames), element
         elif getattr(element, "currently_visible", True):
-            own = (np.ravel(getattr(element, field, ())) for field in _IDENTIFIERS)
+            own = (np.ravel(getattr(element, field, ())) for field in NAMING_FIELDS)
             default = names[index] if names else index
             name = next((each[0] for each in own if len(each) and str(each[0])), default)
             yield f"{path.replace('.', '/')}/{name}", element
 
 
 def _names_beside(message: Any, holder: str, count: int) -> list[str]:
-    """As a JointState has for its positions."""
+    """The list of `count` names beside an array, as a JointState has for its positions."""
     beside = attrgetter(holder)(message) if holder else message
     names = getattr(beside, "name", None) or getattr(beside, "joint_names", None)
     return names if isinstance(names, list) and len(names) == count else []
 
 
-def _joined(parts: list[Column]) -> Column:
-    if len(parts) == 1:
+def _in_order(parts: list[Column]) -> Column:
+    """One column with ascending rows. Of two cells in the same row, the first is kept."""
+    rows, cells = parts[0]
+    if len(parts) == 1 and (rows[1:] > rows[:-1]).all():
         return parts[0]
     rows, first = np.unique(np.concatenate([part.rows for part in parts]), return_index=True)
+    if isinstance(cells, list):
+        return Column(rows, [cells[index] for index in first.tolist()])
     return Column(rows, np.concatenate([part.cells for part in parts])[first])
