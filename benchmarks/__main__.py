@@ -23,6 +23,7 @@ NAMES = (
     "touching",
     "planning",
     "stories",
+    "waiting",
     "kernel",
     "cycle",
     "ros",

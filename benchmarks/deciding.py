@@ -10,11 +10,13 @@ from msgspec.structs import replace
 from kinetree.engine import Answer, Executor, Question, run
 from kinetree.fitting.takes import demonstration_takes
 from kinetree.fitting.track import Track
-from kinetree.learning import Session, learn
+from kinetree.learning import Recogniser, Session, learn
+from kinetree.learning.graph.draft import Draft
 from kinetree.learning.graph.drafting import draw_sequences
-from kinetree.learning.lessons import Learner
-from kinetree.learning.segmenters.solutions import group
-from kinetree.learning.segmenters.splitting import split
+from kinetree.learning.pipeline import apply
+from kinetree.learning.preparing.solutions import group
+from kinetree.learning.segmenting.demonstrations import Segments
+from kinetree.learning.segmenting.splitting import split
 from kinetree.model import Recording, Task
 from kinetree.model.fork import facts
 from kinetree.model.graph import END
@@ -52,7 +54,7 @@ def case_by_case(scene: type[Sorting]) -> Task:
 
 def rules(task: Task) -> str:
     return "; ".join(
-        task.branch_words(e.source, e.target) for e in task.edges if e.kind == "decision"
+        task.describe_branch(e.source, e.target) for e in task.edges if e.kind == "decision"
     )
 
 
@@ -64,11 +66,12 @@ class Corrector(ScriptedTeacher):
 def unsplit(shown: list[Recording]) -> Task:
     """One skill per motion, whatever it means."""
     lesson = Initial(tuple(range(len(shown))), "bp-ar-hmm", "auto", "gmr")
-    learner = Learner(Task("unsplit", 0, demonstration_takes(shown), (lesson,), (), ()))
-    draft = learner.draft
+    task = Task("unsplit", 0, demonstration_takes(shown), (), (), ())
+    draft = Draft(task)
     found = split([draft.track(each) for each in lesson.recordings], "bp-ar-hmm", 0)
-    draw_sequences(draft, lesson.recordings, found, by_meaning=False)
-    return learner.finish()
+    draw_sequences(draft, Segments(lesson.recordings, found), by_meaning=False)
+    draft.name_all(Recogniser())
+    return apply(task, replace(lesson, drawn=draft.drawing()))
 
 
 def nearest_start_meets_goal(task: Task, seed: int, fault: str | None) -> bool:

@@ -1,11 +1,13 @@
 """What the benchmarks share."""
 
+import gc
 import os
 import timeit
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from joblib import Parallel, delayed
 
 from kinetree.model import Recording
@@ -50,12 +52,30 @@ def out_of(hits: Iterable[bool]) -> str:
     return f"{sum(counted)} of {len(counted)}"
 
 
-def microseconds(*calls: Callable[[], object], rounds: int = 15) -> list[float]:
-    """The best time of each, taken in turns so that all meet the same machine."""
-    timers = [timeit.Timer(call) for call in calls]
-    counts = [max(round(0.02 / (timer.timeit(3) / 3)), 1) for timer in timers]
-    times = [
+def in_turns(*calls: Callable[[], object], rounds: int) -> np.ndarray:
+    """(calls, rounds) seconds for each call. They take turns, so that all meet the same machine.
+
+    Each is called first untimed, which pays for imports; quick ones are then timed in batches.
+    """
+    timers = [timeit.Timer(call, setup=gc.enable) for call in calls]
+    counts = [max(round(0.02 / timer.timeit(1)), 1) for timer in timers]
+    counts = [
+        n if n == 1 else max(round(0.02 * n / timer.timeit(n)), 1)
+        for timer, n in zip(timers, counts, strict=True)
+    ]
+    turns = [
         [timer.timeit(n) / n for timer, n in zip(timers, counts, strict=True)]
         for _ in range(rounds)
     ]
-    return [1e6 * min(column) for column in zip(*times, strict=True)]
+    return np.array(turns).T
+
+
+def microseconds(*calls: Callable[[], object], rounds: int = 15) -> list[float]:
+    """The median time of each call."""
+    return (1e6 * np.median(in_turns(*calls, rounds=rounds), axis=1)).tolist()
+
+
+def median_and_worst(values: Iterable[float]) -> str:
+    """For values of which less is better."""
+    listed = list(values)
+    return f"{np.median(listed):.3g} (worst {max(listed):.3g})"

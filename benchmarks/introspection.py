@@ -15,7 +15,7 @@ from sklearn.svm import SVC
 from kinetree.cython_ext import markov
 from kinetree.engine import check
 from kinetree.learning import learn
-from kinetree.learning.diagnosis import CLASSIFIERS, fit_diagnoser
+from kinetree.learning.models.diagnosis import CLASSIFIERS, fit_diagnoser
 from kinetree.model import Recording
 from kinetree.model.diagnoser import summarise
 from kinetree.recordings import read_recording

@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from kinetree.learning.diagnosis import fit_diagnoser
+from kinetree.learning.models.diagnosis import fit_diagnoser
 from kinetree.model.channels import WRENCH
 from kinetree.model.diagnoser import summarise
 from kinetree.runtime.symptoms import SPREADS

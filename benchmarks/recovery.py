@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from kinetree.engine import run
-from kinetree.learning.diagnosis import fit_diagnoser
+from kinetree.learning.models.diagnosis import fit_diagnoser
 from kinetree.model import Task
 from kinetree.model.lessons import Recovery
 from kinetree.runtime.symptoms import symptoms

@@ -20,8 +20,8 @@ from sklearn.mixture import BayesianGaussianMixture
 from kinetree.fitting.takes import demonstration_takes
 from kinetree.fitting.track import Track
 from kinetree.learning import segment
-from kinetree.learning.segmenters import bngirl
-from kinetree.learning.segmenters.bngirl import bng_irl
+from kinetree.learning.segmenting import bngirl
+from kinetree.learning.segmenting.bngirl import bng_irl
 from kinetree.model import Recording
 from kinetree.model.channels import FORCE, POSE, channels_of
 from kinetree.sim import demonstrate, open_cell
@@ -153,7 +153,7 @@ def slowed(recording: Recording, times: int) -> Recording:
 
 
 def cost(recordings: Recordings) -> tuple[float, int]:
-    seconds = min(timeit.repeat(partial(segment, recordings), number=1, repeat=3))
+    seconds = float(np.median(timeit.repeat(partial(segment, recordings), number=1, repeat=3)))
     tracemalloc.start()
     segment(recordings)
     peak = tracemalloc.get_traced_memory()[1]
@@ -230,7 +230,7 @@ def figures() -> Iterator[Figure]:
         (seconds, peak), rows = cost(recordings), samples(recordings)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            theirs = min(timeit.repeat(partial(mixture, rows), number=1, repeat=3))
+            theirs = np.median(timeit.repeat(partial(mixture, rows), number=1, repeat=3))
         yield Figure(
             "    time against BayesianGaussianMixture",
             f"{seconds / theirs:.2f} times ({seconds:.2f} s)",

@@ -74,7 +74,7 @@ def demo(
                 viewer.opened.wait(OFFER_TIMEOUT_S)
             pacer = Pacer(cell.period_s / WATCHED_SPEED)
             executor.listeners.append(lambda _: pacer.wait())
-        if story.alone_at_last:
+        if story.in_last_chapter:
             logs.append(output / f"{title}.mcap")
             logs[-1].unlink(missing_ok=True)
             executor.listeners.append(open_logs.enter_context(RunLog(logs[-1], scene)))

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from ..engine import Result
 from ..model import Task
-from ..model.advice import next_lesson
+from ..model.advice import teaching_advice
 from ..model.frozen import Progress
 from ..model.text import printable
 
@@ -97,7 +97,7 @@ def print_skills(task: Task) -> None:
     for fork in task.forks:
         say(f"After {task.skill(fork.source).name}:" if fork.source else "At the start:")
         for target in task.graph.targets[fork.source]:
-            say(f"  {task.branch_words(fork.source, target)}")
+            say(f"  {task.describe_branch(fork.source, target)}")
     for skill in task.skills:
         if skill.variants:
             say(f"The variants of {skill.name}: {', '.join(skill.variants)}")
@@ -113,7 +113,7 @@ def print_skills(task: Task) -> None:
             f"The monitor notices pushes from about {', and '.join(extremes)}. It aims at false "
             f"alarms in {100 * task.false_alarm_rate:g}% of good runs."
         )
-    if advice := next_lesson(task):
+    if advice := teaching_advice(task):
         say(f"Next: {advice}")
 
 

@@ -17,7 +17,7 @@ DELAY_S = 0.035
 """The default delay from a command until the force sensor measures its effect."""
 ZEROING_S = 0.2
 """How long the force sensor is read to find its zero."""
-LONGEST_STEP = 2.0
+MAX_STEP_PERIODS = 2.0
 """The longest time step, in periods, so that the arm does not rush to catch up after a late
 cycle."""
 
@@ -84,7 +84,7 @@ class Compliant(Robot):
             raise RobotError("Admittance control needs a force sensor, and this robot has none.")
         if self._guided:
             self.arm.send(Command(self._next_pose(None, ZERO)))
-        return replace(seen, wrench=self._weight.taken_from(seen.wrench, seen.pose.quat_wxyz))
+        return replace(seen, wrench=self._weight.subtracted_from(seen.wrench, seen.pose.quat_wxyz))
 
     def send(self, command: Command) -> None:
         pose = self._next_pose(command.pose, command.wrench)
@@ -107,7 +107,7 @@ class Compliant(Robot):
         if not (seen.age_s <= self._stale_s and _is_finite(seen)):
             raise RobotError("stale sensor data: the pose or the wrench is old, or not finite")
         elapsed_s = self.period_s if self._stepped_at is None else seen.t - self._stepped_at
-        dt_s, self._stepped_at = min(max(elapsed_s, 1e-4), LONGEST_STEP * self.period_s), seen.t
+        dt_s, self._stepped_at = min(max(elapsed_s, 1e-4), MAX_STEP_PERIODS * self.period_s), seen.t
         return Pose(*self._admittance.step(target, overlay, seen.pose, seen.wrench, dt_s))
 
 

@@ -1,17 +1,13 @@
 /* The arithmetic of one GMR query, on vectors of four doubles. gmr.pyx prepares the tables.
 
-   The vectors are the compiler's own, so they become AVX2, SSE2 or NEON instructions. Every table's
-   last axis is padded to whole vectors: `width` outputs, and `slots` components. */
+   Every table's last axis is padded to whole vectors: `width` outputs, and `slots` components. */
 #pragma once
 
 #include <math.h>
 #include <string.h>
 
 #include "dispatch.h"
-
-typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
-#define FOUR(values) (*(Four *)(values))
-#define INLINED static inline __attribute__((always_inline))
+#include "vectors.h"
 
 typedef struct {
     long components, slots, inputs, outputs, width, n_groups;

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 _Array = NDArray[np.float64]
 
 class Servo:
-    unfelt_n: float
+    hidden_contact_n: float
     @property
     def working(self) -> bool: ...
     @property

@@ -34,12 +34,12 @@ cdef class Servo:
     while friction or a load keeps the tool away.
 
     `working` says that the correction is growing against a steady error of `error_m`, and `blocked` that a contact keeps it from that.
-    A contact of up to `unfelt_n` is pushed into while it gives way.
+    A contact of up to `hidden_contact_n` is pushed into while it gives way.
     """
 
     cdef readonly bint working, blocked
     cdef readonly double error_m
-    cdef public double unfelt_n
+    cdef public double hidden_contact_n
     cdef double most_m, left_m
     cdef double[6] offset
     cdef Vec correction, turn
@@ -101,7 +101,7 @@ cdef class Servo:
     cdef void correct(self, Vec error, Vec velocity, Vec surprise, Vec lead, double dt_s) noexcept:
         cdef double force_squared = dot(surprise, surprise)
         error = without_lag(error, velocity)
-        cdef bint touching = force_squared > max(TOUCH_N, self.unfelt_n) ** 2
+        cdef bint touching = force_squared > max(TOUCH_N, self.hidden_contact_n) ** 2
         cdef bint probing = not touching and force_squared > TOUCH_N * TOUCH_N and dot(error, surprise) < 0
         self.blocked = touching and dot(error, surprise) < 0
         if self.blocked:

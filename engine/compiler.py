@@ -51,7 +51,7 @@ def recompile(root: TaskRoot, task: Task, cycle: Cycle) -> list[Behaviour]:
             for branch, target in zip(
                 node.parent.children[1:], task.graph.targets[source], strict=True
             ):
-                branch.name = task.branch_words(source, target)
+                branch.name = task.describe_branch(source, target)
         else:
             waiting += node.children
     root.find_skills()
@@ -75,7 +75,9 @@ def _compiled(steps: Sequence[Step], task: Task, cycle: Cycle) -> list[Behaviour
             case Choice(source, branches):
                 series = {
                     target: Series(
-                        task.branch_words(source, target), cycle.gate, _compiled(each, task, cycle)
+                        task.describe_branch(source, target),
+                        cycle.gate,
+                        _compiled(each, task, cycle),
                     )
                     for target, each in branches.items()
                 }

@@ -11,7 +11,7 @@ from py_trees.behaviour import Behaviour
 
 from ..leaves import Cycle
 from ..model import Task
-from ..model.advice import next_lesson
+from ..model.advice import teaching_advice
 from ..model.text import printable
 from .compiler import compile_task
 from .svg import drawn
@@ -60,7 +60,7 @@ def describe_task(task: Task) -> dict[str, Any]:
         {
             "after": task.skill(fork.source).name if fork.source else None,
             "branches": [
-                task.branch_words(fork.source, t) for t in task.graph.targets[fork.source]
+                task.describe_branch(fork.source, t) for t in task.graph.targets[fork.source]
             ],
         }
         for fork in task.forks
@@ -72,7 +72,7 @@ def describe_task(task: Task) -> dict[str, Any]:
         "solutions": solutions,
         "left_out": [task.takes[index].recording.name for index in task.left_out],
         "warnings": task.warnings,
-        "next": next_lesson(task),
+        "next": teaching_advice(task),
     }
 
 

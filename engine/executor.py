@@ -225,7 +225,7 @@ class Executor:
             self._notify()
             return self._state.with_hidden_objects()
 
-        self.guided, self._state.anchors.shown_empty = True, False
+        self.guided, self._state.anchors.known_empty = True, False
         try:
             return record_through(take_in, self.robot, guiding, name, self._state.setup.limits)
         finally:

@@ -4,7 +4,6 @@ A run knows when a skill ends, as it commands the motion. A replay has to look a
 """
 
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,6 @@ from ..fitting.track import Track
 from ..model import Pose, Recording, Skill, Task
 from ..model.channels import FORCE, GRASP, GRIPPER, LEVER_M
 from ..model.frozen import Array
-from ..model.lessons import Take
 from ..model.path import travelled_share
 from ..recordings.idle import active
 from ..recordings.signals import RATE_HZ, resample, smooth, twists
@@ -74,9 +72,10 @@ class Hindsight:
         rows = _busy_rows(self._active, round(start_s * RATE_HZ))
         spans = [each for each in skill.spans if each.role != "excused" and len(rows) > FEWEST_ROWS]
         for span in spans[-MOST_COMPARED:]:
-            track, busy = _prepared(task.takes[span.recording])
+            track = Track.of(task.takes[span.recording])
             piece = Piece(track, track.row_at(span.start_s), track.row_at(span.end_s))
-            yield self._match(skill, piece, _busy_rows(busy, piece.first_row), origin, rows)
+            shown_rows = _busy_rows(track.changing, piece.first_row)
+            yield self._match(skill, piece, shown_rows, origin, rows)
 
     def _match(
         self, skill: Skill, piece: Piece, shown_rows: np.ndarray, frame: Pose, rows: np.ndarray
@@ -104,13 +103,6 @@ class Hindsight:
             np.linalg.norm(done[:3]) > np.linalg.norm(due[:3]) / 2 > MOVING_M_S and done @ due > 0
         )
         return _Match(float(means[last]), int(row) * (own < len(shown)), bool(goes_on))
-
-
-@lru_cache(MOST_COMPARED)
-def _prepared(take: Take) -> tuple[Track, np.ndarray]:
-    """With the rows in which something changes. One task checks many recordings in turn."""
-    track = Track.of(take)
-    return track, active(track.scale.inverse.times(track.even))
 
 
 def _busy_rows(busy: np.ndarray, first: int) -> np.ndarray:

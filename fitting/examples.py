@@ -23,6 +23,7 @@ from ..model.channels import (
     VELOCITY,
     WRENCH_COLUMNS,
 )
+from ..model.envelope import Envelope
 from ..model.frame import Frame
 from ..model.frozen import Array
 from ..model.gripper import GripperAction
@@ -86,7 +87,7 @@ class Examples:
         return self.pieces[0].track.scale if self.pieces else Scale()
 
     @property
-    def feels_hand(self) -> bool:
+    def has_hand_force(self) -> bool:
         """Whether a guiding hand is in every wrench that it has to learn from."""
         return bool(self.pieces) and all(trace.piece.track.take.hand_n for trace in self._taught)
 
@@ -94,7 +95,7 @@ class Examples:
     def hand_spread_n(self) -> float:
         """The standard deviation of a guiding hand's force, if no run has shown what is felt
         without."""
-        return max(p.track.hand_spread_n for p in self.pieces) if self.feels_hand else 0.0
+        return max(p.track.hand_spread_n for p in self.pieces) if self.has_hand_force else 0.0
 
     def threshold(self, scores: Sequence[float], least: float) -> float:
         """For a monitor whose worst score is each of these in a recording that it has not seen."""
@@ -108,7 +109,7 @@ class Examples:
     @cached_property
     def wrenches(self) -> Array:
         """(M, 6) measured along the path, as far as that repeats."""
-        if self.feels_hand:
+        if self.has_hand_force:
             return without_hand(self._typical, self._taught)
         return self._typical.wrenches * self._repeating[:, None]
 
@@ -160,14 +161,14 @@ class Examples:
         return round(max(peaks_n, default=0.0), 1)
 
     def skill(self, motion: Motion) -> Skill:
-        """The skill that follows the typical path with `motion`, watched by its envelope."""
+        """The skill that follows the typical path with `motion`. It is not calibrated yet."""
         (watched, count), coordinates = self._watched, self._coordinates
         drift_n = round(max(piece.track.drift_n for piece in self.pieces), 3)
         envelope = replace(
             draft_envelope(watched, count, drift_n, self.scale),
             tube=fit_tube(self.path, self.traces, self._indices, self.scale),
         )
-        draft = Skill(
+        return Skill(
             id=self.id,
             name=self.name,
             spans=tuple(self.spans),
@@ -180,13 +181,17 @@ class Examples:
             subgoal=fit_subgoal(self._taught, self.path, coordinates.widest_opening),
             scale=self.scale,
         )
-        envelope = fit_envelope(draft, self.traces, watched, count, self._roles, self.threshold)
+
+    def calibrated(self, skill: Skill) -> Envelope:
+        """The envelope of a skill that `skill()` made, with its thresholds and its slack."""
+        watched, count = self._watched
+        envelope = fit_envelope(skill, self.traces, watched, count, self._roles, self.threshold)
         # A person who is unsteady anywhere in the task may be so in this skill too.
         unsteady_m_s = max(piece.track.unsteadiness_m_s for piece in self.pieces)
         slack = dict.fromkeys((VELOCITY.name, SPIN.name), unsteady_m_s / 2)
         slack |= opening_slack([trace.piece for trace in self._taught])
         mixture = envelope.mixture.widened({**slack, **self._sensing_slack()})
-        return replace(draft, envelope=replace(envelope, mixture=mixture))
+        return replace(envelope, mixture=mixture)
 
     def _sensing_slack(self) -> dict[str, Array]:
         """By how much the wrench errs beyond its floors, in a robot's own runs of a task whose
@@ -222,7 +227,7 @@ class Examples:
     def progress(self, skill: Skill) -> list[Array]:
         """For each trace and each of its rows, the share of the path that is done."""
         if skill.motion.fixed_path:
-            return [skill.path.way[np.rint(each).astype(int)] for each in self._indices]
+            return [skill.path.travelled[np.rint(each).astype(int)] for each in self._indices]
         own = [(np.arange(len(each.states)), each.piece.rows, each.states) for each in self.traces]
         return [
             np.interp(all_, all_[rows], travelled_share(states[rows])) for all_, rows, states in own
@@ -288,7 +293,7 @@ class Examples:
             mean = unrepeated[:, modality.columns].mean(axis=1)
             unrepeated[:, modality.columns] = np.maximum(mean, least)[:, None]
         values = np.hstack([trace.states[rows], signals])
-        return Samples(values, self.path.way[along], self.path.radii_m[along], unrepeated)
+        return Samples(values, self.path.travelled[along], self.path.radii_m[along], unrepeated)
 
 
 def _weights(roles: Sequence[tuple[str, Hashable]]) -> tuple[Array, Array]:
@@ -316,7 +321,7 @@ def _anywhere_in_the_tube(part: Samples, everyone: Sequence[Samples]) -> Samples
     rows = part.rows.copy()
     for first, other in enumerate(everyone):
         turn = slice(first, None, len(everyone))
-        alongside = np.abs(part.way[turn, None] - other.way).argmin(axis=1)
+        alongside = np.abs(part.travelled[turn, None] - other.travelled).argmin(axis=1)
         rows[turn, :N_STATES] = other.rows[alongside, :N_STATES]
     return part._replace(rows=rows)
 

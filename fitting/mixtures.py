@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
+from ..cython_ext.mixing import fit_gaussians
 from ..model.channels import N_STATES
 from ..model.frozen import Array
 from ..model.mixture import Mixture
@@ -15,7 +16,7 @@ from .paths import NARROWEST_M
 STATE_FLOOR_M = 0.0015
 COMPONENT_COUNTS = (1, 2, 3, 5, 8, 12, 18, 27, 40)
 ROWS_PER_COMPONENT = 20
-EM_STEPS, SETTLED_NATS = 8, 1e-3
+EM_STEPS, SETTLED_NATS = 9, 1e-3
 TUBE_SHARE = 0.3
 WORTH_NATS = 0.05
 """Per sample. A larger mixture must predict better by this much."""
@@ -24,7 +25,7 @@ WORTH_NATS = 0.05
 class Samples(NamedTuple):
     rows: Array
     """(N, states + signals)"""
-    way: Array
+    travelled: Array
     """(N,) the share of the skill that is done."""
     radii_m: Array
     """(N,) of the tube there."""
@@ -44,10 +45,10 @@ def fit_mixture(samples: Samples, count: int, scale: Scale) -> Mixture:
     """
     centre = samples.rows.mean(axis=0)
     floors = np.concatenate([[STATE_FLOOR_M * scale.length] * N_STATES, scale.signal_floors])
-    stretch = np.minimum((samples.way * count).astype(int), count - 1)
-    weights, means, covariances, responsibilities = _em(
-        (samples.rows - centre) / floors,
-        np.equal.outer(stretch, np.unique(stretch)).astype(np.float64),
+    stretch = np.minimum((samples.travelled * count).astype(np.intp), count - 1)
+    stretch = (np.bincount(stretch) > 0).cumsum()[stretch] - 1
+    weights, means, covariances, responsibilities = fit_gaussians(
+        (samples.rows - centre) / floors, stretch, EM_STEPS, SETTLED_NATS
     )
     used = weights * len(stretch) > 1e-3
     covariances = covariances[used] * np.outer(floors, floors)
@@ -82,41 +83,6 @@ def with_misses(mixture: Mixture, states: Array, squares: Array) -> Mixture:
 def _by_component(values: Array, responsibilities: Array) -> Array:
     """(K, C) the means of `values` (N, C)."""
     return np.asarray(responsibilities.T @ values / responsibilities.sum(axis=0)[:, None])
-
-
-def _em(rows: Array, responsibilities: Array) -> tuple[Array, Array, Array, Array]:
-    """Weights, means, covariances and responsibilities. Every variance is raised by 1.
-
-    A log density is linear in the products of a row's values, so each half of a step is one matrix
-    product. A skill takes dozens of fits, and scikit-learn's loop over components took five times
-    as long.
-    """
-    width = rows.shape[1]
-    first, second = np.triu_indices(width + 1)
-    extended = np.vstack([rows.T, np.ones(len(rows))])
-    products = extended[first] * extended[second]
-    moments = np.empty((responsibilities.shape[1], width + 1, width + 1))
-    bounds = [-np.inf, np.inf]
-    for _ in range(EM_STEPS + 1):
-        totals = responsibilities.sum(axis=0) + 1e-14
-        averages = (products @ responsibilities / totals).T
-        moments[:, first, second] = moments[:, second, first] = averages
-        means = moments[:, -1, :-1].copy()
-        covariances = moments[:, :-1, :-1] - means[:, :, None] * means[:, None] + np.eye(width)
-
-        centring = np.concatenate(
-            [np.tile(np.eye(width), (len(means), 1, 1)), -means[:, :, None]], axis=2
-        )
-        forms = centring.swapaxes(1, 2) @ np.linalg.solve(covariances, centring)
-        logs = products.T @ (forms[:, first, second] * np.where(first == second, -0.5, -1.0)).T
-        logs += np.log(totals / len(rows)) - np.linalg.slogdet(covariances)[1] / 2
-        largest = logs.max(axis=1, keepdims=True)
-        responsibilities = np.exp(np.maximum(logs - largest, -200))
-        responsibilities /= (densities := responsibilities.sum(axis=1, keepdims=True))
-        if abs(bounds[-1] - bounds[-2]) < SETTLED_NATS:
-            break
-        bounds.append(float(np.mean(largest + np.log(densities))))
-    return totals / len(rows), means, covariances, responsibilities
 
 
 def choose_count(parts: Sequence[Samples], scale: Scale) -> int:

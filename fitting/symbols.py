@@ -5,6 +5,8 @@ Nothing here looks ahead, so a stream and a finished recording give the same res
 
 import math
 import statistics
+from collections.abc import Sequence
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +35,15 @@ class Symbol(NamedTuple):
     name: str
     first: int
     last: int
+
+
+class _Step(NamedTuple):
+    """One step's first sample, with the mean wrench over the step."""
+
+    pose: Pose
+    wrench: list[float]
+    gripper: float | None
+    grasp: float | None
 
 
 class Symbols:
@@ -84,9 +95,9 @@ class Symbols:
         first, last = max(first, contacts[0].first), min(last, contacts[-1].last)
         return self.table(first, last) if last - first >= SHORTEST_ROWS else None
 
-    def _step(self, sample: Observation) -> None:
+    def _step(self, sample: _Step) -> None:
         row = len(self.rows)
-        wrench = in_base(sample.pose, sample.wrench or ZERO)
+        wrench = in_base(sample.pose, sample.wrench)
         self._load.take_from(wrench, sample.pose)
         self.rows.append((*sample.pose, *wrench))
         self._end_action(self._fingers.add(row, sample))
@@ -116,7 +127,7 @@ class Symbols:
         self._load.change(action.name, Pose(*self.rows[-1][:7]))
 
 
-def in_base(tool: Pose, wrench: tuple[float, ...]) -> list[float]:
+def in_base(tool: Pose, wrench: Sequence[float]) -> list[float]:
     return [*tool.rotated(wrench[:3]), *tool.rotated(wrench[3:])]
 
 
@@ -124,57 +135,69 @@ class _Sampler:
     """Averages the wrench over each step, fills in steps that had no sample, and zeroes."""
 
     def __init__(self, zeroed: bool) -> None:
-        self._bias: Array | None = np.zeros(6) if zeroed else None
+        self._bias: Sequence[float] | None = ZERO if zeroed else None
         self._first_t: float | None = None
         self._step, self._pending = 0, list[Observation]()
-        self._waiting: list[tuple[Observation, Pose, Array]] = []
-        self._before: tuple[int, Pose, Array] | None = None
+        self._waiting: list[_Step] = []
+        self._before: tuple[int, _Step] | None = None
 
-    def add(self, observation: Observation) -> list[Observation]:
+    def add(self, observation: Observation) -> list[_Step]:
         self._first_t = observation.t if self._first_t is None else self._first_t
         step = int((observation.t - self._first_t) / STEP_S + 1e-3)
-        samples = self._close(last=False) if step > self._step else []
-        self._step = max(step, self._step)
+        samples = []
+        if step > self._step:
+            samples, self._step = self._close(last=False), step
         self._pending.append(observation)
         return samples
 
-    def finish(self) -> list[Observation]:
+    def finish(self) -> list[_Step]:
         return self._close(last=True) if self._pending else []
 
-    def _close(self, last: bool) -> list[Observation]:
+    def _close(self, last: bool) -> list[_Step]:
         seen, pending, self._pending = self._pending[0], self._pending, []
-        wrench = np.mean([each.wrench or ZERO for each in pending], axis=0)
-        step, pose, was = self._before or (self._step, seen.pose, wrench)
-        for share in np.arange(1, self._step - step) / max(self._step - step, 1):
-            between = pose.moved(share * np.array(pose.step_to(seen.pose)))
-            self._waiting.append((seen, between, was + share * (wrench - was)))
-        self._waiting.append((seen, seen.pose, wrench))
-        self._before = self._step, seen.pose, wrench
+        count, channels = len(pending), zip(*[each.wrench or ZERO for each in pending], strict=True)
+        now = _Step(seen.pose, [sum(each) / count for each in channels], seen.gripper, seen.grasp)
+        if self._before is not None and (steps := self._step - self._before[0]) > 1:
+            self._waiting += _between(self._before[1], now, steps)
+        self._waiting.append(now)
+        self._before = self._step, now
 
         if self._bias is None and (last or len(self._waiting) >= ZEROING_ROWS):
-            self._bias = np.median([each[2] for each in self._waiting[:ZEROING_ROWS]], axis=0)
+            first = [each.wrench for each in self._waiting[:ZEROING_ROWS]]
+            self._bias = np.median(first, axis=0).tolist()
         if self._bias is None:
             return []
         waiting, self._waiting = self._waiting, []
-        return [
-            Observation(0.0, pose, ZERO, tuple((wrench - self._bias).tolist()), s.gripper, s.grasp)
-            for s, pose, wrench in waiting
-        ]
+        if self._bias is ZERO:
+            return waiting
+        return [each._replace(wrench=[*map(sub, each.wrench, self._bias)]) for each in waiting]
+
+
+def _between(before: _Step, after: _Step, steps: int) -> list[_Step]:
+    """The interpolated samples between two that are so many steps apart."""
+    move = np.array(before.pose.step_to(after.pose))
+    change = np.subtract(after.wrench, before.wrench)
+    return [
+        after._replace(
+            pose=before.pose.moved(share * move), wrench=(before.wrench + share * change).tolist()
+        )
+        for share in np.arange(1, steps) / steps
+    ]
 
 
 class _Fingers:
     """An action lasts from when they begin to move until they are still."""
 
     def __init__(self) -> None:
-        self._began: tuple[int, Observation] | None = None
+        self._began: tuple[int, _Step] | None = None
         self._moved_at, self._widest = 0, 0.0
-        self._mark: Observation | None = None
+        self._mark: _Step | None = None
 
     @property
     def busy(self) -> bool:
         return self._began is not None
 
-    def add(self, row: int, sample: Observation) -> Symbol | None:
+    def add(self, row: int, sample: _Step) -> Symbol | None:
         mark, opening = self._mark or sample, _opening(sample)
         self._mark, self._widest = mark, max(self._widest, abs(opening))
         step = max(STILL_SHARE * self._widest, LEAST_ACTION / 10)
@@ -205,7 +228,7 @@ def gripper_skill(closes: bool, holding: bool) -> str:
     return GRIPPER_SKILLS[2 * (not holding) + (not closes)]
 
 
-def _opening(sample: Observation) -> float:
+def _opening(sample: _Step) -> float:
     return 1 - (sample.grasp or 0.0) if sample.gripper is None else sample.gripper
 
 

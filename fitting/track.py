@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -34,10 +35,21 @@ class Track(Frozen, frozen=True, dict=True):
     even: Recording
     twists: Array
     active: NDArray[np.bool_]
+    """(N,) False in rests. A still press is no rest."""
     take: Take
+    changing: NDArray[np.bool_]
+    """(N,) False where neither tool, force nor gripper changes."""
 
     @classmethod
     def of(cls, take: Take) -> Track:
+        """The take's track. Every lesson and check needs it again, so it is kept with the take."""
+        kept: dict[str, Track] = vars(take)
+        if "track" not in kept:
+            kept["track"] = cls._made_of(take)
+        return kept["track"]
+
+    @classmethod
+    def _made_of(cls, take: Take) -> Track:
         even, scale = resample(take.zeroed), take.scale
         standard = scale.inverse.times(even)
         if take.held is None and even.has_pose and even.objects:
@@ -47,7 +59,7 @@ class Track(Frozen, frozen=True, dict=True):
             holds = [(row, min(n for n in opened if n > row)) for row in grasp_rows]
             even = scale.times(standard := carried_unseen(settled(standard, grasp_rows), holds))
         busy = active(standard) | (not even.has_pose)
-        return cls(even, twists(even), busy | _pressing(even, busy, take), take)
+        return cls(even, twists(even), busy | _pressing(even, busy, take), take, busy)
 
     @property
     def scale(self) -> Scale:
@@ -65,7 +77,7 @@ class Track(Frozen, frozen=True, dict=True):
         """
         take = self.take
         inverse = Scale(1 / take.scale.length, CONTACT_N / _contact_n(take))
-        if inverse == Scale():
+        if math.isclose(inverse.length, 1) and math.isclose(inverse.force, 1):
             return self
 
         def shrunk(pose: Pose) -> Pose:
@@ -79,15 +91,16 @@ class Track(Frozen, frozen=True, dict=True):
             hand_n=take.hand_n * inverse.force,
         )
         rates = self.twists * np.repeat([inverse.length, 1.0], 3)
-        return Track(inverse.times(self.even), rates, self.active, standard)
+        return Track(inverse.times(self.even), rates, self.active, standard, self.changing)
 
     @cached_property
     def symbols(self) -> Symbols:
-        return Symbols.of(self.standard.even, zeroed=True)
+        own = self.standard is self
+        return Symbols.of(self.even, zeroed=True) if own else self.standard.symbols
 
     @cached_property
     def moves(self) -> list[Move]:
-        return first_moves(self.standard.even)
+        return first_moves(self.even) if self.standard is self else self.standard.moves
 
     @cached_property
     def actions(self) -> list[Action]:
@@ -101,7 +114,8 @@ class Track(Frozen, frozen=True, dict=True):
 
     @cached_property
     def _stages(self) -> list[Action]:
-        return meant_actions(self.standard.even, self.moves)
+        own = self.standard is self
+        return meant_actions(self.even, self.moves) if own else self.standard._stages
 
     def actions_between(self, first_row: int, last_row: int) -> list[Action]:
         """Those that lie mostly within these rows. A run's skills begin as their action does."""
@@ -162,7 +176,11 @@ class Track(Frozen, frozen=True, dict=True):
 
     def _rows(self, rows: slice) -> Track:
         return replace(
-            self, even=self.even.rows(rows), twists=self.twists[rows], active=self.active[rows]
+            self,
+            even=self.even.rows(rows),
+            twists=self.twists[rows],
+            active=self.active[rows],
+            changing=self.changing[rows],
         )
 
     def row_at(self, t: float) -> int:
@@ -172,7 +190,7 @@ class Track(Frozen, frozen=True, dict=True):
         return Pose(*self.even.rows(slice(row, row + 1)).poses()[0].tolist())
 
     def observations(self, rows: slice | NDArray[np.intp]) -> list[Observation]:
-        return list(observe(self.even.rows(rows), self.twists[rows].tolist()))
+        return list(observe(self.even.rows(rows), self.twists[rows]))
 
     def anchors_at(self, row: int) -> Anchors:
         """As a run would have them on coming to this row."""
@@ -195,7 +213,7 @@ class Track(Frozen, frozen=True, dict=True):
         closings = [each for each in self._stages if each.closes]
         for at, observation in zip(rows, self.observations(rows), strict=True):
             last = next((each for each in closings[::-1] if each.first_row <= at), None)
-            anchors.shown_empty = last is not None and not (last.grasps and last.due_row <= at)
+            anchors.known_empty = last is not None and not (last.grasps and last.due_row <= at)
             anchors.update(observation)
         return anchors
 
@@ -225,7 +243,9 @@ def require_action(track: Track) -> None:
             f"{track.even.name}: the tool covers {extent_m:.3g} m at {speed_m_s:.3g} m/s, which no "
             "guided arm does. Give positions in metres and times in seconds."
         )
-    if active(track.even).sum() < SHORTEST_S * RATE_HZ:
+    if (
+        track.changing if track.scale == Scale() else active(track.even)
+    ).sum() < SHORTEST_S * RATE_HZ:
         raise RecordingError(
             f"{track.even.name}: nothing happens for as long as {SHORTEST_S:g} s, so there is "
             "nothing to learn. Check that positions are in metres and times in seconds."

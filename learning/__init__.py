@@ -1,13 +1,13 @@
-"""Recordings to task, and the teaching sequences that make a task grow."""
+"""From recordings to a task, and the lessons that make it grow. Begin reading at `pipeline`."""
 
 from .branching import correct
-from .contacts.recogniser import Recogniser
-from .contacts.recognition import Named, Recognition, recognise, train
-from .lessons import rebuild
-from .segmenters.segmenting import Segment, Segmentation, segment
+from .naming.recogniser import Recogniser
+from .naming.recognition import Named, Recognition, recognise, train
+from .pipeline import learn, rebuild
+from .segmentation import Segment, Segmentation, segment
 from .session import Session
 from .taskfiles.composing import compose
-from .teaching import edit, learn, refine, teach
+from .teaching import edit, refine, teach
 
 __all__ = [
     "Named",

@@ -9,14 +9,14 @@ from ..fitting.track import Track, require_action
 from ..model import Recording, RecordingError, Task, TaskError
 from ..model.arguments import expect
 from ..model.events import Event
-from ..model.frozen import Progress, unwatched
+from ..model.frozen import Progress, no_progress
 from ..model.lessons import Branching
 from ..model.wording import check_name
 from ..motions.touch import TouchMotion
 from ..recordings.runlog import Run
 from ..recordings.signals import RATE_HZ
 from .graph.drafting import IN_ITS_SEARCH
-from .lessons import apply
+from .pipeline import apply
 from .runs import find_alarm, narrowed, part_of, recording_of, round_with, take_of
 
 JOINED_M = 0.05
@@ -30,7 +30,7 @@ def correct(
     *,
     case: str = "",
     alarm: Event | float | None = None,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Task:
     """Teaches that from the alarm in `run` the task goes on as in `demonstration`, to its end.
 

@@ -1,4 +1,4 @@
-"""The teaching sequences, offline. Each returns a new task and leaves the old one as it was."""
+"""The lessons after the first, offline. Each returns a new task and leaves the old one alone."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -7,22 +7,17 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..engine import check
-from ..fitting.takes import demonstration_takes
-from ..fitting.track import Track, require_action
-from ..model import KinetreeError, Recording, RecordingError, Task, TaskError
+from ..model import Recording, RecordingError, Task, TaskError
 from ..model.arguments import expect, expect_each
-from ..model.channels import EVIDENCE, GRASP, GRIPPER
+from ..model.channels import EVIDENCE
 from ..model.events import UNFAMILIAR, UNKNOWN, Event
-from ..model.frozen import Progress, unwatched
-from ..model.kinds import Monitor, Motion, kind_named
-from ..model.lessons import FALSE_ALARM_RATE, Edit, Initial, Recovery, Refinement, Take
+from ..model.frozen import Progress, no_progress
+from ..model.lessons import Edit, Recovery, Refinement, Take
 from ..model.skill import Span
 from ..recordings.runlog import Run
 from ..runtime.alarms import EVIDENCE_STEP_S
-from .botched import suspects
-from .contacts.recogniser import Recogniser
-from .diagnosis import CLASSIFIERS
-from .lessons import apply
+from .pipeline import apply
+from .preparing.options import check_monitor
 from .runs import (
     continuing,
     excusing,
@@ -33,83 +28,6 @@ from .runs import (
     rounds_of,
     take_of,
 )
-from .segmenters.segmenting import check_steering, labels_of, require_pose_or_labels
-
-
-def learn(
-    demonstrations: Sequence[Recording],
-    *,
-    name: str = "task",
-    segmenter: str = "auto",
-    skills: int | None = None,
-    solutions: int | None = None,
-    use_labels: bool = False,
-    motion: str = "auto",
-    monitor: str = "auto",
-    classifier: Literal["svm", "hmm"] = "svm",
-    recogniser: Recogniser | None = None,
-    false_alarm_rate: float = FALSE_ALARM_RATE,
-    size_m: float | None = None,
-    contact_n: float | None = None,
-    seed: int = 0,
-    progress: Progress = unwatched,
-) -> Task:
-    """Learns a task from one demonstration or several. The same input gives the same task.
-
-    Demonstrations that differ become branches. The numbers of `skills` (of the plainest solution)
-    and of `solutions` are found unless they are given. `classifier` will tell kinds of anomaly
-    apart, and `recogniser` names the skills. A demonstration that went wrong is left out, if three
-    others agree and `solutions` is not given.
-
-    Thresholds are set to stop the share `false_alarm_rate` of good runs. Lengths and forces are
-    judged by the task's `size_m` and by the least force that is a contact, which are found unless
-    they are given.
-    """
-    if not 0 < false_alarm_rate <= 0.5:
-        raise KinetreeError(
-            f"The false-alarm rate is {false_alarm_rate:g}. Give the share of good runs that may "
-            "be stopped, above 0 and up to 0.5, such as 0.01."
-        )
-    for what, value, unit in (("size", size_m, "metres"), ("contact force", contact_n, "newtons")):
-        if value is not None and not 1e-3 <= value <= 1e3:
-            raise KinetreeError(f"The {what} is {value:g}. Give it in {unit}, from 0.001 to 1000.")
-    check_steering(seed, skills, solutions, use_labels)
-    if classifier not in CLASSIFIERS:
-        raise KinetreeError(f"There is no classifier {classifier!r}. Choose svm or hmm.")
-    if motion != "auto" and not kind_named(Motion, motion).shown:
-        raise KinetreeError(f"{motion} is a step of a task file. Choose another motion.")
-    takes = demonstration_takes(demonstrations, size_m=size_m, contact_n=contact_n)
-    if motion == "hsmm" and len(takes) < 2:
-        raise RecordingError(
-            "One demonstration cannot show which frames matter. Give --motion hsmm two or more."
-        )
-    if motion == "touch" and (use_labels or segmenter not in ("auto", "contact")):
-        raise KinetreeError(
-            "Touches are found by their contacts. Leave out --segmenter and --use-labels."
-        )
-    if motion in ("hsmm", "touch") and not demonstrations[0].has_pose:
-        raise RecordingError(
-            f"{demonstrations[0].name} has no pose, so no motion. Leave out --motion."
-        )
-    _check_monitor(monitor, demonstrations[0])
-    require_pose_or_labels(demonstrations[0], use_labels)
-    if demonstrations[0].has(GRASP) and not demonstrations[0].has(GRIPPER):
-        raise RecordingError(
-            f"{demonstrations[0].name} has grasp but no gripper, so how far to open cannot be "
-            "learned. Add the opening as a column gripper; two levels are enough."
-        )
-    labels = labels_of(demonstrations) if use_labels else ()
-    suspected = []
-    if len(takes) > 2 and not (use_labels or solutions or motion in ("hsmm", "touch")):
-        for track in (tracks := [Track.of(take) for take in takes]):
-            require_action(track)
-        suspected = suspects(tracks)
-    kept = set(range(len(takes))) - {each.recording for each in suspected if each.left_out}
-    lesson = Initial(
-        tuple(sorted(kept)), segmenter, motion, monitor, skills, solutions, labels, classifier
-    )
-    lesson = replace(lesson, false_alarm_rate=false_alarm_rate, suspects=tuple(suspected))
-    return apply(Task(name, seed, takes, (), (), ()), lesson, progress, recogniser)
 
 
 def refine(
@@ -117,7 +35,7 @@ def refine(
     runs: Sequence[Recording | Run],
     *,
     monitor_only: bool = False,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Task:
     """Adds good runs to the skills that they got through without a recovery.
 
@@ -164,7 +82,7 @@ def refine_by_events(
     task: Task,
     runs: Sequence[tuple[Recording | Run, Sequence[Event]]],
     monitor_only: bool,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Task:
     takes = [take_of(task, run) for run, _ in runs]
     passes = [
@@ -186,7 +104,7 @@ def teach(
     demonstration: Recording | None = None,
     back_to: str | int | None = None,
     alarm: Event | float | None = None,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Task:
     """Teaches that the anomaly in `run` is of `kind`, and what to do about it.
 
@@ -262,14 +180,5 @@ def edit(
     expect(task, Task)
     if action == "monitor":
         shown = (task.takes[span.recording].recording for span in task.skill(skill).spans)
-        _check_monitor(name.strip(), next(shown, None))
+        check_monitor(name.strip(), next(shown, None))
     return apply(task, Edit(action, task.skill(skill).id, name.strip(), recording, round(at_s, 2)))
-
-
-def _check_monitor(name: str, recording: Recording | None) -> None:
-    if name != "auto":
-        kind_named(Monitor, name)
-    if name == "gmr" and recording is not None and not recording.has_pose:
-        raise RecordingError(
-            f"{recording.name} has no pose, which the gmr monitor needs. Choose hmm."
-        )

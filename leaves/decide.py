@@ -50,7 +50,7 @@ class Decide(WaitingLeaf):
             self.feedback_message = problem
             gate.recover(skill)
             return Status.FAILURE
-        self.feedback_message, self.chosen = task.branch_words(fork.source, target), target
+        self.feedback_message, self.chosen = task.describe_branch(fork.source, target), target
         gate.decided(fork.source, target)
         state.report("decision", skill, self.feedback_message)
         return Status.SUCCESS

@@ -76,7 +76,7 @@ class Move(SkillLeaf):
         motion, gripping, sent = self._motion, self._gripping, state.sent.pose
         progress_s, lag_m = motion.progress_s, moving.gap(self._target, attempt.state)
         row = round(progress_s / PATH_STEP_S)
-        waiting = gripping.holds_up(progress_s, state.observation, lag_m)
+        waiting = gripping.must_wait(progress_s, state.observation, lag_m)
         clipped = sent is not self._pose and gap_m(sent, self._pose) > CLIPPED_M
         speed, top_pace, bent_pace = state.controls.speed, self._top_paces[row], self._paces[row]
         attempt.pace = pace = speed if speed < top_pace else top_pace
@@ -121,8 +121,10 @@ class Move(SkillLeaf):
     def _command(self, row: int) -> Command:
         """This cycle's command, at index `row` of the path."""
         state, seen, lead = self._state, self._state.observation, self._lead
-        expected, unfelt_n = self._motion.wrench, self.attempt.unfelt_n
-        state.servo.unfelt_n = unfelt_n[self.attempt.index] if unfelt_n else 0.0
+        expected, hidden_contact_n = self._motion.wrench, self.attempt.hidden_contact_n
+        state.servo.hidden_contact_n = (
+            hidden_contact_n[self.attempt.index] if hidden_contact_n else 0.0
+        )
         pose = tuple.__new__(  # Three times as quick as `Pose._make`.
             Pose,
             state.servo.target(

@@ -59,7 +59,7 @@ class Watch(SkillLeaf):
     def _lose_load(self, away_m: float) -> Status:
         load = self.skill.load
         assert load is not None
-        self._state.anchors.shown_empty = True
+        self._state.anchors.known_empty = True
         words = f"{load.object} is {100 * away_m:.0f} cm from its place in the gripper"
         return self.fail(words, channels_of(load.object, POSITION))
 

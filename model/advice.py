@@ -15,11 +15,11 @@ SCATTERED_M = 0.05
 """A skill's end is scattered if its recordings lie further than this from its last state."""
 
 
-def next_lesson(task: Task) -> str | None:
+def teaching_advice(task: Task) -> str | None:
     """One sentence of advice on what to teach next. None if the task is composed, or cannot run."""
     if task.composition is not None or not task.has_pose:
         return None
-    if any(map(task.feels_hand, task.flow)):
+    if any(map(task.has_hand_force, task.flow)):
         return "Run it with --supervised and refine it with that run, to learn what it feels."
     fewest = min(task.solutions, key=len)
     if len(fewest) < ENOUGH_DEMONSTRATIONS and len(task.lessons) == 1:

@@ -37,7 +37,7 @@ class Anchors:
         """False if the run began with the object held, so that where it lay is not known."""
         self.holding = held is not None
         """Whether the gripper holds anything. `held` is its name, if it is tracked."""
-        self.shown_empty = False
+        self.known_empty = False
         """Whether the fingers are known to be empty however narrow they are, as when they were
         demonstrated closing on nothing."""
 
@@ -95,7 +95,7 @@ class Anchors:
             self._closed, self._has_moved = not self._closed, True
         if not 0 <= back <= SMALLEST_ACTION * self._widest:
             self._turning_point = opening
-        return self._closed and not self.shown_empty
+        return self._closed and not self.known_empty
 
     def origin(self, frame: Frame) -> Pose:
         """The pose of `frame` in the base frame."""

@@ -86,7 +86,7 @@ def _skill_changes(old: Skill, new: Skill) -> Iterator[tuple[str, str, str]]:
 def _resampled_states(skill: Skill) -> Array:
     """(POINTS, 6) states in m, evenly spaced along the skill's path."""
     shares, path = np.linspace(0, 1, POINTS), skill.path
-    return np.column_stack([np.interp(shares, path.way, column) for column in path.states.T])
+    return np.column_stack([np.interp(shares, path.travelled, column) for column in path.states.T])
 
 
 def _edge_descriptions(task: Task) -> Iterator[tuple[tuple[int, str], str]]:
@@ -101,5 +101,5 @@ def _edge_descriptions(task: Task) -> Iterator[tuple[tuple[int, str], str]]:
         if edge.kind in ("retry", "recovery"):
             yield (edge.source, f"{edge.kind} for {edge.anomaly}"), words(edge)
     for fork in task.forks:
-        branches = (task.branch_words(fork.source, to) for to in task.graph.targets[fork.source])
+        branches = (task.describe_branch(fork.source, to) for to in task.graph.targets[fork.source])
         yield (fork.source, "branches"), "; ".join(branches)

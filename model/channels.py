@@ -47,7 +47,7 @@ SIGNAL_FLOORS = tuple(modality.floor for modality in MODALITIES for _ in modalit
 RATE_COLUMNS = slice(VELOCITY.columns.start, SPIN.columns.stop)
 WRENCH_COLUMNS = slice(FORCES.columns.start, TORQUES.columns.stop)
 N_STATES = 6
-N_FELT = len(SIGNALS) - RATE_COLUMNS.stop
+N_MEASURED = len(SIGNALS) - RATE_COLUMNS.stop
 """The number of signals that are not velocities: wrench, gripper and grasp."""
 
 EVIDENCE = (

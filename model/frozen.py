@@ -16,7 +16,7 @@ Progress = Callable[[str, float], None]
 """A callback that is given the name of the current stage, and the share of it that is done."""
 
 
-def unwatched(work: str, done: float) -> None:
+def no_progress(work: str, done: float) -> None:
     """A `Progress` callback that does nothing."""
 
 

@@ -67,7 +67,7 @@ class Plan(NamedTuple):
     skill: Skill
     objection: str | None = None
     """Why the skill should not begin, if so. A teacher may overrule that."""
-    way: str | None = None
+    variant: str | None = None
     """The name of the variant that was chosen."""
     reason: str = ""
     """Why that variant was chosen."""

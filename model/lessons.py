@@ -31,7 +31,7 @@ def first_reading(recording: Recording, channel: str) -> float:
     return float(recording.column(channel)[recording.t < recording.t[0] + TARE_S].mean())
 
 
-class Take(Frozen, frozen=True):
+class Take(Frozen, frozen=True, dict=True):
     """A recording as a task stores it, with its sensors' zeros and its scale."""
 
     recording: Recording

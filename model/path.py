@@ -73,7 +73,7 @@ class Path(Frozen, frozen=True):
         return (len(self.states) - 1) * PATH_STEP_S
 
     @property
-    def way(self) -> Array:
+    def travelled(self) -> Array:
         """(M,) the share of the path's length that is covered at each state, from 0 to 1."""
         return travelled_share(self.states)
 

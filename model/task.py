@@ -151,7 +151,7 @@ class Task(Frozen, frozen=True, dict=True):
                 if each.left_out
                 else f"{name} looks wrong: {each.reason}. If so, show it again in its place."
             )
-        if any(map(self.feels_hand, self.flow)):
+        if any(map(self.has_hand_force, self.flow)):
             found.append(
                 f"The guiding hand's force, about {self.hand_n:.0f} N, is in the wrench (or its "
                 "sign or frame is wrong), so the demonstrations cannot show what the robot feels. "
@@ -165,7 +165,7 @@ class Task(Frozen, frozen=True, dict=True):
         """The usual force of a guiding hand in the measured wrench, or 0 if it is not in there."""
         return max((take.hand_n for take in self.takes), default=0.0)
 
-    def feels_hand(self, skill: Skill) -> bool:
+    def has_hand_force(self, skill: Skill) -> bool:
         """Whether a guiding hand's force is in every wrench that the skill has learned from."""
         spans = [span for span in skill.spans if span.role != "excused"]
         return bool(spans) and all(self.takes[span.recording].hand_n for span in spans)
@@ -263,7 +263,7 @@ class Task(Frozen, frozen=True, dict=True):
             chain[first.id] = first
         return tuple(chain.values())
 
-    def branch_words(self, source: int, target: int) -> str:
+    def describe_branch(self, source: int, target: int) -> str:
         """A branch's condition and its name, in words."""
         edge = next(
             e for e in self.edges if (e.kind, e.source, e.target) == ("decision", source, target)

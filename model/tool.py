@@ -21,7 +21,9 @@ class ToolWeight(Frozen, frozen=True, eq=True):
         forces = self.mass_kg * GRAVITY_M_S2 * downwards(quat_wxyz)
         return np.hstack([forces, np.cross(self.centre_m, forces)])
 
-    def taken_from(self, wrench: Sequence[float], quat_wxyz: Sequence[float]) -> tuple[float, ...]:
+    def subtracted_from(
+        self, wrench: Sequence[float], quat_wxyz: Sequence[float]
+    ) -> tuple[float, ...]:
         """One (6,) wrench reading, in N and Nm, less the weight at the (4,) tool orientation.
 
         It avoids NumPy, which would take longer than the rest of a cycle.

@@ -59,7 +59,7 @@ WORTH_EXTRAS = 1.5
 """To have extra channels watched, the HMM may need this many times the force to raise an alarm."""
 
 
-def better_hmm(skill: Skill, examples: Examples) -> HmmMonitor | None:
+def hmm_if_better(skill: Skill, examples: Examples) -> HmmMonitor | None:
     """An HMM monitor for the skill if it serves better than the envelope, or else None.
 
     One is tried where the pose may not predict the signals. It is better if it notices a smaller
@@ -67,7 +67,7 @@ def better_hmm(skill: Skill, examples: Examples) -> HmmMonitor | None:
     that watches extra channels.
     """
     extras, gmr_n = examples.extras, skill.noticed_n or np.inf
-    if len(examples.traces) < 2 or (examples.feels_hand and not extras):
+    if len(examples.traces) < 2 or (examples.has_hand_force and not extras):
         return None
     if not (extras or skill.path.loops or INSENSITIVE_N * skill.scale.force < gmr_n < np.inf):
         return None

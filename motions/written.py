@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from ..cython_ext import rigid
 from ..model import Pose, Skill
-from ..model.channels import FORCES, HOLDING, LEVER_M, N_FELT
+from ..model.channels import FORCES, HOLDING, LEVER_M, N_MEASURED
 from ..model.frozen import Array
 from ..model.gripper import GripperAction
 from ..model.kinds import Context, Motion, Plan, register
@@ -86,7 +86,7 @@ def laid_out(step: WrittenStep, start: Pose, origin: Pose) -> tuple[Trajectory, 
         pushes.append(push)
     poses = np.vstack(parts)
 
-    measured, spreads = np.zeros((2, len(poses), N_FELT))
+    measured, spreads = np.zeros((2, len(poses), N_MEASURED))
     weight = np.array([0.0, 0.0, -step.load_n])
     measured[:, :3], measured[:, -1] = _in_tool(poses, weight), bool(step.holding)
     # A load may rest on something, so any share of its weight may be missing.
@@ -104,7 +104,7 @@ def laid_out(step: WrittenStep, start: Pose, origin: Pose) -> tuple[Trajectory, 
     return trajectory, len(poses) - len(parts[-1])
 
 
-def halved(
+def split_step(
     step: WrittenStep, start: Pose, stop: Pose, origin: Pose
 ) -> tuple[WrittenStep, WrittenStep] | None:
     """Splits a step at the pose `stop`: the part from `start` up to there, and the rest. None if

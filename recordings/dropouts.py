@@ -20,7 +20,7 @@ def lost_rows(positions: Array) -> NDArray[np.bool_]:
     return lost
 
 
-def bridged(recording: Recording) -> Recording:
+def with_dropouts_filled(recording: Recording) -> Recording:
     """The recording with each lost pose interpolated between the poses before and after it."""
     for name in (None, *recording.objects) if recording.has_pose else ():
         poses = recording.poses(name)

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import repeat
+from typing import Any
 
 import numpy as np
 
 from ..model import Observation, Pose, Recording
 from ..model.arguments import expect
-from ..model.channels import FORCE, GRASP, GRIPPER, POSE, TORQUE, WRENCH, ZERO, channels_of
+from ..model.channels import FORCE, GRASP, GRIPPER, POSE, TORQUE, WRENCH, channels_of
+from ..model.frozen import Array
 from .signals import resample, twists
 
 
@@ -17,35 +21,39 @@ def to_observations(recording: Recording) -> Iterator[Observation]:
     """The recording at an even 100 Hz, with filtered velocities."""
     expect(recording, Recording)
     even = resample(recording)
-    return observe(even, twists(even).tolist())
+    return observe(even, twists(even))
 
 
 def as_recorded(recording: Recording) -> Iterator[Observation]:
     """Every sample as it is, without velocities."""
-    return observe(recording, [ZERO] * len(recording))
+    return observe(recording, np.zeros((len(recording), 6)))
 
 
-def observe(even: Recording, twist_rows: Sequence[Sequence[float]]) -> Iterator[Observation]:
-    poses, wrenches = even.poses().tolist(), even.wrenches.tolist()
-    objects = {name: even.poses(name).tolist() for name in even.objects}
-    has_wrench = even.has(*FORCE) or even.has(*TORQUE)
-    gripper, grasp = (
-        even.column(channel).tolist() if even.has(channel) else [None] * len(even)
-        for channel in (GRIPPER, GRASP)
+def observe(even: Recording, twist_rows: Array) -> Iterator[Observation]:
+    """An observation for each sample, with its twist from `twist_rows` (N, 6)."""
+
+    def tuples(rows: Array) -> Iterator[tuple[float, ...]]:
+        return zip(*rows.T.tolist(), strict=True)
+
+    def poses(name: str | None) -> Iterator[Pose]:
+        return map(partial(tuple.__new__, Pose), tuples(even.poses(name)))
+
+    def by_name(names: Sequence[str], rows: Iterable[Iterable[Any]]) -> Iterator[dict[str, Any]]:
+        return (dict(zip(names, row, strict=True)) for row in rows) if names else repeat({})
+
+    objects, extras = even.objects, even.extras
+    return map(
+        Observation,
+        even.t.tolist(),
+        poses(None),
+        tuples(twist_rows),
+        tuples(even.wrenches) if even.has(*FORCE) or even.has(*TORQUE) else repeat(None),
+        even.column(GRIPPER).tolist() if even.has(GRIPPER) else repeat(None),
+        even.column(GRASP).tolist() if even.has(GRASP) else repeat(None),
+        by_name(objects, zip(*map(poses, objects), strict=True)),
+        repeat(0.0),
+        by_name(extras, tuples(even.columns(extras))),
     )
-    names = even.extras
-    extras = even.columns(names).tolist()
-    for i, t in enumerate(even.t.tolist()):
-        yield Observation(
-            t,
-            Pose(*poses[i]),
-            tuple(twist_rows[i]),
-            tuple(wrenches[i]) if has_wrench else None,
-            gripper[i],
-            grasp[i],
-            {name: Pose(*rows[i]) for name, rows in objects.items()},
-            extras=dict(zip(names, extras[i], strict=True)),
-        )
 
 
 def from_observations(observations: Iterable[Observation], name: str) -> Recording:

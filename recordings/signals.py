@@ -6,7 +6,7 @@ from ..cython_ext import rigid
 from ..model import Recording
 from ..model.channels import GRASP, ORIENTATION, channels_of
 from ..model.frozen import Array
-from .dropouts import bridged
+from .dropouts import with_dropouts_filled
 
 RATE_HZ = 100.0
 """Recordings are learned from and replayed at this rate, whatever their own."""
@@ -23,7 +23,7 @@ def orientation_groups(recording: Recording) -> list[tuple[str, ...]]:
 def resample(recording: Recording, rate_hz: float = RATE_HZ) -> Recording:
     """Evenly spaced samples. Those that share a time stamp or an interval are averaged, and
     poses that a tracker lost are bridged."""
-    recording = bridged(recording)
+    recording = with_dropouts_filled(recording)
     for group in orientation_groups(recording):
         recording = recording.with_columns(group, same_sign(recording.columns(group)))
     t = recording.t[0] + np.arange(int(recording.duration_s * rate_hz + 1e-6) + 1) / rate_hz

@@ -72,7 +72,7 @@ class GripperDriver:
                 self._goal(kind.Goal(), position, opening, grasp)
             )
 
-    def heed(self) -> None:
+    def check_result(self) -> None:
         """Raises `RobotError` if the last goal was rejected or has failed. A stall is no
         failure, since the fingers then hold something."""
         if self._pending_future is None or not self._pending_future.done():

@@ -9,7 +9,7 @@ from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
-from ..control.compliant import LONGEST_STEP
+from ..control.compliant import MAX_STEP_PERIODS
 from ..model import Command, Pose, RobotError
 from ..model.channels import ZERO
 from ..model.path import shortened
@@ -95,7 +95,7 @@ class TwistOutput(Output):
         self._recent_targets = [*recent, pose][-self._delay_cycles :]
         now_s, config = 1e-9 * self._clock.now().nanoseconds, self._config
         # A late cycle makes a longer step, up to that of two periods.
-        periods = min(max((now_s - self._sent_at) * config.rate_hz, 1.0), LONGEST_STEP)
+        periods = min(max((now_s - self._sent_at) * config.rate_hz, 1.0), MAX_STEP_PERIODS)
         self._sent_at = now_s
         twist = np.array([config.rate_hz / periods * a + POSITION_GAIN_PER_S * b for a, b in steps])
         linear = shortened(twist[:3], config.limits.speed_m_s)

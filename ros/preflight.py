@@ -133,7 +133,7 @@ def _unmet_requirements(
         return
     wrench = seen.wrench or ZERO
     if config.admittance.enabled:
-        wrench = config.wrench.weight.taken_from(wrench, seen.pose.quat_wxyz)
+        wrench = config.wrench.weight.subtracted_from(wrench, seen.pose.quat_wxyz)
     if (bias_n := math.hypot(*wrench[:3])) > config.wrench.largest_bias_n:
         yield (
             f"The force sensor reads {bias_n:.0f} N at rest. Free the tool and zero the sensor, "

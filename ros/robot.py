@@ -53,9 +53,11 @@ class RosRobot(Robot):
 
     def read(self) -> Observation:
         seen = self.senses.observe()
-        self.gripper.heed()
+        self.gripper.check_result()
         if seen.wrench is not None and self._weight.mass_kg and not self.config.admittance.enabled:
-            seen = replace(seen, wrench=self._weight.taken_from(seen.wrench, seen.pose.quat_wxyz))
+            seen = replace(
+                seen, wrench=self._weight.subtracted_from(seen.wrench, seen.pose.quat_wxyz)
+            )
         if not self._commanded:
             self._bias = seen.wrench
         if self._following is not None:
@@ -124,7 +126,9 @@ class RosRobot(Robot):
             # The controller takes the tool's weight and the sensor's bias for a push.
             tool = end_effector @ self.config.tool_in_end_effector
             unbiased = [a - b for a, b in zip(command.wrench, self._bias or ZERO, strict=True)]
-            command = replace(command, wrench=self._weight.taken_from(unbiased, tool.quat_wxyz))
+            command = replace(
+                command, wrench=self._weight.subtracted_from(unbiased, tool.quat_wxyz)
+            )
         self._output.send(command, end_effector)
 
 

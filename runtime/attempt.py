@@ -51,7 +51,7 @@ class Attempt:
         """The time along the path that the target has reached."""
         self.pace = 1.0
         """Seconds of the skill's own time per second of the robot's."""
-        self.unfelt_n: list[float] = []
+        self.hidden_contact_n: list[float] = []
         """For each state, the largest contact force in N that the guiding hand may have hidden from
         the sensor. Usually empty."""
         self.afresh = False

@@ -77,7 +77,7 @@ class Comparison:
         self._width, self._tolerated_n = 0.0, self._kernel.tolerated_n
         if (skill.load or skill.object_effects) and skill.gripper and skill.gripper[0].grasp:
             self._width = skill.gripper[0].opening
-        self._progress: list[float] = path.way.tolist()
+        self._progress: list[float] = path.travelled.tolist()
         self.signals, self.distances = self._kernel.signals, self._kernel.distances
         """(14,) signals as in `channels.SIGNALS`, and (6,) distances in standard deviations, one
         for each modality. Each sample overwrites both."""
@@ -115,8 +115,10 @@ class Comparison:
         ):
             opening = self._width
         rate = self._rate = attempt.chart.rate(attempt.state, observation.twist)
-        if attempt.unfelt_n:
-            self._kernel.tolerated_n = max(self._tolerated_n, attempt.unfelt_n[attempt.index])
+        if attempt.hidden_contact_n:
+            self._kernel.tolerated_n = max(
+                self._tolerated_n, attempt.hidden_contact_n[attempt.index]
+            )
         score = self._kernel.check(
             attempt.state,
             attempt.index,

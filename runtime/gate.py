@@ -15,11 +15,11 @@ from ..model.world import Stock
 from . import preconditions
 from .aiming import Aim, aimed
 from .attempt import Attempt
+from .hidden_contacts import hidden_contact_forces
 from .locating import guess_grasp, is_at, locate, locate_in
 from .preconditions import Entry
 from .progress import TaskProgress
 from .state import RunState
-from .unfelt import unfelt_forces
 
 
 class Refusal(NamedTuple):
@@ -133,8 +133,10 @@ class Gate:
         barred = self.refusal is not None and self.refusal.firm
         plan = Plan(skill) if barred else self._plan(entry)
         self.attempt = attempt = self._attempt(entry, plan.skill)
-        if state.driven and state.task.hand_n and state.task.feels_hand(skill):
-            attempt.unfelt_n = unfelt_forces(attempt.skill, state.setup.limits.force_n)
+        if state.driven and state.task.hand_n and state.task.has_hand_force(skill):
+            attempt.hidden_contact_n = hidden_contact_forces(
+                attempt.skill, state.setup.limits.force_n
+            )
         self.aim = Aim(state, attempt, entry.origin or state.anchors.origin(plan.skill.frame))
         attempt.afresh = last is None or entry.why != "next" or state.alarms.alarm is not None
         if last is not None and not (state.driven or attempt.afresh):
@@ -421,11 +423,11 @@ class Gate:
             self._zero_unverified = not untouched
         elif self._zero_unverified and untouched:
             self._zero_unverified = False
-            state.alarms.zero_again(state.felt)
+            state.alarms.zero_again(state.measured_wrench)
         state.alarms.excused &= state.alarms.anomalous.holds
         if skill.motion.fixed_path or entry.progress_s is None:
             state.trail.mark(skill.id)
-        state.report("started", skill, "part of the way along" * bool(attempt.index), plan.way)
+        state.report("started", skill, "part of the way along" * bool(attempt.index), plan.variant)
         if plan.reason and not plan.objection:
             state.report("decision", skill, plan.reason)
 

@@ -71,7 +71,7 @@ class Gripping:
     def done(self) -> bool:
         return self._settled and not self._ahead
 
-    def holds_up(self, progress_s: float, observation: Observation, lag_m: float) -> bool:
+    def must_wait(self, progress_s: float, observation: Observation, lag_m: float) -> bool:
         """Commands the action that is due, and returns whether the motion must wait for it. The
         tool is `lag_m` from where the motion has got to."""
         if not self._settled and self.action is not None:
@@ -97,7 +97,7 @@ class Gripping:
     def _command(self, action: GripperAction, t: float) -> None:
         self.action, self._commanded_at, self.withheld_m, self._due_at = action, t, 0.0, None
         empty = self._attempt.skill.motion.shown and not (action.grasp or self._anchors.holding)
-        self._anchors.shown_empty = empty
+        self._anchors.known_empty = empty
 
     def _is_arriving(self, t: float, lag_m: float) -> bool:
         """Whether the tool has yet to get to the place of a grasp, and may still do so."""

@@ -118,16 +118,18 @@ class RunState:
             self.extras.zeroed(observation, self.t) if self.extras.biases else observation
         )
         self.anchors.update(observation)
-        self.alarms.tare.measure(observation.wrench if self._tool is None else self.felt, self.dt_s)
+        self.alarms.tare.measure(
+            observation.wrench if self._tool is None else self.measured_wrench, self.dt_s
+        )
         self.trail.add(observation.pose)
 
     @property
-    def felt(self) -> tuple[float, ...] | None:
+    def measured_wrench(self) -> tuple[float, ...] | None:
         """The measured wrench in N and Nm, without the tool's weight."""
         seen = self.observation
         if self._tool is None or seen.wrench is None:
             return seen.wrench
-        return self._tool.taken_from(seen.wrench, seen.pose.quat_wxyz)
+        return self._tool.subtracted_from(seen.wrench, seen.pose.quat_wxyz)
 
     def interrupt(self) -> None:
         """Notes that the robot was held or guided, so the next cycle starts from where it is."""

@@ -7,8 +7,8 @@ from joblib import Parallel, delayed
 from msgspec.structs import replace
 from scipy.ndimage import binary_closing, binary_opening
 
-from ..learning.contacts.recogniser import SIMULATED, Example, Recogniser
-from ..learning.contacts.recognition import train
+from ..learning.naming.recogniser import SIMULATED, Example, Recogniser
+from ..learning.naming.recognition import train
 from ..model import Recording
 from .person import demonstrate
 from .stations import STATIONS

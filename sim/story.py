@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..engine import Executor, Result
 from ..learning import Session, compose, learn
 from ..model import Recording, Task, save_task
-from ..model.frozen import Progress, unwatched
+from ..model.frozen import Progress, no_progress
 from ..recordings import write_recording
 from .cell import Cell
 from .person import demonstrate
@@ -45,7 +45,7 @@ class Story:
     """
 
     task: Task
-    alone_at_last = False
+    in_last_chapter = False
     """True in the last chapter, where the robot meets the faults with no teacher."""
 
     def __init__(
@@ -53,7 +53,7 @@ class Story:
         scene: str,
         folder: Path | None = None,
         first_seed: int = 0,
-        progress: Progress = unwatched,
+        progress: Progress = no_progress,
         watch: Callable[[str, Executor], None] = lambda title, executor: None,
         arm: str | None = None,
     ) -> None:
@@ -67,7 +67,7 @@ class Story:
         yield from self.refine()
         yield from self.teach_faults()
         yield Chapter("The same faults again, at other places and strengths, with nobody there")
-        self.alone_at_last = True
+        self.in_last_chapter = True
         for fault in self._faults:
             yield self._run_alone(fault, self._cell(fault))
 

@@ -10,7 +10,7 @@ from ..model import Recording, Task
 from ..model.arguments import expect
 from ..model.events import Event
 from ..model.files import StrPath
-from ..model.frozen import Progress, unwatched
+from ..model.frozen import Progress, no_progress
 from ..recordings import read_recordings
 from .spreading import Failure, spread
 
@@ -44,7 +44,7 @@ def compare(
     *,
     read: Read | None = None,
     scheduler: str | None = None,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Comparison:
     """Replays `files` against two tasks, and lists differing alarms, kinds, branches and outcomes.
 

@@ -11,7 +11,7 @@ from ..model import Task
 from ..model.arguments import expect
 from ..model.events import UNKNOWN
 from ..model.files import StrPath
-from ..model.frozen import Progress, unwatched
+from ..model.frozen import Progress, no_progress
 from ..recordings.runlog import began_ns
 from .digest import Digest, digest
 from .likeness import UnknownAlarm, group
@@ -138,7 +138,7 @@ def summarise(
     logs: Iterable[StrPath],
     *,
     scheduler: str | None = None,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Summary:
     """Summarises run logs, reading them on the local cores or the Dask cluster at `scheduler`.
 

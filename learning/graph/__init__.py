@@ -1,1 +1,1 @@
-"""Drawing and redrawing a task's graph."""
+"""Stage 3: joining the segments into a graph, and redrawing that for each later lesson."""

@@ -1,7 +1,7 @@
 """A task's graph while it is being drawn: which stretches of which recordings each skill has."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -20,9 +20,9 @@ from ...model.task import Edge
 from ...motions.behaviour import BehaviourMotion
 from ...motions.written import WrittenMotion
 from ...recordings.signals import RATE_HZ
-from ..contacts.naming import name_of
-from ..contacts.recogniser import Recogniser
-from ..titles import titles
+from ..naming.recogniser import Recogniser
+from ..naming.titles import titles
+from ..naming.words import name_of
 
 SHORTEST_S = 0.2
 LONGEST_TURN_RAD = 9.5
@@ -32,8 +32,8 @@ LONGEST_TURN_RAD = 9.5
 class Draft:
     """Of the flow alone. Recoveries and retries stay with the skills that they were taught at."""
 
-    def __init__(self, task: Task, track: Callable[[int], Track]) -> None:
-        self.track, self.task_name = track, task.name
+    def __init__(self, task: Task) -> None:
+        self.takes = task.takes
         self.outlines = {
             skill.id: Outline(skill.name, skill.spans, skill.motion.guarded, _step_of(task, skill))
             for skill in task.flow
@@ -49,6 +49,9 @@ class Draft:
         """With the name of each case. Unlike a task's edges, they include its start and its end."""
         # Counted before any skill is dropped, so that a number never changes its meaning.
         self._free_id = max((skill.id for skill in task.skills), default=0) + 1
+
+    def track(self, recording: int) -> Track:
+        return Track.of(self.takes[recording])
 
     @property
     def graph(self) -> Graph:
@@ -73,16 +76,16 @@ class Draft:
     def name_all(self, recogniser: Recogniser) -> None:
         """Those that have no name yet."""
         numbers = [number for number in self.graph.order if not self.outlines[number].name]
-        self.entitle({number: name_of(self._shown(number), recogniser) for number in numbers})
+        self.entitle({number: name_of(self.demonstrated(number), recogniser) for number in numbers})
 
     def entitle(self, words: Mapping[int, str]) -> None:
         """Names these skills apart from all others, given the word for what happens in each."""
         taken = [o.name.partition(" ")[2] for n, o in self.outlines.items() if n not in words]
-        found = titles([*words.values()], [*map(self._shown, words)], taken)
+        found = titles([*words.values()], [*map(self.demonstrated, words)], taken)
         for number, title in zip(words, found, strict=True):
             self.outlines[number] = replace(self.outlines[number], name=f"{number} {title}")
 
-    def _shown(self, number: int) -> list[Piece]:
+    def demonstrated(self, number: int) -> list[Piece]:
         return self.pieces([span for span in self.outlines[number].spans if span.role == "shown"])
 
     def renumber(self) -> None:

@@ -20,7 +20,7 @@ def renamed(task: Task, edit: Edit) -> Skill:
     return replace(task.skill(edit.skill), name=edit.name)
 
 
-def redraw(draft: Draft, task: Task, edit: Edit) -> tuple[Edge, ...]:
+def apply_edit(draft: Draft, task: Task, edit: Edit) -> tuple[Edge, ...]:
     """Changes the draft, and returns the task's edges with the ways out moved along."""
     skill, graph = task.skill(edit.skill), task.graph
     if skill not in task.flow:

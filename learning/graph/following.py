@@ -111,7 +111,7 @@ class Follower:
         shown = np.column_stack([states[rows], _worked(track, row, rows)])
         worked = _worked(medoid.track, medoid.first_row, medoid_rows)
         # From another start, a person may merge into the path as a run would, or head for its end.
-        fadings = path.funnels, 1 - path.way[:, None]
+        fadings = path.funnels, 1 - path.travelled[:, None]
         whole, step, progress = max(
             _along(
                 np.column_stack([path.states + fading * offset, worked]),

@@ -8,10 +8,10 @@ from typing import Any
 from ...engine.requirements import goals_for
 from ...model import Goal, KinetreeError, Pose, Recording, Task, TaskError
 from ...model.files import StrPath
-from ...model.frozen import Progress, unwatched
+from ...model.frozen import Progress, no_progress
 from ...model.lessons import Composition
 from ...model.world import FREE, LAST, ObjectType, Storage, World
-from ..lessons import apply
+from ..pipeline import apply
 from .reusing import Library
 from .schema import (
     StorageSection,
@@ -34,7 +34,7 @@ def compose(
     *,
     parts: Mapping[str, Task | Recording] | None = None,
     name: str | None = None,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Task:
     """Makes a task of a task file, or of a dict that says the same.
 

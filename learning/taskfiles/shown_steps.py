@@ -15,7 +15,7 @@ from ...model.tool import GRAVITY_M_S2
 from ...model.world import ObjectType, Storage
 from ...motions.touch_fitting import pushing
 from ...recordings.signals import RATE_HZ
-from ..contacts.recogniser import require_force
+from ..naming.recogniser import require_force
 from .reusing import Library
 
 IN_LINE_M, ALONG_COSINE = 0.01, 0.7

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 from msgspec import field
 
-from ...model.channels import LEVER_M, N_FELT
+from ...model.channels import LEVER_M, N_MEASURED
 from ...model.frame import Frame
 from ...model.frozen import Array, Frozen, Positive, Shapes
 from ...model.gaussians import HALVES, Gaussians, log_map
@@ -102,8 +102,8 @@ class Variant(Frozen, frozen=True):
 
     shapes: ClassVar[Shapes] = {
         "durations_s": ("K", 2),
-        "felt": ("K", N_FELT),
-        "spreads": ("K", N_FELT),
+        "felt": ("K", N_MEASURED),
+        "spreads": ("K", N_MEASURED),
     }
 
     def effect(self, situation: Situation, frames: Sequence[Frame]) -> Situation:

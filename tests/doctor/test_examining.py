@@ -36,7 +36,7 @@ class Wired(Robot):
         seen = self.cell.read()
         if self.following:
             self.send(Command(seen.pose))
-        wrench = self.weight.taken_from(seen.wrench, seen.pose.quat_wxyz)
+        wrench = self.weight.subtracted_from(seen.wrench, seen.pose.quat_wxyz)
         reading = frames.as_reading(self.true, wrench, seen.pose)
         return replace(seen, wrench=frames.sensed(self.told, reading, seen.pose))
 

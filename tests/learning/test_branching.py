@@ -21,7 +21,7 @@ def unseen(case, scene=Sorting):
 
 
 def branches(task):
-    return [task.branch_words(e.source, e.target) for e in task.edges if e.kind == "decision"]
+    return [task.describe_branch(e.source, e.target) for e in task.edges if e.kind == "decision"]
 
 
 def recorded(task, cell):
@@ -83,7 +83,7 @@ def test_on_a_wrong_branch_it_switches_to_the_one_that_explains_the_part(sorting
     (fork,) = sorting.forks
     right = run(sorting, unseen(case)).decisions[0].message
     wrong = next(
-        r.target for r in fork.rules if sorting.branch_words(fork.source, r.target) != right
+        r.target for r in fork.rules if sorting.describe_branch(fork.source, r.target) != right
     )
     task = replace(sorting, forks=(replace(fork, rules=(Rule(wrong, ()),)),))
     result = run(task, cell := unseen(case))

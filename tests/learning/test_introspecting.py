@@ -8,7 +8,7 @@ from sketches import corner, real
 from kinetree.engine import check, run
 from kinetree.engine.free import FreeRobot
 from kinetree.learning import edit, learn
-from kinetree.learning.diagnosis import fit_diagnoser
+from kinetree.learning.models.diagnosis import fit_diagnoser
 from kinetree.model import RecordingError, load_task, save_task
 from kinetree.model.channels import FORCE
 from kinetree.recordings import from_arrays, write_recording

@@ -11,9 +11,9 @@ from benchmarks.contacts import sequence_scores
 from kinetree.cython_ext import rigid
 from kinetree.fitting.symbols import Symbols
 from kinetree.learning import Recogniser, Recognition, recognise, segment, train
-from kinetree.learning.contacts.features import features
-from kinetree.learning.contacts.pool import cuts_of
-from kinetree.learning.contacts.recogniser import SIMULATED
+from kinetree.learning.naming.features import features
+from kinetree.learning.naming.pool import cuts_of
+from kinetree.learning.naming.recogniser import SIMULATED
 from kinetree.model import KinetreeError, Pose
 from kinetree.model.channels import POSE, WRENCH
 from kinetree.recordings.observations import as_recorded

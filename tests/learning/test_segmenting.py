@@ -4,7 +4,7 @@ from msgspec.structs import replace
 from sketches import corner, real, sketch
 
 from kinetree.learning import segment
-from kinetree.learning.segmenters.bngirl import intention_table
+from kinetree.learning.segmenting.bngirl import intention_table
 from kinetree.model import KinetreeError, RecordingError
 from kinetree.recordings import from_arrays
 from kinetree.sim import demonstrate, open_cell

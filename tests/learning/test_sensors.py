@@ -92,7 +92,7 @@ def test_one_reading_loses_the_same_weight_as_a_table_of_them():
     force = turn.inv().apply([0, 0, -2 * 9.81])
     weight, quat_wxyz = [*force, *np.cross(tool.centre_m, force)], np.roll(turn.as_quat(), 1)
     np.testing.assert_allclose(tool.wrenches(quat_wxyz[None])[0], weight)
-    np.testing.assert_allclose(tool.taken_from(weight, quat_wxyz), 0, atol=1e-12)
+    np.testing.assert_allclose(tool.subtracted_from(weight, quat_wxyz), 0, atol=1e-12)
 
 
 def test_a_start_in_contact_is_not_taken_for_bias():

@@ -9,7 +9,7 @@ from benchmarks.scores import segmentation_scores
 from kinetree.fitting.statistics.autoregression import Mniw
 from kinetree.fitting.statistics.hdphmm import ascent
 from kinetree.learning import segment
-from kinetree.learning.segmenters import bparhmm
+from kinetree.learning.segmenting import bparhmm
 from kinetree.model.dynamics import lagged
 
 

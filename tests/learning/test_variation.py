@@ -12,9 +12,9 @@ from kinetree.fitting.takes import demonstration_takes
 from kinetree.fitting.thresholds import fit_threshold
 from kinetree.fitting.track import Track
 from kinetree.learning import learn, rebuild, refine
-from kinetree.learning.segmenters.solutions import group
+from kinetree.learning.preparing.solutions import group
 from kinetree.model import KinetreeError, load_task, save_task
-from kinetree.model.advice import next_lesson
+from kinetree.model.advice import teaching_advice
 from kinetree.model.channels import FORCE, POSITION
 from kinetree.model.scale import Scale
 from kinetree.recordings import write_recording
@@ -198,7 +198,7 @@ def test_learn_says_what_it_notices_and_what_to_show_next(kinetree, picked):
     assert re.search(r"notices pushes from about [\d.]+ N in \d \w+", out)
     assert "in 1% of good runs" in out and "Next: Show it again" in out
     assert load_task("task").flow[0].scale.contact_n == 2
-    assert "Refine" in next_lesson(picked)
+    assert "Refine" in teaching_advice(picked)
 
 
 def test_tasks_that_scatter_unequally_are_still_told_apart():

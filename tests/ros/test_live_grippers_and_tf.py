@@ -48,7 +48,7 @@ def served(monkeypatch):
 def work(driver, command):
     for _ in range(3):
         driver.send(command)
-        driver.heed()
+        driver.check_result()
 
 
 def test_a_franka_hand_grasps_whatever_the_width(served):

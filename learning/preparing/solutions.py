@@ -8,12 +8,12 @@ from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.spatial.distance import squareform
 
 from ...fitting.frames import least_spread
+from ...fitting.holds import held_differently, holds_of
 from ...fitting.pieces import Piece, moved_by
+from ...fitting.rules import facts_at, separates
 from ...fitting.track import Track
 from ...model.channels import GRASP
 from ...model.frozen import Array
-from ..graph.forks import facts_at, separates
-from .holds import held_differently, holds_of
 from .routes import route_distances
 
 APART_SHARE, APART_M = 0.6, 0.04

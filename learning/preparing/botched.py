@@ -7,15 +7,15 @@ import numpy as np
 from dtaidistance import dtw
 from scipy.ndimage import minimum_filter1d
 
-from ..fitting.track import Track
-from ..model.channels import FORCE, GRIPPER, POSITION
-from ..model.frozen import Array
-from ..model.lessons import Suspect
-from ..model.scale import CONTACT_N
-from ..recordings.signals import RATE_HZ, smooth
-from .segmenters.holds import CLEARLY, held_differently, holds_of
-from .segmenters.routes import route_distances
-from .segmenters.solutions import APART_M, group, is_another_case
+from ...fitting.holds import CLEARLY, held_differently, holds_of
+from ...fitting.track import Track
+from ...model.channels import FORCE, GRIPPER, POSITION
+from ...model.frozen import Array
+from ...model.lessons import Suspect
+from ...model.scale import CONTACT_N
+from ...recordings.signals import RATE_HZ, smooth
+from .routes import route_distances
+from .solutions import APART_M, group, is_another_case
 
 FEWEST_TO_OVERRULE = 3
 """It takes this many that agree to leave a demonstration out. Two can only cast doubt on it."""

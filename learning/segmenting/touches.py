@@ -9,8 +9,8 @@ from ...model.channels import FORCE
 from ...model.frame import Frame
 from ...motions.touch_fitting import VARYING_M, variation_m
 from ...recordings.signals import RATE_HZ
-from ..contacts.naming import TOUCH
-from ..contacts.recogniser import Recogniser
+from ..naming.recogniser import Recogniser
+from ..naming.words import TOUCH
 from .features import Stretch
 
 

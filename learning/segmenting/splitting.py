@@ -11,7 +11,7 @@ from ...fitting.track import Track
 from ...model import KinetreeError
 from ...model.channels import FORCE, POSITION
 from ...recordings.signals import RATE_HZ
-from ..contacts.recogniser import Recogniser
+from ..naming.recogniser import Recogniser
 from .bngirl import bng_irl
 from .bparhmm import bp_ar_hmm
 from .cues import repeats_a_stroke

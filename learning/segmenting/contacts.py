@@ -1,4 +1,4 @@
-"""The contact segmenter, and names for the skills of any segmenter."""
+"""The contact segmenter, which splits where the recognised contacts and gripper skills change."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,37 +7,13 @@ from difflib import SequenceMatcher
 import numpy as np
 
 from ...fitting.gripper import SETTLING_S
-from ...fitting.pieces import Piece
-from ...fitting.symbols import CONTACT, GRIPPER_SKILLS, MOVE, STEP_S, gripper_skill
+from ...fitting.symbols import CONTACT, GRIPPER_SKILLS, MOVE, STEP_S
 from ...fitting.track import Track
-from ...model.channels import FORCE
-from ...recordings.signals import RATE_HZ
-from ..segmenters.features import Stretch
-from ..segmenters.holds import holds_of
-from .recogniser import Recogniser
-from .recognition import Named, recognise
+from ..naming.recogniser import Recogniser
+from ..naming.recognition import Named, recognise
+from .features import Stretch
 
-TOUCH = "touch"
-IN_CONTACT_SHARE = 0.3
-"""A skill is named after its contact if it is in one for this much of its time..."""
-BRIEF_S = 2.5
-"""...or if it holds all of one that is no longer than this."""
 SAME_PLACE_M = 0.01
-
-
-def name_of(pieces: Sequence[Piece], recogniser: Recogniser) -> str:
-    """A word for what happens in a skill."""
-    track, first, last = pieces[0]
-    holding = {row for hold in holds_of(track) for row in hold.rows}
-    for action in sorted(
-        track.actions_between(first, last), key=lambda a: a.due_row not in holding
-    ):
-        shut = action.last_row if action.closes else action.first_row
-        return gripper_skill(action.closes, track.grasping_at(shut))
-    tables = [table for table in map(_contact_in, pieces) if table is not None]
-    if 2 * len(tables) <= len(pieces):
-        return MOVE
-    return recogniser.verdict(tables).name if track.even.has_pose else CONTACT
 
 
 def by_contact(
@@ -92,21 +68,3 @@ def _learnable(track: Track, skills: Sequence[Named]) -> list[Named]:
         elif kept:
             kept[-1] = kept[-1]._replace(end_s=each.end_s)
     return kept or list(skills)
-
-
-def _contact_in(piece: Piece) -> np.ndarray | None:
-    track, first, last = piece
-    if not track.even.has(*FORCE):
-        return None
-    first, last = (round(row / RATE_HZ / STEP_S) for row in (first, last))
-    contacts = [each for each in track.symbols.found if each.name == CONTACT]
-    touching = sum(max(min(last, each.last) - max(first, each.first), 0) for each in contacts)
-    whole = any(
-        first <= each.first and each.last <= last and (each.last - each.first) * STEP_S <= BRIEF_S
-        for each in contacts
-    )
-    return (
-        track.symbols.touching(first, last)
-        if whole or touching >= IN_CONTACT_SHARE * (last - first)
-        else None
-    )

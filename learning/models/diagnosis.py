@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..fitting.statistics.autoregression import Mniw
-from ..fitting.statistics.hdphmm import fit_hdp_hmm
-from ..fitting.statistics.svm import fit_svm
-from ..model.diagnoser import Diagnoser, HmmDiagnoser, SvmDiagnoser, summarise
-from ..model.dynamics import lagged
-from ..model.frozen import Array
+from ...fitting.statistics.autoregression import Mniw
+from ...fitting.statistics.hdphmm import fit_hdp_hmm
+from ...fitting.statistics.svm import fit_svm
+from ...model.diagnoser import Diagnoser, HmmDiagnoser, SvmDiagnoser, summarise
+from ...model.dynamics import lagged
+from ...model.frozen import Array
 
 RADIUS = 2.7
 """In the spreads that symptoms are measured in."""

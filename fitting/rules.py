@@ -1,22 +1,18 @@
 """Learning what decides at a fork: a decision tree that wants a clear margin at every split."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
-from ...fitting.gripper import NARROWEST
-from ...fitting.track import Track
-from ...model import Skill, Task
-from ...model.channels import FORCE, GRASP, GRIPPER, POSITION, TORQUE
-from ...model.fork import PASS, WINDOW_S, Condition, Fork, Rule, facts
-from ...model.graph import END, START
-from ...model.lessons import Branching
-from ...motions.written import WrittenMotion
-from ...recordings.signals import RATE_HZ
+from ..model.channels import FORCE, GRASP, GRIPPER, POSITION, TORQUE
+from ..model.fork import PASS, WINDOW_S, Condition, Fork, Rule, facts
+from ..recordings.signals import RATE_HZ
+from .gripper import NARROWEST
+from .track import Track
 
 CLEAR = 2.0
 """The gap between two branches must be this many times the noise and their spreads together."""
@@ -43,64 +39,6 @@ class _Cut(NamedTuple):
     channel: str
     threshold: float
     gap: float
-
-
-def fit_forks(task: Task, track: Callable[[int], Track]) -> tuple[Fork, ...]:
-    """From every time that a recording of the task came by."""
-    examples: dict[int, list[Example]] = {
-        edge.source: [] for edge in task.edges if edge.kind == "decision"
-    }
-    if not examples:
-        return ()
-    spans = sorted(
-        (s.recording, s.start_s, s.end_s, skill.id) for skill in task.flow for s in skill.spans
-    )
-    for recording, same in groupby(spans, lambda span: span[0]):
-        own, t = list(same), track(recording).even.t
-        befores = [(recording, t[0], t[0], START), *own]
-        for (_, _, end_s, source), after in zip(befores, [*own, None], strict=True):
-            target = END if after is None else after[3]
-            adjoins = after is None or abs(after[1] - end_s) < WINDOW_S
-            finished = (
-                after is not None
-                or track(recording).active[track(recording).row_at(end_s) :].sum() < RATE_HZ
-            )
-            if source in examples and target in task.graph.targets[source] and adjoins and finished:
-                known = facts_at(track(recording), track(recording).row_at(end_s))
-                count = 1.0 + sum(each.recording == recording for each in examples[source])
-                examples[source].append(Example(known | {PASS: count}, target, recording))
-    for source, found in examples.items() if task.composition else ():
-        unseen = [t for t in task.graph.targets[source] if all(e.target != t for e in found)]
-        for known in _as_composed(task.skill(source), track) if unseen else ():
-            found.append(Example(known | {PASS: 1.0}, unseen[0], -1))
-    branchings = [lesson for lesson in task.lessons if isinstance(lesson, Branching)]
-    # Where nothing decides, every fork follows the same demonstration, so that the run has an end.
-    guides = [lesson.recording for lesson in branchings[::-1]] + max(
-        task.solutions, key=len, default=[]
-    )
-    return tuple(
-        fit_fork(
-            source,
-            each or [Example({PASS: 1.0}, task.graph.targets[source][0])],
-            guides,
-            [c for b in branchings if b.skill == source for c in b.channels],
-        )
-        for source, each in examples.items()
-    )
-
-
-def _as_composed(skill: Skill, track: Callable[[int], Track]) -> Iterator[Facts]:
-    """How things stand as a step of a task file ends, where no recording goes on to the next: as
-    its demonstrations end, or as it was written."""
-    for span in skill.spans:
-        own, row = track(span.recording), track(span.recording).row_at(span.end_s)
-        if span.role == "shown":
-            yield facts_at(own, row)
-        elif span.role == "stopped" and isinstance(skill.motion, WrittenMotion):
-            step = skill.motion.step
-            weight = own.tool_at(row).inverse().rotated((0.0, 0.0, -step.load_n))
-            grasp = {} if step.holding is None else {GRASP: float(step.holding)}
-            yield dict(zip(FORCE, weight, strict=True)) | grasp
 
 
 def fit_fork(

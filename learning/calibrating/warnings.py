@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
-from ..engine import Executor, FreeRobot, check
-from ..fitting.calibration import LEAST_THRESHOLD
-from ..fitting.pieces import Piece
-from ..model import Skill, Task
-from ..model.advice import SCATTERED_M
-from ..model.channels import LEVER_M
-from ..model.frame import Frame, contact_of
-from ..monitors.gmr import GmrMonitor
+from ...engine import Executor, FreeRobot, check
+from ...fitting.calibration import LEAST_THRESHOLD
+from ...fitting.pieces import Piece
+from ...model import Skill, Task
+from ...model.advice import SCATTERED_M
+from ...model.channels import LEVER_M
+from ...model.frame import Frame, contact_of
+from ...monitors.gmr import GmrMonitor
 
 BLIND = "nothing that is sensed tells apart the ways that part"
 DIFFERENT_WAYS_M = 0.08

@@ -16,7 +16,7 @@ AROUND_S = 0.4
 """A contact is also allowed for this long before and after a slow moment."""
 
 
-def unfelt_forces(skill: Skill, most_n: float) -> list[float]:
+def hidden_contact_forces(skill: Skill, most_n: float) -> list[float]:
     """For each state of the skill's path, the largest contact force in N that may have gone
     unmeasured: `most_n` around slow moments, and 0 elsewhere."""
     speeds = np.linalg.norm(skill.path.slopes(skill.path.states)[:, :3], axis=1)

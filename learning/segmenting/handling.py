@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...fitting.frames import least_spread
+from ...fitting.holds import holds_of
 from ...fitting.pieces import Piece
 from ...fitting.track import Track
 from ...recordings.signals import RATE_HZ
 from .cues import in_contact, stops
-from .holds import holds_of
 
 Cut = list[int]
 """A row of each track."""

@@ -1,22 +1,23 @@
 """Splitting recordings into skills, and saying how far to trust the split."""
 
 from collections.abc import Sequence
-from itertools import groupby
 from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from ...fitting.pieces import Piece
-from ...fitting.takes import demonstration_takes
-from ...fitting.track import Track, require_action
-from ...model import KinetreeError, Recording, RecordingError
-from ...model.frozen import Progress, unwatched
-from ...model.limits import MOST_SKILLS
-from ..contacts.naming import by_contact, name_of
-from ..contacts.recogniser import Recogniser
-from ..titles import titles
-from .solutions import group
-from .splitting import Split, as_labelled, chosen, pieces_of, require_count, split
+from ..fitting.pieces import Piece
+from ..fitting.takes import demonstration_takes
+from ..fitting.track import Track, require_action
+from ..model import Recording
+from ..model.frozen import Progress, no_progress
+from .naming.recogniser import Recogniser
+from .naming.titles import titles
+from .naming.words import name_of
+from .preparing.demonstrations import labels_of
+from .preparing.options import check_counts, require_pose_or_labels
+from .preparing.solutions import group
+from .segmenting.contacts import by_contact
+from .segmenting.splitting import Split, as_labelled, chosen, pieces_of, require_count, split
 
 VAGUE_S = 0.3
 """A boundary that could lie this far either way is worth a note."""
@@ -45,10 +46,10 @@ def segment(
     use_labels: bool = False,
     recogniser: Recogniser | None = None,
     seed: int = 0,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Segmentation:
     """Finds the skills, and their number unless that is given as `skills`."""
-    check_steering(seed, skills, None, use_labels)
+    check_counts(seed, skills, None, use_labels)
     tracks = [Track.of(take) for take in demonstration_takes(recordings)]
     require_pose_or_labels(recordings[0], use_labels)
     for track in tracks:
@@ -89,50 +90,6 @@ def segment(
     return Segmentation(
         segments, segmenter, disagreement + _uncertainty(recordings, found, segments)
     )
-
-
-def check_steering(seed: int, skills: int | None, solutions: int | None, use_labels: bool) -> None:
-    if seed < 0:
-        raise KinetreeError(f"The seed is {seed}. Give a whole number from 0 up.")
-    for what, count in (("skills", skills), ("solutions", solutions)):
-        if count is not None and not 1 <= count <= MOST_SKILLS:
-            raise KinetreeError(f"There cannot be {count} {what}. Give a number from 1 up.")
-        if count is not None and use_labels:
-            raise KinetreeError(
-                f"Your labels decide the {what}. Leave out --{what} or --use-labels."
-            )
-
-
-def require_pose_or_labels(recording: Recording, use_labels: bool) -> None:
-    if not (recording.has_pose or use_labels):
-        raise RecordingError(
-            f"{recording.name} has no tool pose, so only its labels can split it. Give "
-            "--use-labels, or name its position with --map position=A,B,C."
-        )
-
-
-def labels_of(recordings: Sequence[Recording]) -> tuple[tuple[tuple[str, float], ...], ...]:
-    """Each stretch's label and end. Rows without a label go to the stretch before."""
-    found = []
-    for recording in recordings:
-        labelled = [
-            (label, t)
-            for label, t in zip(
-                recording.ground_truth.get("label", ()), recording.t.tolist(), strict=False
-            )
-            if label
-        ]
-        if not labelled:
-            raise RecordingError(
-                f"{recording.name} has no labels. Add a column label, name one with "
-                "--map label=COLUMN, or leave out --use-labels."
-            )
-        starts = [next(same) for _, same in groupby(labelled, lambda each: each[0])]
-        ends = [*(t for _, t in starts[1:]), float(recording.t[-1])]
-        found.append(
-            tuple((label, round(end, 6)) for (label, _), end in zip(starts, ends, strict=True))
-        )
-    return tuple(found)
 
 
 def _disagreement(tracks: Sequence[Track]) -> list[str]:

@@ -5,11 +5,11 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ..fitting.frames import choose_frame
-from ..fitting.pieces import Piece
-from ..fitting.symbols import MOVE
-from ..model.anchors import REACH_M
-from ..model.channels import POSITION
+from ...fitting.frames import choose_frame
+from ...fitting.pieces import Piece
+from ...fitting.symbols import MOVE
+from ...model.anchors import REACH_M
+from ...model.channels import POSITION
 
 DIRECTIONS = ("back", "forward"), ("right", "left"), ("down", "up")
 """Along the base's x, y and z, as ROS has them."""

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...fitting.gripper import widest_opening
-from ...fitting.sensor import in_base
-from ...fitting.track import Track
-from ...model.anchors import SMALLEST_ACTION
-from ...model.channels import GRASP, GRIPPER
-from ...model.wording import counted
+from ..model.anchors import SMALLEST_ACTION
+from ..model.channels import GRASP, GRIPPER
+from ..model.wording import counted
+from .gripper import widest_opening
+from .sensor import in_base
+from .track import Track
 
 CLEARLY = 3.0
 """A value differs if it lies this many times further from some others than they lie apart."""

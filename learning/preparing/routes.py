@@ -7,10 +7,10 @@ import numpy as np
 from dtaidistance import dtw
 from scipy.spatial.transform import Rotation
 
+from ...fitting.holds import holds_of
 from ...fitting.track import Track
 from ...model.channels import LEVER_M
 from ...model.frozen import Array
-from .holds import holds_of
 
 STRIDE = 5
 POINTS, BAND = 80, 24

@@ -1,0 +1,1 @@
+"""Stage 5: setting thresholds and monitors, and trying the result for warnings."""

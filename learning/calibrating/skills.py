@@ -1,0 +1,130 @@
+"""Setting how much the skills that were just fitted put up with, and choosing their monitors."""
+
+import numpy as np
+from msgspec.structs import replace
+
+from ...fitting import Examples
+from ...fitting.calibration import tightened
+from ...fitting.pieces import adds_no_force
+from ...model import Skill, Task, TaskError
+from ...model.channels import FORCES, LEVER_M, TORQUES
+from ...model.frozen import Progress
+from ...model.graph import START
+from ...model.kinds import Monitor, kind_named
+from ...model.lessons import Edit, Initial, Recovery, Shown
+from ...monitors.hmm_fitting import hmm_if_better
+from ...motions.trajectory import REACH_M
+from ...runtime.preconditions import does_work
+from ..models.skills import Fitted
+from .warnings import warnings_about, with_fork_warnings, with_replay_warnings
+
+START_REACH_M = 0.25
+ESCAPING_SKILLS = 2
+"""The first skill of a recovery gets clear. From another depth, the second may have to finish."""
+OFF_CENTRE_N = 2.5
+STIFFNESS_SHARE = 0.1
+"""An arm's stiffness differs by this much with its posture."""
+
+
+def calibrate(fitted: Fitted, progress: Progress) -> Task:
+    """Gives each changed skill its thresholds, its monitor and the region that it may begin in.
+
+    Then the result is tried, and whatever is amiss becomes a warning.
+    """
+    task, lesson = fitted.task, fitted.task.lessons[-1]
+    skills = {skill.id: skill for skill in task.skills}
+    for done, (number, examples) in enumerate(fitted.examples.items(), 1):
+        skill = _with_monitor(skills[number], examples, _monitor_asked_for(task, examples))
+        if task.skill(number) not in task.flow:
+            skill = _as_recovery(task, skill, examples)
+        elif number in task.graph.targets[START] and task.composition is None:
+            skill = _beginning_near_the_starts(skill)
+        skills[number] = _heeding_flags(task, skill)
+        progress("calibrating", done / len(fitted.examples))
+    if isinstance(lesson, Recovery) and lesson.flagged:
+        skills[lesson.skill] = _heeding_flags(task, skills[lesson.skill])
+    task = with_fork_warnings(replace(task, skills=tuple(skills.values())))
+    return with_replay_warnings(task, lesson.recordings) if isinstance(lesson, Initial) else task
+
+
+def _monitor_asked_for(task: Task, examples: Examples) -> str:
+    """The name of a kind of monitor, or auto. The last edit of it counts."""
+    for lesson in reversed(task.lessons):
+        if isinstance(lesson, Edit) and (lesson.action, lesson.skill) == ("monitor", examples.id):
+            return lesson.name
+    return examples.source.monitor if isinstance(examples.source, Shown) else "auto"
+
+
+def _with_monitor(skill: Skill, examples: Examples, name: str) -> Skill:
+    """The skill with its envelope's thresholds, the named kind of monitor, and its warnings."""
+    if not skill.motion.fixed_path:
+        return replace(skill, monitor=_monitor(skill, examples, "gmr" if name == "auto" else name))
+    envelope = examples.calibrated(skill)
+    if slack_n := _force_slack_n(skill):
+        slack = {FORCES.name: slack_n, TORQUES.name: slack_n * LEVER_M / 2}
+        envelope = replace(envelope, mixture=envelope.mixture.widened(slack))
+        name = "gmr" if name == "auto" and not examples.extras else name
+    skill = replace(skill, envelope=envelope)
+    skill = replace(skill, monitor=_monitor(skill, examples, name))
+    pairs = zip(examples.pieces, examples.spans, strict=True)
+    pieces = [piece for piece, span in pairs if span.role != "excused"]
+    return replace(skill, warnings=(*skill.warnings, *warnings_about(skill, pieces)))
+
+
+def _monitor(skill: Skill, examples: Examples, name: str) -> Monitor:
+    if name == "auto" and examples.demonstrations[0].has_pose:
+        return hmm_if_better(skill, examples) or skill.monitor
+    kind = kind_named(Monitor, "hmm" if name == "auto" else name)
+    if kind.needs_examples and not examples.pieces:
+        raise TaskError(
+            f"{skill.name} has no recording for the {name} monitor to learn from. Refine the task "
+            "with a good run first."
+        )
+    return kind.fit(skill, examples)
+
+
+def _force_slack_n(skill: Skill) -> float:
+    """Fingers close on a thing off centre, and a commanded target presses with the robot's
+    stiffness. A millimetre or two then makes newtons, which three recordings do not show."""
+    least_n = OFF_CENTRE_N * (max(skill.scale.force, 1.0) if skill.lead else skill.scale.force)
+    if skill.lead is not None and (does_work(skill) or skill.object_effects):
+        most_n = float(np.linalg.norm(skill.lead.wrenches[:, :3], axis=1).max())
+        return max(least_n, STIFFNESS_SHARE * most_n)
+    return least_n * any(action.grasp for action in skill.gripper[1:])
+
+
+def _heeding_flags(task: Task, skill: Skill) -> Skill:
+    """The skill with its thresholds lowered for each fault that a person had to flag in it."""
+    for lesson in task.lessons:
+        if isinstance(lesson, Recovery) and lesson.flagged and lesson.skill == skill.id:
+            skill = tightened(skill, lesson.kind, task.takes[lesson.evidence].recording)
+    return skill
+
+
+def _as_recovery(task: Task, skill: Skill, examples: Examples) -> Skill:
+    """A recovery's skill may begin wherever the fault struck, and may have to get clear of it."""
+    into = {edge.target: edge for edge in task.edges if edge.kind != "retry"}
+    entry, steps = into[skill.id], 0
+    while entry.kind == "next":
+        entry, steps = into[entry.source], steps + 1
+    escaping = steps < ESCAPING_SKILLS and adds_no_force(examples.pieces[0])
+    return replace(_beginning_anywhere_in(task.skill(entry.source), skill), escaping=escaping)
+
+
+def _beginning_near_the_starts(skill: Skill) -> Skill:
+    """A skill that follows an object may begin far from where it did, as that may lie elsewhere.
+    Nothing accounts for a task's beginning so."""
+    path = skill.path
+    if skill.frame.object is not None or not skill.motion.fixed_path:
+        return skill
+    reach_m = max(START_REACH_M * skill.scale.length, 2 * float(path.radii_m[0]))
+    return replace(skill, path=replace(path, reach_m=min(path.reach_m, reach_m)))
+
+
+def _beginning_anywhere_in(parent: Skill, skill: Skill) -> Skill:
+    extent_m = (
+        REACH_M * (not parent.motion.fixed_path)
+        + np.linalg.norm(np.ptp(parent.path.states, axis=0))
+        + 2 * parent.path.radii_m.max()
+    )
+    return replace(skill, path=replace(skill.path, reach_m=skill.path.reach_m + float(extent_m)))

@@ -1,1 +1,0 @@
-"""Recognising skills by their contacts and by what the gripper does."""

@@ -1,0 +1,1 @@
+"""Stage 4: fitting each skill's path, motion and envelope, the forks and the diagnoser."""

@@ -1,0 +1,94 @@
+"""Fitting the models of whatever a lesson has changed."""
+
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from ...fitting import Examples
+from ...fitting.effects import fit_steady_load
+from ...fitting.frames import frame_warnings
+from ...model import Skill, Task
+from ...model.frozen import Progress
+from ...model.kinds import Motion, kind_named
+from ...model.lessons import Initial, Recovery, Shown
+from ...motions.gmr import why_pose_is_not_enough
+from ...motions.hsmm.fitting import needs_several_frames
+from ...runtime.symptoms import symptoms
+from ..graph.redrawing import Redrawn
+from .diagnosis import fit_diagnoser
+from .forks import fit_forks
+
+
+class Fitted(NamedTuple):
+    """A task whose changed skills have their models, but not yet their thresholds and monitors."""
+
+    task: Task
+    examples: dict[int, Examples]
+    """What each changed skill was fitted to, by its number."""
+
+
+def fit(redrawn: Redrawn, progress: Progress) -> Fitted:
+    """Fits each changed skill, the forks, and after a recovery the diagnoser."""
+    task, draft, changed = redrawn
+    skills = {skill.id: skill for skill in task.skills}
+    examples = {number: _examples(redrawn, number) for number in changed}
+    for done, (number, (outline, _)) in enumerate(changed.items(), 1):
+        motion = _motion_asked_for(examples[number], touch=outline.touch)
+        skill = _fit_skill(examples[number], motion, in_flow=number in draft.outlines)
+        skills[number] = replace(skill, effect=outline.step.effect) if outline.step else skill
+        progress("learning skills", done / len(changed))
+    first = next(iter(draft.graph.order))
+    task = replace(task, skills=(*sorted(skills.values(), key=lambda each: each.id != first),))
+    if isinstance(task.lessons[-1], Recovery):
+        cases = [each for each in task.lessons if isinstance(each, Recovery)]
+        windows = [symptoms(task.takes[case.evidence].recording.values) for case in cases]
+        kinds = [case.kind for case in cases]
+        task = replace(task, diagnoser=fit_diagnoser(windows, kinds, task.classifier))
+    return Fitted(replace(task, forks=fit_forks(task)), examples)
+
+
+def _examples(redrawn: Redrawn, number: int) -> Examples:
+    task, draft, changed = redrawn
+    (outline, frame), first = changed[number], task.lessons[0]
+    usual = Shown((), first.motion, first.monitor) if isinstance(first, Initial) else Shown(())
+    own = [task.takes[span.recording].recording for span in outline.spans]
+    return Examples(
+        id=number,
+        name=outline.name,
+        source=outline.step.source if outline.step else usual,
+        spans=outline.spans,
+        pieces=draft.pieces(outline.spans),
+        cases=[draft.case_of(span.recording) for span in outline.spans],
+        frame=frame,
+        contacts=draft.contacts_before(number),
+        demonstrations=task.demonstrations if task.composition is None else own,
+        false_alarm_rate=task.false_alarm_rate,
+        skills=len(draft.outlines),
+    )
+
+
+def _motion_asked_for(examples: Examples, *, touch: bool) -> str:
+    """The name of a kind of motion, or auto. `--motion touch` applies to the touches alone."""
+    if not isinstance(source := examples.source, Shown):
+        return str(source.__struct_config__.tag)
+    return "touch" if touch else "auto" if source.motion == "touch" else source.motion
+
+
+def _fit_skill(examples: Examples, motion: str, *, in_flow: bool) -> Skill:
+    """The skill with the named kind of motion. A skill that is not `in_flow` is a recovery's."""
+    warnings = frame_warnings(examples.shown, examples.frame) if in_flow and examples.shown else []
+    if motion == "hsmm" and len(examples.shown) < 2:
+        warnings.append("it was shown once, which is too little for --motion hsmm")
+        motion = "auto"
+    skill = kind_named(Motion, _suited(examples) if motion == "auto" else motion).learn(examples)
+    if not skill.motion.fixed_path:
+        return replace(skill, load=fit_steady_load(examples.shown, len(skill.path.states)))
+    if not skill.motion.guarded:
+        skill = examples.handling(skill, checked=in_flow)
+    return replace(skill, warnings=(*warnings, *skill.warnings))
+
+
+def _suited(examples: Examples) -> str:
+    if needs_several_frames(examples.shown, examples.contacts):
+        return "hsmm"
+    return "dmp" if why_pose_is_not_enough(examples) else "gmr"

@@ -1,0 +1,100 @@
+"""The five stages of learning, in order. A task is what its lessons make of its recordings."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Literal
+
+from msgspec.structs import replace
+from threadpoolctl import ThreadpoolController
+
+from ..model import Recording, Task
+from ..model.arguments import expect
+from ..model.frozen import Progress, no_progress
+from ..model.lessons import FALSE_ALARM_RATE, Initial, Lesson
+from .calibrating.skills import calibrate
+from .graph.drafting import draw_initial
+from .graph.redrawing import build_graph, redraw
+from .models.skills import fit
+from .naming.recogniser import Recogniser
+from .preparing.demonstrations import prepare
+from .segmenting.demonstrations import segment_demonstrations
+
+
+def learn(
+    demonstrations: Sequence[Recording],
+    *,
+    name: str = "task",
+    segmenter: str = "auto",
+    skills: int | None = None,
+    solutions: int | None = None,
+    use_labels: bool = False,
+    motion: str = "auto",
+    monitor: str = "auto",
+    classifier: Literal["svm", "hmm"] = "svm",
+    recogniser: Recogniser | None = None,
+    false_alarm_rate: float = FALSE_ALARM_RATE,
+    size_m: float | None = None,
+    contact_n: float | None = None,
+    seed: int = 0,
+    progress: Progress = no_progress,
+) -> Task:
+    """Learns a task from one demonstration or several. The same input gives the same task.
+
+    Demonstrations that differ become branches. The numbers of `skills` (of the plainest solution)
+    and of `solutions` are found unless they are given. `classifier` will tell kinds of anomaly
+    apart, and `recogniser` names the skills. A demonstration that went wrong is left out, if three
+    others agree and `solutions` is not given.
+
+    Thresholds are set to stop the share `false_alarm_rate` of good runs. Lengths and forces are
+    judged by the task's `size_m` and by the least force that is a contact, which are found unless
+    they are given.
+    """
+    options = Initial((), segmenter, motion, monitor, skills, solutions, (), classifier)
+    options = replace(options, false_alarm_rate=false_alarm_rate)
+    recogniser = recogniser or Recogniser()
+    progress("segmenting", 0.0)
+    with _one_blas_thread():
+        task, lesson = prepare(
+            demonstrations,
+            options,
+            name=name,
+            use_labels=use_labels,
+            size_m=size_m,
+            contact_n=contact_n,
+            seed=seed,
+        )
+        segments = segment_demonstrations(task, lesson, recogniser)
+        graph = build_graph(task, lesson, segments, recogniser)
+        fitted = fit(graph, progress)
+        return calibrate(fitted, progress)
+
+
+def apply(task: Task, lesson: Lesson, progress: Progress = no_progress) -> Task:
+    """The task after one more lesson. The skills that it leaves alone stay the same objects."""
+    with _one_blas_thread():
+        return calibrate(fit(redraw(task, lesson), progress), progress)
+
+
+def rebuild(task: Task, *, progress: Progress = no_progress) -> Task:
+    """Learns the task again, from the recordings and lessons that it keeps."""
+    expect(task, Task)
+    rebuilt = Task(task.name, task.seed, task.takes, (), (), ())
+    for lesson in task.lessons:
+        if isinstance(lesson, Initial) and lesson.drawn is None:
+            segments = segment_demonstrations(rebuilt, lesson, Recogniser())
+            lesson = replace(lesson, drawn=draw_initial(rebuilt, lesson, segments, Recogniser()))
+        rebuilt = apply(rebuilt, lesson, progress)
+    return rebuilt
+
+
+def _one_blas_thread() -> AbstractContextManager[object]:
+    """The matrices are tiny, and the order of a threaded sum would make results vary."""
+    limiter: AbstractContextManager[object] = _thread_pools().limit(limits=1)
+    return limiter
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Finding them means searching every loaded library, so that is done once."""
+    return ThreadpoolController()

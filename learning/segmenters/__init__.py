@@ -1,1 +1,0 @@
-"""Splitting demonstrations into skills, and grouping those that go alike."""

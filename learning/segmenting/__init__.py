@@ -1,0 +1,1 @@
+"""Stage 2: splitting demonstrations into skills."""
