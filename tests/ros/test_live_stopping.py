@@ -51,7 +51,8 @@ def under_way(arm):
 
 def assert_held(lab, targets, wrenches, pose, reason):
     until(lambda: wrench_in(wrenches[-1][1]) == (0,) * 6)
-    assert any(wrench_in(wrenches[-2][1]))
+    # A signal that comes in mid-cycle makes that cycle's command a hold too.
+    assert any(any(wrench_in(message)) for _, message in wrenches[-3:-1])
     assert math.dist(pose_in(targets[-1][1]).position, pose.position) < 0.003
     log = read_log(lab.folder / "run.mcap")
     assert len(log.moments) > 50
