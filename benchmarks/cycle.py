@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 from msgspec.structs import replace
 from py_trees.behaviours import Running, Success
 from py_trees.composites import Sequence
@@ -24,9 +25,9 @@ from kinetree.recordings import from_observations
 from kinetree.sim import Cell, ScriptedTeacher, demonstrate, open_cell
 from kinetree.viewer import Viewer
 
-from .figures import UNSEEN, Figure, microseconds
+from .figures import UNSEEN, Figure, median_and_worst, microseconds
 
-RATE_HZ, PACED_S, MANY_CYCLES = 1000, 60, 10_000_000
+RATE_HZ, PACED_S, MANY_CYCLES = 1000, 60, 3_000_000
 
 
 class Repeating(Robot):
@@ -114,7 +115,11 @@ def figures() -> Iterator[Figure]:
         yield _recovery(task)
         yield _starting(task, Path(folder))
         fast = observed(task, 1 / RATE_HZ)
-        yield from _paced(task, fast, Path(folder))
+        with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as busy:
+            try:
+                yield from _paced(task, fast, Path(folder))
+            finally:
+                busy.kill()
         yield _memory(task, fast)
 
 
@@ -130,14 +135,16 @@ def _cycles(task: Task, folder: Path) -> Iterator[Figure]:
         ]
         for _ in range(9)
     ]
-    ours, all_told, few, _, many, _, theirs = map(min, zip(*rounds, strict=True))
+    ours, all_told, few, _, many, _, theirs = np.median(rounds, axis=0)
     yield Figure(
         f"a cycle with the log on, {ours:.1f} µs, over a stock tick of 200 nodes",
         f"{ours / theirs:.2f}",
         "0.5",
     )
     yield Figure(
-        f"    the mean with all the log's work, {all_told:.1f} µs", f"{all_told / theirs:.2f}"
+        f"    the mean with all the log's work, {all_told:.1f} µs",
+        median_and_worst(each[1] / each[-1] for each in rounds),
+        "0.25",
     )
     yield Figure("    with 500 skills, over that with 5", f"{many / few:.2f}", "1.3")
 
@@ -184,7 +191,7 @@ def _starting(task: Task, folder: Path) -> Figure:
 
 def _paced(task: Task, run: list[Observation], folder: Path) -> Iterator[Figure]:
     """A deadline is missed if its cycle is not done a period later. The two take turns."""
-    period_s, turns = 1 / RATE_HZ, 4
+    period_s, turns = 1 / RATE_HZ, 6
     count = RATE_HZ * PACED_S // turns
     began, pauses_ms = list[float](), list[float]()
     ours, empty = list[list[float]](), list[list[float]]()
@@ -221,11 +228,11 @@ def _paced(task: Task, run: list[Observation], folder: Path) -> Iterator[Figure]
         lost = sum(max(int(gap / period_s + 0.5) - 1, 0) for gap in gaps)
         return 100 * lost / (len(gaps) + lost)
 
-    yield Figure("a minute at 1 kHz with log and page: deadlines missed", f"{missed(ours):.2f}%")
+    yield Figure("1 kHz with log, page and a busy core: deadlines missed", f"{missed(ours):.2f}%")
     yield Figure(
-        f"    more than an empty loop's {missed(empty):.2f}%",
-        f"{missed(ours) - missed(empty):.2f}%",
-        "1%",
+        f"    points more than an empty loop's {missed(empty):.2f}%",
+        median_and_worst(missed([a]) - missed([b]) for a, b in zip(ours, empty, strict=True)),
+        "0.5",
     )
     yield Figure(
         f"    the longest of {len(pauses_ms)} garbage collections",
@@ -246,7 +253,7 @@ def _memory(task: Task, run: list[Observation]) -> Figure:
     executor.listeners.append(weigh)
     executor.run()
     return Figure(
-        "memory: growth from one to ten million cycles",
+        "memory: growth from 0.3 to 3 million cycles",
         f"{sizes_mb[-1] - sizes_mb[0]:.1f} MB",
         "flat",
     )

@@ -102,14 +102,14 @@ def _wait_after_recovery(task: Task, fault: str, seed: int) -> tuple[float, floa
 
 
 def _demo() -> Figure:
-    """The first result is the table of skills that were learned."""
+    """The first result is the tree that was learned."""
     seconds = []
     for _ in range(3):
         with tempfile.TemporaryDirectory() as folder:
             began = time.perf_counter()
-            command = [Path(sys.executable).with_name("kinetree"), "demo"]
+            command = [sys.executable, "-u", Path(sys.executable).with_name("kinetree"), "demo"]
             with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as demo:
-                next(line for line in demo.stdout if "Frame" in line)
+                next(line for line in demo.stdout if "Watch" in line)
                 seconds.append(time.perf_counter() - began)
                 demo.kill()
     return Figure("demo: seconds until its first result", median_and_worst(seconds), "20")

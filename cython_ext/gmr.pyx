@@ -8,7 +8,9 @@ import numpy as np
 cimport cython
 cimport numpy as cnp
 
-from numeric cimport vector
+from libc.math cimport M_PI, log, sqrt
+
+from numeric cimport inner, vector
 
 cnp.import_array()
 
@@ -68,34 +70,13 @@ cdef class Regressor:
         if sizes.sum() != n_outputs or sizes.min() < 1:
             raise ValueError(f"groups must be positive and add up to {n_outputs}, got {groups}")
 
-        # The jitter gives a constant channel, or one that copies another, a factor.
-        variances = np.diagonal(covariances, axis1=1, axis2=2)
-        jitter = (1e-12 * variances + 1e-18)[:, :, None] * np.eye(means.shape[1])
-        factors = np.linalg.cholesky(covariances + jitter)
-        of_inputs, of_outputs = factors[:, :n_inputs, :n_inputs], factors[:, n_inputs:, n_inputs:]
-
-        log_scales = (
-            np.log(np.maximum(weights, 1e-300))
-            - np.log(np.diagonal(of_inputs, axis1=1, axis2=2)).sum(axis=1)
-            - 0.5 * n_inputs * np.log(2 * np.pi)
-        )
         self.tables = [sizes]
         self.model = Model(
-            components=n_components,
-            slots=padded(n_components),
-            inputs=n_inputs,
-            outputs=n_outputs,
-            width=padded(n_outputs),
-            n_groups=len(sizes),
-            groups=<const long*>cnp.PyArray_DATA(sizes),
-            log_scales=self.keep(log_scales),
-            input_means=self.keep(means[:, :n_inputs].T),
-            whiteners=self.keep(np.linalg.inv(of_inputs).transpose(1, 2, 0)),
-            output_means=self.keep(means[:, n_inputs:]),
-            slopes=self.keep(factors[:, n_inputs:, :n_inputs].swapaxes(1, 2)),
-            conditionals=self.keep(of_outputs @ of_outputs.swapaxes(1, 2)),
+            n_components, padded(n_components), n_inputs, n_outputs, padded(n_outputs), len(sizes),
+            <const long*>cnp.PyArray_DATA(sizes), NULL, NULL, NULL, NULL, NULL, NULL,
         )
-        self.scratch = self.keep(np.zeros(scratch_size(&self.model)))
+        self.tabulate(weights, means, covariances)
+        self.scratch = self.table(scratch_size(&self.model))
         self.mean, self.covariance = np.zeros(n_outputs), np.zeros((n_outputs, n_outputs))
         self.distances = np.zeros(len(sizes))
         self.out_mean, self.out_covariance = vector(self.mean, n_outputs), vector(self.covariance, n_outputs**2)
@@ -122,7 +103,10 @@ cdef class Regressor:
                 f"expected inputs (N, {self.model.inputs}) and outputs (N, {n_outputs}), got {x.shape} and {y.shape}"
             )
         results = np.empty((n, n_outputs)), np.empty((n, n_outputs, n_outputs)), np.empty((n, self.model.n_groups)), np.empty(n)
-        count = max(min(n // ROWS_PER_THREAD, cores()), 1)
+        if n < 2 * ROWS_PER_THREAD:
+            self._query_rows(x, y, *results)
+            return results
+        count = min(n // ROWS_PER_THREAD, cores())
         own, *shares = ([each[n * i // count : n * (i + 1) // count] for each in (x, y, *results)] for i in range(count))
         threads = [threading.Thread(target=self._query_rows, args=share) for share in shares]
         for thread in threads:
@@ -136,30 +120,74 @@ cdef class Regressor:
         self, const double[:, ::1] x, const double[:, ::1] y, double[:, ::1] means, double[:, :, ::1] covariances,
         double[:, ::1] distances, double[::1] log_densities,
     ):
-        cdef double[::1] scratch = aligned(np.zeros(scratch_size(&self.model)))
+        block = np.empty(scratch_size(&self.model) + 3)
+        cdef double* scratch = aligned(block)
         cdef Py_ssize_t i
         with nogil:
             for i in range(x.shape[0]):
-                log_densities[i] = query(&self.model, &x[i, 0], &y[i, 0], &scratch[0], &means[i, 0], &covariances[i, 0, 0], &distances[i, 0])
+                log_densities[i] = query(&self.model, &x[i, 0], &y[i, 0], scratch, &means[i, 0], &covariances[i, 0, 0], &distances[i, 0])
 
-    cdef double* keep(self, table) except NULL:
-        self.tables.append(kept := aligned(table))
-        return <double*>cnp.PyArray_DATA(kept)
+    cdef int tabulate(self, const double[:] weights, const double[:, :] means, const double[:, :, :] covariances) except -1:
+        """Fills the model's tables from each component's Cholesky factor."""
+        cdef Py_ssize_t count = self.model.components, slots = self.model.slots, width = self.model.width
+        cdef Py_ssize_t n_in = self.model.inputs, n_out = self.model.outputs, k, i, j, m
+        cdef double* log_scales = self.table(slots)
+        cdef double* input_means = self.table(n_in * slots)
+        cdef double* whiteners = self.table(n_in * n_in * slots)
+        cdef double* output_means = self.table(count * width)
+        cdef double* slopes = self.table(count * n_in * width)
+        cdef double* conditionals = self.table(count * n_out * width)
+        cdef double[:, ::1] factor = np.zeros((n_in + n_out, n_in + n_out))
+        cdef double total
+        for k in range(count):
+            factorise(covariances[k], factor)
+            log_scales[k] = log(max(weights[k], 1e-300)) - 0.5 * n_in * log(2 * M_PI)
+            for i in range(n_in):
+                log_scales[k] -= log(factor[i, i])
+                input_means[i * slots + k] = means[k, i]
+                for j in range(i + 1):  # The inverse of the inputs' factor, by forward substitution.
+                    total = i == j
+                    for m in range(j, i):
+                        total -= factor[i, m] * whiteners[(m * n_in + j) * slots + k]
+                    whiteners[(i * n_in + j) * slots + k] = total / factor[i, i]
+            for i in range(n_out):
+                output_means[k * width + i] = means[k, n_in + i]
+                for j in range(n_in):
+                    slopes[(k * n_in + j) * width + i] = factor[n_in + i, j]
+                for j in range(i + 1):
+                    total = inner(&factor[n_in + i, n_in], &factor[n_in + j, n_in], j + 1)
+                    conditionals[(k * n_out + i) * width + j] = conditionals[(k * n_out + j) * width + i] = total
+        self.model.log_scales, self.model.input_means, self.model.whiteners = log_scales, input_means, whiteners
+        self.model.output_means, self.model.slopes, self.model.conditionals = output_means, slopes, conditionals
+        return 0
+
+    cdef double* table(self, Py_ssize_t size) except NULL:
+        """So many zeros, which last as long as the regressor."""
+        self.tables.append(block := np.zeros(size + 3))
+        return aligned(block)
+
+
+cdef int factorise(const double[:, :] covariance, double[:, ::1] factor) except -1:
+    """Writes the lower Cholesky factor. A jitter gives one to a constant channel, or to one that copies another."""
+    cdef Py_ssize_t i, j
+    cdef double pivot
+    for j in range(factor.shape[0]):
+        pivot = covariance[j, j] + (1e-12 * covariance[j, j] + 1e-18) - inner(&factor[j, 0], &factor[j, 0], j)
+        if not pivot > 0:
+            raise np.linalg.LinAlgError("a covariance is not positive definite")
+        factor[j, j] = sqrt(pivot)
+        for i in range(j + 1, factor.shape[0]):
+            factor[i, j] = (covariance[i, j] - inner(&factor[i, 0], &factor[j, 0], j)) / factor[j, j]
+    return 0
 
 
 cdef inline Py_ssize_t padded(Py_ssize_t size):
     return (size + 3) // 4 * 4
 
 
-cdef aligned(table):
-    """A copy whose rows are padded to whole vectors, none of which straddles two cache lines."""
-    *outer, size = np.shape(table)
-    count = table.size // size * padded(size)
-    block = np.zeros(count + 3)
-    first = (32 - <size_t>cnp.PyArray_DATA(block) % 32) % 32 // 8
-    copy = block[first : first + count].reshape(*outer, padded(size))
-    copy[..., :size] = table
-    return copy
+cdef inline double* aligned(block):
+    """The first of an array's values from which no vector straddles two cache lines. At most three are skipped."""
+    return <double*>((<size_t>cnp.PyArray_DATA(block) + 31) // 32 * 32)
 
 
 cdef cores():

@@ -1,13 +1,11 @@
 """Writing the run log, off the control path."""
 
-import queue
 import threading
 from pathlib import Path
 
 from ..model import RecordingError
 from ..model.files import StrPath
 from ..recordings.logwriter import LogWriter
-from ..recordings.runlog import Entry
 from .executor import Executor
 from .stream import EventStream
 
@@ -18,7 +16,8 @@ FLUSH_S = 0.1
 class RunLog:
     """A listener that keeps every cycle in an MCAP file. Use it in a `with` block.
 
-    The control thread only queues what it already has; another thread encodes and writes.
+    The control thread encodes each cycle once its command is out, and another thread writes to the
+    disk. If that thread encoded too, it would hold the interpreter lock when a cycle is due.
     """
 
     def __init__(self, path: StrPath, task_name: str) -> None:
@@ -30,10 +29,9 @@ class RunLog:
             raise RecordingError(
                 f"{path} cannot be written: {error.strerror}. Choose another file."
             ) from None
-        self._queue: queue.SimpleQueue[Entry] = queue.SimpleQueue()
         self._closing = threading.Event()
         self._failure: OSError | None = None
-        self._stream = EventStream(self._queue.put)
+        self._stream = EventStream(self._writer.add)
         self._thread = threading.Thread(target=self._write, name="run log", daemon=True)
         self._thread.start()
 
@@ -51,16 +49,14 @@ class RunLog:
             )
 
     def __call__(self, executor: Executor) -> None:
-        self._stream(executor)
+        if self._failure is None:
+            self._stream(executor)
 
     def _write(self) -> None:
-        closing = False
-        while not closing:
-            closing = self._closing.wait(FLUSH_S)
-            entries = [self._queue.get() for _ in range(self._queue.qsize())]
-            # A full disk must not stop the robot, so the run goes on and hears of it at its end.
-            try:
-                if self._failure is None:
-                    self._writer.write(entries, last=closing)
-            except OSError as error:
-                self._failure = error
+        # A full disk must not stop the robot, so the run goes on and hears of it at its end.
+        try:
+            while not self._closing.wait(FLUSH_S):
+                self._writer.flush()
+            self._writer.close()
+        except OSError as error:
+            self._failure = error

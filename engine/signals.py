@@ -2,11 +2,17 @@
 
 import contextlib
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from types import FrameType
 
-STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+# Windows has no SIGHUP, and only Windows has SIGBREAK, for Ctrl-Break.
+STOPPING_SIGNALS = (
+    signal.SIGINT,
+    signal.SIGTERM,
+    signal.Signals["SIGBREAK" if sys.platform == "win32" else "SIGHUP"],
+)
 
 
 @contextlib.contextmanager

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
+from itertools import repeat
 
 import numpy as np
 from msgspec.structs import replace
+from numpy.typing import ArrayLike
 from scipy.ndimage import percentile_filter
 
 from ..cython_ext.watching import Tare, drift_weight
@@ -105,16 +107,19 @@ def fit_envelope(
     }
     envelope = _widened(envelope, list(misses.values()))
 
-    def worst(index: int, envelope: Envelope) -> Array:
-        drift = drift_of(envelope, parts[index], draft.scale)
-        envelope = replace(envelope, tube=draft.envelope.tube)
-        return _worst_of(draft, envelope, traces[index], drift, dwelling=len(cases) > 1)
+    def worst(index: int, envelopes: Sequence[Envelope]) -> list[Array]:
+        drifts = [drift_of(each, parts[index], draft.scale) for each in envelopes]
+        envelopes = [replace(each, tube=draft.envelope.tube) for each in envelopes]
+        return _worst_distances(draft, traces[index], envelopes, drifts, dwelling=len(cases) > 1)
 
-    seen = np.max([worst(index, envelope) for index in range(len(traces))], axis=0)
-    unseen = [
-        worst(index, _widened(each, [miss for other, miss in misses.items() if other != index]))
+    blind = {
+        index: _widened(each, [miss for other, miss in misses.items() if other != index])
         for index, each in blind.items()
+    }
+    found = [
+        worst(i, [envelope, blind[i]] if i in blind else [envelope]) for i in range(len(traces))
     ]
+    seen, unseen = np.max([each[0] for each in found], axis=0), [found[i][1] for i in blind]
     thresholds, worst_nominal = {}, {}
     for modality in recorded(traces[0].piece.track.even):
         name, column = modality.name, MODALITIES.index(modality)
@@ -186,7 +191,7 @@ def _superseded(
         index
         for index, role in enumerate(roles)
         if role == "shown"
-        and _worst_of(skill, envelope, traces[index], np.zeros(3))[force]
+        and _worst_distances(skill, traces[index], [envelope], [np.zeros(3)])[0][force]
         > LONE_HEADROOM * LEAST_THRESHOLD[FORCES.name]
     ]
 
@@ -212,41 +217,57 @@ def tightened(skill: Skill, kind: str, evidence: Recording) -> Skill:
     )
 
 
-def _worst_of(
-    skill: Skill, envelope: Envelope, trace: Trace, drift: Array, dwelling: bool = False
-) -> Array:
-    """For each modality, the largest distance that lasts for a whole window, and then the fastest
-    swing."""
+def _worst_distances(
+    skill: Skill,
+    trace: Trace,
+    envelopes: Sequence[Envelope],
+    drifts: Sequence[Array],
+    dwelling: bool = False,
+) -> list[Array]:
+    """Replays a trace against each envelope, as a run's monitor would see it.
+
+    Args:
+        drifts: For each envelope, the (3,) force in N that is taken for the sensor's drift.
+        dwelling: Whether the tool may stay at the skill's end for a whole window, as at a fork.
+
+    Returns:
+        For each envelope, (modalities + 1,) each modality's largest Mahalanobis distance that lasts
+        a whole window, and then the fastest swing in m/s.
+    """
     track, first, last = trace.piece
     observations = track.observations(slice(first, last + round(LATE_S * RATE_HZ)))
-    attempt = Attempt(skill, trace.origin, observations[0])
-    tare = Tare(ZERO)
-    tare.drift[:3] = drift
-    comparison = Comparison(envelope, attempt, tare)
-    distances = []
-    for observation in observations:
+    attempt, judges = Attempt(skill, trace.origin, observations[0]), []
+    distances = np.empty((len(envelopes), len(observations), len(MODALITIES) + 1))
+    for envelope, drift, own in zip(envelopes, drifts, distances, strict=True):
+        (tare := Tare(ZERO)).drift[:3] = drift
+        judges.append((tare, Comparison(envelope, attempt, tare), own[:, :-1], own[:, -1]))
+    for row, observation in enumerate(observations):
         attempt.locate(observation)
-        tare.measure(observation.wrench, 1 / RATE_HZ)
-        comparison.sample(observation, 1 / RATE_HZ)
-        distances.append([*comparison.distances.tolist(), comparison.swing_m_s])
+        for tare, comparison, modalities, swings in judges:
+            tare.measure(observation.wrench, 1 / RATE_HZ)
+            comparison.score(observation, 1 / RATE_HZ)
+            modalities[row], swings[row] = comparison.distances, comparison.swing_m_s
     if dwelling:
-        at_the_end = np.median(distances[-round(LATE_S * RATE_HZ) :], axis=0).tolist()
-        distances += [at_the_end] * round(WINDOW_S * RATE_HZ)
-    return worst_lasting(distances, WINDOW_S)
+        at_the_end = np.median(distances[:, -round(LATE_S * RATE_HZ) :], axis=1, keepdims=True)
+        distances = np.hstack([distances, at_the_end.repeat(round(WINDOW_S * RATE_HZ), axis=1)])
+    return [worst_lasting(each, WINDOW_S) for each in distances]
 
 
-def worst_lasting(distances: Sequence[Sequence[float]], window_s: float) -> Array:
+def worst_lasting(distances: ArrayLike, window_s: float) -> Array:
+    """(C,) the largest value that each column of `distances` (N, C) keeps for a whole window."""
     # A lapse does not restart the count in a run, so a few samples below must not here.
-    size = round(window_s * RATE_HZ), 1
-    lasting = percentile_filter(np.array(distances), LAPSE_PERCENT, size=size, mode="constant")
-    return np.asarray(lasting.max(axis=0))
+    size = round(window_s * RATE_HZ)
+    padded = np.pad(np.transpose(distances), ((0, 0), (size, size)))
+    lasting = percentile_filter(padded.ravel(), LAPSE_PERCENT, size=size, mode="constant")
+    return np.asarray(lasting.reshape(padded.shape).max(axis=1))
 
 
 def drift_of(envelope: Envelope, part: Samples, scale: Scale) -> Array:
-    """(3,) the force by which a recording lies off the envelope throughout."""
+    """(3,) the force in N by which a recording lies off the envelope throughout."""
     states, signals = np.hsplit(part.rows, [N_STATES])
     expected = envelope.mixture.regressor().query_batch(states, signals)[0][:, FORCES.columns]
-    weights = np.array([drift_weight(n, scale.contact_n) for n in np.linalg.norm(expected, axis=1)])
+    sizes_n = np.linalg.norm(expected, axis=1).tolist()
+    weights = np.array([*map(drift_weight, sizes_n, repeat(scale.contact_n))])
     return shortened(
         np.median(weights[:, None] * (signals[:, FORCES.columns] - expected), axis=0),
         envelope.drift_n,

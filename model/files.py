@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 import uuid
 from pathlib import Path
 
@@ -26,6 +27,8 @@ def write_whole(path: Path, content: bytes) -> None:
 
 def sync_folder(folder: Path) -> None:
     """Makes a rename in `folder` survive a power cut."""
+    if sys.platform == "win32":
+        return  # Windows cannot open a folder as a file.
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import glob
 import shutil
+import sys
 import time
 import uuid
 from collections.abc import Iterator
@@ -163,7 +164,10 @@ def _create(task: Task, folder: Path, summary: str) -> bool:
     try:
         partial.mkdir(parents=True)
         _write_revision(task, partial, summary)
-        partial.replace(folder)
+        if sys.platform == "win32":  # There, a rename does not replace an empty folder.
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+        partial.rename(folder)
     except OSError as error:
         if error.errno in (errno.ENOTEMPTY, errno.EEXIST, errno.ENOTDIR):
             if is_task(folder):

@@ -49,9 +49,12 @@ class Observation(msgspec.Struct, frozen=True):
             force_setattr(self, "twist", _numbers(self.twist, 6, "twist"))
         if self.wrench is not None and (type(self.wrench) is not tuple or len(self.wrench) != 6):
             force_setattr(self, "wrench", _numbers(self.wrench, 6, "wrench"))
-        for name, value in ("t", self.t), ("gripper", self.gripper), ("grasp", self.grasp):
-            if value is not None and type(value) is not float:
-                force_setattr(self, name, *_numbers(value, 1, name))
+        if type(self.t) is not float:
+            force_setattr(self, "t", *_numbers(self.t, 1, "t"))
+        if self.gripper is not None and type(self.gripper) is not float:
+            force_setattr(self, "gripper", *_numbers(self.gripper, 1, "gripper"))
+        if self.grasp is not None and type(self.grasp) is not float:
+            force_setattr(self, "grasp", *_numbers(self.grasp, 1, "grasp"))
         for pose in self.objects.values():
             if type(pose) is not Pose:
                 given = ((n, p) for n, p in self.objects.items() if p is not None)

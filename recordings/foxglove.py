@@ -3,8 +3,6 @@
 The structs have the fields of Foxglove's schemas of the same names.
 """
 
-from collections.abc import Iterator
-
 from msgspec import UNSET, Struct, UnsetType
 
 from ..model import Command, Observation, Pose
@@ -86,25 +84,32 @@ TOPICS: dict[str, tuple[type, str]] = {
 """Each with the type of its messages, and the name of their schema."""
 
 
-def poses(seen: Observation, sent: Command | None, time_ns: int) -> Iterator[tuple[str, Struct]]:
-    """Messages with their topics."""
+def poses(seen: Observation, sent: Command | None, time_ns: int) -> list[tuple[str, Struct]]:
+    """The messages for /tool, /target and /tf, each with its topic."""
     time = Time(*divmod(time_ns, 10**9))
-    placed = {TOOL: _placement(seen.pose)} | ({TARGET: _placement(sent.pose)} if sent else {})
-    for frame, placement in placed.items():
-        yield f"/{frame}", PoseInFrame(time, BASE, placement)
-    placed |= {f"objects/{name}": _placement(pose) for name, pose in seen.objects.items()}
-    links = [FrameTransform(time, BASE, f, p.position, p.orientation) for f, p in placed.items()]
-    yield "/tf", FrameTransforms(links)
+    links = [_transform(time, TOOL, seen.pose)]
+    if sent is not None:
+        links.append(_transform(time, TARGET, sent.pose))
+    messages: list[tuple[str, Struct]] = [
+        (
+            f"/{each.child_frame_id}",
+            PoseInFrame(time, BASE, Placement(each.translation, each.rotation)),
+        )
+        for each in links
+    ]
+    links += [_transform(time, f"objects/{name}", pose) for name, pose in seen.objects.items()]
+    return [*messages, ("/tf", FrameTransforms(links))]
 
 
 def signals(seen: Observation, sent: Command | None, score: float) -> Signals:
+    wrench, gripper, grasp = seen.wrench, seen.gripper, seen.grasp
     return Signals(
         score,
-        UNSET if seen.wrench is None else Vector3(*seen.wrench[:3]),
-        UNSET if seen.wrench is None else Vector3(*seen.wrench[3:]),
+        UNSET if wrench is None else Vector3(*wrench[:3]),
+        UNSET if wrench is None else Vector3(*wrench[3:]),
         UNSET if sent is None else Vector3(*sent.wrench[:3]),
-        UNSET if seen.gripper is None else seen.gripper,
-        UNSET if seen.grasp is None else seen.grasp,
+        UNSET if gripper is None else gripper,
+        UNSET if grasp is None else grasp,
     )
 
 
@@ -114,6 +119,6 @@ def log_line(event: Event, time_ns: int) -> Log:
     return Log(Time(*divmod(time_ns, 10**9)), level, text, event.skill)
 
 
-def _placement(pose: Pose) -> Placement:
+def _transform(time: Time, frame: str, pose: Pose) -> FrameTransform:
     x, y, z, qw, qx, qy, qz = pose
-    return Placement(Vector3(x, y, z), Quaternion(qx, qy, qz, qw))
+    return FrameTransform(time, BASE, frame, Vector3(x, y, z), Quaternion(qx, qy, qz, qw))

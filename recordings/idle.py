@@ -1,9 +1,9 @@
 """Finds the idle stretches of a recording, in which nothing happens."""
 
 import math
+from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ..model import Recording
@@ -45,13 +45,24 @@ def active(even: Recording) -> NDArray[np.bool_]:
     scaled = smooth(scaled, 0.05 * RATE_HZ)
     half, kept = round(WINDOW_S * RATE_HZ / 2), round(KEPT_S * RATE_HZ)
     padded = np.pad(scaled, ((half, half), (0, 0)), mode="edge")
-    change = np.ptp(sliding_window_view(padded, 2 * half + 1, axis=0), axis=2)
-    changing = np.linalg.norm(change, axis=1) > 1
-    keep = np.array(sliding_window_view(np.pad(changing, kept), 2 * kept + 1).any(axis=1))
+    change = _sliding_max(padded, 2 * half + 1) + _sliding_max(-padded, 2 * half + 1)
+    changing = np.pad(np.linalg.norm(change, axis=1) > 1, kept)
+    keep: NDArray[np.bool_] = _sliding_max(changing, 2 * kept + 1)
 
     # Creeping is sped up, not cut out, or the path would jump and stop short of its goal.
-    poses, last = scaled[:, : len(POSE)].tolist(), 0
-    for i in range(len(even)):
-        if keep[i] or math.dist(poses[i], poses[last]) > CREEP_STEP:
-            keep[i], last = True, i
+    poses, last = scaled[:, : len(POSE)], scaled[0, : len(POSE)].tolist()
+    resting = np.flatnonzero(~keep)
+    for row, pose in zip(resting.tolist(), poses[resting].tolist(), strict=True):
+        if row and keep[row - 1]:
+            last = poses[row - 1].tolist()
+        keep[row] = math.dist(pose, last) > CREEP_STEP
     return keep
+
+
+def _sliding_max(values: NDArray[Any], size: int) -> NDArray[Any]:
+    """(N - size + 1, ...) the maximum of each `size` consecutive rows, by doubling the window."""
+    covered = 1
+    while covered < size:
+        step = min(covered, size - covered)
+        values, covered = np.maximum(values[:-step], values[step:]), covered + step
+    return values

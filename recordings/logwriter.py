@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 import msgspec
@@ -13,18 +12,18 @@ from .mcapfile import McapFile, Message
 from .runlog import FORMAT, LIBRARY, TOPICS, Entry, Moment
 from .schemas import plain_schema
 
-ENTRIES_AT_A_TIME, ENTRIES_IN_A_CHUNK = 25, 200
+MESSAGES_IN_A_CHUNK = 1000
 POSES_EVERY_S, SIGNALS_EVERY_S = 0.04, 0.01
 
 
 class LogWriter:
-    """Each call ends a chunk, so all that reached the disk can be read."""
+    """Encodes entries in `add`, and writes them in `flush`, which another thread may call."""
 
     def __init__(self, file: BinaryIO, task_name: str) -> None:
         self._file = McapFile(file, LIBRARY, {"format": str(FORMAT), "task": task_name})
         self._began_ns = time.time_ns()
         self._poses_due_s = self._signals_due_s = -math.inf
-        self._worst_score = 0.0
+        self._worst_score, self._waiting = 0.0, list[Message]()
         # Users' robots and leaves are apt to hand over NumPy's numbers and arrays.
         self._encode = msgspec.json.Encoder(enc_hook=lambda value: value.tolist()).encode
         own = {topic: (kind, f"kinetree.{kind.__name__}") for kind, topic in TOPICS.items()}
@@ -33,32 +32,35 @@ class LogWriter:
             for topic, (kind, name) in (own | foxglove.TOPICS).items()
         }
 
-    def write(self, entries: Iterable[Entry], *, last: bool) -> None:
-        messages: list[Message] = []
-        for count, entry in enumerate(entries, 1):
-            time_ns = self._began_ns + round(entry.t * 1e9)
-            messages.append((self._channels[TOPICS[type(entry)]], time_ns, self._encode(entry)))
-            if type(entry) is not Moment or entry.t >= self._signals_due_s:
-                shown = self._shown(entry, time_ns)
-                messages += [(self._channels[to], time_ns, self._encode(m)) for to, m in shown]
-            elif entry.score > self._worst_score:
+    def add(self, entry: Entry) -> None:
+        time_ns, channels, encode = (
+            self._began_ns + round(entry.t * 1e9),
+            self._channels,
+            self._encode,
+        )
+        waiting = self._waiting
+        waiting.append((channels[TOPICS[type(entry)]], time_ns, encode(entry)))
+        if type(entry) is Moment:
+            if entry.score > self._worst_score:
                 self._worst_score = entry.score
-            if count % ENTRIES_IN_A_CHUNK == 0:
-                self._file.add_chunk(messages)
-                messages = []
-            elif count % ENTRIES_AT_A_TIME == 0:
-                time.sleep(0)  # Hands the interpreter back if the control thread wants it.
-        self._file.add_chunk(messages)
-        if last:
-            self._file.close()
-
-    def _shown(self, entry: Entry, time_ns: int) -> Iterator[tuple[str, msgspec.Struct]]:
-        if isinstance(entry, Event):
-            yield "/log", foxglove.log_line(entry, time_ns)
-        elif isinstance(entry, Moment):
-            score, self._worst_score = max(entry.score, self._worst_score), 0.0
-            self._signals_due_s = entry.t + 0.95 * SIGNALS_EVERY_S
-            yield "/signals", foxglove.signals(entry.observation, entry.command, score)
+            if entry.t >= self._signals_due_s:
+                signals = foxglove.signals(entry.observation, entry.command, self._worst_score)
+                waiting.append((channels["/signals"], time_ns, encode(signals)))
+                self._signals_due_s, self._worst_score = entry.t + 0.95 * SIGNALS_EVERY_S, 0.0
             if entry.t >= self._poses_due_s:
                 self._poses_due_s = entry.t + 0.95 * POSES_EVERY_S
-                yield from foxglove.poses(entry.observation, entry.command, time_ns)
+                poses = foxglove.poses(entry.observation, entry.command, time_ns)
+                waiting += [(channels[topic], time_ns, encode(each)) for topic, each in poses]
+        elif type(entry) is Event:
+            waiting.append((channels["/log"], time_ns, encode(foxglove.log_line(entry, time_ns))))
+
+    def flush(self) -> None:
+        """Writes what has been added as whole chunks, so that it can be read after a crash."""
+        for _ in range(0, len(self._waiting) or 1, MESSAGES_IN_A_CHUNK):
+            messages = self._waiting[:MESSAGES_IN_A_CHUNK]
+            del self._waiting[: len(messages)]
+            self._file.add_chunk(messages)
+
+    def close(self) -> None:
+        self.flush()
+        self._file.close()

@@ -1,8 +1,9 @@
-"""Resampling and filtering. Only NumPy is used, which keeps a run quick to start."""
+"""Resampling and filtering. SciPy is not used, which keeps a run quick to start."""
 
 import numpy as np
 
 from ..cython_ext import rigid
+from ..cython_ext.smoothing import smooth as smooth
 from ..model import Recording
 from ..model.channels import GRASP, ORIENTATION, channels_of
 from ..model.frozen import Array
@@ -47,18 +48,6 @@ def same_sign(quat_wxyz: Array) -> Array:
     signs = np.concatenate([[1.0], np.where(flips, -1.0, 1.0).cumprod()])
     unflipped: Array = quat_wxyz * signs[:, None]
     return unflipped
-
-
-def smooth(values: Array, sigma_samples: float) -> Array:
-    """(N, C) filtered without lag by a Gaussian, which is cut short at either end."""
-    radius = int(np.ceil(3 * sigma_samples))
-    kernel = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma_samples) ** 2)
-
-    def convolved(column: Array) -> Array:
-        return np.convolve(column, kernel)[radius : radius + len(column)]
-
-    weights = convolved(np.ones(len(values)))
-    return np.column_stack([convolved(column) / weights for column in values.T])
 
 
 def twists(even: Recording) -> Array:

@@ -98,44 +98,35 @@ class Comparison:
         knows what to allow for then."""
         return self._attempt.skill.escaping or self._kernel.grace_s > 0
 
-    def sample(self, observation: Observation, dt_s: float, sensitivity: float = 1.0) -> Sample:
-        """Checks an observation against the envelope, and returns it as a monitor's `Sample`.
-
-        The sample's `deviation` is the worst modality's distance as a share of its threshold, or 0
-        if the pose is unfamiliar.
-        """
-        attempt, opening, has_wrench = (
-            self._attempt,
-            observation.gripper,
-            observation.wrench is not None,
-        )
-        if (
-            observation.grasp is None
-            and SQUEEZED_SHARE * self._width < (opening or 0.0) < self._width
-        ):
+    def score(self, observation: Observation, dt_s: float, sensitivity: float = 1.0) -> float:
+        """Checks an observation against the envelope. Returns the worst modality's distance as a
+        share of its threshold, times `sensitivity`; or 0 if the pose is unfamiliar."""
+        attempt, opening, grasp = self._attempt, observation.gripper, observation.grasp
+        if grasp is None and SQUEEZED_SHARE * self._width < (opening or 0.0) < self._width:
             opening = self._width
-        rate = self._rate = attempt.chart.rate(attempt.state, observation.twist)
-        if attempt.hidden_contact_n:
-            self._kernel.tolerated_n = max(
-                self._tolerated_n, attempt.hidden_contact_n[attempt.index]
-            )
-        score = self._kernel.check(
+        self._rate = attempt.chart.rate(attempt.state, observation.twist)
+        if hidden_n := attempt.hidden_contact_n:
+            self._kernel.tolerated_n = max(self._tolerated_n, hidden_n[attempt.index])
+        return self._kernel.check(
             attempt.state,
             attempt.index,
-            rate,
-            has_wrench,
+            self._rate,
+            observation.wrench is not None,
             None if opening is None else opening / attempt.skill.widest_opening,
-            observation.grasp,
+            grasp,
             dt_s,
             sensitivity,
         )
-        pace = attempt.pace
+
+    def sample(self, observation: Observation, dt_s: float, sensitivity: float = 1.0) -> Sample:
+        """Scores an observation, and returns it as a monitor is given it."""
+        score, pace = self.score(observation, dt_s, sensitivity), self._attempt.pace
         return Sample(
             observation,
             dt_s * pace,
-            self._progress[attempt.index],
-            rate if pace == 1 else rate / pace,
-            self._tare.wrench.tolist() if has_wrench else None,
+            self._progress[self._attempt.index],
+            self._rate if pace == 1 else self._rate / pace,
+            None if observation.wrench is None else self._tare.wrench.tolist(),
             score / sensitivity,
         )
 

@@ -32,7 +32,7 @@ def user_token() -> str:
     return fresh
 
 
-class Gate:
+class AccessGuard:
     """Refuses a request without the token, or one that another site made a browser send."""
 
     def __init__(self, app: ASGIApp, token: str, host: str) -> None:

@@ -23,7 +23,7 @@ from starlette.routing import Route
 
 from ..engine.timing import sharing_the_interpreter
 from ..model import KinetreeError
-from .access import Gate, user_token
+from .access import AccessGuard, user_token
 from .report import encoded
 
 PORT = 8765
@@ -48,7 +48,7 @@ class Served(ABC):
             Route("/{action}", self._post, methods=["POST"]),
         ]
         config = uvicorn.Config(
-            Gate(Starlette(routes=routes), token, host),
+            AccessGuard(Starlette(routes=routes), token, host),
             log_level="critical",
             lifespan="off",
             ws="none",
