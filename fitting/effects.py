@@ -20,12 +20,15 @@ from .pieces import Piece, displacement_m, moved_by
 from .traces import Trace
 
 FLOOR_M, SPREADS = 0.008, 1.3
-"""An object may end this far from its usual place, plus this many times the furthest shown."""
+"""An object may end `FLOOR_M` from its usual place, plus `SPREADS` times the furthest that it did
+in a recording."""
 UNGUIDED_SHARE = 0.5
-"""Where a thing falls or rolls to is uncertain by this share of that way."""
+"""Where an object falls or rolls to is uncertain by this share of the distance that it goes."""
 LEAST_TURN_RAD = 0.35
+"""The smallest turn of an object on the spot that counts as an effect."""
 COASTING_S = 0.3
 LAST_STRETCH_SHARE = 0.25
+"""The share of an object's displacement, at the end, that its heading is taken from."""
 SLIP_M = 0.012
 """An object that shifts more against the tool, on average, is not carried."""
 
@@ -33,7 +36,10 @@ SLIP_M = 0.012
 def fit_effects(
     traces: Sequence[Trace], taught: int, load: Load | None
 ) -> tuple[ObjectEffect, ...]:
-    """The traces after the first `taught` were excused, and only widen what passes."""
+    """The effect on each object that the skill moves or turns.
+
+    The traces after the first `taught` were excused, and only widen the tolerances.
+    """
     pieces = [trace.piece for trace in traces[:taught]]
     moved, effects = moved_by(pieces), []
     for name in sorted(pieces[0].track.even.objects):
@@ -48,10 +54,14 @@ def fit_effects(
 
 
 def fit_load(traces: Sequence[Trace], typical: Typical) -> Load | None:
+    """The carried object and its place in the tool frame along the path.
+
+    None if none, or it slips.
+    """
     if (name := _carried(typical.medoid.piece)) is None:
         return None
     tables = [
-        typical.along(trace, indices, _grip(trace.piece, name))
+        typical.along(trace, indices, _in_tool_frame(trace.piece, name))
         for trace, indices in zip(traces, typical.indices, strict=True)
         if name in trace.piece.track.even.objects
     ]
@@ -62,35 +72,39 @@ def fit_load(traces: Sequence[Trace], typical: Typical) -> Load | None:
 
 
 def fit_steady_load(pieces: Sequence[Piece], rows: int) -> Load | None:
-    """For a skill whose path is laid out anew each time, if its load was always held alike."""
+    """The load of a skill whose path of `rows` states is planned anew, if always held alike."""
     names = {_carried(piece) for piece in pieces}
     if len(names) != 1 or (name := names.pop()) is None:
         return None
-    grips = np.vstack([_grip(piece, name)[piece.rows] for piece in pieces])
+    grips = np.vstack([_in_tool_frame(piece, name)[piece.rows] for piece in pieces])
     usual = np.median(grips, axis=0)
     steady = np.linalg.norm(grips - usual, axis=1).max() < SLIP_M
     return Load(name, np.tile(usual, (rows, 1))) if steady else None
 
 
 def _carried(piece: Piece) -> str | None:
+    """The object that is held as the piece begins, if its track moves that object."""
     track, first, _ = piece
     name = track.anchors_at(min(first + 1, len(track.even) - 1)).held
     return name if name in {move.object for move in track.moves} else None
 
 
-def _grip(piece: Piece, name: str) -> Array:
-    """(N, 3) the object in the tool frame. It stays so from where the gripper is worked."""
+def _in_tool_frame(piece: Piece, name: str) -> Array:
+    """(N, 3) the object's position in the tool frame, in m.
+
+    It is held constant from the piece's first gripper action, or else from the piece's end.
+    """
     even = piece.track.even
     in_base = np.hstack([even.poses(name)[:, :3] - even.columns(POSITION), even.poses()[:, 3:]])
     offsets = rigid.compositions(even.poses() * (0, 0, 0, 1, -1, -1, -1), in_base)[:, :3]
     offsets = smooth(offsets, 0.03 * RATE_HZ)
-    worked = min((each.first_row for each in piece.actions), default=piece.last_row)
-    offsets[worked:] = offsets[worked]
+    first_action = min((each.first_row for each in piece.actions), default=piece.last_row)
+    offsets[first_action:] = offsets[first_action]
     return offsets
 
 
 def follows_s(skill: Skill, traces: Sequence[Trace], typical: Typical) -> float:
-    """Up to which point of its path the skill leaves the object of its frame alone."""
+    """The time along its path until which a skill leaves the object of its frame untouched."""
     name, (track, first, last) = skill.frame.object, typical.medoid.piece
     if name not in track.even.objects or name is None or skill.frame.from_tool:
         return 0.0
@@ -106,6 +120,7 @@ def follows_s(skill: Skill, traces: Sequence[Trace], typical: Typical) -> float:
 def _effect(
     traces: Sequence[Trace], taught: int, name: str, turned_rad: tuple[float, float] | None
 ) -> ObjectEffect:
+    """Where the traces leave one object, and with what tolerance."""
     pieces = [trace.piece for trace in traces]
     ends = np.array([_in_frame(trace, name, trace.piece.last_row) for trace in traces])
     centre, moved_m = ends[:taught].mean(axis=0), [displacement_m(piece, name) for piece in pieces]
@@ -129,6 +144,7 @@ def _effect(
 def _beside(
     traces: Sequence[Trace], taught: int, name: str, load: str
 ) -> tuple[str, Vector, float]:
+    """The load's name, the final offset from it to the object, and its tolerance, both in m."""
     ends = [[_in_frame(t, each, t.piece.last_row) for t in traces] for each in (name, load)]
     centre = (steps := np.subtract(ends[0], ends[1]))[:taught].mean(axis=0)
     within_m = FLOOR_M + SPREADS * float(np.linalg.norm(steps - centre, axis=1).max())
@@ -136,7 +152,7 @@ def _beside(
 
 
 def _last_stretch(traces: Sequence[Trace], name: str) -> tuple[Vector, bool]:
-    """The direction of the last stretch of its way, and whether the tool went along."""
+    """The object's final heading in the skill's frame, and whether the tool moved along with it."""
     steps, pushed = [], True
     for trace in traces:
         track, first, last = trace.piece
@@ -157,8 +173,10 @@ def _last_stretch(traces: Sequence[Trace], name: str) -> tuple[Vector, bool]:
 def _turns(
     pieces: Sequence[Piece], traces: Sequence[Trace], name: str
 ) -> tuple[float, float] | None:
-    """How far they turn it on the spot, if all do so smoothly and about alike. The reported turn of
-    a round thing is not."""
+    """The least and most that the traces turn an object, in rad, if all do so smoothly and alike.
+
+    The reported turn of a round object is neither smooth nor alike.
+    """
     angles = []
     for track, first, last in (trace.piece for trace in traces):
         poses = track.even.poses(name)[first : last + 1]
@@ -172,7 +190,10 @@ def _turns(
 
 
 def _coasting_m(piece: Piece, name: str) -> float:
-    """How much further than the tool it goes just afterwards. A slower run would see that too."""
+    """How much further than the tool the object goes just after the piece.
+
+    A slower run would see that motion within the skill.
+    """
     track, _, last = piece
     later = min(last + round(COASTING_S * RATE_HZ), len(track.even) - 1)
     gone_m = track.tool_at(last).distance_to(track.tool_at(later))
@@ -180,7 +201,7 @@ def _coasting_m(piece: Piece, name: str) -> float:
 
 
 def _unguided_m(piece: Piece, name: str) -> float:
-    """How far it gets away from the tool by its own motion."""
+    """How far the object gets away from the tool by its own motion."""
     even, rows = piece.track.even, slice(piece.first_row, piece.last_row + 1, round(0.1 * RATE_HZ))
     own = positions_of(even, name)[rows]
     steps_m = np.linalg.norm(np.diff(own, axis=0), axis=1)
@@ -189,16 +210,19 @@ def _unguided_m(piece: Piece, name: str) -> float:
 
 
 def _onward_m(piece: Piece, name: str) -> float:
+    """How far the object moved in the last moments of a piece that ends its recording; else 0."""
     track, first, last = piece
     earlier = max(last - round(COASTING_S * RATE_HZ), first)
     return displacement_m(Piece(track, earlier, last), name) if last == len(track.even) - 1 else 0.0
 
 
 def _in_frame(trace: Trace, name: str, row: int) -> Array:
+    """(3,) the object's position at a row, in the skill's frame, in m."""
     position = positions_of(trace.piece.track.even, name)[row]
     return np.array(trace.origin.inverse().rotated(position - trace.origin.position))
 
 
 def _vector(values: Array) -> Vector:
+    """(3,) values as a tuple, rounded to six decimals."""
     x, y, z = np.round(values, 6).tolist()
     return x, y, z

@@ -16,22 +16,24 @@ WINDOWS: list[Window] = [
     *((0.5, end) for end in (0.85, 1.0)),
     (0.7, 1.0),
 ]
+"""The candidate stretches over which a start's offset fades, as shares of the path's length."""
 POINTS, MOST_COMPARED = 50, 4
 APART_M = 0.015
-"""Demonstrations that begin closer together along an axis show nothing of it."""
+"""Demonstrations that begin closer together along an axis show nothing of how that offset fades."""
 BETTER_SHARE, BETTER_M = 0.87, 0.0007
-"""A window is better than another if it brings the miss down to this share, and by this much. Of
-those that are as good, the usual one is taken, or else the earliest."""
+"""A window is better than another if it cuts the error to `BETTER_SHARE`, and by `BETTER_M`. Among
+equally good windows the default is taken, or else the earliest."""
 
 
-def choose_fades(ways: Sequence[Array], *, approach: bool) -> Fades:
-    """For each axis, the window in which a demonstration, bent to another's start, best reproduces
-    that other. `ways` are (N, 3) positions in the skill's frame.
+def choose_fades(paths: Sequence[Array], *, approach: bool) -> Fades:
+    """For each axis, the window over which an offset at the start fades, or None for the default.
 
-    An `approach` loses nothing by lining up early, so it never does so later than usual.
+    It is the window with which a demonstration, bent to another's start, best reproduces that
+    other. `paths` are (N, 3) positions in the skill's frame, in m. An `approach` loses nothing by
+    lining up early, so it never does so later than by default.
     """
     windows = [each for each in WINDOWS if not approach or each[1] <= FUNNEL_SHARE]
-    even = [_evenly(way) for way in ways[:MOST_COMPARED]]
+    even = [_evenly(path) for path in paths[:MOST_COMPARED]]
     shapes = {window: fading(even[0], window) for window in [*WINDOWS, (0.0, FUNNEL_SHARE)]}
 
     def miss_m(fades: Sequence[Window | None]) -> float:
@@ -44,7 +46,7 @@ def choose_fades(ways: Sequence[Array], *, approach: bool) -> Fades:
         return float(np.mean(misses) / np.sqrt(POINTS))
 
     fades: list[Window | None] = [None] * 3
-    apart_m = np.ptp([way[0] - way[-1] for way in even], axis=0)
+    apart_m = np.ptp([path[0] - path[-1] for path in even], axis=0)
     for axis in (axis for axis in np.argsort(-apart_m) if apart_m[axis] > APART_M):
         misses_m = {w: miss_m([*fades[:axis], w, *fades[axis + 1 :]]) for w in (None, *windows)}
         good_m = max(min(misses_m.values()) / BETTER_SHARE, min(misses_m.values()) + BETTER_M)
@@ -53,6 +55,7 @@ def choose_fades(ways: Sequence[Array], *, approach: bool) -> Fades:
     return fades[0], fades[1], fades[2]
 
 
-def _evenly(way: Array) -> Array:
-    shares, gone = np.linspace(0, 1, POINTS), travelled_share(way)
-    return np.column_stack([np.interp(shares, gone, column) for column in way.T])
+def _evenly(path: Array) -> Array:
+    """(POINTS, 3) positions at equal distances along a path of (N, 3) positions, in m."""
+    shares, gone = np.linspace(0, 1, POINTS), travelled_share(path)
+    return np.column_stack([np.interp(shares, gone, column) for column in path.T])

@@ -1,4 +1,4 @@
-"""Finding where the gripper was worked, and what for."""
+"""Finding the gripper's actions in a recording, and which of them grasp or release."""
 
 import math
 from collections.abc import Sequence
@@ -19,31 +19,38 @@ from .objects import Move, least_move_m, positions_of
 SLOWEST_PER_S = 0.05
 """An action changes the opening at least this fast, as a share of the widest."""
 HESITATION_S = 0.3
+"""A shorter pause of the fingers does not end an action."""
 SETTLING_S = 0.15
+"""How long an action lasts after the fingers stop."""
 NARROWEST = 0.03
-"""A gripper opens at least this wide, in metres or any smaller unit, though it is shown shut."""
+"""The least width of an open gripper, in m or any smaller unit, even if only recorded shut."""
 WHILE_MOVING_M = 0.025
 """An action during which the tool goes further was not made at one place."""
 NEARLY = 0.9
-"""Of a change in the opening, or of the widest."""
+"""The share of a change in the opening that counts as done, or of the widest as fully open."""
 FORCED_SHARE = 0.4
 """An object that the tool is moving may press the fingers together by this share of the widest."""
 
 
 class Action(NamedTuple):
+    """One opening or closing of the gripper, by the rows of its track."""
+
     first_row: int
     last_row: int
     closes: bool
     grasps: bool = False
-    """For all that the recording shows, it closes on something."""
+    """Whether the gripper closes on something, as far as the recording can tell."""
     while_moving: bool = False
+    """Whether the tool moves more than `WHILE_MOVING_M` during the action."""
     due_row: int = 0
-    """From here on, a grasp must not wait."""
+    """The row at which a run has to make the action: the first, or the place of a grasp in motion.
+    From `finger_motions`, it is the row at which the fingers are nearly done."""
     minor: bool = False
-    """It only adjusts the fingers. Another stage takes hold or lets go."""
+    """Whether this stage only adjusts the fingers, while another grasps or releases."""
 
 
 def widest_opening(even: Recording) -> float:
+    """The gripper's widest opening in the recording, in its own unit, and at least `NARROWEST`."""
     return max(float(np.abs(even.column(GRIPPER)).max()), NARROWEST)
 
 
@@ -63,11 +70,11 @@ def finger_motions(even: Recording) -> list[Action]:
 
 
 def meant_actions(even: Recording, moves: Sequence[Move]) -> list[Action]:
-    """Those that were meant, and not forced on the fingers by what they touch."""
+    """The finger motions that were intended, and not forced on the fingers by what they touch."""
     tool, actions = even.columns(POSITION), list[Action]()
     for action in finger_motions(even):
         if even.has(TARGET_GRIPPER, GRIPPER):
-            if not _was_asked_for(even, action, actions[-1] if actions else None):
+            if not _was_commanded(even, action, actions[-1] if actions else None):
                 continue
         elif _is_forced(even, action, moves):
             continue
@@ -85,7 +92,7 @@ def meant_actions(even: Recording, moves: Sequence[Move]) -> list[Action]:
 def _with_minor_stages(
     even: Recording, actions: Sequence[Action], moves: Sequence[Move]
 ) -> list[Action]:
-    """Marks all but one stage of each closing or opening, and each grasp that is made anew."""
+    """Marks as minor each stage that neither grasps nor releases, and each grasp that is redone."""
     runs = [list(stages) for _, stages in groupby(actions, lambda each: each.closes)]
     given_up = {
         index + step
@@ -95,7 +102,7 @@ def _with_minor_stages(
     }
     marked = []
     for index, stages in enumerate(runs):
-        major = [] if index in given_up else _deciding(even, stages, moves)
+        major = [] if index in given_up else _major_stages(even, stages, moves)
         for each in stages:
             holds = each.grasps and any(a.first_row < each.first_row and a.grasps for a in major)
             minor = each._replace(grasps=holds, due_row=each.first_row, minor=True)
@@ -112,8 +119,8 @@ def _is_regripped(even: Recording, grasp: Action, release: Action, again: Action
     return bool(grasp.grasps and carried_m < WHILE_MOVING_M and between_m < REACH_M)
 
 
-def _deciding(even: Recording, stages: Sequence[Action], moves: Sequence[Move]) -> list[Action]:
-    """The stages that take hold or let go. Fingers close last on a thing, and open first."""
+def _major_stages(even: Recording, stages: Sequence[Action], moves: Sequence[Move]) -> list[Action]:
+    """The stages that grasp or release: usually a closing's last, and an opening's first."""
     grasp, level, tool = even.column(GRASP), _level(even), even.columns(POSITION)
     if changing := [each for each in stages if grasp[each.first_row] != grasp[each.last_row]]:
         return changing
@@ -146,13 +153,14 @@ def _place_of_grasp(
 
 
 def _level(even: Recording) -> Array:
-    """(N,) the opening as a share of the widest."""
+    """(N,) the smoothed opening as a share of the widest, or else the negated grasp signal."""
     has_opening = even.has(GRIPPER)
     raw = even.columns([GRIPPER]) / widest_opening(even) if has_opening else -even.columns([GRASP])
     return smooth(raw, 0.03 * RATE_HZ)[:, 0]
 
 
-def _was_asked_for(even: Recording, action: Action, before: Action | None) -> bool:
+def _was_commanded(even: Recording, action: Action, before: Action | None) -> bool:
+    """Whether the gripper's recorded target commands this action."""
     asked = even.column(TARGET_GRIPPER)
     was = even.column(GRIPPER)[0]
     if before is not None:
@@ -162,6 +170,7 @@ def _was_asked_for(even: Recording, action: Action, before: Action | None) -> bo
 
 
 def _is_forced(even: Recording, action: Action, moves: Sequence[Move]) -> bool:
+    """Whether a partial finger motion is caused by an object that the tool is moving."""
     first, done, level = action.first_row, action.due_row, _level(even)
     grasp = even.column(GRASP)
     whole = level[first] - level[done] > FORCED_SHARE if action.closes else level[done] > NEARLY

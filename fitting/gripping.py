@@ -12,7 +12,7 @@ from .paths import Typical
 from .pieces import Piece, moved_by
 
 ANY_OPENING = 0.3
-"""As a standard deviation, in shares of the widest."""
+"""A standard deviation wide enough to accept any opening, as a share of the widest."""
 
 
 def fit_gripper(typical: Typical) -> tuple[GripperAction, ...]:
@@ -24,26 +24,27 @@ def fit_gripper(typical: Typical) -> tuple[GripperAction, ...]:
     openings = even.column(GRIPPER)
 
     def moment(row: int) -> float:
+        """The time along the path, in s, of a row of the most typical recording."""
         return (
             float(np.interp(row, typical.medoid_rows, range(len(typical.medoid_rows))))
             * PATH_STEP_S
         )
 
-    def opening(shown: Action) -> float:
-        """Empty fingers are asked for what they were asked for, which may press them together."""
-        asked = even.column(TARGET_GRIPPER)[shown.first_row : shown.last_row + 1]
-        if shown.grasps or not even.has(TARGET_GRIPPER):
-            return float(openings[shown.last_row])
-        return float(asked.min() if shown.closes else asked.max())
+    def opening(stage: Action) -> float:
+        """The opening to command. Empty fingers get the recorded target, which may squeeze them."""
+        asked = even.column(TARGET_GRIPPER)[stage.first_row : stage.last_row + 1]
+        if stage.grasps or not even.has(TARGET_GRIPPER):
+            return float(openings[stage.last_row])
+        return float(asked.min() if stage.closes else asked.max())
 
-    def action(shown: Action) -> GripperAction:
-        """A grasp that was begun on the way is made at the place where it was completed."""
-        end_row = shown.due_row if shown.grasps and shown.while_moving else shown.last_row
-        grasp = track.grasping_at(shown.last_row)
-        return GripperAction(moment(shown.due_row), moment(end_row), opening(shown), grasp)
+    def action(stage: Action) -> GripperAction:
+        """The action along the path. A grasp begun in motion is made where it was completed."""
+        end_row = stage.due_row if stage.grasps and stage.while_moving else stage.last_row
+        grasp = track.grasping_at(stage.last_row)
+        return GripperAction(moment(stage.due_row), moment(end_row), opening(stage), grasp)
 
-    shown = sorted([*piece.actions, *piece.adjustments])
-    before = min([piece.first_row, *(each.first_row for each in shown)])
+    stages = sorted([*piece.actions, *piece.adjustments])
+    before = min([piece.first_row, *(each.first_row for each in stages)])
     start = GripperAction(0.0, 0.0, float(openings[before]), track.grasping_at(before))
     earlier_ones = [
         *track.actions_between(0, piece.first_row),
@@ -52,14 +53,14 @@ def fit_gripper(typical: Typical) -> tuple[GripperAction, ...]:
     for earlier in sorted(earlier_ones)[-1:]:
         if earlier.while_moving or even.has(TARGET_GRIPPER):
             start = GripperAction(0.0, 0.0, opening(earlier), track.grasping_at(earlier.last_row))
-    return start, *map(action, shown)
+    return start, *map(action, stages)
 
 
 def opening_slack(pieces: Sequence[Piece]) -> dict[str, float]:
-    """How little the pose says of the gripper, as standard deviations.
+    """Extra standard deviations for the gripper's signals, where the pose does not predict them.
 
-    Nothing, while it is being worked: how far it has got then is a matter of timing.
-    And not much, while empty fingers push something and give way to it.
+    They are wide if the skill has a gripper action, whose progress is a matter of timing. They are
+    narrower if empty fingers push an object and yield to it.
     """
     if any(piece.overlapping or piece.actions for piece in pieces):
         return {OPENING.name: ANY_OPENING, HOLDING.name: ANY_OPENING}

@@ -17,19 +17,22 @@ from .track import Track
 CLEARLY = 3.0
 """A value differs if it lies this many times further from some others than they lie apart."""
 LEAST_WEIGHT_N = 1.5
+"""The smallest difference between carried weights that counts, at the standard scale."""
 
 
 class Hold(NamedTuple):
+    """One closing of the gripper: whether it grasps, at what opening, and with what weight."""
+
     rows: tuple[int, ...]
-    """Where the gripper closes and, if it does, where it opens again."""
+    """The rows at which the gripper closes and, if it does, opens again."""
     grasps: bool
     opening: float
     weight_n: float
-    """Not a number if the force varies as no weight does."""
+    """The median downward force during the hold. NaN if it varies too much to be a weight."""
 
 
 def holds_of(track: Track) -> list[Hold]:
-    """Opening to get ready is none, nor is shutting the empty fingers when all is done."""
+    """The track's holds. Opening to get ready is none, nor is shutting empty fingers at the end."""
     even, holds = track.even, list[Hold]()
     weights_n = -in_base(even)[:, 2] * (not track.take.hand_n)
     for action, after in zip_longest(track.actions, track.actions[1:]):
@@ -77,4 +80,5 @@ def held_differently(some: Sequence[Track], others: Sequence[Track]) -> str | No
 
 
 def _when(hold: Hold, track: Track) -> str:
+    """The time at which a hold begins, as text."""
     return f"{track.even.t[hold.rows[0]]:.1f} s"

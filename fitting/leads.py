@@ -1,4 +1,4 @@
-"""Learning from what was commanded, where a demonstration recorded that."""
+"""Fitting a skill's lead: how far the target was ahead of the tool, where both were recorded."""
 
 from collections.abc import Sequence
 
@@ -17,25 +17,26 @@ from .track import SHORTEST_S, Track
 
 LONGEST_LAG_S = 0.5
 EXPLAINED_M = 0.003
-"""Moments that speed explains no better than this count less and less."""
+"""In fitting the lag, a sample counts less and less as its residual grows beyond this."""
 BLEND_S = 0.12
 
 
 def fit_lead(traces: Sequence[Trace], typical: Typical) -> Lead | None:
+    """The lag, and the rest of the lead along the path. None if no trace recorded a target."""
     pairs = zip(traces, typical.indices, strict=True)
-    shown = [pair for pair in pairs if pair[0].piece.track.even.has(*TARGET_POSITION)]
-    if not shown:
+    commanded = [pair for pair in pairs if pair[0].piece.track.even.has(*TARGET_POSITION)]
+    if not commanded:
         return None
-    tracks = [trace.piece.track for trace, _ in shown]
+    tracks = [trace.piece.track for trace, _ in commanded]
     steps = [_steps(track.even) for track in tracks]
     motions = [
         np.stack([track.twists, np.gradient(track.twists, 1 / RATE_HZ, axis=0)], axis=2)
         for track in tracks
     ]
     free = np.concatenate([np.arange(len(track.even)) < _free_rows(track) for track in tracks])
-    factors = _dynamics(np.vstack(steps)[free, :3], np.vstack(motions)[free, :3])
+    factors = _lead_factors(np.vstack(steps)[free, :3], np.vstack(motions)[free, :3])
     offsets, wrenches = [], []
-    for (trace, indices), step, motion in zip(shown, steps, motions, strict=True):
+    for (trace, indices), step, motion in zip(commanded, steps, motions, strict=True):
         into = np.array([trace.origin.inverse().rotated(axis) for axis in np.eye(3)])
         rest = (step - motion @ factors) * (step != 0).any(axis=0)
         offsets.append(
@@ -47,13 +48,13 @@ def fit_lead(traces: Sequence[Trace], typical: Typical) -> Lead | None:
 
 
 def _free_rows(track: Track) -> int:
-    """Until it first moves an object, unless that is at once."""
+    """The number of rows before the track first moves an object, ignoring moves at its start."""
     rows = [move.first_row for move in track.moves if move.first_row > SHORTEST_S * RATE_HZ]
     return min(rows, default=len(track.even))
 
 
 def _steps(even: Recording) -> Array:
-    """(N, 6) from the tool to its target."""
+    """(N, 6) from the tool to its target: a translation in m and a rotation vector in rad."""
     poses = even.poses()
     turns = even.has(*ORIENTATION, *TARGET_ORIENTATION)
     turned = even.columns(TARGET_ORIENTATION) if turns else poses[:, 3:]
@@ -62,9 +63,15 @@ def _steps(even: Recording) -> Array:
     return steps
 
 
-def _dynamics(steps: Array, motions: Array) -> Array:
-    """(2,) how far ahead the target is for each unit of speed and of acceleration, in free motion.
-    Contact is told from that by not fitting."""
+def _lead_factors(steps: Array, motions: Array) -> Array:
+    """(2,) the lead per unit of velocity and of acceleration in free motion, in s and s².
+
+    The fit is robust, so samples in contact drop out as outliers.
+
+    Args:
+        steps: (N, 3) translations from the tool to its target, in m.
+        motions: (N, 3, 2) velocities in m/s and accelerations in m/s².
+    """
     wanted, given = steps.ravel(), motions.reshape(-1, 2)
     weights = np.ones(len(wanted))
     for _ in range(12):

@@ -1,4 +1,4 @@
-"""Finding when the tool moves an object, and when that moves by itself."""
+"""Finding when the tool moves an object, and correcting the object's recorded poses."""
 
 import math
 from typing import NamedTuple
@@ -15,36 +15,40 @@ from ..recordings.signals import RATE_HZ, smooth
 
 LEAST_MOVE_M = 0.012
 AT_REST_M, AT_REST_S = 0.002, 0.25
+"""An object is at rest if it moves less than `AT_REST_M` within `AT_REST_S`."""
 NOISES = 6.0
 """A change counts from this many times the tracker's noise."""
-UNDER_WAY_SHARE, STARTING_SHARE = 0.2, 0.15
-"""A move has begun once it has gone the first share of its way. It began where the object last had
-less than the second share of its speed."""
+MOVING_SHARE, STARTING_SHARE = 0.2, 0.15
+"""An object is surely moving once it has gone `MOVING_SHARE` of its furthest displacement. The
+move began where it last had less than `STARTING_SHARE` of its top speed until then."""
 
 
 def positions_of(even: Recording, name: str) -> Array:
-    """(N, 3) with the tracker's noise damped."""
+    """(N, 3) an object's positions in the base frame, in m, with the tracker's noise smoothed."""
     return smooth(even.poses(name)[:, :3], 0.03 * RATE_HZ)
 
 
 def least_move_m(even: Recording, name: str) -> float:
+    """The smallest displacement of an object that counts as a move, given its tracker's noise."""
     return max(LEAST_MOVE_M, 2 * NOISES * _noise_m(even, name))
 
 
 class Move(NamedTuple):
+    """An object that is moved, and the row at which that begins."""
+
     object: str
     first_row: int
 
 
 def first_moves(even: Recording) -> list[Move]:
-    """Of each object that is moved, when that begins."""
+    """The first move of each object that is moved."""
     moves = []
     for name in sorted(even.objects):
         positions = positions_of(even, name)
         away_m = np.linalg.norm(positions - positions[0], axis=1)
         if away_m.max() < least_move_m(even, name):
             continue
-        sure = int((away_m > UNDER_WAY_SHARE * away_m.max()).argmax())
+        sure = int((away_m > MOVING_SHARE * away_m.max()).argmax())
         speeds = np.linalg.norm(np.gradient(smooth(positions, 0.04 * RATE_HZ), axis=0), axis=1)
         slow = np.flatnonzero(speeds[:sure] < STARTING_SHARE * speeds[: sure + 1].max())
         moves.append(Move(name, int(slow[-1]) if len(slow) else 0))
@@ -52,7 +56,7 @@ def first_moves(even: Recording) -> list[Move]:
 
 
 def settled(even: Recording, grasp_rows: list[int]) -> Recording:
-    """With each object, from the start, where it first comes to rest or is grasped.
+    """The recording with each object lying, from the start, where it first rests or is grasped.
 
     Until then it is dropping into place or on a conveyor, or its tracker has yet to find it.
     """
@@ -79,8 +83,11 @@ def settled(even: Recording, grasp_rows: list[int]) -> Recording:
 
 
 def carried_unseen(even: Recording, holds: list[tuple[int, int]]) -> Recording:
-    """With each object that was carried out of sight going with the tool, and then lying where
-    it is seen again. `holds` has the rows at which the gripper closed and opened."""
+    """The recording with the poses filled in of each object that was carried out of sight.
+
+    The object goes with the tool, and then lies where it is seen again. `holds` has the rows at
+    which the gripper closed and opened.
+    """
     tool = even.poses()
     for name in even.objects:
         poses = even.poses(name)
@@ -98,5 +105,6 @@ def carried_unseen(even: Recording, holds: list[tuple[int, int]]) -> Recording:
 
 
 def _noise_m(even: Recording, name: str) -> float:
+    """The tracker's noise: the median distance between an object's raw and smoothed positions."""
     misses = even.poses(name)[:, :3] - positions_of(even, name)
     return float(np.median(np.linalg.norm(misses, axis=1)))

@@ -12,13 +12,13 @@ from .paths import Typical
 from .traces import Trace
 
 CHANCE, SURE = 3.0, 8.0
-"""Up to the first F statistic a mean force is chance, and from the second on it repeats."""
+"""A mean force is chance up to an F statistic of `CHANCE`, and surely repeats from `SURE` on."""
 BLEND_S = 0.2
 MOVING_M_S = 0.02
 
 
 def repeating_share(forces: Array) -> Array:
-    """(M,) from 0 to 1: how surely the mean of `forces` (traces, M, 3) would be felt again."""
+    """(M,) how surely the mean of (traces, M, 3) forces in N would recur, from 0 to 1."""
     if len(forces) < 2:
         return np.ones(forces.shape[1])
     scatter = smooth(forces.var(axis=0, ddof=1).sum(axis=1)[:, None], BLEND_S / PATH_STEP_S)[:, 0]
@@ -30,9 +30,10 @@ def repeating_share(forces: Array) -> Array:
 
 
 def without_hand(typical: Typical, traces: Sequence[Trace]) -> Array:
-    """(M, 6) the typical wrench where it repeats, less what drives the tool along.
+    """(M, 6) the typical wrench in N and Nm where it repeats, less the force that drives the tool.
 
-    That is the hand's, working against the arm's friction, and repeats as well as the motion does.
+    The driving force is the hand's, working against the arm's friction, so it repeats as well as
+    the motion does.
     """
     track, rows = typical.medoid.piece.track, np.rint(typical.medoid_rows).astype(int)
     to_tool = Rotation.from_quat(track.even.poses()[rows][:, [4, 5, 6, 3]]).inv()

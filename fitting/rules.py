@@ -17,23 +17,29 @@ from .track import Track
 CLEAR = 2.0
 """The gap between two branches must be this many times the noise and their spreads together."""
 SPREADS, GAP_SHARE = 4.0, 0.5
-"""What lies this many spreads, or this share of the gap, beyond the examples still resembles
-them."""
+"""A value resembles a branch's examples up to this many spreads, or this share of the gap, beyond
+them, whichever is more."""
 HINT = 3.0
-"""The channels that raised the alarm count this many times."""
+"""The factor by which a split on a channel that raised the alarm is preferred."""
 PLACE_NOISE_M, ANGLE_NOISE = 0.04, 15.0
-"""Things lie anywhere, so by chance alone a few examples often differ by less than this."""
+"""The noise of positions, and of angles in degrees. Objects lie anywhere, so a few examples often
+differ by less than this by chance alone."""
 
 Facts = dict[str, float]
+"""The values that a fork may decide on, by channel."""
 
 
 class Example(NamedTuple):
+    """One pass of a recording through a fork: the facts there, and the skill that came next."""
+
     facts: Facts
     target: int
     recording: int = 0
 
 
 class _Cut(NamedTuple):
+    """A candidate split of the examples on one channel. Of two, the greater tuple is the better."""
+
     keeps_branches_whole: bool
     clarity: float
     channel: str
@@ -44,21 +50,28 @@ class _Cut(NamedTuple):
 def fit_fork(
     source: int, examples: Sequence[Example], guides: Sequence[int] = (), hints: Sequence[str] = ()
 ) -> Fork:
+    """Fits the rules of the fork after the skill `source`. `hints` are channels to prefer.
+
+    If no measurement tells the branches apart, the fork counts passes and does as one recording
+    did: the first of `guides` that passes it.
+    """
     most = max(example.facts[PASS] for example in examples)
     rules = _rules(examples, examples, {}, hints)
     if rules is None:
-        shown = {example.recording for example in examples}
-        guide = next((each for each in guides if each in shown), examples[0].recording)
+        recordings = {example.recording for example in examples}
+        guide = next((each for each in guides if each in recordings), examples[0].recording)
         rules = _by_pass([example for example in examples if example.recording == guide])
     return Fork(source, tuple(rules), max(2 * most, most + 2))
 
 
 def separates(first: Sequence[Facts], second: Sequence[Facts]) -> bool:
+    """Whether a decision tree can tell two groups of facts apart with a clear margin."""
     examples = [Example(each, side) for side, half in enumerate((first, second)) for each in half]
     return _rules(examples, examples, {}, ()) is not None
 
 
 def facts_at(track: Track, row: int) -> Facts:
+    """The facts that a fork would see at a row of a track, with the wrench averaged up to it."""
     recent = track.even.rows(slice(max(row - round(WINDOW_S * RATE_HZ), 0), row + 1))
     (observation,) = track.observations(slice(row, row + 1))
     sensed = row > 0 and observation.wrench is not None
@@ -67,42 +80,45 @@ def facts_at(track: Track, row: int) -> Facts:
 
 def _rules(
     examples: Sequence[Example],
-    everyone: Sequence[Example],
+    all_examples: Sequence[Example],
     path: dict[str, tuple[Condition, float]],
     hints: Sequence[str],
 ) -> list[Rule] | None:
-    """None if some of the examples cannot be told apart. `path` has each condition so far, with its
-    gap."""
+    """A rule for each leaf of the tree over `examples`, or None if some cannot be told apart.
+
+    `all_examples` is all of the fork's examples. `path` has each condition so far, with its gap.
+    """
     if len({example.target for example in examples}) == 1:
         return [
             Rule(
                 examples[0].target,
-                tuple(_resembling(*each, examples, everyone) for each in path.values()),
+                tuple(_resembling(*each, examples, all_examples) for each in path.values()),
             )
         ]
-    if (cut := max(_cuts(examples, everyone, hints), default=None)) is None:
+    if (cut := max(_cuts(examples, all_examples, hints), default=None)) is None:
         return None
     before, gap = path.get(cut.channel, (Condition(cut.channel, 0.0, 0.0), np.inf))
     sides = []
     for condition in (replace(before, below=cut.threshold), replace(before, above=cut.threshold)):
         side = [each for each in examples if condition.holds(each.facts[cut.channel])]
         sides.append(
-            _rules(side, everyone, path | {cut.channel: (condition, min(gap, cut.gap))}, hints)
+            _rules(side, all_examples, path | {cut.channel: (condition, min(gap, cut.gap))}, hints)
         )
     if sides[0] is None or sides[1] is None:
         return None
-    usual = Counter(example.target for example in everyone)
+    usual = Counter(example.target for example in all_examples)
     return sorted(sides[0] + sides[1], key=lambda rule: -usual[rule.target])
 
 
 def _cuts(
-    examples: Sequence[Example], everyone: Sequence[Example], hints: Sequence[str]
+    examples: Sequence[Example], all_examples: Sequence[Example], hints: Sequence[str]
 ) -> Iterator[_Cut]:
+    """Yields each split of the examples that has a clear gap and separates some branches."""
     targets = np.array([example.target for example in examples])
     for channel in sorted(set.intersection(*(set(each.facts) for each in examples)) - {PASS}):
         values = np.array([example.facts[channel] for example in examples])
         ordered = np.sort(values)
-        noise = _noise(channel, everyone)
+        noise = _noise(channel, all_examples)
         for index in np.flatnonzero(np.diff(ordered) >= CLEAR * noise):
             gap, threshold = ordered[index + 1] - ordered[index], ordered[index : index + 2].mean()
             sides = values <= threshold, values > threshold
@@ -123,11 +139,13 @@ def _cuts(
 
 
 def _resembling(
-    condition: Condition, gap: float, examples: Sequence[Example], everyone: Sequence[Example]
+    condition: Condition, gap: float, examples: Sequence[Example], all_examples: Sequence[Example]
 ) -> Condition:
+    """The condition, with the range of values that resemble these examples."""
     values = np.array([example.facts[condition.channel] for example in examples])
     margin = max(
-        SPREADS * max(_noise(condition.channel, everyone) / 2, float(values.std())), GAP_SHARE * gap
+        SPREADS * max(_noise(condition.channel, all_examples) / 2, float(values.std())),
+        GAP_SHARE * gap,
     )
     return replace(
         condition,
@@ -137,6 +155,7 @@ def _resembling(
 
 
 def _by_pass(examples: Sequence[Example]) -> list[Rule]:
+    """Rules that repeat one recording's choices, by the count of passes alone."""
     runs = [
         [e.facts[PASS] for e in same] + [target]
         for target, same in groupby(examples, lambda each: each.target)
@@ -161,6 +180,7 @@ def _by_pass(examples: Sequence[Example]) -> list[Rule]:
 
 
 def _noise(channel: str, examples: Sequence[Example]) -> float:
+    """The difference in a channel that may be chance, in the channel's unit."""
     if channel == GRIPPER:
         return 0.04 * max(NARROWEST, *(abs(each.facts.get(GRIPPER, 0.0)) for each in examples))
     if channel.rpartition(".")[2] in POSITION:

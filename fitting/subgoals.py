@@ -12,8 +12,11 @@ from ..recordings.signals import RATE_HZ
 from .traces import Trace
 
 FLOOR_M = 0.004
+"""The least standard deviation of a subgoal along any axis. It shrinks in a small task."""
 SIGMAS = 3.0
+"""The radius of a subgoal, in standard deviations."""
 AT_REST_M_S = 0.04
+"""A skill whose demonstrations end slower than this ends at rest, at the standard scale."""
 HANDLING_S = 0.1
 """A skill that ends this near to where an object is first moved has to arrive there."""
 OPENING_MARGIN = 0.15
@@ -21,6 +24,7 @@ OPENING_MARGIN = 0.15
 
 
 def fit_subgoal(traces: Sequence[Trace], path: Path, widest_opening: float) -> Subgoal:
+    """The ellipsoid around the path's end in which the traces end, with the gripper's state."""
     rows = [
         (trace.states[trace.piece.last_row], trace.signals[trace.piece.last_row])
         for trace in traces
@@ -28,7 +32,7 @@ def fit_subgoal(traces: Sequence[Trace], path: Path, widest_opening: float) -> S
     states, signals = (np.array(column) for column in zip(*rows, strict=True))
     away = states - path.states[-1]
     covariance = away.T @ away / max(len(away) - 1, 1)
-    # A few points span no volume, so each half borrows some of its spread for all its directions.
+    # A few points span no volume, so position and orientation each lend spread to all their axes.
     borrowed = np.repeat(covariance.diagonal().reshape(2, 3).mean(axis=1) / 2, 3)
     # An arm is no less accurate in a larger task.
     floors_m = FLOOR_M * np.repeat([min(traces[0].piece.track.scale.length, 1.0), 1.0], 3)
@@ -38,8 +42,10 @@ def fit_subgoal(traces: Sequence[Trace], path: Path, widest_opening: float) -> S
     openings, grasps = signals[:, OPENING.columns], signals[:, HOLDING.columns]
     pieces = [trace.piece for trace in traces]
     unfinished = [(p, a) for p in pieces for a in p.overlapping if a.last_row > p.last_row]
-    finally_ = [p.track.even.column(GRIPPER)[a.last_row] / widest_opening for p, a in unfinished]
-    openings = np.append(openings, finally_)
+    final_openings = [
+        p.track.even.column(GRIPPER)[a.last_row] / widest_opening for p, a in unfinished
+    ]
+    openings = np.append(openings, final_openings)
     least, most = (openings.min() - OPENING_MARGIN, openings.max() + OPENING_MARGIN)
     track, _, last = pieces[0]
     if track.anchors_at(last).held in {m.object for m in track.moves} and not even.has(GRASP):

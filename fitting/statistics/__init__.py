@@ -1,1 +1,1 @@
-"""Models that several parts of learning share."""
+"""Statistical models that segmenters, monitors and classifiers share."""

@@ -18,19 +18,20 @@ from .autoregression import Mniw, moments_of
 
 GAMMA, ALPHA, KAPPA = 5.0, 2.0, 20.0
 """The concentrations of the mode weights and of the transitions, and the stickiness."""
-BIRTHS, MOST_MODES = 12, 20
-"""The search ends after so many births in a row have failed."""
+MOST_FAILED_BIRTHS, MOST_MODES = 12, 20
+"""The search for modes ends after this many births in a row have failed, or at `MOST_MODES`."""
 BIRTH_ROWS = (6, 40)
+"""The range of the length of the stretch that a new mode is born from."""
 SETTLING_LAPS, MOST_LAPS, CONVERGED_NATS = 2, 30, 0.1
 
 
 class Memo(NamedTuple):
-    """What is remembered of one sequence, or of their sum."""
+    """The sufficient statistics of one sequence, or their sum over sequences."""
 
     moments: Array
-    """(K, P + D, P + D)"""
+    """(K, P + D, P + D) each mode's weighted sum of the rows' outer products."""
     counts: Array
-    """(K + 1, K) transitions. The last row is from the start."""
+    """(K + 1, K) expected numbers of transitions. The last row is from the start."""
     entropy: float
 
     @staticmethod
@@ -38,33 +39,33 @@ class Memo(NamedTuple):
         return Memo(*(sum(parts) for parts in zip(*memos, strict=True)))  # type: ignore[arg-type]
 
     def mapped(self, onto: Array) -> "Memo":
-        """With mode k's share given to the new modes by `onto[k]`."""
+        """The statistics for L new modes. Row k of the (K, L) `onto` shares out old mode k."""
         counts = np.vstack([onto.T @ self.counts[:-1], self.counts[-1]]) @ onto
         return Memo(np.tensordot(onto, self.moments, (0, 0)), counts, self.entropy)
 
 
 class Fit(NamedTuple):
-    """A state of the inference."""
+    """A state of the inference: the (N, P + D) sequences, the prior and each sequence's memo."""
 
     sequences: Sequence[Array]
     prior: Mniw
     memos: list[Memo]
     weights: Array
-    """(K + 1,) of the modes under the top-level process. The last is of all that are unused."""
+    """(K + 1,) the modes' weights under the top-level process. The last is of all unused modes."""
 
     @property
     def bound(self) -> float:
         """The variational lower bound on the log evidence."""
         total = Memo.total(self.memos)
         emissions = self.prior.updated(total.moments).log_normaliser() - self.prior.log_normaliser()
-        return float(emissions.sum() + _allocation(total.counts, self.weights) + total.entropy)
+        return float(emissions.sum() + _allocation_term(total.counts, self.weights) + total.entropy)
 
     @property
     def dynamics(self) -> Dynamics:
         return self.dynamics_of(np.ones(len(self.memos)))
 
     def dynamics_of(self, shares: Array) -> Dynamics:
-        """With each sequence counted by its share."""
+        """The hidden Markov model, with each sequence weighted by the (sequences,) `shares`."""
         total = Memo.total(
             [
                 Memo(s * m.moments, s * m.counts, 0.0)
@@ -76,7 +77,11 @@ class Fit(NamedTuple):
         return Dynamics(chances[-1], chances[:-1], self.prior.updated(total.moments).whiteners())
 
     def lap(self, bold: bool = False) -> "Fit":
-        """Visits each sequence in turn. Unless `bold`, that cannot lower the bound."""
+        """Updates each sequence's memo in turn. Unless `bold`, that cannot lower the bound.
+
+        A `bold` lap lets new modes grow: it ignores the uncertainty of their coefficients, and
+        makes no transition very unlikely.
+        """
         memos = list(self.memos)
         for index, rows in enumerate(self.sequences):
             total = Memo.total(memos)
@@ -93,12 +98,12 @@ class Fit(NamedTuple):
             memos[index] = Memo(moments_of(rows, beliefs), counts, float(entropy))
         counts = Memo.total(memos).counts
         weights = max(
-            self.weights, _weights_for(counts), key=lambda each: _allocation(counts, each)
+            self.weights, _weights_for(counts), key=lambda each: _allocation_term(counts, each)
         )
         return self._replace(memos=memos, weights=weights)
 
     def without(self, left_out: Sequence[int]) -> "Fit":
-        """As if those sequences had not been seen."""
+        """The fit without the sequences at the indices `left_out`, after two more laps."""
         kept = [index for index in range(len(self.memos)) if index not in left_out]
         rest = self._replace(
             sequences=[self.sequences[i] for i in kept], memos=[self.memos[i] for i in kept]
@@ -107,12 +112,13 @@ class Fit(NamedTuple):
 
 
 def fit_hdp_hmm(sequences: Sequence[Array], prior: Mniw, seed: int = 0) -> Fit:
+    """Fits the model, and its number of modes, to sequences of (N, P + D) rows."""
     *_, last = ascent(sequences, prior, seed)
     return last
 
 
 def ascent(sequences: Sequence[Array], prior: Mniw, seed: int = 0) -> Iterator[Fit]:
-    """Every state that is accepted, from a single mode on."""
+    """Yields each accepted state of the fit to (N, P + D) sequences, from a single mode on."""
     random = np.random.default_rng(seed)
     memos = [
         Memo((rows.T @ rows)[None], np.array([[len(rows) - 1.0], [1.0]]), 0.0) for rows in sequences
@@ -120,14 +126,14 @@ def ascent(sequences: Sequence[Array], prior: Mniw, seed: int = 0) -> Iterator[F
     fit = Fit(sequences, prior, memos, _weights_for(Memo.total(memos).counts))
     failures = 0
     yield fit
-    while failures < BIRTHS and len(fit.weights) <= MOST_MODES:
+    while failures < MOST_FAILED_BIRTHS and len(fit.weights) <= MOST_MODES:
         born = _settled(_with_birth(fit, random), bold=True)
         failures = 0 if (better := born.bound > fit.bound + 1) else failures + 1
         if better:
             yield (fit := born)
             yield (fit := fit.lap())
     while fewer := next(
-        (each for each in map(_settled, _with_fewer(fit)) if each.bound > fit.bound), None
+        (each for each in map(_settled, _with_fewer_modes(fit)) if each.bound > fit.bound), None
     ):
         yield (fit := fewer)
     for _ in range(MOST_LAPS):
@@ -138,7 +144,7 @@ def ascent(sequences: Sequence[Array], prior: Mniw, seed: int = 0) -> Iterator[F
 
 
 def _settled(proposal: Fit, bold: bool = False) -> Fit:
-    """A proposal's memos are only a starting point. One lap makes them those of real beliefs."""
+    """The proposal after a few laps, which turn its guessed memos into those of real beliefs."""
     fit = proposal.lap(bold=True) if bold else proposal
     for _ in range(SETTLING_LAPS):
         fit = fit.lap()
@@ -146,7 +152,7 @@ def _settled(proposal: Fit, bold: bool = False) -> Fit:
 
 
 def _with_birth(fit: Fit, random: np.random.Generator) -> Fit:
-    """A new mode, from a stretch that is drawn by how badly it is explained."""
+    """A proposal with one more mode, from a random stretch. Badly explained ones are favoured."""
     count = len(fit.weights) - 1
     index = int(random.integers(len(fit.sequences)))
     rows = fit.sequences[index]
@@ -159,8 +165,8 @@ def _with_birth(fit: Fit, random: np.random.Generator) -> Fit:
     return fit._replace(memos=memos, weights=_weights_for(Memo.total(memos).counts))
 
 
-def _with_fewer(fit: Fit) -> Iterator[Fit]:
-    """The two least used modes deleted in turn, and then the likeliest pairs merged."""
+def _with_fewer_modes(fit: Fit) -> Iterator[Fit]:
+    """Proposals with a mode fewer: each of the two least used deleted, then likely pairs merged."""
     total = Memo.total(fit.memos)
     same = np.eye(count := len(fit.weights) - 1)
     moves = [
@@ -181,19 +187,29 @@ def _with_fewer(fit: Fit) -> Iterator[Fit]:
 
 
 def _transition_prior(weights: Array) -> Array:
-    """(K + 1, K + 1): into each mode and into the unused ones, from each and from the start."""
+    """(K + 1, K + 1) Dirichlet parameters of the transitions, from (K + 1,) mode weights.
+
+    The last row is from the start, and the last column is into the unused modes.
+    """
     sticky = np.append(np.full(len(weights) - 1, KAPPA), 0.0)
     return np.asarray(ALPHA * weights + np.diag(sticky))
 
 
 def _weights_for(counts: Array) -> Array:
-    """By how many modes lead into each, which is about the number of tables that serve it."""
+    """(K + 1,) mode weights from (K + 1, K) transition counts.
+
+    Each goes by how many modes lead into it, which is about the number of tables that serve it in
+    the Chinese restaurant franchise.
+    """
     tables = np.append(np.minimum(counts, 1.0).sum(axis=0) + 0.1, GAMMA)
     return np.asarray(tables / tables.sum())
 
 
-def _allocation(counts: Array, weights: Array) -> float:
-    """The transitions' log marginal likelihood, and the log density of the weights' sticks."""
+def _allocation_term(counts: Array, weights: Array) -> float:
+    """The bound's term for (K + 1, K) transition counts and (K + 1,) mode weights.
+
+    It is the transitions' log marginal likelihood plus the log density of the weights' sticks.
+    """
     prior = _transition_prior(weights)
     rows = gammaln(prior.sum(axis=1)) - gammaln(prior.sum(axis=1) + counts.sum(axis=1))
     cells = gammaln(prior[:, :-1] + counts) - gammaln(prior[:, :-1])

@@ -9,12 +9,20 @@ from ...model.frozen import Array
 from ...model.svm import Svm
 
 PENALTY = 10.0
+"""The cost C of an example on the wrong side of the margin."""
 
 
 def fit_svm(
     examples: Array, names: Sequence[str], scales: Array, weights: Array | None = None
 ) -> Svm:
-    """Each class counts alike, however many examples it has."""
+    """Fits a classifier for each pair of classes. Each class counts alike, whatever its size.
+
+    Args:
+        examples: (N, F) features.
+        names: The class of each example.
+        scales: (F,) the radial kernel's width along each feature.
+        weights: (N,) how much each example counts.
+    """
     from sklearn.svm import SVC  # A second to import, and most commands fit nothing.
 
     classes = tuple(dict.fromkeys(names))
