@@ -1,4 +1,4 @@
-"""The teaching sequences in which the robot is stopped and shown the rest of the task."""
+"""Teaching a branch: the robot is stopped, and the rest of the task is demonstrated."""
 
 import numpy as np
 from msgspec.structs import replace
@@ -54,7 +54,7 @@ def correct(
     if task.unordered:
         raise TaskError(
             f"{task.name} has no order of its own, so no branches. Teach a recovery, or learn the "
-            "skill again with this as one more way."
+            "skill again with this as one more variant."
         )
     events = (
         run.events
@@ -71,21 +71,21 @@ def correct(
 
     before = take_of(task, part_of(recording.between(0.0, stop_s), events, 0.0), stop_s)
     require_same_channels(before.recording, demonstration, more_allowed=True)
-    shown = narrowed(demonstration, before.recording)
-    require_action(Track.of(replace(before, recording=shown)))
+    rest = narrowed(demonstration, before.recording)
+    require_action(Track.of(replace(before, recording=rest)))
     if (
-        apart_m := np.linalg.norm(shown.poses()[0, :3] - before.recording.poses()[-1, :3])
+        apart_m := np.linalg.norm(rest.poses()[0, :3] - before.recording.poses()[-1, :3])
     ) > JOINED_M:
         raise RecordingError(
             f"{demonstration.name} begins {100 * apart_m:.0f} cm from where the robot stopped. "
             "Show the rest of the task from there."
         )
-    channels = tuple(each for each in before.recording.channels if shown.has(each))
+    channels = tuple(each for each in before.recording.channels if rest.has(each))
     joined = Recording(
         demonstration.name,
-        np.concatenate([before.recording.t, shown.t - shown.t[0] + stop_s + 1 / RATE_HZ]),
+        np.concatenate([before.recording.t, rest.t - rest.t[0] + stop_s + 1 / RATE_HZ]),
         channels,
-        np.vstack([before.recording.columns(channels), shown.columns(channels)]),
+        np.vstack([before.recording.columns(channels), rest.columns(channels)]),
         provenance=demonstration.provenance,
     )
     start_s = round(max(min(start_s, stop_s - 0.1), 0.0), 2)

@@ -1,4 +1,7 @@
-"""The five stages of learning, in order. A task is what its lessons make of its recordings."""
+"""The five stages of learning, in order: prepare, segment, build the graph, fit, calibrate.
+
+A task is the result of applying its lessons to its recordings.
+"""
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
@@ -41,7 +44,7 @@ def learn(
 ) -> Task:
     """Learns a task from one demonstration or several. The same input gives the same task.
 
-    Demonstrations that differ become branches. The numbers of `skills` (of the plainest solution)
+    Demonstrations that differ become branches. The numbers of `skills` (of the simplest solution)
     and of `solutions` are found unless they are given. `classifier` will tell kinds of anomaly
     apart, and `recogniser` names the skills. A demonstration that went wrong is left out, if three
     others agree and `solutions` is not given.
@@ -71,7 +74,7 @@ def learn(
 
 
 def apply(task: Task, lesson: Lesson, progress: Progress = no_progress) -> Task:
-    """The task after one more lesson. The skills that it leaves alone stay the same objects."""
+    """The task after one more lesson. Skills that the lesson leaves alone stay the same objects."""
     with _one_blas_thread():
         return calibrate(fit(redraw(task, lesson), progress), progress)
 
@@ -89,12 +92,12 @@ def rebuild(task: Task, *, progress: Progress = no_progress) -> Task:
 
 
 def _one_blas_thread() -> AbstractContextManager[object]:
-    """The matrices are tiny, and the order of a threaded sum would make results vary."""
+    """Limits BLAS to one thread: the matrices are tiny, and threaded sums vary in their order."""
     limiter: AbstractContextManager[object] = _thread_pools().limit(limits=1)
     return limiter
 
 
 @cache
 def _thread_pools() -> ThreadpoolController:
-    """Finding them means searching every loaded library, so that is done once."""
+    """The native thread pools. Cached, as finding them searches every loaded library."""
     return ThreadpoolController()

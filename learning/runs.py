@@ -25,7 +25,7 @@ SHORTEST_PASS_S = 0.1
 
 
 def passes_in(events: Sequence[Event]) -> list[tuple[str, float, float]]:
-    """Each skill that was run from its start to its subgoal without a recovery, and when."""
+    """The name, start and end in s of each skill that ran to its subgoal without a recovery."""
     steps = [event for event in events if event.what in ("started", "reached", "recovery")]
     return [
         (start.skill, round(start.t, 6), round(end.t, 6))
@@ -37,7 +37,7 @@ def passes_in(events: Sequence[Event]) -> list[tuple[str, float, float]]:
 
 
 def excusing(events: Sequence[Event]) -> list[Event]:
-    """The start and end of each pass with an alarm in it."""
+    """The start and end events of each completed pass through a skill that had an alarm in it."""
     kept: list[Event] = []
     start, alarmed, lasting = None, False, False
     for event in events:
@@ -52,6 +52,10 @@ def excusing(events: Sequence[Event]) -> list[Event]:
 
 
 def find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:
+    """The first alarm that a replay raises, within 1 s of `at_s` if that is given.
+
+    Failing that, the replay is flagged at `at_s`, or at the end of a run that did not succeed.
+    """
     if at_s is not None and not 0 <= at_s <= run.duration_s + EVIDENCE_STEP_S:
         raise RecordingError(
             f"{run.name} lasts {run.duration_s:.2f} s, so nothing happens at "
@@ -82,6 +86,7 @@ def find_alarm(task: Task, run: Recording, at_s: float | None) -> Event:
 
 
 def recording_of(task: Task, run: Recording | Run) -> Recording:
+    """The run's recording, after checking that the task can be taught from it."""
     expect(task, Task)
     expect(run, Recording, Run)
     recording = run.of(task).recording if isinstance(run, Run) else run
@@ -95,8 +100,10 @@ def recording_of(task: Task, run: Recording | Run) -> Recording:
 
 
 def take_of(task: Task, run: Recording | Run, until_s: float = math.inf) -> Take:
-    """With the channels that the task was taught with, and the contacts and places that the run
-    had come to by then."""
+    """The run as a take, with only the channels that the task was taught with.
+
+    The take also holds the contacts and places that the run had come to by `until_s`.
+    """
     recording = run.recording if isinstance(run, Run) else run
     if task.composition is None:
         require_same_channels(task.demonstrations[0], recording, more_allowed=True)
@@ -113,7 +120,7 @@ def take_of(task: Task, run: Recording | Run, until_s: float = math.inf) -> Take
             continue
         anchors.update(seen := track.observations(slice(row := track.row_at(event.t), row + 1))[0])
         if event.what == "started" and task.world.knows(name := skill.frame.object or ""):
-            # A name such as rack/last means another place later on. What was shown goes first.
+            # A name such as rack/last means another place later on. A demonstrated skill's wins.
             if skill.motion.shown or name not in placed:
                 placed[name] = anchors.origin(Frame(name))
         elif event.what == "reached":
@@ -125,7 +132,10 @@ def take_of(task: Task, run: Recording | Run, until_s: float = math.inf) -> Take
 
 
 def part_of(recording: Recording, events: Iterable[Event], start_s: float) -> Run:
-    """A run of its own, of a recording that begins at `start_s` by the time of these events."""
+    """Part of a run as a run of its own, timed from 0.
+
+    It began at `start_s` by the events' clock.
+    """
     shifted = [replace(event, t=event.t - start_s) for event in events]
     return Run("", [], [], shifted, replace(recording, t=recording.t - recording.t[0]))
 
@@ -153,9 +163,11 @@ def round_with(run: Recording | Run, alarm: Event) -> tuple[Recording | Run, Eve
 
 
 def continuing(run: Take, at_s: float, demonstration: Recording, hand_n: float) -> Take:
-    """A recovery may begin in contact, or holding something, so it takes both from the run.
+    """The take for a recovery's demonstration, which continues the run from `at_s`.
 
-    A fault may drive the tool as a hand does, so `hand_n` is what the task's demonstrations showed.
+    A recovery may begin in contact or holding an object, so the sensors' zero and the held object
+    come from the run. A fault may drive the tool as a hand does, so `hand_n` is that of the task's
+    demonstrations.
     """
     expect(demonstration, Recording)
     require_same_channels(run.recording, demonstration, more_allowed=True)
@@ -168,6 +180,6 @@ def continuing(run: Take, at_s: float, demonstration: Recording, hand_n: float) 
 
 
 def narrowed(recording: Recording, like: Recording) -> Recording:
-    """A robot may report more than the task was taught with."""
+    """The recording with only the channels of `like`. A robot may report more than was taught."""
     channels = tuple(channel for channel in recording.channels if like.has(channel))
     return replace(recording, channels=channels, values=recording.columns(channels))

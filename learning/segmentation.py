@@ -20,20 +20,24 @@ from .segmenting.contacts import by_contact
 from .segmenting.splitting import Split, as_labelled, chosen, pieces_of, require_count, split
 
 VAGUE_S = 0.3
-"""A boundary that could lie this far either way is worth a note."""
+"""A boundary whose standard deviation is at least this is worth a note."""
 
 
 class Segment(NamedTuple):
+    """The time interval of a recording that belongs to one skill."""
+
     skill: str
     start_s: float
     end_s: float
 
 
 class Segmentation(NamedTuple):
+    """The result of `segment`: the segments of each recording, and how far to trust them."""
+
     segments: list[list[Segment]]
-    """For each recording in order, from its first sample to its last."""
+    """The segments of each recording in order, from its first sample to its last."""
     segmenter: str
-    """The one that was used."""
+    """The name of the segmenter that was used."""
     notes: list[str]
     """Boundaries that are uncertain, and recordings that disagree with the others."""
 
@@ -48,7 +52,7 @@ def segment(
     seed: int = 0,
     progress: Progress = no_progress,
 ) -> Segmentation:
-    """Finds the skills, and their number unless that is given as `skills`."""
+    """Splits recordings into named skills. Their number is found, unless given as `skills`."""
     check_counts(seed, skills, None, use_labels)
     tracks = [Track.of(take) for take in demonstration_takes(recordings)]
     require_pose_or_labels(recordings[0], use_labels)
@@ -71,15 +75,16 @@ def segment(
         disagreement = _disagreement(tracks) if segmenter == "bng-irl" else []
     progress("segmenting", 1.0)
 
-    shown: dict[int, list[Piece]] = {}
+    by_label: dict[int, list[Piece]] = {}
     pieces = list(map(pieces_of, tracks, found))
     for stretches, own in zip(found, pieces, strict=True):
         for stretch, piece in zip(stretches, own, strict=True):
-            shown.setdefault(stretch.label, []).append(piece)
-    called = [words[label] if words else name_of(shown[label], recogniser) for label in shown]
-    called = called if use_labels else titles(called, list(shown.values()))
+            by_label.setdefault(stretch.label, []).append(piece)
+    called = [words[label] if words else name_of(by_label[label], recogniser) for label in by_label]
+    called = called if use_labels else titles(called, list(by_label.values()))
     names = {
-        label: f"{n} {title}" for n, (label, title) in enumerate(zip(shown, called, strict=True), 1)
+        label: f"{n} {title}"
+        for n, (label, title) in enumerate(zip(by_label, called, strict=True), 1)
     }
     segments = []
     for recording, stretches, own in zip(recordings, found, pieces, strict=True):
@@ -93,11 +98,12 @@ def segment(
 
 
 def _disagreement(tracks: Sequence[Track]) -> list[str]:
+    """A note on each group of tracks whose solution differs from the commonest."""
     usual, *others = sorted(group(tracks), key=len, reverse=True)
     names = [", ".join(tracks[index].even.name for index in each) for each in (usual, *others)]
     return [
-        f"{name} disagrees with {names[0]}: it takes another way. `learn` makes a branch of that; "
-        "if it went wrong, leave it out."
+        f"{name} disagrees with {names[0]}: it takes another route. `learn` makes a branch of "
+        "that; if it went wrong, leave it out."
         for name in names[1:]
     ]
 
@@ -105,6 +111,7 @@ def _disagreement(tracks: Sequence[Track]) -> list[str]:
 def _uncertainty(
     recordings: Sequence[Recording], found: Split, segments: list[list[Segment]]
 ) -> list[str]:
+    """Notes on boundaries that may not exist, or whose time is uncertain."""
     doubtful: dict[str, None] = {}
     vague: dict[str, list[tuple[float, str]]] = {}
     for recording, stretches, own in zip(recordings, found, segments, strict=True):

@@ -26,26 +26,26 @@ from .teaching import refine_by_events, teach
 
 MOST_BAD_ANSWERS = 10
 MOST_ROUNDS = 3
-"""Of a supervised run, the last so many are learned from."""
+"""How many of the last rounds of a supervised run are learned from."""
 IDLE_S = 1.0
-"""Of each pause, only this much is kept."""
+"""How much of each pause is kept in a round's recording."""
 
 
 class _Round:
-    """What the robot has sensed in one round of the task, and which of its alarms were fine."""
+    """What the robot has measured in one round of the task, and which alarms were excused."""
 
     def __init__(self, number: int, first_event: int) -> None:
         self.number, self.first_event, self.start_s = number, first_event, 0.0
         self.seen, self.excused = Recorder(), list[Event]()
         self.events: list[Event] = []
         self.lessons: list[Event] = []
-        """Once it is over: all its events, and the starts and ends of the passes to learn from."""
+        """Set with `events` as the round ends: the events that mark the passes to learn from."""
 
 
 class Session:
     """One run, in which the teacher's answers are learned and swapped into the live tree.
 
-    With the task's `folder`, whatever is shown is on disk before it is learned from, and each new
+    With the task's `folder`, each demonstration is on disk before it is learned from, and each new
     revision is saved there. `keep`, if given, gets each revision and its summary instead. A run
     that the executor supervises is added to the skills at its end, if the teacher approves.
     """
@@ -62,15 +62,16 @@ class Session:
         self._state, self._gate = executor.cycle.state, executor.cycle.gate
         self._round, self._idle_s = _Round(0, 0), 0.0
         self._finished: deque[_Round] = deque(maxlen=MOST_ROUNDS)
-        executor.listeners += [self._note, teacher.attend]
+        executor.listeners += [self._record_cycle, teacher.attend]
         executor.on_question = self._consult
 
     @property
     def task(self) -> Task:
-        """With all that has been taught so far."""
+        """The task, with all that has been taught so far."""
         return self.executor.task
 
     def run(self) -> Result:
+        """Runs the task, asking the teacher at alarms, and then learns from the run."""
         result = self.executor.run()
         self._close_round()
         supervised = self._state.alarms.supervised
@@ -78,7 +79,8 @@ class Session:
             self._refine(monitor_only=not supervised)
         return replace(result, events=tuple(self._state.events))
 
-    def _note(self, executor: Executor) -> None:
+    def _record_cycle(self, executor: Executor) -> None:
+        """Records each cycle. Between unsupervised rounds, learns from the excused alarms."""
         state, current = self._state, self._round
         self._idle_s = self._idle_s + state.dt_s if self._gate.idle and not executor.guided else 0.0
         if not current.seen.count:
@@ -96,17 +98,18 @@ class Session:
                     self._refine(monitor_only=True)
 
     def _close_round(self) -> None:
-        """Keeps it only if there is something to learn from it."""
+        """Begins a new round. The old one is kept only if there is something to learn from it."""
         closed, known = self._round, {skill.name for skill in self.task.skills}
         events, count = self._state.events.since(closed.first_event)
         self._round = _Round(self._state.progress.round, count)
         closed.events = closed.lessons = [event for event in events if event.skill in known]
         if not self._state.alarms.supervised:
-            closed.lessons = excusing(_with_only(closed.excused, closed.events))
+            closed.lessons = excusing(_with_only_excused(closed.excused, closed.events))
         if passes_in(closed.lessons):
             self._finished.append(closed)
 
     def _consult(self, alarm: Event) -> None:
+        """Asks the teacher about an alarm until an answer can be followed, or else halts."""
         for _ in range(MOST_BAD_ANSWERS):
             question = self._question(alarm)
             answer = self._teacher.answer(question)
@@ -127,8 +130,8 @@ class Session:
         kinds = task.diagnoser.kinds if task.diagnoser else ()
         skill = task.skill(alarm.skill)
         tried = any(
-            self._state.budget.used(skill.id, alarm.kind or "", way)
-            for way in ("retry", "recovery")
+            self._state.budget.used(skill.id, alarm.kind or "", response)
+            for response in ("retry", "recovery")
         )
         choices: list[Choice] = ["retry", "show"] if alarm.evidence else []
         if alarm.evidence and skill in task.flow and not task.unordered:
@@ -138,9 +141,9 @@ class Session:
         elif alarm.kind == UNKNOWN:
             why = "This is like nothing that it was taught."
         elif tried:
-            why = f"This is {alarm.kind}, and what it was taught has not helped. Show it a way out."
+            why = f"This is {alarm.kind}, and what it was taught has not helped. Show a recovery."
         else:
-            why = f"This is {alarm.kind}, but it knows no way out from here."
+            why = f"This is {alarm.kind}, but it knows no recovery from here."
         if kinds and choices:
             choices.insert(0, "known")
         names = tuple(each.name for each in task.leading_to(skill))
@@ -158,9 +161,11 @@ class Session:
                 state.alarms.excused = True
                 gate.resume()
             case "show":
-                self._show(own, kind)
+                self._teach_recovery(own, kind)
             case "case" | "correct":
-                self._branch(own, kind if answer.choice == "case" else "", answer.choice == "case")
+                self._teach_branch(
+                    own, kind if answer.choice == "case" else "", answer.choice == "case"
+                )
             case "known" | "retry":
                 back_to = (answer.back_to or skill.name) if answer.choice == "retry" else None
                 taught = teach(self.task, self._so_far(), kind, back_to=back_to, alarm=own)
@@ -168,16 +173,18 @@ class Session:
                 gate.recover(taught.skill(skill.id), kind)
         state.budget.renew()
 
-    def _show(self, alarm: Event, kind: str) -> None:
-        """The person shows a way out, and the task goes on from where that ends."""
+    def _teach_recovery(self, alarm: Event, kind: str) -> None:
+        """Records and learns a recovery. The task goes on from where the demonstration ends."""
         run = self._so_far()
-        shown = self.executor.demonstration(self._teacher.guide(), f"recovery from {kind}")
+        demonstration = self.executor.demonstration(self._teacher.guide(), f"recovery from {kind}")
         flags = ("--kind", kind, "--at", f"{alarm.t:.2f}", "--demo", "demonstration.csv")
         waiting = self._deposit(
-            {"demonstration.csv": shown, "run.csv": run.recording}, "teach", *flags
+            {"demonstration.csv": demonstration, "run.csv": run.recording}, "teach", *flags
         )
         self._adopt(
-            teach(self.task, run, kind, demonstration=shown, alarm=alarm), alarm.skill, waiting
+            teach(self.task, run, kind, demonstration=demonstration, alarm=alarm),
+            alarm.skill,
+            waiting,
         )
         skill = self.task.skill(alarm.skill)
         verdict = self._gate.go_to(*rejoin_entries(self._state, skill, vouched=True))
@@ -187,20 +194,25 @@ class Session:
         else:
             self._state.alarms.start_afresh()
 
-    def _branch(self, alarm: Event, case: str, repeating: bool) -> None:
-        """The person finishes the task. Then the robot repeats a new case, under supervision."""
+    def _teach_branch(self, alarm: Event, case: str, repeating: bool) -> None:
+        """Records the rest of the task and learns it as a branch.
+
+        If `repeating`, the robot then starts over, to repeat the new case under supervision.
+        """
         executor, teacher = self.executor, self._teacher
         if repeating:
             check_name(case)
         run = self._so_far()
         teacher.hear(SHOW_THE_REST)
-        shown = executor.demonstration(teacher.guide(), case or "correction")
+        demonstration = executor.demonstration(teacher.guide(), case or "correction")
         flags = ["--case", case] if case else ["--correction"]
         flags += ["--at", f"{alarm.t:.2f}", "--demo", "demonstration.csv"]
         waiting = self._deposit(
-            {"demonstration.csv": shown, "run.csv": run.recording}, "teach", *flags
+            {"demonstration.csv": demonstration, "run.csv": run.recording}, "teach", *flags
         )
-        self._adopt(correct(self.task, run, shown, case=case, alarm=alarm), alarm.skill, waiting)
+        self._adopt(
+            correct(self.task, run, demonstration, case=case, alarm=alarm), alarm.skill, waiting
+        )
         if repeating:
             teacher.hear(PUT_BACK)
             with contextlib.suppress(RecordingError):
@@ -226,6 +238,7 @@ class Session:
         self._adopt(task, passes_in(lessons[0])[0][0], waiting)
 
     def _deposit(self, recordings: dict[str, Recording], command: str, *flags: str) -> Path | None:
+        """Saves recordings in the task's inbox, with the command that would learn from them."""
         if self._folder is None:
             return None
         words = [
@@ -240,10 +253,11 @@ class Session:
         try:
             return inbox.deposit(self._folder, recordings, shlex.join(words))
         except KinetreeError as error:
-            self._teacher.hear(f"What was shown is in memory only. {error}")
+            self._teacher.hear(f"What was recorded is in memory only. {error}")
             return None
 
     def _adopt(self, task: Task, skill: str, waiting: Path | None = None) -> None:
+        """Swaps the task into the live tree, saves it, and removes `waiting` from the inbox."""
         summary = task.last_lesson
         self.executor.adopt(task)
         self._state.report("taught", task.skill(skill), summary)
@@ -260,6 +274,7 @@ class Session:
             self._teacher.hear(f"Learned: {summary}.")
 
     def _so_far(self) -> Run:
+        """The current round up to now, as a run."""
         return self._as_run(self._round, self._state.events.since(self._round.first_event)[0])
 
     def _as_run(self, of: _Round, events: list[Event]) -> Run:
@@ -267,8 +282,8 @@ class Session:
         return run._replace(task_name=self.task.name)
 
 
-def _with_only(excused: list[Event], events: list[Event]) -> list[Event]:
-    """An alarm that was not excused spoils its pass, as a recovery does."""
+def _with_only_excused(excused: list[Event], events: list[Event]) -> list[Event]:
+    """The events, with each alarm that was not excused spoiling its pass as a recovery does."""
     marked = [
         replace(event, what="recovery")
         if event.what == "anomaly" and event not in excused

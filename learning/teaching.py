@@ -46,11 +46,11 @@ def refine(
     expect_each(runs, Recording, Run)
     found = list[tuple[Recording | Run, Sequence[Event]]]()
     for whole in runs:
-        found += _passing(task, whole, monitor_only)
+        found += _rounds_to_learn_from(task, whole, monitor_only)
     return refine_by_events(task, found, monitor_only, progress)
 
 
-def _passing(
+def _rounds_to_learn_from(
     task: Task, whole: Recording | Run, monitor_only: bool
 ) -> list[tuple[Recording | Run, Sequence[Event]]]:
     """Each round of a run that has something to learn from, with the events that say what."""
@@ -84,6 +84,7 @@ def refine_by_events(
     monitor_only: bool,
     progress: Progress = no_progress,
 ) -> Task:
+    """Refines the task as `refine` does, from runs with the events that mark their good passes."""
     takes = [take_of(task, run) for run, _ in runs]
     passes = [
         (
@@ -108,23 +109,24 @@ def teach(
 ) -> Task:
     """Teaches that the anomaly in `run` is of `kind`, and what to do about it.
 
-    The way out is a `demonstration`, or going `back_to` a skill. With neither, the anomaly is one
-    more example of a known kind. `alarm` is the anomaly's event or its time in seconds; by
-    default it is the last in a run log, the first that a replay finds, or else the run's end.
+    Give the `demonstration` of a recovery, or a skill to go `back_to` for a retry. With neither,
+    the anomaly is one more example of a known kind. `alarm` is the anomaly's event or its time in
+    seconds; by default it is the last in a run log, the first that a replay finds, or else the
+    run's end.
     """
     recording = recording_of(task, run)
     kind = kind.strip()
     if not kind or kind in (UNKNOWN, UNFAMILIAR):
         raise TaskError(f"{kind!r} cannot name a kind of anomaly. Choose a name such as 'jammed'.")
     if demonstration is not None and back_to is not None:
-        raise TaskError("A way out is either a demonstration or a retry. Teach one at a time.")
+        raise TaskError("Give either a demonstration or a retry. Teach one at a time.")
     if (
         demonstration is None
         and back_to is None
         and kind not in (task.diagnoser.kinds if task.diagnoser else ())
     ):
         raise TaskError(
-            f"{kind!r} is a new kind, so it needs a way out: "
+            f"{kind!r} is a new kind, so it needs a recovery or a retry: "
             "a demonstration, or a skill to go back to."
         )
     if isinstance(run, Run) and not isinstance(alarm, Event):
@@ -174,11 +176,14 @@ def edit(
     recording: int = 0,
     at_s: float = 0.0,
 ) -> Task:
-    """Gives a skill a `name`, moves its end to `at_s` in one demonstration, splits it there, merges
-    it with the next, or gives it the monitor `name`. Like any lesson, the edit survives
-    `rebuild`."""
+    """The task with one skill edited. Like any lesson, the edit survives `rebuild`.
+
+    `rename` gives the skill a `name`, and `monitor` the kind of monitor `name`. `move` puts its end
+    at `at_s` in the demonstration `recording`, and `split` cuts it there. `merge` joins it to the
+    next skill.
+    """
     expect(task, Task)
     if action == "monitor":
-        shown = (task.takes[span.recording].recording for span in task.skill(skill).spans)
-        check_monitor(name.strip(), next(shown, None))
+        recordings = (task.takes[span.recording].recording for span in task.skill(skill).spans)
+        check_monitor(name.strip(), next(recordings, None))
     return apply(task, Edit(action, task.skill(skill).id, name.strip(), recording, round(at_s, 2)))

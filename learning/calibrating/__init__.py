@@ -1,1 +1,1 @@
-"""Stage 5: setting thresholds and monitors, and trying the result for warnings."""
+"""Stage 5: setting thresholds and monitors, and checking the result for warnings."""

@@ -1,4 +1,4 @@
-"""Setting how much the skills that were just fitted put up with, and choosing their monitors."""
+"""Setting the thresholds, monitors and start regions of the skills that were just fitted."""
 
 import numpy as np
 from msgspec.structs import replace
@@ -19,17 +19,20 @@ from ..models.skills import Fitted
 from .warnings import warnings_about, with_fork_warnings, with_replay_warnings
 
 START_REACH_M = 0.25
+"""How far from the demonstrated starts a task may begin, unless those scatter widely."""
 ESCAPING_SKILLS = 2
-"""The first skill of a recovery gets clear. From another depth, the second may have to finish."""
+"""How many of a recovery's first skills may be getting clear of the fault. The first does so; if
+the fault struck at another depth, the second may have to finish."""
 OFF_CENTRE_N = 2.5
+"""The force allowed for when the fingers close on an object off centre."""
 STIFFNESS_SHARE = 0.1
-"""An arm's stiffness differs by this much with its posture."""
+"""The share by which an arm's stiffness varies with its posture."""
 
 
 def calibrate(fitted: Fitted, progress: Progress) -> Task:
     """Gives each changed skill its thresholds, its monitor and the region that it may begin in.
 
-    Then the result is tried, and whatever is amiss becomes a warning.
+    The result is then checked, and whatever is amiss becomes a warning.
     """
     task, lesson = fitted.task, fitted.task.lessons[-1]
     skills = {skill.id: skill for skill in task.skills}
@@ -39,16 +42,16 @@ def calibrate(fitted: Fitted, progress: Progress) -> Task:
             skill = _as_recovery(task, skill, examples)
         elif number in task.graph.targets[START] and task.composition is None:
             skill = _beginning_near_the_starts(skill)
-        skills[number] = _heeding_flags(task, skill)
+        skills[number] = _tightened_for_flags(task, skill)
         progress("calibrating", done / len(fitted.examples))
     if isinstance(lesson, Recovery) and lesson.flagged:
-        skills[lesson.skill] = _heeding_flags(task, skills[lesson.skill])
+        skills[lesson.skill] = _tightened_for_flags(task, skills[lesson.skill])
     task = with_fork_warnings(replace(task, skills=tuple(skills.values())))
     return with_replay_warnings(task, lesson.recordings) if isinstance(lesson, Initial) else task
 
 
 def _monitor_asked_for(task: Task, examples: Examples) -> str:
-    """The name of a kind of monitor, or auto. The last edit of it counts."""
+    """The name of the kind of monitor requested for a skill, or auto. The latest edit wins."""
     for lesson in reversed(task.lessons):
         if isinstance(lesson, Edit) and (lesson.action, lesson.skill) == ("monitor", examples.id):
             return lesson.name
@@ -72,6 +75,7 @@ def _with_monitor(skill: Skill, examples: Examples, name: str) -> Skill:
 
 
 def _monitor(skill: Skill, examples: Examples, name: str) -> Monitor:
+    """Fits the named kind of monitor. Given poses, auto takes an HMM only if that is better."""
     if name == "auto" and examples.demonstrations[0].has_pose:
         return hmm_if_better(skill, examples) or skill.monitor
     kind = kind_named(Monitor, "hmm" if name == "auto" else name)
@@ -84,8 +88,11 @@ def _monitor(skill: Skill, examples: Examples, name: str) -> Monitor:
 
 
 def _force_slack_n(skill: Skill) -> float:
-    """Fingers close on a thing off centre, and a commanded target presses with the robot's
-    stiffness. A millimetre or two then makes newtons, which three recordings do not show."""
+    """Extra force to allow in a skill that grasps, or presses through a commanded target.
+
+    Fingers close off centre, and a target presses with the robot's stiffness. A millimetre or two
+    then makes newtons, which three recordings do not reveal.
+    """
     least_n = OFF_CENTRE_N * (max(skill.scale.force, 1.0) if skill.lead else skill.scale.force)
     if skill.lead is not None and (does_work(skill) or skill.object_effects):
         most_n = float(np.linalg.norm(skill.lead.wrenches[:, :3], axis=1).max())
@@ -93,7 +100,7 @@ def _force_slack_n(skill: Skill) -> float:
     return least_n * any(action.grasp for action in skill.gripper[1:])
 
 
-def _heeding_flags(task: Task, skill: Skill) -> Skill:
+def _tightened_for_flags(task: Task, skill: Skill) -> Skill:
     """The skill with its thresholds lowered for each fault that a person had to flag in it."""
     for lesson in task.lessons:
         if isinstance(lesson, Recovery) and lesson.flagged and lesson.skill == skill.id:
@@ -102,7 +109,7 @@ def _heeding_flags(task: Task, skill: Skill) -> Skill:
 
 
 def _as_recovery(task: Task, skill: Skill, examples: Examples) -> Skill:
-    """A recovery's skill may begin wherever the fault struck, and may have to get clear of it."""
+    """Adapts a recovery's skill, which may begin wherever the fault struck and have to escape."""
     into = {edge.target: edge for edge in task.edges if edge.kind != "retry"}
     entry, steps = into[skill.id], 0
     while entry.kind == "next":
@@ -112,8 +119,11 @@ def _as_recovery(task: Task, skill: Skill, examples: Examples) -> Skill:
 
 
 def _beginning_near_the_starts(skill: Skill) -> Skill:
-    """A skill that follows an object may begin far from where it did, as that may lie elsewhere.
-    Nothing accounts for a task's beginning so."""
+    """Restricts a task's first skill to beginning near its demonstrated starts.
+
+    A skill in an object's frame is left alone: the object may lie elsewhere, which explains a
+    distant start.
+    """
     path = skill.path
     if skill.frame.object is not None or not skill.motion.fixed_path:
         return skill
@@ -122,6 +132,7 @@ def _beginning_near_the_starts(skill: Skill) -> Skill:
 
 
 def _beginning_anywhere_in(parent: Skill, skill: Skill) -> Skill:
+    """Widens the start region of `skill` by the extent of the path and tube of `parent`."""
     extent_m = (
         REACH_M * (not parent.motion.fixed_path)
         + np.linalg.norm(np.ptp(parent.path.states, axis=0))

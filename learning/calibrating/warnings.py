@@ -1,4 +1,4 @@
-"""What a user should know before trusting a skill."""
+"""Warnings: what a user should know before trusting a skill."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -16,13 +16,17 @@ from ...model.frame import Frame, contact_of
 from ...monitors.gmr import GmrMonitor
 
 BLIND = "nothing that is sensed tells apart the ways that part"
-DIFFERENT_WAYS_M = 0.08
-DULL_TIMES = 3.0
+"""The start of the warning about a fork that nothing decides. Stored ones are found by it."""
+DIFFERENT_ROUTES_M = 0.08
+"""A tube that is this much wider in its middle than at its ends suggests different routes."""
+INSENSITIVE_FACTOR = 3.0
+"""A threshold of more than this many times the minimum makes a monitor insensitive."""
 LONGEST_TURN_RAD = 5.0
-"""From the middle of a skill. Coordinates for orientation are singular at a whole turn."""
+"""The largest turn from a skill's middle. Orientation coordinates are singular at a whole turn."""
 
 
 def warnings_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
+    """Warnings about a skill's scatter, turn, gripper actions, thresholds and dry run."""
     warnings, size = [], skill.scale.length
     if (scatter_m := float(skill.path.radii_m[-1])) > SCATTERED_M * size:
         warnings.append(
@@ -31,21 +35,21 @@ def warnings_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
             "solutions, give --solutions N"
         )
     radii_m = skill.path.radii_m
-    if (bulge_m := float(radii_m.max() - max(radii_m[0], radii_m[-1]))) > DIFFERENT_WAYS_M * size:
+    if (bulge_m := float(radii_m.max() - max(radii_m[0], radii_m[-1]))) > DIFFERENT_ROUTES_M * size:
         warnings.append(
-            f"the demonstrations take ways that lie {100 * bulge_m:.0f} cm further apart than "
+            f"the demonstrations take routes that lie {100 * bulge_m:.0f} cm further apart than "
             "their ends; if those are different solutions, say how many there are with "
             "--solutions N"
         )
     if np.linalg.norm(skill.path.states[:, 3:], axis=1).max() > LONGEST_TURN_RAD * LEVER_M:
         warnings.append("it turns the tool more than one and a half times; split it")
-    worked = {tuple(action.closes for action in piece.actions) for piece in pieces}
-    if len(worked) > 1:
+    gripper_sequences = {tuple(action.closes for action in piece.actions) for piece in pieces}
+    if len(gripper_sequences) > 1:
         warnings.append(
             "the demonstrations work the gripper differently; the most typical one is followed"
         )
     for name, threshold in skill.envelope.thresholds.items():
-        if (times := threshold / LEAST_THRESHOLD[name]) > DULL_TIMES and pieces[
+        if (times := threshold / LEAST_THRESHOLD[name]) > INSENSITIVE_FACTOR and pieces[
             0
         ].track.even.has_pose:
             cost = (
@@ -57,11 +61,11 @@ def warnings_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
                 f"its recordings disagree so much in {name} that {cost}; if one of them went "
                 "wrong, learn without it"
             )
-    return warnings + (_rolled_out(skill, pieces[0]) if pieces[0].track.even.has_pose else [])
+    return warnings + (_dry_run_warnings(skill, pieces[0]) if pieces[0].track.even.has_pose else [])
 
 
 def with_fork_warnings(task: Task) -> Task:
-    """Notes each fork at which nothing that is sensed decides, at the skill before it."""
+    """Warns of each fork that no measurement decides, at the skill before it or else the first."""
     blind = {
         fork.source or task.flow[0].id: fork for fork in task.forks if fork.blind and task.has_pose
     }
@@ -78,7 +82,7 @@ def with_fork_warnings(task: Task) -> Task:
 
 
 def with_replay_warnings(task: Task, recordings: Sequence[int]) -> Task:
-    """Notes where a demonstration does not pass the check of the task that was learned from it."""
+    """Warns where a demonstration fails the check of the task that was learned from it."""
     found: dict[str, list[str]] = defaultdict(list)
     for take in (task.takes[index] for index in recordings if task.has_pose):
         result, name = check(task, take.recording), take.recording.name
@@ -94,8 +98,8 @@ def with_replay_warnings(task: Task, recordings: Sequence[int]) -> Task:
     return replace(task, skills=skills)
 
 
-def _rolled_out(skill: Skill, piece: Piece) -> list[str]:
-    """Runs the skill alone on a robot that touches nothing."""
+def _dry_run_warnings(skill: Skill, piece: Piece) -> list[str]:
+    """Warns if the skill, run alone on a robot that touches nothing, fails or is slow."""
     unwatched = replace(
         skill,
         envelope=replace(skill.envelope, thresholds={}, margin_m=np.inf, tube=None),
@@ -114,6 +118,6 @@ def _rolled_out(skill: Skill, piece: Piece) -> list[str]:
     if result.duration_s > 2 * skill.path.duration_s + 2:
         return [
             f"it takes {result.duration_s:.0f} s within the default speed limits, "
-            f"and was shown in {skill.path.duration_s:.0f} s"
+            f"and was demonstrated in {skill.path.duration_s:.0f} s"
         ]
     return []

@@ -1,4 +1,4 @@
-"""A task's graph while it is being drawn: which stretches of which recordings each skill has."""
+"""A task's graph while it is being built: the spans of each skill, and the links between skills."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -25,12 +25,17 @@ from ..naming.titles import titles
 from ..naming.words import name_of
 
 SHORTEST_S = 0.2
+"""The shortest span that a cut or an edit may leave."""
 LONGEST_TURN_RAD = 9.5
-"""Coordinates for orientation are singular a whole turn either side of a skill's middle."""
+"""A skill that turns further is cut. Orientation coordinates are singular a whole turn either side
+of a skill's middle."""
 
 
 class Draft:
-    """Of the flow alone. Recoveries and retries stay with the skills that they were taught at."""
+    """A mutable graph of a task's flow, with an outline in place of each skill.
+
+    Recoveries and retries are not in it. They stay with the skills that they were taught at.
+    """
 
     def __init__(self, task: Task) -> None:
         self.takes = task.takes
@@ -46,7 +51,7 @@ class Draft:
             for source in (START, *self.outlines)
             for target in task.graph.targets.get(source, [END] if task.skills else [])
         }
-        """With the name of each case. Unlike a task's edges, they include its start and its end."""
+        """Each link's case name. Unlike a task's edges, links include its start and its end."""
         # Counted before any skill is dropped, so that a number never changes its meaning.
         self._free_id = max((skill.id for skill in task.skills), default=0) + 1
 
@@ -59,6 +64,7 @@ class Draft:
 
     @property
     def edges(self) -> list[Edge]:
+        """The links as a task's edges: decisions at a fork, and otherwise from skill to skill."""
         targets = self.graph.targets
         return [
             Edge("decision", source, target, name=name)
@@ -69,28 +75,28 @@ class Draft:
         ]
 
     def drawing(self) -> Drawing:
-        """What differs from the task that it began as."""
+        """The outlines that have changed since the draft began, and all links."""
         changed = {n: each for n, each in self.outlines.items() if each is not self.before.get(n)}
         return Drawing(changed, tuple((*link, name) for link, name in self.links.items()))
 
     def name_all(self, recogniser: Recogniser) -> None:
-        """Those that have no name yet."""
+        """Names the skills that have no name yet."""
         numbers = [number for number in self.graph.order if not self.outlines[number].name]
         self.entitle({number: name_of(self.demonstrated(number), recogniser) for number in numbers})
 
     def entitle(self, words: Mapping[int, str]) -> None:
-        """Names these skills apart from all others, given the word for what happens in each."""
+        """Gives these skills unique names, from the word for what happens in each."""
         taken = [o.name.partition(" ")[2] for n, o in self.outlines.items() if n not in words]
         found = titles([*words.values()], [*map(self.demonstrated, words)], taken)
         for number, title in zip(words, found, strict=True):
             self.outlines[number] = replace(self.outlines[number], name=f"{number} {title}")
 
     def demonstrated(self, number: int) -> list[Piece]:
+        """The pieces of a skill that come from demonstrations, and not from runs."""
         return self.pieces([span for span in self.outlines[number].spans if span.role == "shown"])
 
     def renumber(self) -> None:
-        """In the order in which they run. Only for a first draft: later lessons go by the
-        numbers."""
+        """Numbers the skills in running order. Only for a first draft: lessons refer to numbers."""
         new = {START: START, END: END} | {old: n for n, old in enumerate(self.graph.order, 1)}
         self.outlines = {
             new[old]: replace(each, name=each.name and f"{new[old]} {each.name.partition(' ')[2]}")
@@ -99,6 +105,7 @@ class Draft:
         self.links = {(new[source], new[target]): n for (source, target), n in self.links.items()}
 
     def contacts_before(self, number: int) -> list[str]:
+        """The names of the contact frames that the touches before a skill provide."""
         before = (
             self.graph.before(number)
             if number in self.outlines and any(o.touch for o in self.outlines.values())
@@ -107,6 +114,7 @@ class Draft:
         return [contact_of(each) for each in before if self.outlines[each].touch]
 
     def restore(self, drawn: Drawing) -> None:
+        """Takes over the outlines and links of a stored drawing."""
         self.outlines |= drawn.outlines
         self.links = {(source, target): name for source, target, name in drawn.links}
 
@@ -118,7 +126,7 @@ class Draft:
         ]
 
     def case_of(self, recording: int) -> frozenset[int]:
-        """The branches that a recording takes."""
+        """The branches that a recording takes, each by the number of its first skill."""
         sources = Counter(source for source, _ in self.links)
         branches = {
             target for source, target in self.links if sources[source] > 1 and target != END
@@ -128,38 +136,44 @@ class Draft:
         )
 
     def free_id(self) -> int:
+        """Reserves and returns the next unused skill number."""
         self._free_id += 1
         return self._free_id - 1
 
     def add(self, word: str = "", *, touch: bool = False) -> int:
+        """Adds a skill with no spans or links, and returns its number."""
         number = self.free_id()
         word = f"label {word}" if word.isdecimal() else word
         self.outlines[number] = Outline(f"{number} {word}" if word else "", (), touch)
         return number
 
     def show(self, number: int, span: Span) -> None:
+        """Adds a span to a skill."""
         self.respan(number, [*self.outlines[number].spans, span])
 
     def respan(self, number: int, spans: Sequence[Span]) -> None:
+        """Replaces a skill's spans."""
         self.outlines[number] = replace(self.outlines[number], spans=tuple(spans))
 
     def connect(self, *numbers: int) -> None:
+        """Links each of these skills to the next."""
         for link in pairwise(numbers):
             self.links.setdefault(link, "")
 
     def cut(self, number: int, like: Piece, at_s: float) -> int:
-        """Splits a skill where each span has gone the share of its way that `like` has at `at_s`.
+        """Splits a skill in two, where each span has covered the share that `like` has at `at_s`.
 
-        Returns the first half. The second is new, unless the skill is a touch.
+        Returns the number of the first half. The second half is the new skill, unless the skill is
+        a touch: then the first is.
         """
         spans = self.outlines[number].spans
-        share = np.interp(at_s, *_way(like))
+        share = np.interp(at_s, *_progress(like))
         first, second = [], []
         for span, piece in zip(spans, self.pieces(spans), strict=True):
-            t, link = _way(piece)
+            t, shares = _progress(piece)
             margin_s = min(SHORTEST_S, (t[-1] - t[0]) / 2)
             cut_s = round(
-                float(np.clip(np.interp(share, link, t), t[0] + margin_s, t[-1] - margin_s)), 2
+                float(np.clip(np.interp(share, shares, t), t[0] + margin_s, t[-1] - margin_s)), 2
             )
             first.append(replace(span, end_s=cut_s))
             second.append(replace(span, start_s=cut_s))
@@ -185,12 +199,12 @@ class Draft:
             turned = [np.ptp(p.track.twists[p.rows, 3:].cumsum(axis=0), axis=0) for p in pieces]
             piece = pieces[(most := int(np.linalg.norm(turned, axis=1).argmax()))]
             if np.linalg.norm(turned[most]) / RATE_HZ > LONGEST_TURN_RAD:
-                t, link = _way(piece)
-                self.cut(number, piece, float(np.interp(0.5, link, t)))
+                t, shares = _progress(piece)
+                self.cut(number, piece, float(np.interp(0.5, shares, t)))
                 waiting += [number, max(self.outlines)]
 
     def add_before(self, number: int, outline: Outline) -> int:
-        """A new skill, which takes over the ways into `number` and leads to it."""
+        """Adds a skill that takes over the links into `number` and leads to it. Returns its id."""
         new = self.free_id()
         self.outlines[new] = replace(outline, name=outline.name and f"{new} {outline.name}")
         self.links = {(s, new if t == number else t): case for (s, t), case in self.links.items()}
@@ -199,7 +213,7 @@ class Draft:
 
 
 def _step_of(task: Task, skill: Skill) -> Step | None:
-    """How a skill of a task file is learned again."""
+    """The step from which a skill of a composed task is learned again; None in other tasks."""
     if task.composition is None:
         return None
     if isinstance(skill.motion, WrittenMotion | BehaviourMotion):
@@ -210,7 +224,8 @@ def _step_of(task: Task, skill: Skill) -> Step | None:
     return Step(skill.name, skill.frame, source, skill.effect)
 
 
-def _way(piece: Piece) -> tuple[np.ndarray, np.ndarray]:
+def _progress(piece: Piece) -> tuple[np.ndarray, np.ndarray]:
+    """A piece's (N,) times in s, and the (N,) share of its path covered by each, turns included."""
     even = piece.track.even
     turns = LEVER_M * piece.track.twists[piece.rows, 3:].cumsum(axis=0) / RATE_HZ
     return even.t[piece.rows], travelled_share(

@@ -25,6 +25,7 @@ IN_ITS_SEARCH = (
     "was stopped in its search, which ends only by touching, so no fork can follow. Teach a "
     "recovery instead."
 )
+"""The error, after a skill's name, for a branch that is taught during a guarded move."""
 
 
 def draw_initial(
@@ -46,8 +47,10 @@ def draw_initial(
 
 
 def draw_sequences(draft: Draft, segments: Segments, *, by_meaning: bool) -> None:
-    """Adds a skill for each label, and an edge wherever one follows another. With `by_meaning`, a
-    label that serves two purposes becomes two skills."""
+    """Adds a skill for each label, and an edge wherever one follows another.
+
+    With `by_meaning`, a label that serves two purposes becomes two skills.
+    """
     recordings, words = segments.recordings, segments.words
     pieces = [
         pieces_of(draft.track(index).standard, each)
@@ -78,8 +81,10 @@ def draw_recovery(draft: Draft, recording: int, seed: int, recogniser: Recognise
 
 
 def draw_branching(draft: Draft, lesson: Branching, seed: int) -> int:
-    """Puts a fork where the robot was stopped, and grafts what was shown onto it. Returns the skill
-    before the fork."""
+    """Puts a fork where the robot was stopped, and grafts the demonstration onto it.
+
+    Returns the number of the skill before the fork.
+    """
     track, grafter, source = draft.track(lesson.recording), Grafter(draft, seed), lesson.skill
     run = Piece(track, track.row_at(lesson.start_s), track.row_at(lesson.stop_s))
     if grafter.follower.was_shown(source):
@@ -97,7 +102,7 @@ def draw_branching(draft: Draft, lesson: Branching, seed: int) -> int:
 
 
 def _cut_written(draft: Draft, number: int, run: Piece) -> int:
-    """Ends a written step where the run was stopped in it. Returns that first part."""
+    """Splits a written step where the run was stopped. Returns the number of the first part."""
     step, (track, first, last) = draft.outlines[number].step, run
     if step is None or not isinstance(step.source, WrittenStep):
         return number

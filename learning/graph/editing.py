@@ -14,6 +14,7 @@ from .draft import SHORTEST_S, Draft
 
 
 def renamed(task: Task, edit: Edit) -> Skill:
+    """The edited skill under its new name, which must be valid and unused."""
     check_name(edit.name)
     if any(skill.name == edit.name and skill.id != edit.skill for skill in task.skills):
         raise TaskError(f"There is a skill {edit.name!r} already. Choose another name.")
@@ -21,7 +22,10 @@ def renamed(task: Task, edit: Edit) -> Skill:
 
 
 def apply_edit(draft: Draft, task: Task, edit: Edit) -> tuple[Edge, ...]:
-    """Changes the draft, and returns the task's edges with the ways out moved along."""
+    """Splits, merges or moves the end of a skill in the draft.
+
+    Returns the task's edges, with the recoveries and retries of a merged skill moved along.
+    """
     skill, graph = task.skill(edit.skill), task.graph
     if skill not in task.flow:
         raise TaskError(f"{skill.name} is part of a recovery. To change that, show it again.")
@@ -32,7 +36,7 @@ def apply_edit(draft: Draft, task: Task, edit: Edit) -> tuple[Edge, ...]:
     if touch and edit.action != "split":
         raise TaskError(f"{touch.name} ends where it touches. Split or rename it if you like.")
     if edit.action == "split":
-        chosen = _shown(skill, edit)
+        chosen = _edited_span(skill, edit)
         _check_between(edit.at_s, chosen.start_s, chosen.end_s)
         draft.cut(skill.id, draft.pieces([chosen])[0], edit.at_s)
         return task.edges
@@ -44,15 +48,16 @@ def apply_edit(draft: Draft, task: Task, edit: Edit) -> tuple[Edge, ...]:
         return task.edges
     if len(targets) > 1 or sum(target == targets[0] for _, target in draft.links) > 1:
         raise TaskError(
-            f"Ways part or meet after {skill.name}, so it cannot be merged with the next."
+            f"Branches part or meet after {skill.name}, so it cannot be merged with the next."
         )
     return _merge(draft, task, skill, task.skill(targets[0]))
 
 
 def _move(draft: Draft, task: Task, skill: Skill, edit: Edit) -> None:
-    before = _shown(skill, edit, by_end=True)
+    """Moves the boundary between a skill and the next, in one demonstration."""
+    before = _edited_span(skill, edit, by_end=True)
     adjoining = [
-        (each, span) for each in task.following(skill) for span in _after(before, each.spans)
+        (each, span) for each in task.following(skill) for span in _span_after(before, each.spans)
     ]
     if not adjoining:
         raise TaskError(f"Recording {edit.recording} ends with {skill.name}, so that end stays.")
@@ -68,7 +73,10 @@ def _move(draft: Draft, task: Task, skill: Skill, edit: Edit) -> None:
 
 
 def _merge(draft: Draft, task: Task, skill: Skill, following: Skill) -> tuple[Edge, ...]:
-    """Ways out that were taught at either now belong to both."""
+    """Merges two skills, and returns the edges.
+
+    The result has the recoveries and retries of both.
+    """
     kinds = [
         {edge.anomaly for edge in task.answers(each, "recovery")} for each in (skill, following)
     ]
@@ -80,7 +88,9 @@ def _merge(draft: Draft, task: Task, skill: Skill, following: Skill) -> tuple[Ed
     def kept(number: int) -> int:
         return skill.id if number == following.id else number
 
-    spans = [replace(a, end_s=b.end_s) for a in skill.spans for b in _after(a, following.spans)]
+    spans = [
+        replace(a, end_s=b.end_s) for a in skill.spans for b in _span_after(a, following.spans)
+    ]
     if not any(span.role == "shown" for span in spans):
         raise TaskError(
             f"No demonstration goes on from {skill.name} to {following.name}, so they stay apart."
@@ -96,7 +106,8 @@ def _merge(draft: Draft, task: Task, skill: Skill, following: Skill) -> tuple[Ed
     )
 
 
-def _after(first: Span, spans: Sequence[Span]) -> list[Span]:
+def _span_after(first: Span, spans: Sequence[Span]) -> list[Span]:
+    """The span that begins where `first` ends, as a list of at most one."""
     return [
         each
         for each in spans
@@ -104,8 +115,8 @@ def _after(first: Span, spans: Sequence[Span]) -> list[Span]:
     ][:1]
 
 
-def _shown(skill: Skill, edit: Edit, by_end: bool = False) -> Span:
-    """A skill may recur, so of its spans in that recording, the one that is nearest in time."""
+def _edited_span(skill: Skill, edit: Edit, by_end: bool = False) -> Span:
+    """The skill's span in the edit's demonstration. If it recurs, the one nearest in time."""
     if spans := [s for s in skill.spans if s.recording == edit.recording and s.role == "shown"]:
         return min(
             spans, key=lambda s: abs(edit.at_s - (s.end_s if by_end else (s.start_s + s.end_s) / 2))

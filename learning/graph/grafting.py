@@ -18,16 +18,20 @@ from .draft import SHORTEST_S, Draft
 from .following import LEFT_OVER_S, Follower, Pass
 
 SHORTEST_PART_M = 0.02
-"""A skill is not cut so near to one of its ends."""
+"""The least extent of the second half of a skill that is cut. The first needs a quarter of it."""
 
 
 class Grafter:
+    """Adds demonstrations to a draft, sharing the skills that they follow and adding the rest."""
+
     def __init__(self, draft: Draft, seed: int) -> None:
         self._draft, self._seed, self.follower = draft, seed, Follower(draft)
 
     def add_solution(self, recordings: Sequence[int], *, apart: bool) -> None:
-        """Its beginning goes to the skills that it shares. If `apart`, it may not share them
-        all."""
+        """Adds the demonstrations of another solution, which shares the skills that it begins with.
+
+        With `apart`, a solution that follows known skills to the end gets its own skills instead.
+        """
         routes, finished = self._routes(recordings)
         if finished and not apart:
             for recording, passes in zip(recordings, routes, strict=True):
@@ -35,7 +39,7 @@ class Grafter:
             return
         shared = [] if finished else _shared(routes)
         parting = [passes[len(shared)] for passes in routes if len(passes) > len(shared)]
-        # A fork belongs where the ways part. It can stay at a skill's start only if what decides
+        # A fork belongs where the paths part. It can stay at a skill's start only if what decides
         # is known by then.
         if (
             not finished
@@ -53,9 +57,10 @@ class Grafter:
         self.add_rest(shared[-1] if shared else START, rows, join=not finished)
 
     def add_rest(self, source: int, rows: dict[int, int], *, join: bool = True) -> int:
-        """The recordings from these rows on: new skills, until they finish as a known way does.
+        """Adds a branch after the skill `source`, and returns the branch's first skill.
 
-        Returns the skill that comes first.
+        `rows` has the row at which the branch begins in each recording. With `join`, the branch
+        leads into the first known skill from which the recordings follow the graph to its end.
         """
         draft = self._draft
         tracks = [self._draft.track(recording) for recording in rows]
@@ -86,8 +91,10 @@ class Grafter:
         return chain[1]
 
     def cut_at(self, reached: Pass) -> int | None:
-        """Returns the first half; or None if a half would be a sliver, or have half a gripper
-        action."""
+        """Cuts a skill where a pass leaves it, and returns the number of the first half.
+
+        Returns None, and cuts nothing, if a half would be tiny or hold half a gripper action.
+        """
         *_, medoid, medoid_rows = self.follower.sketch(reached.skill)
         row = round(float(medoid_rows[reached.progress]))
         positions = medoid.track.even.columns(POSITION)
@@ -108,6 +115,7 @@ class Grafter:
         return self._draft.cut(reached.skill, medoid, float(medoid.track.even.t[row]))
 
     def _routes(self, recordings: Sequence[int]) -> tuple[list[list[Pass]], bool]:
+        """Each recording's passes from the task's start, and whether all finish the task."""
         firsts = self._draft.graph.targets[START]
         found = [self.follower.route(self._draft.track(each), 0, firsts) for each in recordings]
         return [passes for passes, _ in found], all(finished for _, finished in found)
@@ -127,6 +135,7 @@ class Grafter:
         return []
 
     def _is_decidable(self, recordings: Sequence[int], parting: Sequence[Pass]) -> bool:
+        """Whether measurements at the start of the `parting` skill tell old recordings from new."""
         draft = self._draft
         old = draft.pieces(draft.outlines[parting[0].skill].spans)
         return separates(
@@ -138,6 +147,7 @@ class Grafter:
         )
 
     def _adopt(self, recording: int, source: int, passes: Sequence[Pass], *then: int) -> None:
+        """Adds each pass to its skill as a span, and links `source`, those skills and `then`."""
         track = self._draft.track(recording)
         for each in passes:
             last_row = len(track.even) - 1 if then and each is passes[-1] else each.last_row

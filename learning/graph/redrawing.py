@@ -39,11 +39,11 @@ class Changed(NamedTuple):
 
 
 class Redrawn(NamedTuple):
-    """A task with the edges that its last lesson makes, before the skills have followed."""
+    """A task with the edges that its last lesson makes, before the changed skills are fitted."""
 
     task: Task
     draft: Draft
-    """The flow as it is now."""
+    """The flow after the lesson."""
     changed: dict[int, Changed]
     """The skills to fit, by number."""
 
@@ -99,7 +99,7 @@ class _Redrawer:
         if isinstance(lesson, Branching) and lesson.drawn is None:
             source = draw_branching(self.draft, lesson, self.task.seed)
             self.draft.name_all(self._recogniser)
-            self._keep(lesson := replace(lesson, skill=source, drawn=self.draft.drawing()))
+            self._store_lesson(lesson := replace(lesson, skill=source, drawn=self.draft.drawing()))
         assert lesson.drawn is not None
         self.draft.restore(lesson.drawn)
         if isinstance(lesson, Initial):
@@ -144,6 +144,7 @@ class _Redrawer:
             self.task = replace(self.task, edges=apply_edit(self.draft, self.task, lesson))
 
     def _refit(self, number: int, more_spans: Sequence[Span] = ()) -> None:
+        """Marks a skill to be fitted again in its frame. A recovery's skill gains `more_spans`."""
         skill = self.task.skill(number)
         outline = self.draft.outlines.get(number) or Outline(
             skill.name, (*skill.spans, *more_spans)
@@ -165,7 +166,7 @@ class _Redrawer:
         """Adds the skills of a demonstrated recovery, one after the other."""
         if (drawn := lesson.drawn) is None:
             drawn = draw_recovery(self.draft, recording, self.task.seed, self._recogniser)
-            self._keep(replace(lesson, drawn=drawn))
+            self._store_lesson(replace(lesson, drawn=drawn))
         numbers = list(drawn.outlines)
         pieces = self.draft.pieces([each.spans[0] for each in drawn.outlines.values()])
         frames = choose_recovery_frames(pieces, self.task.skill(lesson.skill).frame)
@@ -177,7 +178,7 @@ class _Redrawer:
         self.task = replace(self.task, edges=(*self.task.edges, *edges))
 
     def _drop_recovery(self, lesson: Recovery) -> None:
-        """Showing a way out again replaces the one before, with all that hung from it."""
+        """Removes the recovery that a new demonstration replaces, with those taught within it."""
         task = self.task
         gone = {
             e.target
@@ -196,7 +197,7 @@ class _Redrawer:
         )
 
     def _place_contacts(self) -> None:
-        """Each demonstration keeps where its touches met something, for later skills to follow."""
+        """Stores in each take where its touches made contact, as frames for later skills."""
         takes = list(self.task.takes)
         for number, outline in self.draft.outlines.items():
             spans = outline.spans if outline.touch else ()
@@ -207,7 +208,8 @@ class _Redrawer:
         self.task = replace(self.task, takes=tuple(takes))
         self.draft.takes = self.task.takes
 
-    def _keep(self, lesson: Lesson) -> None:
+    def _store_lesson(self, lesson: Lesson) -> None:
+        """Replaces the task's last lesson by this copy, which holds what was drawn."""
         self.task = replace(self.task, lessons=(*self.task.lessons[:-1], lesson))
 
 

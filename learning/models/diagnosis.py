@@ -12,23 +12,26 @@ from ...model.dynamics import lagged
 from ...model.frozen import Array
 
 RADIUS = 2.7
-"""In the spreads that symptoms are measured in."""
+"""How far symptoms may lie from the examples of a kind and still be of it, in standard spreads."""
 PRIOR_EXAMPLES = 10.0
-"""Those spreads count as much as this many examples in scaling the SVM's features."""
+"""How many examples the symptoms' standard spreads are worth, in scaling the SVM's features and in
+the HMM's noise prior."""
 LAG_PRECISION, MEAN_PRECISION = 1000.0, 0.01
-"""A few short windows show what a kind's symptoms are, and little of how they evolve."""
+"""The HMM's prior: firm on the lag and loose on the mean, since a few short windows show what a
+kind's symptoms are, but little of how they evolve."""
 
 
 def fit_diagnoser(
     windows: Sequence[Array], kinds: Sequence[str], classifier: str = "svm"
 ) -> Diagnoser:
+    """Fits the named classifier to (T, C) windows of unitless symptoms, one for each of `kinds`."""
     return CLASSIFIERS[classifier](windows, kinds)
 
 
 def _fit_hmms(windows: Sequence[Array], kinds: Sequence[str]) -> Diagnoser:
-    """The modes are found in all windows together, and each kind's model is of its own alone.
+    """Fits an HMM for each kind, to its own (T, C) windows but with modes found in all windows.
 
-    Found apart, the commonest kind has the finest modes, and wins whatever the window.
+    If modes were found for each kind apart, the commonest would have the finest and always win.
     """
     rows = [lagged(window, HmmDiagnoser.LAG) for window in windows]
     width = windows[0].shape[1]
@@ -43,6 +46,7 @@ def _fit_hmms(windows: Sequence[Array], kinds: Sequence[str]) -> Diagnoser:
 
 
 def _fit_svm(windows: Sequence[Array], kinds: Sequence[str]) -> Diagnoser:
+    """Fits an SVM to the summaries of (T, C) windows of symptoms."""
     examples = np.array([summarise(window) for window in windows])
     count, width = examples.shape
     variances = (count * examples.var(axis=0) + PRIOR_EXAMPLES) / (count + PRIOR_EXAMPLES)

@@ -15,7 +15,7 @@ from ...recordings.signals import RATE_HZ
 
 
 def fit_forks(task: Task) -> tuple[Fork, ...]:
-    """From every time that a recording of the task came by."""
+    """Fits the rules of every fork, with an example from each time that a recording passed it."""
     examples: dict[int, list[Example]] = {
         edge.source: [] for edge in task.edges if edge.kind == "decision"
     }
@@ -57,8 +57,10 @@ def fit_forks(task: Task) -> tuple[Fork, ...]:
 
 
 def _as_composed(task: Task, skill: Skill) -> Iterator[Facts]:
-    """How things stand as a step of a task file ends, where no recording goes on to the next: as
-    its demonstrations end, or as it was written."""
+    """The facts at the end of a task file's step, for a branch that no recording takes.
+
+    They come from the ends of the step's demonstrations, or from what was written.
+    """
     for span in skill.spans:
         own = Track.of(task.takes[span.recording])
         row = own.row_at(span.end_s)

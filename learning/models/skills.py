@@ -68,7 +68,7 @@ def _examples(redrawn: Redrawn, number: int) -> Examples:
 
 
 def _motion_asked_for(examples: Examples, *, touch: bool) -> str:
-    """The name of a kind of motion, or auto. `--motion touch` applies to the touches alone."""
+    """The name of the requested kind of motion, or auto. `--motion touch` is for touches alone."""
     if not isinstance(source := examples.source, Shown):
         return str(source.__struct_config__.tag)
     return "touch" if touch else "auto" if source.motion == "touch" else source.motion
@@ -78,9 +78,11 @@ def _fit_skill(examples: Examples, motion: str, *, in_flow: bool) -> Skill:
     """The skill with the named kind of motion. A skill that is not `in_flow` is a recovery's."""
     warnings = frame_warnings(examples.shown, examples.frame) if in_flow and examples.shown else []
     if motion == "hsmm" and len(examples.shown) < 2:
-        warnings.append("it was shown once, which is too little for --motion hsmm")
+        warnings.append("it was demonstrated once, which is too little for --motion hsmm")
         motion = "auto"
-    skill = kind_named(Motion, _suited(examples) if motion == "auto" else motion).learn(examples)
+    skill = kind_named(Motion, _suitable_motion(examples) if motion == "auto" else motion).learn(
+        examples
+    )
     if not skill.motion.fixed_path:
         return replace(skill, load=fit_steady_load(examples.shown, len(skill.path.states)))
     if not skill.motion.guarded:
@@ -88,7 +90,8 @@ def _fit_skill(examples: Examples, motion: str, *, in_flow: bool) -> Skill:
     return replace(skill, warnings=(*warnings, *skill.warnings))
 
 
-def _suited(examples: Examples) -> str:
+def _suitable_motion(examples: Examples) -> str:
+    """The kind of motion that auto stands for: hsmm, dmp or gmr."""
     if needs_several_frames(examples.shown, examples.contacts):
         return "hsmm"
     return "dmp" if why_pose_is_not_enough(examples) else "gmr"

@@ -13,11 +13,12 @@ from .recogniser import Recogniser
 SHORTEST_S = 0.8
 MOST_CUTS = 8
 CUT_NATS = 3.0
-"""Each second adds the log chance of its name, by the windows and by its whole candidate."""
+"""The cost of a cut. Against it, each second of a candidate adds the log probability of its name,
+once by the windows and once by the whole candidate."""
 
 
 def cuts_of(table: Array, recogniser: Recogniser) -> list[int]:
-    """The rows at which its skills begin and end.
+    """The rows of a contact's (N, 13) table of poses and wrenches at which skills begin and end.
 
     A sliding window proposes cuts. Every stretch between two of them is a candidate, and the
     candidates that cover the contact best are taken.

@@ -24,32 +24,38 @@ from .features import N_FEATURES, features, window_features
 
 FORMAT = 1
 SIMULATED = Path(__file__).with_name("simulated.json")
-"""`python -m kinetree.sim.contacts` writes it."""
+"""The file of simulated examples, which `python -m kinetree.sim.contacts` writes."""
 WINDOWS_KEPT = 3
+"""How many windows of a contact an example stores."""
 OWN_WEIGHT = 10.0
 """One of the user's examples counts as much as this many simulated ones."""
 KERNEL_WIDTH = 1.3
-"""In standard deviations of the examples, times the root of the number of features."""
+"""The SVM kernel's width, in standard deviations of the examples times the root of the number of
+features."""
 NATS_PER_MARGIN = 2.0
+"""The factor from an SVM margin to a log probability."""
 SURE, ALIKE = 2.0, 0.55
-"""A name must be this many times as likely as the next, however many names there are. It also needs
-an example that the kernel finds this alike."""
+"""A name is given only if it is `SURE` times as likely as the next, however many names there are,
+and the kernel's similarity to some example is at least `ALIKE`."""
 
 _Features = Annotated[
     tuple[Annotated[float, msgspec.Meta(ge=-1e6, le=1e6)], ...],
     msgspec.Meta(min_length=N_FEATURES, max_length=N_FEATURES),
 ]
 Ranking = tuple[tuple[str, float], ...]
-"""Names with their chances, the likeliest first."""
+"""Names with their probabilities, the likeliest first."""
 
 
 class Example(msgspec.Struct, frozen=True):
+    """A named contact, as the features of the whole and of a few of its windows."""
+
     name: Annotated[str, msgspec.Meta(pattern=r"^\S(.*\S)?\Z")]
     whole: _Features
     windows: Annotated[tuple[_Features, ...], msgspec.Meta(min_length=1)]
 
     @classmethod
     def of(cls, table: Array, name: str) -> Example:
+        """The example for an (N, 13) table of poses and wrenches."""
         windows = window_features(table)
         kept = ((np.arange(WINDOWS_KEPT) + 0.5) * len(windows) / WINDOWS_KEPT).astype(int)
         whole, *some = np.vstack([features(table), windows[kept]]).round(2).tolist()
@@ -63,8 +69,10 @@ class _Stored(msgspec.Struct):
 
 
 class Verdict(NamedTuple):
+    """The name that a recogniser gives to a contact, and its ranking of all names."""
+
     name: str
-    """Plain "contact" if no name is sure."""
+    """The likeliest name, or plain "contact" if none is sure."""
     ranking: Ranking
 
 
@@ -73,14 +81,14 @@ class Recogniser(msgspec.Struct, frozen=True, dict=True):
 
     examples: tuple[Example, ...] = ()
     simulated: bool = True
-    """Whether the simulated examples count besides."""
+    """Whether the simulated examples are used as well as `examples`."""
 
     def taught(self, contact: Recording, name: str) -> Recogniser:
-        """With one more example: a recording that is one contact, its wrench zeroed."""
+        """A copy with one more example, from a recording of one contact with its wrench zeroed."""
         return self.with_example(_table_of(contact), name)
 
     def name(self, contact: Recording) -> Verdict:
-        """Of a recording that is one contact, its wrench zeroed."""
+        """Names a recording of one contact with its wrench zeroed."""
         return self.verdict([_table_of(contact)])
 
     @property
@@ -112,16 +120,17 @@ class Recogniser(msgspec.Struct, frozen=True, dict=True):
         return cls(stored.examples, stored.simulated)
 
     def with_example(self, table: Array, name: str) -> Recogniser:
+        """A copy with one more example, from an (N, 13) table of poses and wrenches."""
         check_name(name := name.strip())
         if name in (CONTACT, MOVE, *GRIPPER_SKILLS):
             raise KinetreeError(f"{name!r} is not for a recogniser to give. Choose another name.")
-        # A second word on the same contact takes the place of the first.
+        # Naming the same contact again replaces its earlier example.
         example = Example.of(table, name)
         others = (each for each in self.examples if each.whole != example.whole)
         return Recogniser((*others, example), self.simulated)
 
     def verdict(self, tables: Sequence[Array]) -> Verdict:
-        """On one contact, as each of several demonstrations shows it."""
+        """Names one contact, from an (N, 13) table of poses and wrenches for each demonstration."""
         described = np.array([features(table) for table in tables])
         chances = np.exp(self.scores(described)).mean(axis=0)
         order = np.argsort(-chances, kind="stable").tolist()
@@ -131,7 +140,10 @@ class Recogniser(msgspec.Struct, frozen=True, dict=True):
         return Verdict(ranking[0][0] if sure else CONTACT, ranking)
 
     def scores(self, described: Array, *, windows: bool = False) -> Array:
-        """(M, names) log chances. A name is as good as its closest contest."""
+        """(M, names) log probabilities for (M, 30) features of whole contacts, or of `windows`.
+
+        A name is scored by its smallest margin against any other.
+        """
         closest = (self._windows if windows else self._whole).margins(described).min(axis=2)
         return np.asarray(log_softmax(NATS_PER_MARGIN * np.minimum(closest, 1e3), axis=1))
 
@@ -149,7 +161,7 @@ class Recogniser(msgspec.Struct, frozen=True, dict=True):
 
 
 def amend(path: Path, change: Callable[[Recogniser], Recogniser]) -> Recogniser:
-    """Changes the recogniser in a file, or begins one. Two programs take turns."""
+    """Changes the recogniser in a file, or creates one. A lock makes other processes wait."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(path.with_name(f".{path.name}.lock")):
@@ -173,7 +185,7 @@ def _simulated() -> tuple[Example, ...]:
 
 @lru_cache(maxsize=4)
 def _fitted(examples: tuple[Example, ...], n_own: int, windows: bool) -> Svm:
-    """The last `n_own` examples are the user's."""
+    """The SVM for whole contacts or for `windows`. The last `n_own` examples are the user's."""
     rows = [
         (example.name, described, OWN_WEIGHT if index >= len(examples) - n_own else 1.0)
         for index, example in enumerate(examples)
@@ -187,6 +199,7 @@ def _fitted(examples: tuple[Example, ...], n_own: int, windows: bool) -> Svm:
 
 
 def _table_of(contact: Recording) -> Array:
+    """The (N, 13) table of poses and wrenches of a recording that is one contact."""
     require_force(contact)
     symbols = Symbols.of(contact, zeroed=True)
     if len(symbols.rows) <= SHORTEST_ROWS:
@@ -197,6 +210,7 @@ def _table_of(contact: Recording) -> Array:
 
 
 def require_force(recording: Recording) -> None:
+    """Raises unless the recording has position and force, which contacts are recognised by."""
     expect(recording, Recording)
     if lacking := {"position", "force"} - recording.measured:
         raise RecordingError(

@@ -1,4 +1,4 @@
-"""Named skills from a demonstration, while it is shown or afterwards (Eiband, §5.2.5)."""
+"""Recognising the skills in a demonstration, live or afterwards (Eiband, §5.2.5)."""
 
 import threading
 from collections import deque
@@ -18,23 +18,26 @@ from .recogniser import Ranking, Recogniser, require_force
 
 SHORTEST_MOVE_ROWS = 10
 SETTING_DOWN_M = 0.015
-"""A contact that moves less than this, next to a gripper skill, only belongs to that."""
+"""A contact that moves less than this, next to a gripper skill, is part of that skill."""
 NEXT_TO_ROWS = 25
+"""A contact within this many rows (0.5 s) of a gripper skill is next to it."""
 
 
 class Named(NamedTuple):
+    """A recognised skill and its times. Until it is `settled`, it may still change."""
+
     name: str
     start_s: float
     end_s: float
     settled: bool = True
     ranking: Ranking = ()
-    """Of a contact: every name with its chance, the likeliest first."""
+    """For a contact, every name with its probability, the likeliest first."""
 
 
 class Recognition:
-    """Give `hear` each observation, and ask for `skills` at any time, from any thread.
+    """Recognises skills online: give `hear` each observation, and ask for `skills` at any time.
 
-    `hear` only queues, so it can be called in a control loop.
+    Any thread may ask. `hear` only queues, so it can be called in a control loop.
     """
 
     def __init__(self, recogniser: Recogniser | None = None) -> None:
@@ -48,19 +51,19 @@ class Recognition:
         self._heard.append(observation)
 
     def skills(self) -> list[Named]:
-        """All so far. Those that are settled never change."""
+        """The skills recognised so far. Those that are settled never change."""
         with self._lock:
             self._catch_up()
             symbols, now = self._symbols, len(self._symbols.rows) - 1
             while self._taken < len(symbols.found) and not self._may_lead_to_an_action():
-                self._settled += self._combined(self._taken)
+                self._settled += self._skills_of(self._taken)
                 self._taken += 1
             unsettled = [*symbols.found[self._taken :], *filter(None, [symbols.contact])]
-            provisional = [self._whole(s) for s in unsettled if s.last - s.first >= SHORTEST_ROWS]
+            provisional = [self._named(s) for s in unsettled if s.last - s.first >= SHORTEST_ROWS]
             return list(_with_moves(self._settled, provisional, now, self.finished))
 
     def finish(self) -> list[Named]:
-        """The demonstration is over, so every skill is settled."""
+        """Ends the demonstration, and returns its skills, which are now all settled."""
         with self._lock:
             self._catch_up()
             self._symbols.finish()
@@ -68,7 +71,7 @@ class Recognition:
         return self.skills()
 
     def lesson(self, skill: Named, name: str) -> Callable[[Recogniser], Recogniser]:
-        """What adds one of these skills to a recogniser, as an example of `name`."""
+        """A function that adds one of the recognised skills to a recogniser, under `name`."""
         table = self._symbols.table(*(round(t / STEP_S) for t in (skill.start_s, skill.end_s)))
         return lambda recogniser: recogniser.with_example(table, name)
 
@@ -77,12 +80,14 @@ class Recognition:
             self._symbols.add(self._heard.popleft())
 
     def _may_lead_to_an_action(self) -> bool:
+        """Whether the next symbol is a contact that a gripper skill may yet follow and absorb."""
         symbols, symbol = self._symbols, self._symbols.found[self._taken]
         if self.finished or symbol.name != CONTACT or symbol is not symbols.found[-1]:
             return False
         return symbols.gripping or len(symbols.rows) <= symbol.last + 2 * NEXT_TO_ROWS
 
-    def _combined(self, index: int) -> list[tuple[Symbol, Ranking]]:
+    def _skills_of(self, index: int) -> list[tuple[Symbol, Ranking]]:
+        """The skills that one symbol makes: a contact may make several, or none by the gripper."""
         found, symbol = self._symbols.found, self._symbols.found[index]
         if symbol.name != CONTACT:
             return [(symbol, ())]
@@ -95,11 +100,12 @@ class Recognition:
         if at_the_gripper and _extent_m(table) < SETTING_DOWN_M:
             return []
         cuts = [symbol.first + cut for cut in cuts_of(table, self._recogniser)]
-        parts = [self._whole(Symbol(CONTACT, *rows))[0] for rows in pairwise(cuts)]
+        parts = [self._named(Symbol(CONTACT, *rows))[0] for rows in pairwise(cuts)]
         alike = ([*same] for _, same in groupby(parts, lambda part: part.name))
-        return [self._whole(Symbol(CONTACT, same[0].first, same[-1].last)) for same in alike]
+        return [self._named(Symbol(CONTACT, same[0].first, same[-1].last)) for same in alike]
 
-    def _whole(self, symbol: Symbol) -> tuple[Symbol, Ranking]:
+    def _named(self, symbol: Symbol) -> tuple[Symbol, Ranking]:
+        """The symbol with its ranking and, if it is a contact, its recognised name."""
         if symbol.name != CONTACT:
             return symbol, ()
         name, ranking = self._recogniser.verdict([self._symbols.table(symbol.first, symbol.last)])
@@ -107,11 +113,12 @@ class Recognition:
 
 
 def recognise(recording: Recording, recogniser: Recogniser | None = None) -> list[Named]:
-    """Its skills in order, from its first sample to its last."""
+    """The skills of a recording in order, from its first sample to its last."""
     return hearing(recording, recogniser).finish()
 
 
 def hearing(recording: Recording, recogniser: Recogniser | None = None) -> Recognition:
+    """A `Recognition` that has been given the whole recording, but is not finished."""
     require_force(recording)
     recognition = Recognition(recogniser)
     for observation in as_recorded(recording):
@@ -120,7 +127,7 @@ def hearing(recording: Recording, recogniser: Recogniser | None = None) -> Recog
 
 
 def train(recogniser: Recogniser, recording: Recording) -> Recogniser:
-    """With an example from each labelled stretch of a recording in which the tool is in contact."""
+    """The recogniser with an example added for each labelled stretch that has a contact in it."""
     require_force(recording)
     if "label" not in recording.ground_truth:
         raise RecordingError(
@@ -146,6 +153,7 @@ def train(recogniser: Recogniser, recording: Recording) -> Recogniser:
 
 
 def _extent_m(table: Array) -> float:
+    """How far the poses of an (N, 13) table get from the first, with turns times the lever."""
     turned_rad = 2 * np.arccos(np.minimum(np.abs(table[:, 3:7] @ table[0, 3:7]), 1.0))
     moved_m = np.linalg.norm(table[:, :3] - table[0, :3], axis=1)
     return float(np.hypot(moved_m, LEVER_M * turned_rad).max())
@@ -157,7 +165,7 @@ def _with_moves(
     now: int,
     finished: bool,
 ) -> Iterator[Named]:
-    """A move fills each gap. One too short for that goes to the skill after it."""
+    """The skills, with a move in each gap. A gap too short for one goes to the skill after it."""
 
     def named(name: str, first: int, last: int, sure: bool, ranking: Ranking = ()) -> Named:
         return Named(name, round(first * STEP_S, 6), round(last * STEP_S, 6), sure, ranking)

@@ -12,20 +12,20 @@ from ...model.anchors import REACH_M
 from ...model.channels import POSITION
 
 DIRECTIONS = ("back", "forward"), ("right", "left"), ("down", "up")
-"""Along the base's x, y and z, as ROS has them."""
+"""Words for motion against and along the base's x, y and z axes, by ROS's convention."""
 SHORTEST_M = 0.01
 
 
 def titles(
-    words: Sequence[str], shown: Sequence[Sequence[Piece]], taken: Collection[str] = ()
+    words: Sequence[str], demonstrated: Sequence[Sequence[Piece]], taken: Collection[str] = ()
 ) -> list[str]:
-    """For skills in the order in which they run, from the word for what happens in each.
+    """A unique title for each skill, from its word and its demonstrated pieces, in running order.
 
-    A move says where it goes, and any other word that is there twice names its object. What is
-    still not told apart from the others, or from the titles that are `taken`, is counted.
+    A move says where it goes, and any other word that occurs twice names its object. A title that
+    still repeats another, or one that is `taken`, gets "again" or a number.
     """
     counts, seen, found = Counter([*words, *taken]), Counter(taken), []
-    for word, pieces in zip(words, shown, strict=True):
+    for word, pieces in zip(words, demonstrated, strict=True):
         vague = (word == MOVE or counts[word] > 1) and pieces[0].track.even.has_pose
         title = (
             " ".join([word, *_where([each.standard for each in pieces], word)]) if vague else word
@@ -36,6 +36,7 @@ def titles(
 
 
 def _where(pieces: Sequence[Piece], word: str) -> list[str]:
+    """The words that say where a skill goes or acts, such as "down to cup" or "at cup"."""
     (track, first, last), name = pieces[0], choose_frame(pieces).object
     steps = [
         np.diff(p.track.even.columns(POSITION)[[p.first_row, p.last_row]], axis=0) for p in pieces

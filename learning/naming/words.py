@@ -13,13 +13,13 @@ from .recogniser import Recogniser
 
 TOUCH = "touch"
 IN_CONTACT_SHARE = 0.3
-"""A skill is named after its contact if it is in one for this much of its time..."""
+"""A skill is named after its contact if it is in contact for this share of its time."""
 BRIEF_S = 2.5
-"""...or if it holds all of one that is no longer than this."""
+"""A skill is also named after a contact that lies wholly within it and lasts at most this long."""
 
 
 def name_of(pieces: Sequence[Piece], recogniser: Recogniser) -> str:
-    """A word for what happens in a skill."""
+    """A word for what happens in a skill's pieces: a gripper action, a contact or a move."""
     track, first, last = pieces[0]
     holding = {row for hold in holds_of(track) for row in hold.rows}
     for action in sorted(
@@ -34,6 +34,7 @@ def name_of(pieces: Sequence[Piece], recogniser: Recogniser) -> str:
 
 
 def _contact_in(piece: Piece) -> np.ndarray | None:
+    """The (N, 13) table of poses and wrenches of the contact that names a piece, if any does."""
     track, first, last = piece
     if not track.even.has(*FORCE):
         return None

@@ -18,16 +18,18 @@ from .routes import route_distances
 from .solutions import APART_M, group, is_another_case
 
 FEWEST_TO_OVERRULE = 3
-"""It takes this many that agree to leave a demonstration out. Two can only cast doubt on it."""
+"""How many demonstrations must agree for another to be left out. Two only cause a warning."""
 MOST_COMPARED = 5
 STRIDE, LASTING_S, EARLY_OR_LATE_S = 5, 0.3, 0.5
+"""Tracks are compared at every `STRIDE`th active row. A difference must last for `LASTING_S`, and
+survive a shift in time of up to `EARLY_OR_LATE_S`."""
 
 
 def suspects(tracks: Sequence[Track]) -> list[Suspect]:
-    """At most one for each solution.
+    """The demonstrations that seem to have gone wrong, at most one for each solution.
 
-    One that senses something else and then goes another way shows a case of its own. One that does
-    only the first or only the second went wrong.
+    One that measures something different and then takes another route is a case of its own. One
+    that does only the first or only the second went wrong.
     """
     standard = [track.standard for track in tracks]
     groups, (distances, _) = group(standard), route_distances(standard)
@@ -35,7 +37,7 @@ def suspects(tracks: Sequence[Track]) -> list[Suspect]:
     joined = [list(each) for each in usual]
     for (lone,) in (each for each in groups if len(each) == 1 and usual):
         nearest = int(np.argmin([distances[lone, each].min() for each in usual]))
-        if not _shows_a_case(standard[lone], [standard[index] for index in usual[nearest]]):
+        if not _is_own_case(standard[lone], [standard[index] for index in usual[nearest]]):
             joined[nearest].append(lone)
     found = []
     for same in (each for each in joined if len(each) > 2):
@@ -48,7 +50,9 @@ def suspects(tracks: Sequence[Track]) -> list[Suspect]:
     return found
 
 
-def _shows_a_case(lone: Track, others: Sequence[Track]) -> bool:
+def _is_own_case(lone: Track, others: Sequence[Track]) -> bool:
+    """Whether a demonstration that stands alone is a case of its own, and not a failed grasp."""
+
     def carried(track: Track) -> int:
         return sum(each.grasps * len(each.rows) for each in holds_of(track))
 
@@ -58,27 +62,35 @@ def _shows_a_case(lone: Track, others: Sequence[Track]) -> bool:
 def _why_odd(
     index: int, others: list[int], tracks: Sequence[Track], distances: Array
 ) -> str | None:
+    """In words, how a track differs from the `others` in its holds, route or force, if it does.
+
+    `distances` are the (N, N) distances between all routes, in m.
+    """
     track, peers = tracks[index], [tracks[each] for each in others[:MOST_COMPARED]]
     if words := held_differently([track], peers):
         return words
     scatter_m = distances[np.ix_(others, others)].max()
     if distances[index, others].min() > max(APART_M, CLEARLY * scatter_m):
-        away_m, at_s = _furthest(track, peers[0], POSITION)
-        return f"it is {100 * away_m:.0f} cm from the others' way at {at_s:.1f} s"
+        away_m, at_s = _largest_difference(track, peers[0], POSITION)
+        return f"it is {100 * away_m:.0f} cm from the others' path at {at_s:.1f} s"
     if not track.even.has(*FORCE) or track.take.hand_n:
         return None
-    if _furthest(track, peers[0], FORCE)[0] < (least_n := 2 * CONTACT_N * track.scale.force):
+    if _largest_difference(track, peers[0], FORCE)[0] < (
+        least_n := 2 * CONTACT_N * track.scale.force
+    ):
         return None
-    off_n, at_s = min(_furthest(track, peer, FORCE) for peer in peers)
-    scatter_n = max(_furthest(*pair, FORCE)[0] for pair in combinations(peers, 2))
+    off_n, at_s = min(_largest_difference(track, peer, FORCE) for peer in peers)
+    scatter_n = max(_largest_difference(*pair, FORCE)[0] for pair in combinations(peers, 2))
     if off_n > max(least_n, CLEARLY * scatter_n):
         return f"its force is {off_n:.0f} N off the others' at {at_s:.1f} s"
     return None
 
 
-def _furthest(track: Track, other: Track, channels: Sequence[str]) -> tuple[float, float]:
-    """The largest lasting difference in these channels, which no shift in time explains, and when
-    that is in `track`."""
+def _largest_difference(track: Track, other: Track, channels: Sequence[str]) -> tuple[float, float]:
+    """The largest lasting difference between two tracks that no shift in time explains.
+
+    Returns its size in the channels' unit, and its time in `track` in s.
+    """
     both = track, other
     rows = [np.flatnonzero(each.active)[::STRIDE] for each in both]
     keys = [

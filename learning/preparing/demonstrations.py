@@ -42,7 +42,10 @@ def prepare(
 
 
 def labels_of(recordings: Sequence[Recording]) -> tuple[tuple[tuple[str, float], ...], ...]:
-    """Each stretch's label and end. Rows without a label go to the stretch before."""
+    """For each recording, the label and end time of each stretch, in s.
+
+    Rows without a label go to the stretch before.
+    """
     found = []
     for recording in recordings:
         labelled = [

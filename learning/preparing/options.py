@@ -48,6 +48,7 @@ def check_suitable(options: Initial, first: Recording, count: int, *, use_labels
 
 
 def check_counts(seed: int, skills: int | None, solutions: int | None, use_labels: bool) -> None:
+    """Raises if the seed or a count is out of range, or a count is given along with labels."""
     if seed < 0:
         raise KinetreeError(f"The seed is {seed}. Give a whole number from 0 up.")
     for what, count in (("skills", skills), ("solutions", solutions)):
@@ -68,6 +69,7 @@ def require_pose_or_labels(recording: Recording, use_labels: bool) -> None:
 
 
 def check_monitor(name: str, recording: Recording | None) -> None:
+    """Raises if there is no such kind of monitor, or it needs a pose that the recording lacks."""
     if name != "auto":
         kind_named(Monitor, name)
     if name == "gmr" and recording is not None and not recording.has_pose:

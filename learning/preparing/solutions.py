@@ -1,4 +1,4 @@
-"""Grouping demonstrations that do a task in the same way (Eiband, §7.2.2)."""
+"""Grouping demonstrations into solutions, each of which does the task alike (Eiband, §7.2.2)."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -17,12 +17,12 @@ from ...model.frozen import Array
 from .routes import route_distances
 
 APART_SHARE, APART_M = 0.6, 0.04
-"""Groups may differ if they are this share of the task's size apart, and at least this far..."""
+"""Groups may differ if they are this share of the task's size apart, and at least `APART_M`."""
 CLEAR_GAP = 2.0
-"""...or at least that far, and this many times further than any two within a group."""
+"""Groups `APART_M` apart may also differ if their gap is this many times any within a group."""
 ODDS = 6.0
-"""With nothing sensed to explain it, a gap must be so unlikely as the scatter of one solution. Each
-repetition within a group multiplies the odds by the ratio of the gap to that scatter."""
+"""The odds against being one solution's scatter that a gap needs, if no measurement explains it.
+Each repetition within a group multiplies the odds by the ratio of the gap to that scatter."""
 FAR_SHARE = 1.5
 """Two demonstrations show no scatter. They differ if they are this many task sizes apart."""
 SAME_END_M = 0.04
@@ -35,8 +35,8 @@ def group(tracks: Sequence[Track], count: int | None = None) -> list[list[int]]:
     if len(tracks) == 1 or count == 1:
         return [list(range(len(tracks)))]
     distances, size_m = route_distances(tracks)
-    merges = _linked(distances)
-    labels = cut_tree(merges, count or _count(merges, size_m))[:, 0]
+    merges = _single_linkage(distances)
+    labels = cut_tree(merges, count or _cluster_count(merges, size_m))[:, 0]
     groups = [np.flatnonzero(labels == label).tolist() for label in range(labels.max() + 1)]
     if count:
         return groups
@@ -45,7 +45,7 @@ def group(tracks: Sequence[Track], count: int | None = None) -> list[list[int]]:
     def gap_m(pair: tuple[list[int], list[int]]) -> float:
         return float(distances[np.ix_(*pair)].min())
 
-    def are_one(pair: tuple[list[int], list[int]]) -> bool:
+    def are_one_solution(pair: tuple[list[int], list[int]]) -> bool:
         fewer, more = ([tracks[index] for index in each] for each in sorted(pair, key=len))
         if len(tracks) == 2:
             return not (is_another_case(fewer, more) or gap_m(pair) > FAR_SHARE * size_m)
@@ -53,20 +53,21 @@ def group(tracks: Sequence[Track], count: int | None = None) -> list[list[int]]:
             return True
         scatter = within
         if len(fewer) >= OWN_SCATTER:
-            scatter = [m for each in pair for m in _linked(distances[np.ix_(each, each)])[:, 2]]
+            scatter = [
+                m for each in pair for m in _single_linkage(distances[np.ix_(each, each)])[:, 2]
+            ]
         ratio = gap_m(pair) / max([*scatter, APART_M / ODDS])
         clear = ratio > CLEAR_GAP and ratio ** min(len(scatter), 10) > ODDS
         return not (clear or (ratio > CLEAR_GAP and is_another_case(fewer, more)))
 
-    while pair := next(filter(are_one, sorted(combinations(groups, 2), key=gap_m)), None):
+    while pair := next(filter(are_one_solution, sorted(combinations(groups, 2), key=gap_m)), None):
         within.append(gap_m(pair))
         groups = [each for each in groups if each not in pair] + [sorted(pair[0] + pair[1])]
     return sorted(groups)
 
 
 def is_another_case(some: Sequence[Track], others: Sequence[Track]) -> bool:
-    """Whether something was sensed that may be the reason to go another way: what is held, or how
-    the objects lay."""
+    """Whether what is held, or how the objects lay, may explain why `some` take another route."""
     layouts = [
         [{key: value for key, value in facts_at(track, 0).items() if "." in key} for track in each]
         for each in (some, others)
@@ -75,8 +76,10 @@ def is_another_case(some: Sequence[Track], others: Sequence[Track]) -> bool:
 
 
 def _end_alike(tracks: Sequence[Track]) -> bool:
-    """Whether they move the same objects, and end at one place with the gripper alike. With a
-    grasp signal to decide by, grasping again is a way of its own."""
+    """Whether the tracks move the same objects, and end at one place with the gripper alike.
+
+    With a grasp signal to decide by, grasping again is a solution of its own.
+    """
     wholes = [Piece(track, 0, len(track.even) - 1) for track in tracks]
     moved = {tuple(moved_by([whole])) for whole in wholes}
     gripping = {(t.grasping_at(n), len(holds_of(t)) * t.even.has(GRASP)) for t, _, n in wholes}
@@ -85,13 +88,16 @@ def _end_alike(tracks: Sequence[Track]) -> bool:
     return least_spread(wholes) < SAME_END_M
 
 
-def _linked(distances: Array) -> Array:
-    """(N - 1, 4) SciPy's merges: the two clusters, the gap between them, and the size of both."""
+def _single_linkage(distances: Array) -> Array:
+    """(N - 1, 4) single-linkage merges for (N, N) distances in m.
+
+    As in SciPy, a row has the two clusters, the gap between them, and their joint size.
+    """
     return np.asarray(linkage(squareform(distances), "single"))
 
 
-def _count(merges: Array, size_m: float) -> int:
-    """How many clusters there are before the first merge across a gap that may be one."""
+def _cluster_count(merges: Array, size_m: float) -> int:
+    """The number of clusters before the first of (N - 1, 4) merges that may join two solutions."""
     heights, children = merges[:, 2], merges[:, :2].astype(int)
     singles = np.zeros(len(merges) + 1)
     own = np.concatenate([singles, heights])[children].max(axis=1)

@@ -21,38 +21,42 @@ from .cues import contact_changes, stops
 from .features import Stretch, features_of, spread_of
 
 SIZE_M, MOST_ENLARGED = 0.8, 3.0
-"""Demonstrations are scaled to this size, but by no more than that factor."""
+"""Demonstrations are scaled to `SIZE_M` across, but enlarged by at most `MOST_ENLARGED`."""
 MOST_SAMPLES = 200
-"""Per demonstration, which bounds the table of sample and subgoal pairs."""
+"""The most samples per demonstration, which bounds the table of sample and subgoal pairs."""
 FINEST_STEP_S = 0.08
 SHORTEST_SKILL_S = 0.3
 
 OBSERVATIONS_PER_S = 5.0
-"""Neighbouring samples are far from independent. Repeating a task adds precision, not skills, so
-this is shared among the demonstrations..."""
+"""How many independent observations a second is worth; neighbouring samples are far from
+independent. The demonstrations share them, as repeating a task adds precision, not skills."""
 UNSEEN_DEMONSTRATIONS = 0.5
-"""...and this many more, since part of what a few have in common is chance."""
+"""Imagined demonstrations that also take a share of the observations, since part of what a few have
+in common is chance."""
 UNHURRIED_S, MOST_SLOWING = 24.0, 3.0
-"""Quicker demonstrations count as if they were slowed to this, by up to that factor. They have no
-fewer steps for being quick. A lone one cannot show which of its details are steps."""
+"""Quicker demonstrations count as if slowed to `UNHURRIED_S`, by at most `MOST_SLOWING`, as they
+have no fewer steps. A single one is not slowed: it cannot show which details are steps."""
 PRIOR_STRENGTH = 5.0
 """How many observations the prior spread within a skill is worth."""
 LOG_CONCENTRATION = -11.0
+"""The log prior weight of each further skill, in nats."""
 NATS_PER_FEATURE = 1.0
-"""Each feature makes a skill dearer, relevant or not. This offsets some of that."""
+"""A refund on the cost of a skill, which every feature raises whether it is relevant or not."""
 BRIEF_S, MOST_PAYING = 10.0, 3
-"""A skill costs this over its duration, in nats, in each of up to so many demonstrations."""
+"""A skill costs `BRIEF_S` over its duration, in nats, in each of up to `MOST_PAYING` tracks."""
 EVENT_NATS = 30.0
 """What a full stop, or making or breaking contact, adds to a boundary's log odds."""
 CONFIDENCE = 1.5
-"""The paper's alpha: how surely a person takes the shortest way to a subgoal."""
+"""The paper's alpha: how surely a person takes the shortest path to a subgoal."""
 DETOUR_SHARE = 0.1
 """A detour of this share of the task's size lowers the optimality score to 1/e."""
 SUBGOAL_SHARE = 0.2
 """Subgoals agree if they lie within about this share of the task's size."""
 DOUBTFUL_NATS = 2.0
+"""A boundary with lower log odds than this is reported as perhaps not existing."""
 
 CHAINS, SWEEPS, HOTTEST = 4, 20, 3.0
+"""Annealing: the number of Gibbs chains, the sweeps of each, and the first temperature."""
 
 
 def bng_irl(
@@ -63,7 +67,10 @@ def bng_irl(
     features: bool = True,
     intention: bool = True,
 ) -> list[list[Stretch]]:
-    """The same skills in the same order in every track. The paper's ablations leave a part out."""
+    """Splits every track into the same skills in the same order, `count` of them if given.
+
+    Turning off `features` or `intention` leaves out that part, as in the paper's ablations.
+    """
     tracks = _of_one_size(tracks)
     longest = max(int(track.active.sum()) for track in tracks)
     stride = max(round(FINEST_STEP_S * RATE_HZ), -(-longest // MOST_SAMPLES))
@@ -77,7 +84,7 @@ def bng_irl(
             return max(annealed, key=lambda each: _merit(each, count))
 
     best = search(count)
-    if count is None and (brief := _transitions(best, stride)):
+    if count is None and (brief := _count_transitions(best, stride)):
         best = search(best.ends.shape[1] - brief)
 
     found = []
@@ -93,16 +100,18 @@ def bng_irl(
 
 
 def _of_one_size(tracks: Sequence[Track]) -> list[Track]:
-    """Whether a doubtful boundary is drawn must not depend on how large the task is."""
+    """The tracks scaled to a common size, so that no marginal boundary depends on the task's."""
     sizes_m = [np.linalg.norm(np.ptp(track.even.columns(POSITION), axis=0)) for track in tracks]
     factor = min(SIZE_M / (float(np.median(sizes_m)) + 1e-9), MOST_ENLARGED)
     rates = np.repeat([factor, 1.0], 3)
     return [replace(t, even=Scale(factor).times(t.even), twists=t.twists * rates) for t in tracks]
 
 
-def _transitions(chain: Chain, stride: int) -> int:
-    """How many skills are as brief as they may be in most demonstrations. Those are only the change
-    from one skill to the next."""
+def _count_transitions(chain: Chain, stride: int) -> int:
+    """How many skills have about the minimum duration in most demonstrations.
+
+    Such a skill is only the transition from one skill to the next.
+    """
     lengths_s = np.median(np.diff(chain.ends, prepend=0), axis=0) * stride / RATE_HZ
     return min(int(np.sum(lengths_s < SHORTEST_SKILL_S + FINEST_STEP_S)), len(lengths_s) - 1)
 
@@ -114,10 +123,13 @@ def _chains(
     features: bool,
     intention: bool,
 ) -> Callable[..., Chain]:
-    """A function from a seed to a chain on the posterior of docs/methods.md."""
-    shown_s = float(np.mean([len(kept) for kept in rows])) * stride / RATE_HZ
+    """A function from a seed to a Gibbs chain on the posterior of docs/methods.md.
+
+    `rows` has the (n,) sampled rows of each track.
+    """
+    active_s = float(np.mean([len(kept) for kept in rows])) * stride / RATE_HZ
     step_s = (
-        stride / RATE_HZ * min(max(UNHURRIED_S / shown_s, 1.0), MOST_SLOWING ** (len(tracks) > 1))
+        stride / RATE_HZ * min(max(UNHURRIED_S / active_s, 1.0), MOST_SLOWING ** (len(tracks) > 1))
     )
     share = 1 / (len(tracks) + UNSEEN_DEMONSTRATIONS)
     states = [_states(track)[kept] for track, kept in zip(tracks, rows, strict=True)]
@@ -162,14 +174,15 @@ def _anneal(chain: Chain, count: int | None) -> Chain:
 
 
 def _merit(chain: Chain, count: int | None) -> tuple[int, float]:
+    """The key that ranks chains: nearness to `count` skills first, then the log posterior."""
     return 0 if count is None else -abs(chain.ends.shape[1] - count), chain.log_posterior
 
 
 def intention_table(states: Array, detour_m: float) -> Array:
-    """(sample, subgoal) log likelihoods, by the paper's equation 3.
+    """(n, n) log likelihoods by sample and subgoal, for (n, D) states in m (the paper's eq. 3).
 
     With a sparse reward and deterministic steps, the optimality score Q/V* is the discount raised
-    to the detour: the demonstrated way to the subgoal less the straight one.
+    to the detour: the length of the demonstrated path to the subgoal less the straight distance.
     """
     travelled = np.concatenate([[0.0], np.linalg.norm(np.diff(states, axis=0), axis=1).cumsum()])
     detours = np.abs(travelled[None, :] - travelled[:, None]) - cdist(states, states)
@@ -178,13 +191,13 @@ def intention_table(states: Array, detour_m: float) -> Array:
 
 
 def _states(track: Track) -> Array:
-    """Poses as points between which distance means something, whatever the turn."""
+    """(N, 7) smoothed positions and scaled quaternions, in m. Distances hold for any turn."""
     poses = track.even.poses()
     return smooth(np.hstack([poses[:, :3], 2 * LEVER_M * same_sign(poses[:, 3:])]), 0.05 * RATE_HZ)
 
 
 def _positions_by_frame(track: Track, rows: NDArray[np.intp]) -> Array:
-    """(rows, frames, 3): the tool in the base frame, and in each object's frame as it first lay."""
+    """(n, frames, 3) tool positions in m at (n,) rows, in the base and each object's first pose."""
     positions = track.even.columns(POSITION)[rows]
     frames = [positions]
     for name in sorted(track.even.objects):

@@ -20,27 +20,28 @@ from ...recordings.signals import RATE_HZ
 from .features import Stretch, features_of
 
 Labels = NDArray[np.intp]
+"""(N,) the mode of each sample of one demonstration."""
 
 STEP_S = 0.1
 LAG = 4
-"""In steps. The sample just before predicts any smooth motion, and so tells no two apart."""
+"""The autoregression's lag in steps. A lag of 1 predicts any smooth motion, so tells none apart."""
 OBSERVATIONS_PER_S = 3.0
-"""Neighbouring samples are far from independent."""
+"""How many independent observations a second is worth; neighbouring samples are far from that."""
 SWITCH_NATS = 4.0
-"""The sticky prior, if firm, makes each change of mode cost about this much, however long the
-data."""
+"""About what a change of mode costs under a firm sticky prior, however long the data."""
 FIRMNESS = 100.0
+"""The prior count of each transition between different modes."""
 WORTH_NATS = 0.1
-"""Per observation: the beta process's mass falls so that repeating a task adds no modes."""
+"""How far the beta process's log mass falls per observation, so that repeats add no modes."""
 LAG_PRECISION, MEAN_PRECISION, NOISE, STRENGTH = 100.0, 0.1, 0.2, 10.0
-"""The prior, in units of the spread within a skill, and in observations."""
+"""The modes' prior, with `NOISE` in spreads within a skill and `STRENGTH` in observations."""
 WINDOW_S = (0.8, 3.0)
-"""A mode is born from a stretch this long."""
+"""The range of the duration of the stretch that a new mode is born from."""
 ROUNDS, MOST_MODES = 40, 30
 
 
 def bp_ar_hmm(tracks: Sequence[Track], seed: int, count: int | None = None) -> list[list[Stretch]]:
-    """Skills may recur, and may be missing from some tracks."""
+    """Splits tracks into skills that may recur, and may be missing from some tracks."""
     stride = round(STEP_S * RATE_HZ)
     rows = [np.flatnonzero(track.active)[::-stride][::-1] for track in tracks]
     model = Model(
@@ -66,6 +67,8 @@ def bp_ar_hmm(tracks: Sequence[Track], seed: int, count: int | None = None) -> l
 
 
 class State(NamedTuple):
+    """A labelling of all demonstrations, and its unnormalised log posterior."""
+
     labels: list[Labels]
     log_posterior: float
 
@@ -75,7 +78,10 @@ class State(NamedTuple):
 
 
 class Model:
-    """`rows` are each demonstration's, and one counts as `weight` observations."""
+    """The posterior over labels, given (N, 2 D + 1) lagged features for each demonstration.
+
+    A row counts as `weight` observations.
+    """
 
     def __init__(self, rows: Sequence[Array], weight: float) -> None:
         self.rows, self._weight, self._all = rows, weight, np.concatenate(rows)
@@ -87,7 +93,7 @@ class Model:
         self._stickiness = np.exp(SWITCH_NATS)
 
     def state(self, labels: Sequence[Labels]) -> State:
-        """With the modes numbered as they first appear."""
+        """Scores each demonstration's (N,) labels, and renumbers the modes as they first appear."""
         _, first, inverse = np.unique(
             np.concatenate(labels), return_index=True, return_inverse=True
         )
@@ -111,9 +117,10 @@ class Model:
         banned: NDArray[np.bool_] | None = None,
         bold: bool = False,
     ) -> list[Labels]:
-        """The likeliest labels under the modes that `labels` imply, or a draw of them.
+        """The likeliest (N,) labels under the modes that `labels` imply, or with `random` a draw.
 
-        If `bold`, a mode is not held back by how little it was learned from, so that it can grow.
+        `banned` is (demonstrations, K), and marks modes that may not be used. If `bold`, a mode is
+        not held back by how little it was learned from, so that it can grow.
         """
         fresh = []
         for index, chain in enumerate(self._chains(labels, bold)):
@@ -127,10 +134,14 @@ class Model:
         return fresh
 
     def responsibilities(self, labels: list[Labels]) -> list[Array]:
+        """For each demonstration, the (N, K) probability of each mode at each sample."""
         return [markov.forward_backward(*chain)[1] for chain in self._chains(labels)]
 
     def _chains(self, labels: list[Labels], bold: bool = False) -> list[tuple[Array, Array, Array]]:
-        """Each demonstration's start, transitions and log likelihoods. Any may take up any mode."""
+        """Each demonstration's (K,) start, (K, K) transitions and (N, K) log likelihoods.
+
+        Any demonstration may take up any mode.
+        """
         likelihoods = self._weight * self._posteriors(labels).expected_log_likelihoods(
             self._all, not bold
         )
@@ -141,16 +152,21 @@ class Model:
         return chains
 
     def _posteriors(self, labels: Sequence[Labels]) -> Mniw:
+        """The posterior of each mode's autoregression, given each demonstration's (N,) labels."""
         joined = np.concatenate(labels)
         members = (self._all[joined == mode] for mode in range(joined.max() + 1))
         return self._prior.updated(self._weight * np.array([rows.T @ rows for rows in members]))
 
     def _transition_prior(self, count: int) -> Array:
+        """(count, count) Dirichlet parameters of the sticky transitions."""
         return np.asarray(FIRMNESS * (np.ones((count, count)) + self._stickiness * np.eye(count)))
 
 
 def search(model: Model, random: np.random.Generator, count: int | None = None) -> list[Labels]:
-    """Climbs by births, deaths and merges, each followed by redrawing the labels."""
+    """The best (N,) labels found for each demonstration, with `count` modes if possible.
+
+    The search climbs by births, deaths and merges, each followed by redrawing the labels.
+    """
 
     def merit(state: State) -> tuple[int, float]:
         return 0 if count is None else -abs(state.n_modes - count), state.log_posterior
@@ -166,12 +182,13 @@ def search(model: Model, random: np.random.Generator, count: int | None = None) 
         born = settled(_with_birth(best, random)) if best.n_modes < MOST_MODES else best
         best = max(best, born, key=merit)
         if born.n_modes > 1:
-            # A birth that does not pay may once an older mode has made way.
+            # A birth that does not pay may once an older mode is gone.
             best = max(best, settled(_with_death(model, born, random)), key=merit)
     return best.labels
 
 
 def _with_birth(state: State, random: np.random.Generator) -> list[Labels]:
+    """The (N,) labels of each demonstration, with one random stretch given to a new mode."""
     labels = [each.copy() for each in state.labels]
     sizes = np.array([len(each) for each in labels])
     own = labels[random.choice(len(labels), p=sizes / sizes.sum())]
@@ -182,7 +199,7 @@ def _with_birth(state: State, random: np.random.Generator) -> list[Labels]:
 
 
 def _with_death(model: Model, state: State, random: np.random.Generator) -> list[Labels]:
-    """A mode merges into another, or leaves one demonstration, or leaves them all."""
+    """The (N,) labels after a mode merges into another, or leaves one demonstration or all."""
     dying, heir = random.choice(state.n_modes, 2, replace=False)
     if (move := random.integers(3)) == 0:
         return [np.where(each == dying, heir, each) for each in state.labels]
@@ -192,8 +209,10 @@ def _with_death(model: Model, state: State, random: np.random.Generator) -> list
 
 
 def _transition_counts(labels: Labels, count: int) -> NDArray[np.intp]:
+    """(count, count) how often the row's mode is followed by the column's in (N,) labels."""
     return np.bincount(labels[:-1] * count + labels[1:], minlength=count**2).reshape(count, count)
 
 
 def _log_beta(weights: Array) -> float:
+    """The sum of the log multivariate beta function over the rows of (K, K) weights."""
     return float(gammaln(weights).sum() - gammaln(weights.sum(axis=1)).sum())

@@ -22,6 +22,7 @@ def by_contact(
     """Each track's recognised skills, and the name of each label.
 
     A skill has one label in all tracks if it stands at the same place in their order.
+    `for_learning` drops moves that go nowhere, and lets gripper skills settle.
     """
     found = [recognise(track.standard.take.recording, recogniser) for track in tracks]
     if for_learning:
@@ -29,7 +30,7 @@ def by_contact(
     kinds = [tuple(CONTACT if each.ranking else each.name for each in skills) for skills in found]
     usual = Counter(kinds).most_common(1)[0][0]
     others: dict[tuple[int, tuple[str, ...]], int] = {}
-    shown: dict[int, list[Named]] = {}
+    by_label: dict[int, list[Named]] = {}
     split = []
     for track, skills, own in zip(tracks, found, kinds, strict=True):
         labels: list[int] = []
@@ -40,20 +41,21 @@ def by_contact(
                 labels.append(
                     label if tag == "equal" else others.setdefault(key, len(usual) + len(others))
                 )
-                shown.setdefault(labels[-1], []).append(skills[index])
+                by_label.setdefault(labels[-1], []).append(skills[index])
         rows = [track.row_at(track.even.t[0] + each.end_s) for each in skills[:-1]]
         split.append(list(map(Stretch, labels, [*rows, len(track.even) - 1])))
-    return split, [_agreed(shown[label]) for label in range(len(shown))]
+    return split, [_majority_name(by_label[label]) for label in range(len(by_label))]
 
 
-def _agreed(showings: Sequence[Named]) -> str:
-    names = Counter(each.name for each in showings if each.name != CONTACT).most_common(2)
+def _majority_name(occurrences: Sequence[Named]) -> str:
+    """The commonest specific name among a skill's occurrences, or "contact" if there is a tie."""
+    names = Counter(each.name for each in occurrences if each.name != CONTACT).most_common(2)
     tied = len(names) == 2 and names[0][1] == names[1][1]
     return CONTACT if tied or not names else names[0][0]
 
 
 def _learnable(track: Track, skills: Sequence[Named]) -> list[Named]:
-    """A move that goes nowhere is dropped, and a gripper skill lasts until the fingers settle."""
+    """The skills without moves that go nowhere, and with gripper skills lasting until settled."""
     kept: list[Named] = []
     for each in skills:
         rows = slice(

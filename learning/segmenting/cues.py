@@ -12,14 +12,16 @@ from ...model.scale import CONTACT_N
 from ...recordings.signals import RATE_HZ, smooth
 
 TREMOR_S, AROUND_S, STOP_SHARE = 0.1, 1.0, 0.25
-"""A stop is a speed, without tremor, under this share of the peaks around it."""
+"""A stop is a speed, smoothed over `TREMOR_S`, under `STOP_SHARE` of the peaks around it."""
 LASTING_S = 0.5
+"""The time over which a contact, or its absence, must persist to count fully."""
 FEWEST_STROKES = 3
 ALIKE_COSINE = 0.8
+"""Strokes push alike if the cosine of each one's force with the median is above this."""
 
 
 def stops(track: Track, rows: NDArray[np.intp]) -> Array:
-    """(rows,) from 0 to 1: how nearly the tool stops, against its speed on the slower side."""
+    """(n,) how nearly the tool stops at (n,) rows, from 0 to 1, against the lower adjacent peak."""
     twists = smooth(track.twists, TREMOR_S * RATE_HZ)
     speeds = np.linalg.norm(twists * ([1.0] * 3 + [LEVER_M] * 3), axis=1)
     # Each row stands for all up to the next, the idle ones that were dropped included.
@@ -31,7 +33,7 @@ def stops(track: Track, rows: NDArray[np.intp]) -> Array:
 
 
 def contact_changes(track: Track, rows: NDArray[np.intp]) -> Array:
-    """(rows,) from 0 to 1: how clearly contact is made or broken there, and stays so."""
+    """(n,) how clearly contact is made or broken for good at (n,) rows, from 0 to 1."""
     total = np.concatenate([[0.0], in_contact(track).cumsum()])
     reach = round(LASTING_S * RATE_HZ)
     first = np.maximum(rows - reach, 0)
@@ -59,7 +61,7 @@ def repeats_a_stroke(track: Track) -> bool:
 
 
 def in_contact(track: Track) -> Array:
-    """(N,) from 0 to 1."""
+    """(N,) how surely the tool is in contact at each row, from 0 to 1. It is 0.5 at `CONTACT_N`."""
     firmness = (
         np.linalg.norm(smooth(track.even.columns(FORCE), 0.05 * RATE_HZ), axis=1) / CONTACT_N
     ) ** 4

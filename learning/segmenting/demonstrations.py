@@ -19,10 +19,11 @@ class Segments(NamedTuple):
 
     recordings: Sequence[int]
     split: Split
-    """For each of those recordings, its stretches."""
+    """The stretches of each of `recordings`."""
     words: Sequence[str] = ()
     """The name of each label, if the segmenter gives names."""
     by_contact: bool = False
+    """Whether the contact segmenter made the split."""
     touches: Collection[int] = ()
     """The labels of guarded moves."""
     other_solutions: Sequence[Sequence[int]] = ()

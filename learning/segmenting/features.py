@@ -1,4 +1,4 @@
-"""What segmenters see of the demonstrations, and what they give back."""
+"""The features that segmenters work on, and the stretches that they return."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,34 +16,34 @@ WITHIN_SKILL_SHARE = 0.45
 """The spread of a feature within a skill, as a share of its spread over the task."""
 SPEED_NOISE_M_S, SPIN_NOISE_RAD_S, FORCE_NOISE_N, OPENING_NOISE = 0.005, 0.1, 1.0, 0.03
 TORQUE_NOISE_NM = 0.3
-"""Differences below these say nothing."""
+"""The features' noise floors. Smaller differences say nothing."""
 
 
 class Stretch(NamedTuple):
-    """One showing of a skill in a track. It begins where the one before ends."""
+    """One occurrence of a skill in a track. It begins where the stretch before ends."""
 
     label: int
-    """The same wherever the skill is the same."""
+    """A number that all occurrences of the skill share."""
     last_row: int
     spread_s: float = 0.0
-    """The standard deviation of that end."""
+    """The standard deviation of the time at which the stretch ends."""
     doubtful: bool = False
-    """Whether there may be no boundary at that end at all."""
+    """Whether there may be no boundary at the stretch's end at all."""
 
 
 def features_of(
     tracks: Sequence[Track], rows: Sequence[NDArray[np.intp]], stride: int
 ) -> list[Array]:
-    """Velocity, spin, force, torque and gripper at the rows, in units of their spread within a
-    skill.
+    """For each track, (n, F) velocity, spin, force, torque and gripper at its (n,) rows.
 
-    Each is scaled as a whole, so that turning the scene changes nothing.
+    The unit is a feature's spread within a skill. Each vector is scaled as a whole, so that turning
+    the scene changes nothing. Any but velocity is left out if it is only noise.
     """
     velocities, spins, forces, torques, openings = (
         np.concatenate(
             [smooth(group, stride / 2)[kept] for group, kept in zip(each, rows, strict=True)]
         )
-        for each in zip(*map(_groups, tracks), strict=True)
+        for each in zip(*map(_signal_groups, tracks), strict=True)
     )
     speeds = np.linalg.norm(np.hstack([velocities, LEVER_M * spins]), axis=1)
     usual_m_s = max(float(np.median(speeds)), SPEED_NOISE_M_S)
@@ -51,8 +51,8 @@ def features_of(
     torques = torques - forces @ np.linalg.lstsq(forces, torques, rcond=None)[0]
     scaled: list[Array] = []
     for values, noise in (
-        (_tamed(velocities, usual_m_s), SPEED_NOISE_M_S),
-        (_tamed(spins, usual_m_s / LEVER_M), SPIN_NOISE_RAD_S),
+        (_compressed(velocities, usual_m_s), SPEED_NOISE_M_S),
+        (_compressed(spins, usual_m_s / LEVER_M), SPIN_NOISE_RAD_S),
         (forces, FORCE_NOISE_N),
         (torques, TORQUE_NOISE_NM),
         (openings, OPENING_NOISE),
@@ -65,21 +65,28 @@ def features_of(
 
 
 def spread_of(centred: Array) -> float:
+    """The root-mean-square length of (N, D) centred vectors, in their unit."""
     return float(np.sqrt(np.square(centred).sum(axis=1).mean()))
 
 
-def _tamed(vectors: Array, usual: float) -> Array:
-    """Beyond `usual`, sizes count by their logarithm, or one quick move would hide the careful
-    ones."""
+def _compressed(vectors: Array, usual: float) -> Array:
+    """(N, 3) vectors whose lengths grow only logarithmically beyond `usual`, in the same unit.
+
+    Otherwise one quick move would hide the careful ones.
+    """
     sizes = np.linalg.norm(vectors, axis=1, keepdims=True) / usual + 1e-9
     return np.asarray(vectors * (np.arcsinh(sizes) / sizes))
 
 
-def _groups(track: Track) -> list[Array]:
+def _signal_groups(track: Track) -> list[Array]:
+    """(N, 3) velocity in m/s, spin in rad/s, force in N and torque in Nm, and (N, 1) gripper.
+
+    The gripper is its opening as a share of the widest, or else the grasp signal.
+    """
     even = track.even
     opening = even.columns([GRIPPER]) / (np.abs(even.column(GRIPPER)).max() or 1.0)
     gripper = opening if even.has(GRIPPER) else even.columns([GRASP])
-    # Of a wrench with a hand in it, only what exceeds a contact's least force says anything.
+    # If the sensor also measures the guiding hand, only force beyond the contact level counts.
     sizes_n = np.linalg.norm(even.wrenches[:, :3], axis=1, keepdims=True) + 1e-9
     wrenches = even.wrenches * np.maximum(1 - bool(track.take.hand_n) * CONTACT_N / sizes_n, 0.0)
     return [*np.hsplit(track.twists, 2), *np.hsplit(wrenches, 2), gripper]

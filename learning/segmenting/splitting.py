@@ -31,8 +31,11 @@ SHORTEST_ROWS = round(0.1 * RATE_HZ)
 
 
 def chosen(segmenter: str, tracks: Sequence[Track], recogniser: Recogniser | None) -> str:
-    """`auto` goes by contacts if the demonstrations feel for something, and lets skills recur if
-    most of them repeat a stroke."""
+    """The name of the segmenter to use, with auto resolved.
+
+    Auto is contact if the demonstrations search by touch and a `recogniser` is given, bp-ar-hmm if
+    most of them repeat a stroke, and otherwise bng-irl.
+    """
     if segmenter == "auto" and recogniser and explores(tracks, recogniser):
         return "contact"
     if segmenter == "auto":
@@ -45,7 +48,10 @@ def chosen(segmenter: str, tracks: Sequence[Track], recogniser: Recogniser | Non
 
 
 def split(tracks: Sequence[Track], segmenter: str, seed: int, count: int | None = None) -> Split:
-    """Each gripper action becomes a skill, unless that would spoil the `count` of skills."""
+    """Splits tracks with the named segmenter, into `count` skills if that is given.
+
+    Each gripper action becomes a skill, unless that would spoil the count.
+    """
     tracks = [track.standard for track in tracks]
     if segmenter == "bng-irl":
         found = _with_shared_actions(tracks, bng_irl(tracks, seed))
@@ -61,6 +67,7 @@ def split(tracks: Sequence[Track], segmenter: str, seed: int, count: int | None 
 
 
 def require_count(found: Split, count: int | None) -> None:
+    """Raises if `count` is given and the contact segmenter found another number of skills."""
     if count not in (None, _count(found)):
         raise KinetreeError(
             f"The contacts make {_count(found)} skills here, not {count}. Leave out --skills, or "
@@ -83,6 +90,7 @@ def as_labelled(
 
 
 def pieces_of(track: Track, stretches: Sequence[Stretch]) -> list[Piece]:
+    """The piece of the track that each stretch covers."""
     return [Piece(track, *rows) for rows in pairwise([0, *(each.last_row for each in stretches)])]
 
 
@@ -91,6 +99,7 @@ def _count(found: Split) -> int:
 
 
 def _with_shared_actions(tracks: Sequence[Track], found: Split) -> Split:
+    """The split, with the boundaries of all tracks adjusted to handling and gripper actions."""
     cuts = [[each[index].last_row for each in found] for index in range(len(found[0]) - 1)]
     cuts = _around_gripper_actions(tracks, at_handling(tracks, cuts))
     ends = [*cuts, [len(track.even) - 1 for track in tracks]]
@@ -102,7 +111,7 @@ def _with_shared_actions(tracks: Sequence[Track], found: Split) -> Split:
 
 
 def _with_own_actions(tracks: Sequence[Track], found: Split) -> Split:
-    """Opening and closing get a label each, wherever they are."""
+    """The split, with one label for all openings and one for all closings, wherever they are."""
     free = 1 + max(stretch.label for each in found for stretch in each)
     relabelled = []
     for track, stretches in zip(tracks, found, strict=True):
@@ -115,25 +124,28 @@ def _with_own_actions(tracks: Sequence[Track], found: Split) -> Split:
         for action in actions:
             labels[action.first_row + 1 : action.last_row + 1] = free + action.closes
         rows = [*np.flatnonzero(np.diff(labels)).tolist(), len(labels) - 1]
-        worked = {action.last_row for action in actions}
+        action_ends = {action.last_row for action in actions}
         relabelled.append(
             _tidied(
                 track,
                 [(int(labels[row]), row) for row in rows],
-                partial(_is_a_skill, worked=worked),
+                partial(_is_a_skill, action_ends=action_ends),
             )
         )
     return relabelled
 
 
-def _is_a_skill(piece: Piece, worked: set[int]) -> bool:
-    return piece.last_row in worked or _something_happens([piece])
+def _is_a_skill(piece: Piece, action_ends: set[int]) -> bool:
+    return piece.last_row in action_ends or _something_happens([piece])
 
 
 def _tidied(
     track: Track, ends: Sequence[tuple[int, int]], counts: Callable[[Piece], bool]
 ) -> list[Stretch]:
-    """A stretch that does not count goes to the one before, or at the start to the one after."""
+    """Stretches from (label, last row) pairs, with neighbours of the same label joined.
+
+    One that `counts` rejects goes to the stretch before, or at the start to the one after.
+    """
     kept: list[Stretch] = []
     for label, row in ends:
         if counts(Piece(track, kept[-1].last_row if kept else 0, row)):
@@ -148,6 +160,7 @@ def _tidied(
 
 
 def _something_happens(pieces: Sequence[Piece]) -> bool:
+    """Whether the pieces last long enough, and change enough in position or force, for a skill."""
     if any(piece.last_row - piece.first_row < SHORTEST_ROWS for piece in pieces):
         return False
     return _range(pieces, POSITION) > SAME_PLACE_M or _range(pieces, FORCE) > 2 * SAME_FORCE_N
@@ -177,5 +190,6 @@ def _around_gripper_actions(tracks: Sequence[Track], cuts: list[list[int]]) -> l
 
 
 def _range(pieces: Sequence[Piece], channels: tuple[str, ...]) -> float:
+    """The median over pieces of the diagonal of these channels' bounding box, in their unit."""
     ranges = [np.ptp(piece.track.even.columns(channels)[piece.rows], axis=0) for piece in pieces]
     return float(np.median(np.linalg.norm(ranges, axis=1)))

@@ -15,7 +15,7 @@ from .features import Stretch
 
 
 def explores(tracks: Sequence[Track], recogniser: Recogniser) -> bool:
-    """Whether all touch something in the same order, at places that no object accounts for."""
+    """Whether all tracks make a touch at the same step, at places that no object accounts for."""
     if len(tracks) < 2 or not tracks[0].even.has(*FORCE):
         return False
     found = [track.symbols.found for track in tracks]
@@ -35,8 +35,11 @@ def explores(tracks: Sequence[Track], recogniser: Recogniser) -> bool:
 def guarded(
     found: list[list[Stretch]], words: Sequence[str]
 ) -> tuple[list[list[Stretch]], set[int]]:
-    """Makes each touch end as contact is made, and begin with the move before. The contact itself
-    goes to the skill after it. Returns the labels of those touches too."""
+    """The split with each touch made a guarded move, and the labels of those touches.
+
+    A guarded move begins with the move before the touch, and ends as contact is made. The contact
+    itself goes to the skill after it.
+    """
     split, touches = [], set()
     for stretches in found:
         kept: list[Stretch] = []

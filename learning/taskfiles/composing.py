@@ -27,6 +27,7 @@ from .schema import (
 from .script import Script
 
 APPROACH_M = 0.08
+"""How far above the grasp an approach lies, if the object's type gives none."""
 
 
 def compose(
@@ -77,12 +78,14 @@ def compose(
 
 
 def _rounds(repeat: object) -> int:
+    """The number of rounds that `repeat` asks for, or 0 for forever."""
     if repeat != "forever" and not (type(repeat) is int and repeat > 0):
         raise TaskError(f"repeat is {repeat!r}. Give the number of rounds, or forever.")
     return repeat if isinstance(repeat, int) else 0
 
 
 def _world(file: TaskFile) -> World:
+    """The object types and storages that the task file declares, checked."""
     types, storages = {}, {}
     for name, entry in file.types.items():
         with _at(f"type {name}"):
@@ -122,6 +125,7 @@ def _world(file: TaskFile) -> World:
 
 @contextlib.contextmanager
 def _at(place: str) -> Iterator[None]:
+    """Prefixes any error raised within with the place in the task file."""
     try:
         yield
     except KinetreeError as error:

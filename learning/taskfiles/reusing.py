@@ -1,4 +1,4 @@
-"""Taking skills over from other tasks, with their recordings and their ways out."""
+"""Reusing skills of other tasks, with their recordings, recoveries and retries."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -26,10 +26,11 @@ class Library:
 
     @property
     def classifier(self) -> Literal["svm", "hmm"]:
-        """That of the tasks whose skills were taken, if they agree."""
+        """The kind of diagnoser: hmm if all tasks that skills were taken from use it, else svm."""
         return "hmm" if {each.task.classifier for each in self._borrowed} == {"hmm"} else "svm"
 
     def keep(self, take: Take) -> int:
+        """Adds a take to the new task, and returns its index."""
         self.takes.append(take)
         return len(self.takes) - 1
 
@@ -40,7 +41,7 @@ class Library:
         return found
 
     def reuse(self, use: Use, first_id: int) -> list[tuple[Skill, Step]]:
-        """Each skill as it is in its task, and as a step of the new one."""
+        """Each skill that `use` names: as it is in its task, and as a step of the new one."""
         task = (
             self._parts[use.task] if use.task in self._parts else load_task(self._folder / use.task)
         )
@@ -68,12 +69,14 @@ class Library:
         ]
 
     def recoveries(self, n_skills: int) -> list[Recovery]:
-        """The lessons that teach the borrowed skills' ways out again."""
+        """The lessons that teach the borrowed skills' recoveries and retries again."""
         free = count(n_skills + 1)
         return [lesson for borrowed in self._borrowed for lesson in borrowed.recoveries(free)]
 
 
 class _Borrowed:
+    """The skills taken from one task. `ids` maps their old numbers to their new ones."""
+
     def __init__(self, task: Task, ids: dict[int, int], library: Library) -> None:
         self.task, self._ids, self._library = task, ids, library
         self._takes: dict[int, int] = {}
@@ -97,7 +100,10 @@ class _Borrowed:
         return Step(f"{self._ids[skill.id]} {word}", frame, shown)
 
     def recoveries(self, free: Iterator[int]) -> Iterator[Recovery]:
-        """A retry is left behind with the skill that it goes back to."""
+        """The recovery lessons, renumbered.
+
+        A retry is dropped unless its target is borrowed too.
+        """
         ids, kept = dict(self._ids), {each.id for each in self.task.skills}
         for lesson in self.task.lessons:
             if not (isinstance(lesson, Recovery) and lesson.skill in ids):
@@ -132,6 +138,7 @@ class _Borrowed:
         return tuple(replace(span, recording=self._take(span.recording)) for span in spans)
 
     def _take(self, index: int) -> int:
+        """The index in the new task of a take of the old one, which is copied on first use."""
         if index not in self._takes:
             take = self.task.takes[index]
             placed = {

@@ -27,10 +27,12 @@ T = TypeVar("T")
 
 
 class Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    pass
+    """A mapping in a task file, in which an unknown key is an error."""
 
 
 class TypeSection(Section, frozen=True):
+    """An entry under `types`: how to approach and grasp a type of object, and its mass in kg."""
+
     grasp: Numbers
     approach: Numbers | None = None
     opening: Opening | None = None
@@ -38,12 +40,16 @@ class TypeSection(Section, frozen=True):
 
 
 class StorageSection(Section, frozen=True):
+    """An entry under `storages`: its pose, its places, and the types that they hold at first."""
+
     places: Annotated[tuple[Numbers, ...], Meta(min_length=1)]
     pose: Numbers = (0.0, 0.0, 0.0)
     holds: str | tuple[str | None, ...] | None = None
 
 
 class Move(Section, frozen=True):
+    """The `move` step: `to` a pose or `by` a displacement. Speed is in m/s and force in N."""
+
     to: Numbers | None = None
     by: Numbers | None = None
     frame: str = ""
@@ -52,6 +58,8 @@ class Move(Section, frozen=True):
 
 
 class Touch(Section, frozen=True):
+    """The `touch` step: a guarded move, written with `by` or demonstrated in the file `shown`."""
+
     by: Numbers | None = None
     frame: str = ""
     name: Name | None = None
@@ -62,16 +70,22 @@ class Touch(Section, frozen=True):
 
 
 class Pick(Section, frozen=True):
+    """The `pick` step: takes an object of a type from a storage."""
+
     type: str
     storage: str | None = field(default=None, name="from")
 
 
 class Place(Section, frozen=True):
+    """The `place` step: puts the held object into a storage."""
+
     into: str
     type: str | None = None
 
 
 class Insert(Place, frozen=True):
+    """The `insert` step: places with a force in N and a spiral search in m, or as demonstrated."""
+
     force: Newtons = 10.0
     search: Annotated[float, Meta(ge=0, le=0.02)] = 0.002
     shown: str | None = None
@@ -79,11 +93,15 @@ class Insert(Place, frozen=True):
 
 
 class Use(Section, frozen=True):
+    """The `skill` step: reuses the skills of a learned task, or `only` some of them."""
+
     task: str
     only: int | str | tuple[int | str, ...] = ()
 
 
 class Call(Section, frozen=True):
+    """The `behaviour` step: runs one of the user's own behaviours."""
+
     name: Name
     arguments: dict[str, Argument] = field(default_factory=dict, name="with")
     force: Newtons = 15.0
@@ -106,6 +124,8 @@ STEPS: dict[str, tuple[Any, str]] = {
 
 
 class TaskFile(Section, frozen=True):
+    """The top level of a task file. Types, storages and steps are parsed one by one later."""
+
     name: Name | None = None
     opening: Opening = 0.08
     types: dict[Name, Any] = field(default_factory=dict)
@@ -118,7 +138,7 @@ class TaskFile(Section, frozen=True):
 
 
 def plain(value: Any) -> Any:
-    """With NumPy's numbers and arrays as Python's."""
+    """The value with NumPy's numbers and arrays turned into Python's, at any depth."""
     if isinstance(value, Mapping):
         return {key: plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
@@ -127,7 +147,7 @@ def plain(value: Any) -> Any:
 
 
 def parsed(value: object, kind: type[T]) -> T:
-    """Numbers may be text, since YAML takes 1e-3 for that."""
+    """The value checked and converted to `kind`. Numbers may be text, as YAML reads 1e-3 so."""
     if isinstance(value, Mapping) and isinstance(kind, type) and issubclass(kind, Section):
         for key in value:
             one_of(str(key), kind.__struct_encode_fields__, "setting")
@@ -138,6 +158,7 @@ def parsed(value: object, kind: type[T]) -> T:
 
 
 def parsed_step(entry: object) -> tuple[str, Any]:
+    """The word and the checked settings of one entry under `steps`."""
     if not (isinstance(entry, Mapping) and len(entry) == 1):
         raise TaskError(
             "A step is one word with its settings, as in `- wait: 2`. Check the indentation."
@@ -152,6 +173,7 @@ def parsed_step(entry: object) -> tuple[str, Any]:
 
 
 def one_of(name: str, names: Any, what: str) -> str:
+    """Returns `name` if it is among `names`, and otherwise raises with a suggestion."""
     if name in names:
         return name
     remedy = f"Choose {', '.join(names)}." if names else "Define it first."
@@ -161,7 +183,7 @@ def one_of(name: str, names: Any, what: str) -> str:
 
 
 def read(path: Path) -> tuple[Any, list[int]]:
-    """Its content, and the line of each step."""
+    """A task file's content, and the line number of each step."""
     try:
         if not path.is_file():
             raise TaskError(f"{path} is no file. Give a task file in YAML.")

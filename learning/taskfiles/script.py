@@ -15,12 +15,14 @@ from .shown_steps import shown_insertion, shown_touch
 TRAVEL_M_S, CAREFUL_M_S, INSERTING_M_S = 0.15, 0.06, 0.02
 BACKING_OFF_M, SEATED_M = 0.03, 0.003
 JAMMED_N = 25.0
-"""Beyond the force that an insertion is told to use."""
+"""The force that counts as a jam, on top of an insertion's own force or a load's weight."""
 SOMETHING = "something"
-"""Held, but of no known type."""
+"""Stands for a held object of no known type."""
 
 
 class Script:
+    """Builds a task's `steps`, tracking the gripper and storages to refuse what cannot work."""
+
     def __init__(self, world: World, library: Library, opening: float, holding: str | None) -> None:
         self.steps: list[Step] = []
         self._world, self._library, self._opening = world, library, opening
@@ -31,6 +33,7 @@ class Script:
         self._contacts: dict[str, str] = {}
 
     def add(self, word: str, settings: object) -> None:
+        """Adds the skills of one step of the task file, such as `pick`."""
         getattr(self, f"_{word}")(settings)
 
     def offer(self, use: Use) -> None:
@@ -44,7 +47,7 @@ class Script:
             self.steps.append(step)
 
     def require_same_grip(self, holding: str | None) -> None:
-        """A round must leave the gripper as the next one needs it."""
+        """Raises unless a round leaves the gripper as the next one needs it."""
         if bool(self._held) != bool(holding) and not (holding and self._maybe_held):
             raise TaskError(
                 f"A round begins holding {holding or 'nothing'} and ends holding "
@@ -57,7 +60,7 @@ class Script:
         if move.to is not None:
             leg = Leg(Pose.checked(move.to, "to"), move.speed, turns=len(move.to) == 7)
         else:
-            leg = _by(move.by or (), move.speed)
+            leg = _relative_leg(move.by or (), move.speed)
         self._write("move", self._frame(move.frame), WrittenStep((leg,), force_n=move.force))
 
     def _gripper(self, how: str | float) -> None:
@@ -85,7 +88,7 @@ class Script:
         if touch.name:
             self._contacts[touch.name] = contact_of(len(self.steps) + 1)
         if touch.by is not None and touch.shown is None and touch.storage is None:
-            leg, frame = _by(touch.by, touch.speed), self._frame(touch.frame)
+            leg, frame = _relative_leg(touch.by, touch.speed), self._frame(touch.frame)
             motion = WrittenStep((leg,), touch_n=touch.force, force_n=touch.force + 15.0)
             self._write(f"touch {touch.name or ''}".strip(), frame, motion)
             return
@@ -104,7 +107,7 @@ class Script:
         self._append(f"touch {effect.type}", Frame(name), shown, effect)
         start, end = shown.search
         back = [part * BACKING_OFF_M / start.distance_to(end) for part in end.step_to(start)[:3]]
-        self._write("back off", Frame(name), WrittenStep((_by(back, CAREFUL_M_S),)))
+        self._write("back off", Frame(name), WrittenStep((_relative_leg(back, CAREFUL_M_S),)))
 
     def _pick(self, pick: Pick) -> None:
         kind = self._type(pick.type)
@@ -117,7 +120,7 @@ class Script:
             raise TaskError(
                 f"By then {len(stocked)} storages hold a {pick.type}. Name one with `from`."
             )
-        place = self._arrive(
+        place = self._apply_effect(
             Effect("pick", self._place_of(pick.storage or stocked[0], pick.type), pick.type)
         )
         legs = Leg(kind.approach, TRAVEL_M_S), Leg(kind.grasp, CAREFUL_M_S)
@@ -130,7 +133,7 @@ class Script:
         self._held = pick.type
         self._write(f"pick {pick.type}", Frame(), WrittenStep(opening=0.0, grasp=True))
         self._write(
-            f"lift {pick.type}", _last(place), WrittenStep((Leg(kind.approach, CAREFUL_M_S),))
+            f"lift {pick.type}", _last_place(place), WrittenStep((Leg(kind.approach, CAREFUL_M_S),))
         )
 
     def _place(self, place: Place) -> None:
@@ -141,7 +144,7 @@ class Script:
 
     def _insert(self, insert: Insert) -> None:
         effect, kind = self._putting(insert)
-        frame, name = _last(effect), f"insert {effect.type}"
+        frame, name = _last_place(effect), f"insert {effect.type}"
         if insert.shown is None:
             leg = Leg(kind.grasp, INSERTING_M_S, push_n=insert.force, spiral_m=insert.search)
             motion = WrittenStep((leg,), force_n=insert.force + JAMMED_N, within_m=SEATED_M)
@@ -190,6 +193,7 @@ class Script:
             )
 
     def _putting(self, place: Place) -> tuple[Effect, ObjectType]:
+        """The effect of placing the held object, which is applied to the stock, and its type."""
         self._require_grip("This step", holding=True)
         known = None if self._held == SOMETHING else self._held
         if (name := place.type or known) is None or known not in (None, name):
@@ -197,21 +201,23 @@ class Script:
                 f"The gripper holds {self._held or SOMETHING} by then. Give its `type`."
             )
         kind, self._held = self._type(name), name
-        return self._arrive(Effect("place", self._place_of(place.into, FREE), name)), kind
+        return self._apply_effect(Effect("place", self._place_of(place.into, FREE), name)), kind
 
     def _let_go(self, effect: Effect, kind: ObjectType) -> None:
         load_n, self._held, self._maybe_held = self._load_n, None, False
         letting_go = WrittenStep(opening=kind.opening, holding=False, force_n=JAMMED_N + load_n)
         self._write(f"place {effect.type}", Frame(), letting_go)
-        self._write("retreat", _last(effect), WrittenStep((Leg(kind.approach, CAREFUL_M_S),)))
+        self._write("retreat", _last_place(effect), WrittenStep((Leg(kind.approach, CAREFUL_M_S),)))
 
-    def _arrive(self, effect: Effect) -> Effect:
+    def _apply_effect(self, effect: Effect) -> Effect:
+        """Applies an effect to the stock and returns it. Raises if the stock does not allow it."""
         if objection := self._stock.objection(effect):
             raise TaskError(f"By then {objection}. Change the order, or what it `holds`.")
         self._stock.apply(effect)
         return effect
 
     def _place_of(self, name: str, otherwise: str) -> str:
+        """A checked place name, storage/which. A bare storage gets `otherwise` as its place."""
         storage, _, which = name.partition("/")
         count = len(self._world.storages[one_of(storage, self._world.storages, "storage")].places)
         if not self._world.knows(name):
@@ -222,7 +228,7 @@ class Script:
         return f"{storage}/{which or otherwise}"
 
     def _frame(self, name: str) -> Frame:
-        """Any other name is that of an object which the robot must report."""
+        """The frame of a named touch, a place, or else an object that the robot must report."""
         if name in self._contacts:
             return Frame(self._contacts[name], oriented=False)
         return Frame(self._place_of(name, "") if "/" in name else name or None)
@@ -238,6 +244,7 @@ class Script:
     def _write(
         self, word: str, frame: Frame, motion: WrittenStep, effect: Effect | None = None
     ) -> None:
+        """Appends a written step, with the weight of the held object if there is one."""
         held = replace(motion, holding=True, load_n=self._load_n) if self._held else motion
         self._append(word, frame, held, effect)
 
@@ -251,11 +258,13 @@ class Script:
         self.steps.append(Step(f"{len(self.steps) + 1} {word}", frame, source, effect))
 
 
-def _by(numbers: tuple[float, ...] | list[float], speed_m_s: float) -> Leg:
+def _relative_leg(numbers: tuple[float, ...] | list[float], speed_m_s: float) -> Leg:
+    """The leg for a displacement of x, y, z in m."""
     if len(numbers) != 3 or not any(numbers):
         raise TaskError("`by` is a displacement. Give x, y, z in metres, not all zero.")
     return Leg(Pose.checked(numbers, "by"), speed_m_s, turns=False, relative=True)
 
 
-def _last(effect: Effect) -> Frame:
+def _last_place(effect: Effect) -> Frame:
+    """The frame of the place that was last reached in the effect's storage."""
     return Frame(f"{effect.place.partition('/')[0]}/{LAST}")

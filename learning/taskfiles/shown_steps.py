@@ -19,16 +19,20 @@ from ..naming.recogniser import require_force
 from .reusing import Library
 
 IN_LINE_M, ALONG_COSINE = 0.01, 0.7
+"""How far places may lie off one line, and the least cosine of a touch's push with that line."""
 BEFORE_M, BEYOND_M = 0.03, 0.015
 """A search begins this far before the first place, and ends this far beyond the last."""
 LEAD_IN_M, AT_THE_PLACE_M = 0.02, 0.03
+"""How far before contact an insertion begins, and how near to its seat it must come."""
 
 
 def shown_touch(
     library: Library, file: str, name: str, storage: Storage
 ) -> tuple[Shown, tuple[float, float, float]]:
-    """Its search runs along the places, through the point that was touched. Also returns that
-    point, from the place of what was touched."""
+    """The step for a demonstrated touch, and the touched point's offset from its place, in m.
+
+    The search runs along the storage's places, through the point that was touched.
+    """
     take = _take(library, file, {name: storage.pose})
     track = Track.of(take)
     if not (contacts := _contact_rows(track)):
@@ -61,12 +65,14 @@ def shown_touch(
 def shown_insertion(
     library: Library, file: str, placed: dict[str, Pose], kind: ObjectType
 ) -> tuple[Shown, Pose]:
-    """From shortly before the first contact until it is seated. Also returns where that begins, in
-    the frame of the place."""
+    """The step for a demonstrated insertion, and its starting pose in the frame of the place.
+
+    The step lasts from shortly before the first contact until the object is seated.
+    """
     take, (place,) = _take(library, file, placed), placed.values()
     track = Track.of(take)
     if track.grasping_at(0) and track.grasping_at(len(track.even) - 1):
-        # Its sensor was zeroed with the object in the gripper, as that of a run is not.
+        # The sensor was zeroed with the object in the gripper, which in a run it is not.
         weight = track.tool_at(0).inverse().rotated((0, 0, -GRAVITY_M_S2 * kind.mass_kg))
         take = replace(
             take, wrench_bias=tuple(np.subtract(take.wrench_bias, (*weight, 0, 0, 0)).tolist())

@@ -102,7 +102,7 @@ def test_a_failed_run_and_an_unfinished_check_exit_with_1(kinetree, corner_task)
         ("run task --robot sim:box-lock --fault fire", "no fault 'fire'"),
         ("run task --robot free --sensitivity 0", "positive number"),
         ("record --robot sim:box-lock -o demo0.csv", "--force"),
-        ("teach task demo0.csv --kind jam", "needs a way out"),
+        ("teach task demo0.csv --kind jam", "needs a recovery"),
         ("refine task demo0.csv --fine", "raises no alarm"),
         ("run task --robot free --start demo0.csv --record demo0.csv", "would replace"),
         ("run task --robot free --record task/task.json", "would replace"),

@@ -195,7 +195,7 @@ def test_a_motion_that_recurs_with_two_meanings_becomes_two_skills():
 
 def test_edits_respect_forks(sorting):
     before = sorting.skill(sorting.forks[0].source)
-    with pytest.raises(TaskError, match="Ways part or meet"):
+    with pytest.raises(TaskError, match="Branches part or meet"):
         edit(sorting, "merge", before.id)
     span = before.spans[0]
     task = edit(

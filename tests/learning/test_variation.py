@@ -72,7 +72,7 @@ def test_having_strayed_in_one_skill_is_no_excuse_in_the_next(corner_task):
     ("flaw", "reason"),
     [
         ({"width": 0.05}, r"closes the gripper to 0\.0\d+ at 1\.\d s, not 0\.4"),
-        ({"via_y": -0.35}, "cm from the others' way"),
+        ({"via_y": -0.35}, "cm from the others' path"),
         ({"push_n": 25}, r"force is \d+ N off the others' at [345]\."),
     ],
 )
