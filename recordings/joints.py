@@ -20,7 +20,7 @@ from .units import UNITS, normalise_unit, split_unit
 from .urdf import Joint
 
 PERCENT = "percent"
-SLACK_RAD = 0.2
+SLACK_RAD, SLACK_M = 0.2, 0.02
 """Calibration may put a real joint this far beyond its limits."""
 _JOINTS = frozenset({"joint", "joints", "q", "qpos", "j", "motor", "motors", "axis", "theta", "a"})
 _NOT_POSITIONS = (names.RATE - {"d"}) | {
@@ -190,16 +190,17 @@ def read_joints(
 def _beyond_limits(
     joints: tuple[Joint, ...], values: Array, lower: Array, upper: Array
 ) -> list[str]:
-    """A warning if a joint exceeds its limits in the URDF by `SLACK_RAD` or more.
+    """A warning if a joint exceeds its limits in the URDF by more than calibration explains.
 
     Args:
         values: (n, n_joints) joint positions in rad or m.
         lower, upper: (n_joints,) limits in the same units.
     """
     beyond = np.maximum(lower - values, values - upper).max(axis=0)
-    if beyond.max() < SLACK_RAD:
+    shares = beyond / [SLACK_M if joint.kind == "prismatic" else SLACK_RAD for joint in joints]
+    if shares[worst := shares.argmax()] < 1:
         return []
     return [
-        f"{joints[beyond.argmax()].name} goes {beyond.max():.2f} beyond its limits in the URDF. "
+        f"{joints[worst].name} goes {beyond[worst]:.2f} beyond its limits in the URDF. "
         "Check that this is the URDF of that robot and calibration, and the joints' order and unit."
     ]

@@ -114,8 +114,11 @@ class Controller:
 
     def _call(self, kind: type, name: str, request: object, purpose: str) -> None:
         client = self._node.create_client(kind, name)
-        client.wait_for_service(DISCOVERY_TIMEOUT_S)
-        call(client, request, purpose)
+        try:
+            client.wait_for_service(DISCOVERY_TIMEOUT_S)
+            call(client, request, purpose)
+        finally:
+            self._node.destroy_client(client)
 
     def _is_served(self, service: str) -> bool:
         return service in dict(self._node.get_service_names_and_types())

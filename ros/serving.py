@@ -75,7 +75,7 @@ class Server:
             node, WrenchStamped, target.wrench_topic or "~/no_wrench", wrench_of
         )
         self._openings = Stream(
-            node, Float64MultiArray, opening or "~/no_gripper", lambda m: m.data[0]
+            node, Float64MultiArray, opening or "~/no_gripper", lambda m: next(iter(m.data), None)
         )
         node.declare_parameter("seed", seed + 1)
         node.declare_parameter("fault", fault or "")

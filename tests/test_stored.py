@@ -1,13 +1,16 @@
 """Simulated tasks, a run log and a recogniser in each released format. They are never changed or
 removed."""
 
+import json
+import re
 import shutil
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 from py_trees.behaviours import Success
 
-from kinetree.engine import FreeRobot, check, run
+from kinetree.engine import FreeRobot, check, run, show
 from kinetree.learning import Recogniser, rebuild, refine
 from kinetree.model import history, load_task, save_task, undo
 from kinetree.recordings import read_log
@@ -62,6 +65,19 @@ def test_the_composed_task_opens_whole_runs_and_is_rebuilt(stored):
     for each in (task, rebuild(task)):
         robot = FreeRobot(task.demonstrations[0])
         assert run(each, robot, behaviours={"beep": Success("beep")}).succeeded
+
+
+def test_the_first_releases_names_give_variants_and_warnings(stored):
+    task = load_task(stored / "composed")
+    warned = replace(task.skills[0], warnings=("it wobbles",))
+    save_task(replace(task, skills=(warned, *task.skills[1:])), stored / "composed")
+    assert re.search(r'"doubts": \[\s*"it wobbles"', (stored / "composed/task.json").read_text())
+    task = load_task(stored / "composed")
+    described = json.loads(show(task, "json"))["skills"]
+    assert task.skills[0].doubts == ("it wobbles",)
+    for skill, entry in zip(task.skills, described, strict=True):
+        assert skill.ways == skill.variants == entry["ways"] == entry["variants"]
+        assert [*skill.doubts] == [*skill.warnings] == entry["doubts"] == entry["warnings"]
 
 
 def test_the_recogniser_opens(stored):

@@ -134,7 +134,7 @@ def train(recogniser: Recogniser, recording: Recording) -> Recogniser:
             f"{recording.name} has no labels. Add a column label or, if the whole file is one "
             "contact, give --name NAME."
         )
-    symbols, before = Symbols.of(recording), len(recogniser.examples)
+    symbols, before = Symbols.of(recording), recogniser
     rows = np.minimum((recording.t - recording.t[0]) / STEP_S, len(symbols.rows) - 1).astype(int)
     labelled = zip(recording.ground_truth["label"], rows.tolist(), strict=True)
     for label, same in groupby(labelled, lambda each: each[0].strip()):
@@ -144,7 +144,7 @@ def train(recogniser: Recogniser, recording: Recording) -> Recogniser:
             recogniser = recogniser.with_example(
                 table, f"label {label}" if label.isdigit() else label
             )
-    if len(recogniser.examples) == before:
+    if recogniser is before:
         raise RecordingError(
             f"{recording.name} has no contact in any labelled stretch. If it begins in contact, "
             "cut it to that contact and give --name NAME."

@@ -124,6 +124,7 @@ def test_a_correction_is_learned_and_a_second_word_replaces_the_first(tmp_path):
     assert [each.name for each in Recogniser.load(tmp_path / "own.json").examples] == ["shove"]
     assert recognise(first, taught)[1].ranking[0][0] == "shove"
     assert names(other, train(Recogniser(simulated=False), first)) == ["push"]
+    assert train(once := train(Recogniser(), first), first).examples == once.examples
 
 
 def test_real_contacts_are_named_from_other_tool_configurations():

@@ -92,6 +92,15 @@ def test_the_links_the_columns_and_the_unit_can_be_chosen(urdf):
         from_arrays(arrays, urdf=urdf)
 
 
+def test_a_slide_that_goes_centimetres_beyond_its_limit_gets_a_warning(tmp_path):
+    urdf = tmp_path / "rail.urdf"
+    urdf.write_text(URDF.replace('"base_joint" type="revolute"', '"base_joint" type="prismatic"'))
+    for furthest_m, warned in ((2.01, False), (2.05, True)):
+        joints = np.column_stack([np.linspace(1.9, furthest_m, len(T)), ANGLES[:, 1:]])
+        warnings = from_arrays({"t": T, "q": joints}, urdf=urdf).provenance.warnings
+        assert any("base_joint goes 0.05 beyond" in each for each in warnings) is warned
+
+
 def test_degrees_are_asked_about_and_joints_without_a_urdf_ask_for_one(urdf):
     arrays = {"t": T, "joints": np.degrees(ANGLES)}
     recording = pasted(lambda mapping: from_arrays(arrays, urdf=urdf, mapping=mapping))
