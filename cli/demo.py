@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import select
 import sys
 import webbrowser
 from pathlib import Path
@@ -16,6 +15,7 @@ from ..engine import Executor, RunLog
 from ..engine.timing import Pacer
 from ..model import Task
 from ..recordings import read_log
+from .keyboard import read_line
 from .options import Arm, Host, Port, View, warn_unless
 from .output import print_findings, progress_bar, say, tell
 from .viewing import serving
@@ -126,5 +126,4 @@ def _offer_page() -> bool:
         f"Enter says yes; n or {OFFER_TIMEOUT_S:g} s of silence, no.",
         "bold",
     )
-    answered = select.select([sys.stdin], [], [], OFFER_TIMEOUT_S)[0]
-    return bool(answered) and sys.stdin.readline().lower() in ("\n", "y\n", "yes\n")
+    return read_line(OFFER_TIMEOUT_S).lower() in ("\n", "y\n", "yes\n")

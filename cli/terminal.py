@@ -1,7 +1,6 @@
 """The person at the keyboard, as the teacher."""
 
 import contextlib
-import select
 import signal
 import sys
 import time
@@ -11,6 +10,7 @@ from itertools import repeat, takewhile
 from ..engine import Answer, Executor, Question, Result, Teacher
 from ..engine.signals import STOPPING_SIGNALS
 from ..model import KinetreeError
+from .keyboard import read_line
 from .keys import Keys
 from .output import tell
 
@@ -107,7 +107,7 @@ class TerminalTeacher(Teacher):
         if (now := time.monotonic()) - self._listened_at < LISTEN_EVERY_S:
             return ""
         self._listened_at = now
-        return sys.stdin.readline() if select.select([sys.stdin], [], [], 0)[0] else ""
+        return read_line(0)
 
     def _has_ended_guiding(self) -> bool:
         """Whether Enter has ended the demonstration. A typed g toggles the gripper instead."""
@@ -166,6 +166,6 @@ def _choose(names: Sequence[str], meanings: Sequence[str] = (), title: str = "")
 def ask(prompt: str) -> str:
     """Prompts for one line, and returns it stripped. Raises `EOFError` once input has ended."""
     tell(f"{prompt}> ", end="")
-    if not (line := sys.stdin.readline()):
+    if not (line := read_line()):
         raise EOFError
     return line.strip()

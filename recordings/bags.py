@@ -55,15 +55,17 @@ def read_bag(files: list[Path], source: str, mapping: Mapping) -> Table:
 
 
 def span_s(file: Path) -> tuple[float, float] | None:
-    """The times of a bag's first and last message, or None if it cannot be read."""
+    """The times in s of a bag's first and last message, or None if it cannot be read."""
     try:
         with _plain(file) as plain, _reader(plain) as reader:
             return reader.start_time * 1e-9, reader.end_time * 1e-9
-    except Exception:  # Reading it says what is wrong.
+    except Exception:  # `read_bag` reports what is wrong.
         return None
 
 
 class _Bag:
+    """Collects the messages of a bag's files, as the rows of one table."""
+
     def __init__(self, mapping: Mapping) -> None:
         self._named = [
             words(name)
@@ -77,6 +79,7 @@ class _Bag:
         self._undefined: dict[str, str] = {}
 
     def take_in(self, file: Path) -> None:
+        """Decodes the wanted topics of one unpacked file, and appends their messages."""
         with _reader(file) as reader:
             stores = {each.id: self._store_if_wanted(each) for each in reader.connections}
             readers = {
@@ -130,6 +133,7 @@ class _Bag:
         return table
 
     def _store_if_wanted(self, connection: Connection) -> Typestore | None:
+        """The type definitions to decode a connection with, or None if its topic is not read."""
         topic, msgtype = _topic(connection), connection.msgtype
         if not connection.msgcount:
             return None
@@ -172,7 +176,7 @@ def _reader(file: Path) -> rosbag1.Reader | rosbag2.Reader:
 
 
 def _topic(connection: Connection) -> str:
-    """Transforms go under /tf, whatever their namespace."""
+    """The connection's topic. Transforms go under /tf or /tf_static, whatever their namespace."""
     if connection.msgtype.lower().endswith("/tfmessage"):
         return "/tf_static" if "static" in connection.topic else "/tf"
     return "/" + connection.topic.strip("/")
@@ -180,7 +184,10 @@ def _topic(connection: Connection) -> str:
 
 @lru_cache(maxsize=256)
 def _embedded_types(msgtype: str, definition: MessageDefinition) -> Typestore:
-    """A store for each topic, so that one odd definition cannot spoil the others."""
+    """The types that a topic's own definition declares.
+
+    Each topic has its own store, so that one odd definition cannot spoil the others.
+    """
     types: dict[str, Any] = {}
     if definition.format == MessageDefinitionFormat.MSG:
         types = get_types_from_msg(definition.data, msgtype)
@@ -209,7 +216,8 @@ def _types_in(folder: Path) -> Typestore:
 
 @contextlib.contextmanager
 def _plain(file: Path) -> Iterator[Path]:
-    """The file unpacked, under a name that says what it is: the readers go by its suffix."""
+    """A temporary path to the unpacked file, with the suffix that the readers choose a format
+    by."""
     with tempfile.TemporaryDirectory(prefix="kinetree-") as scratch, file.open("rb") as opened:
         content = Path(scratch, "content")
         if opened.read(4) == ZSTD:
@@ -223,7 +231,10 @@ def _plain(file: Path) -> Iterator[Path]:
                     "Restore it, or set TMPDIR to a folder with more room."
                 ) from None
         else:
-            content.symlink_to(file.resolve())
+            try:
+                content.symlink_to(file.resolve())
+            except OSError:  # On Windows, a link takes a privilege that most users lack.
+                shutil.copyfile(file, content)
         with content.open("rb") as unpacked:
             start = unpacked.read(16)
         suffix = next((name for magic, name in STORAGES.items() if start.startswith(magic)), None)
