@@ -1,4 +1,4 @@
-"""What a user would watch of a run, on py_trees' blackboard."""
+"""Publishes a run's skill, alarm, score, load and round on py_trees' blackboard."""
 
 import re
 import threading
@@ -15,7 +15,10 @@ _registering = threading.RLock()
 
 
 class RunBoard:
-    """Keeps plain values under a namespace that no other tree has, until it is itself collected."""
+    """One run's blackboard values, in a namespace that no other tree has.
+
+    The keys are unregistered when this object is garbage-collected.
+    """
 
     def __init__(self, task_name: str, cycle: Cycle) -> None:
         stem = "/kinetree/" + (re.sub(r"\W+", "_", task_name).strip("_") or "task")
@@ -28,18 +31,19 @@ class RunBoard:
             self.client.set("score", 0.0)
         weakref.finalize(self, self.client.unregister).atexit = False
         self._score_key, self._cycle = f"{namespace}/score", cycle
-        self._shown: tuple[object, ...] = ()
+        self._published: tuple[object, ...] = ()
         self.update()
 
     def update(self) -> None:
+        """Writes the anomaly score, and the other values if any of them has changed."""
         state, gate = self._cycle.state, self._cycle.gate
         skill = gate.skill or (gate.attempt.skill if gate.attempt else None)
         alarms, anchors = state.alarms, state.anchors
         # A client's write takes a quarter as long as a whole cycle, and the score changes in each.
         Blackboard.storage[self._score_key] = alarms.score
         now = skill, alarms.alarm, anchors.holding, anchors.held, state.progress.round
-        if now != self._shown:
-            self._shown = now
+        if now != self._published:
+            self._published = now
             words = skill.name if skill else "", alarms.alarm.message if alarms.alarm else ""
             values = *words, anchors.holding, anchors.held or "", state.progress.round
             for key, value in zip(KEYS, values, strict=True):

@@ -16,11 +16,13 @@ from .executor import Executor, Listener
 from .replay import ReplayRobot
 from .result import SUCCESS, Result
 
-LAST_WORD_S = 0.1
-"""A run that an alarm ended may raise it a moment later in a replay, just past its end."""
-DEAF = 1e-9
+LATE_EVENT_S = 0.1
+"""Events are kept for this long past the recording's end: a replay may raise the alarm that ended
+the run a moment later."""
+MUTED_SENSITIVITY = 1e-9
+"""A sensitivity so low that no anomaly score raises an alarm."""
 STRIDE_S = 0.5
-"""Steps this long leave tremor and noise out of the way that the tool goes."""
+"""The sampling interval for the tool's path length, long enough to leave out tremor and noise."""
 
 
 def check(
@@ -31,9 +33,10 @@ def check(
     use_labels: bool = False,
     listeners: Iterable[Listener] = (),
 ) -> Result:
-    """What the tree and its monitors make of a recording. It succeeds if the task is finished.
+    """Replays a recording through the task's tree and monitors.
 
-    With `use_labels`, the recording's own labels say which skill it is in.
+    The result is a success if the recording finishes the task. With `use_labels`, the recording's
+    own labels say which skill it is in.
     """
     require_channels(task, recording)
     if use_labels or not task.has_pose:
@@ -44,20 +47,20 @@ def check(
     executor = Executor(task, ReplayRobot(recording), sensitivity=sensitivity, listeners=listeners)
     if (result := executor.run()).succeeded:
         outcome = _outcome(recording, result.duration_s)
-        _watch_the_rest(executor)
+        _monitor_after_the_end(executor)
         result = replace(result, outcome=outcome, events=tuple(executor.cycle.state.events))
     end_s = recording.duration_s
     handovers = {event.t for event in result.events if event.what in ("started", "reached")}
     events = tuple(
         replace(event, t=min(event.t, end_s))
         for event in result.events
-        if event.t <= end_s + LAST_WORD_S or event.t in handovers
+        if event.t <= end_s + LATE_EVENT_S or event.t in handovers
     )
     return replace(result, events=events, duration_s=end_s)
 
 
 def _outcome(recording: Recording, done_s: float) -> str:
-    """It is no success if the tool goes further after the task's end than before."""
+    """SUCCESS, or why not if the tool travels further after `done_s` than before it."""
     t = np.arange(0.0, recording.duration_s, STRIDE_S)
     rows = recording.t.searchsorted(recording.t[0] + t)
     steps_m = np.linalg.norm(np.diff(recording.columns(POSITION)[rows], axis=0), axis=1)
@@ -67,9 +70,12 @@ def _outcome(recording: Recording, done_s: float) -> str:
     return f"the task is done at {done_s:.1f} s, but most of the motion comes after that"
 
 
-def _watch_the_rest(executor: Executor) -> None:
-    """The last skill's monitor goes on for as long as the tool stays at the goal. After that, it
-    only says where the pose is unfamiliar."""
+def _monitor_after_the_end(executor: Executor) -> None:
+    """Runs the last skill's monitor over the part of the recording after the task's end.
+
+    Alarms are raised while the tool stays at the subgoal. Once it has left, only unfamiliar poses
+    are reported.
+    """
     cycle = executor.cycle
     if cycle.attempt is None:
         return
@@ -79,12 +85,16 @@ def _watch_the_rest(executor: Executor) -> None:
     with contextlib.suppress(Halt):
         while True:
             if subgoal.distance(np.concatenate([attempt.state[:3], subgoal.state[3:]])) > CLOSE_BY:
-                cycle.state.alarms.sensitivity = DEAF
+                cycle.state.alarms.sensitivity = MUTED_SENSITIVITY
             executor.sense()
             watch.tick_once()
 
 
 def require_channels(task: Task, recording: Recording, *, dry: bool = False) -> None:
+    """Raises `RecordingError` if the recording lacks a channel that the task was taught with.
+
+    The start of a `dry` run needs no wrench and no extra channels.
+    """
     expect(task, Task)
     expect(recording, Recording)
     taught = task.demonstrations

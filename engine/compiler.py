@@ -1,4 +1,4 @@
-"""Task to tree."""
+"""Compiles a task into a behaviour tree, and updates the tree when the task is revised."""
 
 from collections.abc import Sequence
 
@@ -28,12 +28,12 @@ def compile_task(task: Task, cycle: Cycle) -> TaskRoot:
 
 
 def recompile(root: TaskRoot, task: Task, cycle: Cycle) -> list[Behaviour]:
-    """Between two ticks, swaps in new subtrees for what differs in `task`, and returns those."""
+    """Between ticks, replaces the subtrees that differ in `task`. Returns the new ones."""
     before, cycle.state.task = cycle.state.task, task
     forks = {fork.source: fork for fork in task.forks}
     swapped: list[Behaviour] = []
     waiting: list[Behaviour] = [root]
-    if _flow(before) != _flow(task):
+    if _edges(before) != _edges(task):
         trees: Sequence[Behaviour] = [
             SkillTree(cycle, task, s, ()) for s in task.flow if task.unordered
         ]
@@ -60,7 +60,8 @@ def recompile(root: TaskRoot, task: Task, cycle: Cycle) -> list[Behaviour]:
     return swapped
 
 
-def _flow(task: Task) -> dict[int, list[int] | None]:
+def _edges(task: Task) -> dict[int, list[int] | None]:
+    """The graph's edges, as the successors of each skill."""
     return {number: task.graph.targets.get(number) for number in task.graph.place}
 
 

@@ -1,4 +1,4 @@
-"""The composites that py_trees lacks: those that can be jumped into."""
+"""Composites that py_trees lacks: sequences that can be jumped into, and a faster parallel."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -12,10 +12,10 @@ from ..runtime.gate import Gate
 
 
 class Series(composites.Sequence):
-    """A sequence with memory that can be aimed at any child.
+    """A sequence with memory that can be made to continue at any child.
 
-    It stays RUNNING while the gate has a jump pending. A tick costs the same however many children
-    it has.
+    The series stays RUNNING while the gate has a jump pending. A tick costs the same however many
+    children it has.
     """
 
     def __init__(self, name: str, gate: Gate, children: Sequence[Behaviour]) -> None:
@@ -38,14 +38,14 @@ class Series(composites.Sequence):
         yield self
 
     def aim(self, index: int) -> None:
-        """Makes it go on at that child. What lies ahead is yet to be done, so is cleared."""
+        """Makes the next tick continue at child `index`, resetting those that will run again."""
         for child in self.children[min(index, self._index) : self._index + 1]:
             if child.status is not Status.INVALID:
                 child.stop(Status.INVALID)
         self._index, self.status = index, RUNNING
 
     def _advance(self) -> bool:
-        """To the next child, if there is one."""
+        """Moves on to the next child, and returns whether there was one."""
         self._index += (more := self._index + 1 < len(self.children))
         return more
 
@@ -54,7 +54,7 @@ class Series(composites.Sequence):
 
 
 class Branches(Series):
-    """Ticks its first child, which chooses, and then only the branch that was chosen."""
+    """A fork: ticks its `Decide` leaf, and then only the branch that the leaf chose."""
 
     def __init__(self, gate: Gate, decide: Decide, branches: Mapping[int, Series]) -> None:
         super().__init__("decide", gate, [decide, *branches.values()])
@@ -68,7 +68,7 @@ class Branches(Series):
 
 
 class Together(composites.Parallel):
-    """The stock parallel that succeeds with any child, with a shortcut for while it runs."""
+    """py_trees' parallel that succeeds with any child, with a faster tick while it is RUNNING."""
 
     def __init__(self, name: str, children: Sequence[Behaviour]) -> None:
         super().__init__(name, ParallelPolicy.SuccessOnOne(), children)

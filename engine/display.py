@@ -1,4 +1,4 @@
-"""A task's tree, for reading."""
+"""Renders a task's tree as text, Graphviz, SVG, Groot XML or JSON."""
 
 import json
 import re
@@ -20,12 +20,12 @@ from .symbols import kind_of
 Format = Literal["text", "dot", "svg", "xml", "json"]
 
 _CUSTOM = "Action", "Decorator"
-"""The tags of nodes that BehaviorTree.CPP does not know by themselves."""
+"""The XML tags of nodes that are not built into BehaviorTree.CPP, and so must be declared."""
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def show(task: Task, format: Format = "text") -> str:
-    """The same task always gives the same text, so that revisions can be compared."""
+    """The task's tree in that format. The output is deterministic, so revisions can be compared."""
     root = compile_task(task, Cycle())
     match format:
         case "text":
@@ -41,6 +41,7 @@ def show(task: Task, format: Format = "text") -> str:
 
 
 def describe_task(task: Task) -> dict[str, Any]:
+    """The task's skills, forks, solutions, warnings and teaching advice, ready for JSON."""
     skills = [
         {
             "skill": skill.name,
@@ -104,7 +105,7 @@ def _nested(node: Behaviour) -> dict[str, Any]:
 
 
 def _for_groot(root: Behaviour) -> Element:
-    """BehaviorTree.CPP's format 4. It is for looking at: the leaves exist only in Python."""
+    """The tree in BehaviorTree.CPP's XML format 4, for viewing only: the leaves are Python's."""
 
     custom: dict[str, str] = {}
 

@@ -25,7 +25,7 @@ from .replay import ReplayRobot
 from .requirements import goals_for, own_behaviours, require_reported, starting_skill
 from .result import SUCCESS, Result
 from .robot import Robot
-from .timing import Durations, Pacer, sparing_the_heap
+from .timing import Durations, Pacer, frozen_heap
 
 _ENDINGS = Status.SUCCESS, Status.FAILURE
 Listener = Callable[["Executor"], None]
@@ -35,7 +35,7 @@ class Executor:
     """One run of a task. Each cycle reads the robot once, ticks, and sends one command.
 
     `root` is an ordinary py_trees behaviour: replace it with a tree of your own that contains
-    it. Each of `listeners` is called after every cycle, once the command is out. `sensitivity`
+    it. Each of `listeners` is called after every cycle, once the command is sent. `sensitivity`
     multiplies every anomaly score. `goals` replace those of the task's file, and `behaviours` are
     those that its steps name. `start_at` is the skill to begin with; by default the run finds out.
     """
@@ -86,11 +86,11 @@ class Executor:
         self._board = RunBoard(task.name, self.cycle)
         self.root.blackboards.append(self._board.client)
         self.namespace: str = self._board.client.namespace
-        """Of this run's values on py_trees' blackboard."""
+        """The namespace of this run's values on py_trees' blackboard."""
         self.on_question: Callable[[Event], None] | None = None
         """Called between two ticks, with the robot held, when the tree asks for the teacher."""
         self.visited: list[Behaviour] = []
-        """The nodes of the last tick."""
+        """The nodes that the last tick visited."""
         self.guided, self.ticks = False, 0
         self.outcome: str | None = None
         self._held_at: Pose | None = None
@@ -126,26 +126,27 @@ class Executor:
 
     @property
     def refusal(self) -> str | None:
-        """Why the last `go_to` was refused. Empty if it was not, and None until that is known."""
+        """Why the last `go_to` was refused: empty if accepted, None until the gate decides."""
         return None if self._controls.chosen else self._controls.refusal
 
     @property
     def next_skill(self) -> str | None:
-        """The one that a paused run goes on with. None if it has yet to find its place."""
+        """The skill that a paused run continues with, or None if it has not chosen one yet."""
         gate = self.cycle.gate
         skill = gate.paused_before or gate.skill or self._state.setup.start_at
         return None if skill is None else skill.name
 
     @property
     def stop_reason(self) -> str | None:
+        """The reason that was given to `stop`, or None if the run has not been stopped."""
         return self._controls.stop_reason
 
     def run(self) -> Result:
-        """Ticks until the tree ends or is stopped. The robot is held on every way out."""
+        """Ticks until the tree ends or is stopped. The robot is held however the run ends."""
         state, handled = self._state, self.robot.driven
         with (
             signals.handling(self._on_signal) if handled else contextlib.nullcontext(),
-            sparing_the_heap(self.robot.realtime),
+            frozen_heap(self.robot.realtime),
         ):
             try:
                 outcome = self._tick_to_the_end()
@@ -164,14 +165,15 @@ class Executor:
         )
 
     def pause(self) -> None:
-        """Holds the robot until `resume`. Any thread may call either."""
+        """Holds the robot until `resume`. Any thread may call it."""
         self.paused = True
 
     def resume(self) -> None:
+        """Ends a pause or single-stepping. Any thread may call it."""
         self._controls.stepping = self.paused = False
 
     def step(self) -> None:
-        """Goes on, and pauses again before the next skill. Any thread may call it."""
+        """Resumes the run, and pauses it again before the next skill. Any thread may call it."""
         self._controls.stepping, self.paused = True, False
 
     def go_to(self, skill: str | int) -> None:
@@ -194,7 +196,7 @@ class Executor:
         self._controls.flagged = True
 
     def adopt(self, task: Task) -> list[Behaviour]:
-        """Between two ticks, goes over to a later revision. Returns the subtrees swapped in."""
+        """Switches to a later revision of the task between ticks. Returns the new subtrees."""
         self.task = task
         return recompile(self._task_root, task, self.cycle)
 
@@ -215,7 +217,7 @@ class Executor:
             self._state.interrupt()
 
     def demonstration(self, guiding: Iterable[None], name: str) -> Recording:
-        """Between two ticks, records what a person shows. Listeners hear of every sample."""
+        """Records a demonstration between two ticks. Listeners are called for every sample."""
 
         def take_in(observation: Observation) -> Observation:
             if self.stop_reason is not None:
@@ -233,7 +235,7 @@ class Executor:
             self._state.interrupt()
 
     def sense(self) -> None:
-        """The half of a cycle before the tick."""
+        """The half of a cycle before the tick: reads the robot and checks the observation."""
         state, first = self._state, not self._sensed_ns
         if self._handlers is None and state.driven:
             self._handlers = contextlib.ExitStack()
@@ -257,7 +259,10 @@ class Executor:
                 self.pause()
 
     def act(self) -> None:
-        """The half of a cycle after the tick."""
+        """The half of a cycle after the tick: sends the command and calls the listeners.
+
+        If the tree asks for the teacher, the robot is then held while `on_question` runs.
+        """
         state, gate = self._state, self.cycle.gate
         if state.driven:
             state.sent = self._guard.limit(self._command(), state.sent, state.dt_s)
@@ -271,7 +276,7 @@ class Executor:
             if isinstance(asking, AskTeacher) and asking.alarm is not None:
                 with self.holding():
                     self.on_question(asking.alarm)
-                self._controls.take_flag()  # The teacher was there already.
+                self._controls.take_flag()  # A flag raised during the question is redundant.
 
     def halt(self) -> None:
         """Holds the robot, then stops whatever is still running, which py_trees would not."""
@@ -288,7 +293,7 @@ class Executor:
                     node.stop(Status.INVALID)
 
     def _command(self) -> Command:
-        """What the leaves want; or to hold, for the operator or a task that has broken off."""
+        """The leaves' command, or a hold if the run is paused or stopped or the task broke off."""
         command, controls, root = self.cycle.command, self._controls, self._task_root
         ticked, root.ticked = root.ticked, False
         if self._flagged and controls.flagged and command is not None and not ticked:
@@ -320,6 +325,7 @@ class Executor:
         return controls.stop_reason
 
     def _failure(self) -> str:
+        """Why the tree failed, in words."""
         if self.stop_reason is not None:
             return self.stop_reason
         if (alarm := self.cycle.alarm) is not None:
@@ -346,7 +352,7 @@ def run(
     speed: float = 1.0,
     start_at: str | int | None = None,
 ) -> Result:
-    """Performs the task once, with no teacher at hand."""
+    """Performs the task once, with no teacher to ask."""
     return Executor(
         task,
         robot,

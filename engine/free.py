@@ -10,13 +10,16 @@ from ..recordings import from_observations, to_observations
 from .robot import Robot
 
 LAG_S = 0.05
+"""The time constant with which the tool and the gripper follow their commands."""
 
 
 def dry_start(task: Task) -> Recording:
-    """Its first demonstration. A task that was only written begins above the base, pointing
-    down."""
-    if shown := task.demonstrations:
-        return shown[0]
+    """The recording that a dry run starts from: the task's first demonstration.
+
+    A task without demonstrations starts above the base, with the tool pointing down.
+    """
+    if demonstrations := task.demonstrations:
+        return demonstrations[0]
     steps = task.composition.steps if task.composition else ()
     first = next((s.source for s in steps if isinstance(s.source, WrittenStep)), WrittenStep())
     holding = bool(first.holding) and first.opening is None
@@ -25,9 +28,10 @@ def dry_start(task: Task) -> Recording:
 
 
 class FreeRobot(Robot):
-    """Follows its target with a lag and touches nothing, so it reports no wrench.
+    """The robot of a dry run, which follows its target with a lag and reports no wrench.
 
-    It begins as `start` does. Every grasp succeeds, and takes the nearest object along.
+    Its initial state is the first sample of `start`. Every grasp succeeds, and takes the nearest
+    object along.
     """
 
     realtime = False

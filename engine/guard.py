@@ -10,17 +10,20 @@ from ..model.errors import Halt
 from ..runtime.limits import Limits
 
 IMPACT_S = 0.03
-"""The spike of an impact is over sooner than a hold could act on it."""
+"""How long a wrench must exceed its limit to halt the run. The spike of an impact is over sooner
+than a hold could act on it."""
 
 
 class Guard:
+    """Checks each observation against the limits, and clamps each command to them."""
+
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._last_t, self._overloaded_since = -math.inf, math.inf
         self._advanced_at = time.monotonic()
 
     def admit(self, observation: Observation) -> None:
-        """Halts unless the observation is fresh, finite and within the limits."""
+        """Raises `Halt` unless the observation is fresh, finite and within the wrench limits."""
         limits, wrench = self._limits, observation.wrench or ZERO
         scalars = observation.t, observation.gripper or 0.0, *observation.extras.values()
         if not moving.are_finite(scalars, observation.pose, observation.twist, wrench):
@@ -45,7 +48,10 @@ class Guard:
             )
 
     def limit(self, command: Command, before: Command, dt_s: float) -> Command:
-        """The command nearest to `command` that may follow `before`."""
+        """`command`, clamped to the speed, wrench and force rate that may follow `before`.
+
+        Raises `Halt` if the command is not finite or its target is outside the workspace.
+        """
         limits = self._limits
         if not moving.are_finite(command.pose, command.wrench, (command.gripper or 0.0,)):
             raise Halt(f"a leaf commanded a value that is not finite: {command}")
@@ -70,8 +76,7 @@ class Guard:
 
 
 def within(limits: Limits, pose: Pose, before: Pose, dt_s: float) -> Pose:
-    """The pose nearest to `pose` that keeps to the speeds, and goes no further out of the
-    workspace."""
+    """`pose`, clamped to the speed limits from `before`, and no further out of the workspace."""
     step = list(before.step_to(pose))
     for axis, (low, high) in enumerate(zip(*limits.workspace_m or (), strict=True)):
         step[axis] = min(max(step[axis], min(low - before[axis], 0)), max(high - before[axis], 0))

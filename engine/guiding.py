@@ -1,4 +1,4 @@
-"""Recording what a person shows."""
+"""Recording a demonstration while a person guides the robot by hand."""
 
 import contextlib
 import math
@@ -11,13 +11,13 @@ from .robot import Robot
 from .signals import unwinding_on_signals
 from .timing import Pacer
 
-RUNAWAY_S, TOO_FAST, TOO_FAR_M = 0.1, 2.0, 0.05
-"""A guided arm resists at its limits where it can. It has run away once it has been so many times
-too fast, or so far outside its workspace, for this long."""
+RUNAWAY_S, RUNAWAY_SPEED_FACTOR, TOO_FAR_M = 0.1, 2.0, 0.05
+"""A guided arm resists at its limits where it can. It counts as running away after `RUNAWAY_S`
+above `RUNAWAY_SPEED_FACTOR` times a speed limit, or `TOO_FAR_M` outside its workspace."""
 
 
 class GuidingError(RobotError):
-    """Hand-guiding broke off. `recording` is what was shown until then."""
+    """Hand-guiding broke off. `recording` is what was demonstrated until then."""
 
     def __init__(self, message: str, recording: Recording) -> None:
         super().__init__(message)
@@ -38,12 +38,12 @@ def record(
     `GuidingError`, which has what was recorded so far.
     """
 
-    def as_it_is(observation: Observation) -> Observation:
+    def report_sample(observation: Observation) -> Observation:
         if on_sample is not None:
             on_sample(observation)
         return observation
 
-    return record_through(as_it_is, robot, guiding, name, limits)
+    return record_through(report_sample, robot, guiding, name, limits)
 
 
 def record_through(
@@ -53,18 +53,18 @@ def record_through(
     name: str,
     limits: Limits | None,
 ) -> Recording:
-    """As `record`, keeping what `take_in` makes of each observation."""
+    """Records as `record` does, but keeps what `take_in` returns for each observation."""
     recorder = Recorder()
     pacer = Pacer(robot.period_s)
     # As with any recorder, Ctrl-C ends the recording and keeps it.
-    fine_at = math.inf
+    within_limits_at = math.inf
     try:
         with unwinding_on_signals(), _guided(robot), contextlib.suppress(KeyboardInterrupt):
             for _ in guiding:
                 recorder.add(take_in(seen := robot.read()))
                 excess = limits and _excess(seen, limits)
-                fine_at = min(fine_at, seen.t) if excess else seen.t
-                if seen.t - fine_at > RUNAWAY_S:
+                within_limits_at = min(within_limits_at, seen.t) if excess else seen.t
+                if seen.t - within_limits_at > RUNAWAY_S:
                     raise RobotError(f"Hand-guiding was ended, as {excess}.")
                 if robot.realtime:
                     pacer.wait()
@@ -78,12 +78,12 @@ def record_through(
 
 
 def _excess(seen: Observation, limits: Limits) -> str:
-    """In words, how the tool is far beyond a limit. Empty if it is not."""
+    """Describes the limit that the tool is far beyond. Empty if there is none."""
     for name, unit, most, parts in (
         ("speed_m_s", "m/s", limits.speed_m_s, seen.twist[:3]),
         ("spin_rad_s", "rad/s", limits.spin_rad_s, seen.twist[3:]),
     ):
-        if (speed := math.hypot(*parts)) > TOO_FAST * most:
+        if (speed := math.hypot(*parts)) > RUNAWAY_SPEED_FACTOR * most:
             return f"the tool moved at {speed:.2f} {unit}. Guide it slower, or raise limits.{name}"
     for axis, value, low, high in (
         zip("xyz", seen.pose, *limits.workspace_m or (), strict=False) if limits.workspace_m else ()
@@ -95,8 +95,11 @@ def _excess(seen: Observation, limits: Limits) -> str:
 
 @contextlib.contextmanager
 def _guided(robot: Robot) -> Iterator[None]:
-    """A switch that raises may have taken effect or not. So guiding is switched off even if
-    switching it on failed, and a second time if switching it off does."""
+    """Keeps hand-guiding on for the `with` block.
+
+    A switch that raises may or may not have taken effect. So guiding is switched off even if
+    switching it on failed, and a second time if switching it off fails.
+    """
     try:
         robot.guide(True)
         yield

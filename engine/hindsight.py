@@ -1,4 +1,4 @@
-"""Where a whole recording leaves each skill, found by warping the skill's demonstrations onto it.
+"""Finds where each skill ends in a recording, by dynamic time warping of its demonstrations.
 
 A run knows when a skill ends, as it commands the motion. A replay has to look ahead for that.
 """
@@ -20,34 +20,44 @@ from ..recordings.idle import active
 from ..recordings.signals import RATE_HZ, resample, smooth, twists
 
 STRIDE = 4
+"""One in this many active rows is matched."""
 AHEAD_S = 1.0
-"""So much of what a demonstration does next is matched too."""
+"""How much of a demonstration after the skill's end is matched too."""
 SLOWEST = 4.0
 """A recording may take this many times as long as a demonstration, besides its rests."""
 MOST_COMPARED, FEWEST_ROWS = 24, 4
 HEADING_M, CONTACT_M, GRIPPER_M = 0.03, 0.02, 0.1
-"""The distances that moving, feeling a force and closing the gripper count as."""
+"""The distances that a direction of motion, a contact force and a full gripper stroke count as."""
 MOVING_M_S = 0.02
 FOLLOWED_SHARE = 0.7
-"""The next skill has begun if what the recording does next is off by less than this share."""
+"""The next skill has begun if the recording's next motion differs from the demonstration's by less
+than this share of it."""
 
 
 class _Match(NamedTuple):
+    """The alignment of one demonstration of a skill with the recording."""
+
     cost: float
     row: int
-    """Where the skill ends, or 0 if its demonstration ends with it."""
+    """The recording's row where the skill ends, or 0 if the demonstration ends with it."""
     goes_on: bool
+    """Whether the recording then continues as the demonstration does."""
 
 
 class Hindsight:
+    """Looks ahead in a replayed recording, to tell which skill it shows and when that ends."""
+
     def __init__(self, recording: Recording) -> None:
         self._even = resample(recording)
         self._twists = twists(self._even)
         self._active: np.ndarray | None = None
 
     def end_s(self, task: Task, skill: Skill, origin: Pose, start_s: float) -> float | None:
-        """When the recording goes on from this skill, which it began at `start_s`. None if it is
-        not seen to, or if no demonstration did."""
+        """The time at which the recording leaves a skill that it began at `start_s`.
+
+        This is the median over the demonstrations, weighted by how well each matches. None if the
+        recording is not seen to continue, or if no demonstration did.
+        """
         if not (
             matches := [each for each in self._matches(task, skill, origin, start_s) if each.row]
         ):
@@ -58,8 +68,10 @@ class Hindsight:
         return row / RATE_HZ if goes_on else None
 
     def misfit(self, task: Task, skill: Skill, origin: Pose, start_s: float) -> float:
-        """How unlike this skill the recording is from `start_s` on. Infinite if it is over by
-        then."""
+        """The skill's least warping cost per step, in m², on the recording from `start_s`.
+
+        Infinite if the recording is over by then, or if the skill has no fixed path to match.
+        """
         return min(
             (each.cost for each in self._matches(task, skill, origin, start_s)), default=np.inf
         )
@@ -74,50 +86,67 @@ class Hindsight:
         for span in spans[-MOST_COMPARED:]:
             track = Track.of(task.takes[span.recording])
             piece = Piece(track, track.row_at(span.start_s), track.row_at(span.end_s))
-            shown_rows = _busy_rows(track.changing, piece.first_row)
-            yield self._match(skill, piece, shown_rows, origin, rows)
+            demo_rows = _busy_rows(track.changing, piece.first_row)
+            yield self._match(skill, piece, demo_rows, origin, rows)
 
     def _match(
-        self, skill: Skill, piece: Piece, shown_rows: np.ndarray, frame: Pose, rows: np.ndarray
+        self, skill: Skill, piece: Piece, demo_rows: np.ndarray, frame: Pose, rows: np.ndarray
     ) -> _Match:
+        """Warps one demonstration onto the recording, with the end left open.
+
+        Args:
+            demo_rows: (n,) active rows of the piece's track, from the skill's start on.
+            frame: The origin of the skill's frame in the recording.
+            rows: (m,) active rows of the recording, from the skill's start on.
+        """
         track, start, end = piece
-        own = int(shown_rows.searchsorted(end, "right"))
-        shown_rows = shown_rows[: own + round(AHEAD_S * RATE_HZ / STRIDE)]
-        rows = rows[: round(SLOWEST * len(shown_rows))]
-        origin, felt = track.anchors_at(start).origin(skill.frame), not track.take.hand_n
-        shown = _features(track.even, track.twists, shown_rows, origin, skill, felt)
-        seen = _features(self._even, self._twists, rows, frame, skill, felt)
-        shown[:own, :12] += np.outer(
-            1 - travelled_share(shown[:own, :3]), (seen - shown[0])[0, :12]
+        own = int(demo_rows.searchsorted(end, "right"))
+        demo_rows = demo_rows[: own + round(AHEAD_S * RATE_HZ / STRIDE)]
+        rows = rows[: round(SLOWEST * len(demo_rows))]
+        origin, use_force = track.anchors_at(start).origin(skill.frame), not track.take.hand_n
+        demo = _features(track.even, track.twists, demo_rows, origin, skill, use_force)
+        replayed = _features(self._even, self._twists, rows, frame, skill, use_force)
+        demo[:own, :12] += np.outer(
+            1 - travelled_share(demo[:own, :3]), (replayed - demo[0])[0, :12]
         )
 
-        costs = dtw.warping_paths_fast(shown, seen, use_ndim=True)[1]
-        means = costs[-1, 1:] ** 2 / (len(shown) + np.arange(len(seen)))
+        costs = dtw.warping_paths_fast(demo, replayed, use_ndim=True)[1]
+        means = costs[-1, 1:] ** 2 / (len(demo) + np.arange(len(replayed)))
         last = int(means.argmin())
         pairs = np.array(dtw.best_path(costs[:, : last + 2]))
         there = pairs[pairs[:, 0] == own - 1, 1]
-        at = int(there[np.linalg.norm(seen[there] - shown[own - 1], axis=1).argmin()])
-        row = min(rows[at] + end - shown_rows[own - 1], rows[min(at + 1, len(rows) - 1)])
-        due, done = shown[-1] - shown[own - 1], seen[last] - seen[at]
+        at = int(there[np.linalg.norm(replayed[there] - demo[own - 1], axis=1).argmin()])
+        row = min(rows[at] + end - demo_rows[own - 1], rows[min(at + 1, len(rows) - 1)])
+        due, done = demo[-1] - demo[own - 1], replayed[last] - replayed[at]
         goes_on = np.linalg.norm(done - due) < FOLLOWED_SHARE * np.linalg.norm(due) or (
             np.linalg.norm(done[:3]) > np.linalg.norm(due[:3]) / 2 > MOVING_M_S and done @ due > 0
         )
-        return _Match(float(means[last]), int(row) * (own < len(shown)), bool(goes_on))
+        return _Match(float(means[last]), int(row) * (own < len(demo)), bool(goes_on))
 
 
 def _busy_rows(busy: np.ndarray, first: int) -> np.ndarray:
+    """(n,) every `STRIDE`th row, of `first` and the later rows in which `busy` (N,) is true."""
     return np.concatenate([[first], first + 1 + np.flatnonzero(busy[first + 1 :])])[::STRIDE]
 
 
 def _features(
-    even: Recording, rates: Array, rows: np.ndarray, origin: Pose, skill: Skill, felt: bool
+    even: Recording, rates: Array, rows: np.ndarray, origin: Pose, skill: Skill, use_force: bool
 ) -> Array:
-    """(rows, 20) in metres at the standard scale: position and axes in the frame, heading, the
-    change in force, and the gripper."""
+    """The features that are warped, in m at the standard scale.
+
+    Args:
+        rates: (N, 6) the twists of `even` in the base frame, in m/s and rad/s.
+        rows: (n,) the rows to describe.
+        use_force: False if a guiding hand is in the demonstration's wrench.
+
+    Returns:
+        (n, 20) the tool's position (3), axes (9) and direction of motion (3) in the skill's frame,
+        the change in force (3), the gripper and the grasp.
+    """
     scale, frame = skill.scale, Rotation.from_quat(np.roll(origin.quat_wxyz, -1)).inv()
     poses = even.rows(rows).poses()
     axes = (frame * Rotation.from_quat(poses[:, [4, 5, 6, 3]])).as_matrix().reshape(-1, 9)
-    forces = smooth(even.columns(FORCE)[rows], 2.0) * felt
+    forces = smooth(even.columns(FORCE)[rows], 2.0) * use_force
     return np.column_stack(
         [
             frame.apply(poses[:, :3] - origin.position) / scale.length,
@@ -131,5 +160,5 @@ def _features(
 
 
 def _capped(vectors: Array) -> Array:
-    """Each with a length under 1."""
+    """(n, 3) unitless vectors, each scaled smoothly to a length under 1."""
     return np.asarray(vectors / np.sqrt(1 + np.square(vectors).sum(axis=1, keepdims=True)))

@@ -1,4 +1,4 @@
-"""Checking a recording skill by skill, where something other than its pose says which is when."""
+"""Checks a recording whose skills are told apart by labels or dynamics, not by the pose."""
 
 import contextlib
 from collections.abc import Iterable, Sequence
@@ -21,10 +21,11 @@ from .replay import ReplayRobot
 from .result import SUCCESS, Result
 
 Visit = tuple[Skill | None, float]
-"""A skill, or none that the task knows, and when it ends."""
+"""A skill, or None for one that the task does not know, and its end time in s."""
 
 LEAVING_CHANCE, ELSEWHERE_CHANCE = 0.01, 1e-9
-"""Per step, of going on to the next skill; and of beginning with another than the first."""
+"""The probabilities of moving on to a next skill in one step, and of starting with a skill that is
+not a first one."""
 
 
 def watch_visits(
@@ -34,7 +35,10 @@ def watch_visits(
     sensitivity: float,
     listeners: Iterable[Listener],
 ) -> Result:
-    """It succeeds if the last known skill is one that the task may end with."""
+    """Runs each visited skill's monitor over its part of the recording.
+
+    The result is a success if the last known skill is one that the task may end with.
+    """
     executor = Executor(
         task, ReplayRobot(recording), sensitivity=sensitivity, supervised=True, listeners=listeners
     )
@@ -59,6 +63,7 @@ def watch_visits(
 
 
 def by_labels(task: Task, recording: Recording) -> list[Visit]:
+    """The skills that the recording visits, according to its `label` column."""
     lesson = task.lessons[0]
     if not (isinstance(lesson, Initial) and lesson.labels):
         raise RecordingError(f"{task.name} was learned without labels. Leave out --use-labels.")
@@ -87,7 +92,7 @@ def by_labels(task: Task, recording: Recording) -> list[Visit]:
     visits: list[Visit] = []
     last = START
     for (label, _), end_s in zip(starts, [*(t for _, t in starts[1:]), t[-1]], strict=True):
-        # A label that was split by meaning is the skill that can follow the last one.
+        # Of several skills with one label, prefer one that can follow the last skill.
         skills = sorted(
             named.get(label, ()) if label else (),
             key=lambda s: s.id not in task.graph.targets.get(last, ()),
@@ -98,7 +103,7 @@ def by_labels(task: Task, recording: Recording) -> list[Visit]:
 
 
 def by_dynamics(task: Task, recording: Recording) -> list[Visit]:
-    """The likeliest way through the graph, under the skills' own hidden Markov models."""
+    """The most likely sequence of skills (Viterbi), under the skills' hidden Markov models."""
     monitors = {s.id: s.monitor for s in task.flow if isinstance(s.monitor, HmmMonitor)}
     if len(monitors) < len(task.flow):
         raise RecordingError(

@@ -1,7 +1,7 @@
-"""Where the skills of a graph stand in a tree.
+"""Lays out a graph of skills as nested sequences and forks.
 
-A skill stands in the innermost branch that every way to it passes. So what branches share comes
-before or after their fork, and only loops and crossings need a jump.
+A skill is placed in the innermost branch that every route to it passes through. So what branches
+share comes before or after their fork, and only loops and crossings need a jump.
 """
 
 from itertools import pairwise
@@ -11,23 +11,30 @@ from ..model.graph import END, START, Graph
 
 
 class Run(NamedTuple):
+    """A step that runs a skill."""
+
     skill: int
 
 
 class Leap(NamedTuple):
+    """A step that jumps to a skill elsewhere in the tree, or to the task's end."""
+
     target: int
 
 
 class Choice(NamedTuple):
+    """A step that takes one branch of the fork after the skill `source`."""
+
     source: int
     branches: "dict[int, list[Step]]"
-    """By their target."""
+    """The steps of each branch, by the number of the skill that it leads to."""
 
 
 Step = Run | Leap | Choice
 
 
 def lay_out(graph: Graph) -> list[Step]:
+    """The top-level steps of the tree, in which each skill is run in one place only."""
     joins: dict[int, list[int]] = {}
     for number in graph.order:
         if len(graph.sources[number]) > 1:
@@ -39,7 +46,7 @@ def lay_out(graph: Graph) -> list[Step]:
         return [] if target == afterwards and not graph.loops(source, target) else [Leap(target)]
 
     def onward(number: int, afterwards: int) -> list[Step]:
-        """From a skill, up to the one that comes next in the tree anyway."""
+        """The steps from skill `number` up to `afterwards`, which follows in the tree anyway."""
         steps: list[Step] = []
         waiting = [(number, afterwards)]
         while waiting:

@@ -53,7 +53,7 @@ class RunLog:
             self._stream(executor)
 
     def _write(self) -> None:
-        # A full disk must not stop the robot, so the run goes on and hears of it at its end.
+        # A full disk must not stop the robot, so the error is raised only after the run.
         try:
             while not self._closing.wait(FLUSH_S):
                 self._writer.flush()

@@ -14,10 +14,11 @@ from .result import Result
 from .teacher import Answer, Choice, Question, Teacher
 
 POLL_S, VERDICT_S = 0.02, 2.0
+"""The interval between polls, and the timeout for the gate's verdict on a `go_to`."""
 
 
 class Asked(msgspec.Struct, frozen=True):
-    """A question as it is shown."""
+    """A pending question, in the form in which a page or a panel displays it."""
 
     message: str
     choices: tuple[Choice, ...]
@@ -29,7 +30,10 @@ class Asked(msgspec.Struct, frozen=True):
 
 
 class RemoteTeacher(Teacher):
-    """`press` and `choose` raise a `KinetreeError` when they come at the wrong moment."""
+    """A teacher that another thread operates, with buttons and answers.
+
+    `press` and `choose` raise a `KinetreeError` when they come at the wrong moment.
+    """
 
     BUTTONS = ("start", "step", "pause", "stop", "flag", "start_demonstration", "end_demonstration")
 
@@ -42,6 +46,7 @@ class RemoteTeacher(Teacher):
 
     @property
     def running(self) -> Executor:
+        """The executor of the run in progress. Raises `KinetreeError` if there is none."""
         if self.executor is None or self.executor.outcome is not None:
             raise KinetreeError("No task is running.")
         return self.executor
@@ -50,6 +55,7 @@ class RemoteTeacher(Teacher):
         """Called when `question` or `demonstration` has changed."""
 
     def press(self, button: str) -> None:
+        """Acts on one of `BUTTONS`."""
         if button == "end_demonstration":
             self._ended = True
         elif button == "start_demonstration":
@@ -78,6 +84,7 @@ class RemoteTeacher(Teacher):
             raise KinetreeError(f"Refused: {executor.refusal}.")
 
     def choose(self, answer: Answer) -> None:
+        """Answers the pending question."""
         if (question := self.question) is None:
             raise KinetreeError("No question is pending.")
         if answer.choice not in question.choices:
@@ -86,7 +93,7 @@ class RemoteTeacher(Teacher):
         self._answers.put(answer)
 
     def completed(self, choice: Choice) -> Answer:
-        """With the likeliest kind, for a teacher who cannot name one."""
+        """An answer with the likeliest kind of anomaly, for a teacher who cannot name one."""
         kinds, kind = (self.question.kinds, self.question.kind) if self.question else ((), None)
         if kind is not None and kind in kinds:
             return Answer(choice, kind)
@@ -128,6 +135,7 @@ class RemoteTeacher(Teacher):
         return self.until_ended()
 
     def until_ended(self) -> Iterator[None]:
+        """Yields once per cycle until `end_demonstration` is pressed."""
         self._ended, self.demonstration = False, "running"
         try:
             while not self._ended:

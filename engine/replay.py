@@ -21,6 +21,8 @@ STANDSTILL_S = 3.0
 
 
 class ReplayRobot(Robot):
+    """A robot that reports a recording at 100 Hz and ignores commands."""
+
     realtime = False
     driven = False
 
@@ -45,7 +47,7 @@ class ReplayRobot(Robot):
         return self._last
 
     def send(self, command: Command) -> None:
-        """A recording cannot obey."""
+        """Does nothing: a recording cannot follow commands."""
 
     def hold(self) -> None:
-        """Nor does it need to be held."""
+        """Does nothing: there is no arm to hold."""

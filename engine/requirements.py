@@ -18,6 +18,7 @@ ENTRY_POINTS = "kinetree.behaviours"
 
 
 def goals_for(task: Task, goals: Sequence[Goal]) -> Sequence[Goal]:
+    """The given goals, or else the task file's. Raises if the task cannot plan for them."""
     goals = goals or (task.composition.goals if task.composition else ())
     handled = set[str]().union(*(skill.motion.goal_objects for skill in task.skills))
     for goal in goals:
@@ -37,7 +38,10 @@ def goals_for(task: Task, goals: Sequence[Goal]) -> Sequence[Goal]:
 def own_behaviours(
     task: Task, given: Mapping[str, Behaviour | Factory], *, driven: bool
 ) -> dict[str, Behaviour | Factory]:
-    """Each is given, or else registered by an installed package. A replay runs none of them."""
+    """The user's behaviours that the task's steps name, from `given` or from entry points.
+
+    A replay runs none of them, so it gets stand-ins that succeed at once.
+    """
     names = {s.motion.step.name for s in task.skills if isinstance(s.motion, BehaviourMotion)}
     if not driven:
         return {name: lambda cycle, **arguments: Success("passed over") for name in names}
@@ -55,6 +59,7 @@ def own_behaviours(
 
 
 def starting_skill(task: Task, name: str | int | None) -> Skill | None:
+    """The skill of that name or number, if a run may start with it. Otherwise a `TaskError`."""
     if name is None:
         return None
     if task.unordered:
@@ -69,6 +74,7 @@ def starting_skill(task: Task, name: str | int | None) -> Skill | None:
 def require_reported(
     task: Task, observation: Observation, goals: Sequence[Goal], *, dry: bool
 ) -> None:
+    """Raises `RobotError` if the observation lacks a signal or an object that the task needs."""
     if lacking := missing(task, observation, goals, dry=dry):
         objects = ", ".join(sorted(observation.objects)) or "none"
         remedy = "Give --start a recording with that" if dry else "Provide that"
@@ -81,7 +87,7 @@ def require_reported(
 def missing(
     task: Task, observation: Observation, goals: Sequence[Goal] = (), *, dry: bool
 ) -> list[str]:
-    """In words, what the task was taught with and the observation lacks."""
+    """The signals and object poses, in words, that the task needs and the observation lacks."""
     monitored = {
         name for skill in task.skills if skill.motion.shown for name in skill.envelope.thresholds
     }
@@ -96,7 +102,7 @@ def missing(
 
 
 def far_start(task: Task, observation: Observation, start_at: str | int | None) -> str | None:
-    """In words, how far the tool is from where the task can begin, if it is too far."""
+    """A sentence on how far the tool is from where the task can begin, or None if it is near."""
     cycle = Cycle(setup=Setup(start_at=starting_skill(task, start_at)))
     cycle.state.begin_task(task)
     cycle.begin(observation)

@@ -1,4 +1,4 @@
-"""What came of a run or a check."""
+"""The result of a run or a check."""
 
 from typing import NamedTuple
 
@@ -10,24 +10,26 @@ SUCCESS = "success"
 
 
 class Visit(NamedTuple):
+    """The time that a run spent in one skill."""
+
     skill: str
     start_s: float
     end_s: float
 
 
 class Result(msgspec.Struct, frozen=True):
-    """Times are seconds since the first observation."""
+    """The outcome and events of a run or a check. Times are in s since the first observation."""
 
     outcome: str
-    """"success", or the reason why not."""
+    """Either "success", or the reason for the failure."""
     duration_s: float
     events: tuple[Event, ...]
-    """Of a very long run, the latest ten thousand or more."""
+    """The events in order. A very long run keeps only the latest ten thousand or more."""
     ticks: int
     cycle_us: dict[str, float]
     """p50, p99 and max of the time from observation in to command out."""
     rounds: int = 0
-    """How often the task was got through."""
+    """How many times the task was completed."""
 
     @property
     def succeeded(self) -> bool:
@@ -47,21 +49,25 @@ class Result(msgspec.Struct, frozen=True):
 
     @property
     def recoveries(self) -> list[Event]:
-        """Those that the tree chose by itself. The message is "recovery", "retry" or "switch"."""
+        """The events of recoveries that the tree chose without the teacher.
+
+        The message of each is "recovery", "retry" or "switch".
+        """
         return [event for event in self.events if event.what == "recovery"]
 
     @property
     def decisions(self) -> list[Event]:
-        """Each is at the skill before its fork. The message gives the rule and the branch."""
+        """The events of forks. Each names the skill before the fork, the rule and the branch."""
         return [event for event in self.events if event.what == "decision"]
 
     @property
     def unfamiliar(self) -> list[tuple[float, float]]:
-        """The start and end of each stretch spent outside what was taught."""
+        """The start and end in s of each interval in which the tool's pose was unfamiliar."""
         ends = ("familiar", "started", "reached")
         return [(start, end) for _, start, end in self._stretches("unfamiliar", ends)]
 
     def _stretches(self, opening: str, closing: tuple[str, ...]) -> list[tuple[str, float, float]]:
+        """The skill, start and end of each interval from an `opening` to a `closing` event."""
         stretches, end_s = [], self.duration_s
         for event in reversed(self.events):
             if event.what == opening:

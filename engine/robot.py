@@ -10,22 +10,25 @@ class Robot(ABC):
 
     period_s = 0.01
     realtime = True
-    """Whether cycles are paced by the wall clock. If not, each `read` advances the robot's own."""
+    """Whether the wall clock paces the cycles. If not, each `read` advances the robot's clock."""
     driven = True
     """False if commands have no effect, as in a replay."""
     simulated = False
     """True if nothing physical moves. The page warns of a real robot unless this says otherwise."""
     dry = False
-    """True if it touches nothing, so that a missing wrench is no fault."""
+    """True if the robot touches nothing, so that a missing wrench is not an error."""
 
     @abstractmethod
     def read(self) -> Observation:
-        """The latest measurements, without waiting. Raise `RobotError` if the robot is lost, and
-        `Halt`, here or in `send`, to end the run for any other reason."""
+        """The latest measurements, without waiting.
+
+        Raise `RobotError` if the robot is lost. Raise `Halt`, here or in `send`, to end the run for
+        any other reason.
+        """
 
     @abstractmethod
     def send(self, command: Command) -> None:
-        """Called once per cycle."""
+        """Passes a command to the controller. It is called once per cycle."""
 
     @abstractmethod
     def hold(self) -> None:

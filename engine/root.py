@@ -14,14 +14,15 @@ from .composites import Series, aim_at
 from .skill_tree import SkillTree
 
 LEFT_OVER_S = 1.0
-"""A replay goes round again if its recording has this much left."""
+"""A replay begins another round only if more than this is left of its recording."""
 
 
 class TaskRoot(Series):
-    """SUCCESS after the task's last round. FAILURE if a skill finds no way out, or on a stop.
+    """SUCCESS after the task's last round. FAILURE if a skill cannot recover, or on a stop.
 
-    While it is paused it is RUNNING, and ticks no child. After that, and after a tree around it has
-    pre-empted it, it goes on where it left off: starting over could drop what it carries.
+    While paused, the root is RUNNING and ticks no child. After a pause, or after a tree around it
+    has pre-empted it, it continues where it left off: starting over could drop what the robot
+    carries.
     """
 
     def __init__(self, name: str, cycle: Cycle, children: Sequence[Behaviour]) -> None:
@@ -32,20 +33,20 @@ class TaskRoot(Series):
         self.find_skills()
 
     def find_skills(self) -> None:
-        """Call it whenever subtrees have been swapped."""
+        """Indexes the skills' subtrees by number. Call it whenever subtrees have been swapped."""
         self._skills = {n.skill.id: n for n in self.iterate() if isinstance(n, SkillTree)}
 
     def refill(self, children: Sequence[Behaviour]) -> None:
-        """For a task whose graph has changed."""
+        """Replaces all children, after the task's graph has changed."""
         self.remove_all_children()
         self.add_children(list(children))
         self._index = 0
 
     def tick(self) -> Iterator[Behaviour]:
-        yield from super().tick() if self._opens() else [self]
+        yield from super().tick() if self._before_tick() else [self]
 
-    def _opens(self) -> bool:
-        """Whether this tick goes on to the children."""
+    def _before_tick(self) -> bool:
+        """Handles a stop, a pause, a flag and a jump. Returns whether to tick the children."""
         gate, controls = self._gate, self._state.controls
         if controls.stop_reason is not None:
             self.stop(Status.INVALID)
@@ -59,7 +60,7 @@ class TaskRoot(Series):
         if gate.idle:
             gate.proceed()
         if controls.flagged:
-            self._heed_flag()
+            self._handle_flag()
         return gate.jump is None or self._jump()
 
     def stop(self, new_status: Status = Status.INVALID) -> None:
@@ -67,8 +68,8 @@ class TaskRoot(Series):
             self._gate.suspend(torn_down=True)
         super().stop(new_status)
 
-    def _heed_flag(self) -> None:
-        """A skill that runs, or is about to, leaves that to its `Watch`."""
+    def _handle_flag(self) -> None:
+        """Turns a flag into an alarm, unless a running or starting skill's `Watch` will."""
         gate, state = self._gate, self._state
         entering = gate.jump is not None and not gate.jump.to_recovery
         if gate.skill and not (gate.is_running or entering) and state.controls.take_flag():
@@ -94,8 +95,8 @@ class TaskRoot(Series):
         state, last = self._state, self._gate.skill
         self._gate.end_round(finished=status is Status.SUCCESS)
         rounds, done, recording = state.task.rounds, state.progress.round, state.setup.replayed
-        shown = recording is None or recording.duration_s - state.t > LEFT_OVER_S
-        if status is Status.SUCCESS and rounds > 1 and done % rounds and shown:
+        time_left = recording is None or recording.duration_s - state.t > LEFT_OVER_S
+        if status is Status.SUCCESS and rounds > 1 and done % rounds and time_left:
             of = f" of {rounds}" if isinstance(rounds, int) else ""
             state.report("decision", last or state.task.flow[-1], f"round {done + 1}{of}", ROUND)
             self.aim(0)
@@ -104,14 +105,14 @@ class TaskRoot(Series):
 
 
 class Repertoire(TaskRoot):
-    """Ticks its first child, which plans, then the skill that was chosen, and so on in turn."""
+    """The root of an unordered task, which ticks `Plan` and the skill that it chose in turn."""
 
     def __init__(self, name: str, cycle: Cycle, skills: Sequence[SkillTree]) -> None:
         self._plan = Plan(cycle)
         super().__init__(name, cycle, [self._plan, *skills])
 
     def _start_of(self, tree: SkillTree, afresh: bool) -> Behaviour:
-        """What was planned before a recovery or a retry may no longer be the way."""
+        """The node to jump to. A recovery or a retry may outdate the plan, so it plans again."""
         if not afresh or tree.parent is not self:
             return tree
         self._gate.forget_entry()

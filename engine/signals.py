@@ -1,4 +1,4 @@
-"""Making the signals that end a process end a run in good order first."""
+"""Handlers that let a run end in good order when a signal would end the process."""
 
 import contextlib
 import signal
@@ -19,8 +19,11 @@ STOPPING_SIGNALS = (
 def handling(
     handler: Callable[[int, FrameType | None], object], *, fatal_only: bool = False
 ) -> Iterator[None]:
-    """Meanwhile `handler` gets the stopping signals, or only those that would kill the process
-    outright. Only the main thread can ask for that."""
+    """Installs `handler` for the stopping signals during the `with` block.
+
+    With `fatal_only`, only for those that would kill the process outright. Outside the main thread,
+    which alone may set handlers, this does nothing.
+    """
     main = threading.current_thread() is threading.main_thread()
     wanted = [
         n for n in STOPPING_SIGNALS if not fatal_only or signal.getsignal(n) is signal.SIG_DFL
@@ -35,7 +38,7 @@ def handling(
 
 
 def unwinding_on_signals() -> contextlib.AbstractContextManager[None]:
-    """A fatal signal raises SystemExit meanwhile, so that `finally` clauses run."""
+    """In the `with` block, a fatal signal raises SystemExit, so that `finally` clauses run."""
 
     def unwind(number: int, _: object) -> None:
         raise SystemExit(128 + number)

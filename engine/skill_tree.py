@@ -31,10 +31,10 @@ from .composites import Series, Together
 
 
 class SkillTree(Selector):
-    """Runs a skill or, when that fails, one of its ways out."""
+    """Runs a skill or, if it fails, a recovery, a retry, a switch or a question to the teacher."""
 
     def __init__(self, cycle: Cycle, task: Task, skill: Skill, inherited: Sequence[Edge]) -> None:
-        """A recovery's skill has `inherited` the retries of the skill that it recovers."""
+        """For a skill of a recovery, `inherited` has the retries of the skill that failed."""
         self.skill, self.inherited, self._cycle = skill, inherited, cycle
         self._recoveries, self._retries = self._answers(task, skill)
         kinds = dict.fromkeys(edge.anomaly for edge in self._retries)
@@ -52,7 +52,7 @@ class SkillTree(Selector):
         super().__init__(skill.name, memory=True, children=[self._run, self.recoveries])
 
     def tick(self) -> Iterator[Behaviour]:
-        """As the stock selector's, with a shortcut for while the skill runs."""
+        """Ticks as py_trees' selector does, but faster while the skill runs."""
         if self.status is RUNNING and self.current_child is self._run:
             yield from self._run.tick()
             if (status := self._run.status) is not Status.FAILURE:
@@ -69,12 +69,13 @@ class SkillTree(Selector):
             yield from super().tick()
 
     def is_outdated(self, task: Task) -> bool:
+        """Whether the skill, its recoveries or its retries differ in this revision of the task."""
         skill = task.skill(self.skill.id)
         answers = self._answers(task, skill)
         return skill is not self.skill or answers != (self._recoveries, self._retries)
 
     def _answers(self, task: Task, skill: Skill) -> tuple[list[Edge], list[Edge]]:
-        """Its recoveries, and its retries with the inherited ones for the other kinds."""
+        """The skill's recoveries, and its retries with the inherited ones for other kinds."""
         own = task.answers(skill, "retry")
         others = [e for e in self.inherited if all(e.anomaly != each.anomaly for each in own)]
         return task.answers(skill, "recovery"), own + others

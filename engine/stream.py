@@ -1,4 +1,4 @@
-"""A run as a stream of entries, for whoever keeps or shows it."""
+"""A run as a stream of log entries, for the run log and the viewer."""
 
 from collections.abc import Callable
 
@@ -12,10 +12,11 @@ from ..recordings.runlog import Entry, Moment, Statuses
 from .executor import Executor
 
 SNAPSHOT_S, POINTS_AHEAD = 0.1, 10
+"""The interval between snapshots, and about how many points of the path ahead each has."""
 
 
 class EventStream:
-    """A listener that hands `keep` every cycle, and statuses and events when there are new ones."""
+    """A listener that passes each cycle, and any new statuses and events, to `keep`."""
 
     def __init__(self, keep: Callable[[Entry], None]) -> None:
         self._keep, self._events_kept = keep, 0
@@ -26,7 +27,7 @@ class EventStream:
         self._snapshot_due_s = 0.0
 
     def begin(self, executor: Executor) -> None:
-        """Hands on the scenery. Otherwise the first cycle does, and takes that much longer."""
+        """Passes on the scenery. Call it before the run, so as not to slow the first cycle."""
         robot, self._executor = executor.robot, executor
         kind: RobotKind = "dry" if robot.dry else "simulated" if robot.simulated else "real"
         shapes = robot.shapes() if isinstance(robot, Scenic) else []
@@ -52,7 +53,7 @@ class EventStream:
             self.catch_up()
 
     def catch_up(self) -> None:
-        """Call it after the run too, for the events that follow its last cycle."""
+        """Passes on new events. Call it after the run too, for those that follow the last cycle."""
         if self._executor is not None:
             events, self._events_kept = self._executor.cycle.state.events.since(self._events_kept)
             for event in events:
@@ -60,6 +61,7 @@ class EventStream:
 
 
 def _snapshot(executor: Executor) -> Snapshot:
+    """The simulated bodies' poses, and the running skill's path ahead in the base frame."""
     robot, gate, t = executor.robot, executor.cycle.gate, executor.cycle.state.t
     bodies = robot.body_poses().round(4).ravel().tolist() if isinstance(robot, Scenic) else []
     if (attempt := gate.attempt) is None or attempt.over:
@@ -74,4 +76,5 @@ def _snapshot(executor: Executor) -> Snapshot:
 
 
 def path_of(node: Behaviour) -> str:
+    """The names from the root down to the node, joined by slashes."""
     return node.name if node.parent is None else f"{path_of(node.parent)}/{node.name}"

@@ -8,8 +8,9 @@ from py_trees.behaviour import Behaviour
 from .symbols import kind_of
 
 ROW, HEIGHT, GAP, MARGIN, PADDING = 30, 22, 28, 16, 8
+"""The layout's distances, in pixels."""
 CHARACTER = 7.3
-"""In pixels, of a 12 px monospaced font, which is the only kind whose width is known here."""
+"""The width in pixels of a character at 12 px. The font is monospaced so that this is known."""
 
 STYLE = """
 text { font: 12px ui-monospace, Menlo, Consolas, monospace; fill: #1c2330; white-space: pre }
@@ -25,14 +26,14 @@ rect { fill: #fff; stroke: #8a94a6 }
 
 
 def drawn(root: Behaviour) -> Element:
-    """Left to right, in the order of ticking from the top, with a row for each leaf."""
+    """The tree as SVG: the root at the left, and a row for each leaf in the order of ticking."""
     svg = Element("svg", xmlns="http://www.w3.org/2000/svg")
     SubElement(svg, "style").text = STYLE
     SubElement(svg, "rect", {"class": "page", "width": "100%", "height": "100%"})
     rows, rights = count(), []
 
     def place(node: Behaviour, x: float, column_width: float) -> float:
-        """Draws the subtree, and returns the height of its root."""
+        """Draws the subtree, and returns the y coordinate of its root."""
         rights.append(right := x + _width(node))
         child_x = x + column_width + GAP
         widest = max(map(_width, _branches(node)), default=0)

@@ -1,4 +1,4 @@
-"""How each kind of node is shown, as py_trees' own tools and BehaviorTree.CPP have it."""
+"""How each kind of node is drawn, following py_trees' own tools and BehaviorTree.CPP."""
 
 from typing import NamedTuple
 
@@ -9,10 +9,12 @@ from .composites import Branches
 
 
 class Kind(NamedTuple):
+    """A kind of node: its symbol in text, its shape and colour in Graphviz, and its XML tag."""
+
     name: str
     symbol: str
     joint: str
-    """Between children that are written on one line."""
+    """The separator between children that are written on one line."""
     shape: str
     colour: str
     tag: str

@@ -1,4 +1,4 @@
-"""Whoever answers the robot's questions and guides it."""
+"""The teacher's interface: questions after an alarm, their answers, and hand-guiding."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -21,33 +21,44 @@ PUT_BACK = (
 
 
 class Question(msgspec.Struct, frozen=True):
-    """The robot holds until it is answered."""
+    """What the teacher is asked after an alarm. The robot holds until it is answered."""
 
     alarm: Event
     why: str
-    """Why the robot cannot deal with it alone."""
+    """Why the robot cannot deal with the alarm alone."""
     choices: tuple[Choice, ...]
     kinds: tuple[str, ...]
-    """Those taught so far."""
+    """The kinds of anomaly that have been taught so far."""
     skills: tuple[str, ...]
-    """Those that it can go back to, the one that failed last."""
+    """The skills that a retry can go back to, ending with the one that failed."""
     tried: bool = False
-    """What was taught for this kind has been tried, and has not helped."""
+    """Whether what was taught for this kind has been tried, and has not helped."""
 
 
 class Answer(msgspec.Struct, frozen=True):
+    """The teacher's reply to a `Question`."""
+
     choice: Choice
-    """known: it is `kind`, so do what was taught for that. retry: it is `kind`, so go `back_to` a
-    skill. show: it is `kind`, and I will guide you out. case: it is the new case `kind`, and I will
-    show the rest of the task. correct: likewise, but it needs no name and no repetition. fine:
-    nothing is wrong, so carry on."""
+    """One of the question's `choices`:
+
+        known: The anomaly is of `kind`, so do what was taught for that.
+        retry: The anomaly is of `kind`, so go back to the skill `back_to`.
+        show: The anomaly is of `kind`, and the teacher will demonstrate a recovery.
+        case: This is the new case `kind`, and the teacher will demonstrate the rest of the task.
+        correct: As `case`, but with no name and no supervised repetition.
+        fine: Nothing is wrong, so carry on.
+        abort: End the run.
+    """
     kind: str = ""
     back_to: str = ""
 
 
 class Teacher(ABC):
+    """Whoever answers the robot's questions and guides it: a person, or a script."""
+
     @abstractmethod
-    def answer(self, question: Question) -> Answer: ...
+    def answer(self, question: Question) -> Answer:
+        """Decides what to do about an alarm. The robot holds until this returns."""
 
     @abstractmethod
     def guide(self) -> Iterator[None]:
@@ -61,4 +72,4 @@ class Teacher(ABC):
         """Called after every cycle. It may help the robot, or call `executor.flag()`."""
 
     def hear(self, message: str) -> None:  # noqa: B027
-        """What was learned from an answer, or why nothing could be."""
+        """Receives a message on what was learned from an answer, or on why nothing could be."""

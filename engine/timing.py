@@ -13,6 +13,7 @@ SWITCH_INTERVAL_S = 0.0003
 
 @contextlib.contextmanager
 def sharing_the_interpreter() -> Iterator[None]:
+    """In the `with` block, threads hand over the interpreter lock every `SWITCH_INTERVAL_S`."""
     before = sys.getswitchinterval()
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     try:
@@ -22,9 +23,11 @@ def sharing_the_interpreter() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def sparing_the_heap(realtime: bool) -> Iterator[None]:
-    """Keeps the garbage collector off all that exists so far. Going through that takes tens of
-    milliseconds; what a run itself makes is little."""
+def frozen_heap(realtime: bool) -> Iterator[None]:
+    """In a `realtime` run, hides all existing objects from the garbage collector.
+
+    Scanning them takes tens of milliseconds, while the run itself allocates little.
+    """
     if ours := realtime and not gc.get_freeze_count():
         gc.freeze()
     try:
@@ -51,7 +54,7 @@ class Pacer:
 
 
 class Durations:
-    """A histogram with bins 2% wide, whose memory stays flat however long a run lasts."""
+    """A histogram of durations, with bins 2% wide, whose memory does not grow during a run."""
 
     _BINS_PER_E = 50
 
@@ -68,6 +71,7 @@ class Durations:
             self._longest_ns = nanoseconds
 
     def microseconds(self) -> dict[str, float]:
+        """The median, the 99th percentile and the maximum, in µs."""
         return {"p50": self._quantile(0.5), "p99": self._quantile(0.99), "max": self._quantile(1.0)}
 
     def _quantile(self, share: float) -> float:

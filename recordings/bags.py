@@ -216,8 +216,7 @@ def _types_in(folder: Path) -> Typestore:
 
 @contextlib.contextmanager
 def _plain(file: Path) -> Iterator[Path]:
-    """A temporary path to the unpacked file, with the suffix that the readers choose a format
-    by."""
+    """A temporary path to the unpacked file, whose suffix tells the readers its format."""
     with tempfile.TemporaryDirectory(prefix="kinetree-") as scratch, file.open("rb") as opened:
         content = Path(scratch, "content")
         if opened.read(4) == ZSTD:

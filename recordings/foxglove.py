@@ -81,15 +81,17 @@ TOPICS: dict[str, tuple[type, str]] = {
     "/signals": (Signals, "kinetree.Signals"),
     "/log": (Log, "foxglove.Log"),
 }
-"""Each with the type of its messages, and the name of their schema."""
+"""For each topic, the type of its messages and the name of their schema."""
 
 
-def poses(seen: Observation, sent: Command | None, time_ns: int) -> list[tuple[str, Struct]]:
+def poses(
+    observation: Observation, command: Command | None, time_ns: int
+) -> list[tuple[str, Struct]]:
     """The messages for /tool, /target and /tf, each with its topic."""
     time = Time(*divmod(time_ns, 10**9))
-    links = [_transform(time, TOOL, seen.pose)]
-    if sent is not None:
-        links.append(_transform(time, TARGET, sent.pose))
+    links = [_transform(time, TOOL, observation.pose)]
+    if command is not None:
+        links.append(_transform(time, TARGET, command.pose))
     messages: list[tuple[str, Struct]] = [
         (
             f"/{each.child_frame_id}",
@@ -97,23 +99,27 @@ def poses(seen: Observation, sent: Command | None, time_ns: int) -> list[tuple[s
         )
         for each in links
     ]
-    links += [_transform(time, f"objects/{name}", pose) for name, pose in seen.objects.items()]
+    links += [
+        _transform(time, f"objects/{name}", pose) for name, pose in observation.objects.items()
+    ]
     return [*messages, ("/tf", FrameTransforms(links))]
 
 
-def signals(seen: Observation, sent: Command | None, score: float) -> Signals:
-    wrench, gripper, grasp = seen.wrench, seen.gripper, seen.grasp
+def signals(observation: Observation, command: Command | None, score: float) -> Signals:
+    """The message for /signals."""
+    wrench, gripper, grasp = observation.wrench, observation.gripper, observation.grasp
     return Signals(
         score,
         UNSET if wrench is None else Vector3(*wrench[:3]),
         UNSET if wrench is None else Vector3(*wrench[3:]),
-        UNSET if sent is None else Vector3(*sent.wrench[:3]),
+        UNSET if command is None else Vector3(*command.wrench[:3]),
         UNSET if gripper is None else gripper,
         UNSET if grasp is None else grasp,
     )
 
 
 def log_line(event: Event, time_ns: int) -> Log:
+    """An event as a message for /log. An anomaly is an error, and an unfamiliar pose a warning."""
     level = {"anomaly": _ERROR, "unfamiliar": _WARNING}.get(event.what, _INFO)
     text = ": ".join(filter(None, (event.what, event.kind, event.message)))
     return Log(Time(*divmod(time_ns, 10**9)), level, text, event.skill)

@@ -1,4 +1,4 @@
-"""What a person has shown, on disk until the task holds it."""
+"""A task folder's inbox, which keeps new demonstrations on disk until they are learned."""
 
 import contextlib
 import shutil
@@ -15,7 +15,10 @@ COMMAND = "command.txt"
 
 
 def deposit(task_folder: StrPath, recordings: dict[str, Recording], command: str) -> Path:
-    """Writes the recordings by file name into a new folder, with a command to run in there."""
+    """Writes the recordings, by file name, into a new folder of the inbox, and returns that.
+
+    `command` is saved beside them, for the user to run in that folder.
+    """
     inbox = within(Path(task_folder), INBOX)
     try:
         inbox.mkdir(exist_ok=True)
@@ -30,11 +33,13 @@ def deposit(task_folder: StrPath, recordings: dict[str, Recording], command: str
 
 
 def waiting(task_folder: Path) -> list[Path]:
+    """The folders in the task's inbox, oldest first."""
     inbox = within(task_folder, INBOX)
     return sorted(inbox.iterdir()) if inbox.is_dir() else []
 
 
 def withdraw(folder: Path) -> None:
+    """Deletes a folder that `deposit` made, and the inbox too if that is then empty."""
     shutil.rmtree(folder, ignore_errors=True)
     with contextlib.suppress(OSError):
         folder.parent.rmdir()

@@ -1,4 +1,4 @@
-"""Writing a run log's entries, with the topics that other tools show."""
+"""Writes a run log's entries, along with topics for Foxglove and PlotJuggler."""
 
 import math
 import time
@@ -14,6 +14,7 @@ from .schemas import plain_schema
 
 MESSAGES_IN_A_CHUNK = 1000
 POSES_EVERY_S, SIGNALS_EVERY_S = 0.04, 0.01
+"""The intervals between messages on the topics for Foxglove and PlotJuggler."""
 
 
 class LogWriter:

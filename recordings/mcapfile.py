@@ -19,7 +19,7 @@ from mcap.opcode import Opcode
 from mcap.writer import MCAP0_MAGIC
 
 Message = tuple[int, int, bytes]
-"""Its channel, its time in nanoseconds, and its content."""
+"""A message's channel id, its time in ns, and its content."""
 
 _MESSAGE = struct.Struct("<BQHIQQ")
 """A record's opcode and length; then its channel, sequence number, and two time stamps."""
@@ -28,7 +28,7 @@ _INDEX, _INDEX_ENTRY = struct.Struct("<BQHI"), struct.Struct("<QQ")
 
 
 class McapFile:
-    """Channels of JSON messages, and one record of metadata."""
+    """An MCAP file being written, with channels of JSON messages and one record of metadata."""
 
     def __init__(self, file: BinaryIO, library: str, metadata: dict[str, str]) -> None:
         self._file, self._offset = file, 0
@@ -43,6 +43,7 @@ class McapFile:
         self._metadata = records.MetadataIndex(start, self._offset - start, library)
 
     def add_channel(self, topic: str, schema_name: str, schema: bytes) -> int:
+        """Declares a topic with its JSON schema, and returns the channel's id."""
         if schema_name not in self._schemas:
             self._schemas[schema_name] = records.Schema(
                 id=len(self._schemas) + 1, name=schema_name, encoding="jsonschema", data=schema
@@ -58,7 +59,7 @@ class McapFile:
         return number
 
     def add_chunk(self, messages: Sequence[Message]) -> None:
-        """Writes them to the disk, compressed and followed by their index."""
+        """Writes the messages as one compressed chunk with its index, and flushes the file."""
         if messages:
             content, entries = bytearray(), defaultdict[int, bytearray](bytearray)
             frame, opcode = _MESSAGE.pack, int(Opcode.MESSAGE)
@@ -131,7 +132,7 @@ class McapFile:
         self._span_ns = [min([first_ns, *self._span_ns]), max([last_ns, *self._span_ns])]
 
     def _append(self, content: bytes) -> int:
-        """Returns where it begins."""
+        """Writes the bytes, and returns their offset in the file."""
         self._file.write(content)
         self._offset += len(content)
         return self._offset - len(content)

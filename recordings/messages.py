@@ -16,10 +16,13 @@ from .batches import NAMING_FIELDS
 from .table import Column, Rows
 
 LONGEST_ARRAY = 256
-"""Longer arrays are images, scans or plans."""
+"""The most elements of an array that is read. Longer ones are images, scans or plans."""
 _GEOMETRY = ("Pose", "PointStamped", "Transform", "Wrench")
-_SIGNS = {*(f"geometry_msgs/msg/{name}" for name in _GEOMETRY), "sensor_msgs/msg/JointState"}
-_NOT_MEASURED = (
+_MEASUREMENT_TYPES = {
+    *(f"geometry_msgs/msg/{name}" for name in _GEOMETRY),
+    "sensor_msgs/msg/JointState",
+}
+_BULK_TYPES = (
     "visualization_msgs/",
     "moveit_msgs/",
     "trajectory_msgs/",
@@ -34,11 +37,11 @@ _NOT_MEASURED = (
 _TEXTS = ("string", "wstring")
 
 Adder = Callable[[Any, str, Rows | int], None]
-"""Takes in a message or a batch, the prefix of its columns' names, and its rows."""
+"""Adds a message or a batch, given the prefix of its columns' names and its rows in the table."""
 
 
 class _Layout(NamedTuple):
-    """The dotted paths to the fields of a type, through the types nested in it."""
+    """The dotted paths to a message type's fields, including those of nested types."""
 
     numbers: list[str]
     texts: list[str]
@@ -51,7 +54,8 @@ class _Layout(NamedTuple):
 class Flattener:
     """Gathers the fields of messages, whatever their types, into columns.
 
-    It takes one message with its row of the table, or one of `batches`' batches with its (n,) rows.
+    Its adders take one message with its row of the table, or a batch from `in_batches` with its
+    (n,) rows.
     """
 
     def __init__(self) -> None:
@@ -60,7 +64,7 @@ class Flattener:
         self._width = 0
 
     def adder(self, store: Typestore, msgtype: str, depth: int = 0) -> Adder:
-        """A function that takes in messages of this type."""
+        """A function that adds messages of this type to the columns."""
         layout = _layout(store, msgtype, depth)
         names = tuple(path.replace(".", "/") for path in layout.numbers)
         # With one path, attrgetter would not return a tuple.
@@ -84,7 +88,7 @@ class Flattener:
         return add
 
     def columns(self) -> dict[str, Column]:
-        """The numbers and then the texts, each in the order in which they first appear."""
+        """The numeric columns and then the text columns, each in order of first appearance."""
         parts: dict[str, list[Column]] = {}
         for (prefix, names), (rows, numbers) in self._numbers.items():
             at = np.asarray(rows, dtype=np.intp)
@@ -151,10 +155,10 @@ class Flattener:
 
 
 def is_measurement(store: Typestore, msgtype: str, depth: int = 0) -> bool:
-    """Whether a message of this type holds a pose, a wrench or joints, however deep."""
+    """Whether a message of this type holds a pose, a wrench or joint states, at any depth."""
     layout = _layout(store, msgtype, depth)
     return (
-        not _SIGNS.isdisjoint(layout.types)
+        not _MEASUREMENT_TYPES.isdisjoint(layout.types)
         or not {"O_T_EE", "o_t_ee"}.isdisjoint(layout.arrays)
         or any(is_measurement(store, kind, depth + 1) for _, kind in layout.lists)
     )
@@ -162,7 +166,7 @@ def is_measurement(store: Typestore, msgtype: str, depth: int = 0) -> bool:
 
 def is_bulk(msgtype: str) -> bool:
     """Whether this type holds pictures, maps or plans, which are never decoded."""
-    return msgtype.startswith(_NOT_MEASURED)
+    return msgtype.startswith(_BULK_TYPES)
 
 
 def _layout(store: Typestore, msgtype: str, depth: int) -> _Layout:
@@ -193,7 +197,11 @@ def _layout(store: Typestore, msgtype: str, depth: int) -> _Layout:
 
 
 def _elements(message: Any, path: str) -> Iterator[tuple[str, Any]]:
-    """The elements of a list, each named after its subject, since its place may change."""
+    """The elements of a list of messages, each with the name for its columns.
+
+    An element is named after its frames or its own name where possible, since its index may change
+    from one message to the next.
+    """
     elements = attrgetter(path)(message)
     if len(elements) > LONGEST_ARRAY:
         return
@@ -210,7 +218,7 @@ def _elements(message: Any, path: str) -> Iterator[tuple[str, Any]]:
 
 
 def _names_beside(message: Any, holder: str, count: int) -> list[str]:
-    """The list of `count` names beside an array, as a JointState has for its positions."""
+    """The `count` names that label an array, as in a JointState. Empty if there are none."""
     beside = attrgetter(holder)(message) if holder else message
     names = getattr(beside, "name", None) or getattr(beside, "joint_names", None)
     return names if isinstance(names, list) and len(names) == count else []

@@ -1,4 +1,4 @@
-"""Recordings as a robot would report them, and back."""
+"""Converts recordings to the observations that a robot would report, and back."""
 
 from __future__ import annotations
 
@@ -18,19 +18,19 @@ from .signals import resample, twists
 
 
 def to_observations(recording: Recording) -> Iterator[Observation]:
-    """The recording at an even 100 Hz, with filtered velocities."""
+    """The recording as observations at an even 100 Hz, with filtered velocities."""
     expect(recording, Recording)
     even = resample(recording)
     return observe(even, twists(even))
 
 
 def as_recorded(recording: Recording) -> Iterator[Observation]:
-    """Every sample as it is, without velocities."""
+    """An observation for each sample, without resampling and with zero velocities."""
     return observe(recording, np.zeros((len(recording), 6)))
 
 
 def observe(even: Recording, twist_rows: Array) -> Iterator[Observation]:
-    """An observation for each sample, with its twist from `twist_rows` (N, 6)."""
+    """An observation for each sample, with its twist from `twist_rows` (N, 6), in m/s and rad/s."""
 
     def tuples(rows: Array) -> Iterator[tuple[float, ...]]:
         return zip(*rows.T.tolist(), strict=True)
@@ -65,15 +65,17 @@ def from_observations(observations: Iterable[Observation], name: str) -> Recordi
 
 
 class Recorder:
-    """Keeps observations as bare numbers, which are small and give the garbage collector no
-    work."""
+    """Collects observations into a recording.
+
+    They are kept as bare numbers, which are small and give the garbage collector no work.
+    """
 
     def __init__(self) -> None:
         self._blocks: list[tuple[tuple[str, ...], array[float]]] = []
-        """A new one begins whenever the channels change."""
+        """Channel names with their rows. A new block begins whenever the channels change."""
         self._layout: object = None
-        self._posed: set[str] = set()
-        """The channels of objects."""
+        self._object_channels: set[str] = set()
+        """The pose channels of every object that was seen."""
         self.count = 0
 
     def add(self, seen: Observation) -> None:
@@ -87,7 +89,7 @@ class Recorder:
         )
         if layout != self._layout:
             self._layout = layout
-            self._posed.update(*map(channels_of, seen.objects))
+            self._object_channels.update(*map(channels_of, seen.objects))
             self._blocks.append((("t", *_channels(seen)), array("d")))
         row = [seen.t, *seen.pose, *(() if seen.wrench is None else seen.wrench)]
         row += [each for each in (seen.gripper, seen.grasp) if each is not None]
@@ -97,10 +99,14 @@ class Recorder:
         self.count += 1
 
     def recording(self, name: str) -> Recording:
-        """Of the channels that all of the observations have. An object that some lack keeps its
-        last pose there, or its first."""
+        """A recording of the channels that all of the observations have, and of every object.
+
+        Where an object is missing it keeps its last pose, or its first if it has not been seen yet.
+        """
         every = dict.fromkeys(channel for names, _ in self._blocks for channel in names)
-        shared = [c for c in every if c in self._posed or all(c in n for n, _ in self._blocks)]
+        shared = [
+            c for c in every if c in self._object_channels or all(c in n for n, _ in self._blocks)
+        ]
         blocks = [
             (names, np.array(values).reshape(-1, len(names))) for names, values in self._blocks
         ]

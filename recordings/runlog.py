@@ -24,6 +24,8 @@ _DAMAGE = McapError, struct.error, msgspec.DecodeError, ZstdError, KeyError, Val
 
 
 class Moment(msgspec.Struct, frozen=True, omit_defaults=True):
+    """One cycle of a run: what was observed and commanded, and the anomaly score."""
+
     t: float
     """Seconds since the first observation, as in events."""
     observation: Observation
@@ -32,11 +34,11 @@ class Moment(msgspec.Struct, frozen=True, omit_defaults=True):
     score: float
     familiar: bool
     reading: Reading | None = None
-    """Twenty times a second, while a skill runs."""
+    """The expected and measured force, given twenty times a second while a skill runs."""
 
 
 class Statuses(msgspec.Struct, frozen=True):
-    """Of the nodes that were ticked, by their path in the tree. Written when they change."""
+    """The status of each ticked node, by its path in the tree. It is logged when one changes."""
 
     t: float
     nodes: dict[str, str]
@@ -63,7 +65,7 @@ class Run(NamedTuple):
     views: Sequence[Scenery | Snapshot] = ()
 
     def of(self, task: Task) -> "Run":
-        """Itself, if this task was the one that ran. Its events name that task's skills."""
+        """This run, after checking that it is a run of `task`, whose skills its events name."""
         if self.task_name != task.name:
             raise RecordingError(
                 f"{self.recording.name} is a run of {self.task_name}, not of {task.name}. Give a "
@@ -72,7 +74,7 @@ class Run(NamedTuple):
         return self
 
     def alarm(self, near_s: float | None = None) -> Event | None:
-        """The last anomaly, or the one within a second of a time."""
+        """The last anomaly, or with `near_s` the last one within a second of that time."""
         alarms = [event for event in self.events if event.what == "anomaly"]
         return next(
             (each for each in reversed(alarms) if near_s is None or abs(each.t - near_s) <= 1), None
@@ -80,7 +82,7 @@ class Run(NamedTuple):
 
 
 def is_log(path: StrPath) -> bool:
-    """A bag may be MCAP too, but its header names another library."""
+    """Whether the file is a run log. An MCAP bag's header names another library."""
     if not Path(path).is_file():
         return False
     try:
@@ -92,7 +94,10 @@ def is_log(path: StrPath) -> bool:
 
 
 class LogReader:
-    """The entries of a log, one by one, as far as it goes. `task_name` is known from the first."""
+    """Iterates over a log's entries, and ends without an error where a crash cut it short.
+
+    `task_name` is set by the time that the first entry is yielded.
+    """
 
     def __init__(self, path: StrPath) -> None:
         self._path, self.task_name = path, ""
@@ -133,7 +138,7 @@ class LogReader:
 
 
 def began_ns(path: StrPath) -> int:
-    """When the run began, by the wall clock. 0 for a file that is no log."""
+    """The wall-clock time in ns at which a run began, or 0 if the file is not a run log."""
     with contextlib.suppress(OSError, *_DAMAGE), Path(path).open("rb") as file:
         for record in StreamReader(file).records if is_log(path) else ():
             if isinstance(record, Message):
@@ -142,7 +147,7 @@ def began_ns(path: StrPath) -> int:
 
 
 def read_log(path: StrPath) -> Run:
-    """Reads as much as there is, also of a log that a crash cut short."""
+    """Reads a run log. If a crash cut it short, the result has what was written until then."""
     entries = list(reader := LogReader(path))
     moments = [entry for entry in entries if isinstance(entry, Moment)]
     endings = [each for each in entries if isinstance(each, Event) and each.what == "ended"]

@@ -1,4 +1,4 @@
-"""JSON schemas in the part of the language that Foxglove reads."""
+"""JSON schemas of structs, in the subset of JSON Schema that Foxglove reads."""
 
 from typing import Any
 
@@ -10,8 +10,8 @@ Schema = dict[str, Any]
 def plain_schema(kind: type) -> Schema:
     """The schema of a struct, without `$ref` or `anyOf`.
 
-    Foxglove refuses a whole topic for one property that may be null or is a list of lists. Those
-    stand under `patternProperties`, which it passes over and validators do not.
+    Foxglove refuses a whole topic for one property that may be null or is a list of lists. Such
+    properties go under `patternProperties`, which Foxglove ignores and validators still check.
     """
     described = msgspec.json.schema(kind)
     return _plain(described, described["$defs"])

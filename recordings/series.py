@@ -1,4 +1,4 @@
-"""Values that were measured at times of their own."""
+"""A signal with its own time stamps, which can be interpolated to other times."""
 
 from typing import NamedTuple
 
@@ -8,20 +8,28 @@ from ..model.frozen import Array
 from .signals import same_sign
 
 LONGEST_BLEND_S = 0.25
-"""Across a longer silence the last value holds, as for a topic that only reports changes."""
+"""The longest gap that is interpolated. Across a longer one the last value holds, as for a topic
+that only reports changes."""
 
 
 class Series(NamedTuple):
+    """The samples of one signal, with their time stamps."""
+
     t: Array
+    """(N,) times in s."""
     values: Array
-    """(N, C)"""
+    """(N, C) values, in the signal's own units."""
 
     def in_order(self) -> "Series":
+        """The series sorted by time."""
         order = np.argsort(self.t, kind="stable")
         return Series(self.t[order], self.values[order])
 
     def at(self, t: Array, *, blend: bool = True) -> Array:
-        """Before the first and after the last value, those hold."""
+        """(n, C) values at the (n,) times in s, interpolated linearly or, without `blend`, held.
+
+        The first value holds before the series, and the last value after it.
+        """
         before = np.maximum(self.t.searchsorted(t + 1e-9, side="right") - 1, 0)
         after = np.minimum(before + 1, len(self.t) - 1)
         step_s = self.t[after] - self.t[before]
@@ -34,6 +42,7 @@ class Series(NamedTuple):
         )
 
     def poses_at(self, t: Array) -> Array:
+        """(n, 7) poses with unit quaternions, or (n, 3) positions in m, at the (n,) times in s."""
         if self.values.shape[1] == 3:
             return self.at(t)
         poses = Series(self.t, np.hstack([self.values[:, :3], same_sign(self.values[:, 3:])])).at(t)

@@ -13,17 +13,21 @@ RATE_HZ = 100.0
 """Recordings are learned from and replayed at this rate, whatever their own."""
 
 VELOCITY_SMOOTHING_S = 0.04
-"""Passes guided motion, which lies below 3 Hz, and damps tremor and timing jitter above it."""
+"""The standard deviation of the velocity's Gaussian filter. It passes guided motion, which lies
+below 3 Hz, and damps tremor and timing jitter above that."""
 
 
 def orientation_groups(recording: Recording) -> list[tuple[str, ...]]:
+    """The four channels of each quaternion in the recording: the tool's and the objects'."""
     groups = [ORIENTATION, *(channels_of(name, ORIENTATION) for name in recording.objects)]
     return [group for group in groups if recording.has(*group)]
 
 
 def resample(recording: Recording, rate_hz: float = RATE_HZ) -> Recording:
-    """Evenly spaced samples. Those that share a time stamp or an interval are averaged, and
-    poses that a tracker lost are bridged."""
+    """The recording with evenly spaced samples.
+
+    Samples that share a time stamp or an interval are averaged, and tracker dropouts are filled in.
+    """
     recording = with_dropouts_filled(recording)
     for group in orientation_groups(recording):
         recording = recording.with_columns(group, same_sign(recording.columns(group)))
@@ -43,7 +47,7 @@ def resample(recording: Recording, rate_hz: float = RATE_HZ) -> Recording:
 
 
 def same_sign(quat_wxyz: Array) -> Array:
-    """The same rotations without flips between q and -q, so that neighbours can be averaged."""
+    """(N, 4) quaternions without flips between q and -q, so that neighbours can be averaged."""
     flips = np.einsum("ij,ij->i", quat_wxyz[1:], quat_wxyz[:-1]) < 0
     signs = np.concatenate([[1.0], np.where(flips, -1.0, 1.0).cumprod()])
     unflipped: Array = quat_wxyz * signs[:, None]
@@ -51,7 +55,7 @@ def same_sign(quat_wxyz: Array) -> Array:
 
 
 def twists(even: Recording) -> Array:
-    """(N, 6) filtered linear and angular velocity of the tool, in the base frame."""
+    """(N, 6) the tool's filtered velocity in the base frame, in m/s and rad/s."""
     if len(even) < 2:
         return np.zeros((len(even), 6))
     poses, step_s = even.poses(), float(even.t[1] - even.t[0])

@@ -33,6 +33,8 @@ ROWS_PER_POLL = 5000
 
 
 class _Edit(msgspec.Struct, forbid_unknown_fields=True):
+    """The body of an `edit` request."""
+
     action: Literal["rename", "move", "split", "merge"]
     skill: int
     name: str = ""
@@ -40,8 +42,8 @@ class _Edit(msgspec.Struct, forbid_unknown_fields=True):
     at_s: float = 0.0
 
 
-class _Wish(msgspec.Struct, forbid_unknown_fields=True):
-    """The body of each other action."""
+class _Control(msgspec.Struct, forbid_unknown_fields=True):
+    """The body of a request for an action that is not a button, an answer or an edit."""
 
     speed: float = 0.0
     skill: int = 0
@@ -70,10 +72,10 @@ class Viewer(Served):
     ) -> None:
         expect(task, Task)
         self.teacher, self.opened = PageTeacher(), threading.Event()
-        """The second is set once a browser has the page open."""
+        """`opened` is set once a browser has the page open."""
         self._task, self._keep, self._arm = task, keep, arm_of(task, urdf)
         self._folder = None if folder is None else Path(folder)
-        self._saved = self._saved_now()
+        self._saved = self._manifest_stamp()
         self._timeline = None if run is None else Timeline.of(task, run, self._arm)
         self._stream: EventStream | None = None
         self._run_id = secrets.token_hex(4)
@@ -87,12 +89,13 @@ class Viewer(Served):
 
     @property
     def task(self) -> Task:
+        """The task that the page shows: the run's, or between runs the folder's latest revision."""
         executor = self.teacher.executor
         follows = executor is not None and (self._is_running or self._folder is None)
         return executor.task if executor is not None and follows else self._task
 
     def show(self, executor: Executor, name: str = "live") -> None:
-        """From now on the page follows this run, and its buttons act on it."""
+        """Makes the page follow this run from now on, and its buttons act on it."""
         self._timeline, self._run_id = Timeline(name, arm=self._arm), secrets.token_hex(4)
         self._stream = EventStream(self._timeline.add)
         self._stream.begin(executor)
@@ -118,8 +121,8 @@ class Viewer(Served):
             return self._keep is not None and self.teacher.executor is None
         return not self._is_running and self.teacher.question is None
 
-    def _saved_now(self) -> object:
-        """What changes with each revision that is saved or undone."""
+    def _manifest_stamp(self) -> object:
+        """A stamp of the folder's manifest, which changes when a revision is saved or undone."""
         if self._folder is not None:
             with contextlib.suppress(OSError):
                 status = (self._folder / MANIFEST).stat()
@@ -127,8 +130,9 @@ class Viewer(Served):
         return None
 
     def _description(self) -> tuple[str, bytes]:
+        """An id and the JSON of the task's description. Both are renewed when the task changes."""
         with self._describing:
-            saved, revisions = self._saved_now(), []
+            saved, revisions = self._manifest_stamp(), []
             if self._folder is not None and saved != self._saved and not self._is_running:
                 self._saved = saved
                 try:
@@ -195,20 +199,20 @@ class Viewer(Served):
         elif action == "edit":
             self._edit(msgspec.json.decode(body, type=_Edit))
         else:
-            self._grant(action, msgspec.json.decode(body or b"{}", type=_Wish))
+            self._control(action, msgspec.json.decode(body or b"{}", type=_Control))
 
-    def _grant(self, action: str, wish: _Wish) -> None:
+    def _control(self, action: str, asked: _Control) -> None:
         teacher = self.teacher
         match action:
             case "speed":
-                teacher.running.speed = wish.speed
+                teacher.running.speed = asked.speed
             case "breakpoint":
-                name, present = self.task.skill(wish.skill).name, {*teacher.running.breakpoints}
-                teacher.running.breakpoints = present | {name} if wish.on else present - {name}
+                name, present = self.task.skill(asked.skill).name, {*teacher.running.breakpoints}
+                teacher.running.breakpoints = present | {name} if asked.on else present - {name}
             case "go_to":
-                teacher.go_to(wish.skill)
+                teacher.go_to(asked.skill)
             case "undo":
-                self._undo(wish.number)
+                self._undo(asked.number)
             case "again" if (again := self._again) is not None:
                 again.set()
             case "again":
@@ -216,11 +220,11 @@ class Viewer(Served):
             case _:
                 raise KinetreeError(f"There is no action {action!r}.")
 
-    def _edit(self, wish: _Edit) -> None:
+    def _edit(self, asked: _Edit) -> None:
         if not self._is_editable:
             raise KinetreeError("Skills cannot be edited during a run. Use `kinetree view TASK`.")
         with self._editing:
-            edited = edit(self._task, **msgspec.structs.asdict(wish))
+            edited = edit(self._task, **msgspec.structs.asdict(asked))
             if self._keep is not None:
                 self._keep(edited, edited.last_lesson)
             elif self._folder is not None:

@@ -35,12 +35,12 @@ Self = TypeVar("Self", bound="Served")
 
 
 class Served(ABC):
-    """A page at `url`, for as long as the `with` block lasts."""
+    """A web server whose page is at `url`, for as long as the `with` block lasts."""
 
     def __init__(self, page: str, routes: Sequence[Route], host: str, port: int | None) -> None:
         self._socket, token = _listening(host, port), user_token()
-        shown = socket.gethostname() if host == "0.0.0.0" else host
-        self.url = f"http://{shown}:{self._socket.getsockname()[1]}/?token={token}"
+        public_host = socket.gethostname() if host == "0.0.0.0" else host
+        self.url = f"http://{public_host}:{self._socket.getsockname()[1]}/?token={token}"
         self._page, self._stack = page.encode(), contextlib.ExitStack()
         routes = [
             Route("/", self._index),
@@ -73,7 +73,7 @@ class Served(ABC):
 
     @abstractmethod
     def _act(self, action: str, body: bytes) -> None:
-        """A `KinetreeError` is shown on the page."""
+        """Carries out an action that the page posted. A `KinetreeError` is shown on the page."""
 
     def _serve(self) -> None:
         # The thread pool is imported on first use, which would hold up a run that has begun.
@@ -93,7 +93,7 @@ class Served(ABC):
 
 
 def _listening(host: str, port: int | None) -> socket.socket:
-    """Without a port, the usual one if it is free, so that an open page finds the next run."""
+    """A listening socket, by default on `PORT` if free, so an open page finds the next run."""
     try:
         return socket.create_server((host, PORT if port is None else port))
     except (OSError, OverflowError) as error:
@@ -105,4 +105,5 @@ def _listening(host: str, port: int | None) -> socket.socket:
 
 
 def as_json(content: bytes) -> Response:
+    """An uncached response with JSON that is already encoded."""
     return Response(content, media_type="application/json", headers={"Cache-Control": "no-store"})

@@ -1,4 +1,4 @@
-"""A run as the page wants it."""
+"""A run as the rows that the page plots and animates."""
 
 from __future__ import annotations
 
@@ -27,12 +27,12 @@ if TYPE_CHECKING:
 
 POSES_EVERY_S = 0.05
 MOST_LIVE_ENTRIES = 190_000
-"""An hour of a run. Older entries are dropped, so that memory stays bounded."""
+"""The rows of about an hour. Older ones are dropped, so that memory stays bounded."""
 _BARE_RUN = re.compile("(?<!/if ready)/run(?=/(Watch|Move|Reached|Touched|your own)|$)")
 
 
 class Timeline:
-    """The entries worth showing: readings, poses, changes of status, and events.
+    """The entries of a run that the page shows: readings, poses, status changes and events.
 
     The `arm` is drawn if the run brings no shapes of its own.
     """
@@ -49,7 +49,7 @@ class Timeline:
 
     @classmethod
     def of(cls, task: Task, run: Recording | Run, arm: DrawnArm | None = None) -> Timeline:
-        """A log is shown as it was; any other recording is replayed."""
+        """The timeline of a run log as it was logged, or of any other recording's replay."""
         expect(run, Recording, Run)
         if isinstance(run, Run):
             timeline = cls(run.of(task).recording.name, None, arm)
@@ -70,6 +70,7 @@ class Timeline:
         return timeline
 
     def add(self, entry: Entry) -> None:
+        """Appends the rows for a log entry. Poses are thinned to one every `POSES_EVERY_S`."""
         if isinstance(entry, Moment):
             if entry.reading is not None:
                 self._add_reading(entry, entry.reading)
@@ -96,7 +97,7 @@ class Timeline:
         )
 
     def _add_pose(self, moment: Moment) -> None:
-        """The wrench is shown without what was read as the run began."""
+        """Appends a pose row, whose wrench is relative to the run's first reading."""
         seen = moment.observation
         if not self._pose_due_s:
             self._bias = seen.wrench or ZERO
@@ -115,7 +116,7 @@ class Timeline:
             self._count += 1
 
     def since(self, count: int, most: int | None = None) -> dict[str, Any]:
-        """The rows after the first `count`, and the count to ask with next."""
+        """Up to `most` rows after the first `count`, with the count to ask with "next"."""
         with self._lock:
             left = min(max(self._count - count, 0), len(self._rows))
             rows = list(islice(reversed(self._rows), left))
@@ -130,7 +131,7 @@ def _rounded(numbers: Iterable[float], digits: int) -> list[float]:
 
 
 def _by_present_paths(statuses: Statuses) -> Statuses:
-    """In a log of version 0.1.0, most skills have no "if ready" above their "run"."""
+    """Updates the node paths of a 0.1.0 log, where most skills have no "if ready" above "run"."""
     nodes = {
         _BARE_RUN.sub("/if ready/run", path): status for path, status in statuses.nodes.items()
     }
