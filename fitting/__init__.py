@@ -1,4 +1,4 @@
-"""What every kind of motion and monitor is fitted with. Running a task imports none of it."""
+"""The tools that motions and monitors are fitted with. Running a task imports none of them."""
 
 from .examples import Examples
 

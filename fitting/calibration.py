@@ -1,4 +1,4 @@
-"""Fitting a skill's envelope, with limits that come from recordings left out."""
+"""Fits a skill's envelope, and sets its thresholds by leaving out one recording at a time."""
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
@@ -50,31 +50,38 @@ LEAST_THRESHOLD = {
     "gripper": 4.0,
     "grasp": 4.0,
 }
-"""In standard deviations. A robot's twist differs from a person's more than its wrench does."""
+"""The minimum threshold of each modality, in standard deviations. A robot's twist differs from a
+person's more than its wrench does."""
 HEADROOM = 1.2
-"""Over the worst lasting distance in the recordings that were learned from."""
+"""The least factor between a threshold and the worst lasting distance in the fitted recordings."""
 CONTACT_SHARE = 0.05
 """A contact force is not repeated more exactly than this share of itself."""
 MOST_LEFT_OUT = 8
+"""Only this many recordings, the latest, are left out in turn."""
 FEWEST_RUNS = 3
-"""It takes this many supervised runs to overrule a demonstration, unless a hand is in its
-wrench."""
+"""It takes this many supervised runs to overrule a demonstration. One is enough if a guiding hand
+is in the demonstration's wrench."""
 LAPSE_PERCENT = 10
-POOLED = 3.0
-"""The usual error of a skill is added to its variance everywhere, this many times over the degrees
-of freedom that it is known with: a few recordings agree here and there by chance."""
-LEAST_SWING_M_S, UNSTEADY = 0.08, 5.0
+"""The percentage of a window's samples that may fall below a distance that counts as lasting."""
+POOLED_VARIANCE_FACTOR = 3.0
+"""A skill's usual squared error, times this and divided by its degrees of freedom, is added to the
+variance everywhere: a few recordings agree here and there by chance."""
+LEAST_SWING_M_S, UNSTEADINESS_FACTOR = 0.08, 5.0
+"""The swing threshold's minimum, and its least factor on the recordings' own unsteadiness."""
 
 Threshold = Callable[[Sequence[float], float], float]
-"""From the worst scores of recordings left out, and the least that it may be."""
+"""Gives a threshold from the worst scores of held-out recordings, and from its minimum."""
 
 
 def draft_envelope(parts: Sequence[Samples], count: int, drift_n: float, scale: Scale) -> Envelope:
-    """An envelope with the least limits, learned with each recording's sensor drift taken out."""
+    """An envelope with the minimum thresholds, fitted with each recording's sensor drift removed.
+
+    `parts` has the samples of each recording, and `count` is the number of mixture components.
+    """
     rough = Envelope(
         fit_mixture(Samples.joined(parts), count, scale), LEAST_THRESHOLD, {}, 0, 0, drift_n
     )
-    samples = Samples.joined([_without(drift_of(rough, part, scale), part) for part in parts])
+    samples = Samples.joined([_without_drift(drift_of(rough, part, scale), part) for part in parts])
     mixture = _with_contact_floor(fit_mixture(samples, count, scale))
     *_, log_densities = mixture.regressor().query_batch(*np.hsplit(samples.rows, [N_STATES]))
     return Envelope(mixture, LEAST_THRESHOLD, {}, float(log_densities.min()), np.inf, drift_n)
@@ -88,8 +95,14 @@ def fit_envelope(
     roles: Sequence[tuple[str, Hashable]],
     threshold: Threshold,
 ) -> Envelope:
-    """The draft skill's envelope with its limits. Excused traces come last, and have no role and
-    case."""
+    """The draft skill's envelope, widened by its held-out errors and with calibrated thresholds.
+
+    Args:
+        traces: One for each recording. Those of excused alarms come last.
+        parts: The samples of each trace.
+        count: The number of mixture components.
+        roles: The role and the case of each trace that is not excused.
+    """
     cases = [
         [role if case == own else "" for role, case in roles] for own in {case for _, case in roles}
     ]
@@ -98,12 +111,13 @@ def fit_envelope(
     traces, parts = [traces[index] for index in kept], [parts[index] for index in kept]
     refit = partial(draft_envelope, count=count, drift_n=draft.envelope.drift_n, scale=draft.scale)
     envelope, taught = refit(parts) if overruled else draft.envelope, len(roles) - len(overruled)
-    blind = {
+    held_out = {
         index: refit([*parts[:index], *parts[index + 1 :]])
         for index in (range(taught)[-MOST_LEFT_OUT:] if taught > 1 else ())
     }
     misses = {
-        index: _misses(each, parts[index], taught - 1, draft.scale) for index, each in blind.items()
+        index: _held_out_errors(each, parts[index], taught - 1, draft.scale)
+        for index, each in held_out.items()
     }
     envelope = _widened(envelope, list(misses.values()))
 
@@ -112,14 +126,15 @@ def fit_envelope(
         envelopes = [replace(each, tube=draft.envelope.tube) for each in envelopes]
         return _worst_distances(draft, traces[index], envelopes, drifts, dwelling=len(cases) > 1)
 
-    blind = {
+    held_out = {
         index: _widened(each, [miss for other, miss in misses.items() if other != index])
-        for index, each in blind.items()
+        for index, each in held_out.items()
     }
     found = [
-        worst(i, [envelope, blind[i]] if i in blind else [envelope]) for i in range(len(traces))
+        worst(i, [envelope, held_out[i]] if i in held_out else [envelope])
+        for i in range(len(traces))
     ]
-    seen, unseen = np.max([each[0] for each in found], axis=0), [found[i][1] for i in blind]
+    seen, unseen = np.max([each[0] for each in found], axis=0), [found[i][1] for i in held_out]
     thresholds, worst_nominal = {}, {}
     for modality in recorded(traces[0].piece.track.even):
         name, column = modality.name, MODALITIES.index(modality)
@@ -142,19 +157,32 @@ def fit_envelope(
 
 
 def _swing_threshold(skill: Skill, traces: Sequence[Trace], fastest_m_s: float) -> float | None:
+    """The swing speed in m/s above which the tool counts as knocked. None without a pose."""
     usual_m_s = max(trace.piece.track.unsteadiness_m_s for trace in traces)
-    limit = max(LEAST_SWING_M_S * skill.scale.length, UNSTEADY * usual_m_s, 2 * fastest_m_s)
+    limit = max(
+        LEAST_SWING_M_S * skill.scale.length, UNSTEADINESS_FACTOR * usual_m_s, 2 * fastest_m_s
+    )
     return round(float(limit), 4) if traces[0].piece.track.even.has_pose else None
 
 
-def _misses(blind: Envelope, part: Samples, others: int, scale: Scale) -> tuple[Array, Array]:
-    """The states (N, 6) of a recording that an envelope has not seen, and (N, signals) by how much
-    the squares of its errors in wrench and gripper exceed its variances there."""
-    states, signals = np.hsplit(_without(drift_of(blind, part, scale), part).rows, [N_STATES])
-    expected, covariances, *_ = blind.mixture.regressor().query_batch(states, signals)
+def _held_out_errors(
+    held_out: Envelope, part: Samples, others: int, scale: Scale
+) -> tuple[Array, Array]:
+    """The errors of an envelope on a recording that it was fitted without, from `others` others.
+
+    Returns:
+        The recording's (N, 6) states in m, and (N, signals) the amounts by which its squared errors
+        in wrench and gripper exceed the envelope's variances there.
+    """
+    states, signals = np.hsplit(
+        _without_drift(drift_of(held_out, part, scale), part).rows, [N_STATES]
+    )
+    expected, covariances, *_ = held_out.mixture.regressor().query_batch(states, signals)
     squares = np.square(signals - expected)
     usual = np.maximum(np.median(squares, axis=0) - scale.signal_floors**2, 0.0)
-    squares += POOLED * usual / (others - 0.5) - np.diagonal(covariances, axis1=1, axis2=2)
+    squares += POOLED_VARIANCE_FACTOR * usual / (others - 0.5) - np.diagonal(
+        covariances, axis1=1, axis2=2
+    )
     squares[:, RATE_COLUMNS] = squares[:, HOLDING.columns] = 0.0
     for columns in (FORCES.columns, TORQUES.columns):
         # The next error need not have the direction of these few.
@@ -163,7 +191,10 @@ def _misses(blind: Envelope, part: Samples, others: int, scale: Scale) -> tuple[
 
 
 def _widened(envelope: Envelope, misses: Sequence[tuple[Array, Array]]) -> Envelope:
-    """A mixture fits its few recordings better than it predicts the next, in places much better."""
+    """The envelope with the excess variances of `_held_out_errors` added.
+
+    A mixture fits its few recordings better than it predicts the next, in places much better.
+    """
     if not misses:
         return envelope
     states, squares = map(np.concatenate, zip(*misses, strict=True))
@@ -177,9 +208,11 @@ def _superseded(
     count: int,
     roles: Sequence[str],
 ) -> list[int]:
-    """The demonstrations whose forces the supervised runs contradict, or show without a hand.
+    """The indices of demonstrations that supervised runs replace in the envelope.
 
-    Keeping both would widen the expected band over forces that the robot must never see again.
+    These are the ones whose forces the runs contradict, or that have a guiding hand in their
+    wrench. Keeping both would widen the expected band over forces that the robot must never see
+    again.
     """
     by_hand = [i for i, role in enumerate(roles) if role and traces[i].piece.track.take.hand_n]
     runs = [parts[i] for i, role in enumerate(roles) if role == "supervised" and i not in by_hand]
@@ -197,7 +230,10 @@ def _superseded(
 
 
 def tightened(skill: Skill, kind: str, evidence: Recording) -> Skill:
-    """Lowers a limit to catch a fault that a person had to flag, if good runs still pass."""
+    """The skill with a threshold lowered to catch a fault that a person had to flag.
+
+    If that would stop good runs too, or the monitor is not `gmr`, the skill gets a warning instead.
+    """
     envelope, rows = skill.envelope, round(WINDOW_S / EVIDENCE_STEP_S)
     lasting = {
         name: float(np.quantile(evidence.column(f"distance.{name}")[-rows:], 0.25))
@@ -236,14 +272,14 @@ def _worst_distances(
     """
     track, first, last = trace.piece
     observations = track.observations(slice(first, last + round(LATE_S * RATE_HZ)))
-    attempt, judges = Attempt(skill, trace.origin, observations[0]), []
+    attempt, checks = Attempt(skill, trace.origin, observations[0]), []
     distances = np.empty((len(envelopes), len(observations), len(MODALITIES) + 1))
     for envelope, drift, own in zip(envelopes, drifts, distances, strict=True):
         (tare := Tare(ZERO)).drift[:3] = drift
-        judges.append((tare, Comparison(envelope, attempt, tare), own[:, :-1], own[:, -1]))
+        checks.append((tare, Comparison(envelope, attempt, tare), own[:, :-1], own[:, -1]))
     for row, observation in enumerate(observations):
         attempt.locate(observation)
-        for tare, comparison, modalities, swings in judges:
+        for tare, comparison, modalities, swings in checks:
             tare.measure(observation.wrench, 1 / RATE_HZ)
             comparison.score(observation, 1 / RATE_HZ)
             modalities[row], swings[row] = comparison.distances, comparison.swing_m_s
@@ -254,8 +290,11 @@ def _worst_distances(
 
 
 def worst_lasting(distances: ArrayLike, window_s: float) -> Array:
-    """(C,) the largest value that each column of `distances` (N, C) keeps for a whole window."""
-    # A lapse does not restart the count in a run, so a few samples below must not here.
+    """(C,) the largest value that each column of `distances` (N, C) keeps for a whole window.
+
+    The rows are at 100 Hz.
+    """
+    # In a run, a brief dip does not reset an alarm's timer, so it must not here either.
     size = round(window_s * RATE_HZ)
     padded = np.pad(np.transpose(distances), ((0, 0), (size, size)))
     lasting = percentile_filter(padded.ravel(), LAPSE_PERCENT, size=size, mode="constant")
@@ -263,7 +302,10 @@ def worst_lasting(distances: ArrayLike, window_s: float) -> Array:
 
 
 def drift_of(envelope: Envelope, part: Samples, scale: Scale) -> Array:
-    """(3,) the force in N by which a recording lies off the envelope throughout."""
+    """(3,) the sensor's drift in N: a recording's median force offset from the envelope.
+
+    Samples in firm contact are scaled down, and the result is at most the envelope's `drift_n`.
+    """
     states, signals = np.hsplit(part.rows, [N_STATES])
     expected = envelope.mixture.regressor().query_batch(states, signals)[0][:, FORCES.columns]
     sizes_n = np.linalg.norm(expected, axis=1).tolist()
@@ -274,13 +316,15 @@ def drift_of(envelope: Envelope, part: Samples, scale: Scale) -> Array:
     )
 
 
-def _without(drift: Array, part: Samples) -> Samples:
+def _without_drift(drift: Array, part: Samples) -> Samples:
+    """The samples with `drift` (3,), in N, subtracted from their forces."""
     rows = part.rows.copy()
     rows[:, N_STATES:][:, FORCES.columns] -= drift
     return part._replace(rows=rows)
 
 
 def _with_contact_floor(mixture: Mixture) -> Mixture:
+    """The mixture with each component's wrench variance raised in proportion to its force."""
     covariances = mixture.covariances.copy()
     forces_n = np.linalg.norm(mixture.means[:, N_STATES:][:, FORCES.columns], axis=1, keepdims=True)
     for modality, lever in ((FORCES, 1.0), (TORQUES, LEVER_M)):
@@ -290,6 +334,7 @@ def _with_contact_floor(mixture: Mixture) -> Mixture:
 
 
 def recorded(recording: Recording) -> list[Modality]:
+    """The modalities that can be monitored with this recording's channels."""
     return [
         each
         for each in MODALITIES

@@ -1,4 +1,4 @@
-"""The stretches of recordings that show one skill, and what every kind learns from them."""
+"""The recordings of one skill, and what every motion and monitor learns from them."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -50,18 +50,21 @@ from .traces import Coordinates, Trace
 from .tubes import fit_tube
 
 MOST_ROWS = 300
-"""Per recording. Neighbouring samples add time to a fit, and little else."""
+"""The most rows fitted per recording. Neighbouring samples add time to a fit, and little else."""
 IDLE_STRIDE = 5
-NEWER_RUN = 5.0
+"""In a rest, the envelope is fitted to one row in this many."""
+NEWER_RUN_WEIGHT = 5.0
+"""For the force, each supervised run weighs this many times as much as the one before."""
 HANDOVER_M, HANDOVER_S = 0.01, 0.1
 """A run may change skills anywhere this near the boundary, so both monitors learn that stretch."""
 
 
 @dataclass
 class Examples:
-    """What a kind's `fit` is given. Each property is worked out when it is first asked for.
+    """The recordings of one skill, as the `fit` of a motion or a monitor is given them.
 
-    A kind's `learn` may change `pieces` and `frame` before that, and the monitor sees the same.
+    Each property is computed when it is first read. A motion's `learn` may change `pieces` and
+    `frame` before that, and the monitor then sees the same.
     """
 
     id: int
@@ -69,18 +72,18 @@ class Examples:
     source: Shown | WrittenStep | BehaviourStep
     spans: Sequence[Span]
     pieces: Sequence[Piece]
-    """One for each span."""
+    """The rows of each span in its track."""
     cases: Sequence[Hashable]
-    """For each span, which way its recording goes on. Only runs of its case overrule a
-    demonstration."""
+    """For each span, the branch that its recording goes on to. Only runs of the same case overrule
+    a demonstration."""
     frame: Frame
     contacts: Sequence[str]
-    """Those that touches before this skill find."""
+    """The names of the contact points that earlier touches find."""
     demonstrations: Sequence[Recording]
-    """Whole."""
+    """The whole demonstrations, not cut to this skill."""
     false_alarm_rate: float = FALSE_ALARM_RATE
     skills: int = 1
-    """How many the task has, which share that rate."""
+    """The number of skills in the task, which share `false_alarm_rate`."""
 
     @property
     def scale(self) -> Scale:
@@ -88,27 +91,26 @@ class Examples:
 
     @property
     def has_hand_force(self) -> bool:
-        """Whether a guiding hand is in every wrench that it has to learn from."""
+        """Whether a guiding hand's force is in the wrench of every recording to learn from."""
         return bool(self.pieces) and all(trace.piece.track.take.hand_n for trace in self._taught)
 
     @property
     def hand_spread_n(self) -> float:
-        """The standard deviation of a guiding hand's force, if no run has shown what is felt
-        without."""
+        """The standard deviation of the guiding hand's force, or 0 if a recording has none."""
         return max(p.track.hand_spread_n for p in self.pieces) if self.has_hand_force else 0.0
 
     def threshold(self, scores: Sequence[float], least: float) -> float:
-        """For a monitor whose worst score is each of these in a recording that it has not seen."""
+        """A monitor's threshold, from its worst score in each held-out recording and a minimum."""
         return fit_threshold(scores, least, self.false_alarm_rate, self.skills)
 
     @property
     def path(self) -> Path:
-        """The typical way through the skill: `states` (M, 6) over `duration_s`."""
+        """The skill's typical path: `states` (M, 6) in m, over `duration_s`."""
         return self._typical.path
 
     @cached_property
     def wrenches(self) -> Array:
-        """(M, 6) measured along the path, as far as that repeats."""
+        """(M, 6) the repeatable part of the wrench measured along the path, in N and Nm."""
         if self.has_hand_force:
             return without_hand(self._typical, self._taught)
         return self._typical.wrenches * self._repeating[:, None]
@@ -120,7 +122,7 @@ class Examples:
 
     @property
     def extras(self) -> list[str]:
-        """The extra channels that all of them measured."""
+        """The names of the extra channels that every piece has."""
         names = [name for name in self.demonstrations[0].extras if name not in TARGETS]
         return [name for name in names if all(each.track.even.has(name) for each in self.pieces)]
 
@@ -131,7 +133,7 @@ class Examples:
 
     @cached_property
     def traces(self) -> list[Trace]:
-        """States and signals. Those of excused alarms, which only monitors learn from, are last."""
+        """Each piece's states and signals. Excused alarms, which only monitors use, come last."""
         pairs = sorted(
             zip(self.spans, self.pieces, strict=True), key=lambda p: p[0].role == "excused"
         )
@@ -139,11 +141,15 @@ class Examples:
 
     @cached_property
     def gripper(self) -> tuple[GripperAction, ...]:
+        """The gripper's actions along the path."""
         return fit_gripper(self._typical)
 
     @cached_property
     def mixture(self) -> Mixture:
-        """Of states and signals without the pauses, with each recording weighed for its force."""
+        """The mixture over states and signals that a motion regresses on.
+
+        Pauses are left out, and each recording contributes rows in proportion to its force weight.
+        """
         weights = _weights(self._roles)[1]
         driven = [
             self._samples(along, trace, trace.piece.active_rows, share, commanded=True)
@@ -151,18 +157,20 @@ class Examples:
                 self._typical.indices, self._taught, weights / weights.max(), strict=True
             )
         ]
-        return fit_mixture(Samples.joined(driven), self._watched[1], self.scale)
+        return fit_mixture(Samples.joined(driven), self._envelope_samples[1], self.scale)
 
     @property
     def most_force_n(self) -> float:
-        """A limit that the force in every piece stays under."""
-        felt = [smooth(p.track.even.columns(FORCE)[p.rows], 0.05 * RATE_HZ) for p in self.pieces]
-        peaks_n = (HEADROOM * float(np.linalg.norm(each, axis=1).max()) for each in felt)
+        """A force limit in N that every piece stays under, with headroom."""
+        smoothed = [
+            smooth(p.track.even.columns(FORCE)[p.rows], 0.05 * RATE_HZ) for p in self.pieces
+        ]
+        peaks_n = (HEADROOM * float(np.linalg.norm(each, axis=1).max()) for each in smoothed)
         return round(max(peaks_n, default=0.0), 1)
 
     def skill(self, motion: Motion) -> Skill:
         """The skill that follows the typical path with `motion`. It is not calibrated yet."""
-        (watched, count), coordinates = self._watched, self._coordinates
+        (watched, count), coordinates = self._envelope_samples, self._coordinates
         drift_n = round(max(piece.track.drift_n for piece in self.pieces), 3)
         envelope = replace(
             draft_envelope(watched, count, drift_n, self.scale),
@@ -184,7 +192,7 @@ class Examples:
 
     def calibrated(self, skill: Skill) -> Envelope:
         """The envelope of a skill that `skill()` made, with its thresholds and its slack."""
-        watched, count = self._watched
+        watched, count = self._envelope_samples
         envelope = fit_envelope(skill, self.traces, watched, count, self._roles, self.threshold)
         # A person who is unsteady anywhere in the task may be so in this skill too.
         unsteady_m_s = max(piece.track.unsteadiness_m_s for piece in self.pieces)
@@ -194,8 +202,10 @@ class Examples:
         return replace(envelope, mixture=mixture)
 
     def _sensing_slack(self) -> dict[str, Array]:
-        """By how much the wrench errs beyond its floors, in a robot's own runs of a task whose
-        demonstrations could not show that."""
+        """(3,) each for force in N and torque in Nm: the wrench's error beyond its noise floors.
+
+        It is measured in the robot's own runs, when a guiding hand hid it in the demonstrations.
+        """
         tracks = [piece.track for piece in self.pieces]
         own = [track.free_errors for track in tracks if not track.take.hand_n]
         if not 0 < len(own) < len(tracks):
@@ -205,8 +215,10 @@ class Examples:
         return {FORCES.name: excess[:3], TORQUES.name: excess[3:]}
 
     def handling(self, skill: Skill, *, checked: bool) -> Skill:
-        """With what the recordings show of its objects and its target. The effects of a skill that
-        is not `checked` differ with each pass."""
+        """The skill with its effects on objects, its load and its lead fitted.
+
+        If a skill's effects differ with each pass, it is not `checked` and gets none.
+        """
         typical, taught = self._typical, self._taught
         load = fit_load(taught, typical)
         return replace(
@@ -218,14 +230,14 @@ class Examples:
         )
 
     def drifts(self, skill: Skill) -> list[Array]:
-        """For each trace, (3,) the force by which its sensor was off throughout."""
+        """For each trace, (3,) the force sensor's constant offset in N."""
         if not skill.motion.fixed_path:
             return [np.zeros(3)] * len(self.traces)
         envelope = skill.envelope
-        return [drift_of(envelope, part, self.scale) for part in self._watched[0]]
+        return [drift_of(envelope, part, self.scale) for part in self._envelope_samples[0]]
 
     def progress(self, skill: Skill) -> list[Array]:
-        """For each trace and each of its rows, the share of the path that is done."""
+        """For each trace, (N,) the share of the path that is done at each row of its track."""
         if skill.motion.fixed_path:
             return [skill.path.travelled[np.rint(each).astype(int)] for each in self._indices]
         own = [(np.arange(len(each.states)), each.piece.rows, each.states) for each in self.traces]
@@ -254,33 +266,44 @@ class Examples:
 
     @cached_property
     def _repeating(self) -> Array:
-        """(M,) the share of the force that does. Runs and cases differ for a reason."""
+        """(M,) the share of the force that repeats between the demonstrations.
+
+        Runs and cases differ for a reason, so recordings are not compared if there are any.
+        """
         alike = set(self._roles) == {("shown", self._roles[0][1])}
         return repeating_share(self._typical.forces[: None if alike else 1])
 
     @cached_property
     def _indices(self) -> list[np.ndarray]:
+        """For each trace, (N,) the fractional index into the path at each row of its track."""
         excused = self.traces[len(self._roles) :]
         nearest = [cdist(trace.states, self.path.states).argmin(axis=1) for trace in excused]
         return self._typical.indices + nearest
 
     @cached_property
-    def _watched(self) -> tuple[list[Samples], int]:
-        """What the envelope is fitted to, and its number of components."""
+    def _envelope_samples(self) -> tuple[list[Samples], int]:
+        """Each trace's samples for fitting the envelope, and the number of mixture components."""
         watched = [
-            self._samples(along, trace, _watched_rows(trace), 1.0, commanded=False)
+            self._samples(along, trace, _envelope_rows(trace), 1.0, commanded=False)
             for along, trace in zip(self._indices, self.traces, strict=True)
         ]
         count = choose_count(watched[: len(self._roles)], self.scale)
         unlike = 0 if len({case for _, case in self._roles}) > 1 else len(self._roles)
-        watched[unlike:] = [_anywhere_in_the_tube(part, watched) for part in watched[unlike:]]
+        watched[unlike:] = [_spread_over_tube(part, watched) for part in watched[unlike:]]
         return watched, count
 
     def _samples(
         self, indices: np.ndarray, trace: Trace, rows: np.ndarray, share: float, *, commanded: bool
     ) -> Samples:
-        """That share of the rows. A hand's force is not expected, but a monitor has to put up with
-        it. Nor is any force `commanded` that does not repeat."""
+        """Samples of an evenly spaced `share` of a trace's rows.
+
+        A guiding hand's force is not expected, but a monitor has to tolerate it.
+
+        Args:
+            indices: (N,) the index into the path at each row of the trace's track.
+            rows: (n,) the rows to choose from.
+            commanded: True for a motion, which commands only the force that repeats.
+        """
         rows = rows[:: math.ceil(len(rows) / max(share * min(MOST_ROWS, len(rows)), 1))]
         along, signals = np.rint(indices[rows]).astype(int), trace.signals[rows]
         if trace.piece.track.take.hand_n:
@@ -297,26 +320,26 @@ class Examples:
 
 
 def _weights(roles: Sequence[tuple[str, Hashable]]) -> tuple[Array, Array]:
-    """How much each span counts for the path, and for the force.
+    """(spans,) weights for the path, and (spans,) weights for the force.
 
     A supervised run counts for the path as much as all demonstrations. For the force it outweighs
-    all before it: there the sensor felt the robot's own contact, with the help that was missing.
-    Each case is weighed by itself.
+    all before it: there the sensor measured the robot's own contact, with the help that was
+    missing. Each case is weighted by itself.
     """
     weights = np.ones((2, len(roles)))
     for case in {case for _, case in roles}:
         own = [index for index, (_, other) in enumerate(roles) if other == case]
         supervised = np.array([roles[index][0] == "supervised" for index in own])
-        runs, shown = supervised.cumsum(), max(len(own) - supervised.sum(), 1)
-        weights[:, own] = np.where(supervised, shown, 1.0)
-        weights[1, own] *= NEWER_RUN ** (runs - runs[-1])
+        runs, demonstrations = supervised.cumsum(), max(len(own) - supervised.sum(), 1)
+        weights[:, own] = np.where(supervised, demonstrations, 1.0)
+        weights[1, own] *= NEWER_RUN_WEIGHT ** (runs - runs[-1])
     return weights[0], weights[1]
 
 
-def _anywhere_in_the_tube(part: Samples, everyone: Sequence[Samples]) -> Samples:
-    """Its signals at the states of all recordings in turn.
+def _spread_over_tube(part: Samples, everyone: Sequence[Samples]) -> Samples:
+    """One recording's signals, paired in turn with the states of all recordings.
 
-    Else the mixture would expect a heavier part only where that one recording happened to pass.
+    Otherwise the mixture would expect a heavier part only where that recording happened to pass.
     """
     rows = part.rows.copy()
     for first, other in enumerate(everyone):
@@ -326,10 +349,12 @@ def _anywhere_in_the_tube(part: Samples, everyone: Sequence[Samples]) -> Samples
     return part._replace(rows=rows)
 
 
-def _watched_rows(trace: Trace) -> np.ndarray:
+def _envelope_rows(trace: Trace) -> np.ndarray:
+    """(n,) the rows for the envelope: the piece's and its handovers', with rests thinned."""
     track, first, last = trace.piece
 
     def staying(rows: np.ndarray) -> int:
+        """For how many of the (n,) rows tool and gripper stay put, plus `HANDOVER_S`."""
         gone = (
             np.linalg.norm(trace.states[rows] - trace.states[rows[0]], axis=1)
             > HANDOVER_M * track.scale.length

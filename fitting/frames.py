@@ -15,7 +15,7 @@ from .lanes import lane_warnings, lanes
 from .pieces import Piece, moved_by
 
 AIM_M = 0.005
-"""A person's aim. Spreads below it are all equally good."""
+"""How precisely a person aims. It is added to each spread, so smaller ones are about equal."""
 CLEARLY = 1.5
 """How much tighter one frame must be than another for the difference to count."""
 
@@ -23,11 +23,16 @@ CLEARLY = 1.5
 def choose_frame(
     pieces: Sequence[Piece], contacts: Sequence[str] = (), along: Array | None = None
 ) -> Frame:
-    """Where the demonstrations cannot tell, a skill follows the object that it ends at, if any.
+    """The frame in which the pieces' end poses agree best.
 
-    Failing that, it follows as little as it can: a far object's turn would swing it widely.
-    It may follow the `contacts` found before it. Where a touch ends `along` its search is no
-    matter. A push keeps its object's lane, unless they show otherwise or it ends at another object.
+    Where the demonstrations cannot tell, a skill follows the object that it ends at, if any.
+    Failing that, it follows as little as it can: a far object's rotation would swing it widely. A
+    push keeps its object's lane, unless the pieces show otherwise or it ends at another object.
+
+    Args:
+        contacts: The contact points found before this skill, which it may follow too.
+        along: For a touch, (3,) the unit search direction in the base frame. Spread along it is
+            ignored.
     """
     pieces = [piece.standard for piece in pieces]
     plausible = _plausible(pieces, contacts, along)
@@ -46,6 +51,7 @@ def choose_frame(
 
 
 def frame_warnings(pieces: Sequence[Piece], frame: Frame) -> list[str]:
+    """Warnings about a frame that the demonstrations do not settle."""
     pieces = [piece.standard for piece in pieces]
     if frame.sideways is not None:
         return lane_warnings(pieces, frame)
@@ -58,10 +64,11 @@ def frame_warnings(pieces: Sequence[Piece], frame: Frame) -> list[str]:
 
 
 def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame]:
-    """One demonstration shows no frame, so a recovery's goals move with its parent's.
+    """A frame for each skill of a recovery, by default that of the `parent` skill that failed.
 
-    The exceptions are skills that end at another object, and those that only get clear of the
-    fault: they move with the place where it struck. A load is never let go of by that place.
+    One demonstration cannot show a frame. A skill that ends at another object follows that object.
+    Skills that only get clear of the fault are relative to where it struck, but a skill that grasps
+    or releases never is.
     """
     pieces = [piece.standard for piece in pieces]
     track = pieces[0].track
@@ -73,7 +80,7 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
     for piece in pieces:
         held = track.anchors_at(piece.first_row).held
         others = [
-            Frame(name, _turns(track.even, name))
+            Frame(name, _has_orientation(track.even, name))
             for name in sorted(track.even.objects)
             if name != held
         ]
@@ -91,7 +98,7 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
 
 
 def least_spread(pieces: Sequence[Piece], contacts: Sequence[str] = ()) -> float:
-    """How far apart they end, in metres, in the frame that suits them best."""
+    """The spread of the pieces' end poses in m, in the frame where it is least."""
     return min(_spreads(pieces, contacts).values())
 
 
@@ -107,18 +114,19 @@ def _plausible(
 def _spreads(
     pieces: Sequence[Piece], contacts: Sequence[str], along: Array | None = None
 ) -> dict[Frame, float]:
+    """The `_spread` of each candidate frame, in m."""
     even = pieces[0].track.even
     frames = [
         Frame(),
         *(
             Frame(name, turns)
             for name in sorted(even.objects)
-            for turns in dict.fromkeys((_turns(even, name), False))
+            for turns in dict.fromkeys((_has_orientation(even, name), False))
         ),
         *(Frame(name, False) for name in contacts if all(name in p.track.placed for p in pieces)),
     ]
     spreads = {frame: _spread(pieces, frame, along) for frame in frames}
-    for name in (name for name in sorted(even.objects) if _turns(even, name)):
+    for name in (name for name in sorted(even.objects) if _has_orientation(even, name)):
         best_m = min(spreads[Frame(name, turns)] for turns in (True, False))
         for frame in _symmetric(pieces, name):
             if CLEARLY * (spread_m := _spread(pieces, frame, along)) < best_m:
@@ -127,7 +135,10 @@ def _spreads(
 
 
 def _symmetric(pieces: Sequence[Piece], name: str) -> Iterator[Frame]:
-    """Whoever handles such an object takes the side that needs the least turn from the start."""
+    """The frames of an object with twofold and with fourfold symmetry.
+
+    Whoever handles such an object takes the side that needs the least turn from the start.
+    """
     start = heading_rad(pieces[0].track.tool_at(0))
     track, first, last = pieces[0]
     lay = heading_rad(track.anchors_at(first).origin(Frame(name)))
@@ -137,6 +148,11 @@ def _symmetric(pieces: Sequence[Piece], name: str) -> Iterator[Frame]:
 
 
 def _spread(pieces: Sequence[Piece], frame: Frame, along: Array | None = None) -> float:
+    """The standard deviation of the end poses in a frame, plus `AIM_M`, in m.
+
+    The (3,) direction `along` is ignored. Without one, if the pieces move an object, the result is
+    the geometric mean of the tool's spread and the object's.
+    """
     track, first_row, _ = pieces[0]
     weights = [1.0] * 3 + [LEVER_M if track.even.has(*ORIENTATION) else 0.0] * 3
     ends = [_end(piece, frame) for piece in pieces]
@@ -151,11 +167,13 @@ def _spread(pieces: Sequence[Piece], frame: Frame, along: Array | None = None) -
     return round(spread_m, 6)
 
 
-def _turns(recording: Recording, name: str) -> bool:
+def _has_orientation(recording: Recording, name: str) -> bool:
+    """Whether the recording has the object's orientation."""
     return recording.has(*channels_of(name, ORIENTATION))
 
 
 def _nearest(piece: Piece, frames: Sequence[Frame], reach_m: float = REACH_M) -> Frame | None:
+    """The object frame whose origin is nearest to the piece's end, if one is within reach."""
     distances = {f: round(math.hypot(*_end(piece, f).position), 6) for f in frames if f.object}
     return min(
         (f for f in distances if distances[f] <= reach_m), key=distances.__getitem__, default=None
@@ -163,7 +181,7 @@ def _nearest(piece: Piece, frames: Sequence[Frame], reach_m: float = REACH_M) ->
 
 
 def _end(piece: Piece, frame: Frame, of: str | None = None) -> Pose:
-    """Of an object, or else of the tool."""
+    """The pose in `frame`, at the piece's end, of the object `of` or else of the tool."""
     track, first, last = piece
     pose = Pose(*track.even.rows(slice(last, last + 1)).poses(of)[0].tolist())
     return track.anchors_at(first).origin(frame).inverse() @ pose

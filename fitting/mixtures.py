@@ -14,24 +14,27 @@ from ..model.scale import Scale
 from .paths import NARROWEST_M
 
 STATE_FLOOR_M = 0.0015
+"""The least standard deviation of a state coordinate, at the standard scale."""
 COMPONENT_COUNTS = (1, 2, 3, 5, 8, 12, 18, 27, 40)
 ROWS_PER_COMPONENT = 20
 EM_STEPS, SETTLED_NATS = 9, 1e-3
 TUBE_SHARE = 0.3
-WORTH_NATS = 0.05
-"""Per sample. A larger mixture must predict better by this much."""
+"""This share of the tube's radius is added to each component as a standard deviation of state."""
+LEAST_GAIN_NATS = 0.05
+"""The gain in held-out log likelihood, per sample, that justifies a larger mixture."""
 
 
 class Samples(NamedTuple):
+    """The rows that a mixture is fitted to, with where each lies along the path."""
+
     rows: Array
-    """(N, states + signals)"""
+    """(N, 6 + signals) states in m, then signals in their own units."""
     travelled: Array
     """(N,) the share of the skill that is done."""
     radii_m: Array
-    """(N,) of the tube there."""
+    """(N,) the tube's radius at each row."""
     unrepeated: Array
-    """(N, signals) the square of what was taken out of the signals, as it will not be felt
-    again."""
+    """(N, signals) the square of what was taken out of the signals because it will not repeat."""
 
     @classmethod
     def joined(cls, parts: Sequence["Samples"]) -> "Samples":
@@ -39,9 +42,10 @@ class Samples(NamedTuple):
 
 
 def fit_mixture(samples: Samples, count: int, scale: Scale) -> Mixture:
-    """EM from consecutive stretches of the skill, which needs neither restarts nor a seed.
+    """Fits a mixture of up to `count` Gaussians by EM.
 
-    It runs in units of the noise floors, so one regulariser adds each channel's own floor.
+    EM starts from consecutive stretches of the skill, so it needs neither restarts nor a seed. It
+    runs in units of the noise floors, so one regulariser adds each channel's own floor.
     """
     centre = samples.rows.mean(axis=0)
     floors = np.concatenate([[STATE_FLOOR_M * scale.length] * N_STATES, scale.signal_floors])
@@ -67,8 +71,12 @@ def fit_mixture(samples: Samples, count: int, scale: Scale) -> Mixture:
 
 
 def with_misses(mixture: Mixture, states: Array, squares: Array) -> Mixture:
-    """Widened by the mean of `squares` (N, signals) around each component, which may be negative in
-    places. They were found at `states` (N, 6)."""
+    """The mixture with each component's signal variances raised by the mean excess near it.
+
+    Args:
+        states: (N, 6) where the errors were found, in m.
+        squares: (N, signals) squared errors minus predicted variances, which may be negative.
+    """
     blocks = mixture.covariances[:, :N_STATES, :N_STATES]
     away = states[:, None] - mixture.means[:, :N_STATES]
     logs = np.einsum("nki,kij,nkj->nk", away, np.linalg.inv(blocks), away, optimize=True)
@@ -81,16 +89,16 @@ def with_misses(mixture: Mixture, states: Array, squares: Array) -> Mixture:
 
 
 def _by_component(values: Array, responsibilities: Array) -> Array:
-    """(K, C) the means of `values` (N, C)."""
+    """(K, C) each component's mean of `values` (N, C), weighted by `responsibilities` (N, K)."""
     return np.asarray(responsibilities.T @ values / responsibilities.sum(axis=0)[:, None])
 
 
 def choose_count(parts: Sequence[Samples], scale: Scale) -> int:
     """The number of components that best predicts the signals of a recording left out."""
     if len(parts) == 1:
-        # A lone recording is dealt into three, a few samples at a time.
-        hand = np.arange(len(parts[0].rows)) // 8 % 3
-        parts = [Samples(*(field[hand == i] for field in parts[0])) for i in np.unique(hand)]
+        # A single recording is split into three folds, eight samples at a time.
+        fold_of = np.arange(len(parts[0].rows)) // 8 % 3
+        parts = [Samples(*(field[fold_of == i] for field in parts[0])) for i in np.unique(fold_of)]
     n_rows = sum(len(part.rows) for part in parts)
     counts = [count for count in COMPONENT_COUNTS if count * ROWS_PER_COMPONENT <= n_rows]
     losses: list[float] = []
@@ -101,13 +109,13 @@ def choose_count(parts: Sequence[Samples], scale: Scale) -> int:
     good = (
         c
         for c, loss in zip(counts, losses, strict=False)
-        if loss <= min(losses) + WORTH_NATS * n_rows
+        if loss <= min(losses) + LEAST_GAIN_NATS * n_rows
     )
     return next(good, 1)
 
 
 def folds(parts: Sequence[Samples], most: int = 3) -> list[tuple[Samples, Samples]]:
-    """Pairs of what is learned from and what is left out."""
+    """Up to `most` cross-validation folds over recordings, each as (training, held-out) samples."""
     count = min(len(parts), most)
     return [
         (

@@ -19,27 +19,34 @@ from .pieces import moved_by
 from .traces import Trace
 
 M_PER_N, M_PER_OPENING = 0.001, 0.05
-"""Force and gripper take part in aligning demonstrations, where the pose stands still."""
+"""The distances that 1 N and a full gripper stroke count as in aligning demonstrations. They decide
+where the pose stands still."""
 BLEND_S = 0.2
+"""The standard deviation of the filter on the shift from the medoid to the median."""
 NARROWEST_M = 0.005
+"""The least radius of the tube around a path, at the standard scale."""
 LEAST_REACH_M = 0.1
 MOST_COMPARED = 500
+"""Longer curves are thinned to this many points when their warping distance is computed."""
 
 
 class Typical(NamedTuple):
+    """A skill's typical path of M states, and the alignment of each trace with it."""
+
     path: Path
     wrenches: Array
-    """(M, 6) measured along the path."""
+    """(M, 6) the wrench measured along the path, in N and Nm."""
     medoid: Trace
+    """The most central trace, which gives the path its shape and timing."""
     medoid_rows: Array
     """(M,) the row of the medoid at each state."""
     indices: list[np.ndarray]
-    """For each trace and each row of its track, the nearest moment of the path."""
+    """For each trace, (N,) the fractional index into the path at each row of its track."""
     forces: Array
-    """(traces, M, 3) what each measured along the path."""
+    """(traces, M, 3) the force in N that each trace measured along the path."""
 
     def along(self, trace: Trace, indices: np.ndarray, values: Array) -> Array:
-        """(M, C) of `values`, which have a row for each of the trace's track."""
+        """(M, C) a trace's `values` (N, C) at each state of the path, given its `indices` (N,)."""
         rows = trace.piece.rows
         at = np.interp(range(len(self.path.states)), indices[rows], range(len(values))[rows])
         at[-1] = trace.piece.last_row
@@ -50,12 +57,16 @@ def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) 
     """The most central demonstration, shifted smoothly onto the weighted median of them all.
 
     A plain mean would shrink loops, of which demonstrations make different numbers.
+
+    Args:
+        weights: (traces,) how much each trace counts for the states.
+        force_weights: (traces,) how much each counts for the wrench.
     """
     rows = [_evenly(trace.piece.active_rows) for trace in traces]
     curves = [_curve(trace, at) for trace, at in zip(traces, rows, strict=True)]
     scale, hand = traces[0].piece.track.scale, any(t.piece.track.take.hand_n for t in traces)
     narrowest_m = NARROWEST_M * scale.length
-    keys = [_alignment_key(curve, scale, felt=not hand) for curve in curves]
+    keys = [_alignment_key(curve, scale, use_force=not hand) for curve in curves]
     approach = not moved_by([trace.piece for trace in traces])
     fades = choose_fades([curve[:, :3] for curve in curves], approach=approach)
     central = _medoid(keys, weights, [len(trace.piece.actions) for trace in traces])
@@ -100,11 +111,13 @@ def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) 
 
 
 def _evenly(rows: np.ndarray) -> Array:
+    """(m,) fractional rows, one for each `PATH_STEP_S` of the (n,) rows, and at least four."""
     count = max(round(len(rows) / RATE_HZ / PATH_STEP_S) + 1, 4)
     return np.asarray(np.interp(np.linspace(0, len(rows) - 1, count), np.arange(len(rows)), rows))
 
 
 def _curve(trace: Trace, rows: Array) -> Array:
+    """(m, 6 + signals) the trace's smoothed states in m and signals, at (m,) fractional rows."""
     first, margin = trace.piece.first_row, 10
     around = slice(max(first - margin, 0), trace.piece.last_row + 1 + margin)
     values = smooth(np.hstack([trace.states[around], trace.signals[around]]), 0.03 * RATE_HZ)
@@ -112,15 +125,19 @@ def _curve(trace: Trace, rows: Array) -> Array:
     return np.column_stack([np.interp(rows, known, column) for column in values.T])
 
 
-def _alignment_key(curve: Array, scale: Scale, *, felt: bool) -> Array:
+def _alignment_key(curve: Array, scale: Scale, *, use_force: bool) -> Array:
+    """(m, 10) what is warped of a `_curve`: state, force and gripper opening, all scaled to m."""
     states, signals = curve[:, :N_STATES], curve[:, N_STATES:]
-    forces = felt * M_PER_N / scale.force * signals[:, FORCES.columns]
+    forces = use_force * M_PER_N / scale.force * signals[:, FORCES.columns]
     others = np.hstack([forces, M_PER_OPENING * signals[:, OPENING.columns]])
     return np.hstack([states, scale.length * others])
 
 
 def _geometric_median(curves: Array, weights: Array, narrowest_m: float) -> Array:
-    """Point by point, by Weiszfeld's iteration, so that one stray demonstration counts little."""
+    """(M, 6) the median of `curves` (traces, M, 6) in m, with `weights` (traces,).
+
+    It is found point by point, by Weiszfeld's iteration, so that one stray curve counts little.
+    """
     pulls = np.repeat(weights[:, None], curves.shape[1], axis=1)
     for _ in range(6):
         median = np.einsum("dm,dmc->mc", pulls / pulls.sum(axis=0), curves)
@@ -130,37 +147,53 @@ def _geometric_median(curves: Array, weights: Array, narrowest_m: float) -> Arra
 
 
 def _from_the_same_start(key: Array, other: Array, fades: Fades) -> list[Array]:
-    """The same way from another place matches once the difference is faded out."""
+    """Versions of `key` (m, 10), in m, that start where `other` (n, 10) does.
+
+    The same motion from another place matches once the offset is faded out: evenly, or as the
+    demonstrations fade it.
+    """
     evenly = np.outer(1 - travelled_share(key), other[0] - key[0])
-    shown = evenly.copy()
+    demonstrated = evenly.copy()
     for axis, window in enumerate(fades):
-        shown[:, axis] = fading(key[:, :3], window) * evenly[0, axis] if window else evenly[:, axis]
-    return [key + evenly, key + shown] if any(fades) else [key + evenly]
+        demonstrated[:, axis] = (
+            fading(key[:, :3], window) * evenly[0, axis] if window else evenly[:, axis]
+        )
+    return [key + evenly, key + demonstrated] if any(fades) else [key + evenly]
 
 
 def _distance(first: Array, second: Array) -> float:
+    """The dynamic time warping distance in m between (m, 10) and (n, 10) alignment keys."""
     stride = -(-max(len(first), len(second)) // MOST_COMPARED)
     coarse = (np.ascontiguousarray(key[::stride]) for key in (first, second))
     return float(dtw.distance_fast(*coarse, use_ndim=True, use_pruning=False) * np.sqrt(stride))
 
 
 def _medoid(keys: Sequence[Array], weights: Array, actions: Sequence[int]) -> int:
-    """Among those that work the gripper as often as most do."""
+    """The index of the (m, 10) key with the least distance to the others, by `weights` (traces,).
+
+    Only traces with the most common number of gripper `actions` are considered.
+    """
     apart = np.array([[_distance(a, b) for b in keys] for a in keys]) @ weights
     return min(range(len(keys)), key=lambda i: (-actions.count(actions[i]), apart[i]))
 
 
 def _loops(states: Array, scale: Scale) -> bool:
-    """Whether two states lie far closer to each other than the way between them is long."""
+    """Whether two of the (M, 6) states in m are far closer in space than along the path."""
     travelled = np.concatenate([[0.0], np.linalg.norm(np.diff(states, axis=0), axis=1).cumsum()])
     some = slice(None, None, -(-len(states) // (4 * MOST_COMPARED)))
-    ways = np.abs(travelled[some, None] - travelled[some])
-    return bool(np.any(ways > 0.05 * scale.length + 5 * cdist(states[some], states[some])))
+    along_path_m = np.abs(travelled[some, None] - travelled[some])
+    return bool(np.any(along_path_m > 0.05 * scale.length + 5 * cdist(states[some], states[some])))
 
 
 def _funnel(states: Array, radii: Array, narrowest_m: float) -> Array:
+    """(M,) the share of a start offset that may be left, from states (M, 6) and radii (M,) in m.
+
+    It falls sooner than by default if the demonstrations converge sooner.
+    """
     funnel = fading(states)
     if radii[0] > 2 * radii[-1] + narrowest_m:
-        shown = np.minimum.accumulate(np.clip((radii - radii[-1]) / (radii[0] - radii[-1]), 0, 1))
-        funnel = np.minimum(funnel, shown)
+        demonstrated = np.minimum.accumulate(
+            np.clip((radii - radii[-1]) / (radii[0] - radii[-1]), 0, 1)
+        )
+        funnel = np.minimum(funnel, demonstrated)
     return np.asarray(funnel)

@@ -1,4 +1,4 @@
-"""The stretches of tracks that show a skill."""
+"""Pieces, which are the rows of a track that belong to one skill, and what happens in them."""
 
 import math
 from collections.abc import Sequence
@@ -16,10 +16,11 @@ from .objects import least_move_m, positions_of
 from .track import Track
 
 LEAP_S = 0.06
+"""An object that covers nearly all its displacement within this time has jumped, not been moved."""
 
 
 class Piece(NamedTuple):
-    """The rows of one track that show one skill. Neighbouring pieces share a row."""
+    """The rows of one track that belong to one skill. Neighbouring pieces share a row."""
 
     track: Track
     first_row: int
@@ -31,38 +32,42 @@ class Piece(NamedTuple):
 
     @property
     def standard(self) -> "Piece":
+        """The same rows of the track at the standard scale."""
         return self._replace(track=self.track.standard)
 
     @property
     def active_rows(self) -> np.ndarray:
-        """Its rows, less its pauses. Both ends are always among them."""
+        """(n,) the piece's rows without its pauses. The first and last are always included."""
         track, first, last = self
         inner = first + 1 + np.flatnonzero(track.active[first + 1 : last])
         return np.concatenate([[first], inner, [last]])
 
     @property
     def actions(self) -> list[Action]:
+        """The gripper actions that lie mostly within the piece."""
         return self.track.actions_between(self.first_row, self.last_row)
 
     @property
     def adjustments(self) -> list[Action]:
+        """The minor gripper motions that begin within the piece."""
         return [a for a in self.track.adjustments if self.first_row <= a.first_row < self.last_row]
 
     @property
     def overlapping(self) -> list[Action]:
-        """The actions that are made on the way or in stages, and at least partly in it."""
+        """The gripper actions, made while moving or in stages, that overlap the piece."""
         track, first, last = self
         spread = [a for a in track.actions if a.while_moving] + track.adjustments
         return [a for a in spread if a.first_row < last and first < a.last_row]
 
     @property
     def times(self) -> tuple[float, float]:
+        """The piece's start and end in s."""
         t = self.track.even.t
         return round(float(t[self.first_row]), 6), round(float(t[self.last_row]), 6)
 
 
 def moved_by(pieces: Sequence[Piece]) -> list[str]:
-    """The objects that all of them move."""
+    """The names of the objects that every piece moves."""
     pieces = [piece.standard for piece in pieces]
     return [
         name
@@ -74,27 +79,28 @@ def moved_by(pieces: Sequence[Piece]) -> list[str]:
 
 
 def _only_nudges(piece: Piece, name: str) -> bool:
-    """Whether it is over before the object really sets off."""
+    """Whether the piece ends before the object really starts to move."""
     begun = (move.first_row for move in piece.track.moves if move.object == name)
     return next(begun, piece.last_row) >= piece.last_row - LEAP_S * RATE_HZ
 
 
 def _leaps(piece: Piece, name: str) -> bool:
-    """Whether it gets there all at once, as when a tracker finds it again."""
+    """Whether the object jumps to its new place at once, as when a tracker finds it again."""
     positions, span = piece.track.even.poses(name)[piece.rows, :3], round(LEAP_S * RATE_HZ)
     leaps_m = np.linalg.norm(positions[span:] - positions[:-span], axis=1)
     return bool(leaps_m.max(initial=0.0) > max(0.9 * displacement_m(piece, name), JUMP_M))
 
 
 def displacement_m(piece: Piece, name: str) -> float:
+    """The distance between an object's positions at the piece's start and end."""
     positions = positions_of(piece.track.even, name)
     return math.dist(positions[piece.first_row], positions[piece.last_row])
 
 
 def with_one_escape(pieces: Sequence[Piece]) -> list[Piece]:
-    """Joins the first skills of a recovery, for as long as the fault's force is dying away.
+    """A recovery's pieces, with the first ones joined for as long as the fault's force dies away.
 
-    How that goes differs every time, so there is nothing to learn from its parts.
+    That phase differs every time, so there is nothing to learn from its parts.
     """
     track = pieces[0].track
     forces = _forces_n(track)
@@ -109,12 +115,13 @@ def with_one_escape(pieces: Sequence[Piece]) -> list[Piece]:
 
 
 def adds_no_force(piece: Piece) -> bool:
-    """Whether its force stays about within what its recording began with."""
+    """Whether the piece's force stays within twice the contact force above its track's first."""
     forces = _forces_n(piece.track)
     return bool(forces[piece.rows].max() < forces[0] + 2 * CONTACT_N)
 
 
 def _forces_n(track: Track) -> Array:
+    """(N,) the magnitude of the smoothed force in N, at the standard scale."""
     return np.asarray(
         np.linalg.norm(smooth(track.standard.even.columns(FORCE), 0.1 * RATE_HZ), axis=1)
     )

@@ -1,4 +1,4 @@
-"""A recording of a skill, as a run would have handed it to the skill's monitor."""
+"""Turns a recording of a skill into the samples that its monitor would get in a run."""
 
 from msgspec.structs import replace
 
@@ -17,11 +17,12 @@ LATE_S = 0.15
 
 
 def late_rows(trace: Trace) -> int:
+    """The number of rows past the piece's end that a replay may still count to the skill."""
     return round(LATE_S * RATE_HZ) if trace.piece.track.even.has_pose else 0
 
 
 def samples_of(skill: Skill, trace: Trace, drift: Array) -> list[Sample]:
-    """Those that a monitor judges, with the force sensor's `drift` (3,) taken out."""
+    """The trace's samples at familiar poses, with the sensor's `drift` (3,) in N subtracted."""
     track, first, last = trace.piece
     rows, anchors = slice(first, last + late_rows(trace)), track.anchors_at(first)
     steady = track.even.with_columns(FORCE, track.even.columns(FORCE) - drift)

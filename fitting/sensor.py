@@ -1,4 +1,4 @@
-"""What a force sensor feels besides contact: its bias, the tool's weight and a guiding hand.
+"""What a force sensor measures besides contact: its bias, the tool's weight and a guiding hand.
 
 All recordings here are evenly sampled.
 """
@@ -21,27 +21,27 @@ from ..recordings.signals import RATE_HZ, smooth, twists
 ZEROING_ROWS = round(0.2 * RATE_HZ)
 LEAST_TILT_RAD = 0.15
 BRIEF_SHARE = 0.05
-"""A reading that holds for less than this share of the tool's way may be a contact."""
+"""A reading that holds for less than this share of the tool's path may be a contact."""
 LIFTED_M = 0.03
 MOVING_SHARE = 0.25
-"""Of its usual top speed."""
+"""The tool counts as moving above this share of its 90th-percentile speed."""
 PUSHED_ALONG_SHARE = 0.15
-"""A contact resists motion. A force that drives the tool for this share of it is a hand's."""
+"""A contact resists motion, so a force that drives over this share of the motion is a hand's."""
 SETTING_OUT_SHARE = 0.1
-"""Of the way. A hand is felt from the start, before there is anything else to feel."""
+"""The first share of the path, in which a hand's force is measured before any contact."""
 
 
 def in_base(even: Recording) -> Array:
-    """(N, 3) the force in the base frame, with its noise damped."""
+    """(N, 3) the smoothed force in the base frame, in N."""
     orientations = Rotation.from_quat(even.poses()[:, [4, 5, 6, 3]])
     return np.asarray(orientations.apply(smooth(even.columns(FORCE), 0.1 * RATE_HZ)))
 
 
 def find_biases(evens: Sequence[Recording], scale: Scale) -> list[tuple[float, ...]]:
-    """For each recording, the wrench that is read with nothing touching the tool.
+    """For each recording, the (6,) wrench in N and Nm that is read with nothing touching the tool.
 
-    Most begin so, and readings like their first average out the noise. One that begins with a load
-    and ends without goes by its last readings.
+    Most recordings begin untouched, and all readings like the first are pooled against noise. One
+    that begins with a load and ends without goes by its last readings.
     """
     unloaded = [even.column(GRASP)[0] > even.column(GRASP)[-1] for even in evens]
     guesses = [
@@ -50,7 +50,7 @@ def find_biases(evens: Sequence[Recording], scale: Scale) -> list[tuple[float, .
         )
         for even, last in zip(evens, unloaded, strict=True)
     ]
-    frees = [_after_first_contact(*each, scale) for each in zip(evens, guesses, strict=True)]
+    frees = [_free_wrench(*each, scale) for each in zip(evens, guesses, strict=True)]
     in_contact = 2 * sum(each is not None for each in frees) > len(evens) and not any(unloaded)
     biases = []
     for even, guess, free in zip(evens, guesses, frees, strict=True):
@@ -62,15 +62,16 @@ def find_biases(evens: Sequence[Recording], scale: Scale) -> list[tuple[float, .
     return biases
 
 
-def _after_first_contact(even: Recording, first: Array, scale: Scale) -> Array | None:
-    """(6,) the reading in free motion, if the recording begins in contact with the `first`.
+def _free_wrench(even: Recording, first: Array, scale: Scale) -> Array | None:
+    """(6,) the wrench in free motion if the recording begins in contact, and otherwise None.
 
-    Then the tool gets hardly anywhere with that reading. So it would if it met something at once.
-    But then the other reading would lie further from zero, and the tool could not rise against it.
+    `first` is the (6,) initial reading, in N and Nm. If it is a contact, the tool hardly travels
+    with that reading. The same holds if the tool meets something at once, but then the later
+    reading would lie further from zero, and the tool could not rise against it.
     """
     positions = smooth(even.columns(POSITION), 0.1 * RATE_HZ)
     distance_m = np.linalg.norm(np.diff(positions, axis=0, prepend=positions[:1]), axis=1)
-    distance_m = (distance_m * _as_it_began(even)).cumsum()
+    distance_m = (distance_m * _nothing_grasped(even)).cumsum()
     rows = distance_m.searchsorted(np.linspace(0, distance_m[-1], 200, endpoint=False))
     readings = smooth(even.wrenches, 0.05 * RATE_HZ)[rows]
     if np.mean(cdist([first[:3]], readings[:, :3]) < scale.untouched_n) > BRIEF_SHARE:
@@ -88,8 +89,8 @@ def _after_first_contact(even: Recording, first: Array, scale: Scale) -> Array |
     return free if firm and (nearer_zero or (supported and rose)) else None
 
 
-def _as_it_began(even: Recording) -> NDArray[np.bool_]:
-    """(N,) whether the gripper has taken nothing since the start."""
+def _nothing_grasped(even: Recording) -> NDArray[np.bool_]:
+    """(N,) whether the gripper holds no more than it did at the start."""
     if even.has(GRASP):
         return np.asarray(even.column(GRASP) <= even.column(GRASP)[0])
     opening = even.column(GRIPPER)
@@ -97,12 +98,14 @@ def _as_it_began(even: Recording) -> NDArray[np.bool_]:
 
 
 def fit_tool_weight(evens: Sequence[Recording], scale: Scale) -> ToolWeight | None:
-    """From how the wrench changes as the tool tilts. None unless a weight explains most of that in
-    each recording, and there is something to explain."""
+    """The tool's mass and centre of mass, from how the wrench changes as the tool tilts.
+
+    None unless the wrench does change, and a weight explains most of that in each recording.
+    """
     changes, tilts, owners = [], [], []
     for index, even in enumerate(evens):
         wrenches, down = smooth(even.wrenches, 0.1 * RATE_HZ), downwards(even.poses()[:, 3:])
-        tilted = (np.linalg.norm(down - down[0], axis=1) > LEAST_TILT_RAD) & _as_it_began(even)
+        tilted = (np.linalg.norm(down - down[0], axis=1) > LEAST_TILT_RAD) & _nothing_grasped(even)
         changes.append((wrenches - wrenches[0])[tilted])
         tilts.append((down - down[0])[tilted])
         owners += [index] * int(tilted.sum())

@@ -1,4 +1,4 @@
-"""What pre- and postconditions alone can tell of a demonstration (Eiband, §5.2.2).
+"""Finds contacts and gripper skills by their pre- and postconditions (Eiband, §5.2.2).
 
 Nothing here looks ahead, so a stream and a finished recording give the same result.
 """
@@ -24,14 +24,19 @@ GRIPPER_SKILLS = ("pick", "place", "close", "open")
 CONTACT_NM = 0.7
 ZEROING_ROWS, SHORTEST_ROWS = 10, 4
 LIFT_OFF_ROWS = 13
-"""A tool that is off for less than a quarter of a second has only bounced."""
+"""A contact ends after this many rows without force. Under a quarter of a second is a bounce."""
 STILL_SHARE, STILL_ROWS = 0.01, 15
+"""The fingers are still once they move less than this share of their stroke in this many rows."""
 LEAST_ACTION = 0.003
-"""In any unit of opening. Without it, the noise of a gripper that begins shut would count."""
+"""The least change of opening that is an action, in the gripper's own unit. Without it, the noise
+of a gripper that begins shut would count."""
 ALOFT_M, WEIGHING_ROWS = 0.02, 10
+"""A load is weighed this far from where it was picked up, over this many rows."""
 
 
 class Symbol(NamedTuple):
+    """A contact or a gripper skill, with its first and last row."""
+
     name: str
     first: int
     last: int
@@ -47,20 +52,25 @@ class _Step(NamedTuple):
 
 
 class Symbols:
-    """Takes observations at any rate, and makes rows of them, `STEP_S` apart."""
+    """Finds contacts and gripper skills in a stream of observations.
+
+    Observations may come at any rate, and become rows `STEP_S` apart. Unless they are `zeroed`, the
+    first rows give the sensor's bias.
+    """
 
     def __init__(self, *, zeroed: bool = False) -> None:
         self.rows: list[tuple[float, ...]] = []
-        """The pose, then the wrench of contact in the base frame: without bias or load."""
+        """13 values each: the pose, then the wrench in the base frame without bias or load."""
         self.found: list[Symbol] = []
         """The contacts and gripper skills that are over."""
         self.contact: Symbol | None = None
-        """The one that is going on."""
+        """The contact that is in progress."""
         self._sampler, self._fingers, self._load = _Sampler(zeroed), _Fingers(), _Load()
-        self._felt = 0.0
+        self._contact_level = 0.0
 
     @classmethod
     def of(cls, recording: Recording, *, zeroed: bool = False) -> "Symbols":
+        """The symbols of a whole recording."""
         symbols = cls(zeroed=zeroed)
         for observation in as_recorded(recording):
             symbols.add(observation)
@@ -77,16 +87,18 @@ class Symbols:
             self._step(sample)
 
     def finish(self) -> None:
+        """Ends the stream, and with it any contact or gripper skill in progress."""
         for sample in self._sampler.finish():
             self._step(sample)
         self._end_action(self._fingers.finish())
         self._end_contact()
 
     def table(self, first: int, last: int) -> Array:
+        """(n, 13) the rows from `first` to `last` inclusive: pose in m, and wrench in N and Nm."""
         return np.array(self.rows[first : last + 1])
 
     def touching(self, first: int, last: int) -> Array | None:
-        """These rows from the first contact in them to the last, if there is one."""
+        """(n, 13) the `table` trimmed to its first and last contact. None if that is too short."""
         contacts = [
             s for s in self.found if s.name == CONTACT and s.first < last and s.last > first
         ]
@@ -103,8 +115,8 @@ class Symbols:
         self._end_action(self._fingers.add(row, sample))
 
         size = max(math.hypot(*wrench[:3]) / CONTACT_N, math.hypot(*wrench[3:]) / CONTACT_NM)
-        self._felt += (size - self._felt) / 2
-        if self._felt > (UNTOUCHED_SHARE if self.contact else 1.0):
+        self._contact_level += (size - self._contact_level) / 2
+        if self._contact_level > (UNTOUCHED_SHARE if self.contact else 1.0):
             self.contact = Symbol(CONTACT, self.contact.first if self.contact else row - 1, row)
         elif self.contact and row - self.contact.last >= LIFT_OFF_ROWS and not self._fingers.busy:
             self._end_contact()
@@ -115,7 +127,7 @@ class Symbols:
         self.contact = None
 
     def _end_action(self, action: Symbol | None) -> None:
-        """A gripper skill is certain, so it cuts any contact in two."""
+        """Records a gripper skill. That is more certain than a contact, so it cuts one in two."""
         if action is None:
             return
         if (contact := self.contact) is not None:
@@ -128,11 +140,12 @@ class Symbols:
 
 
 def in_base(tool: Pose, wrench: Sequence[float]) -> list[float]:
+    """A (6,) wrench in N and Nm, rotated from the tool frame to the base frame."""
     return [*tool.rotated(wrench[:3]), *tool.rotated(wrench[3:])]
 
 
 class _Sampler:
-    """Averages the wrench over each step, fills in steps that had no sample, and zeroes."""
+    """Averages the wrench over each step, fills in steps without a sample, and removes the bias."""
 
     def __init__(self, zeroed: bool) -> None:
         self._bias: Sequence[float] | None = ZERO if zeroed else None
@@ -174,7 +187,7 @@ class _Sampler:
 
 
 def _between(before: _Step, after: _Step, steps: int) -> list[_Step]:
-    """The interpolated samples between two that are so many steps apart."""
+    """The interpolated samples between two that are `steps` steps apart."""
     move = np.array(before.pose.step_to(after.pose))
     change = np.subtract(after.wrench, before.wrench)
     return [
@@ -186,7 +199,7 @@ def _between(before: _Step, after: _Step, steps: int) -> list[_Step]:
 
 
 class _Fingers:
-    """An action lasts from when they begin to move until they are still."""
+    """Finds gripper actions, each from when the fingers begin to move until they are still."""
 
     def __init__(self) -> None:
         self._began: tuple[int, _Step] | None = None
@@ -224,7 +237,10 @@ class _Fingers:
 
 
 def gripper_skill(closes: bool, holding: bool) -> str:
-    """`holding` is whether something is between the fingers while they are closed."""
+    """The name of a gripper action: pick, place, close or open.
+
+    `holding` is whether something is between the fingers while they are closed.
+    """
     return GRIPPER_SKILLS[2 * (not holding) + (not closes)]
 
 
@@ -233,10 +249,10 @@ def _opening(sample: _Step) -> float:
 
 
 class _Load:
-    """The weight of what is picked up is no contact, nor is any share of it.
+    """Removes a grasped object's weight, or any share of it, so that it does not count as contact.
 
-    It is weighed once the tool is clear of where the gripper was worked. Until then, any vertical
-    force that could be a weight is taken for one.
+    The object is weighed once the tool is clear of where the gripper acted. Until then, any
+    vertical force that could be a weight is taken for one.
     """
 
     def __init__(self) -> None:
@@ -247,6 +263,7 @@ class _Load:
         self._readings: list[float] = []
 
     def change(self, action: str, place: Pose) -> None:
+        """Starts a new weighing after a pick or a place at that pose."""
         if action not in ("pick", "place"):
             return
         self._zeroed_empty &= self._picked or action == "pick"
@@ -261,6 +278,7 @@ class _Load:
             self._place, self._bounds_n = place, (0.0, math.inf)
 
     def take_from(self, wrench: list[float], tool: Pose) -> None:
+        """Subtracts the load, in place, from a (6,) wrench in the base frame, in N and Nm."""
         if self._place is not None and math.dist(tool.position, self._place.position) > ALOFT_M:
             self._readings.append(wrench[2])
             if len(self._readings) == WEIGHING_ROWS:

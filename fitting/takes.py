@@ -1,4 +1,4 @@
-"""Making takes of recordings: their scale, and what their force sensor feels besides contact."""
+"""Makes takes of recordings, by finding their scale, sensor bias, tool weight and hand force."""
 
 from collections.abc import Sequence
 
@@ -15,13 +15,14 @@ from ..recordings.signals import RATE_HZ, resample, smooth
 from .sensor import find_biases, fit_tool_weight, hand_force_n
 
 STANDARD_M = 0.5
+"""The size of a task at the standard scale."""
 STANDARD_NOISE_N, STANDARD_PEAK_N = 0.57, 40.0
-"""A task is as forceful as the standard one if its sensor is this noisy, or it presses this
-hard."""
+"""A task has the standard force scale if its sensor is this noisy, or its peak force this high."""
 QUIET_SHARE = 0.005
-SMALLEST = 0.1
-"""Or else the tremor of a tool at rest would be scaled up to a task."""
-ALIKE, UNLIKE = 1.5, 4.0
+"""A sensor whose noise is under this share of the peak force is taken as filtered or simulated."""
+SMALLEST_SCALE = 0.1
+"""The least scale factor. Below it, the tremor of a tool at rest would be scaled up to a task."""
+UNSCALED_WITHIN, FULLY_SCALED_BEYOND = 1.5, 4.0
 """Within the first factor of the standard a task counts as standard, and beyond the second it is
 scaled in full. Much of what the constants stand for, such as a person's aim, is the same for all
 tasks of about one size."""
@@ -34,10 +35,10 @@ def demonstration_takes(
     size_m: float | None = None,
     contact_n: float | None = None,
 ) -> tuple[Take, ...]:
-    """Checks that the recordings go together, and works out how to read them.
+    """A take for each recording, after checking that they all have the same channels.
 
-    They get the scale and the tool of the take that they are `like`. Otherwise those are found,
-    unless the task's `size_m` or the force that counts as contact is given.
+    With `like`, they get that take's scale and tool weight. Otherwise both are estimated, though
+    `size_m` (the task's size) and `contact_n` (the force that counts as contact) set the scale.
     """
     expect_each(recordings, Recording)
     if not recordings:
@@ -72,8 +73,10 @@ def demonstration_takes(
 
 
 def _usual_extras(recordings: Sequence[Recording]) -> dict[str, float]:
-    """What the extra channels read as the task begins. Nothing without a pose: such recordings may
-    be of single skills, each begun in another state."""
+    """The mean first reading of each extra channel.
+
+    Empty without a pose: such recordings may be of single skills, each begun in another state.
+    """
     return {
         name: float(np.mean([first_reading(each, name) for each in recordings]))
         for name in recordings[0].extras
@@ -82,6 +85,7 @@ def _usual_extras(recordings: Sequence[Recording]) -> dict[str, float]:
 
 
 def scale_of(evens: Sequence[Recording], size_m: float | None, contact_n: float | None) -> Scale:
+    """The task's length and force scale: as given, or else the median over the recordings."""
     sizes_m = list(map(_size_m, evens))
     forces = []
     for even in evens:
@@ -93,32 +97,41 @@ def scale_of(evens: Sequence[Recording], size_m: float | None, contact_n: float 
         quiet = np.quantile(np.linalg.norm(read - steady, axis=1), 0.25) < QUIET_SHARE * peak_n
         forces.append(max(factor, min(peak_n / CONTACT_N, 1.0)) if quiet else factor)
     return Scale(
-        size_m / STANDARD_M if size_m else _beyond_alike(float(np.median(sizes_m)) / STANDARD_M),
-        contact_n / CONTACT_N if contact_n else _beyond_alike(float(np.median(forces))),
+        size_m / STANDARD_M
+        if size_m
+        else _towards_standard(float(np.median(sizes_m)) / STANDARD_M),
+        contact_n / CONTACT_N if contact_n else _towards_standard(float(np.median(forces))),
     )
 
 
 def _size_m(even: Recording) -> float:
-    """A short motion is no small task if it handles a thing of the usual size."""
+    """The diagonal of the box around the tool's path, or more if the objects suggest so.
+
+    A short motion is not a small task if it handles an object of the usual size.
+    """
     tool = even.columns(POSITION)
     gaps_m = [np.linalg.norm(even.poses(name)[:, :3] - tool, axis=1).min() for name in even.objects]
     by_objects_m = STANDARD_M * min(2 * min(gaps_m, default=0.0) / REACH_M, 1.0)
     return max(float(np.linalg.norm(np.ptp(tool, axis=0))), float(by_objects_m))
 
 
-def _beyond_alike(factor: float) -> float:
-    """A factor of zero means that there is nothing to measure."""
+def _towards_standard(factor: float) -> float:
+    """A measured scale factor, pulled towards 1 if it is near. Zero, for no data, gives 1."""
     if factor < 1e-4:
         return 1.0
-    share = np.interp(abs(np.log(factor)), np.log([ALIKE, UNLIKE]), (0.0, 1.0))
-    return float(f"{max(factor**share, SMALLEST):.3g}")
+    share = np.interp(
+        abs(np.log(factor)), np.log([UNSCALED_WITHIN, FULLY_SCALED_BEYOND]), (0.0, 1.0)
+    )
+    return float(f"{max(factor**share, SMALLEST_SCALE):.3g}")
 
 
 def without_truth(recording: Recording) -> Recording:
+    """The recording without its ground truth, such as labels."""
     return replace(recording, ground_truth={})
 
 
 def require_same_channels(first: Recording, second: Recording, more_allowed: bool = False) -> None:
+    """Raises `RecordingError` if the channels differ. `more_allowed` lets `second` add some."""
     for richer, poorer in [(first, second), (second, first)][: 1 if more_allowed else 2]:
         if lacking := sorted(richer.measured - poorer.measured):
             raise RecordingError(

@@ -1,4 +1,4 @@
-"""The score above which a run is stopped, for the share of good runs that may be."""
+"""The anomaly score above which a run is stopped, for a given false alarm rate."""
 
 import math
 from collections.abc import Sequence
@@ -9,8 +9,8 @@ from scipy.special import ndtri, stdtrit
 from ..model.lessons import FALSE_ALARM_RATE
 
 LOG_SPREAD, PRIOR_RUNS = 0.2, 8.0
-"""How the logarithm of the worst score of a skill scatters between good runs, unless they show
-otherwise, and how many runs that belief is worth."""
+"""The prior standard deviation of the logarithm of a skill's worst score between good runs, and how
+many runs that prior is worth."""
 LONE_HEADROOM = 1.5
 """Factor on the least threshold when there is only one recording, and so none to leave out."""
 
@@ -23,7 +23,7 @@ def fit_threshold(scores: Sequence[float], least: float, rate: float, skills: in
 
     Args:
         scores: The worst score of each good run, under a model that was fitted without it.
-        least: The threshold at the default rate, however well they agree.
+        least: The threshold at the default rate, however well the runs agree.
         rate: The share of good runs that may raise an alarm anywhere in the task.
         skills: Among how many skills that share is divided.
     """

@@ -19,15 +19,20 @@ from .pieces import Piece
 
 
 class Trace(NamedTuple):
-    """States and signals for every row of the piece's track, of which the skill is a part."""
+    """A piece with states and signals for all N rows of its track, also those outside the skill."""
 
     piece: Piece
     origin: Pose
+    """The pose of the skill's frame in the base frame."""
     states: Array
+    """(N, 6) states in m."""
     signals: Array
+    """(N, 14) rates of the state in m/s, wrench in N and Nm, share of the widest opening, grasp."""
 
 
 class Coordinates(NamedTuple):
+    """What turns poses into a skill's states, and gripper openings into shares."""
+
     frame: Frame
     centre_wxyz: tuple[float, float, float, float]
     lever_m: float
@@ -35,7 +40,10 @@ class Coordinates(NamedTuple):
 
     @classmethod
     def fitting(cls, pieces: Sequence[Piece], frame: Frame) -> "Coordinates":
-        """Centred halfway through the turn, which leaves room for a whole turn either way."""
+        """Coordinates centred midway through the first piece's rotation.
+
+        That leaves room for a whole turn in either direction.
+        """
         piece = pieces[0]
         tool = Pose(*piece.track.even.poses()[_halfway(piece)].tolist())
         centre = (_origin(piece, frame).inverse() @ tool).quat_wxyz
@@ -45,7 +53,7 @@ class Coordinates(NamedTuple):
         )
 
     def traces(self, pieces: Sequence[Piece]) -> list[Trace]:
-        """Where they make different numbers of whole turns, they end alike and begin apart."""
+        """A trace for each piece. With different numbers of whole turns, they still end alike."""
         first = self.trace(pieces[0])
         end, turned = (
             first.states[pieces[0].last_row],
@@ -55,6 +63,7 @@ class Coordinates(NamedTuple):
         return [first, *(self.trace(piece, near) for piece in pieces[1:])]
 
     def trace(self, piece: Piece, ending_near: Array | None = None) -> Trace:
+        """The piece's trace, its rotation unwound to end nearest the (6,) state `ending_near`."""
         even, origin = piece.track.even, _origin(piece, self.frame)
         chart = Chart(origin, self.centre_wxyz, self.lever_m)
         anchor = _halfway(piece) if ending_near is None else piece.last_row

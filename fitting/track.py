@@ -1,4 +1,4 @@
-"""Recordings made ready for learning."""
+"""Tracks: takes resampled for learning, with their rests and gripper actions found."""
 
 from __future__ import annotations
 
@@ -24,18 +24,21 @@ from .sensor import in_base
 from .symbols import Symbols
 
 SHORTEST_S = 0.5
+"""The least time for which something must happen in a demonstration."""
 LARGEST_M, FASTEST_M_S = 5.0, 5.0
+"""No guided arm exceeds this extent or speed, so a recording that does has the wrong units."""
 DRIFT_N = (0.5, 3.0)
-"""The least and the most drift that is allowed for."""
+"""The least and the most drift of the force sensor that is allowed for, at the standard scale."""
 
 
 class Track(Frozen, frozen=True, dict=True):
-    """A take at an even rate, with its wrench zeroed."""
+    """A take resampled to N rows at 100 Hz, with its wrench zeroed."""
 
     even: Recording
     twists: Array
+    """(N, 6) the tool's velocity in the base frame, in m/s and rad/s."""
     active: NDArray[np.bool_]
-    """(N,) False in rests. A still press is no rest."""
+    """(N,) False in rests. Pressing on something without moving is not a rest."""
     take: Take
     changing: NDArray[np.bool_]
     """(N,) False where neither tool, force nor gripper changes."""
@@ -71,9 +74,9 @@ class Track(Frozen, frozen=True, dict=True):
 
     @cached_property
     def standard(self) -> Track:
-        """As it would be at the standard scale, where a guiding hand is too weak to be a contact.
+        """The track at the standard scale, where a guiding hand is too weak to be a contact.
 
-        Whatever finds times and names, and no lengths or forces, looks at this.
+        Steps that find times and names, rather than lengths or forces, use this.
         """
         take = self.take
         inverse = Scale(1 / take.scale.length, CONTACT_N / _contact_n(take))
@@ -95,16 +98,18 @@ class Track(Frozen, frozen=True, dict=True):
 
     @cached_property
     def symbols(self) -> Symbols:
+        """The contacts and gripper skills, found at the standard scale."""
         own = self.standard is self
         return Symbols.of(self.even, zeroed=True) if own else self.standard.symbols
 
     @cached_property
     def moves(self) -> list[Move]:
+        """The first move of each object that moves."""
         return first_moves(self.even) if self.standard is self else self.standard.moves
 
     @cached_property
     def actions(self) -> list[Action]:
-        """The gripper's: one for each time that it closes or opens, in however many stages."""
+        """The gripper's actions: one for each closing or opening, in however many stages."""
         return [each for each in self._stages if not each.minor]
 
     @cached_property
@@ -118,7 +123,10 @@ class Track(Frozen, frozen=True, dict=True):
         return meant_actions(self.even, self.moves) if own else self.standard._stages
 
     def actions_between(self, first_row: int, last_row: int) -> list[Action]:
-        """Those that lie mostly within these rows. A run's skills begin as their action does."""
+        """The actions that lie mostly within these rows.
+
+        A run's skills begin as their action does.
+        """
         middles = (
             each.due_row - 1 if each.while_moving and each.grasps else (each[0] + each[1]) / 2
             for each in self.actions
@@ -127,7 +135,10 @@ class Track(Frozen, frozen=True, dict=True):
         return [each for each, middle in pairs if first_row <= middle < last_row]
 
     def grasping_at(self, row: int) -> bool:
-        """Without a grasp channel, a gripper that last closed on something is taken to squeeze."""
+        """Whether the gripper holds something at this row.
+
+        Without a grasp channel, it does if its last action closed on something.
+        """
         if self.even.has(GRASP):
             return bool(self.even.column(GRASP)[row])
         begun = [action for action in self.actions if action.due_row < row]
@@ -135,7 +146,7 @@ class Track(Frozen, frozen=True, dict=True):
 
     @property
     def drift_n(self) -> float:
-        """How far the force sensor's zero may wander, going by how it did while untouched."""
+        """How far the force sensor's zero may drift, judged by its readings while untouched."""
         slow = np.linalg.norm(smooth(self.even.columns(FORCE), 0.3 * RATE_HZ), axis=1)
         untouched = slow[slow < self.scale.untouched_n]
         least_n, most_n = (each * self.scale.force for each in DRIFT_N)
@@ -143,9 +154,9 @@ class Track(Frozen, frozen=True, dict=True):
 
     @cached_property
     def free_errors(self) -> Array:
-        """(6,) the root mean square of the wrench while the tool moves with nothing touching it.
+        """(6,) the root mean square wrench in N and Nm while the tool moves without contact.
 
-        An estimate from joint torques errs by the joints' friction, which turns with their motion.
+        A wrench estimated from joint torques errs by friction, which reverses with the motion.
         """
         wrenches = smooth(self.even.wrenches, 0.1 * RATE_HZ)
         free = np.linalg.norm(wrenches[:, :3], axis=1) < self.scale.contact_n
@@ -154,24 +165,26 @@ class Track(Frozen, frozen=True, dict=True):
 
     @cached_property
     def hand_spread_n(self) -> float:
-        """The standard deviation of a guiding hand's force along any axis, or 0 if none is felt.
+        """The standard deviation of a guiding hand's force on any axis, or 0 if none is measured.
 
-        A hand may push anywhere as it did here or there, and cannot be told from a contact.
+        A hand cannot be told from a contact, and may push anywhere as hard as it did somewhere.
         """
         sizes_n = np.linalg.norm(in_base(self.even)[self.active], axis=1)
         return float(np.quantile(sizes_n, 0.9)) / 2 if self.take.hand_n else 0.0
 
     @cached_property
     def unsteadiness_m_s(self) -> float:
-        """How fast the tool commonly swings about its smoothed way."""
+        """The 80th percentile of the tool's velocity relative to its smoothed velocity."""
         rates = self.twists * np.repeat([1.0, LEVER_M], 3)
         errors = np.linalg.norm(rates - smooth(rates, 0.2 * RATE_HZ), axis=1)
         return float(np.quantile(errors[self.active], 0.8))
 
     def head(self, last_row: int) -> Track:
+        """The track up to and including this row."""
         return self._rows(slice(last_row + 1))
 
     def tail(self, first_row: int) -> Track:
+        """The track from this row on."""
         return self._rows(slice(first_row, None))
 
     def _rows(self, rows: slice) -> Track:
@@ -193,7 +206,7 @@ class Track(Frozen, frozen=True, dict=True):
         return list(observe(self.even.rows(rows), self.twists[rows]))
 
     def anchors_at(self, row: int) -> Anchors:
-        """As a run would have them on coming to this row."""
+        """The objects' poses and what the gripper holds, as a run would know them at this row."""
         if row not in self._anchors:
             self._anchors[row] = self._replayed_to(row)
         return self._anchors[row]
@@ -219,13 +232,14 @@ class Track(Frozen, frozen=True, dict=True):
 
 
 def _contact_n(take: Take) -> float:
+    """The force that counts as contact: the scale's, and at least twice the guiding hand's."""
     return max(take.scale.contact_n, 2 * take.hand_n)
 
 
 def _pressing(even: Recording, busy: NDArray[np.bool_], take: Take) -> NDArray[np.bool_]:
-    """(N,) where the tool presses on something, which is no rest however still it keeps.
+    """(N,) where the tool presses on something, which is not a rest however still it keeps.
 
-    Holding a load up is one, and so is the wait before anything has happened.
+    Holding up a load does not count, nor does the wait before `busy` (N,) is first true.
     """
     forces = in_base(even)
     forces[:, 2] = np.maximum(forces[:, 2], 0.0)
@@ -234,6 +248,7 @@ def _pressing(even: Recording, busy: NDArray[np.bool_], take: Take) -> NDArray[n
 
 
 def require_action(track: Track) -> None:
+    """Raises `RecordingError` if the tool moves implausibly far or fast, or nothing happens."""
     if not track.even.has_pose:
         return
     extent_m = np.ptp(track.even.columns(POSITION), axis=0).max()

@@ -11,23 +11,32 @@ from ..model.scale import Scale
 from .traces import Trace
 
 LEAST_MARGIN_M = 0.05
-UNSHOWN, MOST_UNSHOWN_M = 3.0, 0.04
+"""The least distance from the path at which a pose is still familiar, at the standard scale."""
+UNSEEN_FACTOR, MOST_UNSEEN_M = 3.0, 0.04
 """A few recordings differ along few directions. The next may differ along any, by this many times
-their usual scatter, up to that distance."""
+their usual scatter, and in position by up to that distance."""
 SPREADS = (0.75, 3.0)
-"""For position and orientation: standard deviations that are added along each direction in which
-they do differ. People care less about how the tool is turned than about where it is."""
+"""For position and orientation, the standard deviations added in each direction in which the
+recordings do differ. People care less about how the tool is turned than about where it is."""
 BLEND_M = 0.05
-INSIDE = 0.85
+"""The distance along the path over which the recordings' scatter is pooled."""
+INSIDE_SHARE = 0.85
+"""The tube is widened until the recordings lie within this share of its radius."""
 MOST_ROWS = 200
 
 
 def fit_tube(
     path: Path, traces: Sequence[Trace], indices: Sequence[np.ndarray], scale: Scale
 ) -> Array:
-    """(M, 6, 3) at each state, the maps of a position's and of an orientation's offset onto the
-    unit ball. `indices` has, for each row of each trace's track, the moment of the path that it is
-    at."""
+    """The ellipsoids of familiar positions and orientations around each state of the path.
+
+    Args:
+        indices: For each trace, (N,) the index into the path at each row of its track.
+
+    Returns:
+        (M, 6, 3) in 1/m: for each state, two stacked (3, 3) matrices that map an offset in position
+        and one in orientation onto the unit ball.
+    """
     steps_m = np.linalg.norm(np.diff(path.states[:, :3], axis=0), axis=1)
     distance_m = np.concatenate([[0.0], steps_m.cumsum()]) / scale.length
     found = [_offsets(path, distance_m, *each) for each in zip(traces, indices, strict=True)]
@@ -49,11 +58,11 @@ def fit_tube(
             scatter += np.cov(path.states[:, half].T)
         variances, axes = np.linalg.eigh(scatter)
         deviations = np.sqrt(np.maximum(variances, 0.0))
-        unshown_m = UNSHOWN * usual_m
+        unseen_m = UNSEEN_FACTOR * usual_m
         if half.start:
-            margin_m = LEAST_MARGIN_M + unshown_m
+            margin_m = LEAST_MARGIN_M + unseen_m
         else:
-            margin_m = scale.length * LEAST_MARGIN_M + min(unshown_m, scale.length * MOST_UNSHOWN_M)
+            margin_m = scale.length * LEAST_MARGIN_M + min(unseen_m, scale.length * MOST_UNSEEN_M)
         whitener = (axes / (margin_m + spreads * deviations)[:, None]).swapaxes(1, 2)
         stretch = np.ones(len(distance_m))
         for nearest, offsets in found:
@@ -61,7 +70,7 @@ def fit_tube(
                 np.einsum("nij,nj->ni", whitener[nearest], offsets[:, half]), axis=1
             )
             close = np.abs(distance_m[:, None] - distance_m[nearest]) <= BLEND_M
-            stretch = np.maximum(stretch, (close * sizes / INSIDE).max(axis=1))
+            stretch = np.maximum(stretch, (close * sizes / INSIDE_SHARE).max(axis=1))
         whiteners.append(whitener / stretch[:, None, None])
     return np.ascontiguousarray(np.hstack(whiteners))
 
@@ -69,7 +78,16 @@ def fit_tube(
 def _offsets(
     path: Path, distance_m: Array, trace: Trace, indices: np.ndarray
 ) -> tuple[Array, Array]:
-    """For some of its rows, the nearest state about where it has got to, and (N, 6) from that."""
+    """The offsets from the path of up to `MOST_ROWS` of a trace's rows.
+
+    Args:
+        distance_m: (M,) the distance along the path to each state, at the standard scale.
+        indices: (N,) the index into the path at each row of the trace's track.
+
+    Returns:
+        (n,) the index of the nearest state within `BESIDE_M` along the path of each row's own, and
+        (n, 6) the offset from that state in m.
+    """
     rows = trace.piece.active_rows
     rows = rows[np.unique(np.linspace(0, len(rows) - 1, MOST_ROWS).round().astype(int))]
     offsets = trace.states[rows, None] - path.states
