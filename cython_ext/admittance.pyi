@@ -1,6 +1,16 @@
 from collections.abc import Iterable, Sequence
 
 class Admittance:
+    """Turns a target, a wrench overlay and a force reading into the next pose of a stiff arm.
+
+    Args:
+        stiffness: (2,) the spring's, in N/m and Nm/rad.
+        delay_s: The delay from a command to its effect on the reading.
+        workspace_m: (2, 3) the lowest and the highest position, or None for no bounds.
+        mass_kg: The tool's mass.
+        centre_m: (3,) the tool's centre of mass, in the tool frame.
+    """
+
     def __init__(
         self,
         stiffness: Sequence[float],
@@ -12,11 +22,15 @@ class Admittance:
         centre_m: Sequence[float],
     ) -> None: ...
     @property
-    def twist(self) -> tuple[float, ...]: ...
-    def stop(self) -> None: ...
-    def zero(
-        self, poses: Iterable[Iterable[float]], readings: Iterable[Iterable[float]]
-    ) -> None: ...
+    def twist(self) -> tuple[float, ...]:
+        """(6,) the commanded velocity in the base frame, in m/s and rad/s."""
+    def stop(self) -> None:
+        """Makes the next step begin at rest, from the tool's pose at that time."""
+    def zero(self, poses: Iterable[Iterable[float]], readings: Iterable[Iterable[float]]) -> None:
+        """Sets the sensor's zero to the mean of the readings, less the tool's weight.
+
+        `poses` is (n, 7), and `readings` (n, 6) in N and Nm. With none, the zero stays as it is.
+        """
     def step(
         self,
         target: Iterable[float] | None,
@@ -24,4 +38,12 @@ class Admittance:
         tool: Iterable[float],
         reading: Sequence[float],
         dt_s: float,
-    ) -> tuple[float, float, float, float, float, float, float]: ...
+    ) -> tuple[float, float, float, float, float, float, float]:
+        """Advances by `dt_s`, and returns the pose to command.
+
+        Args:
+            target: (7,) the spring's pose, or None while a person guides the tool.
+            overlay: (6,) a wrench to add, in the tool frame, in N and Nm.
+            tool: (7,) the measured pose.
+            reading: (6,) the sensor's wrench in the tool frame, with the tool's weight in it.
+        """

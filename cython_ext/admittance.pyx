@@ -1,7 +1,7 @@
-"""A spring, a damper and a mass between a target and an arm that only follows poses.
+"""Admittance control: a spring, damper and mass between a target and a position-controlled arm.
 
-Vectors have six parts along the base's axes. Rotations are multiplied by a lever and torques divided
-by it, so that one mass and one damping serve for all six.
+Vectors have six parts along the base's axes. Rotations are multiplied by a lever and torques
+divided by it, so that one mass and one damping serve for all six.
 """
 
 cimport cython
@@ -12,21 +12,23 @@ from numeric cimport inner, invert, norm, shorten
 from spatial cimport *
 
 cdef double LEVER_M = 0.15, GRAVITY = 9.81
-# More than a tool weighs, or its inertia alone would make the delayed loop unstable.
+# The virtual mass. Were it less than the tool's, the tool's inertia would destabilise the loop.
 cdef double MASS_KG = 3.0
 cdef double GUIDED_DAMPING = 45.0, IGNORED_N = 1.0, ZEROING_S = 0.2
-# A smaller change of force may be noise, out of contact and in it. A smaller motion may be none.
+# A change of force below NOISE_N, or RIPPLE_N while pressing, may be noise, as may a motion below
+# LEAST_M. STIFFEST, in N/m, caps the estimated stiffness.
 cdef double NOISE_N = 2.0, RIPPLE_N = 1.2, LEAST_M = 1e-5, STIFFEST = 1e6
-# A hand changes its force while the tool goes another way. A contact does so against the motion,
-# by this cosine at least.
+# A contact's force changes against the motion, by at least this cosine. A hand's may change in any
+# direction.
 cdef double OPPOSED = 0.2
 # A loop with delay is stable against a stiffness k if its damping exceeds 2 / pi times k * delay.
 cdef double MARGIN = 2.5
-# What the tool has moved through for a few times the first distance is not stiff. Out of contact,
-# nothing is after a few times the second, or the time.
+# The estimated stiffness decays along the motion over FORGETTING_M. Out of contact it decays in all
+# directions, over FADING_M of motion or FADING_S. Motion is taken into account in steps of STRIDE_M.
 cdef double FORGETTING_M = 0.001, FADING_M = 0.01, FADING_S = 0.2, STRIDE_M = 0.0002
-# The way that the tool slides is that of its last so much. Friction tilts a force by less than this sine.
+# The sliding direction is averaged over SLIDING_M. Friction tilts a force by a sine under STEEPEST.
 cdef double SLIDING_M = 0.003, STEEPEST = 0.75
+# A net force above BALANCED_N, averaged over DOUBTING_S, lowers the estimated stiffness.
 cdef double BALANCED_N = 0.5, DOUBTING_S = 0.3
 cdef double FURTHEST_AHEAD_M = 0.03
 # The sensor's zero follows a small reading this fast, while the tool is guided or moves freely.
@@ -63,12 +65,11 @@ cdef class Admittance:
         self.lowest, self.highest = Vec(low[0], low[1], low[2]), Vec(high[0], high[1], high[2])
 
     def stop(self):
-        """The next step begins at rest, where the tool is then."""
+        """Makes the next step begin at rest, from the tool's pose at that time."""
         self.begun = False
 
     def zero(self, poses, readings):
-        """The mean of these readings, less the tool's weight at these poses, is the sensor's zero.
-        With none, the zero stays as it is."""
+        """Sets the sensor's zero to the mean of the readings, less the tool's weight."""
         cdef double[6] own
         for count, (pose, reading) in enumerate(zip(poses, readings), 1):
             self.weightless(unpack(pose), reading, own)
@@ -81,8 +82,7 @@ cdef class Admittance:
         return tuple([self.velocity[i] / (1.0 if i < 3 else LEVER_M) for i in range(6)])
 
     def step(self, target, overlay, tool, reading, double dt_s):
-        """The pose to command. `overlay` and `reading` are wrenches in the tool frame, and the reading
-        includes the tool's weight. With no `target`, a person moves the tool."""
+        """Advances by `dt_s`, and returns the pose to command."""
         cdef Rigid now = unpack(tool)
         cdef double[6] felt, force, away, damping
         cdef Py_ssize_t i
@@ -110,6 +110,7 @@ cdef class Admittance:
         return pack(self.here)
 
     cdef int weightless(self, Rigid now, reading, double* own) except -1:
+        """Writes to `own` (6,) the reading without the tool's weight, in N and Nm."""
         cdef Vec weight = rotate(conjugate(now.q), Vec(0, 0, -self.weight_n))
         store(weight, own)
         store(cross(self.centre, weight), own + 3)
@@ -118,7 +119,10 @@ cdef class Admittance:
         return 0
 
     cdef int feel(self, Rigid now, reading, bint guided, double dt_s, double* felt) except -1:
-        """Without the tool's weight, or the zero. Unless that was given, it is the first readings."""
+        """Writes to `felt` (6,) the wrench in N in the base frame, less weight and zero.
+
+        Unless `zero` was called, the zero is the mean of the first readings.
+        """
         cdef double[6] own
         self.weightless(now, reading, own)
         self.zeroed_s += dt_s
@@ -134,6 +138,7 @@ cdef class Admittance:
         return 0
 
     cdef void estimate(self, Rigid now, const double* felt, bint guided, double dt_s) noexcept:
+        """Updates the surroundings' (6, 6) stiffness in N/m from recent motion and force."""
         cdef double[6] step
         cdef double* row = self.past[self.count % KEPT]
         cdef Py_ssize_t i, back = 1
@@ -159,7 +164,10 @@ cdef class Admittance:
         self.count += 1
 
     cdef void learn(self, const double* now, const double* before, double least_n) noexcept:
-        """Where the force has grown against the motion, the surroundings are at least that stiff."""
+        """Raises the estimated stiffness where the force grew against the motion.
+
+        `now` and `before` are (13,) rows of `past`: displacement in m, wrench in N, and time in s.
+        """
         cdef double[6] normal, step
         cdef Py_ssize_t i, j
         for i in range(6):
@@ -168,7 +176,7 @@ cdef class Admittance:
         if change_n <= least_n or inner(normal, step, 6) >= -OPPOSED * change_n * norm(step, 6):
             return
         shorten(normal, 6, 1.0)
-        # Friction tilts the force, but the surface lies along the way that the tool slides.
+        # Friction tilts the force, but the surface lies along the direction in which the tool slides.
         cdef double tilt = inner(normal, self.sliding, 6), slid = norm(self.sliding, 6)
         if slid > 2 * STRIDE_M and abs(tilt) < STEEPEST * slid and inner(step, self.sliding, 6) > OPPOSED * slid * norm(step, 6):
             for i in range(6):
@@ -180,8 +188,10 @@ cdef class Admittance:
                 self.surroundings[6 * i + j] += more * normal[i] * normal[j]
 
     cdef double known_along(self, const double* direction) noexcept:
-        """The stiffness that a force in this direction meets when the tool is free to swerve. An
-        estimate that is a few degrees off gives almost none."""
+        """The stiffness in N/m that a force along `direction` (6,) meets if the tool can swerve.
+
+        An estimate that is a few degrees off gives almost none.
+        """
         cdef double[36] compliance
         cdef double softest = GUIDED_DAMPING / (MARGIN * self.delay_s), along = 0.0
         cdef Py_ssize_t i
@@ -193,6 +203,7 @@ cdef class Admittance:
         return inner(direction, direction, 6) / along - softest
 
     cdef void forget(self, double* step, bint touching) noexcept:
+        """Lowers the estimated stiffness along a `step` (6,), in m, that the tool has made."""
         cdef double size = norm(step, 6)
         cdef Py_ssize_t i
         for i in range(6):
@@ -202,7 +213,7 @@ cdef class Admittance:
             self.surroundings[i] *= exp(-size / FADING_M)
 
     cdef void set_out(self, Rigid target, const double* felt, double dt_s) noexcept:
-        """Until the tool slides, the target's motion across the force shows where the surface lies."""
+        """Before the tool slides, takes the target's motion across the force as the surface's."""
         cdef double[6] step
         scaled_step(self.aimed, target, step)
         self.aimed = target
@@ -213,7 +224,7 @@ cdef class Admittance:
                 self.sliding[i] += (step[i] / size * SLIDING_M - self.sliding[i]) * (1 - exp(-size / (STRIDE_M / 4)))
 
     cdef void doubt(self, const double* force, double dt_s) noexcept:
-        """A force that stays unbalanced shows that the estimate is too high in its direction."""
+        """Lowers the estimated stiffness along a net `force` (6,), in N, that persists."""
         for i in range(6):
             self.unbalanced[i] += (force[i] - self.unbalanced[i]) * dt_s / (DOUBTING_S + dt_s)
         cdef double size_n = norm(self.unbalanced, 6)
@@ -222,7 +233,7 @@ cdef class Admittance:
             self.soften(self.unbalanced, min(excess_n / NOISE_N, 1.0) * dt_s / (DOUBTING_S + dt_s) / 2)
 
     cdef void soften(self, const double* direction, double share) noexcept:
-        """Shrinks the stiffness along this direction, and keeps it across."""
+        """Shrinks the stiffness along `direction` (6,), and keeps it across."""
         cdef double[6] unit, image
         cdef Py_ssize_t i, j
         for i in range(6):
@@ -235,7 +246,10 @@ cdef class Admittance:
                 self.surroundings[6 * i + j] += share * (share * along * unit[i] * unit[j] - unit[i] * image[j] - image[i] * unit[j])
 
     cdef void accelerate(self, double* force, const double* damping, double dt_s) noexcept:
-        """An implicit Euler step, which no damping makes unstable."""
+        """Updates the velocity by an implicit Euler step, which no damping makes unstable.
+
+        `force` is (6,) in N, and `damping` (6,) in Ns/m.
+        """
         cdef double[36] resistance
         cdef Py_ssize_t i
         for i in range(36):
@@ -250,7 +264,7 @@ cdef class Admittance:
         shorten(self.velocity + 3, 3, self.spin_rad_s * LEVER_M)
 
     cdef void move(self, Rigid now, double dt_s) noexcept:
-        """Never further out of the workspace, nor far ahead of an arm that has stopped following."""
+        """Advances the pose, never further out of the workspace nor far ahead of the arm."""
         cdef double[6] step
         cdef double[3] place, low, high
         store(self.here.p, place)
@@ -267,10 +281,12 @@ cdef class Admittance:
 
 
 cdef inline void scaled_step(Rigid start, Rigid end, double* step) noexcept:
+    """Writes the (6,) step between two poses in m, with its rotation times the lever."""
     step_between(start, end, step)
     store(times(LEVER_M, load(step + 3)), step + 3)
 
 
 cdef inline void in_base(Quat turn, Vec force, Vec torque, double* wrench) noexcept:
+    """Writes the (6,) wrench in the base frame in N, with its torque divided by the lever."""
     store(rotate(turn, force), wrench)
     store(times(1 / LEVER_M, rotate(turn, torque)), wrench + 3)

@@ -1,4 +1,4 @@
-"""Where along a path a stream of states has got to."""
+"""Tracks the progress of a stream of states along a path."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ cdef Py_ssize_t FREE_STEPS = 4
 cdef class Aligner:
     """Open-ended dynamic time warping, one state at a time.
 
-    It remembers the whole stream, so it tells apart the passes of a path that crosses itself.
+    The costs cover the whole stream, so the aligner tells apart the passes of a path that crosses itself.
     """
 
     cdef const double[:, ::1] points
@@ -33,7 +33,7 @@ cdef class Aligner:
         self.costs[start] = 0.0
 
     def advance(self, state):
-        """Takes the next state, and returns the index of the point that it matches best."""
+        """Takes the next (D,) state, and returns the index of the point that it matches best."""
         cdef const double* x = vector(state, self.points.shape[1])
         cdef Py_ssize_t i, j, best = 0
         cdef double cheapest, squared

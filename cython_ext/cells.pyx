@@ -1,4 +1,4 @@
-"""The cells of delimited text. Anything irregular is left to the caller."""
+"""Parses the cells of delimited text, such as CSV. Irregular text is left to the caller."""
 
 import numpy as np
 
@@ -11,12 +11,7 @@ cdef double[23] POWERS = [10.0**exponent for exponent in range(23)]
 
 
 def scan(bytes text, Py_ssize_t start, Py_ssize_t end, bytes separator, bytes decimal_mark, wordy):
-    """Reads the lines of `text[start:end]`, which end in a line feed or with the text.
-
-    Returns (columns, rows) numbers, NaN where blank, and for the columns that are `wordy` the
-    (columns, rows, 2) bounds of their cells. Returns None if a row is not like the others.
-    A space as `separator` stands for any run of white space.
-    """
+    """Parses the lines of `text[start:end]`, which end in a line feed or with the text."""
     if not (0 <= start <= end <= len(text) and (end == len(text) or text[end - 1 : end] == b"\n")):
         raise ValueError("expected whole lines of the text")
     cdef const unsigned char[::1] is_wordy = np.asarray(wordy, dtype=np.uint8)
@@ -82,7 +77,7 @@ cdef inline Text past_words(Text at, unsigned char between, Text first, Py_ssize
 
 
 cdef inline Text past_number(Text at, unsigned char mark, unsigned char between, double* number) noexcept nogil:
-    """Stops at the first byte that is not part of one."""
+    """Parses a number into `number`, and returns the position after it and its padding."""
     cdef bint quoted = at[0] == b'"', negative
     cdef uint64_t digits = 0
     cdef Py_ssize_t exponent = 0, stated = 0

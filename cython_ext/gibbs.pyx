@@ -23,19 +23,7 @@ cdef double SUBGOAL_DEGREES = 5.0
 
 @cython.final
 cdef class Chain:
-    """One Markov chain, which starts from a single skill.
-
-    Args:
-        features: per demonstration (N, F), centred, in units of the spread within a skill.
-        intentions: per demonstration (N, N), the log likelihood of sample i given subgoal j.
-        positions: per demonstration (N, frames, 3), in units of the spread of a subgoal.
-        events: per demonstration (N,), the log prior odds that a skill ends at each sample.
-        durations: the log prior of a skill with 0, 1, 2... samples in all demonstrations.
-        weight: how much of an independent observation one sample is.
-        strength: how many independent observations the prior covariance is worth.
-        log_concentration: what each skill adds to the log prior.
-        shortest: the fewest samples in a span.
-    """
+    """One Markov chain, which starts from a single skill. gibbs.pyi describes its arguments."""
 
     cdef Py_ssize_t n_demos, n_features, n_frames, n_skills, shortest
     cdef double weight, strength
@@ -91,7 +79,7 @@ cdef class Chain:
 
     @property
     def ends(self):
-        """(demonstration, skill): one past the last sample of each span."""
+        """(demonstrations, skills) the index one past the last sample of each span."""
         return np.array(self.bounds[1 : self.n_skills + 1]).T
 
     @property
@@ -101,7 +89,7 @@ cdef class Chain:
         ])
 
     def conditional(self, Py_ssize_t skill, Py_ssize_t demo):
-        """Given all else, the ends that a skill could have in a demonstration, and their chances."""
+        """The (n,) possible ends of a skill in one demonstration, and their (n,) probabilities."""
         if not (0 <= skill < self.n_skills - 1 and 0 <= demo < self.n_demos):
             raise IndexError("there is no such boundary")
         self.move_last(demo)
@@ -113,7 +101,7 @@ cdef class Chain:
         return ends, np.array(self.candidates[: len(ends)])
 
     def log_odds(self, Py_ssize_t skill):
-        """Of the present state against the one in which this skill and the next are one."""
+        """The log odds of the present state against merging this skill with the next."""
         if not 0 <= skill < self.n_skills - 1:
             raise IndexError("there is no such boundary")
         cdef Py_ssize_t* start = &self.bounds[skill, 0]
@@ -122,7 +110,7 @@ cdef class Chain:
         return self.score(start, cut) + self.score(cut, end) - self.score(start, end)
 
     def restore(self, ends):
-        """Goes back to a state that `ends` gave."""
+        """Returns to an earlier state, given as its (demonstrations, skills) `ends`."""
         bounds = np.vstack([np.zeros(self.n_demos, dtype=np.intp), np.transpose(ends)])
         if (np.diff(bounds, axis=0) < self.shortest).any() or (bounds[len(bounds) - 1] != self.ends[:, self.n_skills - 1]).any():
             raise ValueError("these are not the ends of a state")

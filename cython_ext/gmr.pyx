@@ -162,13 +162,16 @@ cdef class Regressor:
         return 0
 
     cdef double* table(self, Py_ssize_t size) except NULL:
-        """So many zeros, which last as long as the regressor."""
+        """An aligned block of `size` zeros, which lives as long as the regressor."""
         self.tables.append(block := np.zeros(size + 3))
         return aligned(block)
 
 
 cdef int factorise(const double[:, :] covariance, double[:, ::1] factor) except -1:
-    """Writes the lower Cholesky factor. A jitter gives one to a constant channel, or to one that copies another."""
+    """Writes the lower Cholesky factor of a (D, D) covariance.
+
+    A jitter on the diagonal allows for a constant channel, or for one that copies another.
+    """
     cdef Py_ssize_t i, j
     cdef double pivot
     for j in range(factor.shape[0]):
@@ -186,7 +189,10 @@ cdef inline Py_ssize_t padded(Py_ssize_t size):
 
 
 cdef inline double* aligned(block):
-    """The first of an array's values from which no vector straddles two cache lines. At most three are skipped."""
+    """The array's first 32-byte-aligned value, so that no SIMD vector straddles two cache lines.
+
+    At most three values are skipped.
+    """
     return <double*>((<size_t>cnp.PyArray_DATA(block) + 31) // 32 * 32)
 
 

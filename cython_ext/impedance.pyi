@@ -6,6 +6,16 @@ from numpy.typing import ArrayLike, NDArray
 _Array = NDArray[np.float64]
 
 class Impedance:
+    """Cartesian impedance control of a seven-joint arm, with a wrench overlay.
+
+    Args:
+        stiffness: (2,) the spring's, in N/m and Nm/rad.
+        lower: (7,) the joints' lower limits in rad.
+        upper: (7,) the joints' upper limits in rad.
+        strongest_nm: (7,) the joints' torque limits.
+        workspace_m: (2, 3) the lowest and the highest position, or None for no bounds.
+    """
+
     torques: _Array
     def __init__(
         self,
@@ -17,7 +27,8 @@ class Impedance:
         spin_rad_s: float,
         workspace_m: Sequence[Sequence[float]] | None,
     ) -> None: ...
-    def stop(self) -> None: ...
+    def stop(self) -> None:
+        """Makes the next step anchor the spring at the tool's pose at that time."""
     def step(
         self,
         target: Iterable[float] | None,
@@ -27,4 +38,14 @@ class Impedance:
         positions: _Array,
         velocities: _Array,
         dt_s: float,
-    ) -> None: ...
+    ) -> None:
+        """Overwrites `torques` (7,) with the next joint torques, in Nm.
+
+        Args:
+            target: (7,) the spring's pose, or None while a person guides the tool.
+            overlay: (6,) a wrench to add, in the tool frame, in N and Nm.
+            tool: (7,) the measured pose.
+            jacobian: (6, 7) the tool's, along the base's axes.
+            positions: (7,) joint angles in rad.
+            velocities: (7,) joint velocities in rad/s.
+        """

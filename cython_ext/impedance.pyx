@@ -15,7 +15,7 @@ cdef enum:
 # The arm's usual inertia at the tool, which sets the damping.
 cdef double MASS_KG = 4.0, INERTIA_KG_M2 = 0.12, DAMPING_RATIO = 0.85
 cdef double GUIDED_SHARE = 0.05, SWITCHING_S = 0.1
-# A target comes less often than a torque goes out.
+# Targets are smoothed, because they arrive less often than torques are sent.
 cdef double SMOOTHING_S = 0.01
 cdef double FURTHEST_M = 0.07, FURTHEST_RAD = 0.3
 cdef double POSTURE_NM_RAD = 5.0, POSTURE_NM_S_RAD = 1.5
@@ -54,12 +54,11 @@ cdef class Impedance:
         self.output = self.torques = np.zeros(JOINTS)
 
     def stop(self):
-        """The spring begins again where the tool is at the next step."""
+        """Makes the next step anchor the spring at the tool's pose at that time."""
         self.begun = False
 
     def step(self, target, overlay, tool, const double[:, :] jacobian, const double[:] positions, const double[:] velocities, double dt_s):
-        """Overwrites `torques` (7,). `jacobian` (6, 7) is of the tool, along the base's axes, and `overlay`
-        is in the tool frame. With no `target`, a person moves the tool."""
+        """Overwrites `torques` (7,) with the next joint torques, in Nm."""
         if not (jacobian.shape[0] == 6 and jacobian.shape[1] == positions.shape[0] == velocities.shape[0] == JOINTS):
             raise ValueError("expected a Jacobian (6, 7), and seven positions and velocities")
         cdef Rigid here = unpack(tool)
@@ -107,6 +106,7 @@ cdef class Impedance:
         self.target = stepped(self.target, step)
 
     cdef void pull(self, Rigid here, const double* twist, double* wrench) noexcept:
+        """Writes the (6,) wrench of spring, damper and overlay in the base frame, in N and Nm."""
         cdef double[6] away
         cdef double[3] place
         cdef double braking
@@ -125,7 +125,7 @@ cdef class Impedance:
 
 
 cdef inline double beyond(double value, double low, double high) noexcept:
-    """The way back into a range, or 0 within it."""
+    """The signed step from `value` back into a range, or 0 within it."""
     return min(max(value, low), high) - value
 
 

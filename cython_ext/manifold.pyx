@@ -16,7 +16,7 @@ cdef Quat UNTURNED = Quat(1.0, Vec(0.0, 0.0, 0.0))
 
 
 def transport(start, end, vector):
-    """Carries a tangent vector along the geodesic from `start` to `end`, keeping it parallel."""
+    """Parallel-transports a (6,) tangent vector along the geodesic between two (7,) poses."""
     cdef double step[6]
     cdef Vec v
     x, y, z, v.x, v.y, v.z = vector
@@ -26,8 +26,7 @@ def transport(start, end, vector):
 
 
 def product(const double[:, :, ::1] means, const double[:, :, :, ::1] precisions, const double[:, ::1] frames, double lever):
-    """Equation 1. Each of K Gaussians is given in P frames: means (K, P, 7), precisions
-    (K, P, 6, 6). Returns the means (K, 7) and precisions (K, 6, 6) of their products."""
+    """The product over P frames of each of K Gaussians on poses (Rozo et al., equation 1)."""
     cdef Py_ssize_t k, p, i, j, n = means.shape[0], n_frames = frames.shape[0]
     if not n_frames or frames.shape[1] != 7 or np.shape(means) != (n, n_frames, 7) or np.shape(precisions) != (n, n_frames, 6, 6):
         raise ValueError("expected means (K, P, 7), precisions (K, P, 6, 6) and frames (P, 7)")
@@ -67,9 +66,9 @@ def product(const double[:, :, ::1] means, const double[:, :, :, ::1] precisions
 def track(start, velocity, const double[:, ::1] means, const double[:, :, ::1] precisions, double lever, double effort, double dt):
     """Linear quadratic tracking by a double integrator: (T + 1, 7) poses from `start` on.
 
-    It minimises the squared distances from the T Gaussians plus `effort` times the squared
-    accelerations. The manifold is rolled flat along the present trajectory by parallel transport,
-    the flat problem is solved, and the solution is rolled back, a few times over.
+    The trajectory minimises the squared distances from the T Gaussians plus `effort` times the
+    squared accelerations. The manifold is rolled flat along the present trajectory by parallel
+    transport, the flat problem is solved, and the solution is rolled back, a few times over.
     """
     cdef Py_ssize_t t, n = means.shape[0]
     if not n or means.shape[1] != 7 or np.shape(precisions) != (n, 6, 6) or len(velocity) != 6:
@@ -110,7 +109,7 @@ def track(start, velocity, const double[:, ::1] means, const double[:, :, ::1] p
 
 
 cdef void riccati(const double* targets, const double* weights, Py_ssize_t n, double effort, double dt, double* gains) noexcept nogil:
-    """Backwards through the cost to go z'Pz - 2p'z, with z a position and a velocity.
+    """The Riccati recursion for the cost to go z'Pz - 2p'z, with z (12,) position and velocity.
 
     `cost` is [P, p]. Each step's `gains` are [K, k]: the acceleration is k - K z', where z' is
     where z would coast to.
@@ -153,6 +152,7 @@ cdef void riccati(const double* targets, const double* weights, Py_ssize_t n, do
 
 
 cdef void roll_out(const double* gains, Py_ssize_t n, double dt, double* states) noexcept nogil:
+    """Fills `states` (n + 1, 12) forwards from its first row, under the (n, 6, 13) `gains`."""
     cdef Py_ssize_t t, i, j
     cdef double acceleration[6]
     cdef double* z
@@ -169,11 +169,15 @@ cdef void roll_out(const double* gains, Py_ssize_t n, double dt, double* states)
 
 
 cdef inline Quat carrying(Vec rotation) noexcept nogil:
-    """On the sphere of unit quaternions, a parallel vector turns half as far as the pose."""
+    """The rotation that parallel transport applies along a rotation vector.
+
+    On the sphere of unit quaternions, a parallel vector turns half as far as the pose.
+    """
     return exp_map(times(0.5, rotation))
 
 
 cdef void turn(const double* precision, Quat of_translation, Quat of_rotation, double* turned) noexcept nogil:
+    """Writes a (6, 6) precision with its translation and rotation axes each rotated."""
     cdef double half[36]
     cdef double row[6]
     cdef Py_ssize_t i, j
@@ -188,7 +192,10 @@ cdef void turn(const double* precision, Quat of_translation, Quat of_rotation, d
 
 
 cdef Py_ssize_t firmest(const double* precisions, Py_ssize_t n) noexcept nogil:
-    """The one that is surest of the orientation. Starting there, no half turn is misread."""
+    """The index of the (6, 6) precision that is surest of the orientation.
+
+    An iteration that starts at its mean misreads no half turn.
+    """
     cdef Py_ssize_t p, best = 0
     cdef double trace, largest = 0.0
     for p in range(n):

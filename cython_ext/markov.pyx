@@ -58,7 +58,7 @@ def sample(
     const double[::1] start, const double[:, ::1] transitions, const double[:, ::1] log_likelihoods,
     const double[::1] uniforms,
 ):
-    """(T,) states drawn from their posterior, by (T,) uniform random numbers."""
+    """(T,) states drawn from their posterior, using (T,) uniform random numbers."""
     cdef double[:, ::1] belief = forward(start, transitions, log_likelihoods)[0]
     cdef Py_ssize_t t, i, n = belief.shape[1], length = belief.shape[0]
     if uniforms.shape[0] != length:
@@ -82,7 +82,7 @@ def sample(
 
 
 def viterbi(const double[::1] start, const double[:, ::1] transitions, const double[:, ::1] log_likelihoods):
-    """The (T,) likeliest states, and their log probability together with the samples."""
+    """The (T,) most likely states, and their joint log probability with the samples."""
     cdef Py_ssize_t t, i, j, n = checked(start, transitions, log_likelihoods)
     cdef Py_ssize_t length = log_likelihoods.shape[0]
     with np.errstate(divide="ignore"):
@@ -149,10 +149,7 @@ cdef class Filter:
         self.likelihoods, self.predicted, self.work = np.empty((3, self.n_modes))
 
     def step(self, row, double share=1.0):
-        """Takes in a row, and returns its log likelihood given all before: the forward gradient.
-
-        A row that comes sooner than the model's own step counts as that `share` of one.
-        """
+        """The forward gradient: a (width,) row's log likelihood given all rows before it."""
         cdef const double* values = vector(row, self.width)
         cdef Py_ssize_t i, j, n = self.n_modes, d = self.n_outputs
         cdef double gradient, total

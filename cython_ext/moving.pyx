@@ -1,5 +1,8 @@
-"""What motions do in every cycle. A flow's `step` advances `progress_s`, and overwrites `state` and
-the `wrench` to expect there. Tables have a row for each state of a path, `step_s` apart."""
+"""What motions compute in every cycle.
+
+A flow's `step` advances `progress_s`, and overwrites `state` and the `wrench` to expect there.
+Tables have a row for each state of a path, `step_s` apart.
+"""
 
 import numpy as np
 
@@ -18,7 +21,7 @@ cdef double SLOWEST = 0.5, FASTEST = 1.3, PULL_PER_S = 3.0, CLOSING_S = 1.0, STA
 
 
 cdef class PathFlow:
-    """Goes along the path at its own pace. `rows` are the wrenches."""
+    """Follows a path at its taught pace, starting `progress_s` along it."""
 
     cdef readonly object state, wrench
     cdef readonly double progress_s
@@ -121,14 +124,14 @@ cdef class DmpFlow(PathFlow):
 
 
 def activations(double phase, Py_ssize_t count):
-    """Of a DMP's `count` evenly spaced Gaussian basis functions, which add up to 1."""
+    """(count,) a DMP's evenly spaced Gaussian basis functions at `phase`, adding up to 1."""
     bumps = np.empty(count)
     activate(phase, vector(bumps, count), count)
     return bumps
 
 
 def bend(target, state, bends, double position):
-    """Sets `target` to `state` plus that fractional row of `bends` (M, 6)."""
+    """Sets `target` (6,) to `state` (6,) plus `bends` (M, 6) at row `position`, all in m."""
     cdef double* bent = vector(target, 6)
     cdef const double* along = vector(state, 6)
     cdef Py_ssize_t count = len(bends)
@@ -140,7 +143,7 @@ def bend(target, state, bends, double position):
 
 
 def gap(first, second):
-    """The distance between two states."""
+    """The distance between two (6,) states, in m."""
     cdef const double* a = vector(first, 6)
     cdef const double* b = vector(second, 6)
     cdef double[6] between
@@ -150,14 +153,14 @@ def gap(first, second):
 
 
 def opposing(wrench, double most_n):
-    """What the tool must exert against this wrench of the environment's, with at most that force."""
+    """(6,) the negative of a wrench in N and Nm, scaled down to a force of at most `most_n`."""
     cdef const double* w = vector(wrench, 6)
     cdef double share = -min(most_n / (norm(w, 3) + 1e-9), 1.0)
     return share * w[0], share * w[1], share * w[2], share * w[3], share * w[4], share * w[5]
 
 
 def ramped(before, wanted, double most_n, double most_nm, double step_n):
-    """The wrench nearest to `wanted` that is within the limits, and one step from `before`."""
+    """(6,) the `wanted` wrench in N and Nm, scaled to the limits and to one step from `before`."""
     cdef double[6] old, new
     old[0], old[1], old[2], old[3], old[4], old[5] = before
     new[0], new[1], new[2], new[3], new[4], new[5] = wanted
@@ -171,7 +174,7 @@ def ramped(before, wanted, double most_n, double most_nm, double step_n):
 
 
 def are_finite(*groups):
-    """Whether all the numbers in these sequences are."""
+    """Whether all the numbers in these sequences are finite."""
     cdef double total = 0.0, value
     for group in groups:
         for value in <tuple>group if isinstance(group, tuple) else tuple(group):
@@ -180,7 +183,7 @@ def are_finite(*groups):
 
 
 def share(step, double linear, double angular):
-    """The largest share of a six-vector that keeps both its halves within their bounds."""
+    """The largest share, up to 1, of a (6,) vector that keeps its halves within these norms."""
     cdef double[6] s
     s[0], s[1], s[2], s[3], s[4], s[5] = step
     return share_within(s, linear, angular)

@@ -29,6 +29,7 @@ cdef inline double norm(const double* values, Py_ssize_t n) noexcept nogil:
 
 
 cdef inline void shorten(double* values, Py_ssize_t n, double longest) noexcept nogil:
+    """Scales the n values down, in place, to a norm of at most `longest`."""
     cdef Py_ssize_t i
     cdef double size = norm(values, n)
     for i in range(n if size > longest else 0):
@@ -59,7 +60,7 @@ cdef inline void eliminate(double* matrix, Py_ssize_t n, Py_ssize_t stride, doub
 
 
 cdef inline void invert(double* matrix, Py_ssize_t n) noexcept nogil:
-    """A positive definite matrix, in place, by Gauss-Jordan elimination."""
+    """Inverts an (n, n) positive definite matrix in place, by Gauss-Jordan elimination."""
     cdef Py_ssize_t i, j, k
     cdef double factor
     for k in range(n):
@@ -74,7 +75,10 @@ cdef inline void invert(double* matrix, Py_ssize_t n) noexcept nogil:
 
 
 cdef inline double log_determinant(double* matrix, Py_ssize_t n) noexcept nogil:
-    """Of a symmetric matrix with pivots of moderate size, which is overwritten."""
+    """The log determinant of a symmetric (n, n) matrix, which is overwritten.
+
+    Its pivots must be of moderate size.
+    """
     cdef Py_ssize_t i
     cdef double total = 0.0, product = 1.0
     eliminate(matrix, n, n, NULL)
@@ -118,7 +122,7 @@ cdef inline double filter_step(
         for i in range(n):
             for j in range(n):
                 work[j] += before[i] * transitions[i * n + j]
-    # Scaling by a state that cannot be reached would let all those that can underflow.
+    # Scaling by a state that cannot be reached would make the reachable ones underflow.
     for j in range(n):
         if work[j] > 1e-300 and belief[j] > largest:
             largest = belief[j]

@@ -36,14 +36,14 @@ def difference(start, end):
 
 
 def distance(start, end, double lever):
-    """The length of their `difference`, with `lever` times the rotation."""
+    """The length in m of the poses' `difference`, with its rotation times `lever` in m."""
     cdef double s[6]
     step_between(unpack(start), unpack(end), s)
     return sqrt(dot(load(s), load(s)) + lever * lever * dot(load(s + 3), load(s + 3)))
 
 
 def is_near(start, end, double lever, double within):
-    """Whether `end` is a proper pose other than the identity, at a `distance` under `within`."""
+    """Whether `end` is a valid pose, not the identity, at a `distance` under `within` m."""
     cdef double s[6]
     cdef Rigid pose = unpack(end)
     cdef double turned = dot(pose.q.v, pose.q.v)
@@ -54,7 +54,7 @@ def is_near(start, end, double lever, double within):
 
 
 def displace(pose, step):
-    """The inverse of `difference`."""
+    """The pose moved by a (6,) step. This is the inverse of `difference`."""
     cdef double s[6]
     s[0], s[1], s[2], s[3], s[4], s[5] = step
     return pack(stepped(unpack(pose), s))
@@ -91,7 +91,7 @@ def displacements(poses, steps):
 
 
 cdef tuple rows_of(poses, others, Py_ssize_t width, Py_ssize_t result_width):
-    """Both as tables of one length, and an array for the results."""
+    """Both arrays broadcast to (n, 7) and (n, width), and an empty array for the results."""
     poses, others = np.asarray(poses, dtype=np.float64), np.asarray(others, dtype=np.float64)
     if poses.shape[poses.ndim - 1 :] != (7,) or others.shape[others.ndim - 1 :] != (width,):
         raise ValueError(f"expected (..., 7) and (..., {width}), got {poses.shape} and {others.shape}")
@@ -127,7 +127,7 @@ cdef class Chart:
         return state
 
     def rate(self, state, twist):
-        """How fast `state` changes under a twist that is given in the base frame."""
+        """(6,) the state's rate in m/s, under a (6,) base-frame twist in m/s and rad/s."""
         cdef Vec linear, angular
         linear.x, linear.y, linear.z, angular.x, angular.y, angular.z = twist
         rate = np.empty(6)
@@ -140,8 +140,7 @@ cdef class Chart:
         return pack(then(self.origin, Rigid(load(s), turned)))
 
     def trace(self, const double[:, ::1] poses, const double[:, ::1] twists, Py_ssize_t anchor, near=None):
-        """States and rates of a trajectory, unwound outwards from the sample `anchor`, which is taken
-        closest to the state `near`, or else to the centre."""
+        """The (N, 6) states in m and (N, 6) rates in m/s of a trajectory."""
         cdef Py_ssize_t i, n = poses.shape[0]
         if poses.shape[1] != 7 or twists.shape[0] != n or twists.shape[1] != 6 or not 0 <= anchor < n:
             raise ValueError("expected poses (N, 7), twists (N, 6) and 0 <= anchor < N")

@@ -11,10 +11,8 @@ def search(
 ):
     """Equation 3 of Rozo et al., over any horizon from `shortest` to `longest` steps.
 
-    Everything is a log probability: `start` and `goal` (K,), the `weights` (E,) of the `edges`
-    (E, 2), and `durations` (K, D) of staying 1 to D steps. Edges lead to later states and are sorted
-    by their target, as in a cascade, so each state is visited once and only for the steps at which
-    it can end. Returns the likeliest states, the steps in each and the log probability, or None.
+    Edges lead to later states and are sorted by their target, as in a cascade, so each state is
+    visited once and only for the steps at which it can end. semimarkov.pyi gives the shapes.
     """
     cdef Py_ssize_t n = start.shape[0], n_edges = edges.shape[0], most = durations.shape[1]
     if not (n and n == durations.shape[0] == goal.shape[0] and edges.shape[1] == 2 and weights.shape[0] == n_edges and 0 < shortest <= longest):

@@ -6,16 +6,27 @@ from numpy.typing import NDArray
 _Array = NDArray[np.float64]
 
 class Servo:
+    """Computes the target: the wanted pose, plus the demonstrated lead, plus a correction.
+
+    The correction grows, up to `most_m`, while friction or a load keeps the tool away. A contact of
+    up to `hidden_contact_n` is pushed into for as long as it yields.
+    """
+
     hidden_contact_n: float
     @property
-    def working(self) -> bool: ...
+    def working(self) -> bool:
+        """Whether the correction is growing against a steady error."""
     @property
-    def blocked(self) -> bool: ...
+    def blocked(self) -> bool:
+        """Whether a contact keeps the correction from growing."""
     @property
-    def error_m(self) -> float: ...
+    def error_m(self) -> float:
+        """The steady position error, without lag or what a contact blocks."""
     def __init__(self, most_m: float) -> None: ...
-    def reset(self) -> None: ...
-    def wanted(self, target: Iterable[float]) -> tuple[float, ...]: ...
+    def reset(self) -> None:
+        """Drops the correction and the lead, so that the target is the wanted pose."""
+    def wanted(self, target: Iterable[float]) -> tuple[float, ...]:
+        """The wanted pose that a (7,) `target` stands for, without the present offset."""
     def target(
         self,
         wanted: Iterable[float],
@@ -26,4 +37,15 @@ class Servo:
         lead: _Array | None,
         lag_s: float,
         dt_s: float,
-    ) -> tuple[float, ...]: ...
+    ) -> tuple[float, ...]:
+        """Advances by `dt_s`, and returns the (7,) pose to command.
+
+        Args:
+            wanted: (7,) the pose that the tool should have.
+            tool: (7,) the measured pose.
+            twist: (6,) the measured velocity in the base frame, in m/s and rad/s.
+            felt: (6,) the measured wrench in the tool frame, in N and Nm, or None without a sensor.
+            expected: (6,) the expected wrench in the tool frame.
+            lead: (6,) the demonstrated lead in the base frame, in m and rad, or None.
+            lag_s: The controller's lag, by which the target runs ahead of the wanted motion.
+        """

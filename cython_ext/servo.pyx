@@ -1,4 +1,7 @@
-"""From where the tool should be to the target that brings it there. Vectors are in the base frame."""
+"""Turns the pose that the tool should have into the target that brings it there.
+
+Vectors are in the base frame.
+"""
 
 import numpy as np
 
@@ -17,25 +20,20 @@ cdef double LONGEST_LAG_S = 0.3
 cdef double GAIN_PER_S = 2.5, CLOSE_M = 0.0015
 # More force than this beyond the expected one is a contact, which is not pushed into.
 cdef double TOUCH_N = 2.0
-# The correction grows by at most this much without the tool giving way, and then by this many times
-# what that gives. It is all that keeps a robot without a force sensor from bearing into a contact.
+# The correction grows by at most UNANSWERED_M while the tool does not move, and then by SOFTEST times
+# the distance that it moves. Only this keeps a robot without a force sensor from pushing into a contact.
 cdef double UNANSWERED_M = 0.03, SOFTEST = 10.0
-# Against a contact that the demonstrations could not show, it grows by only this much unanswered.
+# Against a contact that the demonstrations could not show, this replaces UNANSWERED_M.
 cdef double UNFELT_M = 0.008
 cdef double BLEND_S = 0.04
 # A wrist's friction leaves the tool turned by a few degrees, which is corrected too, but no more.
-# A lead that was shown already allows for it, so the tool then keeps its freedom to lie flat.
+# A demonstrated lead already allows for it, so with one the tool keeps its freedom to lie flat.
 cdef double CLOSE_RAD = 0.01, MOST_RAD = 0.06, TOUCH_NM = 1.0
 
 
 @cython.final
 cdef class Servo:
-    """The target is the wanted pose, plus the lead that was shown, plus a correction that grows
-    while friction or a load keeps the tool away.
-
-    `working` says that the correction is growing against a steady error of `error_m`, and `blocked` that a contact keeps it from that.
-    A contact of up to `hidden_contact_n` is pushed into while it gives way.
-    """
+    """Computes the target: the wanted pose, plus the demonstrated lead, plus a correction."""
 
     cdef readonly bint working, blocked
     cdef readonly double error_m
@@ -51,20 +49,20 @@ cdef class Servo:
         self.reset()
 
     def reset(self):
-        """The present target is the wanted pose."""
+        """Drops the correction and the lead, so that the target is the wanted pose."""
         memset(self.offset, 0, sizeof(self.offset))
         self.correction, self.turn, self.left_m = Vec(0, 0, 0), Vec(0, 0, 0), UNANSWERED_M
         self.begun = self.working = self.blocked = False
 
     def wanted(self, target):
-        """The pose that `target` was given for."""
+        """The wanted pose that a (7,) `target` stands for, without the present offset."""
         cdef double[6] back
         for i in range(6):
             back[i] = -self.offset[i]
         return pack(stepped(unpack(target), back))
 
     def target(self, wanted, tool, twist, felt, expected, lead, double lag_s, double dt_s):
-        """`felt` and `expected` are wrenches in the tool frame, and `felt` and `lead` may be None."""
+        """Advances by `dt_s`, and returns the (7,) pose to command."""
         cdef Rigid goal = unpack(wanted), here = unpack(tool)
         cdef Vec velocity = Vec(twist[0], twist[1], twist[2]), surprise = Vec(0, 0, 0), torque = Vec(0, 0, 0)
         cdef double[6] ahead
@@ -126,5 +124,6 @@ cdef class Servo:
 
 
 cdef inline Vec without_lag(Vec error, Vec velocity) noexcept:
+    """The error without the part that `velocity` makes up within `LONGEST_LAG_S`."""
     cdef double closing = dot(error, velocity) / (dot(velocity, velocity) + 1e-12)
     return plus(error, -min(max(closing, 0.0), LONGEST_LAG_S), velocity)

@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport ceil, exp
 from libc.string cimport memcpy
 
-# So many values stay in the fastest cache while every tap is added to them.
+# This many values stay in the fastest cache while every tap is added to them.
 cdef Py_ssize_t BLOCK = 512
 
 

@@ -48,6 +48,7 @@ cdef inline Vec times(double scale, Vec a) noexcept nogil:
     return Vec(scale * a.x, scale * a.y, scale * a.z)
 
 cdef inline Vec plus(Vec a, double scale, Vec b) noexcept nogil:
+    """a + scale * b."""
     return Vec(a.x + scale * b.x, a.y + scale * b.y, a.z + scale * b.z)
 
 cdef inline Quat conjugate(Quat q) noexcept nogil:
@@ -61,6 +62,7 @@ cdef inline Vec rotate(Quat q, Vec a) noexcept nogil:
     return plus(plus(a, 2.0 * q.w, once), 2.0, cross(q.v, once))
 
 cdef inline Rigid then(Rigid a, Rigid b) noexcept nogil:
+    """The composition of two poses: `b`, given in the frame `a`, in the parent of `a`."""
     return Rigid(plus(a.p, 1.0, rotate(a.q, b.p)), product_of(a.q, b.q))
 
 cdef inline Rigid inverse(Rigid a) noexcept nogil:
@@ -90,5 +92,5 @@ cdef inline void step_between(Rigid a, Rigid b, double* step) noexcept nogil:
 
 
 cdef inline Rigid stepped(Rigid a, const double* step) noexcept nogil:
-    """The exponential map."""
+    """The exponential map: the pose moved by a (6,) step in m and rad."""
     return Rigid(plus(a.p, 1.0, load(step)), product_of(exp_map(load(step + 3)), a.q))

@@ -30,9 +30,9 @@ cdef double SMOOTHING = SMOOTHING_S, TARING = TARE_S, MEMORY_S = 10.0
 cdef double DRIFT_S = 1.5
 # Beyond its bound, drift is followed only at this share of the contact force per second.
 cdef double CREEP_PER_S = 0.025
-# A run that begins in contact has this long to press as it was shown.
+# A run that begins in contact has this long to press as demonstrated.
 cdef double PRESSING_S = 0.5
-# A pose is compared with the states this far along the path from where it has got to.
+# A pose is compared with the states within this distance, along the path, of the tool's progress.
 BESIDE_M = 0.1
 cdef double BESIDE = BESIDE_M
 cdef Py_ssize_t LATE_STEPS = 5
@@ -47,7 +47,10 @@ cdef double TAKING_UP = TAKING_UP_M
 
 
 cpdef double drift_weight(double expected_force_n, double contact_n) noexcept:
-    """In firm contact an unexplained force is more likely the contact's than the sensor's."""
+    """The share, from 0 to 1, of an unexplained force that may count as the sensor's drift.
+
+    In firm contact, such a force is more likely the contact's than the sensor's.
+    """
     cdef double firmness = expected_force_n / (3 * contact_n)
     cdef double cubed = firmness * firmness * firmness
     return 1.0 / (1.0 + cubed * cubed)
@@ -89,11 +92,14 @@ cdef class Tare:
             self.zeroed[i] = self.smoothed[i] - self.bias[i] - self.drifted[i]
 
     def distrust_recent_drift(self):
-        """After an alarm: what built up just before it was the fault."""
+        """Resets the drift to its long-term mean after an alarm: its recent rise was the fault."""
         memcpy(self.drifted, self.usual_drift, sizeof(self.usual_drift))
 
     cdef void zero(self, const double* expected, double contact_n, bint pressing, double dt_s) noexcept:
-        """Does nothing once the run is under way, and has been clear of any contact."""
+        """Estimates the bias as a run begins, from the `expected` (6,) wrench in N and Nm.
+
+        Does nothing once the run is under way and has been clear of any contact.
+        """
         cdef double correction, expected_n
         cdef double[6] risen
         if self.left_s <= 0 and self.pressed_n == 0:
@@ -125,7 +131,10 @@ cdef class Tare:
                 self.zeroed[i], self.bias[i] = expected[i] + risen[i], self.first_bias[i]
 
     cdef void follow_drift(self, const double* expected, double most_n, double contact_n, double dt_s) noexcept:
-        """Only while all is nominal. With nothing touched, what has drifted slowly becomes bias."""
+        """Adapts the drift to the force beyond `expected` (6,). Call it only while all is nominal.
+
+        With nothing touched, a large drift slowly becomes bias.
+        """
         cdef double expected_n = norm(expected, 3), size_n = norm(self.drifted, 3), creep
         cdef double share = drift_weight(expected_n, contact_n) * dt_s / (DRIFT_S + dt_s)
         if expected_n < contact_n / 4 and size_n > most_n / 2:
@@ -176,10 +185,10 @@ cdef class Swing:
 
 @cython.final
 cdef class EnvelopeCheck:
-    """Willibald and Lee's two steps: is the pose known, and are the signals as expected there?
+    """Willibald and Lee's two steps: is the pose familiar, and are the signals as expected there?
 
     `check` overwrites `familiar`, `signals`, and each modality's `distances` and `scores`, which are
-    zero where it cannot be judged. `runtime.comparison` explains the settings.
+    zero where it cannot be judged. watching.pyi describes the arguments.
     """
 
     cdef readonly object signals, distances, scores
@@ -225,7 +234,7 @@ cdef class EnvelopeCheck:
         self.raw_distances = vector(regressor.distances, N_MODALITIES)
 
     def check(self, state, Py_ssize_t index, rate, bint felt, opening, grasp, double dt_s, double sensitivity):
-        """The worst distance as a share of its limit: above 1 is anomalous, and unfamiliar is 0."""
+        """The worst modality's score: above 1 is anomalous, and an unfamiliar pose gives 0."""
         if not 0 <= index < self.states.shape[0]:
             raise IndexError(f"the path has no state {index}")
         cdef Py_ssize_t i, late = max(index - LATE_STEPS, 0)
@@ -289,7 +298,10 @@ cdef class EnvelopeCheck:
         return score
 
     cdef bint is_knocked(self, const double* rate, double dt_s, double sensitivity) noexcept:
-        """The velocity itself must swing too, or it is the expected one that has, as at a corner."""
+        """Whether both the velocity error and the velocity itself swing.
+
+        If only the error does, it is the expected velocity that has turned, as at a corner.
+        """
         for i in range(3):
             self.steady[i] += (rate[i] - self.steady[i]) * (dt_s / (STEADY_S + dt_s) if self.begun else 1.0)
         self.begun = True
@@ -298,7 +310,7 @@ cdef class EnvelopeCheck:
         return sensitivity * min(self.swing.speed_m_s, 1.5 * self.jolt.speed_m_s) > self.swing_threshold
 
     cdef bint in_tube(self, const double* here, Py_ssize_t index, double leeway_m) noexcept:
-        """Around the state `index`, or one beside it."""
+        """Whether the (6,) state is in the tube at the path's state `index`, or one near it."""
         cdef Py_ssize_t at, step
         for step in range(-1, 2, 2):
             at = index
@@ -309,7 +321,7 @@ cdef class EnvelopeCheck:
         return False
 
     cdef bint fits(self, const double* here, Py_ssize_t at, Py_ssize_t first, double leeway_m) noexcept:
-        """Whether the three coordinates from `first` on do, once they are `leeway_m` closer."""
+        """Whether three coordinates from `first` on, moved `leeway_m` closer, are in the tube."""
         cdef double[3] away, whitened
         cdef Py_ssize_t i
         for i in range(3):
@@ -320,7 +332,10 @@ cdef class EnvelopeCheck:
         return inner(whitened, whitened, 3) <= 1
 
     cdef void take_rates(self, const double* measured, bint shedding) noexcept:
-        """Only what no pace explains is a difference. An offset at the start may be shed at any rate."""
+        """Sets the velocity signals from `measured` (6,), in m/s, without what a pace explains.
+
+        While `shedding`, an offset at the start may be shed at any rate.
+        """
         cdef double[6] rate, due
         cdef double of_rate = inner(measured, self.shedding, 6) * shedding
         cdef double of_due = inner(self.expected, self.shedding, 6) * shedding
@@ -332,9 +347,9 @@ cdef class EnvelopeCheck:
             self.seen[i] += rate[i] - pace * due[i]
 
     cdef int judge_aloft(self) except -1:
-        """The signals are made what they would be with all of the load taken up, and judged there.
+        """Judges the signals as they would be with the whole load lifted.
 
-        What the support bears, by pressure or by friction, the tool does not feel.
+        The sensor does not measure what the support bears, by pressure or by friction.
         """
         for i in range(6):
             self.seen[i] -= self.expected[i]
