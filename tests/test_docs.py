@@ -1,5 +1,6 @@
 """The examples in the docs do what they say. Those that need ROS are under tests/ros."""
 
+import ast
 import importlib
 import re
 
@@ -54,6 +55,27 @@ def test_the_api_page_names_every_export():
         if (init.parent / "py.typed").exists():
             for name in importlib.import_module(f"kinetree.{init.parent.name}").__all__:
                 assert re.search(rf"[`.]{name}\b", text), f"{init.parent.name}.{name}"
+
+
+def strings_in_the_source():
+    """Every string literal of the package but docstrings, with those that span lines joined."""
+    for marker in ROOT.glob("*/py.typed"):
+        for file in marker.parent.rglob("*.py"):
+            nodes = list(ast.walk(ast.parse(file.read_text())))
+            docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+            for node in nodes:
+                if isinstance(node, ast.Constant) and node not in docstrings:
+                    yield str(node.value)
+
+
+def test_the_messages_that_troubleshooting_quotes_are_in_the_source():
+    source = "\n".join(strings_in_the_source())
+    page = (ROOT / "docs/troubleshooting.md").read_text()
+    first_cells = " ".join(re.findall(r"^\| (.*?) \|", page, flags=re.MULTILINE))
+    messages = re.findall(r"`(.*?)`", first_cells)
+    fragments = [fragment.strip() for message in messages for fragment in message.split("…")]
+    assert messages
+    assert [fragment for fragment in fragments if fragment not in source] == []
 
 
 def test_links_between_pages_lead_somewhere():
