@@ -1,4 +1,4 @@
-"""skills with several frames and ways, planned towards a goal"""
+"""skills with several frames and variants, planned towards a goal"""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -29,7 +29,7 @@ PAPERS_SEQUENCE = (
     ("1 grasp", 7, 105),
     ("3 attach", 6, 136),
 )
-"""Each skill with the components in each of its ways, and its steps, as in their tables I to
+"""Each skill with the components in each of its variants, and its steps, as in their tables I to
 III."""
 
 
@@ -40,7 +40,7 @@ def planned(task: Task, seed: int) -> tuple[bool, bool]:
 
 
 def greedy(alone: dict[str, Task], seed: int) -> tuple[bool, bool]:
-    """It is told the right sequence, and no alarm stops it. Each skill takes its likeliest way."""
+    """It is told the right sequence, and no alarm stops it. Each skill takes its likeliest variant."""
     cell = open_cell("cap", seed)
     for name in ["grasp", "reorient"] * (cell.case != "top") + ["grasp", "attach"]:
         Executor(alone[name], cell, supervised=True).run()
@@ -83,7 +83,7 @@ def figures() -> Iterator[Figure]:
     }
     for title, attempt, given, target in (
         ("cap, simulated: goal met, no alarm", planned, task, "95"),
-        ("each skill's likeliest way: goal met", greedy, parts, ""),
+        ("each skill's likeliest variant: goal met", greedy, parts, ""),
     ):
         tried = on_all_cores(attempt, [(given, UNSEEN + seed) for seed in range(100)])
         yield Figure(title, out_of(met for _, met in tried), target)
@@ -137,7 +137,7 @@ def _speed(task: Task) -> Iterator[Figure]:
 
 
 def _as_in_the_paper(skill: Skill, count: int, steps: int) -> Skill:
-    """With so many components and steps in each way, and no precondition that prunes a branch."""
+    """With so many components and steps in each variant, and no precondition that prunes a branch."""
 
     def resized(variant: Variant) -> Variant:
         some = np.linspace(0, len(variant.components) - 1, count).astype(int)
@@ -148,7 +148,7 @@ def _as_in_the_paper(skill: Skill, count: int, steps: int) -> Skill:
                 variant.components.means[some], variant.components.precisions[some]
             ),
             durations_s=np.column_stack([means_s, means_s / 4]),
-            felt=variant.felt[some],
+            measured=variant.measured[some],
             spreads=variant.spreads[some],
             before=replace(
                 variant.before, precisions=variant.before.precisions / 1e4, holding=None

@@ -39,10 +39,10 @@ def repetitions(name: str, pattern: str) -> list[Recording]:
 
 
 def strayed(recording: Recording, axis: int) -> Recording:
-    """It drifts off between 50% and 80% of its way."""
+    """It drifts off between 50% and 80% of its path."""
     positions = recording.columns(POSITION)
-    way = np.linalg.norm(np.diff(positions, axis=0, prepend=positions[:1]), axis=1).cumsum()
-    positions[:, axis] += np.interp(way / way[-1], (0.5, 0.8), (0.0, STRAY_M))
+    travelled = np.linalg.norm(np.diff(positions, axis=0, prepend=positions[:1]), axis=1).cumsum()
+    positions[:, axis] += np.interp(travelled / travelled[-1], (0.5, 0.8), (0.0, STRAY_M))
     return recording.with_columns(POSITION, positions)
 
 
@@ -70,7 +70,7 @@ def trial(name: str, pattern: str, triple: tuple[int, ...], monitor: str) -> Cou
     bad = [strayed(each, (index + sum(triple)) % 3) for index, each in enumerate(good)]
     return Counter(
         tasks=1,
-        one_way=int(len(task.solutions) == 1),
+        one_solution=int(len(task.solutions) == 1),
         checked=len(good),
         passed=sum(passes(task, each) for each in good),
         alarmed=sum(bool(check(task, each).anomalies) for each in good),
@@ -88,13 +88,15 @@ def measured(sets: dict[str, str], monitor: str) -> Iterator[Figure]:
         trials = [(name, pattern, triples[index], monitor) for index in drawn]
         total += (own := sum(on_all_cores(trial, trials), Counter[str]()))
         yield _figure(f"    {name}", own)
-    yield _figure(f"{monitor}: good passed, strayed caught; the peer's; one way; alarmed", total)
+    yield _figure(
+        f"{monitor}: good passed, strayed caught; the peer's; one solution; alarmed", total
+    )
 
 
 def _figure(what: str, n: Counter[str]) -> Figure:
     ours, peers = (f"{n[f'{who}passed']}, {n[f'{who}caught']}" for who in ("", "peer_"))
-    one_way = f"{n['one_way']} of {n['tasks']}"
-    return Figure(what, f"{ours}; {peers} of {n['checked']}; {one_way}; {n['alarmed']}")
+    one_solution = f"{n['one_solution']} of {n['tasks']}"
+    return Figure(what, f"{ours}; {peers} of {n['checked']}; {one_solution}; {n['alarmed']}")
 
 
 def figures() -> Iterator[Figure]:

@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from ..engine.timing import sharing_the_interpreter
+from ..engine.timing import short_switch_interval
 from ..model import KinetreeError
 from ..model.text import printable
 from ..model.wording import counted
@@ -134,7 +134,7 @@ def showing_names(recognition: Recognition) -> Iterator[None]:
 
     console = Console(stderr=True)
     live = Live(console=console, get_renderable=line, refresh_per_second=5, transient=True)
-    with sharing_the_interpreter(), live if console.is_terminal else contextlib.nullcontext():
+    with short_switch_interval(), live if console.is_terminal else contextlib.nullcontext():
         yield
 
 

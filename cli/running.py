@@ -13,7 +13,7 @@ import typer
 from ..engine import Executor, Result, RunLog, Teacher
 from ..engine.checking import require_channels
 from ..engine.free import dry_start
-from ..engine.requirements import far_start, missing
+from ..engine.requirements import describe_far_start, missing
 from ..model import (
     Goal,
     KinetreeError,
@@ -248,7 +248,7 @@ def _print_run(result: Result, goal_met: bool | None, as_json: bool) -> None:
 
 def _require_near_the_start(task: Task, observation: Observation, start_at: str | None) -> None:
     if not missing(task, observation, dry=False) and (
-        far := far_start(task, observation, start_at)
+        far := describe_far_start(task, observation, start_at)
     ):
         raise RobotError(f"{far} Move the arm there, or run with --supervised.")
 

@@ -28,8 +28,8 @@ cdef double MARGIN = 2.5
 cdef double FORGETTING_M = 0.001, FADING_M = 0.01, FADING_S = 0.2, STRIDE_M = 0.0002
 # The sliding direction is averaged over SLIDING_M. Friction tilts a force by a sine under STEEPEST.
 cdef double SLIDING_M = 0.003, STEEPEST = 0.75
-# A net force above BALANCED_N, averaged over DOUBTING_S, lowers the estimated stiffness.
-cdef double BALANCED_N = 0.5, DOUBTING_S = 0.3
+# A net force above BALANCED_N, averaged over IMBALANCE_S, lowers the estimated stiffness.
+cdef double BALANCED_N = 0.5, IMBALANCE_S = 0.3
 cdef double FURTHEST_AHEAD_M = 0.03
 # The sensor's zero follows a small reading this fast, while the tool is guided or moves freely.
 cdef double DRIFT_N_S = 0.1, MOVING_M_S = 0.01
@@ -84,27 +84,27 @@ cdef class Admittance:
     def step(self, target, overlay, tool, reading, double dt_s):
         """Advances by `dt_s`, and returns the pose to command."""
         cdef Rigid now = unpack(tool)
-        cdef double[6] felt, force, away, damping
+        cdef double[6] measured, force, away, damping
         cdef Py_ssize_t i
         if not self.begun:
             self.here = self.measured = self.aimed = now
             self.begun, self.count = True, 0
             memset(self.velocity, 0, sizeof(self.velocity))
-        self.feel(now, reading, target is None, dt_s, felt)
-        self.estimate(now, felt, target is None, dt_s)
+        self.measure(now, reading, target is None, dt_s, measured)
+        self.estimate(now, measured, target is None, dt_s)
         if target is None:
-            memcpy(force, felt, sizeof(force))
+            memcpy(force, measured, sizeof(force))
             shorten(force, 6, max(norm(force, 6) - IGNORED_N, 0.0))
         else:
             in_base(now.q, Vec(overlay[0], overlay[1], overlay[2]), Vec(overlay[3], overlay[4], overlay[5]), force)
             scaled_step(self.here, unpack(target), away)
-            self.set_out(unpack(target), felt, dt_s)
+            self.set_out(unpack(target), measured, dt_s)
         for i in range(6):
             damping[i] = GUIDED_DAMPING
             if target is not None:
-                force[i] += felt[i] + self.stiffness[i] * away[i]
+                force[i] += measured[i] + self.stiffness[i] * away[i]
                 damping[i] = max(2 * sqrt(self.stiffness[i] * MASS_KG), GUIDED_DAMPING)
-        self.doubt(force, dt_s)
+        self.track_imbalance(force, dt_s)
         self.accelerate(force, damping, dt_s)
         self.move(now, dt_s)
         return pack(self.here)
@@ -118,8 +118,8 @@ cdef class Admittance:
             own[i] = reading[i] - own[i]
         return 0
 
-    cdef int feel(self, Rigid now, reading, bint guided, double dt_s, double* felt) except -1:
-        """Writes to `felt` (6,) the wrench in N in the base frame, less weight and zero.
+    cdef int measure(self, Rigid now, reading, bint guided, double dt_s, double* measured) except -1:
+        """Writes to `measured` (6,) the wrench in N in the base frame, less weight and zero.
 
         Unless `zero` was called, the zero is the mean of the first readings.
         """
@@ -130,14 +130,14 @@ cdef class Admittance:
             if self.zeroed_s <= ZEROING_S or self.zeroed_s == dt_s:
                 self.bias[i] += (own[i] - self.bias[i]) * dt_s / self.zeroed_s
             own[i] -= self.bias[i]
-        in_base(now.q, load(own), load(own + 3), felt)
-        cdef double size_n = norm(felt, 6)
+        in_base(now.q, load(own), load(own + 3), measured)
+        cdef double size_n = norm(measured, 6)
         if 0 < size_n < NOISE_N and (guided or norm(self.velocity, 6) > MOVING_M_S):
             for i in range(6):
                 self.bias[i] += own[i] * DRIFT_N_S * dt_s / size_n
         return 0
 
-    cdef void estimate(self, Rigid now, const double* felt, bint guided, double dt_s) noexcept:
+    cdef void estimate(self, Rigid now, const double* measured, bint guided, double dt_s) noexcept:
         """Updates the surroundings' (6, 6) stiffness in N/m from recent motion and force."""
         cdef double[6] step
         cdef double* row = self.past[self.count % KEPT]
@@ -146,10 +146,10 @@ cdef class Admittance:
         self.measured, self.t = now, self.t + dt_s
         for i in range(6):
             self.travelled[i] += step[i]
-            row[i], row[6 + i], step[i] = self.travelled[i], felt[i], self.travelled[i] - self.mark[i]
+            row[i], row[6 + i], step[i] = self.travelled[i], measured[i], self.travelled[i] - self.mark[i]
         row[12] = self.t
         # A force that pulls down is a load's, and a guiding hand's hides any contact.
-        cdef bint touching = not guided and norm(felt, 3) > NOISE_N and felt[2] > -0.8 * norm(felt, 3)
+        cdef bint touching = not guided and norm(measured, 3) > NOISE_N and measured[2] > -0.8 * norm(measured, 3)
         for i in range(0 if touching else 36):
             self.surroundings[i] *= FADING_S / (FADING_S + dt_s)
         if norm(step, 6) > STRIDE_M:
@@ -212,25 +212,25 @@ cdef class Admittance:
         for i in range(0 if touching else 36):
             self.surroundings[i] *= exp(-size / FADING_M)
 
-    cdef void set_out(self, Rigid target, const double* felt, double dt_s) noexcept:
+    cdef void set_out(self, Rigid target, const double* measured, double dt_s) noexcept:
         """Before the tool slides, takes the target's motion across the force as the surface's."""
         cdef double[6] step
         scaled_step(self.aimed, target, step)
         self.aimed = target
-        cdef double size = norm(step, 6), force_n = norm(felt, 6)
-        if force_n > NOISE_N and abs(inner(step, felt, 6)) < STEEPEST * size * force_n and inner(self.velocity, step, 6) * dt_s < size * size / 2:
+        cdef double size = norm(step, 6), force_n = norm(measured, 6)
+        if force_n > NOISE_N and abs(inner(step, measured, 6)) < STEEPEST * size * force_n and inner(self.velocity, step, 6) * dt_s < size * size / 2:
             self.soften(step, 1 - exp(-size / (STRIDE_M / 4)))
             for i in range(6):
                 self.sliding[i] += (step[i] / size * SLIDING_M - self.sliding[i]) * (1 - exp(-size / (STRIDE_M / 4)))
 
-    cdef void doubt(self, const double* force, double dt_s) noexcept:
+    cdef void track_imbalance(self, const double* force, double dt_s) noexcept:
         """Lowers the estimated stiffness along a net `force` (6,), in N, that persists."""
         for i in range(6):
-            self.unbalanced[i] += (force[i] - self.unbalanced[i]) * dt_s / (DOUBTING_S + dt_s)
+            self.unbalanced[i] += (force[i] - self.unbalanced[i]) * dt_s / (IMBALANCE_S + dt_s)
         cdef double size_n = norm(self.unbalanced, 6)
         cdef double excess_n = min(size_n, inner(self.unbalanced, force, 6) / (size_n + 1e-12)) - BALANCED_N
         if excess_n > 0:
-            self.soften(self.unbalanced, min(excess_n / NOISE_N, 1.0) * dt_s / (DOUBTING_S + dt_s) / 2)
+            self.soften(self.unbalanced, min(excess_n / NOISE_N, 1.0) * dt_s / (IMBALANCE_S + dt_s) / 2)
 
     cdef void soften(self, const double* direction, double share) noexcept:
         """Shrinks the stiffness along `direction` (6,), and keeps it across."""

@@ -61,14 +61,14 @@ cdef class Servo:
             back[i] = -self.offset[i]
         return pack(stepped(unpack(target), back))
 
-    def target(self, wanted, tool, twist, felt, expected, lead, double lag_s, double dt_s):
+    def target(self, wanted, tool, twist, measured, expected, lead, double lag_s, double dt_s):
         """Advances by `dt_s`, and returns the (7,) pose to command."""
         cdef Rigid goal = unpack(wanted), here = unpack(tool)
         cdef Vec velocity = Vec(twist[0], twist[1], twist[2]), surprise = Vec(0, 0, 0), torque = Vec(0, 0, 0)
         cdef double[6] ahead
-        if felt is not None:
-            surprise = rotate(here.q, plus(load(vector(felt, 6)), -1, load(vector(expected, 6))))
-            torque = rotate(here.q, plus(load(vector(felt, 6) + 3), -1, load(vector(expected, 6) + 3)))
+        if measured is not None:
+            surprise = rotate(here.q, plus(load(vector(measured, 6)), -1, load(vector(expected, 6))))
+            torque = rotate(here.q, plus(load(vector(measured, 6) + 3), -1, load(vector(expected, 6) + 3)))
         if lead is None:
             step_between(here, goal, ahead)
             self.correct_turn(load(ahead + 3), Vec(twist[3], twist[4], twist[5]), torque, dt_s)

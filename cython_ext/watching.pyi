@@ -34,7 +34,7 @@ class Tare:
     def __init__(self, bias: Sequence[float] | None = None) -> None: ...
     def measure(self, wrench: Sequence[float] | None, dt_s: float) -> None:
         """Updates `wrench` from a (6,) reading in N and Nm. None is ignored."""
-    def distrust_recent_drift(self) -> None:
+    def revert_recent_drift(self) -> None:
         """Resets the drift to its long-term mean after an alarm: its recent rise was the fault."""
 
 class Swing:
@@ -117,7 +117,7 @@ class EnvelopeCheck:
         state: _Array,
         index: int,
         rate: _Array,
-        felt: bool,
+        has_wrench: bool,
         opening: float | None,
         grasp: float | None,
         dt_s: float,
@@ -129,5 +129,5 @@ class EnvelopeCheck:
             state: (6,) the tool's state in m.
             index: The index of the path's state that the tool has reached.
             rate: (6,) the state's rate in m/s.
-            felt: Whether a wrench was measured.
+            has_wrench: Whether a wrench was measured.
         """

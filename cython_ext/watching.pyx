@@ -91,7 +91,7 @@ cdef class Tare:
             self.smoothed[i] += (read[i] - self.smoothed[i]) * share
             self.zeroed[i] = self.smoothed[i] - self.bias[i] - self.drifted[i]
 
-    def distrust_recent_drift(self):
+    def revert_recent_drift(self):
         """Resets the drift to its long-term mean after an alarm: its recent rise was the fault."""
         memcpy(self.drifted, self.usual_drift, sizeof(self.usual_drift))
 
@@ -233,7 +233,7 @@ cdef class EnvelopeCheck:
         self.seen, self.expected = vector(self.signals, N_SIGNALS), vector(regressor.mean, N_SIGNALS)
         self.raw_distances = vector(regressor.distances, N_MODALITIES)
 
-    def check(self, state, Py_ssize_t index, rate, bint felt, opening, grasp, double dt_s, double sensitivity):
+    def check(self, state, Py_ssize_t index, rate, bint has_wrench, opening, grasp, double dt_s, double sensitivity):
         """The worst modality's score: above 1 is anomalous, and an unfamiliar pose gives 0."""
         if not 0 <= index < self.states.shape[0]:
             raise IndexError(f"the path has no state {index}")
@@ -262,10 +262,10 @@ cdef class EnvelopeCheck:
 
         self.take_rates(vector(rate, 6), self.funnel[late] > 0)
         judged[BY_VELOCITY] = judged[BY_SPIN] = among_recordings and not self.escaping
-        if felt:
+        if has_wrench:
             self.tare.zero(self.expected + WRENCH, self.contact_n, self.pressing, dt_s)
             memcpy(self.seen + WRENCH, self.tare.zeroed, sizeof(away))
-        judged[BY_FORCE] = judged[BY_TORQUE] = felt and norm(self.tare.zeroed, 3) >= self.tolerated_n
+        judged[BY_FORCE] = judged[BY_TORQUE] = has_wrench and norm(self.tare.zeroed, 3) >= self.tolerated_n
         judged[BY_GRIPPER], judged[BY_GRASP] = opening is not None, grasp is not None
         if opening is not None:
             self.seen[OPENING] = opening

@@ -13,7 +13,7 @@ from ..model import Task
 from ..model.arguments import expect
 from ..model.graph import END
 from .composites import Branches, Series
-from .layout import Choice, Leap, Run, Step, lay_out
+from .layout import Choice, JumpStep, Run, Step, lay_out
 from .root import Repertoire, TaskRoot
 from .skill_tree import SkillTree
 
@@ -71,7 +71,7 @@ def _compiled(steps: Sequence[Step], task: Task, cycle: Cycle) -> list[Behaviour
         match step:
             case Run(number):
                 children.append(SkillTree(cycle, task, task.skill(number), ()))
-            case Leap(target):
+            case JumpStep(target):
                 children.append(GoTo(cycle, None if target == END else task.skill(target)))
             case Choice(source, branches):
                 series = {

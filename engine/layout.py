@@ -16,7 +16,7 @@ class Run(NamedTuple):
     skill: int
 
 
-class Leap(NamedTuple):
+class JumpStep(NamedTuple):
     """A step that jumps to a skill elsewhere in the tree, or to the task's end."""
 
     target: int
@@ -30,7 +30,7 @@ class Choice(NamedTuple):
     """The steps of each branch, by the number of the skill that it leads to."""
 
 
-Step = Run | Leap | Choice
+Step = Run | JumpStep | Choice
 
 
 def lay_out(graph: Graph) -> list[Step]:
@@ -43,7 +43,9 @@ def lay_out(graph: Graph) -> list[Step]:
     def towards(target: int, source: int, afterwards: int) -> list[Step]:
         if target != END and graph.sources[target] == [source] and not graph.loops(source, target):
             return onward(target, afterwards)
-        return [] if target == afterwards and not graph.loops(source, target) else [Leap(target)]
+        return (
+            [] if target == afterwards and not graph.loops(source, target) else [JumpStep(target)]
+        )
 
     def onward(number: int, afterwards: int) -> list[Step]:
         """The steps from skill `number` up to `afterwards`, which follows in the tree anyway."""

@@ -101,7 +101,9 @@ def missing(
     return lacking + [f"the pose of {name}" for name in sorted(wanted - set(observation.objects))]
 
 
-def far_start(task: Task, observation: Observation, start_at: str | int | None) -> str | None:
+def describe_far_start(
+    task: Task, observation: Observation, start_at: str | int | None
+) -> str | None:
     """A sentence on how far the tool is from where the task can begin, or None if it is near."""
     cycle = Cycle(setup=Setup(start_at=starting_skill(task, start_at)))
     cycle.state.begin_task(task)

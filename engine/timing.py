@@ -12,7 +12,7 @@ SWITCH_INTERVAL_S = 0.0003
 
 
 @contextlib.contextmanager
-def sharing_the_interpreter() -> Iterator[None]:
+def short_switch_interval() -> Iterator[None]:
     """In the `with` block, threads hand over the interpreter lock every `SWITCH_INTERVAL_S`."""
     before = sys.getswitchinterval()
     sys.setswitchinterval(SWITCH_INTERVAL_S)

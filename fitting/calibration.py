@@ -38,7 +38,7 @@ from ..runtime.attempt import Attempt
 from ..runtime.comparison import Comparison
 from .mixtures import Samples, fit_mixture, with_misses
 from .replaying import LATE_S
-from .thresholds import LONE_HEADROOM
+from .thresholds import SINGLE_DEMONSTRATION_FACTOR
 from .traces import Trace
 from .tubes import LEAST_MARGIN_M
 
@@ -225,7 +225,7 @@ def _superseded(
         for index, role in enumerate(roles)
         if role == "shown"
         and _worst_distances(skill, traces[index], [envelope], [np.zeros(3)])[0][force]
-        > LONE_HEADROOM * LEAST_THRESHOLD[FORCES.name]
+        > SINGLE_DEMONSTRATION_FACTOR * LEAST_THRESHOLD[FORCES.name]
     ]
 
 

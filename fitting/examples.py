@@ -42,7 +42,7 @@ from .leads import fit_lead
 from .mixtures import Samples, choose_count, fit_mixture
 from .paths import Typical, typical_path
 from .pieces import Piece
-from .repeating import repeating_share, without_hand
+from .repeating import repeating_share, wrench_without_hand
 from .replaying import samples_of
 from .subgoals import fit_subgoal
 from .thresholds import fit_threshold
@@ -112,7 +112,7 @@ class Examples:
     def wrenches(self) -> Array:
         """(M, 6) the repeatable part of the wrench measured along the path, in N and Nm."""
         if self.has_hand_force:
-            return without_hand(self._typical, self._taught)
+            return wrench_without_hand(self._typical, self._taught)
         return self._typical.wrenches * self._repeating[:, None]
 
     def samples(self, skill: Skill) -> list[list[Sample]]:

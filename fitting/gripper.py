@@ -69,7 +69,7 @@ def finger_motions(even: Recording) -> list[Action]:
     return sorted(actions)
 
 
-def meant_actions(even: Recording, moves: Sequence[Move]) -> list[Action]:
+def intended_actions(even: Recording, moves: Sequence[Move]) -> list[Action]:
     """The finger motions that were intended, and not forced on the fingers by what they touch."""
     tool, actions = even.columns(POSITION), list[Action]()
     for action in finger_motions(even):

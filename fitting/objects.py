@@ -82,7 +82,7 @@ def settled(even: Recording, grasp_rows: list[int]) -> Recording:
     return even
 
 
-def carried_unseen(even: Recording, holds: list[tuple[int, int]]) -> Recording:
+def with_hidden_carries(even: Recording, holds: list[tuple[int, int]]) -> Recording:
     """The recording with the poses filled in of each object that was carried out of sight.
 
     The object goes with the tool, and then lies where it is seen again. `holds` has the rows at

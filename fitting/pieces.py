@@ -97,7 +97,7 @@ def displacement_m(piece: Piece, name: str) -> float:
     return math.dist(positions[piece.first_row], positions[piece.last_row])
 
 
-def with_one_escape(pieces: Sequence[Piece]) -> list[Piece]:
+def with_escape_merged(pieces: Sequence[Piece]) -> list[Piece]:
     """A recovery's pieces, with the first ones joined for as long as the fault's force dies away.
 
     That phase differs every time, so there is nothing to learn from its parts.

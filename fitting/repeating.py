@@ -29,7 +29,7 @@ def repeating_share(forces: Array) -> Array:
     return smooth(share[:, None], BLEND_S / PATH_STEP_S / 2)[:, 0]
 
 
-def without_hand(typical: Typical, traces: Sequence[Trace]) -> Array:
+def wrench_without_hand(typical: Typical, traces: Sequence[Trace]) -> Array:
     """(M, 6) the typical wrench in N and Nm where it repeats, less the force that drives the tool.
 
     The driving force is the hand's, working against the arm's friction, so it repeats as well as

@@ -61,7 +61,7 @@ def demonstration_takes(
     return tuple(
         replace(
             take,
-            recording=without_truth(recording),
+            recording=without_ground_truth(recording),
             scale=scale,
             hand_n=hand_n,
             extras_bias={
@@ -125,7 +125,7 @@ def _towards_standard(factor: float) -> float:
     return float(f"{max(factor**share, SMALLEST_SCALE):.3g}")
 
 
-def without_truth(recording: Recording) -> Recording:
+def without_ground_truth(recording: Recording) -> Recording:
     """The recording without its ground truth, such as labels."""
     return replace(recording, ground_truth={})
 

@@ -11,7 +11,7 @@ from ..model.lessons import FALSE_ALARM_RATE
 LOG_SPREAD, PRIOR_RUNS = 0.2, 8.0
 """The prior standard deviation of the logarithm of a skill's worst score between good runs, and how
 many runs that prior is worth."""
-LONE_HEADROOM = 1.5
+SINGLE_DEMONSTRATION_FACTOR = 1.5
 """Factor on the least threshold when there is only one recording, and so none to leave out."""
 
 
@@ -30,7 +30,7 @@ def fit_threshold(scores: Sequence[float], least: float, rate: float, skills: in
     chance, count = rate / skills, len(scores)
     least *= math.exp(LOG_SPREAD * (ndtri(FALSE_ALARM_RATE / skills) - ndtri(chance)))
     if not count:
-        return LONE_HEADROOM * least
+        return SINGLE_DEMONSTRATION_FACTOR * least
     logs = np.log(np.maximum(scores, least / 4))
     freedom = PRIOR_RUNS + count - 1
     variance = (PRIOR_RUNS * LOG_SPREAD**2 + count * logs.var()) / freedom

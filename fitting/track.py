@@ -18,8 +18,8 @@ from ..model.scale import CONTACT_N, Scale
 from ..recordings.idle import active
 from ..recordings.observations import observe
 from ..recordings.signals import RATE_HZ, resample, smooth, twists
-from .gripper import Action, finger_motions, meant_actions
-from .objects import Move, carried_unseen, first_moves, settled
+from .gripper import Action, finger_motions, intended_actions
+from .objects import Move, first_moves, settled, with_hidden_carries
 from .sensor import in_base
 from .symbols import Symbols
 
@@ -60,7 +60,9 @@ class Track(Frozen, frozen=True, dict=True):
             grasp_rows = [each.due_row for each in motions if each.closes]
             opened = [*(each.first_row for each in motions if not each.closes), len(even)]
             holds = [(row, min(n for n in opened if n > row)) for row in grasp_rows]
-            even = scale.times(standard := carried_unseen(settled(standard, grasp_rows), holds))
+            even = scale.times(
+                standard := with_hidden_carries(settled(standard, grasp_rows), holds)
+            )
         busy = active(standard) | (not even.has_pose)
         return cls(even, twists(even), busy | _pressing(even, busy, take), take, busy)
 
@@ -120,7 +122,7 @@ class Track(Frozen, frozen=True, dict=True):
     @cached_property
     def _stages(self) -> list[Action]:
         own = self.standard is self
-        return meant_actions(self.even, self.moves) if own else self.standard._stages
+        return intended_actions(self.even, self.moves) if own else self.standard._stages
 
     def actions_between(self, first_row: int, last_row: int) -> list[Action]:
         """The actions that lie mostly within these rows.

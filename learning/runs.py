@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from ..engine import Executor, check
 from ..engine.checking import require_channels
 from ..engine.replay import ReplayRobot
-from ..fitting.takes import demonstration_takes, require_same_channels, without_truth
+from ..fitting.takes import demonstration_takes, require_same_channels, without_ground_truth
 from ..fitting.track import Track
 from ..model import Pose, Recording, RecordingError, Task, TaskError
 from ..model.anchors import Anchors
@@ -174,7 +174,7 @@ def continuing(run: Take, at_s: float, demonstration: Recording, hand_n: float) 
     track = Track.of(run)
     anchors = track.anchors_at(track.row_at(at_s))
     held = None if anchors.held is None else (anchors.held, anchors.origin(Frame(anchors.held)))
-    recording = narrowed(without_truth(demonstration), run.recording)
+    recording = narrowed(without_ground_truth(demonstration), run.recording)
     biases = {name: bias for name, bias in run.extras_bias.items() if recording.has(name)}
     return replace(run, recording=recording, held=held, hand_n=hand_n, extras_bias=biases)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from rclpy.node import Node
 
-from ..engine.requirements import far_start, missing
+from ..engine.requirements import describe_far_start, missing
 from ..model import RobotError, Task
 from ..model.channels import FORCES, ZERO
 from .history import History
@@ -143,7 +143,7 @@ def _unmet_requirements(
         return
     if lacking := missing(task, seen, dry=False):
         yield f"{task.name} was taught with {', '.join(lacking)}. Add the topics for that."
-    elif not supervised and (far := far_start(task, seen, start_at)):
+    elif not supervised and (far := describe_far_start(task, seen, start_at)):
         yield f"{far} Move the arm there, or run with --supervised."
     if any(skill.works_gripper for skill in task.skills) and not (
         config.gripper.command_topic or config.gripper.command_action

@@ -72,7 +72,7 @@ class AlarmState:
         self.anomalous, self.unfamiliar = Debounce(), Debounce()
         self.excused = False
         self.evidence.clear()
-        self.tare.distrust_recent_drift()
+        self.tare.revert_recent_drift()
 
     def zero_again(self, wrench: tuple[float, ...] | None) -> None:
         """From the next skill on, the force sensor's bias is found as at the start of a run."""

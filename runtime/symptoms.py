@@ -14,7 +14,7 @@ SPREADS = {
     "its peak": 0.33,
     "unexplained torque": 2.0,
     "more force than expected": 0.6,
-    "anything felt": 0.35,
+    "any wrench": 0.35,
     "suddenness": 0.12,
     "along the expected force": 0.3,
     "along the motion": 1.3,

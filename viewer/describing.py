@@ -43,7 +43,7 @@ def describe_task(task: Task) -> Json:
                 e.kind,
                 e.source,
                 e.target,
-                task.branch_words(e.source, e.target) if e.kind == "decision" else e.anomaly,
+                task.describe_branch(e.source, e.target) if e.kind == "decision" else e.anomaly,
             ]
             for e in task.edges
             if not (task.unordered and e.kind == "next" and e.source in task.graph.sources)

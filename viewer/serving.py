@@ -21,7 +21,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 
-from ..engine.timing import sharing_the_interpreter
+from ..engine.timing import short_switch_interval
 from ..model import KinetreeError
 from .access import AccessGuard, user_token
 from .report import encoded
@@ -59,7 +59,7 @@ class Served(ABC):
         self._thread = threading.Thread(target=self._serve, name="viewer", daemon=True)
 
     def __enter__(self: Self) -> Self:
-        self._stack.enter_context(sharing_the_interpreter())
+        self._stack.enter_context(short_switch_interval())
         self._thread.start()
         while self._thread.is_alive() and not self._server.started:
             time.sleep(0.005)

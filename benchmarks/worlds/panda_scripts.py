@@ -32,10 +32,10 @@ class Hand:
         self._period_s, self._random = world.period_s, random
         self.pose, self.grasp = world.tool, False
 
-    def along(self, way: Callable[[float], Pose], seconds: float) -> Iterator[Command]:
+    def along(self, curve: Callable[[float], Pose], seconds: float) -> Iterator[Command]:
         steps = round(seconds * self._random.uniform(0.8, 1.25) / self._period_s)
         for share in np.linspace(0, 1, steps + 1)[1:].tolist():
-            self.pose = way(share * share * (3 - 2 * share))
+            self.pose = curve(share * share * (3 - 2 * share))
             yield Command(self.pose, gripper=OPEN_M, grasp=self.grasp)
 
     def to(self, pose: Pose, seconds: float, aim_m: float = 0.001) -> Iterator[Command]:

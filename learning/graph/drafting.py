@@ -4,7 +4,7 @@ import re
 
 from msgspec.structs import replace
 
-from ...fitting.pieces import Piece, with_one_escape
+from ...fitting.pieces import Piece, with_escape_merged
 from ...fitting.track import require_action
 from ...model import Task, TaskError
 from ...model.graph import END, START
@@ -72,7 +72,7 @@ def draw_sequences(draft: Draft, segments: Segments, *, by_meaning: bool) -> Non
 def draw_recovery(draft: Draft, recording: int, seed: int, recogniser: Recogniser) -> Drawing:
     """Splits the demonstration of a recovery into named skills, in the order in which they run."""
     require_action(track := draft.track(recording))
-    pieces = with_one_escape(pieces_of(track, split([track], "bng-irl", seed)[0]))
+    pieces = with_escape_merged(pieces_of(track, split([track], "bng-irl", seed)[0]))
     words, outlines = [name_of([piece], recogniser) for piece in pieces], {}
     for piece, name in zip(pieces, titles(words, [[each] for each in pieces]), strict=True):
         number = draft.free_id()

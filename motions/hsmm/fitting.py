@@ -183,7 +183,7 @@ def _fit_variant(
         share=share,
         components=chain.components,
         durations_s=durations_s,
-        felt=measured,
+        measured=measured,
         spreads=spreads,
         gripper=_gripper(demonstrated, stays_s, usual_s),
         stops=fit_places(demonstrated, frames, [each.stops for each in demonstrated]),

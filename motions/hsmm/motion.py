@@ -79,7 +79,11 @@ class HsmmMotion(VariantMotion, frozen=True, tag="hsmm"):
     def check(self, skill: Skill) -> None:
         require(bool(self.variants), "a skill has no variant")
         for variant in self.variants:
-            wanted = len(variant.felt), max(2 * len(variant.gripper) - 1, 1), 1 + len(variant.moved)
+            wanted = (
+                len(variant.measured),
+                max(2 * len(variant.gripper) - 1, 1),
+                1 + len(variant.moved),
+            )
             shapes = [
                 each.means.shape[:2]
                 for each in (variant.components, variant.stops, variant.effects)

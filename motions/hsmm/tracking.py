@@ -61,7 +61,7 @@ def tracked(stages: Sequence[Stage], start: Pose, twist: Sequence[float] = ZERO)
     at_rest = variant.at_rest or len(stages) == 1
     return Trajectory(
         poses,
-        variant.felt[owners],
+        variant.measured[owners],
         variant.spreads[owners],
         gripper,
         WITHIN_M,

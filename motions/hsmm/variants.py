@@ -84,7 +84,7 @@ class Variant(Frozen, frozen=True):
     components: Gaussians
     durations_s: Array
     """(K, 2) the mean and the standard deviation of each component's duration."""
-    felt: Array
+    measured: Array = field(name="felt")
     """(K, 8) each component's mean wrench in N and Nm, gripper as a share of its widest opening,
     and grasp."""
     spreads: Array
@@ -102,7 +102,7 @@ class Variant(Frozen, frozen=True):
 
     shapes: ClassVar[Shapes] = {
         "durations_s": ("K", 2),
-        "felt": ("K", N_MEASURED),
+        "measured": ("K", N_MEASURED),
         "spreads": ("K", N_MEASURED),
     }
 

@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kinetree.engine.layout import Choice, Leap, Run, lay_out
+from kinetree.engine.layout import Choice, JumpStep, Run, lay_out
 from kinetree.model.graph import END, START, Graph
 
 
@@ -13,7 +13,7 @@ def edges_of(steps, afterwards):
             case Run(number):
                 edges += [(number, target) for target in following]
                 following = [number]
-            case Leap(target):
+            case JumpStep(target):
                 following = [target]
             case Choice(_, branches):
                 (after,), following = following, []
