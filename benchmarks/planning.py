@@ -40,7 +40,7 @@ def planned(task: Task, seed: int) -> tuple[bool, bool]:
 
 
 def greedy(alone: dict[str, Task], seed: int) -> tuple[bool, bool]:
-    """It is told the right sequence, and no alarm stops it. Each skill takes its likeliest variant."""
+    """Told the right sequence and stopped by no alarm, it takes each likeliest variant."""
     cell = open_cell("cap", seed)
     for name in ["grasp", "reorient"] * (cell.case != "top") + ["grasp", "attach"]:
         Executor(alone[name], cell, supervised=True).run()
@@ -137,7 +137,7 @@ def _speed(task: Task) -> Iterator[Figure]:
 
 
 def _as_in_the_paper(skill: Skill, count: int, steps: int) -> Skill:
-    """With so many components and steps in each variant, and no precondition that prunes a branch."""
+    """With so many components and steps in each variant, and no precondition that prunes."""
 
     def resized(variant: Variant) -> Variant:
         some = np.linspace(0, len(variant.components) - 1, count).astype(int)

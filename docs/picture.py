@@ -16,7 +16,8 @@ from scipy.spatial.transform import Rotation
 from benchmarks.browser import chromium
 from kinetree.engine import Executor
 from kinetree.learning import Session, learn
-from kinetree.sim import ScriptedTeacher, animation, demonstrate, open_cell
+from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
+from kinetree.sim.animation import draw_cell
 
 DOCS = Path(__file__).parent
 SCENE, FAULT, SEEDS = "pick-place", "wall", (7, 8)
@@ -68,7 +69,7 @@ class Camera:
             self._chapter += 1
         if self._chapter != before or cycle.t >= self._due_s:
             self._due_s = cycle.t + FRAME_S
-            scene = animation._frame(executor.robot, SCENE)
+            scene = draw_cell(executor.robot, SCENE, SIDE_VIEW, PIXELS_PER_M)
             guided = self._chapter == GUIDED
             skill = "guided by hand" if guided else cycle.attempt.skill.name
             score = 0.0 if guided else cycle.state.alarms.score
@@ -111,7 +112,6 @@ def drawn(shots: list[Shot], index: int) -> Image.Image:
 
 def film_story() -> None:
     """Films a run that is taught a recovery, and then one that uses it with no teacher."""
-    animation.CAMERA, animation.PIXELS_PER_M = SIDE_VIEW, PIXELS_PER_M
     task = learn([demonstrate(open_cell(SCENE, seed)) for seed in range(3)])
     taught, alone = (open_cell(SCENE, seed, FAULT) for seed in SEEDS)
     first, second = Camera(RUNS), Camera(RUNS_AGAIN)
