@@ -44,7 +44,7 @@ class Servo:
             wanted: (7,) the pose that the tool should have.
             tool: (7,) the measured pose.
             twist: (6,) the measured velocity in the base frame, in m/s and rad/s.
-            measured: (6,) the measured wrench in the tool frame, in N and Nm, or None without a sensor.
+            measured: (6,) the wrench in the tool frame, in N and Nm, or None without a sensor.
             expected: (6,) the expected wrench in the tool frame.
             lead: (6,) the demonstrated lead in the base frame, in m and rad, or None.
             lag_s: The controller's lag, by which the target runs ahead of the wanted motion.

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from dtaidistance import dtw
 from scipy.spatial.transform import Rotation
 
+from ..cython_ext import rigid
+from ..cython_ext.alignment import warp_onto_prefix
 from ..fitting.pieces import Piece
 from ..fitting.track import Track
 from ..model import Pose, Recording, Skill, Task
@@ -110,18 +111,15 @@ class Hindsight:
             1 - travelled_share(demo[:own, :3]), (replayed - demo[0])[0, :12]
         )
 
-        costs = dtw.warping_paths_fast(demo, replayed, use_ndim=True)[1]
-        means = costs[-1, 1:] ** 2 / (len(demo) + np.arange(len(replayed)))
-        last = int(means.argmin())
-        pairs = np.array(dtw.best_path(costs[:, : last + 2]))
+        pairs, cost = warp_onto_prefix(demo, replayed)
         there = pairs[pairs[:, 0] == own - 1, 1]
         at = int(there[np.linalg.norm(replayed[there] - demo[own - 1], axis=1).argmin()])
         row = min(rows[at] + end - demo_rows[own - 1], rows[min(at + 1, len(rows) - 1)])
-        due, done = demo[-1] - demo[own - 1], replayed[last] - replayed[at]
+        due, done = demo[-1] - demo[own - 1], replayed[pairs[-1, 1]] - replayed[at]
         goes_on = np.linalg.norm(done - due) < FOLLOWED_SHARE * np.linalg.norm(due) or (
             np.linalg.norm(done[:3]) > np.linalg.norm(due[:3]) / 2 > MOVING_M_S and done @ due > 0
         )
-        return _Match(float(means[last]), int(row) * (own < len(demo)), bool(goes_on))
+        return _Match(cost, int(row) * (own < len(demo)), bool(goes_on))
 
 
 def _busy_rows(busy: np.ndarray, first: int) -> np.ndarray:
@@ -143,18 +141,19 @@ def _features(
         (n, 20) the tool's position (3), axes (9) and direction of motion (3) in the skill's frame,
         the change in force (3), the gripper and the grasp.
     """
-    scale, frame = skill.scale, Rotation.from_quat(np.roll(origin.quat_wxyz, -1)).inv()
-    poses = even.rows(rows).poses()
-    axes = (frame * Rotation.from_quat(poses[:, [4, 5, 6, 3]])).as_matrix().reshape(-1, 9)
-    forces = smooth(even.columns(FORCE)[rows], 2.0) * use_force
+    scale, some = skill.scale, even.rows(rows)
+    poses = rigid.compositions(origin.inverse(), some.poses())
+    axes = Rotation.from_quat(poses[:, [4, 5, 6, 3]]).as_matrix().reshape(-1, 9)
+    velocities = rates[rows, :3] @ np.transpose([origin.rotated(axis) for axis in np.eye(3)])
+    forces = smooth(some.columns(FORCE), 2.0) * use_force
     return np.column_stack(
         [
-            frame.apply(poses[:, :3] - origin.position) / scale.length,
+            poses[:, :3] / scale.length,
             axes * LEVER_M / 2,
-            HEADING_M * _capped(frame.apply(rates[rows, :3]) / (MOVING_M_S * scale.length)),
+            HEADING_M * _capped(velocities / (MOVING_M_S * scale.length)),
             CONTACT_M * _capped((forces - forces[0]) / scale.contact_n),
-            GRIPPER_M * even.column(GRIPPER)[rows] / skill.widest_opening,
-            CONTACT_M * even.column(GRASP)[rows],
+            GRIPPER_M * some.column(GRIPPER) / skill.widest_opening,
+            CONTACT_M * some.column(GRASP),
         ]
     )
 

@@ -12,7 +12,6 @@ from ..model.scale import CONTACT_N
 from ..recordings.signals import RATE_HZ, smooth
 from ..runtime.perception import JUMP_M
 from .gripper import Action
-from .objects import least_move_m, positions_of
 from .track import Track
 
 LEAP_S = 0.06
@@ -73,7 +72,7 @@ def moved_by(pieces: Sequence[Piece]) -> list[str]:
         name
         for name in sorted(pieces[0].track.even.objects)
         if all(name in p.track.even.objects for p in pieces)
-        and all(displacement_m(p, name) > least_move_m(p.track.even, name) for p in pieces)
+        and all(displacement_m(p, name) > p.track.least_moves_m[name] for p in pieces)
         and not any(_leaps(piece, name) or _only_nudges(piece, name) for piece in pieces)
     ]
 
@@ -93,7 +92,7 @@ def _leaps(piece: Piece, name: str) -> bool:
 
 def displacement_m(piece: Piece, name: str) -> float:
     """The distance between an object's positions at the piece's start and end."""
-    positions = positions_of(piece.track.even, name)
+    positions = piece.track.object_positions[name]
     return math.dist(positions[piece.first_row], positions[piece.last_row])
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from ..cython_ext import rigid
 from ..cython_ext.rigid import Chart
 from ..cython_ext.watching import SMOOTHING_S
 from ..model import Pose
@@ -82,8 +82,8 @@ def _origin(piece: Piece, frame: Frame) -> Pose:
 
 def _halfway(piece: Piece) -> int:
     """The row whose orientation is midway between those that the piece turns through."""
-    orientations = Rotation.from_quat(piece.track.even.poses()[piece.rows][:, [4, 5, 6, 3]])
-    steps = (orientations[1:] * orientations[:-1].inv()).as_rotvec()
+    poses = piece.track.even.rows(piece.rows).poses()
+    steps = rigid.differences(poses[:-1], poses[1:])[:, 3:]
     turned = np.vstack([np.zeros(3), steps.cumsum(axis=0)])
     middle = (turned.min(axis=0) + turned.max(axis=0)) / 2
     return piece.first_row + int(np.linalg.norm(turned - middle, axis=1).argmin())

@@ -19,7 +19,7 @@ from ..recordings.idle import active
 from ..recordings.observations import observe
 from ..recordings.signals import RATE_HZ, resample, smooth, twists
 from .gripper import Action, finger_motions, intended_actions
-from .objects import Move, first_moves, settled, with_hidden_carries
+from .objects import Move, first_moves, least_move_m, positions_of, settled, with_hidden_carries
 from .sensor import in_base
 from .symbols import Symbols
 
@@ -103,6 +103,16 @@ class Track(Frozen, frozen=True, dict=True):
         """The contacts and gripper skills, found at the standard scale."""
         own = self.standard is self
         return Symbols.of(self.even, zeroed=True) if own else self.standard.symbols
+
+    @cached_property
+    def object_positions(self) -> dict[str, Array]:
+        """(N, 3) each object's smoothed positions, in m in the base frame."""
+        return {name: positions_of(self.even, name) for name in self.even.objects}
+
+    @cached_property
+    def least_moves_m(self) -> dict[str, float]:
+        """For each object, the smallest displacement that counts as a move."""
+        return {name: least_move_m(self.even, name) for name in self.even.objects}
 
     @cached_property
     def moves(self) -> list[Move]:

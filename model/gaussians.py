@@ -31,8 +31,12 @@ def mean_of(poses: Array, weights: Array | None = None) -> Array:
     """(..., 7) the Riemannian mean of (N, ..., 7) poses, with optional (N,) weights."""
     weights = np.ones(len(poses)) if weights is None else weights
     mean: Array = poses[int(weights.argmax())]
+    shares, shape = weights / weights.sum(), (*mean.shape[:-1], 6)
     for _ in range(4):
-        mean = exp_map(mean, np.average(log_map(mean, poses), axis=0, weights=weights))
+        step = (shares @ rigid.differences(mean, poses).reshape(len(poses), -1)).reshape(shape)
+        mean = rigid.displacements(mean, step)
+        if np.abs(step).max() < 1e-6:
+            break
     return mean
 
 

@@ -99,10 +99,13 @@ class Recording(Frozen, frozen=True):
 
     def has(self, *channels: str) -> bool:
         """Whether all of these channels were recorded."""
-        return set(channels) <= set(self.channels)
+        return all(map(self.channels.__contains__, channels))
 
     def columns(self, channels: Sequence[str]) -> Array:
         """(N, channels) the values of these channels, with zeros for any that were not recorded."""
+        first = self.channels.index(channels[0]) if channels and channels[0] in self.channels else 0
+        if self.channels[first : first + len(channels)] == tuple(channels):
+            return self.values[:, first : first + len(channels)].astype(np.float64, order="C")
         columns = np.zeros((len(self), len(channels)))
         for index, channel in enumerate(channels):
             if channel in self.channels:

@@ -104,6 +104,7 @@ def _dry_run_warnings(skill: Skill, piece: Piece) -> list[str]:
         skill,
         envelope=replace(skill.envelope, thresholds={}, margin_m=np.inf, tube=None),
         monitor=GmrMonitor(),
+        effect=None,
     )
     alone = Task("roll-out", 0, (), (), (replace(unwatched, frame=Frame(contact_of(0))),), ())
     executor = Executor(alone, FreeRobot(piece.track.even.rows(piece.rows)))

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from pathlib import Path
 
 import pytest
@@ -38,6 +39,7 @@ def test_a_lost_worker_costs_no_other_result(on_a_cluster, tmp_path, request):
     def work(file):
         if file.name == "fatal" or (file.name == "unlucky" and not file.exists()):
             file.touch()
+            time.sleep(0.5 * on_a_cluster)  # Dask restarts no worker that dies as it starts.
             os.kill(os.getpid(), signal.SIGKILL)
         if file.name == "damaged":
             raise RecordingError(f"{file} is damaged.")

@@ -200,7 +200,7 @@ def test_a_planned_skill_shows_the_way_that_was_chosen(page, tmp_path, cap):
     page.goto((tmp_path / "report.html").as_uri())
     button(page, "plan: 1 grasp (top) → 3 attach").click()
     expect(page.locator("#skill .facts")).to_contain_text(
-        "ways: ▶ top, side, flat-left, flat-right"
+        "variants: ▶ top, side, flat-left, flat-right"
     )
     page.get_by_role("tab", name="Task graph").click()
     expect(page.locator(".node")).to_have_count(4)
