@@ -17,7 +17,7 @@ from py_trees.composites import Sequence
 from py_trees.trees import BehaviourTree
 
 from kinetree.engine import Executor, Robot, RunLog
-from kinetree.engine.timing import Pacer
+from kinetree.engine.timing import Pacer, Priority
 from kinetree.learning import learn, teach
 from kinetree.model import Command, Observation, Task, save_task
 from kinetree.model.task import Edge
@@ -117,7 +117,8 @@ def figures() -> Iterator[Figure]:
         fast = observed(task, 1 / RATE_HZ)
         with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as busy:
             try:
-                yield from _paced(task, fast, Path(folder))
+                for realtime in (True, False):
+                    yield from _paced(task, fast, Path(folder), realtime)
             finally:
                 busy.kill()
         yield _memory(task, fast)
@@ -189,7 +190,7 @@ def _starting(task: Task, folder: Path) -> Figure:
     )
 
 
-def _paced(task: Task, run: list[Observation], folder: Path) -> Iterator[Figure]:
+def _paced(task: Task, run: list[Observation], folder: Path, realtime: bool) -> Iterator[Figure]:
     """A deadline is missed if its cycle is not done a period later. The two take turns."""
     period_s, turns = 1 / RATE_HZ, 6
     count = RATE_HZ * PACED_S // turns
@@ -204,13 +205,18 @@ def _paced(task: Task, run: list[Observation], folder: Path) -> Iterator[Figure]
         else:
             pauses_ms.append(1e3 * (time.perf_counter() - began.pop()))
 
-    for turn in range(turns):
-        pacer = Pacer(period_s)
-        empty.append([pacer.wait() or time.monotonic() for _ in range(count)])
+    for _ in range(turns):
+        with (priority := Priority()).set(realtime=realtime):
+            pacer, granted = Pacer(period_s), priority.is_realtime
+            empty.append([pacer.wait() or time.monotonic() for _ in range(count)])
         robot = Repeating(run, period_s)
         robot.realtime, executor = True, repeating(task, robot, count)
+        robot.simulated = not realtime  # Only a real robot's run asks for real-time priority.
         ours.append([])
-        with RunLog(folder / f"paced{turn}.mcap", task.name) as log, Viewer(task, port=0) as viewer:
+        with (
+            RunLog(folder / f"{time.time_ns()}.mcap", task.name) as log,
+            Viewer(task, port=0) as viewer,
+        ):
             viewer.show(executor)
             executor.listeners += [log, lambda _: ours[-1].append(time.monotonic())]
             client = subprocess.Popen([sys.executable, "-c", _CLIENT, viewer.url])
@@ -228,7 +234,8 @@ def _paced(task: Task, run: list[Observation], folder: Path) -> Iterator[Figure]
         lost = sum(max(int(gap / period_s + 0.5) - 1, 0) for gap in gaps)
         return 100 * lost / (len(gaps) + lost)
 
-    yield Figure("1 kHz with log, page and a busy core: deadlines missed", f"{missed(ours):.2f}%")
+    how = "real-time" if granted else "ordinary"
+    yield Figure(f"1 kHz with log, page and a busy core, {how}: missed", f"{missed(ours):.2f}%")
     yield Figure(
         f"    points more than an empty loop's {missed(empty):.2f}%",
         median_and_worst(missed([a]) - missed([b]) for a, b in zip(ours, empty, strict=True)),

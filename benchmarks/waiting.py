@@ -6,10 +6,12 @@ import tempfile
 import time
 import warnings
 from collections.abc import Iterator
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 from sklearn.mixture import BayesianGaussianMixture
+from threadpoolctl import threadpool_limits
 
 from kinetree.engine import Executor, check
 from kinetree.learning import Session, learn
@@ -26,26 +28,29 @@ def figures() -> Iterator[Figure]:
     yield from _recoveries()
     yield _demo()
     runs = [real(f"baxter_pick_place/0918_s{number:02}") for number in range(1, 11)]
-    yield _learning(runs[:3])
+    yield from _learning(runs[:3])
     yield _checking(learn(runs[:3]), runs[3:])
 
 
-def _learning(demonstrations: list[Recording]) -> Figure:
+def _learning(demonstrations: list[Recording]) -> Iterator[Figure]:
+    """The peer fits every third sample's pose and wrench. On a few cores, threads slow it down."""
     samples = np.vstack([each.columns([*POSE, *WRENCH])[::3] for each in demonstrations])
-    samples = (samples - samples.mean(axis=0)) / samples.std(axis=0)
-    seeds = iter(range(100))
+    samples, seeds = (samples - samples.mean(axis=0)) / samples.std(axis=0), count()
 
-    def mixture() -> None:
-        with warnings.catch_warnings():
+    def mixture(threads: int | None) -> None:
+        with warnings.catch_warnings(), threadpool_limits(threads):
             warnings.simplefilter("ignore")
             BayesianGaussianMixture(n_components=12, random_state=next(seeds)).fit(samples)
 
-    ours, theirs = in_turns(lambda: learn(demonstrations), mixture, rounds=15)
-    return Figure(
-        f"learn on three Baxter runs, {np.median(ours):.2f} s, over a BayesianGaussianMixture",
-        median_and_worst(ours / np.median(theirs)),
-        "1",
+    ours, *peers = in_turns(
+        lambda: learn(demonstrations), lambda: mixture(1), lambda: mixture(None), rounds=11
     )
+    yield Figure("learn on three Baxter runs, in seconds", median_and_worst(ours))
+    for how, theirs, target in zip(
+        ("one thread", "its default threads"), peers, ("1", ""), strict=True
+    ):
+        what = f"    over a BayesianGaussianMixture with {how}"
+        yield Figure(what, median_and_worst(ours / np.median(theirs)), target)
 
 
 def _checking(task: Task, runs: list[Recording]) -> Figure:

@@ -25,7 +25,7 @@ from .replay import ReplayRobot
 from .requirements import goals_for, own_behaviours, require_reported, starting_skill
 from .result import SUCCESS, Result
 from .robot import Robot
-from .timing import Durations, Pacer, frozen_heap
+from .timing import Durations, Pacer, Priority, frozen_heap
 
 _ENDINGS = Status.SUCCESS, Status.FAILURE
 Listener = Callable[["Executor"], None]
@@ -94,7 +94,7 @@ class Executor:
         self.guided, self.ticks = False, 0
         self.outcome: str | None = None
         self._held_at: Pose | None = None
-        self._guard, self._durations = Guard(setup.limits), Durations()
+        self._guard, self._durations, self._priority = Guard(setup.limits), Durations(), Priority()
         self._sensed_ns, self._waiting, self._flagged = 0, False, False
         self._handlers: contextlib.ExitStack | None = None
 
@@ -143,10 +143,11 @@ class Executor:
 
     def run(self) -> Result:
         """Ticks until the tree ends or is stopped. The robot is held however the run ends."""
-        state, handled = self._state, self.robot.driven
+        state, robot = self._state, self.robot
         with (
-            signals.handling(self._on_signal) if handled else contextlib.nullcontext(),
-            frozen_heap(self.robot.realtime),
+            signals.handling(self._on_signal) if robot.driven else contextlib.nullcontext(),
+            frozen_heap(robot.realtime),
+            self._priority.set(realtime=robot.realtime and not (robot.dry or robot.simulated)),
         ):
             try:
                 outcome = self._tick_to_the_end()
@@ -211,7 +212,8 @@ class Executor:
         self.robot.hold()
         self._waiting = True
         try:
-            yield
+            with self._priority.set(realtime=False):
+                yield
         finally:
             self._waiting, self._held_at = False, None
             self._state.interrupt()

@@ -3,12 +3,15 @@
 import contextlib
 import gc
 import math
+import os
 import sys
 import time
 from collections.abc import Iterator
 
 SWITCH_INTERVAL_S = 0.0003
 """For `sys.setswitchinterval`. By default another thread can keep a cycle waiting for 5 ms."""
+REALTIME_PRIORITY = 40
+"""Below that of ros2_control's loop and of Linux's interrupt threads, which is 50."""
 
 
 @contextlib.contextmanager
@@ -35,6 +38,38 @@ def frozen_heap(realtime: bool) -> Iterator[None]:
     finally:
         if ours:
             gc.unfreeze()
+
+
+class Priority:
+    """Real-time scheduling for the calling thread, where Linux allows it.
+
+    An ordinary thread that wakes on a busy core waits out the other's time slice, which is several
+    periods at 1 kHz. A thread that was given another policy, as by `chrt`, is left alone. So is one
+    with a single core, where it could starve the threads that bring it its measurements.
+    """
+
+    def __init__(self) -> None:
+        self.is_realtime = False
+
+    @contextlib.contextmanager
+    def set(self, *, realtime: bool) -> Iterator[None]:
+        """Raises or lowers the priority for the `with` block. New threads do not inherit it."""
+        before = self.is_realtime
+        self._switch(realtime)
+        try:
+            yield
+        finally:
+            self._switch(before)
+
+    def _switch(self, realtime: bool) -> None:
+        if sys.platform == "linux" and realtime != self.is_realtime:
+            with contextlib.suppress(OSError):
+                ordinary = os.sched_getscheduler(0) & ~os.SCHED_RESET_ON_FORK == os.SCHED_OTHER
+                if not realtime or (ordinary and len(os.sched_getaffinity(0)) > 1):
+                    policy = os.SCHED_FIFO if realtime else os.SCHED_OTHER
+                    priority = os.sched_param(REALTIME_PRIORITY if realtime else 0)
+                    os.sched_setscheduler(0, policy | os.SCHED_RESET_ON_FORK, priority)
+                    self.is_realtime = realtime
 
 
 class Pacer:
