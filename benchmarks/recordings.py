@@ -11,6 +11,7 @@ from kinetree.engine import check
 from kinetree.learning import learn
 from kinetree.model import Recording, Task
 from kinetree.model.channels import POSITION
+from kinetree.model.path import arc_lengths
 from kinetree.recordings import read_recording
 
 from .figures import UNSEEN, Figure, data, on_all_cores, out_of
@@ -41,7 +42,7 @@ def repetitions(name: str, pattern: str) -> list[Recording]:
 def strayed(recording: Recording, axis: int) -> Recording:
     """It drifts off between 50% and 80% of its path."""
     positions = recording.columns(POSITION)
-    travelled = np.linalg.norm(np.diff(positions, axis=0, prepend=positions[:1]), axis=1).cumsum()
+    travelled = arc_lengths(positions)
     positions[:, axis] += np.interp(travelled / travelled[-1], (0.5, 0.8), (0.0, STRAY_M))
     return recording.with_columns(POSITION, positions)
 

@@ -105,7 +105,7 @@ def least_spread(pieces: Sequence[Piece], contacts: Sequence[str] = ()) -> float
 def _plausible(
     pieces: Sequence[Piece], contacts: Sequence[str] = (), along: Array | None = None
 ) -> list[Frame]:
-    """The frames that are not clearly worse than the best, the best first."""
+    """The frames that are not clearly worse than the best by `_spreads`, the best first."""
     spreads = _spreads(pieces, contacts, along)
     ranked = sorted(spreads, key=spreads.__getitem__)
     return [frame for frame in ranked if spreads[frame] < CLEARLY * spreads[ranked[0]]]
@@ -114,7 +114,7 @@ def _plausible(
 def _spreads(
     pieces: Sequence[Piece], contacts: Sequence[str], along: Array | None = None
 ) -> dict[Frame, float]:
-    """The `_spread` of each candidate frame, in m."""
+    """The `_spread` of each candidate frame, in m, ignoring the (3,) direction `along`."""
     even = pieces[0].track.even
     frames = [
         Frame(),

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from ..model.channels import FORCES, N_STATES, OPENING, WRENCH_COLUMNS
 from ..model.frozen import Array
-from ..model.path import PATH_STEP_S, Fades, Path, fading, travelled_share
+from ..model.path import PATH_STEP_S, Fades, Path, arc_lengths, fading, travelled_share
 from ..model.scale import Scale
 from ..recordings.signals import RATE_HZ, smooth
 from .fades import choose_fades
@@ -179,7 +179,7 @@ def _medoid(keys: Sequence[Array], weights: Array, actions: Sequence[int]) -> in
 
 def _loops(states: Array, scale: Scale) -> bool:
     """Whether two of the (M, 6) states in m are far closer in space than along the path."""
-    travelled = np.concatenate([[0.0], np.linalg.norm(np.diff(states, axis=0), axis=1).cumsum()])
+    travelled = arc_lengths(states)
     some = slice(None, None, -(-len(states) // (4 * MOST_COMPARED)))
     along_path_m = np.abs(travelled[some, None] - travelled[some])
     return bool(np.any(along_path_m > 0.05 * scale.length + 5 * cdist(states[some], states[some])))

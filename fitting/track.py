@@ -215,6 +215,7 @@ class Track(Frozen, frozen=True, dict=True):
         return Pose(*self.even.rows(slice(row, row + 1)).poses()[0].tolist())
 
     def observations(self, rows: slice | NDArray[np.intp]) -> list[Observation]:
+        """A slice of its samples, or those at (n,) rows, as a robot would report them."""
         return list(observe(self.even.rows(rows), self.twists[rows]))
 
     def anchors_at(self, row: int) -> Anchors:

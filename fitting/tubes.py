@@ -6,7 +6,7 @@ import numpy as np
 
 from ..cython_ext.watching import BESIDE_M
 from ..model.frozen import Array
-from ..model.path import Path
+from ..model.path import Path, arc_lengths
 from ..model.scale import Scale
 from .traces import Trace
 
@@ -37,8 +37,7 @@ def fit_tube(
         (M, 6, 3) in 1/m: for each state, two stacked (3, 3) matrices that map an offset in position
         and one in orientation onto the unit ball.
     """
-    steps_m = np.linalg.norm(np.diff(path.states[:, :3], axis=0), axis=1)
-    distance_m = np.concatenate([[0.0], steps_m.cumsum()]) / scale.length
+    distance_m = arc_lengths(path.states[:, :3]) / scale.length
     found = [_offsets(path, distance_m, *each) for each in zip(traces, indices, strict=True)]
     whiteners = []
     for half, spreads in zip((slice(3), slice(3, 6)), SPREADS, strict=True):

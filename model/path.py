@@ -30,6 +30,11 @@ def shortened(vector: Array, longest: float) -> Array:
     return vector if size <= longest else vector * (longest / size)
 
 
+def arc_lengths(points: Array) -> Array:
+    """(M,) the distance along (M, D) points from the first, in their unit."""
+    return np.asarray(np.linalg.norm(np.diff(points, axis=0, prepend=points[:1]), axis=1).cumsum())
+
+
 def travelled_share(states: Array) -> Array:
     """(M,) the share of the distance covered at each of (M, 6) states in m, from 0 to 1.
 

@@ -20,7 +20,7 @@ from ..model.frame import Frame
 from ..model.frozen import Array
 from ..model.gaussians import mean_of
 from ..model.lessons import Shown, Take
-from ..model.path import PATH_STEP_S, fading
+from ..model.path import PATH_STEP_S, arc_lengths, fading
 from ..recordings.signals import RATE_HZ, same_sign
 from .path import PathMotion
 from .touch import TouchMotion
@@ -146,7 +146,7 @@ def _as_touch(skill: Skill, search: Search) -> Skill:
     path = skill.path
     step = np.array(search.start.step_to(search.end)[:3])
     length_m = float(np.linalg.norm(step))
-    left_m = np.linalg.norm(np.diff(path.states[::-1, :3], axis=0), axis=1).cumsum()
+    left_m = arc_lengths(path.states[::-1, :3])[1:]
     first, usual = (
         len(left_m) - int(left_m.searchsorted(m - 1e-3))
         for m in (length_m, length_m - search.usual_m)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model import Pose, Skill
-from ..model.path import PATH_STEP_S, length
+from ..model.path import PATH_STEP_S, arc_lengths, length
 from .attempt import Attempt
 from .matching import SkillMatch
 from .state import RunState
@@ -54,7 +54,7 @@ class Departure:
         distances_m = np.linalg.norm(path.states - skill.subgoal.state, axis=1)
         self._remaining_m = np.maximum.accumulate(distances_m[::-1])[::-1]
         self._linger_s = max(SETTLE_S, np.sum(self._remaining_m < PRECISE_M) * PATH_STEP_S)
-        left_m = np.linalg.norm(np.diff(path.states, axis=0), axis=1)[::-1].cumsum()
+        left_m = arc_lengths(path.states[::-1])[1:]
         last_m = max(HOME_STRETCH_M, HOME_STRETCH_SHARE * left_m[-1])
         self._home_stretch = len(left_m) - np.searchsorted(left_m, last_m)
         self._own = SkillMatch(skill)

@@ -5,6 +5,7 @@ import numpy as np
 from ..cython_ext import rigid
 from ..model import Pose
 from ..model.channels import LEVER_M
+from ..model.path import arc_lengths
 
 CRUMB_M = 0.005
 """The least distance between the stored poses of a trail."""
@@ -46,9 +47,7 @@ class Trail:
         """The poses from here back to where the skill last began. Empty if it never did."""
         crumbs = self._crumbs[self._starts.get(skill_id, len(self._crumbs)) :]
         positions = np.array([crumb.position for crumb in crumbs]).reshape(-1, 3)
-        travelled = np.linalg.norm(
-            np.diff(positions, axis=0, prepend=positions[:1]), axis=1
-        ).cumsum()
+        travelled = arc_lengths(positions)
         path, index = [], len(crumbs) - 1
         while index >= 0:
             path.append(crumbs[index])

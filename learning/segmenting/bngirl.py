@@ -15,6 +15,7 @@ from ...cython_ext.gibbs import Chain
 from ...fitting.track import Track
 from ...model.channels import LEVER_M, POSITION
 from ...model.frozen import Array
+from ...model.path import arc_lengths
 from ...model.scale import Scale
 from ...recordings.signals import RATE_HZ, same_sign, smooth
 from .cues import contact_changes, stops
@@ -184,7 +185,7 @@ def intention_table(states: Array, detour_m: float) -> Array:
     With a sparse reward and deterministic steps, the optimality score Q/V* is the discount raised
     to the detour: the length of the demonstrated path to the subgoal less the straight distance.
     """
-    travelled = np.concatenate([[0.0], np.linalg.norm(np.diff(states, axis=0), axis=1).cumsum()])
+    travelled = arc_lengths(states)
     detours = np.abs(travelled[None, :] - travelled[:, None]) - cdist(states, states)
     optimality = np.triu(np.exp(-detours / detour_m))
     return np.asarray(log_softmax(CONFIDENCE * optimality, axis=1))
