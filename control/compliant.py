@@ -51,6 +51,7 @@ class Compliant(Robot):
         if not (min(stiffness) > 0 and 0 < delay_s < 1):
             raise KinetreeError("Give a positive stiffness, and the delay in seconds.")
         self.arm, self.period_s, self.realtime = arm, arm.period_s, arm.realtime
+        self.simulated = arm.simulated
         x, y, z = tool_centre_m
         self._weight, limits = ToolWeight(tool_mass_kg, (x, y, z)), limits or Limits()
         self._admittance = Admittance(

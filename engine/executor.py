@@ -25,7 +25,7 @@ from .replay import ReplayRobot
 from .requirements import goals_for, own_behaviours, require_reported, starting_skill
 from .result import SUCCESS, Result
 from .robot import Robot
-from .timing import Durations, Pacer, Priority, frozen_heap
+from .timing import MOST_LATE_CYCLES, Durations, Pacer, Priority, frozen_heap
 
 _ENDINGS = Status.SUCCESS, Status.FAILURE
 Listener = Callable[["Executor"], None]
@@ -324,6 +324,8 @@ class Executor:
                 return SUCCESS if self.root.status is Status.SUCCESS else self._failure()
             if self.robot.realtime:
                 pacer.wait()
+                if pacer.late_in_a_row == MOST_LATE_CYCLES:
+                    self._priority.switch(realtime=False)
         return controls.stop_reason
 
     def _failure(self) -> str:

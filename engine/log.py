@@ -6,6 +6,7 @@ from pathlib import Path
 from ..model import RecordingError
 from ..model.files import StrPath
 from ..recordings.logwriter import LogWriter
+from ..recordings.runlog import Entry
 from .executor import Executor
 from .stream import EventStream
 
@@ -30,8 +31,9 @@ class RunLog:
                 f"{path} cannot be written: {error.strerror}. Choose another file."
             ) from None
         self._closing = threading.Event()
-        self._failure: OSError | None = None
-        self._stream = EventStream(self._writer.add)
+        self._failure = ""
+        """Why the log is cut short. That must not stop the robot, so it is told at the end."""
+        self._stream = EventStream(self._add)
         self._thread = threading.Thread(target=self._write, name="run log", daemon=True)
         self._thread.start()
 
@@ -42,21 +44,23 @@ class RunLog:
         self._stream.catch_up()
         self._closing.set()
         self._thread.join()
-        if self._failure is not None and exception[0] is None:
-            raise RecordingError(
-                f"{self._path} is cut short: {self._failure.strerror}. "
-                "Make room before the next run."
-            )
+        if self._failure and exception[0] is None:
+            raise RecordingError(f"{self._path} is cut short: {self._failure}.")
 
     def __call__(self, executor: Executor) -> None:
-        if self._failure is None:
-            self._stream(executor)
+        self._stream(executor)
+
+    def _add(self, entry: Entry) -> None:
+        try:
+            if not self._failure:
+                self._writer.add(entry)
+        except (TypeError, ValueError, OverflowError) as error:
+            self._failure = f"{error}. Give only numbers in observations and commands"
 
     def _write(self) -> None:
-        # A full disk must not stop the robot, so the error is raised only after the run.
         try:
             while not self._closing.wait(FLUSH_S):
                 self._writer.flush()
             self._writer.close()
         except OSError as error:
-            self._failure = error
+            self._failure = f"{error.strerror}. Make room before the next run"

@@ -12,6 +12,9 @@ SWITCH_INTERVAL_S = 0.0003
 """For `sys.setswitchinterval`. By default another thread can keep a cycle waiting for 5 ms."""
 REALTIME_PRIORITY = 40
 """Below that of ros2_control's loop and of Linux's interrupt threads, which is 50."""
+MOST_LATE_CYCLES = 20
+"""A loop that is late so often in a row gives up real-time priority. It never sleeps, and Linux
+stops such a thread for 50 ms in every second."""
 
 
 @contextlib.contextmanager
@@ -55,13 +58,13 @@ class Priority:
     def set(self, *, realtime: bool) -> Iterator[None]:
         """Raises or lowers the priority for the `with` block. New threads do not inherit it."""
         before = self.is_realtime
-        self._switch(realtime)
+        self.switch(realtime)
         try:
             yield
         finally:
-            self._switch(before)
+            self.switch(before)
 
-    def _switch(self, realtime: bool) -> None:
+    def switch(self, realtime: bool) -> None:
         if sys.platform == "linux" and realtime != self.is_realtime:
             with contextlib.suppress(OSError):
                 ordinary = os.sched_getscheduler(0) & ~os.SCHED_RESET_ON_FORK == os.SCHED_OTHER
@@ -77,10 +80,12 @@ class Pacer:
 
     def __init__(self, period_s: float) -> None:
         self._period_s, self._deadline = period_s, time.monotonic()
+        self.late_in_a_row = 0
 
     def wait(self) -> None:
         self._deadline += self._period_s
         early_s = self._deadline - time.monotonic()
+        self.late_in_a_row = 0 if early_s > 0 else self.late_in_a_row + 1
         if early_s > 0:
             time.sleep(early_s)
         else:

@@ -59,7 +59,10 @@ def learn_touch(examples: Examples) -> Skill:
         start, end = examples.source.search
         search = Search(start, end, start.distance_to(end) / 2)
     examples.pieces = [unobstructed(each, examples.frame, search) for each in examples.pieces]
-    return _as_touch(PathMotion.learn(examples), search)
+    skill = PathMotion.learn(examples)
+    # Only the calibrated envelope leaves out the demonstrations that supervised runs overrule.
+    expected = examples.calibrated(skill).mixture.regressor().query_batch(skill.path.states)[0]
+    return _as_touch(skill, search, expected[:, WRENCH_COLUMNS].copy())
 
 
 def pushing(pieces: Sequence[Piece], frame: Frame) -> Array:
@@ -141,8 +144,9 @@ def unobstructed(piece: Piece, frame: Frame, search: Search) -> Piece:
     return Piece(whole, first, len(whole.even) - 1)
 
 
-def _as_touch(skill: Skill, search: Search) -> Skill:
-    """Gives a `TouchMotion` to a skill that was learned from unobstructed pieces."""
+def _as_touch(skill: Skill, search: Search, wrenches: Array) -> Skill:
+    """Gives a `TouchMotion` to a skill that was learned from unobstructed pieces, with the (M, 6)
+    `wrenches` expected along its path, in N and Nm."""
     path = skill.path
     step = np.array(search.start.step_to(search.end)[:3])
     length_m = float(np.linalg.norm(step))
@@ -153,10 +157,9 @@ def _as_touch(skill: Skill, search: Search) -> Skill:
     )
     funnel = np.zeros(len(path.states))
     funnel[: max(first, 2)] = fading(path.states[: max(first, 2)])
-    expected = skill.envelope.mixture.regressor().query_batch(path.states)[0]
     x, y, z = (step / length_m).tolist()
     motion = TouchMotion(
-        expected[:, WRENCH_COLUMNS].copy(),
+        wrenches,
         (x, y, z),
         first * PATH_STEP_S,
         usual * PATH_STEP_S,

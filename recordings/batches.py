@@ -16,8 +16,9 @@ from .table import Rows
 
 FEWEST_MESSAGES = 8
 """Fewer messages than this are decoded faster one by one."""
-MOST_MISSES = 4
-"""After so many messages that are like too few others, the rest are decoded one by one."""
+MOST_LAYOUTS, MOST_MISSES = 32, 4
+"""A batch with less than its share of the messages is a miss. After so many misses, the rest are
+decoded one by one, which keeps the time linear."""
 NAMING_FIELDS = ("child_frame_id", "name", "label", "id", "marker_id")
 """The fields that an element of a list is named after."""
 _SHARED_FIELDS = (*NAMING_FIELDS, "currently_visible")
@@ -54,7 +55,7 @@ def in_batches(
                 break
             alike = (table[:, layout.shared] == table[0, layout.shared]).all(axis=1)
             yield layout.batch(table[alike]), left[alike]
-            misses += int(alike.sum()) < FEWEST_MESSAGES
+            misses += int(alike.sum()) < max(FEWEST_MESSAGES, len(left) / MOST_LAYOUTS)
             left, table = left[~alike], table[~alike]
         for index in left.tolist():
             yield decode(raws[index]), index
@@ -71,7 +72,7 @@ class _Layout:
         self._offset = 0
         if not ros1 and raw[self._take(4, shared=True)][:2].tobytes() != _LITTLE_ENDIAN_CDR:
             raise _UnknownLayout
-        self._walk(message, in_list=False)
+        self._walk(message, in_list=False, naming=False)
         if not 0 <= len(raw) - self._offset < 4:
             raise _UnknownLayout
 
@@ -83,23 +84,25 @@ class _Layout:
             setattr(holder, field, columns if is_array else columns[0])
         return self._message
 
-    def _walk(self, message: Any, *, in_list: bool) -> None:
+    def _walk(self, message: Any, *, in_list: bool, naming: bool) -> None:
+        """Finds the fields of a message, which may be `in_list`, or part of an element's name."""
         described: Any
         for field, (node, described) in self._store.fielddefs[message.__msgtype__][1]:
             value = getattr(message, field)
+            names = naming or (in_list and field in _SHARED_FIELDS)
             is_many = node in (Nodetype.ARRAY, Nodetype.SEQUENCE)
             if node == Nodetype.SEQUENCE:
                 self._take(4, shared=True)
             node, described = described[0] if is_many else (node, described)
             if node == Nodetype.NAME:
                 for each in value if is_many else [value]:
-                    self._walk(each, in_list=is_many)
+                    self._walk(each, in_list=is_many, naming=names)
             elif described[0] == "string":
                 for _ in range(len(value) if is_many else 1):
                     length = self._raw[self._take(4, shared=True)].tobytes()
                     self._take(1, int.from_bytes(length, "little"), shared=True)
             else:
-                self._find(message, field, described[0], in_list and field in _SHARED_FIELDS)
+                self._find(message, field, described[0], names)
 
     def _find(self, holder: Any, field: str, kind: str, shared: bool) -> None:
         if (dtype := _DTYPES.get(kind)) is None:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import msgspec
 
@@ -26,7 +26,7 @@ class LogWriter:
         self._poses_due_s = self._signals_due_s = -math.inf
         self._worst_score, self._waiting = 0.0, list[Message]()
         # Users' robots and leaves are apt to hand over NumPy's numbers and arrays.
-        self._encode = msgspec.json.Encoder(enc_hook=lambda value: value.tolist()).encode
+        self._encode = msgspec.json.Encoder(enc_hook=_plain).encode
         own = {topic: (kind, f"kinetree.{kind.__name__}") for kind, topic in TOPICS.items()}
         self._channels = {
             topic: self._file.add_channel(topic, name, self._encode(plain_schema(kind)))
@@ -65,3 +65,8 @@ class LogWriter:
     def close(self) -> None:
         self.flush()
         self._file.close()
+
+
+def _plain(value: Any) -> object:
+    """A number or array of NumPy's, or any other kind of number, as JSON can hold it."""
+    return value.tolist() if hasattr(value, "tolist") else float(value)

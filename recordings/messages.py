@@ -220,8 +220,8 @@ def _elements(message: Any, path: str) -> Iterator[tuple[str, Any]]:
 def _names_beside(message: Any, holder: str, count: int) -> list[str]:
     """The `count` names that label an array, as in a JointState. Empty if there are none."""
     beside = attrgetter(holder)(message) if holder else message
-    names = getattr(beside, "name", None) or getattr(beside, "joint_names", None)
-    return names if isinstance(names, list) and len(names) == count else []
+    fields = (getattr(beside, field, None) for field in ("name", "joint_names"))
+    return next((each for each in fields if isinstance(each, list) and len(each) == count), [])
 
 
 def _in_order(parts: list[Column]) -> Column:

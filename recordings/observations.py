@@ -39,7 +39,9 @@ def observe(even: Recording, twist_rows: Array) -> Iterator[Observation]:
         return map(partial(tuple.__new__, Pose), tuples(even.poses(name)))
 
     def by_name(names: Sequence[str], rows: Iterable[Iterable[Any]]) -> Iterator[dict[str, Any]]:
-        return (dict(zip(names, row, strict=True)) for row in rows) if names else repeat({})
+        return (
+            (dict(zip(names, row, strict=True)) for row in rows) if names else map(dict, repeat(()))
+        )
 
     objects, extras = even.objects, even.extras
     return map(

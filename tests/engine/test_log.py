@@ -8,8 +8,9 @@ import pytest
 import zstandard
 from jsonschema import Draft202012Validator
 from mcap.reader import NonSeekingReader, make_reader
+from msgspec.structs import replace
 
-from kinetree.engine import Executor, RunLog, check
+from kinetree.engine import Executor, FreeRobot, RunLog, check
 from kinetree.model import RecordingError, save_task
 from kinetree.recordings import read_recording
 from kinetree.recordings.runlog import read_log
@@ -144,3 +145,16 @@ Executor(task, FreeRobot(task.takes[0].recording), listeners=[RunLog("run.mcap",
 def test_a_log_is_never_written_over(logged):
     with pytest.raises(RecordingError, match="File exists"):
         RunLog(logged[0], "again")
+
+
+def test_a_value_that_cannot_be_logged_does_not_stop_the_robot(corner_task, tmp_path):
+    class Odd(FreeRobot):
+        def read(self):
+            return replace(super().read(), object_ages_s={"cup": object()})
+
+    with (
+        pytest.raises(RecordingError, match=r"cut short: .* Give only numbers"),
+        RunLog(tmp_path / "run.mcap", corner_task.name) as log,
+    ):
+        result = Executor(corner_task, Odd(corner_task.demonstrations[0]), listeners=[log]).run()
+    assert result.succeeded

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 
 import pytest
 
@@ -50,3 +51,15 @@ def test_a_run_goes_on_without_the_right_to_it(corner_task, policies, monkeypatc
 
     monkeypatch.setattr(os, "sched_setscheduler", refuse)
     assert held_once(corner_task).outcome == "stopped"
+
+
+def test_a_run_that_cannot_keep_its_rate_gives_it_up(corner_task, policies):
+    def dawdle(executor):
+        time.sleep(0.012)
+        if executor.ticks == 25:
+            executor.stop(str(policies))
+
+    robot = FreeRobot(corner_task.demonstrations[0])
+    robot.dry, robot.realtime = False, True
+    outcome = Executor(corner_task, robot, listeners=[dawdle]).run().outcome
+    assert outcome == str([os.SCHED_OTHER, os.SCHED_FIFO, os.SCHED_OTHER])

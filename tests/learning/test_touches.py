@@ -6,8 +6,10 @@ from sketches import corner
 from kinetree.cython_ext import rigid
 from kinetree.engine import Executor, FreeRobot, check, run, show
 from kinetree.learning import Session, compose, edit, learn, rebuild
+from kinetree.learning.pipeline import apply
 from kinetree.model import KinetreeError, Pose
 from kinetree.model.channels import POSE
+from kinetree.model.lessons import Refinement
 from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
 
 
@@ -76,3 +78,12 @@ def test_what_cannot_be_done_with_a_touch_says_so(stack):
         compose({"steps": [{"skill": {"task": "stack", "only": [7]}}]}, parts={"stack": stack})
     with pytest.raises(KinetreeError, match="has no force"):
         learn([corner()], motion="touch")
+
+
+def test_a_touch_commands_the_force_of_the_runs_that_overrule_its_demonstrations(stack):
+    take, span, first = stack.takes[0], stack.skill(2).spans[0], len(stack.takes)
+    heavier = take.recording.with_columns(["fz"], take.recording.columns(["fz"]) - 8)
+    takes = (*stack.takes, *[replace(take, recording=heavier)] * 3)
+    passes = tuple((2, replace(span, recording=first + n, role="supervised")) for n in range(3))
+    refined = apply(replace(stack, takes=takes), Refinement(passes)).skill(2)
+    assert np.median(refined.motion.wrenches[:, 2]) == pytest.approx(-8, abs=0.7)

@@ -1,5 +1,7 @@
 """A batch of messages gives the columns that its messages give one by one."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
@@ -11,12 +13,15 @@ KINDS = ["bool", "byte", "char", "float32", "float64"]
 KINDS += [f"{kind}{bits}" for kind in ("int", "uint") for bits in (8, 16, 32, 64)]
 SCALARS = "\n".join(f"{kind} a_{kind}" for kind in KINDS)
 ALL = f"string text\n{SCALARS}\nstring[] name\nfloat64[] position\nint16[3] fixed\nMark[] marks"
+ALL += "\nTagged[] tagged"
 
 
 @pytest.fixture(scope="module")
 def store():
     store = get_typestore(Stores.EMPTY)
     store.register(get_types_from_msg("uint8 id\nfloat64 x\nbool currently_visible", "t/msg/Mark"))
+    store.register(get_types_from_msg("uint8[2] uuid", "t/msg/Tag"))
+    store.register(get_types_from_msg("Tag id\nint32 name\nfloat64[] q", "t/msg/Tagged"))
     store.register(get_types_from_msg(ALL, "t/msg/All"))
     return store
 
@@ -35,6 +40,7 @@ def message(store, random, varying):
     marks = [
         store.types["t/msg/Mark"](few() % 7, random.normal(), few() < 2) for _ in range(few() % 3)
     ]
+    tag = store.types["t/msg/Tag"](np.array([1, few() % 2], np.uint8))
     return store.types["t/msg/All"](
         f"frame {few()}",
         *map(number, KINDS),
@@ -42,6 +48,7 @@ def message(store, random, varying):
         random.normal(size=len(names)),
         random.integers(-99, 99, 3).astype(np.int16),
         marks,
+        [store.types["t/msg/Tagged"](tag, 7, random.normal(size=2))],
     )
 
 
@@ -51,6 +58,17 @@ def columns(store, pairs):
     for each, rows in pairs:
         add(each, "/topic", rows)
     return [(n, list(c.rows), list(c.cells)) for n, c in flattener.columns().items()]
+
+
+def test_a_number_called_name_names_no_joints():
+    store = get_typestore(Stores.EMPTY)
+    store.register(get_types_from_msg("int32 name\nfloat64[] q", "t/msg/All"))
+    raws = [
+        store.serialize_cdr(store.types["t/msg/All"](n, np.ones(1)), "t/msg/All") for n in range(9)
+    ]
+    decode = partial(store.deserialize_cdr, typename="t/msg/All")
+    found = columns(store, in_batches(raws, decode, store, ros1=False))
+    assert [name for name, *_ in found] == ["/topic/name", "/topic/q/0"]
 
 
 @pytest.mark.parametrize("varying", [1, 3, 1000])
