@@ -15,6 +15,7 @@ from ..model import Task
 from ..model.advice import teaching_advice
 from ..model.frozen import Progress
 from ..model.text import printable
+from ..model.wording import counted
 
 
 def say(text: str = "", style: str | None = None) -> None:
@@ -126,7 +127,10 @@ def print_result(result: Result) -> None:
     lines = _findings(result) + [(visit.start_s, visit.skill, "") for visit in result.skills]
     for t, text, style in sorted(lines, key=lambda line: line[0]):
         say(f"{t:8.2f} s  {text}", style)
-    say(f"{result.duration_s:8.2f} s  {result.outcome}", "green" if result.succeeded else "red")
+    outcome, style = result.outcome, "green" if result.succeeded else "red"
+    if result.succeeded and result.anomalies:
+        outcome, style = f"{outcome}, after {counted(len(result.anomalies), 'alarm')}", "yellow"
+    say(f"{result.duration_s:8.2f} s  {outcome}", style)
 
 
 def print_findings(result: Result) -> None:

@@ -81,6 +81,18 @@ def test_a_failed_run_and_an_unfinished_check_exit_with_1(kinetree, corner_task)
     assert kinetree("check", "task", "far.csv").status == 1
 
 
+def test_a_check_that_finishes_after_an_alarm_says_so(kinetree):
+    def press(seed, newtons):
+        keyframes = {"z": 0.3, "fz": 0}, {"x": 0.15}, {"x": 0.3, "fz": newtons}, {"fz": 0, "y": 0.3}
+        write_recording(sketch(*keyframes, seed=seed), name := f"{seed}.csv")
+        return name
+
+    kinetree("learn", *(press(seed, 0) for seed in range(3)), "--skills", 1, "-o", "task")
+    assert kinetree("check", "task", press(3, 0)).out.endswith("  success\n")
+    pushed = kinetree("check", "task", press(4, 30))
+    assert (pushed.status, pushed.out.split("  ")[-1]) == (1, "success, after 1 alarm\n")
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
