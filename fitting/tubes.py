@@ -76,7 +76,7 @@ def fit_tube(
 
 def _offsets(
     path: Path, distance_m: Array, trace: Trace, indices: np.ndarray
-) -> tuple[Array, Array]:
+) -> tuple[np.ndarray, Array]:
     """The offsets from the path of up to `MOST_ROWS` of a trace's rows.
 
     Args:
