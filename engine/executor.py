@@ -315,6 +315,7 @@ class Executor:
 
     def _tick_to_the_end(self) -> str:
         pacer, controls = Pacer(self.robot.period_s), self._controls
+        granted = self._priority.is_realtime
         while controls.stop_reason is None:
             self.sense()
             if ticking := not controls.paused:
@@ -324,8 +325,7 @@ class Executor:
                 return SUCCESS if self.root.status is Status.SUCCESS else self._failure()
             if self.robot.realtime:
                 pacer.wait()
-                if pacer.late_in_a_row == MOST_LATE_CYCLES:
-                    self._priority.switch(realtime=False)
+                self._priority.switch(granted and pacer.late_in_a_row < MOST_LATE_CYCLES)
         return controls.stop_reason
 
     def _failure(self) -> str:

@@ -13,8 +13,8 @@ SWITCH_INTERVAL_S = 0.0003
 REALTIME_PRIORITY = 40
 """Below that of ros2_control's loop and of Linux's interrupt threads, which is 50."""
 MOST_LATE_CYCLES = 20
-"""A loop that is late so often in a row gives up real-time priority. It never sleeps, and Linux
-stops such a thread for 50 ms in every second."""
+"""A loop that is late so often in a row gives up real-time priority until it is on time again.
+It never sleeps, and Linux stops such a thread for 50 ms in every second."""
 
 
 @contextlib.contextmanager

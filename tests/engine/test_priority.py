@@ -53,13 +53,21 @@ def test_a_run_goes_on_without_the_right_to_it(corner_task, policies, monkeypatc
     assert held_once(corner_task).outcome == "stopped"
 
 
-def test_a_run_that_cannot_keep_its_rate_gives_it_up(corner_task, policies):
-    def dawdle(executor):
-        time.sleep(0.012)
-        if executor.ticks == 25:
-            executor.stop(str(policies))
+def test_a_run_gives_it_up_for_as_long_as_it_cannot_keep_its_rate(corner_task, policies):
+    had = {}
+
+    def dawdle_at_first(executor):
+        if executor.ticks <= 25:
+            time.sleep(0.012)
+            had["while late"] = policies[1:]
+        elif policies[-1] == os.SCHED_FIFO:
+            had["afterwards"] = policies[1:]
+            executor.stop()
 
     robot = FreeRobot(corner_task.demonstrations[0])
     robot.dry, robot.realtime = False, True
-    outcome = Executor(corner_task, robot, listeners=[dawdle]).run().outcome
-    assert outcome == str([os.SCHED_OTHER, os.SCHED_FIFO, os.SCHED_OTHER])
+    Executor(corner_task, robot, listeners=[dawdle_at_first]).run()
+    assert had == {
+        "while late": [os.SCHED_FIFO, os.SCHED_OTHER],
+        "afterwards": [os.SCHED_FIFO, os.SCHED_OTHER, os.SCHED_FIFO],
+    }
