@@ -25,8 +25,9 @@ from kinetree.sim import demonstrate, open_cell
 from kinetree.viewer import Viewer
 
 from .browser import CHROMIUM, chromium
-from .figures import Figure, MissingData
+from .figures import Figure, MissingData, median_and_worst
 
+TURNS = 7
 BUSY_CLIENT = """
 import sys, time, urllib.request
 for _ in range(6000):
@@ -93,20 +94,20 @@ def large(task: Task) -> tuple[Task, Run]:
 
 def figures() -> Iterator[Figure]:
     task = learn([demonstrate(open_cell("box-lock", seed)) for seed in range(3)])
-    alone, watched, peaks_mb = [median_cycle_us(task, None)], [], []
-    with Viewer(task, port=0) as viewer, clients(viewer):
-        for _ in range(4):
-            gc.collect()
-            watched.append(median_cycle_us(task, viewer))
-            peaks_mb.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
-    alone.append(median_cycle_us(task, None))
+    ratios, peaks_mb = [], []
+    for _ in range(TURNS):
+        gc.collect()
+        alone = median_cycle_us(task, None)
+        with Viewer(task, port=0) as viewer, clients(viewer):
+            ratios.append(median_cycle_us(task, viewer) / alone)
+        peaks_mb.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
     yield Figure(
         "median cycle with six clients, over that without the page",
-        f"{np.median(watched) / np.median(alone):.2f}",
+        median_and_worst(ratios),
         "1.05",
     )
     yield Figure(
-        "    peak memory after each of four such runs",
+        "    peak memory after each such run",
         f"{', '.join(f'{peak:.0f}' for peak in peaks_mb)} MB",
     )
 
