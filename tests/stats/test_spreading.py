@@ -57,7 +57,7 @@ def test_a_lost_worker_costs_no_other_result(on_a_cluster, tmp_path, request):
 
 def test_a_scheduler_that_is_gone_is_explained(shift, kinetree, monkeypatch):
     monkeypatch.setattr(spreading, "CONNECT_TIMEOUT_S", 0.3)
-    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster:
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         address = cluster.scheduler_address
     outcome = kinetree("stats", shift / "task", shift / "logs", "--scheduler", address)
     assert outcome.status == 2 and "Start one with `dask scheduler`" in outcome.err
