@@ -28,11 +28,12 @@ from .browser import CHROMIUM, chromium
 from .figures import Figure, MissingData, median_and_worst
 
 TURNS = 7
+LOADS = {"one client at the page's rate": (1, 5), "five clients at ten times that": (5, 50)}
 BUSY_CLIENT = """
 import sys, time, urllib.request
 for _ in range(6000):
     urllib.request.urlopen(sys.argv[1]).read()
-    time.sleep(0.02)
+    time.sleep(1 / float(sys.argv[2]))
 """
 
 
@@ -46,11 +47,11 @@ def median_cycle_us(task: Task, viewer: Viewer | None) -> float:
 
 
 @contextlib.contextmanager
-def clients(viewer: Viewer) -> Iterator[None]:
-    """One asks for the page and never reads it. Five ask for the whole run, 50 times a second."""
+def clients(viewer: Viewer, count: int, rate_hz: float) -> Iterator[None]:
+    """`count` clients keep asking for the whole run. One more asks, and never reads the answer."""
     url = urlsplit(viewer.url)
-    command = [sys.executable, "-c", BUSY_CLIENT, viewer.url.replace("/?", "/state?")]
-    busy = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(5)]
+    command = [sys.executable, "-c", BUSY_CLIENT, viewer.url.replace("/?", "/state?"), str(rate_hz)]
+    busy = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(count)]
     with socket.create_connection((url.hostname, url.port)) as stalled:
         stalled.sendall(f"GET /?{url.query} HTTP/1.1\r\nHost: {url.netloc}\r\n\r\n".encode())
         try:
@@ -94,20 +95,19 @@ def large(task: Task) -> tuple[Task, Run]:
 
 def figures() -> Iterator[Figure]:
     task = learn([demonstrate(open_cell("box-lock", seed)) for seed in range(3)])
-    ratios, peaks_mb = [], []
+    ratios: dict[str, list[float]] = {load: [] for load in LOADS}
+    peaks_mb = []
     for _ in range(TURNS):
         gc.collect()
         alone = median_cycle_us(task, None)
-        with Viewer(task, port=0) as viewer, clients(viewer):
-            ratios.append(median_cycle_us(task, viewer) / alone)
+        for load, (count, rate_hz) in LOADS.items():
+            with Viewer(task, port=0) as viewer, clients(viewer, count, rate_hz):
+                ratios[load].append(median_cycle_us(task, viewer) / alone)
         peaks_mb.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+    for load, turns in ratios.items():
+        yield Figure(f"median cycle with {load}, over no page", median_and_worst(turns), "1.05")
     yield Figure(
-        "median cycle with six clients, over that without the page",
-        median_and_worst(ratios),
-        "1.05",
-    )
-    yield Figure(
-        "    peak memory after each such run",
+        "    peak memory after each turn",
         f"{', '.join(f'{peak:.0f}' for peak in peaks_mb)} MB",
     )
 
