@@ -2,9 +2,11 @@
 
 import os
 import signal
-import time
+import subprocess
+import sys
 from pathlib import Path
 
+import dask
 import pytest
 from distributed import LocalCluster
 
@@ -15,13 +17,23 @@ from kinetree.stats.spreading import Failure, spread
 
 @pytest.fixture(scope="module")
 def scheduler():
-    quiet = {
-        "dashboard_address": None,
-        "worker_dashboard_address": "127.0.0.1:0",
-        "silence_logs": 50,
-    }
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **quiet) as cluster:
+    """A shell restarts its two workers. Dask's nannies sometimes give up on a busy machine."""
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
+        LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster,
+    ):
+        loop = 'for life in $(seq 20); do "$@"; done'
+        worker = [Path(sys.executable).with_name("dask"), "worker", cluster.scheduler_address]
+        worker += ["--no-nanny", "--nthreads", "1", "--no-dashboard", "--host", "127.0.0.1"]
+        worker += ["--dashboard-address", "127.0.0.1:0"]
+        shells = [
+            subprocess.Popen(["sh", "-c", loop, "sh", *worker], start_new_session=True)
+            for _ in range(2)
+        ]
         yield cluster.scheduler_address
+        for shell in shells:
+            os.killpg(shell.pid, signal.SIGKILL)
+            shell.wait()
 
 
 @pytest.mark.parametrize("command", ["stats", "check", "compare"])
@@ -39,7 +51,6 @@ def test_a_lost_worker_costs_no_other_result(on_a_cluster, tmp_path, request):
     def work(file):
         if file.name == "fatal" or (file.name == "unlucky" and not file.exists()):
             file.touch()
-            time.sleep(0.5 * on_a_cluster)  # Dask restarts no worker that dies as it starts.
             os.kill(os.getpid(), signal.SIGKILL)
         if file.name == "damaged":
             raise RecordingError(f"{file} is damaged.")
