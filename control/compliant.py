@@ -36,6 +36,7 @@ class Compliant(Robot):
         tool_mass_kg: The mass that hangs on the sensor, unless the driver compensates for it.
         tool_centre_m: The centre of that mass, in the tool frame.
         limits: The speed and workspace limits bound the arm's own motion, also while it is guided.
+            It recoils from an impact beyond the measured force's limit.
     """
 
     def __init__(
@@ -51,18 +52,10 @@ class Compliant(Robot):
         if not (min(stiffness) > 0 and 0 < delay_s < 1):
             raise KinetreeError("Give a positive stiffness, and the delay in seconds.")
         self.arm, self.period_s, self.realtime = arm, arm.period_s, arm.realtime
-        self.simulated = arm.simulated
+        self.simulated, self.yields_after_s = arm.simulated, delay_s
         x, y, z = tool_centre_m
         self._weight, limits = ToolWeight(tool_mass_kg, (x, y, z)), limits or Limits()
-        self._admittance = Admittance(
-            stiffness,
-            delay_s,
-            limits.speed_m_s,
-            limits.spin_rad_s,
-            limits.workspace_m,
-            tool_mass_kg,
-            tool_centre_m,
-        )
+        self._admittance = Admittance(stiffness, delay_s, limits, tool_mass_kg, tool_centre_m)
         self._observation: Observation | None = None
         self._stepped_at: float | None = None
         self._guided, self._stale_s = False, limits.stale_s

@@ -1,4 +1,15 @@
 from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+class _Limits(Protocol):
+    @property
+    def speed_m_s(self) -> float: ...
+    @property
+    def spin_rad_s(self) -> float: ...
+    @property
+    def measured_force_n(self) -> float: ...
+    @property
+    def workspace_m(self) -> Sequence[Sequence[float]] | None: ...
 
 class Admittance:
     """Turns a target, a wrench overlay and a force reading into the next pose of a stiff arm.
@@ -6,7 +17,7 @@ class Admittance:
     Args:
         stiffness: (2,) the spring's, in N/m and Nm/rad.
         delay_s: The delay from a command to its effect on the reading.
-        workspace_m: (2, 3) the lowest and the highest position, or None for no bounds.
+        limits: They bound its speed and workspace. It recoils from an impact beyond their force.
         mass_kg: The tool's mass.
         centre_m: (3,) the tool's centre of mass, in the tool frame.
     """
@@ -15,9 +26,7 @@ class Admittance:
         self,
         stiffness: Sequence[float],
         delay_s: float,
-        speed_m_s: float,
-        spin_rad_s: float,
-        workspace_m: Sequence[Sequence[float]] | None,
+        limits: _Limits,
         mass_kg: float,
         centre_m: Sequence[float],
     ) -> None: ...

@@ -5,7 +5,7 @@ divided by it, so that one mass and one damping serve for all six.
 """
 
 cimport cython
-from libc.math cimport exp, sqrt
+from libc.math cimport INFINITY, exp, sqrt
 from libc.string cimport memcpy, memset
 
 from numeric cimport inner, invert, norm, shorten
@@ -35,6 +35,68 @@ cdef double FURTHEST_AHEAD_M = 0.03
 cdef double DRIFT_N_S = 0.1, MOVING_M_S = 0.01
 cdef enum:
     KEPT = 64
+# An impact begins where the force was last under FREE_SHARE of its limit. The tool comes back slowly
+# enough to reach only GENTLE_SHARE of the limit, until it has been NEAR_M away.
+cdef double FREE_SHARE = 0.5, GENTLE_SHARE = 0.2, NEAR_M = 0.05
+
+
+@cython.final
+cdef class Recoil:
+    """Takes the tool back out of whatever it has struck with more than `most_n`.
+
+    The set points that were on their way at the impact lie inside the obstacle. Left to the force,
+    the tool would first stay pressed in, and then bounce off and strike again.
+    """
+
+    cdef Rigid free, struck
+    cdef double most_n, delay_s, free_age_s, left_s, impact_m_s, peak_n
+    cdef double[6] relief
+    cdef bint near, wedged
+
+    def __init__(self, double most_n, double delay_s):
+        self.most_n, self.delay_s = most_n, delay_s
+        self.reset()
+
+    cdef void reset(self) noexcept:
+        self.near, self.left_s, self.free_age_s = False, 0.0, INFINITY
+
+    cdef void watch(self, Rigid now, Rigid commanded, const double* force, const double* net, double dt_s) noexcept:
+        """Notices an impact. `force` (6,) is measured, and `net` (6,) has the spring's added, in N."""
+        cdef double[6] back
+        cdef double force_n = norm(force, 3)
+        self.free_age_s += dt_s
+        self.wedged = force_n > FREE_SHARE * self.most_n and inner(net, force, 6) > 0
+        memcpy(self.relief, force, sizeof(self.relief))
+        if self.left_s > 0:
+            self.peak_n = max(self.peak_n, force_n)
+        elif force_n < FREE_SHARE * self.most_n:
+            self.free, self.free_age_s = now, 0.0
+        elif force_n > self.most_n and self.free_age_s <= self.delay_s:
+            scaled_step(commanded, self.free, back)
+            # A push from outside is no impact: there the tool has not moved against the force.
+            if inner(back, force, 3) > STRIDE_M * force_n:
+                self.struck, self.near, self.left_s = self.free, True, self.delay_s
+                self.impact_m_s, self.peak_n = norm(back, 6) / self.delay_s, force_n
+
+    cdef void steer(self, Rigid commanded, double* velocity, double dt_s) noexcept:
+        """Replaces `velocity` (6,), in m/s, during the recoil, and then bounds it near the place."""
+        cdef double[6] back
+        if not self.near:
+            return
+        scaled_step(commanded, self.struck, back)
+        cdef double away_m = norm(back, 6)
+        if self.left_s > 0:
+            for i in range(6):
+                velocity[i] = back[i] / dt_s
+            self.left_s -= dt_s
+            return
+        cdef double gentle_m_s = self.impact_m_s * GENTLE_SHARE * self.most_n / self.peak_n
+        if self.wedged:
+            # Sliding on would only wedge the tool in further.
+            for i in range(6):
+                velocity[i] = gentle_m_s * self.relief[i] / norm(self.relief, 6)
+        shorten(velocity, 6, gentle_m_s + away_m / (4 * self.delay_s))
+        self.near = away_m < NEAR_M
 
 
 @cython.final
@@ -55,13 +117,15 @@ cdef class Admittance:
     cdef Rigid here, measured, aimed
     cdef Py_ssize_t count
     cdef bint begun
+    cdef Recoil recoil
 
-    def __init__(self, stiffness, double delay_s, double speed_m_s, double spin_rad_s, workspace_m, double mass_kg, centre_m):
+    def __init__(self, stiffness, double delay_s, limits, double mass_kg, centre_m):
         for i in range(6):
             self.stiffness[i] = stiffness[0] if i < 3 else stiffness[1] / LEVER_M ** 2
-        self.delay_s, self.speed_m_s, self.spin_rad_s = delay_s, speed_m_s, spin_rad_s
+        self.delay_s, self.speed_m_s, self.spin_rad_s = delay_s, limits.speed_m_s, limits.spin_rad_s
+        self.recoil = Recoil(limits.measured_force_n, delay_s)
         self.weight_n, self.centre = mass_kg * GRAVITY, Vec(centre_m[0], centre_m[1], centre_m[2])
-        low, high = workspace_m or ((-1e9,) * 3, (1e9,) * 3)
+        low, high = limits.workspace_m or ((-1e9,) * 3, (1e9,) * 3)
         self.lowest, self.highest = Vec(low[0], low[1], low[2]), Vec(high[0], high[1], high[2])
 
     def stop(self):
@@ -90,9 +154,11 @@ cdef class Admittance:
             self.here = self.measured = self.aimed = now
             self.begun, self.count = True, 0
             memset(self.velocity, 0, sizeof(self.velocity))
+            self.recoil.reset()
         self.measure(now, reading, target is None, dt_s, measured)
         self.estimate(now, measured, target is None, dt_s)
         if target is None:
+            self.recoil.reset()
             memcpy(force, measured, sizeof(force))
             shorten(force, 6, max(norm(force, 6) - IGNORED_N, 0.0))
         else:
@@ -104,6 +170,8 @@ cdef class Admittance:
             if target is not None:
                 force[i] += measured[i] + self.stiffness[i] * away[i]
                 damping[i] = max(2 * sqrt(self.stiffness[i] * MASS_KG), GUIDED_DAMPING)
+        if target is not None:
+            self.recoil.watch(now, self.here, measured, force, dt_s)
         self.track_imbalance(force, dt_s)
         self.accelerate(force, damping, dt_s)
         self.move(now, dt_s)
@@ -260,6 +328,7 @@ cdef class Admittance:
         invert(resistance, 6)
         for i in range(6):
             self.velocity[i] = inner(resistance + 6 * i, force, 6)
+        self.recoil.steer(self.here, self.velocity, dt_s)
         shorten(self.velocity, 3, self.speed_m_s)
         shorten(self.velocity + 3, 3, self.spin_rad_s * LEVER_M)
 

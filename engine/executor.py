@@ -94,7 +94,8 @@ class Executor:
         self.guided, self.ticks = False, 0
         self.outcome: str | None = None
         self._held_at: Pose | None = None
-        self._guard, self._durations, self._priority = Guard(setup.limits), Durations(), Priority()
+        self._guard = Guard(setup.limits, robot.yields_after_s)
+        self._durations, self._priority = Durations(), Priority()
         self._sensed_ns, self._waiting, self._flagged = 0, False, False
         self._handlers: contextlib.ExitStack | None = None
 

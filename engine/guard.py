@@ -17,8 +17,8 @@ than a hold could act on it."""
 class Guard:
     """Checks each observation against the limits, and clamps each command to them."""
 
-    def __init__(self, limits: Limits) -> None:
-        self._limits = limits
+    def __init__(self, limits: Limits, yields_after_s: float = 0.0) -> None:
+        self._limits, self._impact_s = limits, IMPACT_S + yields_after_s
         self._last_t, self._overloaded_since = -math.inf, math.inf
         self._advanced_at = time.monotonic()
 
@@ -40,7 +40,7 @@ class Guard:
             self._overloaded_since = math.inf
             return
         self._overloaded_since = min(self._overloaded_since, observation.t)
-        if observation.t - self._overloaded_since >= IMPACT_S - 1e-6:
+        if observation.t - self._overloaded_since >= self._impact_s - 1e-6:
             force, torque = math.hypot(*wrench[:3]), math.hypot(*wrench[3:])
             raise Halt(
                 f"a wrench of {force:.0f} N and {torque:.1f} Nm is over the limit of "

@@ -17,6 +17,9 @@ class Robot(ABC):
     """True if nothing physical moves. The page warns of a real robot unless this says otherwise."""
     dry = False
     """True if the robot touches nothing, so that a missing wrench is not an error."""
+    yields_after_s = 0.0
+    """How long a stiff arm takes to begin giving way to an impact. A wrench may exceed its limit
+    that much longer: a hold would arrive no sooner, and would leave the tool pressed in."""
 
     @abstractmethod
     def read(self) -> Observation:

@@ -95,6 +95,8 @@ class PositionControlled(Fr3):
     guiding hand too.
     """
 
+    yields_after_s = DELAY_S
+
     def motors(self) -> list[Element]:
         return [
             Element("position", joint=f"fr3_joint{n}", kp=str(kp), kv=str(SERVO_LAG_S * kp))
@@ -113,11 +115,9 @@ class PositionControlled(Fr3):
         delayed = round(SERVO_DELAY_S / ADMITTANCE_PERIOD_S) + 2
         self._delayed_set_points = deque([self._positions.copy()] * delayed, maxlen=delayed)
         mujoco.mj_step(self.model, self.data, nstep=50)
-        limits, mass_kg = Limits(), self._mass_factor * self.model.body_subtreemass[self._hand.id]
+        mass_kg = self._mass_factor * self.model.body_subtreemass[self._hand.id]
         centre_m = (self.tool.inverse() @ Pose(*self._hand.subtree_com)).position
-        self._admittance = Admittance(
-            STIFFNESS, DELAY_S, limits.speed_m_s, limits.spin_rad_s, None, mass_kg, centre_m
-        )
+        self._admittance = Admittance(STIFFNESS, DELAY_S, Limits(), mass_kg, centre_m)
 
     def advance(self, command: Command, pull: Array, steps: int) -> None:
         self._grip.xfrc_applied[:] = pull

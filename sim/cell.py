@@ -107,6 +107,7 @@ class Cell(Robot, Scenic):
         """The poses that the camera still reports for objects that it has not seen move."""
 
         self._mount = ARMS[arm]() if arm else Floating()
+        self.yields_after_s = self._mount.yields_after_s
         self._camera = Camera() if arm else None
         files = self._mount.fit(scene := self.build())
         self.model = mujoco.MjModel.from_xml_string(ElementTree.tostring(scene, "unicode"), files)

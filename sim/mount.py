@@ -17,6 +17,9 @@ class Mount(ABC):
     """A robot with its controller and its force sensing. A scene's XML has a floating flange, which
     `fit` may replace."""
 
+    yields_after_s = 0.0
+    """As for a `Robot`."""
+
     def fit(self, scene: Element) -> Mapping[str, bytes]:
         """Changes the scene's XML, and returns any files that it then needs."""
         return {}

@@ -5,7 +5,9 @@ from walls import StiffArm
 
 from kinetree.control import Compliant
 from kinetree.engine import Limits
-from kinetree.model import Command, KinetreeError, Pose, RobotError
+from kinetree.engine.guard import IMPACT_S, Guard
+from kinetree.model import Command, KinetreeError, Observation, Pose, RobotError
+from kinetree.model.errors import Halt
 
 
 def drive(robot, seconds, command=None):
@@ -40,6 +42,37 @@ def test_it_keeps_pressing_while_it_slides_with_friction(rate_hz):
     forces_n = [drive(robot, 1 / rate_hz, Command(Pose(x), overlay)) for x in distance_m]
     assert_allclose(forces_n, 10, atol=5)
     assert arm.pose.x > 0.095
+
+
+@pytest.mark.parametrize("rate_hz", [125, 250, 500])
+@pytest.mark.parametrize("normal", [(0, 0, 1), (0.6, 0, 0.8)])
+def test_it_recoils_from_an_impact_in_time_and_does_not_strike_again(rate_hz, normal):
+    robot = Compliant(arm := StiffArm(rate_hz, normal=normal, friction=1.0))
+    drive(robot, 0.3, Command(arm.pose))
+    drive(robot, 1, Command(Pose(z=0.1)))
+    heights_m = np.maximum(np.arange(0.1, -0.4, -0.2 / rate_hz), -0.025)
+    forces_n = np.ravel([drive(robot, 1 / rate_hz, Command(Pose(z=z))) for z in heights_m])
+    over = np.flatnonzero(forces_n > Limits().measured_force_n)
+    assert forces_n.max() > 200 and np.ptp(over) / rate_hz < IMPACT_S + robot.yields_after_s
+    assert forces_n[-rate_hz // 2 :].mean() > 20
+
+
+def test_a_stiff_arm_has_its_delay_to_shed_an_overload_and_no_longer():
+    robot, limits = Compliant(StiffArm(250), delay_s=0.04), Limits()
+    guard = Guard(limits, robot.yields_after_s)
+    pressed = [Observation(ms / 1000, Pose(), wrench=(150, 0, 0, 0, 0, 0)) for ms in (0, 69, 70)]
+    guard.admit(pressed[0])
+    guard.admit(pressed[1])
+    with pytest.raises(Halt, match="150 N"):
+        guard.admit(pressed[2])
+
+
+def test_a_sudden_hard_push_is_not_taken_for_an_impact():
+    robot = Compliant(arm := StiffArm(250))
+    drive(robot, 0.3, hold := Command(arm.pose))
+    arm.hand_n[0] = 120
+    drive(robot, 5, hold)
+    assert arm.pose.x == pytest.approx(120 / 1500, abs=0.002)
 
 
 def test_the_tools_weight_moves_nothing_however_it_is_turned():
