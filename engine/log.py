@@ -1,6 +1,7 @@
 """Writing the run log, off the control path."""
 
 import threading
+import time
 from pathlib import Path
 
 from ..model import RecordingError
@@ -30,7 +31,7 @@ class RunLog:
             raise RecordingError(
                 f"{path} cannot be written: {error.strerror}. Choose another file."
             ) from None
-        self._closing = threading.Event()
+        self._due, self._due_at, self._closing = threading.Event(), 0.0, False
         self._failure = ""
         """Why the log is cut short. That must not stop the robot, so it is told at the end."""
         self._stream = EventStream(self._add)
@@ -42,13 +43,18 @@ class RunLog:
 
     def __exit__(self, *exception: object) -> None:
         self._stream.catch_up()
-        self._closing.set()
+        self._closing = True
+        self._due.set()
         self._thread.join()
         if self._failure and exception[0] is None:
             raise RecordingError(f"{self._path} is cut short: {self._failure}.")
 
     def __call__(self, executor: Executor) -> None:
         self._stream(executor)
+        if (now := time.monotonic()) >= self._due_at:
+            # Just after a cycle, the writer has the longest time before the next.
+            self._due_at = now + FLUSH_S
+            self._due.set()
 
     def _add(self, entry: Entry) -> None:
         try:
@@ -59,7 +65,9 @@ class RunLog:
 
     def _write(self) -> None:
         try:
-            while not self._closing.wait(FLUSH_S):
+            while not self._closing:
+                self._due.wait(2 * FLUSH_S)
+                self._due.clear()
                 self._writer.flush()
             self._writer.close()
         except OSError as error:

@@ -8,8 +8,7 @@ import shutil
 import struct
 import tempfile
 import zlib
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import Counter
 from typing import BinaryIO
 
 import zstandard
@@ -18,12 +17,11 @@ from mcap.data_stream import RecordBuilder
 from mcap.opcode import Opcode
 from mcap.writer import MCAP0_MAGIC
 
+from ..cython_ext.framing import frame
+
 Message = tuple[int, int, bytes]
 """A message's channel id, its time in ns, and its content."""
 
-_MESSAGE = struct.Struct("<BQHIQQ")
-"""A record's opcode and length; then its channel, sequence number, and two time stamps."""
-_FIELDS_BYTES = _MESSAGE.size - struct.calcsize("<BQ")
 _INDEX, _INDEX_ENTRY = struct.Struct("<BQHI"), struct.Struct("<QQ")
 
 
@@ -58,17 +56,11 @@ class McapFile:
         self._append(_encoded(self._channels[-1]))
         return number
 
-    def add_chunk(self, messages: Sequence[Message]) -> None:
+    def add_chunk(self, messages: list[Message]) -> None:
         """Writes the messages as one compressed chunk with its index, and flushes the file."""
         if messages:
-            content, entries = bytearray(), defaultdict[int, bytearray](bytearray)
-            frame, opcode = _MESSAGE.pack, int(Opcode.MESSAGE)
-            for channel, time_ns, data in messages:
-                entries[channel] += _INDEX_ENTRY.pack(time_ns, len(content))
-                content += frame(opcode, _FIELDS_BYTES + len(data), channel, 0, time_ns, time_ns)
-                content += data
             times_ns = [time_ns for _, time_ns, _ in messages]
-            self._write_chunk(bytes(content), entries, min(times_ns), max(times_ns))
+            self._write_chunk(*frame(messages), min(times_ns), max(times_ns))
         self._file.flush()
 
     def close(self) -> None:
