@@ -20,8 +20,10 @@ LOGS, DIFFERENT = 1000, 20
 
 def timed(task: Task, logs: list[Path], workers: int) -> tuple[float, dict[str, object], float]:
     """Seconds, the statistics, and the largest peak memory of a worker in MB."""
-    on_loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
-    with LocalCluster(n_workers=workers, threads_per_worker=1, **on_loopback) as cluster:
+    on_loopback = dict.fromkeys(("dashboard_address", "worker_dashboard_address"), "127.0.0.1:0")
+    with LocalCluster(
+        n_workers=workers, threads_per_worker=1, host="127.0.0.1", **on_loopback
+    ) as cluster:
         summarise(task, logs[:20], scheduler=cluster.scheduler_address)
         began = time.perf_counter()
         summary = summarise(task, logs, scheduler=cluster.scheduler_address)
