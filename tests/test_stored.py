@@ -100,3 +100,26 @@ def test_format_2_keeps_the_scale_and_the_tools_weight(tmp_path):
         assert each.tool.mass_kg == pytest.approx(1.38, abs=0.03)
         assert {(skill.scale.length, skill.scale.force) for skill in each.skills} == {(0.2, 0.75)}
         assert not check(each, task.demonstrations[1]).anomalies
+
+
+def test_format_2_keeps_loads_effects_and_a_guiding_hand(tmp_path):
+    task = load_task(copied("format-2", tmp_path) / "handling")
+    for each in (task, rebuild(task), refine(task, task.demonstrations[:1])):
+        assert each.hand_n and any(skill.load for skill in each.skills)
+        assert {e.object for skill in each.skills for e in skill.object_effects} == {"cube"}
+    assert run(task, cell := open_cell("pick-place", 9, arm="fr3")).succeeded and cell.goal_met
+
+
+def test_format_2_keeps_forks_and_what_was_commanded(tmp_path):
+    task = load_task(copied("format-2", tmp_path) / "forked")
+    for each in (task, rebuild(task), refine(task, task.demonstrations[:1])):
+        assert any(skill.lead for skill in each.skills)
+        rules = [check(each, shown).decisions[0].message for shown in task.demonstrations[:2]]
+        assert [rule[:9] for rule in rules] == ["gripper <", "gripper >"]
+
+
+def test_a_log_keeps_its_scenery_and_snapshots(tmp_path):
+    log = read_log(copied("format-2", tmp_path) / "handling.mcap")
+    scenery, *snapshots = log.views
+    assert (scenery.robot, len(log.moments), len(snapshots)) == ("simulated", 101, 11)
+    assert scenery.shapes and all(each.bodies and each.ahead for each in snapshots)
