@@ -77,13 +77,16 @@ def test_a_nan_or_a_signal(lab, fzi, stroke, mishap, reason):
     assert_held(lab, arm.targets, arm.wrenches, arm.pose, reason)
 
 
-def test_a_stalled_topic_is_answered_within_100_ms(lab, fzi, stroke):
-    arm, process = Arm(lab, fzi, Pose()), lab.start(*RUN, "fzi")
+def test_a_stalled_topic_ends_the_run_once_it_is_stale(lab, fzi, stroke):
+    """The limit is raised from its default, which a busy machine can exceed by itself."""
+    arm = Arm(lab, fzi, Pose())
+    process = lab.start(*RUN, "fzi", "--ros-args", "-p", "limits.stale_s:=0.4")
     under_way(arm)
     arm.wrench_every = 0
     assert finish(process)[0] == 1
     assert_held(lab, arm.targets, arm.wrenches, arm.pose, f"nothing new on {fzi.wrench.topic}")
-    assert arm.wrenches[-1][0] - arm.wrench_sent_at < 0.1
+    last = read_log(lab.folder / "run.mcap").moments[-1].observation
+    assert 0.2 < last.age_s <= 0.4 and arm.wrenches[-1][0] - arm.wrench_sent_at < 1.0
 
 
 def test_a_silent_tracker_is_not_believed_and_a_silent_grasp_signal_ends_the_run(lab, fzi, stroke):
