@@ -60,7 +60,7 @@ def test_a_grasp_channel_is_not_needed_but_an_opening_is():
 
 def test_closing_off_centre_on_a_part_that_does_not_slide_is_no_alarm(pick_place):
     """A guiding hand lets the fingers centre themselves, so no demonstration has this force."""
-    cell = open_cell("pick-place", 50)
+    cell = open_cell("pick-place", 51)
     cell.model.geom("table").friction[0] = 3.0
     cell.tracked = lambda name: cell.pose_of(name).moved((0.003, 0.003, 0, 0, 0, 0))
     assert run(pick_place, cell).succeeded and cell.goal_met
