@@ -23,6 +23,7 @@ _COMMENT = re.compile(r"\s*(#+|%+|//|```)\s*")
 _WITH_UNIT = re.compile(r"\s*([-+−]?[\d.,]*\d)\s*([a-zA-Zµμ°]{1,5})\s*")
 _NAMELESS = re.compile(r"(column_)?\d+")
 _DECIMAL_COMMA = re.compile(r"\s*[-+]?(0,\d+|\d+,(\d{1,2}|\d{4,}))\s*")
+_DECIMAL_POINT = re.compile(r"\s*[-+]?(0\.\d+|\d+\.(\d{1,2}|\d{4,}))\s*")
 _THOUSANDS = re.compile(r"\s*[-+]?[1-9]\d{0,2}\.\d{3}\s*")
 _RULE = re.compile(r"[\s:+=-]*")
 
@@ -140,6 +141,7 @@ def from_rows(
     lines = [line for line, _ in body]
     texts = [[row[i] for _, row in body] for i in range(len(names))]
     warnings += _drop_dots_between_thousands(names, texts)
+    _drop_commas_between_thousands(texts)
     columns = list(map(_numbers_if_plain, texts))
     table = from_columns(source, names, columns, lambda row: f"{word} {lines[row]}")
     table.warnings += warnings
@@ -223,6 +225,16 @@ def _drop_dots_between_thousands(names: list[str], columns: list[list[str]]) -> 
                 "group thousands. If it is a decimal point, save the file with one decimal mark."
             )
     return warnings
+
+
+def _drop_commas_between_thousands(columns: list[list[str]]) -> None:
+    """Rewrites `1,200` as `1200` in place, among whole numbers in a file with decimal points."""
+    if not any(_DECIMAL_POINT.fullmatch(cell) for cells in columns for cell in cells[:HEAD_ROWS]):
+        return
+    for cells in columns:
+        grouped = [cell.replace(",", ".") for cell in cells if "," in cell]
+        if 0 < len(grouped) < len(cells) and all(map(_THOUSANDS.fullmatch, grouped)):
+            cells[:] = [cell.replace(",", "") for cell in cells]
 
 
 def _numbers_if_plain(cells: list[str]) -> Array | list[str]:
