@@ -98,7 +98,7 @@ class _Assembler:
             table.warnings += [flaws.dropouts("the tool", lost)] * bool(lost.any())
             table.warnings += flaws.jumps(Series(t[~lost], samples.tool[~lost]))
         columns = dict(zip(POSE, samples.tool.T, strict=False))
-        if (wrench := self._chooser.wrench()) is not None:
+        if (wrench := self._chooser.wrench(self._tool)) is not None:
             columns |= read_wrench(table, wrench, self._mapping, samples)
             self._note("wrench", wrench.force + wrench.torque, wrench.name)
         columns |= self._gripper()
@@ -110,15 +110,20 @@ class _Assembler:
         truth = self._ground_truth()
         columns |= self._extras(set(columns))
         if table.arrival_s is None and self._tool is not None:
-            remark_on_leftovers(table, self._mapping, columns)
+            pose = (
+                () if isinstance(self._tool, Chain) else self._tool.position + self._tool.rotation
+            )
+            remark_on_leftovers(table, self._mapping, columns, pose)
         return t, columns, truth
 
     def _gripper(self) -> dict[str, Array]:
         """The (n,) opening and the (n,) grasp flag, where the table has them."""
         table, mapping, columns = self._table, self._mapping, {}
+        tool = self._tool.name if self._tool else ""
         for channel, find in ((GRIPPER, find_opening), (GRASP, find_grasp)):
             native = [name for name in table.columns if split_unit(name)[0].lower() == channel]
-            name = native[0] if native else None if mapping.get(channel) == NONE else find(table)
+            is_wanted = mapping.get(channel) != NONE
+            name = native[0] if native else find(table, tool) if is_wanted else None
             if name is not None and channel == GRIPPER:
                 convert_open_closed(table, name)
             if name is not None and len((block := table.block([name])).rows):

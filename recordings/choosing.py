@@ -6,14 +6,20 @@ from typing import NamedTuple, TypeVar
 from ..model import RecordingError
 from ..model.channels import GROUND_TRUTH
 from . import names
-from .drivers import FRANKA_TOOL, is_frankas_other_pose, is_frankas_tool, wrench_convention
+from .drivers import (
+    FRANKA_TOOL,
+    is_frankas_other_pose,
+    is_frankas_tool,
+    may_be_frankas_wrench,
+    wrench_convention,
+)
 from .guessing import guess_pose, guess_position
 from .joints import has_joints
 from .mapping import NONE, SETTINGS, Mapping
-from .names import abbreviated, listed, matching, says, words
+from .names import abbreviated, listed, matching, on_side_of, says, words
 from .questions import Question
 from .renaming import CHANNEL_KEYS
-from .spellings import columns_of_vectors, has_commands
+from .spellings import columns_of_vectors, has_commands, respelled_wrenches
 from .table import Table
 from .transforms import Transforms
 from .vectors import PLAIN, PoseColumns, Vectors, WrenchColumns
@@ -43,8 +49,11 @@ class Chooser:
     def __init__(self, table: Table, mapping: Mapping) -> None:
         self._table, self._mapping = table, mapping
         self._vectors = Vectors(columns_of_vectors(table, mapping))
+        self._pose_vectors = self._vectors
+        if _lacks_tool(table, mapping, self._vectors):
+            self._pose_vectors = Vectors(list(table.columns), respelled=True)
         self._actions = names.ACTION if has_commands(table, mapping) else frozenset()
-        poses = self._vectors.poses()
+        poses = self._pose_vectors.poses()
         self.transforms = Transforms(table, poses)
         self._poses = [pose for pose in poses if not Transforms.is_link(pose)]
         self._chains = [Chain(self.transforms.ancestry(f)[-1], f) for f in self.transforms.links]
@@ -72,7 +81,7 @@ class Chooser:
         if isinstance(tool, PoseColumns) and len(tool.position) == 3:
             if self._mapping.get("orientation") == NONE:
                 return tool._replace(rotation=())
-            strays = self._vectors.stray_rotations() if self._table.arrival_s is None else []
+            strays = self._pose_vectors.stray_rotations() if self._table.arrival_s is None else []
             if not tool.rotation and len(strays) == 1:
                 return tool._replace(rotation=strays[0][0], form=strays[0][1])
             if not tool.rotation and strays:
@@ -103,8 +112,8 @@ class Chooser:
         }
         return {name: each for name, each in found.items() if name not in self._mapping} | stated
 
-    def wrench(self) -> WrenchColumns | None:
-        """The columns of the measured wrench. None if there is none, or with `wrench=none`."""
+    def wrench(self, tool: PoseSource | None) -> WrenchColumns | None:
+        """The columns of the wrench on the tool. None if there is none, or with `wrench=none`."""
         found = self._vectors.wrenches()
         if (wanted := self._mapping.get("wrench")) == NONE:
             return None
@@ -117,14 +126,22 @@ class Chooser:
             ]
             return self._named("wrench", found)
         measured = [each for each in found if not says(each.name, names.COMMANDED)]
+        # Beside a plain x, y and z, or without a pose, a table's other columns are extra channels.
+        if not measured and (self._table.contents or (tool and tool.name != PLAIN)):
+            loose = respelled_wrenches(self._table)
+            is_clear = len(loose) == 1 and not may_be_frankas_wrench(loose[0].force[0])
+            measured = loose if is_clear else []
         plain = [each for each in measured if "," in each.name]
         # A WrenchStamped comes from a sensor, and a wrench among a robot's state from its model.
         best = plain or [each for each in measured if self._stands_alone(each)] or measured
         # A Franka publishes several copies of one estimate.
         conventions = {each: wrench_convention((each.force + each.torque)[0]) for each in best}
         if FRANKA_TOOL in conventions.values():
-            own = [each for each in best if conventions[each] is FRANKA_TOOL]
-            best = [each for each in best if not conventions[each]] or _first_per_robot(own)
+            copies = [each for each in best if conventions[each] is FRANKA_TOOL]
+            best = [each for each in best if not conventions[each]] or _first_per_robot(copies)
+        own = on_side_of(tool.name if tool else "", [each.name for each in best])
+        best = [each for each in best if each.name in own]
+        best.sort(key=lambda each: says(each.name, names.FIXED_FRAMES))
         return self._only("wrench", best, [] if plain else found) if best else None
 
     def _likeliest_tool(self) -> PoseSource:
@@ -132,6 +149,7 @@ class Chooser:
             return plain[0]
         measured = [pose for pose in self._poses if not says(pose.name, names.COMMANDED)]
         measured = [pose for pose in measured if not is_frankas_other_pose(pose.name)]
+        measured = _without_forces(self._table, measured)
         moving = [
             c
             for c in self._chains
@@ -160,6 +178,7 @@ class Chooser:
         if not (best := topics or frames or unnamed or actions):
             raise self._no_tool()
         every: list[PoseSource] = [*self._poses, *moving]
+        best.sort(key=lambda each: says(each.name, names.LEADING))
         return self._only("pose", best, every)
 
     def _only(self, key: str, best: list[Candidate], among: list[Candidate]) -> Candidate:
@@ -242,6 +261,31 @@ class Chooser:
                 [f"{table.source} has no tool pose.", table.described, *table.warnings, remedy]
             )
         )
+
+
+def _without_forces(table: Table, poses: list[PoseColumns]) -> list[PoseColumns]:
+    """The poses, less those that only end in x, y and z and are forces, as `force_ext_x` is."""
+    if all(pose.is_explicit for pose in poses):
+        return poses
+    forces = {half for each in respelled_wrenches(table) for half in (each.force, each.torque)}
+    return [pose for pose in poses if pose.is_explicit or pose.position not in forces]
+
+
+def _lacks_tool(table: Table, mapping: Mapping, vectors: Vectors) -> bool:
+    """Whether a table needs a tool, and has none unless its names are respelled."""
+
+    def measured(poses: list[PoseColumns]) -> bool:
+        return any(not says(p.name, names.COMMANDED - names.ACTION | names.OBJECT) for p in poses)
+
+    poses = vectors.poses()
+    if table.arrival_s is not None or mapping.get("pose") == NONE:
+        return False
+    if measured(_without_forces(table, poses)) or matching(
+        mapping.get("pose", ""), [pose.name for pose in poses]
+    ):
+        return False
+    is_labelled = any(name.lower() in GROUND_TRUTH for name in table.columns)
+    return not is_labelled and measured(Vectors(list(table.columns), respelled=True).poses())
 
 
 def _first_per_robot(copies: list[Candidate]) -> list[Candidate]:

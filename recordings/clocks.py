@@ -28,6 +28,9 @@ _CLOCK = re.compile(
     r"(?P<half>[ap]m)?\s*(?:z|utc|gmt)?(?:(?P<zone_h>[-+]\d\d):?(?P<zone_m>\d\d)?)?(?: \d{4})?",
     re.IGNORECASE,
 )
+_NANOSECONDS = "nanosec", "nsec", "nsecs", "nano sec"
+_STAMP = frozenset({"time", "timestamp", "zeit", "in"})
+"""The words before `sec` in a table's time. KUKA's Sunrise writes `ZeitInSec`."""
 _DAY_S = 86400.0
 
 
@@ -163,13 +166,22 @@ def _stamp_columns(table: Table) -> dict[tuple[str, ...], list[str]]:
         if spelled[-2:] == ("header", "stamp"):
             found[spelled[:-2]] = [name]
         elif spelled[-1:] in (("sec",), ("secs",)):
-            endings = [(*spelled[:-1], each) for each in ("nanosec", "nsec", "nsecs")]
+            endings = [(*spelled[:-1], *each.split()) for each in _NANOSECONDS]
             fractions = [each for each in table.columns if words(each) in endings][:1]
             if spelled[-3:-1] == ("header", "stamp"):
                 found[spelled[:-3]] = [name, *fractions]
-            elif fractions and spelled[:-1] in ((), ("stamp",)):
+            elif fractions and (spelled[:-1] in ((), ("stamp",)) or _is_split_time(table, name)):
                 found.setdefault((), [name, *fractions])
     return found
+
+
+def _is_split_time(table: Table, name: str) -> bool:
+    """Whether a column such as `time_sec` has the whole seconds of a table's only time."""
+    if table.arrival_s is not None or not _STAMP.issuperset(words(name)[:-1]):
+        return False
+    cells = table.columns[name].cells
+    is_whole = isinstance(cells, np.ndarray) and np.array_equal(cells, cells.round())
+    return is_whole and _time_column(table) in (None, name)
 
 
 def epoch_unit(numbers: Array) -> str | None:

@@ -6,7 +6,7 @@ from ..model.channels import GRIPPER, POSITION, TARGET_GRIPPER, TARGETS
 from ..model.frozen import Array
 from .grippers import GRIPPING, scaled_opening
 from .mapping import Mapping
-from .names import ACTION, says
+from .names import ACTION, on_side_of, says
 from .poses import read_poses
 from .samples import Samples
 from .spellings import has_commands
@@ -33,6 +33,7 @@ def read_commands(
         return {}
     tool, columns = samples.tool[:, :3], dict[str, Array]()
     reach_m = max(LEAST_LAG_M, LAG_SHARE * float(np.linalg.norm(np.ptp(tool, axis=0))))
+    fingers = [name for name in actions if says(name, GRIPPING)]
     for pose in (each for each in Vectors(actions).poses() if len(each.position) == 3):
         positions = read_poses(table, pose._replace(rotation=()), mapping, plausible=False)
         if not len(positions.rows):
@@ -46,8 +47,8 @@ def read_commands(
             zip(TARGETS, series.poses_at(samples.t).T[: samples.tool.shape[1]], strict=False)
         )
         table.used |= {*pose.position, *pose.rotation}
+        fingers = on_side_of(pose.name, fingers)
         break
-    fingers = [name for name in actions if says(name, GRIPPING)]
     fingers = ["action.gripper"] if "action.gripper" in fingers else fingers
     if columns and len(fingers) == 1 and GRIPPER in measured:
         series = samples.series(table.block(fingers), fingers[0], "the gripper's action")

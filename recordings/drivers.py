@@ -42,6 +42,11 @@ def wrench_convention(column: str, frame: str = "") -> Convention | None:
     return next(named, FRANKA_TOOL if _FRANKA_STIFFNESS_FRAME.fullmatch(frame) else None)
 
 
+def may_be_frankas_wrench(column: str) -> bool:
+    """Whether a column is named as labs shorten a Franka's wrench, whose sign is the reverse."""
+    return " f ext " in _spaced(column)
+
+
 def is_frankas_tool(name: str) -> bool:
     """Whether a pose is a Franka's measured one, of which it publishes several copies."""
     return bool(_FRANKA_POSE.search(_spaced(name))) and not is_frankas_other_pose(name)

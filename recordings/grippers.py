@@ -5,7 +5,7 @@ import numpy as np
 from ..model.frozen import Array
 from . import names
 from .mapping import Mapping
-from .names import listed, part_of, says, words
+from .names import listed, on_side_of, part_of, says, words
 from .table import Column, Table
 from .units import UNITS, split_unit
 
@@ -15,6 +15,8 @@ WIDEST_OPENING_M = 0.3
 _OPENING = frozenset(
     {"gripper", "position", "pos", "width", "opening", "data", "value", "state", "joint", "qpos"}
 )
+_LOOSE_OPENING = frozenset({"states", "positions", "widths", "pose", "open", "aperture"})
+"""Words for the opening that count in a file of arrays, for a single column, if no other does."""
 _HOLDING = frozenset({"grasp", "grasped", "grasping", "gripping", "holding"})
 _NOT_OPENING = (
     names.COMMANDED | names.RATE | _HOLDING | {"header", "max", "min", "force", "torque", "layout"}
@@ -23,19 +25,26 @@ _LEVELS = {"open": 1.0, "opened": 1.0, "closed": 0.0, "close": 0.0, "shut": 0.0,
 _CLOSING = frozenset({"robotiq", "knuckle"})
 
 
-def find_opening(table: Table) -> str | None:
-    """The column of the gripper's measured opening. None if there is none, or several differ."""
+def find_opening(table: Table, tool: str) -> str | None:
+    """The column of the measured opening of the gripper on the pose named `tool`.
+
+    None if there is none, or several differ.
+    """
 
     def last_word(name: str) -> str:
         return [word for word in ("", *words(split_unit(name)[0])) if not word.isdecimal()][-1]
 
-    found = [
+    measured = [
         name
         for name in table.columns
-        if says(name, GRIPPING) and last_word(name) in _OPENING
-        if not says(name, _NOT_OPENING)
-        and (table.is_numeric(name) or _holds_open_closed(table, name))
+        if says(name, GRIPPING) and not says(name, _NOT_OPENING)
+        if table.is_numeric(name) or _holds_open_closed(table, name)
     ]
+    found = [name for name in measured if last_word(name) in _OPENING]
+    if table.contents and not found:
+        single = [name for name in measured if name not in table.nameless]
+        found = [name for name in single if last_word(name) in _LOOSE_OPENING]
+    found = found if _move_alike(table, found) else on_side_of(tool, found)
     are_one = _move_alike(table, found) or (bool(table.contents) and _are_copies(table, found))
     chosen = _one_of(table, "gripper", found[:1] if are_one else found)
     if chosen is not None and (says(chosen, _CLOSING) or "/finger_joint/" in chosen):
@@ -89,8 +98,8 @@ def scaled_opening(table: Table, name: str, numbers: Array, mapping: Mapping) ->
     return float(mapping.get("gripper_offset", 0)) + scale * numbers
 
 
-def find_grasp(table: Table) -> str | None:
-    """The column that says whether the gripper holds something, if there is exactly one."""
+def find_grasp(table: Table, tool: str) -> str | None:
+    """The column that says whether the gripper on `tool` holds something, if there is just one."""
     found = [
         name
         for name in table.columns
@@ -98,7 +107,7 @@ def find_grasp(table: Table) -> str | None:
         and part_of(name) is None
         and table.is_numeric(name)
     ]
-    return _one_of(table, "grasp", found)
+    return _one_of(table, "grasp", on_side_of(tool, found))
 
 
 def _one_of(table: Table, channel: str, found: list[str]) -> str | None:

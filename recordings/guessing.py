@@ -24,6 +24,7 @@ _NOT_POSITIONS = names.RATE | names.FORCES | {"torque", "wrench", "joint", "time
 _JOINTS = frozenset({"joint", "joints", "q", "qpos", "qvel", "dq", "motor", "motors", "theta"})
 _NOT_POSES = _NOT_POSITIONS | _JOINTS | names.COMMANDED | names.OBJECT | {"gripper", "camera"}
 _NOT_CLOCKS = (_NOT_POSES | names.POSITIONS | names.ROTATIONS) - {"time", "d", "set"}
+_NOT_CLOCKS |= {"pose", "poses", "state", "states", "obs", "observation", "observations"}
 WIDEST_STATE = 8
 """A `state` with more values than a pose and two fingers holds the joints of several arms."""
 
@@ -246,9 +247,7 @@ def _likeliest_clock(table: Table) -> str | None:
     """
     taken = {*table.used, *table.origins}
     arrays = unnamed_arrays(table)
-    named = {
-        name for run in arrays if says(run[0], _NOT_CLOCKS | {"pose", "state"}) for name in run
-    }
+    named = {name for run in arrays if says(run[0], _NOT_CLOCKS) for name in run}
     # Three or six columns are whole vectors, with none to spare for a clock.
     edges = {name for run in arrays if len(run) not in (3, 6) for name in (run[0], run[-1])}
     clocks = []

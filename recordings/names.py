@@ -12,6 +12,11 @@ from .units import split_unit
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 _NUMBERED = re.compile(r"(.*\D)(0|[1-9]\d{0,3})", re.ASCII)
 _RUN = re.compile(_NUMBERED.pattern + r"\.\.(\d{1,4})", re.ASCII)
+_SIDE = re.compile(
+    r"\b(left|right|leader|follower|master|slave|puppet|(robot|arm) \d+)\b"
+    r"(?! (inner |outer )?(finger|knuckle|jaw))"
+)
+"""A word for one of several arms, but not for one of a gripper's fingers."""
 _SEPARATORS = " ./_-:["
 
 
@@ -44,6 +49,9 @@ COMMANDED = _set(
     "target desired des command commanded cmd goal reference ref setpoint set equilibrium error "
     "initial initialpose clicked action actions"
 )
+LEADING = _set("leader master")
+"""Words for the device with which a person steers the robot."""
+FIXED_FRAMES = _set("base world")
 ACTION = _set("action actions")
 RATE = _set(
     "v vel velocity speed acc accel acceleration linear angular twist gyro gravity magnetic "
@@ -52,6 +60,10 @@ RATE = _set(
 EPISODE = _set(
     "demo demonstration episode ep traj trajectory trial run rollout recording rec take arr data"
 )
+_QUALIFIERS = (TOOL | OBJECT | COMMANDED) | _set(
+    "meas measured msr act actual ext external sensor raw filt filtered est estimated"
+)
+"""Words that say whose vector it is, and that some put after its kind or axis, as in `x_meas`."""
 FILLER = _set("pose poses field stamped transform state")
 
 
@@ -100,6 +112,22 @@ def part_of(header: str) -> Part | None:
     if before in _AXES and last in _KINDS and len(last) > 1:
         return part(2, last, before)
     return None
+
+
+def qualifiers_first(header: str) -> str:
+    """A header respelled for `part_of`: `F_ext_x` as `ext_f_x`, and `x_meas` as `meas_x`."""
+    spelled = sorted(words(split_unit(header)[0]), key=lambda word: word not in _QUALIFIERS)
+    return "_".join(spelled).replace("force_torque", "wrench")
+
+
+def on_side_of(tool: str, names: list[str]) -> list[str]:
+    """The names that speak of the same arm as the tool's, by `left` or `robot1`. All if none do."""
+
+    def side(name: str) -> str:
+        found = _SIDE.search(" ".join(words(name)))
+        return found[0] if found else ""
+
+    return [name for name in names if side(name) == side(tool) != ""] or names
 
 
 def is_loosely_spelled(header: str) -> bool:

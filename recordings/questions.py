@@ -26,7 +26,8 @@ def read_all(
 ) -> list[Recording]:
     """Reads each table as a recording, or raises one error that asks every open question.
 
-    To find them all, reading goes on with the likeliest answer to each.
+    To find them all, reading goes on with the likeliest answer to each. If anything is asked, the
+    flags that warnings would offer afterwards are asked for too.
     """
     asked: list[Question] = []
     answers: Mapping = {}
@@ -34,7 +35,11 @@ def read_all(
     for table in tables:
         while True:
             try:
-                recordings.append(read(table.copy(), mapping | answers))
+                recording = read(attempt := table.copy(), mapping | answers)
+                for text, answer in attempt.offers.items() if asked else ():
+                    if answer.keys().isdisjoint(mapping | answers):
+                        raise Question(text, answer)
+                recordings.append(recording)
                 break
             except Question as question:
                 known = table.hints | mapping | answers

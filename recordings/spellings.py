@@ -10,13 +10,21 @@ from .mapping import SETTINGS, Mapping
 from .matrices import matrices
 from .names import is_loosely_spelled, matching, says
 from .table import Table
-from .vectors import Vectors
+from .vectors import Vectors, WrenchColumns
 
 
 def has_commands(table: Table, mapping: Mapping) -> bool:
     """Whether `action` means what was commanded, as in data sets and beside an arm's joints. In
     other tables it is a name like any other."""
     return bool(table.contents) or "urdf" in mapping
+
+
+def respelled_wrenches(table: Table) -> list[WrenchColumns]:
+    """A table's measured wrenches, also those with names such as `F_ext_x` or `wrench_meas_0`."""
+    if table.arrival_s is not None:
+        return []
+    found = Vectors(list(table.columns), respelled=True).wrenches()
+    return [each for each in found if each.force and not says(each.name, names.COMMANDED)]
 
 
 def columns_of_vectors(table: Table, mapping: Mapping) -> list[str]:

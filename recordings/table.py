@@ -69,6 +69,8 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     hints: dict[str, str] = field(default_factory=dict)
     """Entries of a mapping that follow from the format or the numbers. The user's overrule them."""
+    offers: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For warnings of a missing channel, the entries of a mapping that would likely read it."""
     nameless: set[str] = field(default_factory=set)
     """The columns that have a number in place of a name, as those of an array do."""
     used: set[str] = field(default_factory=set)
@@ -88,7 +90,7 @@ class Table:
 
     def copy(self) -> "Table":
         """A copy whose columns, notes and hints can be changed separately. The cells are shared."""
-        changing = "columns", "assumed", "warnings", "hints", "nameless", "used"
+        changing = "columns", "assumed", "warnings", "hints", "offers", "nameless", "used"
         return replace(self, **{name: getattr(self, name).copy() for name in changing})
 
     def part(self, first: int, stop: int, source: str) -> "Table":

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from . import names
 from .drivers import wrench_convention
 from .matrices import matrices
-from .names import part_of, says, words
+from .names import part_of, qualifiers_first, says, words
 
 XYZ = ("x", "y", "z")
 PLAIN = "x,y,z"
@@ -35,14 +35,17 @@ class WrenchColumns(NamedTuple):
 
 
 class Vectors:
-    """Column names grouped into vectors by their owner and kind, as `names.Part` defines them."""
+    """Column names grouped into vectors by their owner and kind, as `names.Part` defines them.
 
-    def __init__(self, columns: list[str]) -> None:
+    With `respelled`, the owner may also follow the kind or the axis, as in `force_ext_x`.
+    """
+
+    def __init__(self, columns: list[str], *, respelled: bool = False) -> None:
         self._families: dict[tuple[str, str], dict[str, str]] = {}
         self._matrices = matrices(columns)
         spelled: dict[str, str] = {}
         for column in columns:
-            if (part := part_of(column)) is not None:
+            if (part := part_of(qualifiers_first(column) if respelled else column)) is not None:
                 owner = spelled.setdefault(part.owner.lower(), part.owner)
                 self._families.setdefault((owner, part.kind), {}).setdefault(part.axis, column)
 
@@ -87,6 +90,8 @@ class Vectors:
         forces, torques = dict[str, tuple[str, ...]](), dict[str, tuple[str, ...]]()
         for (owner, kind), axes in self._families.items():
             numbered = _numbered(axes)
+            if len(numbered) == 6 and kind in names.FORCES and words(owner)[-1:] == ("joint",):
+                continue
             is_named = kind in (*names.FORCES, "wrench", "wrenches", "ft")
             if len(numbered) == 6 and (is_named or wrench_convention(numbered[0])):
                 name = numbered[0].rstrip("01]").rstrip(" ./_-:[")

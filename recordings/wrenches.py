@@ -7,7 +7,7 @@ from ..model.frozen import Array
 from . import flaws
 from .drivers import FRANKA_BASE, UR_RTDE, Convention, wrench_convention
 from .mapping import Mapping
-from .names import words
+from .names import FIXED_FRAMES, says, words
 from .plausibility import convention_warnings
 from .poses import as_full_poses, compose, inverse, rotate_vectors
 from .samples import Samples
@@ -61,6 +61,12 @@ def read_wrench(
         table.assumed.append(
             "The wrench acts on the tool, and is in its frame. If not, give "
             "--map wrench_sign=by_tool or --map wrench_frame=base."
+        )
+    is_open = sensor is None and not header_frame and "wrench_frame" not in mapping
+    if is_open and says(table.origins.get(names[0], names[0]), FIXED_FRAMES):
+        table.warnings.append(
+            f"{wrench.name} is taken to be in the tool's frame, despite its name. If it is along "
+            "the base's axes, give --map wrench_frame=base, and else wrench_frame=tool."
         )
     if wrench.force and not {"wrench_sign", "wrench_frame"} <= mapping.keys():
         table.warnings += convention_warnings(samples.t, samples.tool, values[:, :3], sign, frame)

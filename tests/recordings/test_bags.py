@@ -122,11 +122,10 @@ def test_several_candidates_are_listed_with_the_flag_that_picks_one(tmp_path):
         .save(tmp_path / "demo")
     )
     with pytest.raises(
-        RecordingError, match=r"(?s)/left/pose/pose, /right/pose/pose.*--map pose=.* --map wrench="
+        RecordingError, match=r"(?s)/left/pose/pose, /right/pose/pose.*add: --map pose=\S*$"
     ):
         read_recording(path)
-    with pytest.raises(RecordingError, match=r"(?s)/right/ft/wrench.*--map wrench="):
-        read_recording(path, mapping={"pose": "/right/pose"})
+    assert_twin(read_recording(path, mapping={"pose": "/right/pose", "objects": "none"}))
     picked = {"pose": "/right/pose", "wrench": "/right/ft", "objects": "none"}
     assert_twin(read_recording(path, mapping=picked))
     with pytest.raises(RecordingError, match=r"pose=/middle fits nothing\. Choose from /left"):

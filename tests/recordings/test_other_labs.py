@@ -142,10 +142,11 @@ def test_a_lerobot_state_that_is_a_pose(tmp_path, names):
     arrays = {"observation.state": state, "timestamp": T, "episode_index": [0] * 200}
     parquet(tmp_path / "data" / "0.parquet", arrays)
     if "gripper" in names:
-        assert_twin(found := read_recording(tmp_path), (*POSE, GRIPPER))
-        assert_allclose(found.column(GRIPPER), 0.08 - T / 50)
+        found = read_recording(tmp_path)
     else:
-        assert_twin(pasted(lambda mapping: read_recording(tmp_path, mapping=mapping)), POSE)
+        found = pasted(lambda mapping: read_recording(tmp_path, mapping=mapping))
+    assert_twin(found, (*POSE, GRIPPER))
+    assert_allclose(found.column(GRIPPER), 0.08 - T / 50)
 
 
 @pytest.mark.parametrize(
