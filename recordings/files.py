@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..model import RecordingError
 from ..model.files import StrPath
+from .names import says
 from .picks import split_pick
 from .splits import join_split_bags
 
@@ -22,6 +23,11 @@ _ARRAYS = (".h5", ".hdf5", ".hdf", ".mat", ".npy", ".npz", ".parquet")
 _POSSIBLE = (".tsv", ".txt", ".dat", ".log")
 """Extensions that count only in a folder without likelier files, beside which they are lists and
 notes. Files without an extension count only if there are none of these either."""
+_MOTION = frozenset({"pos", "position", "positions", "pose", "poses", "tcp", "joints", "qpos"})
+_BESIDE_MOTION = frozenset(
+    {"t", "time", "times", "timestamp", "timestamps", "quat", "orientation", "gripper"}
+    | {"force", "forces", "wrench", "ft"}
+)
 
 
 def find_recordings(paths: StrPath | Iterable[StrPath]) -> list[Path]:
@@ -57,7 +63,21 @@ def is_lerobot(path: Path) -> bool:
 
 def _is_read_whole(folder: Path) -> bool:
     """Whether a folder is read as a whole, as a ROS 2 bag and a data set are."""
-    return is_bag_folder(folder) or is_lerobot(folder)
+    return is_bag_folder(folder) or is_lerobot(folder) or bool(npy_signals(folder))
+
+
+def npy_signals(folder: Path) -> list[Path]:
+    """A folder's npy files, if they are the signals of one recording, as `pos` and `time` are."""
+    if not os.access(folder, os.R_OK) or _ending_in(_LIKELY, folder):
+        return []
+    files = _ending_in(_ARRAYS, folder)
+    if any(file.suffix != ".npy" for file in files):
+        return []
+    names = [file.stem for file in files]
+    are_numbered = len({re.sub(r"\d+", "", name) for name in names}) < len(names)
+    motions = {name for name in names if says(name, _MOTION)}
+    others = {name for name in names if says(name, _BESIDE_MOTION)} - motions
+    return files if motions and others and not are_numbered else []
 
 
 def is_bag_folder(path: Path) -> bool:

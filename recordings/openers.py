@@ -3,6 +3,7 @@
 The libraries of most formats are slow to import, so each is imported when it is needed.
 """
 
+import codecs
 import zipfile
 from collections.abc import Callable
 from functools import partial
@@ -19,14 +20,17 @@ from .containers.episodes import episodes, is_episode_index
 from .containers.layouts import apply_layout
 from .containers.tabulating import tabulated
 from .delimited import read_delimited
-from .files import STORAGES, WORKBOOKS, ZSTD, is_lerobot, storage_files
+from .files import STORAGES, WORKBOOKS, ZSTD, is_lerobot, npy_signals, storage_files
 from .mapping import Mapping
+from .names import says
 from .picks import picked
 from .splits import parts_of
-from .table import Table
+from .table import Rows, Table
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _PICKLES = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))
+PAUSE_STEPS = 10
+"""A step of time that is this many times the usual one is a pause between demonstrations."""
 
 Tables = dict[str, Callable[[], Table]]
 """A function that loads each demonstration's table, by label. The label is empty if the file holds
@@ -43,7 +47,7 @@ def open_tables(path: Path, pick: str, mapping: Mapping) -> list[Table]:
         from .containers.lerobot import read_lerobot
 
         tables = read_lerobot(path, mapping)
-    elif path.is_dir() or start.startswith((*STORAGES, ZSTD)):
+    elif (path.is_dir() and not npy_signals(path)) or start.startswith((*STORAGES, ZSTD)):
         return [_open_bag(path, pick, mapping)]
     elif (load := _loader_of_arrays(path, start)) is not None:
         found = episodes(load(path))
@@ -76,10 +80,14 @@ def _open_bag(path: Path, pick: str, mapping: Mapping) -> Table:
 
 
 def _loader_of_arrays(path: Path, start: bytes) -> Callable[[Path], Contents] | None:
-    """The loader for a file of arrays, by the file's first bytes. None for any other file.
+    """The loader for a folder of arrays, or for a file by its first bytes. None for a table.
 
     MATLAB's v7.3 files are HDF5, after a header of 512 bytes.
     """
+    if path.is_dir():
+        from .containers.npy import load_npy_folder
+
+        return load_npy_folder
     if _HDF5 in (start[:8], start[512:]):
         from .containers.hdf5 import load_hdf5
 
@@ -98,7 +106,21 @@ def _loader_of_arrays(path: Path, start: bytes) -> Callable[[Path], Contents] | 
         from .containers.matlab import load_matlab
 
         return load_matlab
+    if _is_json(path, start):
+        from .containers.jsonfile import load_json
+
+        return load_json
     return None
+
+
+def _is_json(path: Path, start: bytes) -> bool:
+    """Whether a file is JSON. One line of it may be the title of a table, but two are not."""
+    if path.suffix.lower() in (".json", ".jsonl", ".ndjson"):
+        return start.removeprefix(codecs.BOM_UTF8).lstrip().startswith((b"{", b"["))
+    if not start.startswith(b'{"'):
+        return False
+    with path.open("rb") as file:
+        return all(file.readline(2**20).startswith(b'{"') for _ in range(2))
 
 
 def _is_npz(path: Path) -> bool:
@@ -141,16 +163,14 @@ def _transposed_if_wide(table: Table, mapping: Mapping) -> Table:
 
 
 def _by_episode(table: Table) -> Tables:
-    """Splits a table by a column that numbers the demonstrations, if time restarts with each."""
-    index = next(filter(is_episode_index, table.columns), None)
-    time = next((name for name in table.columns if is_time(name)), None)
-    if index and time and table.is_numeric(time):
-        labels, (rows, times) = np.array(table.texts(index)), table.block([time])
+    """Splits a table by a column that numbers the demonstrations."""
+    if index := next(filter(is_episode_index, table.columns), None):
+        labels = np.array(table.texts(index))
         starts = np.flatnonzero(labels[1:] != labels[:-1]) + 1
-        restarts = rows[np.flatnonzero(np.diff(times[:, 0]) < 0) + 1]
-        if len(starts) and np.array_equal(starts, restarts) and len(set(labels)) > len(starts):
+        edges = [0, *starts.tolist(), table.length]
+        are_runs = 0 < len(starts) < len(set(labels) - {""})
+        if are_runs and _begin_anew(table, index, starts):
             del table.columns[index]
-            edges = [0, *starts.tolist(), table.length]
             return {
                 labels[first]: partial(
                     table.part, first, stop, _source_name(table.source, labels[first])
@@ -158,6 +178,23 @@ def _by_episode(table: Table) -> Tables:
                 for first, stop in pairwise(edges)
             }
     return {"": lambda: table}
+
+
+def _begin_anew(table: Table, index: str, starts: Rows) -> bool:
+    """Whether demonstrations begin in the rows `starts`, where the column `index` changes.
+
+    Time must restart or pause there. Without times, the column's name must leave no doubt.
+    """
+    time = next((name for name in table.columns if is_time(name)), None)
+    if time is None:
+        return says(index, frozenset({"episode", "demo", "demonstration"}))
+    if not table.is_numeric(time):
+        return False
+    rows, times = table.block([time])
+    steps = np.diff(times[:, 0])
+    usual = np.median(np.abs(steps)) if len(steps) else 0.0
+    breaks = rows[1:][(steps < 0) | ((steps > PAUSE_STEPS * usual) & (usual > 0))]
+    return bool(np.isin(starts, breaks).all())
 
 
 def _source_name(path: object, label: str) -> str:

@@ -19,6 +19,10 @@ Contents = dict[str, NDArray[Any]]
 
 WIDEST_SAMPLE = 256
 """An array with more values than this in each sample holds pictures or scans."""
+LONGEST_CHANNEL_AXIS = 16
+"""An axis that is longer than this is taken to count samples or demonstrations, not channels."""
+NOT_LOADED = np.array("not loaded")
+"""Stands for a pickle or an object, so that the user can be told of it."""
 FEWEST_RECORDS = 10
 """A list of at least this many small, equally shaped records has one record per sample."""
 _NUMBERED = re.compile(r"(\D*)(\d{1,9})")
@@ -116,7 +120,7 @@ def _stacked(flat: list[Contents]) -> Contents | None:
         {name: (array.shape, array.dtype.kind == "U") for name, array in each.items()} == shapes
         for each in flat
     )
-    if not alike or any(array.size > 16 for array in first.values()):
+    if not alike or any(array.size > LONGEST_CHANNEL_AXIS for array in first.values()):
         return None
     return {name: np.stack([each[name] for each in flat]) for name in first}
 
@@ -129,6 +133,13 @@ def described(contents: Contents) -> str:
         if array.size > 1
     ]
     return f"It holds {listed(shapes, 40) or 'no arrays'}."
+
+
+def not_loaded(contents: Contents) -> str:
+    """A sentence that names the pickles and objects that were left out. Empty if there are none."""
+    if not (names := [name for name, array in contents.items() if array is NOT_LOADED]):
+        return ""
+    return f"Not opened: {listed(names, 8)}. What you need of that, save as plain arrays."
 
 
 @contextlib.contextmanager

@@ -2,27 +2,35 @@
 
 import re
 from collections import Counter, defaultdict
+from itertools import pairwise
 
 import numpy as np
 
-from ..names import EPISODE, FORCES, OBJECT, POSITIONS, ROTATIONS, TOOL, words
-from .contents import Contents
+from ..clocks import is_time
+from ..names import EPISODE, FORCES, OBJECT, POSITIONS, ROTATIONS, TOOL, says, words
+from .contents import LONGEST_CHANNEL_AXIS, Contents
 
 _NUMBERED = re.compile(r"(\D*)(\d{1,9})")
 _SIDES = frozenset({"left", "right", "leader", "follower", "obs", "observations", "action"})
+_DEVICES = OBJECT | {"robot", "arm", "sensor", "camera"}
 _PARTS = (
     _SIDES
-    | {word for word in TOOL | OBJECT | POSITIONS | ROTATIONS | FORCES if len(word) > 1}
-    | {"pose", "wrench", "torque", "ft", "joint", "joints", "robot", "arm", "sensor", "camera"}
+    | _DEVICES
+    | {word for word in TOOL | POSITIONS | ROTATIONS | FORCES if len(word) > 1}
+    | {"pose", "wrench", "torque", "ft", "joint", "joints"}
 )
 """Similar groups with these words in their names are parts of one demonstration, not several."""
-LONGEST_CHANNEL_AXIS = 16
-"""An axis that is longer than this is taken to count samples or demonstrations, not channels."""
+_LAST_STEPS = frozenset(
+    {"done", "dones", "terminal", "terminals", "terminated", "truncated", "timeouts", "last"}
+)
+_WITH_NUMBER = re.compile(r"(\D*)(\d{1,9})(\D*)")
+FEWEST_SAMPLES = 5
+"""Anything shorter is taken for settings, not for a demonstration."""
 
 
 def episodes(contents: Contents) -> dict[str, Contents]:
     """Each demonstration's arrays by its label, which is empty if there is only one."""
-    found = _by_path(contents) or _by_index(contents) or _by_axis(contents)
+    found = _by_path(contents) or _by_name(contents) or _by_index(contents) or _by_axis(contents)
     if len(found) < 2:
         return {"": next(iter(found.values()), contents)}
     return dict(sorted(found.items(), key=lambda each: (len(each[0]), each[0])))
@@ -41,7 +49,11 @@ def _by_path(contents: Contents) -> dict[str, Contents]:
             found[label][rest or "data"] = contents[name]
         elif len(shared) < 100:
             shared[name] = contents[name]
-    return {label: shared | arrays for label, arrays in found.items() if _length(arrays) > 4}
+    return {
+        label: shared | arrays
+        for label, arrays in found.items()
+        if _length(arrays) >= FEWEST_SAMPLES
+    }
 
 
 def _labels(contents: Contents, paths: dict[str, list[str]]) -> dict[tuple[str, ...], str]:
@@ -63,13 +75,17 @@ def _labels(contents: Contents, paths: dict[str, list[str]]) -> dict[tuple[str, 
                 families[frozenset((n, _widths(a)) for n, a in arrays.items())][step] = step
         n_long = sum(_length(arrays) > LONGEST_CHANNEL_AXIS for arrays in children.values())
         n_numbered = sum(isinstance(key, tuple) for key in families)
+        # Within a demonstration, groups of one length such as `cube_1` are the things in it.
+        holds_things = says("/".join(parent), OBJECT) or any(
+            parent[:depth] in labels for depth in range(1, len(parent) + 1)
+        )
         for key, members in families.items():
             if isinstance(key, frozenset):
                 lengths = {_length(children[step]) for step in members}
                 stems = {re.sub(r"\d+", "", step) for step in members}
                 are_parts = all(not _PARTS.isdisjoint(words(stem)) for stem in stems)
                 differ = len(lengths) > 1 and (len(stems) == 1 or not are_parts)
-                differ |= len(stems) == 1 < len(members) and not are_parts
+                differ |= len(stems) == 1 < len(members) and not (are_parts or holds_things)
                 is_episodes = differ and len(members) >= n_long > 0
             else:
                 is_episodes = len(members) > 1 and n_numbered == 1
@@ -79,35 +95,86 @@ def _labels(contents: Contents, paths: dict[str, list[str]]) -> dict[tuple[str, 
     return labels
 
 
+def _by_name(contents: Contents) -> dict[str, Contents]:
+    """Splits by a number in the name of every long array, as in `demo3_pos` or `pos_3`.
+
+    Numbers may also count joints or arms. So the names must speak of demonstrations, or each
+    number must have a length or a clock of its own.
+    """
+    shared = {n: a for n, a in contents.items() if max(a.shape, default=0) <= LONGEST_CHANNEL_AXIS}
+    found: dict[str, Contents] = defaultdict(dict)
+    are_named = True
+    for name in (name for name in contents if name not in shared):
+        if not (parts := _WITH_NUMBER.fullmatch(name)):
+            return {}
+        before = words(parts[1])[-1:]
+        if not (_DEVICES | TOOL).isdisjoint(before):
+            return {}
+        is_named = not (EPISODE - {"data", "arr"}).isdisjoint(before)
+        stem = parts[1][: parts[1].lower().rindex(before[0])] if is_named else parts[1]
+        rest = "_".join(filter(None, (stem.strip("_-. "), parts[3].strip("_-. "))))
+        found[str(int(parts[2]))][rest.strip("/") or "data"] = contents[name]
+        are_named &= is_named
+    layouts = {frozenset((n, _widths(a)) for n, a in each.items()) for each in found.values()}
+    if len(layouts) != 1 or len(found) < 2 or len(shared) > 100:
+        return {}
+    have_clocks = any(is_time(name) for name, _ in layouts.pop())
+    if not (are_named or have_clocks or len(set(map(_length, found.values()))) > 1):
+        return {}
+    return {label: shared | arrays for label, arrays in found.items()}
+
+
 def _by_index(contents: Contents) -> dict[str, Contents]:
-    """Splits demonstrations laid end to end, by an array that numbers them or gives their ends."""
+    """Splits demonstrations laid end to end, by an array that numbers them or marks their ends."""
+    index = next((n for n, a in contents.items() if _numbers_samples(n, a, contents)), None)
+    if index is None:
+        name, ends = _ends(contents)
+        labels = list(map(str, range(len(ends))))
+    else:
+        name, numbers = index, contents[index].ravel()
+        ends = [*(np.flatnonzero(numbers[1:] != numbers[:-1]) + 1).tolist(), len(numbers)]
+        labels = [str(numbers[end - 1]).removesuffix(".0") for end in ends]
+    if not ends or not len(set(labels)) == len(labels) <= ends[-1] / FEWEST_SAMPLES:
+        return {}
+    return {
+        label: {
+            key: np.moveaxis(each, each.shape.index(ends[-1]), 0)[first:stop]
+            if ends[-1] in each.shape
+            else each
+            for key, each in contents.items()
+            if key != name
+        }
+        for label, (first, stop) in zip(labels, pairwise([0, *ends]), strict=True)
+    }
+
+
+def _numbers_samples(name: str, array: np.ndarray, contents: Contents) -> bool:
+    """Whether an array gives each sample the number of its demonstration."""
+    return is_episode_index(name) and array.squeeze().shape == (_length(contents),)
+
+
+def _ends(contents: Contents) -> tuple[str, list[int]]:
+    """The name of the array that ends each demonstration, and the sample after each one's last.
+
+    It lists the ends or the lengths, or else flags such as `terminals` mark the last samples.
+    """
+    total = _length(contents)
+    is_last = np.zeros(total, dtype=bool)
     for name, array in contents.items():
         spelled, array = words(name.rpartition("/")[2]), array.squeeze()
-        if array.ndim != 1:
+        if array.ndim != 1 or array.dtype.kind not in "biuf":
             continue
         if spelled == ("episode", "ends") and array.dtype.kind in "iu":
-            total, edges = int(array[-1]), [0, *array.tolist()]
-            labels = list(map(str, range(len(array))))
-        elif is_episode_index(name) and len(array) == _length(contents):
-            total, edges = (
-                len(array),
-                [0, *(np.flatnonzero(array[1:] != array[:-1]) + 1), len(array)],
-            )
-            labels = [str(array[first]).removesuffix(".0") for first in edges[:-1]]
-        else:
-            continue
-        if len(set(labels)) == len(labels) <= total / 5:
-            return {
-                label: {
-                    key: np.moveaxis(each, each.shape.index(total), 0)[first:stop]
-                    if total in each.shape
-                    else each
-                    for key, each in contents.items()
-                    if key != name
-                }
-                for label, first, stop in zip(labels, edges, edges[1:], strict=False)
-            }
-    return {}
+            return name, array.tolist()
+        are_lengths = spelled[-1:] in (("lengths",), ("length",), ("lens",))
+        if are_lengths and array.dtype.kind in "iu" and array.min() > 0 and array.sum() == total:
+            return name, array.cumsum().tolist()
+        if len(array) == total and not _LAST_STEPS.isdisjoint(spelled[-1:]):
+            is_last |= array == 1
+    ends = np.flatnonzero(is_last) + 1
+    # A flag that stays set marks success, and a lone one in the middle may mark anything.
+    fits = is_last[-1:].any() and np.diff(ends, prepend=0).min() >= FEWEST_SAMPLES
+    return "", ends.tolist() if fits and len(ends) > 1 else []
 
 
 def is_episode_index(name: str) -> bool:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..grippers import GRIPPING
 from ..guessing import is_surely_a_clock
-from ..names import COMMANDED, RATE, says, words
+from ..names import COMMANDED, POSITIONS, RATE, ROTATIONS, says, words
 from .contents import WIDEST_SAMPLE, Contents
 
 MOST_LISTS = 100
@@ -18,6 +18,9 @@ _LISTS = frozenset(
     {"name", "names", "column", "columns", "col", "cols", "colheaders", "colnames", "items"}
     | {"header", "headers", "labels", "fields", "keys"}
 )
+LONGEST_FINGER_TRAVEL_M = 0.06
+"""Two equal values beyond this are likelier the openings of two grippers than two fingers."""
+_OF_POSES = POSITIONS | ROTATIONS | {"pose", "poses"}
 _GENERIC = frozenset({"data", "values", "block", "arr", "array", "log", "table"})
 
 
@@ -25,7 +28,10 @@ def labelled(contents: Contents) -> Contents:
     """One demonstration's arrays, renamed and split by what the file shows of their columns."""
     # Simulink saves a signal as a struct of `time` and `signals.values`.
     contents = {name.removesuffix("/signals/values"): array for name, array in contents.items()}
-    return _with_finger_distance(_with_own_clocks(_with_listed_names(contents)))
+    # `next_obs` repeats `obs`, one sample later.
+    copies = {f"next_{name}" for name in contents}
+    contents = {name: array for name, array in contents.items() if name not in copies}
+    return _with_finger_distance(_with_own_clocks(_with_two_arms(_with_listed_names(contents))))
 
 
 def with_names(array: NDArray[Any], names: Sequence[str]) -> Any:
@@ -68,6 +74,18 @@ def _with_listed_names(contents: Contents) -> Contents:
     return found
 
 
+def _with_two_arms(contents: Contents) -> Contents:
+    """Splits each (n, 2, k) array of two positions, orientations or poses into two of (n, k)."""
+    found: Contents = {}
+    for name, array in contents.items():
+        group, slash, last = name.rpartition("/")
+        if array.shape[1:] in ((2, 3), (2, 4), (2, 7)) and says(last, _OF_POSES):
+            found |= {f"{group}{slash}{index}/{last}": array[:, index] for index in (0, 1)}
+        else:
+            found[name] = array
+    return found
+
+
 def _with_own_clocks(contents: Contents) -> Contents:
     """Splits off each array's first column as its own clock, if several all begin with times."""
     tall = {
@@ -83,14 +101,20 @@ def _with_own_clocks(contents: Contents) -> Contents:
 
 
 def _with_finger_distance(contents: Contents) -> Contents:
-    """Replaces the (n, 2) positions of two fingers at a and −a by their (n,) distance."""
+    """Replaces the (n, 2) positions of two fingers by their (n,) distance.
+
+    The fingers are at a and −a, or both at a in m.
+    """
     found = {}
     for name, array in contents.items():
         is_pair = array.shape[1:] == (2,) and array.dtype.kind == "f" and np.isfinite(array).all()
         if is_pair and says(name, GRIPPING) and not says(name, RATE | COMMANDED | {"qvel"}):
-            distance = np.abs(array[:, 0] - array[:, 1])
-            if np.median(np.abs(array.sum(axis=1))) < 0.1 * distance.max():
-                found[f"{name}_width"] = distance
+            apart, together = np.abs(array[:, 0] - array[:, 1]), np.abs(array.sum(axis=1))
+            if np.median(together) < 0.1 * apart.max():
+                found[f"{name}_width"] = apart
+                continue
+            if apart.max() < 0.1 * together.max() and array.max() < LONGEST_FINGER_TRAVEL_M:
+                found[f"{name}_width"] = together
                 continue
         found[name] = array
     return found

@@ -1,4 +1,4 @@
-"""The conventions of robomimic's and ALOHA's HDF5 layouts, which the files do not state."""
+"""The conventions of robomimic's, DROID's and ALOHA's layouts, which the files do not state."""
 
 import contextlib
 import json
@@ -10,6 +10,7 @@ from ..mapping import Mapping
 from .contents import Contents
 
 ALOHA_RATE_HZ, ALOHA_JOINTS = 50.0, 6
+_DROID_POSE = "observation/robot_state/cartesian_position"
 
 
 class Layout(NamedTuple):
@@ -24,6 +25,8 @@ def apply_layout(contents: Contents) -> Layout:
     """One demonstration's arrays, named and completed as its layout prescribes."""
     if any(name.endswith("obs/robot0_eef_pos") for name in contents):
         return _robomimic(contents)
+    if _DROID_POSE in contents:
+        return _droid(contents)
     joints = contents.get("observations/qpos", np.zeros(0))
     if joints.ndim == 2 and joints.shape[1] == 2 * (ALOHA_JOINTS + 1):
         return _aloha(contents)
@@ -41,9 +44,10 @@ def _robomimic(contents: Contents) -> Layout:
         # `A_to_B_pos` is relative, and `eef_quat_site` is a second name for one orientation.
         if name.split("/")[-2:-1] == ["obs"] and "_to_" not in name and not name.endswith("_site")
     }
-    fingers = observed.pop("robot0_gripper_qpos", np.zeros(0))
-    if fingers.ndim == 2 and fingers.shape[1] == 2 and fingers.dtype.kind == "f":
-        observed["gripper"] = fingers[:, 0] - fingers[:, 1]
+    for name in [name for name in observed if name.endswith("_gripper_qpos")]:
+        fingers = observed.pop(name)
+        if fingers.shape[1:] == (2,) and fingers.dtype.kind == "f":
+            observed[name.removesuffix("_qpos")] = fingers[:, 0] - fingers[:, 1]
     settings = next((str(each) for name, each in contents.items() if "env_args" in name), "")
     with contextlib.suppress(ValueError, LookupError, TypeError, RecursionError, OverflowError):
         observed["control_freq"] = np.array(
@@ -54,6 +58,28 @@ def _robomimic(contents: Contents) -> Layout:
         {"rotation": "xyzw"},
         "It is in robomimic's layout: quaternions are x, y, z, w, and the opening is the distance "
         "between the fingers.",
+    )
+
+
+def _droid(contents: Contents) -> Layout:
+    """Keeps the robot's state, its clock and its targets, and turns the gripper's scale round."""
+    renamed = {
+        _DROID_POSE: "observation/robot_state/cartesian_pose",
+        "action/cartesian_position": "action/cartesian_pose",
+        "action/gripper_position": "action/gripper_position",
+    }
+    kept = {
+        renamed.get(name, name): 1.0 - array
+        if name.endswith("/gripper_position") and array.dtype.kind == "f"
+        else array
+        for name, array in contents.items()
+        if name in renamed or not name.startswith("action/")
+    }
+    return Layout(
+        kept,
+        {"rotation": "rpy"},
+        "It is in DROID's layout: the angles are roll, pitch and yaw, and the opening is 1 less "
+        "gripper_position.",
     )
 
 

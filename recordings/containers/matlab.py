@@ -16,13 +16,15 @@ import numpy as np
 from scipy.io import loadmat
 
 from ...model.limits import MOST_NUMBERS
-from .contents import Budget, Contents, flattened, is_picture, refusing_damage
+from .contents import NOT_LOADED, Budget, Contents, flattened, is_picture, refusing_damage
 
 HEADER_BYTES = 128
+OBJECTS = "MATLAB's objects, such as tables and time series"
 _MATRIX, _COMPRESSED, _INT32 = 14, 15, 5
 _VALUE_BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 4, 9: 8, 12: 8, 13: 8, 16: 1, 17: 2, 18: 4}
 """The size of one value, for each type of element that holds plain values."""
 _CELL, _STRUCT, _CHAR, _NUMERIC = 1, 2, 4, range(6, 16)
+_OBJECT, _OPAQUE = 3, 17
 _COMPLEX = 0x800
 
 Element = tuple[int, memoryview]
@@ -36,7 +38,8 @@ def load_matlab(path: Path) -> Contents:
         checker = _Checker(Budget(path), "<" if header[126:] == b"IM" else ">")
         variables = [checker.variable(each) for each in checker.elements(content[HEADER_BYTES:])]
         loaded = loadmat(io.BytesIO(b"".join([header, *variables])))
-        return flattened({k: _nested(v) for k, v in loaded.items() if not k.startswith("__")})
+        contents = flattened({k: _nested(v) for k, v in loaded.items() if not k.startswith("__")})
+        return contents | ({OBJECTS: NOT_LOADED} if checker.met_objects else {})
 
 
 class _Checker:
@@ -44,6 +47,7 @@ class _Checker:
 
     def __init__(self, budget: Budget, byte_order: str) -> None:
         self._budget, self._order, self._room = budget, byte_order, 8 * MOST_NUMBERS
+        self.met_objects = False
 
     def elements(self, content: bytes | memoryview) -> Iterator[Element]:
         """Yields the type and the bytes of each data element in `content`."""
@@ -80,6 +84,7 @@ class _Checker:
         flags = next(parts)
         bits = struct.unpack(f"{self._order}II", flags[1])[0]
         if (kind := bits & 0xFF) not in (_CELL, _STRUCT, _CHAR, *_NUMERIC) or bits & _COMPLEX:
+            self.met_objects |= kind in (_OBJECT, _OPAQUE)
             return self._packed((_MATRIX, memoryview(b"")))
         head = [flags, next(parts), next(parts)]
         shape = np.frombuffer(head[1][1], f"{self._order}i4").tolist()
@@ -111,8 +116,27 @@ class _Checker:
 def _nested(array: Any) -> Any:
     """Converts what SciPy loaded: structs to lists of dicts, and cells to lists. Drops pictures."""
     if array.dtype.names:
-        records = array.ravel(order="F")
-        return [{name: _nested(each[name]) for name in array.dtype.names} for each in records]
+        fields = array.dtype.names
+        records = [{name: _nested(each[name]) for name in fields} for each in array.ravel("F")]
+        return _signals(records) or records
     if array.dtype.hasobject:
         return [_nested(each) for each in array.ravel(order="F")]
     return {} if is_picture("", array.shape, array.dtype) else array.squeeze()
+
+
+def _signals(records: list[dict[str, Any]]) -> dict[str, Any]:
+    """The values by their names, if the records are the signals of one log, and else nothing.
+
+    Simulink gives each signal `values`, `dimensions` and a `label`, and dSPACE a `Name` and `Data`.
+    """
+    found = {}
+    for number, record in enumerate(records, 1):
+        if {"values", "dimensions"} <= record.keys():
+            name, values = record.get("label"), record["values"]
+        elif "Name" in record and getattr(record.get("Data"), "ndim", 0) == 1:
+            name, values = record["Name"], record["Data"]
+        else:
+            return {}
+        is_text = isinstance(name, np.ndarray) and name.dtype.kind == "U" and name.size == 1
+        found[str(name) if is_text and str(name) not in found else f"signal_{number}"] = values
+    return found if len(found) > 1 else {}

@@ -7,7 +7,8 @@ from typing import IO, Any
 from numpy.lib import format as npy
 
 from ...model import RecordingError
-from .contents import Budget, Contents, flattened, refusing_damage
+from ..files import npy_signals
+from .contents import LONGEST_CHANNEL_AXIS, NOT_LOADED, Budget, Contents, flattened, refusing_damage
 
 
 def load_npy(path: Path) -> Contents:
@@ -15,6 +16,17 @@ def load_npy(path: Path) -> Contents:
         if (array := _read(file, "data", Budget(path))) is None:
             raise _pickled(path)
         return flattened(array, "data")
+
+
+def load_npy_folder(folder: Path) -> Contents:
+    """The arrays of a folder with an npy file for each signal, as if they were one npz file."""
+    budget, arrays = Budget(folder), {}
+    for path in npy_signals(folder):
+        if path.is_symlink():
+            raise RecordingError(f"{path} is a link, and none is followed. Copy it with `cp -L`.")
+        with refusing_damage(path, "a NumPy array"), path.open("rb") as file:
+            arrays[path.stem] = _read(file, path.stem, budget)
+    return _without_pickles(arrays, folder)
 
 
 def load_npz(path: Path) -> Contents:
@@ -25,12 +37,16 @@ def load_npz(path: Path) -> Contents:
             with archive.open(member) as file:
                 name = member.filename.removesuffix(".npy")
                 arrays[name] = _read(file, name, budget)
+    return _without_pickles(arrays, path)
+
+
+def _without_pickles(arrays: dict[str, Any], path: Path) -> Contents:
+    """Flattens arrays, of which None stands for a pickle. Raises if the rest are only settings."""
     contents = flattened({name: array for name, array in arrays.items() if array is not None})
-    if any(array is None for array in arrays.values()) and all(
-        a.ndim < 2 for a in contents.values()
-    ):
+    pickles = {f"the pickle {name}": NOT_LOADED for name, each in arrays.items() if each is None}
+    if pickles and all(a.ndim < 2 or a.size <= LONGEST_CHANNEL_AXIS for a in contents.values()):
         raise _pickled(path)
-    return contents
+    return contents | pickles
 
 
 def _read(file: IO[bytes], name: str, budget: Budget) -> Any:

@@ -9,7 +9,16 @@ import numpy as np
 import pyarrow
 from pyarrow import compute, parquet, types
 
-from .contents import WIDEST_SAMPLE, Budget, Contents, flattened, refusing_damage
+from ...model.limits import MOST_ARRAYS
+from ..clocks import is_time
+from .contents import (
+    LONGEST_CHANNEL_AXIS,
+    WIDEST_SAMPLE,
+    Budget,
+    Contents,
+    flattened,
+    refusing_damage,
+)
 
 LONGEST_TEXT = 200
 
@@ -27,7 +36,39 @@ def load_parquet(path: Path, only: Collection[str] | None = None) -> Contents:
         _check_size(file, wanted, Budget(path))
         table = file.read(wanted, use_threads=False)
         table.validate(full=True)
-        return flattened({name: _nested(table[name].combine_chunks()) for name in wanted})
+        columns = {name: table[name].combine_chunks() for name in wanted}
+        by_row = _rows_as_demonstrations(columns)
+        return flattened(by_row or {name: _nested(each) for name, each in columns.items()})
+
+
+def _rows_as_demonstrations(columns: dict[str, Any]) -> dict[str, Any]:
+    """Each row's arrays under `episode_N`, if a row is a whole demonstration, and else nothing.
+
+    Then all lists are long, and differ in length between rows or are longer than the table. A table
+    of samples has times, or more columns of single numbers.
+    """
+    lengths = {name: _lengths(each) for name, each in columns.items() if _is_list(each.type)}
+    single = [name for name, each in columns.items() if types.is_floating(each.type)]
+    if not lengths or len(single) > len(lengths) or any(map(is_time, columns.keys() - lengths)):
+        return {}
+    every = np.array(list(lengths.values()))
+    if not 0 < every.shape[1] <= MOST_ARRAYS // len(every) or every.min() <= LONGEST_CHANNEL_AXIS:
+        return {}
+    if not np.ptp(every, axis=1).all() and every.min() <= every.shape[1]:
+        return {}
+    return {
+        f"episode_{row}": {name: _nested(columns[name][row].values) for name in lengths}
+        for row in range(every.shape[1])
+    }
+
+
+def _is_list(kind: Any) -> bool:
+    return bool(types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind))
+
+
+def _lengths(column: Any) -> Any:
+    """The (n,) lengths of a column of n lists, with 0 for those that are missing."""
+    return compute.list_value_length(column).fill_null(0).to_numpy()
 
 
 def _check_size(file: Any, wanted: list[str], budget: Budget) -> None:
@@ -59,7 +100,7 @@ def _nested(column: Any) -> Any:
         return {
             field.name: _nested(each) for field, each in zip(kind, column.flatten(), strict=True)
         }
-    if types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind):
+    if _is_list(kind):
         return _lists(column)
     if types.is_string(kind) or types.is_large_string(kind):
         short = compute.utf8_slice_codeunits(column.fill_null(""), 0, LONGEST_TEXT)
@@ -75,7 +116,7 @@ def _lists(column: Any) -> Any:
     Returns an empty dict if the lists differ in length, are too long or too rare, or hold no
     numbers.
     """
-    lengths = compute.list_value_length(column).fill_null(0).to_numpy()
+    lengths = _lengths(column)
     width, values = lengths.max(initial=0), _nested(column.flatten())
     if not isinstance(values, np.ndarray) or values.dtype.kind not in "biuf":
         return {}

@@ -14,7 +14,7 @@ from ..mapping import Mapping
 from ..names import COMMANDED, POSITIONS, TOOL, common_start, listed, says, words
 from ..table import Column, Table
 from ..units import UNITS, split_unit
-from .contents import WIDEST_SAMPLE, Contents, described
+from .contents import LONGEST_CHANNEL_AXIS, WIDEST_SAMPLE, Contents, described, not_loaded
 from .labelling import labelled
 from .padding import unpadded
 
@@ -28,13 +28,18 @@ _RATE = re.compile(
 _STEP = re.compile(r"(control|sample|sampling)?(dt|ts|timestep|period)|sampl(e|ing)time")
 _SETTING = re.compile(r'"(\w{2,30})": ?(\d{1,6}(?:\.\d{1,20})?)\s*[,}]')
 _MOTION = TOOL | POSITIONS | {"pose", "poses", "joint", "joints", "qpos"}
+_CONTACT = frozenset({"force", "forces", "wrench", "ft", "gripper"})
 ALL_TIMES = "time of each array"
+SAME_SAMPLE = 0.05
+"""Times that differ by less than this share of a step belong to one sample."""
 
 
 def tabulated(contents: Contents, source: str, mapping: Mapping) -> Table:
     """Builds a table from arrays. Those with a clock of their own get rows of their own."""
     series = _without_common_groups(labelled({n: a for n, a in contents.items() if a.size > 1}))
-    table = Table(source, {}, 0, str, contents=described(series))
+    unopened = not_loaded(contents)
+    table = Table(source, {}, 0, str, contents=f"{described(series)} {unopened}".strip())
+    table.assumed += [unopened] * bool(unopened)
     padded = _usual_length(series)
     series = unpadded(series, padded)
     if (usual := _usual_length(series)) < padded:
@@ -58,7 +63,13 @@ def tabulated(contents: Contents, source: str, mapping: Mapping) -> Table:
         table.hints["t"] = clock
     elif "rate" not in mapping:
         _hint_at_rate(table, contents)
-    if left_out:
+    long = (name for name in left_out if max(series[name].shape) > LONGEST_CHANNEL_AXIS)
+    if missed := sorted(n for n in long if says(n, _CONTACT) and not says(n, COMMANDED)):
+        table.warnings.append(
+            f"Not read: {listed(missed, 8)}, with another number of samples than the rest. Save "
+            "the times of those samples too."
+        )
+    if left_out := left_out - set(missed):
         table.assumed.append(f"Not read, as they fit no samples: {listed(sorted(left_out), 8)}.")
     return table
 
@@ -117,7 +128,9 @@ def _clocks(series: Contents) -> dict[str, Array]:
         spelled, array = words(split_unit(last)[0]), array.squeeze()
         is_short = not _SHORT_TIMES.isdisjoint(spelled[:1] + spelled[-1:]) and array.ndim == 1
         is_named = is_short or not _TIMES.isdisjoint(spelled) or array.dtype.kind in "Mm"
-        if not is_named or array.dtype.kind == "U":
+        # A group `timestamps` holds the clocks of other arrays, under the names of those.
+        is_in_group = name.lower().split("/")[-2:-1] in ([each] for each in _TIMES)
+        if not (is_named or is_in_group) or array.dtype.kind == "U":
             continue
         if array.dtype.kind in "Mm":
             array = (array - array.flat[0]) / np.timedelta64(1, "s")
@@ -126,7 +139,7 @@ def _clocks(series: Contents) -> dict[str, Array]:
             array = np.stack([array.ravel(), series[fractions[name]].ravel()], axis=1)
         if array.ndim == 2 and min(array.shape) == 2:
             array = (array if array.shape[1] == 2 else array.T) @ [1.0, 1e-9]
-        if array.ndim == 1 and (len(spelled) == 1 or _advances(array)):
+        if array.ndim == 1 and ((is_named and len(spelled) == 1) or _advances(array)):
             unit = None if split_unit(last)[1] else epoch_unit(array)
             found[name] = array * UNITS["time"][unit or "s"]
     parts = set(fractions.values())
@@ -150,9 +163,7 @@ def _by_clock(series: Contents, clocks: dict[str, Array]) -> dict[str, list[str]
         if not others or clocks[others[0]][0] < np.median(clocks[name]) < clocks[others[0]][-1]:
             others.append(name)
     first_alike = {
-        name: next(
-            each for each in peers if each == name or np.array_equal(clocks[each], clocks[name])
-        )
+        name: next(each for each in peers if each == name or _agree(clocks[each], clocks[name]))
         for peers in usable.values()
         for name in peers
     }
@@ -166,6 +177,11 @@ def _by_clock(series: Contents, clocks: dict[str, Array]) -> dict[str, list[str]
     return blocks
 
 
+def _agree(first: Array, second: Array) -> bool:
+    """Whether two (n,) clocks differ by so little that they were read for the same samples."""
+    return bool(np.abs(first - second).max() <= SAME_SAMPLE * np.median(np.diff(first)))
+
+
 def _hint_at_rate(table: Table, contents: Contents) -> None:
     """Sets the table's rate hint from a number named like a rate or a time step, also in JSON."""
     single = {name: array.item() for name, array in contents.items() if array.size == 1}
@@ -173,6 +189,9 @@ def _hint_at_rate(table: Table, contents: Contents) -> None:
     for name, text in single.items():
         if isinstance(text, str):
             numbers |= {f"{name}/{key}": float(value) for key, value in _SETTING.findall(text)}
+    # Isaac Lab's `dt` is the step of its physics, of which it records one in `decimation`.
+    for name in (name for name in numbers if name.endswith("dt")):
+        numbers[name] *= numbers.get(name.removesuffix("dt") + "decimation", 1)
     for pattern, exponent in ((_RATE, 1), (_STEP, -1)):
         for name, value in numbers.items():
             is_named = pattern.fullmatch("".join(words(name.rpartition("/")[2])))
