@@ -186,7 +186,7 @@ class Examples:
             gripper=self.gripper,
             envelope=envelope,
             monitor=kind_named(Monitor, "gmr")(),
-            subgoal=fit_subgoal(self._taught, self.path, coordinates.widest_opening),
+            subgoal=fit_subgoal(self._taught, self.path, coordinates.widest_opening, self.gripper),
             scale=self.scale,
         )
 

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model.channels import GRASP, GRIPPER, HOLDING, OPENING, RATE_COLUMNS
+from ..model.gripper import GripperAction
 from ..model.handling import SQUEEZED_SHARE
 from ..model.path import Path
 from ..model.skill import Subgoal
 from ..recordings.signals import RATE_HZ
+from ..runtime.gripping import ARRIVED_SHARE
 from .traces import Trace
 
 FLOOR_M = 0.004
@@ -23,8 +25,13 @@ OPENING_MARGIN = 0.15
 """As a share of the widest opening."""
 
 
-def fit_subgoal(traces: Sequence[Trace], path: Path, widest_opening: float) -> Subgoal:
-    """The ellipsoid around the path's end in which the traces end, with the gripper's state."""
+def fit_subgoal(
+    traces: Sequence[Trace], path: Path, widest_opening: float, gripper: Sequence[GripperAction]
+) -> Subgoal:
+    """The ellipsoid around the path's end in which the traces end, with the gripper's state.
+
+    That state always includes the opening that the skill's `gripper` actions leave.
+    """
     rows = [
         (trace.states[trace.piece.last_row], trace.signals[trace.piece.last_row])
         for trace in traces
@@ -47,6 +54,10 @@ def fit_subgoal(traces: Sequence[Trace], path: Path, widest_opening: float) -> S
     ]
     openings = np.append(openings, final_openings)
     least, most = (openings.min() - OPENING_MARGIN, openings.max() + OPENING_MARGIN)
+    if gripper:
+        # A person works the fingers gradually and across boundaries, and a run in single steps.
+        commanded = gripper[-1].opening / widest_opening
+        least, most = min(least, commanded - ARRIVED_SHARE), max(most, commanded + ARRIVED_SHARE)
     track, _, last = pieces[0]
     if track.anchors_at(last).held in {m.object for m in track.moves} and not even.has(GRASP):
         least = min(least, SQUEEZED_SHARE * openings.min())

@@ -109,6 +109,12 @@ def test_real_demonstrations_replay_as_they_were_learned(monitor):
         assert [visit.start_s for visit in result.skills] == pytest.approx(learned, abs=0.02)
 
 
+@pytest.mark.parametrize("episodes", [(0, 1), (0, 2, 3)])
+def test_a_task_runs_though_its_fingers_were_worked_across_the_boundaries(episodes):
+    task = learn([real(f"so101_pick/episode_{number}") for number in episodes])
+    assert dry_run(task, task.demonstrations[0])[0].succeeded
+
+
 @pytest.fixture(scope="module")
 def locking():
     return [demonstrate(open_cell("box-lock", seed)) for seed in range(4)]
