@@ -7,7 +7,7 @@ import numpy as np
 from ..model.channels import GRASP, GRIPPER, HOLDING, OPENING, TARGET_GRIPPER
 from ..model.gripper import GripperAction
 from ..model.path import PATH_STEP_S
-from .gripper import FORCED_SHARE, Action
+from .gripper import FORCED_SHARE, Action, widest_opening
 from .paths import Typical
 from .pieces import Piece, moved_by
 
@@ -60,10 +60,30 @@ def opening_slack(pieces: Sequence[Piece]) -> dict[str, float]:
     """Extra standard deviations for the gripper's signals, where the pose does not predict them.
 
     They are wide if the skill has a gripper action, whose progress is a matter of timing. They are
-    narrower if empty fingers push an object and yield to it.
+    narrower for empty fingers, which yield to an object that they push, and have some `free_play`.
     """
     if any(piece.overlapping or piece.actions for piece in pieces):
         return {OPENING.name: ANY_OPENING, HOLDING.name: ANY_OPENING}
     track, first, last = pieces[0]
-    pushes = moved_by(pieces) and not (track.grasping_at(first + 1) or track.grasping_at(last))
-    return {OPENING.name: FORCED_SHARE / 4} if pushes else {}
+    if track.grasping_at(first + 1) or track.grasping_at(last):
+        return {}
+    play = max(FORCED_SHARE * bool(moved_by(pieces)), free_play(pieces))
+    return {OPENING.name: play / 4} if play else {}
+
+
+def free_play(pieces: Sequence[Piece]) -> float:
+    """How far the opening may vary at the pieces' ends, as a share of the widest, if it is empty.
+
+    People open a gripper only as far as they need to. So empty fingers may be anywhere up to half
+    way to the nearest width at which the recordings hold something. 0 if they never do.
+    """
+    if any(track.grasping_at(last) for track, _, last in pieces):
+        return 0.0
+    gaps = [
+        abs(opening[last] - opening[action.last_row])
+        for track, _, last in pieces
+        for opening in [track.even.column(GRIPPER) / widest_opening(track.even)]
+        for action in track.actions
+        if action.grasps
+    ]
+    return float(min(gaps, default=0.0)) / 2

@@ -11,6 +11,7 @@ from ..model.path import Path
 from ..model.skill import Subgoal
 from ..recordings.signals import RATE_HZ
 from ..runtime.gripping import ARRIVED_SHARE
+from .gripping import free_play
 from .traces import Trace
 
 FLOOR_M = 0.004
@@ -22,7 +23,7 @@ AT_REST_M_S = 0.04
 HANDLING_S = 0.1
 """A skill that ends this near to where an object is first moved has to arrive there."""
 OPENING_MARGIN = 0.15
-"""As a share of the widest opening."""
+"""The least margin around the demonstrated openings, as a share of the widest."""
 
 
 def fit_subgoal(
@@ -53,7 +54,8 @@ def fit_subgoal(
         p.track.even.column(GRIPPER)[a.last_row] / widest_opening for p, a in unfinished
     ]
     openings = np.append(openings, final_openings)
-    least, most = (openings.min() - OPENING_MARGIN, openings.max() + OPENING_MARGIN)
+    margin = max(OPENING_MARGIN, free_play(pieces))
+    least, most = openings.min() - margin, openings.max() + margin
     if gripper:
         # A person works the fingers gradually and across boundaries, and a run in single steps.
         commanded = gripper[-1].opening / widest_opening

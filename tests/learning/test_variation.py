@@ -115,6 +115,17 @@ def test_a_task_runs_though_its_fingers_were_worked_across_the_boundaries(episod
     assert dry_run(task, task.demonstrations[0])[0].succeeded
 
 
+def test_empty_fingers_may_be_opened_less_far_but_must_let_go():
+    def carried(seed, before, after):
+        down = {"z": 0.2, "gripper": before}, {"z": 0.0}, {"gripper": 0.03}
+        return sketch(*down, {"y": 0.3}, {"gripper": after}, {"z": 0.2}, seed=seed)
+
+    task = learn([carried(seed, 0.08, 0.08) for seed in range(3)])
+    result = check(task, carried(3, 0.062, 0.062))
+    assert result.succeeded and not result.anomalies
+    assert not check(task, carried(3, 0.08, 0.04)).succeeded
+
+
 @pytest.fixture(scope="module")
 def locking():
     return [demonstrate(open_cell("box-lock", seed)) for seed in range(4)]
