@@ -106,6 +106,9 @@ def samples(kind: str, folder: Path) -> list[bytes]:
         ]
         texts += [table.to_csv(sep=" ", header=False), f"Log\ntime\tpos\tgripper[2]\n{groups}"]
         return [text.encode() for text in texts]
+    if kind == "JSON":
+        lines = frame.to_json(orient="records", lines=True)
+        return [lines.encode(), json.dumps({"demos": [frame.to_dict("list")] * 2}).encode()]
     if kind == "YAML":
         return [PRESETS["sim"].read_bytes(), b"a: &a {pose: [x, y]}\nb: {<<: *a}\nrate: 010\n"]
     if kind == "URDF":
@@ -140,7 +143,7 @@ def read_yaml(file: Path) -> object:
 
 
 READERS: dict[str, Callable[[Path], object]] = {
-    **dict.fromkeys(("tables", "arrays", "MATLAB", "NumPy", "HDF5", "Parquet"), read_any),
+    **dict.fromkeys(("tables", "arrays", "MATLAB", "NumPy", "HDF5", "Parquet", "JSON"), read_any),
     "LeRobot": lambda file: read_any(file.parents[1]),
     "URDF": lambda file: from_arrays({"t": T, "q": POSES[:, :3]}, urdf=file),
     "YAML": read_yaml,
