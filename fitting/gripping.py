@@ -79,11 +79,8 @@ def free_play(pieces: Sequence[Piece]) -> float:
     """
     if any(track.grasping_at(last) for track, _, last in pieces):
         return 0.0
-    gaps = [
-        abs(opening[last] - opening[action.last_row])
-        for track, _, last in pieces
-        for opening in [track.even.column(GRIPPER) / widest_opening(track.even)]
-        for action in track.actions
-        if action.grasps
-    ]
+    gaps = []
+    for track, _, last in pieces:
+        opening = track.even.column(GRIPPER) / widest_opening(track.even)
+        gaps += [abs(opening[last] - opening[a.last_row]) for a in track.actions if a.grasps]
     return float(min(gaps, default=0.0)) / 2
