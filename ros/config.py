@@ -168,9 +168,15 @@ def configured(parameters: Mapping[str, Any], source: str, *, topics: bool = Tru
     With `topics=False` the checks across settings are skipped, for a robot that is not behind ROS.
     """
     nested: dict[str, Any] = {}
+    sections = {name.rpartition(".")[0] for name in (*default_parameters(), *parameters)}
     for name, value in parameters.items():
         section, _, key = name.rpartition(".")
         if value is not None:
+            if name in sections:
+                raise RobotError(
+                    f"{source}: {name} is {value!r}, but it is a group of settings. Indent each "
+                    "under it, as `kinetree preset sim` shows."
+                )
             (nested.setdefault(section, {}) if section else nested)[key] = value
     # A ROS parameter cannot be a list of lists.
     if isinstance(box := nested.get("limits", {}).get("workspace_m"), list | tuple):

@@ -34,6 +34,14 @@ def test_a_mistake_in_the_file_is_named(tmp_path, old, new, message):
         configured(read_parameters(file), str(file))
 
 
+@pytest.mark.parametrize(
+    "parameters", [{"limits": "speed"}, {"target": 3, "target.pose_topic": "/a"}]
+)
+def test_one_value_for_a_group_of_settings_is_refused(parameters):
+    with pytest.raises(RobotError, match="is a group of settings"):
+        configured(parameters, "robot")
+
+
 def test_without_rclpy_only_the_ros_robot_is_missed(tmp_path, corner_task):
     save_task(corner_task, tmp_path)
 
