@@ -5,7 +5,7 @@ from collections.abc import Callable
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
-from ..cython_ext import rigid
+from ..model import Pose
 from ..model.events import Reading
 from ..model.scenery import RobotKind, Scenery, Scenic, Snapshot
 from ..recordings.runlog import Entry, Moment, Statuses
@@ -70,9 +70,7 @@ def _snapshot(executor: Executor) -> Snapshot:
     rows = slice(attempt.index, None, (len(states) - attempt.index) // POINTS_AHEAD + 1)
     points = (states[rows, :3] + attempt.funnels[rows, :3] * attempt.offset[:3]).tolist()
     ahead = [
-        each
-        for point in (*points, states[-1, :3].tolist())
-        for each in rigid.compose(origin, (*point, 1.0, 0.0, 0.0, 0.0))[:3]
+        each for point in (*points, states[-1, :3].tolist()) for each in (origin @ Pose(*point))[:3]
     ]
     return Snapshot(t, attempt.skill.name, origin, ahead, bodies)
 
