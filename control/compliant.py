@@ -1,12 +1,15 @@
 """Admittance control around a robot that only follows poses."""
 
+import math
 import time
 from collections.abc import Sequence
 
 from msgspec.structs import replace
 
 from ..cython_ext.admittance import Admittance
-from ..engine import Limits, Robot
+from ..cython_ext.liveness import Liveness
+from ..engine import Halt, Limits, Robot
+from ..engine.vitals import dead_sensor_words
 from ..model import Command, KinetreeError, Observation, Pose, RobotError
 from ..model.channels import ZERO
 from ..model.tool import ToolWeight
@@ -17,6 +20,8 @@ DELAY_S = 0.035
 """The default delay from a command until the force sensor measures its effect."""
 ZEROING_S = 0.2
 """How long the force sensor is read to find its zero."""
+UNFELT_M = 0.003
+"""How far the overlay may push the tool past its target while the reading stays the same."""
 MAX_STEP_PERIODS = 2.0
 """The longest time step, in periods, so that the arm does not rush to catch up after a late
 cycle."""
@@ -59,6 +64,9 @@ class Compliant(Robot):
         self._observation: Observation | None = None
         self._stepped_at: float | None = None
         self._guided, self._stale_s = False, limits.stale_s
+        self._liveness, self._stiffness_n_m = Liveness(limits.stale_s), stiffness[0]
+        self._unfelt: tuple[tuple[float, ...], float] | None = None
+        """The last reading, and how far past its target the tool had been pushed as that came."""
 
     def zero(self, *, loaded: bool = False) -> None:
         """Zeroes the force sensor by reading it for a moment, so nothing may touch the tool.
@@ -76,22 +84,45 @@ class Compliant(Robot):
         seen = self._observation = self.arm.read()
         if seen.wrench is None:
             raise RobotError("Admittance control needs a force sensor, and this robot has none.")
+        # Once the weight is subtracted, a frozen reading would vary with the pose.
+        if _is_finite(seen) and (fault := self._liveness.fault(seen.wrench, seen.t, seen.age_s)):
+            raise RobotError(dead_sensor_words(fault))
         if self._guided:
             self.arm.send(Command(self._next_pose(None, ZERO)))
         return replace(seen, wrench=self._weight.subtracted_from(seen.wrench, seen.pose.quat_wxyz))
 
     def send(self, command: Command) -> None:
+        self._require_felt(command)
         pose = self._next_pose(command.pose, command.wrench)
         self.arm.send(Command(pose, ZERO, command.gripper, command.grasp))
 
     def hold(self) -> None:
-        self._guided, self._stepped_at = False, None
+        self._guided, self._stepped_at, self._unfelt = False, None, None
         self._admittance.stop()
         self.arm.hold()
 
     def guide(self, on: bool) -> None:
         self.hold()
         self._guided = on
+
+    def _require_felt(self, command: Command) -> None:
+        """Raises `Halt` if the overlay drives the tool on while the reading does not change at all.
+
+        A sensor that was dead from the start looks like a quiet one until it should feel something.
+        """
+        seen = self._observation
+        assert seen is not None and seen.wrench is not None, "a command follows an observation"
+        push, past = seen.pose.rotated(command.wrench[:3]), command.pose.step_to(seen.pose)[:3]
+        past_m = sum(a * b for a, b in zip(push, past, strict=True)) / (math.hypot(*push) + 1e-9)
+        if self._unfelt is None or self._unfelt[0] != seen.wrench:
+            self._unfelt = seen.wrench, max(past_m, 0.0)
+        elif (
+            past_m - self._unfelt[1] > UNFELT_M
+            and math.hypot(*push) > self._stiffness_n_m * UNFELT_M
+        ):
+            raise Halt(
+                dead_sensor_words("feels nothing of a press, or there is nothing to press on")
+            )
 
     def _next_pose(self, target: Pose | None, overlay: Sequence[float]) -> Pose:
         """Steps the admittance, and returns the pose to send. `target` is None while guiding,

@@ -30,7 +30,9 @@ cdef double FORGETTING_M = 0.001, FADING_M = 0.01, FADING_S = 0.2, STRIDE_M = 0.
 cdef double SLIDING_M = 0.003, STEEPEST = 0.75
 # A net force above BALANCED_N, averaged over IMBALANCE_S, lowers the estimated stiffness.
 cdef double BALANCED_N = 0.5, IMBALANCE_S = 0.3
-cdef double FURTHEST_AHEAD_M = 0.03
+# An arm that has not moved by MOVED_M within its delay, with its set point over UNANSWERED_M away, is
+# stopped. The set point then stays within NUDGE_M of it.
+cdef double FURTHEST_AHEAD_M = 0.03, MOVED_M = 0.0005, UNANSWERED_M = 0.003, NUDGE_M = 0.001
 # The sensor's zero follows a small reading this fast, while the tool is guided or moves freely.
 cdef double DRIFT_N_S = 0.1, MOVING_M_S = 0.01
 cdef enum:
@@ -112,9 +114,9 @@ cdef class Admittance:
     cdef double[36] surroundings
     cdef double[KEPT][13] past
     cdef double[6] travelled
-    cdef double delay_s, speed_m_s, spin_rad_s, weight_n, zeroed_s, t
+    cdef double delay_s, speed_m_s, spin_rad_s, weight_n, zeroed_s, t, unanswered_s
     cdef Vec centre, lowest, highest
-    cdef Rigid here, measured, aimed
+    cdef Rigid here, measured, aimed, rest
     cdef Py_ssize_t count
     cdef bint begun
     cdef Recoil recoil
@@ -151,8 +153,8 @@ cdef class Admittance:
         cdef double[6] measured, force, away, damping
         cdef Py_ssize_t i
         if not self.begun:
-            self.here = self.measured = self.aimed = now
-            self.begun, self.count = True, 0
+            self.here = self.measured = self.aimed = self.rest = now
+            self.begun, self.count, self.unanswered_s = True, 0, 0.0
             memset(self.velocity, 0, sizeof(self.velocity))
             self.recoil.reset()
         self.measure(now, reading, target is None, dt_s, measured)
@@ -341,10 +343,17 @@ cdef class Admittance:
         store(self.highest, high)
         for i in range(3):
             self.velocity[i] = min(max(self.velocity[i], min(low[i] - place[i], 0.0) / dt_s), max(high[i] - place[i], 0.0) / dt_s)
+        scaled_step(self.rest, now, step)
+        if norm(step, 6) > MOVED_M:
+            self.rest, self.unanswered_s = now, 0.0
         scaled_step(now, self.here, step)
+        cdef bint stopped = self.unanswered_s > self.delay_s
+        if not stopped:
+            self.unanswered_s = self.unanswered_s + dt_s if norm(step, 6) > UNANSWERED_M else 0.0
         for i in range(6):
             step[i] += self.velocity[i] * dt_s
-        shorten(step, 6, FURTHEST_AHEAD_M + self.speed_m_s * self.delay_s)
+            self.velocity[i] *= not stopped
+        shorten(step, 6, NUDGE_M if stopped else FURTHEST_AHEAD_M + self.speed_m_s * self.delay_s)
         store(times(1 / LEVER_M, load(step + 3)), step + 3)
         self.here = stepped(now, step)
 

@@ -25,6 +25,9 @@ class Servo:
     def __init__(self, most_m: float) -> None: ...
     def reset(self) -> None:
         """Drops the correction and the lead, so that the target is the wanted pose."""
+    def bear(self, rise: Sequence[float], lead: _Array | None) -> None:
+        """Begins with the (3,) offset `rise` in m, which holds a load up, and of which the
+        demonstrated (6,) `lead` is a part."""
     def wanted(self, target: Iterable[float]) -> tuple[float, ...]:
         """The wanted pose that a (7,) `target` stands for, without the present offset."""
     def target(

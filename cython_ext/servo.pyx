@@ -54,6 +54,14 @@ cdef class Servo:
         self.correction, self.turn, self.left_m = Vec(0, 0, 0), Vec(0, 0, 0), UNANSWERED_M
         self.begun = self.working = self.blocked = False
 
+    def bear(self, rise, lead):
+        """Begins with the offset `rise`, of which the demonstrated `lead` is a part."""
+        self.correction = Vec(rise[0], rise[1], rise[2])
+        store(self.correction, self.offset)
+        cdef Vec up = times(1 / length(self.correction), self.correction)
+        if lead is not None:
+            self.correction = plus(self.correction, -dot(load(vector(lead, 6)), up), up)
+
     def wanted(self, target):
         """The wanted pose that a (7,) `target` stands for, without the present offset."""
         cdef double[6] back

@@ -41,6 +41,9 @@ cdef inline void store(Vec a, double* values) noexcept nogil:
 cdef inline double dot(Vec a, Vec b) noexcept nogil:
     return a.x * b.x + a.y * b.y + a.z * b.z
 
+cdef inline double length(Vec a) noexcept nogil:
+    return sqrt(dot(a, a))
+
 cdef inline Vec cross(Vec a, Vec b) noexcept nogil:
     return Vec(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
 

@@ -29,6 +29,9 @@ class Tare:
     def wrench(self) -> _Array:
         """(6,) the smoothed and zeroed wrench in N and Nm, updated in place."""
     @property
+    def sharp(self) -> _Array:
+        """(6,) the zeroed wrench without the smoothing's delay, updated in place."""
+    @property
     def drift(self) -> _Array:
         """(6,) the drift on top of the bias, in N and Nm, updated in place."""
     def __init__(self, bias: Sequence[float] | None = None) -> None: ...

@@ -62,11 +62,12 @@ cdef class Tare:
 
     Unless a `bias` is given, it is whatever is read beyond the expected wrench as a run begins.
     If a contact is expected then, it is found again as that ends.
-    `wrench` (smoothed and zeroed) and `drift` are updated in place.
+    `wrench` (smoothed and zeroed), `sharp` (only zeroed) and `drift` are updated in place.
     """
 
-    cdef readonly object wrench, drift
+    cdef readonly object wrench, sharp, drift
     cdef double *zeroed
+    cdef double *unsmoothed
     cdef double *drifted
     cdef double[6] bias, first_bias, smoothed, usual_drift
     cdef double left_s, pressed_n, pressed_s
@@ -74,7 +75,8 @@ cdef class Tare:
     cdef bint begun
 
     def __init__(self, bias=None):
-        self.wrench, self.drift = np.zeros(6), np.zeros(6)
+        self.wrench, self.sharp, self.drift = np.zeros(6), np.zeros(6), np.zeros(6)
+        self.unsmoothed = vector(self.sharp, 6)
         self.zeroed, self.drifted = vector(self.wrench, 6), vector(self.drift, 6)
         if bias is not None:
             self.bias = bias
@@ -90,6 +92,7 @@ cdef class Tare:
         for i in range(6):
             self.smoothed[i] += (read[i] - self.smoothed[i]) * share
             self.zeroed[i] = self.smoothed[i] - self.bias[i] - self.drifted[i]
+            self.unsmoothed[i] = read[i] - self.bias[i] - self.drifted[i]
 
     def revert_recent_drift(self):
         """Resets the drift to its long-term mean after an alarm: its recent rise was the fault."""

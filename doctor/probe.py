@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from ..engine import Limits, Robot
 from ..engine.guard import Guard
 from ..engine.timing import Pacer
+from ..engine.vitals import Vitals
 from ..model import Command, Observation, Pose
 from ..model.channels import ZERO
 from ..model.errors import Halt
@@ -33,7 +34,7 @@ class Probe:
             spin_rad_s=min(limits.spin_rad_s, SPIN_RAD_S),
             force_n=min(limits.force_n, FORCE_N),
         )
-        self._guard = Guard(gentle)
+        self._guard, self._vitals = Guard(gentle), Vitals(gentle)
         self.home = self.read().pose
         self._sent = Command(self.home)
 
@@ -41,7 +42,8 @@ class Probe:
         """Waits for the next cycle, and returns its observation once the guard has checked it."""
         if self.robot.realtime:
             self._pacer.wait()
-        self._guard.admit(seen := self.robot.read())
+        self._vitals.check(seen := self.robot.read())
+        self._guard.admit(seen)
         return seen
 
     def listen(self, seconds: float) -> list[Observation]:

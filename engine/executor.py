@@ -1,6 +1,7 @@
 """Ticking a tree against a robot."""
 
 import contextlib
+import functools
 import math
 import signal
 import time
@@ -14,17 +15,19 @@ from ..model import Command, Goal, KinetreeError, Observation, Pose, Recording, 
 from ..model.arguments import expect, expect_each
 from ..model.errors import Halt
 from ..model.events import Event
+from ..runtime.blind import may_touch
 from ..runtime.limits import Limits
+from ..runtime.standing import standing_at, tool_under
 from ..runtime.state import Factory, Setup
 from . import signals
 from .blackboard import RunBoard
 from .compiler import compile_task, recompile
-from .guard import Guard
 from .guiding import record_through
 from .replay import ReplayRobot
 from .requirements import goals_for, own_behaviours, require_reported, starting_skill
 from .result import SUCCESS, Result
 from .robot import Robot
+from .supervisor import Supervisor
 from .timing import MOST_LATE_CYCLES, Durations, Pacer, Priority, frozen_heap
 
 _ENDINGS = Status.SUCCESS, Status.FAILURE
@@ -76,6 +79,8 @@ class Executor:
             robot.recording if isinstance(robot, ReplayRobot) else None,
             robot.dry,
             robot.hindsight if isinstance(robot, ReplayRobot) else None,
+            robot.period_s,
+            robot.realtime,
         )
         self.cycle = Cycle(driven=robot.driven, setup=setup)
         self._state, self._controls = self.cycle.state, self.cycle.state.controls
@@ -94,7 +99,11 @@ class Executor:
         self.guided, self.ticks = False, 0
         self.outcome: str | None = None
         self._held_at: Pose | None = None
-        self._guard = Guard(setup.limits, robot.yields_after_s)
+        self._left_at: Pose | None = None
+        """Where the tool is to stay while no leaf commands it: `_held_at`, or where it was sent."""
+        self._supervisor = Supervisor(
+            robot, setup.limits, self._state.bearing, functools.partial(may_touch, self.cycle)
+        )
         self._durations, self._priority = Durations(), Priority()
         self._sensed_ns, self._waiting, self._flagged = 0, False, False
         self._handlers: contextlib.ExitStack | None = None
@@ -210,14 +219,14 @@ class Executor:
     @contextlib.contextmanager
     def holding(self) -> Iterator[None]:
         """Between two ticks, holds the robot for something that takes longer than a cycle."""
-        self.robot.hold()
+        self._supervisor.hold()
         self._waiting = True
         try:
             with self._priority.set(realtime=False):
                 yield
         finally:
-            self._waiting, self._held_at = False, None
-            self._state.interrupt()
+            self._waiting = False
+            self._interrupt()
 
     def demonstration(self, guiding: Iterable[None], name: str) -> Recording:
         """Records a demonstration between two ticks. Listeners are called for every sample."""
@@ -225,17 +234,18 @@ class Executor:
         def take_in(observation: Observation) -> Observation:
             if self.stop_reason is not None:
                 raise Halt(self.stop_reason)
-            self._guard.admit(observation)
             self.cycle.begin(observation)
             self._notify()
             return self._state.with_hidden_objects()
 
         self.guided, self._state.anchors.known_empty = True, False
         try:
-            return record_through(take_in, self.robot, guiding, name, self._state.setup.limits)
+            limits = self._state.setup.limits
+            return record_through(take_in, self._supervisor, guiding, name, limits)
         finally:
-            self.guided, self._held_at = False, None
-            self._state.interrupt()
+            self._supervisor.bear()
+            self.guided = False
+            self._interrupt()
 
     def sense(self) -> None:
         """The half of a cycle before the tick: reads the robot and checks the observation."""
@@ -244,7 +254,7 @@ class Executor:
             self._handlers = contextlib.ExitStack()
             self._handlers.enter_context(signals.unwinding_on_signals())
         try:
-            observation = self.robot.read()
+            observation = self._supervisor.read() if state.driven else self.robot.read()
         except RobotError as error:
             if first:
                 raise
@@ -252,8 +262,6 @@ class Executor:
         self._sensed_ns = time.perf_counter_ns()
         if first:
             require_reported(self.task, observation, state.setup.goals, dry=self.robot.dry)
-        if state.driven:
-            self._guard.admit(observation)
         state.attended, self._flagged = self.on_question is not None, self._controls.flagged
         self.cycle.begin(observation)
         if (controls := self._controls).chosen is not None:
@@ -268,8 +276,9 @@ class Executor:
         """
         state, gate = self._state, self.cycle.gate
         if state.driven:
-            state.sent = self._guard.limit(self._command(), state.sent, state.dt_s)
-            self.robot.send(state.sent)
+            step_s = min(state.dt_s, state.clock.usual_s)
+            state.sent = self._supervisor.send(self._command(), state.sent, step_s)
+            state.stalled = self._supervisor.stalled
         self.ticks += 1
         self._durations.add(time.perf_counter_ns() - self._sensed_ns)
         self._board.update()
@@ -284,10 +293,11 @@ class Executor:
     def halt(self) -> None:
         """Holds the robot, then stops whatever is still running, which py_trees would not."""
         try:
-            self.robot.hold()
+            self._supervisor.hold()
         finally:
-            self._state.interrupt()
-            self._held_at, handlers, self._handlers = None, self._handlers, None
+            self._supervisor.close()
+            self._interrupt()
+            handlers, self._handlers = self._handlers, None
             if handlers is not None:
                 handlers.close()
             if self.root.status not in _ENDINGS:
@@ -304,11 +314,21 @@ class Executor:
         held = controls.paused or controls.stop_reason is not None
         if (held or not ticked) and root.status is Status.RUNNING:
             self.cycle.gate.suspend()
-        if held or (command is None and self.cycle.gate.idle):
-            self._held_at = self._held_at or self._state.observation.pose
-            return Command(self._held_at)
-        self._held_at = None
-        return command or Command(self._state.sent.pose)
+        if command is not None and not held:
+            self._held_at = self._left_at = None
+            return command
+        state = self._state
+        if held or self.cycle.gate.idle:
+            self._held_at = self._left_at = self._held_at or state.observation.pose
+        else:
+            self._held_at = None
+        self._left_at = self._left_at or tool_under(state.sent.pose, state.bearing)
+        return standing_at(self._left_at, state.bearing)
+
+    def _interrupt(self) -> None:
+        """Makes the next cycle start from wherever the tool is then."""
+        self._held_at = self._left_at = None
+        self._state.interrupt()
 
     def _notify(self) -> None:
         for listener in self.listeners:

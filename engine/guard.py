@@ -1,7 +1,6 @@
-"""Limits and watchdog, between the tree and the robot. Not a certified safety function."""
+"""The limits on what the robot feels and on what it is sent."""
 
 import math
-import time
 
 from ..cython_ext import moving, rigid
 from ..model import Command, Observation, Pose
@@ -19,23 +18,11 @@ class Guard:
 
     def __init__(self, limits: Limits, yields_after_s: float = 0.0) -> None:
         self._limits, self._impact_s = limits, IMPACT_S + yields_after_s
-        self._last_t, self._overloaded_since = -math.inf, math.inf
-        self._advanced_at = time.monotonic()
+        self._overloaded_since = math.inf
 
     def admit(self, observation: Observation) -> None:
-        """Raises `Halt` unless the observation is fresh, finite and within the wrench limits."""
+        """Raises `Halt` once the measured wrench has been beyond its limit for too long."""
         limits, wrench = self._limits, observation.wrench or ZERO
-        scalars = observation.t, observation.gripper or 0.0, *observation.extras.values()
-        if not moving.are_finite(scalars, observation.pose, observation.twist, wrench):
-            raise Halt(f"a sensor gave a value that is not finite: {observation}")
-        if observation.age_s > limits.stale_s:
-            raise Halt(f"stale sensor data: a measurement is {observation.age_s:.2f} s old")
-        if observation.t < self._last_t:
-            raise Halt(f"the robot's clock jumped back by {self._last_t - observation.t:.3g} s")
-        if observation.t > self._last_t:
-            self._last_t, self._advanced_at = observation.t, time.monotonic()
-        elif time.monotonic() - self._advanced_at > limits.stale_s:
-            raise Halt("stale sensor data: the robot's clock has stopped")
         if moving.share(wrench, limits.measured_force_n, limits.measured_torque_nm) == 1:
             self._overloaded_since = math.inf
             return

@@ -4,11 +4,15 @@ import contextlib
 import math
 from collections.abc import Callable, Iterable, Iterator
 
+from msgspec.structs import replace
+
 from ..model import Observation, Recording, RecordingError, RobotError
+from ..model.errors import Halt
 from ..recordings.observations import Recorder
 from ..runtime.limits import Limits
 from .robot import Robot
 from .signals import unwinding_on_signals
+from .supervisor import Supervisor
 from .timing import Pacer
 
 RUNAWAY_S, RUNAWAY_SPEED_FACTOR, TOO_FAR_M = 0.1, 2.0, 0.05
@@ -34,8 +38,8 @@ def record(
 ) -> Recording:
     """Frees the robot for hand-guiding, and takes a sample for each item of `guiding`.
 
-    If the tool runs away beyond the `limits`, or the robot is lost, guiding ends with a
-    `GuidingError`, which has what was recorded so far.
+    If the tool runs away beyond the `limits`, a signal dies or the robot is lost, guiding ends
+    with a `GuidingError`, which has what was recorded so far.
     """
 
     def report_sample(observation: Observation) -> Observation:
@@ -43,25 +47,29 @@ def record(
             on_sample(observation)
         return observation
 
-    return record_through(report_sample, robot, guiding, name, limits)
+    # How hard a person presses is their own affair.
+    bounds = replace(limits or Limits(), measured_force_n=math.inf, measured_torque_nm=math.inf)
+    with contextlib.closing(Supervisor(robot, bounds)) as supervisor:
+        return record_through(report_sample, supervisor, guiding, name, limits)
 
 
 def record_through(
     take_in: Callable[[Observation], Observation],
-    robot: Robot,
+    supervisor: Supervisor,
     guiding: Iterable[None],
     name: str,
     limits: Limits | None,
 ) -> Recording:
     """Records as `record` does, but keeps what `take_in` returns for each observation."""
-    recorder = Recorder()
+    recorder, robot = Recorder(), supervisor.robot
     pacer = Pacer(robot.period_s)
     # As with any recorder, Ctrl-C ends the recording and keeps it.
     within_limits_at = math.inf
     try:
         with unwinding_on_signals(), _guided(robot), contextlib.suppress(KeyboardInterrupt):
             for _ in guiding:
-                recorder.add(take_in(seen := robot.read()))
+                recorder.add(take_in(seen := _read(supervisor)))
+                supervisor.watch()
                 excess = limits and _excess(seen, limits)
                 within_limits_at = min(within_limits_at, seen.t) if excess else seen.t
                 if seen.t - within_limits_at > RUNAWAY_S:
@@ -75,6 +83,14 @@ def record_through(
     if recorder.count < 2:
         raise RecordingError(f"The {name} ended as soon as it began. Show it again.")
     return recorder.recording(name)
+
+
+def _read(supervisor: Supervisor) -> Observation:
+    """The next observation. A dead signal is a `RobotError`, so that the recording is kept."""
+    try:
+        return supervisor.read()
+    except Halt as halt:
+        raise RobotError(f"Hand-guiding was ended: {halt}.") from None
 
 
 def _excess(seen: Observation, limits: Limits) -> str:

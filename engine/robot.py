@@ -35,7 +35,10 @@ class Robot(ABC):
 
     @abstractmethod
     def hold(self) -> None:
-        """Stays at the present pose with no wrench overlay. The gripper keeps what it holds."""
+        """Stays at the present pose with no wrench overlay. The gripper keeps what it holds.
+
+        If `read` or `send` hangs, this is called from another thread meanwhile.
+        """
 
     def guide(self, on: bool) -> None:
         """Lets a person move the tool by hand, or ends that and holds."""

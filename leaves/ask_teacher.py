@@ -2,8 +2,9 @@
 
 from py_trees.common import Status
 
-from ..model import Command, Skill
+from ..model import Skill
 from ..runtime.cycle import Cycle
+from ..runtime.standing import standing_at
 from .leaf import AlarmLeaf
 
 
@@ -22,7 +23,7 @@ class AskTeacher(AlarmLeaf):
             return Status.FAILURE
         self.feedback_message = alarm.message
         if state.driven:
-            self.cycle.command = Command(state.observation.pose)
+            self.cycle.command = standing_at(state.observation.pose, state.bearing)
         else:
             self.cycle.gate.resume()
         return Status.RUNNING

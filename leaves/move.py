@@ -48,19 +48,22 @@ class Move(SkillLeaf):
         self._refusal = self.cycle.gate.refusal
         if self._refusal is not None and self._refusal.firm:
             return
-        if attempt.afresh:
-            state.servo.reset()
-        self._refusal, self._pose = None, state.sent.pose
-        self._target = attempt.chart.state(state.servo.wanted(self._pose), attempt.state)
-        self._motion = skill.motion.start(skill, attempt.progress_s)
-        self._bends = attempt.funnels * (self._target - self._motion.state)
-        self._paces, self._top_paces = self._paces_for(self._bends)
         self._lead: Lead | None = None
         self._leads: Array | None = None
         if skill.lead is not None and not state.setup.dry:
             self._lead = skill.lead
             axes = np.array([attempt.origin.rotated(axis) for axis in np.eye(3)])
             self._leads = (skill.lead.offsets.reshape(-1, 2, 3) @ axes).reshape(-1, 6)
+        if attempt.afresh:
+            state.servo.reset()
+            if any(rise := state.bearing.rise):
+                state.servo.bear(rise, None if self._leads is None else self._leads[attempt.index])
+        self._refusal, self._pose = None, state.sent.pose
+        self._target = attempt.chart.state(state.servo.wanted(self._pose), attempt.state)
+        self._motion = skill.motion.start(skill, attempt.progress_s)
+        self._bends = attempt.funnels * (self._target - self._motion.state)
+        self._paces, self._top_paces = self._paces_for(self._bends)
+        self._last: Command | None = None
         self._gripping = Gripping(attempt, state.anchors, state.observation.t)
         self._duration_s, self._pushed_home = skill.path.duration_s, False
         self._milestone_s, self._stuck_s = attempt.progress_s, 0.0
@@ -73,6 +76,8 @@ class Move(SkillLeaf):
             return self.fail(self._refusal.reason, ())
         if not state.driven or attempt.over:
             return RUNNING
+        if state.stalled and self._last is not None:
+            return self._await_arm()
         motion, gripping, sent = self._motion, self._gripping, state.sent.pose
         progress_s, lag_m = motion.progress_s, moving.gap(self._target, attempt.state)
         row = round(progress_s / PATH_STEP_S)
@@ -85,7 +90,11 @@ class Move(SkillLeaf):
             pace *= max((FULL_LAG_M - lag_m) / (FULL_LAG_M - FREE_LAG_M), 0.0)
         if state.servo.working and state.servo.error_m > STEADY_ERROR_M:
             pace *= max(2 - state.servo.error_m / STEADY_ERROR_M, MIN_PACE)
-        motion.step(pace * state.dt_s)
+        left_s = pace * state.dt_s
+        while left_s > PATH_STEP_S + 1e-9:
+            motion.step(PATH_STEP_S)
+            left_s -= PATH_STEP_S
+        motion.step(left_s)
         attempt.motion_s = progress_s = motion.progress_s
         moving.bend(self._target, motion.state, self._bends, progress_s / PATH_STEP_S)
         attempt.motion_done = (
@@ -102,8 +111,18 @@ class Move(SkillLeaf):
             )
             if self._stuck_s > STALL_S and self._stuck_s > STALL_S * state.alarms.timeout_factor:
                 return self.fail(self._why_stuck(lag_m), POSITION)
-        self.cycle.command = self._command(row)
+        self.cycle.command = self._last = self._command(row)
         return RUNNING
+
+    def _await_arm(self) -> Status:
+        """Repeats the last command while the arm does not follow. With a force sensor, the
+        supervisor ends that wait. Without one it may be an obstacle, so it raises an alarm."""
+        state, self.cycle.command = self._state, self._last
+        self._stuck_s += state.dt_s * (state.observation.wrench is None)
+        if self._stuck_s <= STALL_S * state.alarms.timeout_factor:
+            return RUNNING
+        words = "the arm does not follow. Something blocks it, or it is in a protective stop"
+        return self.fail(f"no progress for {self._stuck_s:.0f} s: {words}", POSITION)
 
     def _has_pushed_home(self) -> bool:
         """Whether the tool is held back by a pushed object that has reached its place."""

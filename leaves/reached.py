@@ -53,6 +53,9 @@ class Reached(SkillLeaf):
         """The status in a run, once the motion is over."""
         state, approach, aim = self._state, self._approach, self.cycle.gate.aim
         self._done_at = state.t if self._done_at is None else self._done_at
+        if state.stalled and state.observation.wrench is not None:
+            self._done_at = state.t
+            return RUNNING
         waited_s = state.t - self._done_at
         approach.update(state.t)
         by_gripper, by_objects = self._unmet_by_gripper(), self._unmet_effect()

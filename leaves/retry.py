@@ -5,13 +5,14 @@ from collections.abc import Callable, Sequence
 from msgspec.structs import replace
 from py_trees.common import Status
 
-from ..model import Command, Skill
+from ..model import Skill
 from ..model.channels import FORCE, LEVER_M, POSITION
 from ..model.path import length
 from ..runtime.alarms import Debounce
 from ..runtime.cycle import Cycle
 from ..runtime.gate import Refusal
 from ..runtime.preconditions import Entry, is_carrying
+from ..runtime.standing import standing_at, tool_under
 from ..runtime.trail import gap_m
 from .leaf import RUNNING, AlarmLeaf
 from .move import FREE_LAG_M, STALL_S
@@ -48,7 +49,7 @@ class Retry(AlarmLeaf):
         tried = state.budget.used(self.skill.id, (self.alarm and self.alarm.kind) or "", "retry")
         self._target, self._refusal = self._admitted(targets[min(max(tried, 1), len(targets)) - 1])
         self._remaining = state.trail.path_back(self._target.id)[::-1]
-        self._pose, self._spent_s, self._stuck_s = state.sent.pose, 0.0, 0.0
+        self._pose, self._spent_s, self._stuck_s = state.observation.pose, 0.0, 0.0
         self._blocked_n = length(state.alarms.tare.wrench[:3]) + RESISTANCE_N
         self._resisted = Debounce()
 
@@ -65,9 +66,12 @@ class Retry(AlarmLeaf):
         blocked = f"the path back to {self._target.name} is blocked"
         if self._resisted.turns(length(state.alarms.tare.wrench[:3]) > self._blocked_n, state.dt_s):
             return self._fail(blocked, FORCE)
-        self._pose = state.sent.pose
+        self._pose = tool_under(state.sent.pose, state.bearing)
         self._spent_s += state.dt_s
-        self._stuck_s = 0.0 if gap_m(tool, self._pose) < FREE_LAG_M else self._stuck_s + state.dt_s
+        follows = gap_m(tool, self._pose) < FREE_LAG_M and not (
+            state.stalled and state.observation.wrench is None
+        )
+        self._stuck_s = 0.0 if follows else self._stuck_s + state.dt_s
         if self._stuck_s > STALL_S:
             return self._fail(blocked, POSITION)
         if not self._stuck_s:
@@ -76,7 +80,7 @@ class Retry(AlarmLeaf):
                 SPEED_M_S * self.cycle.speed, limits.speed_m_s, limits.spin_rad_s * LEVER_M
             )
             self._advance(top_m_s * min(self._spent_s / RAMP_S, 1) * state.dt_s)
-        self.cycle.command = Command(self._pose)
+        self.cycle.command = standing_at(self._pose, state.bearing)
         return RUNNING if self._remaining else self._arrive()
 
     def _admitted(self, wanted: Skill) -> tuple[Skill, Refusal | None]:

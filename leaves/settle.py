@@ -2,9 +2,9 @@
 
 from py_trees.common import Status
 
-from ..model import Command
 from ..model.kinds import WINDOW_S
 from ..model.path import length
+from ..runtime.standing import standing_at
 from .leaf import Leaf
 
 CALM_N, TIMEOUT_S = 5.0, 3.0
@@ -20,8 +20,9 @@ class Settle(Leaf):
 
     def update(self) -> Status:
         t, alarms = self.cycle.t, self.cycle.state.alarms
-        self.cycle.command = Command(self._pose)
-        if length(alarms.tare.wrench[:3]) > CALM_N:
+        bearing = self.cycle.state.bearing
+        self.cycle.command = standing_at(self._pose, bearing)
+        if length(alarms.tare.wrench[:3] - bearing.weight) > CALM_N:
             self._pushed_at = t
         if t - self._pushed_at < WINDOW_S and t - self._began < TIMEOUT_S:
             return Status.RUNNING

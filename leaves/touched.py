@@ -5,6 +5,7 @@ from py_trees.common import Status
 from ..model import Command, Pose
 from ..model.channels import FORCE
 from ..motions.touch import TouchMotion
+from ..runtime.standing import standing_at
 from .leaf import SkillLeaf
 
 EARLY_S = 0.3
@@ -24,13 +25,14 @@ class Touched(SkillLeaf):
         super().initialise()
         self._contact_s = self._done_s = 0.0
         self._contact: Pose | None = None
+        self._target: Pose | None = None
 
     def update(self) -> Status:
         state, attempt, motion = self._state, self.attempt, self.attempt.skill.motion
         assert isinstance(motion, TouchMotion)
         if self._contact is not None:
             return self._back_off(self._contact)
-        if attempt.over or attempt.progress_s < motion.from_s - EARLY_S:
+        if attempt.over or state.stalled or attempt.progress_s < motion.from_s - EARLY_S:
             return Status.RUNNING
         seen, path = state.observation, attempt.skill.path
         force = seen.pose.rotated(state.alarms.tare.wrench[:3] - motion.wrenches[attempt.index, :3])
@@ -59,8 +61,9 @@ class Touched(SkillLeaf):
         The target has run on into the surface, and the next skill would press from there.
         """
         cycle = self.cycle
-        if not self._state.driven or cycle.sent.pose.distance_to(contact) < 1e-6:
+        self._target = self._target or standing_at(contact, self._state.bearing).pose
+        if not self._state.driven or cycle.sent.pose.distance_to(self._target) < 1e-6:
             cycle.gate.finish(self.skill, contact=contact)
             return Status.SUCCESS
-        cycle.command = Command(contact, cycle.sent.wrench)
+        cycle.command = Command(self._target, cycle.sent.wrench)
         return Status.RUNNING

@@ -1,5 +1,7 @@
 """The leaf that runs a skill's monitor and raises its alarms."""
 
+import math
+
 from py_trees.common import Status
 
 from ..model import Skill
@@ -16,7 +18,8 @@ from .leaf import RUNNING, SkillLeaf
 
 class Watch(SkillLeaf):
     """RUNNING while the skill goes as demonstrated. FAILURE if a person flags a fault, the load is
-    lost, or the signals have been anomalous or the pose unfamiliar for a whole window.
+    lost, the skill's object has an impossible pose, the score is not a number, or the signals have
+    been anomalous or the pose unfamiliar for a whole window.
 
     In a supervised run, anomalies are reported but do not stop the skill. In a replay, only one of
     a known kind stops it, since the recording may go on to show the recovery.
@@ -32,11 +35,14 @@ class Watch(SkillLeaf):
         self._comparison = Comparison(skill.envelope, self.attempt, alarms.tare)
         self._detector = skill.monitor.start(skill, self.attempt.progress_s)
         alarms.unfamiliar.holds, self._aim = False, self.cycle.gate.aim
+        self._reported_nan = False
 
     def update(self) -> Status:
         state, alarms, comparison = self._state, self._state.alarms, self._comparison
         sample = comparison.sample(state.watched, state.dt_s, alarms.sensitivity)
         score, alarms.familiar = self._detector.score(sample), comparison.familiar
+        if math.isnan(score):
+            return self._without_score()
         if score != sample.deviation and (comparison.is_lenient or not alarms.familiar):
             score = sample.deviation
         alarms.score = score = score * alarms.sensitivity
@@ -49,12 +55,25 @@ class Watch(SkillLeaf):
             return self.fail(f"flagged by the teacher ({words})", channels, flagged=True)
         if self._aim is not None and self._aim.lost_m and not alarms.lenient:
             return self._lose_load(self._aim.lost_m)
+        if self._aim is not None and self._aim.doubt and not alarms.lenient:
+            return self.fail(self._aim.doubt, channels_of(self.skill.frame.object or "", POSITION))
         if alarms.familiar and score <= 1 and alarms.unfamiliar.idle and alarms.anomalous.idle:
             return RUNNING
         if self._turns_unfamiliar() or self._turns_anomalous():
             self.cycle.gate.fail(self.skill)
             return Status.FAILURE
         return RUNNING
+
+    def _without_score(self) -> Status:
+        """Fails a run at once, supervised or not. A replay reports it once, and goes on."""
+        words = f"the monitor {self.skill.monitor_name} gave a score that is not a number"
+        if not self._reported_nan:
+            self._reported_nan, self.feedback_message = True, words
+            self._state.anomaly(self.skill, words)
+        if not self._state.driven:
+            return RUNNING
+        self.cycle.gate.fail(self.skill)
+        return Status.FAILURE
 
     def _lose_load(self, away_m: float) -> Status:
         load = self.skill.load

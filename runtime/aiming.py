@@ -48,6 +48,11 @@ class Aim:
         """Whether the frame is still moving to where it belongs."""
         self.lost_m = 0.0
         """How far the load is from its place in the gripper, once it counts as lost."""
+        self.doubt: str | None = None
+        """Why the frame has not followed its object, if that is so."""
+        frame = attempt.skill.frame
+        self._overruled = state.alarms.lenient and anchor == state.anchors.origin(frame)
+        self._overruled &= state.doubt_about(frame) is not None
         self._shift: Array = np.subtract(attempt.origin.position, anchor.position)
         self._destination = attempt.origin
         self._updated_at = self._held_at = state.t
@@ -72,7 +77,7 @@ class Aim:
         state, attempt, skill = self._state, self._attempt, self._attempt.skill
         anchor, shift = self.anchor, self._shift
         if max(attempt.progress_s, attempt.motion_s) < skill.follows_s:
-            anchor = state.anchors.origin(skill.frame)
+            anchor = self._followed()
         if skill.load is not None:
             shift = self._shift_for_load()
         elif attempt.motion_done:
@@ -83,6 +88,14 @@ class Aim:
             self._noticed_at = state.t
         if state.t - self._noticed_at < ATTENTIVE_S:
             self.anchor, self._shift, self._destination, self.moving = anchor, shift, place, True
+
+    def _followed(self) -> Pose:
+        """Where the frame's object now puts the frame, unless its pose is in doubt."""
+        state, frame = self._state, self._attempt.skill.frame
+        anchor, self.doubt = state.anchors.origin(frame), None
+        if gap_m(anchor, self.anchor) > NOTICED_M and not self._overruled:
+            self.doubt = state.doubt_about(frame)
+        return self.anchor if self.doubt else anchor
 
     def _shift_for_load(self) -> Array:
         """(3,) the frame's shift in m that compensates the grip. Also notes a load that is lost or

@@ -44,8 +44,8 @@ class Cycle:
 
     @property
     def dt_s(self) -> float:
-        """Seconds since the previous observation: at most `LONGEST_STEP_S`, and 0 just after an
-        interruption."""
+        """Seconds since the previous observation: no more than usual after a stall or a jump of the
+        clock, and 0 just after an interruption."""
         return self.state.dt_s
 
     @property

@@ -19,6 +19,7 @@ from .hidden_contacts import hidden_contact_forces
 from .locating import guess_grasp, is_at, locate, locate_in
 from .preconditions import Entry
 from .progress import TaskProgress
+from .standing import tool_under
 from .state import RunState
 
 
@@ -96,6 +97,8 @@ class Gate:
             return Refusal(reason)
         if from_here and (reason := preconditions.displaced(state, entry)):
             return Refusal(reason, firm=state.anchors.holding)
+        if from_here and entry.origin is None and (reason := state.doubt_about(skill.frame)):
+            return Refusal(reason, firm=False)
         if from_here and entry.why != "next" and skill.motion.fixed_path:
             return _unfamiliar(self._attempt(entry, skill))
         return None
@@ -386,7 +389,7 @@ class Gate:
         recording = None if skill.motion.fixed_path else state.setup.replayed
         context = Context(
             state.anchors.situation(seen),
-            state.sent.pose if state.driven else seen.pose,
+            tool_under(state.sent.pose, state.bearing) if state.driven else seen.pose,
             seen.twist if moving else ZERO,
             state.anchors.origin(skill.frame),
             state.task,

@@ -6,28 +6,30 @@ from typing import NamedTuple, Protocol
 from msgspec.structs import replace
 from py_trees.behaviour import Behaviour
 
+from ..cython_ext.bearing import Bearing
 from ..cython_ext.servo import Servo
 from ..model import Command, Goal, Observation, Pose, Recording, Skill, Task
 from ..model.anchors import REACH_M, Anchors
 from ..model.channels import POSITION
 from ..model.events import UNFAMILIAR, UNKNOWN, Event, What
-from ..model.frame import CONTACT
+from ..model.frame import CONTACT, Frame
 from ..model.hiding import SHORTEST_S, HiddenTimes, gets_hidden
 from ..model.tool import ToolWeight
 from ..model.world import Stock
 from .alarms import AlarmState
 from .budget import RecoveryBudget
+from .clock import Clock
 from .controls import Controls
+from .doubts import Doubts
 from .extras import ExtrasTare
 from .history import EventHistory
 from .limits import Limits
 from .perception import Perception
 from .progress import TaskProgress
+from .standing import standing_at
 from .symptoms import symptoms
 from .trail import Trail
 
-LONGEST_STEP_S = 0.05
-"""After a longer gap between cycles, motions lose the time instead of leaping to make it up."""
 NO_TASK = Task("", 0, (), (), (), ())
 
 Factory = Callable[..., Behaviour]
@@ -56,6 +58,8 @@ class Setup(NamedTuple):
     dry: bool = False
     """Whether this is a dry run, in which the robot touches nothing and so moves no objects."""
     hindsight: Hindsight | None = None
+    period_s: float = 0.01
+    realtime: bool = False
 
 
 class RunState:
@@ -69,6 +73,9 @@ class RunState:
         self.observation, self.t, self.dt_s = Observation(0.0, Pose()), 0.0, 0.0
         self.sent = Command(Pose())
         """The last command that went out. Motions start from it, so the target never jumps."""
+        self.stalled = False
+        """Whether the arm does not follow its target, so that motions and timeouts should wait."""
+        self.clock, self.bearing = Clock(setup.period_s, realtime=setup.realtime), Bearing()
         self.attended = False
         """Whether there is a teacher to ask."""
         self.controls, self.events, self.alarms = Controls(), EventHistory(), AlarmState()
@@ -98,7 +105,10 @@ class RunState:
             self._hidden_times = HiddenTimes(replayed, self._hideable)
         firsts = [each.rows(slice(1)) for each in task.demonstrations]
         elsewhere = {n for each in firsts for n in each.objects if each.poses(n)[0, :3].any()}
-        self.perception = Perception(self.setup.limits.tracking_stale_s, elsewhere)
+        doubts = Doubts(take.recording for take in task.takes)
+        self.perception = Perception(
+            self.setup.limits.tracking_stale_s, elsewhere, doubts, self.anchors.reach_m
+        )
 
     def advance(self, observation: Observation) -> None:
         """Takes a new cycle's observation: filters it, and updates the clock, the anchors, the
@@ -109,10 +119,8 @@ class RunState:
             observation = self._hidden_times.filtered(observation)
         if self._first_t is None:
             self._first_t = observation.t
-        if self._interrupted:
-            self.dt_s, self.sent, self._interrupted = 0.0, Command(observation.pose), False
-        else:
-            self.dt_s = min(observation.t - self.observation.t, LONGEST_STEP_S)
+        interrupted, self._interrupted = self._interrupted, False
+        self.dt_s = 0.0 if interrupted else self.clock.step(observation.t - self.observation.t)
         self.observation, self.t = observation, observation.t - self._first_t
         self.watched = (
             self.extras.zeroed(observation, self.t) if self.extras.biases else observation
@@ -122,6 +130,16 @@ class RunState:
             observation.wrench if self._tool is None else self.measured_wrench, self.dt_s
         )
         self.trail.add(observation.pose)
+        if self.driven:
+            sensed = observation.grasp is not None or observation.gripper is not None
+            self.bearing.feel(
+                observation.pose,
+                None if observation.wrench is None else self.alarms.tare.sharp,
+                self.anchors.holding if sensed else None,
+                self.dt_s,
+            )
+        if interrupted:
+            self.sent = standing_at(observation.pose, self.bearing)
 
     @property
     def measured_wrench(self) -> tuple[float, ...] | None:
@@ -133,7 +151,8 @@ class RunState:
 
     def interrupt(self) -> None:
         """Notes that the robot was held or guided, so the next cycle starts from where it is."""
-        self._interrupted = True
+        self._interrupted, self.stalled = True, False
+        self.bearing.interrupt()
 
     def is_tracked(self, name: str) -> bool:
         """Whether only the robot can say where the object is. A storage counts once reported."""
@@ -155,6 +174,13 @@ class RunState:
             and (name not in seen.objects or seen.object_ages_s.get(name, 0.0) > SHORTEST_S)
         }
         return replace(seen, objects={**seen.objects, **hidden}) if hidden else seen
+
+    def doubt_about(self, frame: Frame) -> str | None:
+        """Why the tool should not be sent to where `frame` now seems to be, if there is a reason."""
+        name = (frame.object or "").partition("/")[0]
+        if not (self.driven and self.perception.has_heard_of(name)):
+            return None
+        return self.perception.doubts.about(name, self.anchors.origin(Frame(name)), frame)
 
     def why_unseen(self, name: str) -> str:
         """The message for an object that is missing from the observation."""
