@@ -36,13 +36,16 @@ class SkillTree(Selector):
     def __init__(self, cycle: Cycle, task: Task, skill: Skill, inherited: Sequence[Edge]) -> None:
         """For a skill of a recovery, `inherited` has the retries of the skill that failed."""
         self.skill, self.inherited, self._cycle = skill, inherited, cycle
-        self._recoveries, self._retries = self._answers(task, skill)
-        kinds = dict.fromkeys(edge.anomaly for edge in self._retries)
+        self._taught = self._answers(task, skill)
+        self._retries = [edge for edge in self._taught if edge.kind == "retry"]
+        branches = {"recovery": self._recovery, "retry": self._retry}
         reuse = ReuseAnswer(cycle, skill)
         reusing = [reuse, Settle(cycle), Retry(cycle, skill, lambda: reuse.targets)]
         recoveries = [
-            *(self._recovery(task, edge) for edge in self._recoveries),
-            *(self._retry(task, kind) for kind in kinds),
+            *(
+                branches[answer](task, kind)
+                for answer, kind in dict.fromkeys((e.kind, e.anomaly) for e in self._taught)
+            ),
             Series("as taught elsewhere", cycle.gate, reusing),
             *[Switch(cycle, skill)] * bool(alternatives(task, skill)),
             AskTeacher(cycle, skill),
@@ -71,14 +74,13 @@ class SkillTree(Selector):
     def is_outdated(self, task: Task) -> bool:
         """Whether the skill, its recoveries or its retries differ in this revision of the task."""
         skill = task.skill(self.skill.id)
-        answers = self._answers(task, skill)
-        return skill is not self.skill or answers != (self._recoveries, self._retries)
+        return skill is not self.skill or self._answers(task, skill) != self._taught
 
-    def _answers(self, task: Task, skill: Skill) -> tuple[list[Edge], list[Edge]]:
-        """The skill's recoveries, and its retries with the inherited ones for other kinds."""
-        own = task.answers(skill, "retry")
-        others = [e for e in self.inherited if all(e.anomaly != each.anomaly for each in own)]
-        return task.answers(skill, "recovery"), own + others
+    def _answers(self, task: Task, skill: Skill) -> list[Edge]:
+        """The skill's recoveries and retries in the order to try, then the inherited retries."""
+        own = task.answers(skill)
+        retried = {edge.anomaly for edge in own if edge.kind == "retry"}
+        return own + [edge for edge in self.inherited if edge.anomaly not in retried]
 
     def _running(self, task: Task) -> Behaviour:
         cycle, skill = self._cycle, self.skill
@@ -92,15 +94,16 @@ class SkillTree(Selector):
             leaves += [Move(cycle, skill), Reached(cycle, skill, following)]
         return Together("run", leaves)
 
-    def _recovery(self, task: Task, edge: Edge) -> Behaviour:
+    def _recovery(self, task: Task, kind: str) -> Behaviour:
+        edge = next(e for e in self._taught if (e.kind, e.anomaly) == ("recovery", kind))
         cycle, skills = self._cycle, task.chain(task.skill(edge.target))
         steps = [
-            Diagnosed(cycle, self.skill, edge.anomaly, "recovery"),
+            Diagnosed(cycle, self.skill, kind, "recovery"),
             Settle(cycle),
             *(SkillTree(cycle, task, skill, self._retries) for skill in skills),
             Rejoin(cycle, self.skill, vouched=any(map(does_work, skills))),
         ]
-        return Series(edge.anomaly, cycle.gate, steps)
+        return Series(kind, cycle.gate, steps)
 
     def _retry(self, task: Task, kind: str) -> Behaviour:
         cycle = self._cycle

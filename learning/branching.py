@@ -10,12 +10,14 @@ from ..model import Recording, RecordingError, Task, TaskError
 from ..model.arguments import expect
 from ..model.events import Event
 from ..model.frozen import Progress, no_progress
-from ..model.lessons import Branching
+from ..model.lessons import Branching, Take
 from ..model.wording import check_name
 from ..motions.touch import TouchMotion
 from ..recordings.runlog import Run
 from ..recordings.signals import RATE_HZ
-from .graph.drafting import IN_ITS_SEARCH
+from .graph.draft import Draft
+from .graph.drafting import IN_ITS_SEARCH, cut_at_stop
+from .graph.grafting import Grafter
 from .pipeline import apply
 from .runs import find_alarm, narrowed, part_of, recording_of, round_with, take_of
 
@@ -38,6 +40,39 @@ def correct(
     task did before, the branch leads back into it. `alarm` is as for `teach`.
     """
     expect(demonstration, Recording)
+    before, lesson = branch_point(task, run, case, alarm)
+    require_same_channels(before.recording, demonstration, more_allowed=True)
+    rest = narrowed(demonstration, before.recording)
+    require_action(Track.of(replace(before, recording=rest)))
+    if (
+        apart_m := np.linalg.norm(rest.poses()[0, :3] - before.recording.poses()[-1, :3])
+    ) > JOINED_M:
+        raise RecordingError(
+            f"{demonstration.name} begins {100 * apart_m:.0f} cm from where the robot stopped. "
+            "Show the rest of the task from there."
+        )
+    channels = tuple(each for each in before.recording.channels if rest.has(each))
+    joined = Recording(
+        demonstration.name,
+        np.concatenate([before.recording.t, rest.t - rest.t[0] + lesson.stop_s + 1 / RATE_HZ]),
+        channels,
+        np.vstack([before.recording.columns(channels), rest.columns(channels)]),
+        provenance=demonstration.provenance,
+    )
+    return apply(
+        replace(task, takes=(*task.takes, replace(before, recording=joined, hand_n=task.hand_n))),
+        lesson,
+        progress,
+    )
+
+
+def branch_point(
+    task: Task, run: Recording | Run, case: str, alarm: Event | float | None
+) -> tuple[Take, Branching]:
+    """The run up to its alarm, and the lesson for a branch from there.
+
+    Raises for all that rules the branch out, whatever is then demonstrated.
+    """
     if case := case.strip():
         check_name(case)
     if isinstance(run, Run) and not isinstance(alarm, Event):
@@ -70,24 +105,6 @@ def correct(
         )
 
     before = take_of(task, part_of(recording.between(0.0, stop_s), events, 0.0), stop_s)
-    require_same_channels(before.recording, demonstration, more_allowed=True)
-    rest = narrowed(demonstration, before.recording)
-    require_action(Track.of(replace(before, recording=rest)))
-    if (
-        apart_m := np.linalg.norm(rest.poses()[0, :3] - before.recording.poses()[-1, :3])
-    ) > JOINED_M:
-        raise RecordingError(
-            f"{demonstration.name} begins {100 * apart_m:.0f} cm from where the robot stopped. "
-            "Show the rest of the task from there."
-        )
-    channels = tuple(each for each in before.recording.channels if rest.has(each))
-    joined = Recording(
-        demonstration.name,
-        np.concatenate([before.recording.t, rest.t - rest.t[0] + stop_s + 1 / RATE_HZ]),
-        channels,
-        np.vstack([before.recording.columns(channels), rest.columns(channels)]),
-        provenance=demonstration.provenance,
-    )
     start_s = round(max(min(start_s, stop_s - 0.1), 0.0), 2)
     if isinstance(touch := skill.motion, TouchMotion):
         track = Track.of(before)
@@ -96,8 +113,7 @@ def correct(
         if skill.path.nearest(here) >= skill.path.index_at(touch.from_s):
             raise TaskError(f"{skill.name} {IN_ITS_SEARCH}")
     lesson = Branching(skill.id, len(task.takes), start_s, stop_s, case, alarm.channels)
-    return apply(
-        replace(task, takes=(*task.takes, replace(before, recording=joined, hand_n=task.hand_n))),
-        lesson,
-        progress,
-    )
+    if skill.motion.guarded:
+        trial = Draft(replace(task, takes=(*task.takes, before)))
+        cut_at_stop(trial, Grafter(trial, task.seed), lesson)
+    return before, lesson

@@ -18,11 +18,12 @@ from ..model.files import StrPath
 from ..model.wording import check_name
 from ..recordings import Run, inbox
 from ..recordings.observations import Recorder
+from ..runtime.answering import retry_start, why_unanswered
 from ..runtime.gate import Refusal
 from ..runtime.rejoining import rejoin_entries
-from .branching import correct
-from .runs import excusing, part_of, passes_in
-from .teaching import refine_by_events, teach
+from .branching import branch_point, correct
+from .runs import excusing, part_of, passes_in, recording_of
+from .teaching import checked_kind, refine_by_events, require_known, retry_target, with_answer
 
 MOST_BAD_ANSWERS = 10
 MOST_ROUNDS = 3
@@ -110,8 +111,9 @@ class Session:
 
     def _consult(self, alarm: Event) -> None:
         """Asks the teacher about an alarm until an answer can be followed, or else halts."""
+        asked = alarm
         for _ in range(MOST_BAD_ANSWERS):
-            question = self._question(alarm)
+            question = self._question(asked)
             answer = self._teacher.answer(question)
             try:
                 if answer.choice not in question.choices:
@@ -123,12 +125,14 @@ class Session:
                 return
             except KinetreeError as error:
                 self._teacher.hear(f"Nothing was learned. {error}")
+            if answer.choice == "known" and answer.kind in question.kinds:
+                # The kind is settled, and only what to do about it is left to ask.
+                asked = replace(alarm, kind=answer.kind)
         raise Halt(f"{alarm.skill}: {alarm.message}")
 
     def _question(self, alarm: Event) -> Question:
         task = self.task
-        kinds = task.diagnoser.kinds if task.diagnoser else ()
-        skill = task.skill(alarm.skill)
+        kinds, skill = task.kinds, task.skill(alarm.skill)
         tried = any(
             self._state.budget.used(skill.id, alarm.kind or "", response)
             for response in ("retry", "recovery")
@@ -150,8 +154,8 @@ class Session:
         return Question(alarm, why, (*choices, "fine", "abort"), kinds, names, tried)
 
     def _follow(self, answer: Answer, alarm: Event) -> None:
-        state, gate = self._state, self._gate
-        skill, kind = self.task.skill(alarm.skill), answer.kind.strip()
+        """Learns from the answer and acts on it. One that cannot be followed raises first."""
+        state, task = self._state, self.task
         own = replace(alarm, t=alarm.t - self._round.start_s)
         match answer.choice:
             case "abort":
@@ -159,33 +163,55 @@ class Session:
             case "fine":
                 self._round.excused.append(alarm)
                 state.alarms.excused = True
-                gate.resume()
+                self._gate.resume()
+            case "known":
+                self._teach_example(own, checked_kind(task, answer.kind))
+            case "retry":
+                self._teach_retry(own, checked_kind(task, answer.kind), answer.back_to)
             case "show":
-                self._teach_recovery(own, kind)
-            case "case" | "correct":
-                self._teach_branch(
-                    own, kind if answer.choice == "case" else "", answer.choice == "case"
-                )
-            case "known" | "retry":
-                back_to = (answer.back_to or skill.name) if answer.choice == "retry" else None
-                taught = teach(self.task, self._so_far(), kind, back_to=back_to, alarm=own)
-                self._adopt(taught, skill.name)
-                gate.recover(taught.skill(skill.id), kind)
+                self._teach_recovery(own, checked_kind(task, answer.kind))
+            case "case":
+                check_name(case := (answer.kind or "").strip())
+                self._teach_branch(own, case)
+            case "correct":
+                self._teach_branch(own, "")
         state.budget.renew()
+
+    def _teach_example(self, alarm: Event, kind: str) -> None:
+        """Learns one more example of a kind, and does what was taught for that."""
+        require_known(self.task, kind)
+        self._look_again()
+        if reason := why_unanswered(self.executor.cycle, self.task.skill(alarm.skill), kind):
+            raise TaskError(f"For {kind}, {reason}. Choose a retry, or show a recovery.")
+        self._adopt(with_answer(self.task, self._so_far(), alarm, kind), alarm.skill)
+        self._gate.recover(self.task.skill(alarm.skill), kind)
+
+    def _teach_retry(self, alarm: Event, kind: str, back_to: str) -> None:
+        """Learns a retry, by default of the skill that failed, and begins it."""
+        task, failed = self.task, self.task.skill(alarm.skill)
+        target = retry_target(task, failed, back_to or failed.id)
+        self._look_again()
+        if isinstance(start := retry_start(self.executor.cycle, failed, target), Refusal):
+            raise TaskError(f"From here {start.reason}. Choose another skill, or show a recovery.")
+        self._adopt(with_answer(task, self._so_far(), alarm, kind, target=target), alarm.skill)
+        if start is not target:
+            self._teacher.hear(f"It keeps its load, so it goes back only to {start.name}.")
+        self._gate.recover(self.task.skill(alarm.skill), kind)
+
+    def _look_again(self) -> None:
+        """Reads the robot, as the teacher may have changed what it holds since it asked."""
+        self._state.interrupt()
+        self.executor.sense()
 
     def _teach_recovery(self, alarm: Event, kind: str) -> None:
         """Records and learns a recovery. The task goes on from where the demonstration ends."""
-        run = self._so_far()
+        recording_of(self.task, run := self._so_far())
         demonstration = self.executor.demonstration(self._teacher.guide(), f"recovery from {kind}")
         flags = ("--kind", kind, "--at", f"{alarm.t:.2f}", "--demo", "demonstration.csv")
         waiting = self._deposit(
             {"demonstration.csv": demonstration, "run.csv": run.recording}, "teach", *flags
         )
-        self._adopt(
-            teach(self.task, run, kind, demonstration=demonstration, alarm=alarm),
-            alarm.skill,
-            waiting,
-        )
+        self._adopt(with_answer(self.task, run, alarm, kind, demonstration), alarm.skill, waiting)
         skill = self.task.skill(alarm.skill)
         verdict = self._gate.go_to(*rejoin_entries(self._state, skill, vouched=True))
         if isinstance(verdict, Refusal):
@@ -194,15 +220,13 @@ class Session:
         else:
             self._state.alarms.start_afresh()
 
-    def _teach_branch(self, alarm: Event, case: str, repeating: bool) -> None:
+    def _teach_branch(self, alarm: Event, case: str) -> None:
         """Records the rest of the task and learns it as a branch.
 
-        If `repeating`, the robot then starts over, to repeat the new case under supervision.
+        After a named `case` the robot starts over, to repeat it under supervision.
         """
         executor, teacher = self.executor, self._teacher
-        if repeating:
-            check_name(case)
-        run = self._so_far()
+        branch_point(self.task, run := self._so_far(), case, alarm)
         teacher.hear(SHOW_THE_REST)
         demonstration = executor.demonstration(teacher.guide(), case or "correction")
         flags = ["--case", case] if case else ["--correction"]
@@ -213,7 +237,7 @@ class Session:
         self._adopt(
             correct(self.task, run, demonstration, case=case, alarm=alarm), alarm.skill, waiting
         )
-        if repeating:
+        if case:
             teacher.hear(PUT_BACK)
             with contextlib.suppress(RecordingError):
                 executor.demonstration(teacher.guide(), "way back")

@@ -7,15 +7,17 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..engine import check
-from ..model import Recording, RecordingError, Task, TaskError
+from ..model import Recording, RecordingError, Skill, Task, TaskError
 from ..model.arguments import expect, expect_each
-from ..model.channels import EVIDENCE
+from ..model.channels import EVIDENCE, GRASP
 from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.frozen import Progress, no_progress
 from ..model.lessons import Edit, Recovery, Refinement, Take
 from ..model.skill import Span
+from ..model.wording import LONGEST_NAME
 from ..recordings.runlog import Run
 from ..runtime.alarms import EVIDENCE_STEP_S
+from ..runtime.preconditions import needs_load
 from .pipeline import apply
 from .preparing.options import check_monitor
 from .runs import (
@@ -114,38 +116,77 @@ def teach(
     seconds; by default it is the last in a run log, the first that a replay finds, or else the
     run's end.
     """
-    recording = recording_of(task, run)
-    kind = kind.strip()
-    if not kind or kind in (UNKNOWN, UNFAMILIAR):
-        raise TaskError(f"{kind!r} cannot name a kind of anomaly. Choose a name such as 'jammed'.")
+    recording, kind = recording_of(task, run), checked_kind(task, kind)
     if demonstration is not None and back_to is not None:
         raise TaskError("Give either a demonstration or a retry. Teach one at a time.")
-    if (
-        demonstration is None
-        and back_to is None
-        and kind not in (task.diagnoser.kinds if task.diagnoser else ())
-    ):
-        raise TaskError(
-            f"{kind!r} is a new kind, so it needs a recovery or a retry: "
-            "a demonstration, or a skill to go back to."
-        )
+    if demonstration is None and back_to is None:
+        require_known(task, kind)
     if isinstance(run, Run) and not isinstance(alarm, Event):
         alarm = run.alarm(alarm) or alarm
     if not isinstance(alarm, Event):
         alarm = find_alarm(task, recording, alarm)
     run, alarm = round_with(run, alarm)
-    skill = task.skill(alarm.skill)
+    target = None if back_to is None else retry_target(task, task.skill(alarm.skill), back_to)
+    if target is not None and needs_load(target) and _is_empty_at(recording_of(task, run), alarm.t):
+        raise TaskError(
+            f"It could not go back to {target.name}: the gripper holds nothing at the alarm. Go "
+            "back to a skill before the grasp, or demonstrate a recovery."
+        )
+    return with_answer(task, run, alarm, kind, demonstration, target, progress)
+
+
+def checked_kind(task: Task, kind: str) -> str:
+    """The name of a kind of anomaly without spaces around it. Raises TaskError if it is no name."""
+    name = kind.strip() if isinstance(kind, str) else ""
+    reserved = name in ("", UNKNOWN, UNFAMILIAR)
+    if name not in task.kinds and (reserved or not name.isprintable() or len(name) > LONGEST_NAME):
+        raise TaskError(
+            f"{kind!r} cannot name a kind of anomaly. Choose a name such as 'jammed', in one line "
+            f"of up to {LONGEST_NAME} characters."
+        )
+    return name
+
+
+def require_known(task: Task, kind: str) -> None:
+    """Raises TaskError unless that kind of anomaly has been taught."""
+    if kind not in task.kinds:
+        raise TaskError(
+            f"{kind!r} is a new kind, so it needs a recovery or a retry: "
+            "a demonstration, or a skill to go back to."
+        )
+
+
+def retry_target(task: Task, failed: Skill, back_to: str | int) -> Skill:
+    """The skill `back_to`. Raises TaskError unless every run passes it on its way to `failed`."""
+    if (target := task.skill(back_to)) not in (earlier := task.leading_to(failed)):
+        raise TaskError(
+            f"{target.name} does not come before {failed.name}, where the anomaly was. Go back to "
+            f"one of {', '.join(each.name for each in earlier)}."
+        )
+    return target
+
+
+def _is_empty_at(recording: Recording, t: float) -> bool:
+    """Whether a grasp signal says that the gripper holds nothing, `t` seconds in."""
+    grasp = np.interp(t, recording.t - recording.t[0], recording.column(GRASP))
+    return recording.has(GRASP) and not grasp
+
+
+def with_answer(
+    task: Task,
+    run: Recording | Run,
+    alarm: Event,
+    kind: str,
+    demonstration: Recording | None = None,
+    target: Skill | None = None,
+    progress: Progress = no_progress,
+) -> Task:
+    """The task with the lesson of `teach`, for one round of a run and an answer that is checked."""
+    recording, skill = recording_of(task, run), task.skill(alarm.skill)
     if not alarm.evidence:
         raise TaskError(
             f"No signals were kept of this alarm ({alarm.message}). Teach from another."
         )
-    target = None if back_to is None else task.skill(back_to)
-    if target is not None and target not in (earlier := task.leading_to(skill)):
-        raise TaskError(
-            f"{target.name} does not come before {skill.name}, where the anomaly was. Go back to "
-            f"one of {', '.join(each.name for each in earlier)}."
-        )
-
     times = np.arange(len(alarm.evidence), dtype=np.float64) * EVIDENCE_STEP_S
     takes = [
         Take(

@@ -9,9 +9,10 @@ from ..model import Command, Skill
 from ..model.channels import FORCE, LEVER_M, POSITION
 from ..model.path import length
 from ..runtime.alarms import Debounce
+from ..runtime.answering import retry_start
 from ..runtime.cycle import Cycle
 from ..runtime.gate import Refusal
-from ..runtime.preconditions import Entry, is_carrying
+from ..runtime.preconditions import Entry
 from ..runtime.trail import gap_m
 from .leaf import RUNNING, AlarmLeaf
 from .move import FREE_LAG_M, STALL_S
@@ -29,7 +30,8 @@ class Retry(AlarmLeaf):
 
     RUNNING while moving, then SUCCESS. FAILURE if the path is blocked, or the gate refuses.
     `targets` are in the teacher's order of preference, and a second try in a row takes the second.
-    A load is kept: the tool then goes back only as far as the first skill that carries it.
+    Those that the gate refuses are passed over. A load is kept: the tool then goes back only as far
+    as the first skill that carries it.
     """
 
     def __init__(
@@ -46,7 +48,10 @@ class Retry(AlarmLeaf):
         state = self._state
         targets = self._targets() if callable(self._targets) else self._targets
         tried = state.budget.used(self.skill.id, (self.alarm and self.alarm.kind) or "", "retry")
-        self._target, self._refusal = self._admitted(targets[min(max(tried, 1), len(targets)) - 1])
+        starts = [retry_start(self.cycle, self.skill, each) for each in targets]
+        admitted = [each for each in starts if isinstance(each, Skill)]
+        self._refusal = starts[0] if isinstance(starts[0], Refusal) and not admitted else None
+        self._target = admitted[min(max(tried, 1), len(admitted)) - 1] if admitted else targets[0]
         self._remaining = state.trail.path_back(self._target.id)[::-1]
         self._pose, self._spent_s, self._stuck_s = state.sent.pose, 0.0, 0.0
         self._blocked_n = length(state.alarms.tare.wrench[:3]) + RESISTANCE_N
@@ -55,7 +60,7 @@ class Retry(AlarmLeaf):
     def update(self) -> Status:
         state, tool = self._state, self._state.observation.pose
         if self._refusal is not None:
-            return self._fail(f"it cannot go back to {self._target.name}: {self._refusal.reason}")
+            return self._fail(self._refusal.reason)
         if not state.driven:
             self._spent_s += state.dt_s
             if self._spent_s > REPLAY_TIMEOUT_S:
@@ -78,27 +83,6 @@ class Retry(AlarmLeaf):
             self._advance(top_m_s * min(self._spent_s / RAMP_S, 1) * state.dt_s)
         self.cycle.command = Command(self._pose)
         return RUNNING if self._remaining else self._arrive()
-
-    def _admitted(self, wanted: Skill) -> tuple[Skill, Refusal | None]:
-        """The skill to go back to, and the gate's refusal if even that cannot be entered."""
-        state, gate = self._state, self.cycle.gate
-        if state.task.unordered:
-            return wanted, None
-        refusal = gate.check(Entry(wanted, "retry"), from_here=False)
-        if refusal is None and (state.trail.has_begun(wanted.id) or not state.anchors.holding):
-            return wanted, None
-        passed = state.task.leading_to(self.skill)
-        later = passed[passed.index(wanted) :] if wanted in passed else [self.skill]
-        for skill in later if state.anchors.holding else ():
-            carries = skill is self.skill or is_carrying(skill)
-            entry = Entry(skill, "retry")
-            if (
-                carries
-                and state.trail.has_begun(skill.id)
-                and not gate.check(entry, from_here=False)
-            ):
-                return skill, None
-        return wanted, refusal
 
     def _advance(self, distance_m: float) -> None:
         """Moves the target this far along the remaining path."""

@@ -61,6 +61,7 @@ class Task(Frozen, frozen=True, dict=True):
     skills: tuple[Skill, ...]
     """All skills, recoveries included. The task begins with the first, or else with a fork."""
     edges: tuple[Edge, ...]
+    """Recoveries and retries are in the order in which they were last taught."""
     diagnoser: Diagnoser | None = None
     forks: tuple[Fork, ...] = ()
     """One fork for each source of decision edges."""
@@ -119,6 +120,11 @@ class Task(Frozen, frozen=True, dict=True):
     def rounds(self) -> float:
         """How often a run goes through the task. Infinite if it repeats for ever."""
         return (self.composition.rounds or math.inf) if self.composition else 1
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """The kinds of anomaly that have been taught."""
+        return self.diagnoser.kinds if self.diagnoser else ()
 
     @property
     def classifier(self) -> Literal["svm", "hmm"]:
@@ -273,10 +279,15 @@ class Task(Frozen, frozen=True, dict=True):
             f"{fork.words(target)} → {edge.name or (self.skill(target).name if target else 'done')}"
         )
 
-    def answers(self, skill: Skill, kind: Literal["recovery", "retry"]) -> list[Edge]:
-        """The recoveries or retries that were taught at `skill`, the most chosen first."""
-        own = [edge for edge in self.edges if edge.kind == kind and edge.source == skill.id]
-        return sorted(own, key=lambda edge: -edge.count)
+    def answers(self, skill: Skill, kind: Literal["recovery", "retry"] | None = None) -> list[Edge]:
+        """The recoveries and retries that were taught at `skill`, or only those of one `kind`.
+
+        For each kind of anomaly the last one taught comes first, and then the most chosen.
+        """
+        kinds = (kind,) if kind else ("recovery", "retry")
+        own = [edge for edge in self.edges if edge.source == skill.id and edge.kind in kinds]
+        last = {edge.anomaly: edge for edge in own}
+        return sorted(own, key=lambda e: (e is not last[e.anomaly], e.kind, -e.count))
 
     def lineage(self, skill: Skill) -> Iterator[tuple[Skill, tuple[Skill, ...]]]:
         """Yields `skill` with its chain, then the skill that it recovers with its chain, and so on.

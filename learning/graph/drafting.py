@@ -85,7 +85,21 @@ def draw_branching(draft: Draft, lesson: Branching, seed: int) -> int:
 
     Returns the number of the skill before the fork.
     """
-    track, grafter, source = draft.track(lesson.recording), Grafter(draft, seed), lesson.skill
+    grafter = Grafter(draft, seed)
+    source, run = cut_at_stop(draft, grafter, lesson)
+    draft.show(source, Span(lesson.recording, *run.times, "stopped"))
+    target = grafter.add_rest(source, {lesson.recording: run.last_row})
+    if lesson.name:
+        draft.links[source, target] = lesson.name
+    return source
+
+
+def cut_at_stop(draft: Draft, grafter: Grafter, lesson: Branching) -> tuple[int, Piece]:
+    """Splits the skill where the robot was stopped. Raises TaskError if no fork can follow there.
+
+    Returns the number of the first part, and the run's pass through it.
+    """
+    track, source = draft.track(lesson.recording), lesson.skill
     run = Piece(track, track.row_at(lesson.start_s), track.row_at(lesson.stop_s))
     if grafter.follower.was_shown(source):
         reached = grafter.follower.through(source, track.head(run.last_row), run.first_row)
@@ -94,11 +108,7 @@ def draw_branching(draft: Draft, lesson: Branching, seed: int) -> int:
         source = _cut_written(draft, source, run)
     if draft.outlines[source].touch:
         raise TaskError(f"{draft.outlines[source].name} {IN_ITS_SEARCH}")
-    draft.show(source, Span(lesson.recording, *run.times, "stopped"))
-    target = grafter.add_rest(source, {lesson.recording: run.last_row})
-    if lesson.name:
-        draft.links[source, target] = lesson.name
-    return source
+    return source, run
 
 
 def _cut_written(draft: Draft, number: int, run: Piece) -> int:

@@ -40,11 +40,19 @@ def fit(redrawn: Redrawn, progress: Progress) -> Fitted:
     first = next(iter(draft.graph.order))
     task = replace(task, skills=(*sorted(skills.values(), key=lambda each: each.id != first),))
     if isinstance(task.lessons[-1], Recovery):
-        cases = [each for each in task.lessons if isinstance(each, Recovery)]
+        cases = _named_anomalies(task)
         windows = [symptoms(task.takes[case.evidence].recording.values) for case in cases]
         kinds = [case.kind for case in cases]
         task = replace(task, diagnoser=fit_diagnoser(windows, kinds, task.classifier))
     return Fitted(replace(task, forks=fit_forks(task)), examples)
+
+
+def _named_anomalies(task: Task) -> list[Recovery]:
+    """The lessons that name an anomaly, but for those whose alarm was later named otherwise."""
+    lessons = [each for each in task.lessons if isinstance(each, Recovery)]
+    alarms = [task.takes[each.evidence].recording.values.tobytes() for each in lessons]
+    last = {alarm: each.kind for alarm, each in zip(alarms, lessons, strict=True)}
+    return [each for alarm, each in zip(alarms, lessons, strict=True) if each.kind == last[alarm]]
 
 
 def _examples(redrawn: Redrawn, number: int) -> Examples:
