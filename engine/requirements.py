@@ -97,7 +97,8 @@ def missing(
         sensed[FORCES.name] = observation.wrench
     lacking = [name for name, value in sensed.items() if value is None and name in monitored]
     lacking += [] if dry else sorted(task.extras - observation.extras.keys())
-    wanted = task.objects | ({goal.frame for goal in goals} - {"", *task.world.storages})
+    written = {name for name, storage in task.world.storages.items() if not storage.tracked}
+    wanted = task.objects | ({goal.frame for goal in goals} - {"", *written})
     return lacking + [f"the pose of {name}" for name in sorted(wanted - set(observation.objects))]
 
 

@@ -34,7 +34,7 @@ class Hold(NamedTuple):
 def holds_of(track: Track) -> list[Hold]:
     """The track's holds. Opening to get ready is none, nor is shutting empty fingers at the end."""
     even, holds = track.even, list[Hold]()
-    weights_n = -in_base(even)[:, 2] * (not track.take.hand_n)
+    weights_n = in_base(even) @ track.take.down * (not track.take.hand_n)
     for action, after in zip_longest(track.actions, track.actions[1:]):
         opening, end = float(even.column(GRIPPER)[action.last_row]), len(even) - 1
         shut = opening <= SMALLEST_ACTION * widest_opening(even) and not even.has(GRASP)

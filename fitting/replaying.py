@@ -30,7 +30,8 @@ def samples_of(skill: Skill, trace: Trace, drift: Array) -> list[Sample]:
     start, origin = observations[0], trace.origin
     if not skill.motion.fixed_path:
         context = Context(anchors.situation(start), start.pose, ZERO, origin)
-        skill = skill.motion.plan(skill, context._replace(replayed=track.even.rows(rows))).skill
+        context = context._replace(replayed=track.even.rows(rows), down=track.take.down)
+        skill = skill.motion.plan(skill, context).skill
         origin = anchors.origin(skill.frame)
     attempt, tare = Attempt(skill, origin, start), Tare(ZERO)
     comparison, samples = Comparison(skill.envelope, attempt, tare), []

@@ -16,6 +16,7 @@ from ..model.anchors import SMALLEST_ACTION
 from ..model.channels import ZERO
 from ..model.frozen import Array
 from ..model.scale import CONTACT_N, UNTOUCHED_SHARE
+from ..model.tool import DOWN, Direction
 from ..recordings.observations import as_recorded
 
 STEP_S = 0.02
@@ -58,20 +59,20 @@ class Symbols:
     first rows give the sensor's bias.
     """
 
-    def __init__(self, *, zeroed: bool = False) -> None:
+    def __init__(self, *, zeroed: bool = False, down: Direction = DOWN) -> None:
         self.rows: list[tuple[float, ...]] = []
         """13 values each: the pose, then the wrench in the base frame without bias or load."""
         self.found: list[Symbol] = []
         """The contacts and gripper skills that are over."""
         self.contact: Symbol | None = None
         """The contact that is in progress."""
-        self._sampler, self._fingers, self._load = _Sampler(zeroed), _Fingers(), _Load()
+        self._sampler, self._fingers, self._load = _Sampler(zeroed), _Fingers(), _Load(down)
         self._contact_level = 0.0
 
     @classmethod
-    def of(cls, recording: Recording, *, zeroed: bool = False) -> "Symbols":
+    def of(cls, recording: Recording, *, zeroed: bool = False, down: Direction = DOWN) -> "Symbols":
         """The symbols of a whole recording."""
-        symbols = cls(zeroed=zeroed)
+        symbols = cls(zeroed=zeroed, down=down)
         for observation in as_recorded(recording):
             symbols.add(observation)
         symbols.finish()
@@ -255,8 +256,8 @@ class _Load:
     vertical force that could be a weight is taken for one.
     """
 
-    def __init__(self) -> None:
-        self._zeroed_empty = True
+    def __init__(self, down: Direction) -> None:
+        self._down, self._zeroed_empty = down, True
         self._picked = False
         self._bounds_n = (0.0, 0.0)
         self._place: Pose | None = None
@@ -279,11 +280,14 @@ class _Load:
 
     def take_from(self, wrench: list[float], tool: Pose) -> None:
         """Subtracts the load, in place, from a (6,) wrench in the base frame, in N and Nm."""
+        x, y, z = self._down
+        upward_n = -(wrench[0] * x + wrench[1] * y + wrench[2] * z)
         if self._place is not None and math.dist(tool.position, self._place.position) > ALOFT_M:
-            self._readings.append(wrench[2])
+            self._readings.append(upward_n)
             if len(self._readings) == WEIGHING_ROWS:
                 least, most = self._bounds_n
                 weight_n = min(max(statistics.median(self._readings), least), most)
                 self._place = None
                 self._bounds_n = (min(weight_n, 0.0), max(weight_n, 0.0))
-        wrench[2] -= min(max(wrench[2], self._bounds_n[0]), self._bounds_n[1])
+        load_n = min(max(upward_n, self._bounds_n[0]), self._bounds_n[1])
+        wrench[:3] = wrench[0] + load_n * x, wrench[1] + load_n * y, wrench[2] + load_n * z

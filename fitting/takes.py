@@ -12,7 +12,8 @@ from ..model.channels import FORCE, POSITION, TARGETS
 from ..model.lessons import Take, first_reading
 from ..model.scale import CONTACT_N, Scale
 from ..recordings.signals import RATE_HZ, resample, smooth
-from .sensor import find_biases, fit_tool_weight, hand_force_n
+from .sensor import find_biases, hand_force_n
+from .weight import fit_tool_weight
 
 STANDARD_M = 0.5
 """The size of a task at the standard scale."""
@@ -54,9 +55,9 @@ def demonstration_takes(
     takes = [Take(even, (0.0,) * 6, tool=tool) for even in evens]
     if like is None and tool is not None:
         scale = scale_of([take.zeroed for take in takes], size_m, contact_n)
-    biases = find_biases([take.zeroed for take in takes], scale)
+    biases = find_biases([take.zeroed for take in takes], scale, takes[0].down)
     takes = [replace(take, wrench_bias=bias) for take, bias in zip(takes, biases, strict=True)]
-    hand_n = hand_force_n([take.zeroed for take in takes], scale)
+    hand_n = hand_force_n([take.zeroed for take in takes], scale, takes[0].down)
     usual = _usual_extras(recordings) if like is None else like.usual_extras
     return tuple(
         replace(

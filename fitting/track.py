@@ -15,6 +15,7 @@ from ..model.channels import FORCE, GRASP, GRIPPER, LEVER_M, POSITION, ZERO
 from ..model.frozen import Array, Frozen
 from ..model.lessons import Take
 from ..model.scale import CONTACT_N, Scale
+from ..model.tool import without_weight
 from ..recordings.idle import active
 from ..recordings.observations import observe
 from ..recordings.signals import RATE_HZ, resample, smooth, twists
@@ -93,6 +94,7 @@ class Track(Frozen, frozen=True, dict=True):
             ZERO,
             take.held and (take.held[0], shrunk(take.held[1])),
             {name: shrunk(pose) for name, pose in take.placed.items()},
+            tool=take.tool and replace(take.tool, mass_kg=0.0),
             hand_n=take.hand_n * inverse.force,
         )
         rates = self.twists * np.repeat([inverse.length, 1.0], 3)
@@ -101,8 +103,9 @@ class Track(Frozen, frozen=True, dict=True):
     @cached_property
     def symbols(self) -> Symbols:
         """The contacts and gripper skills, found at the standard scale."""
-        own = self.standard is self
-        return Symbols.of(self.even, zeroed=True) if own else self.standard.symbols
+        if self.standard is not self:
+            return self.standard.symbols
+        return Symbols.of(self.even, zeroed=True, down=self.take.down)
 
     @cached_property
     def object_positions(self) -> dict[str, Array]:
@@ -254,8 +257,7 @@ def _pressing(even: Recording, busy: NDArray[np.bool_], take: Take) -> NDArray[n
 
     Holding up a load does not count, nor does the wait before `busy` (N,) is first true.
     """
-    forces = in_base(even)
-    forces[:, 2] = np.maximum(forces[:, 2], 0.0)
+    forces = without_weight(in_base(even), take.down)
     begun = np.logical_or.accumulate(busy & np.roll(busy, 1) & (np.arange(len(busy)) > 0))
     return np.asarray((np.linalg.norm(forces, axis=1) > _contact_n(take)) & begun)
 

@@ -29,6 +29,8 @@ class Anchors:
         self.stock, self.reach_m = Stock(World()), REACH_M
         self._poses: dict[str, Pose] = dict([held] if held else [])
         self._tool = Pose()
+        self.first_position: tuple[float, ...] = ()
+        """Where the tool was first observed."""
         self._grip: Pose | None = None
         """The held object in the tool frame."""
         self._closed, self._turning_point, self._widest = held is not None, math.nan, 0.0
@@ -44,6 +46,7 @@ class Anchors:
     def update(self, observation: Observation) -> None:
         """Takes in an observation's object poses, and notes any pick-up or release."""
         self._tool = observation.pose
+        self.first_position = self.first_position or observation.pose.position
         self.holding = self._holds(observation)
         if not self.holding:
             if self.held is not None and self._grip is not None:
@@ -122,6 +125,11 @@ class Anchors:
         unsearched = bool(place) and storage in self.stock.unsearched
         return name in self.placed or not (name.startswith(CONTACT) or unsearched)
 
+    def has_pose_of(self, name: str) -> bool:
+        """Whether an object has been seen, a contact found, or a storage or place written."""
+        storage = name.partition("/")[0]
+        return name in self.placed or name in self._poses or storage in self.stock.holds
+
     def situation(self, observation: Observation) -> Situation:
         """The tool, every known object, and whether something is held (None if unknown)."""
         storages = {name: self._pose_of(name) for name in self.stock.holds}
@@ -130,6 +138,7 @@ class Anchors:
         return Situation(observation.pose, objects, self.holding if sensed else None)
 
     def _pose_of(self, name: str) -> Pose:
+        """The tool stands in for what is unknown. The gate lets no skill move in such a frame."""
         if (pose := self.placed.get(name) or self._poses.get(name)) is not None:
             return pose
         stored = name.partition("/")[0] in self.stock.holds

@@ -23,7 +23,6 @@ from .frozen import Frozen
 from .kinds import Monitor, Motion, kind_named
 from .lessons import Take
 from .manifest import (
-    FORMAT,
     MANIFEST,
     Manifest,
     Revision,
@@ -32,7 +31,7 @@ from .manifest import (
     read_manifest,
     revision_file,
 )
-from .migrating import upgraded_skill
+from .migrating import format_of, upgraded_skill
 from .packing import digest, pack, unpack
 from .skill import Skill
 from .soundness.graph import check_graph
@@ -201,7 +200,7 @@ def _write_revision(task: Task, folder: Path, summary: str) -> bool:
         return entry
 
     manifest = Manifest(
-        FORMAT,
+        format_of(task),
         Revision(1, summary, datetime.now(timezone.utc).isoformat(timespec="seconds")),
         None,
         task.name,

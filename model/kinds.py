@@ -19,6 +19,7 @@ from .observation import Observation
 from .pose import Pose
 from .recording import Recording
 from .situation import Situation
+from .tool import DOWN, Direction
 
 if TYPE_CHECKING:
     from ..fitting.examples import Examples
@@ -59,6 +60,8 @@ class Context(NamedTuple):
     """The skills of a repertoire that were last found to lead to the goals."""
     replayed: Recording | None = None
     """In a replay, the rest of the recording."""
+    down: Direction = DOWN
+    """Gravity's direction in the base frame."""
 
 
 class Plan(NamedTuple):

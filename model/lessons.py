@@ -15,7 +15,7 @@ from .pose import Pose
 from .recording import Recording
 from .scale import Scale
 from .skill import Span
-from .tool import ToolWeight
+from .tool import DOWN, Direction, ToolWeight
 from .world import Effect, World
 from .written import BehaviourStep, WrittenStep
 
@@ -49,6 +49,11 @@ class Take(Frozen, frozen=True, dict=True):
     """How much more than usual each extra channel read as the task began."""
 
     shapes: ClassVar[Shapes] = {"wrench_bias": (6,)}
+
+    @property
+    def down(self) -> Direction:
+        """Gravity's direction in the base frame."""
+        return self.tool.down if self.tool else DOWN
 
     @property
     def usual_extras(self) -> dict[str, float]:

@@ -17,7 +17,8 @@ from .limits import MOST_MANIFEST_BYTES, MOST_NESTING, MOST_SKILLS
 from .packing import digest
 from .task import Edge
 
-FORMAT = 2
+FORMAT = 3
+"""The latest format that can be read."""
 MANIFEST = "task.json"
 
 _TEXT = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"?', re.DOTALL)

@@ -1,6 +1,19 @@
-"""Converts what an earlier format of the task folder stored to the current format."""
+"""What tells the formats of the task folder apart, and how an earlier one is converted."""
 
 from typing import Any
+
+from .task import Task
+from .tool import DOWN
+
+
+def format_of(task: Task) -> int:
+    """The earliest format that holds the task.
+
+    Format 3 adds tracked storages and gravity's direction. A reader of format 2 would pass over
+    them, and move wrongly.
+    """
+    tracked = any(storage.tracked for storage in task.world.storages.values())
+    return 3 if tracked or {task.down, *(take.down for take in task.takes)} != {DOWN} else 2
 
 
 def upgraded_skill(entry: dict[str, Any], format: int) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
 from msgspec.structs import replace
 
 from .diagnoser import Diagnoser
@@ -28,7 +29,7 @@ from .lessons import (
 )
 from .recording import Recording
 from .skill import Skill
-from .tool import ToolWeight
+from .tool import DOWN, Direction, ToolWeight
 from .wording import counted
 from .world import World
 
@@ -89,6 +90,11 @@ class Task(Frozen, frozen=True, dict=True):
         """The weight that is subtracted from every force reading, if one was found."""
         return next((take.tool for take in self.takes if take.tool is not None), None)
 
+    @cached_property
+    def down(self) -> Direction:
+        """Gravity's direction in the base frame: as the task file gives it, or as estimated."""
+        return self.world.down or (self.tool.down if self.tool else DOWN)
+
     @property
     def extras(self) -> set[str]:
         """The extra channels that the task's monitors watch."""
@@ -99,7 +105,16 @@ class Task(Frozen, frozen=True, dict=True):
         """The objects that the robot must report, because a skill follows or a fork tests them."""
         watched = {channel.rpartition(".")[0] for fork in self.forks for channel in fork.channels}
         names = watched.union(*(skill.objects for skill in self.skills)) - {""}
-        return {name for name in names if not (name.startswith(CONTACT) or self.world.knows(name))}
+        tracked = {name for name, storage in self.world.storages.items() if storage.tracked}
+        return {n for n in names if not (n.startswith(CONTACT) or self.world.knows(n))} | (
+            tracked & {name.partition("/")[0] for name in names}
+        )
+
+    @cached_property
+    def nearest_to_base_m(self) -> float:
+        """The tool's least distance from the base frame's origin, in any demonstration."""
+        positions = (each.poses()[:, :3] for each in self.demonstrations)
+        return min((float(np.linalg.norm(p, axis=1).min()) for p in positions), default=math.inf)
 
     @property
     def composition(self) -> Composition | None:

@@ -5,10 +5,14 @@ from typing import Literal
 
 from .frozen import Frozen, NotNegative
 from .pose import Pose
+from .tool import Direction
 
 FREE, LAST = "free", "last"
 """STORAGE/free is its first empty place, and STORAGE/last the one that was last reached into.
 STORAGE/TYPE is the first that holds such an object, and STORAGE/2 the second place."""
+LARGEST_BASE_M, BASE_SHARE = 0.15, 1 / 3
+"""The most that a robot's base reaches from its origin: in m, and as a share of the tool's
+distance."""
 
 
 class ObjectType(Frozen, frozen=True):
@@ -22,7 +26,16 @@ class ObjectType(Frozen, frozen=True):
     mass_kg: NotNegative
 
 
-class Storage(Frozen, frozen=True):
+def base_radius_m(nearest_m: float) -> float:
+    """How far the robot's own base is taken to reach from the origin of the base frame.
+
+    `nearest_m` is the nearest that the tool is known to have been. So the base of a small arm is
+    small, and a gantry that works at its origin has none.
+    """
+    return min(LARGEST_BASE_M, BASE_SHARE * nearest_m)
+
+
+class Storage(Frozen, frozen=True, omit_defaults=True):
     """A set of places for objects, such as a tray or a rack."""
 
     pose: Pose
@@ -31,13 +44,23 @@ class Storage(Frozen, frozen=True):
     """The pose of an object that lies in each place, in the storage's frame."""
     holds: tuple[str, ...]
     """The type in each place as a run begins, or "" if it is empty."""
+    tracked: bool = False
+    """Whether the robot must report the storage. A run then never goes by `pose`."""
+
+    def needs_tracking(self, base_m: float) -> bool:
+        """Whether `pose` cannot serve: the storage is tracked, or it has no pose of its own and a
+        place would lie within `base_m` of the origin, in the robot's base."""
+        at_base = any(place.distance_to(Pose()) < base_m for place in self.places)
+        return self.tracked or (self.pose == Pose() and at_base)
 
 
-class World(Frozen, frozen=True):
+class World(Frozen, frozen=True, omit_defaults=True):
     """The object types and storages of a task file, by name."""
 
     types: dict[str, ObjectType] = {}  # noqa: RUF012 (msgspec copies it)
     storages: dict[str, Storage] = {}  # noqa: RUF012
+    down: Direction | None = None
+    """Gravity's direction in the base frame, if the file gives it."""
 
     def knows(self, name: str) -> bool:
         """Whether `name` is a storage or one of its places."""

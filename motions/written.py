@@ -17,6 +17,7 @@ from ..model.gripper import GripperAction
 from ..model.kinds import Context, Motion, Plan, register
 from ..model.path import PATH_STEP_S, length
 from ..model.soundness.sources import check_written
+from ..model.tool import DOWN, Direction
 from ..model.written import Leg, WrittenStep
 from .touch import TouchMotion
 from .trajectory import Trajectory, following, skill_along
@@ -52,7 +53,7 @@ class WrittenMotion(Motion, frozen=True, tag="written"):
         return skill_along(laid_out(step, start, Pose())[0], examples, cls(step), THRESHOLDS)
 
     def plan(self, skill: Skill, context: Context) -> Plan:
-        trajectory, last_leg = laid_out(self.step, context.target, context.origin)
+        trajectory, last_leg = laid_out(self.step, context.target, context.origin, context.down)
         laid, poses = following(skill, trajectory), trajectory.poses
         if not self.guarded:
             return Plan(laid)
@@ -75,9 +76,11 @@ class WrittenMotion(Motion, frozen=True, tag="written"):
         check_written(self.step)
 
 
-def laid_out(step: WrittenStep, start: Pose, origin: Pose) -> tuple[Trajectory, int]:
+def laid_out(
+    step: WrittenStep, start: Pose, origin: Pose, down: Direction = DOWN
+) -> tuple[Trajectory, int]:
     """The step's trajectory from `start`, with its frame at `origin`; and the first row of its last
-    leg."""
+    leg. A load weighs along `down`, in the base frame."""
     resting = max(round(step.wait_s / PATH_STEP_S), 0 if step.legs else 3) + 1
     parts, pushes = [np.tile(start, (resting, 1))], [np.zeros((resting, 3))]
     for leg in step.legs:
@@ -87,7 +90,7 @@ def laid_out(step: WrittenStep, start: Pose, origin: Pose) -> tuple[Trajectory, 
     poses = np.vstack(parts)
 
     measured, spreads = np.zeros((2, len(poses), N_MEASURED))
-    weight = np.array([0.0, 0.0, -step.load_n])
+    weight = np.multiply(down, step.load_n)
     measured[:, :3], measured[:, -1] = _in_tool(poses, weight), bool(step.holding)
     # A load may rest on something, so any share of its weight may be missing.
     spreads[:, :3] = (step.force_n + step.load_n) / THRESHOLD

@@ -12,7 +12,7 @@ from ..model.graph import END, START
 from ..model.kinds import Context, Plan
 from ..model.path import length
 from ..model.world import Stock
-from . import preconditions
+from . import preconditions, targets
 from .aiming import Aim, aimed
 from .attempt import Attempt
 from .hidden_contacts import hidden_contact_forces
@@ -104,7 +104,7 @@ class Gate:
         """The first by name of the `objects` that the robot should report, and does not now."""
         state = self._state
         lacking = (n for n in objects if not (n in state.observation.objects or state.is_hidden(n)))
-        return min((n for n in lacking if state.driven and state.is_tracked(n)), default=None)
+        return min((n for n in lacking if state.driven and self._is_tracked(n)), default=None)
 
     def pauses_before(self, entry: Entry) -> bool:
         """Pauses the run if a breakpoint or stepping says so, and returns whether it did. The run
@@ -128,11 +128,13 @@ class Gate:
         self.refusal = (
             Refusal(self._why_not_located) if self._why_not_located else self.check(entry)
         )
-        if self.refusal is None and (name := self.unseen(self.followed(entry))):
-            self.refusal = Refusal(state.why_unseen(name))
         barred = self.refusal is not None and self.refusal.firm
+        if not barred and (reason := self._why_no_frame(entry)):
+            self.refusal, barred = Refusal(reason), True
         plan = Plan(skill) if barred else self._plan(entry)
         self.attempt = attempt = self._attempt(entry, plan.skill)
+        if not barred and (reason := targets.path_at_base(state, attempt, skill.frame)):
+            self.refusal, barred = Refusal(reason), True
         if state.driven and state.task.hand_n and state.task.has_hand_force(skill):
             attempt.hidden_contact_n = hidden_contact_forces(
                 attempt.skill, state.setup.limits.force_n
@@ -171,13 +173,19 @@ class Gate:
         return self._entry._replace(skill=skill)
 
     def followed(self, entry: Entry) -> set[str]:
-        """The objects whose poses the entry needs now. A held object keeps its last pose."""
-        skill = entry.skill
-        held = {self._state.anchors.held} - skill.motion.goal_objects
+        """The objects whose poses the entry needs now. A held object keeps its last pose.
+
+        The first skill of a run also needs every storage that only the robot can locate.
+        """
+        state, skill = self._state, entry.skill
+        held = {state.anchors.held} - skill.motion.goal_objects
+        goals = (goal for goal in state.setup.goals if goal.object in skill.motion.goal_objects)
         names = {
-            name.partition("/")[0] if self._state.task.world.knows(name) else name
-            for name in skill.objects
+            name.partition("/")[0] if state.task.world.knows(name) else name
+            for name in skill.objects | {goal.frame for goal in goals if goal.frame}
         }
+        if not self._begun:
+            names |= targets.unlocated_storages(state)
         return set() if entry.origin is not None else {name for name in names if name not in held}
 
     # Where to go on
@@ -340,6 +348,23 @@ class Gate:
         self.attempt = state.alarms.alarm = None
         state.anchors.stock = Stock(state.task.world)
 
+    def _is_tracked(self, name: str) -> bool:
+        return self._state.is_tracked(name) or name in targets.unlocated_storages(self._state)
+
+    def _why_no_frame(self, entry: Entry) -> str | None:
+        """Why the entry has nowhere to go: an object is unseen or, as the run begins, any target
+        lies in the robot's base."""
+        state = self._state
+        if (name := self.unseen(self.followed(entry))) is None:
+            return targets.written_at_base(state) if state.driven and not self._begun else None
+        storage = state.task.world.storages.get(name)
+        if storage is None or storage.tracked or state.perception.has_heard_of(name):
+            return state.why_unseen(name)
+        return (
+            f"{state.why_unseen(name)}, and with no `pose` it would lie in the robot's own base; "
+            "track it, or give it a pose"
+        )
+
     def _start(self) -> None:
         state = self._state
         found = None
@@ -393,6 +418,7 @@ class Gate:
             state.setup.goals,
             state.progress.agenda,
             recording and recording.rows(recording.t >= min(seen.t, recording.t[-1])),
+            state.task.down,
         )
         plan = skill.motion.plan(skill, context)
         lacking = state.anchors.stock.objection(skill.effect) if skill.effect else None

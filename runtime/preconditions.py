@@ -63,11 +63,12 @@ def sets_down_in_mid_air(state: RunState, entry: Entry) -> str | None:
     lay, now = anchors.origin(Frame(anchors.held)), seen.objects.get(anchors.held or "")
     unmoved = anchors.saw_pick_up and now is not None and now.distance_to(lay) <= RELEASE_M
     led_here = entry.why == "next" and skill in state.task.flow and not state.task.unordered
+    down = state.task.down
     for frame in skill.motion.frames_of(skill):
         if frame.from_tool and not (unmoved or led_here):
-            above_m = seen.pose.z - first_positions(state.task, skill, None)[:, 2]
+            above_m = (first_positions(state.task, skill, None) - seen.pose.position) @ down
         elif frame.object and frame.object == anchors.held and not anchors.saw_pick_up:
-            above_m = lay.z - first_positions(state.task, skill, frame.object)[:, 2]
+            above_m = (first_positions(state.task, skill, frame.object) - lay.position) @ down
         else:
             continue
         if len(above_m) and above_m.min() > RELEASE_M:

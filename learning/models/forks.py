@@ -68,6 +68,6 @@ def _as_composed(task: Task, skill: Skill) -> Iterator[Facts]:
             yield facts_at(own, row)
         elif span.role == "stopped" and isinstance(skill.motion, WrittenMotion):
             step = skill.motion.step
-            weight = own.tool_at(row).inverse().rotated((0.0, 0.0, -step.load_n))
+            weight = own.tool_at(row).inverse().rotated([step.load_n * n for n in task.down])
             grasp = {} if step.holding is None else {GRASP: float(step.holding)}
             yield dict(zip(FORCE, weight, strict=True)) | grasp

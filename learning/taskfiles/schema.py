@@ -45,6 +45,7 @@ class StorageSection(Section, frozen=True):
     places: Annotated[tuple[Numbers, ...], Meta(min_length=1)]
     pose: Numbers = (0.0, 0.0, 0.0)
     holds: str | tuple[str | None, ...] | None = None
+    tracked: bool = False
 
 
 class Move(Section, frozen=True):
@@ -131,6 +132,7 @@ class TaskFile(Section, frozen=True):
     types: dict[Name, Any] = field(default_factory=dict)
     storages: dict[Name, Any] = field(default_factory=dict)
     holding: str | None = None
+    gravity: tuple[float, float, float] | None = None
     steps: tuple[Any, ...] = ()
     repertoire: tuple[str, ...] = ()
     goal: str | tuple[str, ...] = ()

@@ -10,7 +10,7 @@ from ...model.world import FREE, LAST, Effect, ObjectType, Stock, World
 from ...model.written import BehaviourStep, Leg, WrittenStep
 from .reusing import Library
 from .schema import Call, Insert, Move, Pick, Place, Touch, Use, one_of
-from .shown_steps import shown_insertion, shown_touch
+from .shown_steps import pose_as_shown, shown_insertion, shown_touch
 
 TRAVEL_M_S, CAREFUL_M_S, INSERTING_M_S = 0.15, 0.06, 0.02
 BACKING_OFF_M, SEATED_M = 0.03, 0.003
@@ -156,11 +156,12 @@ class Script:
             )
             self._write(name, frame, motion)
         else:
-            where = self._stock.pose_of(
-                self._place_of(insert.shown_into or effect.place.partition("/")[0], LAST), {}
-            )
+            shown_into = self._place_of(insert.shown_into or effect.place.partition("/")[0], LAST)
+            storage = shown_into.partition("/")[0]
+            lay = pose_as_shown(self._library, insert.shown, storage, self._world.storages[storage])
+            placed = {f"{frame.object}": self._stock.pose_of(shown_into, {storage: lay})}
             shown, start = shown_insertion(
-                self._library, insert.shown, {f"{frame.object}": where}, kind
+                self._library, insert.shown, placed, kind, self._world.down
             )
             legs = Leg(kind.approach, TRAVEL_M_S), Leg(start, CAREFUL_M_S)
             self._write(f"move {effect.type}", Frame(effect.place), WrittenStep(legs), effect)

@@ -11,8 +11,8 @@ from ...model import Pose, TaskError
 from ...model.frame import Frame
 from ...model.lessons import Shown, Take
 from ...model.skill import Span
-from ...model.tool import GRAVITY_M_S2
-from ...model.world import ObjectType, Storage
+from ...model.tool import GRAVITY_M_S2, Direction
+from ...model.world import ObjectType, Storage, base_radius_m
 from ...motions.touch_fitting import pushing
 from ...recordings.signals import RATE_HZ
 from ..naming.recogniser import require_force
@@ -26,6 +26,19 @@ LEAD_IN_M, AT_THE_PLACE_M = 0.02, 0.03
 """How far before contact an insertion begins, and how near to its seat it must come."""
 
 
+def pose_as_shown(library: Library, file: str, name: str, storage: Storage) -> Pose:
+    """Where the storage lay in a demonstration: as that recorded it, or else at its `pose`."""
+    recording = library.recording(file)
+    if name in recording.objects:
+        return Pose(*recording.poses(name)[0].tolist())
+    nearest_m = float(np.linalg.norm(recording.poses()[:, :3], axis=1).min())
+    if storage.pose == Pose() and storage.needs_tracking(base_radius_m(nearest_m)):
+        raise TaskError(
+            f"{file} does not say where {name} lay. Record that too, or give it as its `pose`."
+        )
+    return storage.pose
+
+
 def shown_touch(
     library: Library, file: str, name: str, storage: Storage
 ) -> tuple[Shown, tuple[float, float, float]]:
@@ -33,7 +46,8 @@ def shown_touch(
 
     The search runs along the storage's places, through the point that was touched.
     """
-    take = _take(library, file, {name: storage.pose})
+    lay = pose_as_shown(library, file, name, storage)
+    take = _take(library, file, {name: lay})
     track = Track.of(take)
     if not (contacts := _contact_rows(track)):
         raise TaskError(
@@ -42,7 +56,7 @@ def shown_touch(
     piece = Piece(track, 0, contacts[0][0])
     places = np.array([each.position for each in storage.places])
     push = pushing([piece], Frame(name))
-    touched = storage.pose.inverse() @ track.tool_at(piece.last_row)
+    touched = lay.inverse() @ track.tool_at(piece.last_row)
     centred = places - places.mean(axis=0)
     direction = np.linalg.svd(centred)[2][0] if len(places) > 1 else push
     if np.linalg.norm(centred - np.outer(centred @ direction, direction), axis=1).max() > IN_LINE_M:
@@ -63,7 +77,7 @@ def shown_touch(
 
 
 def shown_insertion(
-    library: Library, file: str, placed: dict[str, Pose], kind: ObjectType
+    library: Library, file: str, placed: dict[str, Pose], kind: ObjectType, down: Direction | None
 ) -> tuple[Shown, Pose]:
     """The step for a demonstrated insertion, and its starting pose in the frame of the place.
 
@@ -73,7 +87,8 @@ def shown_insertion(
     track = Track.of(take)
     if track.grasping_at(0) and track.grasping_at(len(track.even) - 1):
         # The sensor was zeroed with the object in the gripper, which in a run it is not.
-        weight = track.tool_at(0).inverse().rotated((0, 0, -GRAVITY_M_S2 * kind.mass_kg))
+        in_base = np.multiply(down or take.down, GRAVITY_M_S2 * kind.mass_kg)
+        weight = track.tool_at(0).inverse().rotated(in_base.tolist())
         take = replace(
             take, wrench_bias=tuple(np.subtract(take.wrench_bias, (*weight, 0, 0, 0)).tolist())
         )

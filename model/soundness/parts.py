@@ -11,6 +11,8 @@ from ..frozen import Array, Frozen
 from ..gaussians import Gaussians
 from ..mixture import Mixture
 from ..pose import FURTHEST_M, Pose
+from ..tool import ToolWeight
+from ..world import World
 
 LARGEST = 1e30
 """Products of numbers below this do not overflow."""
@@ -53,6 +55,8 @@ def check_part(part: Frozen) -> None:
         check_gaussians(part.means, part.precisions)
     if isinstance(part, Frame) and part.sideways is not None:
         require(abs(math.hypot(*part.sideways) - 1) < 1e-3, "a frame's direction is absurd")
+    if isinstance(part, ToolWeight | World) and part.down is not None:
+        require(abs(math.hypot(*part.down) - 1) < 1e-3, "gravity's direction is absurd")
     if isinstance(part, Mixture):
         require(bool((part.weights > 0).all()), "a mixture has a weight of zero")
         part.regressor()

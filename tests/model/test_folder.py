@@ -88,7 +88,7 @@ def test_a_damaged_model_is_named(folder):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda manifest: manifest.update(format=3), "format 3.*Upgrade"),
+        (lambda manifest: manifest.update(format=4), "format 4.*Upgrade"),
         (lambda manifest: manifest.pop("edges"), "missing required field `edges`"),
         (lambda manifest: manifest["skills"].pop(), "a skill is missing"),
         (
