@@ -87,7 +87,9 @@ def _weighed(
     usual = _fit_along(turns, expected, scale, has_torque)
     vector = _weight_vector(turns, pull, scale)
     usual_n = usual.mass_kg * GRAVITY_M_S2 if usual else 0.0
-    before_n, after_n = (np.median(turns.misses_n(each)) for each in (usual_n * expected, vector))
+    if not len((free := turns.where(turns.misses_n(vector) < scale.untouched_n)).owners):
+        return usual
+    before_n, after_n = (free.misses_n(each).mean() for each in (usual_n * expected, vector))
     size_n = float(np.linalg.norm(vector))
     if size_n < scale.untouched_n or before_n < max(2 * after_n, scale.untouched_n / 10):
         return usual
