@@ -50,7 +50,7 @@ def record(
     robot: Annotated[
         str,
         typer.Option(
-            help="ros, franka:ADDRESS, or sim:SCENE[/PART], which a scripted person guides."
+            help="ros, franka:ADDRESS, or sim:SCENE or sim:SCENE/PART, guided by a script."
         ),
     ],
     output: Annotated[

@@ -16,8 +16,10 @@ class Rejoin(AlarmLeaf):
     that the recovery does work of its own, so the task may skip skills whose work was left undone.
     """
 
-    def __init__(self, cycle: Cycle, skill: Skill, *, vouched: bool = True) -> None:
-        super().__init__(cycle, skill)
+    def __init__(
+        self, cycle: Cycle, skill: Skill, name: str | None = None, *, vouched: bool = True
+    ) -> None:
+        super().__init__(cycle, skill, name)
         self._vouched = vouched
 
     def update(self) -> Status:
