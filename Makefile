@@ -9,7 +9,7 @@ BUILT_FROM := pyproject.toml setup.py $(wildcard cython_ext/*.pyx cython_ext/*.p
 # The tests start a great many processes, which should not each compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-long test-worlds worlds lint wheel packages benchmarks picture clean
+.PHONY: demo test test-long test-worlds worlds lint wheel packages benchmarks trials picture clean
 
 demo: .venv/installed
 	$(BIN)/kinetree demo
@@ -52,6 +52,12 @@ benchmarks: .venv/dev-installed .venv/ros-installed
 worlds: build/worlds/metaworld build/worlds/robosuite
 	PYTHONPATH=build/worlds/metaworld OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks metaworld
 	PYTHONPATH=build/worlds/robosuite OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks robosuite
+
+# ONLY chooses trials and their parts, as in ONLY='workshop metaworld:push-v3,reach-v3'.
+TRIALS ?= ../shared/worlds
+needed_by = $(and $(wildcard $(TRIALS)),$(if $(ONLY),$(filter $(2),$(ONLY)),all),build/worlds/$(1))
+trials: .venv/dev-installed $(call needed_by,metaworld,metaworld% lessons%) $(call needed_by,robosuite,people%)
+	$(BIN)/python -m benchmarks.trials --folder $(TRIALS) $(if $(SEEDS),--seeds $(SEEDS)) $(ONLY)
 
 picture: .venv/dev-installed
 	$(BIN)/python -m docs.picture
