@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
 from msgspec.structs import replace
 
 from .diagnoser import Diagnoser
@@ -28,7 +29,7 @@ from .lessons import (
 )
 from .recording import Recording
 from .skill import Skill
-from .tool import ToolWeight
+from .tool import DOWN, Direction, ToolWeight
 from .wording import counted
 from .world import World
 
@@ -61,6 +62,7 @@ class Task(Frozen, frozen=True, dict=True):
     skills: tuple[Skill, ...]
     """All skills, recoveries included. The task begins with the first, or else with a fork."""
     edges: tuple[Edge, ...]
+    """Recoveries and retries are in the order in which they were last taught."""
     diagnoser: Diagnoser | None = None
     forks: tuple[Fork, ...] = ()
     """One fork for each source of decision edges."""
@@ -88,6 +90,11 @@ class Task(Frozen, frozen=True, dict=True):
         """The weight that is subtracted from every force reading, if one was found."""
         return next((take.tool for take in self.takes if take.tool is not None), None)
 
+    @cached_property
+    def down(self) -> Direction:
+        """Gravity's direction in the base frame: as the task file gives it, or as estimated."""
+        return self.world.down or (self.tool.down if self.tool else DOWN)
+
     @property
     def extras(self) -> set[str]:
         """The extra channels that the task's monitors watch."""
@@ -98,7 +105,16 @@ class Task(Frozen, frozen=True, dict=True):
         """The objects that the robot must report, because a skill follows or a fork tests them."""
         watched = {channel.rpartition(".")[0] for fork in self.forks for channel in fork.channels}
         names = watched.union(*(skill.objects for skill in self.skills)) - {""}
-        return {name for name in names if not (name.startswith(CONTACT) or self.world.knows(name))}
+        tracked = {name for name, storage in self.world.storages.items() if storage.tracked}
+        return {n for n in names if not (n.startswith(CONTACT) or self.world.knows(n))} | (
+            tracked & {name.partition("/")[0] for name in names}
+        )
+
+    @cached_property
+    def nearest_to_base_m(self) -> float:
+        """The tool's least distance from the base frame's origin, in any demonstration."""
+        positions = (each.poses()[:, :3] for each in self.demonstrations)
+        return min((float(np.linalg.norm(p, axis=1).min()) for p in positions), default=math.inf)
 
     @property
     def composition(self) -> Composition | None:
@@ -119,6 +135,11 @@ class Task(Frozen, frozen=True, dict=True):
     def rounds(self) -> float:
         """How often a run goes through the task. Infinite if it repeats for ever."""
         return (self.composition.rounds or math.inf) if self.composition else 1
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """The kinds of anomaly that have been taught."""
+        return self.diagnoser.kinds if self.diagnoser else ()
 
     @property
     def classifier(self) -> Literal["svm", "hmm"]:
@@ -273,10 +294,15 @@ class Task(Frozen, frozen=True, dict=True):
             f"{fork.words(target)} → {edge.name or (self.skill(target).name if target else 'done')}"
         )
 
-    def answers(self, skill: Skill, kind: Literal["recovery", "retry"]) -> list[Edge]:
-        """The recoveries or retries that were taught at `skill`, the most chosen first."""
-        own = [edge for edge in self.edges if edge.kind == kind and edge.source == skill.id]
-        return sorted(own, key=lambda edge: -edge.count)
+    def answers(self, skill: Skill, kind: Literal["recovery", "retry"] | None = None) -> list[Edge]:
+        """The recoveries and retries that were taught at `skill`, or only those of one `kind`.
+
+        For each kind of anomaly the last one taught comes first, and then the most chosen.
+        """
+        kinds = (kind,) if kind else ("recovery", "retry")
+        own = [edge for edge in self.edges if edge.source == skill.id and edge.kind in kinds]
+        last = {edge.anomaly: edge for edge in own}
+        return sorted(own, key=lambda e: (e is not last[e.anomaly], e.kind, -e.count))
 
     def lineage(self, skill: Skill) -> Iterator[tuple[Skill, tuple[Skill, ...]]]:
         """Yields `skill` with its chain, then the skill that it recovers with its chain, and so on.
