@@ -13,12 +13,8 @@ class Bearing:
     A controller bears a load by a wrench overlay, by a target above the tool, or by both. Whichever
     the task's motions used is kept, for the share of the weight that is felt to hang now. Without a
     force sensor it is kept for as long as the gripper holds.
-
-    Args:
-        down: (3,) gravity's presumed direction in the base frame. A load may show it to be another.
     """
 
-    def __init__(self, down: Sequence[float] = ...) -> None: ...
     @property
     def weight_n(self) -> float:
         """What the load weighed while it was carried, or 0."""
@@ -28,6 +24,8 @@ class Bearing:
     @property
     def rise(self) -> _Vector:
         """(3,) how far the target must lie from the tool to bear it, in m in the base frame."""
+    def presume(self, down: Sequence[float]) -> None:
+        """Takes gravity to lie along `down`, (3,) in the base frame, unless a load shows otherwise."""
     def interrupt(self) -> None:
         """Notes that the next observation does not follow on from the last."""
     def feel(

@@ -32,7 +32,10 @@ cdef class Bearing:
     cdef bint begun, feeling, empty, grasping, lent_rise, lent_lift
     cdef readonly double weight_n
 
-    def __init__(self, down=(0.0, 0.0, -1.0)):
+    def __init__(self):
+        self.presume((0.0, 0.0, -1.0))
+
+    def presume(self, down):
         self.vertical = self.down = Vec(down[0], down[1], down[2])
 
     def interrupt(self):
@@ -107,7 +110,7 @@ cdef class Bearing:
     def relieved(self, wrench):
         if not (self.weight_n or (self.grasping and self.empty)):
             return None
-        if self.feeling and self.hanging_n > max(GONE * self.weight_n, LEAST_N * (not self.weight_n)):
+        if self.hanging_n > (GONE * self.weight_n or LEAST_N) if self.feeling else not self.empty:
             return None
         cdef Vec force = rotate(self.tool.q, Vec(wrench[0], wrench[1], wrench[2]))
         cdef double lift_n = -dot(force, self.down)

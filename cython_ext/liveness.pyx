@@ -83,7 +83,9 @@ cdef class Liveness:
             channel.changes, channel.repeats, channel.still_s = channel.changes + 1, 0, 0.0
             turned = step * channel.step < 0
             share = 1 / min(<double>channel.changes, MEMORY)
-            channel.turning += (turned - channel.turning) * share
+            if self.rests or channel.changes <= PROOF or channel.turning < TURNING:
+                # Once shown, noise stays shown, though a steep rise may hide it.
+                channel.turning += (turned - channel.turning) * share
             channel.swing += (fabs(step) - channel.swing) * share
             channel.step, channel.resolution = step, min(channel.resolution, fabs(step))
         if not silent:

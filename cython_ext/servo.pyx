@@ -25,7 +25,7 @@ cdef double TOUCH_N = 2.0
 cdef double UNANSWERED_M = 0.03, SOFTEST = 10.0
 # Against a contact that the demonstrations could not show, this replaces UNANSWERED_M.
 cdef double UNFELT_M = 0.008
-cdef double BLEND_S = 0.04
+cdef double BLEND_S = 0.04, SLOW_S = 0.06
 # A wrist's friction leaves the tool turned by a few degrees, which is corrected too, but no more.
 # A demonstrated lead already allows for it, so with one the tool keeps its freedom to lie flat.
 cdef double CLOSE_RAD = 0.01, MOST_RAD = 0.06, TOUCH_NM = 1.0
@@ -81,7 +81,9 @@ cdef class Servo:
             step_between(here, goal, ahead)
             self.correct_turn(load(ahead + 3), Vec(twist[3], twist[4], twist[5]), torque, dt_s)
         memset(ahead, 0, sizeof(ahead))
-        self.correct(plus(goal.p, -1, here.p), velocity, surprise, Vec(0, 0, 0) if lead is None else load(vector(lead, 6)), dt_s)
+        # Where cycles are this slow, the step that the tool has yet to be sent is no error of its.
+        cdef Vec due = self.before.p if self.begun and dt_s > SLOW_S else goal.p
+        self.correct(plus(due, -1, here.p), velocity, surprise, Vec(0, 0, 0) if lead is None else load(vector(lead, 6)), dt_s)
 
         if self.begun and dt_s > 0 and lag_s:
             step_between(self.before, goal, ahead)

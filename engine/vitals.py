@@ -23,7 +23,7 @@ class Vitals:
         self._last = Observation(-math.inf, Pose())
         """The last observation that had every signal."""
         self._t, self._stopped_at = -math.inf, math.inf
-        self._lacking_since = math.inf
+        self._lacking_since: dict[str, float] = {}
 
     def check(self, seen: Observation) -> None:
         """Raises `Halt`, naming the signal, if one has died."""
@@ -48,7 +48,8 @@ class Vitals:
         ):
             self._check_absence(seen)
         else:
-            self._last, self._lacking_since = seen, math.inf
+            self._last = seen
+            self._lacking_since.clear()
 
     def _check_clock(self, t: float) -> None:
         if t < self._t:
@@ -59,15 +60,18 @@ class Vitals:
 
     def _check_absence(self, seen: Observation) -> None:
         """A signal may be left out for as long as it might have been old."""
-        last, limits = self._last, self._limits
-        self._lacking_since = min(self._lacking_since, seen.t)
-        name, most_s = "the gripper's opening", limits.tracking_stale_s
+        last, slow_s = self._last, self._limits.tracking_stale_s
+        lacking = {
+            f"the channel {name}": slow_s for name in last.extras.keys() - seen.extras.keys()
+        }
+        if seen.gripper is None and last.gripper is not None:
+            lacking["the gripper's opening"] = slow_s
         if seen.wrench is None and last.wrench is not None:
-            name, most_s = "the wrench", limits.stale_s
-        elif lost := last.extras.keys() - seen.extras.keys():
-            name = f"the channel {min(lost)}"
-        if seen.t - self._lacking_since >= most_s - 1e-6:
-            raise Halt(f"{name} is lost: the robot no longer reports it")
+            lacking["the wrench"] = self._limits.stale_s
+        self._lacking_since = {name: self._lacking_since.get(name, seen.t) for name in lacking}
+        for name, most_s in sorted(lacking.items()):
+            if seen.t - self._lacking_since[name] >= most_s - 1e-6:
+                raise Halt(f"{name} is lost: the robot no longer reports it")
 
 
 def dead_sensor_words(fault: str) -> str:

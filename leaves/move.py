@@ -56,8 +56,8 @@ class Move(SkillLeaf):
             self._leads = (skill.lead.offsets.reshape(-1, 2, 3) @ axes).reshape(-1, 6)
         if attempt.afresh:
             state.servo.reset()
-            if any(rise := state.bearing.rise):
-                state.servo.bear(rise, None if self._leads is None else self._leads[attempt.index])
+        if (attempt.afresh or not skill.motion.shown) and any(rise := state.bearing.rise):
+            state.servo.bear(rise, None if self._leads is None else self._leads[attempt.index])
         self._refusal, self._pose = None, state.sent.pose
         self._target = attempt.chart.state(state.servo.wanted(self._pose), attempt.state)
         self._motion = skill.motion.start(skill, attempt.progress_s)
@@ -111,7 +111,7 @@ class Move(SkillLeaf):
             )
             if self._stuck_s > STALL_S and self._stuck_s > STALL_S * state.alarms.timeout_factor:
                 return self.fail(self._why_stuck(lag_m), POSITION)
-        self.cycle.command = self._last = self._command(row)
+        self.cycle.command = self._last = self._command(row, 0.0 if clipped else state.dt_s)
         return RUNNING
 
     def _await_arm(self) -> Status:
@@ -137,8 +137,8 @@ class Move(SkillLeaf):
         behind = f"the tool is stuck {100 * lag_m:.1f} cm behind its target"
         return f"no progress for {self._stuck_s:.0f} s: {behind}"
 
-    def _command(self, row: int) -> Command:
-        """This cycle's command, at index `row` of the path."""
+    def _command(self, row: int, dt_s: float) -> Command:
+        """This cycle's command, at index `row` of the path. The correction grows for `dt_s`."""
         state, seen, lead = self._state, self._state.observation, self._lead
         expected, hidden_contact_n = self._motion.wrench, self.attempt.hidden_contact_n
         state.servo.hidden_contact_n = (
@@ -154,7 +154,7 @@ class Move(SkillLeaf):
                 expected,
                 None if self._leads is None else self._leads[row],
                 0.0 if lead is None else lead.lag_s,
-                state.dt_s,
+                dt_s,
             ),
         )
         if not self.skill.lever_m:

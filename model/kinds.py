@@ -62,6 +62,8 @@ class Context(NamedTuple):
     """In a replay, the rest of the recording."""
     down: Direction = DOWN
     """Gravity's direction in the base frame."""
+    load_n: float = 0.0
+    """The weight that has been felt of what the gripper holds."""
 
 
 class Plan(NamedTuple):

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from ..model import Pose, Skill
 from ..model.kinds import Context, Motion, Plan, register
+from ..model.tool import DOWN, Direction
 from ..model.written import BehaviourStep, WrittenStep
 from .trajectory import Trajectory, following, skill_along
 from .written import THRESHOLDS, laid_out
@@ -34,12 +35,14 @@ class BehaviourMotion(Motion, frozen=True, tag="behaviour"):
         step = examples.source
         assert isinstance(step, BehaviourStep)
         motion = cls(replace(step, force_n=max(step.force_n, examples.most_force_n)))
-        skill = skill_along(motion._standing(Pose()), examples, motion, THRESHOLDS)
+        skill = skill_along(motion._standing(Pose(), 0.0, DOWN), examples, motion, THRESHOLDS)
         return replace(skill, envelope=replace(skill.envelope, margin_m=ANYWHERE_M))
 
     def plan(self, skill: Skill, context: Context) -> Plan:
-        return Plan(following(skill, self._standing(context.target)))
+        return Plan(following(skill, self._standing(context.target, context.load_n, context.down)))
 
-    def _standing(self, pose: Pose) -> Trajectory:
-        """A trajectory that stays at `pose`, and tolerates the step's force."""
-        return laid_out(WrittenStep(force_n=self.step.force_n), pose, Pose())[0]
+    def _standing(self, pose: Pose, load_n: float, down: Direction) -> Trajectory:
+        """A trajectory that stays at `pose`, and tolerates the step's force beside the load's."""
+        return laid_out(WrittenStep(force_n=self.step.force_n, load_n=load_n), pose, Pose(), down)[
+            0
+        ]

@@ -53,7 +53,8 @@ class WrittenMotion(Motion, frozen=True, tag="written"):
         return skill_along(laid_out(step, start, Pose())[0], examples, cls(step), THRESHOLDS)
 
     def plan(self, skill: Skill, context: Context) -> Plan:
-        trajectory, last_leg = laid_out(self.step, context.target, context.origin, context.down)
+        step = replace(self.step, load_n=self.step.load_n or context.load_n)
+        trajectory, last_leg = laid_out(step, context.target, context.origin, context.down)
         laid, poses = following(skill, trajectory), trajectory.poses
         if not self.guarded:
             return Plan(laid)

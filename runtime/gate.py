@@ -422,6 +422,7 @@ class Gate:
             state.progress.agenda,
             recording and recording.rows(recording.t >= min(seen.t, recording.t[-1])),
             state.task.down,
+            state.bearing.weight_n * state.anchors.holding,
         )
         plan = skill.motion.plan(skill, context)
         lacking = state.anchors.stock.objection(skill.effect) if skill.effect else None

@@ -10,7 +10,7 @@ from ..cython_ext.bearing import Bearing
 from ..cython_ext.servo import Servo
 from ..model import Command, Goal, Observation, Pose, Recording, Skill, Task
 from ..model.anchors import REACH_M, Anchors
-from ..model.channels import POSITION
+from ..model.channels import POSITION, ZERO
 from ..model.events import UNFAMILIAR, UNKNOWN, Event, What
 from ..model.frame import CONTACT, Frame
 from ..model.hiding import SHORTEST_S, HiddenTimes, gets_hidden
@@ -96,6 +96,7 @@ class RunState:
         """Adopts `task`, and sets up the storages, the zeroing and the perception for it."""
         self.task, self.anchors.stock, self._tool = task, Stock(task.world), task.tool
         if self._first_t is None:
+            self.bearing.presume(task.down)
             self.extras = ExtrasTare(task, midway=self.setup.start_at is not None)
         self.anchors.reach_m = REACH_M * max((each.scale.length for each in task.skills), default=1)
         self._hideable = {
@@ -132,12 +133,11 @@ class RunState:
         self.trail.add(observation.pose)
         if self.driven:
             sensed = observation.grasp is not None or observation.gripper is not None
-            self.bearing.feel(
-                observation.pose,
-                None if observation.wrench is None else self.alarms.tare.sharp,
-                self.anchors.holding if sensed else None,
-                self.dt_s,
-            )
+            holding = self.anchors.holding if sensed else None
+            # Zeros under a load may be the sensor's death, which takes a moment to be sure of.
+            numb = observation.wrench is None or (holding and observation.wrench == ZERO)
+            wrench = None if numb else self.alarms.tare.sharp
+            self.bearing.feel(observation.pose, wrench, holding, self.dt_s)
         if interrupted:
             self.sent = standing_at(observation.pose, self.bearing)
 
