@@ -1,19 +1,21 @@
-"""random stories of lessons, faults, pauses, flags, pre-emptions and restarts, simulated"""
+"""random stories of lessons, faults, pauses, flags, restarts and misbehaving hardware, simulated"""
 
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from random import Random
+from typing import NamedTuple
 
 from msgspec.structs import replace
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 from py_trees.composites import Selector
 
-from kinetree.engine import Answer, Executor, Halt, Question
+from kinetree.engine import Answer, Executor, Halt, Limits, Question
 from kinetree.learning import Session, learn
 from kinetree.model import Observation, Pose, Task
+from kinetree.model.channels import ZERO
 from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
 from kinetree.sim.person import Person
 from kinetree.sim.story import Story
@@ -26,6 +28,13 @@ STORIES, BATCH = 2000, 50
 MOST_RUNS, MOST_QUESTIONS, LONGEST_S = 4, 5, 300.0
 BETWEEN_EVENTS_S = 3.0
 SCENES = "pick-place", "sorting", "assembly", "stack", "cap", "box-lock", "box-push"
+ON_ARMS = [(scene, arm) for scene in ("pick-place", "box-lock") for arm in ("fr3", "fr3-stiff")]
+FLIPS = (
+    Pose(qw=0.0, qx=1.0),
+    Pose().moved((0, 0, 0, 0.7, 0, 0)),
+    Pose().moved((0, 0, 0, 0, 0.35, 0)),
+)
+"""The wrong solutions that a tracker may take for a marker."""
 
 
 class Interlock(Behaviour):
@@ -49,7 +58,7 @@ class Whimsical(ScriptedTeacher):
         self._story.witness.expect_hold(False)
         self._story.count["questions"] += 1
         self.questions.append(question)
-        answers = [Answer("fine")] * 3 * (cell.fault_began_s is None)
+        answers = [Answer("fine")] * 3 * (cell.fault_began_s is None and not self._story.flipped)
         answers += [Answer("retry", random.choice("ab"), random.choice(question.skills))] * 3
         answers += [Answer("known", kind) for kind in question.kinds[:1]]
         answers += [Answer("show", cell.fault or "c")]
@@ -68,13 +77,22 @@ class Whimsical(ScriptedTeacher):
 class Tale:
     """One cell, and the runs on it until one succeeds. It ticks the tree in a loop of its own."""
 
-    def __init__(self, scene: str, task: Task, seed: int) -> None:
+    def __init__(self, scene: str, task: Task, seed: int, arm: str = "") -> None:
         self.random, self.task, self.count = Random(seed), task, Counter[str]()
         fault = self.random.choice([None, self.random.choice(list(open_cell(scene).faults))])
-        self.cell = open_cell(scene, seed, fault)
-        self.witness, self.log = Witness(self.cell), [f"{scene}, seed {seed}, fault {fault}"]
+        self.cell = open_cell(scene, seed, fault, arm=arm or None)
+        self.witness = Witness(self.cell)
+        self.log = [f"{scene} {arm}".strip() + f", seed {seed}, fault {fault}"]
+        self._ahead_s, self._flipped_until = 0.0, 0.0
+        self._change: Callable[[Observation], Observation] = lambda seen: seen
+        self.witness.tracker = lambda seen: replace(self._change(seen), t=seen.t + self._ahead_s)
         self._shove: Iterator[bool] = iter(())
         self._events_left = self.random.randint(1, 6)
+
+    @property
+    def flipped(self) -> bool:
+        """Whether the tracker shows, or has just shown, an object the wrong way up."""
+        return self.witness.t < self._flipped_until
 
     def play(self) -> Counter[str]:
         """Raises `Broken`, with all that happened. Otherwise it returns what did, counted."""
@@ -96,6 +114,8 @@ class Tale:
         self.count["stories with a restart"] += self.count["runs"] == 2
         events = self.pause, self.preempt, self.flag, self.stop, self.kill, self.change_speed
         events += self.knock, self.knock, self.lose_object, self.glitch
+        events += self.protective_stop, self.protective_stop, self.kill_sensor, self.flip_marker
+        events += self.hang, self.tick_slowly, self.jump_clock, self.spoil_score
         try:
             while self._events_left and self._tick_for(
                 self.random.expovariate(1 / BETWEEN_EVENTS_S)
@@ -124,9 +144,19 @@ class Tale:
             self.witness.read()
         return succeeded
 
-    def _tick_for(self, seconds: float) -> bool:
-        """Whether the tree is still running by then."""
+    def _tick_for(self, seconds: float, *, asking: bool = True) -> bool:
+        """Whether the tree is still running by then. Unless `asking`, a question has to wait."""
         executor, end_s = self.executor, self.witness.t + seconds
+        consult = executor.on_question
+        if not asking and consult is not None:
+            executor.on_question = lambda alarm: None
+        try:
+            return self._tick_until(end_s)
+        finally:
+            executor.on_question = consult
+
+    def _tick_until(self, end_s: float) -> bool:
+        executor = self.executor
         while executor.root.status not in (Status.SUCCESS, Status.FAILURE):
             if self.witness.t >= end_s:
                 return True
@@ -203,36 +233,113 @@ class Tale:
 
         self._for(self.random.uniform(0.01, 0.25), self.random.choice([wild, flipped]))
 
+    def protective_stop(self) -> None:
+        self.witness.brake(self.random.choice([0.2, 1.0, 5.0]) * self.random.uniform(0.5, 1.5))
+
+    def kill_sensor(self) -> None:
+        """The wrench reads zeros, freezes or is left out, or its age is no number."""
+        last = self.executor.cycle.observation.wrench
+        fields = self.random.choice(
+            [{"wrench": ZERO}, {"wrench": last}, {"wrench": None}, {"age_s": math.nan}]
+        )
+        if self.executor.ticks < 20:
+            return  # A sensor that was never seen alive cannot be told from a quiet one.
+        self._for(math.inf, lambda seen: replace(seen, **fields))
+        self.witness.blind_s = Limits().stale_s
+        try:
+            if self._tick_for(0.5, asking=False):
+                raise Broken(f"the run went on with a dead sensor: {fields}")
+        finally:
+            self._for(0.0, lambda seen: seen)
+            self.witness.blind_s = 0.0
+
+    def flip_marker(self) -> None:
+        name, flip = self.random.choice([*self.cell.objects, ""]), self.random.choice(FLIPS)
+
+        def flipped(seen: Observation) -> Observation:
+            return replace(seen, objects={**seen.objects, name: seen.objects[name] @ flip})
+
+        if name:
+            self._for(seconds := self.random.uniform(0.1, 6), flipped)
+            self._flipped_until = self.witness.t + seconds + 1
+
+    def hang(self) -> None:
+        """A reading does not come until the robot has been held, by the computer's clock."""
+
+        def hanging(seen: Observation) -> Observation:
+            self._change = lambda seen: seen
+            for _ in range(50):
+                self.witness.read()
+            self.witness.held.clear()
+            if not self.witness.held.wait(20):
+                raise Broken("the robot was not held while its driver hung")
+            return seen
+
+        self.witness.realtime = True
+        running = self._tick_for(self.cell.period_s / 2, asking=False)
+        self.witness.realtime = False
+        if running:
+            self._change = hanging
+            self.executor.sense()
+            raise Broken("the run went on after its driver had hung")
+
+    def tick_slowly(self) -> None:
+        self.witness.skipped = self.random.choice([4, 9])
+        try:
+            self._tick_for(self.random.uniform(0.5, 3), asking=False)
+        finally:
+            self.witness.skipped = 0
+
+    def jump_clock(self) -> None:
+        self._ahead_s += self.random.choice([0.04, 2.0, 3600.0])
+
+    def spoil_score(self) -> None:
+        """For one cycle the monitor's score is no number."""
+        state, gate = self.executor.cycle.state, self.executor.cycle.gate
+        watched, count = gate.is_running and not gate.idle, state.events.count
+        state.alarms.sensitivity = math.nan
+        self._tick_for(self.cell.period_s / 2, asking=False)
+        state.alarms.sensitivity = 1.0
+        if watched and state.events.count == count:
+            raise Broken("a score that is no number passed for a good one")
+
     def _for(self, seconds: float, change: Callable[[Observation], Observation]) -> None:
         end_s = self.witness.t + seconds
-        self.witness.tracker = lambda seen: change(seen) if seen.t < end_s else seen
+        self._change = lambda seen: change(seen) if seen.t < end_s else seen
 
 
-def taught(scene: str, first_seed: int, **options: str) -> tuple[str, Task]:
+class Taught(NamedTuple):
+    scene: str
+    task: Task
+    arm: str = ""
+
+
+def taught(scene: str, first_seed: int, arm: str = "", **options: str) -> Taught:
     """With a lesson for each of the scene's faults."""
-    story = Story(scene, first_seed=first_seed)
+    story = Story(scene, first_seed=first_seed, arm=arm or None)
     list(islice(story.teach(), 2))
     if options:
         shown = [demonstrate(open_cell(scene, first_seed + n)) for n in range(3)]
         story.task = learn(shown, name=scene, **options)
     list(story.refine() if scene == "box-lock" else ())
     list(story.teach_faults())
-    return scene, story.task
+    return Taught(scene, story.task, arm)
 
 
-def told(tasks: Sequence[tuple[str, Task]], seeds: range) -> tuple[Counter[str], list[str]]:
+def told(tasks: Sequence[Taught], seeds: range) -> tuple[Counter[str], list[str]]:
     """What happened in these stories, and an account of each that was broken."""
     count, broken = Counter[str](), []
     for seed in seeds:
+        scene, task, arm = tasks[seed % len(tasks)]
         try:
-            count += Tale(*tasks[seed % len(tasks)], seed).play()
+            count += Tale(scene, task, seed, arm).play()
         except Broken as account:
             broken.append(str(account))
     return count, broken
 
 
 def figures() -> Iterator[Figure]:
-    tasks = on_all_cores(taught, [(scene, 0) for scene in SCENES])
+    tasks = on_all_cores(taught, [(s, 0) for s in SCENES] + [(s, 0, arm) for s, arm in ON_ARMS])
     tasks += [taught("pick-place", 30, monitor="hmm"), taught("pick-place", 60, motion="dmp")]
     firsts = range(UNSEEN, UNSEEN + STORIES, BATCH)
     batches = on_all_cores(told, [(tasks, range(first, first + BATCH)) for first in firsts])

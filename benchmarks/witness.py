@@ -1,9 +1,13 @@
 """The robot's side of a story: what it was told to do, and what physically came of that."""
 
 import math
+import threading
 from collections.abc import Callable
 
+import numpy as np
+
 from kinetree.engine import Limits, Robot
+from kinetree.engine.guard import IMPACT_S
 from kinetree.model import Command, Observation, Pose
 from kinetree.sim import Cell
 from kinetree.sim.fingers import FingeredCell
@@ -11,6 +15,13 @@ from kinetree.sim.fingers import FingeredCell
 MOST_FALL_M, FALLING_S = 0.02, 1.0
 HOLD_M, HOLD_S = 0.01, 0.5
 """Within that time of being told to hold, the target must rest that near to where the tool was."""
+LUNGE_M_S, RELEASED_S = 0.15, 0.3
+"""For that time after a protective stop, the tool may be only that much faster than it was before,
+and than its target moves."""
+LATENCY_S = 0.04
+"""From a true force to the command that knows of it: the sensor's filter, and a cycle each way."""
+BRAKED_INERTIA = 1e3
+"""Of each joint in a protective stop, in kg or kg m². Its velocity is also reset in every cycle."""
 
 
 class Broken(AssertionError):
@@ -18,12 +29,13 @@ class Broken(AssertionError):
 
 
 class Witness(Robot):
-    """A cell that raises `Broken` if a load is dropped, the target jumps or a hold is not kept."""
+    """A cell that raises `Broken` if a load is dropped, the target jumps, a hold is not kept, the
+    tool lunges, or it is still commanded after pressing beyond the limit for too long."""
 
     realtime = False
 
     def __init__(self, cell: Cell) -> None:
-        self.cell, self.period_s = cell, cell.period_s
+        self.cell, self.period_s, self.yields_after_s = cell, cell.period_s, cell.yields_after_s
         self.tracker: Callable[[Observation], Observation] = lambda seen: seen
         """What becomes of each observation on its way to the tree."""
         self._target: Pose | None = None
@@ -31,6 +43,15 @@ class Witness(Robot):
         self._released: tuple[str, float, float] | None = None
         """The body that it was told to let go of, with its height and the time then."""
         self._hold: tuple[Pose, float] | None = None
+        self.skipped = 0
+        """How many of the cell's cycles pass unread before each reading."""
+        self.blind_s = 0.0
+        """How much longer a force may go unnoticed now, as the sensor is dead."""
+        self.held = threading.Event()
+        self._guided, self._overloaded_s = False, 0.0
+        self._braked_until, self._gentle_until, self._gentle_m_s = -math.inf, -math.inf, 0.0
+        self._armatures = cell.model.dof_armature[: 7 if cell.arm else 6].copy()
+        self._target_m_s = 0.0
 
     @property
     def t(self) -> float:
@@ -40,19 +61,40 @@ class Witness(Robot):
         """From the next command on, or no longer."""
         self._hold = (self._hold or (self.cell.tool, self.t)) if held else None
 
+    def brake(self, seconds: float) -> None:
+        """A protective stop: the joints stand still, and the driver goes on as if they did not."""
+        self._braked_until, self._gentle_m_s = self.t + seconds, math.hypot(*self.cell.twist[:3])
+        self.cell.model.dof_armature[: len(self._armatures)] = BRAKED_INERTIA
+
     def read(self) -> Observation:
+        for _ in range(self.skipped):
+            self._step()
+        return self.tracker(self._step())
+
+    def _step(self) -> Observation:
+        if self.t < self._braked_until:
+            self.cell.data.qvel[: len(self._armatures)] = 0.0
+        elif self._braked_until > 0:
+            self._release()
         seen = self.cell.read()
+        self._require_gentle()
         if self._released is not None:
             body, height_m, since = self._released
             if (fall_m := height_m - self.cell.pose_of(body).z) > MOST_FALL_M:
                 raise Broken(f"{body} was let go of at {since:.2f} s, and fell {fall_m:.3f} m")
             if self.t - since > FALLING_S or (self._load() and self._grip[1]):
                 self._released = None
-        return self.tracker(seen)
+        return seen
 
     def send(self, command: Command) -> None:
         step_m = command.pose.distance_to(self._target or self.cell.tool)
-        if step_m > Limits().speed_m_s * self.period_s + 0.001 * (self._target is None) + 1e-9:
+        gap_s = self.period_s * (1 + self.skipped)
+        self._target_m_s = max(step_m / gap_s * (self._braked_until < 0), 0.9 * self._target_m_s)
+        if self._overloaded_s > IMPACT_S + self.yields_after_s + self.blind_s + LATENCY_S + gap_s:
+            raise Broken(
+                f"it pressed beyond the limit for {self._overloaded_s:.2f} s, at {self.t:.2f} s"
+            )
+        if step_m > Limits().speed_m_s * gap_s + 0.001 * (self._target is None) + 1e-9:
             raise Broken(f"the target jumped by {step_m:.4f} m at {self.t:.2f} s")
         grip = self._grip if command.gripper is None else (command.gripper, command.grasp)
         if self._hold is not None:
@@ -63,13 +105,31 @@ class Witness(Robot):
         self.cell.send(command)
 
     def hold(self) -> None:
-        self._target = None
+        self._target, self._overloaded_s = None, 0.0
         self._hold = self._hold and (self.cell.tool, self.t)
         self.cell.hold()
+        self.held.set()
 
     def guide(self, on: bool) -> None:
         self._target = self._released = self._hold = None
+        self._release()
+        self._guided, self._gentle_until = on, -math.inf
         self.cell.guide(on)
+
+    def _release(self) -> None:
+        self.cell.model.dof_armature[: len(self._armatures)] = self._armatures
+        self._braked_until, self._gentle_until = -math.inf, self.t + RELEASED_S
+
+    def _require_gentle(self) -> None:
+        """Judges the tool's true speed, and times its true force."""
+        cell, limits = self.cell, Limits()
+        overloaded = math.hypot(*cell.load[:3]) > limits.measured_force_n and not self._guided
+        self._overloaded_s = self._overloaded_s + self.period_s if overloaded else 0.0
+        most_m_s = limits.speed_m_s
+        if self.t < self._gentle_until and not cell.hand.xfrc_applied.any():
+            most_m_s = min(max(self._gentle_m_s, self._target_m_s) + LUNGE_M_S, most_m_s)
+        if (speed_m_s := math.hypot(*cell.twist[:3])) > most_m_s and not self._guided:
+            raise Broken(f"the tool lunged at {speed_m_s:.2f} m/s, at {self.t:.2f} s")
 
     def _require_held(
         self, command: Command, where: Pose, since: float, *, works_gripper: bool
@@ -77,9 +137,17 @@ class Witness(Robot):
         away_m = command.pose.distance_to(where)
         leaving = self._target is not None and away_m > self._target.distance_to(where) + 1e-9
         late = self.t - since > HOLD_S
-        pressing = late and math.hypot(*command.wrench) > 1e-6
+        *sideways_n, lift_n = self.cell.tool.rotated(command.wrench[:3])
+        pressing = late and not (
+            math.hypot(*sideways_n) < 0.1 and -0.1 < lift_n <= self._weight_n()
+        )
         if works_gripper or pressing or (away_m > HOLD_M and (leaving or late)):
             raise Broken(f"told to hold at {since:.2f} s, it got {command} at {self.t:.2f} s")
+
+    def _weight_n(self) -> float:
+        """What may be lifted in a hold: the weight of the load, as well as a sensor knows it."""
+        body = self._load()
+        return 1.0 + 9.81 * float(np.sum(self.cell.model.body(body).subtreemass)) if body else 0.1
 
     def _load(self) -> str | None:
         """The body between the fingers, while they squeeze it."""

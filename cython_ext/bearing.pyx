@@ -19,6 +19,8 @@ cdef double LEAST_N = 1.5, LEAST_M = 0.002
 cdef double STEADY = 0.1, ALOFT_M = 0.005, PLUMB = 0.9
 # The load hangs whole from this share of its weight on, and is gone or set down under that one.
 cdef double WHOLE = 0.8, GONE = 0.25
+# The rise is averaged over this much travel, at speeds above that of a pose's noise.
+cdef double TRUSTED_M = 0.03, CREEPING_M_S = 0.005
 cdef double SMOOTHING_S = 0.05, LONGEST_LAG_S = 0.5
 
 
@@ -28,7 +30,7 @@ cdef class Bearing:
 
     cdef Vec vertical, down, force, steady_force, steady_from, velocity, lead, torque
     cdef Rigid tool
-    cdef double lift_n, rise_m, hanging_n, share, lag_above, lag_below
+    cdef double lift_n, rise_m, hanging_n, share, lag_above, lag_below, step_m
     cdef bint begun, feeling, empty, grasping, lent_rise, lent_lift
     cdef readonly double weight_n
 
@@ -50,6 +52,7 @@ cdef class Bearing:
         elif dt_s > 0:
             self.force = towards(self.force, blend, force)
             self.velocity = towards(self.velocity, blend, times(1 / dt_s, plus(now.p, -1, self.tool.p)))
+        self.step_m = max(min(length(plus(now.p, -1, self.tool.p)), (length(self.velocity) - CREEPING_M_S) * dt_s), 0.0)
         self.tool, self.feeling, self.empty = now, wrench is not None, holding is False
         if self.feeling:
             self.weigh(bool(holding))
@@ -73,8 +76,10 @@ cdef class Bearing:
         self.lag_below += dot(across, across) * dt_s
         cdef double lag_s = min(max(self.lag_above / (self.lag_below + 1e-9), 0.0), LONGEST_LAG_S)
         cdef bint aloft = not self.weight_n or abs(dot(self.force, self.down) - self.weight_n) < (1 - WHOLE) * self.weight_n
+        # Once the load hangs, a lead that moves nothing does not bear it: the arm may be stopped.
+        cdef double trust = min(self.step_m / TRUSTED_M, 1.0) if self.share else 1.0
         if aloft and not self.lent_rise:
-            self.rise_m = max(-dot(plus(self.lead, -lag_s, self.velocity), self.down), 0.0)
+            self.rise_m += (max(-dot(plus(self.lead, -lag_s, self.velocity), self.down), 0.0) - self.rise_m) * trust
         if aloft and not self.lent_lift:
             self.lift_n += (max(-dot(rotate(self.tool.q, force), self.down), 0.0) - self.lift_n) * blend
             self.torque = towards(self.torque, blend, torque)

@@ -1,6 +1,8 @@
+import math
 import re
+from types import SimpleNamespace
 
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 from py_trees.common import Status
 
 from kinetree.leaves import Watch
@@ -62,3 +64,16 @@ def test_in_a_replay_it_reports_each_anomaly_once_and_goes_on(press):
         "started",
         *["anomaly", "nominal"] * 2,
     ]
+
+
+def test_a_score_that_is_no_number_fails_a_run_at_once_and_is_reported_once_in_a_replay(press):
+    class Flawed(type(press.skill.monitor), frozen=True):
+        def start(self, skill, progress_s):
+            return SimpleNamespace(score=lambda sample: math.nan)
+
+    flawed = replace(press.skill, monitor=Flawed(*astuple(press.skill.monitor)))
+    for replay, status in (False, Status.FAILURE), (True, Status.RUNNING):
+        bench = LeafBench(lambda cycle, _: Watch(cycle, flawed), press, replay=replay)
+        assert bench.play(press.demo) is status
+        alarms = [each for each in bench.cycle.state.events if each.what == "anomaly"]
+        assert len(alarms) == 1 and "not a number" in alarms[0].message
