@@ -9,16 +9,31 @@ BUILT_FROM := pyproject.toml setup.py $(wildcard cython_ext/*.pyx cython_ext/*.p
 # The tests start a great many processes, which should not each compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-long test-worlds worlds lint wheel packages benchmarks trials picture clean
+.PHONY: demo test test-all test-rest test-slow test-long test-worlds worlds lint wheel packages benchmarks trials picture clean
 
 demo: .venv/installed
 	$(BIN)/kinetree demo
 
-# The ROS and Franka tests keep real time and mostly wait, so the others run beside them, and give way.
+QUICK := not slow and not long and not ros and not franka and not worlds
+
 test: .venv/dev-installed .venv/ros-installed
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m '$(QUICK)'
+
+# Each test is in one tier. They run one after the other, even with -j, as some keep real time.
+test-all:
+	$(MAKE) test
+	$(MAKE) test-rest
+
+test-rest:
+	$(MAKE) test-slow
+	$(MAKE) test-long
+	$(MAKE) test-worlds
+
+# The ROS and Franka tests keep real time and mostly wait, so the others run beside them, and give way.
+test-slow: .venv/dev-installed .venv/ros-installed
 	mkdir -p build
 	$(BIN)/pytest -m 'ros or franka' -p no:cacheprovider >build/ros-tests.log 2>&1 & ros=$$!; \
-	OMP_NUM_THREADS=1 nice -n 19 $(BIN)/pytest -n 3 --dist worksteal -m 'not ros and not franka and not long and not worlds'; others=$$?; \
+	OMP_NUM_THREADS=1 nice -n 19 $(BIN)/pytest -n 3 --dist worksteal -m 'slow and not ros and not franka and not long and not worlds'; others=$$?; \
 	wait $$ros; ros=$$?; cat build/ros-tests.log; test $$others = 0 && test $$ros = 0
 
 test-long: .venv/dev-installed

@@ -22,6 +22,23 @@ os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
+SLOW_FIXTURES = {
+    "baxter": "learns from real recordings",
+    "box_push": "learns a scene that few tests share",
+    "browser": "drives Chromium",
+    "cap": "learns several planned skills",
+    "regrasping": "learns a scene that few tests share",
+    "sorting": "learns from nine demonstrations",
+    "stack": "learns a scene that few tests share",
+}
+"""Each takes 5 s or more, so a test that uses it is slow, however little it does itself."""
+
+
+def pytest_itemcollected(item):
+    parameters = item.callspec.params if hasattr(item, "callspec") else {}
+    for name in SLOW_FIXTURES.keys() & set(item.fixturenames) - parameters.keys():
+        item.add_marker(pytest.mark.slow(SLOW_FIXTURES[name]))
+
 
 def pytest_collection_finish():
     """Otherwise the garbage collector goes through every imported module, again and again."""

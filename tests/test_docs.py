@@ -30,6 +30,7 @@ def run_python(page):
                 test()
 
 
+@pytest.mark.slow("runs the manual's examples")
 @pytest.mark.parametrize("pages", READINGS, ids=lambda pages: pages[0])
 def test_a_reader_can_follow_the_pages(pages, tmp_path, kinetree):
     for page in (f"docs/{name}.md" for name in pages):
@@ -44,6 +45,7 @@ def test_a_command_that_fails_stops_the_reader(kinetree):
     assert follow("kinetree show missing; true", kinetree) == 2
 
 
+@pytest.mark.slow("runs the manual's examples")
 def test_the_readmes_python_runs():
     assert blocks("README.md", "python")
     run_python("README.md")

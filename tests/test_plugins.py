@@ -45,6 +45,7 @@ def python(code, folder):
     )
 
 
+@pytest.mark.slow("plays whole runs")
 def test_installed_kinds_are_learned_stored_and_run_and_missed_once_removed(pick_place, tmp_path):
     (info := tmp_path / "site" / "my_kinds-1.dist-info").mkdir(parents=True)
     (info / "METADATA").write_text("Name: my-kinds\nVersion: 1\n")
@@ -90,6 +91,7 @@ def test_a_kind_cannot_take_a_name_that_is_taken_or_go_without_one():
         register(Nameless)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_the_plain_path_is_a_kind_like_any_other(corner_task):
     task = learn(corner_task.demonstrations, motion="path")
     assert {skill.motion_name for skill in task.skills} == {"path"}

@@ -48,6 +48,7 @@ def test_the_log_opens_whole_and_replays(stored):
     assert check(load_task(stored / "task"), log.recording).anomalies[0].kind == "pull"
 
 
+@pytest.mark.slow("learns a stored task again")
 def test_the_task_can_be_taught_further_undone_and_rebuilt(stored):
     task = load_task(folder := stored / "task")
     assert save_task(refine(task, [read_log(stored / "run.mcap")]), folder)
@@ -94,6 +95,7 @@ def test_format_2_keeps_rounds_and_kinds_of_monitor(tmp_path):
         assert (result.outcome, result.rounds) == ("success", 2)
 
 
+@pytest.mark.slow("learns a stored task again")
 def test_format_2_keeps_the_scale_and_the_tools_weight(tmp_path):
     task = load_task(copied("format-2", tmp_path) / "scaled")
     for each in (task, rebuild(task), refine(task, task.demonstrations[:1])):
@@ -102,6 +104,7 @@ def test_format_2_keeps_the_scale_and_the_tools_weight(tmp_path):
         assert not check(each, task.demonstrations[1]).anomalies
 
 
+@pytest.mark.slow("learns a stored task again")
 def test_format_2_keeps_loads_effects_and_a_guiding_hand(tmp_path):
     task = load_task(copied("format-2", tmp_path) / "handling")
     for each in (task, rebuild(task), refine(task, task.demonstrations[:1])):
@@ -110,6 +113,7 @@ def test_format_2_keeps_loads_effects_and_a_guiding_hand(tmp_path):
     assert run(task, cell := open_cell("pick-place", 9, arm="fr3")).succeeded and cell.goal_met
 
 
+@pytest.mark.slow("learns a stored task again")
 def test_format_2_keeps_forks_and_what_was_commanded(tmp_path):
     task = load_task(copied("format-2", tmp_path) / "forked")
     for each in (task, rebuild(task), refine(task, task.demonstrations[:1])):

@@ -65,6 +65,7 @@ def test_inspect_and_segment_give_their_json(kinetree, demos):
     )
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_rebuild_needs_only_a_copy_of_the_folder_and_restores_its_models(kinetree, demos):
     kinetree("learn", *demos, "-o", "task")
     shutil.copytree("task", "copy")
@@ -81,6 +82,7 @@ def test_a_failed_run_and_an_unfinished_check_exit_with_1(kinetree, corner_task)
     assert kinetree("check", "task", "far.csv").status == 1
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_check_that_finishes_after_an_alarm_says_so(kinetree):
     def press(seed, newtons):
         keyframes = {"z": 0.3, "fz": 0}, {"x": 0.15}, {"x": 0.3, "fz": newtons}, {"fz": 0, "y": 0.3}
@@ -156,6 +158,7 @@ def test_running_a_task_imports_nothing_heavy(tmp_path, taught_pick_place):
     assert not imported & HEAVY
 
 
+@pytest.mark.slow("runs whole commands")
 def test_version_prints_the_installed_version_and_imports_nothing_heavy():
     out, imported = run_and_list_imports("--version")
     assert out == f"kinetree {version('kinetree')}\n"

@@ -2,9 +2,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from kinetree.model import save_task
 
 
+@pytest.mark.slow("starts processes")
 def test_a_run_is_debugged_by_typed_lines(pick_place, tmp_path):
     def told(words):
         return next(line for line in process.stderr if words in line)

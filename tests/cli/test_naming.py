@@ -20,6 +20,7 @@ def names(outcome):
     return [each["skill"] for each in outcome.json["recordings"][0]["segments"]]
 
 
+@pytest.mark.slow("simulates and names contacts")
 def test_record_names_the_skills_and_a_review_trains_the_recogniser(kinetree, monkeypatch):
     monkeypatch.setattr("sys.stdin", io.StringIO("pick\n\nfeel\n"))
     outcome = kinetree("record", "--robot", "sim:stack", "-o", "demo.csv", "--review", *OWN)
@@ -28,6 +29,7 @@ def test_record_names_the_skills_and_a_review_trains_the_recogniser(kinetree, mo
     assert [each.name for each in Recogniser.load("own.json").examples] == ["touch", "feel"]
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_the_users_own_recogniser_names_from_then_on(kinetree, push, monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
     monkeypatch.setattr("sys.stdin", io.StringIO("shove\n"))

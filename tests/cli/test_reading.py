@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import pytest
 from sketches import corner
 from twins import Bag
 
@@ -12,6 +13,7 @@ def in_millimetres(seed, file):
     write_recording(recording.with_columns("xyz", 1000 * recording.values), file)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_mapping_is_given_once_and_kept_with_the_task(kinetree):
     for seed in range(4):
         in_millimetres(seed, f"demos/{seed}.csv")
@@ -28,6 +30,7 @@ def test_a_mapping_is_given_once_and_kept_with_the_task(kinetree):
     assert checked.status == 0 and "does not fit the task's mapping" in checked.err
 
 
+@pytest.mark.slow("runs whole commands")
 def test_check_takes_a_folder_in_order_and_on_all_cores_as_it_takes_one_file(kinetree, corner_task):
     save_task(corner_task, "task")
     for seed in range(7, 14):

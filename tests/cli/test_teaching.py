@@ -52,6 +52,7 @@ def test_the_demo_leaves_a_task_that_knows_its_four_faults(kinetree):
         )
 
 
+@pytest.mark.slow("learns a task or a lesson")
 @pytest.mark.parametrize("keeping", [("--log", "run.mcap"), ("--record", "run.csv")])
 def test_a_recovery_is_taught_offline_and_undone(kinetree, box_lock, keeping):
     save_task(box_lock, "task")
@@ -72,6 +73,7 @@ def test_a_recovery_is_taught_offline_and_undone(kinetree, box_lock, keeping):
     assert faulty(kinetree, "box-lock", "pull", 31).status == 1
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_good_run_has_nothing_to_teach_from(kinetree, box_lock):
     save_task(box_lock, "task")
     assert kinetree("run", "task", "--robot", "sim:box-lock", "--log", "good.mcap").status == 0
@@ -79,6 +81,7 @@ def test_a_good_run_has_nothing_to_teach_from(kinetree, box_lock):
     assert refused.status == 2 and "without an alarm" in refused.err
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_refine_takes_a_run_log(kinetree, box_lock):
     save_task(box_lock, "task")
     kinetree("run", "task", "--robot", "sim:box-lock", "--seed", 20, "--log", "run.mcap")
@@ -87,6 +90,7 @@ def test_refine_takes_a_run_log(kinetree, box_lock):
     assert kinetree("run", "task", "--robot", "sim:box-lock", "--seed", 21).status == 0
 
 
+@pytest.mark.slow("runs whole commands")
 @pytest.mark.parametrize(
     ("typed", "outcome", "taught"),
     [
@@ -122,6 +126,7 @@ def test_enter_flags_a_fault(corner_task, monkeypatch):
             assert executor.cycle.state.controls.flagged is pressed
 
 
+@pytest.mark.slow("runs whole commands")
 def test_what_was_shown_outlasts_a_crash_in_learning_it(kinetree, box_lock, monkeypatch):
     def crash(*arguments, **options):
         raise MemoryError

@@ -67,6 +67,7 @@ def test_a_push_on_a_real_run_is_found_in_half_a_second(baxter, at_s, axis):
     assert alarm.channels[0] == FORCE[axis]
 
 
+@pytest.mark.slow("works through real recordings")
 def test_a_really_displaced_object_is_flagged():
     task = learn([real(f"baxter_pick_place/0909_S0{number}") for number in (2, 3, 5)])
     assert (

@@ -3,6 +3,7 @@ import re
 from xml.etree import ElementTree
 
 import pydot
+import pytest
 from msgspec.structs import replace
 
 from kinetree.engine import compile_task, show
@@ -33,6 +34,7 @@ def test_a_recovery_inherits_its_parents_retries(taught_pick_place):
     assert owners == {wall.source, *(skill.id for skill in task.chain(task.skill(wall.target)))}
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_every_format_shows_the_same_tree(taught_pick_place):
     nasty = '<img src=x onerror=alert(1)> "a" & b'
     task = replace(edit(taught_pick_place, "rename", 5, name=nasty), name=f"{nasty} \\")

@@ -42,6 +42,7 @@ def brought_to(task, fault, leaf):
     raise AssertionError(f"{leaf} never ran")
 
 
+@pytest.mark.slow("plays whole runs")
 @pytest.mark.parametrize(("fault", "leaf"), STATES)
 @pytest.mark.parametrize("how", ["pause", "pre-empt", "not tick"])
 def test_the_robot_holds_and_the_task_goes_on_afterwards(taught_pick_place, fault, leaf, how):
@@ -58,6 +59,7 @@ def test_the_robot_holds_and_the_task_goes_on_afterwards(taught_pick_place, faul
     assert executor.run().succeeded and executor.robot.cell.goal_met
 
 
+@pytest.mark.slow("plays whole runs")
 @pytest.mark.parametrize(("fault", "leaf"), STATES)
 @pytest.mark.parametrize("call", ["stop", "flag"])
 def test_the_robot_holds_and_the_task_fails_at_once(taught_pick_place, fault, leaf, call):
@@ -113,6 +115,7 @@ def traced(task, scene, listeners=(), **options):
     return result, np.array(seen)[:, :3], np.sort(forces_n)[-len(seen) // 50]
 
 
+@pytest.mark.slow("plays whole runs")
 @pytest.mark.parametrize("scene", ["pick-place", "box-lock"])
 @pytest.mark.parametrize("options", [{"speed": 0.25}, {"limits": Limits(speed_m_s=0.02)}])
 def test_slowly_it_keeps_the_path_and_the_forces(scene, options, request):
@@ -127,6 +130,7 @@ def test_slowly_it_keeps_the_path_and_the_forces(scene, options, request):
     assert slow_n == pytest.approx(force_n, rel=0.15, abs=1)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_the_speed_can_be_changed_under_way_and_the_hmm_monitor_follows(pick_place):
     def vary(executor):
         executor.speed = (0.2, 1.0, 0.5)[executor.ticks // 170 % 3]
@@ -135,6 +139,7 @@ def test_the_speed_can_be_changed_under_way_and_the_hmm_monitor_follows(pick_pla
     assert traced(task, "pick-place", [vary])[0].duration_s > 18
 
 
+@pytest.mark.slow("plays whole runs")
 def test_a_fault_is_found_as_soon_at_a_low_speed(pick_place):
     result = run(pick_place, robot := watched("pick-place", 13, "bump"), speed=0.25)
     assert result.anomalies[0].t - robot.cell.fault_began_s < 0.5

@@ -34,6 +34,7 @@ def test_it_pauses_before_a_breakpoint_with_its_load_and_goes_on(pick_place):
     assert result.succeeded and cell.goal_met and [v.skill for v in result.skills] == names
 
 
+@pytest.mark.slow("plays whole runs")
 @pytest.mark.parametrize("scene", ["pick_place", "box_lock"])
 def test_it_runs_one_skill_at_a_time(scene, request):
     task, cell = request.getfixturevalue(scene), open_cell(scene.replace("_", "-"), 31)
@@ -75,6 +76,7 @@ def test_a_wrong_skill_or_moment_is_refused(pick_place):
         executor.go_to(1)
 
 
+@pytest.mark.slow("plays whole runs")
 @pytest.mark.parametrize(
     ("skill", "reason"), [(8, "cube is .* from where it belongs"), (3, "the tool is not where 3")]
 )
@@ -89,6 +91,7 @@ def test_neither_work_nor_the_way_to_it_can_be_skipped(pick_place, skill, reason
     assert result.succeeded and cell.goal_met and not result.anomalies
 
 
+@pytest.mark.slow("plays whole runs")
 def test_a_choice_that_is_taken_back_leaves_the_storages_alone(assembly):
     choices = [lambda executor, n=each.id: executor.go_to(n) for each in assembly.flow[::-1]]
     cell = open_cell("assembly", 104)

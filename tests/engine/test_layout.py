@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -24,6 +25,7 @@ def edges_of(steps, afterwards):
     return edges, following
 
 
+@pytest.mark.slow("tries many generated inputs")
 @settings(max_examples=300)
 @given(st.lists(st.lists(st.integers(1, 7), min_size=1, max_size=9), min_size=1, max_size=4))
 def test_the_tree_has_each_skill_once_and_exactly_the_graphs_edges(routes):

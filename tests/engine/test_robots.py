@@ -13,6 +13,7 @@ from kinetree.model import Observation, RobotError
 from kinetree.recordings import read_log
 
 
+@pytest.mark.slow("plays whole runs")
 def test_observations_may_hold_arrays_that_the_driver_reuses(pick_place, tmp_path):
     wrench = np.zeros(6, dtype=np.float32)
 

@@ -74,6 +74,7 @@ def test_and_under_a_repeat_of_your_own():
     assert (result := executor.run()).succeeded and result.rounds == 2
 
 
+@pytest.mark.slow("learns a task or a lesson")
 @pytest.mark.parametrize("file", [{"steps": STROKE, "repeat": 25}, {"steps": STROKE * 25}])
 def test_the_budget_for_recoveries_lasts_as_long_as_the_task_gets_on(file):
     task, teacher = compose(file), Onlooker(Answer("retry", "bump"))
@@ -100,6 +101,7 @@ def test_a_log_of_many_rounds_is_checked_and_learned_from_round_by_round(tmp_pat
     assert Executor(taught, Bumpy(task, [1]), listeners=[stop]).run().recoveries
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_memory_is_flat_under_a_session(monkeypatch):
     monkeypatch.setattr(history, "MOST_EVENTS", 20)
     task, sizes = compose({"steps": [{"wait": 0.5}], "repeat": "forever"}), []

@@ -147,6 +147,7 @@ def test_a_loop_has_a_bound(regrasping):
     assert len(result.decisions) == regrasping.forks[0].bound
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_correction_keeps_recoveries_and_names(taught_pick_place):
     named = edit(taught_pick_place, "rename", 3, name="pinch")
     unaware = replace(named, diagnoser=None)
@@ -205,6 +206,7 @@ def test_edits_respect_forks(sorting):
     assert run(task, cell := unseen("wide")).succeeded and cell.goal_met
 
 
+@pytest.mark.slow("works through real recordings")
 def test_real_tasks_that_are_mixed_fall_apart_again():
     names = ["openbox", "pouring", "matfolding"] * 2
     task = learn([real(f"robottasks9/{name}/demo_{index + 1}") for index, name in enumerate(names)])
@@ -219,6 +221,7 @@ def test_the_scripted_teacher_knows_a_new_case_whichever_was_taught_first():
     assert cell.goal_met and "plain" in {edge.name for edge in session.task.edges}
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_recording_that_goes_on_long_after_the_task_is_no_success():
     task, once = learn([corner(seed) for seed in range(3)]), corner(3)
     values = np.vstack([once.values, once.values[::-1], once.values])

@@ -34,6 +34,7 @@ def corrected(task, cell, skill, share):
     return session.task, teacher.heard[-1]
 
 
+@pytest.mark.slow("learns a task or a lesson")
 @pytest.mark.parametrize("move", [[0.35, 0.3, 0.3], {"by": [0, 0.3, 0]}])
 def test_a_written_step_is_corrected_where_it_was_stopped(move, tmp_path):
     task = compose({"steps": [{"move": move}, {"wait": 0.2}]})
@@ -59,6 +60,7 @@ def test_a_task_file_takes_a_new_case(tmp_path):
         assert run(task, cell).succeeded and cell.goal_met
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_written_steps_take_a_case_that_goes_by_the_weight_of_their_load():
     def heavy(extra_n):
         cell = open_cell("assembly", 104)
@@ -104,6 +106,7 @@ def test_a_touch_is_split_before_its_search(stack, tmp_path):
     assert run(task, cell := open_cell("stack", 41)).succeeded and cell.goal_met
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_the_shown_steps_of_a_task_file_are_split_moved_and_merged(corner_task, tmp_path):
     task = compose({"steps": [{"skill": "t"}, {"wait": 0.1}]}, parts={"t": corner_task})
     task = edit(edit(edit(task, "split", 1, at_s=0.7), "move", 2, at_s=2.8), "merge", 2)
@@ -113,6 +116,7 @@ def test_the_shown_steps_of_a_task_file_are_split_moved_and_merged(corner_task, 
         edit(task, "merge", 2)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_planned_skill_takes_the_hmm_monitor(pick_place, tmp_path):
     task = kept(learn(pick_place.demonstrations, motion="hsmm", monitor="hmm"), tmp_path)
     assert {(s.motion_name, s.monitor_name) for s in task.flow} == {("hsmm", "hmm")}
@@ -120,6 +124,7 @@ def test_a_planned_skill_takes_the_hmm_monitor(pick_place, tmp_path):
     assert run(task, open_cell("pick-place", 13, "bump")).anomalies
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_planned_task_is_corrected(pick_place, tmp_path):
     task, _ = corrected(
         learn(pick_place.demonstrations, motion="hsmm"), open_cell("pick-place", 20), 5, 0.5

@@ -35,11 +35,13 @@ def dry(task, **options):
     return executor.run(), executor.cycle
 
 
+@pytest.mark.slow("learns a task or a lesson")
 @pytest.mark.parametrize("example", ["find_by_touch.py", "insert_elsewhere.py"])
 def test_the_use_cases_of_the_thesis(example):
     assert runpy.run_path(str(ROOT / "examples" / example))["result"].succeeded
 
 
+@pytest.mark.slow("plays whole runs")
 def test_a_search_empties_the_places_that_it_passes(assembly):
     executor = Executor(assembly, open_cell("assembly", 102))
     assert executor.run().succeeded
@@ -111,6 +113,7 @@ def test_a_likely_slip_is_refused(step, message):
         written({"pick": "motor"}, step)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_written_step_is_watched_and_can_be_retried_or_excused():
     task = written({"move": {"to": [0.3, -0.1, 0.05], "force": 5}}, {"gripper": "close"})
     assert run(task, open_cell("assembly", 7, "bump")).outcome.startswith("1 move: f")
@@ -130,6 +133,7 @@ def test_a_written_step_is_watched_and_can_be_retried_or_excused():
     assert not run(session.task, open_cell("assembly", 7, "bump")).anomalies
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_an_empty_place_is_noticed_and_a_retry_takes_the_next():
     task, cell = written({"pick": "motor"}), open_cell("assembly", 101)
     teacher = ScriptedTeacher(cell)
@@ -153,6 +157,7 @@ def test_a_composed_task_needs_nothing_but_its_folder(assembly, tmp_path):
     assert contents(tmp_path / "task") == before
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_taught_skills_come_with_their_ways_out(taught_pick_place):
     task = compose(
         {"steps": [{"skill": "cube"}, {"move": {"by": [0, 0, 0.05]}}]},
@@ -270,6 +275,7 @@ VALUES = st.sampled_from(
 )
 
 
+@pytest.mark.slow("tries many generated inputs")
 @settings(max_examples=300)
 @given(
     st.lists(

@@ -18,6 +18,7 @@ def test_edits_survive_rebuild(tmp_path, corner_task):
     assert save_task(rebuild(task), tmp_path) is False
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_recoveries_still_work_after_their_skill_is_split_or_merged(taught_pick_place):
     split = edit(taught_pick_place, "split", "5 move", at_s=7.4)
     merged = edit(taught_pick_place, "merge", "4 move")

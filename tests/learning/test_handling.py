@@ -39,6 +39,7 @@ class Scripted(Teacher):
         self.answer = answer
 
 
+@pytest.mark.slow("learns a task or a lesson")
 @pytest.mark.parametrize("options", [{}, {"commanded": True}, {"narrowed": 0.7}])
 def test_a_grasp_that_was_begun_on_the_way_waits_for_its_place(options):
     task = taught(carry, **options)
@@ -67,6 +68,7 @@ def test_an_object_that_moves_while_it_is_approached_is_followed():
     assert off_m(table) < 0.01
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_trackers_first_pose_does_not_become_the_frame():
     def misread(recording):
         xs = recording.columns(["thing.x"]).copy()
@@ -97,6 +99,7 @@ def test_a_load_that_stays_behind_is_noticed_without_a_grasp_signal_and_fetched_
     assert len(asked) == 1 and "from its place in the gripper" in asked[0] and off_m(table) < 0.01
 
 
+@pytest.mark.slow("learns a task or a lesson")
 @pytest.mark.parametrize("commanded", [True, False])
 def test_a_stiff_thing_is_pushed_as_far_as_was_shown_by_fingers_that_hold_nothing(commanded):
     task, table = taught(push, commanded=commanded, **STIFF), Table(10, pushes=True, **STIFF)
@@ -108,6 +111,7 @@ def test_a_stiff_thing_is_pushed_as_far_as_was_shown_by_fingers_that_hold_nothin
     assert not any(held) and not any(a.grasp for skill in task.skills for a in skill.gripper)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_what_was_commanded_says_how_hard_to_press(tmp_path):
     for seed in range(3):
         write_recording(push(seed, commanded=True, **STIFF), tmp_path / f"{seed}.csv")
@@ -167,6 +171,7 @@ def test_a_failed_effect_can_be_called_fine():
     assert Executor(session.task, table, listeners=[missing(table)]).run().succeeded
 
 
+@pytest.mark.slow("plays whole runs")
 def test_an_object_that_is_taken_from_where_it_was_left_is_no_success(pick_place):
     def take(executor):
         if executor.cycle.attempt.skill is pick_place.flow[-1] and cell.tool.z > 0.1:
@@ -186,6 +191,7 @@ def test_friction_is_overcome_and_a_wall_is_not_borne_into():
     assert table.furthest_m < 0.08
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_one_roundabout_demonstration_is_no_branch():
     def reach(seed, aside_m):
         table = Table(seed)

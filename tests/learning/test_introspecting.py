@@ -35,6 +35,7 @@ def test_an_extra_channel_is_watched_by_default_and_named_in_the_alarm(tmp_path)
         check(task, corner())
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_one_skill_can_have_its_own_monitor(kinetree):
     for seed in range(2):
         write_recording(with_touch(seed), f"{seed}.csv")
@@ -46,6 +47,7 @@ def test_one_skill_can_have_its_own_monitor(kinetree):
     assert not edit(load_task("task"), "monitor", 2, name="gmr").extras
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_it_watches_a_simulated_run():
     task = learn([demonstrate(open_cell("box-lock", seed)) for seed in range(3)], monitor="hmm")
     assert run(task, cell := open_cell("box-lock", 20)).succeeded and cell.goal_met
@@ -53,6 +55,7 @@ def test_it_watches_a_simulated_run():
     assert 0 < alarm.t - cell.fault_began_s < 0.5 and alarm.channels[0] in FORCE
 
 
+@pytest.mark.slow("works through real recordings")
 def test_on_real_runs_it_finds_a_push_and_nothing_else():
     runs = [real(f"baxter_pick_place/0918_s0{number}") for number in range(1, 5)]
     task = learn(runs[:3], monitor="hmm")
@@ -74,6 +77,7 @@ def poseless(seed, jam_s=np.inf):
     return from_arrays(arrays)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_recordings_without_a_pose_are_learned_and_checked_but_not_run(kinetree):
     for seed in range(5):
         write_recording(poseless(seed), f"demos/{seed}.csv")
@@ -107,6 +111,7 @@ def test_kinds_by_hidden_markov_models_and_none_of_these():
     assert found == ["up", "aside", None]
 
 
+@pytest.mark.slow("plays whole runs")
 def test_a_task_recovers_with_that_classifier(box_lock, tmp_path):
     story = Story("box-lock", first_seed=3)
     story.task = replace(box_lock, lessons=(replace(box_lock.lessons[0], classifier="hmm"),))

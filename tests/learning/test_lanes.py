@@ -29,6 +29,7 @@ def taught(end, pucks=PUCKS, **options):
     return learn(demos, skills=1, solutions=1)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 @pytest.mark.parametrize("yaw", [0.0, 2.2])
 def test_a_push_to_a_line_keeps_the_objects_lane(yaw, tmp_path):
     save_task(taught(lambda x, y: (0.6, y), yaw=yaw), tmp_path)
@@ -39,6 +40,7 @@ def test_a_push_to_a_line_keeps_the_objects_lane(yaw, tmp_path):
     np.testing.assert_allclose(done.poses()[-1, :3], [*at("", 0.56, 0.2, yaw).values()], atol=0.005)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 @pytest.mark.parametrize(
     ("end", "frame"),
     [(lambda x, y: (x + 0.1, y), "puck (position)"), (lambda x, y: (0.6, 0.0), "base")],
@@ -48,6 +50,7 @@ def test_other_pushes_keep_their_frames(end, frame):
     assert taught(end).skills[0].frame_name == frame
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_push_that_ends_at_another_object_follows_that():
     pucks = [(0.30, 0.0), (0.36, 0.0), (0.33, 0.0)]
     task = taught(lambda x, y: (0.6, y), pucks, **at("dock.", 0.62, 0.0))

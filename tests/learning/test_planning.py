@@ -162,6 +162,7 @@ def test_a_place_that_is_passed_twice_may_feel_like_either_pass(cap):
     assert max(regressor.distances) < skill.envelope.thresholds["gripper"]
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_way_that_was_shown_twice_is_a_warning():
     shown = [demonstrate(open_cell("cap/grasp", seed)) for seed in (0, 4, 8, 1, 5)]
     (warning,) = learn(shown, motion="hsmm", skills=1).flow[0].warnings
@@ -239,6 +240,7 @@ def test_the_speed_is_carried_from_one_skill_into_the_next():
     assert result.succeeded and (np.diff(around.column("x")) * 100).min() > 0.06
 
 
+@pytest.mark.slow("works through real recordings")
 def test_real_motions_arrive_from_unseen_starts():
     demos = [real(f"robottasks9/openbox/demo_{number}") for number in range(1, 7)]
     task = learn(demos[:3], motion="hsmm")

@@ -39,6 +39,7 @@ def contact_of(recording):
     return symbols.touching(0, len(symbols.rows))
 
 
+@pytest.mark.slow("simulates and names contacts")
 @pytest.mark.parametrize("name", STATIONS)
 def test_each_contact_is_named_with_a_new_tool_shape_and_size(name):
     found = [each for each in recognise(shown([name], 3001, novel=True)) if each.ranking]
@@ -74,6 +75,7 @@ def test_features_do_not_change_with_the_scene_or_the_tool_frame(step):
     np.testing.assert_allclose(features(contact_of(moved)), features(contact_of(slide)), atol=1e-6)
 
 
+@pytest.mark.slow("simulates and names contacts")
 @pytest.mark.parametrize("rate_hz", [30, 1000])
 def test_online_gives_the_offline_result_and_never_takes_back_what_is_settled(sequence, rate_hz):
     recording, recognition, provisional = resample(sequence, rate_hz), Recognition(), set()
@@ -97,6 +99,7 @@ def test_the_pool_splits_two_skills_that_share_one_contact():
     assert abs(cut - len(slide)) < 60 and cuts_of(slide, Recogniser()) == [0, len(slide) - 1]
 
 
+@pytest.mark.slow("simulates and names contacts")
 @pytest.mark.parametrize("channels", [(), ("grasp",)])
 def test_a_heavy_load_is_no_contact_with_or_without_a_grasp_channel(channels):
     heavy = next(cell for seed in range(3) if (cell := open_cell("sorting", seed)).case == "heavy")
@@ -113,6 +116,7 @@ def test_what_is_like_no_example_is_plain_contact():
     assert Recogniser().name(sketch(*shaking, seconds=0.2)).name == "contact"
 
 
+@pytest.mark.slow("simulates and names contacts")
 def test_a_correction_is_learned_and_a_second_word_replaces_the_first(tmp_path):
     first, other = shown(["push"], 3003), shown(["push"], 3004)
     recognition = Recognition()
@@ -127,6 +131,7 @@ def test_a_correction_is_learned_and_a_second_word_replaces_the_first(tmp_path):
     assert train(once := train(Recogniser(), first), first).examples == once.examples
 
 
+@pytest.mark.slow("works through real recordings")
 def test_real_contacts_are_named_from_other_tool_configurations():
     recogniser = Recogniser()
     for file in ("contour/a_1", "contour/b_1", "contour/c_1", "peg/a_1", "peg/a_2", "peg/a_3"):
@@ -138,6 +143,7 @@ def test_real_contacts_are_named_from_other_tool_configurations():
         )
 
 
+@pytest.mark.slow("simulates and names contacts")
 def test_every_segmenter_gets_names():
     recording = shown(["press-and-slide"], 3005, novel=True)
     for segmenter in ("contact", "bng-irl"):

@@ -50,6 +50,7 @@ def test_each_gripper_action_is_a_skill():
     assert words.index("place") > words.index("pick") + 1
 
 
+@pytest.mark.slow("works through real recordings")
 def test_it_is_repeatable_and_blind_to_labels():
     rims = [real(f"lasa_wiping/rim_{number}") for number in (1, 2, 3)]
     found = ends(rims, seed=3)
@@ -64,6 +65,7 @@ def test_a_recording_in_which_nothing_happens_is_refused():
         segment([sketch({}, {})])
 
 
+@pytest.mark.slow("segments whole demonstrations")
 @pytest.mark.parametrize(
     ("segmenter", "count"), [("bng-irl", 1), ("bng-irl", 2), ("bng-irl", 7), ("bp-ar-hmm", 2)]
 )

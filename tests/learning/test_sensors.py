@@ -47,6 +47,7 @@ def commanded(task, start):
     return np.array([(each.pose.z, np.linalg.norm(each.wrench[:3])) for each in sent]).T
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_guiding_hand_is_not_commanded_and_a_run_shows_what_is_felt_without():
     task = learn([by_hand(pressing(seed), seed) for seed in range(3)])
     heights_m, forces_n = commanded(task, pressing(0))
@@ -60,6 +61,7 @@ def test_a_guiding_hand_is_not_commanded_and_a_run_shows_what_is_felt_without():
     assert check(refined, pushed(pressing(7), 8, 1.8)).anomalies
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_still_press_lasts_as_long_as_it_was_shown():
     task = learn([pressing(seed) for seed in range(3)])
     assert not task.warnings
@@ -95,6 +97,7 @@ def test_one_reading_loses_the_same_weight_as_a_table_of_them():
     np.testing.assert_allclose(tool.subtracted_from(weight, quat_wxyz), 0, atol=1e-12)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_start_in_contact_is_not_taken_for_bias():
     def lifting(seed, first_n=15):
         keys = {"fz": 30 + first_n}, {}, {"fz": 30}, {"z": 0.2}, {"x": 0.3}
@@ -107,6 +110,7 @@ def test_a_start_in_contact_is_not_taken_for_bias():
     assert check(task, pushed(lifting(5), 10, 4.6)).anomalies
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_an_extra_channel_may_have_another_offset_in_each_recording():
     def touching(seed, offset, slip_s=np.inf):
         plain = corner(seed)
@@ -132,6 +136,7 @@ def test_poses_that_a_tracker_lost_are_bridged_and_one_at_the_origin_is_not(tmp_
     np.testing.assert_allclose(resample(resting).poses(), resting.poses(), atol=1e-9)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_push_that_begins_while_the_sensor_is_zeroed_is_no_bias():
     task = learn([pressing(seed) for seed in range(3)])
     assert check(task, pushed(pressing(7), 10, 0.02)).anomalies[0].t < 0.5

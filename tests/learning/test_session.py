@@ -29,6 +29,7 @@ def attend(task, cell, *answers, **options):
     return session.run(), session.task, teacher
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_press_too_weak_succeeds_after_one_assisted_run():
     weak = learn([demonstrate(open_cell("box-lock", seed), leaning=0.95) for seed in range(3)])
     run(weak, unhelped := open_cell("box-lock", 20), sensitivity=1e-3)
@@ -38,12 +39,14 @@ def test_a_press_too_weak_succeeds_after_one_assisted_run():
     assert alone.goal_met
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_supervised_run_leaves_the_gripper_actions_in_their_skills(pick_place):
     _, refined, _ = attend(pick_place, open_cell("pick-place", 20), supervised=True)
     assert [len(skill.gripper) for skill in refined.skills] == [1, 1, 2, 1, 1, 1, 2, 1]
     assert run(refined, open_cell("pick-place", 21)).succeeded
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_showing_a_way_out_again_replaces_the_one_before(taught_pick_place):
     forgetful = replace(taught_pick_place, diagnoser=None)
     result, task, _ = attend(forgetful, open_cell("pick-place", 20, "wall"))
@@ -64,6 +67,7 @@ def test_a_recovery_is_asked_for_once_and_leaves_other_skills_alone(box_lock):
     assert run(task, open_cell("box-lock", 34, "slide-locked")).anomalies[0].kind == "unknown"
 
 
+@pytest.mark.slow("plays whole runs")
 @pytest.mark.parametrize("fault", ["drop", "bump", "no-object", "wall"])
 def test_each_taught_fault_is_dealt_with_alone(taught_pick_place, fault):
     result = run(taught_pick_place, cell := open_cell("pick-place", 70, fault))
@@ -71,6 +75,7 @@ def test_each_taught_fault_is_dealt_with_alone(taught_pick_place, fault):
     assert result.succeeded and cell.goal_met
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_when_retrying_fails_twice_it_asks_for_a_demonstration(pick_place):
     result, task, teacher = attend(
         pick_place, cell := open_cell("pick-place", 20, "wall"), Answer("retry", "wall")
@@ -83,6 +88,7 @@ def test_when_retrying_fails_twice_it_asks_for_a_demonstration(pick_place):
     ] == ["recovery"]
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_force_that_lingered_in_the_demonstration_is_not_replayed(box_lock):
     class Hasty(ScriptedTeacher):
         def guide(self):
@@ -101,6 +107,7 @@ def test_a_force_that_lingered_in_the_demonstration_is_not_replayed(box_lock):
     assert np.linalg.norm(forces, axis=1).max() < 15
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_recovery_can_have_a_recovery(taught_pick_place):
     cell = open_cell("pick-place", 22, "wall")
     executor = Executor(taught_pick_place, cell)
@@ -120,6 +127,7 @@ def test_a_recovery_can_have_a_recovery(taught_pick_place):
     assert [edge.anomaly for edge in session.task.answers(second, "recovery")] == ["snag"]
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_that_was_fine_refines_the_monitor_and_adds_no_branch(pick_place):
     def heavier(seed):
         cell = open_cell("pick-place", seed)
@@ -154,6 +162,7 @@ def test_three_runs_overrule_demonstrations_that_pressed_too_weakly():
     assert not check(story.task, story.task.takes[-1].recording).anomalies
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_fine_and_then_abort_teaches_nothing(pick_place):
     result, task, _ = attend(
         pick_place, open_cell("pick-place", 20, "wall"), Answer("fine"), Answer("abort")
@@ -162,6 +171,7 @@ def test_fine_and_then_abort_teaches_nothing(pick_place):
     assert task is pick_place
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_refining_leaves_out_the_skill_in_which_a_run_recovered(taught_pick_place):
     seen = []
     listeners = [lambda executor: seen.append(executor.cycle.observation)]
@@ -171,6 +181,7 @@ def test_refining_leaves_out_the_skill_in_which_a_run_recovered(taught_pick_plac
     assert len(refined.skill("4 move").spans) == 4
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_fault_that_is_learned_as_normal_is_a_warning(pick_place):
     _, task, _ = attend(pick_place, open_cell("pick-place", 20, "bump"), supervised=True)
     assert any(
@@ -180,6 +191,7 @@ def test_a_fault_that_is_learned_as_normal_is_a_warning(pick_place):
     )
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_flagged_fault_that_the_monitor_missed_is_caught_next_time(box_lock):
     def nudged(seed):
         cell = open_cell("box-lock", seed)
@@ -211,6 +223,7 @@ def test_a_bad_answer_is_explained_and_asked_again(pick_place):
     assert task is pick_place
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_choices_are_counted_per_skill_and_kind(pick_place):
     task = pick_place
     for _ in range(2):
@@ -220,6 +233,7 @@ def test_choices_are_counted_per_skill_and_kind(pick_place):
     assert (edge.anomaly, edge.target, edge.count) == ("no-object", 1, 2)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_rebuild_repeats_every_kind_of_lesson_exactly(tmp_path, taught_pick_place):
     _, task, _ = attend(taught_pick_place, open_cell("pick-place", 20), supervised=True)
     assert len(task.lessons) == 6

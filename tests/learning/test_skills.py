@@ -48,6 +48,7 @@ def without(recording, channel):
     return replace(recording, channels=kept, values=recording.columns(kept))
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_grasp_channel_is_not_needed_but_an_opening_is():
     demos = [demonstrate(open_cell("pick-place", seed)) for seed in (3, 4, 5)]
     assert run(
@@ -58,6 +59,7 @@ def test_a_grasp_channel_is_not_needed_but_an_opening_is():
         learn([without(demo, "gripper") for demo in demos])
 
 
+@pytest.mark.slow("plays whole runs")
 def test_closing_off_centre_on_a_part_that_does_not_slide_is_no_alarm(pick_place):
     """A guiding hand lets the fingers centre themselves, so no demonstration has this force."""
     cell = open_cell("pick-place", 51)
@@ -116,6 +118,7 @@ def test_a_start_far_from_anything_taught_is_refused(corner_task):
     assert len(done) == 1
 
 
+@pytest.mark.slow("works through real recordings")
 @pytest.mark.parametrize("name", ["matfolding", "pouring"])
 def test_real_motions_arrive_from_unseen_starts(name):
     demos = [real(f"robottasks9/{name}/demo_{number}") for number in range(1, 10)]
@@ -126,6 +129,7 @@ def test_real_motions_arrive_from_unseen_starts(name):
         assert math.dist(done.poses()[-1, :3], demo.poses()[-1, :3]) < 0.01
 
 
+@pytest.mark.slow("works through real recordings")
 def test_real_wiping_keeps_its_loops():
     rim = real("lasa_wiping/rim_1")
     result, done, _ = dry_run(learn([rim]), rim)
@@ -133,6 +137,7 @@ def test_real_wiping_keeps_its_loops():
     assert path_length(done) == pytest.approx(path_length(rim), rel=0.2)
 
 
+@pytest.mark.slow("works through real recordings")
 def test_a_replay_stays_in_a_looping_skill_for_any_number_of_loops():
     rims = [real(f"lasa_wiping/rim_{number}") for number in (1, 2, 3)]
     task = learn(rims, solutions=1)

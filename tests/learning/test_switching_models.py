@@ -68,6 +68,7 @@ def test_the_bp_ar_hmm_recovers_the_modes_and_who_has_which():
     assert [np.sum(np.bincount(each) > 5) for each in found] == [3, 3, 2]
 
 
+@pytest.mark.slow("works through real recordings")
 def test_real_peeling_gets_recurring_skills_by_default():
     trials = [real(f"lasa_peeling/trial_{number}") for number in (1, 2)]
     found = segment(trials)

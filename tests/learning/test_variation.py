@@ -43,6 +43,7 @@ def shifted(recording, by):
     return recording.with_columns(POSITION, recording.columns(POSITION) + by)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_closing_in_stages_and_regripping_make_no_skills_and_no_branch(picked):
     staged = picking(1, {"gripper": 0.7}, {}, {"gripper": 0.4})
     regripped = picking(2, {"gripper": 0.4}, {"gripper": 0.9}, {"gripper": 0.4})
@@ -52,6 +53,7 @@ def test_closing_in_stages_and_regripping_make_no_skills_and_no_branch(picked):
     assert len(task.flow) <= len(picked.flow) + 1
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_starts_far_apart_are_one_way_and_one_far_from_them_all_is_unfamiliar():
     def arriving(seed, y, z=0.3):
         return sketch({"y": y, "z": z}, {"x": 0.4, "y": 0, "z": 0.1}, {"z": 0}, seed=seed)
@@ -68,6 +70,7 @@ def test_having_strayed_in_one_skill_is_no_excuse_in_the_next(corner_task):
     assert check(corner_task, shifted(plain, drift)).unfamiliar[-1][1] == pytest.approx(4.5)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 @pytest.mark.parametrize(
     ("flaw", "reason"),
     [
@@ -86,17 +89,20 @@ def test_a_botched_demonstration_is_named_and_among_four_left_out(flaw, reason, 
     assert not three.left_out and re.search(f"demo3 looks wrong.*{reason}", three.warnings[0])
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_it_is_kept_on_request_and_good_ones_always():
     shown = [picking(seed) for seed in range(3)]
     assert not learn([*shown, picking(3)]).warnings
     assert learn([*shown, picking(3, width=0.05)], solutions=1).solutions == [[0, 1, 2, 3]]
 
 
+@pytest.mark.slow("works through real recordings")
 def test_the_real_empty_grasp_is_left_out():
     names = "pick_1", "pick_2", "pick_3", "pick_4_empty"
     assert learn([real(f"umass_pick/{name}") for name in names]).left_out == [3]
 
 
+@pytest.mark.slow("works through real recordings")
 @pytest.mark.parametrize("monitor", ["auto", "hmm"])
 def test_real_demonstrations_replay_as_they_were_learned(monitor):
     shown = [real(f"so101_pick/episode_{number}") for number in range(3)]
@@ -109,12 +115,14 @@ def test_real_demonstrations_replay_as_they_were_learned(monitor):
         assert [visit.start_s for visit in result.skills] == pytest.approx(learned, abs=0.02)
 
 
+@pytest.mark.slow("works through real recordings")
 @pytest.mark.parametrize("episodes", [(0, 1), (0, 2, 3)])
 def test_a_task_runs_though_its_fingers_were_worked_across_the_boundaries(episodes):
     task = learn([real(f"so101_pick/episode_{number}") for number in episodes])
     assert dry_run(task, task.demonstrations[0])[0].succeeded
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_empty_fingers_may_be_opened_less_far_but_must_let_go():
     def carried(seed, before, after):
         down = {"z": 0.2, "gripper": before}, {"z": 0.0}, {"gripper": 0.03}
@@ -131,6 +139,7 @@ def locking():
     return [demonstrate(open_cell("box-lock", seed)) for seed in range(4)]
 
 
+@pytest.mark.slow("learns a task or a lesson")
 @pytest.mark.parametrize("scale", [Scale(0.2, 1), Scale(5, 1), Scale(1, 0.2), Scale(1, 5)], ids=str)
 def test_a_scaled_task_is_learned_alike(scale, locking, box_lock):
     *shown, good = map(scale.times, locking)
@@ -146,6 +155,7 @@ def test_a_scaled_task_is_learned_alike(scale, locking, box_lock):
     assert check(task, shifted(good, drift)).unfamiliar
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_any_number_of_turns_is_learned_and_made():
     shown = [
         sketch({"yaw": 0}, {"z": -0.02, "yaw": 8 * math.pi}, seconds=20, seed=s) for s in (0, 1)
@@ -170,6 +180,7 @@ def test_a_threshold_keeps_its_rate_and_tightens_as_runs_are_added():
     assert 0.15 < trial(3, 0.2)[0] < 0.23
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_the_false_alarm_rate_sets_what_is_noticed_and_outlasts_lessons(picked):
     wary = learn([picking(seed) for seed in range(3)], false_alarm_rate=0.0005)
     assert all(a.noticed_n > 1.2 * b.noticed_n for a, b in zip(wary.flow, picked.flow, strict=True))
@@ -179,6 +190,7 @@ def test_the_false_alarm_rate_sets_what_is_noticed_and_outlasts_lessons(picked):
             learn([picking(0)], **wrong)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 @pytest.mark.parametrize("monitor", ["gmr", "hmm"])
 def test_it_notices_what_it_says_and_gives_the_numbers_that_broke_the_limit(monitor):
     task, plain = learn([picking(seed) for seed in range(3)], monitor=monitor), picking(5)
@@ -208,6 +220,7 @@ def test_skills_are_numbered_as_they_run_and_named_apart(pick_place, sorting):
     assert pick_place.skill("1 move").name == "1 move to cube"
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_learn_says_what_it_notices_and_what_to_show_next(kinetree, picked):
     for seed in range(2):
         write_recording(picking(seed), f"demos/{seed}.csv")
@@ -218,6 +231,7 @@ def test_learn_says_what_it_notices_and_what_to_show_next(kinetree, picked):
     assert "Refine" in teaching_advice(picked)
 
 
+@pytest.mark.slow("works through real recordings")
 def test_tasks_that_scatter_unequally_are_still_told_apart():
     names = "bottle2shelf", "openbox", "platestandingtolying", "pouring"
     shown = [real(f"robottasks9/{name}/demo_{n}") for name in names for n in range(1, 10)]

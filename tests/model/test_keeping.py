@@ -171,6 +171,7 @@ def copy(tmp_path_factory):
     return shutil.copytree(STORED, tmp_path_factory.mktemp("copy") / "task")
 
 
+@pytest.mark.slow("tries many generated inputs")
 @settings(max_examples=int(os.environ.get("EXAMPLES", 200)))
 @given(st.randoms(use_true_random=True))
 def test_any_manifest_gives_a_task_that_ticks_or_our_own_error(copy, random):

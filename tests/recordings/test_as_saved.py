@@ -22,6 +22,7 @@ def test_baxters_bag_and_its_export_match_the_clean_file(name):
     assert_allclose(recording.values, twin.values, atol=1e-6)
 
 
+@pytest.mark.slow("works through real recordings")
 def test_learn_takes_baxters_bag_with_no_flag(kinetree):
     learned = kinetree("learn", real_file("as_saved/baxter/s03.bag"), "-o", "task")
     assert learned.status == 0 and "--map gripper=" in learned.err
@@ -82,6 +83,7 @@ ENDS = {
 }
 
 
+@pytest.mark.slow("works through real recordings")
 @pytest.mark.parametrize("name", ENDS)
 def test_a_file_that_leaves_something_open_is_read_with_the_flags_that_it_suggests(name):
     count, samples, first = ENDS[name]
@@ -104,6 +106,7 @@ def test_a_pose_in_matrix_columns_matches_the_clean_file():
     assert_same_poses(recording.poses()[:1], real("lincoln_slip/run_7_slip").poses()[:1], 1e-5)
 
 
+@pytest.mark.slow("works through real recordings")
 def test_a_lerobot_data_set_is_learned_from_and_then_checked_without_its_urdf(kinetree):
     folder = real_file("as_saved/lerobot_so101")
     urdf = real_file("as_saved/so101_urdf/so101_new_calib.urdf")

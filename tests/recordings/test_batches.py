@@ -71,6 +71,7 @@ def test_a_number_called_name_names_no_joints():
     assert [name for name, *_ in found] == ["/topic/name", "/topic/q/0"]
 
 
+@pytest.mark.slow("writes and reads many files")
 @pytest.mark.parametrize("varying", [1, 3, 1000])
 @pytest.mark.parametrize("encoding", ["ros1", "cdr", "big-endian"])
 def test_batches_give_what_single_messages_do(store, encoding, varying):

@@ -8,6 +8,7 @@ from kinetree.model import RecordingError
 from kinetree.recordings import from_arrays, read_recording
 
 
+@pytest.mark.slow("tries many generated inputs")
 @pytest.mark.parametrize("kind", READERS)
 def test_damaged_files_are_read_or_refused(kind):
     assert set(fuzz(kind, most=150)) == {"read", "refused"}

@@ -105,6 +105,7 @@ def test_numbered_groups_are_demonstrations_unless_they_are_arms(tmp_path):
         assert len(read_recordings(hdf5(tmp_path / stem, arrays), mapping=mapping)) == count
 
 
+@pytest.mark.slow("writes and reads many files")
 def test_more_demonstrations_than_samples(tmp_path):
     shifts = np.random.default_rng(0).normal(size=(40, 1, 1)) * np.eye(8)[1] / 100
     file = npz(tmp_path / "all", {"data": BARE[:20] + shifts})

@@ -294,6 +294,7 @@ EDITS = st.lists(
 SAVED = {}
 
 
+@pytest.mark.slow("tries many generated inputs")
 @settings(max_examples=400)
 @given(st.sampled_from(sorted(FORMS)), EDITS, st.integers(0, 6000))
 def test_any_file_gives_a_recording_or_our_own_error(tmp_path_factory, form, edits, cut):
@@ -353,6 +354,7 @@ def with_cell(name, row, value):
     return frame
 
 
+@pytest.mark.slow("writes and reads many files")
 @pytest.mark.parametrize("name", ["t", "fz", "y", "qx"])
 @pytest.mark.parametrize("value", ["NaN", "", "inf", "#DIV/0!"])
 def test_one_missing_number_costs_at_most_its_sample(tmp_path, name, value):

@@ -44,6 +44,7 @@ def test_a_retry_from_before_the_grasp_keeps_the_load_and_goes_on(pick_place):
     assert result.succeeded and robot.cell.goal_met
 
 
+@pytest.mark.slow("plays whole runs")
 def test_so_does_a_retry_among_written_steps(assembly):
     robot = watched("assembly", 100)
     result, _ = flagged_in(assembly, robot, 7, Answer("retry", "bump", "4 approach motor"))
@@ -51,6 +52,7 @@ def test_so_does_a_retry_among_written_steps(assembly):
     assert result.succeeded and robot.cell.goal_met
 
 
+@pytest.mark.slow("plays whole runs")
 @pytest.mark.parametrize("answer", [Answer("fine"), Answer("retry", "slip", "5 move")])
 def test_no_answer_makes_it_carry_on_without_a_load_that_is_gone(pick_place, answer):
     def take_the_cube():
@@ -71,6 +73,7 @@ def test_a_jump_past_work_that_is_not_done_is_refused(pick_place):
     assert executor.cycle.gate.jump is None
 
 
+@pytest.mark.slow("plays whole runs")
 def test_a_release_waits_for_the_tool_to_get_to_its_place(pick_place):
     robot = stopped_in(pick_place, watched("pick-place"), 6, 0.4)
     assert robot.cell.pose_of("cube").z > 0.06
@@ -79,6 +82,7 @@ def test_a_release_waits_for_the_tool_to_get_to_its_place(pick_place):
     assert not result.succeeded and robot.cell.grasping
 
 
+@pytest.mark.slow("plays whole runs")
 @pytest.mark.parametrize(
     ("skill", "share"), [(1, 0.5), (2, 0.6), (3, 0), (4, 0.5), (5, 0.5), (6, 0.7), (8, 0.3)]
 )
@@ -89,6 +93,7 @@ def test_a_new_run_goes_on_from_where_the_last_was_stopped(pick_place, skill, sh
     assert pick_place.skill(names(result)[0]).id in (skill - 1, skill, skill + 1)
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_a_load_is_known_without_a_grasp_signal(pick_place):
     def blind(recording):
         channels = tuple(each for each in recording.channels if each != "grasp")
@@ -99,6 +104,7 @@ def test_a_load_is_known_without_a_grasp_signal(pick_place):
     assert run(task, stopped_in(task, robot, 5)).succeeded and robot.cell.goal_met
 
 
+@pytest.mark.slow("plays whole runs")
 def test_a_run_that_has_ended_is_followed_by_a_whole_one(pick_place):
     run(pick_place, robot := watched("pick-place"))
     robot.cell.data.joint("cube").qpos[:3] = 0.5, -0.2, 0.02
@@ -106,6 +112,7 @@ def test_a_run_that_has_ended_is_followed_by_a_whole_one(pick_place):
     assert names(run(pick_place, robot)) == [skill.name for skill in pick_place.flow]
 
 
+@pytest.mark.slow("plays whole runs")
 def test_the_tool_on_the_last_path_proves_nothing_if_the_objects_are_as_at_first(pick_place):
     robot = stopped_in(pick_place, watched("pick-place"), 8)
     robot.cell.data.joint("cube").qpos[:3] = 0.5, -0.2, 0.02
@@ -120,6 +127,7 @@ def test_a_fork_that_goes_by_weight_cannot_be_come_to_with_the_load_in_hand(sort
     assert "cannot be zeroed under the load" in result.outcome and result.ticks == 1
 
 
+@pytest.mark.slow("learns a task or a lesson")
 def test_written_steps_are_refused_with_a_load_until_the_place_is_named():
     world = {
         "types": {"motor": {"grasp": [0, 0, 0.015, *DOWN], "mass": 0.2}},

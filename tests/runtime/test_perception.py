@@ -37,6 +37,7 @@ LOSSES = [
 ]
 
 
+@pytest.mark.slow("plays whole runs")
 @pytest.mark.parametrize(("fields", "why"), LOSSES)
 def test_a_skill_does_not_begin_without_its_object(pick_place, fields, why):
     robot = watched("pick-place", tracker=between(1, EVER, **fields))
@@ -57,6 +58,7 @@ def test_how_old_is_too_old_is_a_limit(pick_place):
     assert run(pick_place, robot, limits=Limits(tracking_stale_s=5)).succeeded
 
 
+@pytest.mark.slow("plays whole runs")
 @pytest.mark.parametrize("fields", [{"objects": elsewhere}, {"objects": without_tray}])
 def test_a_skill_waits_out_a_short_loss_or_a_wild_pose(pick_place, fields):
     t, seen = began_s(pick_place, 6), []
@@ -76,6 +78,7 @@ def test_a_first_pose_that_was_wild_is_put_right(pick_place):
     assert result.succeeded and robot.cell.goal_met
 
 
+@pytest.mark.slow("plays whole runs")
 def test_an_object_that_has_really_moved_is_believed(pick_place):
     def move(executor):
         if executor.ticks == 100:
@@ -85,6 +88,7 @@ def test_an_object_that_has_really_moved_is_believed(pick_place):
     assert Executor(pick_place, robot, listeners=[move]).run().succeeded and robot.cell.goal_met
 
 
+@pytest.mark.slow("plays whole runs")
 @pytest.mark.parametrize("grasp", [0.0, None, math.nan])
 def test_a_flicker_of_the_grasp_signal_changes_nothing(pick_place, grasp):
     t, holding = began_s(pick_place, 5), []
@@ -94,6 +98,7 @@ def test_a_flicker_of_the_grasp_signal_changes_nothing(pick_place, grasp):
     assert set(holding) == {1.0}
 
 
+@pytest.mark.slow("plays whole runs")
 @pytest.mark.parametrize("fields", [{"grasp": None}, {"grasp_age_s": 2.0}])
 def test_a_grasp_signal_that_is_lost_ends_the_run(pick_place, fields):
     robot = watched("pick-place", tracker=between(6, EVER, **fields))

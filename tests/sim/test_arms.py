@@ -8,6 +8,7 @@ from kinetree.model.hiding import gets_hidden
 from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
 
 
+@pytest.mark.slow("learns a task or a lesson")
 @pytest.mark.parametrize("arm", ["fr3", "fr3-stiff"])
 @pytest.mark.parametrize("scene", ["pick-place", "box-lock"])
 def test_three_demonstrations_with_the_hand_in_the_wrench_teach_the_task(scene, arm):

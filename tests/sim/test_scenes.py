@@ -6,6 +6,7 @@ from kinetree.model import Command
 from kinetree.sim import SCENES, demonstrate, open_cell
 
 
+@pytest.mark.slow("plays whole runs")
 @pytest.mark.parametrize("scene", SCENES)
 def test_the_person_meets_the_goal_differently_for_each_seed(scene):
     cells = [open_cell(scene, seed) for seed in (0, 0, 1)]
@@ -16,6 +17,7 @@ def test_the_person_meets_the_goal_differently_for_each_seed(scene):
     assert len(first) != len(other)
 
 
+@pytest.mark.slow("plays whole runs")
 @pytest.mark.parametrize("scene", SCENES)
 def test_a_learned_task_meets_the_goal_on_unseen_seeds(scene, request):
     task = request.getfixturevalue(scene.replace("-", "_"))
@@ -24,6 +26,7 @@ def test_a_learned_task_meets_the_goal_on_unseen_seeds(scene, request):
         assert cell.goal_met
 
 
+@pytest.mark.slow("plays whole runs")
 @pytest.mark.parametrize(
     ("scene", "fault"), [(scene, fault) for scene in SCENES for fault in SCENES[scene].faults]
 )
@@ -37,12 +40,14 @@ def test_each_fault_is_noticed_after_it_begins(scene, fault, request):
     assert len(onsets) == 2
 
 
+@pytest.mark.slow("plays whole runs")
 def test_the_box_does_not_lock_on_pose_alone(box_lock):
     limits = Limits(force_n=1e-6, correction_m=1e-6)
     run(box_lock, cell := open_cell("box-lock", 100), limits=limits, sensitivity=1e-3)
     assert cell.depth_m > 0.03 and not cell.goal_met
 
 
+@pytest.mark.slow("plays whole runs")
 def test_only_friction_holds_the_cube():
     cell = open_cell("pick-place", 0)
     cell.model.geom_friction[cell.fingers, 0] = 0.01

@@ -36,6 +36,7 @@ def scheduler():
             shell.wait()
 
 
+@pytest.mark.slow("starts worker processes")
 @pytest.mark.parametrize("command", ["stats", "check", "compare"])
 def test_a_cluster_gives_the_same_results(command, shift, scheduler, kinetree, monkeypatch):
     monkeypatch.chdir(shift)
@@ -46,6 +47,7 @@ def test_a_cluster_gives_the_same_results(command, shift, scheduler, kinetree, m
     assert kinetree(*words, "--scheduler", scheduler)[:2] == local[:2]
 
 
+@pytest.mark.slow("starts worker processes")
 @pytest.mark.parametrize("on_a_cluster", [False, True])
 def test_a_lost_worker_costs_no_other_result(on_a_cluster, tmp_path, request):
     def work(file):
@@ -66,6 +68,7 @@ def test_a_lost_worker_costs_no_other_result(on_a_cluster, tmp_path, request):
     ]
 
 
+@pytest.mark.slow("starts worker processes")
 def test_a_scheduler_that_is_gone_is_explained(shift, kinetree, monkeypatch):
     monkeypatch.setattr(spreading, "CONNECT_TIMEOUT_S", 0.3)
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:

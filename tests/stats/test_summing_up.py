@@ -26,6 +26,7 @@ def test_the_counts_are_those_of_the_runs(shift, kinetree, box_lock):
     assert sum(each["runs_ended"] for each in found["stops"]) == 5 and not found["drifts"]
 
 
+@pytest.mark.slow("plays whole runs")
 def test_one_lesson_answers_a_whole_group_and_compare_shows_that(shift, kinetree):
     shutil.copytree(shift, ".", dirs_exist_ok=True)
     groups = kinetree("stats", "task", "logs", "--json").json["unknown"]
@@ -68,6 +69,7 @@ def test_a_damaged_log_costs_no_other(shift, kinetree):
     assert kinetree("stats", shift / "task", "empty.mcap").status == 2
 
 
+@pytest.mark.slow("plays whole runs")
 def test_recoveries_are_counted_by_skill_and_kind(taught_pick_place, tmp_path):
     with RunLog(tmp_path / "run.mcap", taught_pick_place.name) as log:
         Executor(taught_pick_place, open_cell("pick-place", 60, "wall"), listeners=[log]).run()
