@@ -32,7 +32,7 @@ class Question(msgspec.Struct, frozen=True):
     skills: tuple[str, ...]
     """The skills that a retry can go back to, ending with the one that failed."""
     tried: bool = False
-    """Whether what was taught for this kind has been tried, and has not helped."""
+    """Whether what was taught for this kind has not helped, or a retry was just refused."""
 
 
 class Answer(msgspec.Struct, frozen=True):

@@ -32,6 +32,16 @@ IDLE_S = 1.0
 """How much of each pause is kept in a round's recording."""
 
 
+class _Refused(TaskError):
+    """A sound answer that cannot be followed from here. The next question keeps its kind."""
+
+    REMEDY = "Choose a retry that it can follow, or show a recovery."
+
+    def __init__(self, kind: str, reason: str) -> None:
+        super().__init__(f"For {kind}, {reason}. {self.REMEDY}")
+        self.kind, self.reason = kind, reason
+
+
 class _Round:
     """What the robot has measured in one round of the task, and which alarms were excused."""
 
@@ -111,9 +121,8 @@ class Session:
 
     def _consult(self, alarm: Event) -> None:
         """Asks the teacher about an alarm until an answer can be followed, or else halts."""
-        asked = alarm
+        question = self._question(alarm)
         for _ in range(MOST_BAD_ANSWERS):
-            question = self._question(asked)
             answer = self._teacher.answer(question)
             try:
                 if answer.choice not in question.choices:
@@ -125,9 +134,9 @@ class Session:
                 return
             except KinetreeError as error:
                 self._teacher.hear(f"Nothing was learned. {error}")
-            if answer.choice == "known" and answer.kind in question.kinds:
-                # The kind is settled, and only what to do about it is left to ask.
-                asked = replace(alarm, kind=answer.kind)
+                if isinstance(error, _Refused):
+                    question = self._question(replace(alarm, kind=error.kind, message=error.reason))
+                    question = replace(question, why=error.REMEDY, tried=answer.choice == "retry")
         raise Halt(f"{alarm.skill}: {alarm.message}")
 
     def _question(self, alarm: Event) -> Question:
@@ -182,7 +191,7 @@ class Session:
         require_known(self.task, kind)
         self._look_again()
         if reason := why_unanswered(self.executor.cycle, self.task.skill(alarm.skill), kind):
-            raise TaskError(f"For {kind}, {reason}. Choose a retry, or show a recovery.")
+            raise _Refused(kind, reason)
         self._adopt(with_answer(self.task, self._so_far(), alarm, kind), alarm.skill)
         self._gate.recover(self.task.skill(alarm.skill), kind)
 
@@ -192,7 +201,7 @@ class Session:
         target = retry_target(task, failed, back_to or failed.id)
         self._look_again()
         if isinstance(start := retry_start(self.executor.cycle, failed, target), Refusal):
-            raise TaskError(f"From here {start.reason}. Choose another skill, or show a recovery.")
+            raise _Refused(kind, start.reason)
         self._adopt(with_answer(task, self._so_far(), alarm, kind, target=target), alarm.skill)
         if start is not target:
             self._teacher.hear(f"It keeps its load, so it goes back only to {start.name}.")

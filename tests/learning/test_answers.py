@@ -160,6 +160,7 @@ def test_a_retry_that_the_gate_would_refuse_is_not_learned(pick_place, tmp_path)
     with RunLog(tmp_path / "run.mcap", pick_place.name) as log:
         result, task, teacher = attend(pick_place, cell, *answers, listeners=[log])
     assert "the gripper holds nothing" in teacher.heard[0]
+    assert [each.tried for each in teacher.asked] == [False, True]
     assert len(task.lessons) == 2 and responses(result) == [("retry", 2)]
 
     logged, alarm = read_log(tmp_path / "run.mcap"), teacher.asked[0].alarm
