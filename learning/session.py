@@ -23,7 +23,14 @@ from ..runtime.gate import Refusal
 from ..runtime.rejoining import rejoin_entries
 from .branching import branch_point, correct
 from .runs import excusing, part_of, passes_in, recording_of
-from .teaching import checked_kind, refine_by_events, require_known, retry_target, with_answer
+from .teaching import (
+    checked_kind,
+    refine_by_events,
+    require_known,
+    retry_target,
+    teach,
+    with_answer,
+)
 
 MOST_BAD_ANSWERS = 10
 MOST_ROUNDS = 3
@@ -220,7 +227,8 @@ class Session:
         waiting = self._deposit(
             {"demonstration.csv": demonstration, "run.csv": run.recording}, "teach", *flags
         )
-        self._adopt(with_answer(self.task, run, alarm, kind, demonstration), alarm.skill, waiting)
+        taught = teach(self.task, run, kind, demonstration=demonstration, alarm=alarm)
+        self._adopt(taught, alarm.skill, waiting)
         skill = self.task.skill(alarm.skill)
         verdict = self._gate.go_to(*rejoin_entries(self._state, skill, vouched=True))
         if isinstance(verdict, Refusal):

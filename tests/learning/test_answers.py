@@ -97,10 +97,22 @@ RETRY_1, RETRY_2, SHOW = (
     ("answers", "wanted"),
     [
         ([RETRY_2, RETRY_2, RETRY_1], ("retry", 1)),
-        ([RETRY_1, RETRY_2, RETRY_1], ("retry", 1)),
+        pytest.param(
+            [RETRY_1, RETRY_2, RETRY_1],
+            ("retry", 1),
+            marks=pytest.mark.slow("learns several lessons"),
+        ),
         ([SHOW, RETRY_2], ("retry", 2)),
-        ([RETRY_1, RETRY_1, SHOW], ("recovery", 4)),
-        ([RETRY_2, SHOW, RETRY_2, Answer("known", "snag")], ("retry", 2)),
+        pytest.param(
+            [RETRY_1, RETRY_1, SHOW],
+            ("recovery", 4),
+            marks=pytest.mark.slow("learns several lessons"),
+        ),
+        pytest.param(
+            [RETRY_2, SHOW, RETRY_2, Answer("known", "snag")],
+            ("retry", 2),
+            marks=pytest.mark.slow("learns several lessons"),
+        ),
     ],
 )
 def test_the_last_answer_is_followed_now_and_in_later_runs(corner_task, tmp_path, answers, wanted):
@@ -181,6 +193,7 @@ def test_an_answer_is_judged_by_what_the_gripper_holds_once_it_is_given(pick_pla
     assert "the gripper holds nothing" in teacher.heard[0]
 
 
+@pytest.mark.slow("plays whole runs")
 def test_the_teacher_hears_that_a_load_shortens_a_retry(pick_place):
     cell, answer = open_cell("pick-place", 24), Answer("retry", "bump", "1")
     result, _, teacher = attend(pick_place, cell, answer, listeners=[flagging((5, 8))])
