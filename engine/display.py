@@ -21,6 +21,12 @@ Format = Literal["text", "dot", "svg", "xml", "json"]
 
 _CUSTOM = "Action", "Decorator"
 """The XML tags of nodes that are not built into BehaviorTree.CPP, and so must be declared."""
+_WITHOUT_CHILDREN = {
+    "Sequence": "AlwaysSuccess",
+    "Parallel": "AlwaysSuccess",
+    "Fallback": "AlwaysFailure",
+}
+"""What an empty composite amounts to, since BehaviorTree.CPP's parser rejects one."""
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
@@ -111,11 +117,12 @@ def _for_groot(root: Behaviour) -> Element:
 
     def add(parent: Element, node: Behaviour) -> None:
         kind = kind_of(node)
-        element = SubElement(parent, kind.tag, name=node.name)
+        tag = kind.tag if node.children else _WITHOUT_CHILDREN.get(kind.tag, kind.tag)
+        element = SubElement(parent, tag, name=node.name)
         if kind.tag in _CUSTOM:
             element.set("ID", identifier := re.sub(r"\W", "_", kind.name))
             custom[identifier] = kind.tag
-        if kind.tag == "Parallel":
+        if tag == "Parallel":
             element.attrib.update(success_count="1", failure_count="1")
         for child in node.children:
             add(element, child)
