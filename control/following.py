@@ -10,8 +10,8 @@ from ..recordings.kinematics import Kinematics
 SPEED_SHARE, FASTEST_RAD_S = 0.5, 1.5
 """A joint's speed is limited to this share of the URDF's velocity limit, and to this maximum."""
 MARGIN_RAD, BRAKING_S = 0.03, 0.15
-"""A joint keeps this margin from its limits, and its speed towards that margin is at most the
-remaining angle per `BRAKING_S`."""
+"""A joint keeps this margin from its limits, hard and soft, and its speed towards that margin is at
+most the remaining angle per `BRAKING_S`."""
 SLOW_M, SINGULAR_M = 0.04, 0.008
 """The Jacobian's smallest singular value, in m/rad, at which the arm begins to slow down, and
 that at which it goes no nearer to a singularity."""
@@ -29,8 +29,8 @@ class JointFollower:
     def __init__(self, kinematics: Kinematics) -> None:
         self._kinematics, joints = kinematics, kinematics.driven
         self.names = [joint.name for joint in joints]
-        self._lower = np.array([max(joint.lower, -1e3) for joint in joints]) + MARGIN_RAD
-        self._upper = np.array([min(joint.upper, 1e3) for joint in joints]) - MARGIN_RAD
+        self._lower = np.array([max(j.lower, j.soft_lower, -1e3) for j in joints]) + MARGIN_RAD
+        self._upper = np.array([min(j.upper, j.soft_upper, 1e3) for j in joints]) - MARGIN_RAD
         self._fastest = np.array([min(SPEED_SHARE * j.velocity, FASTEST_RAD_S) for j in joints])
         self.hindrance = ""
         self.start(np.zeros(len(joints)))

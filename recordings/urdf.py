@@ -24,11 +24,16 @@ _TOOL_WORDS = (
 """Words that mark a link as the tool, from the strongest sign to the weakest."""
 _NOT_TOOLS = frozenset({"camera", "optical", "imu", "sensor", "range", "accelerometer", "sc"})
 
+_UNBOUNDED = -math.inf, math.inf
+
 Triple = tuple[float, ...]
 
 
 class Joint(NamedTuple):
-    """A joint of a URDF. Lengths are in m and angles in rad, and a missing limit is infinite."""
+    """A joint of a URDF. Lengths are in m and angles in rad.
+
+    One missing end of a range is 0, as in ROS. A range that is then empty is given as infinite.
+    """
 
     name: str
     kind: str
@@ -45,6 +50,14 @@ class Joint(NamedTuple):
     """The joint whose position, times `factor` plus `offset`, is this one's. Empty if none."""
     factor: float
     offset: float
+    soft_lower: float = -math.inf
+    soft_upper: float = math.inf
+    """The soft limits of its `safety_controller`, beyond which it must not be commanded."""
+
+    @property
+    def lacks_range(self) -> bool:
+        """Whether it is of a type that has limits, and the URDF gives it no room between them."""
+        return self.kind in ("revolute", "prismatic") and (self.lower, self.upper) == _UNBOUNDED
 
     @property
     def moves(self) -> bool:
@@ -149,8 +162,10 @@ def joint_element(joint: Joint) -> Element:
     if joint.moves:
         SubElement(element, "axis", xyz=spelled(joint.axis))
     limits = {"lower": joint.lower, "upper": joint.upper, "velocity": joint.velocity}
-    if finite := {key: repr(value) for key, value in limits.items() if math.isfinite(value)}:
-        SubElement(element, "limit", finite)
+    soft = {"soft_lower_limit": joint.soft_lower, "soft_upper_limit": joint.soft_upper}
+    for tag, values in (("limit", limits), ("safety_controller", soft)):
+        if any(map(math.isfinite, values.values())):
+            SubElement(element, tag, {key: repr(value) for key, value in values.items()})
     if joint.mimics:
         factor, offset = repr(joint.factor), repr(joint.offset)
         SubElement(element, "mimic", joint=joint.mimics, multiplier=factor, offset=offset)
@@ -187,12 +202,15 @@ def _joint(element: Element) -> Joint:
 
     def numbers(tag: str, key: str, *default: float) -> Triple:
         found = tuple(map(float, text(tag, key).split()))
-        limit = math.inf if tag == "limit" else 1e6
+        limit = math.inf if tag in ("limit", "safety_controller") else 1e6
         if found and (len(found) != len(default) or not all(abs(n) <= limit for n in found)):
             raise ValueError(f"the {key} of the {tag} of {name} is {text(tag, key)[:40]!r}")
         return found or default
 
-    lower, upper = numbers("limit", "lower", -math.inf)[0], numbers("limit", "upper", math.inf)[0]
+    def span(tag: str, *keys: str) -> tuple[float, float]:
+        lower, upper = (numbers(tag, key, 0.0)[0] for key in keys)
+        return (lower, upper) if lower < upper and kind != "continuous" else _UNBOUNDED
+
     joint = Joint(
         name,
         kind,
@@ -201,11 +219,12 @@ def _joint(element: Element) -> Joint:
         numbers("origin", "xyz", 0.0, 0.0, 0.0),
         numbers("origin", "rpy", 0.0, 0.0, 0.0),
         numbers("axis", "xyz", 1.0, 0.0, 0.0),
-        *((lower, upper) if lower < upper and kind != "continuous" else (-math.inf, math.inf)),
+        *span("limit", "lower", "upper"),
         numbers("limit", "velocity", math.inf)[0] or math.inf,
         text("mimic", "joint"),
-        *numbers("mimic", "multiplier", 1.0),
-        *numbers("mimic", "offset", 0.0),
+        numbers("mimic", "multiplier", 1.0)[0],
+        numbers("mimic", "offset", 0.0)[0],
+        *span("safety_controller", "soft_lower_limit", "soft_upper_limit"),
     )
     if not (name and kind and joint.parent and joint.child):
         raise ValueError(f"the joint {name!r} lacks its name, type, parent or child")

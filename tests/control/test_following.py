@@ -2,12 +2,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from kinetree.control.following import FASTEST_RAD_S, JointFollower
+from kinetree.control.following import FASTEST_RAD_S, MARGIN_RAD, JointFollower
+from kinetree.model import Pose
 from kinetree.recordings.kinematics import Kinematics
 from kinetree.recordings.urdf import Urdf
 from kinetree.sim.fr3 import READY_RAD, assets
 
 DT_S = 0.004
+WIDE = '<limit lower="-1" upper="1"/>'
 
 
 @pytest.fixture
@@ -43,6 +45,31 @@ def test_it_slows_and_stops_short_of_a_pose_out_of_reach_and_comes_back(arm):
     for _ in range(1000):
         follower.step(home, DT_S)
     assert follower.pose.distance_to(home) < 1e-4
+
+
+def one_joint(limits):
+    joint = f'<parent link="base"/><child link="arm"/><axis xyz="0 0 1"/>{limits}'
+    return Urdf.read(f'<robot><joint name="turn" type="revolute">{joint}</joint></robot>')
+
+
+@pytest.mark.parametrize(
+    ("limits", "lower", "upper"),
+    [
+        ('<limit upper="1"/>', 0, 1),
+        ('<limit lower="-1"/>', -1, 0),
+        (f'{WIDE}<safety_controller soft_lower_limit="-0.85" soft_upper_limit="2"/>', -0.85, 1),
+        (f'{WIDE}<safety_controller soft_upper_limit="0.85"/>', 0, 0.85),
+        (f'{WIDE}<safety_controller k_velocity="2"/>', -1, 1),
+    ],
+)
+def test_it_keeps_within_soft_limits_and_a_missing_limit_is_zero(limits, lower, upper):
+    urdf = one_joint(limits)
+    assert Urdf.read(urdf.as_xml()).joints == urdf.joints
+    (follower := JointFollower(Kinematics(urdf.path_to("arm")))).start([(lower + upper) / 2])
+    for turn_rad, end in ((-1.5, lower + MARGIN_RAD), (1.5, upper - MARGIN_RAD)):
+        for _ in range(300):
+            follower.step(Pose().moved((0, 0, 0, 0, 0, turn_rad)), 0.01)
+        assert follower.positions[0] == pytest.approx(end, abs=1e-3)
 
 
 def test_it_stops_at_a_joints_limit_and_names_it(arm):
