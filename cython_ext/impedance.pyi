@@ -41,6 +41,9 @@ class Impedance:
     ) -> None:
         """Overwrites `torques` (7,) with the next joint torques, in Nm.
 
+        They change at a limited rate from what `torques` held. If commands can get lost, first
+        write to it the torques that the arm really got.
+
         Args:
             target: (7,) the spring's pose, or None while a person guides the tool.
             overlay: (6,) a wrench to add, in the tool frame, in N and Nm.

@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import math
 import os
 import re
 import sys
@@ -15,7 +16,9 @@ import pylibfranka
 
 from ..cython_ext.impedance import Impedance
 from ..model import Command, Pose
+from ..model.channels import ZERO
 from ..model.frozen import Array
+from .forces import STRONGEST_NM, bearing, joint_reflexes_nm, wrench_on_tool
 from .mail import ArmState, Mailbox, Order, Settings
 
 PERIOD_S = 0.001
@@ -25,7 +28,8 @@ SETTLING_S = 0.4
 """How long the arm is held before torque control ends."""
 LOWER_RAD = -2.7437, -1.7837, -2.9007, -3.0421, -2.8065, 0.5445, -3.0159
 UPPER_RAD = 2.7437, 1.7837, 2.9007, -0.1518, 2.8065, 4.5169, 3.0159
-STRONGEST_NM = (87.0,) * 4 + (12.0,) * 3
+OLDEST_SYSTEM = "5.9.0"
+"""The robot's oldest system version that pylibfranka 0.21 can talk to."""
 
 
 class ArmLoop:
@@ -44,6 +48,8 @@ class ArmLoop:
             limits.workspace_m,
         )
         self._held: Command | None = None
+        self._held_after = 0.0
+        """When the order was sent that `_held` was made for."""
         self._quaternion, self._realtime, self._controlling = np.zeros(4), True, False
 
     def run(self) -> None:
@@ -76,58 +82,67 @@ class ArmLoop:
         with contextlib.suppress(pylibfranka.CommandException):
             robot.automatic_error_recovery()  # A new run begins, so the last one's reflex is over.
         wrench = [limits.measured_force_n] * 3 + [limits.measured_torque_nm] * 3
-        robot.set_collision_behavior(STRONGEST_NM, STRONGEST_NM, wrench, wrench)
+        joints = joint_reflexes_nm(limits, math.hypot(*robot.read_once().F_T_EE[12:15]))
+        robot.set_collision_behavior(joints, joints, wrench, wrench)
         control, ends_at = robot.start_torque_control(), np.inf
         self._controlling = True
         while True:
             state, _ = control.readOnce()
-            pose, jacobian = self._report(state)
+            seen, jacobian = self._report(state)
             order, now = self._orders.get(), time.monotonic()
             assert order is not None
             if order.mode == "quit" or (
                 now - order.sent_at > ORDER_TIMEOUT_S and self._is_orphaned()
             ):
                 ends_at = min(ends_at, now + SETTLING_S)
-            command = self._command(order, now, pose)
+            command, coriolis = self._command(order, now, seen), self._model.coriolis(state)
+            # The robot limits the change from the last torque that it got, and packets get lost.
+            self._impedance.torques[:] = np.subtract(state.tau_J_d, coriolis)
             self._impedance.step(
                 command.pose if command else None,
                 command.wrench if command else (),
-                pose,
+                seen.pose,
                 jacobian,
                 np.array(state.q),
                 np.array(state.dq),
                 PERIOD_S,
             )
-            torques = pylibfranka.Torques(self._impedance.torques + self._model.coriolis(state))
+            torques = pylibfranka.Torques(self._impedance.torques + coriolis)
             torques.motion_finished = now > ends_at
             control.writeOnce(torques)
             if torques.motion_finished:
                 return
 
-    def _command(self, order: Order, now: float, pose: Pose) -> Command | None:
-        """The command to follow: the order's, a held pose, or None while a person guides."""
+    def _command(self, order: Order, now: float, seen: ArmState) -> Command | None:
+        """The command to follow: the order's, a held pose, or None while a person guides.
+
+        When the tree falls silent or quits, the hold goes on bearing what its last command bore.
+        """
         if order.mode in ("follow", "guide") and now - order.sent_at <= ORDER_TIMEOUT_S:
             self._held = None
             return order.command
-        if self._held is None:
-            self._held = Command(pose)
+        last = order.command
+        if self._held is None or (last is not None and order.sent_at != self._held_after):
+            borne = (
+                bearing(last, seen.pose, seen.wrench, self._settings.stiffness) if last else ZERO
+            )
+            self._held, self._held_after = Command(seen.pose, borne), order.sent_at
             self._impedance.stop()
         return self._held
 
-    def _report(self, state: Any) -> tuple[Pose, Array]:
-        """Publishes the arm's state, and returns the tool's pose and (6, 7) Jacobian in the base
-        frame.
-
-        libfranka's matrices are column-major, and its wrench is what the robot exerts.
+    def _report(self, state: Any) -> tuple[ArmState, Array]:
+        """Publishes the arm's state, and returns it with the tool's (6, 7) Jacobian in the base
+        frame. libfranka's matrices are column-major.
         """
         matrix = np.reshape(state.O_T_EE, (4, 4)).T
         mujoco.mju_mat2Quat(self._quaternion, matrix[:3, :3].ravel())
         pose = Pose(*matrix[:3, 3].tolist(), *self._quaternion.tolist())
         jacobian = np.reshape(self._model.zero_jacobian(state), (7, 6)).T
-        twist, wrench = (jacobian @ state.dq).tolist(), [-part for part in state.K_F_ext_hat_K]
+        twist = tuple((jacobian @ state.dq).tolist())
+        wrench = wrench_on_tool(state.K_F_ext_hat_K, state.tau_ext_hat_filtered, pose, jacobian)
         now, t, flags = time.monotonic(), state.time.to_sec(), (self._realtime, self._controlling)
-        self._states.put(ArmState(now, t, pose, (*twist,), (*wrench,), *flags))
-        return pose, jacobian
+        self._states.put(seen := ArmState(now, t, pose, twist, wrench, *flags))
+        return seen, jacobian
 
     def _is_orphaned(self) -> bool:
         return os.getppid() != self._parent
@@ -140,6 +155,13 @@ def explain_failure(error: Exception, address: str) -> str:
         return (
             f"no connection to the Franka at {address} ({text}). Check the cable and the address, "
             "and that FCI is activated in Desk"
+        )
+    if "Incompatible library version" in text:
+        versions = text.partition("(")[2].partition(")")[0]
+        return (
+            f"the Franka's system version does not suit pylibfranka {pylibfranka.__version__}, "
+            f"which needs an FR3 with {OLDEST_SYSTEM} or later ({versions}). "
+            "Update the system in Desk, or pylibfranka if the robot's server version is the higher"
         )
     if "communication_constraints" in text:
         return "the Franka missed too many commands. Use a real-time kernel, and a direct cable"

@@ -34,6 +34,7 @@ class Order(msgspec.Struct, frozen=True):
     sent_at: float
     """Seconds on the machine's monotonic clock, which all its processes share."""
     command: Command | None = None
+    """What to follow, or with `quit` what was followed last."""
 
 
 class ArmState(msgspec.Struct, frozen=True):
@@ -55,6 +56,13 @@ class Grip(msgspec.Struct, frozen=True):
     number: int
     width_m: float
     grasp: bool
+
+
+class GripState(msgspec.Struct, frozen=True):
+    """How the latest `Grip` is getting on. `began_at` is None unless it is under way."""
+
+    began_at: float | None = None
+    failure: str = ""
 
 
 class HandState(msgspec.Struct, frozen=True):

@@ -3,10 +3,14 @@ tick, log or page can make them miss a millisecond."""
 
 from __future__ import annotations
 
+import contextlib
 import importlib.util
+import os
+import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -17,8 +21,7 @@ from ..model import Command, Observation, Pose, RobotError
 from .mail import ArmState, Grip, HandState, Mailbox, Order, Settings
 
 CONNECT_TIMEOUT_S, QUIT_TIMEOUT_S = 20.0, 3.0
-HAND_STALE_S, HAND_BUSY_S = 1.0, 10.0
-"""The oldest that the hand's state may be when it is idle, and while it executes a command."""
+HAND_STALE_S = 1.0
 OPEN_M = 0.08
 
 Objects = Callable[[], Mapping[str, Pose]]
@@ -54,7 +57,10 @@ def connect(
 
 class FrankaRobot(Robot):
     """A Franka under Cartesian impedance control by joint torques. The arm holds its pose
-    whenever the tree falls silent."""
+    whenever the tree falls silent, and goes on bearing any load that its last command bore.
+
+    `hold` may be called from any thread, even while `read` or `send` hangs.
+    """
 
     def __init__(self, settings: Settings, objects: Objects) -> None:
         self.limits, self._address, self._objects = settings.limits, settings.address, objects
@@ -65,6 +71,8 @@ class FrankaRobot(Robot):
         self._grips, self._hand = Mailbox(folder, Grip), Mailbox(folder, HandState)
         self._grip, self._grip_requested = Grip(0, OPEN_M, False), False
         self._guided = self._commanded = False
+        self._ordering, self._holds = threading.RLock(), 0
+        self._last: Command | None = None
         # In their own session the processes do not get Ctrl-C, and so outlast it to hold the arm.
         self._processes = [
             subprocess.Popen(
@@ -91,8 +99,9 @@ class FrankaRobot(Robot):
         return self._arm_state().realtime
 
     def read(self) -> Observation:
-        if self._guided:
-            self._orders.put(Order("guide", time.monotonic()))
+        with self._ordering:
+            if self._guided:
+                self._orders.put(Order("guide", time.monotonic()))
         arm, hand = self._arm_state(), self._hand.get()
         assert hand is not None
         if (age_s := time.monotonic() - arm.read_at) > self.limits.stale_s:
@@ -100,7 +109,7 @@ class FrankaRobot(Robot):
                 f"no connection to the Franka at {self._address}: no state for {age_s:.2f} s"
             )
         hand_age_s = 0.0 if hand.width_m is None else time.monotonic() - hand.read_at
-        if hand.failure or hand_age_s > (HAND_BUSY_S if hand.busy else HAND_STALE_S):
+        if hand.failure or hand_age_s > HAND_STALE_S:
             raise RobotError(hand.failure or "no connection to the Franka Hand")
         grasp = None if hand.width_m is None else float(hand.grasping)
         return Observation(
@@ -108,15 +117,21 @@ class FrankaRobot(Robot):
         )
 
     def send(self, command: Command) -> None:
+        holds = self._holds
         self._take_control()
-        self._orders.put(Order("follow", time.monotonic(), command))
+        with self._ordering:
+            if holds != self._holds:
+                return  # Another thread has held the robot meanwhile.
+            self._last = command
+            self._orders.put(Order("follow", time.monotonic(), command))
         if command.gripper is not None:
             self._command_hand(0.0 if command.grasp else float(command.gripper), command.grasp)
 
     def hold(self) -> None:
-        self._guided = False
-        if self._commanded:
-            self._orders.put(Order("hold", time.monotonic()))
+        with self._ordering:
+            self._guided, self._last, self._holds = False, None, self._holds + 1
+            if self._commanded:
+                self._orders.put(Order("hold", time.monotonic()))
 
     def guide(self, on: bool) -> None:
         self._take_control()
@@ -132,8 +147,10 @@ class FrankaRobot(Robot):
     def close(self) -> None:
         """Brings the arm to rest, and hands it back to its own controller."""
         arm, hand = self._processes
-        self._orders.put(Order("quit", time.monotonic()))
-        hand.terminate()
+        self._orders.put(Order("quit", time.monotonic(), self._last))
+        if hand.returncode is None:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(hand.pid, signal.SIGTERM)  # With its fork, which shares the connection.
         for process in (arm, hand):
             try:
                 process.wait(QUIT_TIMEOUT_S)
@@ -148,7 +165,7 @@ class FrankaRobot(Robot):
         if self._commanded:
             return
         self._commanded, deadline = True, time.monotonic() + CONNECT_TIMEOUT_S
-        self.hold()
+        self._orders.put(Order("hold", time.monotonic()))
         while not self._arm_state().controlling:
             if time.monotonic() > deadline:
                 raise RobotError("the Franka does not take commands. Check its mode in Desk")

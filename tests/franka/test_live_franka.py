@@ -126,6 +126,27 @@ def test_every_way_of_stopping(franka, tmp_path, how, outcome):
     assert np.linalg.norm(franka.place - stopped) < 0.03
 
 
+def test_the_fingers_are_seen_to_move_while_the_hand_works(franka):
+    with connect(franka.address, limits=PATIENT) as robot:
+        home, errors_m = robot.read().pose, []
+
+        def compare(now):
+            robot.send(Command(home, gripper=0.0, grasp=True))
+            if 0.01 < now["width"] < 0.06:
+                errors_m.append(abs(robot.read().gripper - now["width"]))
+            return now["width"] < 0.005
+
+        franka.wait(1.2, lambda: robot.send(Command(home, gripper=0.08)))
+        franka.until(compare)
+    assert np.median(errors_m) < 0.01
+
+
+def test_a_system_that_is_too_old_is_told_the_version_it_needs(franka):
+    franka.ask(server_version=9)
+    with pytest.raises(RobotError, match=r"5\.9\.0 or later \(server version: 9"):
+        connect(franka.address)
+
+
 def test_there_is_no_default_address_and_a_wrong_one_is_explained(franka):
     with pytest.raises(RobotError, match="Give the Franka's address"):
         connect("")
