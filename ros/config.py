@@ -1,7 +1,8 @@
 """The settings that describe a robot behind ROS. `presets/sim.yaml` explains each one."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -77,10 +78,13 @@ class JointSettings(_Section, frozen=True):
 
 
 class ControllerSettings(_Section, frozen=True):
-    """The section `controller`: the parameters to check, and how the stiffness is set."""
+    """The section `controller`: what to check of it, and how its stiffness is set."""
 
     node: str = ""
     expected: tuple[str, ...] = ()
+    overrides: tuple[str, ...] = ()
+    active: tuple[str, ...] = ()
+    status: tuple[str, ...] = ()
     stiffness_parameters: tuple[str, ...] = ()
     stiffness: tuple[Positive, Positive] | None = None
     stiffness_topic: str = ""
@@ -130,6 +134,11 @@ class Config(_Section, frozen=True):
     @property
     def tool_in_end_effector(self) -> Pose:
         return Pose(*self.tool_offset)
+
+
+def assignments(entries: Iterable[str]) -> dict[str, str]:
+    """The names and values of settings that are written as NAME=VALUE."""
+    return dict(entry.partition("=")[::2] for entry in entries)
 
 
 def read_parameters(config: StrPath) -> dict[str, Any]:
@@ -207,15 +216,20 @@ def _problems(config: Config) -> Iterator[str]:
         "controller.stiffness": controller.stiffness
         or not (controller.stiffness_topic or controller.stiffness_service),
         "controller.node": controller.node
-        or not (controller.expected or controller.stiffness_parameters),
+        or not (controller.expected or controller.overrides or controller.stiffness_parameters),
     }
     yield from (f"Set {name}." for name, value in needed.items() if not value)
     if sum(map(bool, outputs)) > 1:
         yield "Set only one of target.pose_topic, target.twist_topic and target.joints_topic."
     if stiff and (target.wrench_topic or target.stiffness):
         yield "With admittance.enabled, leave out target.wrench_topic and target.stiffness."
-    if not all("=" in entry for entry in controller.expected):
-        yield "Give each of controller.expected as NAME=VALUE."
+    for name, entries in (("expected", controller.expected), ("overrides", controller.overrides)):
+        if not all("=" in entry for entry in entries):
+            yield f"Give each of controller.{name} as NAME=VALUE."
+    if not all(re.fullmatch(r"[\w/~]+\.\w+=.+", entry) for entry in controller.status):
+        yield "Give each of controller.status as TOPIC.FIELD=VALUE, or with VALUE|VALUE."
+    if not all(name.startswith("/") for name in controller.active):
+        yield "Give each of controller.active as the name of its node, beginning with /."
     for name, pose in (
         ("tool_offset", config.tool_offset),
         ("wrench.offset", config.wrench.offset),

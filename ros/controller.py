@@ -1,18 +1,18 @@
 """Checks the controller's own parameters, and sets its stiffness to zero for hand-guiding."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+import msgspec
 from geometry_msgs.msg import WrenchStamped
 from rclpy.node import Node
-from rclpy.parameter import Parameter, parameter_value_to_python
 
 from ..model import RobotError
-from .config import Config
+from .config import Config, assignments
 from .messages import fill_wrench, message_type
-from .services import call
+from .parameters import Parameters
+from .services import DISCOVERY_TIMEOUT_S, call, is_served
 
-DISCOVERY_TIMEOUT_S = 1.0
 SERVO_TWIST, SERVO_POSE = 1, 2
 
 
@@ -22,16 +22,13 @@ class Controller:
 
     def __init__(self, node: Node, config: Config) -> None:
         self._node, self._config, settings = node, config, config.controller
-        self._get = self._set = self._stiffness = None
-        if settings.node:
-            from rcl_interfaces.srv import GetParameters, SetParametersAtomically
-
-            self._get = node.create_client(GetParameters, f"{settings.node}/get_parameters")
-            name = f"{settings.node}/set_parameters_atomically"
-            self._set = node.create_client(SetParametersAtomically, name)
+        self._parameters = Parameters(node, settings.node) if settings.node else None
+        self._stiffness = None
         if settings.stiffness_topic:
             self._stiffness = node.create_publisher(WrenchStamped, settings.stiffness_topic, 1)
         self._stiff_values: dict[str, Any] = {}
+        """While the arm is free, the values that the stiffness parameters are to get back."""
+        self._not_overridden: list[str] = []
         self.unchecked: list[str] = []
         """The expected parameters that the controller did not report at the last call of
         `problems`."""
@@ -40,14 +37,11 @@ class Controller:
         """A message for each parameter that differs from `controller.expected`, and for a
         stiffness of zero."""
         settings = self._config.controller
-        expected = dict(entry.partition("=")[::2] for entry in settings.expected)
-        reported = self._parameters([*expected, *settings.stiffness_parameters])
-        self.unchecked = [name for name in expected if reported.get(name) is None]
-        if self.unchecked:
-            self._node.get_logger().warning(
-                f"{settings.node} does not tell {', '.join(self.unchecked)}. Check that "
-                "yourself, or correct controller.node."
-            )
+        expected = assignments(settings.expected)
+        others = [text[1:] for text in expected.values() if text.startswith("$")]
+        reported = self._get([*expected, *others, *settings.stiffness_parameters])
+        self.unchecked = [name for name in (*expected, *others) if name not in reported]
+        self._warn_of_untold(self.unchecked, "Check that yourself")
         if settings.stiffness_parameters and all(
             reported.get(n) == 0 for n in settings.stiffness_parameters
         ):
@@ -55,15 +49,17 @@ class Controller:
                 f"{settings.node} has no stiffness, as after a demonstration that was killed. "
                 "Support the arm, and load the controller again."
             )
-        for name in expected:
-            if (value := reported.get(name)) is not None and not _matches(value, expected[name]):
+        for name, text in expected.items():
+            value, wanted = reported.get(name), reported.get(text[1:]) if text[:1] == "$" else text
+            if value is not None and wanted is not None and not _matches(value, str(wanted)):
+                shown = str(value).lower() if isinstance(value, bool) else value
                 yield (
-                    f"{settings.node} has {name}: {str(value).lower()}. Set it to "
-                    f"{expected[name]} in the controller's own configuration, and load it again."
+                    f"{settings.node} has {name}: {shown}. Set it to {wanted} in the controller's "
+                    "own configuration, and load it again."
                 )
 
     def prepare(self) -> None:
-        """Sets the configured stiffness and MoveIt Servo's command type, as a run begins."""
+        """Sets MoveIt Servo's command type, `controller.overrides` and the configured stiffness."""
         settings = self._config.controller
         if settings.servo_service:
             kind = message_type("moveit_msgs.srv", "ServoCommandType", "controller.servo_service")
@@ -71,7 +67,8 @@ class Controller:
             self._call(
                 kind, settings.servo_service, kind.Request(command_type=mode), "take commands"
             )
-        if settings.stiffness_service and not self._is_served(settings.stiffness_service):
+        self._override_parameters()
+        if settings.stiffness_service and not is_served(self._node, settings.stiffness_service):
             self._node.get_logger().warning(
                 f"Nobody serves {settings.stiffness_service}. Set the controller's stiffness "
                 "yourself."
@@ -80,24 +77,40 @@ class Controller:
             self._send_stiffness(1.0)
 
     def loosen(self, loose: bool) -> None:
-        """Sets the controller's stiffness to zero, or back to what it was."""
+        """Sets the controller's stiffness to zero, or back to what it was. Call `prepare` first."""
+        settings = self._config.controller
+        if loose and self._not_overridden:
+            raise RobotError(
+                f"The arm was not freed, as it might move by itself: {settings.node} does not take "
+                f"{', '.join(self._not_overridden)}. Correct controller.node."
+            )
         self._send_stiffness(0.0 if loose else 1.0)
-        names = self._config.controller.stiffness_parameters
-        if loose and names and not self._stiff_values:
-            self._stiff_values = {k: v for k, v in self._parameters(names).items() if v is not None}
-            if len(self._stiff_values) < len(names):
-                self._node.get_logger().warning(
-                    f"{self._config.controller.node} does not tell all of {', '.join(names)}, so "
-                    "the arm may drag. Correct controller.node."
-                )
-        if self._stiff_values:
-            values = {k: type(v)(0) if loose else v for k, v in self._stiff_values.items()}
-            changes = [Parameter(k, value=v).to_parameter_msg() for k, v in values.items()]
-            assert self._set is not None, "it has told its parameters"
-            request = self._set.srv_type.Request(parameters=changes)
-            if not (result := call(self._set, request, "set the stiffness").result).successful:
-                raise RobotError(f"The controller's stiffness was not set: {result.reason}.")
-            self._stiff_values = self._stiff_values if loose else {}
+        if loose and not self._stiff_values:
+            self._stiff_values = self._get(names := settings.stiffness_parameters)
+            untold = [name for name in names if name not in self._stiff_values]
+            self._warn_of_untold(untold, "Expect the arm to drag")
+        self._set({k: type(v)(0) if loose else v for k, v in self._stiff_values.items()})
+        self._stiff_values = self._stiff_values if loose else {}
+
+    def _override_parameters(self) -> None:
+        """Sets `controller.overrides`, and with them the stiffness parameters if
+        `controller.stiffness` is given: a controller may read all of them on any change."""
+        settings, names = self._config.controller, self._config.controller.stiffness_parameters
+        wanted: dict[str, object] = {**(overrides := assignments(settings.overrides))}
+        if settings.stiffness:
+            wanted |= {n: settings.stiffness[2 * i // len(names)] for i, n in enumerate(names)}
+        present = self._get(wanted)
+        self._not_overridden = [name for name in overrides if name not in present]
+        self._warn_of_untold(self._not_overridden, "Set that yourself")
+        for name, value in present.items():
+            try:
+                present[name] = msgspec.convert(wanted[name], type(value), strict=False)
+            except msgspec.ValidationError:
+                raise RobotError(
+                    f"{settings.node} has {name}: {value}, and cannot take {wanted[name]!r}. "
+                    "Give it a value of that type in the section controller."
+                ) from None
+        self._set(present)
 
     def _send_stiffness(self, share: float) -> None:
         """Sends `share` of the configured stiffness to its topic or service, if there is one."""
@@ -120,16 +133,19 @@ class Controller:
         finally:
             self._node.destroy_client(client)
 
-    def _is_served(self, service: str) -> bool:
-        return service in dict(self._node.get_service_names_and_types())
+    def _get(self, names: Iterable[str]) -> dict[str, Any]:
+        return {} if self._parameters is None else self._parameters.get(names)
 
-    def _parameters(self, names: Sequence[str]) -> dict[str, Any]:
-        if not names or self._get is None or not self._get.wait_for_service(DISCOVERY_TIMEOUT_S):
-            return {}
-        # A node answers with nothing at all if it lacks any one of the names.
-        requests = {name: self._get.srv_type.Request(names=[name]) for name in names}
-        answers = {k: call(self._get, each, "tell its parameters") for k, each in requests.items()}
-        return {k: parameter_value_to_python(a.values[0]) for k, a in answers.items() if a.values}
+    def _set(self, values: dict[str, Any]) -> None:
+        if self._parameters is not None:
+            self._parameters.set(values)
+
+    def _warn_of_untold(self, names: list[str], advice: str) -> None:
+        if names:
+            self._node.get_logger().warning(
+                f"{self._config.controller.node} does not tell {', '.join(names)}. {advice}, or "
+                "correct controller.node."
+            )
 
 
 def _matches(value: object, text: str) -> bool:

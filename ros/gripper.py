@@ -1,5 +1,6 @@
 """Commands a gripper through a topic or an action, and checks the action's results."""
 
+from functools import cached_property
 from typing import Any
 
 from rclpy.action import ActionClient
@@ -9,6 +10,7 @@ from std_msgs.msg import Float64MultiArray
 from ..model import Command, RobotError
 from .config import Gripper
 from .messages import message_type
+from .parameters import Parameters
 
 SUCCEEDED = 4
 """The value of STATUS_SUCCEEDED in action_msgs/GoalStatus."""
@@ -20,7 +22,7 @@ class GripperDriver:
     is between the fingers."""
 
     def __init__(self, node: Node, gripper: Gripper) -> None:
-        self._gripper = gripper
+        self._node, self._gripper = node, gripper
         self._wanted: tuple[float, bool] | None = None
         self._sent: tuple[float, bool] | None = None
         self._pending_future: Any = None
@@ -39,6 +41,24 @@ class GripperDriver:
         if self._publisher is not None and not self._publisher.get_subscription_count():
             return str(self._publisher.topic_name)
         return next((name for own, name, _ in self._actions if not own.server_is_ready()), None)
+
+    def ignored_effort(self) -> str:
+        """A message if the gripper's controller ignores `gripper.effort`, and otherwise an empty
+        one."""
+        gripper, name = self._gripper, "max_effort_interface"
+        if not (self._actions and gripper.action_type == "parallel" and gripper.effort):
+            return ""
+        if self._parameters.get([name]).get(name) != "":
+            return ""
+        return (
+            f"{self._parameters.owner} ignores gripper.effort, and squeezes as its hardware is set "
+            f"to. Give it a {name}, or limit the force there and set gripper.effort to 0."
+        )
+
+    @cached_property
+    def _parameters(self) -> Parameters:
+        """The parameters of the node that serves the action."""
+        return Parameters(self._node, self._gripper.command_action.rpartition("/")[0])
 
     def forget(self) -> None:
         """Forgets the last command, since someone else may have moved the gripper."""
@@ -105,7 +125,7 @@ class GripperDriver:
                 goal.force, goal.epsilon.inner, goal.epsilon.outer = effort, 0.001, FRANKA_WIDEST_M
         elif gripper.action_type == "parallel":
             goal.command.name, goal.command.position = [gripper.joint], [position]
-            goal.command.effort = [effort]
+            goal.command.effort = [effort] if effort else []
         else:
             goal.command.position, goal.command.max_effort = position, effort
         return goal

@@ -55,17 +55,28 @@ class History(Generic[Value]):
         message that repeats the last stamp is dropped."""
         stamp = 0.0
         if header is not None:
-            stamp, self.frame_id = header.stamp.sec + 1e-9 * header.stamp.nanosec, header.frame_id
+            stamp, self.frame_id = stamp_of(header), header.frame_id
         # A driver that has lost its sensor may go on repeating the last reading.
         if not stamp or stamp != self._stamp:
-            self._stamp, arrived_s = stamp, now_s - (time.time() - received_at)
-            on_this_clock = stamp and abs(stamp - now_s) < SAME_CLOCK_S
-            self.keep(stamp if on_this_clock else arrived_s, value, received_at)
+            self._stamp = stamp
+            self.keep(on_nodes_clock(stamp, now_s, received_at), value, received_at)
 
     def keep(self, t: float, value: Value, received_at: float) -> None:
         """Stores a value at `t` on the node's clock. `received_at` is by the wall clock."""
         self.samples.append((t, value))
         self.count, self.fresh_at = self.count + 1, received_at
+
+
+def stamp_of(header: Any) -> float:
+    """The stamp of a std_msgs/Header, in s."""
+    return float(header.stamp.sec + 1e-9 * header.stamp.nanosec)
+
+
+def on_nodes_clock(stamp: float, now_s: float, received_at: float) -> float:
+    """A message's time on the node's clock: its `stamp` if that is near `now_s`, and otherwise its
+    arrival. `received_at` is by the wall clock."""
+    is_near = stamp and abs(stamp - now_s) < SAME_CLOCK_S
+    return stamp if is_near else now_s - (time.time() - received_at)
 
 
 def pose_between(first: Pose, second: Pose, share: float) -> Pose:

@@ -18,7 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from ..engine import Executor, Robot
 from ..engine.timing import SWITCH_INTERVAL_S
-from ..model import RobotError, Task
+from ..model import Command, RobotError, Task
 from ..model.files import StrPath
 from . import preflight
 from .config import configured, default_parameters, read_parameters
@@ -79,6 +79,8 @@ class Link:
         return self
 
     def __exit__(self, *_: object) -> None:
+        if "arm" in vars(self):
+            self.arm.flush()
         self._closing.set()
         self._thread.join()
         self.node.destroy_node()
@@ -114,12 +116,16 @@ class Link:
         """Listens for a moment, and raises `RobotError` naming whatever is wrong with the set-up.
 
         Call it before each run or demonstration, with nothing touching the tool: it also zeroes the
-        sensor.
+        sensor. For a `task`, it then sets `controller.stiffness`, so that no cycle has to wait for
+        that. With something in the gripper, this is left to the first command, which bears it.
         """
         self.arm.renew()
         preflight.check(self.node, self.arm, task, supervised, start_at)
         if isinstance(self.robot, CompliantRosRobot):
             self.robot.zero(loaded=self.arm.gripper.is_grasping)
+        stiffens = task is not None and self.config.controller.stiffness
+        if stiffens and not self.arm.gripper.is_grasping:
+            self.arm.prepare(Command(self.arm.read().pose))
 
     @contextlib.contextmanager
     def showing(self, executor: Executor, *, tree: bool = True) -> Iterator[None]:

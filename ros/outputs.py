@@ -1,6 +1,7 @@
 """How a command reaches a driver: as a pose with a wrench, as a twist, or as joint positions."""
 
 import math
+import threading
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
@@ -27,6 +28,16 @@ POSITION_GAIN_PER_S = 3.0
 """The feedback gain with which a twist closes the distance that the arm has fallen behind."""
 
 
+class _Messages(threading.local):
+    """The messages that an output fills again in each cycle. Each thread has its own, since one
+    may hold the robot while another hangs in mid-command."""
+
+    def __init__(self, config: Config) -> None:
+        self.pose, self.wrench, self.twist = PoseStamped(), WrenchStamped(), TwistStamped()
+        self.pose.header.frame_id = self.twist.header.frame_id = config.base_frame
+        self.wrench.header.frame_id = config.target.wrench_frame_id
+
+
 class Output(ABC):
     """Publishes commands in the form that a driver takes."""
 
@@ -34,7 +45,7 @@ class Output(ABC):
 
     def __init__(self, node: Node, config: Config, senses: Senses) -> None:
         self._node, self._config, self._senses = node, config, senses
-        self._clock = node.get_clock()
+        self._clock, self._messages = node.get_clock(), _Messages(config)
 
     @abstractmethod
     def send(self, command: Command, end_effector: Pose) -> None:
@@ -46,7 +57,7 @@ class Output(ABC):
         self.send(Command(end_effector @ self._config.tool_in_end_effector), end_effector)
 
     def follow(self, end_effector: Pose) -> None:
-        """Keeps the driver's set point with an arm that is being guided by other means."""
+        """Keeps the driver's set point with an arm that is stopped, or guided by other means."""
         self.stay(end_effector)
 
 
@@ -62,17 +73,15 @@ class PoseOutput(Output):
 
     def __init__(self, node: Node, config: Config, senses: Senses) -> None:
         super().__init__(node, config, senses)
-        target, self._pose, self._wrench = config.target, PoseStamped(), WrenchStamped()
-        self._pose.header.frame_id = config.base_frame
-        self._wrench.header.frame_id = target.wrench_frame_id
+        target = config.target
         self.publishers = [node.create_publisher(PoseStamped, target.pose_topic, 1)]
         if target.wrench_topic:
             self.publishers.append(node.create_publisher(WrenchStamped, target.wrench_topic, 1))
 
     def send(self, command: Command, end_effector: Pose) -> None:
         pose, wrench = frames.targets(self._config, command, end_effector)
-        stamp = self._clock.now().to_msg()
-        messages = fill_pose(self._pose, pose, stamp), fill_wrench(self._wrench, wrench, stamp)
+        stamp, own = self._clock.now().to_msg(), self._messages
+        messages = fill_pose(own.pose, pose, stamp), fill_wrench(own.wrench, wrench, stamp)
         for publisher, message in zip(self.publishers, messages, strict=False):
             publisher.publish(message)
 
@@ -82,9 +91,7 @@ class TwistOutput(Output):
 
     def __init__(self, node: Node, config: Config, senses: Senses) -> None:
         super().__init__(node, config, senses)
-        self._twist, self._recent_targets = TwistStamped(), list[Pose]()
-        self._twist.header.frame_id = config.base_frame
-        self._sent_at = -math.inf
+        self._recent_targets, self._sent_at = list[Pose](), -math.inf
         self._delay_cycles = max(round(config.admittance.delay_s * config.rate_hz), 1)
         self.publishers = [node.create_publisher(TwistStamped, config.target.twist_topic, 1)]
 
@@ -106,10 +113,11 @@ class TwistOutput(Output):
         self._publish(list(ZERO))
 
     def _publish(self, twist: list[float]) -> None:
-        v, w = self._twist.twist.linear, self._twist.twist.angular
+        message = self._messages.twist
+        v, w = message.twist.linear, message.twist.angular
         v.x, v.y, v.z, w.x, w.y, w.z = map(float, twist)
-        self._twist.header.stamp = self._clock.now().to_msg()
-        self.publishers[0].publish(self._twist)
+        message.header.stamp = self._clock.now().to_msg()
+        self.publishers[0].publish(message)
 
 
 class JointOutput(Output):

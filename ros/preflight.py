@@ -26,6 +26,8 @@ def check(
     `task`."""
     if found := problems(node, arm) or list(_unmet_requirements(arm, task, supervised, start_at)):
         raise RobotError("\n  - ".join(["The robot is not ready, and was not moved.", *found]))
+    for warning in warnings(arm):
+        node.get_logger().warning(warning)
 
 
 def problems(node: Node, arm: RosRobot) -> list[str]:
@@ -34,12 +36,27 @@ def problems(node: Node, arm: RosRobot) -> list[str]:
     deadline = time.monotonic() + DISCOVERY_S
     while (found := list(_missing_connections(node, arm))) and time.monotonic() < deadline:
         time.sleep(0.05)
-    return found or [
-        *arm.controller.problems(),
-        *_slow_topics(arm),
-        *_wrong_frames(arm),
-        *_other_publishers(node, arm),
-    ]
+    arm.status.connect()
+    if not found:
+        found += [
+            *arm.controller.problems(),
+            *_slow_topics(arm),
+            *_wrong_frames(arm),
+            *_rangeless_joints(arm),
+            *_other_publishers(node, arm),
+        ]
+    return [f"{stop}.", *found] if (stop := arm.status.poll()) else found
+
+
+def warnings(arm: RosRobot) -> Iterator[str]:
+    """A message for each setting that has no effect. Call `problems` first."""
+    for topic in arm.status.unheard:
+        yield (
+            f"Nothing can be read on {topic}, so a stop of the arm will not be named. Start its "
+            "publisher and install its message package, or correct controller.status."
+        )
+    if ignored := arm.gripper.ignored_effort():
+        yield ignored
 
 
 def _missing_connections(node: Node, robot: RosRobot) -> Iterator[str]:
@@ -88,11 +105,13 @@ def _slow_topics(robot: RosRobot) -> Iterator[str]:
         time.sleep(POLL_S)
         senses.poll()
     needed_hz = MESSAGES_PER_STALE_TIME / robot.config.limits.stale_s
+    if senses.wrench is not None:
+        senses.wrench.look_for_noise(needed_hz)
     for stream, count in counts.items():
         if (rate_hz := (stream.count - count) / listened_s) < needed_hz:
             yield (
                 f"{stream.topic} comes at {rate_hz:.0f} Hz, and {needed_hz:.0f} Hz are needed. "
-                "Publish it faster, with a new stamp each time, or raise limits.stale_s."
+                "Publish it faster, each time with a new stamp and value, or raise limits.stale_s."
             )
 
 
@@ -110,6 +129,17 @@ def _wrong_frames(robot: RosRobot) -> Iterator[str]:
                 f"{stream.topic} is in the frame {stream.frame_id!r}, but {setting} is "
                 f"{frame_id!r}. Publish it in that frame, or correct the setting."
             )
+
+
+def _rangeless_joints(robot: RosRobot) -> Iterator[str]:
+    arm = robot.senses.arm
+    if robot.config.target.joints_topic and arm is not None and arm.kinematics is not None:
+        for joint in arm.kinematics.driven:
+            if joint.lacks_range:
+                yield (
+                    f"{joint.name} has no range in the URDF, where a missing limit means 0. Give "
+                    "its lower and upper limit, or make it continuous."
+                )
 
 
 def _other_publishers(node: Node, robot: RosRobot) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """An arm's controller behind ROS 2 topics."""
 
 import math
+import time
 
 from msgspec.structs import replace
 from rclpy.duration import Duration
@@ -18,13 +19,21 @@ from .gripper import GripperDriver
 from .outputs import output_for
 from .senses import Senses
 from .services import call
+from .status import Status
 
 DELIVERY_TIMEOUT_S = 0.2
+TARGET_FILTER_S = 1.0
+"""How long a controller gets its target before it is stiffened. Franka's filters the target over
+0.2 s, and would otherwise pull the tool towards its old one."""
 
 
 class RosRobot(Robot):
     """A robot behind ROS topics, without admittance control. Its node must be spinning on
-    another thread."""
+    another thread.
+
+    `hold` may be called from any thread, even while `read` or `send` hangs. The last command stays
+    with the controller after kinetree has ended.
+    """
 
     def __init__(self, node: Node, config: Config) -> None:
         self.config, self.period_s = config, 1 / config.rate_hz
@@ -34,11 +43,12 @@ class RosRobot(Robot):
             output_for(node, config, self.senses),
         )
         self.publishers = self._output.publishers
+        self.status = Status(node, config.controller, [self.publishers[0].topic_name])
         self.switch = (
             node.create_client(SetBool, config.guiding_service) if config.guiding_service else None
         )
         self._weight, self._commanded = config.wrench.weight, False
-        self._prepared = False
+        self._prepared, self._holds = False, 0
         self._bias: tuple[float, ...] | None = None
         self._following: Pose | None = None
         """The target pose while a person guides, and otherwise None."""
@@ -51,7 +61,24 @@ class RosRobot(Robot):
             self._bias, self._commanded = None, False
             self.gripper.forget()
 
+    def prepare(self, command: Command) -> None:
+        """Sets the controller up, once per run. Where that changes its stiffness, `command` is
+        first sent for `TARGET_FILTER_S`. A hold from another thread breaks that off."""
+        if self._prepared:
+            return
+        holds = self._holds
+        ends_at = time.monotonic() + TARGET_FILTER_S * bool(self.config.controller.stiffness)
+        while time.monotonic() < ends_at and holds == self._holds:
+            self._publish(command)
+            time.sleep(self.period_s)
+        if holds == self._holds:
+            self.controller.prepare()
+            self._prepared = True
+
     def read(self) -> Observation:
+        # The arm's own guiding mode may be another controller.
+        if stop := self.status.poll(commanding=self.switch is None or self._following is None):
+            raise RobotError(stop)
         seen = self.senses.observe()
         self.gripper.check_result()
         if seen.wrench is not None and self._weight.mass_kg and not self.config.admittance.enabled:
@@ -60,40 +87,59 @@ class RosRobot(Robot):
             )
         if not self._commanded:
             self._bias = seen.wrench
-        if self._following is not None:
+        if (followed := self._following) is not None:
             if not math.isfinite(sum(seen.pose)):
                 raise RobotError(f"{self.senses.pose.topic} gave NaN, or no unit quaternion.")
-            self._following = within(self.config.limits, seen.pose, self._following, self.period_s)
-            self._follow(self._following)
+            self._following = tool = within(self.config.limits, seen.pose, followed, self.period_s)
+            self._follow(tool)
         return seen
 
     def send(self, command: Command) -> None:
+        holds = self._holds
         self._publish(command)
-        self._prepare()
-        self.gripper.send(command)
+        if holds == self._holds:
+            self.prepare(command)
+        if holds == self._holds:
+            self.gripper.send(command)
+        else:
+            self.hold()  # Another thread held the robot meanwhile, and this may have undone that.
 
     def hold(self) -> None:
-        """Holds the present pose, and waits for the controller to acknowledge that. A robot that
-        was never commanded is left alone."""
-        self.senses.poll()
+        """Holds the present pose, ends any hand-guiding, and waits for the controller to
+        acknowledge that. A robot that was never commanded is left alone."""
+        if self._following is not None:
+            self.guide(False)
+            return
+        self._holds += 1
+        self.senses.refresh()
         self.gripper.withdraw()
         if self._commanded and (end_effector := self.senses.end_effector) is not None:
-            if self.config.admittance.enabled:
-                self._output.stay(end_effector)
-            else:
+            if not self.config.admittance.enabled:
                 self._publish(Command(end_effector @ self.config.tool_in_end_effector))
-            for publisher in self.publishers:
-                publisher.wait_for_all_acked(Duration(seconds=DELIVERY_TIMEOUT_S))
+            elif self.status.stop:
+                # Otherwise the arm would step to its last set point as it is released.
+                self._output.follow(end_effector)
+            else:
+                self._output.stay(end_effector)
+            self.flush()
+
+    def flush(self) -> None:
+        """Waits for the controller to acknowledge the last command."""
+        for publisher in self.publishers:
+            publisher.wait_for_all_acked(Duration(seconds=DELIVERY_TIMEOUT_S))
 
     def guide(self, on: bool) -> None:
         followed, self._following, self._commanded = self._following, None, True
         self.hold()
         if followed is not None and self.config.admittance.enabled:
             self._follow(followed)
-        self._prepare()
         self.gripper.forget()
-        if on and self.senses.end_effector is not None:
-            self._following = self.senses.end_effector @ self.config.tool_in_end_effector
+        if self.senses.end_effector is not None:
+            tool = self.senses.end_effector @ self.config.tool_in_end_effector
+            self.prepare(Command(tool))
+            self._following = tool if on else None
+        elif on:
+            raise RobotError(f"No pose has come on {self.senses.pose.topic}. Call `check` first.")
         try:
             if self.switch is None:
                 self.controller.loosen(on)
@@ -110,13 +156,6 @@ class RosRobot(Robot):
             self._publish(Command(tool))
         elif (end_effector := self.senses.end_effector) is not None:
             self._output.follow(end_effector)
-
-    def _prepare(self) -> None:
-        """Prepares the controller once per run. Call it only after sending a target, or the new
-        stiffness would pull towards the old one."""
-        if not self._prepared:
-            self.controller.prepare()
-            self._prepared = True
 
     def _publish(self, command: Command) -> None:
         end_effector = self.senses.end_effector
@@ -148,7 +187,10 @@ class CompliantRosRobot(Compliant):
         )
 
     def guide(self, on: bool) -> None:
-        super().guide(on and self._arm.switch is None)
+        has_own_mode = self._arm.switch is not None
+        if has_own_mode and not on:
+            self._arm.guide(False)
+        super().guide(on and not has_own_mode)
         self._arm.gripper.forget()
-        if self._arm.switch is not None:
-            self._arm.guide(on)
+        if has_own_mode and on:
+            self._arm.guide(True)

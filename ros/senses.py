@@ -1,10 +1,11 @@
 """Combines a robot's sensor topics into one observation."""
 
 import math
+import threading
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from geometry_msgs.msg import PoseStamped, WrenchStamped
+from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64MultiArray
@@ -14,8 +15,9 @@ from ..model.channels import ZERO
 from . import frames, tf
 from .config import Config
 from .history import History, pose_between
-from .messages import pose_of, wrench_of
+from .messages import pose_of
 from .streams import Stream
+from .wrenches import Wrenches
 
 if TYPE_CHECKING:
     from . import joints as arm_joints
@@ -24,6 +26,8 @@ TWIST_SMOOTHING_S = 0.03
 """Time constant of the low-pass filter on the twist, which is differentiated from poses."""
 GRIPPER_STALE_S = 1.0
 """The timeout for the gripper's joint states and for extra channels."""
+HUNG_S = 0.02
+"""A thread that polls for longer than this is taken to hang."""
 
 
 class Senses:
@@ -31,7 +35,7 @@ class Senses:
 
     def __init__(self, node: Node, config: Config) -> None:
         self._clock, self._config, gripper = node.get_clock(), config, config.gripper
-        self._node = node
+        self._node, self._polling = node, threading.RLock()
         self._listener: tf.Listener | None = None
         self.arm: arm_joints.Joints | None = None
         published = self._poses_on(config.pose_topic) if config.pose_topic else None
@@ -42,11 +46,7 @@ class Senses:
             published = ComputedPoses(self.arm, config.base_frame, published)
         assert published is not None
         self.pose: History[Pose] = published
-        self.wrench = (
-            Stream(node, WrenchStamped, config.wrench.topic, wrench_of)
-            if config.wrench.topic
-            else None
-        )
+        self.wrench = Wrenches(node, config.wrench.topic) if config.wrench.topic else None
         self.joints = (
             Stream(node, JointState, gripper.state_topic, _positions)
             if gripper.state_topic
@@ -85,18 +85,31 @@ class Senses:
     def poll(self) -> float:
         """Polls every stream, and returns the time in s on the node's clock."""
         now_s = float(1e-9 * self._clock.now().nanoseconds)
-        for stream in self:
-            stream.poll(now_s)
-        if self.pose.samples and math.isfinite(sum(self.pose.latest)):
-            self.end_effector = self.pose.latest
+        with self._polling:
+            for stream in self:
+                stream.poll(now_s)
+            if self.pose.samples and math.isfinite(sum(self.pose.latest)):
+                self.end_effector = self.pose.latest
         return now_s
+
+    def refresh(self) -> None:
+        """Polls from any thread. If another hangs while polling, `end_effector` stays as it is."""
+        if self._polling.acquire(timeout=HUNG_S):
+            try:
+                self.poll()
+            finally:
+                self._polling.release()
 
     def observe(self) -> Observation:
         """The present observation. Raises `RobotError` if a stream is silent or stale.
 
         Pose and wrench are interpolated to one instant: the latest that both have reached.
         """
-        now_s, config = self.poll(), self._config
+        with self._polling:
+            return self._observation(self.poll())
+
+    def _observation(self, now_s: float) -> Observation:
+        config = self._config
         if silent := [stream.topic for stream in self if not stream.samples]:
             raise RobotError(f"Nothing has come on {', '.join(silent)} yet. Call `check` first.")
         fast: list[History[Any]] = [self.pose, *filter(None, [self.wrench])]

@@ -7,8 +7,13 @@ from ..model import RobotError
 
 if TYPE_CHECKING:
     from rclpy.client import Client
+    from rclpy.node import Node
 
-RESPONSE_TIMEOUT_S = 5.0
+DISCOVERY_TIMEOUT_S, RESPONSE_TIMEOUT_S = 1.0, 5.0
+
+
+def is_served(node: "Node", service: str) -> bool:
+    return service in dict(node.get_service_names_and_types())
 
 
 def call(client: "Client", request: Any, purpose: str) -> Any:

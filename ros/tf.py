@@ -8,13 +8,13 @@ from collections import deque
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..model import Pose, RobotError
-from .history import History, pose_between
+from .history import History, on_nodes_clock, pose_between, stamp_of
 
 if TYPE_CHECKING:
     from rclpy.node import Node
 
 PREFIX = "tf:"
-MAX_TRANSFORMS = 1024
+MAX_TRANSFORMS = 2048
 """Transforms kept per frame: enough that a camera's late one still finds the arm's of that time."""
 
 
@@ -25,7 +25,8 @@ class _Link(NamedTuple):
 
 
 class FrameTree:
-    """The recent transforms of every frame."""
+    """The recent transforms of every frame. As in tf2, each is kept at its own stamp, however late
+    it comes."""
 
     def __init__(self) -> None:
         self._links: dict[str, _Link] = {}
@@ -40,10 +41,17 @@ class FrameTree:
         p, q = transform.transform.translation, transform.transform.rotation
         if abs((norm := math.hypot(q.w, q.x, q.y, q.z)) - 1) < 0.05:
             pose = Pose(p.x, p.y, p.z, q.w / norm, q.x / norm, q.y / norm, q.z / norm)
-            link.poses.add(pose, None if static else transform.header, now_s, received_at)
+            samples = link.poses.samples
+            t = stamp_of(transform.header) or on_nodes_clock(0.0, now_s, received_at)
+            # A static transform replaces the last, and so does one whose clock has jumped back.
+            while samples and (static or samples[-1][0] > t):
+                samples.pop()
+            # A driver that has lost its sensor may go on repeating the last transform.
+            if not samples or t > samples[-1][0]:
+                link.poses.keep(t, pose, received_at)
 
     def look_up(self, base: str, frame: str) -> tuple[float, Pose, float] | None:
-        """Looks `frame` up in `base`, or returns None while no transforms join them.
+        """Looks `frame` up in `base`, or returns None while no transforms of one time join them.
 
         Returns:
             The latest time that all links between the two have reached (infinite if all are
@@ -62,6 +70,8 @@ class FrameTree:
             return None
         moving = [link.poses for chain in chains for link in chain if not link.static]
         t = min((each.samples[-1][0] for each in moving), default=math.inf)
+        if any(each.samples[0][0] > t for each in moving):
+            return None
         ends = [Pose(), Pose()]
         for side, chain in enumerate(chains):
             for link in chain:
@@ -111,12 +121,16 @@ class FramePoses(History[Pose]):
         self._listener, self.frame_id = listener, base.lstrip("/")
         if not (frame := topic.removeprefix(PREFIX).lstrip("/")):
             raise RobotError(f"{topic!r} names no frame. Give it as tf:FRAME.")
-        self._frame = frame
-        self.hint = f"No transforms on /tf lead from {base} to {frame}. Start what publishes them."
+        self._frame, self._looked_up_t = frame, math.nan
+        self.hint = (
+            f"No transforms on /tf lead from {base} to {frame}. Start what publishes them, and "
+            "have all stamped by one clock."
+        )
 
     def poll(self, now_s: float) -> None:
         self._listener.poll(now_s)
         if (found := self._listener.tree.look_up(self.frame_id, self._frame)) is not None:
             t, pose, received_at = found
-            if not self.samples or min(t, now_s) > self.samples[-1][0]:
-                self.keep(min(t, now_s), pose, received_at)
+            if t != self._looked_up_t or t == math.inf:
+                self._looked_up_t = t
+                self.keep(min(on_nodes_clock(t, now_s, received_at), now_s), pose, received_at)

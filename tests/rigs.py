@@ -114,7 +114,6 @@ class Arm:
         self.pose, self.reading, self.follows = pose, reading, follows
         self.frame_id, self.period_s, self.wrench_every = config.base_frame, 0.005, 1
         self.stamp = lambda: lab.node.get_clock().now().to_msg()
-        self.wrench_sent_at = None
         self.targets = lab.listen(PoseStamped, config.target.pose_topic)
         self.wrenches = lab.listen(WrenchStamped, config.target.wrench_topic or "/unused")
         self._lab, self._config = lab, config
@@ -149,5 +148,4 @@ class Arm:
             self._poses.publish(pose)
             if self.wrench_every and (count := count + 1) % self.wrench_every == 0:
                 self._readings.publish(wrench)
-                self.wrench_sent_at = time.time()
             time.sleep(self.period_s)

@@ -26,6 +26,11 @@
       # 150 N/m it could not exert more than 7 N.
       stiffness_service: /cartesian_impedance_example_controller/set_cartesian_stiffness
       stiffness: [1000.0, 60.0]
+      node: /cartesian_impedance_example_controller
+      # Its nullspace spring also pulls the tool, back to where the controller was activated.
+      overrides: [nullspace_stiffness=0.0]
+      # It reads these only as it is configured. Left at zero, they show a killed demonstration.
+      stiffness_parameters: [translational_stiffness, rotational_stiffness]
 
     gripper:
       state_topic: /franka_gripper/joint_states

@@ -35,7 +35,8 @@
 
     controller:
       node: /cartesian_compliance_controller
-      expected: [hand_frame_control=true]
+      # It balances torques about its compliance_ref_link, and kinetree's are about the end effector.
+      expected: [hand_frame_control=true, compliance_ref_link=$end_effector_link]
       stiffness_parameters:
         [stiffness.trans_x, stiffness.trans_y, stiffness.trans_z,
          stiffness.rot_x, stiffness.rot_y, stiffness.rot_z]

@@ -21,6 +21,10 @@
     target:
       joints_topic: /lbr/forward_position_controller/commands
 
+    controller:
+      # FRI's COMMANDING_ACTIVE and NORMAL_OPERATION, from its lbr_state_broadcaster.
+      status: [/lbr/state.session_state=4, /lbr/state.safety_state=0]
+
     admittance:
       enabled: true
       # Its commands are smoothed over 0.1 s, and its estimate is filtered at 10 Hz.
@@ -28,3 +32,7 @@
 
     limits:
       speed_m_s: 0.25
+      # The defaults of 60 and 100 N, as its estimate may read them. It reads lower still with the
+      # arm stretched out, so keep the LBR's own safety limits.
+      force_n: 28.0
+      measured_force_n: 48.0

@@ -36,6 +36,11 @@
     controller:
       node: /cartesian_impedance_controller
       expected: [filtering.pose=1.0, filtering.stiffness=1.0, filtering.wrench=1.0]
+      # Its nullspace spring also pulls the tool, back to where the controller was activated.
+      overrides: [stiffness.nullspace_stiffness=0.0, stiffness.update_stiffness=true]
+      stiffness_parameters:
+        [stiffness.translation.x, stiffness.translation.y, stiffness.translation.z,
+         stiffness.rotation.x, stiffness.rotation.y, stiffness.rotation.z]
       stiffness_topic: /cartesian_impedance_controller/set_cartesian_stiffness
       stiffness: [1000.0, 30.0]
 

@@ -70,13 +70,21 @@
     #   names: [joint1, joint2]
 
     # controller:
-    #   # Its node, and what its parameters must be for a run to start.
+    #   # Its node, and what its parameters must be for a run to start. $NAME is another's value.
     #   node: /cartesian_controller
     #   expected: [use_local_jacobian=true]
+    #   # These are set as a run or a demonstration starts, and stay so.
+    #   overrides: [nullspace_stiffness=0.0]
+    #   # The controller manager must list one of these as active. By default it is whichever
+    #   # controller subscribes to the target.
+    #   active: [/joint_trajectory_controller]
+    #   # Fields of the driver's status topics, with the values that mean that the arm is not stopped.
+    #   status: [/io_and_status_controller/safety_mode.mode=1|2]
     #   # These parameters of it are zero during a demonstration.
     #   stiffness_parameters: [stiffness.x, stiffness.y]
-    #   # Or this is sent as a run starts, and zero for a demonstration: to a
-    #   # geometry_msgs/WrenchStamped topic, or to a franka_msgs/SetCartesianStiffness service.
+    #   # This is sent as a run starts, and zero for a demonstration: to a geometry_msgs/WrenchStamped
+    #   # topic, to a franka_msgs/SetCartesianStiffness service, and to those parameters, of which the
+    #   # first half are then for translation.
     #   stiffness: [1000.0, 30.0]
     #   stiffness_topic: /cartesian_controller/set_cartesian_stiffness
     #   stiffness_service: /cartesian_controller/set_cartesian_stiffness
@@ -107,7 +115,8 @@
     #   # The joint's position goes to a std_msgs/Float64MultiArray topic...
     #   command_topic: /gripper/commands
     #   # ...or else to an action, with this effort. Its type is gripper_command or parallel (of
-    #   # control_msgs), or franka, for which this is the node that has move and grasp.
+    #   # control_msgs), or franka, for which this is the node that has move and grasp. With an
+    #   # effort of 0, a parallel gripper's controller uses its own.
     #   command_action: /gripper/gripper_cmd
     #   action_type: gripper_command
     #   effort: 20.0

@@ -23,6 +23,12 @@
     joints:
       link: tool0
 
+    controller:
+      # A stopped arm goes on publishing. The safety modes 1 and 2 are normal and reduced.
+      status:
+        - /io_and_status_controller/safety_mode.mode=1|2
+        - /io_and_status_controller/robot_program_running.data=true
+
     admittance:
       enabled: true
       # Its servoj_lookahead_time of 0.03 s, and the sensor's filter.

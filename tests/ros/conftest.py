@@ -10,7 +10,7 @@ from kinetree.ros.config import configured, read_parameters
 
 # In CI a missing rclpy is a failure.
 if importlib.util.find_spec("rclpy") is None and not os.environ.get("CI"):
-    collect_ignore_glob = ["test_live_*.py"]
+    collect_ignore_glob = ["test_live_*.py", "test_modelled_*.py"]
 
 
 @pytest.fixture
@@ -20,6 +20,13 @@ def lab(tmp_path):
     lab = Lab(tmp_path)
     yield lab
     lab.close()
+
+
+@pytest.fixture
+def graph(monkeypatch):
+    from ros_graph import Graph
+
+    return Graph(monkeypatch)
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from rclpy.executors import SingleThreadedExecutor
 from rigs import PATIENT, Arm, finish, until, wrench_in
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray, String
+from std_msgs.msg import Bool, Float64MultiArray, String
 from std_srvs.srv import SetBool, Trigger
 
 from kinetree.control.following import JointFollower
@@ -32,7 +32,10 @@ NO_SERVO_MODE = ("-p", "controller.servo_service:=''")
 
 
 class StiffDriver:
-    """An FR3's joints that are at once where they are sent, by positions or by a twist."""
+    """An FR3's joints that are at once where they are sent, by positions or by a twist.
+
+    It integrates twists, as Servo does only if it sends trajectories. `ros_drivers.Servo` has both.
+    """
 
     def __init__(self, lab, config):
         urdf, node, self.force = assets() / "fr3.urdf", lab.node, np.zeros(3)
@@ -119,6 +122,21 @@ def test_the_joints_set_points_follow_an_arm_that_its_own_mode_guides(lab):
         link.robot.guide(True)
         driver.joints.start(READY_RAD + 0.3)
         until(lambda: link.robot.read() and sent and np.allclose(sent[-1][1].data, READY_RAD + 0.3))
+
+
+def test_a_latched_status_names_a_stop_before_a_run_and_while_guiding(lab):
+    StiffDriver(lab, configured(read_parameters("ur"), "ur"))
+    topic = "/io_and_status_controller/robot_program_running"
+    (running := lab.node.create_publisher(Bool, topic, LATCHED)).publish(Bool(data=False))
+    with connect("ur", [*PATIENT, *AS_AN_FR3]) as link:
+        with pytest.raises(RobotError, match=f"{topic} says that the arm is stopped"):
+            link.check()
+        running.publish(Bool(data=True))
+        link.check()
+        link.robot.guide(True)
+        running.publish(Bool(data=False))
+        with pytest.raises(RobotError, match=f"{topic} says that the arm is stopped"):
+            until(lambda: not link.robot.read())
 
 
 def test_a_pose_of_nan_ends_guiding_and_reaches_no_controller(lab, fzi):

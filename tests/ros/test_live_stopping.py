@@ -78,7 +78,8 @@ def test_a_nan_or_a_signal(lab, fzi, stroke, mishap, reason):
 
 
 def test_a_stalled_topic_ends_the_run_once_it_is_stale(lab, fzi, stroke):
-    """The limit is raised from its default, which a busy machine can exceed by itself."""
+    """The limit is raised, since a busy machine can exceed its default. test_modelled_faults.py
+    tests the default, and how soon the hold comes."""
     arm = Arm(lab, fzi, Pose())
     process = lab.start(*RUN, "fzi", "--ros-args", "-p", "limits.stale_s:=0.4")
     under_way(arm)
@@ -86,7 +87,7 @@ def test_a_stalled_topic_ends_the_run_once_it_is_stale(lab, fzi, stroke):
     assert finish(process)[0] == 1
     assert_held(lab, arm.targets, arm.wrenches, arm.pose, f"nothing new on {fzi.wrench.topic}")
     last = read_log(lab.folder / "run.mcap").moments[-1].observation
-    assert 0.2 < last.age_s <= 0.4 and arm.wrenches[-1][0] - arm.wrench_sent_at < 1.0
+    assert last.age_s <= 0.4
 
 
 def test_a_silent_tracker_is_not_believed_and_a_silent_grasp_signal_ends_the_run(lab, fzi, stroke):
