@@ -47,6 +47,9 @@ def listen(setup: Setup) -> Iterator[Finding]:
         yield Finding("force sensor", "there is none, so no force is learned or watched")
         return
     forces = np.array([each.wrench for each in seen])[:, :3]
+    if not forces.any():
+        yield Finding("force sensor", "reads exactly zero, so only a push shows that it is alive")
+        return
     bias_n, noise_n = float(np.linalg.norm(forces.mean(axis=0))), float(forces.std(axis=0).max())
     change = "Free the tool and zero the sensor, or give the tool's weight." * (
         bias_n > LARGEST_BIAS_N

@@ -85,6 +85,7 @@ class Probe:
         self.home = self.read().pose
         self._sent = Command(self.home)
         try:
+            self.robot.send(self._sent)  # A first command may take long, and must not be timed.
             yield
         finally:
             self.robot.hold()

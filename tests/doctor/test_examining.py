@@ -5,6 +5,7 @@ import pytest
 from msgspec.structs import replace
 
 from kinetree.doctor import Setup, examine
+from kinetree.doctor.listening import listen
 from kinetree.engine import Limits, Robot
 from kinetree.model import Command, RobotError
 from kinetree.model.tool import ToolWeight
@@ -85,6 +86,16 @@ def test_a_sound_set_up_needs_no_change(arm):
 def test_each_mistake_is_named_with_its_remedy(mistake, subject, advice):
     found = changes(**mistake)
     assert list(found) == [subject] and advice in found[subject], found
+
+
+@pytest.mark.parametrize(("force_n", "is_sound"), [(0.0, True), (1.0, False)])
+def test_a_reading_that_never_changes_may_be_a_dead_bands_only_if_it_is_zero(force_n, is_sound):
+    class Steady(Wired):
+        def read(self):
+            return replace(super().read(), wrench=(force_n, 0, 0, 0, 0, 0))
+
+    *_, finding = listen(Setup(Steady(open_cell("pick-place", 3)), Limits()))
+    assert finding.subject == "force sensor" and (not finding.change) == is_sound
 
 
 def test_nothing_moves_unless_someone_agrees():
