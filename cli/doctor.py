@@ -64,12 +64,13 @@ def _findings(rig: Rig) -> Iterator[Finding]:
     assistant: Assistant = TerminalAssistant()
     if (link := rig.link) is not None:
         from ..ros.config import parameters_of
-        from ..ros.preflight import problems
+        from ..ros.preflight import problems, warnings
 
         if found := problems(link.node, link.arm):
             yield from (Finding("ROS", *_split_problem(problem)) for problem in found)
             return
         yield Finding("ROS", "every topic is there, in its frame, and has its listener")
+        yield from (Finding("ROS", *_split_problem(each)) for each in warnings(link.arm))
         yield from (Finding(name, UNCHECKED) for name in link.arm.controller.unchecked)
         stiff_arm = link.arm if link.config.admittance.enabled else None
         setup = setup._replace(stiff_arm=stiff_arm, settings=parameters_of(link.config))
