@@ -52,7 +52,8 @@ class Cell:
         if self.server_version is None:
             return accept(command, server, size)
         header = MessageHeader(command.command_type, command.command_id, 8).to_bytes(size)
-        answer = struct.pack("<BH5x", INCOMPATIBLE_VERSION, self.server_version)
+        layout = "<HH4x" if size == "H" else "<BH5x"  # The hand's status is wider than the arm's.
+        answer = struct.pack(layout, INCOMPATIBLE_VERSION, self.server_version)
         return command.client_socket.sendall(header + answer)
 
     def stop_by_reflex(self, cause):
