@@ -339,8 +339,10 @@ def told(tasks: Sequence[Taught], seeds: range) -> tuple[Counter[str], list[str]
 
 
 def figures() -> Iterator[Figure]:
-    tasks = on_all_cores(taught, [(s, 0) for s in SCENES] + [(s, 0, arm) for s, arm in ON_ARMS])
+    tasks = on_all_cores(taught, [(scene, 0) for scene in SCENES])
     tasks += [taught("pick-place", 30, monitor="hmm"), taught("pick-place", 60, motion="dmp")]
+    # An arm takes three times as long to simulate, so its tasks are told a third as often.
+    tasks = 3 * tasks + on_all_cores(taught, [(scene, 0, arm) for scene, arm in ON_ARMS])
     firsts = range(UNSEEN, UNSEEN + STORIES, BATCH)
     batches = on_all_cores(told, [(tasks, range(first, first + BATCH)) for first in firsts])
     count = sum((each for each, _ in batches), Counter[str]())

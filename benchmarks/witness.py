@@ -4,14 +4,13 @@ import math
 import threading
 from collections.abc import Callable
 
-import numpy as np
-
 from kinetree.engine import Limits, Robot
 from kinetree.engine.guard import IMPACT_S
 from kinetree.model import Command, Observation, Pose
 from kinetree.sim import Cell
 from kinetree.sim.fingers import FingeredCell
 
+LIMITS = Limits()
 MOST_FALL_M, FALLING_S = 0.02, 1.0
 HOLD_M, HOLD_S = 0.01, 0.5
 """Within that time of being told to hold, the target must rest that near to where the tool was."""
@@ -52,6 +51,7 @@ class Witness(Robot):
         self._braked_until, self._gentle_until, self._gentle_m_s = -math.inf, -math.inf, 0.0
         self._armatures = cell.model.dof_armature[: 7 if cell.arm else 6].copy()
         self._target_m_s = 0.0
+        self._position: list[float] | None = None
 
     @property
     def t(self) -> float:
@@ -94,7 +94,7 @@ class Witness(Robot):
             raise Broken(
                 f"it pressed beyond the limit for {self._overloaded_s:.2f} s, at {self.t:.2f} s"
             )
-        if step_m > Limits().speed_m_s * gap_s + 0.001 * (self._target is None) + 1e-9:
+        if step_m > LIMITS.speed_m_s * gap_s + 0.001 * (self._target is None) + 1e-9:
             raise Broken(f"the target jumped by {step_m:.4f} m at {self.t:.2f} s")
         grip = self._grip if command.gripper is None else (command.gripper, command.grasp)
         if self._hold is not None:
@@ -105,7 +105,7 @@ class Witness(Robot):
         self.cell.send(command)
 
     def hold(self) -> None:
-        self._target, self._overloaded_s = None, 0.0
+        self._target, self._position, self._overloaded_s = None, None, 0.0
         self._hold = self._hold and (self.cell.tool, self.t)
         self.cell.hold()
         self.held.set()
@@ -113,7 +113,7 @@ class Witness(Robot):
     def guide(self, on: bool) -> None:
         self._target = self._released = self._hold = None
         self._release()
-        self._guided, self._gentle_until = on, -math.inf
+        self._guided, self._gentle_until, self._position = on, -math.inf, None
         self.cell.guide(on)
 
     def _release(self) -> None:
@@ -122,13 +122,17 @@ class Witness(Robot):
 
     def _require_gentle(self) -> None:
         """Judges the tool's true speed, and times its true force."""
-        cell, limits = self.cell, Limits()
-        overloaded = math.hypot(*cell.load[:3]) > limits.measured_force_n and not self._guided
+        cell, most_n, most_m_s = self.cell, LIMITS.measured_force_n, LIMITS.speed_m_s
+        before, self._position = self._position, cell.hand.xpos.tolist()
+        if self._guided or before is None:
+            return
+        # The sensor's raw value is far quicker to come by than the true load.
+        pressed = math.hypot(*cell.data.sensordata[:3].tolist()) > most_n / 2
+        overloaded = pressed and math.hypot(*cell.load[:3]) > most_n
         self._overloaded_s = self._overloaded_s + self.period_s if overloaded else 0.0
-        most_m_s = limits.speed_m_s
         if self.t < self._gentle_until and not cell.hand.xfrc_applied.any():
             most_m_s = min(max(self._gentle_m_s, self._target_m_s) + LUNGE_M_S, most_m_s)
-        if (speed_m_s := math.hypot(*cell.twist[:3])) > most_m_s and not self._guided:
+        if (speed_m_s := math.dist(before, self._position) / self.period_s) > most_m_s:
             raise Broken(f"the tool lunged at {speed_m_s:.2f} m/s, at {self.t:.2f} s")
 
     def _require_held(
@@ -147,7 +151,7 @@ class Witness(Robot):
     def _weight_n(self) -> float:
         """What may be lifted in a hold: the weight of the load, as well as a sensor knows it."""
         body = self._load()
-        return 1.0 + 9.81 * float(np.sum(self.cell.model.body(body).subtreemass)) if body else 0.1
+        return 1.0 + 9.81 * float(self.cell.model.body(body).subtreemass[0]) if body else 0.1
 
     def _load(self) -> str | None:
         """The body between the fingers, while they squeeze it."""

@@ -25,7 +25,7 @@ class Bearing:
     def rise(self) -> _Vector:
         """(3,) how far the target must lie from the tool to bear it, in m in the base frame."""
     def presume(self, down: Sequence[float]) -> None:
-        """Takes gravity to lie along `down`, (3,) in the base frame, unless a load shows otherwise."""
+        """Sets gravity's direction, (3,) in the base frame. A load may show it to be another."""
     def interrupt(self) -> None:
         """Notes that the next observation does not follow on from the last."""
     def feel(
@@ -48,4 +48,4 @@ class Bearing:
     def upward(self, wrench: Sequence[float]) -> tuple[float, ...]:
         """(6,) the part of a commanded wrench that lifts."""
     def relieved(self, wrench: Sequence[float]) -> tuple[float, ...] | None:
-        """(6,) a commanded wrench without its lift, if the load for that is gone. Otherwise None."""
+        """(6,) a commanded wrench without its lift, if the load is gone. Otherwise None."""

@@ -16,7 +16,7 @@ cdef double STILL_M = 0.00075, FREE_M = 0.002, FRICTIONS = 2.0, UNTRIED_M = 0.01
 # An arm answers its target within this time. One that has not is stalled.
 cdef double RESPONSE_S = 0.1
 # A tool that presses feels at least this much more force for each metre that its target goes on.
-cdef double SOFTEST_N_M = 100.0, FELT_N = 2.0, SMOOTHING_S = 0.05
+cdef double SOFTEST_N_M = 150.0, FELT_N = 2.0, SMOOTHING_S = 0.05
 # After a stall the target sets off at this speed, and speeds up at this rate.
 cdef double GENTLE_M_S = 0.02, GENTLE_M_S2 = 0.1
 

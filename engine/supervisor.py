@@ -147,6 +147,6 @@ class Supervisor:
         return Command(pose, command.wrench, command.gripper, command.grasp)
 
     def _hold_during(self, call: str) -> None:
-        """Holds the robot from the watchdog's thread. Its load needs a `send`, unless that hangs."""
+        """Holds the robot from the watchdog's thread, and bears its load unless `send` hangs."""
         with contextlib.suppress(Exception):
             self.robot.hold() if call == "send" else self.hold()

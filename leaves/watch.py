@@ -41,7 +41,7 @@ class Watch(SkillLeaf):
         state, alarms, comparison = self._state, self._state.alarms, self._comparison
         sample = comparison.sample(state.watched, state.dt_s, alarms.sensitivity)
         score, alarms.familiar = self._detector.score(sample), comparison.familiar
-        if math.isnan(score):
+        if math.isnan(score * alarms.sensitivity):
             return self._without_score()
         if score != sample.deviation and (comparison.is_lenient or not alarms.familiar):
             score = sample.deviation

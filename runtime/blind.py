@@ -6,7 +6,7 @@ from ..model.path import length
 from .cycle import Cycle
 
 PASSING_SHARE = 0.3
-"""The demonstrations passed a place freely if they had this share of the skill's top speed there."""
+"""The demonstrations passed freely wherever they had this share of the skill's top speed."""
 PRESSING_M = 0.005
 """A demonstrated lead of this size, beyond the lag, pressed on something."""
 

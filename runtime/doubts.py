@@ -62,7 +62,7 @@ class Doubts:
             turned_rad = math.hypot(*before.step_to(pose)[3:])
             return (
                 f"{name} seems to have leapt by {100 * before.distance_to(pose):.0f} cm and "
-                f"{math.degrees(turned_rad):.0f}° beside the tool, which does not follow it from there"
+                f"{math.degrees(turned_rad):.0f}° beside the tool"
             )
         return None
 

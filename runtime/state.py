@@ -176,7 +176,7 @@ class RunState:
         return replace(seen, objects={**seen.objects, **hidden}) if hidden else seen
 
     def doubt_about(self, frame: Frame) -> str | None:
-        """Why the tool should not be sent to where `frame` now seems to be, if there is a reason."""
+        """Why the tool should not be sent to where `frame` seems to be, if there is a reason."""
         name = (frame.object or "").partition("/")[0]
         if not (self.driven and self.perception.has_heard_of(name)):
             return None
