@@ -27,6 +27,8 @@ from .witness import Broken, Witness
 STORIES, BATCH = 2000, 50
 MOST_RUNS, MOST_QUESTIONS, LONGEST_S = 4, 5, 300.0
 BETWEEN_EVENTS_S = 3.0
+HELD_WITHIN_S = 20.0
+"""By the computer's clock, which may be busy."""
 SCENES = "pick-place", "sorting", "assembly", "stack", "cap", "box-lock", "box-push"
 ON_ARMS = [(scene, arm) for scene in ("pick-place", "box-lock") for arm in ("fr3", "fr3-stiff")]
 FLIPS = (
@@ -77,6 +79,14 @@ class Whimsical(ScriptedTeacher):
 class Tale:
     """One cell, and the runs on it until one succeeds. It ticks the tree in a loop of its own."""
 
+    events: Sequence[str] = (
+        *("pause", "preempt", "flag", "stop", "kill", "change_speed"),
+        *("knock", "knock", "lose_object", "glitch"),
+        *("protective_stop", "protective_stop", "collide", "kill_sensor", "flip_marker"),
+        *("hang", "tick_slowly", "jump_clock", "spoil_score"),
+    )
+    """The methods that may happen to a run, each as often as it is listed."""
+
     def __init__(self, scene: str, task: Task, seed: int, arm: str = "") -> None:
         self.random, self.task, self.count = Random(seed), task, Counter[str]()
         fault = self.random.choice([None, self.random.choice(list(open_cell(scene).faults))])
@@ -112,19 +122,15 @@ class Tale:
             Session(executor, Whimsical(self))
         self.count["runs"] += 1
         self.count["stories with a restart"] += self.count["runs"] == 2
-        events = self.pause, self.preempt, self.flag, self.stop, self.kill, self.change_speed
-        events += self.knock, self.knock, self.lose_object, self.glitch
-        events += self.protective_stop, self.protective_stop, self.kill_sensor, self.flip_marker
-        events += self.hang, self.tick_slowly, self.jump_clock, self.spoil_score
         try:
             while self._events_left and self._tick_for(
                 self.random.expovariate(1 / BETWEEN_EVENTS_S)
             ):
                 self._events_left -= 1
-                event = self.random.choice(events)
-                self.count[event.__name__] += 1
-                self.log.append(f"{self.witness.t:.2f} s: {event.__name__}")
-                event()
+                event = self.random.choice(self.events)
+                self.count[event] += 1
+                self.log.append(f"{self.witness.t:.2f} s: {event}")
+                getattr(self, event)()
             if self._tick_for(LONGEST_S):
                 raise Broken("the run does not end")
         except Halt as halt:
@@ -236,6 +242,15 @@ class Tale:
     def protective_stop(self) -> None:
         self.witness.brake(self.random.choice([0.2, 1.0, 5.0]) * self.random.uniform(0.5, 1.5))
 
+    def collide(self) -> None:
+        """Something strikes the tool and bears on it with more than the limit. The arm stops."""
+        self.witness.brake(0.8)
+        self._shove = self.cell.shove(150.0, self.random.uniform(-math.pi, math.pi), 0.0, 0.5)
+        try:
+            self._tick_for(0.5, asking=False)
+        finally:
+            self._shove, self.cell.hand.xfrc_applied[:] = iter(()), 0.0
+
     def kill_sensor(self) -> None:
         """The wrench reads zeros, freezes or is left out, or its age is no number."""
         last = self.executor.cycle.observation.wrench
@@ -271,7 +286,7 @@ class Tale:
             for _ in range(50):
                 self.witness.read()
             self.witness.held.clear()
-            if not self.witness.held.wait(20):
+            if not self.witness.held.wait(HELD_WITHIN_S):
                 raise Broken("the robot was not held while its driver hung")
             return seen
 

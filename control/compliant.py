@@ -12,7 +12,7 @@ from ..engine import Halt, Limits, Robot
 from ..engine.vitals import dead_sensor_words
 from ..model import Command, KinetreeError, Observation, Pose, RobotError
 from ..model.channels import ZERO
-from ..model.tool import ToolWeight
+from ..model.tool import DOWN, ToolWeight, gravity_direction
 
 STIFFNESS = 1500.0, 60.0
 """The default translational and rotational stiffness, in N/m and Nm/rad."""
@@ -42,6 +42,7 @@ class Compliant(Robot):
         tool_centre_m: The centre of that mass, in the tool frame.
         limits: The speed and workspace limits bound the arm's own motion, also while it is guided.
             It recoils from an impact beyond the measured force's limit.
+        gravity: Its direction in the base frame, for an arm on a wall or a ceiling.
     """
 
     def __init__(
@@ -53,14 +54,16 @@ class Compliant(Robot):
         tool_mass_kg: float = 0.0,
         tool_centre_m: Sequence[float] = (0.0, 0.0, 0.0),
         limits: Limits | None = None,
+        gravity: Sequence[float] = DOWN,
     ) -> None:
         if not (min(stiffness) > 0 and 0 < delay_s < 1):
             raise KinetreeError("Give a positive stiffness, and the delay in seconds.")
         self.arm, self.period_s, self.realtime = arm, arm.period_s, arm.realtime
         self.simulated, self.yields_after_s = arm.simulated, delay_s
         x, y, z = tool_centre_m
-        self._weight, limits = ToolWeight(tool_mass_kg, (x, y, z)), limits or Limits()
-        self._admittance = Admittance(stiffness, delay_s, limits, tool_mass_kg, tool_centre_m)
+        down = gravity_direction(gravity)
+        self._weight, limits = ToolWeight(tool_mass_kg, (x, y, z), down), limits or Limits()
+        self._admittance = Admittance(stiffness, delay_s, limits, tool_mass_kg, tool_centre_m, down)
         self._observation: Observation | None = None
         self._stepped_at: float | None = None
         self._guided, self._stale_s = False, limits.stale_s

@@ -20,6 +20,7 @@ class Admittance:
         limits: They bound its speed and workspace. It recoils from an impact beyond their force.
         mass_kg: The tool's mass.
         centre_m: (3,) the tool's centre of mass, in the tool frame.
+        down: (3,) gravity's direction, a unit vector in the base frame.
     """
 
     def __init__(
@@ -29,6 +30,7 @@ class Admittance:
         limits: _Limits,
         mass_kg: float,
         centre_m: Sequence[float],
+        down: Sequence[float] = ...,
     ) -> None: ...
     @property
     def twist(self) -> tuple[float, ...]:

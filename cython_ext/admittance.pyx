@@ -115,18 +115,19 @@ cdef class Admittance:
     cdef double[KEPT][13] past
     cdef double[6] travelled
     cdef double delay_s, speed_m_s, spin_rad_s, weight_n, zeroed_s, t, unanswered_s
-    cdef Vec centre, lowest, highest
+    cdef Vec centre, down, lowest, highest
     cdef Rigid here, measured, aimed, rest
     cdef Py_ssize_t count
     cdef bint begun
     cdef Recoil recoil
 
-    def __init__(self, stiffness, double delay_s, limits, double mass_kg, centre_m):
+    def __init__(self, stiffness, double delay_s, limits, double mass_kg, centre_m, down=(0, 0, -1)):
         for i in range(6):
             self.stiffness[i] = stiffness[0] if i < 3 else stiffness[1] / LEVER_M ** 2
         self.delay_s, self.speed_m_s, self.spin_rad_s = delay_s, limits.speed_m_s, limits.spin_rad_s
         self.recoil = Recoil(limits.measured_force_n, delay_s)
         self.weight_n, self.centre = mass_kg * GRAVITY, Vec(centre_m[0], centre_m[1], centre_m[2])
+        self.down = Vec(down[0], down[1], down[2])
         low, high = limits.workspace_m or ((-1e9,) * 3, (1e9,) * 3)
         self.lowest, self.highest = Vec(low[0], low[1], low[2]), Vec(high[0], high[1], high[2])
 
@@ -181,7 +182,7 @@ cdef class Admittance:
 
     cdef int weightless(self, Rigid now, reading, double* own) except -1:
         """Writes to `own` (6,) the reading without the tool's weight, in N and Nm."""
-        cdef Vec weight = rotate(conjugate(now.q), Vec(0, 0, -self.weight_n))
+        cdef Vec weight = rotate(conjugate(now.q), times(self.weight_n, self.down))
         store(weight, own)
         store(cross(self.centre, weight), own + 3)
         for i in range(6):
@@ -219,7 +220,7 @@ cdef class Admittance:
             row[i], row[6 + i], step[i] = self.travelled[i], measured[i], self.travelled[i] - self.mark[i]
         row[12] = self.t
         # A force that pulls down is a load's, and a guiding hand's hides any contact.
-        cdef bint touching = not guided and norm(measured, 3) > NOISE_N and measured[2] > -0.8 * norm(measured, 3)
+        cdef bint touching = not guided and norm(measured, 3) > NOISE_N and dot(load(measured), self.down) < 0.8 * norm(measured, 3)
         for i in range(0 if touching else 36):
             self.surroundings[i] *= FADING_S / (FADING_S + dt_s)
         if norm(step, 6) > STRIDE_M:

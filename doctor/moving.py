@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model import Command, Observation
 from ..model.frozen import Array
-from ..model.tool import GRAVITY_M_S2, downwards
+from ..model.tool import DOWN, GRAVITY_M_S2, downwards
 from .findings import Finding, Setup
 from .probe import FORCE_N, Probe
 
@@ -120,22 +120,34 @@ def weight(probe: Probe, setup: Setup) -> Finding:
         poses.append(still[-1].pose)
         wrenches.append(np.array([each.wrench for each in still]).mean(axis=0))
     probe.go(probe.home, TILT_S)
-    tilts = GRAVITY_M_S2 * downwards(np.array(poses)[:, 3:])
-    tilts, changes = tilts - tilts.mean(axis=0), np.array(wrenches) - np.mean(wrenches, axis=0)
+    changes = np.array(wrenches) - np.mean(wrenches, axis=0)
+    # (4, 3, 3) how a kilogram that weighs along each axis of the base changes the reading.
+    tilts = np.stack([downwards(np.array(poses)[:, 3:], axis) for axis in np.eye(3)], axis=2)
+    tilts = GRAVITY_M_S2 * (tilts - tilts.mean(axis=0))
     if np.abs(tilts).max() < GRAVITY_M_S2 * TILT_RAD / 4:
         return Finding("tool's weight", "the tool hardly tilts", "Raise the rotational stiffness.")
-    residual_kg = float((changes[:, :3] * tilts).sum() / np.square(tilts).sum())
+    residual = np.linalg.lstsq(np.vstack(tilts), changes[:, :3].ravel(), rcond=0.02)[0]
     # Joint friction changes an estimated wrench too, but not in step with the tilt.
-    unexplained = np.std(changes[:, :3] - residual_kg * tilts) / np.linalg.norm(tilts)
-    if abs(residual_kg) < LIGHTEST_KG + 2 * unexplained:
-        return Finding("tool's weight", f"is taken out, to within {abs(residual_kg):.2f} kg")
-    levers = np.stack([np.cross(axis, tilts).ravel() for axis in np.eye(3)], axis=1)
-    moment = np.linalg.lstsq(levers, changes[:, 3:].ravel(), rcond=0.02)[0]
+    unexplained = np.std(changes[:, :3] - tilts @ residual) / np.linalg.norm(tilts[:, :, 0])
+    doubt_kg = LIGHTEST_KG + 2 * unexplained
     known_kg = float(np.array(setup.settings.get("wrench.mass_kg", 0.0)))
-    moment += known_kg * np.array(setup.settings.get("wrench.centre_m", (0.0,) * 3))
-    mass_kg = known_kg + residual_kg
+    told = np.array(setup.settings.get("wrench.gravity", DOWN), dtype=np.float64)
+    down = told = told / np.linalg.norm(told)
+    residual_kg = float(residual @ told)
+    if np.linalg.norm(np.cross(residual, told)) > 2 * doubt_kg:
+        whole = known_kg * told + residual
+        down, residual_kg = whole / np.linalg.norm(whole), float(np.linalg.norm(residual))
+    elif abs(residual_kg) < doubt_kg:
+        return Finding("tool's weight", f"is taken out, to within {abs(residual_kg):.2f} kg")
+    mass_kg = float((known_kg * told + residual) @ down)
+    known_m = np.array(setup.settings.get("wrench.centre_m", (0.0,) * 3))
+    torques = changes[:, 3:] + known_kg * np.cross(known_m, tilts @ told)
+    levers = np.stack([np.cross(axis, tilts @ down).ravel() for axis in np.eye(3)], axis=1)
+    moment = np.linalg.lstsq(levers, torques.ravel(), rcond=0.02)[0]
     centre = np.round(moment / mass_kg if abs(mass_kg) > 0.01 else 0 * moment, 3) + 0.0
     change = f"Set wrench.mass_kg: {mass_kg:.2f} and wrench.centre_m: {centre.tolist()}."
+    if down is not told:
+        change += f" The arm is not upright: set wrench.gravity: {(down.round(2) + 0.0).tolist()}."
     if not setup.settings:
         change = (
             f"Add {mass_kg:.2f} kg to the robot's payload, at {centre.tolist()} m from the tool."

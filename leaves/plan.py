@@ -3,7 +3,7 @@
 from py_trees.common import Status
 
 from ..model.graph import START
-from ..motions.hsmm.planning import Unreachable, sequence
+from ..motions.hsmm.planning import Unreachable, clearance_m, sequence
 from .leaf import RUNNING, WaitingLeaf
 
 MAX_PLANS = 25
@@ -29,6 +29,10 @@ class Plan(WaitingLeaf):
                 raise Unreachable(state.why_unseen(name))
             situation = state.anchors.situation(state.observation)
             found = sequence(state.task.flow, situation, state.setup.goals)
+            if not found and gate.skill is None and state.driven and (name := self._left_at()):
+                raise Unreachable(
+                    f"the goal is met, but the tool has not backed away from {name}. Move it clear"
+                )
             if found and state.progress.passes[START] >= MAX_PLANS:
                 raise Unreachable(f"the goal is still not met after {MAX_PLANS} skills")
         except Unreachable as reason:
@@ -42,3 +46,11 @@ class Plan(WaitingLeaf):
             gate.decided(START, found[0].id, found)
         self.feedback_message = " → ".join(skill.name for skill in found) or "the goal is met"
         return Status.SUCCESS
+
+    def _left_at(self) -> str | None:
+        """The goal's object at which a stopped run has left the tool, in the middle of a skill."""
+        state, seen = self.cycle.state, self.cycle.state.observation
+        for name in (goal.object for goal in state.setup.goals if goal.object in seen.objects):
+            if seen.pose.distance_to(seen.objects[name]) < clearance_m(state.task.flow, name) / 2:
+                return name
+        return None

@@ -1,16 +1,25 @@
 """The tool's own weight, as a force sensor behind the tool measures it."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..cython_ext import rigid
+from .errors import TaskError
 from .frozen import Array, Frozen
 
 GRAVITY_M_S2 = 9.81
 Direction = tuple[float, float, float]
 DOWN: Direction = (0.0, 0.0, -1.0)
 """Gravity's direction in the base frame of an arm that stands upright."""
+
+
+def gravity_direction(gravity: Sequence[float]) -> Direction:
+    """The unit vector along `gravity`, which may have any length."""
+    if not 0 < (size := math.hypot(*gravity)) < math.inf:
+        raise TaskError("gravity is a direction in the base frame. Give x, y, z, not all zero.")
+    return gravity[0] / size, gravity[1] / size, gravity[2] / size
 
 
 class ToolWeight(Frozen, frozen=True, eq=True, omit_defaults=True):

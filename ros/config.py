@@ -13,7 +13,7 @@ from ..control.compliant import DELAY_S, STIFFNESS
 from ..engine import Limits
 from ..model import Pose, RobotError
 from ..model.files import StrPath
-from ..model.tool import ToolWeight
+from ..model.tool import DOWN, ToolWeight, gravity_direction
 from ..model.yamlfile import read_yaml
 
 PRESETS = {file.stem: file for file in sorted(Path(__file__).with_name("presets").glob("*.yaml"))}
@@ -40,10 +40,11 @@ class Sensor(_Section, frozen=True):
     largest_bias_n: Positive = 10.0
     mass_kg: float = 0.0
     centre_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    gravity: tuple[float, float, float] = DOWN
 
     @property
     def weight(self) -> ToolWeight:
-        return ToolWeight(self.mass_kg, self.centre_m)
+        return ToolWeight(self.mass_kg, self.centre_m, gravity_direction(self.gravity))
 
 
 class Target(_Section, frozen=True):

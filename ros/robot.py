@@ -184,6 +184,7 @@ class CompliantRosRobot(Compliant):
             tool_mass_kg=config.wrench.mass_kg,
             tool_centre_m=config.wrench.centre_m,
             limits=config.limits,
+            gravity=config.wrench.gravity,
         )
 
     def guide(self, on: bool) -> None:

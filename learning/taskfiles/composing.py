@@ -1,7 +1,6 @@
 """From a task file to a task (Eiband, ch. 8)."""
 
 import contextlib
-import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from ...model import Goal, KinetreeError, Pose, Recording, Task, TaskError
 from ...model.files import StrPath
 from ...model.frozen import Progress, no_progress
 from ...model.lessons import Composition
-from ...model.tool import Direction
+from ...model.tool import gravity_direction
 from ...model.world import FREE, LAST, ObjectType, Storage, World
 from ..pipeline import apply
 from .reusing import Library
@@ -123,13 +122,7 @@ def _world(file: TaskFile) -> World:
                 tuple(one_of(each, types, "type") if each else "" for each in holds),
                 storage.tracked,
             )
-    return World(types, storages, file.gravity and _direction(file.gravity))
-
-
-def _direction(gravity: Direction) -> Direction:
-    if not 0 < (size := math.hypot(*gravity)) < math.inf:
-        raise TaskError("gravity is a direction in the base frame. Give x, y, z, not all zero.")
-    return gravity[0] / size, gravity[1] / size, gravity[2] / size
+    return World(types, storages, file.gravity and gravity_direction(file.gravity))
 
 
 @contextlib.contextmanager

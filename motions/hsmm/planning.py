@@ -19,7 +19,7 @@ from ...model import Skill
 from ...model.frozen import Array
 from ...model.goal import Goal
 from ...model.path import PATH_STEP_S
-from ...model.situation import Situation
+from ...model.situation import BASE, TOOL, Situation
 from .variants import Variant, VariantMotion
 
 DURATION_SIGMAS = 3.0
@@ -155,6 +155,17 @@ def sequence(skills: Sequence[Skill], situation: Situation, goals: Sequence[Goal
         skills, key=lambda s: min(v.before.misfit(situation) for v in _motion(s).variants)
     )
     raise Unreachable(f"no skill can begin; {_why_blocked(nearest, [None], situation)}")
+
+
+def clearance_m(skills: Sequence[Skill], name: str) -> float:
+    """The least distance from the tool at which any skill leaves an object that it let go of."""
+    distances = []
+    for variant in (variant for skill in skills for variant in _motion(skill).variants):
+        after = variant.after
+        if name in variant.moved and not after.holding and (name, BASE) in after.relations:
+            tool, thing = (after.means[after.relations.index((n, BASE)), :3] for n in (TOOL, name))
+            distances.append(math.dist(tool, thing))
+    return min(distances, default=0.0)
 
 
 def _branches(skill: Skill, parent: Branch | None, situation: Situation) -> Iterator[Branch]:

@@ -31,6 +31,8 @@
       # The tool's weight, if the driver leaves it in: its mass, and its centre in the tool frame.
       mass_kg: 0.0
       centre_m: [0.0, 0.0, 0.0]
+      # The direction in which that weight pulls, in the base frame.
+      gravity: [0.0, 0.0, -1.0]
 
     target:
       # geometry_msgs/PoseStamped: where the end effector should be.

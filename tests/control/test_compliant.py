@@ -144,3 +144,18 @@ def test_a_load_is_not_taken_for_the_zero():
     robot.guide(True)
     drive(robot, 3)
     assert arm.pose.z == pytest.approx(0.005, abs=0.002)
+
+
+def test_a_heavy_tool_on_a_wall_mounted_arm_does_not_drift_as_it_turns():
+    class OnAWall(StiffArm):
+        def read(self):
+            self.hand_n[0] = 9.81 * 1.5
+            return super().read()
+
+    robot = Compliant(arm := OnAWall(250), tool_mass_kg=1.5, gravity=(9.81, 0, 0))
+    robot.zero()
+    turned = arm.pose.moved((0, 0, 0.05, 0, 1.0, 0))
+    for _ in range(750):
+        robot.read()
+        robot.send(Command(turned))
+    assert arm.pose.distance_to(turned) < 0.001

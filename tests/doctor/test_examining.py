@@ -22,12 +22,14 @@ class Wired(Robot):
 
     realtime = False
 
-    def __init__(self, cell, told=(), filter_s=0.0, frees=True, weight_kg=0.0, grasps=True):
+    def __init__(
+        self, cell, told=(), filter_s=0.0, frees=True, weight_kg=0.0, grasps=True, down=(0, 0, -1)
+    ):
         self.cell, self.period_s = cell, cell.period_s
         self.true, self.told = configured(CRISP, ""), configured(CRISP | dict(told), "")
         self.filter_s, self.frees, self.grasps = filter_s, frees, grasps
         self.weight, self.target, self.following = (
-            ToolWeight(-weight_kg, (0, 0, -0.05)),
+            ToolWeight(-weight_kg, (0, 0, -0.05), down),
             None,
             False,
         )
@@ -66,11 +68,14 @@ def changes(arm=None, **mistakes):
     return {each.subject: f"{each.found}. {each.change}" for each in findings if each.change}
 
 
-@pytest.mark.parametrize("arm", [None, "fr3"])
+@pytest.mark.parametrize(
+    "arm", [None, pytest.param("fr3", marks=pytest.mark.slow("simulates an arm"))]
+)
 def test_a_sound_set_up_needs_no_change(arm):
     assert changes(arm) == {}
 
 
+@pytest.mark.slow("a whole examination for each mistake")
 @pytest.mark.parametrize(
     ("mistake", "subject", "advice"),
     [
@@ -80,6 +85,7 @@ def test_a_sound_set_up_needs_no_change(arm):
         ({"filter_s": 9.5}, "lag", "filtering.* to 1.0"),
         ({"arm": "fr3", "filter_s": 0.2, "frees": False}, "hand-guiding", "does not free"),
         ({"weight_kg": 0.6}, "tool's weight", "wrench.mass_kg: 0.6"),
+        ({"weight_kg": 1.0, "down": (1, 0, 0)}, "tool's weight", "wrench.gravity: [1.0, "),
         ({"grasps": False}, "gripper", "aborted the goal"),
     ],
 )

@@ -111,6 +111,7 @@ class Still(Idle):
         return super().update()
 
 
+@pytest.mark.slow("every step on every controller")
 @pytest.mark.parametrize("takes_wrench", [True, False])
 @pytest.mark.parametrize("step", [{"wait": 1}, {"behaviour": "idle"}, {"behaviour": "still"}])
 @pytest.mark.parametrize("taught", [True, False])

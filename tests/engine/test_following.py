@@ -22,6 +22,7 @@ ARMS = {
     "quick": {"period_s": 0.002},
     "slowly ticked": {"period_s": 0.05},
 }
+MANY = pytest.mark.slow("one of many kinds of arm")
 
 
 def lead_at_release_m(task, arm):
@@ -31,7 +32,7 @@ def lead_at_release_m(task, arm):
 
 
 @pytest.mark.parametrize("at_s", [0.4, 0.9, 2.6])
-@pytest.mark.parametrize("kind", ARMS)
+@pytest.mark.parametrize("kind", ["plain", *(pytest.param(k, marks=MANY) for k in list(ARMS)[1:])])
 def test_after_a_short_stop_the_arm_goes_on_gently(kind, at_s):
     task = wiping() if kind != "noisy" else wiping(noise_n=0.5)
     undisturbed = run(task, usual := Spring(9, **ARMS[kind]))

@@ -100,6 +100,17 @@ def test_an_unreachable_goal_is_refused_with_the_reason_before_any_motion(cap, g
     assert result.ticks == 1 and not result.skills and re.search(reason, result.outcome)
 
 
+def test_a_run_that_was_stopped_just_after_letting_go_is_not_taken_for_finished(cap):
+    def stop(executor):
+        held.append(cell.grasping)
+        if any(held) and not cell.grasping:
+            executor.stop()
+
+    cell, held = open_cell("cap", STANDING), []
+    assert Executor(cap, cell, listeners=[stop]).run().outcome == "stopped"
+    assert "the tool has not backed away from cap" in run(cap, cell).outcome
+
+
 def test_a_goal_that_is_met_needs_no_skill(cap):
     cell = open_cell("cap", STANDING)
     result = run(cap, cell, goals=[Goal("cap", cell.pose_of("cap").position)])

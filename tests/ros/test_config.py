@@ -42,6 +42,7 @@ def test_one_value_for_a_group_of_settings_is_refused(parameters):
         configured(parameters, "robot")
 
 
+@pytest.mark.slow("starts processes")
 def test_without_rclpy_only_the_ros_robot_is_missed(tmp_path, corner_task):
     save_task(corner_task, tmp_path)
 
