@@ -16,7 +16,7 @@ HOLD_M, HOLD_S = 0.01, 0.5
 """Within that time of being told to hold, the target must rest that near to where the tool was."""
 LUNGE_M_S, RELEASED_S = 0.15, 0.3
 """For that time after a protective stop, the tool may be only that much faster than it was before,
-and than its target moves."""
+and than its target moves. If it has not yet moved in this run, only the speed limit holds."""
 LATENCY_S = 0.04
 """From a true force to the command that knows of it: the sensor's filter, and a cycle each way."""
 BRAKED_INERTIA = 1e3
@@ -51,6 +51,8 @@ class Witness(Robot):
         self._braked_until, self._gentle_until, self._gentle_m_s = -math.inf, -math.inf, 0.0
         self._armatures = cell.model.dof_armature[: 7 if cell.arm else 6].copy()
         self._target_m_s = 0.0
+        self.moved_m = 0.0
+        """How far the tool has been commanded along since this was last reset."""
         self._position: list[float] | None = None
 
     @property
@@ -118,7 +120,10 @@ class Witness(Robot):
 
     def _release(self) -> None:
         self.cell.model.dof_armature[: len(self._armatures)] = self._armatures
-        self._braked_until, self._gentle_until = -math.inf, self.t + RELEASED_S
+        self._braked_until, self._gentle_until = (
+            -math.inf,
+            self.t + RELEASED_S * (self.moved_m > 0.005),
+        )
 
     def _require_gentle(self) -> None:
         """Judges the tool's true speed, and times its true force."""
@@ -126,6 +131,7 @@ class Witness(Robot):
         before, self._position = self._position, cell.hand.xpos.tolist()
         if self._guided or before is None:
             return
+        self.moved_m += math.dist(before, self._position) * (self._target is not None)
         # The sensor's raw value is far quicker to come by than the true load.
         pressed = math.hypot(*cell.data.sensordata[:3].tolist()) > most_n / 2
         overloaded = pressed and math.hypot(*cell.load[:3]) > most_n

@@ -11,7 +11,8 @@ from spatial cimport *
 
 cdef double LEVER_M = 0.15
 # An arm stands still until it has moved STILL_M. The target may then go FREE_M further ahead, plus
-# FRICTIONS times the lead that this arm has needed to set off, which is UNTRIED_M until it has.
+# FRICTIONS times the lead that this arm has needed to set off, which is UNTRIED_M until it has
+# set off or stalled.
 cdef double STILL_M = 0.00075, FREE_M = 0.002, FRICTIONS = 2.0, UNTRIED_M = 0.0175
 # An arm answers its target within this time. One that has not is stalled.
 cdef double RESPONSE_S = 0.1
@@ -53,7 +54,7 @@ cdef class Tether:
             self.taut, self.taut_s, self.pressed_n = False, 0.0, 0.0
             return wanted
 
-        cdef double most_m = FREE_M + FRICTIONS * (max(self.friction_m, self.stretch_m, 0.0) if self.has_set_off else UNTRIED_M)
+        cdef double most_m = FREE_M + FRICTIONS * (max(self.friction_m, self.stretch_m, 0.0) if self.has_set_off else STILL_M if stalled else UNTRIED_M)
         cdef double share = dot(wanted, self.lead_at_rest) / (dot(self.lead_at_rest, self.lead_at_rest) + 1e-18)
         cdef Vec granted = times(0.0 if stalled else min(max(share, 0.0), 1.0), self.lead_at_rest)
         cdef Vec more = plus(wanted, -1, granted)

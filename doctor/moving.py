@@ -122,7 +122,9 @@ def weight(probe: Probe, setup: Setup) -> Finding:
     probe.go(probe.home, TILT_S)
     changes = np.array(wrenches) - np.mean(wrenches, axis=0)
     # (4, 3, 3) how a kilogram that weighs along each axis of the base changes the reading.
-    tilts = np.stack([downwards(np.array(poses)[:, 3:], axis) for axis in np.eye(3)], axis=2)
+    tilts = np.stack(
+        [downwards(np.array(poses)[:, 3:], axis) for axis in np.eye(3).tolist()], axis=2
+    )
     tilts = GRAVITY_M_S2 * (tilts - tilts.mean(axis=0))
     if np.abs(tilts).max() < GRAVITY_M_S2 * TILT_RAD / 4:
         return Finding("tool's weight", "the tool hardly tilts", "Raise the rotational stiffness.")

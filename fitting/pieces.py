@@ -10,7 +10,7 @@ from ..model.channels import FORCE
 from ..model.frozen import Array
 from ..model.scale import CONTACT_N
 from ..recordings.signals import RATE_HZ, smooth
-from ..runtime.perception import JUMP_M
+from ..runtime.doubts import JUMP_M
 from .gripper import Action
 from .track import Track
 

@@ -69,6 +69,6 @@ class Doubts:
     def _downs_of(self, name: str) -> Array | None:
         if name not in self._downs and name in self._firsts:
             shown = [each.poses(name)[:, 3:] for each in self._recordings if name in each.objects]
-            quats = np.vstack(shown or [self._firsts[name].quat_wxyz])
+            quats = np.vstack(shown or [np.array(self._firsts[name].quat_wxyz)])
             self._downs[name] = downwards(quats[np.isfinite(quats).all(axis=1)])
         return self._downs.get(name)
