@@ -135,4 +135,5 @@ def test_nor_while_it_is_guided():
 
 def test_a_run_that_begins_in_a_stop_tries_once_and_then_waits_at_the_arm():
     result, lead_m = lead_at_release_m(wiping(), arm := Spring(9, stopped=(0.0, 2.5)))
-    assert result.succeeded and lead_m < 0.004 and arm.fastest_m_s() < 0.15
+    run(wiping(), usual := Spring(9))
+    assert result.succeeded and lead_m < 0.004 and arm.fastest_m_s() < 1.1 * usual.fastest_m_s()
