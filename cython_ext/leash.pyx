@@ -117,7 +117,8 @@ cdef class Leash:
         for i in range(6):
             step[i] = wanted[i] - lead[i]
         cdef double step_m = max(length(load(step)), length(load(step + 3)))
-        cdef bint hasty = not self.stalled_s and step_m > self.speed_m_s * dt_s
+        cdef bint leaving = length(load(wanted)) > length(load(lead)) or length(load(wanted + 3)) > length(load(lead + 3)) + STILL_M
+        cdef bint hasty = leaving and not self.stalled_s and step_m > self.speed_m_s * dt_s
         if not (hasty or self.shift.taut or self.turn.taut):
             return None
         for i in range(6):
