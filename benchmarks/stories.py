@@ -116,7 +116,8 @@ class Tale:
 
     def _run(self) -> bool:
         self.executor = executor = Executor(self.task, self.witness)
-        self.interlock, self.witness.moved_m = Interlock("interlock"), 0.0
+        self.interlock = Interlock("interlock")
+        self.witness.begin_run()
         executor.root = Selector("cell", memory=False, children=[self.interlock, executor.root])
         if self.random.random() < 0.7:
             Session(executor, Whimsical(self))

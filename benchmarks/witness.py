@@ -63,6 +63,10 @@ class Witness(Robot):
         """From the next command on, or no longer."""
         self._hold = (self._hold or (self.cell.tool, self.t)) if held else None
 
+    def begin_run(self) -> None:
+        """A run knows nothing of the last, and may begin with its target where the tool is."""
+        self._target, self.moved_m = None, 0.0
+
     def brake(self, seconds: float) -> None:
         """A protective stop: the joints stand still, and the driver goes on as if they did not."""
         self._braked_until, self._gentle_m_s = self.t + seconds, math.hypot(*self.cell.twist[:3])
@@ -104,6 +108,9 @@ class Witness(Robot):
         if command.gripper is not None and not command.grasp and (body := self._load()):
             self._released = self._released or (body, self.cell.pose_of(body).z, self.t)
         self._target, self._grip = command.pose, grip
+        if self.t < self._braked_until - gap_s and not self.cell.arm:
+            # Inertia alone would pass some of the drive's force on to a part that is gripped.
+            command = Command(self.cell.tool, gripper=command.gripper, grasp=command.grasp)
         self.cell.send(command)
 
     def hold(self) -> None:

@@ -106,7 +106,9 @@ cdef class Bearing:
         if not (self.share and self.lift_n > LEAST_N):
             return None
         self.lent_lift = True
-        return in_tool(self.tool.q, times(-self.share * self.lift_n, self.down), times(self.share, self.torque))
+        # A motion may have lifted for a heavier load than this one.
+        cdef double lift_n = min(self.lift_n, self.weight_n or self.lift_n)
+        return in_tool(self.tool.q, times(-self.share * lift_n, self.down), times(self.share, self.torque))
 
     def upward(self, wrench):
         cdef Vec force = rotate(self.tool.q, Vec(wrench[0], wrench[1], wrench[2]))

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from py_trees.common import Status
 
 from ..cython_ext import moving
@@ -27,6 +28,8 @@ STALL_S = 3.0
 """A motion must cover a step of its path in this much of its own time, so that every skill ends."""
 PUSHED_HOME_S = 1.0
 """A push that is stuck for this long is finished, if its object is where it should be."""
+HEADROOM = 0.8
+"""A path is paced for this share of the speed limits, as a tool overshoots its target's speed."""
 SLOW_M_S = 0.1
 """Bending a path towards the tool's start never makes it faster than the greater of its own top
 speed and this."""
@@ -178,8 +181,10 @@ class Move(SkillLeaf):
         taught, bent = path.slopes(path.states), path.slopes(path.states + bend)
         top_m_s = max(np.linalg.norm(taught, axis=1).max(), SLOW_M_S)
         limit_shares = np.linalg.norm(bent.reshape(-1, 2, 3), axis=2) / (
-            limits.speed_m_s,
-            limits.spin_rad_s * (self.skill.lever_m or 1.0),
+            HEADROOM * limits.speed_m_s,
+            HEADROOM * limits.spin_rad_s * (self.skill.lever_m or 1.0),
         )
         paces = top_m_s / np.maximum(np.linalg.norm(bent, axis=1), top_m_s)
-        return paces.tolist(), (1 / np.maximum(limit_shares.max(axis=1), 1.0)).tolist()
+        # A slow cycle's step may end where the path is faster than where it began.
+        worst = sliding_window_view(np.pad(limit_shares.max(axis=1), (0, 3)), 4).max(axis=1)
+        return paces.tolist(), (1 / np.maximum(worst, 1.0)).tolist()

@@ -25,7 +25,7 @@ class Attempt:
     ) -> None:
         self.skill, self.origin, self.chart = skill, origin, skill.chart(origin)
         path = skill.path
-        self.index = 0 if progress_s is None else path.index_at(progress_s)
+        self.index = 0 if progress_s is None else _row_to_go_on_at(skill, progress_s)
         """The row of the path that the tool has reached."""
         self.state = self.chart.state(observation.pose, path.states[self.index])
         """(6,) the tool's state in the skill's frame, in m."""
@@ -108,6 +108,13 @@ class Attempt:
             if self._turns:
                 # A whole turn more than was demonstrated leaves the tool in the same pose.
                 self.state = self.chart.state(observation.pose, self.skill.path.states[self.index])
+
+
+def _row_to_go_on_at(skill: Skill, progress_s: float) -> int:
+    """The row at that time, or one just before the path's end: an offset is shed along the path,
+    so some of it must be left. No gripper action that was begun is made again."""
+    begun = [math.ceil(a.start_s / PATH_STEP_S) for a in skill.gripper if a.start_s <= progress_s]
+    return min(skill.path.index_at(progress_s), max([len(skill.path.states) - 3, 0, *begun]))
 
 
 def _first_row(skill: Skill, state: Array) -> int:
