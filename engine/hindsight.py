@@ -100,11 +100,11 @@ class Hindsight:
             frame: The origin of the skill's frame in the recording.
             rows: (m,) active rows of the recording, from the skill's start on.
         """
-        track, start, end = piece
+        track, _, end = piece
         own = int(demo_rows.searchsorted(end, "right"))
         demo_rows = demo_rows[: own + round(AHEAD_S * RATE_HZ / STRIDE)]
         rows = rows[: round(SLOWEST * len(demo_rows))]
-        origin, use_force = track.anchors_at(start).origin(skill.frame), not track.take.hand_n
+        origin, use_force = piece.origin(skill.frame), not track.take.hand_n
         demo = _features(track.even, track.twists, demo_rows, origin, skill, use_force)
         replayed = _features(self._even, self._twists, rows, frame, skill, use_force)
         demo[:own, :12] += np.outer(

@@ -1,4 +1,4 @@
-"""Learning what a skill does to the objects: which it moves, carries, or only approaches."""
+"""Learning what a skill does to the objects: where it leaves them, and when it first meets them."""
 
 import math
 from collections.abc import Sequence
@@ -7,148 +7,177 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..cython_ext import rigid
-from ..model import Skill
+from ..model import Pose, Skill
 from ..model.anchors import REACH_M
-from ..model.channels import POSITION
+from ..model.channels import ORIENTATION, POSITION, channels_of
+from ..model.condition import ANYWHERE, Condition
+from ..model.frame import Symmetry, yaw_rad
 from ..model.frozen import Array
-from ..model.handling import MOVED_SHARE, Load, ObjectEffect, Vector
+from ..model.handling import OBJECT_LEVER_M, Load, ObjectEffect, Vector
 from ..model.path import PATH_STEP_S
-from ..recordings.signals import RATE_HZ, smooth
-from .objects import least_move_m, positions_of
+from ..recordings.signals import RATE_HZ
+from .conditions import fit_condition, including, upright
+from .objects import LEAST_MOVE_M, NOISES, noise_m, setting_off
 from .paths import Typical
-from .pieces import Piece, displacement_m, moved_by
+from .pieces import Piece, moved_by
+from .symmetry import AIM_RAD, symmetry_of
 from .traces import Trace
 
-FLOOR_M, SPREADS = 0.008, 1.3
-"""An object may end `FLOOR_M` from its usual place, plus `SPREADS` times the furthest that it did
-in a recording."""
-UNGUIDED_SHARE = 0.5
-"""Where an object falls or rolls to is uncertain by this share of the distance that it goes."""
-LEAST_TURN_RAD = 0.35
-"""The smallest turn of an object on the spot that counts as an effect."""
+AIMED_M, SEATED_M = 0.006, 0.001
+"""The prior standard deviations of where an object ends: where the tool's aim decides that, and
+in height once it rests on something."""
+PASSING = 2.0
+"""The factor on those for a place that the object only passes, on its way to another."""
 COASTING_S = 0.3
+"""A run may find a loose object anywhere that it was within this time of the skill's end."""
 LAST_STRETCH_SHARE = 0.25
 """The share of an object's displacement, at the end, that its heading is taken from."""
-SLIP_M = 0.012
-"""An object that shifts more against the tool, on average, is not carried."""
 
 
 def fit_effects(
     traces: Sequence[Trace], taught: int, load: Load | None
 ) -> tuple[ObjectEffect, ...]:
-    """The effect on each object that the skill moves or turns.
+    """The effect on each object that the skill moves, turns or lets go of.
 
     The traces after the first `taught` were excused, and only widen the tolerances.
     """
     pieces = [trace.piece for trace in traces[:taught]]
-    moved, effects = moved_by(pieces), []
-    for name in sorted(pieces[0].track.even.objects):
-        known = [trace for trace in traces if name in trace.piece.track.even.objects]
-        turned = None if name in moved or len(known) < taught else _turns(pieces, known, name)
-        if name in moved or turned:
-            effect = _effect(known, taught, name, turned)
-            if load is not None and load.object != name and effect.pushed:
-                effect = replace(effect, beside=_beside(known, taught, name, load.object))
-            effects.append(effect)
-    return tuple(effects)
-
-
-def fit_load(traces: Sequence[Trace], typical: Typical) -> Load | None:
-    """The carried object and its place in the tool frame along the path.
-
-    None if none, or it slips.
-    """
-    if (name := _carried(typical.medoid.piece)) is None:
-        return None
-    tables = [
-        typical.along(trace, indices, _in_tool_frame(trace.piece, name))
-        for trace, indices in zip(traces, typical.indices, strict=True)
-        if name in trace.piece.track.even.objects
-    ]
-    slips_m = np.linalg.norm(tables - np.median(tables, axis=1, keepdims=True), axis=2)
-    if np.median(np.sqrt(np.square(slips_m).mean(axis=1))) > SLIP_M:
-        return None
-    return Load(name, smooth(np.mean(tables, axis=0), 0.1 / PATH_STEP_S))
-
-
-def fit_steady_load(pieces: Sequence[Piece], rows: int) -> Load | None:
-    """The load of a skill whose path of `rows` states is planned anew, if always held alike."""
-    names = {_carried(piece) for piece in pieces}
-    if len(names) != 1 or (name := names.pop()) is None:
-        return None
-    grips = np.vstack([_in_tool_frame(piece, name)[piece.rows] for piece in pieces])
-    usual = np.median(grips, axis=0)
-    steady = np.linalg.norm(grips - usual, axis=1).max() < SLIP_M
-    return Load(name, np.tile(usual, (rows, 1))) if steady else None
-
-
-def _carried(piece: Piece) -> str | None:
-    """The object that is held as the piece begins, if its track moves that object."""
-    track, first, _ = piece
-    name = track.anchors_at(min(first + 1, len(track.even) - 1)).held
-    return name if name in {move.object for move in track.moves} else None
-
-
-def _in_tool_frame(piece: Piece, name: str) -> Array:
-    """(N, 3) the object's position in the tool frame, in m.
-
-    It is held constant from the piece's first gripper action, or else from the piece's end.
-    """
-    even = piece.track.even
-    in_base = np.hstack([even.poses(name)[:, :3] - even.columns(POSITION), even.poses()[:, 3:]])
-    offsets = rigid.compositions(even.poses() * (0, 0, 0, 1, -1, -1, -1), in_base)[:, :3]
-    offsets = smooth(offsets, 0.03 * RATE_HZ)
-    first_action = min((each.first_row for each in piece.actions), default=piece.last_row)
-    offsets[first_action:] = offsets[first_action]
-    return offsets
+    released = set.intersection(*map(_released, pieces))
+    return tuple(
+        _effect(
+            [trace for trace in traces if name in trace.piece.track.even.objects],
+            taught,
+            name,
+            load.object if load else name,
+            seated=name in released,
+        )
+        for name in sorted({*moved_by(pieces), *released})
+    )
 
 
 def follows_s(skill: Skill, traces: Sequence[Trace], typical: Typical) -> float:
     """The time along its path until which a skill leaves the object of its frame untouched."""
-    name, (track, first, last) = skill.frame.object, typical.medoid.piece
-    if name not in track.even.objects or name is None or skill.frame.from_tool:
+    name, piece = skill.frame.object, typical.medoid.piece
+    if name not in piece.track.even.objects or name is None or skill.frame.from_tool:
         return 0.0
-    away_m = np.linalg.norm(
-        (own := positions_of(track.even, name)[first : last + 1]) - own[0], axis=1
-    )
-    moved = np.interp(typical.medoid_rows, range(first, last + 1), away_m) > FLOOR_M / 2
-    touched = moved | (np.linalg.norm(typical.wrenches[:, :3], axis=1) > track.scale.contact_n)
+    states, least_m = piece.track.object_states[name][piece.rows], LEAST_MOVE_M / 3
+    touched = np.linalg.norm(typical.wrenches[:, :3], axis=1) > piece.track.scale.contact_n
+    if np.linalg.norm(states - states[0], axis=1).max() > least_m:
+        touched |= typical.medoid_rows >= piece.first_row + setting_off(states, least_m)
     until_s = int(touched.argmax()) * PATH_STEP_S if touched.any() else skill.path.duration_s
     return min([until_s, *(action.start_s for action in skill.gripper[1:] if action.grasp)])
 
 
+def _released(piece: Piece) -> set[str]:
+    """The object that the piece lets go of, if its track has moved that."""
+    track, first, last = piece
+    if not piece.actions or track.anchors_at(last).holding:
+        return set()
+    return {move.object for move in track.moves if move.first_row < first} & {
+        track.anchors_at(min(first, piece.actions[0].first_row)).held or ""
+    }
+
+
 def _effect(
-    traces: Sequence[Trace], taught: int, name: str, turned_rad: tuple[float, float] | None
+    traces: Sequence[Trace], taught: int, name: str, load: str, *, seated: bool
 ) -> ObjectEffect:
-    """Where the traces leave one object, and with what tolerance."""
-    pieces = [trace.piece for trace in traces]
-    ends = np.array([_in_frame(trace, name, trace.piece.last_row) for trace in traces])
-    centre, moved_m = ends[:taught].mean(axis=0), [displacement_m(piece, name) for piece in pieces]
-    misses_m = np.linalg.norm(ends - centre, axis=1)
-    within_m = FLOOR_M + MOVED_SHARE * float(np.mean(moved_m)) + SPREADS * float(misses_m.max())
-    within_m += max(_coasting_m(p, name) + UNGUIDED_SHARE * _unguided_m(p, name) for p in pieces)
-    within_m = max(within_m, least_move_m(pieces[0].track.even, name) / 2)
-    later = [Piece(track, last, len(track.even) - 1) for track, _, last in pieces]
+    """How the traces leave one object. `load` names what they carry, or else that object."""
+    pieces = [trace.piece for trace in traces[:taught]]
+    track, origin = pieces[0].track, traces[0].origin
+    heading, pushed = _last_stretch(traces[:taught], name)
+    priors = np.repeat([AIMED_M, AIMED_M, SEATED_M if seated else AIMED_M, AIM_RAD], (1, 1, 1, 3))
+    priors[:3] *= track.scale.length
+    if moved_by([Piece(p.track, p.last_row, len(p.track.even) - 1) for p in pieces]).count(name):
+        priors *= 1 if seated else PASSING
+    noise = np.repeat([NOISES / 3 * noise_m(track.even, name), 0.0], 3)
+    ends = [_ends(trace.piece, name) for trace in traces]
+
+    def fitted(of: str, references: Sequence[Pose], priors: Array, symmetry: Symmetry) -> Condition:
+        poses = [
+            [r.inverse() @ each for each in own] for r, own in zip(references, ends, strict=True)
+        ]
+        into = references[0].inverse()
+        axes = upright(into.rotated(np.negative(track.take.down)), (into @ origin).rotated(heading))
+        condition = fit_condition(poses[:taught], axes, priors, noise, symmetry)
+        return replace(including(condition, [own[0] for own in poses[taught:]]), of=of)
+
+    symmetry = symmetry_of([piece.track.standard for piece in pieces], name)
+    turned = _turns_alike(pieces, name)
+    if not track.even.has(*channels_of(name, ORIENTATION)) or not _is_steady(pieces, name):
+        priors[3:] = ANYWHERE
+    origins = [trace.origin for trace in traces]
+    aligned = turned or _aligns(traces[:taught], name, symmetry)
+    conditions = [fitted("", origins, priors, symmetry if aligned else 0)]
+    if turned and not symmetry:
+        firsts = [_pose_at(trace.piece, name, trace.piece.first_row) for trace in traces]
+        conditions.append(fitted(name, firsts, np.r_[[ANYWHERE] * 3, priors[3:]], 1))
+    if pushed and load != name:
+        loads = [Pose(*_ends(t.piece, load)[0].position, *t.origin.quat_wxyz) for t in traces]
+        conditions.append(fitted(load, loads, np.r_[priors[:3], [ANYWHERE] * 3], 0))
+    moved_m = [
+        _pose_at(t.piece, name, t.piece.first_row).distance_to(e[0])
+        for t, e in zip(traces, ends, strict=True)
+    ]
+    finally_ = [
+        o.inverse() @ _pose_at(p, name, len(p.track.even) - 1)
+        for o, p in zip(origins, pieces, strict=False)
+    ]
     return ObjectEffect(
         name,
-        _vector(centre),
-        round(within_m, 6),
+        tuple(conditions),
         (round(min(moved_m), 6), round(max(moved_m), 6)),
-        turned_rad,
-        *(((0.0, 0.0, 0.0), False) if turned_rad else _last_stretch(traces[:taught], name)),
-        round(max(_onward_m(piece, name) for piece in pieces), 6),
-        lasting=all(displacement_m(piece, name) < within_m / 2 for piece in later),
+        heading,
+        pushed,
+        lasting=all(conditions[0].surprise(pose) <= 1 for pose in finally_),
     )
 
 
-def _beside(
-    traces: Sequence[Trace], taught: int, name: str, load: str
-) -> tuple[str, Vector, float]:
-    """The load's name, the final offset from it to the object, and its tolerance, both in m."""
-    ends = [[_in_frame(t, each, t.piece.last_row) for t in traces] for each in (name, load)]
-    centre = (steps := np.subtract(ends[0], ends[1]))[:taught].mean(axis=0)
-    within_m = FLOOR_M + SPREADS * float(np.linalg.norm(steps - centre, axis=1).max())
-    return load, _vector(centre), round(within_m, 6)
+def _ends(piece: Piece, name: str) -> list[Pose]:
+    """The object's pose at the piece's end, and as it would be `COASTING_S` later by itself.
+
+    A recording that ends sooner is taken to go on as it did.
+    """
+    track, first, last = piece
+    rows, end = round(COASTING_S * RATE_HZ), _pose_at(piece, name, last)
+    if last + rows >= len(track.even):
+        return [end, end.moved(_pose_at(piece, name, max(last - rows, first)).step_to(end))]
+    step = np.array(end.step_to(_pose_at(piece, name, last + rows)))
+    by_tool = track.tool_at(last).distance_to(track.tool_at(last + rows))
+    own = max(1 - by_tool / (math.hypot(*step[:3]) + 1e-9), 0.0)
+    return [end, end.moved(step * own)]
+
+
+def _pose_at(piece: Piece, name: str, row: int) -> Pose:
+    """The object's pose at a row of the piece's track, with its position smoothed."""
+    turn = piece.track.even.rows(slice(row, row + 1)).poses(name)[0, 3:]
+    return Pose(*piece.track.object_states[name][row, :3].tolist(), *turn.tolist())
+
+
+def _is_steady(pieces: Sequence[Piece], name: str) -> bool:
+    """Whether the object's orientation is tracked without leaps."""
+    return all(piece.track.object_states[name][:, 3:].any() for piece in pieces)
+
+
+def _turns_alike(pieces: Sequence[Piece], name: str) -> bool:
+    """Whether the pieces all turn the object, by about as much, and more than they move it."""
+    starts, ends = ([_pose_at(p, name, p[side]) for p in pieces] for side in (1, 2))
+    moves_m, turns_rad = np.linalg.norm(rigid.differences(starts, ends).reshape(-1, 2, 3), axis=2).T
+    least_rad = max(LEAST_MOVE_M, moves_m.max()) / OBJECT_LEVER_M
+    return _is_steady(pieces, name) and turns_rad.min() > max(least_rad, turns_rad.max() / 2)
+
+
+def _aligns(traces: Sequence[Trace], name: str, symmetry: Symmetry) -> bool:
+    """Whether the object ends turned much more alike, in the skill's frame, than it first lay."""
+
+    def spread_rad(poses: Sequence[Pose]) -> float:
+        yaws = [yaw_rad(pose @ poses[0].inverse()) for pose in poses]
+        return float(np.ptp([math.remainder(yaw, math.tau / (symmetry or 1)) for yaw in yaws]))
+
+    firsts, lasts = (
+        [t.origin.inverse() @ _pose_at(t.piece, name, t.piece.last_row * last) for t in traces]
+        for last in (False, True)
+    )
+    return spread_rad(firsts) > 3 * math.hypot(spread_rad(lasts), AIM_RAD)
 
 
 def _last_stretch(traces: Sequence[Trace], name: str) -> tuple[Vector, bool]:
@@ -156,73 +185,14 @@ def _last_stretch(traces: Sequence[Trace], name: str) -> tuple[Vector, bool]:
     steps, pushed = [], True
     for trace in traces:
         track, first, last = trace.piece
-        own, tool = positions_of(track.even, name), track.even.columns(POSITION)
+        own, tool = track.object_states[name][:, :3], track.even.columns(POSITION)
         left_m = np.linalg.norm(own[first : last + 1] - own[last], axis=1)
         row = first + int(np.flatnonzero(left_m >= LAST_STRETCH_SHARE * left_m.max())[-1])
         step, gone = own[last] - own[row], tool[last] - tool[row]
-        pushed &= bool(
+        pushed &= left_m.max() > LEAST_MOVE_M * track.scale.length and bool(
             step @ gone > step @ step / 2 and math.dist(own[last], tool[last]) < 2 * REACH_M
         )
-        steps.append(trace.origin.inverse().rotated(step / np.linalg.norm(step)))
+        steps.append(trace.origin.inverse().rotated(step / (np.linalg.norm(step) + 1e-12)))
     mean = np.mean(steps, axis=0)
-    return _vector(mean / (np.linalg.norm(mean) + 1e-9)), pushed and bool(
-        np.linalg.norm(mean) > 0.5
-    )
-
-
-def _turns(
-    pieces: Sequence[Piece], traces: Sequence[Trace], name: str
-) -> tuple[float, float] | None:
-    """The least and most that the traces turn an object, in rad, if all do so smoothly and alike.
-
-    The reported turn of a round object is neither smooth nor alike.
-    """
-    angles = []
-    for track, first, last in (trace.piece for trace in traces):
-        poses = track.even.poses(name)[first : last + 1]
-        steps = rigid.differences(poses[:-1], poses[1:])[:, 3:]
-        if np.linalg.norm(steps, axis=1).max(initial=0.0) > LEAST_TURN_RAD / 3:
-            return None
-        angles.append(float(np.linalg.norm(rigid.differences(poses[0], poses[-1])[3:])))
-    taught = angles[: len(pieces)]
-    alike = min(taught) > max(LEAST_TURN_RAD, max(taught) / 2)
-    return (round(min(angles), 6), round(max(angles), 6)) if alike else None
-
-
-def _coasting_m(piece: Piece, name: str) -> float:
-    """How much further than the tool the object goes just after the piece.
-
-    A slower run would see that motion within the skill.
-    """
-    track, _, last = piece
-    later = min(last + round(COASTING_S * RATE_HZ), len(track.even) - 1)
-    gone_m = track.tool_at(last).distance_to(track.tool_at(later))
-    return max(displacement_m(Piece(track, last, later), name) - gone_m, 0.0)
-
-
-def _unguided_m(piece: Piece, name: str) -> float:
-    """How far the object gets away from the tool by its own motion."""
-    even, rows = piece.track.even, slice(piece.first_row, piece.last_row + 1, round(0.1 * RATE_HZ))
-    own = positions_of(even, name)[rows]
-    steps_m = np.linalg.norm(np.diff(own, axis=0), axis=1)
-    gains_m = np.diff(np.linalg.norm(own - even.columns(POSITION)[rows], axis=1))
-    return float(np.minimum(steps_m, gains_m)[(gains_m > steps_m / 2) & (steps_m > FLOOR_M)].sum())
-
-
-def _onward_m(piece: Piece, name: str) -> float:
-    """How far the object moved in the last moments of a piece that ends its recording; else 0."""
-    track, first, last = piece
-    earlier = max(last - round(COASTING_S * RATE_HZ), first)
-    return displacement_m(Piece(track, earlier, last), name) if last == len(track.even) - 1 else 0.0
-
-
-def _in_frame(trace: Trace, name: str, row: int) -> Array:
-    """(3,) the object's position at a row, in the skill's frame, in m."""
-    position = positions_of(trace.piece.track.even, name)[row]
-    return np.array(trace.origin.inverse().rotated(position - trace.origin.position))
-
-
-def _vector(values: Array) -> Vector:
-    """(3,) values as a tuple, rounded to six decimals."""
-    x, y, z = np.round(values, 6).tolist()
-    return x, y, z
+    x, y, z = np.round(mean / (np.linalg.norm(mean) + 1e-9), 6).tolist()
+    return (x, y, z), bool(pushed and np.linalg.norm(mean) > 0.5)

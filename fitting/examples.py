@@ -1,7 +1,7 @@
 """The recordings of one skill, and what every motion and monitor learns from them."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -36,11 +36,12 @@ from ..model.skill import Span
 from ..model.written import BehaviourStep, WrittenStep
 from ..recordings.signals import RATE_HZ, smooth
 from .calibration import HEADROOM, draft_envelope, drift_of, fit_envelope
-from .effects import fit_effects, fit_load, follows_s
+from .effects import fit_effects, follows_s
 from .gripping import fit_gripper, opening_slack
 from .leads import fit_lead
+from .loads import fit_load
 from .mixtures import Samples, choose_count, fit_mixture
-from .paths import Typical, typical_path
+from .paths import Typical, detour_m, typical_path
 from .pieces import Piece
 from .repeating import repeating_share, wrench_without_hand
 from .replaying import samples_of
@@ -84,6 +85,8 @@ class Examples:
     false_alarm_rate: float = FALSE_ALARM_RATE
     skills: int = 1
     """The number of skills in the task, which share `false_alarm_rate`."""
+    suspects: Collection[int] = ()
+    """The recordings that look wrong, by their index in `Task.takes`."""
 
     @property
     def scale(self) -> Scale:
@@ -262,7 +265,28 @@ class Examples:
     def _typical(self) -> Typical:
         weights, force_weights = _weights(self._roles)
         by_hand = np.array([bool(trace.piece.track.take.hand_n) for trace in self._taught])
-        return typical_path(self._taught, weights, force_weights * (by_hand.all() | ~by_hand))
+        force_weights *= by_hand.all() | ~by_hand
+        return typical_path(self._taught, weights, force_weights, self._leader)
+
+    @property
+    def _leader(self) -> int | None:
+        """The index of the trace that is the most direct demonstration of the whole task.
+
+        None once the robot has run the skill under supervision, or if the skill serves two cases.
+        """
+        if not self._are_alike:
+            return None
+        spans = [span for span in self.spans if span.role != "excused"]
+        costs = [
+            (span.recording in self.suspects, round(detour_m(trace.piece.track), 4))
+            for span, trace in zip(spans, self._taught, strict=True)
+        ]
+        return costs.index(min(costs))
+
+    @property
+    def _are_alike(self) -> bool:
+        """Whether all recordings to learn from are demonstrations of one case."""
+        return set(self._roles) == {("shown", self._roles[0][1])}
 
     @cached_property
     def _repeating(self) -> Array:
@@ -270,8 +294,7 @@ class Examples:
 
         Runs and cases differ for a reason, so recordings are not compared if there are any.
         """
-        alike = set(self._roles) == {("shown", self._roles[0][1])}
-        return repeating_share(self._typical.forces[: None if alike else 1])
+        return repeating_share(self._typical.forces[: None if self._are_alike else 1])
 
     @cached_property
     def _indices(self) -> list[np.ndarray]:

@@ -1,33 +1,33 @@
-"""Choosing the frame of a skill: the one in which its demonstrations end alike."""
+"""Choosing the frame of a skill: the likeliest, given where its demonstrations end."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
-import numpy as np
 from msgspec.structs import replace
 
-from ..model import Pose, Recording
+from ..model import Pose
 from ..model.anchors import REACH_M
-from ..model.channels import LEVER_M, ORIENTATION, POSITION, channels_of
-from ..model.frame import Frame, heading_rad
+from ..model.channels import ORIENTATION, POSITION, channels_of
+from ..model.frame import Frame
 from ..model.frozen import Array
 from .lanes import lane_warnings, lanes
 from .pieces import Piece, moved_by
+from .symmetry import AIM_M, frame_of, log_evidence, spreads_m, symmetry_of
 
-AIM_M = 0.005
-"""How precisely a person aims. It is added to each spread, so smaller ones are about equal."""
-CLEARLY = 1.5
-"""How much tighter one frame must be than another for the difference to count."""
+AT_HAND, FAR_OFF = 2.5, -1.5
+"""The log odds, against the base, that a skill follows an object which it ends at, or far from."""
+LESS_USUAL = -1.0
+"""What is added to those for an object that the skill moves, or whose turn it ignores. A difference
+in evidence of less than this leaves a choice unsettled."""
 
 
 def choose_frame(
     pieces: Sequence[Piece], contacts: Sequence[str] = (), along: Array | None = None
 ) -> Frame:
-    """The frame in which the pieces' end poses agree best.
+    """The frame with the highest posterior, by its prior and how well the pieces' ends agree in it.
 
-    Where the demonstrations cannot tell, a skill follows the object that it ends at, if any.
-    Failing that, it follows as little as it can: a far object's rotation would swing it widely. A
-    push keeps its object's lane, unless the pieces show otherwise or it ends at another object.
+    Their positions choose the object. Their orientations only choose how it is followed, as people
+    leave the tool turned however the skill before had it.
 
     Args:
         contacts: The contact points found before this skill, which it may follow too.
@@ -35,19 +35,16 @@ def choose_frame(
             ignored.
     """
     pieces = [piece.standard for piece in pieces]
-    plausible = _plausible(pieces, contacts, along)
-    moved = moved_by(pieces)
-    reach_m = REACH_M * (2 if moved else 1)
-    frame = (
-        _nearest(pieces[0], [each for each in plausible if each.object not in moved], reach_m)
-        or _nearest(pieces[0], plausible, reach_m)
-        or min(plausible, key=lambda each: (each.object is not None, each.oriented))
-    )
-    for lane in lanes(pieces) if along is None else ():
-        allowance = CLEARLY if frame.object in (None, lane.object) else 1 / CLEARLY
-        if _spread(pieces, lane) < allowance * _spread(pieces, frame):
-            return lane
-    return frame
+    moved = moved_by(pieces) if along is None else []
+    priors = _log_priors(pieces, contacts, moved)
+
+    def best(frames: Iterable[Frame], *, turns: bool) -> Frame:
+        return max(
+            frames, key=lambda f: round(priors[f] + _evidence(pieces, f, moved, along, turns), 6)
+        )
+
+    followed = best(priors, turns=False).object
+    return best((frame for frame in priors if frame.object == followed), turns=True)
 
 
 def frame_warnings(pieces: Sequence[Piece], frame: Frame) -> list[str]:
@@ -55,7 +52,10 @@ def frame_warnings(pieces: Sequence[Piece], frame: Frame) -> list[str]:
     pieces = [piece.standard for piece in pieces]
     if frame.sideways is not None:
         return lane_warnings(pieces, frame)
-    if frame.object not in pieces[0].track.even.objects or Frame() not in _plausible(pieces):
+    if frame.object not in pieces[0].track.even.objects:
+        return []
+    moved = moved_by(pieces)
+    if _evidence(pieces, Frame(), moved) < _evidence(pieces, frame, moved) + LESS_USUAL:
         return []
     return [
         f"it follows {frame.object} only because it ends there; demonstrations with "
@@ -80,7 +80,7 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
     for piece in pieces:
         held = track.anchors_at(piece.first_row).held
         others = [
-            Frame(name, _has_orientation(track.even, name))
+            Frame(name, track.even.has(*channels_of(name, ORIENTATION)))
             for name in sorted(track.even.objects)
             if name != held
         ]
@@ -97,91 +97,67 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
     return frames
 
 
-def least_spread(pieces: Sequence[Piece], contacts: Sequence[str] = ()) -> float:
-    """The spread of the pieces' end poses in m, in the frame where it is least."""
-    return min(_spreads(pieces, contacts).values())
+def least_spread(
+    pieces: Sequence[Piece], contacts: Sequence[str] = (), of: str | None = None
+) -> float:
+    """The standard deviation of the tool's final poses, or of the final positions of the object
+    `of`, in the frame where that is least. It is in m, and includes `AIM_M`."""
+    ends = (
+        [_end(piece, frame, of) for piece in pieces] for frame in _log_priors(pieces, contacts, ())
+    )
+    return AIM_M + min(math.hypot(*spreads_m(each)[: 1 if of else 2]) for each in ends)
 
 
-def _plausible(
-    pieces: Sequence[Piece], contacts: Sequence[str] = (), along: Array | None = None
-) -> list[Frame]:
-    """The frames that are not clearly worse than the best by `_spreads`, the best first."""
-    spreads = _spreads(pieces, contacts, along)
-    ranked = sorted(spreads, key=spreads.__getitem__)
-    return [frame for frame in ranked if spreads[frame] < CLEARLY * spreads[ranked[0]]]
-
-
-def _spreads(
-    pieces: Sequence[Piece], contacts: Sequence[str], along: Array | None = None
+def _log_priors(
+    pieces: Sequence[Piece], contacts: Sequence[str], moved: Sequence[str]
 ) -> dict[Frame, float]:
-    """The `_spread` of each candidate frame, in m, ignoring the (3,) direction `along`."""
-    even = pieces[0].track.even
-    frames = [
-        Frame(),
-        *(
-            Frame(name, turns)
-            for name in sorted(even.objects)
-            for turns in dict.fromkeys((_has_orientation(even, name), False))
-        ),
-        *(Frame(name, False) for name in contacts if all(name in p.track.placed for p in pieces)),
-    ]
-    spreads = {frame: _spread(pieces, frame, along) for frame in frames}
-    for name in (name for name in sorted(even.objects) if _has_orientation(even, name)):
-        best_m = min(spreads[Frame(name, turns)] for turns in (True, False))
-        for frame in _symmetric(pieces, name):
-            if CLEARLY * (spread_m := _spread(pieces, frame, along)) < best_m:
-                spreads[frame] = best_m = spread_m
-    return spreads
+    """The candidate frames, each with its log odds against the base."""
+    piece, tracks = pieces[0], list({id(p.track): p.track for p in pieces}.values())
+    reach_m, priors = REACH_M * (2 if moved else 1), {Frame(): 0.0}
+    found = [name for name in contacts if all(name in track.placed for track in tracks)]
+    for name in (*sorted(piece.track.even.objects), *found):
+        place = Frame(name, oriented=False)
+        away_m = sum(math.hypot(*_end(each, place).position) for each in pieces) / len(pieces)
+        prior = max(AT_HAND + FAR_OFF * (away_m / reach_m) ** 2, FAR_OFF)
+        prior += LESS_USUAL * (
+            name in moved or name == piece.track.anchors_at(piece.first_row).held
+        )
+        lying, symmetry = piece.origin(Frame(name)), symmetry_of(tracks, name)
+        priors[place] = prior + LESS_USUAL
+        priors[frame_of(name, symmetry, lying, piece.tool_nearest(lying))] = prior
+    for lane in lanes(pieces) if moved else ():
+        priors[lane] = max(priors[f] for f in priors if f.object == lane.object) - LESS_USUAL / 2
+    return priors
 
 
-def _symmetric(pieces: Sequence[Piece], name: str) -> Iterator[Frame]:
-    """The frames of an object with twofold and with fourfold symmetry.
+def _evidence(
+    pieces: Sequence[Piece],
+    frame: Frame,
+    moved: Sequence[str],
+    along: Array | None = None,
+    turns: bool = True,
+) -> float:
+    """The log marginal likelihood of the pieces' ends in a frame.
 
-    Whoever handles such an object takes the side that needs the least turn from the start.
+    Where a `moved` object ends counts as much as where the tool does.
     """
-    start = heading_rad(pieces[0].track.tool_at(0))
-    track, first, last = pieces[0]
-    lay = heading_rad(track.anchors_at(first).origin(Frame(name)))
-    unturned = round(math.remainder(lay + start - heading_rad(track.tool_at(last)), math.tau), 6)
-    yield Frame(name, symmetry=(2, unturned))
-    yield Frame(name, symmetry=(4, unturned))
+    ignored = (0, 0, 0) if along is None else pieces[0].origin(frame).inverse().rotated(along)
+    position_m, orientation_m = spreads_m([_end(piece, frame) for piece in pieces], ignored)
+    orientation_m *= turns and pieces[0].track.even.has(*ORIENTATION)
+    own_m = [spreads_m([_end(piece, frame, name) for piece in pieces])[0] for name in moved[:1]]
+    each = [log_evidence(m, orientation_m, len(pieces)) for m in (position_m, *own_m)]
+    return sum(each) / len(each)
 
 
-def _spread(pieces: Sequence[Piece], frame: Frame, along: Array | None = None) -> float:
-    """The standard deviation of the end poses in a frame, plus `AIM_M`, in m.
-
-    The (3,) direction `along` is ignored. Without one, if the pieces move an object, the result is
-    the geometric mean of the tool's spread and the object's.
-    """
-    track, first_row, _ = pieces[0]
-    weights = [1.0] * 3 + [LEVER_M if track.even.has(*ORIENTATION) else 0.0] * 3
-    ends = [_end(piece, frame) for piece in pieces]
-    steps = np.array([ends[0].step_to(end) for end in ends]) * weights
-    if along is not None:
-        direction = np.array(track.anchors_at(first_row).origin(frame).inverse().rotated(along))
-        steps[:, :3] -= np.outer(steps[:, :3] @ direction, direction)
-    spread_m = math.sqrt(steps.var(axis=0).sum()) + AIM_M
-    for name in moved_by(pieces)[:1] if along is None else ():
-        places = np.array([_end(piece, frame, name).position for piece in pieces])
-        spread_m = math.sqrt(spread_m * (math.sqrt(places.var(axis=0).sum()) + AIM_M))
-    return round(spread_m, 6)
-
-
-def _has_orientation(recording: Recording, name: str) -> bool:
-    """Whether the recording has the object's orientation."""
-    return recording.has(*channels_of(name, ORIENTATION))
-
-
-def _nearest(piece: Piece, frames: Sequence[Frame], reach_m: float = REACH_M) -> Frame | None:
+def _nearest(piece: Piece, frames: Sequence[Frame]) -> Frame | None:
     """The object frame whose origin is nearest to the piece's end, if one is within reach."""
     distances = {f: round(math.hypot(*_end(piece, f).position), 6) for f in frames if f.object}
     return min(
-        (f for f in distances if distances[f] <= reach_m), key=distances.__getitem__, default=None
+        (f for f in distances if distances[f] <= REACH_M), key=distances.__getitem__, default=None
     )
 
 
 def _end(piece: Piece, frame: Frame, of: str | None = None) -> Pose:
     """The pose in `frame`, at the piece's end, of the object `of` or else of the tool."""
-    track, first, last = piece
-    pose = Pose(*track.even.rows(slice(last, last + 1)).poses(of)[0].tolist())
-    return track.anchors_at(first).origin(frame).inverse() @ pose
+    pose = piece.track.even.rows(slice(piece.last_row, piece.last_row + 1)).poses(of)[0]
+    return piece.origin(frame).inverse() @ Pose(*pose.tolist())

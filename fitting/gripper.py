@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..cython_ext import rigid
 from ..model import Recording
 from ..model.anchors import REACH_M, SMALLEST_ACTION
-from ..model.channels import GRASP, GRIPPER, LEVER_M, POSITION, TARGET_GRIPPER
+from ..model.channels import GRASP, GRIPPER, POSITION, TARGET_GRIPPER
 from ..model.frozen import Array
 from ..recordings.signals import RATE_HZ, smooth
 from .objects import Move, least_move_m, positions_of
@@ -22,8 +21,12 @@ HESITATION_S = 0.3
 """A shorter pause of the fingers does not end an action."""
 SETTLING_S = 0.15
 """How long an action lasts after the fingers stop."""
+SIGNAL_WITHIN_S = 0.5
+"""A change of the grasp signal this near to a motion of the fingers is part of that action."""
 NARROWEST = 0.03
 """The least width of an open gripper, in m or any smaller unit, even if only recorded shut."""
+LEAST_STROKE = 0.01
+"""Fingers whose opening varies by less than this share of the widest are never worked."""
 WHILE_MOVING_M = 0.025
 """An action during which the tool goes further was not made at one place."""
 NEARLY = 0.9
@@ -54,6 +57,20 @@ def widest_opening(even: Recording) -> float:
     return max(float(np.abs(even.column(GRIPPER)).max()), NARROWEST)
 
 
+def smallest_action(even: Recording) -> float:
+    """The least change of the opening that is an action, as a share of the widest.
+
+    It is less than usual for fingers that keep to two widths which lie close together, as around a
+    part that nearly fills the gripper. Fingers that a contact bends keep to none.
+    """
+    shares = even.column(GRIPPER) / widest_opening(even)
+    narrow, wide = np.quantile(shares, (0.05, 0.95))
+    stroke = float(wide - narrow)
+    steady = np.mean(np.minimum(abs(shares - narrow), abs(shares - wide)) < stroke / 10) > NEARLY
+    deliberate = stroke > LEAST_STROKE and (steady or np.ptp(even.column(GRASP)) > 0)
+    return min(stroke / 2, SMALLEST_ACTION) if deliberate else SMALLEST_ACTION
+
+
 def finger_motions(even: Recording) -> list[Action]:
     """Every opening and closing, whatever its cause."""
     level, actions = _level(even), []
@@ -72,7 +89,7 @@ def finger_motions(even: Recording) -> list[Action]:
 def intended_actions(even: Recording, moves: Sequence[Move]) -> list[Action]:
     """The finger motions that were intended, and not forced on the fingers by what they touch."""
     tool, actions = even.columns(POSITION), list[Action]()
-    for action in finger_motions(even):
+    for action in (_with_its_signal(even, each) for each in finger_motions(even)):
         if even.has(TARGET_GRIPPER, GRIPPER):
             if not _was_commanded(even, action, actions[-1] if actions else None):
                 continue
@@ -89,34 +106,32 @@ def intended_actions(even: Recording, moves: Sequence[Move]) -> list[Action]:
     return _with_minor_stages(even, actions, moves)
 
 
+def _with_its_signal(even: Recording, action: Action) -> Action:
+    """The action, extended to the change of the grasp signal that goes with it.
+
+    Some signals follow the command, and so come before the fingers. A suction cup's comes after.
+    """
+    reach = round(SIGNAL_WITHIN_S * RATE_HZ)
+    changes = np.flatnonzero(np.diff(even.column(GRASP)) * (1 if action.closes else -1) > 0)
+    near = changes[(changes > action.first_row - reach) & (changes < action.last_row + reach)]
+    if len(near) != 1:
+        return action
+    first, last = min(action.first_row, near[0] - 1), max(action.last_row, near[0] + 1)
+    return action._replace(first_row=max(int(first), 0), last_row=int(last))
+
+
 def _with_minor_stages(
     even: Recording, actions: Sequence[Action], moves: Sequence[Move]
 ) -> list[Action]:
-    """Marks as minor each stage that neither grasps nor releases, and each grasp that is redone."""
-    runs = [list(stages) for _, stages in groupby(actions, lambda each: each.closes)]
-    given_up = {
-        index + step
-        for index, three in enumerate(zip(runs, runs[1:], runs[2:], strict=False))
-        if _is_regripped(even, three[0][-1], three[1][0], three[2][-1])
-        for step in (0, 1)
-    }
+    """Marks as minor each stage that neither grasps nor releases."""
     marked = []
-    for index, stages in enumerate(runs):
-        major = [] if index in given_up else _major_stages(even, stages, moves)
+    for stages in (list(same) for _, same in groupby(actions, lambda each: each.closes)):
+        major = _major_stages(even, stages, moves)
         for each in stages:
             holds = each.grasps and any(a.first_row < each.first_row and a.grasps for a in major)
             minor = each._replace(grasps=holds, due_row=each.first_row, minor=True)
             marked.append(each if each in major else minor)
     return marked
-
-
-def _is_regripped(even: Recording, grasp: Action, release: Action, again: Action) -> bool:
-    """Whether a grasp is let go of on the spot, for another close by. A missed one is no grasp."""
-    poses = even.poses()
-    held = rigid.differences(poses[grasp.last_row], poses[grasp.last_row : release.first_row + 1])
-    carried_m = np.linalg.norm(held * np.repeat([1.0, LEVER_M], 3), axis=1).max(initial=0.0)
-    between_m = np.ptp(poses[grasp.first_row : again.last_row + 1, :3], axis=0).max()
-    return bool(grasp.grasps and carried_m < WHILE_MOVING_M and between_m < REACH_M)
 
 
 def _major_stages(even: Recording, stages: Sequence[Action], moves: Sequence[Move]) -> list[Action]:
@@ -153,10 +168,14 @@ def _place_of_grasp(
 
 
 def _level(even: Recording) -> Array:
-    """(N,) the smoothed opening as a share of the widest, or else the negated grasp signal."""
-    has_opening = even.has(GRIPPER)
-    raw = even.columns([GRIPPER]) / widest_opening(even) if has_opening else -even.columns([GRASP])
-    return smooth(raw, 0.03 * RATE_HZ)[:, 0]
+    """(N,) the smoothed opening as a share of the widest, or else the negated grasp signal.
+
+    A short stroke is magnified, so that `SMALLEST_ACTION` is the least change that counts.
+    """
+    if not even.has(GRIPPER):
+        return smooth(-even.columns([GRASP]), 0.03 * RATE_HZ)[:, 0]
+    shares = smooth(even.columns([GRIPPER]) / widest_opening(even), 0.03 * RATE_HZ)[:, 0]
+    return 1 + (shares - 1) * SMALLEST_ACTION / smallest_action(even)
 
 
 def _was_commanded(even: Recording, action: Action, before: Action | None) -> bool:
@@ -166,7 +185,7 @@ def _was_commanded(even: Recording, action: Action, before: Action | None) -> bo
     if before is not None:
         was = (min if before.closes else max)(asked[before.first_row : before.last_row + 1])
     change = (asked[action.first_row : action.due_row + 1] - was) * (-1 if action.closes else 1)
-    return bool(change.max() > SMALLEST_ACTION * widest_opening(even) / 2)
+    return bool(change.max() > smallest_action(even) * widest_opening(even) / 2)
 
 
 def _is_forced(even: Recording, action: Action, moves: Sequence[Move]) -> bool:

@@ -4,13 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.channels import GRASP, GRIPPER, HOLDING, OPENING, TARGET_GRIPPER
+from ..model.channels import GRASP, GRIPPER, HOLDING, OPENING, POSITION, TARGET_GRIPPER
 from ..model.gripper import GripperAction
 from ..model.path import PATH_STEP_S
+from ..recordings.signals import RATE_HZ
 from .gripper import FORCED_SHARE, Action, widest_opening
 from .paths import Typical
 from .pieces import Piece, moved_by
+from .track import Track
 
+STILL_M = 0.003
+"""A hand that waits for the gripper strays by less than this."""
 ANY_OPENING = 0.3
 """A standard deviation wide enough to accept any opening, as a share of the widest."""
 
@@ -41,7 +45,10 @@ def fit_gripper(typical: Typical) -> tuple[GripperAction, ...]:
         """The action along the path. A grasp begun in motion is made where it was completed."""
         end_row = stage.due_row if stage.grasps and stage.while_moving else stage.last_row
         grasp = track.grasping_at(stage.last_row)
-        return GripperAction(moment(stage.due_row), moment(end_row), opening(stage), grasp)
+        waited_s = _waited_s(track, stage) if _only_switches(track) else 0.0
+        return GripperAction(
+            moment(stage.due_row), moment(end_row), opening(stage), grasp, waited_s
+        )
 
     stages = sorted([*piece.actions, *piece.adjustments])
     before = min([piece.first_row, *(each.first_row for each in stages)])
@@ -54,6 +61,19 @@ def fit_gripper(typical: Typical) -> tuple[GripperAction, ...]:
         if earlier.while_moving or even.has(TARGET_GRIPPER):
             start = GripperAction(0.0, 0.0, opening(earlier), track.grasping_at(earlier.last_row))
     return start, *map(action, stages)
+
+
+def _only_switches(track: Track) -> bool:
+    """Whether the gripper reports just open or closed, and so not when its fingers get there."""
+    recording = track.take.recording
+    return len(np.unique(recording.columns([GRIPPER, GRASP]), axis=0)) <= 2
+
+
+def _waited_s(track: Track, action: Action) -> float:
+    """For how long the person kept the tool still after working the gripper."""
+    tool = track.even.columns(POSITION)[action.first_row :]
+    gone = np.linalg.norm(tool - tool[0], axis=1) > STILL_M * track.scale.length
+    return (int(gone.argmax()) if gone.any() else len(tool)) / RATE_HZ
 
 
 def opening_slack(pieces: Sequence[Piece]) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""What each demonstration took hold of, as far as gripper and force sensor can tell."""
+"""What each demonstration took hold of, by the fingers, the grasp signal, force and objects."""
 
 import math
 from collections.abc import Sequence
@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.anchors import SMALLEST_ACTION
+from ..model import Pose
+from ..model.anchors import REACH_M, SMALLEST_ACTION, handled_object
 from ..model.channels import GRASP, GRIPPER
 from ..model.wording import counted
-from .gripper import widest_opening
+from .gripper import Action, widest_opening
 from .sensor import in_base
 from .track import Track
 
@@ -21,37 +22,93 @@ LEAST_WEIGHT_N = 1.5
 
 
 class Hold(NamedTuple):
-    """One closing of the gripper: whether it grasps, at what opening, and with what weight."""
+    """One closing of the gripper, and what came of it until the gripper was next worked."""
 
-    rows: tuple[int, ...]
-    """The rows at which the gripper closes and, if it does, opens again."""
-    grasps: bool
+    closing: Action
+    release: Action | None
+    last_row: int
+    object: str | None
+    """The tracked object that was moved or, failing that, the one at which the fingers closed."""
+    moved: bool
+    """Whether that object was moved."""
+    empty: bool
+    """Whether the fingers closed on nothing, by all that was measured."""
     opening: float
     weight_n: float
     """The median downward force during the hold. NaN if it varies too much to be a weight."""
 
+    @property
+    def grasps(self) -> bool:
+        return self.closing.grasps
+
+    @property
+    def actions(self) -> tuple[Action, ...]:
+        return (self.closing, self.release) if self.release else (self.closing,)
+
+    @property
+    def rows(self) -> tuple[int, ...]:
+        """The rows at which the gripper closes and, if it does, opens again."""
+        return tuple(each.due_row for each in self.actions)
+
+
+def closings_of(track: Track) -> list[Hold]:
+    """A hold for each time that the gripper closes, on something or not."""
+    pairs = zip_longest(track.actions, track.actions[1:])
+    return [_hold(track, action, after) for action, after in pairs if action.closes]
+
 
 def holds_of(track: Track) -> list[Hold]:
-    """The track's holds. Opening to get ready is none, nor is shutting empty fingers at the end."""
-    even, holds = track.even, list[Hold]()
-    weights_n = in_base(even) @ track.take.down * (not track.take.hand_n)
-    for action, after in zip_longest(track.actions, track.actions[1:]):
-        opening, end = float(even.column(GRIPPER)[action.last_row]), len(even) - 1
-        shut = opening <= SMALLEST_ACTION * widest_opening(even) and not even.has(GRASP)
-        if after is None and (not action.grasps or (shut and holds)):
-            break
-        if action.closes:
-            rows = (
-                (action.due_row,)
-                if after is None or after.closes
-                else (action.due_row, after.due_row)
-            )
-            end = max(after.first_row if after else end, action.last_row)
-            low, middle, high = np.quantile(weights_n[action.last_row : end + 1], (0.25, 0.5, 0.75))
-            steady = high - low < track.scale.untouched_n
-            weight_n = round(float(middle), 1) + 0.0 if steady else math.nan
-            holds.append(Hold(rows, action.grasps, opening, weight_n))
+    """The track's closings, but for one that only shuts empty fingers at the end."""
+    holds = closings_of(track)
+    if holds and (last := holds[-1]).closing is track.actions[-1]:
+        return holds[:-1] if not last.grasps or (last.empty and len(holds) > 1) else holds
     return holds
+
+
+def _hold(track: Track, closing: Action, after: Action | None) -> Hold:
+    even = track.even
+    first, shut = closing.first_row, closing.last_row
+    last = max(after.first_row if after else len(even) - 1, shut)
+    places = {name: states[:, :3] for name, states in track.object_states.items()}
+    gone = {n: math.dist(places[n][first], places[n][last]) for n in places}
+    moved = [n for n in gone if gone[n] > track.scale.length * track.standard.least_moves_m[n]]
+    lying = {name: Pose(*places[name][closing.due_row]) for name in places}
+    at_hand = handled_object(track.tool_at(closing.due_row), lying, REACH_M * track.scale.length)
+    opening = float(even.column(GRIPPER)[shut])
+    apart = opening > SMALLEST_ACTION * widest_opening(even)
+    took = even.column(GRASP)[first : last + 1].any() if even.has(GRASP) else apart or bool(moved)
+    weights_n = in_base(even.rows(slice(shut, last + 1))) @ track.take.down
+    low, middle, high = np.quantile(weights_n * (not track.take.hand_n), (0.25, 0.5, 0.75))
+    return Hold(
+        closing,
+        None if after is None or after.closes else after,
+        last,
+        max(moved, key=gone.__getitem__, default=at_hand),
+        bool(moved),
+        not took,
+        opening,
+        round(float(middle), 1) + 0.0 if high - low < track.scale.untouched_n else math.nan,
+    )
+
+
+def shared_actions(tracks: Sequence[Track]) -> list[tuple[Action, ...]]:
+    """The gripper actions that every track makes, each as that of every track.
+
+    Where the tracks differ, these are the closings and releases of the holds that all begin with.
+    """
+    if len({tuple(action.closes for action in track.actions) for track in tracks}) == 1:
+        return list(zip(*(track.actions for track in tracks), strict=True))
+    holds = [holds_of(track) for track in tracks]
+    if len(set(map(len, holds))) > 1:
+        return []
+    alike = ([hold.actions for hold in same] for same in zip(*holds, strict=True))
+    return [same for each in alike for same in zip(*each, strict=False)]
+
+
+def made_at_rest(tracks: Sequence[Track]) -> list[tuple[Action, ...]]:
+    """The shared actions for which the tool stands still in most tracks."""
+    shared = shared_actions(tracks)
+    return [same for same in shared if 2 * sum(each.while_moving for each in same) < len(same)]
 
 
 def held_differently(some: Sequence[Track], others: Sequence[Track]) -> str | None:

@@ -43,7 +43,8 @@ def fit_lead(traces: Sequence[Trace], typical: Typical) -> Lead | None:
             typical.along(trace, indices, (rest.reshape(-1, 2, 3) @ into).reshape(-1, 6))
         )
         wrenches.append(typical.along(trace, indices, trace.signals[:, WRENCH_COLUMNS]))
-    blended = (smooth(np.mean(each, axis=0), BLEND_S / PATH_STEP_S) for each in (offsets, wrenches))
+    # The median leaves out a hard press that the others did without.
+    blended = (smooth(np.median(each, 0), BLEND_S / PATH_STEP_S) for each in (offsets, wrenches))
     return Lead(float(np.clip(factors[0], 0, LONGEST_LAG_S)), *blended)
 
 

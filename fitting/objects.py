@@ -10,8 +10,9 @@ from ..model import Pose, Recording
 from ..model.anchors import REACH_M
 from ..model.channels import POSITION, channels_of
 from ..model.frozen import Array
+from ..model.handling import OBJECT_LEVER_M
 from ..model.hiding import frozen_rows, reappears_elsewhere
-from ..recordings.signals import RATE_HZ, smooth
+from ..recordings.signals import RATE_HZ, same_sign, smooth
 
 LEAST_MOVE_M = 0.012
 AT_REST_M, AT_REST_S = 0.002, 0.25
@@ -28,39 +29,56 @@ def positions_of(even: Recording, name: str) -> Array:
     return smooth(even.poses(name)[:, :3], 0.03 * RATE_HZ)
 
 
+def states_of(even: Recording, name: str) -> Array:
+    """(N, 7) an object's smoothed position and scaled quaternion, between which distances are in m.
+
+    An orientation that leaps about, as is reported of round things, is left out.
+    """
+    poses = even.poses(name)
+    turns = 2 * OBJECT_LEVER_M * same_sign(poses[:, 3:])
+    steady = np.linalg.norm(np.diff(turns, axis=0), axis=1).max(initial=0.0) < LEAST_MOVE_M / 3
+    return smooth(np.hstack([poses[:, :3], turns * steady]), 0.03 * RATE_HZ)
+
+
 def least_move_m(even: Recording, name: str) -> float:
     """The smallest displacement of an object that counts as a move, given its tracker's noise."""
-    return max(LEAST_MOVE_M, 2 * NOISES * _noise_m(even, name))
+    return max(LEAST_MOVE_M, 2 * NOISES * noise_m(even, name))
 
 
 class Move(NamedTuple):
-    """An object that is moved, and the row at which that begins."""
+    """An object that is moved or turned, and the row at which that begins."""
 
     object: str
     first_row: int
 
 
 def first_moves(even: Recording) -> list[Move]:
-    """The first move of each object that is moved."""
+    """The first move of each object that is moved or turned."""
     moves = []
     for name in sorted(even.objects):
-        positions = positions_of(even, name)
-        away_m = np.linalg.norm(positions - positions[0], axis=1)
-        if away_m.max() < least_move_m(even, name):
-            continue
-        sure = int((away_m > MOVING_SHARE * away_m.max()).argmax())
-        speeds = np.linalg.norm(np.gradient(smooth(positions, 0.04 * RATE_HZ), axis=0), axis=1)
-        slow = np.flatnonzero(speeds[:sure] < STARTING_SHARE * speeds[: sure + 1].max())
-        moves.append(Move(name, int(slow[-1]) if len(slow) else 0))
+        states = states_of(even, name)
+        away_m = np.linalg.norm(states - states[0], axis=1)
+        if away_m.max() >= least_move_m(even, name):
+            moves.append(Move(name, setting_off(states, MOVING_SHARE * away_m.max())))
     return moves
+
+
+def setting_off(states: Array, gone_m: float) -> int:
+    """The row at which the move begins that first takes (N, 7) `states` further than `gone_m`."""
+    sure = int((np.linalg.norm(states - states[0], axis=1) > gone_m).argmax())
+    speeds = np.linalg.norm(np.gradient(smooth(states, 0.04 * RATE_HZ), axis=0), axis=1)
+    slow = np.flatnonzero(speeds[:sure] < STARTING_SHARE * speeds[: sure + 1].max())
+    return int(slow[-1]) if len(slow) else 0
 
 
 def settled(even: Recording, grasp_rows: list[int]) -> Recording:
     """The recording with each object lying, from the start, where it first rests or is grasped.
 
-    Until then it is dropping into place or on a conveyor, or its tracker has yet to find it.
+    A rest counts if it lasts until the tool sets off, or comes later. Until then the object is
+    dropping into place or on a conveyor, or its tracker has yet to find it.
     """
     tool, span = even.columns(POSITION), round(AT_REST_S * RATE_HZ)
+    set_off = int((np.linalg.norm(even.poses() - even.poses()[0], axis=1) > AT_REST_M).argmax())
     for name in even.objects if len(even) > 2 * span else ():
         poses = even.poses(name)
         positions = poses[:, :3]
@@ -72,8 +90,14 @@ def settled(even: Recording, grasp_rows: list[int]) -> Recording:
             ],
             axis=0,
         )
-        resting = np.flatnonzero(ahead_m < max(AT_REST_M, NOISES * _noise_m(even, name)))
-        row = min([*resting[:1], *(row for row in grasp_rows if near_m[row] < REACH_M)], default=0)
+        resting = np.flatnonzero(ahead_m < max(AT_REST_M, NOISES * noise_m(even, name)))
+        row = min(
+            [
+                *resting[resting >= set_off - span][:1],
+                *(row for row in grasp_rows if near_m[row] < REACH_M),
+            ],
+            default=0,
+        )
         own_m = np.linalg.norm(np.ptp(positions[: row + 1], axis=0))
         apart_m = np.linalg.norm(np.ptp((positions - tool)[: row + 1], axis=0))
         if row and not (near_m[0] < REACH_M and apart_m < own_m / 2):
@@ -104,7 +128,7 @@ def with_hidden_carries(even: Recording, holds: list[tuple[int, int]]) -> Record
     return even
 
 
-def _noise_m(even: Recording, name: str) -> float:
+def noise_m(even: Recording, name: str) -> float:
     """The tracker's noise: the median distance between an object's raw and smoothed positions."""
     misses = even.poses(name)[:, :3] - positions_of(even, name)
     return float(np.median(np.linalg.norm(misses, axis=1)))

@@ -9,20 +9,23 @@ from dtaidistance import dtw
 from scipy.ndimage import maximum_filter1d
 from scipy.spatial.distance import cdist
 
-from ..model.channels import FORCES, N_STATES, OPENING, WRENCH_COLUMNS
+from ..model.channels import FORCE, FORCES, LEVER_M, N_STATES, OPENING, WRENCH_COLUMNS
 from ..model.frozen import Array
 from ..model.path import PATH_STEP_S, Fades, Path, arc_lengths, fading, travelled_share
 from ..model.scale import Scale
-from ..recordings.signals import RATE_HZ, smooth
+from ..recordings.signals import RATE_HZ, same_sign, smooth
 from .fades import choose_fades
 from .pieces import moved_by
 from .traces import Trace
+from .track import Track
 
 M_PER_N, M_PER_OPENING = 0.001, 0.05
 """The distances that 1 N and a full gripper stroke count as in aligning demonstrations. They decide
 where the pose stands still."""
 BLEND_S = 0.2
-"""The standard deviation of the filter on the shift from the medoid to the median."""
+"""The standard deviation of the filter on the shift from the medoid to the mean."""
+SAME_WAY_M = 0.02
+"""Demonstrations are averaged where they pass within about this distance, at the standard scale."""
 NARROWEST_M = 0.005
 """The least radius of the tube around a path, at the standard scale."""
 LEAST_REACH_M = 0.1
@@ -44,6 +47,8 @@ class Typical(NamedTuple):
     """For each trace, (N,) the fractional index into the path at each row of its track."""
     forces: Array
     """(traces, M, 3) the force in N that each trace measured along the path."""
+    shares: Array
+    """(traces, M) how much each trace counts for each state. They add up to 1."""
 
     def along(self, trace: Trace, indices: np.ndarray, values: Array) -> Array:
         """(M, C) a trace's `values` (N, C) at each state of the path, given its `indices` (N,)."""
@@ -53,14 +58,18 @@ class Typical(NamedTuple):
         return np.take(values, np.rint(at).astype(int), axis=0)
 
 
-def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) -> Typical:
-    """The most central demonstration, shifted smoothly onto the weighted median of them all.
+def typical_path(
+    traces: Sequence[Trace], weights: Array, force_weights: Array, leader: int | None = None
+) -> Typical:
+    """The most central demonstration, shifted smoothly onto the mean of those that pass near it.
 
-    A plain mean would shrink loops, of which demonstrations make different numbers.
+    A plain mean would shrink loops, and lead between two ways round an obstacle.
 
     Args:
         weights: (traces,) how much each trace counts for the states.
         force_weights: (traces,) how much each counts for the wrench.
+        leader: The index of the trace near whose end the path must end, so that each of a task's
+            skills begins as the one before has left things.
     """
     rows = [_evenly(trace.piece.active_rows) for trace in traces]
     curves = [_curve(trace, at) for trace, at in zip(traces, rows, strict=True)]
@@ -69,7 +78,10 @@ def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) 
     keys = [_alignment_key(curve, scale, use_force=not hand) for curve in curves]
     approach = not moved_by([trace.piece for trace in traces])
     fades = choose_fades([curve[:, :3] for curve in curves], approach=approach)
-    central = _medoid(keys, weights, [len(trace.piece.actions) for trace in traces])
+    ends = np.array([curve[-1, :N_STATES] for curve in curves])
+    off_m = np.zeros(len(ends)) if leader is None else np.linalg.norm(ends - ends[leader], axis=1)
+    actions = [len(trace.piece.actions) for trace in traces]
+    central = _medoid(keys, weights, actions, off_m < 2 * SAME_WAY_M * scale.length)
 
     matched, indices = [], []
     for trace, at, curve, key in zip(traces, rows, curves, keys, strict=True):
@@ -89,16 +101,16 @@ def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) 
         indices.append(np.interp(np.arange(len(trace.states)), at[pairs[:, 1]], pairs[:, 0]))
 
     centre = np.average(matched, axis=0, weights=force_weights)
-    centre[:, :N_STATES] = _geometric_median(
-        np.array(matched)[:, :, :N_STATES], weights, narrowest_m
-    )
+    all_states = np.array(matched)[:, :, :N_STATES]
+    shares = _shares(all_states, central, weights, SAME_WAY_M * scale.length)
+    centre[:, :N_STATES] = np.einsum("dm,dmc->mc", shares, all_states)
     shift = centre - curves[central]
     blended = smooth(shift, BLEND_S / PATH_STEP_S)
     towards_end = np.clip(1 - np.arange(len(shift))[::-1] * PATH_STEP_S / (3 * BLEND_S), 0, 1)
     typical = curves[central] + blended + np.outer(towards_end, shift[-1] - blended[-1])
     states = np.ascontiguousarray(typical[:, :N_STATES])
 
-    spread = np.linalg.norm(np.array(matched)[:, :, :N_STATES] - states, axis=2).max(axis=0)
+    spread = np.linalg.norm(all_states - states, axis=2).max(axis=0)
     radii = np.maximum(smooth(maximum_filter1d(spread, 5)[:, None], 2.0)[:, 0], narrowest_m)
     extent_m = float(cdist(states[:1], states).max())
     reach_m = max(LEAST_REACH_M * scale.length, 3 * float(radii[0]), 1.5 * extent_m)
@@ -107,7 +119,18 @@ def typical_path(traces: Sequence[Trace], weights: Array, force_weights: Array) 
     )
     wrenches = typical[:, N_STATES:][:, WRENCH_COLUMNS]
     forces = np.array(matched)[:, :, N_STATES:][:, :, FORCES.columns]
-    return Typical(path, wrenches, traces[central], rows[central], indices, forces)
+    return Typical(path, wrenches, traces[central], rows[central], indices, forces, shares)
+
+
+def detour_m(track: Track) -> float:
+    """How much further a demonstration's tool went than straight from one gripper action to the
+    next, with its hardest press counted as a length too."""
+    track = track.standard
+    poses = track.even.poses()
+    states = smooth(np.hstack([poses[:, :3], 2 * LEVER_M * same_sign(poses[:, 3:])]), 0.1 * RATE_HZ)
+    corners = states[[0, *(action.first_row for action in track.actions), -1]]
+    pressed_n = np.linalg.norm(smooth(track.even.columns(FORCE), 0.1 * RATE_HZ), axis=1).max()
+    return float(arc_lengths(states)[-1] - arc_lengths(corners)[-1] + M_PER_N * pressed_n)
 
 
 def _evenly(rows: np.ndarray) -> Array:
@@ -133,17 +156,17 @@ def _alignment_key(curve: Array, scale: Scale, *, use_force: bool) -> Array:
     return np.hstack([states, scale.length * others])
 
 
-def _geometric_median(curves: Array, weights: Array, narrowest_m: float) -> Array:
-    """(M, 6) the median of `curves` (traces, M, 6) in m, with `weights` (traces,).
+def _shares(curves: Array, central: int, weights: Array, width_m: float) -> Array:
+    """(traces, M) the share of each of `curves` (traces, M, 6) in the mode next to the `central`.
 
-    It is found point by point, by Weiszfeld's iteration, so that one stray curve counts little.
+    The mode is found by mean shift, with `weights` (traces,) and a Gaussian kernel of `width_m`.
     """
-    pulls = np.repeat(weights[:, None], curves.shape[1], axis=1)
-    for _ in range(6):
-        median = np.einsum("dm,dmc->mc", pulls / pulls.sum(axis=0), curves)
-        distances = np.linalg.norm(curves - median, axis=2)
-        pulls = weights[:, None] / np.maximum(distances, narrowest_m)
-    return np.asarray(median)
+    mode = curves[central]
+    for _ in range(3):
+        near = np.exp(-np.square((curves - mode) / width_m).sum(axis=2) / 2)
+        shares = weights[:, None] * near / (weights @ near)
+        mode = np.einsum("dm,dmc->mc", shares, curves)
+    return np.asarray(shares)
 
 
 def _from_the_same_start(key: Array, other: Array, fades: Fades) -> list[Array]:
@@ -168,13 +191,18 @@ def _distance(first: Array, second: Array) -> float:
     return float(dtw.distance_fast(*coarse, use_ndim=True, use_pruning=False) * np.sqrt(stride))
 
 
-def _medoid(keys: Sequence[Array], weights: Array, actions: Sequence[int]) -> int:
+def _medoid(
+    keys: Sequence[Array], weights: Array, actions: Sequence[int], eligible: np.ndarray
+) -> int:
     """The index of the (m, 10) key with the least distance to the others, by `weights` (traces,).
 
-    Only traces with the most common number of gripper `actions` are considered.
+    Of the traces that are `eligible` (traces,), those with the most common number of gripper
+    `actions` come first.
     """
     apart = np.array([[_distance(a, b) for b in keys] for a in keys]) @ weights
-    return min(range(len(keys)), key=lambda i: (-actions.count(actions[i]), apart[i]))
+    return min(
+        range(len(keys)), key=lambda i: (not eligible[i], -actions.count(actions[i]), apart[i])
+    )
 
 
 def _loops(states: Array, scale: Scale) -> bool:

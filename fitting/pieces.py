@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model import Pose
 from ..model.channels import FORCE
+from ..model.frame import Frame
 from ..model.frozen import Array
 from ..model.scale import CONTACT_N
 from ..recordings.signals import RATE_HZ, smooth
 from ..runtime.doubts import JUMP_M
 from .gripper import Action
+from .objects import LEAST_MOVE_M
 from .track import Track
 
 LEAP_S = 0.06
@@ -64,9 +67,20 @@ class Piece(NamedTuple):
         t = self.track.even.t
         return round(float(t[self.first_row]), 6), round(float(t[self.last_row]), 6)
 
+    def origin(self, frame: Frame) -> Pose:
+        """The pose of `frame` as the piece begins. A symmetric object is taken by the side at which
+        the tool meets it."""
+        origin = self.track.anchors_at(self.first_row).origin(frame)
+        return frame.placed(origin, self.tool_nearest(origin)) if frame.by_tool else origin
+
+    def tool_nearest(self, place: Pose) -> Pose:
+        """The tool at the piece's start or, if that is clearly nearer to `place`, at its end."""
+        start, end = self.track.tool_at(self.first_row), self.track.tool_at(self.last_row)
+        return end if end.distance_to(place) < start.distance_to(place) - LEAST_MOVE_M else start
+
 
 def moved_by(pieces: Sequence[Piece]) -> list[str]:
-    """The names of the objects that every piece moves."""
+    """The names of the objects that every piece moves or turns."""
     pieces = [piece.standard for piece in pieces]
     return [
         name
@@ -91,9 +105,9 @@ def _leaps(piece: Piece, name: str) -> bool:
 
 
 def displacement_m(piece: Piece, name: str) -> float:
-    """The distance between an object's positions at the piece's start and end."""
-    positions = piece.track.object_positions[name]
-    return math.dist(positions[piece.first_row], positions[piece.last_row])
+    """How far an object has moved and turned from the piece's start to its end."""
+    states = piece.track.object_states[name]
+    return math.dist(states[piece.first_row], states[piece.last_row])
 
 
 def with_escape_merged(pieces: Sequence[Piece]) -> list[Piece]:

@@ -9,7 +9,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..model.channels import FORCE, GRASP, GRIPPER, POSITION, TORQUE
-from ..model.fork import PASS, WINDOW_S, Condition, Fork, Rule, facts
+from ..model.fork import PASS, WINDOW_S, Clause, Fork, Rule, facts
 from ..recordings.signals import RATE_HZ
 from .gripper import NARROWEST
 from .track import Track
@@ -81,7 +81,7 @@ def facts_at(track: Track, row: int) -> Facts:
 def _rules(
     examples: Sequence[Example],
     all_examples: Sequence[Example],
-    path: dict[str, tuple[Condition, float]],
+    path: dict[str, tuple[Clause, float]],
     hints: Sequence[str],
 ) -> list[Rule] | None:
     """A rule for each leaf of the tree over `examples`, or None if some cannot be told apart.
@@ -97,7 +97,7 @@ def _rules(
         ]
     if (cut := max(_cuts(examples, all_examples, hints), default=None)) is None:
         return None
-    before, gap = path.get(cut.channel, (Condition(cut.channel, 0.0, 0.0), np.inf))
+    before, gap = path.get(cut.channel, (Clause(cut.channel, 0.0, 0.0), np.inf))
     sides = []
     for condition in (replace(before, below=cut.threshold), replace(before, above=cut.threshold)):
         side = [each for each in examples if condition.holds(each.facts[cut.channel])]
@@ -139,8 +139,8 @@ def _cuts(
 
 
 def _resembling(
-    condition: Condition, gap: float, examples: Sequence[Example], all_examples: Sequence[Example]
-) -> Condition:
+    condition: Clause, gap: float, examples: Sequence[Example], all_examples: Sequence[Example]
+) -> Clause:
     """The condition, with the range of values that resemble these examples."""
     values = np.array([example.facts[condition.channel] for example in examples])
     margin = max(
@@ -166,7 +166,7 @@ def _by_pass(examples: Sequence[Example]) -> list[Rule]:
         Rule(
             int(run[-1]),
             (
-                Condition(
+                Clause(
                     PASS,
                     run[0],
                     run[-2],

@@ -46,7 +46,7 @@ class Coordinates(NamedTuple):
         """
         piece = pieces[0]
         tool = Pose(*piece.track.even.poses()[_halfway(piece)].tolist())
-        centre = (_origin(piece, frame).inverse() @ tool).quat_wxyz
+        centre = (piece.origin(frame).inverse() @ tool).quat_wxyz
         lever_m = LEVER_M if piece.track.even.has(*ORIENTATION) else 0.0
         return cls(
             frame, centre, lever_m, max(widest_opening(piece.track.even) for piece in pieces)
@@ -64,7 +64,7 @@ class Coordinates(NamedTuple):
 
     def trace(self, piece: Piece, ending_near: Array | None = None) -> Trace:
         """The piece's trace, its rotation unwound to end nearest the (6,) state `ending_near`."""
-        even, origin = piece.track.even, _origin(piece, self.frame)
+        even, origin = piece.track.even, piece.origin(self.frame)
         chart = Chart(origin, self.centre_wxyz, self.lever_m)
         anchor = _halfway(piece) if ending_near is None else piece.last_row
         states, rates = chart.trace(even.poses(), piece.track.twists, anchor, ending_near)
@@ -74,10 +74,6 @@ class Coordinates(NamedTuple):
         return Trace(
             piece, origin, states, np.hstack([rates, wrenches, opening, even.columns([GRASP])])
         )
-
-
-def _origin(piece: Piece, frame: Frame) -> Pose:
-    return piece.track.anchors_at(piece.first_row).origin(frame)
 
 
 def _halfway(piece: Piece) -> int:

@@ -19,8 +19,8 @@ from ..model.tool import without_weight
 from ..recordings.idle import active
 from ..recordings.observations import observe
 from ..recordings.signals import RATE_HZ, resample, smooth, twists
-from .gripper import Action, finger_motions, intended_actions
-from .objects import Move, first_moves, least_move_m, positions_of, settled, with_hidden_carries
+from .gripper import Action, finger_motions, intended_actions, smallest_action
+from .objects import Move, first_moves, least_move_m, settled, states_of, with_hidden_carries
 from .sensor import in_base
 from .symbols import Symbols
 
@@ -108,9 +108,9 @@ class Track(Frozen, frozen=True, dict=True):
         return Symbols.of(self.even, zeroed=True, down=self.take.down)
 
     @cached_property
-    def object_positions(self) -> dict[str, Array]:
-        """(N, 3) each object's smoothed positions, in m in the base frame."""
-        return {name: positions_of(self.even, name) for name in self.even.objects}
+    def object_states(self) -> dict[str, Array]:
+        """(N, 7) each object's smoothed position in the base frame, then its orientation, in m."""
+        return {name: states_of(self.even, name) for name in self.even.objects}
 
     @cached_property
     def least_moves_m(self) -> dict[str, float]:
@@ -129,7 +129,7 @@ class Track(Frozen, frozen=True, dict=True):
 
     @cached_property
     def adjustments(self) -> list[Action]:
-        """The gripper's other stages, and grasps that were given up for a better one."""
+        """The gripper's other stages, which neither grasp nor release."""
         return [each for each in self._stages if each.minor]
 
     @cached_property
@@ -238,6 +238,7 @@ class Track(Frozen, frozen=True, dict=True):
         )
         anchors = Anchors(self.take.held, self.placed)
         anchors.reach_m *= self.scale.length
+        anchors.smallest_action = smallest_action(self.even)
         rows = np.unique([0, *changes, *(changes + 1), row])
         closings = [each for each in self._stages if each.closes]
         for at, observation in zip(rows, self.observations(rows), strict=True):

@@ -26,7 +26,7 @@ class Anchors:
     ) -> None:
         self.placed = dict(placed or {})
         """Poses that no camera reports: contact points and, in a recording, the world's places."""
-        self.stock, self.reach_m = Stock(World()), REACH_M
+        self.stock, self.reach_m, self.smallest_action = Stock(World()), REACH_M, SMALLEST_ACTION
         self._poses: dict[str, Pose] = dict([held] if held else [])
         self._tool = Pose()
         self.first_position: tuple[float, ...] = ()
@@ -94,20 +94,20 @@ class Anchors:
             return bool(observation.grasp)
         self._widest = max(self._widest, opening)
         back = (opening - self._turning_point) * (1 if self._closed else -1)
-        if back > SMALLEST_ACTION * self._widest:
+        if back > self.smallest_action * self._widest:
             self._closed, self._has_moved = not self._closed, True
-        if not 0 <= back <= SMALLEST_ACTION * self._widest:
+        if not 0 <= back <= self.smallest_action * self._widest:
             self._turning_point = opening
         return self._closed and not self.known_empty
 
-    def origin(self, frame: Frame) -> Pose:
-        """The pose of `frame` in the base frame."""
+    def origin(self, frame: Frame, was: Pose | None = None) -> Pose:
+        """The pose of `frame` in the base frame. It `was` there before, if that is given."""
         pose = Pose() if frame.object is None else self._pose_of(frame.object)
         position = (self._tool if frame.from_tool else pose).position
         if frame.sideways is not None:
             aside_m = sum(a * b for a, b in zip(position, frame.sideways, strict=True))
             return Pose(*(aside_m * part for part in frame.sideways))
-        return frame.placed(Pose(*position, *pose.quat_wxyz))
+        return frame.placed(Pose(*position, *pose.quat_wxyz), self._tool, was)
 
     def apply(self, effect: Effect) -> None:
         """Updates the stock after a skill has had this effect on a storage."""

@@ -4,6 +4,8 @@ from typing import Literal
 
 import msgspec
 
+MISSED_GRASP = "missed grasp"
+"""The kind of an alarm with empty fingers, if a demonstration showed trying again."""
 UNKNOWN, UNFAMILIAR = "unknown", "unfamiliar"
 """The kinds of alarm that nobody taught: an anomaly of no known kind, and an unfamiliar pose."""
 ROUND = "round"

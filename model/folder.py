@@ -23,6 +23,7 @@ from .frozen import Frozen
 from .kinds import Monitor, Motion, kind_named
 from .lessons import Take
 from .manifest import (
+    FORMAT,
     MANIFEST,
     Manifest,
     Revision,
@@ -31,7 +32,7 @@ from .manifest import (
     read_manifest,
     revision_file,
 )
-from .migrating import format_of, upgraded_skill
+from .migrating import upgraded_skill
 from .packing import digest, pack, unpack
 from .skill import Skill
 from .soundness.graph import check_graph
@@ -65,7 +66,8 @@ def load_task(folder: StrPath, *, models: bool = True, revision: int | None = No
         check_sources(task := Task(manifest.name, manifest.seed, takes, manifest.lessons, (), ()))
         if not models:
             return task
-        skills = tuple(_skill(upgraded_skill(e, manifest.format), folder) for e in manifest.skills)
+        entries = (upgraded_skill(each, manifest.format, takes) for each in manifest.skills)
+        skills = tuple(_skill(each, folder) for each in entries)
         diagnoser = _diagnoser(manifest.diagnoser, folder) if manifest.diagnoser else None
         check_graph(
             task := replace(
@@ -200,7 +202,7 @@ def _write_revision(task: Task, folder: Path, summary: str) -> bool:
         return entry
 
     manifest = Manifest(
-        format_of(task),
+        FORMAT,
         Revision(1, summary, datetime.now(timezone.utc).isoformat(timespec="seconds")),
         None,
         task.name,

@@ -46,7 +46,7 @@ def quantity(channel: str, value: float) -> str:
     return f"{round(value, digits) + 0.0:.{digits}f}{unit}".replace("-", "−")
 
 
-class Condition(Frozen, frozen=True, omit_defaults=True):
+class Clause(Frozen, frozen=True, omit_defaults=True):
     """A test on one channel, and the range that the branch's examples had in it."""
 
     channel: str
@@ -80,7 +80,7 @@ class Rule(Frozen, frozen=True):
     """The conditions that must all hold to take the branch that begins with the skill `target`."""
 
     target: int
-    conditions: tuple[Condition, ...]
+    conditions: tuple[Clause, ...]
 
 
 class Fork(Frozen, frozen=True):
@@ -101,7 +101,7 @@ class Fork(Frozen, frozen=True):
         """Whether no measurement tells the branches apart, but at most the count of passes."""
         return self.channels <= {PASS}
 
-    def choose(self, known: Mapping[str, float]) -> tuple[int, list[Condition]]:
+    def choose(self, known: Mapping[str, float]) -> tuple[int, list[Clause]]:
         """The chosen branch's target, and the conditions whose facts are unlike its examples.
 
         A fact that is not known, such as force in a dry run, fits any branch.

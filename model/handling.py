@@ -1,12 +1,14 @@
 """What a skill does to the objects."""
 
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
-from .frozen import Array, Frozen, NotNegative, Positive, Shapes
+import msgspec
 
-MOVED_SHARE = 0.05
-"""An effect's tolerance includes this share of the distance that the object moves, to allow for
-variation that a few recordings miss."""
+from .condition import Condition
+from .frozen import Array, Frozen, NotNegative, Shapes
+
+OBJECT_LEVER_M = 0.035
+"""Turns an object's rotation into a length: about half the size of what fingers take."""
 SQUEEZED_SHARE = 0.5
 """A robot may squeeze harder than was demonstrated. Where a tracker tells whether the load is
 there, the opening may fall to this share of the load's width."""
@@ -15,25 +17,17 @@ Vector = tuple[float, float, float]
 
 
 class ObjectEffect(Frozen, frozen=True, omit_defaults=True):
-    """Where a skill leaves an object that it moves."""
+    """How a skill leaves an object that it moves, turns or lets go of."""
 
     object: str
-    position: Vector
-    """The object's final position in the skill's frame, in m."""
-    within_m: Positive
+    conditions: Annotated[tuple[Condition, ...], msgspec.Meta(min_length=1)]
+    """What must hold of the object's final pose. The first is in the skill's frame."""
     moved_m: tuple[NotNegative, NotNegative]
-    """The least and the most that the object moved in the recordings."""
-    turned_rad: tuple[NotNegative, NotNegative] | None = None
-    """The least and the most that the object turned, if turning it is the skill's work."""
+    """The least and the most that the object's position changed in the recordings."""
     heading: Vector = (0.0, 0.0, 0.0)
     """The direction, in the skill's frame, in which the object last moved."""
     pushed: bool = False
     """Whether the tool moved along with the object in that last stretch."""
-    onward_m: NotNegative = 0.0
-    """How much further along `heading` the object may go, if still moving as recordings ended."""
-    beside: tuple[str, Vector, Positive] | None = None
-    """If the load pushes the object: the load's name, the offset from the load to the object in the
-    skill's frame, and that offset's tolerance, both in m."""
     lasting: bool = False
     """Whether the object stays in this place for the rest of the task."""
 

@@ -124,6 +124,18 @@ class Suspect(Frozen, frozen=True):
     """Whether the task learned nothing from the demonstration. It is stored either way."""
 
 
+class Fumble(Frozen, frozen=True):
+    """An interval of a demonstration that is no part of the task."""
+
+    recording: int
+    original: int
+    """The index of the take that keeps the demonstration whole. The times are of that one."""
+    start_s: float
+    end_s: float
+    nudged: str = ""
+    """The object that was displaced in it. If there is none, a grasp was tried again."""
+
+
 class Initial(Frozen, frozen=True, tag="initial", omit_defaults=True):
     """The lesson that begins a task from demonstrations, with the options it was learned with."""
 
@@ -139,6 +151,7 @@ class Initial(Frozen, frozen=True, tag="initial", omit_defaults=True):
     drawn: Drawing | None = None
     false_alarm_rate: Rate = FALSE_ALARM_RATE
     suspects: tuple[Suspect, ...] = ()
+    fumbles: tuple[Fumble, ...] = ()
 
 
 class Composition(Frozen, frozen=True, tag="composition", omit_defaults=True):

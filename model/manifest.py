@@ -18,7 +18,7 @@ from .packing import digest
 from .task import Edge
 
 FORMAT = 3
-"""The latest format that can be read."""
+"""The format that is written, and the latest that can be read."""
 MANIFEST = "task.json"
 
 _TEXT = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"?', re.DOTALL)

@@ -172,6 +172,13 @@ class Task(Frozen, frozen=True, dict=True):
                 if each.left_out
                 else f"{name} looks wrong: {each.reason}. If so, show it again in its place."
             )
+        for fumble in first.fumbles if isinstance(first, Initial) else ():
+            what = f"nudge of {fumble.nudged}" if fumble.nudged else "failed try at a grasp"
+            found.append(
+                f"{self.takes[fumble.original].recording.name} is learned without its {what}, from "
+                f"{fumble.start_s:.1f} s to {fumble.end_s:.1f} s. To keep that, learn with "
+                "--solutions N."
+            )
         if any(map(self.has_hand_force, self.flow)):
             found.append(
                 f"The guiding hand's force, about {self.hand_n:.0f} N, is in the wrench (or its "

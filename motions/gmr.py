@@ -21,6 +21,8 @@ MOVING_M_S = 0.02
 """Below this speed, the tool counts as standing still."""
 SAME_POSE_M = 0.003
 """A path shorter than three times this counts as a standstill."""
+LEEWAY_M = 0.01
+"""How far the regression may lead from the path. Beyond that lie averages that nobody showed."""
 ASTRAY_SHARE = 0.15
 """The share of the path's length on which the regressed velocity may point away from the path."""
 
@@ -46,8 +48,11 @@ class GmrMotion(Motion, frozen=True, tag="gmr"):
 
     def start(self, skill: Skill, progress_s: float) -> Stepper:
         path, regressor = skill.path, self.mixture.regressor()
-        slopes = path.slopes(path.states)
-        return GmrFlow(path.states, slopes, PATH_STEP_S, progress_s, path.radii_m, regressor)
+        slopes, radii_m = (
+            path.slopes(path.states),
+            path.radii_m.clip(0, LEEWAY_M * skill.scale.length),
+        )
+        return GmrFlow(path.states, slopes, PATH_STEP_S, progress_s, radii_m, regressor)
 
 
 def why_pose_is_not_enough(examples: Examples) -> str | None:

@@ -193,5 +193,5 @@ def _last_stretch(piece: Piece, frame: Frame) -> Array:
 
 def _tool(piece: Piece, frame: Frame, row: int) -> Pose:
     """The tool's pose at a row of the track, in `frame` as that was when the piece began."""
-    origin = piece.track.anchors_at(piece.first_row).origin(frame)
+    origin = piece.origin(frame)
     return origin.inverse() @ piece.track.tool_at(row)

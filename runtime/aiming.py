@@ -92,7 +92,7 @@ class Aim:
     def _followed(self) -> Pose:
         """Where the frame's object now puts the frame, unless its pose is in doubt."""
         state, frame = self._state, self._attempt.skill.frame
-        anchor, self.doubt = state.anchors.origin(frame), None
+        anchor, self.doubt = state.anchors.origin(frame, self.anchor), None
         if gap_m(anchor, self.anchor) > NOTICED_M and not self._overruled:
             self.doubt = state.doubt_about(frame)
         return self.anchor if self.doubt else anchor
@@ -118,16 +118,13 @@ class Aim:
         for effect in () if self._state.servo.blocked else skill.object_effects:
             if not (effect.pushed and effect.object in seen.objects) or self._state.setup.dry:
                 continue
-            ahead = np.array(self.anchor.rotated(effect.heading))
-            short_m = (
-                seen.objects[effect.object].step_to(self.anchor @ Pose(*effect.position))[:3]
-                @ ahead
-            )
+            ahead, end = np.array(self.anchor.rotated(effect.heading)), effect.conditions[0]
+            short_m = seen.objects[effect.object].step_to(self.anchor @ end.place)[:3] @ ahead
             left_m = (
                 seen.pose.step_to(Pose(*skill.chart(self.anchor).pose(skill.subgoal.state)))[:3]
                 @ ahead
             )
-            if short_m > effect.within_m / 3:
+            if short_m > end.within_m_along(effect.heading) / 3:
                 most_m = max(EXTRA_PUSH_M, EXTRA_PUSH_SHARE * effect.moved_m[1])
                 return np.asarray(ahead * np.clip(short_m - left_m, 0.0, most_m))
         return self._shift

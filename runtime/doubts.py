@@ -58,7 +58,8 @@ class Doubts:
                     "or check its marker"
                 )
         before = self._leapt_from.get(name)
-        if before is not None and gap_m(frame.placed(before), frame.placed(pose)) > JUMP_M:
+        now = frame.placed(pose, pose)
+        if before is not None and gap_m(frame.placed(before, pose, now), now) > JUMP_M:
             turned_rad = math.hypot(*before.step_to(pose)[3:])
             return (
                 f"{name} seems to have leapt by {100 * before.distance_to(pose):.0f} cm and "

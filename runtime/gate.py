@@ -289,14 +289,13 @@ class Gate:
         if (effect := skill.effect) is not None and skill.id not in progress.done:
             state.anchors.apply(effect)
         progress.found.pop(skill.id, None)
-        for name in progress.unchecked.keys() & state.observation.objects.keys():
-            progress.left[name] = progress.unchecked.pop(name)
-        for each in skill.object_effects:
-            if each.lasting and (pose := state.observation.objects.get(each.object)) is not None:
-                progress.left[each.object] = pose, each.within_m
-            elif each.lasting and self.aim is not None and state.is_hidden(each.object):
-                place = self.aim.anchor @ Pose(*each.position)
-                progress.unchecked[each.object] = place, each.within_m
+        progress.unchecked -= state.observation.objects.keys()
+        for each in (each for each in skill.object_effects if each.lasting and self.aim):
+            assert self.aim is not None
+            name, pose = each.object, state.observation.objects.get(each.object)
+            if pose is not None or state.is_hidden(name):
+                progress.left[name] = each.conditions[0].placed(self.aim.anchor, pose)
+                progress.unchecked |= {name} if pose is None else set()
         in_flow = skill.id in state.task.graph.sources
         state.budget.got_through(
             skill.id, first_time=in_flow and skill.id not in progress.ever_done
@@ -444,10 +443,11 @@ class Gate:
                 skill.id, (self.aim.anchor, dict(state.observation.objects))
             )
         if entry.why != "next":
-            state.progress.left.clear()
+            left = state.progress.left
+            state.progress.left = {name: left[name] for name in state.progress.unchecked}
         for each in skill.object_effects:
             state.progress.left.pop(each.object, None)
-            state.progress.unchecked.pop(each.object, None)
+            state.progress.unchecked.discard(each.object)
         untouched = not (state.anchors.holding or skill.works_gripper)
         if entry.why in ("start", "named") and skill.id not in graph.targets[START]:
             self._zero_unverified = not untouched

@@ -113,6 +113,8 @@ class Gripping:
 
     def _has_settled(self, action: GripperAction, observation: Observation) -> bool:
         waited_s, opening = observation.t - self._commanded_at, observation.gripper
+        if waited_s < min(action.wait_s, TIMEOUT_S):
+            return False
         if opening is None:
             return observation.grasp == action.grasp or waited_s > SLOW_START_S
         arrived = abs(opening - action.opening) < ARRIVED_SHARE * self._attempt.skill.widest_opening

@@ -28,7 +28,8 @@ class _Jump(NamedTuple):
     latest: Pose
     steady_since: float
     explained_m: float
-    """How far the tool had gone since the object was last believed, and so might have moved it."""
+    """How far the tool had gone since the object was last believed, and so might have moved it,
+    and how far the object fell if the fingers had just moved."""
 
 
 class Perception:
@@ -61,6 +62,10 @@ class Perception:
         """The observation without untrusted objects, and with a debounced grasp signal. Raises
         `Halt` if the grasp signal is lost."""
         poses, ages_s, lost = self._poses, seen.object_ages_s, None
+        opening = seen.gripper
+        if opening is not None and abs(opening - self._opening) > MOVED_SHARE * self._widest:
+            self._widest = max(self._widest, abs(opening))
+            self._opening, self._fingers_moved_at = opening, seen.t
         for name, pose in seen.objects.items():
             before = poses.get(name)
             if (
@@ -115,7 +120,9 @@ class Perception:
         at_hand = tool.distance_to(before) < self._reach_m and name not in self._jumps
         if _are_alike(before, pose) or (at_hand and _are_alike(carried, pose)):
             return True
-        jump = self._jumps.get(name) or _Jump(pose, t, pose, t, distance(tool, seen.pose, LEVER_M))
+        dropped = at_hand and t - self._fingers_moved_at < LASTING_S
+        explained_m = distance(tool, seen.pose, LEVER_M) + dropped * before.distance_to(pose)
+        jump = self._jumps.get(name) or _Jump(pose, t, pose, t, explained_m)
         since = jump.steady_since if _are_alike(jump.latest, pose) else t
         self._jumps[name] = jump._replace(latest=pose, steady_since=since)
         known_s = jump.began_at - self._first_seen[name]
@@ -134,10 +141,7 @@ class Perception:
     def _steady_grasp(self, seen: Observation) -> float | None:
         """The debounced grasp signal. A change counts once it has lasted, or at once if the fingers
         have moved to match."""
-        t, grasp, opening = seen.t, seen.grasp, seen.gripper
-        if opening is not None and abs(opening - self._opening) > MOVED_SHARE * self._widest:
-            self._widest = max(self._widest, abs(opening))
-            self._opening, self._fingers_moved_at = opening, t
+        t, grasp = seen.t, seen.grasp
         if grasp is None or not math.isfinite(grasp) or not seen.grasp_age_s <= self._stale_s:
             if seen.grasp_age_s > self._stale_s or t - self._grasp_seen_at > self._stale_s:
                 raise Halt("stale sensor data: the grasp signal is lost")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..model import Pose, Skill
+from ..model.condition import Condition
 
 
 @dataclass
@@ -29,8 +30,7 @@ class TaskProgress:
     """Each skill as it was last run, with the path that was laid out for it."""
     found: dict[int, tuple[Pose, Mapping[str, Pose]]] = field(default_factory=dict)
     """For each unfinished skill, its frame and the objects' poses at its first attempt."""
-    left: dict[str, tuple[Pose, float]] = field(default_factory=dict)
-    """For each object that was left for good, its pose and how far from there it may be, in m."""
-    unchecked: dict[str, tuple[Pose, float]] = field(default_factory=dict)
-    """For each object that was left while the hand hid it, its expected pose and how far from there
-    it may be, in m. It stays here until it has been seen there."""
+    left: dict[str, Condition] = field(default_factory=dict)
+    """For each object that was left for good, what must hold of its pose in the base frame."""
+    unchecked: set[str] = field(default_factory=set)
+    """Those of them that the hand hid, until they have been seen."""

@@ -1,6 +1,7 @@
 """All that is known during a run: parts with their own owners, which leaves share by `RunState`."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 from msgspec.structs import replace
@@ -9,10 +10,11 @@ from py_trees.behaviour import Behaviour
 from ..cython_ext.bearing import Bearing
 from ..cython_ext.servo import Servo
 from ..model import Command, Goal, Observation, Pose, Recording, Skill, Task
-from ..model.anchors import REACH_M, Anchors
+from ..model.anchors import REACH_M, SMALLEST_ACTION, Anchors
 from ..model.channels import POSITION, ZERO
-from ..model.events import UNFAMILIAR, UNKNOWN, Event, What
+from ..model.events import MISSED_GRASP, UNFAMILIAR, UNKNOWN, Event, What
 from ..model.frame import CONTACT, Frame
+from ..model.handling import SQUEEZED_SHARE
 from ..model.hiding import SHORTEST_S, HiddenTimes, gets_hidden
 from ..model.tool import ToolWeight
 from ..model.world import Stock
@@ -99,6 +101,13 @@ class RunState:
             self.bearing.presume(task.down)
             self.extras = ExtrasTare(task, midway=self.setup.start_at is not None)
         self.anchors.reach_m = REACH_M * max((each.scale.length for each in task.skills), default=1)
+        strokes = [
+            abs(after.opening - before.opening) / skill.widest_opening
+            for skill in task.skills
+            for before, after in pairwise(skill.gripper)
+            if before.grasp != after.grasp and before.opening != after.opening
+        ]
+        self.anchors.smallest_action = min([SMALLEST_ACTION, *(each / 2 for each in strokes)])
         self._hideable = {
             n for each in task.demonstrations for n in each.objects if gets_hidden(each, n)
         }
@@ -209,10 +218,24 @@ class RunState:
         signals, and the diagnoser names its kind from them."""
         alarms, diagnoser, kind = self.alarms, self.task.diagnoser, None
         evidence = tuple(alarms.evidence) or (alarms.alarm.evidence if alarms.alarm else ())
-        if diagnosed and evidence and diagnoser is not None:
+        if self.driven and self._has_missed_its_grasp(skill):
+            kind, self.anchors.known_empty = MISSED_GRASP, True
+        elif diagnosed and evidence and diagnoser is not None:
             kind = diagnoser.diagnose(symptoms(evidence))
         alarms.alarm = Event(
             self.t, "anomaly", skill.name, message, kind or UNKNOWN, (*channels,), flagged, evidence
         )
         self.events.add(alarms.alarm)
         return alarms.alarm
+
+    def _has_missed_its_grasp(self, skill: Skill) -> bool:
+        """Whether the fingers have shut on nothing, in a task that was shown what to do then."""
+        seen, held = self.observation, [each.opening for each in skill.gripper if each.grasp]
+        if not (
+            held and self.sent.grasp and any(e.anomaly == MISSED_GRASP for e in self.task.edges)
+        ):
+            return False
+        if seen.grasp is not None:
+            return not seen.grasp
+        shut = min(SQUEEZED_SHARE * min(held), SMALLEST_ACTION * skill.widest_opening)
+        return seen.gripper is not None and seen.gripper < shut

@@ -136,9 +136,3 @@ def test_format_3_keeps_tracked_storages_and_gravity(tmp_path):
         assert each.objects == {"tray"} and each.down == (0.0, 1.0, 0.0)
         assert (each.tool.mass_kg, *each.tool.down) == pytest.approx((1.1, 0, 1, 0), abs=0.02)
         assert run(each, FreeRobot(task.demonstrations[0])).succeeded
-
-
-def test_a_task_is_saved_in_the_earliest_format_that_holds_it(tmp_path):
-    for name, number in (("format-2/scaled", 2), ("format-3/task", 3)):
-        save_task(load_task(Path(__file__).parent / "stored" / name), tmp_path / name)
-        assert json.loads((tmp_path / name / "task.json").read_text())["format"] == number

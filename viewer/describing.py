@@ -11,6 +11,7 @@ from ..engine import compile_task
 from ..engine.skill_tree import SkillTree
 from ..engine.stream import path_of
 from ..engine.symbols import kind_of
+from ..fitting.pieces import Piece
 from ..fitting.track import Track
 from ..learning import Segment
 from ..leaves import Cycle
@@ -149,11 +150,9 @@ def _skill(skill: Skill, tracks: Sequence[Track]) -> Json:
     """
     curves, origins = [], []
     for span, track in list(zip(skill.spans, tracks, strict=True))[:MOST_CURVES]:
-        first = track.row_at(span.start_s)
-        rows = np.linspace(first, track.row_at(span.end_s), POINTS_PER_CURVE).astype(np.intp)
-        origins.append(
-            track.anchors_at(first).origin(skill.frame) if skill.motion.shown else Pose()
-        )
+        piece = Piece(track, track.row_at(span.start_s), track.row_at(span.end_s))
+        rows = np.linspace(piece.first_row, piece.last_row, POINTS_PER_CURVE).astype(np.intp)
+        origins.append(piece.origin(skill.frame) if skill.motion.shown else Pose())
         chart = skill.chart(origins[-1])
         states, _ = chart.trace(track.even.rows(rows).poses(), track.twists[rows], 0)
         curves.append({"role": span.role, "points": _columns(states[:, :3])})

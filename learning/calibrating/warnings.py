@@ -108,9 +108,7 @@ def _dry_run_warnings(skill: Skill, piece: Piece) -> list[str]:
     )
     alone = Task("roll-out", 0, (), (), (replace(unwatched, frame=Frame(contact_of(0))),), ())
     executor = Executor(alone, FreeRobot(piece.track.even.rows(piece.rows)))
-    executor.cycle.state.anchors.placed[contact_of(0)] = piece.track.anchors_at(
-        piece.first_row
-    ).origin(skill.frame)
+    executor.cycle.state.anchors.placed[contact_of(0)] = piece.origin(skill.frame)
     result = executor.run()
     if not result.succeeded:
         return [

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from ...fitting.frames import CLEARLY, least_spread
+from ...fitting.frames import least_spread
 from ...fitting.pieces import Piece
 
 Occurrence = tuple[int, int]
@@ -13,6 +13,8 @@ SIGNIFICANCE = 0.05
 """The level of the Kolmogorov-Smirnov test on durations."""
 APART_M = 0.03
 """Ends that lie closer together than this are one place."""
+CLEARLY = 1.5
+"""How much wider the ends of two groups must scatter together than apart."""
 MOST_PARENTS = 6
 """With more predecessors than this, only single ones are tried against the rest."""
 

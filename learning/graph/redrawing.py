@@ -29,6 +29,7 @@ from ..segmenting.demonstrations import Segments
 from .draft import Draft
 from .drafting import draw_branching, draw_initial, draw_recovery
 from .editing import apply_edit, renamed
+from .retries import shown_retries
 
 
 class Changed(NamedTuple):
@@ -104,6 +105,7 @@ class _Redrawer:
         self.draft.restore(lesson.drawn)
         if isinstance(lesson, Initial):
             self._place_contacts()
+            self.task = replace(self.task, edges=(*shown_retries(self.draft, lesson.fumbles),))
 
     def compose(self, lesson: Composition) -> None:
         for number, step in enumerate(lesson.steps, 1):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from ...fitting import Examples
-from ...fitting.effects import fit_steady_load
 from ...fitting.frames import frame_warnings
+from ...fitting.loads import fit_steady_load
 from ...model import Skill, Task
 from ...model.frozen import Progress
 from ...model.kinds import Motion, kind_named
@@ -72,6 +72,7 @@ def _examples(redrawn: Redrawn, number: int) -> Examples:
         demonstrations=task.demonstrations if task.composition is None else own,
         false_alarm_rate=task.false_alarm_rate,
         skills=len(draft.outlines),
+        suspects=[each.recording for each in first.suspects] if isinstance(first, Initial) else (),
     )
 
 

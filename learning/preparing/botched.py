@@ -18,7 +18,8 @@ from .routes import route_distances
 from .solutions import APART_M, group, is_another_case
 
 FEWEST_TO_OVERRULE = 3
-"""How many demonstrations must agree for another to be left out. Two only cause a warning."""
+"""How many demonstrations must agree for another to be left out. Two only cause a warning,
+unless it grasps another number of times: no path lies between two ways of doing a task."""
 MOST_COMPARED = 5
 STRIDE, LASTING_S, EARLY_OR_LATE_S = 5, 0.3, 0.5
 """Tracks are compared at every `STRIDE`th active row. A difference must last for `LASTING_S`, and
@@ -45,7 +46,10 @@ def suspects(tracks: Sequence[Track]) -> list[Suspect]:
         for index in same:
             others = sorted(set(same) - {index}, key=distances[index].__getitem__)
             reason = _why_odd(index, others, tracks, distances)
-            odd += [Suspect(index, reason, len(others) >= FEWEST_TO_OVERRULE)] if reason else []
+            holds = {len(holds_of(tracks[each])) for each in others}
+            unlike = len(holds) == 1 and len(holds_of(tracks[index])) not in holds
+            left_out = unlike or len(others) >= FEWEST_TO_OVERRULE
+            odd += [Suspect(index, reason, left_out)] if reason else []
         found += odd if len(odd) == 1 else []
     return found
 

@@ -12,7 +12,6 @@ from ...fitting.holds import held_differently, holds_of
 from ...fitting.pieces import Piece, moved_by
 from ...fitting.rules import facts_at, separates
 from ...fitting.track import Track
-from ...model.channels import GRASP
 from ...model.frozen import Array
 from .routes import route_distances
 
@@ -25,7 +24,8 @@ ODDS = 6.0
 Each repetition within a group multiplies the odds by the ratio of the gap to that scatter."""
 FAR_SHARE = 1.5
 """Two demonstrations show no scatter. They differ if they are this many task sizes apart."""
-SAME_END_M = 0.04
+SAME_END_M, SAME_END_SHARE = 0.04, 0.25
+"""Ends are alike if they scatter by less than this, or than this share of the task's size."""
 OWN_SCATTER = 3
 """Groups of this many are judged by their own scatter, and smaller ones by that of all groups."""
 
@@ -47,10 +47,12 @@ def group(tracks: Sequence[Track], count: int | None = None) -> list[list[int]]:
 
     def are_one_solution(pair: tuple[list[int], list[int]]) -> bool:
         fewer, more = ([tracks[index] for index in each] for each in sorted(pair, key=len))
-        if len(tracks) == 2:
-            return not (is_another_case(fewer, more) or gap_m(pair) > FAR_SHARE * size_m)
-        if len(fewer) == 1 and _end_alike([*fewer, *more]):
+        if len(tracks) == 2 and is_another_case(fewer, more):
+            return False
+        if len(fewer) == 1 and _end_alike([*fewer, *more], size_m):
             return True
+        if len(tracks) == 2:
+            return gap_m(pair) <= FAR_SHARE * size_m
         scatter = within
         if len(fewer) >= OWN_SCATTER:
             scatter = [
@@ -68,24 +70,30 @@ def group(tracks: Sequence[Track], count: int | None = None) -> list[list[int]]:
 
 def is_another_case(some: Sequence[Track], others: Sequence[Track]) -> bool:
     """Whether what is held, or how the objects lay, may explain why `some` take another route."""
+    return held_differently(some, others) is not None or lay_differently(some, others)
+
+
+def lay_differently(some: Sequence[Track], others: Sequence[Track]) -> bool:
+    """Whether the objects' first poses tell `some` from the `others`, by a clear margin."""
     layouts = [
         [{key: value for key, value in facts_at(track, 0).items() if "." in key} for track in each]
         for each in (some, others)
     ]
-    return held_differently(some, others) is not None or separates(*layouts)
+    return separates(*layouts)
 
 
-def _end_alike(tracks: Sequence[Track]) -> bool:
-    """Whether the tracks move the same objects, and end at one place with the gripper alike.
+def _end_alike(tracks: Sequence[Track], size_m: float) -> bool:
+    """Whether the tracks move the same objects to the same places, with as many holds.
 
-    With a grasp signal to decide by, grasping again is a solution of its own.
+    If they move nothing, it is the tool that must end at one place.
     """
     wholes = [Piece(track, 0, len(track.even) - 1) for track in tracks]
     moved = {tuple(moved_by([whole])) for whole in wholes}
-    gripping = {(t.grasping_at(n), len(holds_of(t)) * t.even.has(GRASP)) for t, _, n in wholes}
-    if not tracks[0].even.objects or len(moved) > 1 or len(gripping) > 1:
+    holds = {sum(hold.grasps for hold in holds_of(track)) for track in tracks}
+    if not tracks[0].even.objects or len(moved) > 1 or len(holds) > 1:
         return False
-    return least_spread(wholes) < SAME_END_M
+    within_m = max(SAME_END_M, SAME_END_SHARE * size_m)
+    return all(least_spread(wholes, of=name) < within_m for name in moved.pop() or [None])
 
 
 def _single_linkage(distances: Array) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...fitting.frames import least_spread
-from ...fitting.holds import holds_of
+from ...fitting.holds import holds_of, made_at_rest
 from ...fitting.pieces import Piece
 from ...fitting.track import Track
 from ...recordings.signals import RATE_HZ
@@ -16,7 +16,7 @@ Cut = list[int]
 AROUND_S = 0.2
 MARKED = 0.3
 """How nearly the tool must stop, or how clearly be in contact, at a boundary; from 0 to 1."""
-AGREED_M = 0.04
+AGREED_M = 0.02
 """Demonstrations agree on the place of a boundary if they scatter by less than this."""
 OWN_SKILL_M = 0.04
 """The path from a boundary to where an object is first moved is a skill if it is this long."""
@@ -31,8 +31,7 @@ def at_handling(tracks: Sequence[Track], cuts: list[Cut]) -> list[Cut]:
     tracked = bool(tracks[0].even.objects)
     kept = [cut for cut in cuts if _is_marked(tracks, cut)]
     ends = [0] * len(tracks), [len(track.even) - 1 for track in tracks]
-    alike = zip(*(track.actions for track in tracks), strict=False)
-    grips = [[a.last_row for a in same] for same in alike if not any(a.while_moving for a in same)]
+    grips = [[action.last_row for action in same] for same in made_at_rest(tracks)]
     for onset in _onsets(tracks) if tracked else _grips_in_motion(tracks):
         if any(_extent_m(tracks, onset, other) < OWN_SKILL_M for other in (*kept, *grips, ends[0])):
             continue

@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from ...fitting.holds import made_at_rest
 from ...fitting.pieces import Piece
 from ...fitting.track import Track
 from ...model import KinetreeError
@@ -168,10 +169,7 @@ def _something_happens(pieces: Sequence[Piece]) -> bool:
 
 def _around_gripper_actions(tracks: Sequence[Track], cuts: list[list[int]]) -> list[list[int]]:
     """Makes each gripper action a skill, so that its place is a subgoal with a frame of its own."""
-    if len({tuple(action.closes for action in track.actions) for track in tracks}) > 1:
-        return cuts
-    alike = zip(*(track.actions for track in tracks), strict=True)
-    actions = [same for same in alike if not any(action.while_moving for action in same)]
+    actions = made_at_rest(tracks)
 
     def apart(earlier: list[int], later: list[int]) -> bool:
         return _something_happens(list(map(Piece, tracks, earlier, later)))

@@ -46,6 +46,8 @@ def check_sources(task: Task) -> None:
         match lesson:
             case Initial():
                 _require_takes(task, *lesson.recordings, *(s.recording for s in lesson.suspects))
+                for fumble in lesson.fumbles:
+                    _require_takes(task, fumble.recording, fumble.original)
                 require(
                     len(lesson.labels) in (0, len(lesson.recordings)) and all(lesson.labels),
                     "a recording lacks labels",

@@ -10,11 +10,12 @@ from scipy.spatial.distance import squareform
 from ...cython_ext import markov
 from ...fitting import Examples
 from ...fitting.calibration import CONTACT_SHARE, LEAST_THRESHOLD, recorded
-from ...fitting.frames import AIM_M, choose_frame, frame_warnings, least_spread
+from ...fitting.frames import choose_frame, frame_warnings, least_spread
 from ...fitting.gripper import widest_opening
 from ...fitting.paths import M_PER_OPENING
 from ...fitting.pieces import Piece
 from ...fitting.subgoals import AT_REST_M_S
+from ...fitting.symmetry import AIM_M
 from ...model import Skill
 from ...model.channels import (
     GRASP,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...fitting.frames import AIM_M
+from ...fitting.symmetry import AIM_M
 from ...model.channels import ORIENTATION, channels_of
 from ...model.frame import CONTACT, Frame
 from ...model.frozen import Array

@@ -85,7 +85,7 @@ def test_a_load_stays_up_through_a_stop(takes_wrench):
 
 @pytest.mark.parametrize(("seconds", "outcome"), [(1.0, "success"), (60, "does not follow")])
 def test_without_a_force_sensor_a_stop_is_noticed_where_nothing_can_be_touched(seconds, outcome):
-    arm = Spring(9, noise_n=None, stopped=(3.8, seconds))
+    arm = Spring(9, noise_n=None, stopped=(4.36, seconds))
     result, lead_m = lead_at_release_m(carrying(noise_n=None), arm)
     assert outcome in result.outcome and lead_m < 0.006 and arm.fastest_m_s() < 0.25
     assert not result.succeeded or math.dist(arm.at, above(SHELF)) < 0.01
