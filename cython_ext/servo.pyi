@@ -9,7 +9,8 @@ class Servo:
     """Computes the target: the wanted pose, plus the demonstrated lead, plus a correction.
 
     The correction grows, up to `most_m`, while friction or a load keeps the tool away. A contact of
-    up to `hidden_contact_n` is pushed into for as long as it yields.
+    up to `hidden_contact_n` is pushed into for as long as it yields. A demonstrated lead gives way
+    before the measured force reaches `most_n`.
     """
 
     hidden_contact_n: float
@@ -17,12 +18,15 @@ class Servo:
     def working(self) -> bool:
         """Whether the correction is growing against a steady error."""
     @property
+    def ease(self) -> float:
+        """The share of its pace that a motion may keep, so near the force limit."""
+    @property
     def blocked(self) -> bool:
         """Whether a contact keeps the correction from growing."""
     @property
     def error_m(self) -> float:
         """The steady position error, without lag or what a contact blocks."""
-    def __init__(self, most_m: float) -> None: ...
+    def __init__(self, most_m: float, most_n: float = ...) -> None: ...
     def reset(self) -> None:
         """Drops the correction and the lead, so that the target is the wanted pose."""
     def bear(self, rise: Sequence[float], lead: _Array | None) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 cimport cython
 cimport numpy as cnp
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 from libc.string cimport memset
 
 from numeric cimport vector
@@ -25,6 +25,10 @@ cdef double TOUCH_N = 2.0
 cdef double UNANSWERED_M = 0.03, SOFTEST = 10.0
 # Against a contact that the demonstrations could not show, this replaces UNANSWERED_M.
 cdef double UNFELT_M = 0.008
+# Whoever demonstrates through a target feels no force, and presses harder than the task needs. From
+# SOFT_SHARE of the force limit on, such a target gives way at this speed for each newton more, and
+# the motion slows, to stand still at EASING more.
+cdef double SOFT_SHARE = 0.6, GIVE_M_S_N = 0.002, REGAIN_S = 1.0, EASING = 0.4
 cdef double BLEND_S = 0.04, SLOW_S = 0.06
 # A wrist's friction leaves the tool turned by a few degrees, which is corrected too, but no more.
 # A demonstrated lead already allows for it, so with one the tool keeps its freedom to lie flat.
@@ -36,22 +40,23 @@ cdef class Servo:
     """Computes the target: the wanted pose, plus the demonstrated lead, plus a correction."""
 
     cdef readonly bint working, blocked
-    cdef readonly double error_m
+    cdef readonly double error_m, ease
     cdef public double hidden_contact_n
-    cdef double most_m, left_m
+    cdef double most_m, left_m, soft_n
     cdef double[6] offset
-    cdef Vec correction, turn
+    cdef Vec correction, turn, given
     cdef Rigid before
     cdef bint begun
 
-    def __init__(self, double most_m):
-        self.most_m = most_m
+    def __init__(self, double most_m, double most_n=INFINITY):
+        self.most_m, self.soft_n = most_m, SOFT_SHARE * most_n
         self.reset()
 
     def reset(self):
         """Drops the correction and the lead, so that the target is the wanted pose."""
         memset(self.offset, 0, sizeof(self.offset))
         self.correction, self.turn, self.left_m = Vec(0, 0, 0), Vec(0, 0, 0), UNANSWERED_M
+        self.given, self.ease = Vec(0, 0, 0), 1.0
         self.begun = self.working = self.blocked = False
 
     def bear(self, rise, lead):
@@ -80,6 +85,8 @@ cdef class Servo:
         if lead is None:
             step_between(here, goal, ahead)
             self.correct_turn(load(ahead + 3), Vec(twist[3], twist[4], twist[5]), torque, dt_s)
+        elif measured is not None:
+            self.give_way(rotate(here.q, load(vector(measured, 6))), dt_s)
         memset(ahead, 0, sizeof(ahead))
         # Where cycles are this slow, the step that the tool has yet to be sent is no error of its.
         cdef Vec due = self.before.p if self.begun and dt_s > SLOW_S else goal.p
@@ -90,12 +97,20 @@ cdef class Servo:
             for i in range(6):
                 ahead[i] *= lag_s / dt_s
         self.before, self.begun = goal, True
-        store(plus(load(ahead), 1, self.correction), ahead)
+        store(plus(load(ahead), 1, plus(self.correction, 1, self.given)), ahead)
         store(plus(load(ahead + 3), 1, self.turn), ahead + 3)
         for i in range(6):
             ahead[i] += 0.0 if lead is None else vector(lead, 6)[i]
             self.offset[i] += (ahead[i] - self.offset[i]) * dt_s / (BLEND_S + dt_s)
         return pack(stepped(goal, self.offset))
+
+    cdef void give_way(self, Vec force, double dt_s) noexcept:
+        cdef double size_n = length(force)
+        self.ease = min(max(1 - (size_n / self.soft_n - 1) / EASING, 0.0), 1.0)
+        if size_n > self.soft_n:
+            self.given = plus(self.given, GIVE_M_S_N * dt_s * (1 - self.soft_n / size_n), force)
+        else:
+            self.given = times(REGAIN_S / (REGAIN_S + dt_s), self.given)
 
     cdef void correct_turn(self, Vec error, Vec spin, Vec surprise, double dt_s) noexcept:
         error = without_lag(error, spin)

@@ -23,7 +23,7 @@ from .pieces import Piece, moved_by
 from .symmetry import AIM_RAD, symmetry_of
 from .traces import Trace
 
-AIMED_M, SEATED_M = 0.006, 0.001
+AIMED_M, SEATED_M = 0.006, 0.0007
 """The prior standard deviations of where an object ends: where the tool's aim decides that, and
 in height once it rests on something."""
 PASSING = 2.0

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 from msgspec.structs import replace
 
 from ..model import Pose
@@ -10,8 +11,11 @@ from ..model.anchors import REACH_M
 from ..model.channels import ORIENTATION, POSITION, channels_of
 from ..model.frame import Frame
 from ..model.frozen import Array
+from ..model.scale import CONTACT_N
+from ..model.tool import without_weight
 from .lanes import lane_warnings, lanes
 from .pieces import Piece, moved_by
+from .sensor import in_base
 from .symmetry import AIM_M, frame_of, log_evidence, spreads_m, symmetry_of
 
 AT_HAND, FAR_OFF = 2.5, -1.5
@@ -114,20 +118,28 @@ def _log_priors(
     """The candidate frames, each with its log odds against the base."""
     piece, tracks = pieces[0], list({id(p.track): p.track for p in pieces}.values())
     reach_m, priors = REACH_M * (2 if moved else 1), {Frame(): 0.0}
+    held = piece.track.anchors_at(piece.first_row).held
     found = [name for name in contacts if all(name in track.placed for track in tracks)]
     for name in (*sorted(piece.track.even.objects), *found):
         place = Frame(name, oriented=False)
         away_m = sum(math.hypot(*_end(each, place).position) for each in pieces) / len(pieces)
         prior = max(AT_HAND + FAR_OFF * (away_m / reach_m) ** 2, FAR_OFF)
-        prior += LESS_USUAL * (
-            name in moved or name == piece.track.anchors_at(piece.first_row).held
-        )
+        if name == held and all(map(_is_held_back, pieces)):
+            prior = AT_HAND  # It is attached to something, whose place its own gives away.
+        elif name == held or name in moved:
+            prior += LESS_USUAL
         lying, symmetry = piece.origin(Frame(name)), symmetry_of(tracks, name)
         priors[place] = prior + LESS_USUAL
         priors[frame_of(name, symmetry, lying, piece.tool_nearest(lying))] = prior
     for lane in lanes(pieces) if moved else ():
         priors[lane] = max(priors[f] for f in priors if f.object == lane.object) - LESS_USUAL / 2
     return priors
+
+
+def _is_held_back(piece: Piece) -> bool:
+    """Whether something resists the tool for most of the piece, as a hinge or a rail does."""
+    forces = without_weight(in_base(piece.track.even.rows(piece.rows)), piece.track.take.down)
+    return bool(np.median(np.linalg.norm(forces, axis=1)) > CONTACT_N)
 
 
 def _evidence(

@@ -93,7 +93,7 @@ class Move(SkillLeaf):
             pace *= max((FULL_LAG_M - lag_m) / (FULL_LAG_M - FREE_LAG_M), 0.0)
         if state.servo.working and state.servo.error_m > STEADY_ERROR_M:
             pace *= max(2 - state.servo.error_m / STEADY_ERROR_M, MIN_PACE)
-        left_s = pace * state.dt_s
+        left_s = pace * state.servo.ease * state.dt_s
         while left_s > PATH_STEP_S + 1e-9:
             motion.step(PATH_STEP_S)
             left_s -= PATH_STEP_S

@@ -60,6 +60,8 @@ class Departure:
         self._own = SkillMatch(skill)
         self._following = [SkillMatch(skill) for skill in following]
         self._likelier_s = self._inside_s = 0.0
+        self._left_s = run.setup.replayed.duration_s - run.t if run.setup.replayed else 0.0
+        """How much of the recording was left as the skill began."""
         hindsight = run.setup.hindsight if following and not attempt.first_index else None
         self._end_s = hindsight.end_s(run.task, skill, attempt.origin, run.t) if hindsight else None
 
@@ -84,9 +86,9 @@ class Departure:
         open_ended = loops or not self._following
         replayed = run.setup.replayed
         ended = replayed is not None and run.t > replayed.duration_s and not self._following
-        there = (
-            (under_way or (ended and not loops)) and regions <= CLOSE_BY
-        ) or self._is_whole_turns_off()
+        # Where a path returns on itself, only the time that it took shows that it was followed.
+        ended = ended and not (loops and self._left_s < attempt.skill.path.duration_s / 2)
+        there = ((under_way or ended) and regions <= CLOSE_BY) or self._is_whole_turns_off()
         if self._has_come_to_rest(open_ended and there):
             return True
         if not self.came_close and (regions > CLOSE_BY or attempt.index < self._home_stretch):

@@ -84,7 +84,7 @@ class RunState:
         self.anchors, self.trail = Anchors(), Trail()
         self.perception = Perception(setup.limits.tracking_stale_s)
         self.progress, self.budget = TaskProgress(), RecoveryBudget()
-        self.servo = Servo(setup.limits.correction_m)
+        self.servo = Servo(setup.limits.correction_m, setup.limits.measured_force_n)
         self.watched = self.observation
         """The observation as monitors get it, with its extra channels zeroed."""
         self._tool: ToolWeight | None = None

@@ -1,5 +1,6 @@
 """Boundaries from what happens to the objects, or failing that to the gripper."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,7 @@ from ...fitting.frames import least_spread
 from ...fitting.holds import holds_of, made_at_rest
 from ...fitting.pieces import Piece
 from ...fitting.track import Track
+from ...model.channels import FORCE, LEVER_M
 from ...recordings.signals import RATE_HZ
 from .cues import in_contact, stops
 
@@ -16,6 +18,9 @@ Cut = list[int]
 AROUND_S = 0.2
 MARKED = 0.3
 """How nearly the tool must stop, or how clearly be in contact, at a boundary; from 0 to 1."""
+CHANGED = 0.5
+"""The share by which force or velocity must change at a boundary in contact. In the air it takes
+twice that, which is a corner of 60°."""
 AGREED_M = 0.02
 """Demonstrations agree on the place of a boundary if they scatter by less than this."""
 OWN_SKILL_M = 0.04
@@ -57,18 +62,34 @@ def _grips_in_motion(tracks: Sequence[Track]) -> list[Cut]:
 
 
 def _is_marked(tracks: Sequence[Track], cut: Cut) -> bool:
-    """Whether a contact, a stop or an agreed place marks the cut as a real boundary."""
-    marks, reach = [], round(AROUND_S * RATE_HZ)
-    for track, row in zip(tracks, cut, strict=True):
-        if any(a.while_moving and a.first_row < row <= a.due_row for a in track.actions):
-            return False
-        rows, near = np.arange(len(track.even)), slice(max(row - reach, 0), row + reach)
-        marks.append((stops(track, rows)[near].max(), in_contact(track)[near].max()))
-    stopping, touching = np.min(marks, axis=0)[0], np.median(marks, axis=0)[1]
-    agreed = least_spread([Piece(track, 0, row) for track, row in zip(tracks, cut, strict=True)])
-    signs = stopping > MARKED, agreed < AGREED_M
+    """Whether something happens at the cut: the tool stops, turns off, or meets another force.
+
+    In the air, the demonstrations must also agree on the place.
+    """
+    pairs = list(zip(tracks, cut, strict=True))
+    if any(a.while_moving and a.first_row < r <= a.due_row for t, r in pairs for a in t.actions):
+        return False
+    marks = np.array([_marks(track, row) for track, row in pairs])
+    stopping, (_, touching, force, velocity) = marks[:, 0].min(), np.median(marks, axis=0)
+    if touching > MARKED:
+        return bool(stopping > MARKED or max(force, velocity) > CHANGED)
+    agreed = least_spread([Piece(track, 0, row) for track, row in pairs]) < AGREED_M
+    if tracks[0].even.objects:
+        return bool(stopping > MARKED and agreed)
     # With no object tracked, the place of a stop may differ for a reason that was not recorded.
-    return bool(touching > MARKED or (all if tracks[0].even.objects else any)(signs))
+    return bool(stopping > MARKED or (velocity > 2 * CHANGED and agreed))
+
+
+def _marks(track: Track, row: int) -> tuple[float, ...]:
+    """How nearly the tool stops around a row and how clearly it is in contact, from 0 to 1. Then
+    by what share of themselves its force and its velocity change there."""
+    reach, span = round(AROUND_S * RATE_HZ), round(3 * AROUND_S * RATE_HZ)
+    near, changes = slice(max(row - reach, 0), row + reach), []
+    for values in track.even.columns(FORCE), track.twists * np.repeat([1.0, LEVER_M], 3):
+        before, after = values[max(row - span, 0) : row + 1].mean(0), values[row:][:span].mean(0)
+        changes.append(math.dist(before, after) / max(math.hypot(*before), math.hypot(*after), 1e-9))
+    stopping = stops(track, np.arange(len(track.even)))[near].max()
+    return stopping, in_contact(track)[near].max(), *changes
 
 
 def _extent_m(tracks: Sequence[Track], first: Cut, second: Cut) -> float:
