@@ -124,7 +124,7 @@ def _log_priors(
         place = Frame(name, oriented=False)
         away_m = sum(math.hypot(*_end(each, place).position) for each in pieces) / len(pieces)
         prior = max(AT_HAND + FAR_OFF * (away_m / reach_m) ** 2, FAR_OFF)
-        if name == held and all(map(_is_held_back, pieces)):
+        if name == held and all(map(is_held_back, pieces)):
             prior = AT_HAND  # It is attached to something, whose place its own gives away.
         elif name == held or name in moved:
             prior += LESS_USUAL
@@ -136,7 +136,7 @@ def _log_priors(
     return priors
 
 
-def _is_held_back(piece: Piece) -> bool:
+def is_held_back(piece: Piece) -> bool:
     """Whether something resists the tool for most of the piece, as a hinge or a rail does."""
     forces = without_weight(in_base(piece.track.even.rows(piece.rows)), piece.track.take.down)
     return bool(np.median(np.linalg.norm(forces, axis=1)) > CONTACT_N)

@@ -1,19 +1,29 @@
-"""Names that tell a task's skills apart."""
+"""Names that say what each of a task's skills does, and to what."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ...fitting.frames import choose_frame
-from ...fitting.pieces import Piece
-from ...fitting.symbols import MOVE
+from ...cython_ext import rigid
+from ...fitting.frames import choose_frame, is_held_back
+from ...fitting.pieces import Piece, displacement_m, moved_by
+from ...fitting.symbols import CONTACT, GRIPPER_SKILLS, MOVE
+from ...model import Pose
 from ...model.anchors import REACH_M
-from ...model.channels import POSITION
+from ...model.frozen import Array
+from .words import TOUCH
 
 DIRECTIONS = ("back", "forward"), ("right", "left"), ("down", "up")
 """Words for motion against and along the base's x, y and z axes, by ROS's convention."""
-SHORTEST_M = 0.01
+SHORTEST_M, IN_PLACE_M = 0.01, 0.04
+"""A motion has a direction from the first length on. Up to the second, the gripper names it."""
+LEAST_TURN_RAD, OFF_ARC_SHARE = 0.35, 0.1
+"""An object is turned if it keeps to an arc of this angle, within this share of its way."""
+GRIPPER = dict(zip(GRIPPER_SKILLS, ("grasp", "release", "close", "open"), strict=True))
+CONTACTS = {CONTACT: "press against", "insert": "insert into", TOUCH: TOUCH, "press": "press"}
+"""What stands before an object's name. Any other word for a contact is followed by "on"."""
 
 
 def titles(
@@ -21,34 +31,108 @@ def titles(
 ) -> list[str]:
     """A unique title for each skill, from its word and its demonstrated pieces, in running order.
 
-    A move says where it goes, and any other word that occurs twice names its object. A title that
-    still repeats another, or one that is `taken`, gets "again" or a number.
+    A skill that goes on with what the one before did does so "further", or approaches. Any other
+    title that repeats one before, or one that is `taken`, gets "again" or a number.
     """
-    counts, seen, found = Counter([*words, *taken]), Counter(taken), []
+    seen, found = Counter(taken), list[str]()
     for word, pieces in zip(words, demonstrated, strict=True):
-        vague = (word == MOVE or counts[word] > 1) and pieces[0].track.even.has_pose
-        title = (
-            " ".join([word, *_where([each.standard for each in pieces], word)]) if vague else word
-        )
+        posed = pieces[0].track.even.has_pose
+        several = [*words, *(each.partition(" ")[0] for each in taken)].count(word) > 1
+        title = _title(word, [each.standard for each in pieces], several) if posed else word
+        if posed and found[-1:] == [title] and word not in (*GRIPPER, TOUCH):
+            approach = title.startswith("move to ")
+            title = title.replace("move to", "approach", 1) if approach else f"{title} further"
         seen[title] += 1
         found.append(title + {1: "", 2: " again"}.get(seen[title], f" ({seen[title]})"))
     return found
 
 
-def _where(pieces: Sequence[Piece], word: str) -> list[str]:
-    """The words that say where a skill goes or acts, such as "down to cup" or "at cup"."""
-    (track, first, last), name = pieces[0], choose_frame(pieces).object
-    steps = [
-        np.diff(p.track.even.columns(POSITION)[[p.first_row, p.last_row]], axis=0) for p in pieces
-    ]
-    step = np.mean(steps, axis=0)[0]
+def _title(word: str, pieces: Sequence[Piece], several: bool) -> str:
+    """By what happens to an object or, failing that, by the gripper, the contact or the motion.
+
+    One of `several` grasps or releases also says where it is made.
+    """
+    track, first, last = pieces[0]
+    step = np.mean(
+        [p.track.tool_at(p.first_row).step_to(p.track.tool_at(p.last_row)) for p in pieces], 0
+    )[:3]
+    before, after = (track.anchors_at(row) for row in (first, last))
+    place, moved = choose_frame(pieces).object, moved_by(pieces)
+    place = place if place in track.even.objects else None
+    in_place, action = math.hypot(*step) < IN_PLACE_M, GRIPPER.get(word)
+    if action in ("grasp", "release") and (in_place or not moved):
+        name = after.held if action == "grasp" else before.held
+        return _joined(
+            action, name, f"at {place}" if several and place not in (None, name) else None
+        )
+    if moved:
+        name = max(moved, key=lambda each: (each != before.held, displacement_m(pieces[0], each)))
+        return _handling(word, pieces, name, None if place in moved else place, step)
+    if action and in_place:
+        return f"{action} gripper"
+    target = None if place == before.held else place
+    nearing, near = _nearing(pieces[0], target)
+    if (
+        not action
+        and word != MOVE
+        and (word != CONTACT or math.hypot(*step) < REACH_M / 2 or not nearing)
+    ):
+        return f"{CONTACTS.get(word, word + ' on')} {target}" if near else word
+    way = _direction(step)
+    if before.holding and after.holding:
+        return _carrying(before.held, target if nearing else None, way)
+    if nearing:
+        return _joined(MOVE, way if way in DIRECTIONS[2] else None, "to", target)
+    return _joined(MOVE, way, target and f"from {target}")
+
+
+def _handling(word: str, pieces: Sequence[Piece], name: str, to: str | None, step: Array) -> str:
+    """The title of a skill that moves the object `name`, perhaps `to` another, while the tool makes
+    the (3,) `step` in m."""
+    track, first, last = pieces[0]
+    if 2 * sum(_swings(piece, name) for piece in pieces) > len(pieces):
+        return f"turn {name}"
+    ahead = track.tool_at(first).rotated((0.0, 0.0, 1.0)) @ step > math.hypot(*step) / 2
+    if name not in (track.anchors_at(row).held for row in (first, (first + last) // 2)):
+        return _joined("press" if ahead and not to else "push", name, to and f"to {to}")
+    held_back = all(map(is_held_back, pieces))
+    if to and (word == "insert" or (held_back and ahead)):
+        return f"insert {name} into {to}"
+    if held_back and not to:
+        return f"{'push' if ahead else 'pull'} {name}"
+    return _carrying(name, to, _direction(step))
+
+
+def _carrying(name: str | None, to: str | None, way: str | None) -> str:
+    verb = {"up": "lift", "down": "lower"}.get(way or "", "carry")
+    return _joined(verb, name, f"to {to}" if to else way if verb == "carry" else None)
+
+
+def _swings(piece: Piece, name: str) -> bool:
+    """Whether the object turns about one fixed axis: twice its first half is its whole motion."""
+    poses = piece.track.even.poses(name)[piece.rows]
+    turns_rad = np.linalg.norm(rigid.differences(poses[0], poses)[:, 3:], axis=1)
+    start, half, end = (Pose(*poses[r]) for r in (0, (turns_rad > turns_rad[-1] / 2).argmax(), -1))
+    off_m = (half @ start.inverse() @ half).distance_to(end)
+    steady = piece.track.object_states[name][:, 3:].any()
+    allowed_m = SHORTEST_M + OFF_ARC_SHARE * start.distance_to(end)
+    return bool(steady and turns_rad[-1] > LEAST_TURN_RAD and off_m < allowed_m)
+
+
+def _nearing(piece: Piece, name: str | None) -> tuple[bool, bool]:
+    """Whether the tool gets nearer to an object, and whether it ends within reach of it."""
+    track, first, last = piece
+    if name is None:
+        return False, False
+    place = Pose(*track.object_states[name][first, :3])
+    before_m, after_m = (track.tool_at(row).distance_to(place) for row in (first, last))
+    return after_m < before_m, after_m < REACH_M
+
+
+def _direction(step: Array) -> str | None:
     axis = int(np.abs(step).argmax())
-    direction = [DIRECTIONS[axis][int(step[axis] > 0)]] * int(abs(step[axis]) > SHORTEST_M)
-    if name is None or name == track.anchors_at(first).held:
-        return direction if word == MOVE else []
-    before_m, after_m = np.linalg.norm(
-        track.even.poses(name)[first, :3] - track.even.columns(POSITION)[[first, last]], axis=1
-    )
-    if word != MOVE:
-        return ["at", name] if after_m < REACH_M else []
-    return [*direction * (axis == 2), "to", name] if after_m < before_m else direction
+    return DIRECTIONS[axis][int(step[axis] > 0)] if abs(step[axis]) > SHORTEST_M else None
+
+
+def _joined(*words: str | None) -> str:
+    return " ".join(filter(None, words))

@@ -87,7 +87,9 @@ def _marks(track: Track, row: int) -> tuple[float, ...]:
     near, changes = slice(max(row - reach, 0), row + reach), []
     for values in track.even.columns(FORCE), track.twists * np.repeat([1.0, LEVER_M], 3):
         before, after = values[max(row - span, 0) : row + 1].mean(0), values[row:][:span].mean(0)
-        changes.append(math.dist(before, after) / max(math.hypot(*before), math.hypot(*after), 1e-9))
+        changes.append(
+            math.dist(before, after) / max(math.hypot(*before), math.hypot(*after), 1e-9)
+        )
     stopping = stops(track, np.arange(len(track.even)))[near].max()
     return stopping, in_contact(track)[near].max(), *changes
 
