@@ -32,7 +32,7 @@ cdef double SLIDING_M = 0.003, STEEPEST = 0.75
 cdef double BALANCED_N = 0.5, IMBALANCE_S = 0.3
 # An arm that has not moved by MOVED_M within its delay, with its set point over UNANSWERED_M away, is
 # stopped. The set point then stays within NUDGE_M of it.
-cdef double FURTHEST_AHEAD_M = 0.03, MOVED_M = 0.0005, UNANSWERED_M = 0.001, NUDGE_M = 0.0008
+cdef double FURTHEST_AHEAD_M = 0.03, MOVED_M = 0.0005, UNANSWERED_M = 0.0015, NUDGE_M = 0.001
 # The sensor's zero follows a small reading this fast, while the tool is guided or moves freely.
 cdef double DRIFT_N_S = 0.1, MOVING_M_S = 0.01
 cdef enum:

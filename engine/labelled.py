@@ -9,6 +9,7 @@ from scipy.linalg import block_diag
 
 from ..cython_ext import markov
 from ..leaves import Watch
+from ..leaves.replayed import for_cycle
 from ..model import Recording, RecordingError, Skill, Task
 from ..model.channels import WRENCH
 from ..model.errors import Halt
@@ -46,7 +47,7 @@ def watch_visits(
     with contextlib.suppress(Halt):
         executor.sense()
         for skill, end_s in visits:
-            watch = None if skill is None else Watch(cycle, skill)
+            watch = None if skill is None else for_cycle(cycle, Watch)(cycle, skill)
             cycle.state.alarms.start_afresh()
             while cycle.t < end_s - 1e-6:
                 if watch is not None:

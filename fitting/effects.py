@@ -160,7 +160,8 @@ def _is_steady(pieces: Sequence[Piece], name: str) -> bool:
 
 def _turns_alike(pieces: Sequence[Piece], name: str) -> bool:
     """Whether the pieces all turn the object, by about as much, and more than they move it."""
-    starts, ends = ([_pose_at(p, name, p[side]) for p in pieces] for side in (1, 2))
+    starts = [_pose_at(piece, name, piece.first_row) for piece in pieces]
+    ends = [_pose_at(piece, name, piece.last_row) for piece in pieces]
     moves_m, turns_rad = np.linalg.norm(rigid.differences(starts, ends).reshape(-1, 2, 3), axis=2).T
     least_rad = max(LEAST_MOVE_M, moves_m.max()) / OBJECT_LEVER_M
     return _is_steady(pieces, name) and turns_rad.min() > max(least_rad, turns_rad.max() / 2)

@@ -18,6 +18,7 @@ from ..model.wording import LONGEST_NAME
 from ..recordings.runlog import Run
 from ..runtime.alarms import EVIDENCE_STEP_S
 from ..runtime.preconditions import needs_load
+from .graph.editing import checked_tolerance
 from .pipeline import apply
 from .preparing.options import check_monitor
 from .runs import (
@@ -210,20 +211,27 @@ def with_answer(
 
 def edit(
     task: Task,
-    action: Literal["rename", "move", "split", "merge", "monitor"],
+    action: Literal["rename", "move", "split", "merge", "monitor", "tolerance"],
     skill: str | int,
     *,
     name: str = "",
     recording: int = 0,
     at_s: float = 0.0,
+    within_m: float | None = None,
+    height_m: float | None = None,
+    within_rad: float | None = None,
 ) -> Task:
     """The task with one skill edited. Like any lesson, the edit survives `rebuild`.
 
     `rename` gives the skill a `name`, and `monitor` the kind of monitor `name`. `move` puts its end
     at `at_s` in the demonstration `recording`, and `split` cuts it there. `merge` joins it to the
-    next skill.
+    next skill. `tolerance` demands that its objects end `within_m` and `within_rad` of where they
+    were shown to, and in height within `height_m`. What is left out is as learned.
     """
     expect(task, Task)
+    if action == "tolerance":
+        tolerance = checked_tolerance(task.skill(skill), within_m, height_m, within_rad)
+        return apply(task, Edit(action, task.skill(skill).id, tolerance=tolerance))
     if action == "monitor":
         recordings = (task.takes[span.recording].recording for span in task.skill(skill).spans)
         check_monitor(name.strip(), next(recordings, None))

@@ -9,21 +9,15 @@ from .leaf import AlarmLeaf
 
 
 class AskTeacher(AlarmLeaf):
-    """RUNNING until the teacher's answer makes the tree jump. FAILURE if there is no teacher.
-
-    A replay has nobody to ask, so it resumes the skill.
-    """
+    """RUNNING until the teacher's answer makes the tree jump. FAILURE if there is no teacher."""
 
     def __init__(self, cycle: Cycle, skill: Skill) -> None:
         super().__init__(cycle, skill, "ask the teacher")
 
     def update(self) -> Status:
         state, alarm = self._state, self.alarm
-        if alarm is None or (state.driven and not state.attended):
+        if alarm is None or not state.attended:
             return Status.FAILURE
         self.feedback_message = alarm.message
-        if state.driven:
-            self.cycle.command = standing_at(state.observation.pose, state.bearing)
-        else:
-            self.cycle.gate.resume()
+        self.cycle.command = standing_at(state.observation.pose, state.bearing)
         return Status.RUNNING

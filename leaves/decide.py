@@ -3,13 +3,11 @@
 import numpy as np
 from py_trees.common import Status
 
-from ..model import Skill
 from ..model.channels import WRENCH_COLUMNS
 from ..model.fork import PASS, WINDOW_S, Fork, facts, quantity
-from ..model.graph import END, START
+from ..model.graph import START
 from ..runtime.alarms import EVIDENCE_STEP_S
 from ..runtime.cycle import Cycle
-from ..runtime.matching import SkillMatch
 from .leaf import RUNNING, WaitingLeaf
 
 
@@ -33,20 +31,20 @@ class Decide(WaitingLeaf):
         passes = state.progress.passes[fork.source] + 1.0
         known = facts(state.observation, self._wrench()) | {PASS: passes}
         target, unusual = fork.choose(known)
-        if fork.blind and not state.driven:
-            target = self._recorded_branch(target)
+        if fork.blind:
+            target = self._blind_choice(target)
         skill = task.skill(fork.source or target)
         problem = ", ".join(
             f"{c.channel} was {quantity(c.channel, known[c.channel])}" for c in unusual
         )
         problem += ", which resembles no branch" if unusual else ""
-        if state.driven and passes > fork.bound and task.graph.leads_back(fork.source, target):
+        if self.alarms_stop and passes > fork.bound and task.graph.leads_back(fork.source, target):
             problem = f"it has come here {passes:.0f} times, and would go round again"
         if unseen := gate.unseen(objects):
             problem = state.why_unseen(unseen)
         if unseen or (problem and not state.alarms.excused):
             state.anomaly(skill, problem, (c.channel for c in unusual))
-        if unseen or (problem and state.driven and not state.alarms.lenient):
+        if unseen or (problem and self.alarms_stop and not state.alarms.lenient):
             self.feedback_message = problem
             gate.recover(skill)
             return Status.FAILURE
@@ -68,19 +66,6 @@ class Decide(WaitingLeaf):
         mean = np.mean(rows, axis=0)[WRENCH_COLUMNS] if rows else alarms.tare.wrench
         return tuple((mean + alarms.tare.drift).tolist())
 
-    def _recorded_branch(self, otherwise: int) -> int:
-        """The branch that best fits a replayed recording, where no measurement decides the fork."""
-        state, task = self._state, self._state.task
-
-        def likelihood(skill: Skill) -> float:
-            return SkillMatch(skill).log_likelihood(state, state.anchors.origin(skill.frame))
-
-        skills = [task.skill(each) for each in task.graph.targets[self.fork.source] if each != END]
-        if (hindsight := state.setup.hindsight) is not None:
-            misfits = {
-                skill.id: hindsight.misfit(task, skill, state.anchors.origin(skill.frame), state.t)
-                for skill in skills
-            }
-            if min(misfits.values()) < np.inf:
-                return min(misfits, key=misfits.__getitem__)
-        return otherwise if otherwise == END else max(skills, key=likelihood).id
+    def _blind_choice(self, counted: int) -> int:
+        """The branch to take where no measurement decides, given the one that `counted` passes."""
+        return counted

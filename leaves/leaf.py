@@ -19,6 +19,9 @@ UNSEEN_TIMEOUT_S = 2.0
 class Leaf(Behaviour):
     """A py_trees behaviour that reads and commands the robot through `cycle`."""
 
+    alarms_stop = True
+    """Whether an alarm that a teacher could overrule makes the leaf fail."""
+
     def __init__(self, cycle: Cycle, name: str | None = None) -> None:
         super().__init__(name or type(self).__name__)
         self.cycle = cycle

@@ -74,11 +74,12 @@ class Move(SkillLeaf):
         self._max_force_n = length(state.alarms.tare.wrench[:3]) if skill.escaping else math.inf
 
     def update(self) -> Status:
-        state, attempt = self._state, self.attempt
         if self._refusal is not None:
             return self.fail(self._refusal.reason, ())
-        if not state.driven or attempt.over:
-            return RUNNING
+        return RUNNING if self.attempt.over else self._drive()
+
+    def _drive(self) -> Status:
+        state, attempt = self._state, self.attempt
         if state.stalled and self._last is not None:
             return self._await_arm()
         motion, gripping, sent = self._motion, self._gripping, state.sent.pose

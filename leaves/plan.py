@@ -29,7 +29,7 @@ class Plan(WaitingLeaf):
                 raise Unreachable(state.why_unseen(name))
             situation = state.anchors.situation(state.observation)
             found = sequence(state.task.flow, situation, state.setup.goals)
-            if not found and gate.skill is None and state.driven and (name := self._left_at()):
+            if not found and gate.skill is None and (name := self._left_at()):
                 raise Unreachable(
                     f"the goal is met, but the tool has not backed away from {name}. Move it clear"
                 )

@@ -8,9 +8,8 @@ from py_trees.common import Status
 from ..model import Skill
 from ..model.channels import GRASP, GRIPPER, POSITION
 from ..runtime.cycle import Cycle
-from ..runtime.departure import CLOSE_BY, PRECISE_M, SETTLE_S, TIMEOUT_S, Approach, Departure
+from ..runtime.departure import CLOSE_BY, PRECISE_M, SETTLE_S, TIMEOUT_S, Approach
 from ..runtime.effects import Finding, has_had_its_effect, unmet_effect
-from ..runtime.gripping import Fingers
 from .leaf import RUNNING, SkillLeaf
 
 GRIPPER_TIMEOUT_S = 0.6
@@ -21,8 +20,7 @@ class Reached(SkillLeaf):
     """SUCCESS once the motion is over, tool and gripper are in the subgoal, and the objects are as
     demonstrated. RUNNING until then, and FAILURE after a timeout from the motion's end.
 
-    A replay has no motion to wait for: there the leaf succeeds where the recording leaves this
-    skill for one of those `following`.
+    `following` are the skills that may come next.
     """
 
     def __init__(self, cycle: Cycle, skill: Skill, following: Sequence[Skill] = ()) -> None:
@@ -35,22 +33,17 @@ class Reached(SkillLeaf):
         super().initialise()
         self._approach = Approach(self.attempt)
         self._done_at: float | None = None
-        if not self._state.driven:
-            self._leaving = Departure(self._state, self.attempt, self._following)
-            self._fingers = Fingers(self.skill, self.cycle.observation.t)
-            self._gripper_was_right = False
 
     def update(self) -> Status:
-        if self.attempt.over or (self._state.driven and not self.attempt.motion_done):
+        if self.attempt.over or not self.attempt.motion_done:
             return RUNNING
-        status = self._arrival() if self._state.driven else self._departure()
-        if status is Status.SUCCESS:
+        if (status := self._arrival()) is Status.SUCCESS:
             self._objects_missed = False
             self.cycle.gate.finish(self.skill)
         return status
 
     def _arrival(self) -> Status:
-        """The status in a run, once the motion is over."""
+        """The status once the motion is over."""
         state, approach, aim = self._state, self._approach, self.cycle.gate.aim
         self._done_at = state.t if self._done_at is None else self._done_at
         if state.stalled and state.observation.wrench is not None:
@@ -88,21 +81,6 @@ class Reached(SkillLeaf):
         if state.setup.dry or aim is None or (self._objects_missed and state.alarms.excused):
             return None
         return unmet_effect(state, self.attempt.skill, aim.anchor)
-
-    def _departure(self) -> Status:
-        """The status in a replay."""
-        over, met = self._leaving.is_over(), self._unmet_by_gripper() is None
-        if len(self._following) > 1 and self.attempt.skill.works_gripper:
-            # What the fingers end up holding may decide the branch.
-            over &= self._fingers.are_still(self.cycle.observation)
-        # A gripper that was right at the subgoal, and then moves, has begun the next skill.
-        moved_on = self._gripper_was_right and not met
-        self._gripper_was_right = met and self._leaving.came_close
-        if not ((over and met) or moved_on):
-            return RUNNING
-        if self.attempt.skill.subgoal.at_rest and (effect := self._unmet_effect()):
-            self._state.anomaly(self.skill, *effect)
-        return Status.SUCCESS
 
     def _unmet_by_gripper(self) -> Finding | None:
         subgoal, seen = self.attempt.skill.subgoal, self.cycle.observation

@@ -10,7 +10,7 @@ from .leaf import RUNNING, WaitingLeaf
 class Ready(WaitingLeaf):
     """SUCCESS if the gate admits the skill, RUNNING while waiting for an object or at a breakpoint.
 
-    Otherwise FAILURE, with an alarm that gives the reason. In a supervised run or a replay, a
+    Otherwise FAILURE, with an alarm that gives the reason. In a supervised run, a
     refusal that a teacher could overrule does not stop the skill.
     """
 
@@ -28,7 +28,7 @@ class Ready(WaitingLeaf):
         self.feedback_message = gate.refusal.reason if gate.refusal else ""
         if (refusal := gate.refusal) is None:
             return Status.SUCCESS
-        stops = refusal.firm or (state.driven and not state.alarms.lenient)
+        stops = refusal.firm or (self.alarms_stop and not state.alarms.lenient)
         if not refusal.unfamiliar:
             state.anomaly(skill, refusal.reason)
         elif stops:

@@ -22,8 +22,6 @@ SPEED_M_S, RAMP_S = 0.12, 0.4
 """The tool's speed while retracing its path, and the time in which it ramps up to that."""
 RESISTANCE_N = 20.0
 """The path back is blocked if the force exceeds its value at the start by more than this."""
-ARRIVED_M, REPLAY_TIMEOUT_S = 0.015, 20.0
-"""A replayed tool must come this near to the earlier skill's start, within this timeout."""
 
 
 class Retry(AlarmLeaf):
@@ -59,15 +57,10 @@ class Retry(AlarmLeaf):
         self._resisted = Debounce()
 
     def update(self) -> Status:
+        return self._go_back() if self._refusal is None else self._fail(self._refusal.reason)
+
+    def _go_back(self) -> Status:
         state, tool = self._state, self._state.observation.pose
-        if self._refusal is not None:
-            return self._fail(self._refusal.reason)
-        if not state.driven:
-            self._spent_s += state.dt_s
-            if self._spent_s > REPLAY_TIMEOUT_S:
-                return Status.FAILURE
-            there = not self._remaining or gap_m(tool, self._remaining[0]) < ARRIVED_M
-            return self._arrive() if there else RUNNING
         blocked = f"the path back to {self._target.name} is blocked"
         if self._resisted.turns(length(state.alarms.tare.wrench[:3]) > self._blocked_n, state.dt_s):
             return self._fail(blocked, FORCE)

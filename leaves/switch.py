@@ -26,14 +26,7 @@ class Switch(AlarmLeaf):
 
     def update(self) -> Status:
         state, gate, alarm = self._state, self.cycle.gate, self.alarm
-        if alarm is None or alarm.flagged:
-            return Status.FAILURE
-        # Signals that fit this skill are no evidence for another branch.
-        if (
-            state.driven
-            and gate.attempt
-            and SkillMatch(self.skill).accepts(state, gate.attempt.origin)
-        ):
+        if alarm is None or alarm.flagged or self._still_fits():
             return Status.FAILURE
         others = alternatives(state.task, self.skill)
         found = [self._entry(each) for each in others if each.id not in state.progress.abandoned]
@@ -43,6 +36,11 @@ class Switch(AlarmLeaf):
         state.alarms.start_afresh()
         state.report("recovery", self.skill, "switch", entry.skill.name)
         return Status.RUNNING
+
+    def _still_fits(self) -> bool:
+        """Whether the signals fit this skill, and so are no evidence for another branch."""
+        attempt = self.cycle.gate.attempt
+        return bool(attempt and SkillMatch(self.skill).accepts(self._state, attempt.origin))
 
     def _entry(self, skill: Skill) -> tuple[float, Entry] | None:
         """The distance in m to where `skill` would be entered, and that entry, if one fits."""

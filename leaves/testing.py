@@ -27,6 +27,7 @@ from ..recordings import to_observations
 from ..runtime.cycle import Cycle
 from ..runtime.extras import ExtrasTare
 from .move import Move
+from .replayed import for_cycle
 
 __all__ = ["Clip", "Example", "LeafBench", "example"]
 
@@ -165,10 +166,10 @@ class LeafBench:
     def reset(self) -> None:
         """Starts over with a new leaf."""
         self.cycle, self.statuses, self.commands = Cycle(driven=not self._replay), [], []
-        state = self.cycle.state
+        state, make = self.cycle.state, for_cycle(self.cycle, self._make)
         state.alarms.tare = Tare(ZERO)
         if self._example is None:
-            self.leaf = self._make(self.cycle)
+            self.leaf = make(self.cycle)
         else:
             if self._alarm is not None:
                 state.alarms.alarm = Event(
@@ -181,7 +182,7 @@ class LeafBench:
                 task.graph.ancestors(skill.id) if skill.id in task.graph.sources else set()
             )
             state.anchors = copy.deepcopy(self._example.anchors)
-            self.leaf = self._make(self.cycle, self._example.skill)
+            self.leaf = make(self.cycle, self._example.skill)
 
     def tick(self, observation: Observation) -> Status:
         """Ticks the leaf once, and appends to `statuses` and `commands`."""

@@ -44,16 +44,16 @@ class Touched(SkillLeaf):
             self._contact, attempt.over = seen.pose, True
             return self._back_off(seen.pose)
 
-        at_the_end = (
-            attempt.motion_done if state.driven else attempt.progress_s >= path.duration_s - EARLY_S
-        )
-        self._done_s += state.dt_s * at_the_end
+        self._done_s += state.dt_s * self._has_searched()
         if self._done_s <= TIMEOUT_S * state.alarms.timeout_factor:
             return Status.RUNNING
         searched_m = Pose(*path.states[path.index_at(motion.from_s), :3]).distance_to(
             Pose(*path.states[-1, :3])
         )
         return self.fail(f"it touched nothing in a search of {100 * searched_m:.0f} cm", FORCE)
+
+    def _has_searched(self) -> bool:
+        return self.attempt.motion_done
 
     def _back_off(self, contact: Pose) -> Status:
         """Brings the target back to the contact, and then finishes the skill.
@@ -62,7 +62,7 @@ class Touched(SkillLeaf):
         """
         cycle = self.cycle
         self._target = self._target or standing_at(contact, self._state.bearing).pose
-        if not self._state.driven or cycle.sent.pose.distance_to(self._target) < 1e-6:
+        if cycle.sent.pose.distance_to(self._target) < 1e-6:
             cycle.gate.finish(self.skill, contact=contact)
             return Status.SUCCESS
         cycle.command = Command(self._target, cycle.sent.wrench)

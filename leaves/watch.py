@@ -6,7 +6,7 @@ from py_trees.common import Status
 
 from ..model import Skill
 from ..model.channels import POSITION, channels_of
-from ..model.events import UNKNOWN, Event, What
+from ..model.events import Event, What
 from ..model.kinds import WINDOW_S
 from ..model.path import length
 from ..runtime.alarms import EVIDENCE_STEP_S
@@ -21,8 +21,7 @@ class Watch(SkillLeaf):
     lost, the skill's object has an impossible pose, the score is not a number, or the signals have
     been anomalous or the pose unfamiliar for a whole window.
 
-    In a supervised run, anomalies are reported but do not stop the skill. In a replay, only one of
-    a known kind stops it, since the recording may go on to show the recovery.
+    In a supervised run, anomalies are reported but do not stop the skill.
     """
 
     def __init__(self, cycle: Cycle, skill: Skill) -> None:
@@ -65,12 +64,12 @@ class Watch(SkillLeaf):
         return RUNNING
 
     def _without_score(self) -> Status:
-        """Fails a run at once, supervised or not. A replay reports it once, and goes on."""
+        """Reports a score that is no number, once. That fails a run, supervised or not."""
         words = f"the monitor {self.skill.monitor_name} gave a score that is not a number"
         if not self._reported_nan:
             self._reported_nan, self.feedback_message = True, words
             self._state.anomaly(self.skill, words)
-        if not self._state.driven:
+        if not self.alarms_stop:
             return RUNNING
         self.cycle.gate.fail(self.skill)
         return Status.FAILURE
@@ -89,7 +88,7 @@ class Watch(SkillLeaf):
             return False
         what: What = "unfamiliar" if alarms.unfamiliar.holds else "familiar"
         state.events.add(Event(max(state.t - WINDOW_S, 0.0), what, self.skill.name))
-        if stops := alarms.unfamiliar.holds and state.driven and not alarms.lenient:
+        if stops := alarms.unfamiliar.holds and self.alarms_stop and not alarms.lenient:
             away_m = length(attempt.state - attempt.skill.path.states[attempt.index])
             self.feedback_message = unfamiliar_words(away_m)
             state.unfamiliar(self.skill, self.feedback_message)
@@ -106,7 +105,10 @@ class Watch(SkillLeaf):
         words, channels = self._explanation()
         self.feedback_message = f"{words}, for {window_s:g} s"
         alarm = state.anomaly(self.skill, self.feedback_message, channels, diagnosed=True)
-        return not alarms.lenient and (state.driven or alarm.kind != UNKNOWN)
+        return not alarms.lenient and self._stops_for(alarm)
+
+    def _stops_for(self, alarm: Event) -> bool:
+        return True
 
     def _explanation(self) -> tuple[str, tuple[str, ...]]:
         """The last score in words and the channels to blame, from the detector or the envelope."""

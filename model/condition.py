@@ -16,6 +16,15 @@ ANYWHERE = 1e3
 Tolerances = tuple[Positive, Positive, Positive]
 
 
+class Tolerance(Frozen, frozen=True, omit_defaults=True):
+    """How exactly a user wants a skill to leave its objects. What is None stays as learned."""
+
+    within_m: Positive | None = None
+    height_m: Positive | None = None
+    """The tolerance in height, if that is not `within_m`."""
+    within_rad: Positive | None = None
+
+
 class Condition(Frozen, frozen=True, omit_defaults=True):
     """An ellipsoid of positions and one of orientations, in the frame of a reference."""
 
@@ -64,6 +73,14 @@ class Condition(Frozen, frozen=True, omit_defaults=True):
             return replace(self, place=place)
         place = Pose(*seen.position, *place.quat_wxyz)
         return replace(self, place=place, quat_wxyz=(place.inverse() @ seen).quat_wxyz)
+
+    def with_tolerance(self, tolerance: Tolerance) -> "Condition":
+        """The condition with a user's tolerance, along the axes on which anything is demanded."""
+        across_m, height_m = tolerance.within_m, tolerance.height_m or tolerance.within_m
+        wanted = across_m, across_m, height_m, *[tolerance.within_rad] * 3
+        pairs = zip(wanted, (*self.within_m, *self.within_rad), strict=True)
+        x, y, z, rx, ry, rz = (new if new and old < ANYWHERE else old for new, old in pairs)
+        return replace(self, within_m=(x, y, z), within_rad=(rx, ry, rz))
 
     def _shares(self, step: Array) -> Array:
         scaled = step.reshape(2, 3) / (self.within_m, self.within_rad)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..cython_ext.watching import TARE_S
 from .channels import WRENCH
+from .condition import Tolerance
 from .frame import Frame
 from .frozen import Frozen, NotNegative, Shapes
 from .goal import Goal
@@ -89,6 +90,7 @@ class Step(Frozen, frozen=True, omit_defaults=True):
     frame: Frame
     source: Shown | WrittenStep | BehaviourStep
     effect: Effect | None = None
+    tolerance: Tolerance | None = None
 
 
 class Outline(Frozen, frozen=True, omit_defaults=True):
@@ -209,15 +211,17 @@ class Branching(Frozen, frozen=True, tag="branching", omit_defaults=True):
 
 
 class Edit(Frozen, frozen=True, tag="edit", omit_defaults=True):
-    """The user's own change to how the demonstrations are split, or to a name or monitor."""
+    """The user's own change to how the demonstrations are split, or to a name, a monitor or a
+    tolerance."""
 
-    action: Literal["rename", "move", "split", "merge", "monitor"]
+    action: Literal["rename", "move", "split", "merge", "monitor", "tolerance"]
     """"move" shifts the skill's end, "merge" joins the skill with the next, and "monitor" gives it
     the monitor called `name`."""
     skill: int
     name: str = ""
     recording: int = 0
     at_s: float = 0.0
+    tolerance: Tolerance | None = None
 
 
 Lesson = Initial | Composition | Refinement | Recovery | Branching | Edit

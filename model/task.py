@@ -256,6 +256,7 @@ class Task(Frozen, frozen=True, dict=True):
                     "rename": "named",
                     "move": "moved the end of",
                     "monitor": f"chose the {lesson.name} monitor for",
+                    "tolerance": "set the tolerance of",
                     "split": "split",
                     "merge": "merged the next skill into",
                 }

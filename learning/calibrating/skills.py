@@ -42,7 +42,7 @@ def calibrate(fitted: Fitted, progress: Progress) -> Task:
             skill = _as_recovery(task, skill, examples)
         elif number in task.graph.targets[START] and task.composition is None:
             skill = _beginning_near_the_starts(skill)
-        skills[number] = _tightened_for_flags(task, skill)
+        skills[number] = _tightened_for_flags(task, _with_own_tolerance(task, skill))
         progress("calibrating", done / len(fitted.examples))
     if isinstance(lesson, Recovery) and lesson.flagged:
         skills[lesson.skill] = _tightened_for_flags(task, skills[lesson.skill])
@@ -56,6 +56,23 @@ def _monitor_asked_for(task: Task, examples: Examples) -> str:
         if isinstance(lesson, Edit) and (lesson.action, lesson.skill) == ("monitor", examples.id):
             return lesson.name
     return examples.source.monitor if isinstance(examples.source, Shown) else "auto"
+
+
+def _with_own_tolerance(task: Task, skill: Skill) -> Skill:
+    """The skill with the tolerance that its task file or, later, an edit has set, if any has."""
+    steps = task.composition.steps if task.composition else ()
+    asked = [step.tolerance for step in steps[skill.id - 1 : skill.id]] + [
+        lesson.tolerance
+        for lesson in task.lessons
+        if isinstance(lesson, Edit) and (lesson.action, lesson.skill) == ("tolerance", skill.id)
+    ]
+    if not asked or (tolerance := asked[-1]) is None:
+        return skill
+    effects = (
+        replace(each, conditions=tuple(c.with_tolerance(tolerance) for c in each.conditions))
+        for each in skill.object_effects
+    )
+    return replace(skill, object_effects=tuple(effects))
 
 
 def _with_monitor(skill: Skill, examples: Examples, name: str) -> Skill:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from ...model import Skill, Task, TaskError
+from ...model.condition import ANYWHERE, Tolerance
 from ...model.graph import END
 from ...model.lessons import Edit
 from ...model.skill import Span
@@ -19,6 +20,18 @@ def renamed(task: Task, edit: Edit) -> Skill:
     if any(skill.name == edit.name and skill.id != edit.skill for skill in task.skills):
         raise TaskError(f"There is a skill {edit.name!r} already. Choose another name.")
     return replace(task.skill(edit.skill), name=edit.name)
+
+
+def checked_tolerance(skill: Skill, *sizes: float | None) -> Tolerance:
+    """The tolerance with these fields, if they are positive and the skill has use for one."""
+    if not skill.object_effects:
+        raise TaskError(
+            f"{skill.name} moves no tracked object, so it has no tolerance. Choose the skill that "
+            "leaves the object in its place."
+        )
+    if bad := [size for size in sizes if size is not None and not 0 < size < ANYWHERE]:
+        raise TaskError(f"A tolerance of {bad[0]} is impossible. Give a positive size in m or rad.")
+    return Tolerance(*(None if size is None else float(size) for size in sizes))
 
 
 def apply_edit(draft: Draft, task: Task, edit: Edit) -> tuple[Edge, ...]:

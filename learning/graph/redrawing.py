@@ -140,7 +140,7 @@ class _Redrawer:
             skill = renamed(self.task, lesson)
             skills = tuple(skill if each.id == skill.id else each for each in self.task.skills)
             self.task = replace(self.task, skills=skills)
-        elif lesson.action == "monitor":
+        elif lesson.action in ("monitor", "tolerance"):
             self._refit(lesson.skill)
         else:
             self.task = replace(self.task, edges=apply_edit(self.draft, self.task, lesson))

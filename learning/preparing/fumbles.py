@@ -162,7 +162,8 @@ def _cut(track: Track, first: Hold, kept: Hold) -> Cut:
     began, again = (max(r for r in rows if r <= h.closing.first_row) for h in (first, kept))
     windows = [((began, first.closing.first_row), (again, kept.closing.first_row))]
     if first.moved:
-        windows.append(tuple((h.closing.last_row, h.last_row) for h in (first, kept)))
+        holding = (first.closing.last_row, first.last_row), (kept.closing.last_row, kept.last_row)
+        windows.append(holding)
     found = []
     for (since, until), later in windows:
         # There must be some way left to bend.

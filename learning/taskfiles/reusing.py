@@ -10,9 +10,10 @@ from msgspec.structs import replace
 
 from ...model import Recording, Skill, Task, TaskError, load_task
 from ...model.frame import CONTACT, contact_of
-from ...model.lessons import Drawing, Recovery, Shown, Step, Take
+from ...model.lessons import Drawing, Edit, Recovery, Shown, Step, Take
 from ...model.skill import Span
 from ...recordings import read_recording
+from ..graph.editing import checked_tolerance
 from .schema import Use
 
 
@@ -64,9 +65,12 @@ class Library:
         )
         self._borrowed.append(borrowed)
         # A task of one skill is named after what that does.
-        return [
-            (each, borrowed.step(each, task.name if len(task.flow) == 1 else "")) for each in skills
-        ]
+        steps = [borrowed.step(each, task.name if len(task.flow) == 1 else "") for each in skills]
+        if any(sizes := (use.within, use.height, use.turned)):
+            last = {e.object: n for n, each in enumerate(skills) for e in each.object_effects}
+            for n in set(last.values()) or [-1]:
+                steps[n] = replace(steps[n], tolerance=checked_tolerance(skills[n], *sizes))
+        return list(zip(skills, steps, strict=True))
 
     def recoveries(self, n_skills: int) -> list[Recovery]:
         """The lessons that teach the borrowed skills' recoveries and retries again."""
@@ -97,7 +101,9 @@ class _Borrowed:
         )
         shown = Shown(self._spans(skill.spans), skill.motion_name, skill.monitor_name)
         word = word or re.sub(r"^\d+ ", "", skill.name)
-        return Step(f"{self._ids[skill.id]} {word}", frame, shown)
+        edits = [e for e in self.task.lessons if isinstance(e, Edit) and e.skill == skill.id]
+        tolerance = next((each.tolerance for each in edits[::-1] if each.tolerance), None)
+        return Step(f"{self._ids[skill.id]} {word}", frame, shown, tolerance=tolerance)
 
     def recoveries(self, free: Iterator[int]) -> Iterator[Recovery]:
         """The recovery lessons, renumbered.

@@ -21,6 +21,7 @@ SEE_THE_MANUAL = "See docs/task-files.md in kinetree's source."
 Numbers = tuple[float, ...]
 Newtons = Annotated[float, Meta(gt=0, le=1000)]
 Speed = Annotated[float, Meta(ge=SLOWEST_M_S, le=2)]
+Size = Annotated[float, Meta(gt=0, le=10)]
 Opening = Annotated[float, Meta(ge=-1e6, le=1e6)]
 Name = Annotated[str, Meta(pattern=r"^[^/\n]+\Z", max_length=40)]
 T = TypeVar("T")
@@ -94,10 +95,14 @@ class Insert(Place, frozen=True):
 
 
 class Use(Section, frozen=True):
-    """The `skill` step: reuses the skills of a learned task, or `only` some of them."""
+    """The `skill` step: reuses the skills of a learned task, or `only` some of them. The objects
+    must end `within` and at a `height` within so many m, and `turned` by at most so many rad."""
 
     task: str
     only: int | str | tuple[int | str, ...] = ()
+    within: Size | None = None
+    height: Size | None = None
+    turned: Size | None = None
 
 
 class Call(Section, frozen=True):
