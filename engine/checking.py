@@ -7,7 +7,6 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..leaves import Watch
-from ..leaves.replayed import for_cycle
 from ..model import Recording, RecordingError, Task
 from ..model.arguments import expect
 from ..model.channels import POSITION
@@ -82,7 +81,7 @@ def _monitor_after_the_end(executor: Executor) -> None:
         return
     attempt, cycle.state.alarms.supervised = cycle.attempt, True
     cycle.gate.skill, attempt.over = attempt.skill, False
-    watch, subgoal = for_cycle(cycle, Watch)(cycle, attempt.skill), attempt.skill.subgoal
+    watch, subgoal = Watch(cycle, attempt.skill), attempt.skill.subgoal
     with contextlib.suppress(Halt):
         while True:
             if subgoal.distance(np.concatenate([attempt.state[:3], subgoal.state[3:]])) > CLOSE_BY:

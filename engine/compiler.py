@@ -9,7 +9,6 @@ from py_trees.composites import Composite
 from ..leaves import Cycle
 from ..leaves.decide import Decide
 from ..leaves.go_to import GoTo
-from ..leaves.replayed import for_cycle
 from ..model import Task
 from ..model.arguments import expect
 from ..model.graph import END
@@ -84,5 +83,5 @@ def _compiled(steps: Sequence[Step], task: Task, cycle: Cycle) -> list[Behaviour
                     for target, each in branches.items()
                 }
                 fork = next(fork for fork in task.forks if fork.source == source)
-                children.append(Branches(cycle.gate, for_cycle(cycle, Decide)(cycle, fork), series))
+                children.append(Branches(cycle.gate, Decide(cycle, fork), series))
     return children

@@ -9,7 +9,6 @@ from scipy.linalg import block_diag
 
 from ..cython_ext import markov
 from ..leaves import Watch
-from ..leaves.replayed import for_cycle
 from ..model import Recording, RecordingError, Skill, Task
 from ..model.channels import WRENCH
 from ..model.errors import Halt
@@ -47,7 +46,7 @@ def watch_visits(
     with contextlib.suppress(Halt):
         executor.sense()
         for skill, end_s in visits:
-            watch = None if skill is None else for_cycle(cycle, Watch)(cycle, skill)
+            watch = None if skill is None else Watch(cycle, skill)
             cycle.state.alarms.start_afresh()
             while cycle.t < end_s - 1e-6:
                 if watch is not None:

@@ -8,7 +8,6 @@ from py_trees.common import Status
 from ..leaves import Cycle
 from ..leaves.leaf import RUNNING
 from ..leaves.plan import Plan
-from ..leaves.replayed import for_cycle
 from ..model.events import ROUND
 from ..model.graph import END
 from .composites import Series, aim_at
@@ -109,7 +108,7 @@ class Repertoire(TaskRoot):
     """The root of an unordered task, which ticks `Plan` and the skill that it chose in turn."""
 
     def __init__(self, name: str, cycle: Cycle, skills: Sequence[SkillTree]) -> None:
-        self._plan = for_cycle(cycle, Plan)(cycle)
+        self._plan = Plan(cycle)
         super().__init__(name, cycle, [self._plan, *skills])
 
     def _start_of(self, tree: SkillTree, afresh: bool) -> Behaviour:

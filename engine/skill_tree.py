@@ -20,7 +20,6 @@ from ..leaves import (
     Watch,
 )
 from ..leaves.leaf import RUNNING
-from ..leaves.replayed import for_cycle
 from ..leaves.reuse_answer import ReuseAnswer
 from ..leaves.switch import Switch, alternatives
 from ..leaves.user_step import UserStep
@@ -41,24 +40,18 @@ class SkillTree(Selector):
         self._retries = [edge for edge in self._taught if edge.kind == "retry"]
         branches = {"recovery": self._recovery, "retry": self._retry}
         reuse = ReuseAnswer(cycle, skill)
-        reusing = [
-            reuse,
-            Settle(cycle),
-            for_cycle(cycle, Retry)(cycle, skill, lambda: reuse.targets),
-        ]
+        reusing = [reuse, Settle(cycle), Retry(cycle, skill, lambda: reuse.targets)]
         recoveries = [
             *(
                 branches[answer](task, kind)
                 for answer, kind in dict.fromkeys((e.kind, e.anomaly) for e in self._taught)
             ),
             Series("as taught elsewhere", cycle.gate, reusing),
-            *[for_cycle(cycle, Switch)(cycle, skill)] * bool(alternatives(task, skill)),
-            for_cycle(cycle, AskTeacher)(cycle, skill),
+            *[Switch(cycle, skill)] * bool(alternatives(task, skill)),
+            AskTeacher(cycle, skill),
         ]
         self.recoveries = Selector("recover", memory=True, children=recoveries)
-        self._run = Series(
-            "if ready", cycle.gate, [for_cycle(cycle, Ready)(cycle, skill), self._running(task)]
-        )
+        self._run = Series("if ready", cycle.gate, [Ready(cycle, skill), self._running(task)])
         super().__init__(skill.name, memory=True, children=[self._run, self.recoveries])
 
     def tick(self) -> Iterator[Behaviour]:
@@ -91,20 +84,14 @@ class SkillTree(Selector):
 
     def _running(self, task: Task) -> Behaviour:
         cycle, skill = self._cycle, self.skill
-        leaves: list[Behaviour] = [for_cycle(cycle, Watch)(cycle, skill)]
+        leaves: list[Behaviour] = [Watch(cycle, skill)]
         if isinstance(skill.motion, BehaviourMotion):
             leaves.append(UserStep(cycle, skill, skill.motion.step))
         elif skill.motion.guarded:
-            leaves += [
-                for_cycle(cycle, Move)(cycle, skill),
-                for_cycle(cycle, Touched)(cycle, skill),
-            ]
+            leaves += [Move(cycle, skill), Touched(cycle, skill)]
         elif task.has_pose:
             following = [each for each in task.following(skill) if each.motion.fixed_path]
-            leaves += [
-                for_cycle(cycle, Move)(cycle, skill),
-                for_cycle(cycle, Reached)(cycle, skill, following),
-            ]
+            leaves += [Move(cycle, skill), Reached(cycle, skill, following)]
         return Together("run", leaves)
 
     def _recovery(self, task: Task, kind: str) -> Behaviour:
@@ -123,7 +110,5 @@ class SkillTree(Selector):
         targets = [task.skill(edge.target) for edge in self._retries if edge.anomaly == kind]
         diagnosed = Diagnosed(cycle, self.skill, kind, "retry")
         return Series(
-            kind,
-            cycle.gate,
-            [diagnosed, Settle(cycle), for_cycle(cycle, Retry)(cycle, self.skill, targets)],
+            kind, cycle.gate, [diagnosed, Settle(cycle), Retry(cycle, self.skill, targets)]
         )

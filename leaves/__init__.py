@@ -1,6 +1,7 @@
 """The py_trees behaviours that a task is compiled into. `testing` runs one leaf on its own."""
 
 from ..runtime.cycle import Cycle
+from . import replayed  # noqa: F401  It registers its leaves.
 from .ask_teacher import AskTeacher
 from .diagnosed import Diagnosed
 from .leaf import Leaf

@@ -1,6 +1,7 @@
 """Base classes for kinetree's leaves, and for your own."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
@@ -14,6 +15,10 @@ RUNNING = Status.RUNNING
 """An alias for speed: looking up an enum member takes as long as a small leaf's whole update."""
 UNSEEN_TIMEOUT_S = 2.0
 """How long a leaf waits for an object that the robot does not report."""
+STAND_INS: dict[type, type] = {}
+"""For a class of leaf, the subclass that is made in its place in a replay."""
+
+AnyLeaf = TypeVar("AnyLeaf", bound="Leaf")
 
 
 class Leaf(Behaviour):
@@ -21,6 +26,11 @@ class Leaf(Behaviour):
 
     alarms_stop = True
     """Whether an alarm that a teacher could overrule makes the leaf fail."""
+
+    def __new__(cls: type[AnyLeaf], *args: Any, **options: Any) -> AnyLeaf:
+        cycle = args[0] if args else options.get("cycle")
+        replayed = cls in STAND_INS and cycle is not None and not cycle.state.driven
+        return object.__new__(STAND_INS[cls] if replayed else cls)
 
     def __init__(self, cycle: Cycle, name: str | None = None) -> None:
         super().__init__(name or type(self).__name__)

@@ -1,10 +1,8 @@
 """The leaves as they act in a replay, where the recording moves the tool and nothing can stop it.
 
-Each bears the name of the leaf that it stands in for, so that the tree looks the same.
+Whoever makes a leaf for a replay gets its stand-in. That bears the same name, so that the tree
+looks the same.
 """
-
-from collections.abc import Callable
-from typing import TypeVar, cast
 
 import numpy as np
 from py_trees.common import Status
@@ -12,23 +10,15 @@ from py_trees.common import Status
 from ..model import Pose, Skill
 from ..model.events import UNKNOWN, Event
 from ..model.graph import END
-from ..runtime.cycle import Cycle
 from ..runtime.departure import Departure
 from ..runtime.gripping import Fingers
 from ..runtime.matching import SkillMatch
 from ..runtime.trail import gap_m
 from . import ask_teacher, decide, move, plan, reached, ready, retry, switch, touched, watch
-from .leaf import RUNNING
+from .leaf import RUNNING, STAND_INS
 
 ARRIVED_M, TIMEOUT_S = 0.015, 20.0
 """A tool that is retried must come this near to the earlier skill's start, within this time."""
-
-Maker = TypeVar("Maker", bound=Callable[..., object])
-
-
-def for_cycle(cycle: Cycle, leaf: Maker) -> Maker:
-    """The class of leaf to use: `leaf` in a run, and in a replay what stands in for it."""
-    return leaf if cycle.state.driven else cast(Maker, _STAND_INS.get(leaf, leaf))
 
 
 class Move(move.Move):
@@ -154,7 +144,7 @@ class AskTeacher(ask_teacher.AskTeacher):
         return RUNNING
 
 
-_STAND_INS: dict[object, type] = {
-    each.__bases__[0]: each
+STAND_INS.update(
+    (each.__bases__[0], each)
     for each in (Move, Reached, Touched, Watch, Ready, Decide, Plan, Retry, Switch, AskTeacher)
-}
+)

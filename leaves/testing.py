@@ -27,7 +27,6 @@ from ..recordings import to_observations
 from ..runtime.cycle import Cycle
 from ..runtime.extras import ExtrasTare
 from .move import Move
-from .replayed import for_cycle
 
 __all__ = ["Clip", "Example", "LeafBench", "example"]
 
@@ -166,10 +165,10 @@ class LeafBench:
     def reset(self) -> None:
         """Starts over with a new leaf."""
         self.cycle, self.statuses, self.commands = Cycle(driven=not self._replay), [], []
-        state, make = self.cycle.state, for_cycle(self.cycle, self._make)
+        state = self.cycle.state
         state.alarms.tare = Tare(ZERO)
         if self._example is None:
-            self.leaf = make(self.cycle)
+            self.leaf = self._make(self.cycle)
         else:
             if self._alarm is not None:
                 state.alarms.alarm = Event(
@@ -182,7 +181,7 @@ class LeafBench:
                 task.graph.ancestors(skill.id) if skill.id in task.graph.sources else set()
             )
             state.anchors = copy.deepcopy(self._example.anchors)
-            self.leaf = make(self.cycle, self._example.skill)
+            self.leaf = self._make(self.cycle, self._example.skill)
 
     def tick(self, observation: Observation) -> Status:
         """Ticks the leaf once, and appends to `statuses` and `commands`."""

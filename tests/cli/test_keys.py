@@ -24,10 +24,10 @@ def test_a_run_is_debugged_by_typed_lines(pick_place, tmp_path):
             assert "Next: 2 move" in told("Paused")
             for line, answer in (
                 ("v fast", "as a number"),
-                ("b 5", "Breakpoints: 2 move down to cube, 5 move to tray."),
+                ("b 5", "Breakpoints: 2 move down to cube, 5 carry cube to tray."),
                 ("g 6", "Refused: it cannot go on with 6"),
-                ("s", "Next: 3 pick"),
-                ("c", "Next: 5 move"),
+                ("s", "Next: 3 grasp"),
+                ("c", "Next: 5 carry"),
             ):
                 typed(line)
                 assert told(answer)

@@ -97,7 +97,7 @@ def test_refine_takes_a_run_log(kinetree, box_lock):
         (
             "what\nretry\n\nempty hand\n1\n",
             "success",
-            ["retry from 1 move to cube for empty hand at 3 pick"],
+            ["retry from 1 move to cube for empty hand at 3 grasp cube"],
         ),
         ("abort\n", "aborted by the teacher", []),
         ("", "aborted by the teacher", []),
@@ -107,7 +107,7 @@ def test_the_terminal_is_a_teacher(kinetree, pick_place, monkeypatch, typed, out
     save_task(pick_place, "task")
     monkeypatch.setattr("sys.stdin", io.StringIO(typed))
     done = faulty(kinetree, "pick-place", "no-object", 20, "--teacher", "terminal")
-    assert "3 pick: the gripper holds nothing" in done.err
+    assert "3 grasp cube: the gripper holds nothing" in done.err
     assert done.json["outcome"].startswith(outcome)
     assert done.json["taught"] == taught
     assert len(load_task("task").lessons) == 1 + len(taught)

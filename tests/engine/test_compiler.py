@@ -19,8 +19,8 @@ def test_only_the_subtrees_that_changed_are_swapped(taught_pick_place):
     before = list(root.children)
     assert recompile(root, task, cycle) == []
     changed = replace(task, edges=(*task.edges, Edge("retry", 7, 6, "stuck")))
-    assert [tree.name for tree in recompile(root, changed, cycle)] == ["7 place"]
-    assert [child.name for child in root.children if child not in before] == ["7 place"]
+    assert [tree.name for tree in recompile(root, changed, cycle)] == ["7 release cube"]
+    assert [child.name for child in root.children if child not in before] == ["7 release cube"]
     assert len(root.children) == len(before)
 
 

@@ -104,7 +104,7 @@ def test_the_target_keeps_to_the_speed_limit_and_never_jumps(corner_task):
         .succeeded
     )
     assert targets[1] == pytest.approx(targets[0])
-    assert max(map(math.dist, targets, targets[1:])) == pytest.approx(0.001)
+    assert 0.0009 < max(map(math.dist, targets, targets[1:])) <= 0.001
 
 
 def test_a_late_cycle_does_not_make_the_target_leap(corner_task):

@@ -74,7 +74,7 @@ def test_each_run_has_plain_values_on_the_blackboard_under_its_own_namespace(pic
     values = {
         key: Blackboard.get(f"{first.namespace}/{key}") for key in ("skill", "held", "holding")
     }
-    assert values == {"skill": "5 move to tray", "held": "cube", "holding": True}
+    assert values == {"skill": "5 carry cube to tray", "held": "cube", "holding": True}
     assert Blackboard.get(f"{first.namespace}/alarm").startswith("f")
     assert Blackboard.get(f"{first.namespace}/score") > 1
     assert Blackboard.get(f"{second.namespace}/skill") == ""

@@ -197,7 +197,7 @@ def test_an_answer_is_judged_by_what_the_gripper_holds_once_it_is_given(pick_pla
 def test_the_teacher_hears_that_a_load_shortens_a_retry(pick_place):
     cell, answer = open_cell("pick-place", 24), Answer("retry", "bump", "1")
     result, _, teacher = attend(pick_place, cell, answer, listeners=[flagging((5, 8))])
-    assert "goes back only to 4 move" in teacher.heard[-1] and responses(result) == [("retry", 4)]
+    assert "goes back only to 4 lift" in teacher.heard[-1] and responses(result) == [("retry", 4)]
 
 
 def test_the_later_name_of_one_alarm_counts(corner_task):

@@ -131,7 +131,7 @@ def test_a_grasp_that_is_shown_repeated_becomes_a_loop(regrasping):
     assert "go to" in show(regrasping)
     result = run(regrasping, cell := open_cell("pick-place", 31, "no-object"))
     assert result.succeeded and cell.goal_met and not result.anomalies
-    assert [each.skill for each in result.skills].count("3 pick") == 2
+    assert [each.skill for each in result.skills].count("3 grasp cube") == 2
 
 
 def test_a_replay_decides_once_the_fingers_have_closed(regrasping):

@@ -20,8 +20,8 @@ def test_edits_survive_rebuild(tmp_path, corner_task):
 
 @pytest.mark.slow("learns a task or a lesson")
 def test_recoveries_still_work_after_their_skill_is_split_or_merged(taught_pick_place):
-    split = edit(taught_pick_place, "split", "5 move", at_s=7.4)
-    merged = edit(taught_pick_place, "merge", "4 move")
+    split = edit(taught_pick_place, "split", "5 carry", at_s=7.4)
+    merged = edit(taught_pick_place, "merge", "4 lift")
     assert split.skill(1) is taught_pick_place.skill(1)
     for task in (split, merged):
         cell = open_cell("pick-place", 70, "wall")

@@ -46,8 +46,8 @@ def test_the_optimality_score_favours_subgoals_before_a_turn():
 def test_each_gripper_action_is_a_skill():
     (segments,) = segment([demonstrate(open_cell("pick-place", 4))]).segments
     words = [each.skill.split()[1] for each in segments]
-    assert [word for word in words if word != "move"] == ["pick", "place"]
-    assert words.index("place") > words.index("pick") + 1
+    assert [word for word in words if word in ("grasp", "release")] == ["grasp", "release"]
+    assert words.index("release") > words.index("grasp") + 1
 
 
 @pytest.mark.slow("works through real recordings")
@@ -98,7 +98,7 @@ def test_notes_name_a_demonstration_that_disagrees_and_a_boundary_that_is_vague(
     assert segment([corner(0), odd, corner(1)]).notes[0].startswith("odd disagrees with")
     steady = from_arrays({"position": np.outer(np.arange(900), [4e-4, 0, 0])}, rate_hz=100)
     assert (
-        "1 move forward and 2 move forward again is uncertain"
+        "1 move forward and 2 move forward further is uncertain"
         in segment([steady], skills=2).notes[0]
     )
 
@@ -106,5 +106,5 @@ def test_notes_name_a_demonstration_that_disagrees_and_a_boundary_that_is_vague(
 def test_contact_in_a_flowing_motion_begins_and_ends_a_skill():
     shown = demonstrate(open_cell("box-push", 1))
     pushing = shown.t[np.equal(shown.ground_truth["label"], "push")]
-    (push,) = [each for each in segment([shown]).segments[0] if "move" not in each.skill]
+    (push,) = [each for each in segment([shown]).segments[0] if each.skill.endswith("push box")]
     assert push[1:] == pytest.approx((pushing[0], pushing[-1]), abs=0.25)

@@ -138,7 +138,7 @@ def test_that_was_fine_refines_the_monitor_and_adds_no_branch(pick_place):
     result, task, _ = attend(pick_place, heavier(20))
     assert result.succeeded
     assert task.edges == pick_place.edges
-    assert task.last_lesson.startswith("excused an alarm at 4 move")
+    assert task.last_lesson.startswith("excused an alarm at 4 lift")
     assert run(task, heavier(21)).succeeded
     assert (task.skill(5).path.states == pick_place.skill(5).path.states).all()
 
@@ -177,8 +177,8 @@ def test_refining_leaves_out_the_skill_in_which_a_run_recovered(taught_pick_plac
     listeners = [lambda executor: seen.append(executor.cycle.observation)]
     Executor(taught_pick_place, open_cell("pick-place", 60, "wall"), listeners=listeners).run()
     refined = refine(taught_pick_place, [from_observations(seen, "run")])
-    assert refined.skill("5 move") is taught_pick_place.skill("5 move")
-    assert len(refined.skill("4 move").spans) == 4
+    assert refined.skill("5 carry") is taught_pick_place.skill("5 carry")
+    assert len(refined.skill("4 lift").spans) == 4
 
 
 @pytest.mark.slow("learns a task or a lesson")
@@ -217,7 +217,7 @@ def test_a_flagged_fault_that_the_monitor_missed_is_caught_next_time(box_lock):
 def test_a_bad_answer_is_explained_and_asked_again(pick_place):
     answers = Answer("retry", "bump", "8 move"), Answer("known", "bump"), Answer("abort")
     result, task, teacher = attend(pick_place, open_cell("pick-place", 20, "bump"), *answers)
-    assert "8 move up again does not come before" in teacher.heard[0]
+    assert "8 move up from cube does not come before" in teacher.heard[0]
     assert "'known' is no answer here" in teacher.heard[1]
     assert result.outcome.startswith("aborted by the teacher")
     assert task is pick_place
@@ -229,7 +229,7 @@ def test_choices_are_counted_per_skill_and_kind(pick_place):
     for _ in range(2):
         forgetful = replace(task, diagnoser=None)
         _, task, _ = attend(forgetful, open_cell("pick-place", 20, "no-object"))
-    (edge,) = task.answers(task.skill("3 pick"), "retry")
+    (edge,) = task.answers(task.skill("3 grasp cube"), "retry")
     assert (edge.anomaly, edge.target, edge.count) == ("no-object", 1, 2)
 
 

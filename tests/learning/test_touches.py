@@ -15,12 +15,12 @@ from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
 
 def test_two_demonstrations_give_two_searches_and_what_follows_each(stack):
     assert [(skill.name, str(skill.frame)) for skill in stack.flow if "move" not in skill.name] == [
-        ("1 close", "base"),
+        ("1 close gripper", "base"),
         ("2 touch", "base"),
         ("3 touch again", "contact 2"),
-        ("5 open", "contact 3"),
-        ("7 pick", "contact 3"),
-        ("9 place", "base"),
+        ("5 open gripper", "contact 3"),
+        ("7 grasp", "contact 3"),
+        ("9 release", "base"),
     ]
     directions = [stack.skill(number).motion.direction for number in (2, 3)]
     np.testing.assert_allclose(directions, [(1, 0, 0), (0, 0, -1)], atol=0.1)

@@ -18,7 +18,7 @@ def after_its_demonstration(skill):
 
 
 def test_retry_retraces_the_way_that_the_tool_came(pick_place):
-    carry = example(pick_place, "5 move")
+    carry = example(pick_place, "5 carry")
     bench = after_its_demonstration(carry)
     assert bench.drive(carry.demo[-1], seconds=10, reset=False) is Status.SUCCESS
     assert bench.cycle.gate.jump.skill_id == carry.skill.id
@@ -30,13 +30,13 @@ def test_retry_retraces_the_way_that_the_tool_came(pick_place):
 
 
 def test_retry_fails_when_the_way_back_is_blocked(pick_place):
-    carry = example(pick_place, "5 move")
+    carry = example(pick_place, "5 carry")
     bench = after_its_demonstration(carry)
     assert (
         bench.play([carry.demo.resting(9)[i] for i in range(-800, 0)], reset=False)
         is Status.FAILURE
     )
-    assert bench.cycle.alarm.message == "the path back to 5 move to tray is blocked"
+    assert bench.cycle.alarm.message == "the path back to 5 carry cube to tray is blocked"
     assert bench.cycle.alarm.kind == "bump"
 
 

@@ -19,10 +19,10 @@ def test_a_retry_carries_over_to_other_skills(taught_pick_place, skill, kind, ta
 
 
 def test_a_recovery_carries_over_to_a_neighbour_only(taught_pick_place):
-    jump = reusing(taught_pick_place, "6 move", "wall").cycle.gate.jump
+    jump = reusing(taught_pick_place, "6 lower", "wall").cycle.gate.jump
     assert (jump.skill_id, jump.to_recovery) == (5, True)
     assert reusing(taught_pick_place, "2 move", "wall").leaf.status is Status.FAILURE
 
 
 def test_an_unknown_kind_has_nothing_to_reuse(taught_pick_place):
-    assert reusing(taught_pick_place, "6 move", "unknown").leaf.status is Status.FAILURE
+    assert reusing(taught_pick_place, "6 lower", "unknown").leaf.status is Status.FAILURE

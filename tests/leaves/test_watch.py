@@ -45,7 +45,7 @@ def test_watch_covers_the_twist_but_lets_the_tool_pause(press):
 
 
 def test_watch_covers_gripper_and_grasp(pick_place):
-    carry = example(pick_place, "5 move")
+    carry = example(pick_place, "5 carry")
     bench = LeafBench(Watch, carry)
     for channel in ("gripper", "grasp"):
         lost = carry.demo.edited(

@@ -40,7 +40,7 @@ def flagged_in(task, robot, skill, *answers, meanwhile=lambda: None):
 def test_a_retry_from_before_the_grasp_keeps_the_load_and_goes_on(pick_place):
     robot = watched("pick-place")
     result, _ = flagged_in(pick_place, robot, 5, Answer("retry", "bump", "1 move"))
-    assert names(result)[4:7] == ["5 move to tray", "4 move up", "5 move to tray"]
+    assert names(result)[4:7] == ["5 carry cube to tray", "4 lift cube", "5 carry cube to tray"]
     assert result.succeeded and robot.cell.goal_met
 
 
@@ -53,7 +53,7 @@ def test_so_does_a_retry_among_written_steps(assembly):
 
 
 @pytest.mark.slow("plays whole runs")
-@pytest.mark.parametrize("answer", [Answer("fine"), Answer("retry", "slip", "5 move")])
+@pytest.mark.parametrize("answer", [Answer("fine"), Answer("retry", "slip", "5 carry")])
 def test_no_answer_makes_it_carry_on_without_a_load_that_is_gone(pick_place, answer):
     def take_the_cube():
         robot.cell.data.joint("cube").qpos[:3] = 0.7, -0.3, 0.02

@@ -43,7 +43,8 @@ def test_a_skill_does_not_begin_without_its_object(pick_place, fields, why):
     robot = watched("pick-place", tracker=between(1, EVER, **fields))
     result = run(pick_place, robot)
     assert (
-        result.outcome.startswith("5 move to tray: tray cannot be found") and why in result.outcome
+        result.outcome.startswith("5 carry cube to tray: tray cannot be found")
+        and why in result.outcome
     )
     assert robot.cell.grasping
 

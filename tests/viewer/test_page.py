@@ -122,7 +122,7 @@ def test_skills_are_edited_on_the_page(page, serve, tmp_path, corner_task):
 
 
 def test_a_report_opens_from_disk_and_scrubs_with_names_as_text(page, tmp_path, taught_pick_place):
-    task = replace(edit(taught_pick_place, "rename", "5 move", name=NASTY), name="</script>")
+    task = replace(edit(taught_pick_place, "rename", "5 carry", name=NASTY), name="</script>")
     with RunLog(tmp_path / "run.mcap", task.name) as log:
         result = Executor(task, open_cell("pick-place", 60, "wall"), listeners=[log]).run()
     write_report(task, [read_log(tmp_path / "run.mcap")], file := tmp_path / "report.html")
