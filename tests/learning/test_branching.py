@@ -117,13 +117,27 @@ def with_a_missed_grasp(seed):
 
 
 @pytest.fixture(scope="module")
-def regrasping():
-    return learn(
-        [with_a_missed_grasp(5), *(demonstrate(open_cell("pick-place", s)) for s in range(3))]
-    )
+def one_of_four_misses():
+    return [with_a_missed_grasp(5), *(demonstrate(open_cell("pick-place", s)) for s in range(3))]
 
 
-def test_a_grasp_that_is_shown_repeated_becomes_a_loop(regrasping):
+@pytest.fixture(scope="module")
+def regrasping(one_of_four_misses):
+    return learn(one_of_four_misses, solutions=2)
+
+
+@pytest.mark.slow("learns a task or a lesson")
+def test_a_grasp_that_a_person_tried_again_is_retried_and_not_demanded(one_of_four_misses):
+    task = learn(one_of_four_misses)
+    assert not task.forks and "missed grasp" in show(task)
+    for fault, tries in (None, 1), ("no-object", 2):
+        result = run(task, cell := open_cell("pick-place", 31, fault))
+        assert result.succeeded and cell.goal_met
+        assert sum("grasp" in each.skill for each in result.skills) == tries
+        assert [each.kind for each in result.anomalies] == ["missed grasp"] * (tries - 1)
+
+
+def test_a_repeated_grasp_that_is_kept_as_a_solution_becomes_a_loop(regrasping):
     assert [words.split(" →")[0] for words in branches(regrasping)] == [
         "holding something",
         "holding nothing",

@@ -20,6 +20,7 @@ def test_two_demonstrations_give_two_searches_and_what_follows_each(stack):
         ("3 touch again", "contact 2"),
         ("5 open gripper", "contact 3"),
         ("7 grasp", "contact 3"),
+        ("8 carry right", "base"),
         ("9 release", "base"),
     ]
     directions = [stack.skill(number).motion.direction for number in (2, 3)]

@@ -48,8 +48,9 @@ def test_closing_in_stages_and_regripping_make_no_skills_and_no_branch(picked):
     staged = picking(1, {"gripper": 0.7}, {}, {"gripper": 0.4})
     regripped = picking(2, {"gripper": 0.4}, {"gripper": 0.9}, {"gripper": 0.4})
     task = learn([picking(0), staged, regripped])
-    assert not task.forks and not task.warnings
-    assert [words(task).count(each) for each in ("pick", "place")] == [1, 1]
+    assert not task.forks and len(task.warnings) == 1
+    assert task.warnings[0].startswith("demo2 is learned without its failed try at a grasp")
+    assert [words(task).count(each) for each in ("grasp", "release")] == [1, 1]
     assert len(task.flow) <= len(picked.flow) + 1
 
 

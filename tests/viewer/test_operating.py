@@ -157,7 +157,7 @@ def report(taught_pick_place, tmp_path_factory):
 def test_play_zoom_search_and_read_the_help(page, press, report):
     page.goto(report.as_uri())
     expect(page.locator("#mode")).to_have_text("Replay · simulated")
-    expect(page.locator("#events")).to_contain_text(re.compile("rejoins at [56] move"))
+    expect(page.locator("#events")).to_contain_text(re.compile("rejoins at [56] (carry|lower)"))
     press(tab(page, "Signals"))
     assert {"fx", "tz", "gripper"} <= traces(page, "#measured").keys()
 

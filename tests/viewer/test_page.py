@@ -86,7 +86,7 @@ def test_stop_ends_the_run_and_the_page_finds_the_next(page, serve, tmp_path, co
 def test_a_fork_shows_its_rules_in_both_views(page, tmp_path, sorting):
     write_report(sorting, [], tmp_path / "report.html")
     page.goto((tmp_path / "report.html").as_uri())
-    rule = re.compile(r"gripper > 0\.0\d+ → \d+ move")
+    rule = re.compile(r"gripper > 0\.0\d+ → \d+ carry")
     for tab in ("Tree", "Task graph"):
         page.get_by_role("tab", name=tab).click()
         expect(page.locator("svg text:visible", has_text=rule)).to_have_count(1)
