@@ -19,7 +19,7 @@ from ..recordings.signals import RATE_HZ
 from .conditions import fit_condition, including, upright
 from .objects import LEAST_MOVE_M, NOISES, noise_m, setting_off
 from .paths import Typical
-from .pieces import Piece, moved_by
+from .pieces import LEAP_S, Piece, moved_by
 from .symmetry import AIM_RAD, symmetry_of
 from .traces import Trace
 
@@ -62,10 +62,12 @@ def follows_s(skill: Skill, traces: Sequence[Trace], typical: Typical) -> float:
     name, piece = skill.frame.object, typical.medoid.piece
     if name not in piece.track.even.objects or name is None or skill.frame.from_tool:
         return 0.0
-    states, least_m = piece.track.object_states[name][piece.rows], LEAST_MOVE_M / 3
+    found, least_m = piece.found_row(name), LEAST_MOVE_M / 3
+    found += round(2 * LEAP_S * RATE_HZ) * piece.finds(name)  # Smoothing blurs a leap.
+    states = piece.track.object_states[name][min(found, piece.last_row) : piece.last_row + 1]
     touched = np.linalg.norm(typical.wrenches[:, :3], axis=1) > piece.track.scale.contact_n
     if np.linalg.norm(states - states[0], axis=1).max() > least_m:
-        touched |= typical.medoid_rows >= piece.first_row + setting_off(states, least_m)
+        touched |= typical.medoid_rows >= found + setting_off(states, least_m)
     until_s = int(touched.argmax()) * PATH_STEP_S if touched.any() else skill.path.duration_s
     return min([until_s, *(action.start_s for action in skill.gripper[1:] if action.grasp)])
 

@@ -68,10 +68,25 @@ class Piece(NamedTuple):
         return round(float(t[self.first_row]), 6), round(float(t[self.last_row]), 6)
 
     def origin(self, frame: Frame) -> Pose:
-        """The pose of `frame` as the piece begins. A symmetric object is taken by the side at which
-        the tool meets it."""
-        origin = self.track.anchors_at(self.first_row).origin(frame)
+        """The pose of `frame` as the piece begins, or once its object is found. A symmetric object
+        is taken by the side at which the tool meets it."""
+        row = self.first_row if frame.from_tool else self.found_row(frame.object)
+        origin = self.track.anchors_at(row).origin(frame)
         return frame.placed(origin, self.tool_nearest(origin)) if frame.by_tool else origin
+
+    def found_row(self, name: str | None) -> int:
+        """The piece's first row or, if the object jumps to a new place at once, as when a tracker
+        finds it again, the row after that."""
+        if not name or name not in self.track.even.objects or displacement_m(self, name) < JUMP_M:
+            return self.first_row
+        positions, span = self.track.even.poses(name)[self.rows, :3], round(LEAP_S * RATE_HZ)
+        leaps_m = np.linalg.norm(positions[span:] - positions[:-span], axis=1)
+        leaps = np.flatnonzero(leaps_m > 0.9 * displacement_m(self, name))
+        return self.first_row + (int(leaps[-1]) + span if len(leaps) else 0)
+
+    def finds(self, name: str | None) -> bool:
+        """Whether the object jumps to a new place within the piece."""
+        return self.found_row(name) > self.first_row
 
     def tool_nearest(self, place: Pose) -> Pose:
         """The tool at the piece's start or, if that is clearly nearer to `place`, at its end."""
@@ -87,7 +102,7 @@ def moved_by(pieces: Sequence[Piece]) -> list[str]:
         for name in sorted(pieces[0].track.even.objects)
         if all(name in p.track.even.objects for p in pieces)
         and all(displacement_m(p, name) > p.track.least_moves_m[name] for p in pieces)
-        and not any(_leaps(piece, name) or _only_nudges(piece, name) for piece in pieces)
+        and not any(piece.finds(name) or _only_nudges(piece, name) for piece in pieces)
     ]
 
 
@@ -95,13 +110,6 @@ def _only_nudges(piece: Piece, name: str) -> bool:
     """Whether the piece ends before the object really starts to move."""
     begun = (move.first_row for move in piece.track.moves if move.object == name)
     return next(begun, piece.last_row) >= piece.last_row - LEAP_S * RATE_HZ
-
-
-def _leaps(piece: Piece, name: str) -> bool:
-    """Whether the object jumps to its new place at once, as when a tracker finds it again."""
-    positions, span = piece.track.even.poses(name)[piece.rows, :3], round(LEAP_S * RATE_HZ)
-    leaps_m = np.linalg.norm(positions[span:] - positions[:-span], axis=1)
-    return bool(leaps_m.max(initial=0.0) > max(0.9 * displacement_m(piece, name), JUMP_M))
 
 
 def displacement_m(piece: Piece, name: str) -> float:

@@ -118,7 +118,9 @@ class Follower:
         near = Piece(track, row, min(row + medoid.last_row - medoid.first_row, len(track.even) - 1))
         states = coordinates.trace(near).states
         offset = states[row] - path.states[0]
-        if np.linalg.norm(offset) > FURTHEST * path.reach_m:
+        # The way by which a lost object came into view must be kept as it was shown.
+        searches = near.finds(coordinates.frame.object) > medoid.finds(coordinates.frame.object)
+        if searches or np.linalg.norm(offset) > FURTHEST * path.reach_m:
             return Pass(number, row, row, False, 0)
         if (action := _same_action(medoid, track, row)) is not None:
             return Pass(number, row, action.last_row, True, len(path.states) - 1)
