@@ -11,8 +11,8 @@ from .state import RunState
 from .trail import gap_m
 
 NOTICED_M, ATTENTIVE_S = 0.006, 0.4
-"""A change of less than `NOTICED_M` in where the frame belongs is taken as tracker noise, unless it
-follows a larger change within `ATTENTIVE_S`."""
+"""A change of less than `NOTICED_M` in where the frame belongs is taken as tracker noise, as is one
+that is seen just once, unless it follows a larger change within `ATTENTIVE_S`."""
 CLOSE_M, BLEND_S, FASTEST_M_S = 0.001, 0.1, 0.25
 """The frame moves until it is within `CLOSE_M` of where it belongs, with the time constant
 `BLEND_S`, and no faster than `FASTEST_M_S` at full speed."""
@@ -56,7 +56,7 @@ class Aim:
         self._shift: Array = np.subtract(attempt.origin.position, anchor.position)
         self._destination = attempt.origin
         self._updated_at = self._held_at = state.t
-        self._noticed_at = -ATTENTIVE_S
+        self._noticed_at, self._was_off = -ATTENTIVE_S, False
 
     def update(self) -> None:
         """Finds where the frame belongs, once per path step, and moves it there smoothly. In a
@@ -84,8 +84,10 @@ class Aim:
             shift = self._shift_for_push()
         if anchor is self.anchor and shift is self._shift:
             return
-        if gap_m(self._destination, place := _shifted(anchor, shift)) > NOTICED_M:
+        is_off = gap_m(self._destination, place := _shifted(anchor, shift)) > NOTICED_M
+        if is_off and self._was_off:
             self._noticed_at = state.t
+        self._was_off = is_off
         if state.t - self._noticed_at < ATTENTIVE_S:
             self.anchor, self._shift, self._destination, self.moving = anchor, shift, place, True
 
