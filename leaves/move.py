@@ -85,6 +85,8 @@ class Move(SkillLeaf):
         motion, gripping, sent = self._motion, self._gripping, state.sent.pose
         progress_s, lag_m = motion.progress_s, moving.gap(self._target, attempt.state)
         row = round(progress_s / PATH_STEP_S)
+        if lag_m > FREE_LAG_M:
+            lag_m = self._unusual_lag_m(row)
         waiting = gripping.must_wait(progress_s, state.observation, lag_m)
         clipped = sent is not self._pose and gap_m(sent, self._pose) > CLIPPED_M
         speed, top_pace, bent_pace = state.controls.speed, self._top_paces[row], self._paces[row]
@@ -117,6 +119,11 @@ class Move(SkillLeaf):
                 return self.fail(self._why_stuck(lag_m), POSITION)
         self.cycle.command = self._last = self._command(row, 0.0 if clipped else state.dt_s)
         return RUNNING
+
+    def _unusual_lag_m(self, row: int) -> float:
+        """The tool's lag, without as much of a turn as the demonstrations differed by there."""
+        behind_m, turn_m = np.linalg.norm((self._target - self.attempt.state).reshape(2, 3), axis=1)
+        return math.hypot(behind_m, max(turn_m - self.attempt.skill.path.radii_m[row], 0.0))
 
     def _await_arm(self) -> Status:
         """Repeats the last command while the arm does not follow. With a force sensor, the
