@@ -98,12 +98,21 @@ def intended_actions(even: Recording, moves: Sequence[Move]) -> list[Action]:
         first, done = action.first_row, action.due_row
         while_moving = math.dist(tool[first], tool[done]) > WHILE_MOVING_M
         near = [n for n in even.objects if math.dist(even.poses(n)[done, :3], tool[done]) < REACH_M]
-        grasps = action.closes and bool(near or not (while_moving and even.objects))
+        met = [name for name in near if _moves_from_here(tool, action, name, moves)]
+        grasps = action.closes and bool(met or not (while_moving and even.objects))
         if even.has(GRASP):
             grasps = action.closes and bool(even.column(GRASP)[action.last_row])
-        due = _place_of_grasp(even, action, near, moves) if grasps and while_moving else first
+        due = (
+            _place_of_grasp(even, action, met or near, moves) if grasps and while_moving else first
+        )
         actions.append(action._replace(grasps=grasps, while_moving=while_moving, due_row=due))
     return _with_minor_stages(even, actions, moves)
+
+
+def _moves_from_here(tool: Array, action: Action, name: str, moves: Sequence[Move]) -> bool:
+    """Whether the object has set off before the (N, 3) `tool` has left the place of the action."""
+    rows = (max(move.first_row, action.last_row) for move in moves if move.object == name)
+    return any(math.dist(tool[action.last_row], tool[row]) < WHILE_MOVING_M for row in rows)
 
 
 def _with_its_signal(even: Recording, action: Action) -> Action:

@@ -26,6 +26,8 @@ BLEND_S = 0.2
 """The standard deviation of the filter on the shift from the medoid to the mean."""
 SAME_WAY_M = 0.02
 """Demonstrations are averaged where they pass within about this distance, at the standard scale."""
+ROUNDABOUT = 0.75
+"""A way is roundabout if it is longer than the most direct one by this share of that."""
 NARROWEST_M = 0.005
 """The least radius of the tube around a path, at the standard scale."""
 LEAST_REACH_M = 0.1
@@ -81,7 +83,12 @@ def typical_path(
     ends = np.array([curve[-1, :N_STATES] for curve in curves])
     off_m = np.zeros(len(ends)) if leader is None else np.linalg.norm(ends - ends[leader], axis=1)
     actions = [len(trace.piece.actions) for trace in traces]
-    central = _medoid(keys, weights, actions, off_m < 2 * SAME_WAY_M * scale.length)
+    # Of the traces that get an object to its place, some may have needed a second go.
+    roundabout = np.zeros(len(traces), bool) if approach else _go_roundabout(curves)
+    far = off_m >= 2 * SAME_WAY_M * scale.length
+    central = _medoid(
+        keys, weights, [*zip(far, [-actions.count(n) for n in actions], roundabout, strict=True)]
+    )
 
     matched, indices = [], []
     for trace, at, curve, key in zip(traces, rows, curves, keys, strict=True):
@@ -191,18 +198,18 @@ def _distance(first: Array, second: Array) -> float:
     return float(dtw.distance_fast(*coarse, use_ndim=True, use_pruning=False) * np.sqrt(stride))
 
 
-def _medoid(
-    keys: Sequence[Array], weights: Array, actions: Sequence[int], eligible: np.ndarray
-) -> int:
-    """The index of the (m, 10) key with the least distance to the others, by `weights` (traces,).
+def _go_roundabout(curves: Sequence[Array]) -> np.ndarray:
+    """(traces,) whether a `_curve` makes a far longer detour than the most direct one."""
+    lengths_m = np.array([arc_lengths(curve[:, :3])[-1] for curve in curves])
+    detours_m = lengths_m - [np.linalg.norm(curve[-1, :3] - curve[0, :3]) for curve in curves]
+    return np.asarray(detours_m > detours_m.min() + ROUNDABOUT * lengths_m[detours_m.argmin()])
 
-    Of the traces that are `eligible` (traces,), those with the most common number of gripper
-    `actions` come first.
-    """
+
+def _medoid(keys: Sequence[Array], weights: Array, ranks: Sequence[tuple[object, ...]]) -> int:
+    """The index of the (m, 10) key with the least distance to the others, by `weights` (traces,),
+    among those with the lowest of the `ranks`."""
     apart = np.array([[_distance(a, b) for b in keys] for a in keys]) @ weights
-    return min(
-        range(len(keys)), key=lambda i: (not eligible[i], -actions.count(actions[i]), apart[i])
-    )
+    return min(range(len(keys)), key=lambda i: (ranks[i], apart[i]))
 
 
 def _loops(states: Array, scale: Scale) -> bool:

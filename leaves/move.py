@@ -107,10 +107,10 @@ class Move(SkillLeaf):
             self._pushed_home or progress_s >= self._duration_s
         ) and gripping.done
 
-        excused = clipped or attempt.motion_done or (waiting and not gripping.withheld_m)
+        excused = attempt.motion_done or (waiting and not gripping.withheld_m)
         if excused or progress_s >= self._milestone_s + PATH_STEP_S:
             self._milestone_s, self._stuck_s = progress_s, 0.0
-        else:
+        elif not clipped:
             self._stuck_s += state.dt_s * (1.0 if lag_m > FREE_LAG_M or waiting else attempt.pace)
             self._pushed_home = self._pushed_home or (
                 self._stuck_s > PUSHED_HOME_S and self._has_pushed_home()

@@ -25,4 +25,5 @@ def may_touch(cycle: Cycle) -> bool:
         if name != anchors.held
     )
     pressed = skill.lead is not None and length(skill.lead.offsets[row, :3]) > PRESSING_M
-    return bool(speeds[row] <= PASSING_SHARE * speeds.max()) or pressed or any(near)
+    slow = bool(speeds[row] <= PASSING_SHARE * speeds.max())
+    return slow or pressed or skill.works_gripper or any(near)

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from ...cython_ext import rigid
 from ...fitting.gripper import WHILE_MOVING_M, widest_opening
 from ...fitting.holds import Hold, closings_of
-from ...fitting.paths import M_PER_OPENING
+from ...fitting.paths import M_PER_OPENING, SAME_WAY_M
 from ...fitting.track import Track
 from ...model import Pose, Recording
 from ...model.anchors import REACH_M
@@ -71,8 +71,9 @@ def fumbles(tracks: Sequence[Track]) -> list[list[Cut]]:
             alike = [t for t, count in zip(tracks, counts, strict=True) if count == len(tries)]
             explained = len(alike) > 1 and bool(fewer) and lay_differently(alike, fewer)
             missed = next((n for n, each in enumerate(tries) if not each.empty), 0)
-            if spare := max(missed, 0 if explained else len(tries) - min(counts)):
-                cuts[index].append(_cut(track, tries[0], tries[spare]))
+            spare = max(missed, 0 if explained else len(tries) - min(counts))
+            if spare and (cut := _cut(track, tries[0], tries[spare])):
+                cuts[index].append(cut)
     return cuts
 
 
@@ -98,7 +99,7 @@ def without(recording: Recording, cuts: Sequence[Cut]) -> Recording:
         since, before, after = recording.t.searchsorted([cut.bent_from_s, cut.start_s, cut.end_s])
         rows, tool = slice(since, before + 1), recording.poses()
         shares = np.zeros(len(recording))
-        shares[rows] = 1 - fading(tool[rows, :3])
+        shares[rows] = 1 - fading(tool[rows, :3]) if before > since else 1.0
         for channels in (POSE, TARGET_POSITION + TARGET_ORIENTATION):
             poses = recording.columns(channels)
             poses[:, 3:] = poses[:, 3:] if recording.has(*channels) else tool[:, 3:]
@@ -153,13 +154,16 @@ def _is_tried_again(track: Track, first: Hold, second: Hold) -> bool:
     return near and not first.moved and bool(stayed or (first.empty and not second.empty))
 
 
-def _cut(track: Track, first: Hold, kept: Hold) -> Cut:
+def _cut(track: Track, first: Hold, kept: Hold) -> Cut | None:
     """The cut from the `first` try to the one that is `kept`, where the two are most alike.
 
     That is before both close or, if the first had moved its object, it may be while both hold.
+    None if the first has moved the object on, so that the two are nowhere alike.
     """
-    rows = [0, *(each.last_row for each in track.actions)]
-    began, again = (max(r for r in rows if r <= h.closing.first_row) for h in (first, kept))
+    began, again = (
+        max([0, *(min(a.last_row, row) for a in track.actions if a.first_row < row)])
+        for row in (first.closing.first_row, kept.closing.first_row)
+    )
     windows = [((began, first.closing.first_row), (again, kept.closing.first_row))]
     if first.moved:
         holding = (first.closing.last_row, first.last_row), (kept.closing.last_row, kept.last_row)
@@ -171,6 +175,11 @@ def _cut(track: Track, first: Hold, kept: Hold) -> Cut:
         gaps_m = cdist(*(_situations(track, kept.object)[side] for side in sides))
         before, after = np.unravel_index(gaps_m.argmin(), gaps_m.shape)
         found.append((gaps_m.min(), sides[0][before], sides[1][after], since))
+    import os
+
+    os.environ.get("GAP") and print("   gap", round(min(found)[0], 3))
+    if first.moved and min(found)[0] > 2 * SAME_WAY_M:
+        return None
     start_s, end_s, since_s = track.even.t[list(min(found)[1:])].tolist()
     return Cut(start_s, end_s, since_s, (kept.object,) if kept.object else ())
 
