@@ -1,5 +1,6 @@
 """The leaf that ends a skill."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,11 +10,13 @@ from ..model import Skill
 from ..model.channels import GRASP, GRIPPER, POSITION
 from ..runtime.cycle import Cycle
 from ..runtime.departure import CLOSE_BY, PRECISE_M, SETTLE_S, TIMEOUT_S, Approach
-from ..runtime.effects import Finding, has_had_its_effect, unmet_effect
+from ..runtime.effects import Finding, has_had_its_effect, unmet_effect, worst_surprise
 from .leaf import RUNNING, SkillLeaf
 
 GRIPPER_TIMEOUT_S = 0.6
 """Shorter than the tool's timeout, because the motion has already waited for the gripper."""
+CLOSER = 0.02
+"""An object gets closer to its place if it gains this share of its tolerance."""
 
 
 class Reached(SkillLeaf):
@@ -33,6 +36,7 @@ class Reached(SkillLeaf):
         super().initialise()
         self._approach = Approach(self.attempt)
         self._done_at: float | None = None
+        self._least_surprise, self._better_at = math.inf, 0.0
 
     def update(self) -> Status:
         if self.attempt.over or not self.attempt.motion_done:
@@ -61,7 +65,16 @@ class Reached(SkillLeaf):
         closing_in = (state.servo.working or (aim and aim.moving)) and waited_s < TIMEOUT_S
         settled = approach.distance_m < PRECISE_M or state.t - approach.closer_at > SETTLE_S
         passing = not self.attempt.skill.subgoal.at_rest
-        return Status.SUCCESS if passing or (settled and not closing_in) else RUNNING
+        done = passing or (settled and not closing_in) or self._objects_get_no_closer()
+        return Status.SUCCESS if done else RUNNING
+
+    def _objects_get_no_closer(self) -> bool:
+        """Whether the skill has objects to place, and they have stopped nearing their places."""
+        state, aim = self._state, self.cycle.gate.aim
+        surprise = None if aim is None else worst_surprise(state, self.attempt.skill, aim.anchor)
+        if surprise is not None and surprise < self._least_surprise - CLOSER:
+            self._least_surprise, self._better_at = surprise, state.t
+        return surprise is not None and state.t - self._better_at > SETTLE_S
 
     def _unmet_by_tool(self) -> Finding | None:
         """Why the tool is outside the subgoal, if it is.

@@ -43,6 +43,13 @@ def has_had_its_effect(state: RunState, skill: Skill, frame: Pose) -> bool:
     return in_sight and unmet_effect(state, skill, frame) is None
 
 
+def worst_surprise(state: RunState, skill: Skill, frame: Pose) -> float | None:
+    """The largest surprise at where the skill's objects are now. None if it has none in sight."""
+    seen, into = state.observation.objects, frame.inverse()
+    in_sight = (each for each in skill.object_effects if each.object in seen)
+    return max((e.conditions[0].surprise(into @ seen[e.object]) for e in in_sight), default=None)
+
+
 def _missed(state: RunState, skill: Skill, effect: ObjectEffect, frame: Pose) -> Finding | None:
     """How the object misses its effect, if it does. A retried skill may also be judged in its frame
     as that was at the first attempt."""

@@ -55,6 +55,9 @@ def _without_fumbles(
         if tipped := next((each for each in nudged if each.tipped), None):
             words = f"it tips {tipped.object} over at {tipped.began_s:.1f} s"
             spoilt.append(Suspect(index, words, left_out=True))
+        elif rough := next((each for each in cuts if not each.clean), None):
+            words = f"it has to grasp again, at {rough.end_s:.1f} s"
+            spoilt.append(Suspect(index, words, left_out=True))
         elif cuts or nudged:
             spans = [(c.start_s, c.end_s, "") for c in cuts]
             spans += [(each.began_s, each.grasped_s, each.object) for each in nudged]

@@ -43,6 +43,8 @@ class Cut(NamedTuple):
     """From here to `start_s`, the motion is bent to meet that at `end_s`."""
     objects: tuple[str, ...]
     """The objects that the fumble may have displaced."""
+    clean: bool
+    """False if the first try moved its object on, so that the two sides are nowhere alike."""
 
 
 class Nudge(NamedTuple):
@@ -72,8 +74,8 @@ def fumbles(tracks: Sequence[Track]) -> list[list[Cut]]:
             explained = len(alike) > 1 and bool(fewer) and lay_differently(alike, fewer)
             missed = next((n for n, each in enumerate(tries) if not each.empty), 0)
             spare = max(missed, 0 if explained else len(tries) - min(counts))
-            if spare and (cut := _cut(track, tries[0], tries[spare])):
-                cuts[index].append(cut)
+            if spare:
+                cuts[index].append(_cut(track, tries[0], tries[spare]))
     return cuts
 
 
@@ -154,11 +156,10 @@ def _is_tried_again(track: Track, first: Hold, second: Hold) -> bool:
     return near and not first.moved and bool(stayed or (first.empty and not second.empty))
 
 
-def _cut(track: Track, first: Hold, kept: Hold) -> Cut | None:
+def _cut(track: Track, first: Hold, kept: Hold) -> Cut:
     """The cut from the `first` try to the one that is `kept`, where the two are most alike.
 
     That is before both close or, if the first had moved its object, it may be while both hold.
-    None if the first has moved the object on, so that the two are nowhere alike.
     """
     began, again = (
         max([0, *(min(a.last_row, row) for a in track.actions if a.first_row < row)])
@@ -178,10 +179,9 @@ def _cut(track: Track, first: Hold, kept: Hold) -> Cut | None:
     import os
 
     os.environ.get("GAP") and print("   gap", round(min(found)[0], 3))
-    if first.moved and min(found)[0] > 2 * SAME_WAY_M:
-        return None
+    clean = not first.moved or bool(min(found)[0] < 2 * SAME_WAY_M)
     start_s, end_s, since_s = track.even.t[list(min(found)[1:])].tolist()
-    return Cut(start_s, end_s, since_s, (kept.object,) if kept.object else ())
+    return Cut(start_s, end_s, since_s, (kept.object,) if kept.object else (), clean)
 
 
 def _some_rows(first: int, last: int) -> np.ndarray:
