@@ -98,21 +98,20 @@ def intended_actions(even: Recording, moves: Sequence[Move]) -> list[Action]:
         first, done = action.first_row, action.due_row
         while_moving = math.dist(tool[first], tool[done]) > WHILE_MOVING_M
         near = [n for n in even.objects if math.dist(even.poses(n)[done, :3], tool[done]) < REACH_M]
-        met = [name for name in near if _moves_from_here(tool, action, name, moves)]
+        met = [name for name in near if _goes_along(even, name, action.last_row)]
         grasps = action.closes and bool(met or not (while_moving and even.objects))
         if even.has(GRASP):
             grasps = action.closes and bool(even.column(GRASP)[action.last_row])
-        due = (
-            _place_of_grasp(even, action, met or near, moves) if grasps and while_moving else first
-        )
+        due = _place_of_grasp(even, action, met or near) if grasps and while_moving else first
         actions.append(action._replace(grasps=grasps, while_moving=while_moving, due_row=due))
     return _with_minor_stages(even, actions, moves)
 
 
-def _moves_from_here(tool: Array, action: Action, name: str, moves: Sequence[Move]) -> bool:
-    """Whether the object has set off before the (N, 3) `tool` has left the place of the action."""
-    rows = (max(move.first_row, action.last_row) for move in moves if move.object == name)
-    return any(math.dist(tool[action.last_row], tool[row]) < WHILE_MOVING_M for row in rows)
+def _goes_along(even: Recording, name: str, row: int) -> bool:
+    """Whether the object goes with the tool, when that next leaves its place at the row."""
+    tool, own = even.columns(POSITION)[row:], even.poses(name)[row:, :3]
+    left = int((np.linalg.norm(tool - tool[0], axis=1) > 2 * WHILE_MOVING_M).argmax())
+    return not left or math.dist(own[0], own[left]) > WHILE_MOVING_M / 2
 
 
 def _with_its_signal(even: Recording, action: Action) -> Action:
@@ -162,18 +161,16 @@ def _major_stages(even: Recording, stages: Sequence[Action], moves: Sequence[Mov
     return major
 
 
-def _place_of_grasp(
-    even: Recording, action: Action, near: Sequence[str], moves: Sequence[Move]
-) -> int:
-    """The row at which closing fingers are closest to an object, until they are done or move it."""
-    first = action.first_row
-    begun = [move.first_row for move in moves if move.object in near and move.first_row > first]
-    rows = slice(first, min([action.due_row, *begun]) + 1)
-    if not near:
-        return int(rows.stop) - 1
-    tool = even.columns(POSITION)[rows]
-    apart_m = np.linalg.norm([even.poses(name)[rows, :3] - tool for name in near], axis=2)
-    return first + int(apart_m[apart_m[:, -1].argmin()].argmin())
+def _place_of_grasp(even: Recording, action: Action, near: Sequence[str]) -> int:
+    """The row at which closing fingers are closest to where an object lay, until they are done or
+    have taken it away."""
+    rows = slice(action.first_row, action.due_row + 1)
+    tool, places = even.columns(POSITION)[rows], [even.poses(name)[rows, :3] for name in near]
+    if not places:
+        return action.due_row
+    own = min(places, key=lambda each: math.dist(each[-1], tool[-1]))
+    lies = np.linalg.norm(own - own[0], axis=1) < WHILE_MOVING_M
+    return action.first_row + int(np.linalg.norm(tool[lies] - own[0], axis=1).argmin())
 
 
 def _level(even: Recording) -> Array:

@@ -15,6 +15,7 @@ from ..model.path import PATH_STEP_S, Fades, Path, arc_lengths, fading, travelle
 from ..model.scale import Scale
 from ..recordings.signals import RATE_HZ, same_sign, smooth
 from .fades import choose_fades
+from .holds import holds_of
 from .pieces import moved_by
 from .traces import Trace
 from .track import Track
@@ -131,13 +132,17 @@ def typical_path(
 
 def detour_m(track: Track) -> float:
     """How much further a demonstration's tool went than straight from one gripper action to the
-    next, with its hardest press counted as a length too."""
+    next, with its hardest press, and how far its loads slipped, counted too."""
     track = track.standard
     poses = track.even.poses()
     states = smooth(np.hstack([poses[:, :3], 2 * LEVER_M * same_sign(poses[:, 3:])]), 0.1 * RATE_HZ)
     corners = states[[0, *(action.first_row for action in track.actions), -1]]
     pressed_n = np.linalg.norm(smooth(track.even.columns(FORCE), 0.1 * RATE_HZ), axis=1).max()
-    return float(arc_lengths(states)[-1] - arc_lengths(corners)[-1] + M_PER_N * pressed_n)
+    detour_m = arc_lengths(states)[-1] - arc_lengths(corners)[-1] + M_PER_N * pressed_n
+    for hold in (each for each in holds_of(track) if each.object and each.moved):
+        grips_m = np.linalg.norm(track.even.poses(hold.object)[:, :3] - poses[:, :3], axis=1)
+        detour_m += np.ptp(grips_m[hold.closing.due_row : hold.last_row + 1])
+    return float(detour_m)
 
 
 def _evenly(rows: np.ndarray) -> Array:

@@ -45,8 +45,13 @@ def at_handling(tracks: Sequence[Track], cuts: list[Cut]) -> list[Cut]:
 
 
 def _onsets(tracks: Sequence[Track]) -> list[Cut]:
-    """A cut where each object that all tracks move is first moved."""
-    firsts = [{move.object: move.first_row for move in track.moves} for track in tracks]
+    """A cut where each object that all tracks move is first moved, or the fingers that
+    close meanwhile have got to it."""
+
+    def onset(track: Track, row: int) -> int:
+        return max([row, *(a.due_row for a in track.actions if a.grasps and a.first_row <= row)])
+
+    firsts = [{move.object: onset(t, move.first_row) for move in t.moves} for t in tracks]
     names = [name for name in firsts[0] if all(name in each for each in firsts)]
     return sorted([each[name] for each in firsts] for name in names)
 
