@@ -16,9 +16,11 @@ from ...fitting.track import Track
 from ...model import Pose, Recording
 from ...model.anchors import REACH_M
 from ...model.channels import (
+    GRASP,
     GRIPPER,
     LEVER_M,
     POSE,
+    TARGET_GRIPPER,
     TARGET_ORIENTATION,
     TARGET_POSITION,
     channels_of,
@@ -30,6 +32,7 @@ from ...recordings.signals import same_sign
 from ...runtime.doubts import TIPPED_RAD
 from .solutions import lay_differently
 
+FINGERS = GRIPPER, TARGET_GRIPPER, GRASP
 MOST_COMPARED = 400
 """The most rows, on either side of a fumble, among which the place to cut is sought."""
 
@@ -114,6 +117,9 @@ def without(recording: Recording, cuts: Sequence[Cut]) -> Recording:
             own = (np.arange(len(poses)) <= before).astype(float) if lay else shares
             bent = _bent(poses, poses[[before, after]], own)
             recording = recording.with_columns(channels_of(name), bent)
+        fingers = recording.columns(FINGERS)
+        fingers[rows] = fingers[after]
+        recording = recording.with_columns(FINGERS, fingers)
         t = recording.t.copy()
         t[after:] -= t[after] - t[before]
         recording = replace(recording, t=t).rows(np.r_[:before, after : len(t)])

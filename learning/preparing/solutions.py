@@ -8,7 +8,7 @@ from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.spatial.distance import squareform
 
 from ...fitting.frames import least_spread
-from ...fitting.holds import held_differently, holds_of
+from ...fitting.holds import closings_of, held_differently, holds_of
 from ...fitting.pieces import Piece, moved_by
 from ...fitting.rules import facts_at, separates
 from ...fitting.track import Track
@@ -90,7 +90,8 @@ def _end_alike(tracks: Sequence[Track], size_m: float) -> bool:
     wholes = [Piece(track, 0, len(track.even) - 1) for track in tracks]
     moved = {tuple(moved_by([whole])) for whole in wholes}
     holds = {sum(hold.grasps for hold in holds_of(track)) for track in tracks}
-    if not tracks[0].even.objects or len(moved) > 1 or len(holds) > 1:
+    closings = {len(closings_of(track)) for track in tracks}
+    if not tracks[0].even.objects or len(moved) > 1 or min(len(holds), len(closings)) > 1:
         return False
     within_m = max(SAME_END_M, SAME_END_SHARE * size_m)
     return all(least_spread(wholes, of=name) < within_m for name in moved.pop() or [None])
