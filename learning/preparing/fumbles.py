@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from scipy.spatial.distance import cdist
 
 from ...cython_ext import rigid
-from ...fitting.gripper import WHILE_MOVING_M, widest_opening
+from ...fitting.gripper import SETTLING_S, WHILE_MOVING_M, widest_opening
 from ...fitting.holds import Hold, closings_of
 from ...fitting.paths import M_PER_OPENING, SAME_WAY_M
 from ...fitting.track import Track
@@ -28,7 +28,7 @@ from ...model.channels import (
 from ...model.frozen import Array
 from ...model.path import fading
 from ...model.tool import downwards
-from ...recordings.signals import same_sign
+from ...recordings.signals import RATE_HZ, same_sign
 from ...runtime.doubts import TIPPED_RAD
 from .solutions import lay_differently
 
@@ -173,7 +173,7 @@ def _cut(track: Track, first: Hold, kept: Hold) -> Cut:
     )
     windows = [((began, first.closing.first_row), (again, kept.closing.first_row))]
     if first.moved:
-        holding = (first.closing.last_row, first.last_row), (kept.closing.last_row, kept.last_row)
+        holding = _while_shut(first), _while_shut(kept)
         windows.append(holding)
     found = []
     for (since, until), later in windows:
@@ -188,6 +188,12 @@ def _cut(track: Track, first: Hold, kept: Hold) -> Cut:
     clean = not first.moved or bool(min(found)[0] < 2 * SAME_WAY_M)
     start_s, end_s, since_s = track.even.t[list(min(found)[1:])].tolist()
     return Cut(start_s, end_s, since_s, (kept.object,) if kept.object else (), clean)
+
+
+def _while_shut(hold: Hold) -> tuple[int, int]:
+    """The first and the last row at which the fingers are shut, however briefly."""
+    last = hold.release.first_row if hold.release else hold.last_row
+    return max(min(hold.closing.last_row, last - round(SETTLING_S * RATE_HZ)), 0), last
 
 
 def _some_rows(first: int, last: int) -> np.ndarray:
