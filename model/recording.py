@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -64,8 +65,7 @@ class Recording(Frozen, frozen=True):
     @property
     def objects(self) -> tuple[str, ...]:
         """The names of the objects whose position was recorded."""
-        names = (channel.removesuffix(".x") for channel in self.channels if channel.endswith(".x"))
-        return tuple(name for name in names if self.has(*channels_of(name, POSITION)))
+        return _objects_among(self.channels)
 
     @property
     def has_pose(self) -> bool:
@@ -152,3 +152,12 @@ class Recording(Frozen, frozen=True):
             if channel in self.channels:
                 values[:, self.channels.index(channel)] = column
         return replace(self, values=values)
+
+
+@lru_cache(maxsize=64)
+def _objects_among(channels: tuple[str, ...]) -> tuple[str, ...]:
+    names, known = (
+        (each.removesuffix(".x") for each in channels if each.endswith(".x")),
+        {*channels},
+    )
+    return tuple(name for name in names if known.issuperset(channels_of(name, POSITION)))

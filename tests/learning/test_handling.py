@@ -226,3 +226,14 @@ def test_a_square_thing_is_taken_by_the_side_that_needs_the_least_turn():
     robot = FreeRobot(turned_to(math.pi + 0.3, 0.32))
     assert run(task, robot).succeeded
     assert Pose().step_to(robot.read().pose)[5] == pytest.approx(0.3, abs=0.03)
+
+
+def test_a_tool_that_is_held_up_for_good_ends_its_skill():
+    """Without a force sensor it may be drawn back as a stopped arm, again and again."""
+
+    def block(executor):
+        assert table.t < 30
+        table.tool[2] = max(table.tool[2], 0.06)
+
+    table = Table(10)
+    assert "no progress" in Executor(taught(carry), table, listeners=[block]).run().outcome
