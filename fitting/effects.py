@@ -19,7 +19,7 @@ from ..recordings.signals import RATE_HZ
 from .conditions import fit_condition, including, upright
 from .objects import LEAST_MOVE_M, NOISES, noise_m, setting_off
 from .paths import Typical
-from .pieces import LEAP_S, Piece, moved_by
+from .pieces import LEAP_S, Piece, fall_m, moved_by
 from .symmetry import AIM_RAD, symmetry_of
 from .traces import Trace
 
@@ -29,7 +29,7 @@ in height once it rests on something."""
 PASSING = 2.0
 """The factor on those for a place that the object only passes, on its way to another."""
 BOUNCING = 0.5
-"""What is added to them, horizontally, for each m that the object falls."""
+"""What is added to them, horizontally and as a turn, for each m that the object falls."""
 COASTING_S = 0.3
 """A run may find a loose object anywhere that it was within this time of the skill's end."""
 LAST_STRETCH_SHARE = 0.25
@@ -93,7 +93,8 @@ def _effect(
     priors[:3] *= track.scale.length
     if moved_by([Piece(p.track, p.last_row, len(p.track.even) - 1) for p in pieces]).count(name):
         priors *= 1 if seated else PASSING
-    priors[:2] += BOUNCING * max(_fall_m(piece, name) for piece in pieces)
+    bounce_m = BOUNCING * max(fall_m(piece, name) for piece in pieces)
+    priors += bounce_m * np.array([1, 1, 0, *[1 / OBJECT_LEVER_M] * 3])
     noise = np.repeat([NOISES / 3 * noise_m(track.even, name), 0.0], 3)
     ends = [_ends(trace.piece, name) for trace in traces]
 
@@ -150,14 +151,6 @@ def _ends(piece: Piece, name: str) -> list[Pose]:
     by_tool = track.tool_at(last).distance_to(track.tool_at(last + rows))
     own = max(1 - by_tool / (math.hypot(*step[:3]) + 1e-9), 0.0)
     return [end, end.moved(step * own)]
-
-
-def _fall_m(piece: Piece, name: str) -> float:
-    """How much further than the tool the object sinks."""
-    track, first, last = piece
-    own, tool = track.object_states[name][:, :3], track.even.columns(POSITION)
-    own_m, tool_m = (float((each[last] - each[first]) @ track.take.down) for each in (own, tool))
-    return max(own_m - max(tool_m, 0.0), 0.0)
 
 
 def _pose_at(piece: Piece, name: str, row: int) -> Pose:

@@ -25,14 +25,16 @@ BETTER_SHARE, BETTER_M = 0.87, 0.0007
 equally good windows the default is taken, or else the earliest."""
 
 
-def choose_fades(paths: Sequence[Array], *, approach: bool) -> Fades:
+def choose_fades(paths: Sequence[Array], *, approach: bool, first: bool = False) -> Fades:
     """For each axis, the window over which an offset at the start fades, or None for the default.
 
     It is the window with which a demonstration, bent to another's start, best reproduces that
     other. `paths` are (N, 3) positions in the skill's frame, in m. An `approach` loses nothing by
-    lining up early, so it never does so later than by default.
+    lining up early, so it never does so later than by default. The `first` motion of a task has
+    nothing to get clear of, and begins at once.
     """
     windows = [each for each in WINDOWS if not approach or each[1] <= FUNNEL_SHARE]
+    windows = [each for each in windows if not (first and each[0])]
     even = [_evenly(path) for path in paths[:MOST_COMPARED]]
     shapes = {window: fading(even[0], window) for window in [*WINDOWS, (0.0, FUNNEL_SHARE)]}
 

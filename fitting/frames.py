@@ -14,7 +14,7 @@ from ..model.frozen import Array
 from ..model.scale import CONTACT_N
 from ..model.tool import without_weight
 from .lanes import lane_warnings, lanes
-from .pieces import Piece, moved_by
+from .pieces import Piece, fall_m, moved_by
 from .sensor import in_base
 from .symmetry import AIM_M, frame_of, log_evidence, spreads_m, symmetry_of
 
@@ -128,12 +128,22 @@ def _log_priors(
             prior = AT_HAND  # It is attached to something, whose place its own gives away.
         elif name == held or name in moved:
             prior += LESS_USUAL
+        if name in piece.track.even.objects and _has_fallen(piece, name):
+            priors[place] = prior + FAR_OFF  # Where it has landed, and how, is chance.
+            continue
         lying, symmetry = piece.origin(Frame(name)), symmetry_of(tracks, name)
         priors[place] = prior + LESS_USUAL
         priors[frame_of(name, symmetry, lying, piece.tool_nearest(lying))] = prior
     for lane in lanes(pieces) if moved else ():
         priors[lane] = max(priors[f] for f in priors if f.object == lane.object) - LESS_USUAL / 2
     return priors
+
+
+def _has_fallen(piece: Piece, name: str) -> bool:
+    """Whether the object has dropped out of the tool's reach by the piece's end."""
+    moves = (each for each in piece.track.moves if each.object == name)
+    since = (Piece(piece.track, each.first_row, piece.last_row) for each in moves)
+    return any(each.first_row < piece.first_row and fall_m(each, name) > REACH_M for each in since)
 
 
 def is_held_back(piece: Piece) -> bool:

@@ -80,7 +80,8 @@ def typical_path(
     narrowest_m = NARROWEST_M * scale.length
     keys = [_alignment_key(curve, scale, use_force=not hand) for curve in curves]
     approach = not moved_by([trace.piece for trace in traces])
-    fades = choose_fades([curve[:, :3] for curve in curves], approach=approach)
+    first = approach and not traces[0].piece.first_row
+    fades = choose_fades([curve[:, :3] for curve in curves], approach=approach, first=first)
     ends = np.array([curve[-1, :N_STATES] for curve in curves])
     off_m = np.zeros(len(ends)) if leader is None else np.linalg.norm(ends - ends[leader], axis=1)
     actions = [len(trace.piece.actions) for trace in traces]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model import Pose
-from ..model.channels import FORCE
+from ..model.channels import FORCE, POSITION
 from ..model.frame import Frame
 from ..model.frozen import Array
 from ..model.scale import CONTACT_N
@@ -116,6 +116,14 @@ def displacement_m(piece: Piece, name: str) -> float:
     """How far an object has moved and turned from the piece's start to its end."""
     states = piece.track.object_states[name]
     return math.dist(states[piece.first_row], states[piece.last_row])
+
+
+def fall_m(piece: Piece, name: str) -> float:
+    """How much further than the tool an object sinks."""
+    track, first, last = piece
+    own, tool = track.object_states[name][:, :3], track.even.columns(POSITION)
+    own_m, tool_m = (float((each[last] - each[first]) @ track.take.down) for each in (own, tool))
+    return max(own_m - max(tool_m, 0.0), 0.0)
 
 
 def with_escape_merged(pieces: Sequence[Piece]) -> list[Piece]:
