@@ -27,6 +27,8 @@ class Anchors:
         self.placed = dict(placed or {})
         """Poses that no camera reports: contact points and, in a recording, the world's places."""
         self.stock, self.reach_m, self.smallest_action = Stock(World()), REACH_M, SMALLEST_ACTION
+        self.fixtures: set[str] = set()
+        """The objects that the task never moves, and so does not hold."""
         self._poses: dict[str, Pose] = dict([held] if held else [])
         self._tool = Pose()
         self.first_position: tuple[float, ...] = ()
@@ -54,7 +56,8 @@ class Anchors:
                 self._poses[self.held] = observation.pose @ self._grip
             self.held = self._grip = None
         elif self.held is None:
-            objects = {**self._poses, **observation.objects}
+            known = {**self._poses, **observation.objects}
+            objects = {name: pose for name, pose in known.items() if name not in self.fixtures}
             self.held = handled_object(observation.pose, objects, self.reach_m)
             self.saw_pick_up = self.held in self._poses
             if self.held is not None:

@@ -35,6 +35,10 @@ class Graph:
                 shared.add(self.dominator[last])
             self.dominator[number] = shared.pop()
 
+    def is_last(self, number: int) -> bool:
+        """Whether nothing but the end follows this skill."""
+        return number in self.place and self.targets.get(number, [END]) == [END]
+
     def loops(self, source: int, target: int) -> bool:
         """Whether this edge closes a loop, by going to the same skill or an earlier one."""
         return target != END and self.place[target] <= self.place[source]

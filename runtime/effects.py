@@ -5,7 +5,6 @@ import math
 from ..model import Pose, Skill
 from ..model.channels import ORIENTATION, POSITION, channels_of
 from ..model.condition import Condition
-from ..model.graph import END
 from ..model.handling import ObjectEffect
 from .state import RunState
 
@@ -21,7 +20,7 @@ def unmet_effect(state: RunState, skill: Skill, frame: Pose) -> Finding | None:
     """
     seen, progress = state.observation.objects, state.progress
     effects = {each.object: each for each in skill.object_effects}
-    is_last = state.task.graph.targets.get(skill.id) == [END]
+    is_last = state.task.graph.is_last(skill.id) and not state.task.unordered
     for name in (*effects, *progress.left):
         if name not in seen:
             is_due = name in effects and not state.is_hidden(name)

@@ -92,6 +92,7 @@ class Gate:
             or preconditions.sets_down_in_mid_air(state, entry)
             or preconditions.lacks_load(state, entry)
             or preconditions.unknown_frame(state, entry)
+            or preconditions.follows_what_fell(state, entry)
             or preconditions.skips_work(state, entry)
         ):
             return Refusal(reason)
@@ -455,6 +456,8 @@ class Gate:
             self._zero_unverified = False
             state.alarms.zero_again(state.measured_wrench)
         state.alarms.excused &= state.alarms.anomalous.holds
+        if state.alarms.excused and graph.is_last(skill.id):
+            state.alarms.start_afresh()  # An old excuse must not pass a new fault as a success.
         if skill.motion.fixed_path or entry.progress_s is None:
             state.trail.mark(skill.id)
         state.report("started", skill, "part of the way along" * bool(attempt.index), plan.variant)

@@ -7,6 +7,7 @@ import numpy as np
 from ..model import Pose, Skill, Task
 from ..model.channels import FORCES, N_STATES
 from ..model.frame import Frame
+from ..model.graph import START
 from .arrangement import arrangement_at, first_positions
 from .gripping import RELEASE_M, lets_go
 from .state import RunState
@@ -108,6 +109,23 @@ def unknown_frame(state: RunState, entry: Entry) -> str | None:
         if entry.origin is None and not state.anchors.knows(frame):
             return f"it follows {frame.object}, which this run has not found by touch"
     return None
+
+
+def follows_what_fell(state: RunState, entry: Entry) -> str | None:
+    """Refuses to go after an object that lies far below where the skill met it, if the task is one
+    that drops it there."""
+    task, frame = state.task, entry.skill.frame
+    if entry.why == "next" and entry.skill.id not in task.graph.targets[START]:
+        return None
+    if frame.sideways or (now := state.observation.objects.get(name := frame.object or "")) is None:
+        return None
+    ends = [each.poses(name)[-1, :3] for each in task.demonstrations if name in each.objects]
+    firsts = first_positions(task, entry.skill, name)
+    if not (ends and len(firsts)):
+        return None
+    below_m = (np.array([now.position, *ends]) @ task.down).min() - (firsts @ task.down).max()
+    fell = below_m > state.anchors.reach_m and name != state.anchors.held
+    return f"{name} is down where the task leaves it. Put it back" if fell else None
 
 
 def displaced(state: RunState, entry: Entry) -> str | None:

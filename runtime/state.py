@@ -108,6 +108,11 @@ class RunState:
             if before.grasp != after.grasp and before.opening != after.opening
         ]
         self.anchors.smallest_action = min([SMALLEST_ACTION, *(each / 2 for each in strokes)])
+        moved = {each.object for skill in task.skills for each in skill.object_effects}
+        if moved and all(skill.motion.shown and skill.motion.fixed_path for skill in task.skills):
+            self.anchors.fixtures = {
+                n for each in task.demonstrations for n in each.objects
+            } - moved
         self._hideable = {
             n for each in task.demonstrations for n in each.objects if gets_hidden(each, n)
         }

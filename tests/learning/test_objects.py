@@ -174,3 +174,23 @@ def test_fingers_that_shut_beside_an_object_on_the_way_grasp_nothing():
         [False],
         [True, False],
     ]
+
+
+@pytest.mark.slow("learns a task or a lesson")
+def test_a_part_that_the_hand_hid_must_be_seen_by_the_end():
+    class Hiding(Desk):
+        """The tracker's pose freezes while the tool is within `hides_m` of a part on the tray."""
+
+        hides_m, frozen = 0.06, None
+
+        def read(self):
+            seen = super().read()
+            if self.miss[0] > 0.03 or self.tool.distance_to(self.part) > self.hides_m:
+                self.frozen, self.since = seen.objects["part"], self.t
+            objects = {**seen.objects, "part": self.frozen}
+            return replace(seen, objects=objects, object_ages_s={"part": self.t - self.since})
+
+    task = learn([shown(seed, build=Hiding) for seed in range(3)])
+    assert run(task, Hiding(10)).succeeded
+    (blind := Hiding(10)).hides_m = 1.0
+    assert "part cannot be found" in run(task, blind).outcome

@@ -174,3 +174,33 @@ def test_a_written_release_is_not_made_where_the_tool_was_moved_to():
     state.anchors.holding = True
     refusal = executor.cycle.gate.check(Entry(task.skill(3), "rejoin"))
     assert refusal.firm and refusal.reason.startswith("the tool is 20 cm from")
+
+
+@pytest.mark.slow("plays whole runs")
+def test_it_does_not_go_after_what_the_task_has_dropped(box_push):
+    assert run(box_push, robot := watched("box-push")).succeeded
+    rest(robot)
+    robot.begin_run()
+    outcome = run(box_push, robot, start_at=1).outcome
+    assert "box is down where the task leaves it" in outcome and robot.moved_m < 0.005
+
+
+@pytest.mark.slow("plays whole runs")
+def test_an_excuse_does_not_cover_the_last_skill(box_lock):
+    def offset(seen):
+        return replace(seen, wrench=(seen.wrench[0] + 20 * (seen.t > 0.5), *seen.wrench[1:]))
+
+    robot = watched("box-lock", tracker=offset)
+    teacher, answers = ScriptedTeacher(robot.cell), [Answer("fine"), Answer("abort")]
+    teacher.answer = lambda question: answers.pop(0)
+    outcome = Session(Executor(box_lock, robot), teacher).run().outcome
+    assert outcome.startswith(f"aborted by the teacher at {box_lock.flow[-1].name}")
+
+
+def test_what_the_task_never_moves_is_not_taken_for_the_load(pick_place):
+    def hiding(seen):
+        return replace(seen, grasp=1.0, objects={"tray": seen.pose.moved((0, 0, -0.1, 0, 0, 0))})
+
+    executor = Executor(pick_place, watched("pick-place", tracker=hiding))
+    executor.sense()
+    assert executor.cycle.state.anchors.holding and executor.cycle.state.anchors.held is None
