@@ -1,7 +1,6 @@
 """Base classes for kinetree's leaves, and for your own."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, TypeVar
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
@@ -16,9 +15,7 @@ RUNNING = Status.RUNNING
 UNSEEN_TIMEOUT_S = 2.0
 """How long a leaf waits for an object that the robot does not report."""
 STAND_INS: dict[type, type] = {}
-"""For a class of leaf, the subclass that is made in its place in a replay."""
-
-AnyLeaf = TypeVar("AnyLeaf", bound="Leaf")
+"""For a class of leaf, the subclass that it becomes in a replay."""
 
 
 class Leaf(Behaviour):
@@ -27,14 +24,11 @@ class Leaf(Behaviour):
     alarms_stop = True
     """Whether an alarm that a teacher could overrule makes the leaf fail."""
 
-    def __new__(cls: type[AnyLeaf], *args: Any, **options: Any) -> AnyLeaf:
-        cycle = args[0] if args else options.get("cycle")
-        replayed = cls in STAND_INS and cycle is not None and not cycle.state.driven
-        return object.__new__(STAND_INS[cls] if replayed else cls)
-
     def __init__(self, cycle: Cycle, name: str | None = None) -> None:
         super().__init__(name or type(self).__name__)
         self.cycle = cycle
+        if type(self) in STAND_INS and not cycle.state.driven:
+            self.__class__ = STAND_INS[type(self)]
 
     def tick(self) -> Iterator[Behaviour]:
         """Ticks as `Behaviour.tick` does, without the logging that takes most of its time."""

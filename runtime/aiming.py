@@ -138,7 +138,8 @@ def _off_centre(state: RunState, skill: Skill, row: int) -> Array | None:
     load, seen = skill.load, state.observation
     if load is None or not (state.driven and state.anchors.holding and load.object in seen.objects):
         return None
-    demonstrated = seen.pose @ Pose(*load.offsets[min(row, len(load.offsets) - 1)].tolist())
+    tool = state.perception.tool_when_seen(load.object)  # An old pose is no slip.
+    demonstrated = tool @ Pose(*load.offsets[min(row, len(load.offsets) - 1)].tolist())
     return np.subtract(demonstrated.position, seen.objects[load.object].position)
 
 

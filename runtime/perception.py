@@ -88,6 +88,10 @@ class Perception:
         grasp = self._steady_grasp(seen)
         return seen if grasp == seen.grasp else replace(seen, grasp=grasp)
 
+    def tool_when_seen(self, name: str) -> Pose:
+        """Where the tool was when a believed object's pose was last news."""
+        return self._tools[name]
+
     def has_heard_of(self, name: str) -> bool:
         """Whether the robot has ever reported the object, with a trusted pose or not."""
         return name in self._poses or name in self.lost_reasons

@@ -178,7 +178,8 @@ def test_a_written_release_is_not_made_where_the_tool_was_moved_to():
 
 @pytest.mark.slow("plays whole runs")
 def test_it_does_not_go_after_what_the_task_has_dropped(box_push):
-    assert run(box_push, robot := watched("box-push")).succeeded
+    robot = watched("box-push")
+    assert run(box_push, robot).succeeded
     rest(robot)
     robot.begin_run()
     outcome = run(box_push, robot, start_at=1).outcome
@@ -199,7 +200,8 @@ def test_an_excuse_does_not_cover_the_last_skill(box_lock):
 
 def test_what_the_task_never_moves_is_not_taken_for_the_load(pick_place):
     def hiding(seen):
-        return replace(seen, grasp=1.0, objects={"tray": seen.pose.moved((0, 0, -0.1, 0, 0, 0))})
+        objects = {**seen.objects, "tray": seen.pose.moved((0, 0, -0.1, 0, 0, 0))}
+        return replace(seen, grasp=1.0, objects=objects)
 
     executor = Executor(pick_place, watched("pick-place", tracker=hiding))
     executor.sense()
