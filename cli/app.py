@@ -52,6 +52,7 @@ for command in (
     statistics.compare,
     viewing.view,
     viewing.report,
+    teaching.add,
     teaching.refine,
     teaching.teach,
     tasks.rebuild,

@@ -41,6 +41,26 @@ def refine(
     save_and_report(refined, task, refined.last_lesson, as_json)
 
 
+def add(
+    task: TaskFolder,
+    demonstrations: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Demonstrations of the whole task.")
+    ],
+    rate: Rate = None,
+    mapping: Map = None,
+    urdf: Urdf = None,
+    as_json: Json = False,
+) -> None:
+    """Add demonstrations to a task, as equals of its first ones."""
+    loaded = load_task(task)
+    with progress_bar() as progress:
+        recordings = Reader(rate, mapping, urdf, loaded).recordings(demonstrations)
+        from .. import learning
+
+        joined = learning.add_demonstrations(loaded, recordings, progress=progress)
+    save_and_report(joined, task, joined.last_lesson, as_json)
+
+
 def teach(
     task: TaskFolder,
     run: Annotated[

@@ -70,6 +70,7 @@ cdef class Tare:
     cdef double *unsmoothed
     cdef double *drifted
     cdef double[6] bias, first_bias, smoothed, usual_drift
+    cdef double[3] doubtful
     cdef double left_s, pressed_n, pressed_s
     cdef Py_ssize_t count
     cdef bint begun
@@ -97,6 +98,7 @@ cdef class Tare:
     def revert_recent_drift(self):
         """Resets the drift to its long-term mean after an alarm: its recent rise was the fault."""
         memcpy(self.drifted, self.usual_drift, sizeof(self.usual_drift))
+        self.doubtful = [0.0, 0.0, 0.0]
 
     cdef void zero(self, const double* expected, double contact_n, bint pressing, double dt_s) noexcept:
         """Estimates the bias as a run begins, from the `expected` (6,) wrench in N and Nm.
@@ -133,6 +135,18 @@ cdef class Tare:
             for i in range(6):
                 self.zeroed[i], self.bias[i] = expected[i] + risen[i], self.first_bias[i]
 
+    cdef void verify_drift(self, const double* expected, double contact_n, double dt_s) noexcept:
+        """Takes back the drift that was followed in a contact, as far as free air contradicts it."""
+        cdef double squared = inner(self.doubtful, self.doubtful, 3), share = 0.0
+        if squared < 1e-12 or norm(expected, 3) >= contact_n / 4:
+            return
+        for i in range(3):
+            share += (expected[i] - self.zeroed[i]) * self.doubtful[i] / squared
+        share = min(max(share, 0.0), 1.0) * dt_s / (TARING + dt_s)
+        for i in range(3):
+            self.drifted[i] -= share * self.doubtful[i]
+            self.doubtful[i] -= share * self.doubtful[i]
+
     cdef void follow_drift(self, const double* expected, double most_n, double contact_n, double dt_s) noexcept:
         """Adapts the drift to the force beyond `expected` (6,). Call it only while all is nominal.
 
@@ -147,9 +161,16 @@ cdef class Tare:
                 self.usual_drift[i] -= creep * self.drifted[i]
                 self.drifted[i] -= creep * self.drifted[i]
         most_n = max(most_n, norm(self.drifted, 6))
+        cdef double[3] before
         for i in range(3):
+            before[i] = self.drifted[i]
             self.drifted[i] += (self.zeroed[i] - expected[i]) * share
         shorten(self.drifted, 3, most_n)
+        for i in range(3):
+            if expected_n < contact_n / 4:
+                self.doubtful[i] *= DRIFT_S / (DRIFT_S + dt_s)
+            else:
+                self.doubtful[i] += self.drifted[i] - before[i]
         for i in range(6):
             self.usual_drift[i] += (self.drifted[i] - self.usual_drift[i]) * (dt_s / (MEMORY_S + dt_s))
 
@@ -267,6 +288,7 @@ cdef class EnvelopeCheck:
         judged[BY_VELOCITY] = judged[BY_SPIN] = among_recordings and not self.escaping
         if has_wrench:
             self.tare.zero(self.expected + WRENCH, self.contact_n, self.pressing, dt_s)
+            self.tare.verify_drift(self.expected + WRENCH, self.contact_n, dt_s)
             memcpy(self.seen + WRENCH, self.tare.zeroed, sizeof(away))
         judged[BY_FORCE] = judged[BY_TORQUE] = has_wrench and norm(self.tare.zeroed, 3) >= self.tolerated_n
         judged[BY_GRIPPER], judged[BY_GRASP] = opening is not None, grasp is not None

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 
-import numpy as np
 from msgspec.structs import replace
 
 from ..model import Pose
@@ -11,11 +10,9 @@ from ..model.anchors import REACH_M
 from ..model.channels import ORIENTATION, POSITION, channels_of
 from ..model.frame import Frame
 from ..model.frozen import Array
-from ..model.scale import CONTACT_N
-from ..model.tool import without_weight
+from .guides import is_held_back
 from .lanes import lane_warnings, lanes
 from .pieces import Piece, fall_m, moved_by
-from .sensor import in_base
 from .symmetry import AIM_M, frame_of, log_evidence, spreads_m, symmetry_of
 
 AT_HAND, FAR_OFF = 2.5, -1.5
@@ -144,12 +141,6 @@ def _has_fallen(piece: Piece, name: str) -> bool:
     moves = (each for each in piece.track.moves if each.object == name)
     since = (Piece(piece.track, each.first_row, piece.last_row) for each in moves)
     return any(each.first_row < piece.first_row and fall_m(each, name) > REACH_M for each in since)
-
-
-def is_held_back(piece: Piece) -> bool:
-    """Whether something resists the tool for most of the piece, as a hinge or a rail does."""
-    forces = without_weight(in_base(piece.track.even.rows(piece.rows)), piece.track.take.down)
-    return bool(np.median(np.linalg.norm(forces, axis=1)) > CONTACT_N)
 
 
 def _evidence(

@@ -7,7 +7,7 @@ from .pipeline import learn, rebuild
 from .segmentation import Segment, Segmentation, segment
 from .session import Session
 from .taskfiles.composing import compose
-from .teaching import edit, refine, teach
+from .teaching import add_demonstrations, edit, refine, teach
 
 __all__ = [
     "Named",
@@ -16,6 +16,7 @@ __all__ = [
     "Segment",
     "Segmentation",
     "Session",
+    "add_demonstrations",
     "compose",
     "correct",
     "edit",

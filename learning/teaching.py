@@ -19,6 +19,7 @@ from ..recordings.runlog import Run
 from ..runtime.alarms import EVIDENCE_STEP_S
 from ..runtime.preconditions import needs_load
 from .graph.editing import checked_tolerance
+from .joining import passes_like
 from .pipeline import apply
 from .preparing.options import check_monitor
 from .runs import (
@@ -51,6 +52,32 @@ def refine(
     for whole in runs:
         found += _rounds_to_learn_from(task, whole, monitor_only)
     return refine_by_events(task, found, monitor_only, progress)
+
+
+def add_demonstrations(
+    task: Task, demonstrations: Sequence[Recording], *, progress: Progress = no_progress
+) -> Task:
+    """Adds demonstrations of the whole task, which count as much as the first ones.
+
+    Each skill's frame is chosen again. Its name, its edits and its recoveries stay.
+    """
+    expect_each(demonstrations, Recording)
+    recordings = [recording_of(task, each) for each in demonstrations]
+    if task.composition is not None or any(skill.motion.guarded for skill in task.flow):
+        raise TaskError(
+            f"{task.name} has written steps or touches, which a demonstration cannot join. Refine "
+            "it with a supervised run, or make it again with all demonstrations."
+        )
+    joined = replace(task, takes=(*task.takes, *(take_of(task, each) for each in recordings)))
+    passes = list[tuple[int, Span]]()
+    for index, recording in enumerate(recordings, len(task.takes)):
+        replayed = check(task, recording)
+        if replayed.succeeded and not (replayed.anomalies or replayed.unfamiliar):
+            found = passes_in(replayed.events)
+            passes += [(task.skill(name).id, Span(index, *times)) for name, *times in found]
+        else:
+            passes += passes_like(joined, index)
+    return apply(joined, Refinement(tuple(passes)), progress)
 
 
 def _rounds_to_learn_from(

@@ -170,7 +170,7 @@ class Composition(Frozen, frozen=True, tag="composition", omit_defaults=True):
 
 
 class Refinement(Frozen, frozen=True, tag="refinement"):
-    """The lesson that adds runs to the skills that they passed through."""
+    """The lesson that adds runs or demonstrations to the skills that they passed through."""
 
     passes: tuple[tuple[int, Span], ...]
     """Pairs of a skill's id and the span of a run that belongs to it."""

@@ -248,6 +248,8 @@ class Task(Frozen, frozen=True, dict=True):
                 what = f"the case {lesson.name}" if lesson.name else "a correction"
                 return f"{what} at {self.skill(lesson.skill).name}"
             case Refinement():
+                if added := len({s.recording for _, s in lesson.passes if s.role == "shown"}):
+                    return f"added {counted(added, 'demonstration')}"
                 names = ", ".join(dict.fromkeys(self.skill(id).name for id, _ in lesson.passes))
                 excused = lesson.passes[0][1].role == "excused"
                 return f"excused an alarm at {names}" if excused else f"refined {names}"

@@ -5,6 +5,7 @@ from msgspec.structs import replace
 
 from ...fitting import Examples
 from ...fitting.calibration import tightened
+from ...fitting.guides import is_held_back, swings
 from ...fitting.pieces import adds_no_force
 from ...model import Skill, Task, TaskError
 from ...model.channels import FORCES, LEVER_M, TORQUES
@@ -80,7 +81,7 @@ def _with_monitor(skill: Skill, examples: Examples, name: str) -> Skill:
     if not skill.motion.fixed_path:
         return replace(skill, monitor=_monitor(skill, examples, "gmr" if name == "auto" else name))
     envelope = examples.calibrated(skill)
-    if slack_n := _force_slack_n(skill):
+    if slack_n := _force_slack_n(skill, examples):
         slack = {FORCES.name: slack_n, TORQUES.name: slack_n * LEVER_M / 2}
         envelope = replace(envelope, mixture=envelope.mixture.widened(slack))
         name = "gmr" if name == "auto" and not examples.extras else name
@@ -104,17 +105,23 @@ def _monitor(skill: Skill, examples: Examples, name: str) -> Monitor:
     return kind.fit(skill, examples)
 
 
-def _force_slack_n(skill: Skill) -> float:
-    """Extra force to allow in a skill that grasps, or presses through a commanded target.
+def _force_slack_n(skill: Skill, examples: Examples) -> float:
+    """Extra force to allow in a skill that grasps, moves a gripped object along its hinge or rail,
+    or presses through a commanded target.
 
-    Fingers close off centre, and a target presses with the robot's stiffness. A millimetre or two
-    then makes newtons, which three recordings do not reveal.
+    Fingers close off centre, a hinge is not quite where its tracker says, and a target presses with
+    the robot's stiffness. A millimetre or two then makes newtons, which three recordings do not
+    reveal.
     """
     least_n = OFF_CENTRE_N * (max(skill.scale.force, 1.0) if skill.lead else skill.scale.force)
     if skill.lead is not None and (does_work(skill) or skill.object_effects):
         most_n = float(np.linalg.norm(skill.lead.wrenches[:, :3], axis=1).max())
         return max(least_n, STIFFNESS_SHARE * most_n)
-    return least_n * any(action.grasp for action in skill.gripper[1:])
+    guided = any(action.grasp for action in skill.gripper[:1]) and any(
+        all(is_held_back(p.standard) or swings(p.standard, each.object) for p in examples.shown)
+        for each in skill.object_effects
+    )
+    return least_n * (guided or any(action.grasp for action in skill.gripper[1:]))
 
 
 def _tightened_for_flags(task: Task, skill: Skill) -> Skill:

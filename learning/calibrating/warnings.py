@@ -1,5 +1,6 @@
 """Warnings: what a user should know before trusting a skill."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -21,6 +22,8 @@ DIFFERENT_ROUTES_M = 0.08
 """A tube that is this much wider in its middle than at its ends suggests different routes."""
 INSENSITIVE_FACTOR = 3.0
 """A threshold of more than this many times the minimum makes a monitor insensitive."""
+SLIDE_M, FLAT_SHARE = 0.05, 0.02
+"""A tool that keeps to a plane for this far, within this share of the way, slides on something."""
 LONGEST_TURN_RAD = 5.0
 """The largest turn from a skill's middle. Orientation coordinates are singular at a whole turn."""
 
@@ -48,6 +51,12 @@ def warnings_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
         warnings.append(
             "the demonstrations work the gripper differently; the most typical one is followed"
         )
+    if all(map(_begins_pressing, pieces)):
+        bias_n = np.linalg.norm(pieces[0].track.take.wrench_bias[:3])
+        warnings.append(
+            f"it seems to begin in contact, so the {bias_n:.0f} N that press then are taken for "
+            "the force sensor's zero; begin each demonstration with nothing touching the tool"
+        )
     for name, threshold in skill.envelope.thresholds.items():
         if (times := threshold / LEAST_THRESHOLD[name]) > INSENSITIVE_FACTOR and pieces[
             0
@@ -62,6 +71,17 @@ def warnings_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
                 "wrong, learn without it"
             )
     return warnings + (_dry_run_warnings(skill, pieces[0]) if pieces[0].track.even.has_pose else [])
+
+
+def _begins_pressing(piece: Piece) -> bool:
+    """Whether a recording begins with a force, and the tool then slides at right angles to it."""
+    track, bias = piece.track, piece.track.take.wrench_bias[:3]
+    if piece.first_row or (size_n := math.hypot(*bias)) < track.scale.contact_n:
+        return False
+    steps = track.even.poses()[:, :3] - track.tool_at(0).position
+    slid = int((np.linalg.norm(steps, axis=1) > SLIDE_M * track.scale.length).argmax())
+    along_m = steps[: slid + 1] @ track.tool_at(0).rotated(bias) / size_n
+    return bool(slid and np.ptp(along_m) < FLAT_SHARE * SLIDE_M * track.scale.length)
 
 
 def with_fork_warnings(task: Task) -> Task:

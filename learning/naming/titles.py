@@ -6,8 +6,8 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ...cython_ext import rigid
-from ...fitting.frames import choose_frame, is_held_back
+from ...fitting.frames import choose_frame
+from ...fitting.guides import is_held_back, swings
 from ...fitting.pieces import Piece, displacement_m, moved_by
 from ...fitting.symbols import CONTACT, GRIPPER_SKILLS, MOVE
 from ...model import Pose
@@ -19,8 +19,6 @@ DIRECTIONS = ("back", "forward"), ("right", "left"), ("down", "up")
 """Words for motion against and along the base's x, y and z axes, by ROS's convention."""
 SHORTEST_M, IN_PLACE_M = 0.01, 0.04
 """A motion has a direction from the first length on. Up to the second, the gripper names it."""
-LEAST_TURN_RAD, OFF_ARC_SHARE = 0.35, 0.1
-"""An object is turned if it keeps to an arc of this angle, within this share of its way."""
 GRIPPER = dict(zip(GRIPPER_SKILLS, ("grasp", "release", "close", "open"), strict=True))
 CONTACTS = {CONTACT: "press against", "insert": "insert into", TOUCH: TOUCH, "press": "press"}
 """What stands before an object's name. Any other word for a contact is followed by "on"."""
@@ -90,7 +88,7 @@ def _handling(word: str, pieces: Sequence[Piece], name: str, to: str | None, ste
     """The title of a skill that moves the object `name`, perhaps `to` another, while the tool makes
     the (3,) `step` in m."""
     track, first, last = pieces[0]
-    if 2 * sum(_swings(piece, name) for piece in pieces) > len(pieces):
+    if 2 * sum(swings(piece, name) for piece in pieces) > len(pieces):
         return f"turn {name}"
     ahead = track.tool_at(first).rotated((0.0, 0.0, 1.0)) @ step > math.hypot(*step) / 2
     if name not in (track.anchors_at(row).held for row in (first, (first + last) // 2)):
@@ -106,17 +104,6 @@ def _handling(word: str, pieces: Sequence[Piece], name: str, to: str | None, ste
 def _carrying(name: str | None, to: str | None, way: str | None) -> str:
     verb = {"up": "lift", "down": "lower"}.get(way or "", "carry")
     return _joined(verb, name, f"to {to}" if to else way if verb == "carry" else None)
-
-
-def _swings(piece: Piece, name: str) -> bool:
-    """Whether the object turns about one fixed axis: twice its first half is its whole motion."""
-    poses = piece.track.even.poses(name)[piece.rows]
-    turns_rad = np.linalg.norm(rigid.differences(poses[0], poses)[:, 3:], axis=1)
-    start, half, end = (Pose(*poses[r]) for r in (0, (turns_rad > turns_rad[-1] / 2).argmax(), -1))
-    off_m = (half @ start.inverse() @ half).distance_to(end)
-    steady = piece.track.object_states[name][:, 3:].any()
-    allowed_m = SHORTEST_M + OFF_ARC_SHARE * start.distance_to(end)
-    return bool(steady and turns_rad[-1] > LEAST_TURN_RAD and off_m < allowed_m)
 
 
 def _nearing(piece: Piece, name: str | None) -> tuple[bool, bool]:

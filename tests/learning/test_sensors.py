@@ -145,3 +145,22 @@ def test_a_push_that_begins_while_the_sensor_is_zeroed_is_no_bias():
 def test_a_sensor_without_noise_is_not_taken_for_a_fine_one():
     gentle = sketch({"z": 0.2, "fz": 0}, {"x": 0.4}, {"z": 0}, {"fz": 7}, {}, {"fz": 0})
     assert demonstration_takes([gentle])[0].scale.force == 1
+
+
+@pytest.mark.parametrize(("bias", "warned"), [((0, 0, 10), True), ((10, 0, 0), False)])
+def test_a_start_that_slides_across_its_first_force_is_a_warning(bias, warned):
+    wipe = noisy(sketch({"fz": 0}, {"x": 0.2}), 0)
+    (skill,) = learn([wipe.with_columns(FORCE, wipe.columns(FORCE) + bias)], skills=1).skills
+    assert any("seems to begin in contact" in each for each in skill.warnings) == warned
+
+
+@pytest.mark.slow("learns a task or a lesson")
+def test_a_lighter_contact_is_not_remembered_as_drift():
+    def wiping(seed, press_n):
+        down = {"z": 0.1, "fz": 0}, {"z": 0}, {"fz": press_n}
+        return noisy(sketch(*down, {"x": 0.1}, {"x": 0.2}, {"fz": 0, "z": 0.001}, {"z": 0.1}), seed)
+
+    task, found = learn([wiping(seed, 2.0 + 2 * seed) for seed in range(3)]), []
+    note = lambda e: found.append(e.cycle.state.alarms.tare.drift[2])  # noqa: E731
+    assert not check(task, wiping(3, 2.0), listeners=[note]).anomalies
+    assert min(found) < -0.5 and abs(found[-100]) < 0.2

@@ -174,7 +174,9 @@ def test_play_zoom_search_and_read_the_help(page, press, report):
 
     page.get_by_label("Search the tree").fill("rejoin")
     expect(page.locator(".node.match").first).to_contain_text("Rejoin")
-    expect(page.locator(".node .label", has_text=re.compile("Rejoin → [56] (carry|lower)"))).to_have_count(1)
+    expect(
+        page.locator(".node .label", has_text=re.compile("Rejoin → [56] (carry|lower)"))
+    ).to_have_count(1)
     page.get_by_label("Search the tree").fill("tray")
     page.keyboard.press("Enter")
     expect(page.locator("#found")).to_contain_text("2 of ")
