@@ -7,7 +7,7 @@ import msgspec
 import typer
 
 from .. import model
-from ..model import TaskError, load_task
+from ..model import Task, TaskError, load_task
 from ..recordings.inbox import COMMAND, waiting
 from .options import Json, Map, Rate, TaskFolder, Urdf
 from .output import print_json, print_table, progress_bar, say, tell
@@ -38,7 +38,7 @@ def refine(
         from .. import learning
 
         refined = learning.refine(loaded, recordings, monitor_only=fine, progress=progress)
-    save_and_report(refined, task, refined.last_lesson, as_json)
+    _save_and_review(loaded, refined, task, as_json)
 
 
 def add(
@@ -58,7 +58,17 @@ def add(
         from .. import learning
 
         joined = learning.add_demonstrations(loaded, recordings, progress=progress)
-    save_and_report(joined, task, joined.last_lesson, as_json)
+    _save_and_review(loaded, joined, task, as_json)
+
+
+def _save_and_review(before: Task, after: Task, folder: Path, as_json: bool) -> None:
+    from ..learning.reviewing import gains_and_losses
+
+    save_and_report(after, folder, after.last_lesson, as_json)
+    for line in (found := gains_and_losses(before, after)):
+        tell(line, "yellow" if line.startswith("Lost") else "green")
+    if any(line.startswith("Lost") for line in found):
+        tell(f"`kinetree undo {folder}` takes this lesson back.", "yellow")
 
 
 def teach(

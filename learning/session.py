@@ -22,6 +22,7 @@ from ..runtime.answering import retry_start, why_unanswered
 from ..runtime.gate import Refusal
 from ..runtime.rejoining import rejoin_entries
 from .branching import branch_point, correct
+from .reviewing import gains_and_losses
 from .runs import excusing, part_of, passes_in, recording_of
 from .teaching import (
     checked_kind,
@@ -275,8 +276,11 @@ class Session:
         names = ["run.csv"] if len(runs) == 1 else [f"run{n}.csv" for n in range(1, len(runs) + 1)]
         files = {name: run.recording for name, run in zip(names, runs, strict=True)}
         waiting = self._deposit(files, "refine", *["--fine"] * monitor_only)
-        task = refine_by_events(self.task, list(zip(runs, lessons, strict=True)), monitor_only)
+        before = self.task
+        task = refine_by_events(before, list(zip(runs, lessons, strict=True)), monitor_only)
         self._adopt(task, passes_in(lessons[0])[0][0], waiting)
+        for line in gains_and_losses(before, task):
+            self._teacher.hear(line)
 
     def _deposit(self, recordings: dict[str, Recording], command: str, *flags: str) -> Path | None:
         """Saves recordings in the task's inbox, with the command that would learn from them."""

@@ -26,8 +26,9 @@ def teaching_advice(task: Task) -> str | None:
         like = f" as in {task.takes[fewest[0]].recording.name}" * (len(task.solutions) > 1)
         return f"Show it again{like}: it takes three demonstrations to tell what varies."
     scale = task.flow[0].scale
+    shown = [task.takes[index].recording for each in task.solutions for index in each]
     for name in sorted(task.objects - task.world.storages.keys()):
-        places = [each.columns(channels_of(name, POSITION))[0] for each in task.demonstrations]
+        places = [each.columns(channels_of(name, POSITION))[0] for each in shown]
         if np.linalg.norm(np.ptp(places, axis=0)) < SAME_PLACE_M * scale.length:
             return f"Show it with {name} elsewhere, to tell which skills depend on where it lies."
     least_sensitive = max(task.flow, key=lambda skill: skill.noticed_n or 0.0)

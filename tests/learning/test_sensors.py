@@ -9,6 +9,7 @@ from sketches import corner, dry_run, sketch
 from kinetree.engine import check
 from kinetree.fitting.takes import demonstration_takes
 from kinetree.learning import learn, refine
+from kinetree.learning.reviewing import gains_and_losses
 from kinetree.model import Recording, load_task, save_task
 from kinetree.model.channels import FORCE, ORIENTATION, POSE, POSITION, WRENCH
 from kinetree.model.tool import ToolWeight
@@ -164,3 +165,13 @@ def test_a_lighter_contact_is_not_remembered_as_drift():
     note = lambda e: found.append(e.cycle.state.alarms.tare.drift[2])  # noqa: E731
     assert not check(task, wiping(3, 2.0), listeners=[note]).anomalies
     assert min(found) < -0.5 and abs(found[-100]) < 0.2
+
+
+@pytest.mark.slow("learns a task or a lesson")
+def test_a_lesson_that_blunts_the_monitor_is_told_of():
+    task = learn([pressing(seed) for seed in range(3)])
+    assert not gains_and_losses(task, refine(task, [pressing(3)]))
+    (lost,) = gains_and_losses(
+        task, refine(task, [pushed(pressing(3), 30, 1.8)], monitor_only=True)
+    )
+    assert lost.startswith(f"Lost: {task.flow[0].name} notices pushes from about")
