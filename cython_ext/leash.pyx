@@ -26,15 +26,17 @@ cdef double GENTLE_M_S = 0.02, GENTLE_M_S2 = 0.1
 cdef class Tether:
     """The leash of the translation or of the rotation. A lead is the step from tool to target."""
 
-    cdef Vec force, force_at_rest, lead_at_rest, earlier_lead
-    cdef double friction_m, stretch_m, still_s, taut_s, pressed_n
+    cdef Vec force, first_force, force_at_rest, lead_at_rest, earlier_lead
+    cdef double friction_m, stretch_m, still_s, taut_s, pressed_n, hardest_n, earned_m
     cdef bint has_set_off, taut
 
     cdef void moved(self, Vec step, Vec lead) noexcept:
-        """Learns the arm's friction: the least lead that kept it going through a stretch of motion."""
+        """Learns the arm's friction: the least lead that kept it going through a stretch of motion,
+        which began with nothing holding the tool back."""
         cdef double needed_m = dot(lead, step) / length(step)
+        cdef double opposed_n = -dot(plus(self.force, -1, self.first_force), step) / length(step)
         if self.still_s > RESPONSE_S or not self.has_set_off:
-            if needed_m > STILL_M and self.pressed_n < FELT_N and not self.taut:
+            if needed_m > STILL_M and max(self.pressed_n, opposed_n) < FELT_N and not self.taut:
                 self.friction_m = max(self.friction_m, self.stretch_m)
                 self.stretch_m, self.has_set_off = dot(self.earlier_lead, step) / length(step), True
         elif needed_m > 0:
@@ -51,7 +53,7 @@ cdef class Tether:
         # The force on an arm that is stopped does not change as its target comes back.
         if answered or length(lead) < STILL_M or (stalled and length(change) > FELT_N + self.pressed_n):
             self.force_at_rest, self.lead_at_rest = self.force, lead if stalled else wanted
-            self.taut, self.taut_s, self.pressed_n = False, 0.0, 0.0
+            self.taut, self.taut_s, self.pressed_n, self.hardest_n, self.earned_m = False, 0.0, 0.0, 0.0, 0.0
             return wanted
 
         cdef double most_m = FREE_M + FRICTIONS * (max(self.friction_m, self.stretch_m, 0.0) if self.has_set_off else STILL_M if stalled else UNTRIED_M)
@@ -63,7 +65,12 @@ cdef class Tether:
             self.pressed_n = -dot(change, more) / more_m
             if self.pressed_n < 0:
                 self.force_at_rest, self.pressed_n = plus(self.force_at_rest, -self.pressed_n / more_m, more), 0.0
-            most_m += self.pressed_n / SOFTEST_N_M
+            # A force must go on rising with the lead. One that steps up and stays is a knock.
+            if self.pressed_n > self.hardest_n:
+                self.earned_m += (self.pressed_n - self.hardest_n) / SOFTEST_N_M
+                self.earned_m = min(self.earned_m, length(plus(lead, -1, granted)) + FELT_N / SOFTEST_N_M)
+                self.hardest_n = self.pressed_n
+            most_m += min(self.earned_m, self.pressed_n / SOFTEST_N_M)
         self.taut_s = self.taut_s + dt_s * self.taut if more_m > most_m else 0.0
         self.taut = more_m > most_m
         return plus(granted, min(most_m / more_m, 1.0), more)
@@ -76,7 +83,7 @@ cdef class Leash:
     cdef Tether shift, turn
     cdef Rigid rest
     cdef double speed_m_s
-    cdef bint begun
+    cdef bint begun, has_felt
     cdef readonly double stalled_s
 
     def __init__(self):
@@ -95,6 +102,8 @@ cdef class Leash:
         force, torque = rotate(now.q, force), times(1 / LEVER_M, rotate(now.q, torque))
         if not self.begun:
             self.rest, self.shift.force, self.turn.force = now, force, torque
+        if not self.has_felt:
+            self.shift.first_force, self.turn.first_force, self.has_felt = force, torque, True
         scaled_step(self.rest, now, motion)
         rise.x, rise.y, rise.z = bearing
         cdef Rigid level = Rigid(plus(now.p, 1, rise), now.q)

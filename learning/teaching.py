@@ -74,7 +74,7 @@ def add_demonstrations(
         replayed = check(task, recording)
         if replayed.succeeded and not (replayed.anomalies or replayed.unfamiliar):
             found = passes_in(replayed.events)
-            passes += [(task.skill(name).id, Span(index, *times)) for name, *times in found]
+            passes += [(task.skill(name).id, Span(index, a, b)) for name, a, b in found]
         else:
             passes += passes_like(joined, index)
     return apply(joined, Refinement(tuple(passes)), progress)
