@@ -17,6 +17,8 @@ from .watchdog import Watchdog
 
 HUNG_S = 0.5
 """A `read` or `send` that takes this long, or `stale_s` if that is more, has hung."""
+UNMOVED_M = 0.0005
+"""A tool that has moved less than this in a hold goes on from the target that held it."""
 STALLED_S = 3.0
 """An arm that does not follow is waited for this long. After a longer stop a person has probably
 gone to it, and it should not set off by itself."""
@@ -48,6 +50,8 @@ class Supervisor:
         self._is_fresh = False
         """Whether `_seen` is where the arm is now."""
         self._sent: Command | None = None
+        self._held: tuple[Pose, Pose] | None = None
+        """The tool and its target as the robot was last held, until the next command."""
         self.stalled = False
         """Whether the arm does not follow, so that the task should wait."""
 
@@ -73,6 +77,9 @@ class Supervisor:
         assert seen is not None, "a command follows an observation"
         if command.wrench == ZERO and (overlay := bearing.overlay()):
             command = Command(command.pose, overlay, command.gripper, command.grasp)
+        held, self._held = self._held, None
+        if held is not None and held[0].distance_to(seen.pose) < UNMOVED_M:
+            before = Command(held[1], before.wrench, before.gripper, before.grasp)
         if self._sent is None and seen.grasp:
             # The last run may have left a load standing, which would sink during a ramp.
             before = self._guard.limit(
@@ -120,6 +127,7 @@ class Supervisor:
         if not self._is_fresh:
             self.bearing.keep_whole()
         standing = standing_at(self._seen.pose, self.bearing)
+        self._held = self._seen.pose, standing.pose
         if standing != Command(self._seen.pose):
             # The robot is held already, and stays so if its driver takes no more commands.
             with contextlib.suppress(Exception):
