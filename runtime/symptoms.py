@@ -40,7 +40,8 @@ def symptoms(evidence: ArrayLike) -> Array:
     columns = [
         strength,
         # An obstacle may be grazed before it is hit, so how hard says more than how soon.
-        np.full_like(strength, strength.max()),
+        # The highest row is left out: whether one catches the spike of an impact is chance.
+        np.full_like(strength, np.sort(strength)[-2:][0]),
         np.arcsinh(_lengths(excess[:, TORQUES.columns]) / NOISE_NM),
         (measured_n - expected_n) / (measured_n + expected_n + NOISE_N),
         measured_n / (measured_n + NOISE_N),
