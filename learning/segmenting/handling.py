@@ -20,7 +20,7 @@ MARKED = 0.3
 """How nearly the tool must stop, or how clearly be in contact, at a boundary; from 0 to 1."""
 CHANGED = 0.5
 """The share by which force or velocity must change at a boundary in contact. In the air it takes
-twice that, which is a corner of 60°."""
+twice that, which is a corner of 60°, and from three times on the tool turns back."""
 AGREED_M = 0.02
 """Demonstrations agree on the place of a boundary if they scatter by less than this."""
 OWN_SKILL_M = 0.04
@@ -78,9 +78,10 @@ def _is_marked(tracks: Sequence[Track], cut: Cut) -> bool:
     stopping, (_, touching, force, velocity) = marks[:, 0].min(), np.median(marks, axis=0)
     if touching > MARKED:
         return bool(stopping > MARKED or max(force, velocity) > CHANGED)
-    agreed = least_spread([Piece(track, 0, row) for track, row in pairs]) < AGREED_M
+    spread_m = least_spread([Piece(track, 0, row) for track, row in pairs])
+    agreed, turns_back = spread_m < AGREED_M, velocity > 3 * CHANGED
     if tracks[0].even.objects:
-        return bool(stopping > MARKED and agreed)
+        return bool(stopping > MARKED and (agreed or (turns_back and spread_m < 3 * AGREED_M)))
     # With no object tracked, the place of a stop may differ for a reason that was not recorded.
     return bool(stopping > MARKED or (velocity > 2 * CHANGED and agreed))
 
