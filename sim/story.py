@@ -67,7 +67,7 @@ class Story:
         yield from self.refine()
         yield from self.teach_faults()
         yield Chapter("The same faults again, at other places and strengths, with nobody there")
-        self.in_last_chapter, self._seeds = True, count(next(self._seeds) + 100)
+        self.in_last_chapter, self._seeds = True, count(next(self._seeds) + 200)
         for fault in self._faults:
             yield self._run_alone(fault, self._cell(fault))
 

@@ -81,7 +81,7 @@ def _title(word: str, pieces: Sequence[Piece], several: bool) -> str:
         return _carrying(before.held, target if nearing else None, way)
     if nearing:
         return _joined(MOVE, way if way in DIRECTIONS[2] else None, "to", target)
-    return _joined(MOVE, way, target and f"from {target}")
+    return _joined(MOVE, way, target and f"{'at' if near and way == 'down' else 'from'} {target}")
 
 
 def _handling(word: str, pieces: Sequence[Piece], name: str, to: str | None, step: Array) -> str:
