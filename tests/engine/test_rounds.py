@@ -109,7 +109,7 @@ def test_memory_is_flat_under_a_session(monkeypatch):
     def measure(executor):
         if executor.ticks % 3000 == 0:
             sizes.append(tracemalloc.get_traced_memory()[0])
-        if len(sizes) == 3:
+        if len(sizes) == 4:
             executor.stop()
 
     teacher = Onlooker()
@@ -121,7 +121,8 @@ def test_memory_is_flat_under_a_session(monkeypatch):
     finally:
         tracemalloc.stop()
     assert result.rounds > 150 and 20 <= len(result.events) <= 40
-    assert sizes[2] - sizes[1] < 100_000
+    # A leak grows in both stretches. One of the interpreter's own tables may grow in either.
+    assert min(sizes[2] - sizes[1], sizes[3] - sizes[2]) < 100_000
 
 
 @pytest.mark.parametrize(
