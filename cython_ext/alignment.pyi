@@ -8,12 +8,19 @@ class Aligner:
     def advance(self, state: NDArray[np.float64]) -> int:
         """Takes the next (D,) state, and returns the index of the point that it matches best."""
 
-def warp_onto_prefix(
-    template: NDArray[np.float64], stream: NDArray[np.float64]
+def warp(
+    template: NDArray[np.float64],
+    stream: NDArray[np.float64],
+    *,
+    band: int = 0,
+    open_end: bool = False,
 ) -> tuple[NDArray[np.intp], float]:
-    """Warps all of `template` (n, C) onto the beginning of `stream` (m, C) that fits it best.
+    """Pairs the rows of `template` (n, C) with those of `stream` (m, C), in order and most alike.
+
+    Args:
+        band: If not 0, paired rows are fewer than this many apart, beyond what n and m differ by.
+        open_end: Whether to use only the beginning of `stream` that fits best, row for row.
 
     Returns:
-        The (steps, 2) pairs of rows in order; and the sum of their squared distances, divided by
-        the number of rows of both that they cover, less one.
+        The (steps, 2) pairs of rows, and the sum of their squared distances.
     """

@@ -1,4 +1,4 @@
-"""Tracks the progress of a stream of states along a path."""
+"""Dynamic time warping: of two finished motions, and of a stream as it comes."""
 
 import numpy as np
 
@@ -12,6 +12,9 @@ cnp.import_array()
 
 # A stream may run this many times faster than the path before skipping points costs anything.
 cdef Py_ssize_t FREE_STEPS = 4
+
+cdef enum:
+    ALONG_BOTH, ALONG_TEMPLATE, ALONG_STREAM
 
 
 @cython.final
@@ -52,33 +55,52 @@ cdef class Aligner:
         return best
 
 
-def warp_onto_prefix(template, stream):
+def warp(template, stream, *, Py_ssize_t band=0, bint open_end=False):
     a, b = (np.asarray(each, dtype=np.float64) for each in (template, stream))
     if not (a.ndim == b.ndim == 2 and a.shape[1] == b.shape[1] and len(a) and len(b)):
         raise ValueError(f"expected a template (n, C) and a stream (m, C), got {a.shape} and {b.shape}")
-    a, b = a - a[0], b - a[0]  # Near the origin, less cancels in the products below.
-    cdef const double[::1] a_squared = np.einsum("ij,ij->i", a, a), b_squared = np.einsum("ij,ij->i", b, b)
-    cdef double[:, ::1] costs = np.ascontiguousarray(a @ b.T)
-    cdef Py_ssize_t n = len(a), m = len(b), i, j, end = 0, count = 0
+    cdef const double[:, ::1] rows = np.ascontiguousarray(a), columns = np.ascontiguousarray(b.T)
+    cdef Py_ssize_t n = len(a), m = len(b), i, j, end = m - 1, count = 0
+    cdef unsigned char[:, ::1] came = np.empty((n, m), np.uint8)
+    cdef double[:, ::1] sums = np.full((2, m + 1), INFINITY)
     cdef Py_ssize_t[:, ::1] pairs = np.empty((n + m, 2), np.intp)
-    cdef double before
+    cdef double* last = &sums[(n - 1) % 2, 1]
+    band = band or n + m
     with nogil:
+        sums[1, 0] = 0.0
         for i in range(n):
-            for j in range(m):
-                before = 0.0 if i == j == 0 else costs[i, j - 1] if i == 0 else costs[i - 1, j]
-                if i and j:
-                    before = min(min(before, costs[i - 1, j - 1]), costs[i, j - 1])
-                costs[i, j] = before + max(a_squared[i] + b_squared[j] - 2 * costs[i, j], 0.0)
-        for j in range(m):
-            if costs[n - 1, j] / (n + j) < costs[n - 1, end] / (n + end):
+            extend(
+                &rows[i, 0], columns, &sums[1 - i % 2, 0], &sums[i % 2, 0], &came[i, 0],
+                max(i - max(n - m, 0) - band + 1, 0), min(i + max(m - n, 0) + band, m),
+            )
+        for j in range(m - 1 if open_end else -1, -1, -1):
+            if last[j] / (n + j) <= last[end] / (n + end):
                 end = j
         i, j = n - 1, end
-        while i >= 0:
+        while i >= 0 and j >= 0:
             pairs[count, 0], pairs[count, 1], count = i, j, count + 1
-            if i and j and costs[i - 1, j - 1] <= min(costs[i - 1, j], costs[i, j - 1]):
-                i, j = i - 1, j - 1
-            elif j == 0 or (i and costs[i - 1, j] <= costs[i, j - 1]):
-                i -= 1
-            else:
-                j -= 1
-    return np.asarray(pairs)[:count][::-1], costs[n - 1, end] / (n + end)
+            i, j = i - (came[i, j] != ALONG_STREAM), j - (came[i, j] != ALONG_TEMPLATE)
+    return np.asarray(pairs)[:count][::-1], last[end]
+
+
+cdef void extend(
+    const double* row, const double[:, ::1] columns, const double* before, double* sums, unsigned char* came,
+    Py_ssize_t first, Py_ssize_t stop,
+) noexcept nogil:
+    """Fills in the least sums for one more row of the template, from those of the row `before`.
+
+    Both have an entry for each of the stream's rows, after one for none of them.
+    """
+    cdef Py_ssize_t j, c
+    cdef const double* column
+    cdef double value, least
+    for j in range(columns.shape[1] + 1):
+        sums[j] = 0.0 if first < j <= stop else INFINITY
+    for c in range(columns.shape[0]):
+        column, value = &columns[c, 0], row[c]
+        for j in range(first, stop):
+            sums[j + 1] += (column[j] - value) * (column[j] - value)
+    for j in range(first, stop):
+        least = min(before[j], before[j + 1])
+        came[j] = ALONG_STREAM if sums[j] < least else ALONG_TEMPLATE if least < before[j] else ALONG_BOTH
+        sums[j + 1] += min(least, sums[j])

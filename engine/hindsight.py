@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..cython_ext import rigid
-from ..cython_ext.alignment import warp_onto_prefix
+from ..cython_ext.alignment import warp
 from ..fitting.pieces import Piece
 from ..fitting.track import Track
 from ..model import Pose, Recording, Skill, Task
@@ -111,7 +111,7 @@ class Hindsight:
             1 - travelled_share(demo[:own, :3]), (replayed - demo[0])[0, :12]
         )
 
-        pairs, cost = warp_onto_prefix(demo, replayed)
+        pairs, total = warp(demo, replayed, open_end=True)
         there = pairs[pairs[:, 0] == own - 1, 1]
         at = int(there[np.linalg.norm(replayed[there] - demo[own - 1], axis=1).argmin()])
         row = min(rows[at] + end - demo_rows[own - 1], rows[min(at + 1, len(rows) - 1)])
@@ -119,7 +119,9 @@ class Hindsight:
         goes_on = np.linalg.norm(done - due) < FOLLOWED_SHARE * np.linalg.norm(due) or (
             np.linalg.norm(done[:3]) > np.linalg.norm(due[:3]) / 2 > MOVING_M_S and done @ due > 0
         )
-        return _Match(cost, int(row) * (own < len(demo)), bool(goes_on))
+        return _Match(
+            total / (len(demo) + pairs[-1, 1]), int(row) * (own < len(demo)), bool(goes_on)
+        )
 
 
 def _busy_rows(busy: np.ndarray, first: int) -> np.ndarray:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import permutations
 
 import numpy as np
-from dtaidistance import dtw
 
+from ..cython_ext.alignment import warp
 from ..model.frozen import Array
 from ..model.path import FUNNEL_SHARE, Fades, Window, fading, travelled_share
 
@@ -44,8 +44,7 @@ def choose_fades(paths: Sequence[Array], *, approach: bool, first: bool = False)
             (a + left * (b[0] - a[0]) + (1 - left) * (b[-1] - a[-1]), b)
             for a, b in permutations(even, 2)
         )
-        misses = [dtw.distance_fast(a, b, use_ndim=True, use_pruning=False) for a, b in bent]
-        return float(np.mean(misses) / np.sqrt(POINTS))
+        return float(np.mean([np.sqrt(warp(a, b)[1] / POINTS) for a, b in bent]))
 
     fades: list[Window | None] = [None] * 3
     apart_m = np.ptp([path[0] - path[-1] for path in even], axis=0)

@@ -5,10 +5,10 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from dtaidistance import dtw
 from scipy.ndimage import maximum_filter1d
 from scipy.spatial.distance import cdist
 
+from ..cython_ext.alignment import warp
 from ..model.channels import FORCE, FORCES, LEVER_M, N_STATES, OPENING, WRENCH_COLUMNS
 from ..model.frozen import Array
 from ..model.path import PATH_STEP_S, Fades, Path, arc_lengths, fading, travelled_share
@@ -99,9 +99,7 @@ def typical_path(
             *_from_the_same_start(key, keys[central], fades),
             key=partial(_distance, keys[central]),
         )
-        pairs = np.array(
-            dtw.warping_path_fast(keys[central], key, use_lowmem=len(key) > 4 * MOST_COMPARED)
-        )
+        pairs, _ = warp(keys[central], key)
         gaps = np.linalg.norm(keys[central][pairs[:, 0]] - key[pairs[:, 1]], axis=1)
         ranked = pairs[np.lexsort((gaps, pairs[:, 0]))]
         nearest = ranked[np.unique(ranked[:, 0], return_index=True)[1], 1]
@@ -200,8 +198,7 @@ def _from_the_same_start(key: Array, other: Array, fades: Fades) -> list[Array]:
 def _distance(first: Array, second: Array) -> float:
     """The dynamic time warping distance in m between (m, 10) and (n, 10) alignment keys."""
     stride = -(-max(len(first), len(second)) // MOST_COMPARED)
-    coarse = (np.ascontiguousarray(key[::stride]) for key in (first, second))
-    return float(dtw.distance_fast(*coarse, use_ndim=True, use_pruning=False) * np.sqrt(stride))
+    return float(np.sqrt(stride * warp(first[::stride], second[::stride])[1]))
 
 
 def _go_roundabout(curves: Sequence[Array]) -> np.ndarray:

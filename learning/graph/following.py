@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from dtaidistance import dtw
 
+from ...cython_ext.alignment import warp
 from ...fitting.frames import choose_frame
 from ...fitting.gripper import HESITATION_S, Action
 from ...fitting.paths import typical_path
@@ -154,8 +154,8 @@ def _align(taught: Array, radii_m: Array, demonstrated: Array) -> tuple[bool, in
         Whether the demonstration follows the whole path, and the last row of the demonstration and
         of the path at which they are together.
     """
-    end = int(dtw.warping_paths_fast(taught, demonstrated, use_ndim=True)[1][-1, 1:].argmin())
-    pairs = np.array(dtw.warping_path_fast(taught, np.ascontiguousarray(demonstrated[: end + 1])))
+    pairs, _ = warp(taught, demonstrated, open_end=True)
+    end = int(pairs[-1, 1])
     gaps_m = np.linalg.norm(taught[pairs[:, 0]] - demonstrated[pairs[:, 1]], axis=1)
     outside_m = gaps_m - radii_m[pairs[:, 0]]
     to_goal_m = np.linalg.norm(demonstrated - taught[-1], axis=1)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
-from dtaidistance import dtw
 from scipy.ndimage import minimum_filter1d
 
+from ...cython_ext.alignment import warp
 from ...fitting.holds import CLEARLY, held_differently, holds_of
 from ...fitting.track import Track
 from ...model.channels import FORCE, GRIPPER, POSITION
@@ -102,11 +102,7 @@ def _largest_difference(track: Track, other: Track, channels: Sequence[str]) -> 
         for each, at in zip(both, rows, strict=True)
     ]
     widest = max(np.abs(key[:, 3]).max() for key in keys) or 1.0
-    keys = [
-        np.ascontiguousarray((key - key[0] * (channels == FORCE)) * (1, 1, 1, 0.1 / widest))
-        for key in keys
-    ]
-    pairs = np.array(dtw.warping_path_fast(*keys, use_ndim=True))
+    pairs, _ = warp(*((k - k[0] * (channels == FORCE)) * (1, 1, 1, 0.1 / widest) for k in keys))
     values = [smooth(t.even.columns(channels)[at], 1.0) for t, at in zip(both, rows, strict=True)]
     reach, found = round(EARLY_OR_LATE_S * RATE_HZ / STRIDE), []
     for own, theirs in ((0, 1), (1, 0)):

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
-from dtaidistance import dtw
 from scipy.spatial.transform import Rotation
 
+from ...cython_ext.alignment import warp
 from ...fitting.holds import holds_of
 from ...fitting.track import Track
 from ...model.channels import LEVER_M
@@ -37,7 +37,7 @@ def route_distances(tracks: Sequence[Track]) -> tuple[Array, float]:
 
 def _distance(first: Array, second: Array) -> float:
     """The RMS gap between two (POINTS, C) curves, in m, less what their starts explain."""
-    pairs = np.array(dtw.warping_path_fast(first, second, window=BAND, use_ndim=True))
+    pairs, _ = warp(first, second, band=BAND)
     gaps_m = np.linalg.norm(first[pairs[:, 0]] - second[pairs[:, 1]], axis=1)
     explained_m = gaps_m[0] * np.interp(pairs.mean(axis=1) / POINTS, CONVERGING, (1.0, 0.0))
     return float(np.sqrt(np.square(np.maximum(gaps_m - explained_m, 0.0)).sum() / POINTS))
@@ -80,8 +80,5 @@ def _curve(track: Track, layout: Array, usual_layout: Array) -> Array:
     curve = np.column_stack([positions, turns, places[action_counts], ACTION_M * action_counts])
     steps = np.linalg.norm(np.diff(curve[:, :-4], axis=0, prepend=curve[:1, :-4]), axis=1) + 1e-6
     travelled = (steps * track.active[rows] + 0.02 * np.diff(action_counts, prepend=0)).cumsum()
-    return np.ascontiguousarray(
-        curve[
-            np.minimum(travelled.searchsorted(np.linspace(0, travelled[-1], POINTS)), len(rows) - 1)
-        ]
-    )
+    evenly = travelled.searchsorted(np.linspace(0, travelled[-1], POINTS))
+    return np.asarray(curve[np.minimum(evenly, len(rows) - 1)])
