@@ -14,6 +14,7 @@ NAMES = (
     "motion",
     "recordings",
     "monitor",
+    "false_alarms",
     "introspection",
     "kinds",
     "cell",

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from ..engine import Result
 from ..model import Task
-from ..model.advice import teaching_advice
+from ..model.advice import standing
 from ..model.frozen import Progress
 from ..model.text import printable
 from ..model.wording import counted
@@ -114,8 +114,8 @@ def print_skills(task: Task) -> None:
             f"The monitor notices pushes from about {', and '.join(extremes)}. It aims at false "
             f"alarms in {100 * task.false_alarm_rate:g}% of good runs."
         )
-    if advice := teaching_advice(task):
-        say(f"Next: {advice}")
+    for line in standing(task)[len(task.lessons) == 1 :] if task.has_pose else ():
+        say(line)
 
 
 def _newtons(force_n: float | None) -> str:

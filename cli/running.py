@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..engine import Executor, Result, RunLog, Teacher
+from ..engine import Answer, Executor, Question, Result, RunLog, Teacher
 from ..engine.checking import require_channels
 from ..engine.free import dry_start
 from ..engine.requirements import describe_far_start, missing
@@ -86,6 +86,9 @@ def run(
     supervised: Annotated[
         bool, typer.Option("--supervised", help="Alarms do not stop the run: you watch and help.")
     ] = False,
+    improve: Annotated[
+        bool, typer.Option("--improve", help="Learn from each run whose effects are confirmed.")
+    ] = False,
     sensitivity: Sensitivity = 1.0,
     speed: Annotated[
         float, typer.Option(help="A share of the taught speed. Path and forces stay the same.")
@@ -116,7 +119,7 @@ def run(
     """Run a task on a robot."""
     goals = [Goal.parse(each) for each in goal or ()]
     if is_task_file(task):
-        if teacher not in (None, "none"):
+        if improve or teacher not in (None, "none"):
             raise TaskError(
                 f"What is taught needs a folder to go to. Run `kinetree compose {task} -o TASK` "
                 "first."
@@ -187,7 +190,12 @@ def run(
                 rig.robot.realtime = True
                 tell(f"Watch it at {viewer.url}")
             result = perform(
-                executor, chosen_teacher, task, _numbered(record, number), _numbered(log, number)
+                executor,
+                chosen_teacher,
+                task,
+                _numbered(record, number),
+                _numbered(log, number),
+                improve=improve,
             )
             goal_met = None if rig.cell is None else rig.cell.goal_met
         _print_run(result, goal_met, as_json)
@@ -270,11 +278,17 @@ def _dry_run_start(
 
 
 def perform(
-    executor: Executor, teacher: Teacher | None, folder: Path, record: Path | None, log: Path | None
+    executor: Executor,
+    teacher: Teacher | None,
+    folder: Path,
+    record: Path | None,
+    log: Path | None,
+    *,
+    improve: bool = False,
 ) -> Result:
     """Runs the executor, and writes the CSV `record` and the run `log` if they are given.
 
-    With a teacher, each lesson is saved to the task's `folder`.
+    With a teacher, or with `improve`, each lesson is saved to the task's `folder`.
     """
     recorder = Recorder()
     with contextlib.ExitStack() as stack:
@@ -283,11 +297,24 @@ def perform(
         if record is not None:
             executor.listeners.append(lambda _: recorder.add(executor.cycle.observation))
             stack.callback(_write_run, recorder, record)
-        if teacher is None:
+        if teacher is None and not improve:
             return executor.run()
         from ..learning import Session
 
-        return Session(executor, teacher, partial(_save_lesson, folder), folder=folder).run()
+        keep = partial(_save_lesson, folder)
+        return Session(executor, teacher or _Absent(), keep, folder=folder, improve=improve).run()
+
+
+class _Absent(Teacher):
+    """Stands for nobody, and prints what the task learns by itself."""
+
+    is_present = False
+
+    def answer(self, question: Question) -> Answer:
+        return Answer("abort")
+
+    def hear(self, message: str) -> None:
+        tell(message)
 
 
 def _save_lesson(folder: Path, task: Task, summary: str) -> None:

@@ -26,6 +26,10 @@ def refine(
             "--fine", help="The alarms were false: refit the monitors, and not the motions."
         ),
     ] = False,
+    failed: Annotated[
+        bool,
+        typer.Option("--failed", help="They reported success and had failed: tighten the check."),
+    ] = False,
     rate: Rate = None,
     mapping: Map = None,
     urdf: Urdf = None,
@@ -37,7 +41,9 @@ def refine(
         recordings = Reader(rate, mapping, urdf, loaded).runs(runs)
         from .. import learning
 
-        refined = learning.refine(loaded, recordings, monitor_only=fine, progress=progress)
+        refined = learning.refine(
+            loaded, recordings, monitor_only=fine, failed=failed, progress=progress
+        )
     _save_and_review(loaded, refined, task, as_json)
 
 
@@ -132,7 +138,7 @@ def teach(
                 alarm=at,
                 progress=progress,
             )
-    save_and_report(taught, task, taught.last_lesson, as_json)
+    _save_and_review(loaded, taught, task, as_json)
 
 
 def history(task: TaskFolder, as_json: Json = False) -> None:

@@ -54,6 +54,7 @@ class EnvelopeCheck:
 
     Args:
         states: (M, 6) the path in m.
+        planned: (M, 6) the rates in m/s along the path, as it is bent to this pass's start.
         radii_m: (M,) the tube's radius at each state.
         leeway_m: (M,) how much further off a pose may be, after an offset start.
         funnel: (M,) the share of the start offset that may be left.
@@ -96,6 +97,7 @@ class EnvelopeCheck:
         tare: Tare,
         *,
         states: _Array,
+        planned: _Array,
         radii_m: _Array,
         leeway_m: _Array,
         funnel: _Array,

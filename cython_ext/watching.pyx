@@ -224,7 +224,7 @@ cdef class EnvelopeCheck:
     cdef readonly double grace_s
     cdef object regressor, query, inside, aloft
     cdef Tare tare
-    cdef const double[:, ::1] states
+    cdef const double[:, ::1] states, planned
     cdef const double[::1] radii_m, leeway_m, funnel, thresholds, travelled_m
     cdef const double[:, :, ::1] tube
     cdef double[6] shedding, grasped_at
@@ -236,13 +236,16 @@ cdef class EnvelopeCheck:
     cdef double *raw_distances
 
     def __init__(
-        self, regressor, Tare tare not None, *, states, radii_m, leeway_m, funnel, thresholds, log_density_floor,
+        self, regressor, Tare tare not None, *, states, planned, radii_m, leeway_m, funnel, thresholds, log_density_floor,
         drift_n, shedding, escaping, tolerated_n, grace_s, grasped_at, aloft, tube, margin_m, length, contact_n, pressing, swing_threshold,
     ):
         self.regressor, self.query, self.tare = regressor, regressor.query, tare
         self.states, self.radii_m, self.leeway_m, self.funnel, self.thresholds = states, radii_m, leeway_m, funnel, thresholds
         if not (len(states) == len(radii_m) == len(leeway_m) == len(funnel) and self.states.shape[1] == 6 == len(thresholds)):
             raise ValueError("expected states (M, 6), three values for each, and six thresholds")
+        if np.shape(planned) != np.shape(states):
+            raise ValueError("expected a planned rate for each state")
+        self.planned = planned
         if tube is not None and np.shape(tube) != (len(states), 6, 3):
             raise ValueError("expected a tube (M, 6, 3)")
         steps_m = np.linalg.norm(np.diff(np.asarray(states)[:, :3], axis=0), axis=1)
@@ -284,7 +287,7 @@ cdef class EnvelopeCheck:
             state = self.inside
             self.query(state)
 
-        self.take_rates(vector(rate, 6), self.funnel[late] > 0)
+        self.take_rates(vector(rate, 6), late, index)
         judged[BY_VELOCITY] = judged[BY_SPIN] = among_recordings and not self.escaping
         if has_wrench:
             self.tare.zero(self.expected + WRENCH, self.contact_n, self.pressing, dt_s)
@@ -347,29 +350,47 @@ cdef class EnvelopeCheck:
 
     cdef bint fits(self, const double* here, Py_ssize_t at, Py_ssize_t first, double leeway_m) noexcept:
         """Whether three coordinates from `first` on, moved `leeway_m` closer, are in the tube."""
-        cdef double[3] away, whitened
-        cdef Py_ssize_t i
+        cdef double[3] away, step, whitened
+        cdef Py_ssize_t i, after = min(at + 1, self.states.shape[0] - 1)
         for i in range(3):
             away[i] = here[first + i] - self.states[at, first + i]
+            step[i] = self.states[after, first + i] - self.states[at, first + i]
+        cdef double along = min(max(inner(away, step, 3) / (inner(step, step, 3) + 1e-18), 0.0), 1.0)
+        for i in range(3):
+            away[i] -= along * step[i]
         shorten(away, 3, max(norm(away, 3) - leeway_m, 0.0))
         for i in range(3):
             whitened[i] = inner(&self.tube[at, first + i, 0], away, 3)
         return inner(whitened, whitened, 3) <= 1
 
-    cdef void take_rates(self, const double* measured, bint shedding) noexcept:
+    cdef void take_rates(self, const double* measured, Py_ssize_t late, Py_ssize_t index) noexcept:
         """Sets the velocity signals from `measured` (6,), in m/s, without what a pace explains.
 
-        While `shedding`, an offset at the start may be shed at any rate.
+        While an offset at the start is being shed, that may happen at any rate, and the tool may
+        also go as was planned for any of the states from `late` to `index`.
         """
-        cdef double[6] rate, due
-        cdef double of_rate = inner(measured, self.shedding, 6) * shedding
-        cdef double of_due = inner(self.expected, self.shedding, 6) * shedding
-        for i in range(6):
-            rate[i], due[i] = measured[i] - of_rate * self.shedding[i], self.expected[i] - of_due * self.shedding[i]
-        cdef double pace = min(max(inner(rate, due, 6) / (inner(due, due, 6) + 1e-12), 0.0), FASTEST_PACE)
+        cdef double[6] least, other
+        cdef bint shedding = self.funnel[late] > 0
+        cdef Py_ssize_t at
+        self.unexplained(measured, self.expected, shedding, least)
+        for at in range(late, (index + 1) * shedding):
+            self.unexplained(measured, &self.planned[at, 0], True, other)
+            if inner(other, other, 6) < inner(least, least, 6):
+                least = other
         memcpy(self.seen, self.expected, N_SIGNALS * sizeof(double))
         for i in range(6):
-            self.seen[i] += rate[i] - pace * due[i]
+            self.seen[i] += least[i]
+
+    cdef void unexplained(self, const double* measured, const double* wanted, bint shedding, double* rest) noexcept:
+        """Sets `rest` (6,) to the `measured` rate less the `wanted` one, at its best pace."""
+        cdef double[6] due
+        cdef double of_rate = inner(measured, self.shedding, 6) * shedding
+        cdef double of_due = inner(wanted, self.shedding, 6) * shedding
+        for i in range(6):
+            rest[i], due[i] = measured[i] - of_rate * self.shedding[i], wanted[i] - of_due * self.shedding[i]
+        cdef double pace = min(max(inner(rest, due, 6) / (inner(due, due, 6) + 1e-12), 0.0), FASTEST_PACE)
+        for i in range(6):
+            rest[i] -= pace * due[i]
 
     cdef int judge_aloft(self) except -1:
         """Judges the signals as they would be with the whole load lifted.

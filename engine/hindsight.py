@@ -11,8 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from ..cython_ext import rigid
 from ..cython_ext.alignment import warp
-from ..fitting.pieces import Piece
-from ..fitting.track import Track
+from ..fitting.pieces import Piece, piece_of
 from ..model import Pose, Recording, Skill, Task
 from ..model.channels import FORCE, GRASP, GRIPPER, LEVER_M
 from ..model.frozen import Array
@@ -26,7 +25,7 @@ AHEAD_S = 1.0
 """How much of a demonstration after the skill's end is matched too."""
 SLOWEST = 4.0
 """A recording may take this many times as long as a demonstration, besides its rests."""
-MOST_COMPARED, FEWEST_ROWS = 24, 4
+MOST_COMPARED, FEWEST_ROWS = 8, 4
 HEADING_M, CONTACT_M, GRIPPER_M = 0.03, 0.02, 0.1
 """The distances that a direction of motion, a contact force and a full gripper stroke count as."""
 MOVING_M_S = 0.02
@@ -83,11 +82,10 @@ class Hindsight:
         if self._active is None:
             self._active = active(skill.scale.inverse.times(self._even))
         rows = _busy_rows(self._active, round(start_s * RATE_HZ))
-        spans = [each for each in skill.spans if each.role != "excused" and len(rows) > FEWEST_ROWS]
+        spans = [each for each in skill.spans if each.teaches and len(rows) > FEWEST_ROWS]
         for span in spans[-MOST_COMPARED:]:
-            track = Track.of(task.takes[span.recording])
-            piece = Piece(track, track.row_at(span.start_s), track.row_at(span.end_s))
-            demo_rows = _busy_rows(track.changing, piece.first_row)
+            piece = piece_of(task.takes, span)
+            demo_rows = _busy_rows(piece.track.changing, piece.first_row)
             yield self._match(skill, piece, demo_rows, origin, rows)
 
     def _match(

@@ -6,6 +6,7 @@ from typing import Literal
 
 import msgspec
 
+from ..model import KinetreeError
 from ..model.events import Event
 from .executor import Executor
 from .result import Result
@@ -56,17 +57,20 @@ class Answer(msgspec.Struct, frozen=True):
 class Teacher(ABC):
     """Whoever answers the robot's questions and guides it: a person, or a script."""
 
+    is_present: bool = True
+    """False for one who only hears what is learned. An alarm then ends the run, unasked."""
+
     @abstractmethod
     def answer(self, question: Question) -> Answer:
         """Decides what to do about an alarm. The robot holds until this returns."""
 
-    @abstractmethod
     def guide(self) -> Iterator[None]:
-        """Yields once per cycle for as long as a demonstration lasts."""
+        """Yields once per cycle for as long as a demonstration lasts. By default there is none."""
+        raise KinetreeError(f"{type(self).__name__} cannot demonstrate. Give it a method guide.")
 
-    @abstractmethod
     def approves(self, result: Result) -> bool:
-        """Whether a supervised run was good enough to learn from."""
+        """Whether a supervised run was good enough to learn from. By default none is."""
+        return False
 
     def attend(self, executor: Executor) -> None:  # noqa: B027
         """Called after every cycle. It may help the robot, or call `executor.flag()`."""

@@ -1,8 +1,7 @@
 """Fits a skill's envelope, and sets its thresholds by leaving out one recording at a time."""
 
 from collections.abc import Callable, Hashable, Sequence
-from functools import partial
-from itertools import repeat
+from itertools import chain, repeat
 
 import numpy as np
 from msgspec.structs import replace
@@ -26,23 +25,24 @@ from ..model.channels import (
     ZERO,
     Modality,
 )
-from ..model.envelope import Envelope
+from ..model.envelope import PRIOR_MARGIN_M, Envelope
 from ..model.frozen import Array
 from ..model.kinds import WINDOW_S
+from ..model.lessons import Marks
 from ..model.mixture import Mixture
 from ..model.path import shortened
 from ..model.scale import Scale
+from ..model.skill import OWN_ROLES
 from ..recordings.signals import RATE_HZ
-from ..runtime.alarms import EVIDENCE_STEP_S
 from ..runtime.attempt import Attempt
 from ..runtime.comparison import Comparison
 from .mixtures import Samples, fit_mixture, with_misses
+from .passes import longest_s, shared_contact
 from .replaying import LATE_S
-from .thresholds import SINGLE_DEMONSTRATION_FACTOR
+from .thresholds import FEW, HEADROOM, SINGLE_DEMONSTRATION_FACTOR, Evidence, blend
 from .traces import Trace
-from .tubes import LEAST_MARGIN_M
 
-LEAST_THRESHOLD = {
+PRIOR_THRESHOLD = {
     "velocity": 6.0,
     "spin": 6.0,
     "force": 3.5,
@@ -50,14 +50,13 @@ LEAST_THRESHOLD = {
     "gripper": 4.0,
     "grasp": 4.0,
 }
-"""The minimum threshold of each modality, in standard deviations. A robot's twist differs from a
+"""The prior threshold of each modality, in standard deviations. A robot's twist differs from a
 person's more than its wrench does."""
-HEADROOM = 1.2
-"""The least factor between a threshold and the worst lasting distance in the fitted recordings."""
-CONTACT_SHARE = 0.05
-"""A contact force is not repeated more exactly than this share of itself."""
-MOST_LEFT_OUT = 8
-"""Only this many recordings, the latest, are left out in turn."""
+CONTACT_SHARES = 0.16, 0.03
+"""The standard deviation of a contact force as a share of itself: at first, when friction may yet
+turn it another way, and the least that many recordings bring that down to."""
+MOST_FOLDS = 8
+"""Recordings are left out one at a time or, if there are more than this, in so many groups."""
 FEWEST_RUNS = 3
 """It takes this many supervised runs to overrule a demonstration. One is enough if a guiding hand
 is in the demonstration's wrench."""
@@ -69,91 +68,105 @@ variance everywhere: a few recordings agree here and there by chance."""
 LEAST_SWING_M_S, UNSTEADINESS_FACTOR = 0.08, 5.0
 """The swing threshold's minimum, and its least factor on the recordings' own unsteadiness."""
 
-Threshold = Callable[[Sequence[float], float], float]
-"""Gives a threshold from the worst scores of held-out recordings, and from its minimum."""
+Refit = Callable[[Sequence[Samples]], Envelope]
 
 
-def draft_envelope(parts: Sequence[Samples], count: int, drift_n: float, scale: Scale) -> Envelope:
-    """An envelope with the minimum thresholds, fitted with each recording's sensor drift removed.
+def draft_envelope(
+    parts: Sequence[Samples], count: int, drift_n: float, scale: Scale, share: float, down: Array
+) -> Envelope:
+    """An envelope with the prior thresholds, fitted with each recording's sensor drift removed.
 
-    `parts` has the samples of each recording, and `count` is the number of mixture components.
+    Args:
+        parts: The samples of each recording.
+        count: The number of mixture components.
+        share: The standard deviation of a contact force, as a share of itself.
+        down: (3,) gravity's direction in the tool frame.
     """
     rough = Envelope(
-        fit_mixture(Samples.joined(parts), count, scale), LEAST_THRESHOLD, {}, 0, 0, drift_n
+        fit_mixture(Samples.joined(parts), count, scale), PRIOR_THRESHOLD, {}, 0, 0, drift_n
     )
-    samples = Samples.joined([_without_drift(drift_of(rough, part, scale), part) for part in parts])
-    mixture = _with_contact_floor(fit_mixture(samples, count, scale))
+    samples = Samples.joined(
+        [_without_drift(drift_of(rough, part.rows, scale), part) for part in parts]
+    )
+    mixture = _with_contact_spread(fit_mixture(samples, count, scale), share, down)
     *_, log_densities = mixture.regressor().query_batch(*np.hsplit(samples.rows, [N_STATES]))
-    return Envelope(mixture, LEAST_THRESHOLD, {}, float(log_densities.min()), np.inf, drift_n)
+    return Envelope(mixture, PRIOR_THRESHOLD, {}, float(log_densities.min()), np.inf, drift_n)
+
+
+def contact_share(evidence: Evidence) -> float:
+    """The share of a contact force by which it is expected to vary, beyond what was seen."""
+    return blend(*CONTACT_SHARES, evidence.recordings)
 
 
 def fit_envelope(
     draft: Skill,
     traces: Sequence[Trace],
     parts: Sequence[Samples],
-    count: int,
+    refit: Refit,
     roles: Sequence[tuple[str, Hashable]],
-    threshold: Threshold,
+    evidence: Evidence,
+    marks: Sequence[Marks],
 ) -> Envelope:
     """The draft skill's envelope, widened by its held-out errors and with calibrated thresholds.
 
     Args:
         traces: One for each recording. Those of excused alarms come last.
         parts: The samples of each trace.
-        count: The number of mixture components.
+        refit: Fits an envelope as that of `draft` was, to some of the parts.
         roles: The role and the case of each trace that is not excused.
+        marks: How earlier good passes did, whose recordings are not among these.
     """
     cases = [
         [role if case == own else "" for role, case in roles] for own in {case for _, case in roles}
     ]
-    overruled = [i for each in cases for i in _superseded(draft, traces, parts, count, each)]
+    overruled = [i for each in cases for i in _superseded(draft, traces, parts, refit, each)]
     kept = [index for index in range(len(traces)) if index not in overruled]
     traces, parts = [traces[index] for index in kept], [parts[index] for index in kept]
-    refit = partial(draft_envelope, count=count, drift_n=draft.envelope.drift_n, scale=draft.scale)
-    envelope, taught = refit(parts) if overruled else draft.envelope, len(roles) - len(overruled)
-    held_out = {
-        index: refit([*parts[:index], *parts[index + 1 :]])
-        for index in (range(taught)[-MOST_LEFT_OUT:] if taught > 1 else ())
-    }
-    misses = {
-        index: _held_out_errors(each, parts[index], taught - 1, draft.scale)
-        for index, each in held_out.items()
-    }
-    envelope = _widened(envelope, list(misses.values()))
-
-    def worst(index: int, envelopes: Sequence[Envelope]) -> list[Array]:
-        drifts = [drift_of(each, parts[index], draft.scale) for each in envelopes]
-        envelopes = [replace(each, tube=draft.envelope.tube) for each in envelopes]
-        return _worst_distances(draft, traces[index], envelopes, drifts, dwelling=len(cases) > 1)
-
-    held_out = {
-        index: _widened(each, [miss for other, miss in misses.items() if other != index])
-        for index, each in held_out.items()
-    }
-    found = [
-        worst(i, [envelope, held_out[i]] if i in held_out else [envelope])
-        for i in range(len(traces))
+    envelope, good = refit(parts) if overruled else draft.envelope, len(roles) - len(overruled)
+    groups = left_out_in_turn(good)
+    held_out = [refit([p for i, p in enumerate(parts) if i not in group]) for group in groups]
+    misses = [
+        [_held_out_errors(without, parts[i], good - len(group), draft.scale) for i in group]
+        for without, group in zip(held_out, groups, strict=True)
     ]
-    seen, unseen = np.max([each[0] for each in found], axis=0), [found[i][1] for i in held_out]
+    envelope = _widened(envelope, list(chain(*misses)))
+    held_out = [
+        _widened(each, list(chain(*misses[:n], *misses[n + 1 :])))
+        for n, each in enumerate(held_out)
+    ]
+    found = []
+    for index, (trace, part) in enumerate(zip(traces, parts, strict=True)):
+        envelopes = [envelope, *(e for e, g in zip(held_out, groups, strict=True) if index in g)]
+        drifts = [drift_of(each, part.rows, draft.scale) for each in envelopes]
+        envelopes = [replace(each, tube=draft.envelope.tube) for each in envelopes]
+        found.append(worst_distances(draft, trace, envelopes, drifts, dwelling=len(cases) > 1))
+    seen, unseen = np.max([each[0] for each in found], axis=0), [u for f in found for u in f[1:]]
     thresholds, worst_nominal = {}, {}
     for modality in recorded(traces[0].piece.track.even):
         name, column = modality.name, MODALITIES.index(modality)
-        scores = [each[column] for each in unseen]
-        thresholds[name] = round(
-            max(threshold(scores, LEAST_THRESHOLD[name]), HEADROOM * seen[column]), 3
-        )
+        scores = [each[column] for each in unseen] + [m.worst.get(name, 0.0) for m in marks]
+        predicted = evidence.threshold(name, scores, PRIOR_THRESHOLD[name])
+        thresholds[name] = round(max(predicted, HEADROOM * seen[column]), 3)
         worst_nominal[name] = round(float(max([seen[column], *scores])), 3)
-    margin_m = max(LEAST_MARGIN_M * draft.scale.length, 2 * float(np.median(draft.path.radii_m)))
+    times_s = [(each.piece.last_row - each.piece.first_row) / RATE_HZ for each in traces]
+    good_s = times_s[:good] + [each.worst.get("time", 0.0) for each in marks]
+    fastest_m_s = max(each[-1] for each in [seen, *unseen])
     return replace(
         envelope,
         thresholds=thresholds,
         worst_nominal=worst_nominal,
-        margin_m=margin_m,
+        margin_m=max(PRIOR_MARGIN_M * draft.scale.length, 2 * float(np.median(draft.path.radii_m))),
         tube=draft.envelope.tube,
-        swing_threshold_m_s=_swing_threshold(
-            draft, traces, max(each[-1] for each in [seen, *unseen])
-        ),
+        swing_threshold_m_s=_swing_threshold(draft, traces, fastest_m_s),
+        longest_s=longest_s(good_s, times_s[good:], evidence),
+        contact_n=shared_contact(traces),
+        untried=evidence.recordings > FEW and not evidence.own_runs,
     )
+
+
+def left_out_in_turn(count: int) -> list[range]:
+    """The groups in which so many recordings are left out. There are none for a single one."""
+    return [range(n, count, MOST_FOLDS) for n in range(min(count, MOST_FOLDS)) if count > 1]
 
 
 def _swing_threshold(skill: Skill, traces: Sequence[Trace], fastest_m_s: float) -> float | None:
@@ -175,7 +188,7 @@ def _held_out_errors(
         in wrench and gripper exceed the envelope's variances there.
     """
     states, signals = np.hsplit(
-        _without_drift(drift_of(held_out, part, scale), part).rows, [N_STATES]
+        _without_drift(drift_of(held_out, part.rows, scale), part).rows, [N_STATES]
     )
     expected, covariances, *_ = held_out.mixture.regressor().query_batch(states, signals)
     squares = np.square(signals - expected)
@@ -205,7 +218,7 @@ def _superseded(
     skill: Skill,
     traces: Sequence[Trace],
     parts: Sequence[Samples],
-    count: int,
+    refit: Refit,
     roles: Sequence[str],
 ) -> list[int]:
     """The indices of demonstrations that supervised runs replace in the envelope.
@@ -215,45 +228,21 @@ def _superseded(
     again.
     """
     by_hand = [i for i, role in enumerate(roles) if role and traces[i].piece.track.take.hand_n]
-    runs = [parts[i] for i, role in enumerate(roles) if role == "supervised" and i not in by_hand]
+    runs = [parts[i] for i, role in enumerate(roles) if role in OWN_ROLES and i not in by_hand]
     if len(runs) < FEWEST_RUNS or by_hand:
         return by_hand if runs else []
-    envelope = draft_envelope(runs, count, skill.envelope.drift_n, skill.scale)
+    envelope = refit(runs)
     force = MODALITIES.index(FORCES)
     return [
         index
         for index, role in enumerate(roles)
         if role == "shown"
-        and _worst_distances(skill, traces[index], [envelope], [np.zeros(3)])[0][force]
-        > SINGLE_DEMONSTRATION_FACTOR * LEAST_THRESHOLD[FORCES.name]
+        and worst_distances(skill, traces[index], [envelope], [np.zeros(3)])[0][force]
+        > SINGLE_DEMONSTRATION_FACTOR * PRIOR_THRESHOLD[FORCES.name]
     ]
 
 
-def tightened(skill: Skill, kind: str, evidence: Recording) -> Skill:
-    """The skill with a threshold lowered to catch a fault that a person had to flag.
-
-    If that would stop good runs too, or the monitor is not `gmr`, the skill gets a warning instead.
-    """
-    envelope, rows = skill.envelope, round(WINDOW_S / EVIDENCE_STEP_S)
-    lasting = {
-        name: float(np.quantile(evidence.column(f"distance.{name}")[-rows:], 0.25))
-        for name in envelope.thresholds
-    }
-    lowest = {
-        name: max(HEADROOM * envelope.worst_nominal[name], LEAST_THRESHOLD[name] / 2)
-        for name in lasting
-    }
-    name = max(lasting, key=lambda name: lasting[name] / lowest[name])
-    if lasting[name] <= lowest[name] or skill.monitor_name != "gmr":
-        warning = f"it cannot tell {kind} from a good run, so that will have to be flagged again"
-        return replace(skill, warnings=tuple(dict.fromkeys([*skill.warnings, warning])))
-    limit = min(envelope.thresholds[name], round((lowest[name] + lasting[name]) / 2, 3))
-    return replace(
-        skill, envelope=replace(envelope, thresholds={**envelope.thresholds, name: limit})
-    )
-
-
-def _worst_distances(
+def worst_distances(
     skill: Skill,
     trace: Trace,
     envelopes: Sequence[Envelope],
@@ -301,12 +290,12 @@ def worst_lasting(distances: ArrayLike, window_s: float) -> Array:
     return np.asarray(lasting.reshape(padded.shape).max(axis=1))
 
 
-def drift_of(envelope: Envelope, part: Samples, scale: Scale) -> Array:
-    """(3,) the sensor's drift in N: a recording's median force offset from the envelope.
+def drift_of(envelope: Envelope, rows: Array, scale: Scale) -> Array:
+    """(3,) the sensor's drift in N: the median force offset of some samples from the envelope.
 
     Samples in firm contact are scaled down, and the result is at most the envelope's `drift_n`.
     """
-    states, signals = np.hsplit(part.rows, [N_STATES])
+    states, signals = np.hsplit(rows, [N_STATES])
     expected = envelope.mixture.regressor().query_batch(states, signals)[0][:, FORCES.columns]
     sizes_n = np.linalg.norm(expected, axis=1).tolist()
     weights = np.array([*map(drift_weight, sizes_n, repeat(scale.contact_n))])
@@ -323,13 +312,18 @@ def _without_drift(drift: Array, part: Samples) -> Samples:
     return part._replace(rows=rows)
 
 
-def _with_contact_floor(mixture: Mixture) -> Mixture:
-    """The mixture with each component's wrench variance raised in proportion to its force."""
-    covariances = mixture.covariances.copy()
-    forces_n = np.linalg.norm(mixture.means[:, N_STATES:][:, FORCES.columns], axis=1, keepdims=True)
+def _with_contact_spread(mixture: Mixture, share: float, down: Array) -> Mixture:
+    """The mixture with each component's wrench variance raised in proportion to its force.
+
+    What pulls along `down` (3,) is a weight, which repeats well.
+    """
+    covariances, forces = mixture.covariances.copy(), mixture.means[:, N_STATES:][:, FORCES.columns]
+    weights_n = np.maximum(forces @ down, 0.0)[:, None]
+    contacts_n = np.linalg.norm(forces - weights_n * down, axis=1, keepdims=True)
+    spreads_n = np.hypot(share * contacts_n, CONTACT_SHARES[1] * weights_n)
     for modality, lever in ((FORCES, 1.0), (TORQUES, LEVER_M)):
         columns = N_STATES + np.arange(len(SIGNALS))[modality.columns]
-        covariances[:, columns, columns] += (CONTACT_SHARE * lever * forces_n) ** 2
+        covariances[:, columns, columns] += (lever * spreads_n) ** 2
     return replace(mixture, covariances=covariances)
 
 

@@ -5,31 +5,40 @@ from collections.abc import Sequence
 
 import numpy as np
 from msgspec.structs import replace
-from scipy.special import stdtrit
+from scipy.special import chdtri, ndtri, stdtrit
 
 from ..model import Pose
 from ..model.condition import ANYWHERE, Condition
 from ..model.frame import Symmetry
 from ..model.frozen import Array
 from ..model.lessons import FALSE_ALARM_RATE
+from .thresholds import PRIOR_RUNS, Evidence, blend
 
-PRIOR_RUNS = 2.0
-"""How many recordings a prior spread is worth."""
+FINEST = np.repeat([0.0003, 0.01], 3)
+"""The least standard deviations of where an object ends, in m and rad."""
 INSIDE = 0.85
 """A condition is widened until no pose that it was fitted to is more of a surprise than this."""
 
 
-def tolerances(steps: Array, priors: Array, count: int) -> Array:
-    """(K,) for each axis, how far the next recording may lie from the mean, by Student's t.
+def tolerances(steps: Array, priors: Array, count: int, evidence: Evidence) -> Array:
+    """(6,) for each axis, how far the next pass may lie from the mean, by Student's t.
+
+    A few recordings are judged axis by axis, since a false success is worse than a stop. With
+    more, the ellipsoid holds as many passes as the false alarm rate asks for. Only the robot's own
+    runs narrow it further than the prior does.
 
     Args:
-        steps: (n, K) the offsets from their mean of `count` recordings, each with as many samples.
-        priors: (K,) the standard deviations that are expected before any is seen.
+        steps: (n, 6) the offsets from their mean of `count` recordings, each with as many samples.
+        priors: (6,) the standard deviations that are expected before any is seen.
     """
-    freedom = PRIOR_RUNS + count - 1
-    variances = (PRIOR_RUNS * priors**2 + count * np.square(steps).mean(axis=0)) / freedom
-    quantile = stdtrit(freedom, 1 - FALSE_ALARM_RATE / 2)
-    return np.asarray(quantile * np.sqrt(variances * (1 + 1 / count)))
+    freedom, squares = PRIOR_RUNS + count - 1, count * np.square(steps).mean(axis=0)
+    quantile = stdtrit(freedom, 1 - FALSE_ALARM_RATE / 2) * math.sqrt(1 + 1 / count)
+    prior = evidence.caution * quantile * np.sqrt((PRIOR_RUNS * priors**2 + squares) / freedom)
+    radius = math.sqrt(chdtri(3, evidence.chance("effects"))) / ndtri(1 - FALSE_ALARM_RATE / 2)
+    found = radius * quantile * np.hypot(np.sqrt(squares / max(count - 1, 1)), FINEST)
+    blended = blend(prior, found, evidence.recordings)
+    narrows = (priors < ANYWHERE) & bool(evidence.own_runs)
+    return np.asarray(np.where(narrows, blended, np.maximum(blended, prior)))
 
 
 def fit_condition(
@@ -38,6 +47,7 @@ def fit_condition(
     priors: Array,
     noise: Array,
     symmetry: Symmetry,
+    evidence: Evidence,
 ) -> Condition:
     """The condition that the next recording's pose is likely to meet.
 
@@ -59,7 +69,7 @@ def fit_condition(
         quat_wxyz=_rounded(Pose(0, 0, 0, *draft.quat_wxyz).moved(mean)).quat_wxyz,
     )
     steps = np.array([draft.step(pose) for pose in poses])
-    within = np.hypot(tolerances(steps, priors, len(recordings)), noise)
+    within = np.hypot(tolerances(steps, priors, len(recordings), evidence), noise)
     return including(_within(draft, within), poses)
 
 

@@ -21,6 +21,7 @@ from .objects import LEAST_MOVE_M, NOISES, noise_m, setting_off
 from .paths import Typical
 from .pieces import LEAP_S, Piece, fall_m, moved_by
 from .symmetry import AIM_RAD, symmetry_of
+from .thresholds import Evidence
 from .traces import Trace
 
 AIMED_M, SEATED_M = 0.006, 0.0007
@@ -32,25 +33,28 @@ BOUNCING = 0.5
 """What is added to them, horizontally and as a turn, for each m that the object falls."""
 COASTING_S = 0.3
 """A run may find a loose object anywhere that it was within this time of the skill's end."""
+STAYING = 0.6
+"""An object stays in its place if no recording later moves it by this share of the tolerance."""
 LAST_STRETCH_SHARE = 0.25
 """The share of an object's displacement, at the end, that its heading is taken from."""
 
 
 def fit_effects(
-    traces: Sequence[Trace], taught: int, load: Load | None
+    good: Sequence[Trace], excused: Sequence[Trace], load: Load | None, evidence: Evidence
 ) -> tuple[ObjectEffect, ...]:
     """The effect on each object that the skill moves, turns or lets go of.
 
-    The traces after the first `taught` were excused, and only widen the tolerances.
+    The traces of `excused` alarms only widen the tolerances.
     """
-    pieces = [trace.piece for trace in traces[:taught]]
+    pieces = [trace.piece for trace in good]
     released = set.intersection(*map(_released, pieces))
     return tuple(
         _effect(
-            [trace for trace in traces if name in trace.piece.track.even.objects],
-            taught,
+            [*good, *(trace for trace in excused if name in trace.piece.track.even.objects)],
+            len(good),
             name,
             load.object if load else name,
+            evidence,
             seated=name in released,
         )
         for name in sorted({*moved_by(pieces), *released})
@@ -83,7 +87,7 @@ def _released(piece: Piece) -> set[str]:
 
 
 def _effect(
-    traces: Sequence[Trace], taught: int, name: str, load: str, *, seated: bool
+    traces: Sequence[Trace], taught: int, name: str, load: str, evidence: Evidence, *, seated: bool
 ) -> ObjectEffect:
     """How the traces leave one object. `load` names what they carry, or else that object."""
     pieces = [trace.piece for trace in traces[:taught]]
@@ -104,7 +108,7 @@ def _effect(
         ]
         into = references[0].inverse()
         axes = upright(into.rotated(np.negative(track.take.down)), (into @ origin).rotated(heading))
-        condition = fit_condition(poses[:taught], axes, priors, noise, symmetry)
+        condition = fit_condition(poses[:taught], axes, priors, noise, symmetry, evidence)
         return replace(including(condition, [own[0] for own in poses[taught:]]), of=of)
 
     symmetry = symmetry_of([piece.track.standard for piece in pieces], name)
@@ -124,18 +128,25 @@ def _effect(
         _pose_at(t.piece, name, t.piece.first_row).distance_to(e[0])
         for t, e in zip(traces, ends, strict=True)
     ]
-    finally_ = [
-        o.inverse() @ _pose_at(p, name, len(p.track.even) - 1)
-        for o, p in zip(origins, pieces, strict=False)
-    ]
+    stays = (
+        conditions[0]
+        .placed(t.origin, own[0])
+        .surprise(_pose_at(t.piece, name, len(t.piece.track.even) - 1))
+        for t, own in zip(traces, ends, strict=True)
+    )
     return ObjectEffect(
         name,
         tuple(conditions),
         (round(min(moved_m), 6), round(max(moved_m), 6)),
         heading,
         pushed,
-        lasting=all(conditions[0].surprise(pose) <= 1 for pose in finally_),
+        lasting=max(stays) <= STAYING,
     )
+
+
+def end_of(piece: Piece, name: str) -> Pose:
+    """The object's pose in the base frame as the piece ends."""
+    return _pose_at(piece, name, piece.last_row)
 
 
 def _ends(piece: Piece, name: str) -> list[Pose]:

@@ -1,14 +1,17 @@
 """The recordings of one skill, and what every motion and monitor learns from them."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from msgspec.structs import replace
 from scipy.spatial.distance import cdist
 
+from ..cython_ext.alignment import warp
 from ..model import Recording, Skill
 from ..model.anchors import SMALLEST_ACTION
 from ..model.channels import (
@@ -28,14 +31,14 @@ from ..model.frame import Frame
 from ..model.frozen import Array
 from ..model.gripper import GripperAction
 from ..model.kinds import Monitor, Motion, Sample, kind_named
-from ..model.lessons import FALSE_ALARM_RATE, Shown
+from ..model.lessons import FALSE_ALARM_RATE, Marks, Shown
 from ..model.mixture import Mixture
 from ..model.path import Path, travelled_share
 from ..model.scale import Scale
-from ..model.skill import Span
+from ..model.skill import OWN_ROLES, PRACTISED, Span
 from ..model.written import BehaviourStep, WrittenStep
 from ..recordings.signals import RATE_HZ, smooth
-from .calibration import HEADROOM, draft_envelope, drift_of, fit_envelope
+from .calibration import contact_share, draft_envelope, drift_of, fit_envelope
 from .effects import fit_effects, follows_s
 from .gripping import fit_gripper, opening_slack
 from .leads import fit_lead
@@ -45,8 +48,8 @@ from .paths import Typical, detour_m, typical_path
 from .pieces import Piece
 from .repeating import repeating_share, wrench_without_hand
 from .replaying import samples_of
-from .subgoals import fit_subgoal
-from .thresholds import fit_threshold
+from .subgoals import fit_subgoal, reaching_to
+from .thresholds import HEADROOM, Evidence
 from .traces import Coordinates, Trace
 from .tubes import fit_tube
 
@@ -58,6 +61,8 @@ NEWER_RUN_WEIGHT = 5.0
 """For the force, each supervised run weighs this many times as much as the one before."""
 HANDOVER_M, HANDOVER_S = 0.01, 0.1
 """A run may change skills anywhere this near the boundary, so both monitors learn that stretch."""
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -87,6 +92,8 @@ class Examples:
     """The number of skills in the task, which share `false_alarm_rate`."""
     suspects: Collection[int] = ()
     """The recordings that look wrong, by their index in `Task.takes`."""
+    marks: Sequence[Marks] = ()
+    """How the skill's earlier good passes did, whose recordings it no longer learns from."""
 
     @property
     def scale(self) -> Scale:
@@ -102,9 +109,25 @@ class Examples:
         """The standard deviation of the guiding hand's force, or 0 if a recording has none."""
         return max(p.track.hand_spread_n for p in self.pieces) if self.has_hand_force else 0.0
 
+    @cached_property
+    def evidence(self) -> Evidence:
+        """How much is known of the skill, which decides how far its limits leave their priors."""
+        roles = [self._good[index][0] for index in self.current if index < len(self._good)]
+        count = len(roles) + len(self.marks)
+        own = count if set(roles) <= set(OWN_ROLES) else 0
+        return Evidence(count, own, self.false_alarm_rate, self.skills)
+
+    @cached_property
+    def current(self) -> list[int]:
+        """The indices of the traces that the skill's checks go by: all, but for the demonstrations
+        of a case that the robot has run often enough itself."""
+        runs = Counter(case for role, case in self._good if role in OWN_ROLES)
+        replaced = [role not in OWN_ROLES and runs[case] >= PRACTISED for role, case in self._good]
+        return [n for n in range(len(self.traces)) if not any(replaced[n : n + 1])]
+
     def threshold(self, scores: Sequence[float], least: float) -> float:
-        """A monitor's threshold, from its worst score in each held-out recording and a minimum."""
-        return fit_threshold(scores, least, self.false_alarm_rate, self.skills)
+        """A monitor's threshold, from its worst score in each held-out recording and a prior."""
+        return self.evidence.threshold(FORCES.name, scores, least)
 
     @property
     def path(self) -> Path:
@@ -136,9 +159,11 @@ class Examples:
 
     @cached_property
     def traces(self) -> list[Trace]:
-        """Each piece's states and signals. Excused alarms, which only monitors use, come last."""
+        """Each piece's states and signals: those that the motion learns from, then confirmed runs,
+        and last the excused alarms."""
         pairs = sorted(
-            zip(self.spans, self.pieces, strict=True), key=lambda p: p[0].role == "excused"
+            zip(self.spans, self.pieces, strict=True),
+            key=lambda p: (not p[0].teaches, p[0].role == "excused"),
         )
         return self._coordinates.traces([piece for _, piece in pairs]) if pairs else []
 
@@ -173,12 +198,13 @@ class Examples:
 
     def skill(self, motion: Motion) -> Skill:
         """The skill that follows the typical path with `motion`. It is not calibrated yet."""
-        (watched, count), coordinates = self._envelope_samples, self._coordinates
-        drift_n = round(max(piece.track.drift_n for piece in self.pieces), 3)
+        (watched, _), coordinates = self._envelope_samples, self._coordinates
+        traces, indices = self._of_current(self.traces), self._of_current(self._indices)
         envelope = replace(
-            draft_envelope(watched, count, drift_n, self.scale),
-            tube=fit_tube(self.path, self.traces, self._indices, self.scale),
+            self._draft_envelope(self._of_current(watched)),
+            tube=fit_tube(self.path, traces, indices, self.scale, self.evidence),
         )
+        subgoal = fit_subgoal(self._taught, self.path, coordinates.widest_opening, self.gripper)
         return Skill(
             id=self.id,
             name=self.name,
@@ -189,20 +215,33 @@ class Examples:
             gripper=self.gripper,
             envelope=envelope,
             monitor=kind_named(Monitor, "gmr")(),
-            subgoal=fit_subgoal(self._taught, self.path, coordinates.widest_opening, self.gripper),
+            subgoal=reaching_to(
+                subgoal, self.traces[len(self._roles) :], coordinates.widest_opening
+            ),
             scale=self.scale,
         )
 
     def calibrated(self, skill: Skill) -> Envelope:
         """The envelope of a skill that `skill()` made, with its thresholds and its slack."""
-        watched, count = self._envelope_samples
-        envelope = fit_envelope(skill, self.traces, watched, count, self._roles, self.threshold)
+        watched, refit = self._envelope_samples[0], self._draft_envelope
+        traces, parts, roles = map(self._of_current, (self.traces, watched, self._good))
+        envelope = fit_envelope(skill, traces, parts, refit, roles, self.evidence, self.marks)
         # A person who is unsteady anywhere in the task may be so in this skill too.
-        unsteady_m_s = max(piece.track.unsteadiness_m_s for piece in self.pieces)
+        unsteady_m_s = max(trace.piece.track.unsteadiness_m_s for trace in traces)
         slack = dict.fromkeys((VELOCITY.name, SPIN.name), unsteady_m_s / 2)
         slack |= opening_slack([trace.piece for trace in self._taught])
         mixture = envelope.mixture.widened({**slack, **self._sensing_slack()})
         return replace(envelope, mixture=mixture)
+
+    def _draft_envelope(self, parts: Sequence[Samples]) -> Envelope:
+        drift_n, share = self._drift_n, contact_share(self.evidence)
+        track, first, last = self.pieces[0]
+        down = np.array(track.tool_at((first + last) // 2).inverse().rotated(track.take.down))
+        return draft_envelope(parts, self._envelope_samples[1], drift_n, self.scale, share, down)
+
+    @cached_property
+    def _drift_n(self) -> float:
+        return round(max(piece.track.drift_n for piece in self.pieces), 3)
 
     def _sensing_slack(self) -> dict[str, Array]:
         """(3,) each for force in N and torque in Nm: the wrench's error beyond its noise floors.
@@ -223,10 +262,11 @@ class Examples:
         If a skill's effects differ with each pass, it is not `checked` and gets none.
         """
         typical, taught = self._typical, self._taught
-        load = fit_load(taught, typical)
+        load, good = fit_load(taught, typical), self._of_current(self.traces[: len(self._good)])
+        excused = self.traces[len(self._good) :]
         return replace(
             skill,
-            object_effects=fit_effects(self.traces, len(taught), load) if checked else (),
+            object_effects=fit_effects(good, excused, load, self.evidence) if checked else (),
             load=load,
             lead=fit_lead(taught, typical),
             follows_s=follows_s(skill, taught, typical) if checked else 0.0,
@@ -237,7 +277,7 @@ class Examples:
         if not skill.motion.fixed_path:
             return [np.zeros(3)] * len(self.traces)
         envelope = skill.envelope
-        return [drift_of(envelope, part, self.scale) for part in self._envelope_samples[0]]
+        return [drift_of(envelope, part.rows, self.scale) for part in self._envelope_samples[0]]
 
     def progress(self, skill: Skill) -> list[Array]:
         """For each trace, (N,) the share of the path that is done at each row of its track."""
@@ -255,7 +295,16 @@ class Examples:
     @cached_property
     def _roles(self) -> list[tuple[str, Hashable]]:
         pairs = zip(self.spans, self.cases, strict=True)
-        return [(span.role, case) for span, case in pairs if span.role != "excused"]
+        return [(span.role, case) for span, case in pairs if span.teaches]
+
+    @cached_property
+    def _good(self) -> list[tuple[str, Hashable]]:
+        """The role and the case of each trace that is not excused."""
+        pairs = zip(self.spans, self.cases, strict=True)
+        return self._roles + [(s.role, case) for s, case in pairs if s.role == "confirmed"]
+
+    def _of_current(self, each: Sequence[T]) -> list[T]:
+        return [each[index] for index in self.current if index < len(each)]
 
     @property
     def _taught(self) -> list[Trace]:
@@ -276,7 +325,7 @@ class Examples:
         """
         if not self._are_alike:
             return None
-        spans = [span for span in self.spans if span.role != "excused"]
+        spans = [span for span in self.spans if span.teaches]
         costs = [
             (span.recording in self.suspects, round(detour_m(trace.piece.track), 4))
             for span, trace in zip(spans, self._taught, strict=True)
@@ -299,9 +348,13 @@ class Examples:
     @cached_property
     def _indices(self) -> list[np.ndarray]:
         """For each trace, (N,) the fractional index into the path at each row of its track."""
-        excused = self.traces[len(self._roles) :]
-        nearest = [cdist(trace.states, self.path.states).argmin(axis=1) for trace in excused]
-        return self._typical.indices + nearest
+        found = list(self._typical.indices)
+        for trace in self.traces[len(self._roles) : len(self._good)]:
+            rows = trace.piece.active_rows[::3]
+            pairs, _ = warp(self.path.states, trace.states[rows])
+            found.append(np.interp(np.arange(len(trace.states)), rows[pairs[:, 1]], pairs[:, 0]))
+        excused = self.traces[len(self._good) :]
+        return found + [cdist(trace.states, self.path.states).argmin(axis=1) for trace in excused]
 
     @cached_property
     def _envelope_samples(self) -> tuple[list[Samples], int]:
@@ -310,9 +363,10 @@ class Examples:
             self._samples(along, trace, _envelope_rows(trace), 1.0, commanded=False)
             for along, trace in zip(self._indices, self.traces, strict=True)
         ]
-        count = choose_count(watched[: len(self._roles)], self.scale)
-        unlike = 0 if len({case for _, case in self._roles}) > 1 else len(self._roles)
-        watched[unlike:] = [_spread_over_tube(part, watched) for part in watched[unlike:]]
+        count = choose_count(self._of_current(watched[: len(self._good)]), self.scale)
+        unlike = 0 if len({case for _, case in self._good}) > 1 else len(self._good)
+        everyone = self._of_current(watched)
+        watched[unlike:] = [_spread_over_tube(part, everyone) for part in watched[unlike:]]
         return watched, count
 
     def _samples(

@@ -17,6 +17,8 @@ STATE_FLOOR_M = 0.0015
 """The least standard deviation of a state coordinate, at the standard scale."""
 COMPONENT_COUNTS = (1, 2, 3, 5, 8, 12, 18, 27, 40)
 ROWS_PER_COMPONENT = 20
+MOST_COMPARED = 9
+"""The number of components is chosen on so many recordings at most."""
 EM_STEPS, SETTLED_NATS = 9, 1e-3
 TUBE_SHARE = 0.3
 """This share of the tube's radius is added to each component as a standard deviation of state."""
@@ -99,6 +101,7 @@ def choose_count(parts: Sequence[Samples], scale: Scale) -> int:
         # A single recording is split into three folds, eight samples at a time.
         fold_of = np.arange(len(parts[0].rows)) // 8 % 3
         parts = [Samples(*(field[fold_of == i] for field in parts[0])) for i in np.unique(fold_of)]
+    parts = parts[-MOST_COMPARED:]
     n_rows = sum(len(part.rows) for part in parts)
     counts = [count for count in COMPONENT_COUNTS if count * ROWS_PER_COMPONENT <= n_rows]
     losses: list[float] = []

@@ -10,7 +10,9 @@ from ..model import Pose
 from ..model.channels import FORCE, POSITION
 from ..model.frame import Frame
 from ..model.frozen import Array
+from ..model.lessons import Take
 from ..model.scale import CONTACT_N
+from ..model.skill import Span
 from ..recordings.signals import RATE_HZ, smooth
 from ..runtime.doubts import JUMP_M
 from .gripper import Action
@@ -92,6 +94,12 @@ class Piece(NamedTuple):
         """The tool at the piece's start or, if that is clearly nearer to `place`, at its end."""
         start, end = self.track.tool_at(self.first_row), self.track.tool_at(self.last_row)
         return end if end.distance_to(place) < start.distance_to(place) - LEAST_MOVE_M else start
+
+
+def piece_of(takes: Sequence[Take], span: Span) -> Piece:
+    """The rows of a span, in the track of its take."""
+    track = Track.of(takes[span.recording])
+    return Piece(track, track.row_at(span.start_s), track.row_at(span.end_s))
 
 
 def moved_by(pieces: Sequence[Piece]) -> list[str]:

@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 
 import numpy as np
+from msgspec.structs import replace
 
 from ..model.channels import GRASP, GRIPPER, HOLDING, OPENING, RATE_COLUMNS
 from ..model.gripper import GripperAction
 from ..model.handling import SQUEEZED_SHARE
-from ..model.path import Path
+from ..model.path import Path, length
 from ..model.skill import Subgoal
 from ..recordings.signals import RATE_HZ
 from ..runtime.gripping import ARRIVED_SHARE
 from .gripping import free_play
+from .thresholds import HEADROOM
 from .traces import Trace
 
 FLOOR_M = 0.004
@@ -81,3 +83,19 @@ def fit_subgoal(
         if even.has(GRASP) and np.ptp(grasps) == 0 and not unfinished
         else None,
     )
+
+
+def reaching_to(subgoal: Subgoal, traces: Sequence[Trace], widest_opening: float) -> Subgoal:
+    """The subgoal, stretched so that these traces end inside it too, with headroom."""
+    for trace in traces:
+        row, opening = trace.piece.last_row, subgoal.opening
+        whitened = subgoal.whitener @ (trace.states[row] - subgoal.state)
+        if subgoal.at_rest and (size := HEADROOM * length(whitened)) > 1:
+            along = np.outer(whitened, whitened) / (whitened @ whitened)
+            squeeze = np.eye(len(along)) - (1 - 1 / size) * along
+            subgoal = replace(subgoal, whitener=squeeze @ subgoal.whitener)
+        share = float(trace.signals[row, OPENING.columns.start])
+        if opening is not None and not opening[0] <= share * widest_opening <= opening[1]:
+            least, most = (widest_opening * (share + side * OPENING.floor) for side in (-2, 2))
+            subgoal = replace(subgoal, opening=(min(opening[0], least), max(opening[1], most)))
+    return subgoal

@@ -52,6 +52,11 @@ class Track(Frozen, frozen=True, dict=True):
             kept["track"] = cls._made_of(take)
         return kept["track"]
 
+    @staticmethod
+    def forget(take: Take) -> None:
+        """Frees the memory of the take's track, until that is needed again."""
+        vars(take).pop("track", None)
+
     @classmethod
     def _made_of(cls, take: Take) -> Track:
         even, scale = resample(take.zeroed), take.scale

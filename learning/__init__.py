@@ -4,10 +4,11 @@ from .branching import correct
 from .naming.recogniser import Recogniser
 from .naming.recognition import Named, Recognition, recognise, train
 from .pipeline import learn, rebuild
+from .refining import add_demonstrations, refine
 from .segmentation import Segment, Segmentation, segment
 from .session import Session
 from .taskfiles.composing import compose
-from .teaching import add_demonstrations, edit, refine, teach
+from .teaching import edit, teach
 
 __all__ = [
     "Named",

@@ -6,15 +6,17 @@ A task is the result of applying its lessons to its recordings.
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from functools import cache
+from itertools import groupby
 from typing import Literal
 
 from msgspec.structs import replace
 from threadpoolctl import ThreadpoolController
 
+from ..fitting.track import Track
 from ..model import Recording, Task
 from ..model.arguments import expect
 from ..model.frozen import Progress, no_progress
-from ..model.lessons import FALSE_ALARM_RATE, Initial, Lesson
+from ..model.lessons import FALSE_ALARM_RATE, Initial, Lesson, Refinement
 from .calibrating.skills import calibrate
 from .graph.drafting import draw_initial
 from .graph.redrawing import build_graph, redraw
@@ -76,19 +78,34 @@ def learn(
 def apply(task: Task, lesson: Lesson, progress: Progress = no_progress) -> Task:
     """The task after one more lesson. Skills that the lesson leaves alone stay the same objects."""
     with _one_blas_thread():
-        return calibrate(fit(redraw(task, lesson), progress), progress)
+        return _forgetting(calibrate(fit(redraw(task, lesson), progress), progress))
 
 
 def rebuild(task: Task, *, progress: Progress = no_progress) -> Task:
     """Learns the task again, from the recordings and lessons that it keeps."""
     expect(task, Task)
     rebuilt = Task(task.name, task.seed, task.takes, (), (), ())
-    for lesson in task.lessons:
-        if isinstance(lesson, Initial) and lesson.drawn is None:
-            segments = segment_demonstrations(rebuilt, lesson, Recogniser())
-            lesson = replace(lesson, drawn=draw_initial(rebuilt, lesson, segments, Recogniser()))
-        rebuilt = apply(rebuilt, lesson, progress)
+    for refining, same in groupby(task.lessons, lambda each: isinstance(each, Refinement)):
+        lessons = list(same)
+        if refining:  # No refinement depends on the fit of the one before.
+            with _one_blas_thread():
+                rebuilt = calibrate(fit(redraw(rebuilt, *lessons), progress), progress)
+            continue
+        for lesson in lessons:
+            if isinstance(lesson, Initial) and lesson.drawn is None:
+                segments = segment_demonstrations(rebuilt, lesson, Recogniser())
+                drawn = draw_initial(rebuilt, lesson, segments, Recogniser())
+                lesson = replace(lesson, drawn=drawn)
+            rebuilt = apply(rebuilt, lesson, progress)
     return rebuilt
+
+
+def _forgetting(task: Task) -> Task:
+    """The task, after freeing the tracks of the takes that no skill learns from any more."""
+    used = {span.recording for skill in task.skills for span in skill.spans}
+    for index in set(range(len(task.takes))) - used:
+        Track.forget(task.takes[index])
+    return task
 
 
 def _one_blas_thread() -> AbstractContextManager[object]:

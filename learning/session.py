@@ -12,6 +12,7 @@ from py_trees.common import Status
 from ..engine import Answer, Executor, Question, Result, Teacher
 from ..engine.teacher import PUT_BACK, SHOW_THE_REST, Choice
 from ..model import KinetreeError, Recording, RecordingError, Task, TaskError, save_task
+from ..model.advice import standing
 from ..model.errors import Halt
 from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.files import StrPath
@@ -22,11 +23,12 @@ from ..runtime.answering import retry_start, why_unanswered
 from ..runtime.gate import Refusal
 from ..runtime.rejoining import rejoin_entries
 from .branching import branch_point, correct
+from .improving import Improver
+from .refining import refine_by_events
 from .reviewing import gains_and_losses
 from .runs import excusing, part_of, passes_in, recording_of
 from .teaching import (
     checked_kind,
-    refine_by_events,
     require_known,
     retry_target,
     teach,
@@ -56,6 +58,8 @@ class _Round:
     def __init__(self, number: int, first_event: int) -> None:
         self.number, self.first_event, self.start_s = number, first_event, 0.0
         self.seen, self.excused = Recorder(), list[Event]()
+        self.is_plain = True
+        """Whether the round went at the taught speed, and was watched as closely as learned."""
         self.events: list[Event] = []
         self.lessons: list[Event] = []
         """Set with `events` as the round ends: the events that mark the passes to learn from."""
@@ -66,7 +70,8 @@ class Session:
 
     With the task's `folder`, each demonstration is on disk before it is learned from, and each new
     revision is saved there. `keep`, if given, gets each revision and its summary instead. A run
-    that the executor supervises is added to the skills at its end, if the teacher approves.
+    that the executor supervises is added to the skills at its end, if the teacher approves. With
+    `improve`, the task's checks learn from each round whose effects were confirmed.
     """
 
     def __init__(
@@ -76,13 +81,20 @@ class Session:
         keep: Callable[[Task, str], object] | None = None,
         *,
         folder: StrPath | None = None,
+        improve: bool = False,
     ) -> None:
         self.executor, self._teacher, self._keep, self._folder = executor, teacher, keep, folder
         self._state, self._gate = executor.cycle.state, executor.cycle.gate
         self._round, self._idle_s = _Round(0, 0), 0.0
         self._finished: deque[_Round] = deque(maxlen=MOST_ROUNDS)
+        self._improver = Improver(folder) if improve else None
+        if improve and (self._state.alarms.supervised or self._state.setup.dry):
+            raise TaskError(
+                "Only a robot that runs by itself can improve by itself. Leave out --improve, or "
+                "run it unsupervised and not dry."
+            )
         executor.listeners += [self._record_cycle, teacher.attend]
-        executor.on_question = self._consult
+        executor.on_question = self._consult if teacher.is_present else None
 
     @property
     def task(self) -> Task:
@@ -92,7 +104,9 @@ class Session:
     def run(self) -> Result:
         """Runs the task, asking the teacher at alarms, and then learns from the run."""
         result = self.executor.run()
-        self._close_round()
+        closed = self._close_round()
+        if any(event.what == "started" for event in closed.events):
+            self._improve(closed, finished=False)
         supervised = self._state.alarms.supervised
         if self._finished and (not supervised or self._teacher.approves(result)):
             self._refine(monitor_only=not supervised)
@@ -106,18 +120,31 @@ class Session:
             current.start_s = state.t
         if self._idle_s <= IDLE_S or not current.seen.count:
             current.seen.add(state.observation)
+        current.is_plain &= executor.speed == 1 and state.alarms.sensitivity >= 1
         if state.progress.round != current.number:
-            self._close_round()
-            if (
-                self._finished
-                and not state.alarms.supervised
-                and executor.root.status is Status.RUNNING
-            ):
+            closed, goes_on = self._close_round(), executor.root.status is Status.RUNNING
+            excused = self._finished and not state.alarms.supervised and goes_on
+            if excused or self._improver is not None:
                 with executor.holding():
-                    self._refine(monitor_only=True)
+                    self._improve(closed, finished=True)
+                    if excused:
+                        self._refine(monitor_only=True)
 
-    def _close_round(self) -> None:
-        """Begins a new round. The old one is kept only if there is something to learn from it."""
+    def _improve(self, closed: _Round, *, finished: bool) -> None:
+        if self._improver is None:
+            return
+        if not closed.is_plain:
+            self._teacher.hear("Nothing is learned from a run that is slowed, or less sensitive.")
+            return
+        run = self._as_run(closed, closed.events)
+        task, words = self._improver.learn(self.task, run, finished=finished)
+        if task is not self.task:
+            self._adopt(task, task.flow[-1].name)
+        for line in words:
+            self._teacher.hear(line)
+
+    def _close_round(self) -> _Round:
+        """Begins a new round, and returns the old one. That is kept if it holds a lesson."""
         closed, known = self._round, {skill.name for skill in self.task.skills}
         events, count = self._state.events.since(closed.first_event)
         self._round = _Round(self._state.progress.round, count)
@@ -126,6 +153,7 @@ class Session:
             closed.lessons = excusing(_with_only_excused(closed.excused, closed.events))
         if passes_in(closed.lessons):
             self._finished.append(closed)
+        return closed
 
     def _consult(self, alarm: Event) -> None:
         """Asks the teacher about an alarm until an answer can be followed, or else halts."""
@@ -276,11 +304,8 @@ class Session:
         names = ["run.csv"] if len(runs) == 1 else [f"run{n}.csv" for n in range(1, len(runs) + 1)]
         files = {name: run.recording for name, run in zip(names, runs, strict=True)}
         waiting = self._deposit(files, "refine", *["--fine"] * monitor_only)
-        before = self.task
-        task = refine_by_events(before, list(zip(runs, lessons, strict=True)), monitor_only)
+        task = refine_by_events(self.task, list(zip(runs, lessons, strict=True)), monitor_only)
         self._adopt(task, passes_in(lessons[0])[0][0], waiting)
-        for line in gains_and_losses(before, task):
-            self._teacher.hear(line)
 
     def _deposit(self, recordings: dict[str, Recording], command: str, *flags: str) -> Path | None:
         """Saves recordings in the task's inbox, with the command that would learn from them."""
@@ -303,7 +328,7 @@ class Session:
 
     def _adopt(self, task: Task, skill: str, waiting: Path | None = None) -> None:
         """Swaps the task into the live tree, saves it, and removes `waiting` from the inbox."""
-        summary = task.last_lesson
+        summary, review = task.last_lesson, gains_and_losses(self.task, task)
         self.executor.adopt(task)
         self._state.report("taught", task.skill(skill), summary)
         try:
@@ -316,7 +341,7 @@ class Session:
         else:
             if waiting is not None:
                 inbox.withdraw(waiting)
-            self._teacher.hear(f"Learned: {summary}.")
+            self._teacher.hear(" ".join([f"Learned: {summary}.", *review, *standing(task)]))
 
     def _so_far(self) -> Run:
         """The current round up to now, as a run."""

@@ -1,130 +1,30 @@
-"""The lessons after the first, offline. Each returns a new task and leaves the old one alone."""
+"""Lessons about one alarm or one skill. Each returns a new task and leaves the old one alone."""
 
-from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 from msgspec.structs import replace
 
-from ..engine import check
-from ..model import Recording, RecordingError, Skill, Task, TaskError
-from ..model.arguments import expect, expect_each
+from ..model import Recording, Skill, Task, TaskError
+from ..model.arguments import expect
 from ..model.channels import EVIDENCE, GRASP
 from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.frozen import Progress, no_progress
-from ..model.lessons import Edit, Recovery, Refinement, Take
-from ..model.skill import Span
+from ..model.lessons import Edit, Recovery, Take
 from ..model.wording import LONGEST_NAME
 from ..recordings.runlog import Run
 from ..runtime.alarms import EVIDENCE_STEP_S
 from ..runtime.preconditions import needs_load
 from .graph.editing import checked_tolerance
-from .joining import passes_like
 from .pipeline import apply
 from .preparing.options import check_monitor
 from .runs import (
     continuing,
-    excusing,
     find_alarm,
-    passes_in,
     recording_of,
     round_with,
-    rounds_of,
     take_of,
 )
-
-
-def refine(
-    task: Task,
-    runs: Sequence[Recording | Run],
-    *,
-    monitor_only: bool = False,
-    progress: Progress = no_progress,
-) -> Task:
-    """Adds good runs to the skills that they got through without a recovery.
-
-    A run log says which those are; a recording is replayed to find out. With `monitor_only`, the
-    runs raised alarms that were fine: the monitors learn to accept them, and motions stay as
-    they are.
-    """
-    expect_each(runs, Recording, Run)
-    found = list[tuple[Recording | Run, Sequence[Event]]]()
-    for whole in runs:
-        found += _rounds_to_learn_from(task, whole, monitor_only)
-    return refine_by_events(task, found, monitor_only, progress)
-
-
-def add_demonstrations(
-    task: Task, demonstrations: Sequence[Recording], *, progress: Progress = no_progress
-) -> Task:
-    """Adds demonstrations of the whole task, which count as much as the first ones.
-
-    Each skill's frame is chosen again. Its name, its edits and its recoveries stay.
-    """
-    expect_each(demonstrations, Recording)
-    recordings = [recording_of(task, each) for each in demonstrations]
-    if task.composition is not None or any(skill.motion.guarded for skill in task.flow):
-        raise TaskError(
-            f"{task.name} has written steps or touches, which a demonstration cannot join. Refine "
-            "it with a supervised run, or make it again with all demonstrations."
-        )
-    joined = replace(task, takes=(*task.takes, *(take_of(task, each) for each in recordings)))
-    passes = list[tuple[int, Span]]()
-    for index, recording in enumerate(recordings, len(task.takes)):
-        replayed = check(task, recording)
-        if replayed.succeeded and not (replayed.anomalies or replayed.unfamiliar):
-            found = passes_in(replayed.events)
-            passes += [(task.skill(name).id, Span(index, a, b)) for name, a, b in found]
-        else:
-            passes += passes_like(joined, index)
-    return apply(joined, Refinement(tuple(passes)), progress)
-
-
-def _rounds_to_learn_from(
-    task: Task, whole: Recording | Run, monitor_only: bool
-) -> list[tuple[Recording | Run, Sequence[Event]]]:
-    """Each round of a run that has something to learn from, with the events that say what."""
-    name, rounds = recording_of(task, whole).name, rounds_of(whole)
-    found = list[tuple[Recording | Run, Sequence[Event]]]()
-    for _, run in rounds:
-        if isinstance(run, Run):
-            names = {skill.name for skill in task.skills}
-            events = [event for event in run.events if event.skill in names]
-        else:
-            events = list(
-                check(replace(task, diagnoser=None) if monitor_only else task, run).events
-            )
-        if monitor_only:
-            events = excusing([*events, Event(recording_of(task, run).duration_s, "reached", "")])
-        if passes_in(events):
-            found.append((run, events))
-    if not found and monitor_only:
-        raise RecordingError(f"{name} raises no alarm, so there is nothing to excuse.")
-    if not found:
-        raise RecordingError(
-            f"{name} does not get through even the first skill of {task.name}. "
-            "`kinetree check` shows where it strays; give a run of this task."
-        )
-    return found
-
-
-def refine_by_events(
-    task: Task,
-    runs: Sequence[tuple[Recording | Run, Sequence[Event]]],
-    monitor_only: bool,
-    progress: Progress = no_progress,
-) -> Task:
-    """Refines the task as `refine` does, from runs with the events that mark their good passes."""
-    takes = [take_of(task, run) for run, _ in runs]
-    passes = [
-        (
-            task.skill(name).id,
-            Span(index, start_s, end_s, "excused" if monitor_only else "supervised"),
-        )
-        for index, (_, events) in enumerate(runs, len(task.takes))
-        for name, start_s, end_s in passes_in(events)
-    ]
-    return apply(replace(task, takes=(*task.takes, *takes)), Refinement(tuple(passes)), progress)
 
 
 def teach(

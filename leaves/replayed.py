@@ -43,6 +43,8 @@ class Reached(reached.Reached):
     def update(self) -> Status:
         if self.attempt.over:
             return RUNNING
+        if self._contact is not None:
+            self._feel(self._contact)
         over, met = self._leaving.is_over(), self._unmet_by_gripper() is None
         if len(self._following) > 1 and self.attempt.skill.works_gripper:
             # What the fingers end up holding may decide the branch.
@@ -54,6 +56,8 @@ class Reached(reached.Reached):
             return RUNNING
         if self.attempt.skill.subgoal.at_rest and (effect := self._unmet_effect()):
             self._state.anomaly(self.skill, *effect)
+        if not self._state.alarms.alarm and (missing := self._missing_contact()):
+            self._state.anomaly(self.skill, *missing)
         self.cycle.gate.finish(self.skill)
         return Status.SUCCESS
 

@@ -6,6 +6,7 @@ from py_trees.common import Status
 
 from ..model import Skill
 from ..model.channels import POSITION, channels_of
+from ..model.envelope import PRIOR_MARGIN_M
 from ..model.events import Event, What
 from ..model.kinds import WINDOW_S
 from ..model.path import length
@@ -14,6 +15,9 @@ from ..runtime.comparison import Comparison
 from ..runtime.cycle import Cycle
 from ..runtime.gate import unfamiliar_words
 from .leaf import RUNNING, SkillLeaf
+
+SHEDDING_M_S = 0.05
+"""A pass that begins off its path is given the time to close that gap at this speed."""
 
 
 class Watch(SkillLeaf):
@@ -31,7 +35,12 @@ class Watch(SkillLeaf):
     def initialise(self) -> None:
         super().initialise()
         skill, alarms = self.attempt.skill, self._state.alarms
-        self._comparison = Comparison(skill.envelope, self.attempt, alarms.tare)
+        envelope, untried = skill.envelope, skill.envelope.untried and self._state.driven
+        margin_m = untried * PRIOR_MARGIN_M * skill.scale.length
+        self._comparison = Comparison(envelope, self.attempt, alarms.tare, margin_m)
+        self._spent_s, self._longest_s = 0.0, math.inf
+        if envelope.longest_s is not None and not untried:
+            self._longest_s = envelope.longest_s + length(self.attempt.offset) / SHEDDING_M_S
         self._detector = skill.monitor.start(skill, self.attempt.progress_s)
         alarms.unfamiliar.holds, self._aim = False, self.cycle.gate.aim
         self._reported_nan = False
@@ -44,7 +53,11 @@ class Watch(SkillLeaf):
             return self._without_score()
         if score != sample.deviation and (comparison.is_lenient or not alarms.familiar):
             score = sample.deviation
+        if self.attempt.index and not state.stalled:
+            self._spent_s += sample.dt_s
         alarms.score = score = score * alarms.sensitivity
+        if self._spent_s > self._longest_s and self._is_late():
+            alarms.score = score = max(score, self._spent_s / self._longest_s)
         if state.t - alarms.evidence_at >= EVIDENCE_STEP_S - 1e-6:
             alarms.evidence_at, alarms.reading = state.t, comparison.reading()
             alarms.evidence.append(comparison.evidence(state.observation))
@@ -62,6 +75,11 @@ class Watch(SkillLeaf):
             self.cycle.gate.fail(self.skill)
             return Status.FAILURE
         return RUNNING
+
+    def _is_late(self) -> bool:
+        """Whether the pass has taken too long. Waiting at the path's end does not count."""
+        attempt = self.attempt
+        return self._spent_s > self._longest_s and attempt.skill.subgoal.distance(attempt.state) > 1
 
     def _without_score(self) -> Status:
         """Reports a score that is no number, once. That fails a run, supervised or not."""
@@ -112,5 +130,7 @@ class Watch(SkillLeaf):
 
     def _explanation(self) -> tuple[str, tuple[str, ...]]:
         """The last score in words and the channels to blame, from the detector or the envelope."""
+        if self._is_late():
+            return f"it has taken over {self._longest_s:.1f} s, which no good run did", POSITION
         own = None if self._comparison.is_lenient else self._detector.explain()
         return own or self._comparison.explain()

@@ -1,9 +1,12 @@
-"""Advice on which demonstration or run would improve a task most."""
+"""Where a task stands, and which demonstration or run would improve it most."""
 
 import numpy as np
 
 from .channels import POSITION, channels_of
+from .lessons import Edit, Refinement
+from .skill import OWN_ROLES, PRACTISED
 from .task import Task
+from .wording import counted
 
 ENOUGH_DEMONSTRATIONS = 3
 """The fewest demonstrations of a solution from which to tell what varies."""
@@ -13,6 +16,28 @@ INSENSITIVE_CONTACTS = 3.0
 """A monitor is insensitive if it misses a push of this many times the contact force."""
 SCATTERED_M = 0.05
 """A skill's end is scattered if its recordings lie further than this from its last state."""
+
+
+def standing(task: Task) -> list[str]:
+    """Sentences on how many good runs the task has learned in a row, what is still unsettled, and
+    what to do next."""
+    words = [f"{counted(good_in_a_row(task), 'good run')} in a row since it last needed help."]
+    green = [each for each in task.flow if each.motion.shown and each.own_runs < PRACTISED]
+    unsettled = [f"the limits of {counted(len(green), 'skill')}"] * bool(green)
+    unsettled += [f"the warning about {each.name}" for each in task.skills if each.warnings]
+    words += [f"Unsettled: {', '.join(unsettled)}."] * bool(unsettled)
+    return words + [f"Next: {advice}" for advice in [teaching_advice(task)] if advice]
+
+
+def good_in_a_row(task: Task) -> int:
+    """How many good runs the task's latest lessons are, back to one that mended something."""
+    count = 0
+    for lesson in reversed(task.lessons):
+        if isinstance(lesson, Refinement) and lesson.role in OWN_ROLES:
+            count += len({span.recording for _, span in lesson.passes}) or 1
+        elif not isinstance(lesson, Edit):
+            break
+    return count
 
 
 def teaching_advice(task: Task) -> str | None:
@@ -43,4 +68,6 @@ def teaching_advice(task: Task) -> str | None:
             f"Show it with {widest.name} ending at one place each time, or record the pose of what "
             "that place depends on."
         )
-    return "Refine it with a few good runs: each makes the monitor's thresholds more certain."
+    if (lacking := PRACTISED - min(skill.own_runs for skill in task.flow)) > 0:
+        return f"Refine it with {counted(lacking, 'good run')}, and it goes by those from then on."
+    return "Let it run with --improve: its limits keep tightening for sixty runs."

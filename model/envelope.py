@@ -7,6 +7,9 @@ from msgspec import field
 from .frozen import Array, Frozen, NotNegative, Positive, Shapes
 from .mixture import Mixture
 
+PRIOR_MARGIN_M = 0.05
+"""How far from the path a pose is familiar before there is evidence, at the standard scale."""
+
 
 class Envelope(Frozen, frozen=True):
     """Says whether a pose is familiar, and what signals to expect there.
@@ -32,5 +35,12 @@ class Envelope(Frozen, frozen=True):
     path's radius plus the margin."""
     swing_threshold_m_s: Positive | None = field(default=None, name="swing_limit_m_s")
     """The fastest that the tool may swing off its path and back, as after a knock."""
+    longest_s: Positive | None = None
+    """The longest that a pass may take, in the skill's own time."""
+    contact_n: tuple[float, float, float] | None = None
+    """A force, in the tool frame, that every recording felt at some time, and a pass must too."""
+    untried: bool = False
+    """Whether tube and time were narrowed by demonstrations alone. A robot that follows commands
+    is then not held to them."""
 
     shapes: ClassVar[Shapes] = {"tube": ("M", 6, 3)}

@@ -15,7 +15,7 @@ from .limits import MOST_SKILLS
 from .pose import Pose
 from .recording import Recording
 from .scale import Scale
-from .skill import Span
+from .skill import Role, Span
 from .tool import DOWN, Direction, ToolWeight
 from .world import Effect, World
 from .written import BehaviourStep, WrittenStep
@@ -169,11 +169,30 @@ class Composition(Frozen, frozen=True, tag="composition", omit_defaults=True):
     classifier: Literal["svm", "hmm"] = "svm"
 
 
-class Refinement(Frozen, frozen=True, tag="refinement"):
+class Marks(Frozen, frozen=True, eq=True):
+    """How one good pass did against what its skill knew then. It outlasts the pass's recording."""
+
+    skill: int
+    worst: dict[str, NotNegative]
+    """The worst lasting distance of each modality, in standard deviations, and the "time" in s."""
+
+
+class Refinement(Frozen, frozen=True, tag="refinement", omit_defaults=True):
     """The lesson that adds runs or demonstrations to the skills that they passed through."""
 
     passes: tuple[tuple[int, Span], ...]
     """Pairs of a skill's id and the span of a run that belongs to it."""
+    marks: tuple[Marks, ...] = ()
+
+    @property
+    def role(self) -> Role:
+        """What the lesson's recordings are. Of a confirmed run it may keep only the marks."""
+        return self.passes[0][1].role if self.passes else "confirmed"
+
+    @property
+    def skills(self) -> list[int]:
+        """The ids of the skills that learn from it."""
+        return [*dict.fromkeys([*(n for n, _ in self.passes), *(m.skill for m in self.marks)])]
 
 
 class Recovery(Frozen, frozen=True, tag="recovery", omit_defaults=True):
@@ -222,6 +241,11 @@ class Edit(Frozen, frozen=True, tag="edit", omit_defaults=True):
     recording: int = 0
     at_s: float = 0.0
     tolerance: Tolerance | None = None
+
+    @property
+    def redraws(self) -> bool:
+        """Whether the edit changes where skills begin and end."""
+        return self.action in ("move", "split", "merge")
 
 
 Lesson = Initial | Composition | Refinement | Recovery | Branching | Edit

@@ -19,6 +19,18 @@ from .pose import Pose
 from .scale import Scale
 from .world import Effect
 
+Role = Literal["shown", "supervised", "stopped", "confirmed", "excused", "failed"]
+"""A span is of a demonstration ("shown"), a run with a person's help ("supervised"), a run up to
+where a new branch begins ("stopped"), a run that the task itself found good ("confirmed"), a false
+alarm ("excused"), or a run that was wrongly reported as a success ("failed")."""
+OWN_ROLES = "supervised", "confirmed"
+"""The roles of good passes that the robot made itself."""
+PRACTISED, MOST_OWN_RUNS, MOST_EXCUSES = 5, 6, 7
+"""From `PRACTISED` of its own runs on, a skill's checks go by those and not by demonstrations. It
+learns from its latest runs, failures and excused alarms only, so that no lesson costs more."""
+MOST_MARKS = 54
+"""Of how many further passes it keeps the marks, to set its limits by."""
+
 
 class Span(Frozen, frozen=True):
     """The time interval of one of the task's takes that belongs to a skill."""
@@ -27,9 +39,12 @@ class Span(Frozen, frozen=True):
     """The index of the take in `Task.takes`."""
     start_s: float
     end_s: float
-    role: Literal["shown", "supervised", "stopped", "excused"] = "shown"
-    """"shown" is a demonstration; "supervised" a run with a person's help; "stopped" a run up to
-    where a new branch begins; "excused" a false alarm, which only the monitor learns from."""
+    role: Role = "shown"
+
+    @property
+    def teaches(self) -> bool:
+        """Whether the skill's motion learns from the span, and not just its checks."""
+        return self.role in ("shown", "supervised", "stopped")
 
 
 class Subgoal(Frozen, frozen=True):
@@ -92,6 +107,16 @@ class Skill(Frozen, frozen=True):
     def works_gripper(self) -> bool:
         """Whether the skill opens or closes the gripper."""
         return len(self.gripper) > 1
+
+    @property
+    def own_runs(self) -> int:
+        """How many recordings of the robot's own good passes the skill learns from."""
+        return sum(span.role in OWN_ROLES for span in self.spans)
+
+    @property
+    def has_all_its_runs(self) -> bool:
+        """Whether one more would displace the oldest of those."""
+        return self.own_runs >= MOST_OWN_RUNS
 
     @property
     def objects(self) -> set[str]:

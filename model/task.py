@@ -22,6 +22,7 @@ from .lessons import (
     Edit,
     Initial,
     Lesson,
+    Marks,
     Recovery,
     Refinement,
     Shown,
@@ -193,9 +194,22 @@ class Task(Frozen, frozen=True, dict=True):
         """The usual force of a guiding hand in the measured wrench, or 0 if it is not in there."""
         return max((take.hand_n for take in self.takes), default=0.0)
 
+    def marks_of(self, skill_id: int) -> list[Marks]:
+        """The marks of a skill's passes, oldest first, since the task's skills were last changed
+        by a demonstration, a branch, an excuse or a moved boundary."""
+        found: list[Marks] = []
+        for lesson in self.lessons:
+            if isinstance(lesson, Refinement):
+                roles = {span.role for number, span in lesson.passes if number == skill_id}
+                found = [] if roles & {"shown", "excused"} else found
+                found += [each for each in lesson.marks if each.skill == skill_id]
+            elif isinstance(lesson, Branching) or (isinstance(lesson, Edit) and lesson.redraws):
+                found = []
+        return found
+
     def has_hand_force(self, skill: Skill) -> bool:
         """Whether a guiding hand's force is in every wrench that the skill has learned from."""
-        spans = [span for span in skill.spans if span.role != "excused"]
+        spans = [span for span in skill.spans if span.teaches]
         return bool(spans) and all(self.takes[span.recording].hand_n for span in spans)
 
     @property
@@ -248,11 +262,7 @@ class Task(Frozen, frozen=True, dict=True):
                 what = f"the case {lesson.name}" if lesson.name else "a correction"
                 return f"{what} at {self.skill(lesson.skill).name}"
             case Refinement():
-                if added := len({s.recording for _, s in lesson.passes if s.role == "shown"}):
-                    return f"added {counted(added, 'demonstration')}"
-                names = ", ".join(dict.fromkeys(self.skill(id).name for id, _ in lesson.passes))
-                excused = lesson.passes[0][1].role == "excused"
-                return f"excused an alarm at {names}" if excused else f"refined {names}"
+                return self._describe_refinement(lesson)
             case Edit():
                 done = {
                     "rename": "named",
@@ -269,6 +279,16 @@ class Task(Frozen, frozen=True, dict=True):
                     return f"retry from {self.skill(lesson.back_to).name} for {where}"
                 demonstrated = lesson.demonstration is not None
                 return f"{'recovery from' if demonstrated else 'another example of'} {where}"
+
+    def _describe_refinement(self, lesson: Refinement) -> str:
+        names = ", ".join(dict.fromkeys(self.skill(number).name for number, _ in lesson.passes))
+        added = counted(len({span.recording for _, span in lesson.passes}), "demonstration")
+        return {
+            "shown": f"added {added}",
+            "confirmed": "improved by a confirmed run",
+            "excused": f"excused an alarm at {names}",
+            "failed": f"tightened {names}",
+        }.get(lesson.role, f"refined {names}")
 
     def towards(self, goals: Sequence[Goal]) -> "Task":
         """A copy of the task with these goals in place of its task file's."""

@@ -12,7 +12,7 @@ from ..model import Skill
 from ..model.channels import FORCE, GRASP, GRIPPER, RATE_COLUMNS, SIGNALS, VELOCITY, WRENCH
 from ..model.dynamics import Dynamics
 from ..model.frozen import Array, Positive, Shapes
-from ..model.kinds import Detector, Monitor, Sample, register
+from ..model.kinds import WINDOW_S, Detector, Monitor, Sample, register
 from ..model.soundness.parts import require
 from ..runtime.comparison import in_words
 
@@ -55,6 +55,8 @@ class HmmMonitor(Monitor, frozen=True, tag="hmm"):
     steady push would be surprising for one sample only."""
     PROGRESS_FLOOR: ClassVar[float] = 0.15
     """The noise floor of the share of the path that is done."""
+    GROSS: ClassVar[float] = 1.25
+    """Signals that are this many times the envelope's threshold off are anomalous in any case."""
     shapes: ClassVar[Shapes] = {
         "channels": ("C",),
         "centres": ("C",),
@@ -136,6 +138,7 @@ class ForwardGradient:
         self._filter = monitor.dynamics.filter(anywhere=midway)
         self._past: deque[tuple[float, Array]] = deque()
         self._row, self._t = np.zeros(monitor.dynamics.whiteners.shape[2]), 0.0
+        self._overruled = False
 
     def score(self, sample: Sample) -> float:
         monitor, past = self._monitor, self._past
@@ -152,14 +155,20 @@ class ForwardGradient:
             past.popleft()
         self._row = monitor.row(past[0][1], sample.rate, now, sample.progress)
         gradient = self._filter.step(self._row, min(sample.dt_s / monitor.STEP_S, 1.0))
-        return math.sqrt(2 * max(monitor.typical - gradient, 0.0)) / monitor.limit
+        own = math.sqrt(2 * max(monitor.typical - gradient, 0.0)) / monitor.limit
+        # A slow push can pass for another mode. The envelope knows better, given a whole window.
+        backed = monitor.steered and monitor.window_s >= WINDOW_S
+        self._overruled = backed and sample.deviation / monitor.GROSS > max(own, 1.0)
+        return sample.deviation / monitor.GROSS if self._overruled else own
 
-    def explain(self) -> tuple[str, tuple[str, ...]]:
+    def explain(self) -> tuple[str, tuple[str, ...]] | None:
         """The worst channel in words, and every channel to blame.
 
         Signals are compared with the mode that is likeliest by now. If they suit that mode, the
         surprise was the mode itself, so they are compared with the likeliest that they do not suit.
         """
+        if self._overruled:
+            return None
         monitor, count = self._monitor, len(self._monitor.channels)
         found = []
         for mode in np.argsort(-self._filter.belief).tolist():

@@ -6,16 +6,12 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..fitting import Examples
-from ..fitting.calibration import (
-    CONTACT_SHARE,
-    HEADROOM,
-    MOST_LEFT_OUT,
-    worst_lasting,
-)
+from ..fitting.calibration import contact_share, left_out_in_turn, worst_lasting
 from ..fitting.calibration import recorded as recorded_in
 from ..fitting.replaying import late_rows
 from ..fitting.statistics.autoregression import Mniw
 from ..fitting.statistics.hdphmm import fit_hdp_hmm
+from ..fitting.thresholds import HEADROOM
 from ..fitting.traces import Trace
 from ..model import Skill
 from ..model.channels import (
@@ -79,7 +75,11 @@ def hmm_if_better(skill: Skill, examples: Examples) -> HmmMonitor | None:
 def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
     """Fits a sticky HDP-HMM to the skill's signals, and sets its threshold by leaving recordings
     out."""
-    task, extras, samples = examples.demonstrations, examples.extras, examples.samples(skill)
+    task, extras = examples.demonstrations, examples.extras
+    samples, drifts, progress = (
+        [each[index] for index in examples.current]
+        for each in (examples.samples(skill), examples.drifts(skill), examples.progress(skill))
+    )
     recorded = [each for each in recorded_in(task[0]) if each.name in skill.envelope.thresholds]
     # A robot's pace is not a person's, so velocity is judged only if there is nothing else.
     measured = [
@@ -88,8 +88,8 @@ def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
     signals = measured if measured or extras else [c for each in recorded for c in each.channels]
     columns = [SIGNALS.index(channel) for channel in signals]
     traces = [
-        _without_drift(drift, trace)
-        for drift, trace in zip(examples.drifts(skill), examples.traces, strict=True)
+        _without_drift(drift, examples.traces[index])
+        for drift, index in zip(drifts, examples.current, strict=True)
     ]
     values = [
         np.hstack([each.signals[:, columns], each.piece.track.even.columns(extras)])
@@ -119,9 +119,7 @@ def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
         window_s=EXTRAS_WINDOW_S if extras else WINDOW_S,
         knees=knees if extras else None,
     )
-    sequences = [
-        _rows(monitor, *each) for each in zip(traces, values, examples.progress(skill), strict=True)
-    ]
+    sequences = [_rows(monitor, *each) for each in zip(traces, values, progress, strict=True)]
     n_outputs = len(monitor.channels) + monitor.paced
     precisions = np.append(
         np.full(sequences[0].shape[1] - n_outputs - 1, 1.0 if extras else SLOPE_PRECISION),
@@ -131,22 +129,19 @@ def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
         sequences,
         Mniw.prior(precisions, np.ones(n_outputs), EXTRAS_STRENGTH if extras else PRIOR_STRENGTH),
     )
-    variances_between_runs = _run_to_run_variances(skill, monitor, traces)
+    variances_between_runs = _run_to_run_variances(
+        skill, monitor, traces, contact_share(examples.evidence)
+    )
     dynamics = fit.dynamics.widened(variances_between_runs)
     typical = np.median(np.concatenate([dynamics.gradients(rows) for rows in sequences]))
     monitor = replace(monitor, dynamics=dynamics, typical=round(float(typical), 3))
 
     worst_fitted = max(_worst_distance(skill, monitor, each) for each in samples)
-    worst_left_out = [
-        _worst_distance(
-            skill,
-            replace(
-                monitor, dynamics=fit.without([index]).dynamics.widened(variances_between_runs)
-            ),
-            samples[index],
-        )
-        for index in (range(len(traces))[-MOST_LEFT_OUT:] if len(traces) > 1 else ())
-    ]
+    worst_left_out = []
+    for group in left_out_in_turn(len(traces)):
+        without = fit.without(list(group)).dynamics.widened(variances_between_runs)
+        held_out = replace(monitor, dynamics=without)
+        worst_left_out += [_worst_distance(skill, held_out, samples[index]) for index in group]
     # With extra channels, one odd recording differs from the others by far more than a fault does.
     worst_left_out = (
         np.minimum(worst_left_out, np.median(worst_left_out)).tolist()
@@ -162,7 +157,9 @@ def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
     )
 
 
-def _run_to_run_variances(skill: Skill, monitor: HmmMonitor, traces: Sequence[Trace]) -> Array:
+def _run_to_run_variances(
+    skill: Skill, monitor: HmmMonitor, traces: Sequence[Trace], share: float
+) -> Array:
     """(C + paced,) the variance that another run adds to the noise, however well the modes fit
     these traces, in noise floors squared.
 
@@ -170,7 +167,7 @@ def _run_to_run_variances(skill: Skill, monitor: HmmMonitor, traces: Sequence[Tr
     the envelope.
     """
     forces = np.concatenate([each.signals[each.piece.rows, FORCES.columns] for each in traces])
-    contact_n = CONTACT_SHARE * float(np.linalg.norm(forces, axis=1).max())
+    contact_n = share / 2 * float(np.linalg.norm(forces, axis=1).max())
     contact = dict.fromkeys(FORCE, contact_n) | dict.fromkeys(TORQUE, LEVER_M * contact_n)
     scatter = dict(zip(SIGNALS, np.median(skill.variances, axis=0).tolist(), strict=True))
     if not skill.motion.fixed_path:

@@ -13,7 +13,7 @@ from ..cython_ext import rigid
 from ..cython_ext.rigid import Chart
 from ..model import Pose, Skill
 from ..model.channels import LEVER_M, N_STATES, RATE_COLUMNS, SIGNAL_FLOORS
-from ..model.envelope import Envelope
+from ..model.envelope import PRIOR_MARGIN_M, Envelope
 from ..model.frame import Frame
 from ..model.frozen import Array
 from ..model.gripper import GripperAction
@@ -87,8 +87,7 @@ def skill_along(
     drift_n: float = 0.0,
 ) -> Skill:
     """A skill that is laid out anew for each pass, with `trajectory` as its typical one."""
-    from ..fitting.calibration import HEADROOM
-    from ..fitting.tubes import LEAST_MARGIN_M
+    from ..fitting.thresholds import HEADROOM
 
     centre, path, subgoal, mixture = _layout(trajectory, lever_m, motion.plans)
     worst = {modality: threshold / HEADROOM for modality, threshold in thresholds.items()}
@@ -104,7 +103,7 @@ def skill_along(
         motion=motion,
         gripper=trajectory.gripper,
         envelope=Envelope(
-            mixture, thresholds, worst, NEVER_AMONG_RECORDINGS, LEAST_MARGIN_M, drift_n
+            mixture, thresholds, worst, NEVER_AMONG_RECORDINGS, PRIOR_MARGIN_M, drift_n
         ),
         monitor=kind_named(Monitor, "gmr")(),
         subgoal=subgoal,

@@ -60,7 +60,9 @@ class Attempt:
         inside = shortened(self.offset, path.radii_m[self.index])
         bend = self.funnels * (self.offset - inside)
         bend += np.outer(np.minimum(path.radii_m / path.radii_m[self.index], 1.0), inside)
-        self._aligner = Aligner(path.states + bend, self.index)
+        self.planned = path.states + bend
+        """(M, 6) the states that this pass sets out to go through, in m."""
+        self._aligner = Aligner(self.planned, self.index)
         self._aligned_at = observation.t
         self._turns = length(np.ptp(path.states[:, 3:], axis=0)) > skill.lever_m * math.pi / 4
 

@@ -33,7 +33,10 @@ left it in that state."""
 class Comparison:
     """Sets up the `EnvelopeCheck` kernel for one attempt, and puts its findings into words."""
 
-    def __init__(self, envelope: Envelope, attempt: Attempt, tare: Tare) -> None:
+    def __init__(
+        self, envelope: Envelope, attempt: Attempt, tare: Tare, margin_m: float = 0.0
+    ) -> None:
+        """`margin_m` is how far beyond the tube a pose is familiar too."""
         self._attempt, self._tare = attempt, tare
         self._regressor, self._rate = envelope.mixture.regressor(), np.zeros(6)
         skill, path, offset_m = attempt.skill, attempt.skill.path, length(attempt.offset)
@@ -51,9 +54,10 @@ class Comparison:
             self._regressor,
             tare,
             states=path.states,
+            planned=path.slopes(attempt.planned),
             radii_m=path.radii_m,
             # The path in from an offset start is familiar too.
-            leeway_m=min(offset_m, attempt.reach_m) * attempt.funnel,
+            leeway_m=min(offset_m, attempt.reach_m) * attempt.funnel + margin_m,
             funnel=attempt.funnel,
             thresholds=np.array(
                 [envelope.thresholds.get(each.name, math.inf) for each in MODALITIES]

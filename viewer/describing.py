@@ -16,6 +16,7 @@ from ..fitting.track import Track
 from ..learning import Segment
 from ..leaves import Cycle
 from ..model import Pose, Recording, Skill, Task
+from ..model.advice import standing
 from ..model.channels import FORCE, GRIPPER, POSITION
 from ..model.frozen import Array
 from ..model.lessons import Branching, Composition, Edit, Initial, Recovery, Refinement
@@ -36,6 +37,7 @@ def describe_task(task: Task) -> Json:
         "name": task.name,
         "lessons": len(task.lessons),
         "lastLesson": task.last_lesson,
+        "standing": standing(task) if task.has_pose else [],
         "changed": _changed_skills(task),
         "tree": _node(compile_task(task, Cycle())),
         "flow": [skill.id for skill in task.flow],
@@ -94,7 +96,7 @@ def _changed_skills(task: Task) -> list[int]:
         case Initial() | Composition():
             return []
         case Refinement():
-            return [number for number, _ in lesson.passes]
+            return lesson.skills
         case Recovery():
             edges = (
                 task.answers(task.skill(lesson.skill), "recovery") if lesson.demonstration else []

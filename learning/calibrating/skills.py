@@ -4,9 +4,9 @@ import numpy as np
 from msgspec.structs import replace
 
 from ...fitting import Examples
-from ...fitting.calibration import tightened
 from ...fitting.guides import is_held_back, swings
 from ...fitting.pieces import adds_no_force
+from ...fitting.thresholds import blend
 from ...model import Skill, Task, TaskError
 from ...model.channels import FORCES, LEVER_M, TORQUES
 from ...model.frozen import Progress
@@ -17,6 +17,7 @@ from ...monitors.hmm_fitting import hmm_if_better
 from ...motions.trajectory import REACH_M
 from ...runtime.preconditions import does_work
 from ..models.skills import Fitted
+from .tightening import tightened
 from .warnings import warnings_about, with_fork_warnings, with_replay_warnings
 
 START_REACH_M = 0.25
@@ -43,10 +44,10 @@ def calibrate(fitted: Fitted, progress: Progress) -> Task:
             skill = _as_recovery(task, skill, examples)
         elif number in task.graph.targets[START] and task.composition is None:
             skill = _beginning_near_the_starts(skill)
-        skills[number] = _tightened_for_flags(task, _with_own_tolerance(task, skill))
+        skills[number] = tightened(task, _with_own_tolerance(task, skill))
         progress("calibrating", done / len(fitted.examples))
     if isinstance(lesson, Recovery) and lesson.flagged:
-        skills[lesson.skill] = _tightened_for_flags(task, skills[lesson.skill])
+        skills[lesson.skill] = tightened(task, skills[lesson.skill])
     task = with_fork_warnings(replace(task, skills=tuple(skills.values())))
     return with_replay_warnings(task, lesson.recordings) if isinstance(lesson, Initial) else task
 
@@ -82,13 +83,14 @@ def _with_monitor(skill: Skill, examples: Examples, name: str) -> Skill:
         return replace(skill, monitor=_monitor(skill, examples, "gmr" if name == "auto" else name))
     envelope = examples.calibrated(skill)
     if slack_n := _force_slack_n(skill, examples):
+        slack_n = blend(slack_n, slack_n / 10, examples.evidence.own_runs)
         slack = {FORCES.name: slack_n, TORQUES.name: slack_n * LEVER_M / 2}
         envelope = replace(envelope, mixture=envelope.mixture.widened(slack))
         name = "gmr" if name == "auto" and not examples.extras else name
     skill = replace(skill, envelope=envelope)
     skill = replace(skill, monitor=_monitor(skill, examples, name))
     pairs = zip(examples.pieces, examples.spans, strict=True)
-    pieces = [piece for piece, span in pairs if span.role != "excused"]
+    pieces = [piece for piece, span in pairs if span.teaches]
     return replace(skill, warnings=(*skill.warnings, *warnings_about(skill, pieces)))
 
 
@@ -122,14 +124,6 @@ def _force_slack_n(skill: Skill, examples: Examples) -> float:
         for each in skill.object_effects
     )
     return least_n * (guided or any(action.grasp for action in skill.gripper[1:]))
-
-
-def _tightened_for_flags(task: Task, skill: Skill) -> Skill:
-    """The skill with its thresholds lowered for each fault that a person had to flag in it."""
-    for lesson in task.lessons:
-        if isinstance(lesson, Recovery) and lesson.flagged and lesson.skill == skill.id:
-            skill = tightened(skill, lesson.kind, task.takes[lesson.evidence].recording)
-    return skill
 
 
 def _as_recovery(task: Task, skill: Skill, examples: Examples) -> Skill:

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from ...engine import Executor, FreeRobot, check
-from ...fitting.calibration import LEAST_THRESHOLD
+from ...fitting.calibration import PRIOR_THRESHOLD
 from ...fitting.pieces import Piece
 from ...model import Skill, Task
 from ...model.advice import SCATTERED_M
@@ -58,7 +58,7 @@ def warnings_about(skill: Skill, pieces: Sequence[Piece]) -> list[str]:
             "the force sensor's zero; begin each demonstration with nothing touching the tool"
         )
     for name, threshold in skill.envelope.thresholds.items():
-        if (times := threshold / LEAST_THRESHOLD[name]) > INSENSITIVE_FACTOR and pieces[
+        if (times := threshold / PRIOR_THRESHOLD[name]) > INSENSITIVE_FACTOR and pieces[
             0
         ].track.even.has_pose:
             cost = (

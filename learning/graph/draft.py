@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from msgspec.structs import replace
 
-from ...fitting.pieces import Piece
+from ...fitting.pieces import Piece, piece_of
 from ...fitting.track import Track
 from ...model import Skill, Task
 from ...model.channels import LEVER_M, POSITION
@@ -119,11 +119,7 @@ class Draft:
         self.links = {(source, target): name for source, target, name in drawn.links}
 
     def pieces(self, spans: Sequence[Span]) -> list[Piece]:
-        tracks = [self.track(span.recording) for span in spans]
-        return [
-            Piece(track, track.row_at(span.start_s), track.row_at(span.end_s))
-            for track, span in zip(tracks, spans, strict=True)
-        ]
+        return [piece_of(self.takes, span) for span in spans]
 
     def case_of(self, recording: int) -> frozenset[int]:
         """The branches that a recording takes, each by the number of its first skill."""

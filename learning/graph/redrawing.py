@@ -21,7 +21,7 @@ from ...model.lessons import (
     Refinement,
     Shown,
 )
-from ...model.skill import Span
+from ...model.skill import MOST_EXCUSES, MOST_OWN_RUNS, OWN_ROLES, Span
 from ...model.task import Edge
 from ...motions.touch_fitting import pushing
 from ..naming.recogniser import Recogniser
@@ -54,23 +54,24 @@ def build_graph(task: Task, lesson: Initial, segments: Segments, recogniser: Rec
     return redraw(task, replace(lesson, drawn=draw_initial(task, lesson, segments, recogniser)))
 
 
-def redraw(task: Task, lesson: Lesson) -> Redrawn:
-    """Adds the lesson to the task, and changes its graph accordingly.
+def redraw(task: Task, *lessons: Lesson) -> Redrawn:
+    """Adds a lesson, or several refinements, to the task, and changes its graph accordingly.
 
     A lesson that has to be segmented keeps what was drawn, so that happens only once.
     """
-    redrawer = _Redrawer(replace(task, lessons=(*task.lessons, lesson)))
-    match lesson:
-        case Initial() | Branching():
-            redrawer.draw(lesson)
-        case Composition():
-            redrawer.compose(lesson)
-        case Refinement():
-            redrawer.refine(lesson)
-        case Recovery():
-            redrawer.add_recovery(lesson)
-        case Edit():
-            redrawer.edit(lesson)
+    redrawer = _Redrawer(replace(task, lessons=(*task.lessons, *lessons)))
+    for lesson in lessons:
+        match lesson:
+            case Initial() | Branching():
+                redrawer.draw(lesson)
+            case Composition():
+                redrawer.compose(lesson)
+            case Refinement():
+                redrawer.refine(lesson)
+            case Recovery():
+                redrawer.add_recovery(lesson)
+            case Edit():
+                redrawer.edit(lesson)
     return redrawer.finish()
 
 
@@ -116,10 +117,10 @@ class _Redrawer:
         self.draft.connect(START, *self.draft.outlines, END)
 
     def refine(self, lesson: Refinement) -> None:
-        for number in dict.fromkeys(number for number, _ in lesson.passes):
-            spans = [span for n, span in lesson.passes if n == number]
+        for number in lesson.skills:
+            spans = [span for n, span in lesson.passes if n == number and span.role != "failed"]
             if number in self.draft.outlines:
-                self.draft.respan(number, [*self.draft.outlines[number].spans, *spans])
+                self.draft.respan(number, _latest([*self.draft.outlines[number].spans, *spans]))
             else:
                 self._refit(number, spans)
 
@@ -148,9 +149,9 @@ class _Redrawer:
     def _refit(self, number: int, more_spans: Sequence[Span] = ()) -> None:
         """Marks a skill to be fitted again in its frame. A recovery's skill gains `more_spans`."""
         skill = self.task.skill(number)
-        outline = self.draft.outlines.get(number) or Outline(
-            skill.name, (*skill.spans, *more_spans)
-        )
+        before = self._changed[number].outline.spans if number in self._changed else skill.spans
+        own = Outline(skill.name, _latest([*before, *more_spans]))
+        outline = self.draft.outlines.get(number, own)
         self._changed[number] = Changed(outline, skill.frame)
 
     def _frame_of(self, number: int) -> Frame:
@@ -213,6 +214,14 @@ class _Redrawer:
     def _store_lesson(self, lesson: Lesson) -> None:
         """Replaces the task's last lesson by this copy, which holds what was drawn."""
         self.task = replace(self.task, lessons=(*self.task.lessons[:-1], lesson))
+
+
+def _latest(spans: Sequence[Span]) -> tuple[Span, ...]:
+    """The spans without the runs and the excused alarms that later ones have displaced."""
+    runs = [span for span in spans if span.role in OWN_ROLES]
+    excused = [span for span in spans if span.role == "excused"]
+    displaced = {*map(id, runs[:-MOST_OWN_RUNS]), *map(id, excused[:-MOST_EXCUSES])}
+    return tuple(span for span in spans if id(span) not in displaced)
 
 
 def _demonstrated(outline: Outline) -> list[tuple[int, float, float]]:

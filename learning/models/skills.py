@@ -11,6 +11,7 @@ from ...model import Skill, Task
 from ...model.frozen import Progress
 from ...model.kinds import Motion, kind_named
 from ...model.lessons import Initial, Recovery, Shown
+from ...model.skill import MOST_MARKS
 from ...motions.gmr import why_pose_is_not_enough
 from ...motions.hsmm.fitting import needs_several_frames
 from ...runtime.symptoms import symptoms
@@ -72,6 +73,7 @@ def _examples(redrawn: Redrawn, number: int) -> Examples:
         demonstrations=task.demonstrations if task.composition is None else own,
         false_alarm_rate=task.false_alarm_rate,
         skills=len(draft.outlines),
+        marks=task.marks_of(number)[-MOST_MARKS:],
         suspects=[each.recording for each in first.suspects] if isinstance(first, Initial) else (),
     )
 

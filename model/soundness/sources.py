@@ -56,7 +56,7 @@ def check_sources(task: Task) -> None:
                 _check_composition(task, lesson)
             case Branching():
                 require_spans(task, [Span(lesson.recording, lesson.start_s, lesson.stop_s)])
-            case Refinement():
+            case Refinement() if lesson.passes or not lesson.marks:
                 require_spans(task, [span for _, span in lesson.passes])
             case Recovery():
                 evidence = task.takes[lesson.evidence :][:1] if lesson.evidence >= 0 else ()

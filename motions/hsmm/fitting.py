@@ -9,7 +9,7 @@ from scipy.spatial.distance import squareform
 
 from ...cython_ext import markov
 from ...fitting import Examples
-from ...fitting.calibration import CONTACT_SHARE, LEAST_THRESHOLD, recorded
+from ...fitting.calibration import PRIOR_THRESHOLD, recorded
 from ...fitting.frames import choose_frame, frame_warnings, least_spread
 from ...fitting.gripper import widest_opening
 from ...fitting.paths import M_PER_OPENING
@@ -65,6 +65,10 @@ class Chain(NamedTuple):
     """Half the Bayesian information criterion. Lower is better."""
 
 
+CONTACT_SHARE = 0.05
+"""A contact force is not repeated more exactly than this share of itself."""
+
+
 def needs_several_frames(pieces: Sequence[Piece], contacts: Sequence[str]) -> bool:
     """Whether the pieces end far apart in every single frame, but where the frames together
     predict."""
@@ -90,7 +94,7 @@ def learn_hsmm(given: Examples) -> Skill:
     even = pieces[0].track.even
     widest = max(widest_opening(piece.track.even) for piece in pieces)
     examples = [Example.of(piece, widest) for piece in pieces]
-    taught = [index for index, span in enumerate(spans) if span.role != "excused"]
+    taught = [index for index, span in enumerate(spans) if span.teaches]
     frames = candidates(examples, contacts)
     distances = squareform(differences(examples, frames))
     groups = [
@@ -116,7 +120,7 @@ def learn_hsmm(given: Examples) -> Skill:
         for called, own, more in zip(names_of(first), demonstrated, excused, strict=True)
     )
     thresholds = {
-        each.name: given.threshold((), LEAST_THRESHOLD[each.name]) for each in recorded(even)
+        each.name: given.threshold((), PRIOR_THRESHOLD[each.name]) for each in recorded(even)
     }
     drift_n = round(max(piece.track.drift_n for piece in pieces), 3)
     motion, usual = HsmmMotion(tuple(frames), variants), examples[0].before

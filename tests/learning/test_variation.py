@@ -9,7 +9,7 @@ from sketches import corner, dry_run, real, sketch
 
 from kinetree.engine import check
 from kinetree.fitting.takes import demonstration_takes
-from kinetree.fitting.thresholds import fit_threshold
+from kinetree.fitting.thresholds import SHARES, Evidence
 from kinetree.fitting.track import Track
 from kinetree.learning import learn, rebuild, refine
 from kinetree.learning.preparing.solutions import group
@@ -173,7 +173,8 @@ def test_a_threshold_keeps_its_rate_and_tightens_as_runs_are_added():
 
     def trial(count, rate):
         runs = np.exp(random.normal(2, 0.2, (1500, count + 1)))
-        limits = np.array([fit_threshold(each[1:], 1.0, rate, 1) for each in runs])
+        evidence = Evidence(count, 0, rate / SHARES["force"])
+        limits = np.array([evidence.predicted("force", each[1:]) for each in runs])
         return np.mean(runs[:, 0] > limits), limits.mean()
 
     (few, loose), (many, tight) = trial(3, 0.05), trial(30, 0.05)

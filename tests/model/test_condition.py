@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from kinetree.fitting.conditions import PRIOR_RUNS, fit_condition, including, tolerances, upright
+from kinetree.fitting.thresholds import Evidence
 from kinetree.model import Pose
 from kinetree.model.condition import ANYWHERE, Condition, Tolerance
 
@@ -43,7 +44,7 @@ def test_a_turn_that_leaves_the_object_alike_is_no_miss(symmetry, passing):
 def test_a_surprise_is_the_same_in_every_frame():
     random = np.random.default_rng(0)
     for _ in range(20):
-        condition = fit_condition(scattered(random, 3), Pose(), PRIORS, EXACT, 1)
+        condition = fit_condition(scattered(random, 3), Pose(), PRIORS, EXACT, 1, Evidence())
         frame, ((pose,),) = Pose().moved(random.normal(size=6).tolist()), scattered(random, 1)
         there = condition.placed(frame).surprise(frame @ pose)
         assert there == pytest.approx(condition.surprise(pose))
@@ -54,19 +55,25 @@ def test_a_tolerance_is_students_prediction_from_the_pooled_variance():
     freedom = PRIOR_RUNS + 3
     variance = (PRIOR_RUNS * 0.005**2 + 3 * values.var(ddof=1)) / freedom
     _, expected = stats.t.interval(0.95, freedom, scale=math.sqrt(variance * 1.25))
-    found = tolerances((values - values.mean())[:, None], np.array([0.005]), 4)
-    assert found == pytest.approx([expected])
+    found = tolerances(np.outer(values - values.mean(), [1] * 6), np.full(6, 0.005), 4, Evidence())
+    assert found == pytest.approx([expected] * 6)
 
 
 @pytest.mark.parametrize("spread_m", [0.0002, 0.005, 0.05])
 def test_evidence_overrules_the_prior_in_both_directions_down_to_the_noise(spread_m):
     random, spreads = np.random.default_rng(1), np.array([spread_m] * 3 + [0.1] * 3)
     few, many = (
-        np.mean(fit_condition(scattered(random, n, spreads), Pose(), PRIORS, EXACT, 1).within_m)
+        np.mean(
+            fit_condition(
+                scattered(random, n, spreads), Pose(), PRIORS, EXACT, 1, Evidence(n, n)
+            ).within_m
+        )
         for n in (3, 300)
     )
     assert 2 * spread_m < many < 6 * spread_m + 0.001 and (many < few / 5) == (spread_m < 0.001)
-    noisy = fit_condition(scattered(random, 300, spreads), Pose(), PRIORS, EXACT + 0.003, 1)
+    noisy = fit_condition(
+        scattered(random, 300, spreads), Pose(), PRIORS, EXACT + 0.003, 1, Evidence(300, 300)
+    )
     assert min(noisy.within_m) >= 0.003
 
 
@@ -74,7 +81,7 @@ def test_a_condition_passes_what_it_was_fitted_to_and_what_it_is_told_to_include
     random = np.random.default_rng(2)
     for count in (1, 2, 3, 10):
         shown, ((odd,),) = scattered(random, count, PRIORS * 5), scattered(random, 1, PRIORS * 9)
-        condition = including(fit_condition(shown, Pose(), PRIORS, EXACT, 1), [odd])
+        condition = including(fit_condition(shown, Pose(), PRIORS, EXACT, 1, Evidence()), [odd])
         assert max(condition.surprise(pose) for (pose,) in [*shown, [odd]]) < 1
 
 

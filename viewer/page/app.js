@@ -20,6 +20,7 @@ function adopt(task) {
   document.title = `${task.name} · kinetree`;
   $("#name").textContent = task.name;
   $("#lesson").textContent = $("#lesson").title = task.lastLesson ? `Lesson ${task.lessons}: ${task.lastLesson}` : "";
+  $("#standing").textContent = (task.standing ?? []).join(" ");
   setOptions($("#demonstration"), task.demonstrations.map(({ name }) => name));
   $("[data-tab=segments]").hidden = !task.demonstrations.length;
   $("[data-tab=history]").hidden = !task.revisions?.length;

@@ -1,6 +1,6 @@
 // One skill: its demonstrations, and the run's forces and anomaly scores in it.
 
-const ROLES = { shown: "demonstration", supervised: "supervised run", excused: "excused run" };
+const ROLES = { shown: "demonstration", supervised: "supervised run", stopped: "stopped run", confirmed: "confirmed run", excused: "excused run" };
 const MOST_SAMPLES = 1500;
 
 // The samples of one pass through the skill: the last to begin before the cursor, or else the first.
