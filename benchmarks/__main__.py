@@ -15,6 +15,7 @@ NAMES = (
     "recordings",
     "monitor",
     "false_alarms",
+    "lessons",
     "introspection",
     "kinds",
     "cell",

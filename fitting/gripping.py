@@ -45,10 +45,13 @@ def fit_gripper(typical: Typical) -> tuple[GripperAction, ...]:
         """The action along the path. A grasp begun in motion is made where it was completed."""
         end_row = stage.due_row if stage.grasps and stage.while_moving else stage.last_row
         grasp = track.grasping_at(stage.last_row)
-        waited_s = _waited_s(track, stage) if _only_switches(track) else 0.0
-        return GripperAction(
-            moment(stage.due_row), moment(end_row), opening(stage), grasp, waited_s
-        )
+        due_row, waited_s = stage.due_row, 0.0
+        if _only_switches(track):
+            rows = even.columns([GRIPPER, GRASP])[stage.first_row : stage.last_row + 1]
+            due_row = max(due_row, stage.first_row + int((rows != rows[0]).any(axis=1).argmax()))
+            waited_s = _waited_s(track, stage)
+        start_s, end_s = moment(due_row), moment(max(end_row, due_row))
+        return GripperAction(start_s, end_s, opening(stage), grasp, waited_s)
 
     stages = sorted([*piece.actions, *piece.adjustments])
     before = min([piece.first_row, *(each.first_row for each in stages)])

@@ -83,9 +83,9 @@ class Evidence(NamedTuple):
         """A threshold in standard deviations, from the worst `scores` of held-out passes.
 
         A person's signals say little of a robot's, so only its own runs bring it below the `prior`,
-        and then at most to a third.
+        and then at most to half.
         """
-        least = blend(prior * self.caution, prior / 3, self.own_runs)
+        least = blend(prior * self.caution, prior / 2, self.own_runs)
         if not len(scores):
             return SINGLE_DEMONSTRATION_FACTOR * least
         return max(least, self.predicted(check, np.maximum(scores, prior / 4).tolist()))

@@ -23,7 +23,7 @@ RECENT = "recent.json"
 USUAL_RUNS, RECENT_RUNS = 10, 5
 """A skill has drifted if so many recent passes are all worse than so many first ones. By chance
 that happens once in 3,003 times."""
-LEAST_RISE, LEAST_SIGMAS = 1.2, 1.0
+LEAST_RISE, LEAST_SIGMAS = 1.2, 0.4
 """A drift counts from this factor on and, for a signal, from this many standard deviations."""
 
 
