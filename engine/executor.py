@@ -81,6 +81,7 @@ class Executor:
             robot.hindsight if isinstance(robot, ReplayRobot) else None,
             robot.period_s,
             robot.realtime,
+            robot.yields_after_s,
         )
         self.cycle = Cycle(driven=robot.driven, setup=setup)
         self._state, self._controls = self.cycle.state, self.cycle.state.controls

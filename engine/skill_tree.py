@@ -10,6 +10,7 @@ from ..leaves import (
     AskTeacher,
     Cycle,
     Diagnosed,
+    Insert,
     Move,
     Reached,
     Ready,
@@ -85,12 +86,14 @@ class SkillTree(Selector):
     def _running(self, task: Task) -> Behaviour:
         cycle, skill = self._cycle, self.skill
         leaves: list[Behaviour] = [Watch(cycle, skill)]
+        following = [each for each in task.following(skill) if each.motion.fixed_path]
         if isinstance(skill.motion, BehaviourMotion):
             leaves.append(UserStep(cycle, skill, skill.motion.step))
         elif skill.motion.guarded:
             leaves += [Move(cycle, skill), Touched(cycle, skill)]
+        elif skill.motion.inserts:
+            leaves.append(Insert(cycle, skill, following))
         elif task.has_pose:
-            following = [each for each in task.following(skill) if each.motion.fixed_path]
             leaves += [Move(cycle, skill), Reached(cycle, skill, following)]
         return Together("run", leaves)
 

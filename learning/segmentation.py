@@ -17,6 +17,7 @@ from .preparing.demonstrations import labels_of
 from .preparing.options import check_counts, require_pose_or_labels
 from .preparing.solutions import group
 from .segmenting.contacts import by_contact
+from .segmenting.inserting import with_insertions
 from .segmenting.splitting import Split, as_labelled, chosen, pieces_of, require_count, split
 
 VAGUE_S = 0.3
@@ -58,7 +59,7 @@ def segment(
     require_pose_or_labels(recordings[0], use_labels)
     for track in tracks:
         require_action(track)
-    tracks = [track.standard for track in tracks]
+    whole, tracks = tracks, [track.standard for track in tracks]
     progress("segmenting", 0.0)
     recogniser = recogniser or Recogniser()
     segmenter = chosen(segmenter, tracks, None if use_labels or skills else recogniser)
@@ -72,6 +73,7 @@ def segment(
             require_count(found, skills)
         else:
             found = split(tracks, segmenter, seed, skills)
+            found = found if skills else with_insertions(whole, found)
         disagreement = _disagreement(tracks) if segmenter == "bng-irl" else []
     progress("segmenting", 1.0)
 

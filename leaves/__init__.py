@@ -4,6 +4,7 @@ from ..runtime.cycle import Cycle
 from . import replayed  # noqa: F401  It registers its leaves.
 from .ask_teacher import AskTeacher
 from .diagnosed import Diagnosed
+from .insert import Insert
 from .leaf import Leaf
 from .move import Move
 from .reached import Reached
@@ -18,6 +19,7 @@ __all__ = [
     "AskTeacher",
     "Cycle",
     "Diagnosed",
+    "Insert",
     "Leaf",
     "Move",
     "Reached",

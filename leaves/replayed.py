@@ -14,7 +14,7 @@ from ..runtime.departure import Departure
 from ..runtime.gripping import Fingers
 from ..runtime.matching import SkillMatch
 from ..runtime.trail import gap_m
-from . import ask_teacher, decide, move, plan, reached, ready, retry, switch, touched, watch
+from . import ask_teacher, decide, insert, move, plan, reached, ready, retry, switch, touched, watch
 from .leaf import RUNNING, STAND_INS
 
 ARRIVED_M, TIMEOUT_S = 0.015, 20.0
@@ -60,6 +60,10 @@ class Reached(reached.Reached):
             self._state.anomaly(self.skill, *missing)
         self.cycle.gate.finish(self.skill)
         return Status.SUCCESS
+
+
+class Insert(Reached, insert.Insert):
+    """Ends where the recording has brought the part to its seat, as `Reached` does."""
 
 
 class Touched(touched.Touched):
@@ -149,6 +153,18 @@ class AskTeacher(ask_teacher.AskTeacher):
 
 
 STAND_INS.update(
-    (each.__bases__[0], each)
-    for each in (Move, Reached, Touched, Watch, Ready, Decide, Plan, Retry, Switch, AskTeacher)
+    (each.__bases__[-1], each)
+    for each in (
+        Move,
+        Reached,
+        Insert,
+        Touched,
+        Watch,
+        Ready,
+        Decide,
+        Plan,
+        Retry,
+        Switch,
+        AskTeacher,
+    )
 )

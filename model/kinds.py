@@ -137,6 +137,11 @@ class Motion(Kind, frozen=True):
         return False
 
     @property
+    def inserts(self) -> bool:
+        """Whether the motion goes by what it feels, into a seat, and not along its path."""
+        return False
+
+    @property
     def anchored(self) -> bool:
         """Whether the motion leads to a place of its own. If not, it acts wherever the tool is."""
         return True

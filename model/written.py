@@ -16,9 +16,11 @@ class Leg(Frozen, frozen=True, omit_defaults=True):
     relative: bool = False
     """Whether `to` is a displacement from where the leg begins."""
     push_n: NotNegative = 0.0
-    """The force that the tool exerts along the leg."""
+    """If not zero, the leg is an insertion, which is pushed home with this force."""
     spiral_m: NotNegative = 0.0
-    """How far to either side the tool searches for an opening."""
+    """How far an insertion's opening may be from its place."""
+    axis: tuple[float, float, float] = (0.0, 0.0, -1.0)
+    """The unit vector along which an insertion goes in."""
 
 
 class WrittenStep(Frozen, frozen=True, tag="written", omit_defaults=True):

@@ -54,22 +54,18 @@ class Trajectory(NamedTuple):
     """The radius of the subgoal around the last pose."""
     at_rest: bool = True
     holding: bool | None = None
-    wrenches: Array | None = None
-    """(M, 6) the wrench in N and Nm that the tool should bear against, if that is not the wrench
-    that it should measure."""
 
 
 def following(skill: Skill, trajectory: Trajectory, *, may_return: bool = False) -> Skill:
     """The skill as it is run along `trajectory`. If that `may_return` to a place, the signals of
     either pass are expected there."""
     centre, path, subgoal, mixture = _layout(trajectory, skill.lever_m, may_return)
-    wrenches = trajectory.measured[:, :6] if trajectory.wrenches is None else trajectory.wrenches
     return replace(
         skill,
         frame=Frame(),
         centre_wxyz=centre,
         path=replace(path, reach_m=skill.path.reach_m),
-        motion=PathMotion(wrenches),
+        motion=PathMotion(trajectory.measured[:, :6].copy()),
         gripper=trajectory.gripper,
         envelope=replace(skill.envelope, mixture=mixture, tube=None),
         subgoal=subgoal,

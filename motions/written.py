@@ -11,49 +11,60 @@ from msgspec.structs import replace
 
 from ..cython_ext import rigid
 from ..model import Pose, Skill
-from ..model.channels import FORCES, HOLDING, LEVER_M, N_MEASURED
+from ..model.channels import LEVER_M, N_MEASURED
 from ..model.frozen import Array
 from ..model.gripper import GripperAction
 from ..model.kinds import Context, Motion, Plan, register
 from ..model.path import PATH_STEP_S, length
+from ..model.seat import Seat
 from ..model.soundness.sources import check_written
 from ..model.tool import DOWN, Direction
 from ..model.written import Leg, WrittenStep
+from .insert import THRESHOLD, THRESHOLDS, InsertMotion
 from .touch import TouchMotion
 from .trajectory import Trajectory, following, skill_along
 
 if TYPE_CHECKING:
     from ..fitting import Examples
 
-THRESHOLD = 4.0
-"""The threshold of every modality that a written step watches, in standard deviations."""
-THRESHOLDS = {FORCES.name: THRESHOLD, HOLDING.name: THRESHOLD}
 SPEEDING_UP_S = 0.4
 """The time that a leg takes to reach its speed, and to stop."""
-SPIRAL_TURNS_PER_S = 1.5
+SEATED_M, TURN_RAD = 0.003, 0.05
+"""How near to its place a written insertion must be stopped, and how far it turns the part."""
 
 
 @register
-class WrittenMotion(Motion, frozen=True, tag="written"):
+class WrittenMotion(Motion, frozen=True, tag="written", omit_defaults=True):
     """Straight legs, which are laid out from wherever the tool is as the skill begins."""
 
     step: WrittenStep
+    found: Pose | None = None
+    """Where runs have found the seat of an insertion, in the skill's frame."""
 
     shown: ClassVar[bool] = False
     fixed_path: ClassVar[bool] = False
 
     @classmethod
     def learn(cls, examples: Examples) -> Skill:
-        """Builds the skill from the written step. All that it learns from good runs is to tolerate
-        the forces that they measured."""
+        """Builds the skill from the written step. Good runs teach it only to tolerate the forces
+        that they measured, and where an insertion's seat really is."""
+        from .insert_fitting import where_found
+
         step = examples.source
         assert isinstance(step, WrittenStep)
         step = replace(step, force_n=max(step.force_n, examples.most_force_n))
+        motion = cls(step)
+        if motion.inserts:
+            motion = cls(step, where_found(_seat_of(step.legs[-1]), examples))
         start = next((leg.to for leg in step.legs if not leg.relative), Pose())
-        return skill_along(laid_out(step, start, Pose())[0], examples, cls(step), THRESHOLDS)
+        return skill_along(laid_out(step, start, Pose())[0], examples, motion, THRESHOLDS)
 
     def plan(self, skill: Skill, context: Context) -> Plan:
         step = replace(self.step, load_n=self.step.load_n or context.load_n)
+        if self.inserts:
+            seat = _seat_of(step.legs[-1])
+            inserting = InsertMotion(replace(seat, pose=self.found or seat.pose), 0.0, step.holding)
+            return inserting.plan(skill, context._replace(load_n=step.load_n))
         trajectory, last_leg = laid_out(step, context.target, context.origin, context.down)
         laid, poses = following(skill, trajectory), trajectory.poses
         if not self.guarded:
@@ -61,13 +72,18 @@ class WrittenMotion(Motion, frozen=True, tag="written"):
         direction = poses[-1, :3] - poses[last_leg - 1, :3]
         x, y, z = (direction / length(direction)).tolist()
         from_s, usual_s = (last_leg - 1) * PATH_STEP_S, (last_leg + len(poses)) // 2 * PATH_STEP_S
-        assert trajectory.wrenches is not None
-        touch = TouchMotion(trajectory.wrenches, (x, y, z), from_s, usual_s, self.step.touch_n)
+        touch = TouchMotion(
+            trajectory.measured[:, :6].copy(), (x, y, z), from_s, usual_s, self.step.touch_n
+        )
         return Plan(replace(laid, motion=touch))
 
     @property
     def guarded(self) -> bool:
         return self.step.touch_n > 0
+
+    @property
+    def inserts(self) -> bool:
+        return any(leg.push_n for leg in self.step.legs)
 
     @property
     def anchored(self) -> bool:
@@ -77,17 +93,21 @@ class WrittenMotion(Motion, frozen=True, tag="written"):
         check_written(self.step)
 
 
+def _seat_of(leg: Leg) -> Seat:
+    """The seat that a leg pushes into."""
+    radius_m = leg.spiral_m and max(2 * leg.spiral_m, leg.spiral_m + SEATED_M)
+    return Seat(leg.to, leg.axis, leg.push_n / 2, leg.push_n, radius_m, SEATED_M, TURN_RAD)
+
+
 def laid_out(
     step: WrittenStep, start: Pose, origin: Pose, down: Direction = DOWN
 ) -> tuple[Trajectory, int]:
     """The step's trajectory from `start`, with its frame at `origin`; and the first row of its last
     leg. A load weighs along `down`, in the base frame."""
     resting = max(round(step.wait_s / PATH_STEP_S), 0 if step.legs else 3) + 1
-    parts, pushes = [np.tile(start, (resting, 1))], [np.zeros((resting, 3))]
+    parts = [np.tile(start, (resting, 1))]
     for leg in step.legs:
-        poses, push = _leg_samples(leg, Pose(*parts[-1][-1].tolist()), origin)
-        parts.append(poses)
-        pushes.append(push)
+        parts.append(_leg_samples(leg, Pose(*parts[-1][-1].tolist()), origin))
     poses = np.vstack(parts)
 
     measured, spreads = np.zeros((2, len(poses), N_MEASURED))
@@ -97,14 +117,11 @@ def laid_out(
     spreads[:, :3] = (step.force_n + step.load_n) / THRESHOLD
     spreads[:, 3:] = 1.0
     spreads[:, -1] = 0.1 if step.holding and step.opening is None else 1.0
-    wrenches = np.hstack([_in_tool(poses, weight - np.vstack(pushes)), np.zeros((len(poses), 3))])
     gripper: tuple[GripperAction, ...] = ()
     if step.opening is not None:
         action = GripperAction(0.0, 0.0, step.opening, step.grasp)
         gripper = action, replace(action, start_s=PATH_STEP_S, end_s=PATH_STEP_S)
-    trajectory = Trajectory(
-        poses, measured, spreads, gripper, step.within_m, True, step.holding, wrenches
-    )
+    trajectory = Trajectory(poses, measured, spreads, gripper, step.within_m, True, step.holding)
     return trajectory, len(poses) - len(parts[-1])
 
 
@@ -112,11 +129,16 @@ def split_step(
     step: WrittenStep, start: Pose, stop: Pose, origin: Pose
 ) -> tuple[WrittenStep, WrittenStep] | None:
     """Splits a step at the pose `stop`: the part from `start` up to there, and the rest. None if
-    the step is a search, has no legs, or ends there."""
+    the step is a search or an insertion, has no legs, or ends there."""
     corners = [start]
     for leg in step.legs:
         corners.append(_end_of(leg, corners[-1], origin))
-    if step.touch_n or not step.legs or stop.distance_to(corners[-1]) <= step.within_m:
+    if (
+        step.touch_n
+        or not step.legs
+        or step.legs[-1].push_n
+        or stop.distance_to(corners[-1]) <= step.within_m
+    ):
         return None
     detours = [
         a.distance_to(stop) + stop.distance_to(b) - a.distance_to(b) for a, b in pairwise(corners)
@@ -136,9 +158,8 @@ def _end_of(leg: Leg, start: Pose, origin: Pose) -> Pose:
     return origin @ leg.to
 
 
-def _leg_samples(leg: Leg, start: Pose, origin: Pose) -> tuple[Array, Array]:
-    """One leg from `start`: (N, 7) the poses after it, `PATH_STEP_S` apart, and (N, 3) the force in
-    N to exert at each. Both are in the base frame."""
+def _leg_samples(leg: Leg, start: Pose, origin: Pose) -> Array:
+    """(N, 7) the poses along one leg after `start`, `PATH_STEP_S` apart, in the base frame."""
     end = _end_of(leg, start, origin)
     step = np.array(start.step_to(end if leg.turns else Pose(*end.position, *start.quat_wxyz)))
     distance_m = math.hypot(length(step[:3]), LEVER_M * length(step[3:]))
@@ -147,15 +168,7 @@ def _leg_samples(leg: Leg, start: Pose, origin: Pose) -> tuple[Array, Array]:
         * PATH_STEP_S
     )
     speeds = np.minimum(np.minimum(t, t[::-1]), SPEEDING_UP_S)
-    shares = speeds.cumsum() / speeds.sum()
-    steps, direction = np.outer(shares, step), step[:3] / (length(step[:3]) + 1e-12)
-    if leg.spiral_m:
-        across = np.linalg.svd(direction[None])[2][1:]
-        angles, radii_m = math.tau * SPIRAL_TURNS_PER_S * t, leg.spiral_m * np.sin(np.pi * shares)
-        steps[:, :3] += (
-            radii_m[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]) @ across
-        )
-    return rigid.displacements(start, steps), np.outer(shares, leg.push_n * direction)
+    return rigid.displacements(start, np.outer(speeds.cumsum() / speeds.sum(), step))
 
 
 def _in_tool(poses: Array, vectors: Array) -> Array:

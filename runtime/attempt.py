@@ -97,6 +97,10 @@ class Attempt:
             start = self.skill.path.states[self.index]
             self.reach_m = min(self.reach_m, length(self.chart.state(due, start) - start))
 
+    def keep_offset(self) -> None:
+        """Makes the pass stay as far from its path as it began: it acts where a seat was felt."""
+        self.funnels, self.funnel = np.ones_like(self.funnels), np.ones_like(self.funnel)
+
     def move_to(self, origin: Pose) -> None:
         """Moves the skill's frame to `origin`, a pose in the base frame."""
         self.origin, self.chart = origin, self.skill.chart(origin)

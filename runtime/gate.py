@@ -145,6 +145,8 @@ class Gate:
             )
         self.aim = Aim(state, attempt, entry.origin or state.anchors.origin(plan.skill.frame))
         attempt.afresh = last is None or entry.why != "next" or state.alarms.alarm is not None
+        if last is not None and last.skill.motion.inserts and skill.works_gripper:
+            attempt.keep_offset()
         if last is not None and not (state.driven or attempt.afresh):
             attempt.follow(last)
         state.alarms.alarm, self._why_not_located, self._entered_with = (

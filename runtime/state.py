@@ -62,6 +62,7 @@ class Setup(NamedTuple):
     hindsight: Hindsight | None = None
     period_s: float = 0.01
     realtime: bool = False
+    yields_after_s: float = 0.0
 
 
 class RunState:

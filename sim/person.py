@@ -93,6 +93,8 @@ class Person:
                 effort.pose if effort else start.moved(share * step + np.sin(np.pi * share) * bow)
             )
             yield
+            if stroke.until is not None and stroke.until():
+                break
             if stroke.until_n and np.linalg.norm(self._cell.load[:3]) > stroke.until_n:
                 yield from self._rest_against(stroke.until_n * step[:3] / np.linalg.norm(step[:3]))
                 return

@@ -6,12 +6,13 @@ from .box_lock import BoxLock
 from .box_push import BoxPush
 from .cap import Cap
 from .cell import Cell
+from .insert import KeyedPart, Peg, Sleeve, SnapFit
 from .pick_place import PickPlace
 from .sorting import Sorting
 from .stack import Stack
 
 SCENES: dict[str, type[Cell]] = {
-    cell.scene: cell for cell in (Assembly, BoxLock, BoxPush, Cap, PickPlace, Sorting, Stack)
+    cell.scene: cell for cell in (Assembly, BoxLock, BoxPush, Cap, PickPlace, Sorting, Stack, Peg, KeyedPart, Sleeve, SnapFit)
 }
 
 

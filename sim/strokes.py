@@ -37,6 +37,8 @@ class Stroke(NamedTuple):
     """True closes the gripper as the stroke begins, and False opens it."""
     until_n: float | None = None
     """The stroke stops short of `to` once the contact force exceeds this."""
+    until: Callable[[], bool] | None = None
+    """The stroke ends as soon as this is true."""
     along: Callable[[float], Effort] | None = None
     """Replaces `to`: maps the share of the stroke that is done to the effort at that moment."""
 

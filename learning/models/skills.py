@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from ...fitting import Examples
 from ...fitting.frames import frame_warnings
+from ...fitting.insertions import are_insertions
 from ...fitting.loads import fit_steady_load
 from ...model import Skill, Task
 from ...model.frozen import Progress
@@ -102,7 +103,9 @@ def _fit_skill(examples: Examples, motion: str, *, in_flow: bool) -> Skill:
 
 
 def _suitable_motion(examples: Examples) -> str:
-    """The kind of motion that auto stands for: hsmm, dmp or gmr."""
+    """The kind of motion that auto stands for: insert, hsmm, dmp or gmr."""
+    if are_insertions(examples.shown):
+        return "insert"
     if needs_several_frames(examples.shown, examples.contacts):
         return "hsmm"
     return "dmp" if why_pose_is_not_enough(examples) else "gmr"

@@ -63,6 +63,10 @@ def _title(word: str, pieces: Sequence[Piece], several: bool) -> str:
         return _joined(
             action, name, f"at {place}" if several and place not in (None, name) else None
         )
+    if word == "insert" and before.held:
+        return _joined(
+            word, before.held, (place and place != before.held and f"into {place}") or None
+        )
     if moved:
         name = max(moved, key=lambda each: (each != before.held, displacement_m(pieces[0], each)))
         return _handling(word, pieces, name, None if place in moved else place, step)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...fitting.holds import holds_of
+from ...fitting.insertions import are_insertions
 from ...fitting.pieces import Piece
 from ...fitting.symbols import CONTACT, MOVE, STEP_S, gripper_skill
 from ...model.channels import FORCE
@@ -27,6 +28,8 @@ def name_of(pieces: Sequence[Piece], recogniser: Recogniser) -> str:
     ):
         shut = action.last_row if action.closes else action.first_row
         return gripper_skill(action.closes, track.grasping_at(shut))
+    if are_insertions(pieces):
+        return "insert"
     tables = [table for table in map(_contact_in, pieces) if table is not None]
     if 2 * len(tables) <= len(pieces):
         return MOVE

@@ -10,6 +10,7 @@ from ..naming.recogniser import Recogniser
 from ..preparing.solutions import group
 from .contacts import by_contact
 from .features import Stretch
+from .inserting import with_insertions
 from .splitting import Split, as_labelled, chosen, require_count, split
 from .touches import guarded
 
@@ -53,9 +54,11 @@ def segment_demonstrations(task: Task, lesson: Initial, recogniser: Recogniser) 
     simplest, *others = sorted(
         group(tracks, lesson.solutions), key=lambda each: (len(tracks[each[0]].actions), -len(each))
     )
+    own = [Track.of(task.takes[recordings[index]]) for index in simplest]
+    found = split(own, segmenter, task.seed, lesson.skills)
     return Segments(
         [recordings[index] for index in simplest],
-        split([tracks[index] for index in simplest], segmenter, task.seed, lesson.skills),
+        found if lesson.skills or motion != "auto" else with_insertions(own, found),
         other_solutions=[[recordings[index] for index in each] for each in others],
     )
 

@@ -137,7 +137,7 @@ def _with_own_actions(tracks: Sequence[Track], found: Split) -> Split:
 
 
 def _is_a_skill(piece: Piece, action_ends: set[int]) -> bool:
-    return piece.last_row in action_ends or _something_happens([piece])
+    return piece.last_row in action_ends or something_happens([piece])
 
 
 def _tidied(
@@ -160,7 +160,7 @@ def _tidied(
     return [*kept[:-1], kept[-1]._replace(last_row=len(track.even) - 1)]
 
 
-def _something_happens(pieces: Sequence[Piece]) -> bool:
+def something_happens(pieces: Sequence[Piece]) -> bool:
     """Whether the pieces last long enough, and change enough in position or force, for a skill."""
     if any(piece.last_row - piece.first_row < SHORTEST_ROWS for piece in pieces):
         return False
@@ -172,7 +172,7 @@ def _around_gripper_actions(tracks: Sequence[Track], cuts: list[list[int]]) -> l
     actions = made_at_rest(tracks)
 
     def apart(earlier: list[int], later: list[int]) -> bool:
-        return _something_happens(list(map(Piece, tracks, earlier, later)))
+        return something_happens(list(map(Piece, tracks, earlier, later)))
 
     kept = [[0] * len(tracks)]
     last = [len(track.even) - 1 for track in tracks]

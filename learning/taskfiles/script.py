@@ -146,7 +146,13 @@ class Script:
         effect, kind = self._putting(insert)
         frame, name = _last_place(effect), f"insert {effect.type}"
         if insert.shown is None:
-            leg = Leg(kind.grasp, INSERTING_M_S, push_n=insert.force, spiral_m=insert.search)
+            leg = Leg(
+                kind.grasp,
+                INSERTING_M_S,
+                push_n=insert.force,
+                spiral_m=insert.search,
+                axis=_inwards(kind),
+            )
             motion = WrittenStep((leg,), force_n=insert.force + JAMMED_N, within_m=SEATED_M)
             self._write(
                 f"move {effect.type}",
@@ -264,6 +270,14 @@ def _relative_leg(numbers: tuple[float, ...] | list[float], speed_m_s: float) ->
     if len(numbers) != 3 or not any(numbers):
         raise TaskError("`by` is a displacement. Give x, y, z in metres, not all zero.")
     return Leg(Pose.checked(numbers, "by"), speed_m_s, turns=False, relative=True)
+
+
+def _inwards(kind: ObjectType) -> tuple[float, float, float]:
+    """The unit vector from a type's approach to its grasp, along which it is inserted."""
+    if (way_m := kind.approach.distance_to(kind.grasp)) < SEATED_M:
+        raise TaskError("The type's `approach` is at its grasp, so it has no way in. Move it away.")
+    x, y, z = (round(part / way_m, 9) for part in kind.approach.step_to(kind.grasp)[:3])
+    return x, y, z
 
 
 def _last_place(effect: Effect) -> Frame:

@@ -111,7 +111,7 @@ def shown_insertion(
     clear = np.flatnonzero(depths_m[:last] < depths_m[min(met, default=int(near[0]))] - LEAD_IN_M)
     piece = Piece(track, int(clear.max(initial=0)), last)
     start = place.inverse() @ track.tool_at(piece.first_row)
-    return Shown((Span(library.keep(take), *piece.times),), "dmp"), start
+    return Shown((Span(library.keep(take), *piece.times),), "insert"), start
 
 
 def _take(library: Library, file: str, placed: dict[str, Pose]) -> Take:

@@ -1,0 +1,191 @@
+"""Finding the insertions in demonstrations: a rim, a straight way in, and a hard stop."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial.transform import Rotation
+
+from ..model.channels import FORCE, POSITION
+from ..model.frozen import Array
+from ..recordings.signals import RATE_HZ, smooth
+from .pieces import Piece
+from .track import Track
+
+SHALLOWEST_M, DEEPEST_M = 0.004, 0.08
+PLAY_M, PLAY_SHARE = 0.001, 0.03
+"""A guided part keeps to a line within this distance, and this share of the way."""
+TWISTED_RAD = 0.15
+"""A tool that tilts by more on the way in follows a hinge, and not a bore."""
+NEAR_M = 0.012
+"""The rim is looked for this far from the line, and this far beyond its straight part."""
+RESTING_M_S, RESTING_S, SLID_M = 0.002, 0.15, 0.0007
+"""A part lies on the rim if it gets no deeper for so long. It must also slide meanwhile."""
+FLAT_M, SAME_DEPTH_M = 0.0004, 0.001
+"""Where no force tells, a rim shows by being level within the first distance, and as deep within
+the second in another demonstration."""
+LEAD_IN_M = 0.006
+"""An insertion begins this far before the rim."""
+
+
+class Stroke(NamedTuple):
+    """The way by which a tool came to rest at a row of a track."""
+
+    track: Track
+    rows: slice
+    """From well before the way in, to that row."""
+    axis: Array
+    """(3,) the unit vector of the way in, in the base frame."""
+    straight_m: float
+    depths_m: Array
+    """(n,) how far each row has yet to go."""
+    aside: Array
+    """(n, 3) each row's offset from the line, in m."""
+    forces: Array
+    """(n, 3) the force in N in the base frame, beyond that at the first row."""
+
+    @property
+    def pressing_n(self) -> Array:
+        return np.asarray(-self.forces @ self.axis)
+
+    @property
+    def sideways_n(self) -> Array:
+        across = self.forces + np.outer(self.pressing_n, self.axis)
+        return np.asarray(np.linalg.norm(across, axis=1))
+
+    @property
+    def feels(self) -> bool:
+        """Whether the wrench shows the contacts, with no guiding hand to cancel them."""
+        return self.track.even.has(*FORCE) and not self.track.take.hand_n
+
+    def rim(self) -> slice | None:
+        """The rows, among the stroke's own, of the longest slide on a rim."""
+        resting = np.abs(np.gradient(smooth(self.depths_m[:, None], 5.0)[:, 0])) * RATE_HZ
+        on_rim = (resting < RESTING_M_S) & (self.depths_m > SHALLOWEST_M)
+        on_rim &= self.depths_m < self.straight_m + NEAR_M / 2
+        if self.feels:
+            least_n = np.maximum(self.track.scale.contact_n / 2, self.sideways_n)
+            on_rim &= self.pressing_n > least_n
+        found = [
+            rows
+            for (rows,) in ndimage.find_objects(ndimage.label(on_rim)[0])
+            if rows.stop - rows.start > RESTING_S * RATE_HZ
+            and np.linalg.norm(np.ptp(self.aside[rows], axis=0)) > SLID_M
+            and (self.feels or np.std(self.depths_m[rows]) < FLAT_M / 2)
+        ]
+        return max(found, key=lambda rows: rows.stop - rows.start, default=None)
+
+    def rim_m(self) -> float | None:
+        """The depth from the rim that the part slid on, if it did."""
+        return None if (rows := self.rim()) is None else float(np.median(self.depths_m[rows]))
+
+    def guided_m(self) -> float | None:
+        """The depth from which something guided a part that was carried freely until then."""
+        touching = np.linalg.norm(self.forces, axis=1) > self.track.scale.contact_n / 3
+        rubbed = touching & (self.depths_m > SHALLOWEST_M / 2)
+        depth_m = float(self.depths_m[touching.argmax()])
+        free = self.depths_m[0] > depth_m + LEAD_IN_M and self.straight_m < DEEPEST_M
+        held = self.track.grasping_at(self.rows.start)
+        enough = rubbed.sum() > RESTING_S * RATE_HZ and SHALLOWEST_M < depth_m < self.straight_m
+        return depth_m if self.feels and held and free and enough else None
+
+    def first_row(self, depth_m: float) -> int:
+        """The track's row at which an insertion of that depth begins."""
+        clear = np.flatnonzero(self.depths_m > depth_m + LEAD_IN_M)
+        return int(self.rows.start + clear.max(initial=0))
+
+
+def stroke_to(track: Track, last: int, first: int = 0) -> Stroke | None:
+    """The stroke within these rows that ends at the last. None if it is not straight."""
+    even = track.even.rows(slice(first, last + 1))
+    if len(even) < 3 or not even.has_pose:
+        return None
+    positions = smooth(even.columns(POSITION), 0.03 * RATE_HZ)
+    offsets = positions - positions[-1]
+    away_m, axis, straight_m, start = np.linalg.norm(offsets, axis=1), np.zeros(3), 0.0, 0
+    for length_m in np.arange(SHALLOWEST_M, min(DEEPEST_M + 0.002, away_m.max()), 0.001):
+        inside = offsets[(row := np.flatnonzero(away_m >= length_m)[-1]) :]
+        line = -inside[0] / away_m[row]
+        off_m = np.linalg.norm(inside - np.outer(inside @ line, line), axis=1).max()
+        if off_m > PLAY_M + PLAY_SHARE * length_m:
+            break
+        straight_m, start = float(length_m), int(row)
+    if not straight_m:
+        return None
+    inner = offsets[start:][away_m[start:] <= max(0.8 * straight_m, SHALLOWEST_M) + 0.001]
+    axis = np.linalg.svd(inner - inner.mean(axis=0), full_matrices=False)[2][0]
+    axis *= -np.sign(axis @ offsets[start])
+    depths_m = -offsets @ axis
+    aside = offsets + np.outer(depths_m, axis)
+    far = (np.linalg.norm(aside, axis=1) > NEAR_M) | (depths_m > straight_m + NEAR_M + LEAD_IN_M)
+    begin = int(np.flatnonzero(far).max(initial=0))
+    turns = Rotation.from_quat(even.poses()[begin:, [4, 5, 6, 3]])
+    tilt = np.cross((turns[-1] * turns[max(start - begin, 0)].inv()).as_rotvec(), axis)
+    if np.linalg.norm(tilt) > TWISTED_RAD or len(even) - begin < 3:
+        return None
+    forces = turns.apply(smooth(even.columns(FORCE), 0.05 * RATE_HZ)[begin:])
+    rows = slice(first + begin, last + 1)
+    return Stroke(
+        track, rows, axis, straight_m, depths_m[begin:], aside[begin:], forces - forces[0]
+    )
+
+
+def depth_of(strokes: Sequence[Stroke]) -> float | None:
+    """The depth from rim to seat that these strokes show, or None if they are no insertion."""
+    rims_m = sorted(filter(None, (each.rim_m() for each in strokes)))
+    if not all(each.feels for each in strokes):
+        return float(np.median(rims_m)) if (np.diff(rims_m) < SAME_DEPTH_M).any() else None
+    stopped = sum(
+        each.pressing_n[each.depths_m < SHALLOWEST_M / 2].max() > each.track.scale.contact_n / 2
+        for each in strokes
+    )
+    guided_m = list(filter(None, (each.guided_m() for each in strokes)))
+    if 2 * stopped <= len(strokes) or not (rims_m or 2 * len(guided_m) > len(strokes)):
+        return None
+    return float(np.median(rims_m) if rims_m else max(guided_m))
+
+
+def insertions_in(tracks: Sequence[Track]) -> list[list[Piece]]:
+    """Each insertion that all tracks make, as a piece of each, from before the rim to the seat."""
+    ends, found = [_possible_ends(track) for track in tracks], []
+    for rows in zip(*ends, strict=True) if len(set(map(len, ends))) == 1 else ():
+        strokes = list(
+            filter(None, (stroke_to(t, b, a) for t, (a, b) in zip(tracks, rows, strict=True)))
+        )
+        if len(strokes) == len(tracks) and (depth_m := depth_of(strokes)):
+            found.append([Piece(s.track, s.first_row(depth_m), s.rows.stop - 1) for s in strokes])
+    return found
+
+
+def strokes_of(pieces: Sequence[Piece]) -> list[Stroke]:
+    """The stroke with which each of the pieces ends, if each does end with one."""
+    found = [stroke_to(track, last, _last_grasp(track, first)) for track, first, last in pieces]
+    return list(filter(None, found)) if all(found) else []
+
+
+def are_insertions(pieces: Sequence[Piece]) -> bool:
+    """Whether the pieces begin near a rim, and end with the part pushed home."""
+    if any(piece.actions for piece in pieces) or not (strokes := strokes_of(pieces)):
+        return False
+    depth_m = depth_of(strokes)
+    return depth_m is not None and all(
+        stroke.rows.start <= piece.first_row
+        and stroke.depths_m[piece.first_row - stroke.rows.start] > depth_m - SAME_DEPTH_M
+        for piece, stroke in zip(pieces, strokes, strict=True)
+    )
+
+
+def _last_grasp(track: Track, row: int) -> int:
+    return max((each.last_row for each in track.actions if each.last_row <= row), default=0)
+
+
+def _possible_ends(track: Track) -> list[tuple[int, int]]:
+    """The rows from each grasp to its release. With none, up to the end of the hardest press."""
+    releases = [
+        a.first_row for a in track.actions if not a.closes and track.grasping_at(a.first_row)
+    ]
+    if not releases and track.even.has(*FORCE):
+        sizes_n = np.linalg.norm(smooth(track.even.columns(FORCE), 0.05 * RATE_HZ), axis=1)
+        releases = [int(np.flatnonzero(sizes_n >= 0.8 * sizes_n.max())[-1])]
+    return [(_last_grasp(track, row), row) for row in releases]

@@ -1,0 +1,128 @@
+"""Learns an insertion: its seat, its forces, and how far the seat may be from where it seems."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from msgspec.structs import replace
+
+from ..fitting import Examples
+from ..fitting.gripper import widest_opening
+from ..fitting.insertions import LEAD_IN_M, SHALLOWEST_M, Stroke, depth_of, strokes_of
+from ..fitting.pieces import Piece
+from ..fitting.thresholds import HEADROOM, PRIOR_RUNS
+from ..model import Pose, RecordingError, Skill
+from ..model.channels import GRASP, GRIPPER, LEVER_M, ORIENTATION
+from ..model.frame import Frame
+from ..model.frozen import Array
+from ..model.gaussians import mean_of
+from ..model.gripper import GripperAction
+from ..model.seat import Seat
+from ..model.skill import OWN_ROLES
+from .insert import THRESHOLDS, InsertMotion, way_in
+from .trajectory import skill_along
+
+ACROSS_M, ALONG_M, TURN_RAD = 0.002, 0.0008, 0.025
+"""The prior standard deviations of a seat's tracked pose: across its axis, along it, and about."""
+SIGMAS, MOST_TURN_RAD = 3.5, 0.1
+"""The search covers so many standard deviations. A turn that varies by more does not matter."""
+UNFELT_N = 5.0, 25.0
+"""The forces to feel and to push with, if a guiding hand hid them."""
+SQUARE_RAD = 0.07
+"""An axis this near to one of its frame's is that one, since things are built square."""
+
+
+def learn_insertion(examples: Examples) -> Skill:
+    """The skill of an insertion. The robot's own runs only say where the seat really is."""
+    pieces, frame = examples.shown, examples.frame
+    if not (strokes := strokes_of(pieces)):
+        raise RecordingError(
+            f"{examples.name} does not end with a straight push of {1000 * SHALLOWEST_M:g} mm or "
+            "more, so it is no insertion. Show it up to where the part is home."
+        )
+    track, first, _ = pieces[0]
+    axes = [p.origin(frame).inverse().rotated(s.axis) for p, s in zip(pieces, strokes, strict=True)]
+    axis, ends = _squared(np.mean(axes, axis=0)), [end_in(frame, each) for each in pieces]
+    pose = Pose(*mean_of(np.array(ends)).tolist())
+    across_m, along_m, turn_rad = _spreads(pose, ends, axis)
+    feeling_n, entering_n, pushing_n = _forces_n(strokes, examples.scale.force)
+    x, y, z = axis.tolist()
+    seat = Seat(
+        pose,
+        (x, y, z),
+        feeling_n,
+        pushing_n,
+        round(SIGMAS * max(across_m, ACROSS_M), 6),
+        round(SIGMAS * along_m, 6),
+        round(min(SIGMAS * turn_rad, MOST_TURN_RAD) * track.even.has(*ORIENTATION), 6),
+        round(depth_of(strokes) or 0.0, 6) * any(each.rim() for each in strokes),
+        entering_n,
+    )
+    seat = replace(seat, pose=where_found(seat, examples))
+    lead_in_m = (depth_of(strokes) or min(each.straight_m for each in strokes)) + LEAD_IN_M
+    gripper: tuple[GripperAction, ...] = ()
+    if track.even.has(GRIPPER) or track.even.has(GRASP):
+        opening = float(track.even.column(GRIPPER)[first])
+        gripper = (GripperAction(0.0, 0.0, opening, track.grasping_at(first)),)
+    holding = track.grasping_at(first) if track.even.has(GRASP) else None
+    start = pose.moved((*(-lead_in_m * axis).tolist(), 0, 0, 0))
+    return skill_along(
+        way_in(seat, start, holding, gripper=gripper),
+        examples,
+        InsertMotion(seat, round(lead_in_m, 6), holding),
+        THRESHOLDS,
+        lever_m=LEVER_M * track.even.has(*ORIENTATION),
+        widest_opening=widest_opening(track.even),
+    )
+
+
+def where_found(seat: Seat, examples: Examples) -> Pose:
+    """The seat's pose, moved across its axis to where the robot's own runs found it on average.
+
+    That takes away the constant part of the tracker's error. The pose as given counts as one run.
+    """
+    pairs = zip(examples.pieces, examples.spans, strict=True)
+    ends = [end_in(examples.frame, piece) for piece, span in pairs if span.role in OWN_ROLES]
+    step = sum((np.array(seat.pose.step_to(end)[:3]) for end in ends), np.zeros(3))
+    step = (step - (step @ seat.axis) * np.array(seat.axis)) / (len(ends) + 0.5)
+    return seat.pose.moved((*step.tolist(), 0, 0, 0))
+
+
+def end_in(frame: Frame, piece: Piece) -> Pose:
+    """The tool's pose in the frame as the piece ends."""
+    return piece.origin(frame).inverse() @ piece.track.tool_at(piece.last_row)
+
+
+def _squared(direction: Array) -> Array:
+    """The (3,) direction as a unit vector, or the frame's axis that it nearly is."""
+    direction = direction / np.linalg.norm(direction)
+    return (
+        np.round(direction) + 0.0 if np.abs(direction).max() > math.cos(SQUARE_RAD) else direction
+    )
+
+
+def _spreads(mean: Pose, ends: Sequence[Pose], axis: Array) -> list[float]:
+    """The standard deviations of the next seat across the axis, along it and about it."""
+    steps = np.array([mean.step_to(end) for end in ends])
+    along = steps[:, :3] @ axis
+    squares = np.square([along, steps[:, 3:] @ axis]).sum(axis=1)
+    squares = np.r_[(np.square(steps[:, :3]).sum() - squares[0]) / 2, squares]
+    priors = np.square([ACROSS_M, ALONG_M, TURN_RAD])
+    found: list[float] = np.sqrt(
+        (PRIOR_RUNS * priors + squares) / (PRIOR_RUNS + len(ends) - 1)
+    ).tolist()
+    return found
+
+
+def _forces_n(strokes: Sequence[Stroke], scale: float) -> tuple[float, float, float]:
+    """The forces with which the part was slid, got past the rim and was pushed home."""
+    if not all(each.feels for each in strokes):
+        return scale * UNFELT_N[0], 0.0, scale * UNFELT_N[1]
+    pushing_n = HEADROOM * float(np.median([each.pressing_n.max() for each in strokes]))
+    slid_n = [np.median(each.pressing_n[rows]) for each in strokes if (rows := each.rim())]
+    feeling_n = max(float(np.median(slid_n or [0.0])), 0.8 * scale * UNFELT_N[0])
+    outer_m = (depth_of(strokes) or 0.0) - SHALLOWEST_M / 2
+    entering_n = min(each.pressing_n[each.depths_m > outer_m].max(initial=0.0) for each in strokes)
+    pushing_n = max(pushing_n, 1.5 * feeling_n)
+    entering_n = min(HEADROOM * float(entering_n), pushing_n) if outer_m > 0 else 0.0
+    return round(feeling_n, 2), round(entering_n, 2), round(pushing_n, 2)
