@@ -49,7 +49,9 @@ def learn(
     use_labels: UseLabels = False,
     motion: Annotated[
         str,
-        typer.Option(help="gmr, dmp, path, hsmm, touch, a plug-in, or auto to choose per skill."),
+        typer.Option(
+            help="gmr, dmp, path, hsmm, touch, insert, a plug-in, or auto to choose per skill."
+        ),
     ] = "auto",
     monitor: Annotated[
         list[str] | None,

@@ -22,18 +22,32 @@ ADVANCING, SEARCHING, WIGGLING, BACKING_OFF, RELAXING, SEATED, NO_HOLE, JAMMED, 
 # The arm's stiffness is estimated as it presses, within these bounds. An error in force is then taken
 # away with the time constant FORCE_S, and one in torque at TURN_RAD_NM_S.
 cdef double USUAL_N_M = 1500.0, SOFTEST_N_M = 300.0, STIFFEST_N_M = 20000.0
-cdef double FORCE_S = 0.15, TURN_RAD_NM_S = 0.08, MOST_TILT_RAD = 0.1, SMOOTHING_S = 0.1
-# An error in pose is taken away at this rate.
-cdef double STEERING_PER_S = 4.0
+cdef double FORCE_S = 0.15, TURN_RAD_NM_S = 0.08, MOST_TILT_RAD = 0.1, FASTEST_RAD_S = 0.5, SMOOTHING_S = 0.1
+# An error in pose is taken away at this rate. In a search the target also goes FIRMER times the
+# error further, or the joints' friction would make the tool stick and slip.
+cdef double STEERING_PER_S = 4.0, FIRMER = 1.5
 # The part is stopped once it has not gone PROGRESS_M for STOPPED_S, under most of the wanted force.
 cdef double PROGRESS_M = 0.0002, STOPPED_S = 0.15, GIVING_UP_S = 4.0
 # It has found an edge if it sinks by SUNK_M, and is inside from INSIDE_M on.
 cdef double SUNK_M = 0.0005, INSIDE_M = 0.0035
-# The turns of the first spiral are PITCH_M apart. The second has half that, and turns the part too.
-cdef double PITCH_M = 0.0014, SLIDING = 0.7, LAG_M = 0.0015, SWEEP_S = 1.3
+# The turns of a spiral are PITCH_M apart. Each spiral goes from one share of the radius to another,
+# at a share of the pitch and of the turn. The likeliest come first.
+cdef double PITCH_M = 0.0014, SLIDING = 0.7, LAG_M = 0.0012, MOST_DRAG_M = 0.012
+cdef enum:
+    N_SPIRALS = 6
+cdef double[N_SPIRALS][4] SPIRALS = [
+    [0.0, 1.0, 1.0, 0.0], [0.0, 0.65, 1.0, 0.5], [0.0, 0.65, 1.0, -0.5],
+    [0.0, 0.65, 0.5, 0.0], [0.65, 1.0, 1.0, 0.5], [0.65, 1.0, 1.0, -0.5],
+]
+# An edge holds the part back with twice the usual friction, and this share of the feeling force more.
+cdef double EDGE_SHARE = 0.4, EDGE_S = 0.08
+# A wiggle takes this long at a brisk speed, and up to twice as long on a slower arm.
+cdef double WIGGLE_S = 1.6, BRISK_M_S = 0.02
+# The whole insertion takes at most this long at that speed.
+cdef double LONGEST_S = 75.0
 # A jammed part is drawn back by this much, so many times.
 cdef double BACK_M = 0.003
-cdef int MOST_TRIES = 3
+cdef int MOST_TRIES = 3, MOST_WIGGLES = 16
 # The depth from a rim that was felt is right within this, and this share of itself.
 cdef double DEPTH_M = 0.001, DEPTH_SHARE = 0.03
 
@@ -53,10 +67,10 @@ cdef class Seater:
     cdef Vec weight, force, torque, idle_torque, aside
     cdef double pressing_n, stiffness_n_m
 
-    cdef double phase_s, still_s, mark_m, level_m, rim_m, caught_s, catching_n
-    cdef double angle, drag_m, spread_m, sweep_rad
+    cdef double spent_s, phase_s, still_s, mark_m, level_m, rim_m, caught_s, friction_n
+    cdef double angle, out_m, drag_m, spread_m, sweep_rad
     cdef Vec landed
-    cdef int spirals, tries
+    cdef int spiral, tries, wiggles
     cdef bint touched, inside, begun
 
     def __init__(self, seat, target, tool, weight, double speed_m_s, bint stops=True):
@@ -74,7 +88,7 @@ cdef class Seater:
         self.along_m, self.across, self.turn = dot(load(step), self.axis), self.flat(load(step)), load(step + 3)
         self.short_m = self.mark_m = dot(plus(self.seat.p, -1, self.tool.p), self.axis)
         self.stiffness_n_m, self.rim_m, self.level_m = USUAL_N_M, INFINITY, -INFINITY
-        self.catching_n = 1.5 * self.feeling_n
+        self.friction_n = self.feeling_n / 2
         self.touched = self.inside = self.is_past_the_rim()
 
     def step(self, tool, wrench, double dt_s, double pace):
@@ -85,6 +99,9 @@ cdef class Seater:
         if self.short_m < self.mark_m - PROGRESS_M:
             self.mark_m, self.still_s = self.short_m, 0.0
         self.still_s += dt_s
+        self.spent_s += dt_s * pace * self.speed_m_s / BRISK_M_S
+        if self.spent_s > LONGEST_S and self.phase < RELAX:
+            self.enter(IS_JAMMED if self.inside else IS_SHUT)
         if self.phase == ADVANCE:
             self.advance(dt_s, pace)
         elif self.phase == SEARCH:
@@ -111,7 +128,7 @@ cdef class Seater:
             self.give_way(dt_s)
         else:
             pace *= self.steer(dt_s)
-        self.press(wanted_n, pace * (0.5 if self.short_m < self.within_m else 1.0), dt_s)
+        self.press(wanted_n, pace * (0.35 if self.short_m < self.within_m else 1.0), dt_s)
         if not self.stops:
             self.along_m = min(self.along_m, 0.0)
             if self.short_m < DEPTH_M:
@@ -123,44 +140,56 @@ cdef class Seater:
 
     cdef void search(self, double dt_s, double pace) noexcept:
         """Slides over the rim in a spiral, until the part sinks or meets an edge."""
-        cdef double pitch_m = PITCH_M / (1 + self.spirals), radius_m = pitch_m * self.angle / (2 * M_PI)
+        cdef const double* spiral = SPIRALS[self.spiral]
         cdef Vec out = plus(times(cos(self.angle), self.u), sin(self.angle), self.v), ahead = cross(self.axis, out)
-        cdef Vec wanted = times(radius_m, out), error = plus(wanted, -1, self.aside)
+        cdef Vec wanted = times(self.out_m, out), error = plus(wanted, -1, self.aside)
         # Friction drags the tool behind and inwards by much the same all the way round.
-        cdef double most_m = 2 * self.catching_n / self.stiffness_n_m + LAG_M
-        self.drag_m = clip(self.drag_m + STEERING_PER_S * dt_s * dot(error, ahead), most_m)
-        self.spread_m = clip(self.spread_m + STEERING_PER_S * dt_s * dot(error, out), most_m)
+        cdef double rate = STEERING_PER_S * dt_s, most_m = MOST_DRAG_M
+        if length(self.flat(self.force)) > 2 * self.feeling_n:
+            most_m = max(fabs(self.drag_m), fabs(self.spread_m))
+        self.drag_m = clip(self.drag_m + rate * dot(error, ahead), most_m)
+        self.spread_m = clip(self.spread_m + rate * dot(error, out), most_m)
         wanted = plus(plus(plus(wanted, 1, self.sag), self.drag_m, ahead), self.spread_m, out)
-        self.across = towards(self.across, wanted, 2 * self.speed_m_s * dt_s)
-        pace *= min(max(1.5 - length(error) / LAG_M, 0.15), 1.0)
-        self.angle += SLIDING * self.speed_m_s * pace * dt_s / max(radius_m, PITCH_M)
-        self.searched_m = max(self.searched_m, radius_m)
-        if self.spirals:
-            self.sweep_rad = self.turn_rad * sin(2 * M_PI * self.phase_s / SWEEP_S)
+        self.across = towards(self.across, plus(wanted, FIRMER, error), 4 * self.speed_m_s * dt_s)
+        pace *= min(max(1.5 - length(error) / LAG_M, 0.05), 1.0)
+        cdef double step_rad = SLIDING * self.speed_m_s * pace * dt_s / max(self.out_m, PITCH_M)
+        self.angle, self.out_m = self.angle + step_rad, self.out_m + spiral[2] * PITCH_M * step_rad / (2 * M_PI)
+        self.turn_to(spiral[3] * self.turn_rad, dt_s)
+        self.searched_m = max(self.searched_m, self.out_m)
         self.press(self.feeling_n, 0.5, dt_s)
 
-        self.caught_s = self.caught_s + dt_s if length(self.flat(self.force)) > self.catching_n else 0.0
-        if self.short_m < self.level_m - SUNK_M or self.caught_s > STOPPED_S:
+        cdef double held_n = length(self.flat(self.force)) - max(self.pressing_n - self.feeling_n, 0.0) / 2
+        self.caught_s = self.caught_s + dt_s if held_n > 2 * self.friction_n + EDGE_SHARE * self.feeling_n else 0.0
+        self.friction_n += (min(held_n, self.feeling_n) - self.friction_n) * dt_s / (WIGGLE_S + dt_s)
+        if self.has_sunk(dt_s) or self.caught_s > EDGE_S:
             self.across, self.caught_s = plus(self.aside, 1, self.sag), 0.0
             self.enter(ADVANCE if self.short_m < self.level_m - SUNK_M else WIGGLE)
             return
-        self.level_m += (self.short_m - self.level_m) * dt_s / (5 * SMOOTHING_S + dt_s)
         if length(plus(self.aside, -1, self.landed)) > LAG_M and self.pressing_n > self.feeling_n / 2:
             self.rim_m = self.level_m
-        if radius_m > self.radius_m:
-            self.spirals, self.angle, self.phase_s = self.spirals + 1, 0.0, 0.0
-            if self.spirals > 1:
+        if self.out_m > spiral[1] * self.radius_m:
+            if self.spiral == N_SPIRALS - 1:
                 self.enter(IS_SHUT)
+                return
+            self.spiral += 1
+            self.out_m = SPIRALS[self.spiral][0] * self.radius_m
 
     cdef void wiggle(self, double dt_s, double pace) noexcept:
-        """Pushes firmly and turns the part to and fro, which frees one that is askew."""
+        """Pushes harder and turns the part to and fro, which frees one that is askew."""
+        cdef bint on_the_rim = not self.inside and (self.gone_m() < 2 * SUNK_M if self.rim_m < INFINITY else self.depth_m > 0)
         self.give_way(dt_s)
-        self.press(self.pushing_n, 0.5, dt_s)
-        if self.phase_s > STOPPED_S:
-            self.sweep_rad = self.turn_rad * sin(2 * M_PI * (self.phase_s - STOPPED_S) / SWEEP_S)
-        if self.short_m < self.level_m - SUNK_M:
+        self.press(min(2 * self.entering_n, self.pushing_n) if on_the_rim else self.pushing_n, 0.5, dt_s)
+        # A chamfer often turns the part by itself, so the sweep begins small.
+        cdef double done = self.phase_s * min(max(self.speed_m_s / BRISK_M_S, 0.5), 1.0) / WIGGLE_S
+        self.sweep_rad = self.turn_rad * done * sin(4 * M_PI * done)
+        if self.wiggles > MOST_WIGGLES:
+            self.enter(IS_SHUT if on_the_rim else IS_JAMMED)
+        elif self.has_sunk(dt_s):
             self.enter(ADVANCE)
-        elif self.phase_s > STOPPED_S + SWEEP_S:
+        elif done > 1 and on_the_rim:
+            self.friction_n = min(1.5 * self.friction_n, self.feeling_n)
+            self.enter(SEARCH)
+        elif done > 1:
             self.tries += 1
             self.enter(BACK_OFF if self.tries <= MOST_TRIES else IS_JAMMED)
 
@@ -170,8 +199,7 @@ cdef class Seater:
         self.press(-self.pushing_n, pace, dt_s)
         if self.short_m > self.level_m + BACK_M or self.phase_s > GIVING_UP_S:
             self.aim, self.touched, self.mark_m = self.aside, self.inside, self.short_m
-            self.level_m, self.catching_n = -INFINITY, min(1.3 * self.catching_n, 1.5 * self.pushing_n)
-            self.angle += M_PI / 2
+            self.level_m, self.angle = -INFINITY, self.angle + M_PI / 2
             self.enter(ADVANCE)
 
     cdef void relax(self, double dt_s) noexcept:
@@ -184,11 +212,13 @@ cdef class Seater:
     cdef void enter(self, Phase phase) noexcept:
         if phase == SEARCH:
             self.landed, self.drag_m, self.spread_m = self.aside, 0.0, 0.0
-        if phase == SEARCH or phase == WIGGLE:
+        if (phase == SEARCH or phase == WIGGLE) and not 0 < self.short_m - self.level_m < INSIDE_M:
             self.level_m = self.short_m
-        if phase == ADVANCE:
+        if phase == ADVANCE:  # The part keeps the turn at which it has sunk.
             self.turn = plus(self.turn, self.sweep_rad, self.axis)
-        self.phase, self.phase_s, self.still_s, self.sweep_rad = phase, 0.0, 0.0, 0.0
+        self.sweep_rad = 0.0
+        self.phase, self.phase_s, self.still_s = phase, 0.0, 0.0
+        self.wiggles += phase == WIGGLE
 
     # What is known
 
@@ -214,6 +244,14 @@ cdef class Seater:
         if self.pressing_n > self.feeling_n / 2 and self.still_s > STOPPED_S / 2:
             self.stiffness_n_m += share * (min(max(self.pressing_n / max(lead_m, 1e-5), SOFTEST_N_M), STIFFEST_N_M) - self.stiffness_n_m)
 
+    cdef bint has_sunk(self, double dt_s) noexcept:
+        """Whether the part has dropped below its level. A slope, or creeping, only moves that."""
+        if self.short_m < self.level_m + PROGRESS_M:  # Any higher, and it has bounced.
+            self.level_m += (self.short_m - self.level_m) * dt_s / (5 * SMOOTHING_S + dt_s)
+        elif self.pressing_n > self.feeling_n / 2:
+            self.level_m += PROGRESS_M * dt_s / SMOOTHING_S
+        return self.short_m < self.level_m - SUNK_M
+
     cdef double gone_m(self) noexcept:
         """How far the part has gone in from the rim, or minus infinity if that was not felt."""
         return self.rim_m - self.short_m if self.rim_m < INFINITY else -INFINITY
@@ -221,7 +259,7 @@ cdef class Seater:
     cdef bint is_past_the_rim(self) noexcept:
         if self.rim_m < INFINITY:
             return self.gone_m() > INSIDE_M
-        return self.short_m < self.depth_m - self.within_m - DEPTH_M > 0
+        return self.short_m < self.depth_m / 2 > 0
 
     cdef bint is_home(self) noexcept:
         """Whether a stop here is the seat. A rim that was felt tells better than the tracker."""
@@ -239,19 +277,29 @@ cdef class Seater:
 
     cdef double steer(self, double dt_s) noexcept:
         """Brings the tool onto the line. Returns the share of its speed that it may go in with."""
-        cdef double[6] error
-        step_between(self.tool, self.seat, error)
-        cdef Vec off = plus(self.aim, -1, self.aside), askew = load(error + 3)
+        cdef Vec off = plus(self.aim, -1, self.aside)
+        cdef double askew_rad = self.turn_to(0.0, dt_s)
         self.sag = plus(self.across, -1, self.aside)
         self.across = towards(self.across, plus(self.across, STEERING_PER_S * dt_s, off), 2 * self.speed_m_s * dt_s)
-        self.turn = towards(self.turn, plus(self.turn, STEERING_PER_S * dt_s, askew), 20 * self.speed_m_s * dt_s)
         cdef double room_m = max(self.short_m - self.depth_m - self.within_m, 0.0) + 2 * DEPTH_M
-        return min(max(room_m / (4 * length(off) + 0.1 * length(askew) + 1e-9), 0.2), 1.0)
+        return min(max(room_m / (4 * length(off) + 0.1 * askew_rad + 1e-9), 0.2), 1.0)
+
+    cdef double turn_to(self, double turn_rad, double dt_s) noexcept:
+        """Turns the tool as at the seat, and by this much about the axis. Returns what is left."""
+        cdef double[6] step
+        step_between(self.tool, self.seat, step)
+        cdef Vec error = plus(load(step + 3), turn_rad, self.axis)
+        cdef Vec turn = towards(self.turn, plus(self.turn, STEERING_PER_S * dt_s, error), FASTEST_RAD_S * dt_s)
+        if length(turn) < max(2 * MOST_TILT_RAD + self.turn_rad, length(self.turn)):
+            self.turn = turn
+        return length(error)
 
     cdef void give_way(self, double dt_s) noexcept:
         cdef Vec force = beyond(self.flat(self.force), 0.15 * self.feeling_n)
         self.across = towards(self.across, plus(self.across, dt_s / (self.stiffness_n_m * FORCE_S), force), self.speed_m_s * dt_s)
-        cdef Vec turn = plus(self.turn, TURN_RAD_NM_S * dt_s, beyond(self.torque, 0.01 * self.feeling_n))
+        # On the rim, a torque across the axis would only tip the part over the edge that it lies on.
+        cdef Vec torque = self.torque if self.inside else plus(self.torque, -1, self.flat(self.torque))
+        cdef Vec turn = plus(self.turn, TURN_RAD_NM_S * dt_s, beyond(torque, 0.01 * self.feeling_n))
         if length(turn) < max(MOST_TILT_RAD + self.turn_rad, length(self.turn)):
             self.turn = turn
 

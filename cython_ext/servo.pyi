@@ -14,6 +14,8 @@ class Servo:
     """
 
     hidden_contact_n: float
+    guided: bool
+    """Whether to give way to unexpected forces and torques across the motion."""
     @property
     def working(self) -> bool:
         """Whether the correction is growing against a steady error."""
@@ -32,6 +34,9 @@ class Servo:
     def bear(self, rise: Sequence[float], lead: _Array | None) -> None:
         """Begins with the (3,) offset `rise` in m, which holds a load up, and of which the
         demonstrated (6,) `lead` is a part."""
+    def press_along(self, normal: Sequence[float]) -> None:
+        """From now on holds the expected force along this (3,) unit vector, and not the position.
+        It points from the surface to the tool, in the base frame. Zero ends that."""
     def wanted(self, target: Iterable[float]) -> tuple[float, ...]:
         """The wanted pose that a (7,) `target` stands for, without the present offset."""
     def target(

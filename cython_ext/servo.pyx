@@ -33,6 +33,12 @@ cdef double BLEND_S = 0.04, SLOW_S = 0.06
 # A wrist's friction leaves the tool turned by a few degrees, which is corrected too, but no more.
 # A demonstrated lead already allows for it, so with one the tool keeps its freedom to lie flat.
 cdef double CLOSE_RAD = 0.01, MOST_RAD = 0.06, TOUCH_NM = 1.0
+# Along a surface's normal, the target moves at this speed for each newton too much or too little.
+cdef double PRESS_M_S_N = 0.003, DEEPEST_M = 0.03, LETTING_OFF_S = 0.1
+# It gives way to a hinge or a rail at these speeds, for what is beyond SLACK, and this far at most.
+cdef double YIELD_M_S_N = 0.002, YIELD_RAD_S_NM = 0.05, SLACK_N = 1.0, SLACK_NM = 0.15, YIELDED_M = 0.015
+# A motion that is slower has no direction to tell work from constraint by.
+cdef double CREEPING_M_S = 0.005
 
 
 @cython.final
@@ -42,9 +48,10 @@ cdef class Servo:
     cdef readonly bint working, blocked
     cdef readonly double error_m, ease
     cdef public double hidden_contact_n
+    cdef public bint guided
     cdef double most_m, left_m, soft_n
     cdef double[6] offset
-    cdef Vec correction, turn, given
+    cdef Vec correction, turn, given, normal, pressed, yielded
     cdef Rigid before
     cdef bint begun
 
@@ -56,6 +63,7 @@ cdef class Servo:
         """Drops the correction and the lead, so that the target is the wanted pose."""
         memset(self.offset, 0, sizeof(self.offset))
         self.correction, self.turn, self.left_m = Vec(0, 0, 0), Vec(0, 0, 0), UNANSWERED_M
+        self.normal = self.pressed = self.yielded = Vec(0, 0, 0)
         self.given, self.ease = Vec(0, 0, 0), 1.0
         self.begun = self.working = self.blocked = False
 
@@ -66,6 +74,9 @@ cdef class Servo:
         cdef Vec up = times(1 / length(self.correction), self.correction)
         if lead is not None:
             self.correction = plus(self.correction, -dot(load(vector(lead, 6)), up), up)
+
+    def press_along(self, normal):
+        self.normal.x, self.normal.y, self.normal.z = normal
 
     def wanted(self, target):
         """The wanted pose that a (7,) `target` stands for, without the present offset."""
@@ -82,6 +93,16 @@ cdef class Servo:
         if measured is not None:
             surprise = rotate(here.q, plus(load(vector(measured, 6)), -1, load(vector(expected, 6))))
             torque = rotate(here.q, plus(load(vector(measured, 6) + 3), -1, load(vector(expected, 6) + 3)))
+        cdef Vec normal = self.normal
+        if measured is None or dot(rotate(here.q, load(vector(expected, 6))), normal) < TOUCH_N:
+            normal = Vec(0, 0, 0)
+        self.press(normal, surprise, dt_s)
+        if self.guided and self.begun and measured is not None:
+            step_between(self.before, goal, ahead)
+            if length(load(ahead)) + length(load(ahead + 3)) / 10 > CREEPING_M_S * dt_s:
+                self.follow_guide(across(across(surprise, load(ahead)), normal), across(torque, load(ahead + 3)), dt_s)
+        else:
+            self.yielded = times(REGAIN_S / (REGAIN_S + dt_s), self.yielded)
         if lead is None:
             step_between(here, goal, ahead)
             self.correct_turn(load(ahead + 3), Vec(twist[3], twist[4], twist[5]), torque, dt_s)
@@ -90,19 +111,32 @@ cdef class Servo:
         memset(ahead, 0, sizeof(ahead))
         # Where cycles are this slow, the step that the tool has yet to be sent is no error of its.
         cdef Vec due = self.before.p if self.begun and dt_s > SLOW_S else goal.p
-        self.correct(plus(due, -1, here.p), velocity, surprise, Vec(0, 0, 0) if lead is None else load(vector(lead, 6)), dt_s)
+        self.correct(across(plus(plus(due, 1, self.yielded), -1, here.p), normal), velocity, surprise, Vec(0, 0, 0) if lead is None else load(vector(lead, 6)), dt_s)
 
         if self.begun and dt_s > 0 and lag_s:
             step_between(self.before, goal, ahead)
             for i in range(6):
                 ahead[i] *= lag_s / dt_s
         self.before, self.begun = goal, True
-        store(plus(load(ahead), 1, plus(self.correction, 1, self.given)), ahead)
+        store(plus(load(ahead), 1, plus(plus(self.correction, 1, self.given), 1, plus(self.pressed, 1, self.yielded))), ahead)
         store(plus(load(ahead + 3), 1, self.turn), ahead + 3)
         for i in range(6):
             ahead[i] += 0.0 if lead is None else vector(lead, 6)[i]
             self.offset[i] += (ahead[i] - self.offset[i]) * dt_s / (BLEND_S + dt_s)
         return pack(stepped(goal, self.offset))
+
+    cdef void press(self, Vec normal, Vec surprise, double dt_s) noexcept:
+        """Holds the expected force along a surface's unit normal, or lets off if that is zero."""
+        if dot(normal, normal):
+            self.pressed = shortened(plus(self.pressed, PRESS_M_S_N * dt_s * dot(surprise, normal), normal), DEEPEST_M)
+        else:
+            self.pressed = times(LETTING_OFF_S / (LETTING_OFF_S + dt_s), self.pressed)
+
+    cdef void follow_guide(self, Vec force, Vec torque, double dt_s) noexcept:
+        """Gives way to an unexpected wrench that does no work along the motion."""
+        force, torque = plus(force, -1, shortened(force, SLACK_N)), plus(torque, -1, shortened(torque, SLACK_NM))
+        self.yielded = shortened(plus(self.yielded, YIELD_M_S_N * dt_s, force), YIELDED_M)
+        self.turn = shortened(plus(self.turn, YIELD_RAD_S_NM * dt_s, torque), MOST_RAD)
 
     cdef void give_way(self, Vec force, double dt_s) noexcept:
         cdef double size_n = length(force)
@@ -146,6 +180,15 @@ cdef class Servo:
         self.left_m = min(max(self.left_m - (min(size, allowed) - was), 0.0), UNANSWERED_M)
         self.correction = plus(times(min(allowed / (size + 1e-12), 1.0), wanted), -1, lead)
         self.working = self.error_m > 2 * CLOSE_M and size <= allowed and not self.blocked
+
+
+cdef inline Vec across(Vec a, Vec direction) noexcept:
+    """The part of a vector that is at right angles to a direction, or all of it for none."""
+    return plus(a, -dot(a, direction) / (dot(direction, direction) + 1e-30), direction)
+
+
+cdef inline Vec shortened(Vec a, double most) noexcept:
+    return times(min(most / (length(a) + 1e-30), 1.0), a)
 
 
 cdef inline Vec without_lag(Vec error, Vec velocity) noexcept:

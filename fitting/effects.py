@@ -17,6 +17,7 @@ from ..model.handling import OBJECT_LEVER_M, Load, ObjectEffect, Vector
 from ..model.path import PATH_STEP_S
 from ..recordings.signals import RATE_HZ
 from .conditions import fit_condition, including, upright
+from .insertions import depth_of, strokes_of
 from .objects import LEAST_MOVE_M, NOISES, noise_m, setting_off
 from .paths import Typical
 from .pieces import LEAP_S, Piece, fall_m, moved_by
@@ -55,7 +56,7 @@ def fit_effects(
             name,
             load.object if load else name,
             evidence,
-            seated=name in released,
+            seated=name in released and not _hangs_in_a_bore(pieces),
         )
         for name in sorted({*moved_by(pieces), *released})
     )
@@ -84,6 +85,14 @@ def _released(piece: Piece) -> set[str]:
     return {move.object for move in track.moves if move.first_row < first} & {
         track.anchors_at(min(first, piece.actions[0].first_row)).held or ""
     }
+
+
+def _hangs_in_a_bore(pieces: Sequence[Piece]) -> bool:
+    """Whether the pieces begin with the load inserted sideways. Its height is then no surer than
+    the tracker's word on the bore."""
+    strokes = strokes_of([Piece(track, first, first) for track, first, _ in pieces])
+    sideways = all(abs(each.axis @ each.track.take.down) < 0.7 for each in strokes)
+    return bool(strokes and sideways and depth_of(strokes))
 
 
 def _effect(

@@ -41,6 +41,7 @@ from ..recordings.signals import RATE_HZ, smooth
 from .calibration import contact_share, draft_envelope, drift_of, fit_envelope
 from .effects import fit_effects, follows_s
 from .gripping import fit_gripper, opening_slack
+from .guides import is_guided
 from .leads import fit_lead
 from .loads import fit_load
 from .mixtures import Samples, choose_count, fit_mixture
@@ -49,6 +50,7 @@ from .pieces import Piece
 from .repeating import repeating_share, wrench_without_hand
 from .replaying import samples_of
 from .subgoals import fit_subgoal, reaching_to
+from .surfaces import fit_surfaces
 from .thresholds import HEADROOM, Evidence
 from .traces import Coordinates, Trace
 from .tubes import fit_tube
@@ -264,11 +266,15 @@ class Examples:
         typical, taught = self._typical, self._taught
         load, good = fit_load(taught, typical), self._of_current(self.traces[: len(self._good)])
         excused = self.traces[len(self._good) :]
+        effects = fit_effects(good, excused, load, self.evidence) if checked else ()
+        gripped = any(action.grasp for action in skill.gripper[:1])
         return replace(
             skill,
-            object_effects=fit_effects(good, excused, load, self.evidence) if checked else (),
+            object_effects=effects,
+            guided=gripped and any(is_guided(self.shown, each.object) for each in effects),
             load=load,
             lead=fit_lead(taught, typical),
+            surfaces=fit_surfaces(taught, typical) if checked else None,
             follows_s=follows_s(skill, taught, typical) if checked else 0.0,
         )
 

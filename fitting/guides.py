@@ -1,5 +1,7 @@
 """Whether an object is guided by a hinge or a rail, by the force on the tool or by how it moves."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..cython_ext import rigid
@@ -11,6 +13,11 @@ from .sensor import in_base
 
 LEAST_TURN_RAD, OFF_ARC_M, OFF_ARC_SHARE = 0.35, 0.01, 0.1
 """An object swings if it keeps to an arc of this angle, within this much and share of its way."""
+
+
+def is_guided(pieces: Sequence[Piece], name: str) -> bool:
+    """Whether each piece moves the object against a resistance, or about a hinge."""
+    return all(is_held_back(each.standard) or swings(each.standard, name) for each in pieces)
 
 
 def is_held_back(piece: Piece) -> bool:

@@ -13,18 +13,18 @@ from ..recordings.signals import RATE_HZ, smooth
 from .pieces import Piece
 from .track import Track
 
-SHALLOWEST_M, DEEPEST_M = 0.004, 0.08
-PLAY_M, PLAY_SHARE = 0.001, 0.03
-"""A guided part keeps to a line within this distance, and this share of the way."""
+SHALLOWEST_M, USUAL_M, DEEPEST_M = 0.004, 0.03, 0.08
+PLAY_M, PLAY_SHARE = 0.0025, 0.03
+"""A tool whose part is guided keeps to a line within this distance, and this share of the way."""
 TWISTED_RAD = 0.15
 """A tool that tilts by more on the way in follows a hinge, and not a bore."""
 NEAR_M = 0.012
 """The rim is looked for this far from the line, and this far beyond its straight part."""
-RESTING_M_S, RESTING_S, SLID_M = 0.002, 0.15, 0.0007
+RESTING_M_S, RESTING_S, SLID_M = 0.004, 0.15, 0.0007
 """A part lies on the rim if it gets no deeper for so long. It must also slide meanwhile."""
 FLAT_M, SAME_DEPTH_M = 0.0004, 0.001
 """Where no force tells, a rim shows by being level within the first distance, and as deep within
-the second in another demonstration."""
+the second in most demonstrations."""
 LEAD_IN_M = 0.006
 """An insertion begins this far before the rim."""
 
@@ -57,28 +57,32 @@ class Stroke(NamedTuple):
     @property
     def feels(self) -> bool:
         """Whether the wrench shows the contacts, with no guiding hand to cancel them."""
-        return self.track.even.has(*FORCE) and not self.track.take.hand_n
+        return not self.track.take.hand_n
 
-    def rim(self) -> slice | None:
-        """The rows, among the stroke's own, of the longest slide on a rim."""
-        resting = np.abs(np.gradient(smooth(self.depths_m[:, None], 5.0)[:, 0])) * RATE_HZ
-        on_rim = (resting < RESTING_M_S) & (self.depths_m > SHALLOWEST_M)
+    def rests(self) -> list[slice]:
+        """The rows, among the stroke's own, in which the part may have lain on a rim."""
+        sinking = np.abs(np.gradient(smooth(self.depths_m[:, None], 4.0)[:, 0])) * RATE_HZ
+        on_rim = (sinking < RESTING_M_S) & (self.depths_m > SHALLOWEST_M)
         on_rim &= self.depths_m < self.straight_m + NEAR_M / 2
         if self.feels:
-            least_n = np.maximum(self.track.scale.contact_n / 2, self.sideways_n)
-            on_rim &= self.pressing_n > least_n
-        found = [
-            rows
-            for (rows,) in ndimage.find_objects(ndimage.label(on_rim)[0])
-            if rows.stop - rows.start > RESTING_S * RATE_HZ
-            and np.linalg.norm(np.ptp(self.aside[rows], axis=0)) > SLID_M
-            and (self.feels or np.std(self.depths_m[rows]) < FLAT_M / 2)
-        ]
-        return max(found, key=lambda rows: rows.stop - rows.start, default=None)
+            on_rim &= self.pressing_n > np.maximum(self.track.scale.contact_n / 2, self.sideways_n)
+        least = round(RESTING_S * RATE_HZ)
+        on_rim |= ndimage.binary_closing(on_rim, np.ones(least))
+        found = [rows for (rows,) in ndimage.find_objects(ndimage.label(on_rim)[0])]
+        return [rows for rows in found if rows.stop - rows.start > least]
 
-    def rim_m(self) -> float | None:
-        """The depth from the rim that the part slid on, if it did."""
-        return None if (rows := self.rim()) is None else float(np.median(self.depths_m[rows]))
+    def slides(self) -> list[slice]:
+        """Those of the rests in which it slid, and kept more level than a hand could, the longest
+        first."""
+        return [
+            rows
+            for rows in sorted(self.rests(), key=lambda rows: rows.start - rows.stop)
+            if np.linalg.norm(np.ptp(self.aside[rows], axis=0)) > SLID_M
+            and (self.feels or np.std(self.depths_m[rows]) < FLAT_M)
+        ]
+
+    def depth_m(self, rows: slice) -> float:
+        return float(np.median(self.depths_m[rows]))
 
     def guided_m(self) -> float | None:
         """The depth from which something guided a part that was carried freely until then."""
@@ -99,7 +103,7 @@ class Stroke(NamedTuple):
 def stroke_to(track: Track, last: int, first: int = 0) -> Stroke | None:
     """The stroke within these rows that ends at the last. None if it is not straight."""
     even = track.even.rows(slice(first, last + 1))
-    if len(even) < 3 or not even.has_pose:
+    if len(even) < 3 or not (even.has_pose and even.has(*FORCE)):
         return None
     positions = smooth(even.columns(POSITION), 0.03 * RATE_HZ)
     offsets = positions - positions[-1]
@@ -133,9 +137,14 @@ def stroke_to(track: Track, last: int, first: int = 0) -> Stroke | None:
 
 def depth_of(strokes: Sequence[Stroke]) -> float | None:
     """The depth from rim to seat that these strokes show, or None if they are no insertion."""
-    rims_m = sorted(filter(None, (each.rim_m() for each in strokes)))
     if not all(each.feels for each in strokes):
-        return float(np.median(rims_m)) if (np.diff(rims_m) < SAME_DEPTH_M).any() else None
+        rests_m = [list(map(each.depth_m, each.rests())) for each in strokes]
+        for depth_m in sorted(each.depth_m(rows) for each in strokes for rows in each.slides()):
+            alike = [[m for m in own if abs(m - depth_m) < SAME_DEPTH_M] for own in rests_m]
+            if sum(map(bool, alike)) > max(len(strokes) / 2, 1):
+                return float(np.median([own[0] for own in alike if own]))
+        return None
+    rims_m = [each.depth_m(rows) for each in strokes for rows in each.slides()[:1]]
     stopped = sum(
         each.pressing_n[each.depths_m < SHALLOWEST_M / 2].max() > each.track.scale.contact_n / 2
         for each in strokes
@@ -146,16 +155,32 @@ def depth_of(strokes: Sequence[Stroke]) -> float | None:
     return float(np.median(rims_m) if rims_m else max(guided_m))
 
 
-def insertions_in(tracks: Sequence[Track]) -> list[list[Piece]]:
-    """Each insertion that all tracks make, as a piece of each, from before the rim to the seat."""
+def insertions_in(tracks: Sequence[Track], *, told: bool = False) -> list[list[Piece]]:
+    """Each insertion that all tracks make, as a piece of each, from before the rim to the seat.
+
+    If the user has `told` that they insert, each straight way to a release is taken for one.
+    """
     ends, found = [_possible_ends(track) for track in tracks], []
     for rows in zip(*ends, strict=True) if len(set(map(len, ends))) == 1 else ():
         strokes = list(
             filter(None, (stroke_to(t, b, a) for t, (a, b) in zip(tracks, rows, strict=True)))
         )
-        if len(strokes) == len(tracks) and (depth_m := depth_of(strokes)):
+        if len(strokes) == len(tracks) and (
+            depth_m := depth_of(strokes) or told * guessed_depth_m(strokes)
+        ):
             found.append([Piece(s.track, s.first_row(depth_m), s.rows.stop - 1) for s in strokes])
     return found
+
+
+def guessed_depth_m(strokes: Sequence[Stroke]) -> float:
+    """A depth for strokes that are said to be insertions, and show no rim."""
+    return min(USUAL_M, *(each.straight_m for each in strokes))
+
+
+def end_as_insertions_may(pieces: Sequence[Piece]) -> bool:
+    """Whether each piece ends with a straight way to a release, or to the hardest press."""
+    ends = (any(p.last_row == row for _, row in _possible_ends(p.track)) for p in pieces)
+    return all(ends) and bool(strokes_of(pieces))
 
 
 def strokes_of(pieces: Sequence[Piece]) -> list[Stroke]:

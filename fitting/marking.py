@@ -13,6 +13,9 @@ from .traces import Coordinates
 
 def marks_of(skill: Skill, piece: Piece) -> Marks:
     """How far the pass strays in each modality that the skill watches, and how long it takes."""
+    time_s = (piece.last_row - piece.first_row) / RATE_HZ
+    if not skill.motion.fixed_path:
+        return Marks(skill.id, {"time": time_s})
     coordinates = Coordinates(skill.frame, skill.centre_wxyz, skill.lever_m, skill.widest_opening)
     trace, envelope = coordinates.trace(piece, skill.subgoal.state), skill.envelope
     drift = drift_of(envelope, np.hstack([trace.states, trace.signals])[piece.rows], skill.scale)
@@ -22,7 +25,7 @@ def marks_of(skill: Skill, piece: Piece) -> Marks:
         for modality, distance in zip(MODALITIES, distances, strict=False)
         if modality.name in envelope.thresholds
     }
-    return Marks(skill.id, worst | {"time": (piece.last_row - piece.first_row) / RATE_HZ})
+    return Marks(skill.id, worst | {"time": time_s})
 
 
 def is_nominal(skill: Skill, marks: Marks) -> bool:

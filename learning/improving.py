@@ -60,9 +60,11 @@ class Improver:
         passes, marks = list[tuple[int, Span]](), list[Marks]()
         for name, start_s, end_s in passes_in(run.events):
             skill, span = task.skill(name), Span(len(task.takes), start_s, end_s, "confirmed")
-            if skill.motion.fixed_path and skill.has_all_its_runs:
+            if not (skill.motion.fixed_path or skill.motion.inserts):
+                continue
+            if skill.has_all_its_runs:
                 marks.append(marks_of(skill, piece_of(grown.takes, span)))
-            elif skill.motion.fixed_path:
+            else:
                 passes.append((skill.id, span))
         drifts = self._note(task, marks)
         self._keep()
@@ -105,8 +107,8 @@ def why_unconfirmed(task: Task, run: Run, *, finished: bool) -> str | None:
     checked = {effect.object for skill in passed for effect in skill.object_effects}
     if unseen := checked - set(run.recording.objects):
         return f"{min(unseen)} was not tracked"
-    if not checked:
-        return "it moved no tracked object, so nothing confirms it. Use --supervised instead"
+    if not (checked or any(skill.motion.inserts for skill in passed)):
+        return "with no tracked object and no seat, nothing confirms it. Use --supervised instead"
     return None
 
 

@@ -10,6 +10,7 @@ from ..cython_ext import moving
 from ..model import Command, Pose, Skill
 from ..model.channels import POSITION
 from ..model.frozen import Array
+from ..model.handling import Vector
 from ..model.lead import Lead
 from ..model.path import PATH_STEP_S, length
 from ..runtime.cycle import Cycle
@@ -59,6 +60,11 @@ class Move(SkillLeaf):
             self._leads = (skill.lead.offsets.reshape(-1, 2, 3) @ axes).reshape(-1, 6)
         if attempt.afresh:
             state.servo.reset()
+        self._normals: list[Vector] | None = None
+        if skill.surfaces is not None and not state.alarms.supervised:  # A helper is not fought.
+            self._normals = [attempt.origin.rotated(row[:3]) for row in skill.surfaces.tolist()]
+        state.servo.press_along((0.0, 0.0, 0.0))
+        state.servo.guided = skill.guided
         if (attempt.afresh or not skill.motion.shown) and any(rise := state.bearing.rise):
             state.servo.bear(rise, None if self._leads is None else self._leads[attempt.index])
         self._refusal, self._pose = None, state.sent.pose
@@ -155,6 +161,8 @@ class Move(SkillLeaf):
         state.servo.hidden_contact_n = (
             hidden_contact_n[self.attempt.index] if hidden_contact_n else 0.0
         )
+        if self._normals is not None:
+            state.servo.press_along(self._normals[row])
         pose = tuple.__new__(  # Three times as quick as `Pose._make`.
             Pose,
             state.servo.target(

@@ -27,8 +27,9 @@ from ..recordings import to_observations
 from ..runtime.cycle import Cycle
 from ..runtime.extras import ExtrasTare
 from .move import Move
+from .socket import Socket
 
-__all__ = ["Clip", "Example", "LeafBench", "example"]
+__all__ = ["Clip", "Example", "LeafBench", "Socket", "example"]
 
 STEP_S = 0.01
 """The time between a clip's observations, and between the bench's ticks."""
@@ -204,17 +205,24 @@ class LeafBench:
                 break
         return self.leaf.status
 
-    def drive(self, start: Observation, seconds: float, *, reset: bool = True) -> Status:
-        """Ticks as `play` does, with an ideal tool that follows each command at once."""
+    def drive(
+        self, start: Observation, seconds: float, *, reset: bool = True, into: Socket | None = None
+    ) -> Status:
+        """Ticks as `play` does, with an ideal tool that follows each command at once, or else with
+        one that meets the contacts of the socket `into`."""
 
-        def ideal_tool() -> Iterator[Observation]:
+        def tool() -> Iterator[Observation]:
             seen = start
             for _ in range(round(seconds / STEP_S)):
                 yield seen
                 sent = self.cycle.sent
-                twist = tuple(part / STEP_S for part in seen.pose.step_to(sent.pose))
-                seen = replace(seen, t=seen.t + STEP_S, pose=sent.pose, twist=twist)
+                seen = into.respond(seen, sent, STEP_S) if into else _followed(seen, sent)
                 if sent.gripper is not None:
                     seen = replace(seen, gripper=sent.gripper, grasp=float(sent.grasp))
 
-        return self.play(ideal_tool(), reset=reset)
+        return self.play(tool(), reset=reset)
+
+
+def _followed(seen: Observation, sent: Command) -> Observation:
+    twist = tuple(part / STEP_S for part in seen.pose.step_to(sent.pose))
+    return replace(seen, t=seen.t + STEP_S, pose=sent.pose, twist=twist)

@@ -33,7 +33,7 @@ class Anchors:
         self._tool = Pose()
         self.first_position: tuple[float, ...] = ()
         """Where the tool was first observed."""
-        self._grip: Pose | None = None
+        self.grip: Pose | None = None
         """The held object in the tool frame."""
         self._closed, self._turning_point, self._widest = held is not None, math.nan, 0.0
         self.held, self._has_moved = held[0] if held else None, False
@@ -51,25 +51,25 @@ class Anchors:
         self.first_position = self.first_position or observation.pose.position
         self.holding = self._holds(observation)
         if not self.holding:
-            if self.held is not None and self._grip is not None:
+            if self.held is not None and self.grip is not None:
                 # The object may be out of sight where it was set down.
-                self._poses[self.held] = observation.pose @ self._grip
-            self.held = self._grip = None
+                self._poses[self.held] = observation.pose @ self.grip
+            self.held = self.grip = None
         elif self.held is None:
             known = {**self._poses, **observation.objects}
             objects = {name: pose for name, pose in known.items() if name not in self.fixtures}
             self.held = handled_object(observation.pose, objects, self.reach_m)
             self.saw_pick_up = self.held in self._poses
             if self.held is not None:
-                self._grip = observation.pose.inverse() @ objects[self.held]
+                self.grip = observation.pose.inverse() @ objects[self.held]
         for name, pose in observation.objects.items():
             if name != self.held or name not in self._poses:
                 self._poses[name] = pose
 
     def believed(self, name: str) -> Pose:
         """The estimated pose of a hidden object: in the gripper, or where it last lay."""
-        if name == self.held and self._grip is not None:
-            return self._tool @ self._grip
+        if name == self.held and self.grip is not None:
+            return self._tool @ self.grip
         return self._pose_of(name)
 
     def is_at_hand(self, name: str) -> bool:

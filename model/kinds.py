@@ -64,6 +64,8 @@ class Context(NamedTuple):
     """Gravity's direction in the base frame."""
     load_n: float = 0.0
     """The weight that has been felt of what the gripper holds."""
+    grip: Pose | None = None
+    """The pose in the tool frame that a tracked load had as it was grasped."""
 
 
 class Plan(NamedTuple):

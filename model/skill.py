@@ -102,6 +102,13 @@ class Skill(Frozen, frozen=True):
     follows_s: NotNegative = 0.0
     """Until this time on its path the skill only approaches, and its frame follows the object."""
     scale: Scale = Scale()
+    surfaces: Array | None = None
+    """(M, 4) at each state of the path, the surface that the tool slides on or is near to: its
+    normal towards the tool, and the tool's height along that as it touches. Zero for none."""
+    guided: bool = False
+    """Whether the skill moves a gripped object along its hinge or rail, and gives way to that."""
+
+    shapes: ClassVar[Shapes] = {"surfaces": ("M", 4)}
 
     @property
     def works_gripper(self) -> bool:

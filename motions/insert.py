@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -26,19 +27,24 @@ INSERTING_M_S = 0.025
 THRESHOLD = 4.0
 THRESHOLDS = {FORCES.name: THRESHOLD, HOLDING.name: THRESHOLD}
 """The thresholds of a skill whose forces are bounded and not predicted, in standard deviations."""
+MOST_ASLANT_RAD = 0.25
 OVERSHOOT = 2.0
 """The monitor allows for this many times the force with which the part is pushed home."""
 
 
 @register
 class InsertMotion(Motion, frozen=True, tag="insert"):
-    """Goes by what it feels: onto the rim, across it until the part sinks, and in to a hard stop."""
+    """Goes by feel: onto the rim, across it until the part sinks, and in to a hard stop."""
 
     seat: Seat
     """In the skill's frame or, once the skill is planned, in the base frame."""
     lead_in_m: NotNegative
     """How far from the seat the demonstrations began."""
     holding: bool | None = None
+    along_grip: tuple[float, float, float] | None = None
+    """The seat's axis in the frame of the load, if that stays in the fingers as it was grasped."""
+    sticks_out_m: float | None = None
+    """How far along that axis the load was ahead of the tool, if it is tracked."""
 
     fixed_path: ClassVar[bool] = False
 
@@ -50,6 +56,12 @@ class InsertMotion(Motion, frozen=True, tag="insert"):
 
     def plan(self, skill: Skill, context: Context) -> Plan:
         seat = self.seat.placed(context.origin)
+        if self.along_grip is not None and context.grip is not None:
+            pointing = (seat.pose @ context.grip).rotated(self.along_grip)
+            seat = replace(seat, pose=tilted(seat.pose, pointing, seat.axis))
+        if self.sticks_out_m is not None and context.grip is not None:
+            further_m = ahead_m(seat.pose, context.grip, seat.axis) - self.sticks_out_m
+            seat = replace(seat, pose=backed(seat.pose, further_m, seat.axis))
         start = context.situation.tool
         way = way_in(seat, start, self.holding, context.load_n, skill.gripper)
         return Plan(replace(following(skill, way), motion=replace(self, seat=seat)))
@@ -60,6 +72,26 @@ class InsertMotion(Motion, frozen=True, tag="insert"):
 
     def check(self, skill: Skill) -> None:
         require(abs(math.hypot(*self.seat.axis) - 1) < 1e-3, "an insertion's direction is absurd")
+
+
+def ahead_m(tool: Pose, grip: Pose, axis: Sequence[float]) -> float:
+    """How far a load, at `grip` in the tool frame, is ahead of the tool along a (3,) axis."""
+    return float(np.dot(tool.rotated(grip.position), axis))
+
+
+def backed(tool: Pose, by_m: float, axis: Sequence[float]) -> Pose:
+    """The tool, drawn back along a (3,) axis."""
+    return tool.moved((*(-by_m * each for each in axis), 0, 0, 0))
+
+
+def tilted(tool: Pose, pointing: Sequence[float], wanted: Sequence[float]) -> Pose:
+    """The tool, turned so that a load that is `pointing` one way points as `wanted`, both (3,).
+
+    A load that is further off is not held as it was grasped, and is left alone.
+    """
+    turn = np.cross(pointing, wanted)
+    aslant = np.dot(pointing, wanted) > math.cos(MOST_ASLANT_RAD)
+    return tool.moved((0, 0, 0, *(turn * aslant).tolist()))
 
 
 def way_in(

@@ -8,7 +8,14 @@ from msgspec.structs import replace
 
 from ..fitting import Examples
 from ..fitting.gripper import widest_opening
-from ..fitting.insertions import LEAD_IN_M, SHALLOWEST_M, Stroke, depth_of, strokes_of
+from ..fitting.insertions import (
+    LEAD_IN_M,
+    SHALLOWEST_M,
+    Stroke,
+    depth_of,
+    guessed_depth_m,
+    strokes_of,
+)
 from ..fitting.pieces import Piece
 from ..fitting.thresholds import HEADROOM, PRIOR_RUNS
 from ..model import Pose, RecordingError, Skill
@@ -17,9 +24,10 @@ from ..model.frame import Frame
 from ..model.frozen import Array
 from ..model.gaussians import mean_of
 from ..model.gripper import GripperAction
+from ..model.handling import Vector
 from ..model.seat import Seat
 from ..model.skill import OWN_ROLES
-from .insert import THRESHOLDS, InsertMotion, way_in
+from .insert import THRESHOLDS, InsertMotion, ahead_m, backed, tilted, way_in
 from .trajectory import skill_along
 
 ACROSS_M, ALONG_M, TURN_RAD = 0.002, 0.0008, 0.025
@@ -28,7 +36,7 @@ SIGMAS, MOST_TURN_RAD = 3.5, 0.1
 """The search covers so many standard deviations. A turn that varies by more does not matter."""
 UNFELT_N = 5.0, 25.0
 """The forces to feel and to push with, if a guiding hand hid them."""
-SQUARE_RAD = 0.07
+SQUARE_RAD = 0.15
 """An axis this near to one of its frame's is that one, since things are built square."""
 
 
@@ -43,6 +51,14 @@ def learn_insertion(examples: Examples) -> Skill:
     track, first, _ = pieces[0]
     axes = [p.origin(frame).inverse().rotated(s.axis) for p, s in zip(pieces, strokes, strict=True)]
     axis, ends = _squared(np.mean(axes, axis=0)), [end_in(frame, each) for each in pieces]
+    along_grip = sticks_out_m = None
+    if len(grips := [*filter(None, map(_grip, pieces))]) == len(pieces):
+        along_grip, ends = _tilted_alike(grips, ends, axis)
+        out_m = [ahead_m(end, grip, axis.tolist()) for end, grip in zip(ends, grips, strict=True)]
+        sticks_out_m = round(float(np.mean(out_m)), 6)
+        ends = [
+            backed(e, sticks_out_m - m, axis.tolist()) for e, m in zip(ends, out_m, strict=True)
+        ]
     pose = Pose(*mean_of(np.array(ends)).tolist())
     across_m, along_m, turn_rad = _spreads(pose, ends, axis)
     feeling_n, entering_n, pushing_n = _forces_n(strokes, examples.scale.force)
@@ -55,21 +71,21 @@ def learn_insertion(examples: Examples) -> Skill:
         round(SIGMAS * max(across_m, ACROSS_M), 6),
         round(SIGMAS * along_m, 6),
         round(min(SIGMAS * turn_rad, MOST_TURN_RAD) * track.even.has(*ORIENTATION), 6),
-        round(depth_of(strokes) or 0.0, 6) * any(each.rim() for each in strokes),
+        round(depth_of(strokes) or 0.0, 6) * any(each.slides() for each in strokes),
         entering_n,
     )
     seat = replace(seat, pose=where_found(seat, examples))
-    lead_in_m = (depth_of(strokes) or min(each.straight_m for each in strokes)) + LEAD_IN_M
+    lead_in_m = (depth_of(strokes) or guessed_depth_m(strokes)) + LEAD_IN_M
     gripper: tuple[GripperAction, ...] = ()
     if track.even.has(GRIPPER) or track.even.has(GRASP):
         opening = float(track.even.column(GRIPPER)[first])
         gripper = (GripperAction(0.0, 0.0, opening, track.grasping_at(first)),)
     holding = track.grasping_at(first) if track.even.has(GRASP) else None
-    start = pose.moved((*(-lead_in_m * axis).tolist(), 0, 0, 0))
+    start = backed(pose, lead_in_m, seat.axis)
     return skill_along(
         way_in(seat, start, holding, gripper=gripper),
         examples,
-        InsertMotion(seat, round(lead_in_m, 6), holding),
+        InsertMotion(seat, round(lead_in_m, 6), holding, along_grip, sticks_out_m),
         THRESHOLDS,
         lever_m=LEVER_M * track.even.has(*ORIENTATION),
         widest_opening=widest_opening(track.even),
@@ -91,6 +107,30 @@ def where_found(seat: Seat, examples: Examples) -> Pose:
 def end_in(frame: Frame, piece: Piece) -> Pose:
     """The tool's pose in the frame as the piece ends."""
     return piece.origin(frame).inverse() @ piece.track.tool_at(piece.last_row)
+
+
+def _grip(piece: Piece) -> Pose | None:
+    """The pose in the tool frame at which the piece's load was grasped, if a tracked one was."""
+    anchors = piece.track.anchors_at(piece.first_row)
+    return anchors.grip if anchors.saw_pick_up else None
+
+
+def _tilted_alike(
+    grips: Sequence[Pose], ends: list[Pose], axis: Array
+) -> tuple[Vector | None, list[Pose]]:
+    """Whether the tool's tilt at the seat is due to how it grasped the load, as with flat fingers.
+
+    Returns:
+        If it is, the (3,) `axis` in the load's frame, and the ends as if each load had been grasped
+        alike. If not, None and the ends as they are.
+    """
+    loads = [end @ grip for end, grip in zip(ends, grips, strict=True)]
+    in_load, in_tool = ([each.inverse().rotated(axis) for each in own] for own in (loads, ends))
+    if np.var(in_load, axis=0).sum() >= np.var(in_tool, axis=0).sum() / 2:
+        return None, ends
+    x, y, z = (np.mean(in_load, axis=0) / np.linalg.norm(np.mean(in_load, axis=0))).tolist()
+    usual = np.mean(in_tool, axis=0)
+    return (x, y, z), [tilted(end, end.rotated(usual), axis.tolist()) for end in ends]
 
 
 def _squared(direction: Array) -> Array:
@@ -119,7 +159,7 @@ def _forces_n(strokes: Sequence[Stroke], scale: float) -> tuple[float, float, fl
     if not all(each.feels for each in strokes):
         return scale * UNFELT_N[0], 0.0, scale * UNFELT_N[1]
     pushing_n = HEADROOM * float(np.median([each.pressing_n.max() for each in strokes]))
-    slid_n = [np.median(each.pressing_n[rows]) for each in strokes if (rows := each.rim())]
+    slid_n = [np.median(each.pressing_n[rows]) for each in strokes for rows in each.slides()]
     feeling_n = max(float(np.median(slid_n or [0.0])), 0.8 * scale * UNFELT_N[0])
     outer_m = (depth_of(strokes) or 0.0) - SHALLOWEST_M / 2
     entering_n = min(each.pressing_n[each.depths_m > outer_m].max(initial=0.0) for each in strokes)

@@ -1,16 +1,21 @@
 """One pass through a skill."""
 
 import math
+from collections.abc import Sequence
+from operator import mul
 
 import numpy as np
 
 from ..cython_ext.alignment import Aligner
 from ..model import Observation, Pose, Skill
 from ..model.frozen import Array
+from ..model.handling import Vector
 from ..model.path import PATH_STEP_S, length, shortened
 
 ON_PATH_M = 0.01
 """A tool this close to the tube begins where it is, not at the skill's start."""
+FEELING_S, MOST_FELT_M = 0.08, 0.015
+"""The path follows a surface with this time constant, and this far at most."""
 
 
 class Attempt:
@@ -21,9 +26,17 @@ class Attempt:
     """
 
     def __init__(
-        self, skill: Skill, origin: Pose, observation: Observation, progress_s: float | None = None
+        self,
+        skill: Skill,
+        origin: Pose,
+        observation: Observation,
+        progress_s: float | None = None,
+        felt: Vector = (0.0, 0.0, 0.0),
     ) -> None:
-        self.skill, self.origin, self.chart = skill, origin, skill.chart(origin)
+        self.skill, self.felt = skill, felt
+        """`felt` is how far from their demonstrated places the skill's surfaces have been felt, in
+        the base frame. The path is moved by as much."""
+        self.move_to(origin)
         path = skill.path
         self.index = 0 if progress_s is None else _row_to_go_on_at(skill, progress_s)
         """The row of the path that the tool has reached."""
@@ -103,7 +116,25 @@ class Attempt:
 
     def move_to(self, origin: Pose) -> None:
         """Moves the skill's frame to `origin`, a pose in the base frame."""
-        self.origin, self.chart = origin, self.skill.chart(origin)
+        self.origin = origin
+        self.chart = self.skill.chart(
+            origin.moved((*self.felt, 0, 0, 0)) if any(self.felt) else origin
+        )
+
+    def feel(self, tool: Pose, force: Sequence[float], dt_s: float) -> None:
+        """Moves the path along with a surface that the tool touches, by the (3,) `force` in N in
+        the tool frame."""
+        assert self.skill.surfaces is not None
+        x, y, z, height_m = self.skill.surfaces[self.index].tolist()
+        normal, scale = self.origin.rotated((x, y, z)), self.skill.scale
+        if sum(map(mul, normal, tool.rotated(force))) < scale.untouched_n:
+            return
+        above_m = sum(map(mul, (x, y, z), self.state.tolist())) - height_m
+        step_m = above_m * dt_s / (FEELING_S + dt_s)
+        x, y, z = (was + step_m * part for was, part in zip(self.felt, normal, strict=True))
+        if math.hypot(x, y, z) < MOST_FELT_M * scale.length:
+            self.felt = x, y, z
+            self.move_to(self.origin)
 
     def locate(self, observation: Observation) -> None:
         """Updates `state` from the observation and, once per path step, `index`."""

@@ -26,4 +26,4 @@ def may_touch(cycle: Cycle) -> bool:
     )
     pressed = skill.lead is not None and length(skill.lead.offsets[row, :3]) > PRESSING_M
     slow = bool(speeds[row] <= PASSING_SHARE * speeds.max())
-    return slow or pressed or skill.works_gripper or any(near)
+    return slow or pressed or skill.works_gripper or skill.motion.inserts or any(near)

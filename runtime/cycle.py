@@ -31,6 +31,9 @@ class Cycle:
             if self.gate.aim is not None:
                 self.gate.aim.update()
             attempt.locate(observation)
+            if attempt.skill.surfaces is not None and observation.wrench is not None:
+                force = self.state.alarms.tare.wrench[:3].tolist()
+                attempt.feel(observation.pose, force, self.state.dt_s)
 
     @property
     def observation(self) -> Observation:

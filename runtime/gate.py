@@ -425,6 +425,7 @@ class Gate:
             recording and recording.rows(recording.t >= min(seen.t, recording.t[-1])),
             state.task.down,
             state.bearing.weight_n * state.anchors.holding,
+            state.anchors.grip if state.anchors.saw_pick_up else None,
         )
         plan = skill.motion.plan(skill, context)
         lacking = state.anchors.stock.objection(skill.effect) if skill.effect else None
@@ -433,6 +434,10 @@ class Gate:
     def _attempt(self, entry: Entry, skill: Skill) -> Attempt:
         anchor = entry.origin or self._state.anchors.origin(skill.frame)
         origin = aimed(self._state, skill, anchor, entry.progress_s or 0.0)
+        last, row = self.attempt, skill.path.index_at(entry.progress_s or 0.0)
+        goes_on = entry.why in ("next", "resume")
+        if last and goes_on and skill.surfaces is not None and skill.surfaces[row].any():
+            return Attempt(skill, origin, self._state.observation, entry.progress_s, last.felt)
         return Attempt(skill, origin, self._state.observation, entry.progress_s)
 
     def _begin(self, entry: Entry, plan: Plan, attempt: Attempt) -> None:

@@ -25,8 +25,9 @@ from .strokes import Stroke
 WRENCH_NOISE = np.array([0.25] * 3 + [0.01] * 3)
 WRENCH_BIAS = np.array([1.5] * 3 + [0.05] * 3)
 POSE_NOISE = np.array([5e-5] * 3 + [2e-4] * 3)
+TWIST_NOISE = np.array([0.002] * 3 + [0.008] * 3)
 OBJECT_NOISE = np.array([5e-4] * 3 + [5e-3] * 3)
-"""(6,) standard deviations each, in N and Nm or in m and rad. The bias is drawn once per seed."""
+"""(6,) standard deviations each, in SI units. The bias is drawn once per seed."""
 SHOVE_RAMP_S = 0.1
 
 Fault = Iterator[bool]
@@ -114,7 +115,9 @@ class Cell(Robot, Scenic):
         self.data = mujoco.MjData(self.model)
         self._body = cache(self.data.body)
         self.hand = self.data.body("hand")
-        _, self._noise, fault_random, mount_random = np.random.default_rng(seed).spawn(4)
+        _, self._noise, fault_random, mount_random, self._twist_noise = np.random.default_rng(
+            seed
+        ).spawn(5)
         self._mount.bind(self.model, self.data, mount_random)
         self._bias = self._noise.normal(0, WRENCH_BIAS)
         self._fault: Fault = iter(())
@@ -195,7 +198,7 @@ class Cell(Robot, Scenic):
         return Observation(
             t=self.data.time,
             pose=self.tool.moved((noise[0] * POSE_NOISE).tolist()),
-            twist=tuple(self.twist.tolist()),
+            twist=tuple((self.twist + self._twist_noise.normal(0, TWIST_NOISE)).tolist()),
             wrench=tuple((self._mount.reading() + self._bias + noise[1] * WRENCH_NOISE).tolist()),
             objects=self._camera.poses if self._camera else objects,
             object_ages_s=ages_s,

@@ -12,7 +12,20 @@ from .sorting import Sorting
 from .stack import Stack
 
 SCENES: dict[str, type[Cell]] = {
-    cell.scene: cell for cell in (Assembly, BoxLock, BoxPush, Cap, PickPlace, Sorting, Stack, Peg, KeyedPart, Sleeve, SnapFit)
+    cell.scene: cell
+    for cell in (
+        Assembly,
+        BoxLock,
+        BoxPush,
+        Cap,
+        PickPlace,
+        Sorting,
+        Stack,
+        Peg,
+        KeyedPart,
+        Sleeve,
+        SnapFit,
+    )
 }
 
 

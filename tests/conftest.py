@@ -27,6 +27,7 @@ SLOW_FIXTURES = {
     "box_push": "learns a scene that few tests share",
     "browser": "drives Chromium",
     "cap": "learns several planned skills",
+    "insert": "learns a scene that few tests share",
     "regrasping": "learns a scene that few tests share",
     "sorting": "learns from nine demonstrations",
     "stack": "learns a scene that few tests share",
@@ -82,6 +83,7 @@ pick_place = taught("pick-place", 3)
 box_lock = taught("box-lock", 3)
 box_push = taught("box-push", 3)
 sorting = taught("sorting", 9)
+insert = taught("insert", 3)
 stack = taught("stack", 2)
 assembly = taught("assembly")
 cap = taught("cap")

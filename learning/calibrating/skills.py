@@ -4,7 +4,6 @@ import numpy as np
 from msgspec.structs import replace
 
 from ...fitting import Examples
-from ...fitting.guides import is_held_back, swings
 from ...fitting.pieces import adds_no_force
 from ...fitting.thresholds import blend
 from ...model import Skill, Task, TaskError
@@ -119,11 +118,7 @@ def _force_slack_n(skill: Skill, examples: Examples) -> float:
     if skill.lead is not None and (does_work(skill) or skill.object_effects):
         most_n = float(np.linalg.norm(skill.lead.wrenches[:, :3], axis=1).max())
         return max(least_n, STIFFNESS_SHARE * most_n)
-    guided = any(action.grasp for action in skill.gripper[:1]) and any(
-        all(is_held_back(p.standard) or swings(p.standard, each.object) for p in examples.shown)
-        for each in skill.object_effects
-    )
-    return least_n * (guided or any(action.grasp for action in skill.gripper[1:]))
+    return least_n * (skill.guided or any(action.grasp for action in skill.gripper[1:]))
 
 
 def _as_recovery(task: Task, skill: Skill, examples: Examples) -> Skill:

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from ...fitting import Examples
 from ...fitting.frames import frame_warnings
-from ...fitting.insertions import are_insertions
+from ...fitting.insertions import are_insertions, end_as_insertions_may
 from ...fitting.loads import fit_steady_load
 from ...model import Skill, Task
 from ...model.frozen import Progress
@@ -80,9 +80,11 @@ def _examples(redrawn: Redrawn, number: int) -> Examples:
 
 
 def _motion_asked_for(examples: Examples, *, touch: bool) -> str:
-    """The name of the requested kind of motion, or auto. `--motion touch` is for touches alone."""
+    """The name of the requested kind of motion, or auto. Touch and insert do not suit all."""
     if not isinstance(source := examples.source, Shown):
         return str(source.__struct_config__.tag)
+    if source.motion == "insert" and not (source.spans or end_as_insertions_may(examples.shown)):
+        return "auto"
     return "touch" if touch else "auto" if source.motion == "touch" else source.motion
 
 

@@ -54,11 +54,12 @@ def segment_demonstrations(task: Task, lesson: Initial, recogniser: Recogniser) 
     simplest, *others = sorted(
         group(tracks, lesson.solutions), key=lambda each: (len(tracks[each[0]].actions), -len(each))
     )
+    may_insert = motion in ("auto", "insert") and not lesson.skills
     own = [Track.of(task.takes[recordings[index]]) for index in simplest]
     found = split(own, segmenter, task.seed, lesson.skills)
     return Segments(
         [recordings[index] for index in simplest],
-        found if lesson.skills or motion != "auto" else with_insertions(own, found),
+        with_insertions(own, found, told=motion == "insert") if may_insert else found,
         other_solutions=[[recordings[index] for index in each] for each in others],
     )
 

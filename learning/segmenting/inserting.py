@@ -9,7 +9,7 @@ from .features import Stretch
 from .splitting import Split, something_happens
 
 
-def with_insertions(tracks: Sequence[Track], found: Split) -> Split:
+def with_insertions(tracks: Sequence[Track], found: Split, *, told: bool = False) -> Split:
     """The split with each insertion as a skill of its own, if all tracks have the same skills.
 
     A person's feeling for the hole is no part of the task, however the segmenter has cut it up.
@@ -23,7 +23,7 @@ def with_insertions(tracks: Sequence[Track], found: Split) -> Split:
     def apart(earlier: list[int], later: list[int]) -> bool:
         return something_happens([p.standard for p in map(Piece, tracks, earlier, later)])
 
-    for pieces in insertions_in(tracks):
+    for pieces in insertions_in(tracks, told=told):
         firsts, lasts = ([piece[side] for piece in pieces] for side in (1, 2))
         before = [cut for cut in cuts if apart(cut, firsts)]
         acted = [[a.last_row for a in track.actions] for track in tracks]

@@ -66,5 +66,5 @@ def test_the_sensor_reads_what_acts_on_the_tool_in_its_frame():
 def test_a_command_acts_a_cycle_late():
     cell = open_cell("box-lock", 0)
     cell.send(Command(cell.tool, wrench=(20, 0, 0, 0, 0, 0)))
-    assert abs(cell.read().twist[0]) < 1e-4
+    assert abs(cell.read().twist[0]) < 0.01 and abs(cell.twist[0]) < 1e-4
     assert cell.read().twist[0] > 0.02
