@@ -127,7 +127,7 @@ cdef class Seater:
         if self.touched:
             self.give_way(dt_s)
         else:
-            pace *= self.steer(dt_s)
+            pace *= self.steer(dt_s) * (1.0 if self.depth_m else SLIDING)
         self.press(wanted_n, pace * (0.35 if self.short_m < self.within_m else 1.0), dt_s)
         if not self.stops:
             self.along_m = min(self.along_m, 0.0)
@@ -166,7 +166,7 @@ cdef class Seater:
             self.enter(ADVANCE if self.short_m < self.level_m - SUNK_M else WIGGLE)
             return
         if length(plus(self.aside, -1, self.landed)) > LAG_M and self.pressing_n > self.feeling_n / 2:
-            self.rim_m = self.level_m
+            self.rim_m = max(self.rim_m, self.level_m) if self.rim_m < INFINITY else self.level_m
         if self.out_m > spiral[1] * self.radius_m:
             if self.spiral == N_SPIRALS - 1:
                 self.enter(IS_SHUT)
@@ -262,8 +262,9 @@ cdef class Seater:
         return self.short_m < self.depth_m / 2 > 0
 
     cdef bint is_home(self) noexcept:
-        """Whether a stop here is the seat. A rim that was felt tells better than the tracker."""
-        if self.depth_m > 0 and self.rim_m < INFINITY:
+        """Whether a stop here is the seat. A rim that was felt about where it should be tells better
+        than the tracker."""
+        if self.depth_m > 0 and fabs(self.rim_m - self.depth_m) < self.within_m + INSIDE_M:
             return self.gone_m() > (1 - DEPTH_SHARE) * self.depth_m - DEPTH_M
         return self.short_m < (min(self.within_m, self.depth_m / 2) if self.depth_m > 0 else self.within_m)
 
@@ -273,6 +274,8 @@ cdef class Seater:
         cdef double speed_m_s = (wanted_n - self.pressing_n) / (self.stiffness_n_m * FORCE_S)
         if self.pressing_n < wanted_n / 4:
             speed_m_s = max(speed_m_s, self.speed_m_s)
+        if self.still_s > STOPPED_S:  # Nothing moves, and a soft arm needs a long lead for its force.
+            pace = max(pace, 0.5) * max(USUAL_N_M / self.stiffness_n_m, 1.0)
         self.along_m += dt_s * min(max(speed_m_s, -max(pace, 1.0) * self.speed_m_s), pace * self.speed_m_s)
 
     cdef double steer(self, double dt_s) noexcept:

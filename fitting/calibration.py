@@ -52,9 +52,12 @@ PRIOR_THRESHOLD = {
 }
 """The prior threshold of each modality, in standard deviations. A robot's twist differs from a
 person's more than its wrench does."""
-CONTACT_SHARES = 0.16, 0.03
+CONTACT_SHARES = 0.15, 0.03
 """The standard deviation of a contact force as a share of itself: at first, when friction may yet
 turn it another way, and the least that many recordings bring that down to."""
+FIRM_CONTACTS = 4.0
+"""Beyond this many times the least contact, a force is deliberate, and only the least share of the
+rest is added."""
 MOST_FOLDS = 8
 """Recordings are left out one at a time or, if there are more than this, in so many groups."""
 FEWEST_RUNS = 3
@@ -88,7 +91,7 @@ def draft_envelope(
     samples = Samples.joined(
         [_without_drift(drift_of(rough, part.rows, scale), part) for part in parts]
     )
-    mixture = _with_contact_spread(fit_mixture(samples, count, scale), share, down)
+    mixture = _with_contact_spread(fit_mixture(samples, count, scale), share, down, scale)
     *_, log_densities = mixture.regressor().query_batch(*np.hsplit(samples.rows, [N_STATES]))
     return Envelope(mixture, PRIOR_THRESHOLD, {}, float(log_densities.min()), np.inf, drift_n)
 
@@ -312,18 +315,23 @@ def _without_drift(drift: Array, part: Samples) -> Samples:
     return part._replace(rows=rows)
 
 
-def _with_contact_spread(mixture: Mixture, share: float, down: Array) -> Mixture:
+def _with_contact_spread(mixture: Mixture, share: float, down: Array, scale: Scale) -> Mixture:
     """The mixture with each component's wrench variance raised in proportion to its force.
 
     What pulls along `down` (3,) is a weight, which repeats well.
     """
     covariances, forces = mixture.covariances.copy(), mixture.means[:, N_STATES:][:, FORCES.columns]
     weights_n = np.maximum(forces @ down, 0.0)[:, None]
-    contacts_n = np.linalg.norm(forces - weights_n * down, axis=1, keepdims=True)
-    spreads_n = np.hypot(share * contacts_n, CONTACT_SHARES[1] * weights_n)
-    for modality, lever in ((FORCES, 1.0), (TORQUES, LEVER_M)):
+    contacts, firm_n = np.abs(forces - weights_n * down), FIRM_CONTACTS * scale.contact_n
+    light_n = np.minimum(np.linalg.norm(contacts, axis=1, keepdims=True), firm_n)
+    # A lesser component may be all friction, which another run can do without.
+    lesser = contacts * (contacts < contacts.max(axis=1, keepdims=True))
+    spreads_n = share * np.hypot(np.minimum(2 * lesser, firm_n), light_n / 2)
+    least_n = CONTACT_SHARES[1] * np.linalg.norm(forces, axis=1, keepdims=True)
+    for modality, spreads in ((FORCES, spreads_n), (TORQUES, share * light_n)):
         columns = N_STATES + np.arange(len(SIGNALS))[modality.columns]
-        covariances[:, columns, columns] += (lever * spreads_n) ** 2
+        lever_m = LEVER_M if modality is TORQUES else 1.0
+        covariances[:, columns, columns] += np.square(lever_m * np.hypot(spreads, least_n))
     return replace(mixture, covariances=covariances)
 
 

@@ -41,7 +41,7 @@ def travelled_share(states: Array) -> Array:
     Standing still counts as a slow crawl, so the share always rises.
     """
     steps = np.linalg.norm(np.diff(states, axis=0), axis=1) + 0.01 * PATH_STEP_S
-    shares: Array = np.concatenate([[0.0], steps.cumsum()]) / steps.sum()
+    shares: Array = np.concatenate([[0.0], steps.cumsum()]) / (steps.sum() or 1.0)
     return shares
 
 

@@ -69,7 +69,12 @@ CHECKS = {
     "kill_sensor": (vitals.Vitals, "check", lambda *_: None, "with a dead sensor"),
     "hang": (supervisor.Supervisor, "watch", lambda _: None, "not held"),
     "jump_clock": (Clock, "step", trusting_clock, "target jumped"),
-    "spoil_score": (watch, "math", SimpleNamespace(isnan=lambda _: False), "no number"),
+    "spoil_score": (
+        watch,
+        "math",
+        SimpleNamespace(inf=float("inf"), isnan=lambda _: False),
+        "no number",
+    ),
 }
 
 

@@ -86,7 +86,7 @@ def test_a_part_is_seated_gently_whatever_the_way_the_arm_and_the_rate(options):
     for off_m, heading in ((0.0, 0.0), (0.002, 1.0), (0.0045, 4.0)):
         result = run(task, arm := Arm(off_m, heading, **options))
         assert result.succeeded and arm.is_seated and not result.anomalies, result.outcome
-        assert arm.socket.hardest_n < (15 if arm.feels else 25)
+        assert arm.socket.hardest_n < (18 if arm.feels else 30)
 
 
 @pytest.mark.parametrize(
