@@ -268,13 +268,14 @@ class Examples:
         excused = self.traces[len(self._good) :]
         effects = fit_effects(good, excused, load, self.evidence) if checked else ()
         gripped = any(action.grasp for action in skill.gripper[:1])
+        guided = gripped and any(is_guided(self.shown, each.object) for each in effects)
         return replace(
             skill,
             object_effects=effects,
-            guided=gripped and any(is_guided(self.shown, each.object) for each in effects),
+            guided=guided,
             load=load,
             lead=fit_lead(taught, typical),
-            surfaces=fit_surfaces(taught, typical) if checked else None,
+            surfaces=fit_surfaces(taught, typical) if checked and not guided else None,
             follows_s=follows_s(skill, taught, typical) if checked else 0.0,
         )
 

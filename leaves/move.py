@@ -64,7 +64,7 @@ class Move(SkillLeaf):
         if skill.surfaces is not None and not state.alarms.supervised:  # A helper is not fought.
             self._normals = [attempt.origin.rotated(row[:3]) for row in skill.surfaces.tolist()]
         state.servo.press_along((0.0, 0.0, 0.0))
-        state.servo.guided = skill.guided
+        state.servo.guided = skill.guided and skill.lead is None  # A lead gives way by itself.
         if (attempt.afresh or not skill.motion.shown) and any(rise := state.bearing.rise):
             state.servo.bear(rise, None if self._leads is None else self._leads[attempt.index])
         self._refusal, self._pose = None, state.sent.pose
