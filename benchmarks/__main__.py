@@ -23,6 +23,7 @@ NAMES = (
     "arms",
     "deciding",
     "touching",
+    "inserting",
     "planning",
     "stories",
     "waiting",

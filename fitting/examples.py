@@ -201,9 +201,9 @@ class Examples:
     def skill(self, motion: Motion) -> Skill:
         """The skill that follows the typical path with `motion`. It is not calibrated yet."""
         (watched, _), coordinates = self._envelope_samples, self._coordinates
-        traces, indices = self._of_current(self.traces), self._of_current(self._indices)
+        traces, indices = self.of_current(self.traces), self.of_current(self._indices)
         envelope = replace(
-            self._draft_envelope(self._of_current(watched)),
+            self._draft_envelope(self.of_current(watched)),
             tube=fit_tube(self.path, traces, indices, self.scale, self.evidence),
         )
         subgoal = fit_subgoal(self._taught, self.path, coordinates.widest_opening, self.gripper)
@@ -226,7 +226,8 @@ class Examples:
     def calibrated(self, skill: Skill) -> Envelope:
         """The envelope of a skill that `skill()` made, with its thresholds and its slack."""
         watched, refit = self._envelope_samples[0], self._draft_envelope
-        traces, parts, roles = map(self._of_current, (self.traces, watched, self._good))
+        traces, parts = self.of_current(self.traces), self.of_current(watched)
+        roles = self.of_current(self._good)
         envelope = fit_envelope(skill, traces, parts, refit, roles, self.evidence, self.marks)
         # A person who is unsteady anywhere in the task may be so in this skill too.
         unsteady_m_s = max(trace.piece.track.unsteadiness_m_s for trace in traces)
@@ -264,7 +265,7 @@ class Examples:
         If a skill's effects differ with each pass, it is not `checked` and gets none.
         """
         typical, taught = self._typical, self._taught
-        load, good = fit_load(taught, typical), self._of_current(self.traces[: len(self._good)])
+        load, good = fit_load(taught, typical), self.of_current(self.traces[: len(self._good)])
         excused = self.traces[len(self._good) :]
         effects = fit_effects(good, excused, load, self.evidence) if checked else ()
         gripped = any(action.grasp for action in skill.gripper[:1])
@@ -310,7 +311,7 @@ class Examples:
         pairs = zip(self.spans, self.cases, strict=True)
         return self._roles + [(s.role, case) for s, case in pairs if s.role == "confirmed"]
 
-    def _of_current(self, each: Sequence[T]) -> list[T]:
+    def of_current(self, each: Sequence[T]) -> list[T]:
         return [each[index] for index in self.current if index < len(each)]
 
     @property
@@ -370,9 +371,9 @@ class Examples:
             self._samples(along, trace, _envelope_rows(trace), 1.0, commanded=False)
             for along, trace in zip(self._indices, self.traces, strict=True)
         ]
-        count = choose_count(self._of_current(watched[: len(self._good)]), self.scale)
+        count = choose_count(self.of_current(watched[: len(self._good)]), self.scale)
         unlike = 0 if len({case for _, case in self._good}) > 1 else len(self._good)
-        everyone = self._of_current(watched)
+        everyone = self.of_current(watched)
         watched[unlike:] = [_spread_over_tube(part, everyone) for part in watched[unlike:]]
         return watched, count
 

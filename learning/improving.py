@@ -44,7 +44,7 @@ class Improver:
     """
 
     def __init__(self, folder: StrPath | None = None) -> None:
-        self._folder, self._recent = folder and Path(folder), _Recent()
+        self._folder, self._recent = Path(folder) if folder else None, _Recent()
         if self._folder:
             with contextlib.suppress(OSError, ValueError, msgspec.DecodeError):
                 content = read_within(self._folder, RECENT, 10_000_000)

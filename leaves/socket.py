@@ -54,8 +54,8 @@ class Socket:
         force = self._stiffness_n_m * (held - pressed_m * self._axis)
         self.hardest_n = max(self.hardest_n, math.hypot(*force))
         turned = seen.pose.moved([share * part for part in seen.pose.step_to(command.pose)])
-        position = self.seat.position + aside - short_m * self._axis
-        pose = Pose(*position.tolist(), *turned.quat_wxyz)
+        x, y, z = (self.seat.position + aside - short_m * self._axis).tolist()
+        pose = turned._replace(x=x, y=y, z=z)
         twist = tuple(part / dt_s for part in seen.pose.step_to(pose))
         wrench = (*pose.inverse().rotated(force.tolist()), 0.0, 0.0, 0.0)
         return Observation(

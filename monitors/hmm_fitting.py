@@ -76,10 +76,9 @@ def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
     """Fits a sticky HDP-HMM to the skill's signals, and sets its threshold by leaving recordings
     out."""
     task, extras = examples.demonstrations, examples.extras
-    samples, drifts, progress = (
-        [each[index] for index in examples.current]
-        for each in (examples.samples(skill), examples.drifts(skill), examples.progress(skill))
-    )
+    samples = examples.of_current(examples.samples(skill))
+    drifts = examples.of_current(examples.drifts(skill))
+    progress = examples.of_current(examples.progress(skill))
     recorded = [each for each in recorded_in(task[0]) if each.name in skill.envelope.thresholds]
     # A robot's pace is not a person's, so velocity is judged only if there is nothing else.
     measured = [

@@ -10,8 +10,9 @@ from ..model import Pose, Skill
 from ..model.kinds import Context, Motion, Plan, register
 from ..model.tool import DOWN, Direction
 from ..model.written import BehaviourStep, WrittenStep
+from .insert import THRESHOLDS
 from .trajectory import Trajectory, following, skill_along
-from .written import THRESHOLDS, laid_out
+from .written import laid_out
 
 if TYPE_CHECKING:
     from ..fitting import Examples

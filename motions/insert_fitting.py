@@ -159,7 +159,7 @@ def _forces_n(strokes: Sequence[Stroke], scale: float) -> tuple[float, float, fl
     if not all(each.feels for each in strokes):
         return scale * UNFELT_N[0], 0.0, scale * UNFELT_N[1]
     pushing_n = HEADROOM * float(np.median([each.pressing_n.max() for each in strokes]))
-    slid_n = [np.median(each.pressing_n[rows]) for each in strokes for rows in each.slides()]
+    slid_n = [float(np.median(each.pressing_n[rows])) for each in strokes for rows in each.slides()]
     feeling_n = max(float(np.median(slid_n or [0.0])), 0.8 * scale * UNFELT_N[0])
     outer_m = (depth_of(strokes) or 0.0) - SHALLOWEST_M / 2
     entering_n = min(each.pressing_n[each.depths_m > outer_m].max(initial=0.0) for each in strokes)

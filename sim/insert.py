@@ -88,7 +88,8 @@ class Fit(FingeredCell):
         if name == "part":
             return CALIBRATION @ self.pose_of(name) @ self._part_error
         error_m = 0.002 * self._share if self.error_m is None else self.error_m
-        return CALIBRATION @ self.pose_of(name) @ turned(*error_m * self._aside, self._turn_rad)
+        x, y, z = error_m * self._aside
+        return CALIBRATION @ self.pose_of(name) @ turned(x, y, z, self._turn_rad)
 
     def strokes(self) -> Iterator[Stroke]:
         grasp = self.pose_of("part") @ self.held
@@ -128,7 +129,7 @@ class Fit(FingeredCell):
         seat, held = self.pose_of("fixture"), self.pose_of("part").inverse() @ self.tool
         heading = random.uniform(0, math.tau)
         off = random.uniform(0.0015, 0.003) * np.array([math.cos(heading), math.sin(heading)])
-        above = seat @ turned(*off, DEPTH_M + 0.012, random.normal(0, 0.02)) @ held
+        above = seat @ turned(off[0], off[1], DEPTH_M + 0.012, random.normal(0, 0.02)) @ held
         yield Stroke("carry", above @ held.inverse() @ Pose(z=0.03) @ held, 1.8, 0.003)
         yield Stroke("carry", above, 1.3, 0.001)
         hand = _Feeling(self, off, random)

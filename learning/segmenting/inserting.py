@@ -24,7 +24,7 @@ def with_insertions(tracks: Sequence[Track], found: Split, *, told: bool = False
         return something_happens([p.standard for p in map(Piece, tracks, earlier, later)])
 
     for pieces in insertions_in(tracks, told=told):
-        firsts, lasts = ([piece[side] for piece in pieces] for side in (1, 2))
+        firsts, lasts = [each.first_row for each in pieces], [each.last_row for each in pieces]
         before = [cut for cut in cuts if apart(cut, firsts)]
         acted = [[a.last_row for a in track.actions] for track in tracks]
         after = [
