@@ -138,12 +138,7 @@ def stroke_to(track: Track, last: int, first: int = 0) -> Stroke | None:
 def depth_of(strokes: Sequence[Stroke]) -> float | None:
     """The depth from rim to seat that these strokes show, or None if they are no insertion."""
     if not all(each.feels for each in strokes):
-        rests_m = [list(map(each.depth_m, each.rests())) for each in strokes]
-        for depth_m in sorted(each.depth_m(rows) for each in strokes for rows in each.slides()):
-            alike = [[m for m in own if abs(m - depth_m) < SAME_DEPTH_M] for own in rests_m]
-            if sum(map(bool, alike)) > max(len(strokes) / 2, 1):
-                return float(np.median([own[0] for own in alike if own]))
-        return None
+        return _level_of_most(strokes)
     rims_m = [each.depth_m(rows) for each in strokes for rows in each.slides()[:1]]
     stopped = sum(
         each.pressing_n[each.depths_m < SHALLOWEST_M / 2].max() > each.track.scale.contact_n / 2
@@ -153,6 +148,19 @@ def depth_of(strokes: Sequence[Stroke]) -> float | None:
     if 2 * stopped <= len(strokes) or not (rims_m or 2 * len(guided_m) > len(strokes)):
         return None
     return float(np.median(rims_m) if rims_m else max(guided_m))
+
+
+def _level_of_most(strokes: Sequence[Stroke]) -> float | None:
+    """The depth of a rim that no force shows: where most strokes rested, and the most slid. Others
+    are where the hand hovered, or met a detent."""
+    rests_m = [list(map(each.depth_m, each.rests())) for each in strokes]
+    slides_m, votes = [each.depth_m(rows) for each in strokes for rows in each.slides()], {}
+    for depth_m in sorted(slides_m):
+        alike = [[m for m in own if abs(m - depth_m) < SAME_DEPTH_M] for own in rests_m]
+        if (count := sum(map(bool, alike))) > max(len(strokes) / 2, 1):
+            slid = sum(abs(m - depth_m) < SAME_DEPTH_M for m in slides_m)
+            votes[float(np.median([own[0] for own in alike if own]))] = count, slid
+    return max(votes, key=votes.__getitem__, default=None)
 
 
 def insertions_in(tracks: Sequence[Track], *, told: bool = False) -> list[list[Piece]]:

@@ -45,6 +45,8 @@ class InsertMotion(Motion, frozen=True, tag="insert"):
     """The seat's axis in the frame of the load, if that stays in the fingers as it was grasped."""
     sticks_out_m: float | None = None
     """How far along that axis the load was ahead of the tool, if it is tracked."""
+    grip_depth_m: float | None = None
+    """How far along the tool's own z axis the load was. Fingers centre a part only sideways."""
 
     fixed_path: ClassVar[bool] = False
 
@@ -62,6 +64,9 @@ class InsertMotion(Motion, frozen=True, tag="insert"):
         if self.sticks_out_m is not None and context.grip is not None:
             further_m = ahead_m(seat.pose, context.grip, seat.axis) - self.sticks_out_m
             seat = replace(seat, pose=backed(seat.pose, further_m, seat.axis))
+        if self.grip_depth_m is not None and context.grip is not None:
+            deeper_m = context.grip.z - self.grip_depth_m
+            seat = replace(seat, pose=backed_across(seat.pose, deeper_m, seat.axis))
         start = context.situation.tool
         way = way_in(seat, start, self.holding, context.load_n, skill.gripper)
         return Plan(replace(following(skill, way), motion=replace(self, seat=seat)))
@@ -82,6 +87,12 @@ def ahead_m(tool: Pose, grip: Pose, axis: Sequence[float]) -> float:
 def backed(tool: Pose, by_m: float, axis: Sequence[float]) -> Pose:
     """The tool, drawn back along a (3,) axis."""
     return tool.moved((*(-by_m * each for each in axis), 0, 0, 0))
+
+
+def backed_across(tool: Pose, by_m: float, axis: Sequence[float]) -> Pose:
+    """The tool, drawn back along its own z axis, as far as that lies across a (3,) axis."""
+    own = np.array(tool.rotated((0.0, 0.0, 1.0)))
+    return backed(tool, by_m, (own - np.dot(own, axis) * np.array(axis)).tolist())
 
 
 def tilted(tool: Pose, pointing: Sequence[float], wanted: Sequence[float]) -> Pose:

@@ -27,7 +27,7 @@ from ..model.gripper import GripperAction
 from ..model.handling import Vector
 from ..model.seat import Seat
 from ..model.skill import OWN_ROLES
-from .insert import THRESHOLDS, InsertMotion, ahead_m, backed, tilted, way_in
+from .insert import THRESHOLDS, InsertMotion, ahead_m, backed, backed_across, tilted, way_in
 from .trajectory import skill_along
 
 ACROSS_M, ALONG_M, TURN_RAD = 0.002, 0.0008, 0.025
@@ -51,7 +51,7 @@ def learn_insertion(examples: Examples) -> Skill:
     track, first, _ = pieces[0]
     axes = [p.origin(frame).inverse().rotated(s.axis) for p, s in zip(pieces, strokes, strict=True)]
     axis, ends = _squared(np.mean(axes, axis=0)), [end_in(frame, each) for each in pieces]
-    along_grip = sticks_out_m = None
+    along_grip = sticks_out_m = grip_depth_m = None
     if len(grips := [*filter(None, map(_grip, pieces))]) == len(pieces):
         along_grip, ends = _tilted_alike(grips, ends, axis)
         out_m = [ahead_m(end, grip, axis.tolist()) for end, grip in zip(ends, grips, strict=True)]
@@ -59,6 +59,9 @@ def learn_insertion(examples: Examples) -> Skill:
         ends = [
             backed(e, sticks_out_m - m, axis.tolist()) for e, m in zip(ends, out_m, strict=True)
         ]
+        grip_depth_m = round(float(np.mean([grip.z for grip in grips])), 6)
+        pairs = zip(ends, grips, strict=True)
+        ends = [backed_across(e, grip_depth_m - g.z, axis.tolist()) for e, g in pairs]
     pose = Pose(*mean_of(np.array(ends)).tolist())
     across_m, along_m, turn_rad = _spreads(pose, ends, axis)
     feeling_n, entering_n, pushing_n = _forces_n(strokes, examples.scale.force)
@@ -85,7 +88,7 @@ def learn_insertion(examples: Examples) -> Skill:
     return skill_along(
         way_in(seat, start, holding, gripper=gripper),
         examples,
-        InsertMotion(seat, round(lead_in_m, 6), holding, along_grip, sticks_out_m),
+        InsertMotion(seat, round(lead_in_m, 6), holding, along_grip, sticks_out_m, grip_depth_m),
         THRESHOLDS,
         lever_m=LEVER_M * track.even.has(*ORIENTATION),
         widest_opening=widest_opening(track.even),
