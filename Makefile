@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-FOLDERS := cli ros franka sim viewer stats doctor control learning engine leaves motions monitors fitting runtime recordings model cython_ext
+FOLDERS := cli ros franka sim viewer stats doctor control learning engine workcell leaves motions monitors fitting runtime recordings model cython_ext
 TOOLS := build/wheel-tools
 # The pip that comes with Python may lack --only-deps and --group.
 PIP := 'pip>=26.3'

@@ -25,6 +25,7 @@ NAMES = (
     "touching",
     "inserting",
     "planning",
+    "workcell",
     "stories",
     "waiting",
     "kernel",

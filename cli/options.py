@@ -30,6 +30,9 @@ Map = Annotated[
         "length_unit=mm. Repeat it, or give a YAML file. A task keeps the mapping.",
     ),
 ]
+Workcell = Annotated[
+    Path | None, typer.Option(metavar="FILE.yaml", help="Shapes to keep clear of, and the arm.")
+]
 Urdf = Annotated[
     Path | None,
     typer.Option(

@@ -130,6 +130,8 @@ def print_result(result: Result) -> None:
     outcome, style = result.outcome, "green" if result.succeeded else "red"
     if result.succeeded and result.anomalies:
         outcome, style = f"{outcome}, after {counted(len(result.anomalies), 'alarm')}", "yellow"
+    if result.skipped:
+        outcome += f", with {len(result.skipped)} skipped"
     say(f"{result.duration_s:8.2f} s  {outcome}", style)
 
 

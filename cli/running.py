@@ -42,6 +42,7 @@ from .options import (
     TaskOrFile,
     Urdf,
     View,
+    Workcell,
     ros_args,
     warn_unless,
 )
@@ -99,6 +100,11 @@ def run(
             "--from", metavar="SKILL", help="Begin with this skill. By default the run chooses one."
         ),
     ] = None,
+    pointed: Annotated[
+        list[str] | None,
+        typer.Option("--object", metavar="TAUGHT=OTHER", help="Take another object. Repeatable."),
+    ] = None,
+    workcell: Workcell = None,
     record: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Write the run as a recording.")
     ] = None,
@@ -118,6 +124,7 @@ def run(
 ) -> None:
     """Run a task on a robot."""
     goals = [Goal.parse(each) for each in goal or ()]
+    objects = dict(map(_pointing, pointed or ()))
     if is_task_file(task):
         if improve or teacher not in (None, "none"):
             raise TaskError(
@@ -173,6 +180,8 @@ def run(
                 goals=goals,
                 speed=before.speed if before else speed,
                 start_at=None if number else start_at,
+                objects=objects,
+                workcell=workcell,
             )
             names = {skill.name for skill in loaded.skills}
             executor.breakpoints = names & {*before.breakpoints} if before else breakpoints or ()
@@ -181,10 +190,12 @@ def run(
                 rig.teacher(teacher, as_json, viewer),
             )
             if rig.link is not None:
-                rig.link.check(loaded, supervised=supervised, start_at=executor.next_skill)
+                rig.link.check(
+                    loaded, supervised=supervised, start_at=executor.next_skill, objects=objects
+                )
                 stack.enter_context(rig.link.showing(executor))
             elif rig.franka is not None and not supervised:
-                _require_near_the_start(loaded, rig.robot.read(), executor.next_skill)
+                _require_near_the_start(loaded, rig.robot.read(), executor.next_skill, objects)
             if viewer is not None:
                 viewer.show(executor)
                 rig.robot.realtime = True
@@ -220,6 +231,13 @@ def run(
     raise typer.Exit(0 if succeeded else 1)
 
 
+def _pointing(text: str) -> tuple[str, str]:
+    taught, _, other = text.partition("=")
+    if not (taught and other):
+        raise KinetreeError(f"--object {text} names no two objects. Write it as in part=part2.")
+    return taught, other
+
+
 def _numbered(file: Path | None, number: int) -> Path | None:
     """`file` for the first run. For a later run, the first free name such as run-2.mcap."""
     if file is None or not number:
@@ -239,6 +257,7 @@ def described_run(result: Result) -> dict[str, object]:
         ],
         "taught": [event.message for event in result.events if event.what == "taught"],
         "rounds": result.rounds,
+        "skipped": [event.message for event in result.skipped],
         "duration": round(result.duration_s, 6),
         "ticks": result.ticks,
         "cycle_us": result.cycle_us,
@@ -254,9 +273,11 @@ def _print_run(result: Result, goal_met: bool | None, as_json: bool) -> None:
             say(f"The simulated goal is {'met' if goal_met else 'not met'}.")
 
 
-def _require_near_the_start(task: Task, observation: Observation, start_at: str | None) -> None:
-    if not missing(task, observation, dry=False) and (
-        far := describe_far_start(task, observation, start_at)
+def _require_near_the_start(
+    task: Task, observation: Observation, start_at: str | None, objects: dict[str, str]
+) -> None:
+    if not missing(task, observation, dry=False, objects=objects) and (
+        far := describe_far_start(task, observation, start_at, objects)
     ):
         raise RobotError(f"{far} Move the arm there, or run with --supervised.")
 

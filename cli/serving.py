@@ -10,7 +10,7 @@ import typer
 
 from ..engine import Executor
 from ..model import KinetreeError, TaskError
-from .options import ConfigFile, Sensitivity, ros_args
+from .options import ConfigFile, Sensitivity, Workcell, ros_args
 from .output import tell
 from .robots import open_rig
 from .running import described_run, perform
@@ -32,6 +32,7 @@ def serve(
         Path | None, typer.Option(metavar="DIR", help="Write a run log of each run there.")
     ] = None,
     sensitivity: Sensitivity = 1.0,
+    workcell: Workcell = None,
 ) -> None:
     """Stay up as a ROS node, and run tasks on request."""
     paths = {open_task(path).name: path for path in tasks}
@@ -55,7 +56,9 @@ def serve(
             try:
                 # The task is loaded again, since it may have been taught or undone meanwhile.
                 task = open_task(path)
-                executor = Executor(task, rig.robot, limits=rig.limits, sensitivity=sensitivity)
+                executor = Executor(
+                    task, rig.robot, limits=rig.limits, sensitivity=sensitivity, workcell=workcell
+                )
                 requests.begin(executor)
                 link.check(task)
                 chosen_teacher = None if is_task_file(path) else rig.teacher(teacher)

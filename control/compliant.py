@@ -60,6 +60,7 @@ class Compliant(Robot):
             raise KinetreeError("Give a positive stiffness, and the delay in seconds.")
         self.arm, self.period_s, self.realtime = arm, arm.period_s, arm.realtime
         self.simulated, self.yields_after_s = arm.simulated, delay_s
+        self.outputs, self.workcell = arm.outputs, arm.workcell
         x, y, z = tool_centre_m
         down = gravity_direction(gravity)
         self._weight, limits = ToolWeight(tool_mass_kg, (x, y, z), down), limits or Limits()
@@ -103,6 +104,9 @@ class Compliant(Robot):
         self._guided, self._stepped_at, self._unfelt = False, None, None
         self._admittance.stop()
         self.arm.hold()
+
+    def set_output(self, name: str, value: float) -> None:
+        self.arm.set_output(name, value)
 
     def guide(self, on: bool) -> None:
         self.hold()

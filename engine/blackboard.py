@@ -10,7 +10,7 @@ from py_trees.common import Access
 
 from ..leaves import Cycle
 
-KEYS = "skill", "alarm", "holding", "held", "round"
+KEYS = "skill", "alarm", "holding", "held", "round", "each"
 _registering = threading.RLock()
 
 
@@ -38,13 +38,14 @@ class RunBoard:
         """Writes the anomaly score, and the other values if any of them has changed."""
         state, gate = self._cycle.state, self._cycle.gate
         skill = gate.skill or (gate.attempt.skill if gate.attempt else None)
-        alarms, anchors = state.alarms, state.anchors
+        alarms, anchors, progress = state.alarms, state.anchors, state.progress
         # A client's write takes a quarter as long as a whole cycle, and the score changes in each.
         Blackboard.storage[self._score_key] = alarms.score
-        now = skill, alarms.alarm, anchors.holding, anchors.held, state.progress.round
+        now = skill, alarms.alarm, anchors.holding, anchors.held, progress.round, progress.each
         if now != self._published:
             self._published = now
             words = skill.name if skill else "", alarms.alarm.message if alarms.alarm else ""
-            values = *words, anchors.holding, anchors.held or "", state.progress.round
+            held = anchors.binding.real_name(anchors.held or "")
+            values = *words, anchors.holding, held, progress.round, progress.each
             for key, value in zip(KEYS, values, strict=True):
                 self.client.set(key, value)

@@ -1,6 +1,7 @@
 """Compiles a task into a behaviour tree, and updates the tree when the task is revised."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
@@ -9,10 +10,11 @@ from py_trees.composites import Composite
 from ..leaves import Cycle
 from ..leaves.decide import Decide
 from ..leaves.go_to import GoTo
+from ..leaves.laps import Next, Skip
 from ..model import Task
 from ..model.arguments import expect
 from ..model.graph import END
-from .composites import Branches, Series
+from .composites import Branches, ForEach, Series
 from .layout import Choice, JumpStep, Run, Step, lay_out
 from .root import Repertoire, TaskRoot
 from .skill_tree import SkillTree
@@ -84,4 +86,18 @@ def _compiled(steps: Sequence[Step], task: Task, cycle: Cycle) -> list[Behaviour
                 }
                 fork = next(fork for fork in task.forks if fork.source == source)
                 children.append(Branches(cycle.gate, Decide(cycle, fork), series))
+    return _in_loops(children, task, cycle)
+
+
+def _in_loops(nodes: Sequence[Behaviour], task: Task, cycle: Cycle) -> list[Behaviour]:
+    """The nodes, with the skills of each `for_each` step gathered under its loop."""
+    children: list[Behaviour] = []
+    for loop, group in groupby(
+        nodes, lambda node: task.roles_of(node.skill).loop if isinstance(node, SkillTree) else None
+    ):
+        if loop is None:
+            children += group
+        else:
+            skip = Skip(cycle, task.skills_in(loop)[0]) if loop.skips else None
+            children.append(ForEach(cycle.gate, Next(cycle, loop), list(group), skip))
     return children

@@ -7,6 +7,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import ParallelPolicy, Status
 
 from ..leaves.decide import Decide
+from ..leaves.laps import Next, Skip
 from ..leaves.leaf import RUNNING
 from ..runtime.gate import Gate
 
@@ -65,6 +66,32 @@ class Branches(Series):
             return False
         self._index = 1 + self._targets.index(self._decide.chosen)
         return True
+
+
+class ForEach(Series):
+    """A loop: ticks `Next` and then its skills, again and again until `Next` finds nothing.
+
+    A skill's FAILURE is the loop's, unless there is a last child `Skip` and that succeeds.
+    """
+
+    def __init__(
+        self, gate: Gate, choose: Next, skills: Sequence[Behaviour], skip: Skip | None
+    ) -> None:
+        children = [choose, *skills, *filter(None, [skip])]
+        super().__init__(f"for each {choose.loop.over}", gate, children)
+        self._next, self._last = choose, len(skills)
+
+    def _advance(self) -> bool:
+        if self._index >= self._last:
+            self.aim(0)
+            return True
+        return (self._index > 0 or self._next.has_chosen) and super()._advance()
+
+    def _end(self, status: Status) -> None:
+        if status is Status.FAILURE and self._index <= self._last < len(self.children) - 1:
+            self._index = self._last + 1
+        else:
+            self.stop(status)
 
 
 class Together(composites.Parallel):

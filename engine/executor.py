@@ -6,6 +6,7 @@ import math
 import signal
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
@@ -15,6 +16,7 @@ from ..model import Command, Goal, KinetreeError, Observation, Pose, Recording, 
 from ..model.arguments import expect, expect_each
 from ..model.errors import Halt
 from ..model.events import Event
+from ..model.files import StrPath
 from ..runtime.blind import may_touch
 from ..runtime.limits import Limits
 from ..runtime.standing import standing_at, tool_under
@@ -24,9 +26,17 @@ from .blackboard import RunBoard
 from .compiler import compile_task, recompile
 from .guiding import record_through
 from .replay import ReplayRobot
-from .requirements import goals_for, own_behaviours, require_reported, starting_skill
+from .requirements import (
+    checked_objects,
+    goals_for,
+    own_behaviours,
+    require_outputs,
+    require_reported,
+    starting_skill,
+)
 from .result import SUCCESS, Result
 from .robot import Robot
+from .routing import router_for
 from .supervisor import Supervisor
 from .timing import MOST_LATE_CYCLES, Durations, Pacer, Priority, frozen_heap
 
@@ -41,6 +51,8 @@ class Executor:
     it. Each of `listeners` is called after every cycle, once the command is sent. `sensitivity`
     multiplies every anomaly score. `goals` replace those of the task's file, and `behaviours` are
     those that its steps name. `start_at` is the skill to begin with; by default the run finds out.
+    `objects` points names that the task was taught with at others. `workcell` is a file or a dict
+    of shapes to keep clear of.
     """
 
     def __init__(
@@ -56,6 +68,8 @@ class Executor:
         behaviours: Mapping[str, Behaviour | Factory] | None = None,
         speed: float = 1.0,
         start_at: str | int | None = None,
+        objects: Mapping[str, str] | None = None,
+        workcell: StrPath | Mapping[str, Any] | None = None,
     ) -> None:
         expect(task, Task)
         expect(robot, Robot)
@@ -82,13 +96,16 @@ class Executor:
             robot.period_s,
             robot.realtime,
             robot.yields_after_s,
+            checked_objects(task, objects or {}),
         )
+        require_outputs(task, robot)
         self.cycle = Cycle(driven=robot.driven, setup=setup)
         self._state, self._controls = self.cycle.state, self.cycle.state.controls
         self._state.alarms.sensitivity, self._state.alarms.supervised = sensitivity, supervised
         self.speed = speed
         self._task_root = compile_task(task, self.cycle)
         self.root: Behaviour = self._task_root
+        self._router = self.cycle.gate.router = router_for(self.cycle, workcell or robot.workcell)
         self._board = RunBoard(task.name, self.cycle)
         self.root.blackboards.append(self._board.client)
         self.namespace: str = self._board.client.namespace
@@ -262,7 +279,7 @@ class Executor:
             raise Halt(str(error)) from None
         self._sensed_ns = time.perf_counter_ns()
         if first:
-            require_reported(self.task, observation, state.setup.goals, dry=self.robot.dry)
+            require_reported(self.task, observation, state.setup)
         state.attended, self._flagged = self.on_question is not None, self._controls.flagged
         self.cycle.begin(observation)
         if (controls := self._controls).chosen is not None:
@@ -280,10 +297,15 @@ class Executor:
             step_s = min(state.dt_s, state.clock.usual_s)
             state.sent = self._supervisor.send(self._command(), state.sent, step_s)
             state.stalled = self._supervisor.stalled
+            while self.cycle.outputs and not self.robot.dry:
+                self.robot.set_output(*self.cycle.outputs.popitem())
         self.ticks += 1
         self._durations.add(time.perf_counter_ns() - self._sensed_ns)
         self._board.update()
         self._notify()
+        if self._router is not None and self._router.is_due():
+            with self.holding():
+                self._router.survey()
         if gate.failed and self.on_question is not None and not (gate.idle or gate.jump):
             asking = self._task_root.tip()
             if isinstance(asking, AskTeacher) and asking.alarm is not None:
@@ -377,6 +399,8 @@ def run(
     behaviours: Mapping[str, Behaviour | Factory] | None = None,
     speed: float = 1.0,
     start_at: str | int | None = None,
+    objects: Mapping[str, str] | None = None,
+    workcell: StrPath | Mapping[str, Any] | None = None,
 ) -> Result:
     """Performs the task once, with no teacher to ask."""
     return Executor(
@@ -388,4 +412,6 @@ def run(
         behaviours=behaviours,
         speed=speed,
         start_at=start_at,
+        objects=objects,
+        workcell=workcell,
     ).run()

@@ -6,13 +6,17 @@ from py_trees.behaviour import Behaviour
 from py_trees.behaviours import Success
 
 from ..leaves import Cycle
+from ..leaves.signals import BUILT_IN
 from ..model import Goal, KinetreeError, Observation, RobotError, Skill, Task, TaskError
 from ..model.channels import FORCES, HOLDING, OPENING
 from ..model.fork import PASS, facts
 from ..model.graph import START
 from ..model.path import length
+from ..model.world import EACH
+from ..model.written import SET, WAIT
 from ..motions.behaviour import BehaviourMotion
 from ..runtime.state import Factory, Setup
+from .robot import Robot
 
 ENTRY_POINTS = "kinetree.behaviours"
 
@@ -45,8 +49,8 @@ def own_behaviours(
     names = {s.motion.step.name for s in task.skills if isinstance(s.motion, BehaviourMotion)}
     if not driven:
         return {name: lambda cycle, **arguments: Success("passed over") for name in names}
-    found = dict(given)
-    for name in sorted(names - given.keys()):
+    found: dict[str, Behaviour | Factory] = {**given, **BUILT_IN}
+    for name in sorted(names - found.keys()):
         from importlib.metadata import entry_points  # Slow to import, and seldom needed.
 
         if not (registered := entry_points(group=ENTRY_POINTS, name=name)):
@@ -71,11 +75,38 @@ def starting_skill(task: Task, name: str | int | None) -> Skill | None:
     return skill
 
 
-def require_reported(
-    task: Task, observation: Observation, goals: Sequence[Goal], *, dry: bool
-) -> None:
+def require_outputs(task: Task, robot: Robot) -> None:
+    """Raises `RobotError` if the task sets an output that the robot lacks."""
+    if robot.driven and not robot.dry and (lacking := task.names_in(SET) - set(robot.outputs)):
+        raise RobotError(
+            f"{task.name} sets {', '.join(sorted(lacking))}. The robot's outputs are: "
+            f"{', '.join(robot.outputs) or 'none'}. Add it to them, or correct the name."
+        )
+
+
+def checked_objects(task: Task, objects: Mapping[str, str]) -> dict[str, str]:
+    """The names to point at other objects, after checking that the task has them."""
+    known = _real_names(task, task.objects, {}) | set(task.world.storages)
+    known |= _real_names(task, {e.object for s in task.skills for e in s.object_effects}, {})
+    for name in objects.keys() - known:
+        listed = ", ".join(sorted(known)) or "none"
+        raise KinetreeError(f"{task.name} has no object {name!r}. Choose from: {listed}.")
+    return {name: other for name, other in objects.items() if name != other}
+
+
+def _real_names(task: Task, names: set[str], objects: Mapping[str, str]) -> set[str]:
+    """What the robot calls the objects of these names, but for those that a loop chooses."""
+    real = set[str]()
+    for name in names:
+        users = [skill for skill in task.skills if name in skill.objects] or task.flow
+        real |= {task.roles_of(skill).objects.get(name, name) for skill in users}
+    return {objects.get(name, name) for name in real - {EACH}}
+
+
+def require_reported(task: Task, observation: Observation, setup: Setup) -> None:
     """Raises `RobotError` if the observation lacks a signal or an object that the task needs."""
-    if lacking := missing(task, observation, goals, dry=dry):
+    dry, aliases = setup.dry, None if setup.replayed else setup.objects
+    if lacking := missing(task, observation, setup.goals, dry=dry, objects=aliases):
         objects = ", ".join(sorted(observation.objects)) or "none"
         remedy = "Give --start a recording with that" if dry else "Provide that"
         raise RobotError(
@@ -85,9 +116,17 @@ def require_reported(
 
 
 def missing(
-    task: Task, observation: Observation, goals: Sequence[Goal] = (), *, dry: bool
+    task: Task,
+    observation: Observation,
+    goals: Sequence[Goal] = (),
+    *,
+    dry: bool,
+    objects: Mapping[str, str] | None = {},
 ) -> list[str]:
-    """The signals and object poses, in words, that the task needs and the observation lacks."""
+    """The signals and object poses, in words, that the task needs and the observation lacks.
+
+    `objects` points names at others. It is None for a recording, which shows them as taught.
+    """
     monitored = {
         name for skill in task.skills if skill.motion.shown for name in skill.envelope.thresholds
     }
@@ -97,16 +136,22 @@ def missing(
         sensed[FORCES.name] = observation.wrench
     lacking = [name for name, value in sensed.items() if value is None and name in monitored]
     lacking += [] if dry else sorted(task.extras - observation.extras.keys())
+    lacking += [] if dry else sorted(task.names_in(WAIT, ("on", "off")) - {*observation.extras})
     written = {name for name, storage in task.world.storages.items() if not storage.tracked}
-    wanted = task.objects | ({goal.frame for goal in goals} - {"", *written})
+    wanted = task.objects if objects is None else _real_names(task, task.objects, objects)
+    wanted -= task.names_in(WAIT, ("arrives",))
+    wanted |= {goal.frame for goal in goals} - {"", *written}
     return lacking + [f"the pose of {name}" for name in sorted(wanted - set(observation.objects))]
 
 
 def describe_far_start(
-    task: Task, observation: Observation, start_at: str | int | None
+    task: Task,
+    observation: Observation,
+    start_at: str | int | None,
+    objects: Mapping[str, str] = {},
 ) -> str | None:
     """A sentence on how far the tool is from where the task can begin, or None if it is near."""
-    cycle = Cycle(setup=Setup(start_at=starting_skill(task, start_at)))
+    cycle = Cycle(setup=Setup(start_at=starting_skill(task, start_at), objects=objects))
     cycle.state.begin_task(task)
     cycle.begin(observation)
     cycle.gate.proceed()

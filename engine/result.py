@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from ..model.events import Event
+from ..model.events import SKIPPED, Event
 
 SUCCESS = "success"
 
@@ -59,6 +59,11 @@ class Result(msgspec.Struct, frozen=True):
     def decisions(self) -> list[Event]:
         """The events of forks. Each names the skill before the fork, the rule and the branch."""
         return [event for event in self.events if event.what == "decision"]
+
+    @property
+    def skipped(self) -> list[Event]:
+        """The events of the objects or places that a loop gave up. Each says which, and why."""
+        return [event for event in self.decisions if event.kind == SKIPPED]
 
     @property
     def unfamiliar(self) -> list[tuple[float, float]]:

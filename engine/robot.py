@@ -1,6 +1,8 @@
 """What the executor needs of a robot."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from typing import Any
 
 from ..model import Command, Observation, RobotError
 
@@ -20,6 +22,10 @@ class Robot(ABC):
     yields_after_s = 0.0
     """How long a stiff arm takes to begin giving way to an impact. A wrench may exceed its limit
     that much longer: a hold would arrive no sooner, and would leave the tool pressed in."""
+    outputs: Collection[str] = ()
+    """The names that `set_output` takes."""
+    workcell: Mapping[str, Any] | None = None
+    """The robot's own description of its surroundings, for runs that are given none."""
 
     @abstractmethod
     def read(self) -> Observation:
@@ -39,6 +45,10 @@ class Robot(ABC):
 
         If `read` or `send` hangs, this is called from another thread meanwhile.
         """
+
+    def set_output(self, name: str, value: float) -> None:
+        """Sets one of `outputs`, such as a machine's start signal, without waiting."""
+        raise RobotError(f"{type(self).__name__} has no output {name}. Give it `set_output`.")
 
     def guide(self, on: bool) -> None:
         """Lets a person move the tool by hand, or ends that and holds."""

@@ -6,15 +6,13 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from ..leaves import Cycle
+from ..leaves.laps import LEFT_OVER_S
 from ..leaves.leaf import RUNNING
 from ..leaves.plan import Plan
 from ..model.events import ROUND
 from ..model.graph import END
 from .composites import Series, aim_at
 from .skill_tree import SkillTree
-
-LEFT_OVER_S = 1.0
-"""A replay begins another round only if more than this is left of its recording."""
 
 
 class TaskRoot(Series):

@@ -86,6 +86,11 @@ def branch_point(
         raise TaskError(
             f"{skill.name} is part of a recovery, which cannot branch. Teach a recovery from there."
         )
+    if task.loops:
+        raise TaskError(
+            f"{task.name} has a for_each, so it takes no branches. Teach a recovery, or give the "
+            "other kind of part a loop of its own."
+        )
     if task.unordered:
         raise TaskError(
             f"{task.name} has no order of its own, so no branches. Teach a recovery, or learn the "

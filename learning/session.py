@@ -53,7 +53,7 @@ class _Refused(TaskError):
 
 
 class _Round:
-    """What the robot has measured in one round of the task, and which alarms were excused."""
+    """What the robot has measured in one round or lap, and which alarms were excused."""
 
     def __init__(self, number: int, first_event: int) -> None:
         self.number, self.first_event, self.start_s = number, first_event, 0.0
@@ -121,7 +121,7 @@ class Session:
         if self._idle_s <= IDLE_S or not current.seen.count:
             current.seen.add(state.observation)
         current.is_plain &= executor.speed == 1 and state.alarms.sensitivity >= 1
-        if state.progress.round != current.number:
+        if state.progress.round + state.laps != current.number:
             closed, goes_on = self._close_round(), executor.root.status is Status.RUNNING
             excused = self._finished and not state.alarms.supervised and goes_on
             if excused or self._improver is not None:
@@ -147,7 +147,7 @@ class Session:
         """Begins a new round, and returns the old one. That is kept if it holds a lesson."""
         closed, known = self._round, {skill.name for skill in self.task.skills}
         events, count = self._state.events.since(closed.first_event)
-        self._round = _Round(self._state.progress.round, count)
+        self._round = _Round(self._state.progress.round + self._state.laps, count)
         closed.events = closed.lessons = [event for event in events if event.skill in known]
         if not self._state.alarms.supervised:
             closed.lessons = excusing(_with_only_excused(closed.excused, closed.events))
@@ -183,7 +183,7 @@ class Session:
             for response in ("retry", "recovery")
         )
         choices: list[Choice] = ["retry", "show"] if alarm.evidence else []
-        if alarm.evidence and skill in task.flow and not task.unordered:
+        if alarm.evidence and skill in task.flow and not (task.unordered or task.loops):
             choices += ["case", "correct"]
         if alarm.kind == UNFAMILIAR:
             why = "It has not been here before. Answer fine to let it carry on while you watch."

@@ -8,7 +8,8 @@ from .leaf import RUNNING, WaitingLeaf
 
 
 class Ready(WaitingLeaf):
-    """SUCCESS if the gate admits the skill, RUNNING while waiting for an object or at a breakpoint.
+    """SUCCESS if the gate admits the skill, RUNNING while it waits for an object, a survey or
+    at a breakpoint.
 
     Otherwise FAILURE, with an alarm that gives the reason. In a supervised run, a
     refusal that a teacher could overrule does not stop the skill.
@@ -20,9 +21,9 @@ class Ready(WaitingLeaf):
 
     def update(self) -> Status:
         state, gate, skill = self.cycle.state, self.cycle.gate, self.skill
-        if gate.pauses_before(entry := gate.approach(skill)) or self.waits_for(
-            gate.followed(entry)
-        ):
+        entry = gate.approach(skill)
+        waits = gate.pauses_before(entry) or self.waits_for(gate.followed(entry))
+        if waits or gate.awaits_its_way(entry):
             return RUNNING
         gate.enter(skill)
         self.feedback_message = gate.refusal.reason if gate.refusal else ""

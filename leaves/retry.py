@@ -51,10 +51,17 @@ class Retry(AlarmLeaf):
         admitted = [each for each in starts if isinstance(each, Skill)]
         self._refusal = starts[0] if isinstance(starts[0], Refusal) and not admitted else None
         self._target = admitted[min(max(tried, 1), len(admitted)) - 1] if admitted else targets[0]
-        self._remaining = state.trail.path_back(self._target.id)[::-1]
+        self._retrace()
         self._pose, self._spent_s, self._stuck_s = state.observation.pose, 0.0, 0.0
         self._blocked_n = length(state.alarms.tare.wrench[:3]) + RESISTANCE_N
         self._resisted = Debounce()
+
+    def _retrace(self) -> None:
+        """Lays out the path back to the target, unless the workcell has something in its way."""
+        path, router = self._state.trail.path_back(self._target.id), self.cycle.gate.router
+        self._remaining = path[::-1]
+        if self._refusal is None and router is not None and (name := router.blocker(path)):
+            self._refusal = Refusal(f"{name} is in the way back to {self._target.name}")
 
     def update(self) -> Status:
         return self._go_back() if self._refusal is None else self._fail(self._refusal.reason)

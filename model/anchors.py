@@ -3,9 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from msgspec.structs import replace
+
 from .frame import CONTACT, Frame
 from .observation import Observation
 from .pose import Pose
+from .roles import Binding
 from .situation import Situation
 from .world import Effect, Stock, World
 
@@ -29,6 +32,10 @@ class Anchors:
         self.stock, self.reach_m, self.smallest_action = Stock(World()), REACH_M, SMALLEST_ACTION
         self.fixtures: set[str] = set()
         """The objects that the task never moves, and so does not hold."""
+        self.binding = Binding()
+        """How the names and poses here differ from those that the robot reports."""
+        self.sides: dict[str, float] = {}
+        """For a symmetric object, the heading in rad of the side that was chosen for it."""
         self._poses: dict[str, Pose] = dict([held] if held else [])
         self._tool = Pose()
         self.first_position: tuple[float, ...] = ()
@@ -57,7 +64,8 @@ class Anchors:
             self.held = self.grip = None
         elif self.held is None:
             known = {**self._poses, **observation.objects}
-            objects = {name: pose for name, pose in known.items() if name not in self.fixtures}
+            others = self.fixtures | ({*self.binding.aliases.values()} - {*self.binding.aliases})
+            objects = {name: pose for name, pose in known.items() if name not in others}
             self.held = handled_object(observation.pose, objects, self.reach_m)
             self.saw_pick_up = self.held in self._poses
             if self.held is not None:
@@ -65,6 +73,17 @@ class Anchors:
         for name, pose in observation.objects.items():
             if name != self.held or name not in self._poses:
                 self._poses[name] = pose
+
+    @property
+    def real_poses(self) -> dict[str, Pose]:
+        """Where each object last lay, by the name that the robot gives it."""
+        return self.binding.real(self._poses)
+
+    def recast(self, binding: Binding) -> None:
+        """Goes over to another binding, and keeps all that is known."""
+        self._poses = binding.viewed(self.real_poses)
+        self.held = self.held and binding.taught_name(self.binding.real_name(self.held))
+        self.binding = binding
 
     def believed(self, name: str) -> Pose:
         """The estimated pose of a hidden object: in the gripper, or where it last lay."""
@@ -110,6 +129,9 @@ class Anchors:
         if frame.sideways is not None:
             aside_m = sum(a * b for a, b in zip(position, frame.sideways, strict=True))
             return Pose(*(aside_m * part for part in frame.sideways))
+        if frame.symmetry is not None and frame.object in self.sides:
+            side = frame.symmetry[0], self.sides[frame.object]
+            frame, was = replace(frame, symmetry=side, by_tool=False), None
         return frame.placed(Pose(*position, *pose.quat_wxyz), self._tool, was)
 
     def apply(self, effect: Effect) -> None:

@@ -8,8 +8,10 @@ MISSED_GRASP = "missed grasp"
 """The kind of an alarm with empty fingers, if a demonstration showed trying again."""
 UNKNOWN, UNFAMILIAR = "unknown", "unfamiliar"
 """The kinds of alarm that nobody taught: an anomaly of no known kind, and an unfamiliar pose."""
-ROUND = "round"
-"""The kind of the decision that begins another round of a task."""
+ROUND, SKIPPED = "round", "skipped"
+"""The kinds of the decisions that end a round or a lap of a loop, and that give a lap up."""
+REPLANNED = "replanned"
+"""The kind of the decision to go on along a detour, in a skill that had begun."""
 
 What = Literal[
     "started",

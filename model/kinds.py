@@ -134,6 +134,11 @@ class Motion(Kind, frozen=True):
         raise NotImplementedError(f"{type(self).__name__} needs a method start(skill, progress_s).")
 
     @property
+    def roams(self) -> bool:
+        """Whether it may take the tool anywhere, along no path that is known beforehand."""
+        return False
+
+    @property
     def guarded(self) -> bool:
         """Whether the motion ends on contact, and not at its subgoal."""
         return False

@@ -14,6 +14,7 @@ from .goal import Goal
 from .limits import MOST_SKILLS
 from .pose import Pose
 from .recording import Recording
+from .roles import Roles
 from .scale import Scale
 from .skill import Role, Span
 from .tool import DOWN, Direction, ToolWeight
@@ -91,6 +92,7 @@ class Step(Frozen, frozen=True, omit_defaults=True):
     source: Shown | WrittenStep | BehaviourStep
     effect: Effect | None = None
     tolerance: Tolerance | None = None
+    roles: Roles | None = None
 
 
 class Outline(Frozen, frozen=True, omit_defaults=True):

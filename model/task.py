@@ -29,10 +29,12 @@ from .lessons import (
     Take,
 )
 from .recording import Recording
+from .roles import AS_TAUGHT, Loop, Roles
 from .skill import Skill
 from .tool import DOWN, Direction, ToolWeight
 from .wording import counted
 from .world import World
+from .written import WAIT, BehaviourStep
 
 
 class Edge(Frozen, frozen=True, eq=True, omit_defaults=True):
@@ -126,6 +128,50 @@ class Task(Frozen, frozen=True, dict=True):
     def world(self) -> World:
         """The object types and storages of the task file. Empty if there is none."""
         return self.composition.world if self.composition else World()
+
+    def roles_of(self, skill: Skill) -> Roles:
+        """What the skill acts on. A recovery acts on the same as the skill that it recovers."""
+        return self._roles.get(skill.id, AS_TAUGHT)
+
+    def names_in(self, behaviour: str, until: Sequence[str | None] = (None,)) -> set[str]:
+        """What the steps with a built-in behaviour name: outputs, or what is awaited `until`."""
+        sources = (step.source for step in (self.composition.steps if self.composition else ()))
+        used = (
+            s.arguments for s in sources if isinstance(s, BehaviourStep) and s.name == behaviour
+        )
+        return {str(each.get("name")) for each in used if each.get("until") in until}
+
+    def may_lack(self, name: str) -> bool:
+        """Whether the object may be absent: a loop takes it if it is there, or a step waits."""
+        awaited = self.names_in(WAIT, ("arrives", "leaves"))
+        return name in awaited or any(loop.matches(name) for loop in self.loops)
+
+    def skills_in(self, loop: Loop) -> list[Skill]:
+        return [skill for skill in self.flow if self.roles_of(skill).loop == loop]
+
+    @cached_property
+    def loops(self) -> list[Loop]:
+        return [*dict.fromkeys(filter(None, (each.loop for each in self._roles.values())))]
+
+    @cached_property
+    def _roles(self) -> dict[int, Roles]:
+        """Each skill's roles by its id, or nothing if the task file gives none. Part of a skill
+        that was split has those of the step with the same demonstrations."""
+        steps = self.composition.steps if self.composition else ()
+        if not any(step.roles for step in steps):
+            return {}
+        found = {number: step.roles or AS_TAUGHT for number, step in enumerate(steps, 1)}
+        by_take = {
+            span.recording: found[number]
+            for number, step in enumerate(steps, 1)
+            if isinstance(step.source, Shown)
+            for span in step.source.spans
+        }
+        for skill in self.flow:
+            alike = (by_take[span.recording] for span in skill.spans if span.recording in by_take)
+            before = found.get(self.graph.dominator[skill.id], AS_TAUGHT)
+            found.setdefault(skill.id, next(alike, before))
+        return {skill.id: found[[*self.lineage(skill)][-1][0].id] for skill in self.skills}
 
     @property
     def unordered(self) -> bool:

@@ -7,9 +7,12 @@ from .frozen import Frozen, NotNegative
 from .pose import Pose
 from .tool import Direction
 
-FREE, LAST = "free", "last"
+FREE, LAST, EACH = "free", "last", "each"
 """STORAGE/free is its first empty place, and STORAGE/last the one that was last reached into.
-STORAGE/TYPE is the first that holds such an object, and STORAGE/2 the second place."""
+STORAGE/TYPE is the first that holds such an object, and STORAGE/2 the second place. In a loop,
+`EACH` is the present object, and STORAGE/each the present place."""
+SOMETHING = "something"
+"""Stands for an object of no known type."""
 LARGEST_BASE_M, BASE_SHARE = 0.15, 1 / 3
 """The most that a robot's base reaches from its origin: in m, and as a share of the tool's
 distance."""
@@ -66,7 +69,7 @@ class World(Frozen, frozen=True, omit_defaults=True):
         """Whether `name` is a storage or one of its places."""
         storage, _, which = name.partition("/")
         return storage in self.storages and (
-            which in ("", FREE, LAST, *self.types)
+            which in ("", FREE, LAST, EACH, SOMETHING, *self.types)
             or which in map(str, range(1, len(self.storages[storage].places) + 1))
         )
 
@@ -85,15 +88,19 @@ class Stock:
     """Tracks which type of object is in each place of each storage, as far as a run knows."""
 
     def __init__(self, world: World) -> None:
-        self._storages = world.storages
+        self.storages = world.storages
         self.holds = {name: list(storage.holds) for name, storage in world.storages.items()}
         self.unsearched: set[str] = set()
         """The storages whose search this run has skipped."""
+        self.each: dict[str, int] = {}
+        """For a storage that a loop goes over, the index of the present place."""
         self._last = dict.fromkeys(world.storages, 0)
 
     def index(self, place: str) -> int | None:
         """The index that a name such as "tray/free" now stands for, or None if no place fits."""
         storage, _, which = place.partition("/")
+        if which == EACH and storage in self.each:
+            return self.each[storage]
         if which == LAST or which.isdecimal():
             return self._last[storage] if which == LAST else int(which) - 1
         wanted, holds = "" if which == FREE else which, self.holds[storage]
@@ -102,8 +109,8 @@ class Stock:
     def pose_of(self, name: str, reported: Mapping[str, Pose]) -> Pose:
         """The pose of a storage or a place. If no place fits the name now, the first stands in."""
         storage, _, which = name.partition("/")
-        pose = reported.get(storage, self._storages[storage].pose)
-        return pose @ self._storages[storage].places[self.index(name) or 0] if which else pose
+        pose = reported.get(storage, self.storages[storage].pose)
+        return pose @ self.storages[storage].places[self.index(name) or 0] if which else pose
 
     def objection(self, effect: Effect) -> str | None:
         """Why the effect is impossible with the present stock, or None if it is possible."""
@@ -115,7 +122,7 @@ class Stock:
             return (
                 f"{storage} has no free place"
                 if there is None
-                else f"{effect.place} holds a {there}"
+                else f"{effect.place} holds {'a ' * (there != SOMETHING)}{there}"
             )
         return None
 
@@ -129,10 +136,10 @@ class Stock:
         if effect.action == "find" and tool_in_storage is not None:
             self.unsearched.discard(storage)
             found = tool_in_storage.moved((*(-each for each in effect.touched_at), 0, 0, 0))
-            gaps = [place.distance_to(found) for place in self._storages[storage].places]
+            gaps = [place.distance_to(found) for place in self.storages[storage].places]
             index = gaps.index(min(gaps))
             along = sorted(
-                range(len(holds)), key=lambda i: _search_order(self._storages[storage], effect, i)
+                range(len(holds)), key=lambda i: _search_order(self.storages[storage], effect, i)
             )
             for passed in along[: along.index(index)]:
                 holds[passed] = ""

@@ -4,6 +4,8 @@ from .frozen import Frozen, NotNegative, Positive
 from .pose import Pose
 
 Argument = bool | int | float | str | tuple[float, ...]
+WAIT, SET = "kinetree/wait", "kinetree/set"
+"""The names of the built-in behaviours. No name of a user's has a slash."""
 
 
 class Leg(Frozen, frozen=True, omit_defaults=True):

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from ..model import Pose, Skill
 from ..model.kinds import Context, Motion, Plan, register
 from ..model.tool import DOWN, Direction
-from ..model.written import BehaviourStep, WrittenStep
+from ..model.written import SET, WAIT, BehaviourStep, WrittenStep
 from .insert import THRESHOLDS
 from .trajectory import Trajectory, following, skill_along
 from .written import laid_out
@@ -41,6 +41,10 @@ class BehaviourMotion(Motion, frozen=True, tag="behaviour"):
 
     def plan(self, skill: Skill, context: Context) -> Plan:
         return Plan(following(skill, self._standing(context.target, context.load_n, context.down)))
+
+    @property
+    def roams(self) -> bool:
+        return self.step.name not in (WAIT, SET)
 
     def _standing(self, pose: Pose, load_n: float, down: Direction) -> Trajectory:
         """A trajectory that stays at `pose`, and tolerates the step's force beside the load's."""

@@ -117,10 +117,12 @@ def _layout(
     path = Path(states, np.full(len(states), TUBE_M), fading(states), REACH_M, False)
     whitener = np.eye(N_STATES) / trajectory.within_m
     subgoal = Subgoal(states[-1].copy(), whitener, trajectory.at_rest, None, trajectory.holding)
-    return centre, path, subgoal, _mixture(states, rates, trajectory, may_return=may_return)
+    return centre, path, subgoal, mixture_along(states, rates, trajectory, may_return=may_return)
 
 
-def _mixture(states: Array, rates: Array, trajectory: Trajectory, *, may_return: bool) -> Mixture:
+def mixture_along(
+    states: Array, rates: Array, trajectory: Trajectory, *, may_return: bool
+) -> Mixture:
     """The envelope's mixture, with a component for each short stretch of the path. Its spreads
     allow a change in the signals to come a little early or late.
 

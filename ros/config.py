@@ -108,7 +108,7 @@ class Gripper(_Section, frozen=True):
 
 
 class Named(_Section, frozen=True):
-    """The section `objects` or `extras`: names, and a topic for each."""
+    """The section `objects`, `extras` or `outputs`: names, and a topic for each."""
 
     names: tuple[str, ...] = ()
     topics: tuple[str, ...] = ()
@@ -130,6 +130,7 @@ class Config(_Section, frozen=True):
     gripper: Gripper = field(default_factory=Gripper)
     objects: Named = field(default_factory=Named)
     extras: Named = field(default_factory=Named)
+    outputs: Named = field(default_factory=Named)
     limits: Limits = field(default_factory=Limits)
 
     @property
@@ -237,7 +238,8 @@ def _problems(config: Config) -> Iterator[str]:
     ):
         if abs(sum(part * part for part in pose[3:]) - 1) > 0.01:
             yield f"Give {name} as x, y, z and a unit quaternion qw, qx, qy, qz."
-    for section, named in (("objects", config.objects), ("extras", config.extras)):
+    for section in ("objects", "extras", "outputs"):
+        named = getattr(config, section)
         if len(named.names) != len(named.topics):
             yield f"Give one of {section}.topics for each of {section}.names."
     if config.gripper.scale == 0:

@@ -6,7 +6,7 @@ import contextlib
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -112,6 +112,7 @@ class Link:
         *,
         supervised: bool = False,
         start_at: str | int | None = None,
+        objects: Mapping[str, str] | None = None,
     ) -> None:
         """Listens for a moment, and raises `RobotError` naming whatever is wrong with the set-up.
 
@@ -120,7 +121,7 @@ class Link:
         that. With something in the gripper, this is left to the first command, which bears it.
         """
         self.arm.renew()
-        preflight.check(self.node, self.arm, task, supervised, start_at)
+        preflight.check(self.node, self.arm, task, supervised, start_at, objects or {})
         if isinstance(self.robot, CompliantRosRobot):
             self.robot.zero(loaded=self.arm.gripper.is_grasping)
         stiffens = task is not None and self.config.controller.stiffness

@@ -22,7 +22,7 @@ from .senses import Senses
 if TYPE_CHECKING:
     from rclpy.publisher import Publisher
 
-    from ..control.following import JointFollower
+    from ..workcell.following import JointFollower
 
 POSITION_GAIN_PER_S = 3.0
 """The feedback gain with which a twist closes the distance that the arm has fallen behind."""
@@ -154,7 +154,7 @@ class JointOutput(Output):
         The tool's pose on the link is measured too, so that neither a tool set on the pendant nor
         the URDF's errors make the arm jump.
         """
-        from ..control.following import JointFollower
+        from ..workcell.following import JointFollower
 
         arm = self._senses.arm
         assert arm is not None and arm.kinematics is not None, "a command follows an observation"

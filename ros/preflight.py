@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rclpy.node import Node
@@ -20,11 +20,19 @@ MESSAGES_PER_STALE_TIME = 3
 
 
 def check(
-    node: Node, arm: RosRobot, task: Task | None, supervised: bool, start_at: str | int | None
+    node: Node,
+    arm: RosRobot,
+    task: Task | None,
+    supervised: bool,
+    start_at: str | int | None,
+    objects: Mapping[str, str],
 ) -> None:
     """Raises a `RobotError` that lists what is wrong with the robot, or what it lacks for
     `task`."""
-    if found := problems(node, arm) or list(_unmet_requirements(arm, task, supervised, start_at)):
+    arm.senses.optional = {n for n in arm.senses.objects if task and task.may_lack(n)}
+    if found := problems(node, arm) or list(
+        _unmet_requirements(arm, task, supervised, start_at, objects)
+    ):
         raise RobotError("\n  - ".join(["The robot is not ready, and was not moved.", *found]))
     for warning in warnings(arm):
         node.get_logger().warning(warning)
@@ -120,6 +128,7 @@ def _wrong_frames(robot: RosRobot) -> Iterator[str]:
     expected: list[tuple[History[Any], str, str]] = [
         (stream, "base_frame", config.base_frame)
         for stream in (senses.pose, *senses.objects.values())
+        if stream.samples
     ]
     if senses.wrench is not None and config.wrench.frame_id:
         expected.append((senses.wrench, "wrench.frame_id", config.wrench.frame_id))
@@ -149,7 +158,11 @@ def _other_publishers(node: Node, robot: RosRobot) -> Iterator[str]:
 
 
 def _unmet_requirements(
-    robot: RosRobot, task: Task | None, supervised: bool, start_at: str | int | None
+    robot: RosRobot,
+    task: Task | None,
+    supervised: bool,
+    start_at: str | int | None,
+    objects: Mapping[str, str],
 ) -> Iterator[str]:
     """A message for each bad reading at rest, and for whatever `task` needs that the robot
     lacks."""
@@ -171,9 +184,9 @@ def _unmet_requirements(
         )
     if task is None:
         return
-    if lacking := missing(task, seen, dry=False):
+    if lacking := missing(task, seen, dry=False, objects=objects):
         yield f"{task.name} was taught with {', '.join(lacking)}. Add the topics for that."
-    elif not supervised and (far := describe_far_start(task, seen, start_at)):
+    elif not supervised and (far := describe_far_start(task, seen, start_at, objects)):
         yield f"{far} Move the arm there, or run with --supervised."
     if any(skill.works_gripper for skill in task.skills) and not (
         config.gripper.command_topic or config.gripper.command_action

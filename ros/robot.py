@@ -6,6 +6,8 @@ import time
 from msgspec.structs import replace
 from rclpy.duration import Duration
 from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import SetBool
 
 from ..control import Compliant
@@ -47,6 +49,12 @@ class RosRobot(Robot):
         self.switch = (
             node.create_client(SetBool, config.guiding_service) if config.guiding_service else None
         )
+        latched = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._signals = {
+            name: node.create_publisher(Float64MultiArray, topic, latched)
+            for name, topic in zip(config.outputs.names, config.outputs.topics, strict=True)
+        }
+        self.outputs = config.outputs.names
         self._weight, self._commanded = config.wrench.weight, False
         self._prepared, self._holds = False, 0
         self._bias: tuple[float, ...] | None = None
@@ -104,6 +112,9 @@ class RosRobot(Robot):
         else:
             self.hold()  # Another thread held the robot meanwhile, and this may have undone that.
 
+    def set_output(self, name: str, value: float) -> None:
+        self._signals[name].publish(Float64MultiArray(data=[value]))
+
     def hold(self) -> None:
         """Holds the present pose, ends any hand-guiding, and waits for the controller to
         acknowledge that. A robot that was never commanded is left alone."""
@@ -125,7 +136,7 @@ class RosRobot(Robot):
 
     def flush(self) -> None:
         """Waits for the controller to acknowledge the last command."""
-        for publisher in self.publishers:
+        for publisher in (*self.publishers, *self._signals.values()):
             publisher.wait_for_all_acked(Duration(seconds=DELIVERY_TIMEOUT_S))
 
     def guide(self, on: bool) -> None:

@@ -61,6 +61,8 @@ class Senses:
             name: self._poses_on(topic)
             for name, topic in zip(config.objects.names, config.objects.topics, strict=True)
         }
+        self.optional: set[str] = set()
+        """The objects that may be absent, and whose topics may then be silent."""
         self.extras = {
             name: Stream(node, Float64MultiArray, topic, lambda m: list(m.data))
             for name, topic in zip(config.extras.names, config.extras.topics, strict=True)
@@ -77,7 +79,7 @@ class Senses:
             self.wrench,
             self.joints,
             self.grasp,
-            *self.objects.values(),
+            *(s for name, s in self.objects.items() if s.samples or name not in self.optional),
             *self.extras.values(),
         )
         return (stream for stream in streams if stream is not None)
@@ -86,7 +88,10 @@ class Senses:
         """Polls every stream, and returns the time in s on the node's clock."""
         now_s = float(1e-9 * self._clock.now().nanoseconds)
         with self._polling:
-            for stream in self:
+            for stream in (
+                *self,
+                *(s for n in self.optional if not (s := self.objects[n]).samples),
+            ):
                 stream.poll(now_s)
             if self.pose.samples and math.isfinite(sum(self.pose.latest)):
                 self.end_effector = self.pose.latest
@@ -124,6 +129,7 @@ class Senses:
         if self.wrench is not None:
             wrench = frames.sensed(config, self.wrench.at(instant, _wrench_between), end_effector)
         tool = end_effector @ config.tool_in_end_effector
+        heard = [(name, stream) for name, stream in self.objects.items() if stream.samples]
         return Observation(
             t=now_s,
             pose=tool,
@@ -131,9 +137,9 @@ class Senses:
             wrench=wrench,
             gripper=None if self.joints is None else self._opening(self.joints),
             grasp=None if self.grasp is None else self.grasp.latest,
-            objects={name: stream.latest for name, stream in self.objects.items()},
+            objects={name: stream.latest for name, stream in heard},
             age_s=max(stream.age_s for stream in fast),
-            object_ages_s={name: stream.age_s for name, stream in self.objects.items()},
+            object_ages_s={name: stream.age_s for name, stream in heard},
             grasp_age_s=0.0 if self.grasp is None else self.grasp.age_s,
             extras={
                 name if len(stream.latest) == 1 else f"{name}_{index}": value

@@ -17,6 +17,8 @@ class Cycle:
     def __init__(self, *, driven: bool = True, setup: Setup | None = None) -> None:
         self.command: Command | None = None
         """What to send this cycle. If no leaf sets it, the robot stays where it is."""
+        self.outputs: dict[str, float] = {}
+        """The robot's outputs to set after this tick."""
         self.state = RunState(setup or Setup(), driven=driven)
         self.gate = Gate(self.state)
 

@@ -37,6 +37,10 @@ class Doubts:
         self._firsts[name] = pose
         self._downs.pop(name, None)
 
+    def forget(self, name: str) -> None:
+        self._leapt_from.pop(name, None)
+        self._has_leapt.discard(name)
+
     def leapt(self, name: str, before: Pose) -> None:
         """Notes that an object has left `before` more suddenly than it could have."""
         self._leapt_from.setdefault(name, before)

@@ -1,12 +1,13 @@
 """The one place that decides whether a skill can be entered, and where the tree goes on."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from msgspec.structs import replace
 
 from ..model import Observation, Pose, Skill
 from ..model.channels import ZERO
+from ..model.events import REPLANNED
 from ..model.frame import contact_of
 from ..model.graph import END, START
 from ..model.kinds import Context, Plan
@@ -15,6 +16,7 @@ from ..model.world import Stock
 from . import preconditions, targets
 from .aiming import Aim, aimed
 from .attempt import Attempt
+from .casting import cast, cast_at_hand
 from .hidden_contacts import hidden_contact_forces
 from .locating import guess_grasp, is_at, locate, locate_in
 from .preconditions import Entry
@@ -43,6 +45,19 @@ class Jump(NamedTuple):
     """Whether the skill begins anew. With `END` for a skill, the whole task does."""
 
 
+class Router(Protocol):
+    """Knows the workcell, and the ways through it of the skills ahead."""
+
+    def is_ready(self, entry: Entry) -> bool:
+        """Whether it knows the way of this entry. If not, it finds that before the next tick."""
+
+    def routed(self, plan: Plan) -> tuple[Plan, str] | str:
+        """The plan of the skill that is entered, and words for its detour. Or why it is barred."""
+
+    def blocker(self, poses: list[Pose]) -> str | None:
+        """The name of what is now in the way of a path that the tool has come by."""
+
+
 class Gate:
     """Checks preconditions, and decides which skill runs next.
 
@@ -65,6 +80,7 @@ class Gate:
         """Whether the skill's alarm is being dealt with."""
         self.paused_before: Skill | None = None
         """The skill that a breakpoint, a step or the operator has made the next."""
+        self.router: Router | None = None
         self._state = state
         self._entry: Entry | None = None
         self._entered_with: Observation | None = None
@@ -73,6 +89,7 @@ class Gate:
         entered."""
         self._why_not_located: str | None = None
         """Why the place to begin could not be found."""
+        self._why_not_cast: str | None = None
         self._begun = self._torn_down = False
         self._zero_unverified = False
         """Whether the run began midway with a load, under which the force sensor was zeroed."""
@@ -101,7 +118,8 @@ class Gate:
         if from_here and entry.origin is None and (reason := state.doubt_about(skill.frame)):
             return Refusal(reason, firm=False)
         if from_here and entry.why != "next" and skill.motion.fixed_path:
-            return _unfamiliar(self._attempt(entry, skill))
+            ran = state.progress.ran(skill, entry.progress_s, resumes=entry.why == "resume")
+            return _unfamiliar(self._attempt(entry, ran or skill))
         return None
 
     def unseen(self, objects: Iterable[str]) -> str | None:
@@ -109,6 +127,11 @@ class Gate:
         state = self._state
         lacking = (n for n in objects if not (n in state.observation.objects or state.is_hidden(n)))
         return min((n for n in lacking if state.driven and self._is_tracked(n)), default=None)
+
+    def awaits_its_way(self, entry: Entry) -> bool:
+        """Whether the workcell must be surveyed before the skill can be entered."""
+        hopeless = self._why_not_located or self._why_not_cast
+        return not (self.router is None or hopeless or self.router.is_ready(entry))
 
     def pauses_before(self, entry: Entry) -> bool:
         """Pauses the run if a breakpoint or stepping says so, and returns whether it did. The run
@@ -129,13 +152,20 @@ class Gate:
         if self._chosen is not None and self._chosen.id == skill.id:
             self._skip_to(skill)
         self._chosen = None
-        self.refusal = (
-            Refusal(self._why_not_located) if self._why_not_located else self.check(entry)
-        )
+        reason = self._why_not_located or self._why_not_cast
+        self.refusal = Refusal(reason) if reason else self.check(entry)
         barred = self.refusal is not None and self.refusal.firm
         if not barred and (reason := self._why_no_frame(entry)):
             self.refusal, barred = Refusal(reason), True
         plan = Plan(skill) if barred else self._plan(entry)
+        routed = (plan, "") if self.router is None else self.router.routed(plan)
+        if isinstance(routed, str) and not barred:
+            self.refusal, barred = Refusal(routed), True
+        plan, detour = (plan, "") if barred or isinstance(routed, str) else routed
+        if detour:
+            state.progress.rerouted.add(skill.id)
+        elif entry.why != "resume":
+            state.progress.rerouted.discard(skill.id)
         self.attempt = attempt = self._attempt(entry, plan.skill)
         if not barred and (reason := targets.path_at_base(state, attempt, skill.frame)):
             self.refusal, barred = Refusal(reason), True
@@ -163,7 +193,9 @@ class Gate:
             self.refusal = Refusal(plan.objection, firm=False)
         self._entry, self._begun, state.progress.planned[skill.id] = None, True, plan.skill
         if entry.why != "resume":
-            self._begin(entry, plan, attempt)
+            self._begin(entry, plan, attempt, detour)
+        elif detour:
+            state.report("decision", skill, detour, REPLANNED)
         return attempt
 
     def attempt_at(self, skill: Skill) -> Attempt | None:
@@ -175,7 +207,7 @@ class Gate:
         """Notes that the tree has come to `skill`, and returns the entry by which it came."""
         if self._entry is None or self._entry.skill.id != skill.id:
             self._entry = Entry(skill, "next" if self._begun else "start")
-        self.skill, self.failed = skill, False
+        self.skill, self.failed, self._why_not_cast = skill, False, cast(self._state, skill)
         return self._entry._replace(skill=skill)
 
     def followed(self, entry: Entry) -> set[str]:
@@ -277,6 +309,17 @@ class Gate:
     def is_running(self) -> bool:
         return self.attempt is not None and not self.attempt.over
 
+    @property
+    def is_lost(self) -> bool:
+        """Whether the run could not tell where to begin, and has yet to enter a skill."""
+        return self._why_not_located is not None
+
+    def give_up_lap(self, first: Skill) -> None:
+        """Drops the alarm of a loop's lap, after the tool has gone back to its `first` skill."""
+        self.skill, self.failed, self._entry, self.attempt = first, False, None, None
+        self._state.alarms.alarm, self._begun = None, True
+        self._state.alarms.start_afresh()
+
     def fail(self, skill: Skill) -> None:
         """Marks `skill` as failed, and ends the attempt."""
         self.skill, self.failed = skill, True
@@ -291,9 +334,14 @@ class Gate:
             state.anchors.placed[contact_of(skill.id)] = Pose(*contact.position)
         if (effect := skill.effect) is not None and skill.id not in progress.done:
             state.anchors.apply(effect)
+        if skill in state.task.flow and self._ends_its_step(skill):
+            for effect in progress.effects:
+                state.anchors.stock.apply(effect)
         progress.found.pop(skill.id, None)
         progress.unchecked -= state.observation.objects.keys()
-        for each in (each for each in skill.object_effects if each.lasting and self.aim):
+        # In a recording of a job, a name goes over to the next object without notice.
+        is_traced = state.driven or not state.task.roles_of(skill).objects
+        for each in (e for e in skill.object_effects if e.lasting and self.aim and is_traced):
             assert self.aim is not None
             name, pose = each.object, state.observation.objects.get(each.object)
             if pose is not None or state.is_hidden(name):
@@ -353,6 +401,27 @@ class Gate:
         self.attempt = state.alarms.alarm = None
         state.anchors.stock = Stock(state.task.world)
 
+    def _ends_its_step(self, skill: Skill) -> bool:
+        task, step = self._state.task, self._state.progress.step
+        return all(task.roles_of(each).step != step for each in task.following(skill))
+
+    def _located(self) -> Entry | str | None:
+        """Where a run should begin, as `locate` says. Each step is tried with its own objects."""
+        state, task, found = self._state, self._state.task, None
+        skills = task.flow if state.setup.start_at is None else [state.setup.start_at]
+        for step, skill in {task.roles_of(each).step: each for each in skills}.items():
+            fits = cast_at_hand(state, skill) or (
+                skill is state.setup.start_at and not cast(state, skill)
+            )
+
+            def admits(entry: Entry, step: int = step, fits: bool = fits) -> bool:
+                return fits and task.roles_of(entry.skill).step == step and not self.check(entry)
+
+            if isinstance(found := locate(state, admits), Entry):
+                return found
+        state.progress.loop, state.progress.step = None, None
+        return found
+
     def _is_tracked(self, name: str) -> bool:
         return self._state.is_tracked(name) or name in targets.unlocated_storages(self._state)
 
@@ -377,7 +446,7 @@ class Gate:
             state.anchors.stock = Stock(state.task.world)
             state.anchors.placed.clear()
         elif state.driven and not state.task.unordered:
-            found = locate(state, lambda entry: self.check(entry) is None)
+            found = self._located()
         if isinstance(found, Entry):
             self._skip_to(self._jump_to(found).skill)
         elif self.skill is not None:
@@ -408,10 +477,8 @@ class Gate:
 
     def _plan(self, entry: Entry) -> Plan:
         state, skill, seen = self._state, entry.skill, self._state.observation
-        if entry.progress_s is not None:
-            ran = None if skill.motion.fixed_path else state.progress.planned.get(skill.id)
-            if ran is not None or skill.motion.fixed_path:
-                return Plan(ran or skill)
+        if ran := state.progress.ran(skill, entry.progress_s, resumes=entry.why == "resume"):
+            return Plan(ran)
         moving = self.attempt is not None and not self.attempt.skill.subgoal.at_rest
         recording = None if skill.motion.fixed_path else state.setup.replayed
         context = Context(
@@ -421,13 +488,9 @@ class Gate:
             state.anchors.origin(skill.frame),
             state.task,
             state.setup.goals,
-            state.progress.agenda,
-            recording and recording.rows(recording.t >= min(seen.t, recording.t[-1])),
-            state.task.down,
-            state.bearing.weight_n * state.anchors.holding,
-            state.anchors.grip if state.anchors.saw_pick_up else None,
+            replayed=recording and recording.rows(recording.t >= min(seen.t, recording.t[-1])),
         )
-        plan = skill.motion.plan(skill, context)
+        plan = skill.motion.plan(skill, state.completed(context, state.anchors))
         lacking = state.anchors.stock.objection(skill.effect) if skill.effect else None
         return plan._replace(objection=lacking or plan.objection)
 
@@ -440,7 +503,7 @@ class Gate:
             return Attempt(skill, origin, self._state.observation, entry.progress_s, last.felt)
         return Attempt(skill, origin, self._state.observation, entry.progress_s)
 
-    def _begin(self, entry: Entry, plan: Plan, attempt: Attempt) -> None:
+    def _begin(self, entry: Entry, plan: Plan, attempt: Attempt, detour: str) -> None:
         state, skill, graph = self._state, entry.skill, self._state.task.graph
         state.progress.done.discard(skill.id)
         if entry.why != "next" and skill.id in graph.sources:
@@ -467,7 +530,8 @@ class Gate:
             state.alarms.start_afresh()  # An old excuse must not pass a new fault as a success.
         if skill.motion.fixed_path or entry.progress_s is None:
             state.trail.mark(skill.id)
-        state.report("started", skill, "part of the way along" * bool(attempt.index), plan.variant)
+        words = "part of the way along" if attempt.index else detour
+        state.report("started", skill, words, plan.variant)
         if plan.reason and not plan.objection:
             state.report("decision", skill, plan.reason)
 

@@ -88,6 +88,12 @@ class Perception:
         grasp = self._steady_grasp(seen)
         return seen if grasp == seen.grasp else replace(seen, grasp=grasp)
 
+    def forget(self, name: str) -> None:
+        """Takes the next pose of that name for the first, as it now means another object."""
+        for known in (self._poses, self._jumps, self.lost_reasons):
+            known.pop(name, None)
+        self.doubts.forget(name)
+
     def tool_when_seen(self, name: str) -> Pose:
         """Where the tool was when a believed object's pose was last news."""
         return self._tools[name]

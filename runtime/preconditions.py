@@ -191,4 +191,4 @@ def _is_entered_loaded(task: Task, skill: Skill) -> bool:
 
 def _is_user_behaviour(skill: Skill) -> bool:
     """Whether the skill is one of the user's own behaviours, which may do anything."""
-    return skill.motion_name == "behaviour"
+    return skill.motion.roams

@@ -32,7 +32,8 @@ def rejoin_entries(state: RunState, interrupted: Skill, *, vouched: bool) -> lis
     choices = []
     for failed, chain in task.lineage(interrupted):
         for ahead, skill in enumerate(chain, -chain.index(failed)):
-            if not skill.motion.fixed_path:
+            is_other_step = task.roles_of(skill).step != task.roles_of(interrupted).step
+            if is_other_step or not skill.motion.fixed_path:
                 continue
             index, away_m = nearest(state, skill)
             outside_m = away_m - skill.path.radii_m[index]

@@ -16,6 +16,8 @@ from ..model.events import MISSED_GRASP, UNFAMILIAR, UNKNOWN, Event, What
 from ..model.frame import CONTACT, Frame
 from ..model.handling import SQUEEZED_SHARE
 from ..model.hiding import SHORTEST_S, HiddenTimes, gets_hidden
+from ..model.kinds import Context
+from ..model.roles import Binding
 from ..model.tool import ToolWeight
 from ..model.world import Stock
 from .alarms import AlarmState
@@ -63,6 +65,8 @@ class Setup(NamedTuple):
     period_s: float = 0.01
     realtime: bool = False
     yields_after_s: float = 0.0
+    objects: Mapping[str, str] = {}
+    """For a name that the task was taught with, the object to take in its place."""
 
 
 class RunState:
@@ -83,6 +87,9 @@ class RunState:
         """Whether there is a teacher to ask."""
         self.controls, self.events, self.alarms = Controls(), EventHistory(), AlarmState()
         self.anchors, self.trail = Anchors(), Trail()
+        self.anchors.binding = Binding(setup.objects)
+        self.reported, self.laps = self.observation, 0
+        """The observation as the robot gave it, and how many laps of loops have ended."""
         self.perception = Perception(setup.limits.tracking_stale_s)
         self.progress, self.budget = TaskProgress(), RecoveryBudget()
         self.servo = Servo(setup.limits.correction_m, setup.limits.measured_force_n)
@@ -117,6 +124,10 @@ class RunState:
         self._hideable = {
             n for each in task.demonstrations for n in each.objects if gets_hidden(each, n)
         }
+        # At another place than was shown, the hand may hide what it did not then.
+        for roles in map(task.roles_of, task.flow):
+            self._hideable |= {each.effect.place.partition("/")[0] for each in roles.relocations}
+            self._hideable |= {*roles.objects} if roles.relocations else set()
         if (replayed := self.setup.replayed) is not None:
             self._hidden_times = HiddenTimes(replayed, self._hideable)
         firsts = [each.rows(slice(1)) for each in task.demonstrations]
@@ -130,7 +141,7 @@ class RunState:
         """Takes a new cycle's observation: filters it, and updates the clock, the anchors, the
         sensor's zero and the trail."""
         if self.driven:
-            observation = self.perception.filtered(observation)
+            self.reported, observation = observation, self._perceived(observation)
         elif self._hidden_times is not None:
             observation = self._hidden_times.filtered(observation)
         if self._first_t is None:
@@ -156,6 +167,28 @@ class RunState:
         if interrupted:
             self.sent = standing_at(observation.pose, self.bearing)
 
+    def recast(self, binding: Binding) -> None:
+        """Sees the objects through another binding, from this very cycle on."""
+        old, progress = self.anchors.binding, self.progress
+        if binding == old:
+            return
+        for name in {*old.aliases, *old.shifts, *binding.aliases, *binding.shifts}:
+            self.perception.forget(name)
+        renamed = {name: binding.taught_name(old.real_name(name)) for name in progress.left}
+        progress.left = {renamed[name]: each for name, each in progress.left.items()}
+        progress.unchecked = {renamed[name] for name in progress.unchecked}
+        self.anchors.recast(binding)
+        self.observation = self._perceived(self.reported)
+        self.anchors.update(self.observation)
+
+    def _perceived(self, seen: Observation) -> Observation:
+        """The observation with the objects as the skills know them, and only the trusted ones."""
+        if (binding := self.anchors.binding).aliases or binding.shifts:
+            ages_s = {a: seen.object_ages_s.get(name, 0.0) for a, name in binding.aliases.items()}
+            ages_s = {**seen.object_ages_s, **ages_s} if seen.object_ages_s else {}
+            seen = replace(seen, objects=binding.viewed(seen.objects), object_ages_s=ages_s)
+        return self.perception.filtered(seen)
+
     @property
     def measured_wrench(self) -> tuple[float, ...] | None:
         """The measured wrench in N and Nm, without the tool's weight."""
@@ -163,6 +196,15 @@ class RunState:
         if self._tool is None or seen.wrench is None:
             return seen.wrench
         return self._tool.subtracted_from(seen.wrench, seen.pose.quat_wxyz)
+
+    def completed(self, context: Context, anchors: Anchors) -> Context:
+        """The context for planning a skill, with what is known of the agenda and the load."""
+        return context._replace(
+            agenda=self.progress.agenda,
+            down=self.task.down,
+            load_n=self.bearing.weight_n * anchors.holding,
+            grip=anchors.grip if anchors.saw_pick_up else None,
+        )
 
     def interrupt(self) -> None:
         """Notes that the robot was held or guided, so the next cycle starts from where it is."""
@@ -200,7 +242,7 @@ class RunState:
     def why_unseen(self, name: str) -> str:
         """The message for an object that is missing from the observation."""
         reason = self.perception.lost_reasons.get(name, "the robot does not report it")
-        return f"{name} cannot be found: {reason}"
+        return f"{self.anchors.binding.real_name(name)} cannot be found: {reason}"
 
     def report(self, what: What, skill: Skill, message: str = "", kind: str | None = None) -> None:
         """Adds an event to the run's history, at the present time."""

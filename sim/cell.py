@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -72,7 +72,7 @@ class Cell(Robot, Scenic):
 
     realtime, simulated = False, True
     scene: ClassVar[str]
-    objects: ClassVar[tuple[str, ...]]
+    objects: tuple[str, ...]
     """The bodies that the cell's camera tracks."""
     faults: ClassVar[dict[str, Remedy]]
     """The remedy for each fault. A fault named `a-b` is implemented by the method `fault_a_b`."""
@@ -83,6 +83,8 @@ class Cell(Robot, Scenic):
     """The number of demonstrations of each case."""
     parts: ClassVar[dict[str, int]] = {}
     """The number of demonstrations of each part, if the scene's task file composes the task."""
+    options: ClassVar[dict[str, Any]] = {"motion": "hsmm", "skills": 1}
+    """How a part with several demonstrations is learned."""
 
     def __init__(
         self, seed: int = 0, fault: str | None = None, part: str = "", arm: str = ""

@@ -12,11 +12,11 @@ from xml.etree.ElementTree import Element, SubElement
 import mujoco
 import numpy as np
 
-from ..control.following import JointFollower
 from ..model import Pose, RobotError
 from ..model.frozen import Array
 from ..recordings.kinematics import Kinematics
 from ..recordings.urdf import Urdf
+from ..workcell.following import JointFollower
 from .mount import Mount
 from .strokes import DOWN
 

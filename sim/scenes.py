@@ -7,6 +7,7 @@ from .box_push import BoxPush
 from .cap import Cap
 from .cell import Cell
 from .insert import KeyedPart, Peg, Sleeve, SnapFit
+from .kitting import Kitting
 from .pick_place import PickPlace
 from .sorting import Sorting
 from .stack import Stack
@@ -18,6 +19,7 @@ SCENES: dict[str, type[Cell]] = {
         BoxLock,
         BoxPush,
         Cap,
+        Kitting,
         PickPlace,
         Sorting,
         Stack,

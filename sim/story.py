@@ -131,8 +131,9 @@ class Story:
             if times == 1:
                 parts[f"{part}.csv"] = demonstrations[0]
                 continue
+            options = SCENES[self._scene].options
             parts[part] = task = learn(
-                demonstrations, name=part, motion="hsmm", skills=1, progress=self._progress
+                demonstrations, name=part, progress=self._progress, **options
             )
             if self._folder is not None:
                 save_task(task, self._folder / part, task.last_lesson, overwrite=True)

@@ -90,6 +90,7 @@ insert_snap = taught("insert-snap", 3)
 stack = taught("stack", 2)
 assembly = taught("assembly")
 cap = taught("cap")
+kitting = taught("kitting")
 
 
 @pytest.fixture(scope="session")

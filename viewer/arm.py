@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..control.following import JointFollower
 from ..model import Pose, RecordingError
 from ..model.frozen import Array
 from ..model.scenery import Shape, hull, sphere_points
 from ..recordings.kinematics import Kinematics
 from ..recordings.urdf import Urdf
+from ..workcell.following import JointFollower
 
 GUESSES, STEPS = 8, 40
 """How many random postures are tried for the first pose, and the most steps from each."""

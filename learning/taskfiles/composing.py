@@ -1,34 +1,36 @@
 """From a task file to a task (Eiband, ch. 8)."""
 
-import contextlib
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Mapping
+from itertools import product
+from operator import mul
 from pathlib import Path
 from typing import Any
 
 from ...engine.requirements import goals_for
-from ...model import Goal, KinetreeError, Pose, Recording, Task, TaskError
+from ...model import Goal, Pose, Recording, Task, TaskError
 from ...model.files import StrPath
 from ...model.frozen import Progress, no_progress
 from ...model.lessons import Composition
+from ...model.sections import at, one_of, parsed, plain
 from ...model.tool import gravity_direction
-from ...model.world import FREE, LAST, ObjectType, Storage, World
+from ...model.world import FREE, LAST, SOMETHING, ObjectType, Storage, World
 from ..pipeline import apply
 from .reusing import Library
 from .schema import (
+    ForEach,
     StorageSection,
     TaskFile,
     TypeSection,
     Use,
-    one_of,
-    parsed,
     parsed_step,
-    plain,
     read,
 )
 from .script import Script
 
 APPROACH_M = 0.08
 """How far above the grasp an approach lies, if the object's type gives none."""
+MOST_PLACES = 2000
 
 
 def compose(
@@ -46,7 +48,7 @@ def compose(
     path = None if isinstance(source, Mapping) else Path(source)
     content, lines = (plain(source), []) if path is None else read(path)
     where = str(path or "The task")
-    with _at(where):
+    with at(where):
         file = parsed(content, TaskFile)
         if bool(file.steps) == bool(file.repertoire):
             raise TaskError("Give either `steps`, or a `repertoire` of skills to plan with.")
@@ -56,11 +58,23 @@ def compose(
         goals = tuple(map(Goal.parse, [file.goal] if isinstance(file.goal, str) else file.goal))
         for each in file.repertoire:
             script.offer(Use(each))
-    for index, entry in enumerate(file.steps):
-        with _at(f"{where}, line {lines[index]}" if lines else f"{where}, step {index + 1}"):
-            script.add(*parsed_step(entry))
+    numbers = iter(lines)
 
-    with _at(where):
+    def place(step: str) -> str:
+        return f"{where}, line {line}" if (line := next(numbers, 0)) else f"{where}, step {step}"
+
+    for index, entry in enumerate(file.steps, 1):
+        with at(here := place(str(index))):
+            word, settings = parsed_step(entry)
+            script.add(word, settings)
+        if isinstance(settings, ForEach):
+            for inner, each in enumerate(settings.steps, 1):
+                with at(place(f"{index}.{inner}")):
+                    script.add(*parsed_step(each))
+            with at(here):
+                script.end_loop()
+
+    with at(where):
         rounds = _rounds(file.repeat)
         if rounds != 1 and not file.repertoire:
             script.require_same_grip(file.holding)
@@ -70,7 +84,7 @@ def compose(
     )
     recoveries = library.recoveries(len(script.steps))
     task = apply(Task(called, 0, tuple(library.takes), (), (), ()), lesson, progress)
-    with _at(where):
+    with at(where):
         if goals:
             goals_for(task, goals)
     for recovery in recoveries:
@@ -89,7 +103,7 @@ def _world(file: TaskFile) -> World:
     """The object types and storages that the task file declares, checked."""
     types, storages = {}, {}
     for name, entry in file.types.items():
-        with _at(f"type {name}"):
+        with at(f"type {name}"):
             if name in (FREE, LAST) or name.isdecimal():
                 raise TaskError("That names a place. Choose another name.")
             kind = parsed(entry, TypeSection)
@@ -104,31 +118,35 @@ def _world(file: TaskFile) -> World:
             opening = file.opening if kind.opening is None else kind.opening
             types[name] = ObjectType(grasp, approach, opening, kind.mass)
     for name, entry in file.storages.items():
-        with _at(f"storage {name}"):
+        with at(f"storage {name}"):
             storage = parsed(entry, StorageSection)
+            places = _places(storage)
             holds = (
-                storage.holds
-                if isinstance(storage.holds, tuple)
-                else [storage.holds] * len(storage.places)
+                storage.holds if isinstance(storage.holds, tuple) else [storage.holds] * len(places)
             )
-            if len(holds) != len(storage.places):
+            if len(holds) != len(places):
                 raise TaskError(
-                    f"It has {len(storage.places)} places. Under holds, give one type, or one for "
-                    "each."
+                    f"It has {len(places)} places. Under holds, give one type, or one for each."
                 )
             storages[name] = Storage(
                 Pose.checked(storage.pose, "pose"),
-                tuple(Pose.checked(place, "places") for place in storage.places),
-                tuple(one_of(each, types, "type") if each else "" for each in holds),
+                places,
+                tuple(
+                    e if e == SOMETHING else one_of(e, types, "type") if e else "" for e in holds
+                ),
                 storage.tracked,
             )
     return World(types, storages, file.gravity and gravity_direction(file.gravity))
 
 
-@contextlib.contextmanager
-def _at(place: str) -> Iterator[None]:
-    """Prefixes any error raised within with the place in the task file."""
-    try:
-        yield
-    except KinetreeError as error:
-        raise TaskError(f"{place}: {error}") from None
+def _places(storage: StorageSection) -> tuple[Pose, ...]:
+    """The places as listed, or those of the grid with x running fastest."""
+    if bool(storage.places) == bool(grid := storage.grid):
+        raise TaskError("Give either its `places`, or a `grid`.")
+    if grid is None:
+        return tuple(Pose.checked(place, "places") for place in storage.places)
+    if len(grid.pitch) != len(grid.count) or math.prod(grid.count) > MOST_PLACES:
+        raise TaskError(f"Give the grid a pitch for each count, and at most {MOST_PLACES} places.")
+    first, counts = Pose.checked(grid.first, "first"), product(*map(range, grid.count[::-1]))
+    offsets = ([*map(mul, each[::-1], grid.pitch), 0, 0][:3] for each in counts)
+    return tuple(Pose.checked(offset, "pitch") @ first for offset in offsets)

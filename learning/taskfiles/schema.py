@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
-import msgspec
-import numpy as np
 import yaml
 from msgspec import Meta, field
 
 from ...model import TaskError
 from ...model.limits import LONGEST_STEP_S, SLOWEST_M_S
+from ...model.sections import Section, one_of, parsed
 from ...model.written import Argument
 from ...model.yamlfile import read_yaml
 
@@ -24,11 +22,6 @@ Speed = Annotated[float, Meta(ge=SLOWEST_M_S, le=2)]
 Size = Annotated[float, Meta(gt=0, le=10)]
 Opening = Annotated[float, Meta(ge=-1e6, le=1e6)]
 Name = Annotated[str, Meta(pattern=r"^[^/\n]+\Z", max_length=40)]
-T = TypeVar("T")
-
-
-class Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    """A mapping in a task file, in which an unknown key is an error."""
 
 
 class TypeSection(Section, frozen=True):
@@ -40,10 +33,21 @@ class TypeSection(Section, frozen=True):
     mass: Annotated[float, Meta(ge=0, le=100)] = 0.0
 
 
+class Grid(Section, frozen=True):
+    """A storage's places as so many along x, y and perhaps z, `pitch` m apart from the `first`."""
+
+    count: Annotated[
+        tuple[Annotated[int, Meta(ge=1, le=100)], ...], Meta(min_length=1, max_length=3)
+    ]
+    pitch: Numbers
+    first: Numbers = (0.0, 0.0, 0.0)
+
+
 class StorageSection(Section, frozen=True):
     """An entry under `storages`: its pose, its places, and the types that they hold at first."""
 
-    places: Annotated[tuple[Numbers, ...], Meta(min_length=1)]
+    places: tuple[Numbers, ...] = ()
+    grid: Grid | None = None
     pose: Numbers = (0.0, 0.0, 0.0)
     holds: str | tuple[str | None, ...] | None = None
     tracked: bool = False
@@ -103,6 +107,31 @@ class Use(Section, frozen=True):
     within: Size | None = None
     height: Size | None = None
     turned: Size | None = None
+    objects: dict[Name, Name] = field(default_factory=dict)
+    into: str | None = None
+    shown_into: str | None = None
+    source: str | None = field(default=None, name="from")
+    shown_from: str | None = None
+
+
+class ForEach(Section, frozen=True):
+    """The `for_each` step: repeats its `steps` for matching objects, or a storage's places."""
+
+    for_each: Name
+    steps: Annotated[tuple[Any, ...], Meta(min_length=1)]
+    on_failure: Literal["stop", "skip"] = "stop"
+    until: Literal["full"] | None = None
+
+
+class Wait(Section, frozen=True):
+    """The `wait` step: for some seconds, or until a condition holds, for `timeout` s at most."""
+
+    seconds: Annotated[float, Meta(gt=0, le=LONGEST_STEP_S)] | None = None
+    signal: Name | None = None
+    level: bool = field(default=True, name="is")
+    arrives: Name | None = None
+    leaves: Name | None = None
+    timeout: Annotated[float, Meta(ge=0, le=1e9)] = 0.0
 
 
 class Call(Section, frozen=True):
@@ -114,11 +143,12 @@ class Call(Section, frozen=True):
 
 
 Gripper = Literal["open", "close"] | Opening
-Wait = Annotated[float, Meta(gt=0, le=LONGEST_STEP_S)]
+Outputs = Annotated[dict[Name, bool | Opening], Meta(min_length=1)]
 STEPS: dict[str, tuple[Any, str]] = {
     "move": (Move, "to"),
     "gripper": (Gripper, ""),
-    "wait": (Wait, ""),
+    "wait": (Wait, "seconds"),
+    "set": (Outputs, ""),
     "touch": (Touch, "by"),
     "pick": (Pick, "type"),
     "place": (Place, "into"),
@@ -144,34 +174,16 @@ class TaskFile(Section, frozen=True):
     repeat: Any = 1
 
 
-def plain(value: Any) -> Any:
-    """The value with NumPy's numbers and arrays turned into Python's, at any depth."""
-    if isinstance(value, Mapping):
-        return {key: plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-
-
-def parsed(value: object, kind: type[T]) -> T:
-    """The value checked and converted to `kind`. Numbers may be text, as YAML reads 1e-3 so."""
-    if isinstance(value, Mapping) and isinstance(kind, type) and issubclass(kind, Section):
-        for key in value:
-            one_of(str(key), kind.__struct_encode_fields__, "setting")
-    try:
-        return msgspec.convert(value, kind, strict=False)
-    except msgspec.ValidationError as error:
-        raise TaskError(f"{str(error).replace('$.', '')}. {SEE_THE_MANUAL}") from None
-
-
 def parsed_step(entry: object) -> tuple[str, Any]:
     """The word and the checked settings of one entry under `steps`."""
+    if isinstance(entry, Mapping) and "for_each" in entry:
+        return "for_each", parsed(entry, ForEach)
     if not (isinstance(entry, Mapping) and len(entry) == 1):
         raise TaskError(
             "A step is one word with its settings, as in `- wait: 2`. Check the indentation."
         )
     ((word, settings),) = entry.items()
-    kind, main = STEPS[one_of(str(word), STEPS, "step")]
+    kind, main = STEPS[one_of(str(word), [*STEPS, "for_each"], "step")]
     if word == "gripper" and isinstance(settings, str) and settings.isalpha():
         one_of(settings, ("open", "close"), "gripper step")
     return word, parsed(
@@ -179,18 +191,8 @@ def parsed_step(entry: object) -> tuple[str, Any]:
     )
 
 
-def one_of(name: str, names: Any, what: str) -> str:
-    """Returns `name` if it is among `names`, and otherwise raises with a suggestion."""
-    if name in names:
-        return name
-    remedy = f"Choose {', '.join(names)}." if names else "Define it first."
-    if close := difflib.get_close_matches(name, list(names), 1):
-        remedy = f"Did you mean {close[0]}?"
-    raise TaskError(f"There is no {what} {name!r}. {remedy}")
-
-
 def read(path: Path) -> tuple[Any, list[int]]:
-    """A task file's content, and the line number of each step."""
+    """A task file's content, and the line number of each step, those within loops included."""
     try:
         if not path.is_file():
             raise TaskError(f"{path} is no file. Give a task file in YAML.")
@@ -201,6 +203,11 @@ def read(path: Path) -> tuple[Any, list[int]]:
         ) from None
     if not isinstance(root, yaml.MappingNode):
         raise TaskError(f"{path} has no `steps:`. {SEE_THE_MANUAL}")
-    steps = next((value for key, value in root.value if key.value == "steps"), None)
+    return data, _lines(root)
+
+
+def _lines(node: yaml.Node, depth: int = 0) -> list[int]:
+    pairs = node.value if isinstance(node, yaml.MappingNode) and depth < 2 else []
+    steps = next((value for key, value in pairs if key.value == "steps"), None)
     listed = steps.value if isinstance(steps, yaml.SequenceNode) else []
-    return data, [each.start_mark.line + 1 for each in listed]
+    return [n for each in listed for n in (each.start_mark.line + 1, *_lines(each, depth + 1))]

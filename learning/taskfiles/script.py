@@ -5,19 +5,20 @@ from msgspec.structs import replace
 from ...model import Pose, TaskError
 from ...model.frame import Frame, contact_of
 from ...model.lessons import Shown, Step
+from ...model.roles import Loop, Relocation, Roles
+from ...model.sections import one_of
 from ...model.tool import GRAVITY_M_S2
-from ...model.world import FREE, LAST, Effect, ObjectType, Stock, World
-from ...model.written import BehaviourStep, Leg, WrittenStep
+from ...model.world import EACH, FREE, LAST, SOMETHING, Effect, ObjectType, Stock, World
+from ...model.written import SET, WAIT, Argument, BehaviourStep, Leg, WrittenStep
+from .relocating import following_storage
 from .reusing import Library
-from .schema import Call, Insert, Move, Pick, Place, Touch, Use, one_of
+from .schema import Call, ForEach, Insert, Move, Pick, Place, Touch, Use, Wait
 from .shown_steps import pose_as_shown, shown_insertion, shown_touch
 
 TRAVEL_M_S, CAREFUL_M_S, INSERTING_M_S = 0.15, 0.06, 0.02
 BACKING_OFF_M, SEATED_M = 0.03, 0.003
 JAMMED_N = 25.0
 """The force that counts as a jam, on top of an insertion's own force or a load's weight."""
-SOMETHING = "something"
-"""Stands for a held object of no known type."""
 
 
 class Script:
@@ -31,6 +32,8 @@ class Script:
         self._maybe_held = False
         """A gripper that was only told to close may or may not hold something."""
         self._contacts: dict[str, str] = {}
+        self._loop: Loop | None = None
+        self._held_before_loop: str | None = None
 
     def add(self, word: str, settings: object) -> None:
         """Adds the skills of one step of the task file, such as `pick`."""
@@ -50,9 +53,22 @@ class Script:
         """Raises unless a round leaves the gripper as the next one needs it."""
         if bool(self._held) != bool(holding) and not (holding and self._maybe_held):
             raise TaskError(
-                f"A round begins holding {holding or 'nothing'} and ends holding "
-                f"{self._held or 'nothing'}, so it cannot repeat. Add the step that is missing."
+                f"A {'lap' if self._loop else 'round'} begins holding {holding or 'nothing'} and "
+                f"ends holding {self._held or 'nothing'}, so it cannot repeat. Add the step that "
+                "is missing."
             )
+
+    def end_loop(self) -> None:
+        """Ends the steps of a `for_each`."""
+        self.require_same_grip(self._held_before_loop)
+        self._loop = None
+        self._stock.each.clear()
+
+    def _for_each(self, step: ForEach) -> None:
+        if self._loop is not None:
+            raise TaskError("A for_each cannot be within another. Put it after that one.")
+        skips, self._held_before_loop = step.on_failure == "skip", self._held
+        self._loop = Loop(len(self.steps) + 1, step.for_each, skips, step.until == "full")
 
     def _move(self, move: Move) -> None:
         if (move.to is None) == (move.by is None):
@@ -81,8 +97,27 @@ class Script:
             WrittenStep(opening=opening, grasp=how == "close", holding=False if lets_go else None),
         )
 
-    def _wait(self, seconds: float) -> None:
-        self._write(f"wait {seconds:g} s", Frame(), WrittenStep(wait_s=seconds))
+    def _wait(self, wait: Wait) -> None:
+        conditions = {
+            "on" if wait.level else "off": wait.signal,
+            "arrives": wait.arrives,
+            "leaves": wait.leaves,
+        }
+        given = [(until, name) for until, name in conditions.items() if name]
+        if len(given) + bool(wait.seconds) != 1:
+            raise TaskError("Give one of `seconds`, `signal`, `arrives` and `leaves`.")
+        if wait.seconds:
+            self._write(f"wait {wait.seconds:g} s", Frame(), WrittenStep(wait_s=wait.seconds))
+        for until, name in given:
+            arguments: dict[str, Argument] = {"until": until, "name": name, "timeout": wait.timeout}
+            self._built_in(f"wait until {name} {until}", WAIT, arguments)
+
+    def _set(self, outputs: dict[str, float]) -> None:
+        for name, value in outputs.items():
+            self._built_in(f"set {name} {value:g}", SET, {"name": name, "value": float(value)})
+
+    def _built_in(self, word: str, behaviour: str, arguments: dict[str, Argument]) -> None:
+        self._append(word, Frame(), BehaviourStep(behaviour, arguments, JAMMED_N + self._load_n))
 
     def _touch(self, touch: Touch) -> None:
         if touch.name:
@@ -175,11 +210,59 @@ class Script:
         self._let_go(effect, kind)
 
     def _skill(self, use: Use) -> None:
-        for skill, step in self._library.reuse(use, len(self.steps) + 1):
+        reused, relocations = self._library.reuse(use, len(self.steps) + 1), list[Relocation]()
+        takes = (self._library.takes[-1].recording.objects, *(s.objects for s, _ in reused))
+        for name, other in use.objects.items():
+            one_of(name, sorted(set[str]().union(*takes)), f"object of {use.task} called")
+            if other == EACH:
+                self._require_loop()
+        for action, place, shown in (
+            ("pick", use.source, use.shown_from),
+            ("place", use.into, use.shown_into),
+        ):
+            if place or shown:
+                relocations.append(each := self._relocation(action, place, shown))
+                name = each.effect.place.partition("/")[0]
+                storage = self._world.storages[name]
+                reused = following_storage(self._library, reused, name, storage, each.shown)
+        if len({each.effect.place.partition("/")[0] for each in relocations}) < len(relocations):
+            raise TaskError("`from` and `into` are one storage. Split the task with `only`.")
+        roles = self._roles(use.objects, tuple(relocations))
+        for skill, step in reused:
             if skill.gripper:
                 self._require_grip(f"{skill.name} of {use.task}", skill.gripper[0].grasp)
                 self._held = (self._held or SOMETHING) if skill.gripper[-1].grasp else None
-            self.steps.append(step)
+            self.steps.append(replace(step, roles=roles))
+
+    def _relocation(self, action: str, place: str | None, shown: str | None) -> Relocation:
+        """The move of a skill's picking or placing from the place `shown` to `place`."""
+        word = "from" if action == "pick" else "into"
+        storage, _, number = self._place_of(shown or "", "").partition("/") if shown else ("",) * 3
+        if not (place and number.isdecimal() and place.partition("/")[0] == storage):
+            raise TaskError(
+                f"Give `{word}` and `shown_{word}` in one storage, as in tray/free and tray/1."
+            )
+        if action == "place":
+            effect = Effect("place", self._place_of(place, FREE), SOMETHING)
+        else:
+            stocked = next(filter(None, self._stock.holds[storage]), SOMETHING)
+            place = self._place_of(place, stocked)
+            index = None if place.endswith(f"/{EACH}") else self._stock.index(place)
+            there = stocked if index is None else self._stock.holds[storage][index]
+            effect = Effect("pick", place, there or stocked)
+        return Relocation(self._apply_effect(effect), int(number) - 1)
+
+    def _roles(self, objects: dict[str, str], relocations: tuple[Relocation, ...]) -> Roles | None:
+        """The roles of the skills that are added next. A loop's plain steps share theirs."""
+        if objects or relocations:
+            return Roles(len(self.steps) + 1, objects, relocations, self._loop)
+        return None if self._loop is None else Roles(-self._loop.first, loop=self._loop)
+
+    def _require_loop(self, over: str | None = None) -> None:
+        if self._loop is None or over not in (None, self._loop.over):
+            raise TaskError(
+                f"`each` means nothing here. Put the step under `for_each: {over or 'NAME*'}`."
+            )
 
     def _behaviour(self, call: Call) -> None:
         self._append(
@@ -218,6 +301,10 @@ class Script:
 
     def _apply_effect(self, effect: Effect) -> Effect:
         """Applies an effect to the stock and returns it. Raises if the stock does not allow it."""
+        storage, _, which = effect.place.partition("/")
+        if which == EACH and storage not in self._stock.each:
+            fitting = f"{storage}/{effect.type if effect.action == 'pick' else FREE}"
+            self._stock.each[storage] = self._stock.index(fitting) or 0
         if objection := self._stock.objection(effect):
             raise TaskError(f"By then {objection}. Change the order, or what it `holds`.")
         self._stock.apply(effect)
@@ -229,6 +316,8 @@ class Script:
         count = len(self._world.storages[one_of(storage, self._world.storages, "storage")].places)
         if not self._world.knows(name):
             raise TaskError(f"There is no place {name}. Choose {storage}/1 to {storage}/{count}.")
+        if which == EACH and EACH not in self._world.types:
+            self._require_loop(storage)
         reached = (each.effect.place.partition("/")[0] for each in self.steps if each.effect)
         if which == LAST and storage not in reached:
             raise TaskError(f"No step has reached into {storage} by then. Name one of its places.")
@@ -262,7 +351,8 @@ class Script:
         source: Shown | WrittenStep | BehaviourStep,
         effect: Effect | None = None,
     ) -> None:
-        self.steps.append(Step(f"{len(self.steps) + 1} {word}", frame, source, effect))
+        roles = self._roles({EACH: EACH} if self._loop and frame.object == EACH else {}, ())
+        self.steps.append(Step(f"{len(self.steps) + 1} {word}", frame, source, effect, roles=roles))
 
 
 def _relative_leg(numbers: tuple[float, ...] | list[float], speed_m_s: float) -> Leg:

@@ -115,6 +115,10 @@ def _check_composition(task: Task, lesson: Composition) -> None:
 
 def _check_step(task: Task, step: Step) -> None:
     check_effect(task.world, step.effect)
+    for each in step.roles.relocations if step.roles else ():
+        check_effect(task.world, each.effect)
+        places = task.world.storages[each.effect.place.partition("/")[0]].places
+        require(0 <= each.shown < len(places), "a place is missing")
     if isinstance(step.source, WrittenStep):
         check_written(step.source)
 

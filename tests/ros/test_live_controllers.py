@@ -15,7 +15,6 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64MultiArray, String
 from std_srvs.srv import SetBool, Trigger
 
-from kinetree.control.following import JointFollower
 from kinetree.model import Command, Pose, RobotError, save_task
 from kinetree.recordings.kinematics import Kinematics
 from kinetree.recordings.urdf import Urdf
@@ -23,6 +22,7 @@ from kinetree.ros import connect
 from kinetree.ros.config import configured, read_parameters
 from kinetree.ros.messages import LATCHED, RECENT, fill_pose, fill_wrench
 from kinetree.sim.fr3 import READY_RAD, assets
+from kinetree.workcell.following import JointFollower
 
 pytestmark = pytest.mark.ros
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from kinetree.control.following import FASTEST_RAD_S, MARGIN_RAD, JointFollower
 from kinetree.model import Pose
 from kinetree.recordings.kinematics import Kinematics
 from kinetree.recordings.urdf import Urdf
 from kinetree.sim.fr3 import READY_RAD, assets
+from kinetree.workcell.following import FASTEST_RAD_S, MARGIN_RAD, JointFollower
 
 DT_S = 0.004
 WIDE = '<limit lower="-1" upper="1"/>'

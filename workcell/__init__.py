@@ -1,0 +1,1 @@
+"""What is around the robot: checking a task against shapes and an arm, and planning past them."""
