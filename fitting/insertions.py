@@ -44,6 +44,8 @@ class Stroke(NamedTuple):
     """(n, 3) each row's offset from the line, in m."""
     forces: Array
     """(n, 3) the force in N in the base frame, beyond that at the first row."""
+    resisting_n: float
+    """The force against the axis at the first row. A contact that is left makes it negative."""
 
     @property
     def pressing_n(self) -> Array:
@@ -58,6 +60,12 @@ class Stroke(NamedTuple):
     def feels(self) -> bool:
         """Whether the wrench shows the contacts, with no guiding hand to cancel them."""
         return not self.track.take.hand_n
+
+    @property
+    def is_stopped(self) -> bool:
+        """Whether something pushes back at the end. Losing a load or a contact is not enough."""
+        gained_n = self.pressing_n[self.depths_m < SHALLOWEST_M / 2].max()
+        return bool(gained_n + min(self.resisting_n, 0.0) > self.track.scale.contact_n / 2)
 
     def rests(self) -> list[slice]:
         """The rows, among the stroke's own, in which the part may have lain on a rim."""
@@ -130,9 +138,8 @@ def stroke_to(track: Track, last: int, first: int = 0) -> Stroke | None:
         return None
     forces = turns.apply(smooth(even.columns(FORCE), 0.05 * RATE_HZ)[begin:])
     rows = slice(first + begin, last + 1)
-    return Stroke(
-        track, rows, axis, straight_m, depths_m[begin:], aside[begin:], forces - forces[0]
-    )
+    rest = depths_m[begin:], aside[begin:], forces - forces[0], float(-forces[0] @ axis)
+    return Stroke(track, rows, axis, straight_m, *rest)
 
 
 def depth_of(strokes: Sequence[Stroke]) -> float | None:
@@ -140,10 +147,7 @@ def depth_of(strokes: Sequence[Stroke]) -> float | None:
     if not all(each.feels for each in strokes):
         return _level_of_most(strokes)
     rims_m = [each.depth_m(rows) for each in strokes for rows in each.slides()[:1]]
-    stopped = sum(
-        each.pressing_n[each.depths_m < SHALLOWEST_M / 2].max() > each.track.scale.contact_n / 2
-        for each in strokes
-    )
+    stopped = sum(each.is_stopped for each in strokes)
     guided_m = list(filter(None, (each.guided_m() for each in strokes)))
     if 2 * stopped <= len(strokes) or not (rims_m or 2 * len(guided_m) > len(strokes)):
         return None

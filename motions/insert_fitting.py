@@ -19,7 +19,7 @@ from ..fitting.insertions import (
 from ..fitting.pieces import Piece
 from ..fitting.thresholds import HEADROOM, PRIOR_RUNS
 from ..model import Pose, RecordingError, Skill
-from ..model.channels import GRASP, GRIPPER, LEVER_M, ORIENTATION
+from ..model.channels import GRASP, GRIPPER, HOLDING, LEVER_M, ORIENTATION
 from ..model.frame import Frame
 from ..model.frozen import Array
 from ..model.gaussians import mean_of
@@ -89,7 +89,11 @@ def learn_insertion(examples: Examples) -> Skill:
         way_in(seat, start, holding, gripper=gripper),
         examples,
         InsertMotion(seat, round(lead_in_m, 6), holding, along_grip, sticks_out_m, grip_depth_m),
-        THRESHOLDS,
+        {
+            name: each
+            for name, each in THRESHOLDS.items()
+            if holding is not None or name != HOLDING.name
+        },
         lever_m=LEVER_M * track.even.has(*ORIENTATION),
         widest_opening=widest_opening(track.even),
     )

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
+from benchmarks.false_alarms import made_up
 from kinetree.engine import check, run
 from kinetree.learning import learn, rebuild, segment
 from kinetree.model import load_task, save_task
@@ -58,3 +60,19 @@ def test_setting_down_is_no_insertion_unless_the_user_says_so(pick_place):
     told = learn(pick_place.demonstrations, motion="insert")
     assert run(told, cell := open_cell("pick-place", 9)).succeeded and cell.goal_met
     assert insertion(told).motion.seat.depth_m == 0
+
+
+@pytest.mark.slow("learns a task")
+def test_leaving_a_wiped_surface_is_no_insertion():
+    task = learn([made_up(20000, run) for run in range(3)])
+    assert "insert" not in {skill.motion_name for skill in task.skills}
+
+
+@pytest.mark.slow("learns a task")
+def test_an_insertion_needs_no_grasp_signal(insert):
+    def without_grasp(recording):
+        channels = tuple(each for each in recording.channels if each != "grasp")
+        return replace(recording, channels=channels, values=recording.columns(channels))
+
+    task = learn([*map(without_grasp, insert.demonstrations)])
+    assert insertion(task) and check(task, task.demonstrations[0]).succeeded
