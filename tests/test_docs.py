@@ -10,6 +10,8 @@ from manual import ROOT, blocks, files, follow
 PAGES = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
 READINGS = [
     ["tutorials/1-your-bags", "tutorials/3-offline", "tutorials/4-test-a-leaf"],
+    ["tutorials/6-a-whole-job"],
+    ["contact"],
     ["teaching", "tree"],
     ["branching"],
     ["naming"],

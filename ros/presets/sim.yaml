@@ -105,6 +105,12 @@
     #   names: [tactile]
     #   topics: [/skin/pressures]
 
+    # What a task file's `set` steps publish, as latched std_msgs/Float64MultiArray of one value. Its
+    # `wait` steps read the extras.
+    # outputs:
+    #   names: [start]
+    #   topics: [/lathe/start]
+
     # gripper:
     #   # sensor_msgs/JointState. The opening is opening_at_zero + scale * the joint's position,
     #   # and must be 0 when closed.

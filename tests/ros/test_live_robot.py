@@ -8,6 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 from rigs import PATIENT, Arm, pose_in, until, wrench_in
 
+from kinetree.engine import run
+from kinetree.learning import compose
 from kinetree.model import Command, Pose, RobotError
 from kinetree.ros import connect
 from kinetree.ros.config import PRESETS, configured, read_parameters
@@ -86,6 +88,30 @@ def test_extra_channels_come_from_arrays(lab, fzi):
     with connect("fzi", [*PATIENT, *extras]) as link:
         link.check()
         assert link.robot.read().extras == {"skin_0": 1.0, "skin_1": 2.0}
+
+
+def test_a_machine_is_started_and_awaited_by_topics_with_a_part_absent(lab, fzi):
+    from std_msgs.msg import Float64MultiArray
+
+    Arm(lab, fzi, Pose(x=0.4))
+    heard, done = [0.0], lab.node.create_publisher(Float64MultiArray, "/done", 1)
+    lab.node.create_subscription(Float64MultiArray, "/start", lambda m: heard.extend(m.data), 1)
+    lab.node.create_timer(0.02, lambda: done.publish(Float64MultiArray(data=heard[-1:])))
+    named = {"extras": "done", "outputs": "start", "objects": "part1"}
+    settings = [
+        f"{s}.{key}:=[{slash}{name}]"
+        for s, name in named.items()
+        for key, slash in (("names", ""), ("topics", "/"))
+    ]
+    steps = [
+        {"for_each": "part*", "steps": [{"set": {"start": 2}}]},
+        {"set": {"start": True}},
+        {"wait": {"signal": "done", "timeout": 5}},
+    ]
+    with connect("fzi", [*PATIENT, *(word for each in settings for word in ("-p", each))]) as link:
+        link.check(task := compose({"steps": steps}))
+        assert run(task, link.robot, limits=link.config.limits).succeeded
+    assert heard == [0.0, 1.0]
 
 
 def test_topics_can_be_remapped(lab, fzi):
