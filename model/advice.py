@@ -24,7 +24,9 @@ def standing(task: Task) -> list[str]:
     words = [f"{counted(good_in_a_row(task), 'good run')} in a row since it last needed help."]
     green = [each for each in task.flow if each.motion.shown and each.own_runs < PRACTISED]
     unsettled = [f"the limits of {counted(len(green), 'skill')}"] * bool(green)
-    unsettled += [f"the warning about {each.name}" for each in task.skills if each.warnings]
+    warned = [each.name for each in task.skills if each.warnings]
+    about = ", ".join(warned) if len(warned) < 3 else counted(len(warned), "skill")
+    unsettled += [f"the warnings about {about}"] * bool(warned)
     words += [f"Unsettled: {', '.join(unsettled)}."] * bool(unsettled)
     return words + [f"Next: {advice}" for advice in [teaching_advice(task)] if advice]
 

@@ -10,6 +10,8 @@ UNKNOWN, UNFAMILIAR = "unknown", "unfamiliar"
 """The kinds of alarm that nobody taught: an anomaly of no known kind, and an unfamiliar pose."""
 ROUND, SKIPPED = "round", "skipped"
 """The kinds of the decisions that end a round or a lap of a loop, and that give a lap up."""
+MIDWAY = "part of the way along"
+"""The message of a skill that does not begin at its start."""
 REPLANNED = "replanned"
 """The kind of the decision to go on along a detour, in a skill that had begun."""
 

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from ..model import Observation, Pose, Skill
 from ..model.channels import ZERO
-from ..model.events import REPLANNED
+from ..model.events import MIDWAY, REPLANNED
 from ..model.frame import contact_of
 from ..model.graph import END, START
 from ..model.kinds import Context, Plan
@@ -530,7 +530,7 @@ class Gate:
             state.alarms.start_afresh()  # An old excuse must not pass a new fault as a success.
         if skill.motion.fixed_path or entry.progress_s is None:
             state.trail.mark(skill.id)
-        words = "part of the way along" if attempt.index else detour
+        words = MIDWAY if attempt.index else detour
         state.report("started", skill, words, plan.variant)
         if plan.reason and not plan.objection:
             state.report("decision", skill, plan.reason)

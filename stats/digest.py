@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..model import RecordingError
 from ..model.diagnoser import summarise
-from ..model.events import ROUND, UNKNOWN, Event
+from ..model.events import MIDWAY, ROUND, UNKNOWN, Event
 from ..model.frozen import Array
 from ..recordings.runlog import LogReader, Moment
 from ..runtime.symptoms import symptoms
@@ -77,7 +77,7 @@ def digest(task_name: str, flow: Collection[str], file: Path) -> Digest:
             if entry.what in ("started", "reached", "anomaly"):
                 current = (
                     _PassInProgress(entry)
-                    if entry.what == "started" and not entry.message
+                    if entry.what == "started" and entry.message != MIDWAY
                     else None
                 )
     if reader.task_name != task_name:

@@ -26,6 +26,7 @@ BEYOND_GRIP_M, USUAL_RADIUS_M, WIDEST_M = 0.025, 0.02, 0.2
 radius if the opening is over `WIDEST_M`, and so not in metres."""
 MANUAL = "docs/workcell.md"
 Length = Annotated[float, Meta(gt=0, le=100)]
+Margin: Any = Annotated[float, Meta(ge=0.002, le=0.5)]
 
 
 class _Shape(Section, frozen=True):
@@ -49,7 +50,7 @@ class _Arm(Section, frozen=True):
 
 class _File(Section, frozen=True):
     shapes: dict[str, Any] = field(default_factory=dict)
-    margin: Annotated[float, Meta(ge=0.002, le=0.5)] = MARGIN_M
+    margin: Any = MARGIN_M
     arm: Any = None
 
 
@@ -98,6 +99,8 @@ def read_workcell(source: StrPath | Mapping[str, Any]) -> Workcell:
 
     with at(place(), KinetreeError):
         file = parsed(content, _File, MANUAL)
+    with at(place("margin"), KinetreeError):
+        margin_m = parsed(file.margin, Margin, MANUAL)
     shapes = []
     for name, entry in file.shapes.items():
         with at(place("shapes", name), KinetreeError):
@@ -109,7 +112,7 @@ def read_workcell(source: StrPath | Mapping[str, Any]) -> Workcell:
         arm = None if file.arm is None else _arm(parsed(file.arm, _Arm, MANUAL), folder)
     if shapes and not any(each.frame == TOOL for each in shapes):
         raise KinetreeError(f"{place('shapes')}: Nothing is called tool. Give the gripper a shape.")
-    return Workcell(tuple(shapes), file.margin, arm)
+    return Workcell(tuple(shapes), margin_m, arm)
 
 
 def guessed_workcell(task: Task) -> Workcell | None:

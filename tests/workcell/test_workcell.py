@@ -135,6 +135,7 @@ def test_an_obstacle_that_moves_into_the_way_is_planned_around():
         ("shapes:\n  tool: {mesh: cell.yaml}", "line 2, tool: .*Give a solid"),
         ("shapes:\n  wall: {sphere: 1}", "line 1, shapes: Nothing is called tool"),
         ("\narm: {urdf: none.urdf, joints: [0]}", "line 2, arm: .*cannot be read as a URDF"),
+        ("\nmargin: 20", "line 2, margin: .*<= 0.5"),
         ("shapes: [", "line 2"),
         ("", "docs/workcell.md"),
     ],
