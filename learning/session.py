@@ -3,7 +3,7 @@
 import contextlib
 import shlex
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -254,7 +254,7 @@ class Session:
         demonstration = self.executor.demonstration(self._teacher.guide(), f"recovery from {kind}")
         flags = ("--kind", kind, "--at", f"{alarm.t:.2f}", "--demo", "demonstration.csv")
         waiting = self._deposit(
-            {"demonstration.csv": demonstration, "run.csv": run.recording}, "teach", *flags
+            {"demonstration.csv": demonstration, "run.mcap": run}, "teach", *flags
         )
         taught = teach(self.task, run, kind, demonstration=demonstration, alarm=alarm)
         self._adopt(taught, alarm.skill, waiting)
@@ -278,7 +278,7 @@ class Session:
         flags = ["--case", case] if case else ["--correction"]
         flags += ["--at", f"{alarm.t:.2f}", "--demo", "demonstration.csv"]
         waiting = self._deposit(
-            {"demonstration.csv": demonstration, "run.csv": run.recording}, "teach", *flags
+            {"demonstration.csv": demonstration, "run.mcap": run}, "teach", *flags
         )
         self._adopt(
             correct(self.task, run, demonstration, case=case, alarm=alarm), alarm.skill, waiting
@@ -307,7 +307,9 @@ class Session:
         task = refine_by_events(self.task, list(zip(runs, lessons, strict=True)), monitor_only)
         self._adopt(task, passes_in(lessons[0])[0][0], waiting)
 
-    def _deposit(self, recordings: dict[str, Recording], command: str, *flags: str) -> Path | None:
+    def _deposit(
+        self, recordings: Mapping[str, Recording | Run], command: str, *flags: str
+    ) -> Path | None:
         """Saves recordings in the task's inbox, with the command that would learn from them."""
         if self._folder is None:
             return None
