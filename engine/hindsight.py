@@ -55,8 +55,8 @@ class Hindsight:
     def end_s(self, task: Task, skill: Skill, origin: Pose, start_s: float) -> float | None:
         """The time at which the recording leaves a skill that it began at `start_s`.
 
-        This is the median over the demonstrations, weighted by how well each matches. None if the
-        recording is not seen to continue, or if no demonstration did.
+        This is the median over the demonstrations, weighted by how well each matches. Infinite if
+        the recording does not continue as they do, and None if there is nothing to compare.
         """
         if not (
             matches := [each for each in self._matches(task, skill, origin, start_s) if each.row]
@@ -65,7 +65,7 @@ class Hindsight:
         matches.sort(key=lambda each: each.row)
         weights = np.array([1 / (each.cost + 1e-8) for each in matches]).cumsum()
         _, row, goes_on = matches[int(weights.searchsorted(weights[-1] / 2))]
-        return row / RATE_HZ if goes_on else None
+        return row / RATE_HZ if goes_on else np.inf
 
     def misfit(self, task: Task, skill: Skill, origin: Pose, start_s: float) -> float:
         """The skill's least warping cost per step, in m², on the recording from `start_s`.

@@ -82,7 +82,7 @@ def _released(piece: Piece) -> set[str]:
     track, first, last = piece
     if not piece.actions or track.anchors_at(last).holding:
         return set()
-    return {move.object for move in track.moves if move.first_row < first} & {
+    return {move.object for move in track.timeline.moves if move.first_row < first} & {
         track.anchors_at(min(first, piece.actions[0].first_row)).held or ""
     }
 

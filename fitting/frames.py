@@ -90,7 +90,7 @@ def choose_recovery_frames(pieces: Sequence[Piece], parent: Frame) -> list[Frame
         clearing = clearing and piece is not pieces[-1] and (not frames or nearer_the_fault)
         anchored = _nearest(piece, [parent]) or _nearest(piece, others)
         grasps = any(each.closes for each in piece.actions)
-        releases = track.grasping_at(piece.first_row) and bool(piece.actions)
+        releases = track.timeline.holds_at(piece.first_row) and bool(piece.actions)
         if clearing and not (grasps or releases):
             frames.append(replace(parent, from_tool=True))
         else:
@@ -138,7 +138,7 @@ def _log_priors(
 
 def _has_fallen(piece: Piece, name: str) -> bool:
     """Whether the object has dropped out of the tool's reach by the piece's end."""
-    moves = (each for each in piece.track.moves if each.object == name)
+    moves = (each for each in piece.track.timeline.moves if each.object == name)
     since = (Piece(piece.track, each.first_row, piece.last_row) for each in moves)
     return any(each.first_row < piece.first_row and fall_m(each, name) > REACH_M for each in since)
 

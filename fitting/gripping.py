@@ -44,7 +44,7 @@ def fit_gripper(typical: Typical) -> tuple[GripperAction, ...]:
     def action(stage: Action) -> GripperAction:
         """The action along the path. A grasp begun in motion is made where it was completed."""
         end_row = stage.due_row if stage.grasps and stage.while_moving else stage.last_row
-        grasp = track.grasping_at(stage.last_row)
+        grasp = track.timeline.holds_at(stage.last_row)
         due_row, waited_s = stage.due_row, 0.0
         if _only_switches(track):
             rows = even.columns([GRIPPER, GRASP])[stage.first_row : stage.last_row + 1]
@@ -55,14 +55,16 @@ def fit_gripper(typical: Typical) -> tuple[GripperAction, ...]:
 
     stages = sorted([*piece.actions, *piece.adjustments])
     before = min([piece.first_row, *(each.first_row for each in stages)])
-    start = GripperAction(0.0, 0.0, float(openings[before]), track.grasping_at(before))
+    start = GripperAction(0.0, 0.0, float(openings[before]), track.timeline.holds_at(before))
     earlier_ones = [
-        *track.actions_between(0, piece.first_row),
+        *track.timeline.actions_between(0, piece.first_row),
         *Piece(track, 0, before).adjustments,
     ]
     for earlier in sorted(earlier_ones)[-1:]:
         if earlier.while_moving or even.has(TARGET_GRIPPER):
-            start = GripperAction(0.0, 0.0, opening(earlier), track.grasping_at(earlier.last_row))
+            start = GripperAction(
+                0.0, 0.0, opening(earlier), track.timeline.holds_at(earlier.last_row)
+            )
     return start, *map(action, stages)
 
 
@@ -88,7 +90,7 @@ def opening_slack(pieces: Sequence[Piece]) -> dict[str, float]:
     if any(piece.overlapping or piece.actions for piece in pieces):
         return {OPENING.name: ANY_OPENING, HOLDING.name: ANY_OPENING}
     track, first, last = pieces[0]
-    if track.grasping_at(first + 1) or track.grasping_at(last):
+    if track.timeline.holds_at(first + 1) or track.timeline.holds_at(last):
         return {}
     play = max(FORCED_SHARE * bool(moved_by(pieces)), free_play(pieces))
     return {OPENING.name: play / 4} if play else {}
@@ -100,7 +102,7 @@ def free_play(pieces: Sequence[Piece]) -> float:
     People open a gripper only as far as they need to. So empty fingers may be anywhere up to half
     way to the nearest width at which the recordings hold something. 0 if they never do.
     """
-    if any(track.grasping_at(last) for track, _, last in pieces):
+    if any(track.timeline.holds_at(last) for track, _, last in pieces):
         return 0.0
     gaps = []
     for track, _, last in pieces:

@@ -6,10 +6,7 @@ import numpy as np
 
 from ..cython_ext import rigid
 from ..model import Pose
-from ..model.scale import CONTACT_N
-from ..model.tool import without_weight
 from .pieces import Piece
-from .sensor import in_base
 
 LEAST_TURN_RAD, OFF_ARC_M, OFF_ARC_SHARE = 0.35, 0.01, 0.1
 """An object swings if it keeps to an arc of this angle, within this much and share of its way."""
@@ -22,8 +19,7 @@ def is_guided(pieces: Sequence[Piece], name: str) -> bool:
 
 def is_held_back(piece: Piece) -> bool:
     """Whether something other than a weight resists the tool for most of the piece."""
-    forces = without_weight(in_base(piece.track.even.rows(piece.rows)), piece.track.take.down)
-    return bool(np.median(np.linalg.norm(forces, axis=1)) > CONTACT_N)
+    return bool(piece.track.timeline.touching[piece.rows].mean() > 0.5)
 
 
 def swings(piece: Piece, name: str) -> bool:

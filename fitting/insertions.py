@@ -98,7 +98,7 @@ class Stroke(NamedTuple):
         rubbed = touching & (self.depths_m > SHALLOWEST_M / 2)
         depth_m = float(self.depths_m[touching.argmax()])
         free = self.depths_m[0] > depth_m + LEAD_IN_M and self.straight_m < DEEPEST_M
-        held = self.track.grasping_at(self.rows.start)
+        held = self.track.timeline.holds_at(self.rows.start)
         enough = rubbed.sum() > RESTING_S * RATE_HZ and SHALLOWEST_M < depth_m < self.straight_m
         return depth_m if self.feels and held and free and enough else None
 
@@ -220,7 +220,7 @@ def _last_grasp(track: Track, row: int) -> int:
 def _possible_ends(track: Track) -> list[tuple[int, int]]:
     """The rows from each grasp to its release. With none, up to the end of the hardest press."""
     releases = [
-        a.first_row for a in track.actions if not a.closes and track.grasping_at(a.first_row)
+        a.first_row for a in track.actions if not a.closes and track.timeline.holds_at(a.first_row)
     ]
     if not releases and track.even.has(*FORCE):
         sizes_n = np.linalg.norm(smooth(track.even.columns(FORCE), 0.05 * RATE_HZ), axis=1)

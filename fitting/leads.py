@@ -50,7 +50,9 @@ def fit_lead(traces: Sequence[Trace], typical: Typical) -> Lead | None:
 
 def _free_rows(track: Track) -> int:
     """The number of rows before the track first moves an object, ignoring moves at its start."""
-    rows = [move.first_row for move in track.moves if move.first_row > SHORTEST_S * RATE_HZ]
+    rows = [
+        move.first_row for move in track.timeline.moves if move.first_row > SHORTEST_S * RATE_HZ
+    ]
     return min(rows, default=len(track.even))
 
 

@@ -52,7 +52,7 @@ def _carried(piece: Piece) -> str | None:
     """The object that is held as the piece begins, if its track moves that object."""
     track, first, _ = piece
     name = track.anchors_at(min(first + 1, len(track.even) - 1)).held
-    return name if name in {move.object for move in track.moves} else None
+    return name if name in {move.object for move in track.timeline.moves} else None
 
 
 def _in_tool_frame(piece: Piece, name: str) -> Array:

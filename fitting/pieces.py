@@ -49,18 +49,22 @@ class Piece(NamedTuple):
     @property
     def actions(self) -> list[Action]:
         """The gripper actions that lie mostly within the piece."""
-        return self.track.actions_between(self.first_row, self.last_row)
+        return self.track.timeline.actions_between(self.first_row, self.last_row)
 
     @property
     def adjustments(self) -> list[Action]:
         """The minor gripper motions that begin within the piece."""
-        return [a for a in self.track.adjustments if self.first_row <= a.first_row < self.last_row]
+        return [
+            a
+            for a in self.track.timeline.adjustments
+            if self.first_row <= a.first_row < self.last_row
+        ]
 
     @property
     def overlapping(self) -> list[Action]:
         """The gripper actions, made while moving or in stages, that overlap the piece."""
         track, first, last = self
-        spread = [a for a in track.actions if a.while_moving] + track.adjustments
+        spread = [a for a in track.actions if a.while_moving] + track.timeline.adjustments
         return [a for a in spread if a.first_row < last and first < a.last_row]
 
     @property
@@ -116,7 +120,7 @@ def moved_by(pieces: Sequence[Piece]) -> list[str]:
 
 def _only_nudges(piece: Piece, name: str) -> bool:
     """Whether the piece ends before the object really starts to move."""
-    begun = (move.first_row for move in piece.track.moves if move.object == name)
+    begun = (move.first_row for move in piece.track.timeline.moves if move.object == name)
     return next(begun, piece.last_row) >= piece.last_row - LEAP_S * RATE_HZ
 
 

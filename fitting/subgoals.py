@@ -63,13 +63,15 @@ def fit_subgoal(
         commanded = gripper[-1].opening / widest_opening
         least, most = min(least, commanded - ARRIVED_SHARE), max(most, commanded + ARRIVED_SHARE)
     track, _, last = pieces[0]
-    if track.anchors_at(last).held in {m.object for m in track.moves} and not even.has(GRASP):
+    if track.anchors_at(last).held in {m.object for m in track.timeline.moves} and not even.has(
+        GRASP
+    ):
         least = min(least, SQUEEZED_SHARE * openings.min())
     final = any(trace.piece.last_row == len(trace.states) - 1 for trace in traces)
     handles = any(
         abs(move.first_row - trace.piece.last_row) < HANDLING_S * RATE_HZ
         for trace in traces
-        for move in trace.piece.track.moves
+        for move in trace.piece.track.timeline.moves
     )
     speed = np.median(np.linalg.norm(signals[:, RATE_COLUMNS], axis=1))
     return Subgoal(

@@ -88,7 +88,7 @@ def _meeting(tracks: Sequence[Track], name: str) -> Sequence[int]:
 
     The events are the gripper's actions and the objects' first moves, until this one's.
     """
-    firsts = [{move.object: move.first_row for move in track.moves} for track in tracks]
+    firsts = [{move.object: move.first_row for move in track.timeline.moves} for track in tracks]
     moved = sorted(set(firsts[0]).intersection(*firsts))
     ends = [
         each[name] if name in moved else len(t.even) - 1

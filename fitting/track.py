@@ -1,4 +1,4 @@
-"""Tracks: takes resampled for learning, with their rests and gripper actions found."""
+"""Tracks: takes resampled for learning, with their rests and timelines."""
 
 from __future__ import annotations
 
@@ -11,18 +11,18 @@ from numpy.typing import NDArray
 
 from ..model import Observation, Pose, Recording, RecordingError
 from ..model.anchors import Anchors
-from ..model.channels import FORCE, GRASP, GRIPPER, LEVER_M, POSITION, ZERO
+from ..model.channels import FORCE, GRASP, LEVER_M, POSITION, ZERO
 from ..model.frozen import Array, Frozen
 from ..model.lessons import Take
 from ..model.scale import CONTACT_N, Scale
-from ..model.tool import without_weight
 from ..recordings.idle import active
 from ..recordings.observations import observe
 from ..recordings.signals import RATE_HZ, resample, smooth, twists
-from .gripper import Action, finger_motions, intended_actions, smallest_action
-from .objects import Move, first_moves, least_move_m, settled, states_of, with_hidden_carries
+from .gripper import Action, finger_motions
+from .objects import least_move_m, settled, states_of, with_hidden_carries
 from .sensor import in_base
 from .symbols import Symbols
+from .timeline import Timeline
 
 SHORTEST_S = 0.5
 """The least time for which something must happen in a demonstration."""
@@ -38,8 +38,6 @@ class Track(Frozen, frozen=True, dict=True):
     even: Recording
     twists: Array
     """(N, 6) the tool's velocity in the base frame, in m/s and rad/s."""
-    active: NDArray[np.bool_]
-    """(N,) False in rests. Pressing on something without moving is not a rest."""
     take: Take
     changing: NDArray[np.bool_]
     """(N,) False where neither tool, force nor gripper changes."""
@@ -69,8 +67,7 @@ class Track(Frozen, frozen=True, dict=True):
             even = scale.times(
                 standard := with_hidden_carries(settled(standard, grasp_rows), holds)
             )
-        busy = active(standard) | (not even.has_pose)
-        return cls(even, twists(even), busy | _pressing(even, busy, take), take, busy)
+        return cls(even, twists(even), take, active(standard) | (not even.has_pose))
 
     @property
     def scale(self) -> Scale:
@@ -87,7 +84,8 @@ class Track(Frozen, frozen=True, dict=True):
         Steps that find times and names, rather than lengths or forces, use this.
         """
         take = self.take
-        inverse = Scale(1 / take.scale.length, CONTACT_N / _contact_n(take))
+        contact_n = max(take.scale.contact_n, 2 * take.hand_n)
+        inverse = Scale(1 / take.scale.length, CONTACT_N / contact_n)
         if math.isclose(inverse.length, 1) and math.isclose(inverse.force, 1):
             return self
 
@@ -103,7 +101,7 @@ class Track(Frozen, frozen=True, dict=True):
             hand_n=take.hand_n * inverse.force,
         )
         rates = self.twists * np.repeat([inverse.length, 1.0], 3)
-        return Track(inverse.times(self.even), rates, self.active, standard, self.changing)
+        return Track(inverse.times(self.even), rates, standard, self.changing)
 
     @cached_property
     def symbols(self) -> Symbols:
@@ -123,46 +121,22 @@ class Track(Frozen, frozen=True, dict=True):
         return {name: least_move_m(self.even, name) for name in self.even.objects}
 
     @cached_property
-    def moves(self) -> list[Move]:
-        """The first move of each object that moves."""
-        return first_moves(self.even) if self.standard is self else self.standard.moves
+    def timeline(self) -> Timeline:
+        """What is held, touched and moved at each row."""
+        if self.standard is not self:
+            return self.standard.timeline
+        return Timeline.of(self.even, self.take.down, loaded=self.take.held is not None)
 
-    @cached_property
+    @property
     def actions(self) -> list[Action]:
-        """The gripper's actions: one for each closing or opening, in however many stages."""
-        return [each for each in self._stages if not each.minor]
+        return self.timeline.actions
 
     @cached_property
-    def adjustments(self) -> list[Action]:
-        """The gripper's other stages, which neither grasp nor release."""
-        return [each for each in self._stages if each.minor]
-
-    @cached_property
-    def _stages(self) -> list[Action]:
-        own = self.standard is self
-        return intended_actions(self.even, self.moves) if own else self.standard._stages
-
-    def actions_between(self, first_row: int, last_row: int) -> list[Action]:
-        """The actions that lie mostly within these rows.
-
-        A run's skills begin as their action does.
-        """
-        middles = (
-            each.due_row - 1 if each.while_moving and each.grasps else (each[0] + each[1]) / 2
-            for each in self.actions
-        )
-        pairs = zip(self.actions, middles, strict=True)
-        return [each for each, middle in pairs if first_row <= middle < last_row]
-
-    def grasping_at(self, row: int) -> bool:
-        """Whether the gripper holds something at this row.
-
-        Without a grasp channel, it does if its last action closed on something.
-        """
-        if self.even.has(GRASP):
-            return bool(self.even.column(GRASP)[row])
-        begun = [action for action in self.actions if action.due_row < row]
-        return bool(begun) and begun[-1].grasps
+    def active(self) -> NDArray[np.bool_]:
+        """(N,) False in rests. Pressing on something is no rest, once the tool has set out."""
+        busy = self.changing
+        begun = np.logical_or.accumulate(np.r_[False, busy[1:] & busy[:-1]])
+        return np.asarray(busy | (self.timeline.touching & begun))
 
     @property
     def drift_n(self) -> float:
@@ -212,7 +186,6 @@ class Track(Frozen, frozen=True, dict=True):
             self,
             even=self.even.rows(rows),
             twists=self.twists[rows],
-            active=self.active[rows],
             changing=self.changing[rows],
         )
 
@@ -237,35 +210,14 @@ class Track(Frozen, frozen=True, dict=True):
         return {}
 
     def _replayed_to(self, row: int) -> Anchors:
-        grip = self.even.columns([GRIPPER, GRASP])[: row + 1]
-        changes = np.flatnonzero(
-            (np.abs(np.diff(grip, axis=0)) > 1e-3 * np.ptp(grip, axis=0)).any(axis=1)
-        )
+        holding = self.timeline.holding
+        changes = np.flatnonzero(np.diff(holding[: row + 1]))
         anchors = Anchors(self.take.held, self.placed)
         anchors.reach_m *= self.scale.length
-        anchors.smallest_action = smallest_action(self.even)
         rows = np.unique([0, *changes, *(changes + 1), row])
-        closings = [each for each in self._stages if each.closes]
         for at, observation in zip(rows, self.observations(rows), strict=True):
-            last = next((each for each in closings[::-1] if each.first_row <= at), None)
-            anchors.known_empty = last is not None and not (last.grasps and last.due_row <= at)
-            anchors.update(observation)
+            anchors.update(observation, bool(holding[at]))
         return anchors
-
-
-def _contact_n(take: Take) -> float:
-    """The force that counts as contact: the scale's, and at least twice the guiding hand's."""
-    return max(take.scale.contact_n, 2 * take.hand_n)
-
-
-def _pressing(even: Recording, busy: NDArray[np.bool_], take: Take) -> NDArray[np.bool_]:
-    """(N,) where the tool presses on something, which is not a rest however still it keeps.
-
-    Holding up a load does not count, nor does the wait before `busy` (N,) is first true.
-    """
-    forces = without_weight(in_base(even), take.down)
-    begun = np.logical_or.accumulate(busy & np.roll(busy, 1) & (np.arange(len(busy)) > 0))
-    return np.asarray((np.linalg.norm(forces, axis=1) > _contact_n(take)) & begun)
 
 
 def require_action(track: Track) -> None:

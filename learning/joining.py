@@ -76,8 +76,8 @@ def _shared_events(model: Track, track: Track) -> list[tuple[int, int]]:
     for old, new in zip(model.actions, track.actions, strict=True):
         at_rest = [(old.first_row, new.first_row), (old.last_row, new.last_row)]
         events += [(old.due_row, new.due_row)] if old.while_moving else at_rest
-    firsts = dict(track.moves)
-    events += [(row, firsts[name]) for name, row in model.moves if name in firsts]
+    firsts = dict(track.timeline.moves)
+    events += [(row, firsts[name]) for name, row in model.timeline.moves if name in firsts]
     marks = [(0, 0)]
     for event in sorted(events):
         if all(a < b < c for a, b, c in zip(marks[-1], event, end, strict=True)):

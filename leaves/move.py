@@ -27,8 +27,8 @@ CLIPPED_M = 0.0005
 """The motion waits while the limits keep the command this far back, or it would cut corners."""
 STALL_S = 3.0
 """A motion must cover a step of its path in this much of its own time, so that every skill ends."""
-PUSHED_HOME_S = 1.0
-"""A push that is stuck for this long is finished, if its object is where it should be."""
+NEEDLESS_S = 1.0
+"""A motion that is stuck for this long is finished, if its objects are where they should be."""
 HEADROOM = 0.8
 """A path is paced for this share of the speed limits, as a tool overshoots its target's speed."""
 SLOW_M_S = 0.1
@@ -74,7 +74,7 @@ class Move(SkillLeaf):
         self._paces, self._top_paces = self._paces_for(self._bends)
         self._last: Command | None = None
         self._gripping = Gripping(attempt, state.anchors, state.observation.t)
-        self._duration_s, self._pushed_home = skill.path.duration_s, False
+        self._duration_s, self._needless = skill.path.duration_s, False
         self._milestone_s, self._stuck_s = attempt.progress_s, 0.0
         # An escape's demonstrated force came from another fault, so exert no more than acts now.
         self._max_force_n = length(state.alarms.tare.wrench[:3]) if skill.escaping else math.inf
@@ -109,18 +109,15 @@ class Move(SkillLeaf):
         motion.step(left_s)
         attempt.motion_s = progress_s = motion.progress_s
         moving.bend(self._target, motion.state, self._bends, progress_s / PATH_STEP_S)
-        attempt.motion_done = (
-            self._pushed_home or progress_s >= self._duration_s
-        ) and gripping.done
+        attempt.motion_done = (self._needless or progress_s >= self._duration_s) and gripping.done
 
         excused = attempt.motion_done or (waiting and not gripping.withheld_m)
         if excused or progress_s >= self._milestone_s + PATH_STEP_S:
             self._milestone_s, self._stuck_s = progress_s, 0.0
         elif not clipped:
             self._stuck_s += state.dt_s * (1.0 if lag_m > FREE_LAG_M or waiting else attempt.pace)
-            self._pushed_home = self._pushed_home or (
-                self._stuck_s > PUSHED_HOME_S and self._has_pushed_home()
-            )
+            if self._stuck_s > NEEDLESS_S and (aim := self.cycle.gate.aim):
+                self._needless |= has_had_its_effect(state, attempt.skill, aim.anchor)
             if self._stuck_s > STALL_S and self._stuck_s > STALL_S * state.alarms.timeout_factor:
                 return self.fail(self._why_stuck(lag_m), POSITION)
         self.cycle.command = self._last = self._command(row, 0.0 if clipped else state.dt_s)
@@ -140,12 +137,6 @@ class Move(SkillLeaf):
             return RUNNING
         words = "the arm does not follow. Something blocks it, or it is in a protective stop"
         return self.fail(f"no progress for {self._stuck_s:.0f} s: {words}", POSITION)
-
-    def _has_pushed_home(self) -> bool:
-        """Whether the tool is held back by a pushed object that has reached its place."""
-        skill, aim = self.attempt.skill, self.cycle.gate.aim
-        pushes = any(each.pushed for each in skill.object_effects)
-        return bool(pushes and aim and has_had_its_effect(self._state, skill, aim.anchor))
 
     def _why_stuck(self, lag_m: float) -> str:
         if away_m := self._gripping.withheld_m:

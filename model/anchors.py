@@ -52,11 +52,13 @@ class Anchors:
         """Whether the fingers are known to be empty however narrow they are, as when they were
         demonstrated closing on nothing."""
 
-    def update(self, observation: Observation) -> None:
-        """Takes in an observation's object poses, and notes any pick-up or release."""
+    def update(self, observation: Observation, holding: bool | None = None) -> None:
+        """Takes in an observation's object poses, and notes any pick-up or release. A recording's
+        timeline can look ahead, and so says whether something is held."""
         self._tool = observation.pose
         self.first_position = self.first_position or observation.pose.position
-        self.holding = self._holds(observation)
+        self.holding = self._holds(observation) if holding is None else holding
+        self._has_moved |= bool(holding)
         if not self.holding:
             if self.held is not None and self.grip is not None:
                 # The object may be out of sight where it was set down.

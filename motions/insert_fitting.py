@@ -82,8 +82,8 @@ def learn_insertion(examples: Examples) -> Skill:
     gripper: tuple[GripperAction, ...] = ()
     if track.even.has(GRIPPER) or track.even.has(GRASP):
         opening = float(track.even.column(GRIPPER)[first])
-        gripper = (GripperAction(0.0, 0.0, opening, track.grasping_at(first)),)
-    holding = track.grasping_at(first) if track.even.has(GRASP) else None
+        gripper = (GripperAction(0.0, 0.0, opening, track.timeline.holds_at(first)),)
+    holding = track.timeline.holds_at(first) if track.even.has(GRASP) else None
     start = backed(pose, lead_in_m, seat.axis)
     return skill_along(
         way_in(seat, start, holding, gripper=gripper),

@@ -63,7 +63,9 @@ class Departure:
         self._left_s = run.setup.replayed.duration_s - run.t if run.setup.replayed else 0.0
         """How much of the recording was left as the skill began."""
         hindsight = run.setup.hindsight if following and not attempt.first_index else None
-        self._end_s = hindsight.end_s(run.task, skill, attempt.origin, run.t) if hindsight else None
+        end_s = hindsight.end_s(run.task, skill, attempt.origin, run.t) if hindsight else None
+        self._breaks_off = end_s == math.inf
+        self._end_s = None if self._breaks_off else end_s
 
     @property
     def came_close(self) -> bool:
@@ -94,9 +96,10 @@ class Departure:
         if not self.came_close and (regions > CLOSE_BY or attempt.index < self._home_stretch):
             return False
         approach.update(run.t)
-        if self._following and run.alarms.score > 1 and not run.alarms.anomalous.holds:
+        alarmed = run.alarms.anomalous.holds
+        if self._following and run.alarms.score > 1 and (self._breaks_off or not alarmed):
             # Either the next skill has begun, or a fault has, which belongs to this one.
-            return self._next_accepts()
+            return not self._breaks_off and self._next_accepts()
         if loops:
             return not run.alarms.familiar
         remaining_m = self._remaining_m[attempt.index]

@@ -44,7 +44,7 @@ class Hindsight(Protocol):
     """What the rest of a replayed recording says of a skill that it begins at `start_s`."""
 
     def end_s(self, task: Task, skill: Skill, origin: Pose, start_s: float) -> float | None:
-        """When the recording goes on from the skill, or None if it is not seen to."""
+        """When the recording goes on from the skill: infinite if never, and None if unknown."""
 
     def misfit(self, task: Task, skill: Skill, origin: Pose, start_s: float) -> float:
         """How unlike the skill the recording is. Infinite if there is nothing to compare."""

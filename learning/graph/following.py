@@ -175,7 +175,7 @@ def _same_action(skill: Piece, track: Track, row: int) -> Action | None:
     Poses are not compared, as the fingers may push the tool anywhere.
     """
     own = skill.actions
-    ahead = track.actions_between(row, len(track.even))
+    ahead = track.timeline.actions_between(row, len(track.even))
     if len(own) != 1 or not ahead or own[0].closes != ahead[0].closes:
         return None
     besides = (
@@ -200,7 +200,7 @@ def _gripper_level(track: Track, since: int, rows: np.ndarray) -> Array:
     It rises by `ACTION_M` with each closing and falls with each opening, however wide.
     """
     level = np.zeros(len(rows))
-    for first, last, closes, *_ in track.actions_between(since, len(track.even)):
+    for first, last, closes, *_ in track.timeline.actions_between(since, len(track.even)):
         level += np.interp(rows, [first, last], [0.0, ACTION_M if closes else -ACTION_M])
     return level
 

@@ -24,10 +24,10 @@ def name_of(pieces: Sequence[Piece], recogniser: Recogniser) -> str:
     track, first, last = pieces[0]
     holding = {row for hold in holds_of(track) for row in hold.rows}
     for action in sorted(
-        track.actions_between(first, last), key=lambda a: a.due_row not in holding
+        track.timeline.actions_between(first, last), key=lambda a: a.due_row not in holding
     ):
         shut = action.last_row if action.closes else action.first_row
-        return gripper_skill(action.closes, track.grasping_at(shut))
+        return gripper_skill(action.closes, track.timeline.holds_at(shut))
     if are_insertions(pieces):
         return "insert"
     tables = [table for table in map(_contact_in, pieces) if table is not None]

@@ -34,7 +34,7 @@ def stops(track: Track, rows: NDArray[np.intp]) -> Array:
 
 def contact_changes(track: Track, rows: NDArray[np.intp]) -> Array:
     """(n,) how clearly contact is made or broken for good at (n,) rows, from 0 to 1."""
-    total = np.concatenate([[0.0], in_contact(track).cumsum()])
+    total = np.concatenate([[0.0], track.timeline.contact.cumsum()])
     reach = round(LASTING_S * RATE_HZ)
     first = np.maximum(rows - reach, 0)
     last = np.minimum(rows + reach, len(total) - 1)
@@ -43,7 +43,7 @@ def contact_changes(track: Track, rows: NDArray[np.intp]) -> Array:
 
 def repeats_a_stroke(track: Track) -> bool:
     """Whether the tool makes the same contact several times, lifting off in between."""
-    lasting = ndimage.median_filter(in_contact(track) > 0.5, round(LASTING_S * RATE_HZ))
+    lasting = ndimage.median_filter(track.timeline.touching, round(LASTING_S * RATE_HZ))
     strokes = [rows for (rows,) in ndimage.find_objects(ndimage.label(lasting)[0])]
     if len(strokes) < FEWEST_STROKES:
         return False
@@ -58,11 +58,3 @@ def repeats_a_stroke(track: Track) -> bool:
     return bool(
         np.sum(firm & alike & (pushes @ np.median(pushes, axis=0) > ALIKE_COSINE)) >= FEWEST_STROKES
     )
-
-
-def in_contact(track: Track) -> Array:
-    """(N,) how surely the tool is in contact at each row, from 0 to 1. It is 0.5 at `CONTACT_N`."""
-    firmness = (
-        np.linalg.norm(smooth(track.even.columns(FORCE), 0.05 * RATE_HZ), axis=1) / CONTACT_N
-    ) ** 4
-    return np.asarray(firmness / (1 + firmness))

@@ -11,7 +11,7 @@ from ...fitting.pieces import Piece
 from ...fitting.track import Track
 from ...model.channels import FORCE, LEVER_M
 from ...recordings.signals import RATE_HZ
-from .cues import in_contact, stops
+from .cues import stops
 
 Cut = list[int]
 """A boundary between skills, as its row in each track."""
@@ -51,7 +51,7 @@ def _onsets(tracks: Sequence[Track]) -> list[Cut]:
     def onset(track: Track, row: int) -> int:
         return max([row, *(a.due_row for a in track.actions if a.grasps and a.first_row <= row)])
 
-    firsts = [{move.object: onset(t, move.first_row) for move in t.moves} for t in tracks]
+    firsts = [{move.object: onset(t, move.first_row) for move in t.timeline.moves} for t in tracks]
     names = [name for name in firsts[0] if all(name in each for each in firsts)]
     return sorted([each[name] for each in firsts] for name in names)
 
@@ -97,7 +97,7 @@ def _marks(track: Track, row: int) -> tuple[float, ...]:
             math.dist(before, after) / max(math.hypot(*before), math.hypot(*after), 1e-9)
         )
     stopping = stops(track, np.arange(len(track.even)))[near].max()
-    return stopping, in_contact(track)[near].max(), *changes
+    return stopping, track.timeline.contact[near].max(), *changes
 
 
 def _extent_m(tracks: Sequence[Track], first: Cut, second: Cut) -> float:

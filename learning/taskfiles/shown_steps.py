@@ -85,7 +85,7 @@ def shown_insertion(
     """
     take, (place,) = _take(library, file, placed), placed.values()
     track = Track.of(take)
-    if track.grasping_at(0) and track.grasping_at(len(track.even) - 1):
+    if track.timeline.holds_at(0) and track.timeline.holds_at(len(track.even) - 1):
         # The sensor was zeroed with the object in the gripper, which in a run it is not.
         in_base = np.multiply(down or take.down, GRAVITY_M_S2 * kind.mass_kg)
         weight = track.tool_at(0).inverse().rotated(in_base.tolist())

@@ -310,7 +310,7 @@ def _gripper(
         rows = np.array([(before, before), *(action[:2] for action in each.actions)])
         moments_s = np.interp(rows, each.rows, np.arange(len(each.rows)) * PATH_STEP_S)
         timed_s = np.interp(moments_s, np.cumsum([0, *own_s]), np.cumsum([0, *usual_s]))
-        grasps = [track.grasping_at(row) for row in rows[:, 1]]
+        grasps = [track.timeline.holds_at(row) for row in rows[:, 1]]
         table.append(np.column_stack([timed_s, track.even.column(GRIPPER)[rows[:, 1]], grasps]))
     return tuple(
         GripperAction(start_s, end_s, opening, grasp > 0.5)

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from sketches import corner, real
 
-from kinetree.engine import check
+from kinetree.engine import Executor, check
 from kinetree.learning import learn
 from kinetree.model import RecordingError
 from kinetree.model.channels import FORCE
+from kinetree.recordings import from_observations
 from kinetree.sim import demonstrate, open_cell
 
 
@@ -29,6 +30,15 @@ def test_half_a_recording_does_not_finish(corner_task):
     result = check(corner_task, corner(5).between(0, 2))
     assert result.outcome == "the recording ends before the task does"
     assert result.skills[-1].end_s == 2
+
+
+@pytest.mark.slow("runs the cell, and replays that")
+@pytest.mark.parametrize(("seed", "fault"), [(0, "pull"), (1, "pull"), (2, "push"), (3, "pull")])
+def test_a_recording_that_stops_at_an_alarm_ends_in_the_same_skill(box_lock, seed, fault):
+    seen, cell = [], open_cell("box-lock", seed, fault)
+    live = Executor(box_lock, cell, listeners=[lambda e: seen.append(e.cycle.observation)]).run()
+    replayed = check(box_lock, from_observations(seen, "run"))
+    assert replayed.skills[-1].skill == live.anomalies[0].skill
 
 
 def test_a_recording_must_have_the_tasks_channels(box_lock):
