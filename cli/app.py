@@ -22,6 +22,7 @@ from . import (
     running,
     serving,
     statistics,
+    studio,
     tasks,
     teaching,
     viewing,
@@ -38,6 +39,7 @@ app = typer.Typer(
 for command in (
     demo.demo,
     doctor.doctor,
+    studio.studio,
     recordings.record,
     inspecting.inspect,
     recordings.segment,

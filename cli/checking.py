@@ -64,7 +64,8 @@ def check(
     if plot is not None and readable:
         from ..viewer import write_report
 
-        write_report(loaded, [each for file in readable for each in reader.quietly(file)], plot)
+        recordings = [each for file in readable for each in reader.quietly(file)]
+        write_report(loaded, recordings, plot, sensitivity=sensitivity, use_labels=use_labels)
     if as_json and readable:
         print_json({"recordings": described, "unreadable": [f._asdict() for f in unreadable]})
     raise typer.Exit(2 if unreadable else 0 if all_fine else 1)

@@ -6,18 +6,19 @@ import contextlib
 import sys
 import webbrowser
 from pathlib import Path
+from textwrap import indent
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .. import engine
-from ..engine import Executor, RunLog
+from ..engine import Executor, Result, RunLog
 from ..engine.timing import Pacer
 from ..model import Task
 from ..recordings import read_log
 from .keyboard import read_line
 from .options import Arm, Host, Port, View, warn_unless
-from .output import print_findings, progress_bar, say, tell
+from .output import progress_bar, say, tell
 from .viewing import serving
 
 if TYPE_CHECKING:
@@ -90,14 +91,10 @@ def demo(
                         say(f"{title}.", "bold")
                         goals_met.clear()
                     case Task():
-                        print(f"\n{engine.show(part)}\n")
+                        print(indent(engine.show(part), "  "))
                     case Trial(title, result, met):
                         goals_met.append(met)
-                        say(
-                            f"  {title}: goal {'met' if met else 'not met'}",
-                            "green" if met else "red",
-                        )
-                        print_findings(result)
+                        say(f"  {title}: {_story_of(result, met)}", "green" if met else "red")
         write_report(
             story.task,
             [read_log(log) for log in logs],
@@ -115,6 +112,17 @@ def demo(
             "bold",
         )
     raise typer.Exit(0 if all(goals_met) else 1)
+
+
+def _story_of(result: Result, goal_met: bool) -> str:
+    """A run in one line: its first alarm, what came of it, and whether the goal was met."""
+    parts = [f"alarm in {each.skill} ({each.message})" for each in result.anomalies[:1]]
+    if any(event.what == "taught" for event in result.events):
+        parts.append("learned from")
+    elif result.recoveries:
+        first = result.recoveries[0]
+        parts = [f"recognises {first.kind} in {first.skill}, and takes the {first.message}"]
+    return "; ".join([*parts, f"goal {'met' if goal_met else 'not met'}"])
 
 
 def _offer_page() -> bool:

@@ -135,14 +135,8 @@ def print_result(result: Result) -> None:
     say(f"{result.duration_s:8.2f} s  {outcome}", style)
 
 
-def print_findings(result: Result) -> None:
-    """Prints a run's anomalies, recoveries, decisions, lessons and unfamiliar intervals."""
-    for t, text, style in _findings(result):
-        say(f"{t:10.2f} s{text}", style)
-
-
 def _findings(result: Result) -> list[tuple[float, str, str]]:
-    """The time in s, the text and the style of each line that `print_findings` prints."""
+    """The time in s, the text and the style of a line for each of a run's findings."""
     lines = [
         (start, f"  unfamiliar until {end:.2f} s", "yellow") for start, end in result.unfamiliar
     ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ..engine import FreeRobot, Limits, Robot, Teacher
@@ -43,8 +43,11 @@ class Rig(NamedTuple):
         never in a dry run.
         """
         if viewer is not None and name in (None, "page") and not self.robot.dry:
-            viewer.teacher.hands = self.teacher("scripted") if self.cell else None
-            return viewer.teacher
+            teacher = viewer.teacher
+            teacher.hands = self.teacher("scripted") if self.cell else None
+            teacher.pedal = self.link and self.link.panel.until_ended
+            teacher.toggle_gripper = self._hand_switch()
+            return teacher
         if name == "page":
             raise KinetreeError("--teacher page needs --view, and a robot other than free.")
         if name is None:
@@ -60,8 +63,7 @@ class Rig(NamedTuple):
                 else TerminalTeacher(pedal=self.link.panel.until_ended)
             )
         if self.franka is not None and name == "terminal":
-            has_hand = self.franka.read().gripper is not None
-            return TerminalTeacher(toggle_gripper=self.franka.toggle_hand if has_hand else None)
+            return TerminalTeacher(toggle_gripper=self._hand_switch())
         if self.cell is not None and name != "services":
             from ..sim import ScriptedTeacher
 
@@ -72,6 +74,11 @@ class Rig(NamedTuple):
             "franka takes terminal, sim takes terminal or scripted, and a dry run has nothing to "
             "learn from."
         )
+
+    def _hand_switch(self) -> Callable[[], None] | None:
+        """What closes or opens a Franka's hand while it is guided, if it has one."""
+        has_hand = self.franka is not None and self.franka.read().gripper is not None
+        return self.franka.toggle_hand if self.franka and has_hand else None
 
 
 @contextlib.contextmanager
@@ -91,25 +98,10 @@ def open_rig(
     whose first sample it begins from.
     """
     kind, _, scene = name.partition(":")
-    if not (name in ("free", "ros") or kind in ("sim", "franka")):
-        raise RobotError(
-            f"There is no robot {name!r}. Choose free, sim:SCENE, ros or franka:ADDRESS."
-        )
-    for flag, value, owner in (
-        ("--fault", fault, "sim"),
-        ("--arm", arm, "sim"),
-        ("--config", config, "franka" if kind == "franka" else "ros"),
-        ("--ros-args", ros_args, "ros"),
-    ):
-        if value and kind != owner:
-            raise RobotError(f"{flag} is for --robot {owner}. Leave it out.")
+    check_robot_options(name, fault, arm, config, ros_args, guided=start is None)
     if kind == "ros":
         from ..ros import connect
 
-        if config is None and not ros_args:
-            raise RobotError(
-                "--robot ros needs --config FILE. `kinetree preset NAME` prints one to start from."
-            )
         with connect(config, ros_args) as link:
             yield Rig(link.robot, link=link)
     elif kind == "franka":
@@ -123,9 +115,40 @@ def open_rig(
         from ..sim import open_cell
 
         yield Rig(cell := open_cell(scene, seed, fault, arm=arm), cell=cell)
-    elif start is not None:
-        yield Rig(FreeRobot(start))
     else:
+        assert start is not None
+        yield Rig(FreeRobot(start))
+
+
+def check_robot_options(
+    name: str,
+    fault: str | None,
+    arm: str | None,
+    config: str | None,
+    ros_args: Sequence[str],
+    *,
+    guided: bool,
+) -> None:
+    """Refuses an unknown robot, options that are meant for another, and a dry run that would have
+    to be `guided`."""
+    kind = name.partition(":")[0]
+    if not (name in ("free", "ros") or kind in ("sim", "franka")):
+        raise RobotError(
+            f"There is no robot {name!r}. Choose free, sim:SCENE, ros or franka:ADDRESS."
+        )
+    for flag, value, owner in (
+        ("--fault", fault, "sim"),
+        ("--arm", arm, "sim"),
+        ("--config", config, "franka" if kind == "franka" else "ros"),
+        ("--ros-args", ros_args, "ros"),
+    ):
+        if value and kind != owner:
+            raise RobotError(f"{flag} is for --robot {owner}. Leave it out.")
+    if kind == "ros" and config is None and not ros_args:
+        raise RobotError(
+            "--robot ros needs --config FILE. `kinetree preset NAME` prints one to start from."
+        )
+    if kind == "free" and guided:
         raise RobotError(
             "A dry run cannot be guided by hand. Choose sim:SCENE, ros or franka:ADDRESS."
         )

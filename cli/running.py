@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sys
+from collections.abc import Iterator
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -48,7 +49,7 @@ from .options import (
 )
 from .output import findings_json, print_json, print_result, say, tell
 from .reading import Reader
-from .robots import TeacherName, open_rig
+from .robots import Rig, TeacherName, open_rig
 from .tasks import is_task_file, open_task
 from .viewing import wants_another_run
 
@@ -189,16 +190,8 @@ def run(
                 paused or number > 0,
                 rig.teacher(teacher, as_json, viewer),
             )
-            if rig.link is not None:
-                rig.link.check(
-                    loaded, supervised=supervised, start_at=executor.next_skill, objects=objects
-                )
-                stack.enter_context(rig.link.showing(executor))
-            elif rig.franka is not None and not supervised:
-                _require_near_the_start(loaded, rig.robot.read(), executor.next_skill, objects)
+            stack.enter_context(watched(executor, rig, viewer))
             if viewer is not None:
-                viewer.show(executor)
-                rig.robot.realtime = True
                 tell(f"Watch it at {viewer.url}")
             result = perform(
                 executor,
@@ -229,6 +222,22 @@ def run(
                 viewer.teacher.heard.append(str(error))
                 tell(str(error), "yellow")
     raise typer.Exit(0 if succeeded else 1)
+
+
+@contextlib.contextmanager
+def watched(executor: Executor, rig: Rig, viewer: "Viewer | None") -> Iterator[None]:
+    """Checks that a real robot can begin the run, and shows the run on ROS and on the page."""
+    task, state, start_at = executor.task, executor.cycle.state, executor.next_skill
+    supervised, objects = state.alarms.supervised, dict(state.setup.objects)
+    if rig.link is not None:
+        rig.link.check(task, supervised=supervised, start_at=start_at, objects=objects)
+    elif rig.franka is not None and not supervised:
+        _require_near_the_start(task, rig.robot.read(), start_at, objects)
+    with rig.link.showing(executor) if rig.link else contextlib.nullcontext():
+        if viewer is not None:
+            viewer.show(executor)
+            rig.robot.realtime = True
+        yield
 
 
 def _pointing(text: str) -> tuple[str, str]:

@@ -131,6 +131,7 @@ def _print_stats(found: dict[str, Any], task: Path) -> None:
                 for s in found["stops"][:MOST_LISTED]
             ),
         )
+        _say_what_is_left(found["stops"], "more cause")
     steady = (
         "Nothing is seen to drift."
         if found["runs"] >= FEWEST_BINS
@@ -150,6 +151,12 @@ def _print_stats(found: dict[str, Any], task: Path) -> None:
         say(f"  {each['count']} in {', '.join(each['skills'])}, such as: {each['message']}")
         words = shlex.join(["kinetree", "teach", str(task), each["file"]])
         say(f"    {words} --at {each['t']:.2f} --kind NAME --demo FILE")
+    _say_what_is_left(found["unknown"], "more group")
+
+
+def _say_what_is_left(listed: list[object], noun: str) -> None:
+    if len(listed) > MOST_LISTED:
+        say(f"  And {counted(len(listed) - MOST_LISTED, noun)}, which --json lists.")
 
 
 def _heading(text: str) -> None:

@@ -159,10 +159,11 @@ def _check_output(output: Path, force: bool) -> None:
 def show(
     task: TaskOrFile,
     format: Annotated[Format, typer.Option(help="dot is for Graphviz, xml for Groot2.")] = "text",
+    full: Annotated[bool, typer.Option("--full", help="Unfold each skill's leaves.")] = False,
     as_json: Json = False,
 ) -> None:
     """Print a task's behaviour tree."""
-    print(engine.show(open_task(task), "json" if as_json else format))
+    print(engine.show(open_task(task), "json" if as_json else format, full=full))
 
 
 def rebuild(task: TaskFolder, as_json: Json = False) -> None:

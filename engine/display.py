@@ -14,6 +14,7 @@ from ..model import Task
 from ..model.advice import teaching_advice
 from ..model.text import printable
 from .compiler import compile_task
+from .outline import Row, flattened, outline
 from .svg import drawn
 from .symbols import kind_of
 
@@ -30,16 +31,21 @@ _WITHOUT_CHILDREN = {
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
-def show(task: Task, format: Format = "text") -> str:
-    """The task's tree in that format. The output is deterministic, so revisions can be compared."""
+def show(task: Task, format: Format = "text", *, full: bool = False) -> str:
+    """The task's tree in that format. The output is deterministic, so revisions can be compared.
+
+    As text and SVG, a skill is one line unless the tree is wanted in `full`.
+    """
     root = compile_task(task, Cycle())
     match format:
         case "text":
-            return "\n".join(map(printable, _text(root, depth=0)))
+            lines = _text(root, depth=0) if full else _in_columns(outline(root))
+            return "\n".join(map(printable, lines))
         case "dot":
             return "\n".join(["digraph tree {", "  ordering=out;", *_dot(root, "n"), "}"])
         case "svg" | "xml":
-            ElementTree.indent(document := drawn(root) if format == "svg" else _for_groot(root))
+            document = drawn(outline(root, full=full)) if format == "svg" else _for_groot(root)
+            ElementTree.indent(document)
             return _NOT_IN_XML.sub("\ufffd", ElementTree.tostring(document, encoding="unicode"))
         case "json":
             described = {"name": task.name, **describe_task(task), "tree": _nested(root)}
@@ -81,6 +87,16 @@ def describe_task(task: Task) -> dict[str, Any]:
         "warnings": task.warnings,
         "next": teaching_advice(task),
     }
+
+
+def _in_columns(root: Row) -> Iterator[str]:
+    """One line for each row, with the skills' frames and achievements in columns."""
+    rows = [("  " * depth + row.label, row) for depth, row in flattened(root)]
+    left = max((len(start) for start, row in rows if row.frame), default=0)
+    middle = max(len(row.frame) for _, row in rows)
+    for start, row in rows:
+        facts = f"   in {row.frame:{middle}}   {row.achieves}" if row.frame else ""
+        yield f"{start:{left}}{facts}".rstrip()
 
 
 def _text(node: Behaviour, depth: int) -> Iterator[str]:

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from msgspec.structs import replace
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
@@ -17,6 +18,7 @@ from ..model.arguments import expect, expect_each
 from ..model.errors import Halt
 from ..model.events import Event
 from ..model.files import StrPath
+from ..model.scenery import Scenery
 from ..runtime.blind import may_touch
 from ..runtime.limits import Limits
 from ..runtime.standing import standing_at, tool_under
@@ -35,7 +37,7 @@ from .requirements import (
     starting_skill,
 )
 from .result import SUCCESS, Result
-from .robot import Robot
+from .robot import Robot, scenery_of
 from .routing import router_for
 from .supervisor import Supervisor
 from .timing import MOST_LATE_CYCLES, Durations, Pacer, Priority, frozen_heap
@@ -113,7 +115,8 @@ class Executor:
         self.on_question: Callable[[Event], None] | None = None
         """Called between two ticks, with the robot held, when the tree asks for the teacher."""
         self.visited: list[Behaviour] = []
-        """The nodes that the last tick visited."""
+        """The nodes that the last cycle ticked: none while the run is paused, or once it is
+        stopped."""
         self.guided, self.ticks = False, 0
         self.outcome: str | None = None
         self._held_at: Pose | None = None
@@ -168,6 +171,12 @@ class Executor:
     def stop_reason(self) -> str | None:
         """The reason that was given to `stop`, or None if the run has not been stopped."""
         return self._controls.stop_reason
+
+    @property
+    def scenery(self) -> Scenery:
+        """What a log or the page needs to draw this run."""
+        workcell = [] if self._router is None else self._router.fixtures
+        return replace(scenery_of(self.robot), lessons=len(self.task.lessons), workcell=workcell)
 
     def run(self) -> Result:
         """Ticks until the tree ends or is stopped. The robot is held however the run ends."""
@@ -324,6 +333,7 @@ class Executor:
             if handlers is not None:
                 handlers.close()
             if self.root.status not in _ENDINGS:
+                self.visited = []
                 # A leaf that raised in its first tick has begun, yet its status does not say so.
                 for node in self.root.iterate():
                     node.stop(Status.INVALID)
@@ -362,8 +372,8 @@ class Executor:
         granted = self._priority.is_realtime
         while controls.stop_reason is None:
             self.sense()
-            if ticking := not controls.paused:
-                self.visited = list(self.root.tick())
+            ticking = not controls.paused
+            self.visited = list(self.root.tick()) if ticking else []
             self.act()
             if ticking and self.root.status in _ENDINGS:
                 return SUCCESS if self.root.status is Status.SUCCESS else self._failure()

@@ -2,7 +2,7 @@
 
 import queue
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Literal
 
 import msgspec
@@ -35,14 +35,22 @@ class RemoteTeacher(Teacher):
     `press` and `choose` raise a `KinetreeError` when they come at the wrong moment.
     """
 
-    BUTTONS = ("start", "step", "pause", "stop", "flag", "start_demonstration", "end_demonstration")
+    BUTTONS: tuple[str, ...] = (
+        "start",
+        "step",
+        "pause",
+        "stop",
+        "flag",
+        "start_demonstration",
+        "end_demonstration",
+    )
 
     def __init__(self) -> None:
         self.executor: Executor | None = None
         self.question: Asked | None = None
         self.demonstration: Literal["awaited", "running"] | None = None
         self._answers: queue.SimpleQueue[Answer] = queue.SimpleQueue()
-        self._begun = self._ended = False
+        self._begun = self._ended = self._cancelled = False
 
     @property
     def running(self) -> Executor:
@@ -65,6 +73,8 @@ class RemoteTeacher(Teacher):
             elif self.demonstration != "awaited" and self._answers.empty():
                 raise KinetreeError("No demonstration is awaited.")
             self._begun = True
+        elif button == "stop" and self.executor is None and self.demonstration == "awaited":
+            self._cancelled = True
         elif button == "stop":
             self.running.stop("stopped by the teacher")
         else:
@@ -129,12 +139,14 @@ class RemoteTeacher(Teacher):
         self.demonstration = "awaited"
         self.announce()
         try:
-            self._wait_until(lambda: self._begun)
+            self._wait_until(lambda: self._begun or self._cancelled)
+            if self._cancelled:
+                raise KinetreeError("The demonstration was called off.")
         finally:
-            self._begun, self.demonstration = False, None
+            self._begun, self._cancelled, self.demonstration = False, False, None
         return self.until_ended()
 
-    def until_ended(self) -> Iterator[None]:
+    def until_ended(self) -> Generator[None, None, None]:
         """Yields once per cycle until `end_demonstration` is pressed."""
         self._ended, self.demonstration = False, "running"
         try:

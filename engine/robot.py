@@ -4,7 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from msgspec.structs import replace
+
 from ..model import Command, Observation, RobotError
+from ..model.scenery import RobotKind, Scenery, Scenic
 
 
 class Robot(ABC):
@@ -53,3 +56,10 @@ class Robot(ABC):
     def guide(self, on: bool) -> None:
         """Lets a person move the tool by hand, or ends that and holds."""
         raise RobotError(f"{type(self).__name__} cannot be guided by hand. Choose another robot.")
+
+
+def scenery_of(robot: Robot) -> Scenery:
+    """The kind of robot and, if it can tell, what its scene looks like."""
+    kind: RobotKind = "dry" if robot.dry else "simulated" if robot.simulated else "real"
+    own = robot.scenery() if isinstance(robot, Scenic) else Scenery(0.0, kind)
+    return replace(own, robot=kind if robot.driven else "replayed")

@@ -38,7 +38,6 @@ class TaskRoot(Series):
         """Replaces all children, after the task's graph has changed."""
         self.remove_all_children()
         self.add_children(list(children))
-        self._index = 0
 
     def tick(self) -> Iterator[Behaviour]:
         yield from super().tick() if self._before_tick() else [self]
@@ -51,7 +50,7 @@ class TaskRoot(Series):
             self.status, self.feedback_message = Status.FAILURE, controls.stop_reason
             return False
         if self.status is not RUNNING:
-            self.aim(0)
+            self._begin()
         if controls.paused:
             return False
         self.ticked = True
@@ -77,14 +76,17 @@ class TaskRoot(Series):
     def _jump(self) -> bool:
         """Follows the gate's jump. False if that ends the round."""
         jump = self._gate.take_jump()
-        if jump.skill_id != END:
-            tree = self._skills[jump.skill_id]
-            aim_at(tree.recoveries if jump.to_recovery else self._start_of(tree, jump.afresh), self)
+        if jump.skill_id == END:
+            if jump.afresh:
+                self._begin()
+            else:
+                self._end(Status.SUCCESS)
+            return jump.afresh
+        tree = self._skills[jump.skill_id]
+        if aim_at(tree.recoveries if jump.to_recovery else self._start_of(tree, jump.afresh), self):
             return True
-        self.aim(0 if jump.afresh else len(self.children) - 1)
-        if not jump.afresh:
-            self._end(Status.SUCCESS)
-        return jump.afresh
+        self._state.controls.stop_reason = f"it cannot go on with {tree.name}, which was pruned"
+        return self._before_tick()
 
     def _start_of(self, tree: SkillTree, afresh: bool) -> Behaviour:
         return tree
@@ -97,7 +99,7 @@ class TaskRoot(Series):
         if status is Status.SUCCESS and rounds > 1 and done % rounds and time_left:
             of = f" of {rounds}" if isinstance(rounds, int) else ""
             state.report("decision", last or state.task.flow[-1], f"round {done + 1}{of}", ROUND)
-            self.aim(0)
+            self._begin()
         else:
             self.stop(status)
 
@@ -116,9 +118,7 @@ class Repertoire(TaskRoot):
         self._gate.forget_entry()
         return self._plan
 
-    def _advance(self) -> bool:
-        if self._index:
-            self._index = 0
-        elif self._plan.chosen is not None:
-            self._index = self.children.index(self._skills[self._plan.chosen])
-        return self._plan.chosen is not None or self.current_child is not self._plan
+    def _after(self, child: Behaviour) -> Behaviour | None:
+        if child is not self._plan:
+            return self._plan if isinstance(child, SkillTree) else super()._after(child)
+        return None if self._plan.chosen is None else self._skills[self._plan.chosen]

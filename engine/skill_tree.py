@@ -1,10 +1,9 @@
 """The subtree of one skill."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
+from py_trees import composites
 from py_trees.behaviour import Behaviour
-from py_trees.common import Status
-from py_trees.composites import Selector
 
 from ..leaves import (
     AskTeacher,
@@ -20,7 +19,6 @@ from ..leaves import (
     Touched,
     Watch,
 )
-from ..leaves.leaf import RUNNING
 from ..leaves.reuse_answer import ReuseAnswer
 from ..leaves.switch import Switch, alternatives
 from ..leaves.user_step import UserStep
@@ -28,10 +26,10 @@ from ..model import Skill, Task
 from ..model.task import Edge
 from ..motions.behaviour import BehaviourMotion
 from ..runtime.preconditions import does_work
-from .composites import Series, Together
+from .composites import FirstOf, Series, Together
 
 
-class SkillTree(Selector):
+class SkillTree(FirstOf):
     """Runs a skill or, if it fails, a recovery, a retry, a switch or a question to the teacher."""
 
     def __init__(self, cycle: Cycle, task: Task, skill: Skill, inherited: Sequence[Edge]) -> None:
@@ -47,30 +45,15 @@ class SkillTree(Selector):
                 branches[answer](task, kind)
                 for answer, kind in dict.fromkeys((e.kind, e.anomaly) for e in self._taught)
             ),
-            Series("as taught elsewhere", cycle.gate, reusing),
+            composites.Sequence("as taught elsewhere", memory=True, children=reusing),
             *[Switch(cycle, skill)] * bool(alternatives(task, skill)),
             AskTeacher(cycle, skill),
         ]
-        self.recoveries = Selector("recover", memory=True, children=recoveries)
-        self._run = Series("if ready", cycle.gate, [Ready(cycle, skill), self._running(task)])
-        super().__init__(skill.name, memory=True, children=[self._run, self.recoveries])
-
-    def tick(self) -> Iterator[Behaviour]:
-        """Ticks as py_trees' selector does, but faster while the skill runs."""
-        if self.status is RUNNING and self.current_child is self._run:
-            yield from self._run.tick()
-            if (status := self._run.status) is not Status.FAILURE:
-                if status is not RUNNING:
-                    self.stop(status)
-                yield self
-                return
-            yield from self.recoveries.tick()
-            self.current_child = self.recoveries
-            if self.recoveries.status is not RUNNING:
-                self.stop(self.recoveries.status)
-            yield self
-        else:
-            yield from super().tick()
+        self.answers = recoveries[: len({(e.kind, e.anomaly) for e in self._taught})]
+        """The branches of the recoveries and retries that were taught, here or further up."""
+        self.recoveries = composites.Selector("recover", memory=True, children=recoveries)
+        run = Series("if ready", cycle.gate, [Ready(cycle, skill), self._running(task)])
+        super().__init__(skill.name, [run, self.recoveries])
 
     def is_outdated(self, task: Task) -> bool:
         """Whether the skill, its recoveries or its retries differ in this revision of the task."""
@@ -112,6 +95,5 @@ class SkillTree(Selector):
         cycle = self._cycle
         targets = [task.skill(edge.target) for edge in self._retries if edge.anomaly == kind]
         diagnosed = Diagnosed(cycle, self.skill, kind, "retry")
-        return Series(
-            kind, cycle.gate, [diagnosed, Settle(cycle), Retry(cycle, self.skill, targets)]
-        )
+        steps = [diagnosed, Settle(cycle), Retry(cycle, self.skill, targets)]
+        return composites.Sequence(kind, memory=True, children=steps)

@@ -7,9 +7,10 @@ from py_trees.common import Status
 
 from ..model import Pose
 from ..model.events import Reading
-from ..model.scenery import RobotKind, Scenery, Scenic, Snapshot
+from ..model.scenery import Scenic, Snapshot
 from ..recordings.runlog import Entry, Moment, Statuses
 from .executor import Executor
+from .outline import path_of
 
 SNAPSHOT_S, POINTS_AHEAD = 0.1, 10
 """The interval between snapshots, and about how many points of the path ahead each has."""
@@ -28,10 +29,8 @@ class EventStream:
 
     def begin(self, executor: Executor) -> None:
         """Passes on the scenery. Call it before the run, so as not to slow the first cycle."""
-        robot, self._executor = executor.robot, executor
-        kind: RobotKind = "dry" if robot.dry else "simulated" if robot.simulated else "real"
-        shapes = robot.shapes() if isinstance(robot, Scenic) else []
-        self._keep(Scenery(0.0, kind if robot.driven else "replayed", shapes))
+        self._executor = executor
+        self._keep(executor.scenery)
 
     def __call__(self, executor: Executor) -> None:
         if executor is not self._executor:
@@ -45,19 +44,23 @@ class EventStream:
         if state.t >= self._snapshot_due_s:
             self._snapshot_due_s = state.t + SNAPSHOT_S - 1e-6
             self._keep(_snapshot(executor))
-        nodes = executor.visited
-        if (statuses := [node.status for node in nodes]) != self._statuses or nodes != self._nodes:
-            self._nodes, self._statuses = nodes, statuses
-            self._keep(Statuses(state.t, {path_of(node): node.status.name for node in nodes}))
+        self._keep_statuses(executor)
         if state.events.count > self._events_kept:
             self.catch_up()
 
     def catch_up(self) -> None:
         """Passes on new events. Call it after the run too, for those that follow the last cycle."""
         if self._executor is not None:
+            self._keep_statuses(self._executor)
             events, self._events_kept = self._executor.cycle.state.events.since(self._events_kept)
             for event in events:
                 self._keep(event)
+
+    def _keep_statuses(self, executor: Executor) -> None:
+        nodes, t = executor.visited, executor.cycle.state.t
+        if (statuses := [node.status for node in nodes]) != self._statuses or nodes != self._nodes:
+            self._nodes, self._statuses = nodes, statuses
+            self._keep(Statuses(t, {path_of(node): node.status.name for node in nodes}))
 
 
 def _snapshot(executor: Executor) -> Snapshot:
@@ -73,8 +76,3 @@ def _snapshot(executor: Executor) -> Snapshot:
         each for point in (*points, states[-1, :3].tolist()) for each in (origin @ Pose(*point))[:3]
     ]
     return Snapshot(t, attempt.skill.name, origin, ahead, bodies)
-
-
-def path_of(node: Behaviour) -> str:
-    """The names from the root down to the node, joined by slashes."""
-    return node.name if node.parent is None else f"{path_of(node.parent)}/{node.name}"

@@ -75,6 +75,7 @@ def branch_point(
     """
     if case := case.strip():
         check_name(case)
+    run = run.of(task) if isinstance(run, Run) else run
     if isinstance(run, Run) and not isinstance(alarm, Event):
         alarm = run.alarm(alarm) or alarm
     recording = recording_of(task, run)

@@ -46,6 +46,7 @@ def refine(
     """
     expect(task, Task)
     expect_each(runs, Recording, Run)
+    runs = [run.of(task) if isinstance(run, Run) else run for run in runs]
     if failed and monitor_only:
         raise TaskError("A run was either fine or a failure. Say one of the two.")
     if failed:

@@ -15,7 +15,7 @@ from ..model.wording import LONGEST_NAME
 from ..recordings.runlog import Run
 from ..runtime.alarms import EVIDENCE_STEP_S
 from ..runtime.preconditions import needs_load
-from .graph.editing import checked_tolerance
+from .graph.editing import changes_nothing, checked_tolerance
 from .pipeline import apply
 from .preparing.options import check_monitor
 from .runs import (
@@ -45,6 +45,7 @@ def teach(
     run's end.
     """
     recording, kind = recording_of(task, run), checked_kind(task, kind)
+    run = run.of(task) if isinstance(run, Run) else run
     if demonstration is not None and back_to is not None:
         raise TaskError("Give either a demonstration or a retry. Teach one at a time.")
     if demonstration is None and back_to is None:
@@ -154,12 +155,15 @@ def edit(
     at `at_s` in the demonstration `recording`, and `split` cuts it there. `merge` joins it to the
     next skill. `tolerance` demands that its objects end `within_m` and `within_rad` of where they
     were shown to, and in height within `height_m`. What is left out is as learned.
+
+    An edit that would change nothing gives the task itself.
     """
     expect(task, Task)
+    edited, tolerance = task.skill(skill), None
     if action == "tolerance":
-        tolerance = checked_tolerance(task.skill(skill), within_m, height_m, within_rad)
-        return apply(task, Edit(action, task.skill(skill).id, tolerance=tolerance))
+        tolerance = checked_tolerance(edited, within_m, height_m, within_rad)
     if action == "monitor":
-        recordings = (task.takes[span.recording].recording for span in task.skill(skill).spans)
+        recordings = (task.takes[span.recording].recording for span in edited.spans)
         check_monitor(name.strip(), next(recordings, None))
-    return apply(task, Edit(action, task.skill(skill).id, name.strip(), recording, round(at_s, 2)))
+    lesson = Edit(action, edited.id, name.strip(), recording, round(at_s, 2), tolerance)
+    return task if changes_nothing(task, lesson) else apply(task, lesson)

@@ -34,7 +34,8 @@ def changes(old: Task, new: Task) -> list[Change]:
         if number not in before:
             found.append(Change(number, "skill", "", skill.name))
         else:
-            found += [Change(number, *each) for each in _skill_changes(before[number], skill)]
+            own = *_moved_ends(new, before[number], skill), *_skill_changes(before[number], skill)
+            found += [Change(number, *each) for each in own]
     was, now = (dict(_edge_descriptions(task)) for task in (old, new))
     found += [
         Change(key[0], key[1], was.get(key, ""), now.get(key, ""))
@@ -53,6 +54,15 @@ def expected_forces(skill: Skill) -> tuple[Array, Array]:
     )
     variances = np.diagonal(covariances, axis1=1, axis2=2)[:, FORCES.columns]
     return np.linalg.norm(means[:, FORCES.columns], axis=1), np.sqrt(variances.mean(axis=1))
+
+
+def _moved_ends(task: Task, old: Skill, new: Skill) -> Iterator[tuple[str, str, str]]:
+    """Yields each demonstration in which the skill ends at another time, with both times."""
+    ends_s = {(span.recording, span.start_s): span.end_s for span in old.spans}
+    for span in (each for each in new.spans if each.role == "shown"):
+        if (was_s := ends_s.get((span.recording, span.start_s), span.end_s)) != span.end_s:
+            name = task.takes[span.recording].recording.name
+            yield f"end in {name}", f"{was_s:.2f} s", f"{span.end_s:.2f} s"
 
 
 def _skill_changes(old: Skill, new: Skill) -> Iterator[tuple[str, str, str]]:

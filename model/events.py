@@ -15,6 +15,9 @@ MIDWAY = "part of the way along"
 REPLANNED = "replanned"
 """The kind of the decision to go on along a detour, in a skill that had begun."""
 
+CUT_SHORT = "its log was cut short"
+"""The outcome of a run whose log has no end."""
+
 What = Literal[
     "started",
     "reached",

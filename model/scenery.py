@@ -23,12 +23,28 @@ class Shape(msgspec.Struct, frozen=True):
     colour: str
 
 
+class Fixture(msgspec.Struct, frozen=True):
+    """A shape of the workcell, with its vertices in the frame of what it belongs to."""
+
+    name: str
+    frame: str
+    """"base", "tool", or a pattern for the names of objects."""
+    shape: Shape
+
+
 class Scenery(msgspec.Struct, frozen=True):
     """The kind of robot and the shapes of its scene. Logged once, as a run begins."""
 
     t: float
     robot: RobotKind
     shapes: list[Shape] = []
+    lessons: int = 0
+    """How many lessons the task had, which tells what its skills were called. 0 if unknown."""
+    arm: str = ""
+    """The name of an arm whose meshes the page may have, such as "fr3"."""
+    bodies: list[str] = []
+    """The bodies' names, by which an arm's links are found."""
+    workcell: list[Fixture] = []
 
 
 class Snapshot(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -46,6 +62,9 @@ class Snapshot(msgspec.Struct, frozen=True, omit_defaults=True):
 
 class Scenic(ABC):
     """A simulated robot that can say what its scene looks like."""
+
+    def scenery(self) -> Scenery:
+        return Scenery(0.0, "simulated", self.shapes())
 
     @abstractmethod
     def shapes(self) -> list[Shape]: ...

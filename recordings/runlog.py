@@ -4,17 +4,19 @@ import contextlib
 import struct
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple, TypeVar
 
 import msgspec
 from mcap.exceptions import McapError
 from mcap.records import Channel, Header, Message, Metadata
 from mcap.stream_reader import StreamReader
+from msgspec.structs import replace
 from zstandard import ZstdError
 
 from ..model import Command, Observation, Recording, RecordingError, Task
 from ..model.events import Event, Reading
 from ..model.files import StrPath
+from ..model.identity import Lineage, Renaming
 from ..model.scenery import Scenery, Snapshot
 from .observations import from_observations
 
@@ -45,6 +47,7 @@ class Statuses(msgspec.Struct, frozen=True):
 
 
 Entry = Moment | Statuses | Event | Scenery | Snapshot
+Named = TypeVar("Named", bound=Moment | Statuses | Snapshot)
 TOPICS: dict[type[Entry], str] = {
     Moment: "/cycle",
     Statuses: "/status",
@@ -65,13 +68,27 @@ class Run(NamedTuple):
     views: Sequence[Scenery | Snapshot] = ()
 
     def of(self, task: Task) -> "Run":
-        """This run, after checking that it is a run of `task`, whose skills its events name."""
+        """This run with the names that `task` now has for its skills. Raises `RecordingError` if it
+        is a run of another task."""
         if self.task_name != task.name:
             raise RecordingError(
                 f"{self.recording.name} is a run of {self.task_name}, not of {task.name}. Give a "
                 "run of this task, or replay that one through it with `kinetree check`."
             )
-        return self
+        lessons = next((each.lessons for each in self.views if isinstance(each, Scenery)), 0)
+        if not (names := Lineage.of(task).renaming(self.events, lessons)).new:
+            return self
+        return self._replace(
+            moments=[renamed(each, names) for each in self.moments],
+            statuses=[renamed(each, names) for each in self.statuses],
+            events=names.events(self.events),
+            views=[
+                replace(each, lessons=len(task.lessons))
+                if isinstance(each, Scenery)
+                else renamed(each, names)
+                for each in self.views
+            ],
+        )
 
     def alarm(self, near_s: float | None = None) -> Event | None:
         """The last anomaly, or with `near_s` the last one within a second of that time."""
@@ -79,6 +96,15 @@ class Run(NamedTuple):
         return next(
             (each for each in reversed(alarms) if near_s is None or abs(each.t - near_s) <= 1), None
         )
+
+
+def renamed(entry: Named, names: Renaming) -> Named:
+    """A log's entry, other than an event, with the present names of skills."""
+    if isinstance(entry, Moment) and (reading := entry.reading) is not None:
+        return replace(entry, reading=replace(reading, skill=names.name(reading.skill)))
+    if isinstance(entry, Statuses):
+        return replace(entry, nodes={names.text(path): s for path, s in entry.nodes.items()})
+    return replace(entry, skill=names.name(entry.skill)) if isinstance(entry, Snapshot) else entry
 
 
 def is_log(path: StrPath) -> bool:

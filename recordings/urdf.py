@@ -1,4 +1,4 @@
-"""The joints and links of a URDF. Meshes and other files that it names are never opened."""
+"""The joints and links of a URDF. No file that it names is opened here."""
 
 import math
 from pathlib import Path
@@ -80,14 +80,9 @@ class Urdf:
     @classmethod
     def read(cls, source: str) -> "Urdf":
         """Reads and checks a URDF, given the path of a file or the XML itself."""
-        is_xml = source.lstrip("\ufeff \r\n").startswith("<")
-        name = "The robot's description" if is_xml else source
+        name = "The robot's description" if is_xml(source) else source
         try:
-            if not is_xml and not (
-                Path(source).is_file() and Path(source).stat().st_size < MOST_BYTES
-            ):
-                raise ValueError(f"it is no file of up to {MOST_BYTES >> 20} MiB")
-            root = _parsed(source.strip() if is_xml else Path(source).read_bytes().strip())
+            root = xml_of(source)
             urdf = cls(joints := [_joint(each) for each in root.findall("joint")])
             if not 0 < len(joints) <= MOST_JOINTS:
                 raise ValueError(f"it has {len(joints)} joints, and 1 to {MOST_JOINTS} are read")
@@ -170,6 +165,20 @@ def joint_element(joint: Joint) -> Element:
         factor, offset = repr(joint.factor), repr(joint.offset)
         SubElement(element, "mimic", joint=joint.mimics, multiplier=factor, offset=offset)
     return element
+
+
+def is_xml(source: str) -> bool:
+    """Whether a URDF is given as its text, and not as the path of a file."""
+    return source.lstrip("\ufeff \r\n").startswith("<")
+
+
+def xml_of(source: str) -> Element:
+    """The root element of a URDF, given the path of a file or the XML itself."""
+    if is_xml(source):
+        return _parsed(source.strip())
+    if not (Path(source).is_file() and Path(source).stat().st_size < MOST_BYTES):
+        raise ValueError(f"it is no file of up to {MOST_BYTES >> 20} MiB")
+    return _parsed(Path(source).read_bytes().strip())
 
 
 def _parsed(xml: str | bytes) -> Element:

@@ -31,6 +31,7 @@ class Mirror:
         """Mirrors `executor` in place of the one before, since a node has only one such tree."""
         self._executor, self.tree.root = executor, executor.root
         self._published_task: object = None
+        self._idle = True
 
     def update(self) -> None:
         """Publishes snapshots and blackboard views, if anyone has opened one."""
@@ -46,14 +47,16 @@ class Mirror:
             self._published_task is not executor.task,
             executor.task,
         )
+        idle = not executor.visited
         for stream in list(tree.snapshot_streams.values()):
             stream.publish(
                 root=tree.root,
-                changed=snapshot.changed or is_new,
+                changed=snapshot.changed or is_new or idle != self._idle,
                 statistics=tree.statistics,
-                visited_behaviour_ids=snapshot.visited.keys(),
+                visited_behaviour_ids={node.id for node in executor.visited},
                 visited_blackboard_client_ids=snapshot.visited_blackboard_client_ids,
             )
+        self._idle = idle
         if views and time.monotonic() - self._views_changed_at > SUBSCRIBE_GRACE_S:
             clients = snapshot.visited_blackboard_client_ids
             tree.blackboard_exchange.post_tick_handler(visited_client_ids=clients)

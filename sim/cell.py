@@ -15,13 +15,15 @@ import numpy as np
 from ..engine import Robot
 from ..model import Command, Observation, Pose, Recording, RobotError
 from ..model.frozen import Array
-from ..model.scenery import Scenic, Shape
+from ..model.scenery import Scenery, Scenic, Shape
+from ..workcell.hulls import hulls_of
 from .arms import ARMS
 from .camera import Camera
 from .mount import Floating
-from .shapes import shapes_of
 from .strokes import Stroke
 
+FLOOR_M = 1.0
+"""A geom that reaches further than this from its centre is the floor, and is not drawn."""
 WRENCH_NOISE = np.array([0.25] * 3 + [0.01] * 3)
 WRENCH_BIAS = np.array([1.5] * 3 + [0.05] * 3)
 POSE_NOISE = np.array([5e-5] * 3 + [2e-4] * 3)
@@ -221,7 +223,11 @@ class Cell(Robot, Scenic):
         """Drives the scene's other mechanisms, such as a gripper, before each cycle's physics."""
 
     def shapes(self) -> list[Shape]:
-        return shapes_of(self.model)
+        return hulls_of(self.model, FLOOR_M)
+
+    def scenery(self) -> Scenery:
+        names = [self.model.body(index).name for index in range(self.model.nbody)]
+        return Scenery(0.0, "simulated", self.shapes(), arm="fr3" * bool(self.arm), bodies=names)
 
     def body_poses(self) -> Array:
         """(bodies, 7) positions in m and wxyz quaternions, in the base frame."""

@@ -1,19 +1,21 @@
 """Reduces one run log to what the statistics need."""
 
 import math
+from collections import Counter
 from collections.abc import Collection
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
 from ..model import RecordingError
 from ..model.diagnoser import summarise
-from ..model.events import MIDWAY, ROUND, UNKNOWN, Event
+from ..model.events import CUT_SHORT, MIDWAY, ROUND, UNKNOWN, Event
 from ..model.frozen import Array
+from ..model.identity import Lineage, Renaming
+from ..model.scenery import Scenery
 from ..recordings.runlog import LogReader, Moment
 from ..runtime.symptoms import symptoms
 
-CUT_SHORT = "its log was cut short"
-"""The outcome of a run whose log has no end."""
 LONGEST_GAP_S = 0.25
 """A longer gap between two readings of a skill's monitor is a pause, and counts as this long."""
 
@@ -57,10 +59,10 @@ class Digest(NamedTuple):
     """For each recovery or retry, the skill whose alarm it answered."""
 
 
-def digest(task_name: str, flow: Collection[str], file: Path) -> Digest:
-    """Reads a run log once through. `flow` names the skills that are not part of a recovery."""
+def digest(task_name: str, lineage: Lineage, file: Path) -> Digest:
+    """Reads a run log once through, and gives its skills the names that they have now."""
     events, passes, current = list[Event](), list[Pass](), None
-    reader, t, stopped = LogReader(file), 0.0, False
+    reader, t, stopped, lessons = LogReader(file), 0.0, False, 0
     for entry in reader:
         t = max(t, entry.t)
         if isinstance(entry, Moment) and current is not None:
@@ -69,6 +71,8 @@ def digest(task_name: str, flow: Collection[str], file: Path) -> Digest:
             # After an alarm that was excused, only these readings show that the skill goes on.
             events.append(Event(entry.t, "started", entry.reading.skill))
             stopped = False
+        elif isinstance(entry, Scenery):
+            lessons = entry.lessons
         elif isinstance(entry, Event):
             events.append(entry)
             stopped = entry.what == "anomaly" or (stopped and entry.what != "started")
@@ -86,6 +90,8 @@ def digest(task_name: str, flow: Collection[str], file: Path) -> Digest:
         )
     if not events:
         raise RecordingError(f"{file} holds nothing of a run. Leave it out.")
+    names = lineage.renaming(events, lessons)
+    events, flow = names.events(events), {lineage.present[number] for number in lineage.flow}
     outcome = next((e.message for e in reversed(events) if e.what == "ended"), CUT_SHORT)
     ends = [e.t for e in events if e.kind == ROUND] + [t] * (outcome == "success")
     starts = [next((e.t for e in events if e.what == "started"), 0.0), *ends]
@@ -93,10 +99,24 @@ def digest(task_name: str, flow: Collection[str], file: Path) -> Digest:
         outcome,
         [end - start for start, end in zip(starts, ends, strict=False)],
         list(dict.fromkeys(e.skill for e in events if e.what in ("started", "anomaly"))),
-        passes,
+        _by_present_skills(passes, names),
         _alarms(events, flow, t, outcome),
         [e.skill for e in events if e.what == "recovery"],
     )
+
+
+def _by_present_skills(passes: list[Pass], names: Renaming) -> list[Pass]:
+    """The passes by present names. Those through the parts of a merged skill become one, and count
+    only if none of them is missing."""
+    parts = Counter(map(names.name, {each.skill for each in passes}))
+    found: list[Pass] = []
+    for name, same in groupby(passes, lambda each: names.name(each.skill)):
+        own, count = list(same), parts[name]
+        for whole in (own[n : n + count] for n in range(0, len(own) - count + 1, count)):
+            duration_s = sum(each.duration_s for each in whole)
+            force_n = sum(each.force_n * each.duration_s for each in whole) / max(duration_s, 1e-9)
+            found.append(Pass(name, duration_s, force_n, max(each.score for each in whole)))
+    return found
 
 
 class _PassInProgress:

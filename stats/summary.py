@@ -12,6 +12,7 @@ from ..model.arguments import expect
 from ..model.events import UNKNOWN
 from ..model.files import StrPath
 from ..model.frozen import Progress, no_progress
+from ..model.identity import Lineage
 from ..recordings.runlog import began_ns
 from .digest import Digest, digest
 from .likeness import UnknownAlarm, group
@@ -50,7 +51,7 @@ class Summary:
         self.task_name, self.runs, self.succeeded = task.name, 0, 0
         self.success, self.cycle = Trend(), Trend()
         self.skills = defaultdict(SkillTally, {each.name: SkillTally() for each in task.skills})
-        """A skill that has been renamed since some of the runs is there under both names."""
+        """The skills of a recovery that has since been replaced come last."""
         self.unreadable: list[Failure] = []
         self._stops: dict[tuple[str, str], StopTally] = defaultdict(StopTally)
         self._unknown: deque[UnknownAlarm] = deque(maxlen=MOST_UNKNOWN)
@@ -143,10 +144,12 @@ def summarise(
     """Summarises run logs, reading them on the local cores or the Dask cluster at `scheduler`.
 
     A log that is damaged or of another task is listed in `unreadable`; the others still count.
+    One that is named twice counts once.
     """
     expect(task, Task)
-    files, summary = sorted(map(Path, logs), key=began_ns), Summary(task)
-    work = partial(digest, task.name, {each.name for each in task.flow})
+    once = {Path(log).resolve(): Path(log) for log in logs}
+    files, summary = sorted(once.values(), key=began_ns), Summary(task)
+    work = partial(digest, task.name, Lineage.of(task))
     for count, (file, run) in enumerate(zip(files, spread(work, files, scheduler), strict=True), 1):
         if isinstance(run, Failure):
             summary.unreadable.append(run)

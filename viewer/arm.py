@@ -1,4 +1,6 @@
-"""An arm drawn from its URDF's joints, and posed to reach the tool."""
+"""An arm drawn from its URDF, and posed to reach the tool."""
+
+from pathlib import Path
 
 import numpy as np
 
@@ -6,8 +8,9 @@ from ..model import Pose, RecordingError
 from ..model.frozen import Array
 from ..model.scenery import Shape, hull, sphere_points
 from ..recordings.kinematics import Kinematics
-from ..recordings.urdf import Urdf
+from ..recordings.urdf import Urdf, is_xml
 from ..workcell.following import JointFollower
+from .meshes import GREY, meshes_of
 
 GUESSES, STEPS = 8, 40
 """How many random postures are tried for the first pose, and the most steps from each."""
@@ -31,6 +34,9 @@ class DrawnArm:
         if not (tools := urdf.tools()):
             raise RecordingError("The URDF has no joint that moves. Give that of an arm.")
         self._path = urdf.path_to(tools[0])
+        self.links = [self._path[0].parent, *(joint.child for joint in self._path)]
+        self.meshes = {} if is_xml(source) else meshes_of(Path(source))
+        """By link. A link that has none is drawn as a rod."""
         self._kinematics = Kinematics(self._path)
         self._follower = JointFollower(self._kinematics)
         joints, random = self._kinematics.driven, np.random.default_rng(0)
@@ -45,12 +51,12 @@ class DrawnArm:
     def shapes(self) -> list[Shape]:
         """The links' shapes: each is a rod from its own origin to the next link's."""
         length_m = sum(float(np.linalg.norm(joint.xyz)) for joint in self._path)
-        ball, count = THICKNESS * length_m * sphere_points(40), len(self._path)
+        ball, count = THICKNESS * length_m * sphere_points(200), len(self._path)
         return [
             hull(
                 number,
                 np.vstack([thin := (1 - 0.6 * number / count) * ball, thin + joint.xyz]),
-                "#d9dde4",
+                GREY,
             )
             for number, joint in enumerate(self._path)
         ]

@@ -5,17 +5,15 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from py_trees.behaviour import Behaviour
 
 from ..engine import compile_task
-from ..engine.skill_tree import SkillTree
-from ..engine.stream import path_of
-from ..engine.symbols import kind_of
+from ..engine.outline import outline
 from ..fitting.pieces import Piece
 from ..fitting.track import Track
 from ..learning import Segment
 from ..leaves import Cycle
 from ..model import Pose, Recording, Skill, Task
+from ..model.achievements import achievement
 from ..model.advice import standing
 from ..model.channels import FORCE, GRIPPER, POSITION
 from ..model.frozen import Array
@@ -31,7 +29,9 @@ POINTS_PER_PATH = 24
 
 def describe_task(task: Task) -> Json:
     """A task's tree, graph, skills and demonstrations, as JSON for the page."""
-    track = cache(lambda index: Track.of(task.takes[index]))
+    if not task.lessons:
+        return {"name": task.name, "skills": [], "flow": [], "demonstrations": []}
+    track, root = cache(lambda index: Track.of(task.takes[index])), compile_task(task, Cycle())
     demonstrated = sorted(index for solution in task.solutions for index in solution)
     return {
         "name": task.name,
@@ -39,7 +39,9 @@ def describe_task(task: Task) -> Json:
         "lastLesson": task.last_lesson,
         "standing": standing(task) if task.has_pose else [],
         "changed": _changed_skills(task),
-        "tree": _node(compile_task(task, Cycle())),
+        "tree": outline(root),
+        "fullTree": outline(root, full=True),
+        "warnings": task.warnings,
         "flow": [skill.id for skill in task.flow],
         "edges": [
             [
@@ -134,16 +136,6 @@ def _rejoins(task: Task, track: Callable[[int], Track]) -> Iterator[tuple[int, i
                 yield edge.source, last.id, entry.skill.id, edge.anomaly or ""
 
 
-def _node(node: Behaviour) -> Json:
-    return {
-        "path": path_of(node),
-        "name": node.name,
-        "symbol": kind_of(node).symbol if node.children else "",
-        "skill": node.skill.id if isinstance(node, SkillTree) else None,
-        "children": [_node(child) for child in node.children],
-    }
-
-
 def _skill(skill: Skill, tracks: Sequence[Track]) -> Json:
     """A skill as JSON. `tracks` has the track of each of its spans.
 
@@ -163,6 +155,7 @@ def _skill(skill: Skill, tracks: Sequence[Track]) -> Json:
         "id": skill.id,
         "name": skill.name,
         "frame": skill.frame_name,
+        "achieves": achievement(skill),
         "motion": skill.motion_name,
         "ways": skill.variants,
         "laidOut": not skill.motion.fixed_path,

@@ -9,7 +9,7 @@ from starlette.routing import Route
 
 from ..learning import Recogniser, Recognition
 from ..model import KinetreeError
-from .report import PAGE, encoded
+from .report import PAGE, encoded, styles
 from .serving import Served, as_json
 
 Lesson = Callable[[Recogniser], Recogniser]
@@ -37,11 +37,11 @@ class NamesPage(Served):
     ) -> None:
         self._recognition, self._keep = recognition, keep
         self._taught: dict[int, str] = {}
-        html, css, *scripts = (
-            (PAGE / name).read_text("utf-8")
-            for name in ("names.html", "page.css", "common.js", "names.js")
+        html, *scripts = (
+            (PAGE / name).read_text("utf-8") for name in ("names.html", "common.js", "names.js")
         )
-        page = f'{html}<style>{css}</style>\n<script type="module">{"".join(scripts)}</script>\n'
+        style, script = styles("base", "names"), "".join(scripts)
+        page = f'{html}<style>{style}</style>\n<script type="module">{script}</script>\n'
         super().__init__(page, [Route("/names", self._get_names)], host, port)
 
     def _get_names(self, request: Request) -> Response:

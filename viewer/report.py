@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import msgspec
 from plotly.offline import get_plotlyjs
 
+from ..engine.svg import SIGNS
 from ..model import KinetreeError, Pose, Recording, Task
 from ..model.arguments import expect, expect_each
 from ..model.files import StrPath, write_whole
@@ -22,8 +23,9 @@ if TYPE_CHECKING:
 
 PAGE = Path(__file__).with_name("page")
 SCRIPTS = (
-    *("common", "canvas", "tree", "graph", "skill", "geometry", "scene", "signals", "segments"),
-    *("history", "timeline", "controls", "teacher", "app"),
+    *("common", "panels", "focus", "run", "tree", "canvas", "graph"),
+    *("geometry", "gl", "camera", "scene", "skill", "signals", "segments", "history"),
+    *("timeline", "controls", "teacher", "studio", "app"),
 )
 """The page's scripts, in the order in which they are joined into one module."""
 MOST_REVISIONS = 10
@@ -37,18 +39,27 @@ def write_report(
     *,
     folder: StrPath | None = None,
     urdf: StrPath | None = None,
+    sensitivity: float = 1.0,
+    use_labels: bool = False,
 ) -> None:
     """Writes the page of a task and its runs as one HTML file.
 
     With the task's `folder`, the page has its history too. `urdf` describes an arm to draw.
+    Recordings are replayed as by `check`, with its `sensitivity` and `use_labels`.
     """
     expect(task, Task)
     expect_each(runs, Recording, Run)
     revisions = [] if folder is None else describe_history(Path(folder))
     for each in revisions[-MOST_REVISIONS:]:
         each["changed"] = describe_revision(Path(folder or ""), each["number"])
-    timelines = [Timeline.of(task, run, arm_of(task, urdf)).since(0) for run in runs]
-    write_page({"task": describe_task(task) | {"revisions": revisions}, "runs": timelines}, path)
+    checking = {"sensitivity": sensitivity, "use_labels": use_labels}
+    timelines = [Timeline.of(task, run, arm_of(task, urdf), **checking) for run in runs]
+    data = {
+        "task": describe_task(task) | {"revisions": revisions},
+        "runs": [each.since(0) for each in timelines],
+        "meshes": {arm: links for each in timelines for arm, links in each.meshes.items()},
+    }
+    write_page(data, path)
 
 
 def arm_of(task: Task, urdf: StrPath | None) -> DrawnArm | None:
@@ -84,6 +95,11 @@ def encoded(value: object) -> bytes:
     return msgspec.json.encode(value, enc_hook=lambda number: number.tolist())
 
 
+def styles(*names: str) -> str:
+    """The style sheets of these names, joined."""
+    return "\n".join((PAGE / f"{name}.css").read_text("utf-8") for name in names)
+
+
 def page(data: Json | None) -> str:
     """The page's HTML with `data` embedded. Without data, the page polls its server."""
     # With "<" escaped, no name that a user typed can end the script element.
@@ -91,7 +107,8 @@ def page(data: Json | None) -> str:
     scripts = "\n".join((PAGE / f"{name}.js").read_text("utf-8") for name in SCRIPTS)
     return (
         f"{(PAGE / 'page.html').read_text('utf-8')}"
-        f"<style>{(PAGE / 'page.css').read_text('utf-8')}</style>\n"
+        f"<style>{styles('base', 'page')}</style>\n"
+        f"<script>const SIGNS = {encoded(SIGNS).decode()};</script>\n"
         f'<script id="data" type="application/json">{embedded}</script>\n'
         f"<script>{get_plotlyjs()}</script>\n"
         f'<script type="module">{scripts}</script>\n'

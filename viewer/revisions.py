@@ -6,9 +6,6 @@ from ..model import Skill, history, load_task
 from ..model.changes import changes, expected_forces
 from .describing import Json
 
-MOST_DRAWN = 4
-"""The most skills whose expected force is plotted for one revision."""
-
 
 def describe_history(folder: Path) -> list[Json]:
     return [
@@ -27,18 +24,19 @@ def describe_revision(folder: Path, number: int) -> Json:
     old = load_task(folder, revision=number - 1)
     before, after = ({skill.id: skill for skill in task.skills} for task in (old, new))
     found, names = changes(old, new), {n: skill.name for n, skill in (before | after).items()}
-    refitted = dict.fromkeys(each.skill for each in found if each.what in _REFIT_CHANGES)
+    refitted = dict.fromkeys(each.skill for each in found if each.what.startswith(_REFIT_CHANGES))
     return {
         "changes": [[names.get(skill, "start"), *words] for skill, *words in found],
         "forces": [
             {"skill": names[n], "before": _forces(before[n]), "after": _forces(after[n])}
             for n in refitted
             if "force" in after[n].envelope.thresholds
-        ][:MOST_DRAWN],
+        ],
     }
 
 
 _REFIT_CHANGES = (
+    "end in",
     "recordings",
     "duration",
     "highest expected force",

@@ -76,6 +76,7 @@ class Viewer(Served):
         self._task, self._keep, self._arm = task, keep, arm_of(task, urdf)
         self._folder = None if folder is None else Path(folder)
         self._saved = self._manifest_stamp()
+        self._run = run
         self._timeline = None if run is None else Timeline.of(task, run, self._arm)
         self._stream: EventStream | None = None
         self._run_id = secrets.token_hex(4)
@@ -84,7 +85,12 @@ class Viewer(Served):
         self._describing, self._editing = threading.Lock(), threading.Lock()
 
         self._description()
-        gets = {"/task": self._get_task, "/state": self._get_state, "/revision": self._get_revision}
+        gets = {
+            "/task": self._get_task,
+            "/state": self._get_state,
+            "/revision": self._get_revision,
+            "/meshes": self._get_meshes,
+        }
         super().__init__(page(None), [Route(*each) for each in gets.items()], host, port)
 
     @property
@@ -96,11 +102,11 @@ class Viewer(Served):
 
     def show(self, executor: Executor, name: str = "live") -> None:
         """Makes the page follow this run from now on, and its buttons act on it."""
-        self._timeline, self._run_id = Timeline(name, arm=self._arm), secrets.token_hex(4)
-        self._stream = EventStream(self._timeline.add)
+        self._stream = EventStream((timeline := Timeline(name, arm=self._arm)).add)
         self._stream.begin(executor)
         executor.listeners.append(self._stream)
-        self._task, self.teacher.executor = executor.task, executor
+        self._task, self.teacher.executor, self._run = executor.task, executor, None
+        self._play(timeline)
 
     def await_another_run(self) -> None:
         """Offers to run again on the page, and returns once someone has asked for that."""
@@ -110,6 +116,21 @@ class Viewer(Served):
                 pass
         finally:
             self._again = None
+
+    def _play(self, timeline: Timeline | None) -> None:
+        """Makes the page fetch this timeline from its start."""
+        self._timeline, self._run_id = timeline, secrets.token_hex(4)
+
+    def _follow_edit(self, task: Task) -> None:
+        """Brings the run on the page up to date with a task that was changed after it."""
+        try:
+            if self._run is not None:
+                self._play(Timeline.of(task, self._run, self._arm))
+            elif self._timeline is not None and self._timeline.follow(task):
+                self._play(self._timeline)
+        except KinetreeError as error:
+            self.teacher.heard.append(str(error))
+            self._play(None)
 
     @property
     def _is_running(self) -> bool:
@@ -141,6 +162,8 @@ class Viewer(Served):
                     self.teacher.heard.append(str(error))
             task, was = self.task, self._described
             if was is None or was[0] is not task or was[1] != saved:
+                if was is not None and was[0] is not task and not self._is_running:
+                    self._follow_edit(task)
                 with contextlib.suppress(KinetreeError):
                     revisions = describe_history(self._folder) if self._folder else []
                 described = encoded(describe_task(task) | {"revisions": revisions})
@@ -161,25 +184,33 @@ class Viewer(Served):
         except KinetreeError as error:
             return as_json(encoded({"error": str(error)}))
 
+    def _get_meshes(self, request: Request) -> Response:
+        return as_json(encoded(self._timeline.meshes if self._timeline else {}))
+
     def _get_state(self, request: Request) -> Response:
-        teacher, executor, running = self.teacher, self.teacher.executor, self._is_running
         self.opened.set()
-        if self._stream is not None and not running:
+        state = self._state()
+        if self._stream is not None and not state["running"]:
             with self._describing:
                 self._stream.catch_up()
-        run_id, since = request.query_params.get("run"), request.query_params.get("since", "")
-        count = int(since) if run_id == self._run_id and since.isdecimal() else 0
+        task_id, run_id, timeline = self._description()[0], self._run_id, self._timeline
+        known, since = request.query_params.get("run"), request.query_params.get("since", "")
+        count = int(since) if known == run_id and since.isdecimal() else 0
+        run = timeline and timeline.since(count, ROWS_PER_POLL)
+        return as_json(encoded(state | {"taskId": task_id, "runId": run_id, "run": run}))
+
+    def _state(self) -> Json:
+        """What the page's controls show."""
+        teacher, executor = self.teacher, self.teacher.executor
         state: Json = {
-            "taskId": self._description()[0],
-            "runId": self._run_id,
-            "run": self._timeline and self._timeline.since(count, ROWS_PER_POLL),
-            "running": running,
+            "running": self._is_running,
             "paused": executor is not None and executor.paused,
             "guided": executor is not None and executor.guided,
             "editable": self._is_editable,
             "again": self._again is not None,
             "question": teacher.question,
             "demonstration": teacher.demonstration,
+            "hasHand": teacher.toggle_gripper is not None,
             "heard": teacher.heard[-1:],
         }
         if executor is not None:
@@ -188,7 +219,7 @@ class Viewer(Served):
                 "breakpoints": executor.breakpoints,
                 "next": executor.next_skill,
             }
-        return as_json(encoded(state))
+        return state
 
     def _act(self, action: str, body: bytes) -> None:
         teacher = self.teacher
@@ -225,6 +256,8 @@ class Viewer(Served):
             raise KinetreeError("Skills cannot be edited during a run. Use `kinetree view TASK`.")
         with self._editing:
             edited = edit(self._task, **msgspec.structs.asdict(asked))
+            if edited is self._task:
+                raise KinetreeError("That is how it is already, so nothing was changed.")
             if self._keep is not None:
                 self._keep(edited, edited.last_lesson)
             elif self._folder is not None:

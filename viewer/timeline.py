@@ -17,10 +17,13 @@ from ..engine.stream import EventStream
 from ..model import Recording, Task
 from ..model.arguments import expect
 from ..model.channels import ZERO
-from ..model.events import Event, Reading
+from ..model.events import CUT_SHORT, Event, Reading
+from ..model.identity import Lineage, Renaming
 from ..model.scenery import Scenery, Snapshot
 from ..recordings import Run
+from ..recordings.observations import as_recorded
 from ..recordings.runlog import Entry, Moment, Statuses
+from .meshes import meshes_of_model
 
 if TYPE_CHECKING:
     from .arm import DrawnArm
@@ -43,31 +46,54 @@ class Timeline:
         self.name, self._arm = name, arm
         self._rows: deque[tuple[Any, ...]] = deque(maxlen=most)
         self._count, self._lock = 0, threading.Lock()
-        self._scenery = Scenery(0.0, "replayed", arm.shapes() if arm else [])
+        self.add(Scenery(0.0, "replayed"))
         self._pose_due_s = 0.0
         self._bias: tuple[float, ...] = ZERO
 
     @classmethod
-    def of(cls, task: Task, run: Recording | Run, arm: DrawnArm | None = None) -> Timeline:
-        """The timeline of a run log as it was logged, or of any other recording's replay."""
+    def of(
+        cls, task: Task, run: Recording | Run, arm: DrawnArm | None = None, **checking: Any
+    ) -> Timeline:
+        """The timeline of a run log as it was logged, or of any other recording's replay.
+
+        `checking` has the options of `check` for that replay.
+        """
         expect(run, Recording, Run)
         if isinstance(run, Run):
-            timeline = cls(run.of(task).recording.name, None, arm)
-            entries: list[Entry] = [
-                *run.views,
-                *run.moments,
-                *map(_by_present_paths, run.statuses),
-                *run.events,
-            ]
+            run = run.of(task)
+            timeline = cls(run.recording.name, None, arm)
+            statuses = map(_by_present_paths, run.statuses)
+            entries: list[Entry] = [*run.views, *run.moments, *statuses, *run.events]
+            if not any(event.what == "ended" for event in run.events):
+                entries += [Statuses(t := run.moments[-1].t, {}), Event(t, "ended", "", CUT_SHORT)]
         else:
             timeline, entries = cls(run.name, None, arm), []
-            result = check(task, run, listeners=[EventStream(entries.append)])
+            result = check(task, run, listeners=[EventStream(entries.append)], **checking)
             entries = [e for e in entries if not isinstance(e, Event) and e.t <= run.duration_s]
             entries += [e for e in result.events if e.what != "ended"]
+            entries.append(Statuses(run.duration_s, {}))
             entries.append(Event(run.duration_s, "ended", "", result.outcome))
         for entry in entries:
             timeline.add(entry)
         return timeline
+
+    @classmethod
+    def shown(cls, demonstration: Recording, arm: DrawnArm | None = None) -> Timeline:
+        """The timeline of a demonstration, which no task has judged."""
+        timeline = cls(demonstration.name, None, arm)
+        for seen in as_recorded(demonstration):
+            timeline.add(Moment(seen.t - demonstration.t[0], seen, None, 0.0, True))
+        return timeline
+
+    def follow(self, task: Task) -> bool:
+        """Gives the skills in a finished run's rows the names that they have in a later task.
+        Returns whether any of them changed."""
+        with self._lock:
+            events = [Event(*row[1:5]) for row in self._rows if row[0] == "event"]
+            names = Lineage.of(task).renaming(events, self._scenery.lessons)
+            self._scenery = replace(self._scenery, lessons=len(task.lessons))
+            self._rows = deque((_renamed(row, names) for row in self._rows), self._rows.maxlen)
+        return bool(names.new)
 
     def add(self, entry: Entry) -> None:
         """Appends the rows for a log entry. Poses are thinned to one every `POSES_EVERY_S`."""
@@ -81,12 +107,21 @@ class Timeline:
             bodies = np.array(entry.bodies)
             self._append("view", entry.t, entry.skill, origin, _rounded(entry.ahead, 4), bodies)
         elif isinstance(entry, Scenery):
-            self._arm = None if entry.shapes else self._arm
-            self._scenery = replace(entry, shapes=entry.shapes or self._scenery.shapes)
+            self._set_scenery(entry)
         elif isinstance(entry, Statuses):
             self._append("status", entry.t, entry.nodes)
         else:
-            self._append("event", entry.t, entry.what, entry.skill, entry.message, entry.kind)
+            words = entry.what, entry.skill, entry.message, entry.kind
+            self._append("event", entry.t, *words, entry.channels)
+
+    def _set_scenery(self, scenery: Scenery) -> None:
+        self._arm = None if scenery.shapes else self._arm
+        if (arm := self._arm) is not None:
+            scenery = replace(scenery, shapes=arm.shapes(), arm="urdf", bodies=arm.links)
+        known = meshes_of_model(scenery.arm) if arm is None else arm.meshes
+        self._scenery, links = scenery, known.keys() & {*scenery.bodies}
+        self.meshes = {scenery.arm: {link: known[link] for link in sorted(links)}}
+        """The meshes of the arm's links, under the name that the scenery has for the arm."""
 
     def _add_reading(self, moment: Moment, seen: Reading) -> None:
         numbers = _rounded(seen.position, 4) + _rounded(
@@ -128,6 +163,15 @@ class Timeline:
 
 def _rounded(numbers: Iterable[float], digits: int) -> list[float]:
     return [round(each, digits) for each in numbers]
+
+
+def _renamed(row: tuple[Any, ...], names: Renaming) -> tuple[Any, ...]:
+    kind, t, first, *rest = row
+    if kind == "event":
+        return kind, t, first, names.name(rest[0]), *rest[1:]
+    if kind == "status":
+        return kind, t, {names.text(path): status for path, status in first.items()}
+    return row if kind == "pose" else (kind, t, names.name(first), *rest)
 
 
 def _by_present_paths(statuses: Statuses) -> Statuses:

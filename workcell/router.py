@@ -5,13 +5,14 @@ import numpy as np
 from ..model import Pose, RobotError
 from ..model.frozen import Array
 from ..model.kinds import Plan
+from ..model.scenery import Fixture
 from ..runtime.cycle import Cycle
 from ..runtime.preconditions import Entry
 from ..runtime.trail import gap_m
 from .clearance import Clearance
 from .description import Workcell
 from .passing import Barred
-from .shapes import BASE, TOOL, Scene, Solid
+from .shapes import BASE, TOOL, Scene, Solid, as_fixture
 from .survey import Route, surveys
 from .ways import spaced
 
@@ -38,6 +39,11 @@ class Router:
         """Where each object lay then, but for those that the task moves."""
         self._own, self._watched_at, self._lap = set[str](), 0.0, (0, 0)
         self._joints: Array | None = None
+
+    @property
+    def fixtures(self) -> list[Fixture]:
+        """The shapes to draw: those that were described, and none that were guessed."""
+        return [] if self._workcell.is_guessed else [*map(as_fixture, self._workcell.shapes)]
 
     def is_ready(self, entry: Entry) -> bool:
         state, skill = self._state, entry.skill

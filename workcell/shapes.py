@@ -8,10 +8,13 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import mujoco
 import numpy as np
+from msgspec.structs import replace
 
 from ..cython_ext import rigid
 from ..model import KinetreeError, Pose
 from ..model.frozen import Array
+from ..model.scenery import Fixture
+from .hulls import hulls_of
 
 TOOL, BASE = "tool", "base"
 """The frames of a shape that goes with the tool, and of one that is fixed."""
@@ -64,6 +67,14 @@ class Scene:
                 model, data, mover, count + other, most_m, None
             )
         return gaps
+
+
+def as_fixture(shape: Shape) -> Fixture:
+    """The shape as the page draws it."""
+    (drawn,) = hulls_of(_compiled((shape,))[0])
+    points = [(shape.at @ Pose(*each)).position for each in np.reshape(drawn.vertices, (-1, 3))]
+    vertices = np.round(points, 4).ravel().tolist()
+    return Fixture(shape.name, shape.frame, replace(drawn, body=0, vertices=vertices))
 
 
 def check_mesh(shape: Shape) -> Shape:

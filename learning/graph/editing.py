@@ -34,6 +34,18 @@ def checked_tolerance(skill: Skill, *sizes: float | None) -> Tolerance:
     return Tolerance(*(None if size is None else float(size) for size in sizes))
 
 
+def changes_nothing(task: Task, edit: Edit) -> bool:
+    """Whether the skill already has the name, the end, the monitor or the tolerance of an edit."""
+    skill = task.skill(edit.skill)
+    if edit.action == "rename":
+        return edit.name == skill.name
+    if edit.action == "move":
+        ends_s = (span.end_s for span in skill.spans if span.recording == edit.recording)
+        return bool(task.following(skill)) and any(round(t, 2) == edit.at_s for t in ends_s)
+    like = (e for e in reversed(task.lessons) if isinstance(e, Edit) and e.skill == skill.id)
+    return not edit.redraws and edit == next((e for e in like if e.action == edit.action), None)
+
+
 def apply_edit(draft: Draft, task: Task, edit: Edit) -> tuple[Edge, ...]:
     """Splits, merges or moves the end of a skill in the draft.
 

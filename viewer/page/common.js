@@ -12,10 +12,13 @@ const view = {
   from: 0, // The time in s at which the timeline begins.
   confirming: null, // The situation that a pending confirmation is about.
   chosen: null, // The id of a skill that the user picked. Otherwise the one at the cursor is shown.
+  signal: null, // The signal that the user picked. Otherwise that of the alarm is shown.
   tabs: { structure: "tree", detail: "skill" },
 };
 
 const $ = (selector) => document.querySelector(selector);
+const $$ = (selector) => [...document.querySelectorAll(selector)];
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const token = new URLSearchParams(location.search).get("token");
 
 function populate(node, attributes, children) {
@@ -32,11 +35,55 @@ const svg = (tag, attributes = {}, ...children) =>
 
 // Escapes a name for Plotly, which reads some HTML in its labels.
 const plainText = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
-const onEnter = (action) => (event) => {
-  if (event.key !== "Enter") return;
+
+// A handler that calls `action` with what `table` has for the key that was pressed, if anything.
+const onKeys = (table, action) => (event) => {
+  if (!(event.key in table) || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
-  action();
+  action(table[event.key]);
 };
+const onEnter = (action) => onKeys({ Enter: true }, () => action());
+
+function onWheel(element, action) {
+  element.addEventListener("wheel", (event) => {
+    event.preventDefault();
+    action(event);
+  }, { passive: false });
+}
+
+// Calls `move` for each event of the pointer that went `down`, and `end` once it is lifted.
+function whileDragged(down, move, end = () => {}) {
+  const dragging = new AbortController();
+  const listen = (name, action) => addEventListener(name, (event) => event.pointerId === down.pointerId && action(event), { signal: dragging.signal });
+  listen("pointermove", move);
+  for (const name of ["pointerup", "pointercancel"]) listen(name, (event) => (dragging.abort(), end(event)));
+}
+
+// Line drawings for statuses and buttons, like those that `SIGNS` has for the tree's nodes.
+const MARKS = {
+  RUNNING: "M4.5 3l8 5l-8 5z", SUCCESS: "M3 8.5l3.5 3.5L13 4.5", FAILURE: "M4 4l8 8M12 4l-8 8", HELD: "M5.5 3.5v9M10.5 3.5v9",
+  unfold: "M6.5 4.5L10 8l-3.5 3.5", enlarge: "M9.5 2.5h4v4M13.5 2.5L9.5 6.5M6.5 13.5h-4v-4M2.5 13.5l4-4", shrink: "M13.5 6.5h-4v-4M2.5 9.5h4v4",
+};
+const sign = (name) => svg("svg", { class: "sign", viewBox: "0 0 16 16", "aria-hidden": "true" }, svg("path", { d: MARKS[name] ?? SIGNS[name] }));
+
+const ruler = document.createElement("canvas").getContext("2d");
+function textWidth(text, size, weight = 400) {
+  ruler.font = `${weight} ${size}px ${getComputedStyle(document.body).fontFamily}`;
+  return ruler.measureText(text).width;
+}
+
+// As many of a skill's first words as fit into that many pixels.
+function fittedName(name, width) {
+  const words = name.split(" ");
+  while (words.length && textWidth(words.join(" "), 12, 700) > width - 4) words.splice(words.length > 2 ? 2 : -1);
+  return words.join(" ");
+}
+
+// A function of one object that computes its result only once.
+function once(compute) {
+  const known = new WeakMap();
+  return (key) => known.get(key) ?? known.set(key, compute(key)).get(key);
+}
 
 const theme = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 const AXIS_COLOURS = ["#e0692b", "#17a077", "#4a8fe7"];
@@ -64,25 +111,19 @@ function indexAt(items, t) {
   return low - 1;
 }
 
-// The skill on display: the user's pick, the next one of a paused run, or the one at the cursor.
-function shownSkill() {
-  const sample = view.run?.samples[Math.max(indexAt(view.run.samples, view.t), 0)];
-  const next = view.following && view.live?.paused && view.live.controls.next;
-  return skillById(view.chosen) ?? view.task.byName.get(next || sample?.skill) ?? view.task.skills[0];
-}
-
 function choose(id) {
-  view.chosen = id;
+  Object.assign(view, { chosen: id, signal: null });
   render();
 }
 
 function plot(element, traces, layout) {
-  const look = { paper_bgcolor: "transparent", plot_bgcolor: "transparent", font: { color: theme("muted"), size: 11 } };
+  const look = { paper_bgcolor: "transparent", plot_bgcolor: "transparent", font: { color: theme("muted"), size: 11, family: getComputedStyle(element).fontFamily } };
   Plotly.react(element, traces, { ...look, ...layout }, { displayModeBar: false, responsive: true });
 }
 const axis = (title, more = {}) => ({
   title: { text: title, standoff: 6 }, gridcolor: theme("line"), zerolinecolor: theme("line"), ...more,
 });
+const cursorLine = () => ({ type: "line", x0: view.t, x1: view.t, yref: "paper", y0: 0, y1: 1, line: { color: theme("accent"), width: 1 } });
 
 let toastTimer;
 function toast(text) {

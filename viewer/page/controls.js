@@ -16,6 +16,7 @@ function confirmed(title, text, yes, style = "primary") {
   return new Promise((resolve) => {
     dialog.onclose = () => {
       clearTimeout(timer);
+      keepFocus();
       resolve(dialog.returnValue === "yes");
     };
   });
@@ -24,7 +25,7 @@ function confirmed(title, text, yes, style = "primary") {
 // Posts an action that moves the robot, once the user has confirmed `what` will happen.
 // The dialog closes unanswered if the run's state changes meanwhile.
 async function confirmMotion(what, action, body, yes = "Move it") {
-  const title = { simulated: "The simulated robot will move", dry: "The dry run will go on" }[view.run.robot] ?? "The real robot will move";
+  const title = { simulated: "The simulated robot will move", dry: "The dry run will go on" }[view.run?.robot] ?? "The real robot will move";
   view.confirming = situation();
   const agreed = await confirmed(title, what, yes, "moves");
   view.confirming = null;
@@ -37,28 +38,31 @@ const pace = () => `at ${Math.round(100 * view.live.controls.speed)}% of the tau
 // The text and the style of the status pill.
 function statusPill() {
   const { live, run } = view;
-  const outcome = live.controls && run?.events.findLast(({ what }) => what === "ended")?.message;
-  if (live.lost && !outcome) return ["✕ Not connected; retrying", "bad"];
-  if (live.question && !live.lost) return ["? Waiting for you", "bad"];
-  if (outcome) return outcome === "success" ? [`✓ Finished in ${run.end.toFixed(1)} s`, "good"] : [`✕ Stopped: ${outcome}`, "bad"];
-  if (live.guided) return ["✋ Guided by hand", ""];
-  if (live.paused) return [`❚❚ Paused${live.controls.next ? ` at ${live.controls.next}` : ""}`, ""];
-  return live.running ? ["▶ Running", ""] : ["", ""];
+  const [outcome, skill] = [run?.ending?.message, run && lastAt(run.visits, live?.running ? Infinity : view.t)?.skill];
+  if (live?.lost && !(outcome && live.controls)) return ["✕ Not connected; retrying", "bad"];
+  if (live?.question) return [`? Waiting for you${skill ? ` in ${skill}` : ""}`, "bad"];
+  if (live?.guided || live?.demonstration === "running") return ["✋ Guided by hand", ""];
+  if (outcome && (live?.controls || view.t >= run.end)) {
+    return outcome === "success" ? [`✓ Finished in ${tickedSeconds(run).toFixed(1)} s`, "good"] : [`✕ Stopped: ${outcome}`, "bad"];
+  }
+  if (live?.paused) return [`❚❚ Paused${live.controls.next ? ` at ${live.controls.next}` : ""}`, ""];
+  return [live?.running ? `▶ ${skill ?? "Running"}` : (skill ?? ""), ""];
 }
 
-function drawMode() {
-  const robot = ROBOTS[view.run?.robot];
-  const live = view.live?.controls && robot;
-  document.body.dataset.mode = live ? view.run.robot : view.run ? "replay" : "";
-  $("#mode").hidden = !view.run;
-  $("#mode").textContent = live ? robot : `Replay${robot ? ` · ${robot.toLowerCase()}` : ""}`;
+// Shows what kind of robot this is, and what it is doing.
+function drawHeader() {
+  const kind = view.live?.studio?.robot ?? view.run?.robot;
+  const [robot, [text, mood]] = [ROBOTS[kind], statusPill()];
+  const live = (view.live?.controls || view.live?.studio) && robot;
+  document.body.dataset.mode = live ? kind : view.run ? "replay" : "";
+  Object.assign($("#mode"), { hidden: !kind, textContent: live ? robot : `Replay${robot ? ` · ${robot.toLowerCase()}` : ""}` });
+  whenChanged("state", [text, mood], () => Object.assign($("#state"), { textContent: text, className: `pill ${mood}`, hidden: !text }));
 }
 
 function drawControls() {
   const { running, paused, lost, question, demonstration, again, controls } = view.live;
-  const [[text, mood], busy] = [statusPill(), Boolean(lost || question || demonstration || view.live.guided)];
+  const busy = Boolean(lost || question || demonstration || view.live.guided);
   if (view.confirming && view.confirming !== situation()) $("#confirm").close();
-  Object.assign($("#state"), { textContent: text, title: text, className: `pill ${mood}`, hidden: !text });
   $("#controls").hidden = $("#debugging").hidden = !running;
   $("#again").hidden = !again || Boolean(lost);
   $("#closed").hidden = !(lost && controls && !running);

@@ -6,7 +6,7 @@ function drawGraph() {
   const { edges, skills, flow } = view.task;
   const from = (...kinds) => Map.groupBy(edges.filter(([kind]) => kinds.includes(kind)), ([, source]) => source);
   const [onward, recoveries] = [from("next", "decision"), from("recovery")];
-  const width = Math.max(...skills.map((skill) => nodeWidth(starred(skill), false, true)));
+  const width = Math.max(...skills.map((skill) => nodeWidth(starred(skill))));
   const longest = Math.max(0, ...edges.filter(([kind]) => kind === "decision").map((edge) => edge[3].length));
   const stride = Math.max(width + 130, 6.5 * longest + 30);
   const places = new Map();
@@ -74,8 +74,7 @@ function drawGraph() {
     { id: "arrow", viewBox: "0 0 8 8", refX: 8, refY: 4, markerWidth: 5, markerHeight: 5, orient: "auto" },
     svg("path", { class: "arrow", d: "M0 0L8 4L0 8z" }),
   );
-  const nodes = skills.map((skill) =>
-    drawNode({ ...places.get(skill.id), width, label: starred(skill), skill: skill.id, onclick: () => choose(skill.id) }),
-  );
+  const nodes = skills.map((skill) => drawNode({ ...places.get(skill.id), width, skill }));
   $("#canvas > g").replaceChildren(arrow, ...links, ...rejoins, ...nodes);
+  fit();
 }

@@ -8,11 +8,10 @@ function drawHistory() {
   const pick = (number) => {
     pickedRevision = number;
     render();
-    $("#revisions [aria-pressed=true]").focus();
   };
   $("#revisions").replaceChildren(...revisions.toReversed().map(({ number, summary, savedAt }) => {
     const time = html("time", { class: "muted" }, new Date(savedAt).toLocaleString([], { dateStyle: "short", timeStyle: "short" }));
-    return html("li", {}, html("button", { "aria-pressed": String(number === picked.number), onclick: () => pick(number) }, `${number}. ${summary}`, time));
+    return html("li", {}, html("button", { "aria-pressed": String(number === picked.number), "data-key": `revision ${number}`, onclick: () => pick(number) }, `${number}. ${summary}`, time));
   }));
   $("#undo").hidden = !view.live;
   $("#undo").disabled = !view.live?.editable || last.number === 1;
@@ -37,7 +36,7 @@ function drawChanges({ changes = [], forces = [], error }) {
   const layout = { height: 50 + 110 * forces.length, margin: { l: 44, r: 8, t: 22, b: 34 }, legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom" }, annotations: [] };
   const traces = forces.flatMap(({ skill, ...both }, index) => {
     const [suffix, top] = [index ? index + 1 : "", 1 - index / forces.length];
-    layout[`yaxis${suffix}`] = axis("N", { domain: [top - 0.85 / forces.length, top] });
+    layout[`yaxis${suffix}`] = axis("N", { domain: [top - 0.78 / forces.length, top] });
     layout.xaxis = axis("expected force ± 2σ along the path (%)", { anchor: `y${suffix}` });
     layout.annotations.push({ text: plainText(skill), showarrow: false, xref: "paper", yref: "paper", x: 0, y: top, yanchor: "bottom" });
     return Object.entries(both).flatMap(([name, [mean, spread]], i) => {

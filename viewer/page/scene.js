@@ -1,21 +1,19 @@
-// The whole scene in 3D, at one moment of the run.
+// What the 3D scene holds at one moment of the run.
 
-const METRES_PER_NEWTON = 0.005;
-const MIN_ARROW_N = 2.5; // A smaller force gets no arrow.
 const TRAIL_S = 4;
+const MIN_ARROW_N = 2.5; // A smaller force gets no arrow.
 const LONGEST_REST_MS = 500; // The longest wait between two redraws.
 const MOST_PATHS = 40;
-const hasWebGl = Boolean(document.createElement("canvas").getContext("webgl"));
-const scene = { dueAt: 0, held: false, box: null };
+const LAYERS = { "taught paths": "muted", "their spread": "hazard", "this run": "accent", "path ahead": "good", force: "bad", workcell: "warn" };
+const scene = { dueAt: 0, work: null, hidden: new Set(), meshes: {} };
 
-const columns = (points, keys = "xyz") => Object.fromEntries([...keys].map((key, i) => [key, points.map((point) => point?.[i] ?? null)]));
-const lineTrace = (name, lines, line, more = {}) => ({
-  type: "scatter3d", mode: "lines", name, ...columns(lines.flatMap((points) => [...points, null])), line, hoverinfo: "skip", ...more,
+const shaded = once(({ vertices, faces }) => smoothed(chunks(vertices, 3), chunks(faces, 3)));
+const decoded = once(({ vertices, normals, faces }) => {
+  const bytes = (text) => Uint8Array.from(atob(text), (each) => each.charCodeAt(0)).buffer;
+  return { vertices: new Float32Array(bytes(vertices)), normals: new Int8Array(bytes(normals)), faces: new Uint32Array(bytes(faces)) };
 });
-const meshTrace = (name, { vertices, faces }, more) => ({
-  type: "mesh3d", name, ...columns(vertices), ...columns(faces, "ijk"), hoverinfo: "skip", visible: faces.length > 0,
-  lighting: { ambient: 0.72, diffuse: 0.5, specular: 0.05, fresnel: 0, facenormalsepsilon: 0 }, ...more,
-});
+const layered = (layer, points, more) => ({ layer, points, mesh: tube(points), colour: theme(LAYERS[layer]), ...more });
+const thick = (points, radius) => points.map((point) => [...point.slice(0, 3), radius]);
 
 function bodiesAt(run, t) {
   const frames = run.views[0]?.bodies.length ? run.views : run.poses;
@@ -24,16 +22,25 @@ function bodiesAt(run, t) {
   return chunks(before?.bodies ?? [], 7).map((pose, i) => poseBetween(pose, later[i], share));
 }
 
-// One mesh of all bodies at time `t`, in the base frame.
-function solids(run, t) {
-  const [bodies, vertices, faces, facecolor] = [bodiesAt(run, t), [], [], []];
-  for (const shape of bodies.length ? run.shapes : []) {
-    const points = chunks(shape.vertices, 3).map((point) => transformed(bodies[shape.body], point));
-    if (points.every((point) => point[2] <= 0) && run.robot === "simulated") continue; // A body not yet in use is parked under the table.
-    for (const face of chunks(shape.faces, 3)) faces.push(face.map((index) => index + vertices.length)), facecolor.push(shape.colour);
-    vertices.push(...points);
-  }
-  return { vertices, faces, facecolor };
+// A body that is not yet in use is parked under the table.
+const isParked = (run, pose) => run.robot === "simulated" && pose[2] < -0.01;
+
+// The robot and its objects. A link of an arm is drawn by its own meshes, if there are any.
+function solids(run, bodies) {
+  const { shapes, arm, bodies: names } = run.scenery;
+  return bodies.flatMap((pose, index) => {
+    const meshes = scene.meshes[arm]?.[names[index]];
+    const parts = meshes ?? shapes.filter(({ body }) => body === index);
+    return isParked(run, pose) ? [] : parts.map((part) => ({ mesh: (meshes ? decoded : shaded)(part), colour: part.colour, pose, solid: true }));
+  });
+}
+
+function workcell({ scenery }, tool, objects) {
+  const matches = (pattern, name) => new RegExp(`^${pattern.replace(/[.+^${}()|\\]/g, "\\$&").replaceAll("*", ".*").replaceAll("?", ".")}$`).test(name);
+  return scenery.workcell.flatMap(({ frame, shape }) => {
+    const poses = { base: [undefined], tool: [tool] }[frame] ?? Object.keys(objects).filter((name) => matches(frame, name)).map((name) => objects[name]);
+    return poses.map((pose) => ({ layer: "workcell", mesh: shaded(shape), colour: theme("warn"), pose, opacity: scenery.shapes.length ? 0.1 : 0.3 }));
+  });
 }
 
 // The pose of a skill's frame: where the run put it or will put it, or else at its object, or else
@@ -42,94 +49,125 @@ function originOf(skill, t, objects) {
   const known = view.run?.origins.get(skill.name) ?? [];
   const object = objects[skill.follows];
   if (known.length) return known[Math.max(indexAt(known, t), 0)].origin;
-  if (skill.fromTool && view.run) return null;
+  if (skill.laidOut || (skill.fromTool && view.run)) return null;
   return object ? (skill.turns ? object : [...object.slice(0, 3), 1, 0, 0, 0]) : skill.origin;
 }
 
-function taughtTraces(t, objects) {
+// The paths of the skills around the shown one, and that one's recordings, spread and subgoal.
+function taught(t, objects, line) {
   const [current, { flow }] = [shownSkill(), view.task];
+  if (!current) return [];
   const first = Math.max(flow.indexOf(current.id) - MOST_PATHS / 2, 0);
-  const inBase = (skill, points) => {
-    const origin = !skill.laidOut && originOf(skill, t, objects);
-    return origin ? points.map((point) => [...transformed(origin, point), point[3]]) : [];
+  const placed = (skill, things) => {
+    const pose = !skill.laidOut && originOf(skill, t, objects);
+    return pose ? things.map((thing) => ({ ...thing, pose })) : [];
   };
-  const paths = flow.slice(first, first + MOST_PATHS).map(skillById).map((skill) => inBase(skill, skill.path));
-  const demonstrated = current.curves.map(({ points }) => inBase(current, points[0].map((_, i) => points.map((column) => column[i]))));
+  const { centre, axes } = current.subgoal;
+  const ends = BALL.points.map((point) => plus(centre, axes.map((row) => dot(row, point))));
   return [
-    lineTrace("taught paths", [...paths, ...demonstrated], { color: theme("muted"), width: 2 }),
-    meshTrace("their spread", tube(inBase(current, current.path)), { color: SKILL_COLOURS[1], opacity: 0.15, showlegend: true }),
+    ...flow.slice(first, first + MOST_PATHS).map(skillById).flatMap((skill) => placed(skill, [layered("taught paths", thick(skill.path, 0.6 * line))])),
+    ...placed(current, [
+      ...current.curves.map(({ points }) => layered("taught paths", points[0].map((_, i) => [...points.map((column) => column[i]), 0.35 * line]))),
+      layered("their spread", current.path, { opacity: 0.16 }),
+      { layer: "their spread", mesh: smoothed(ends, BALL.faces), colour: theme("hazard"), opacity: 0.25 },
+    ]),
   ];
 }
 
-function runTraces(run, t) {
-  const [before, after, share] = neighboursAt(run.poses, t);
-  const [tool, index] = [poseBetween(before.tool, after.tool, share), indexAt(run.poses, t)];
-  const trail = run.poses.slice(Math.max(indexAt(run.poses, t - TRAIL_S), 0), index + 1).map((each) => each.tool);
-  const ahead = chunks(run.views[indexAt(run.views, t)]?.ahead ?? [], 3);
-  const sample = run.samples[indexAt(run.samples, t)];
-  const force = rotated(tool, (sample && t - sample.t < 0.25 ? sample.force : before.wrench) ?? [0, 0, 0]);
+// The tool's trail, its axes, the path ahead of it and the force on it, and the labels to show.
+function atTheTool(run, t, tool, { objects, wrench }, line) {
+  const trail = run.poses.slice(Math.max(indexAt(run.poses, t - TRAIL_S), 0), indexAt(run.poses, t) + 1).map((each) => each.tool);
+  const ahead = chunks(lastAt(run.views, t)?.ahead ?? [], 3).slice(1);
+  const sample = lastAt(run.samples, t);
+  const force = rotated(tool, (sample && t - sample.t < LONGEST_GAP_S ? sample.force : wrench) ?? [0, 0, 0]);
   const newtons = Math.hypot(...force);
-  const along = (share, radius) => [...plus(tool, force, (share * Math.min(0.05 + METRES_PER_NEWTON * newtons, 0.3)) / newtons), radius];
-  const arrow = newtons > MIN_ARROW_N ? [along(0, 0.005), along(0.7, 0.005), along(0.701, 0.015), along(1, 0)] : [];
-  const axes = [[0.07, 0, 0], [0, 0.07, 0], [0, 0, 0.07]].map((end) => [tool, transformed(tool, end)]);
-  const marks = [...Object.entries(before.objects), ...(arrow.length ? [[`${newtons.toFixed(0)} N`, arrow[3]]] : [])];
-  const body = solids(run, t);
-  return [
-    meshTrace("bodies", body, { facecolor: body.facecolor, flatshading: true, opacity: 0.55 }),
-    lineTrace("this run", [[...trail, tool]], { color: theme("accent"), width: 6 }),
-    lineTrace("path ahead", [ahead.length ? [tool, ...ahead.slice(1)] : []], { color: theme("good"), width: 6 }),
-    lineTrace("tool", axes, { color: AXIS_COLOURS.flatMap((colour) => [colour, colour, colour]), width: 7 }, { showlegend: false }),
-    meshTrace("force", tube(arrow), { color: theme("bad"), showlegend: true }),
-    {
-      type: "scatter3d", mode: "markers+text", name: "objects", ...columns(marks.map(([, pose]) => pose)), showlegend: false, hoverinfo: "skip",
-      text: marks.map(([name]) => plainText(name)), textposition: "bottom center", textfont: { color: theme("text"), size: 13 },
-      marker: { size: marks.map((_, i) => (i < Object.keys(before.objects).length ? 9 : 4)), color: SKILL_COLOURS[3] },
-    },
+  const along = (share, radius) => [...plus(tool, force, (share * line * Math.min(30 + 1.5 * newtons, 90)) / newtons), radius * line];
+  const arrow = newtons > MIN_ARROW_N ? [along(0, 1.8), along(0.72, 1.8), along(0.721, 5), along(1, 0)] : [];
+  const unshaped = run.robot === "simulated" && run.scenery.shapes.length ? [] : Object.values(objects);
+  const ball = smoothed(BALL.points.map((point) => plus([0, 0, 0], point, 6 * line)), BALL.faces);
+  const axesAt = (pose) => AXIS_COLOURS.map((colour, i) => ({ colour, pose, mesh: tube(thick([[0, 0, 0], [0, 0, 0].with(i, 20 * line)], 0.8 * line)) }));
+  const things = [
+    layered("this run", thick([...trail, tool], line)),
+    layered("path ahead", thick(ahead.length ? [tool, ...ahead] : [], line)),
+    layered("force", arrow),
+    ...[tool, ...unshaped].flatMap(axesAt),
+    ...unshaped.map((pose) => ({ mesh: ball, colour: SKILL_COLOURS[3], pose, solid: true })),
   ];
+  const labels = Object.entries(objects).filter(([, pose]) => !isParked(run, pose)).map(([text, point]) => ({ text, point }));
+  if (arrow.length && !scene.hidden.has("force")) labels.push({ text: `${newtons.toFixed(0)} N`, point: arrow[3], style: "force" });
+  return { things, labels };
 }
 
-// The scene's bounds, as [low, high] in m per axis. They only grow during a run, so that the camera
-// stays still.
-function boxAround(traces) {
-  if (scene.box?.run !== view.run) scene.box = { run: view.run, extents: [0, 1, 2].map(() => [Infinity, -Infinity]) };
-  for (const trace of traces.filter(({ name }) => name !== "force")) {
-    scene.box.extents.forEach((extent, i) => {
-      for (const value of trace["xyz"[i]]) {
-        if (value !== null && value < extent[0] + 0.02) extent[0] = value - 0.08;
-        if (value !== null && value > extent[1] - 0.02) extent[1] = value + 0.08;
-      }
+// The box around the work, as [low, high] in m per axis. It only grows during a run, so that the
+// camera stays still.
+function boxAround(run, bodies) {
+  if (scene.work?.run !== run || scene.work.task !== view.task) {
+    scene.work = { run, task: view.task, poses: 0, box: [0, 1, 2].map(() => [Infinity, -Infinity]) };
+    const objects = run?.poses[0].objects ?? {};
+    const paths = view.task.flow.map(skillById).map((skill) => [originOf(skill, 0, objects), skill.path]);
+    scene.work.first = [...paths.flatMap(([pose, path]) => (pose ? path.map((point) => transformed(pose, point)) : [])), ...Object.values(objects)];
+  }
+  const { box, poses, first } = scene.work;
+  const arm = run?.scenery.arm ? bodies : [];
+  for (const point of [...first.splice(0), ...(poses ? [] : arm), ...(run?.poses.slice(poses).map(({ tool }) => tool) ?? [])]) {
+    if (run && isParked(run, point)) continue;
+    box.forEach((extent, i) => {
+      if (point[i] < extent[0] + 0.02) extent[0] = point[i] - 0.07;
+      if (point[i] > extent[1] - 0.02) extent[1] = point[i] + 0.07;
     });
   }
-  const extents = scene.box.extents.map((extent) => (Number.isFinite(extent[0]) ? [...extent] : [-0.5, 0.5]));
-  if (view.run?.robot === "simulated" && view.run.shapes.length) extents[2][0] = 0;
-  return extents;
+  scene.work.poses = run?.poses.length ?? 0;
+  return box.map((extent) => (Number.isFinite(extent[0]) ? extent : [-0.3, 0.3]));
+}
+
+// Puts each label above its point, or higher where another is in the way.
+function drawLabels(labels, camera) {
+  const [taken, { clientWidth, clientHeight }] = [[], $("#world")];
+  $("#labels").replaceChildren(...labels.flatMap(({ text, point, style }) => {
+    let [x, y] = onScreen(point, camera) ?? [-1, -1];
+    const half = textWidth(text, 12, 600) / 2 + 9;
+    if (x < 0 || x > clientWidth || y < 0 || y > clientHeight) return [];
+    x = clamp(x, half, clientWidth - half);
+    while (taken.some((other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 20)) y -= 20;
+    taken.push({ x, y, half });
+    return [html("span", { class: style, style: `left: ${x}px; top: ${Math.max(y - 6, 22)}px` }, text)];
+  }));
+}
+
+function drawLayers(things) {
+  const names = Object.keys(LAYERS).filter((name) => things.some(({ layer }) => layer === name));
+  const toggle = (name) => ({ target }) => {
+    target.ariaPressed = scene.hidden.delete(name) || !scene.hidden.add(name);
+    lastInputs.delete("scene");
+  };
+  whenChanged("layers", [String(names)], () => $("#layers").replaceChildren(...names.map((name) =>
+    html("button", { style: `--colour: var(--${LAYERS[name]})`, "aria-pressed": String(!scene.hidden.has(name)), "data-key": name, onclick: toggle(name) }, name))));
 }
 
 // Draws the scene at time `t`. Drawing takes at most a third of the browser's time, so that the
-// buttons respond even on a slow machine.
+// buttons respond even with no graphics card.
 function drawScene(t) {
-  const began = performance.now();
-  if (!hasWebGl || scene.held || began < scene.dueAt || !view.task?.tree) return;
-  whenChanged("scene", [view.task, view.run, view.run?.poses.length > 0, t, shownSkill()], () => {
-    const run = view.run?.poses.length ? view.run : null;
-    const traces = [...taughtTraces(t, run ? neighboursAt(run.poses, t)[0].objects : {}), ...(run ? runTraces(run, t) : [])];
-    const extents = boxAround(traces);
-    const longest = Math.max(...extents.map(([low, high]) => high - low));
-    const [xaxis, yaxis, zaxis] = extents.map((range, i) => ({
-      range, title: { text: "" }, showticklabels: false, showspikes: false, zeroline: false, dtick: 0.1,
-      showgrid: false, showbackground: i === 2, backgroundcolor: theme("floor"),
-    }));
-    const aspectratio = Object.fromEntries(extents.map(([low, high], i) => ["xyz"[i], (high - low) / longest]));
-    plot($("#world"), traces, {
-      margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept", showlegend: true, legend: { orientation: "h", y: 0, yanchor: "bottom" },
-      scene: { xaxis, yaxis, zaxis, aspectmode: "manual", aspectratio, hovermode: false, camera: { eye: { x: 0.5, y: -1.35, z: 0.5 }, center: { z: -0.08 } } },
-    });
+  const [began, { clientWidth, clientHeight }] = [performance.now(), $("#world")];
+  if (!gl || began < scene.dueAt || !view.task?.flow || !clientWidth) return;
+  const run = view.run?.poses.length ? view.run : null;
+  whenChanged("scene", [view.task, run, t, shownSkill(), orbit.moves, clientWidth, clientHeight, scene.meshes], () => {
+    const [before, after, share] = run ? neighboursAt(run.poses, t) : [{ objects: {} }];
+    const bodies = run ? bodiesAt(run, t) : [];
+    const box = boxAround(run, bodies);
+    const camera = cameraOn(box);
+    const line = 1.5 * orbit.metresPerPixel;
+    const tool = run && poseBetween(before.tool, after.tool, share);
+    const { things: marks, labels } = run ? atTheTool(run, t, tool, before, line) : { things: [], labels: [] };
+    const things = [...(run ? [...solids(run, bodies), ...workcell(run, tool, before.objects)] : []), ...taught(t, before.objects, line), ...marks];
+    const step = 10 ** Math.round(Math.log10(Math.max(...box.map(([low, high]) => high - low)) / 8));
+    const height = run?.scenery.shapes.length ? 0 : Math.min(box[2][0], box[2][0] < 0.5 ? 0 : Infinity);
+    $("#world").things = things.filter(({ layer, mesh }) => mesh.faces.length && !scene.hidden.has(layer));
+    drawThings($("#world").things, camera, { step, centre: [...box.slice(0, 2).map(([low, high]) => (low + high) / 2), height] });
+    drawLabels(labels, camera);
+    drawLayers(things);
     scene.dueAt = Infinity;
-    requestAnimationFrame(() => (scene.dueAt = performance.now() + Math.min(2 * (performance.now() - began) - 30, LONGEST_REST_MS)));
+    requestAnimationFrame(() => (scene.dueAt = performance.now() + Math.min(2 * (performance.now() - began) - 40, LONGEST_REST_MS)));
   });
 }
 
-// A redraw would break off a drag of the camera.
-$("#world").addEventListener("pointerdown", () => (scene.held = true), true);
-for (const name of ["pointerup", "pointercancel"]) addEventListener(name, () => setTimeout(() => (scene.held = false), 50));
-if (!hasWebGl) $("#world").append(html("p", { class: "muted" }, "This browser has no WebGL, so it cannot show the scene."));
+if (!gl) $("#stage").append(html("p", { class: "empty" }, "This browser has no WebGL, so it cannot show the scene."));

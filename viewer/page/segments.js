@@ -1,77 +1,73 @@
 // The demonstrations as coloured segments over their signals, and the tools to change them.
 
 const SIGNAL_ROWS = [["position (m)", ["x", "y", "z"]], ["force (N)", ["fx", "fy", "fz"]], ["gripper", ["gripper"]]];
-let busy = false;
+const editor = { busy: false, range: null, typed: new Map() }; // `typed` has what is not yet sent, by skill and action.
+
+const shownDemonstration = () => view.task.demonstrations[$("#demonstration").selectedIndex];
+const wholeOf = ({ t, segments }) => [0, Math.max(t.at(-1), segments.at(-1)[2])];
+const typedKey = (action) => [shownSkill().id, action, action === "rename" || $("#demonstration").selectedIndex].join();
 
 async function editSkill(action, skill, more = {}) {
-  busy = true;
+  const key = typedKey(action);
+  editor.busy = true;
   render();
-  await post("edit", { action, skill, recording: view.task.demonstrations[$("#demonstration").selectedIndex].recording, ...more });
-  busy = false;
+  if (await post("edit", { action, skill, recording: shownDemonstration().recording, ...more })) editor.typed.delete(key);
+  editor.busy = false;
   render();
 }
 
 function drawSegments() {
-  const demonstration = view.task.demonstrations[$("#demonstration").selectedIndex];
-  const end = Math.max(demonstration.t.at(-1), demonstration.segments.at(-1)[2]);
-  const editable = view.live?.editable && !busy;
-  const percent = (t) => `${(100 * t) / end}%`;
-
-  const buttons = demonstration.segments.map(([id, from, to]) => {
-    const style = `left: ${percent(from)}; width: ${percent(to - from)}; background: ${skillColour(id)}55`;
-    const { name } = skillById(id);
-    return html("button", { style, title: name, class: id === shownSkill().id && "chosen", onclick: () => choose(id) }, name);
+  const demonstration = shownDemonstration();
+  const [from, to] = editor.range ?? wholeOf(demonstration);
+  const share = (t) => clamp((t - from) / (to - from), 0, 1);
+  const segments = demonstration.segments.filter(([, start, end]) => start < to && end > from);
+  const buttons = segments.map(([id, start, end]) => {
+    const [{ name }, width] = [skillById(id), share(end) - share(start)];
+    const style = `left: ${100 * share(start)}%; width: ${100 * width}%; background: ${skillColour(id)}55`;
+    const attributes = { style, title: name, "aria-label": name, "data-key": `segment ${id}`, class: id === shownSkill().id && "chosen", onclick: () => choose(id) };
+    return html("button", attributes, fittedName(name, width * $("#strip").clientWidth));
   });
-  const handles = demonstration.segments.slice(0, -1).map(([id, , to]) =>
-    html("div", { class: "handle", style: `left: ${percent(to)}`, onpointerdown: (event) => dragBoundary(event, id, end) }),
-  );
-  $("#strip").replaceChildren(...buttons, ...(editable ? handles : []));
-  drawEditor(demonstration, editable);
-  whenChanged("recording", [demonstration], () => drawRecording(demonstration, end));
+  const movable = view.live?.editable && !editor.busy ? segments.filter((each) => each[2] < to && each !== demonstration.segments.at(-1)) : [];
+  const handles = movable.map(([id, , end]) =>
+    html("div", { class: "handle", style: `left: ${100 * share(end)}%`, onpointerdown: (event) => dragBoundary(event, id, from, to) }));
+  $("#strip").replaceChildren(...buttons, ...handles);
+  $("#editor-out").disabled = !editor.range;
+  drawEditor(demonstration);
+  whenChanged("recording", [demonstration, from, to], () => drawRecording(demonstration, [from, to]));
 }
 
-function dragBoundary(down, skill, end) {
-  const [handle, strip] = [down.target, $("#strip").getBoundingClientRect()];
-  const share = (event) => Math.min(Math.max((event.clientX - strip.left) / strip.width, 0), 1);
-  handle.setPointerCapture(down.pointerId);
-  handle.onpointermove = (event) => (handle.style.left = `${100 * share(event)}%`);
-  handle.onpointerup = (event) => {
-    handle.onpointermove = null;
-    if (Math.abs(event.clientX - down.clientX) > 2) editSkill("move", skill, { at_s: share(event) * end });
-  };
+function dragBoundary(down, skill, from, to) {
+  const strip = $("#strip").getBoundingClientRect();
+  const share = ({ clientX }) => clamp((clientX - strip.left) / strip.width, 0, 1);
+  whileDragged(down, (event) => (down.target.style.left = `${100 * share(event)}%`), (event) => {
+    if (Math.abs(event.clientX - down.clientX) > 2) editSkill("move", skill, { at_s: from + share(event) * (to - from) });
+  });
 }
 
-function drawEditor(demonstration, editable) {
-  const skill = shownSkill();
+// Fills in the editor's fields, except where something has been typed.
+function drawEditor(demonstration) {
+  const [skill, editable] = [shownSkill(), view.live?.editable];
   const segment = demonstration.segments.find(([id]) => id === skill.id);
-  if (!editable || !segment) {
-    const hint = editable ? "Pick a skill above to edit it." : "To edit skills, open the task with kinetree view.";
-    return $("#editor").replaceChildren(html("span", { class: "muted" }, busy ? "Learning the change…" : hint));
+  const hint = !editable ? "To edit skills, open the task with kinetree view." : segment ? "" : "Pick a skill above to edit it.";
+  Object.assign($("#editor-hint"), { textContent: editor.busy ? "Learning the change…" : hint, hidden: !(hint || editor.busy) });
+  $("#editor").hidden = Boolean(hint);
+  const [, from, to] = segment ?? [0, 0, 0];
+  const values = { rename: skill.name, move: to.toFixed(2), split: ((from + to) / 2).toFixed(2) };
+  for (const form of $$("#editor form")) {
+    const [{ action }, input] = [form.dataset, form.querySelector("input")];
+    const value = editor.typed.get(typedKey(action)) ?? values[action];
+    if (input && input.value !== value) input.value = value;
+    form.querySelector("button").disabled = segment === demonstration.segments.at(-1) && ["move", "merge"].includes(action);
   }
-  const [, from, to] = segment;
-  const last = segment === demonstration.segments.at(-1);
-  const pressing = (event) => onEnter(() => event.target.parentNode.querySelector("button").click())(event);
-  const name = html("input", { value: skill.name, "aria-label": "Name", onkeydown: pressing });
-  const seconds = (label, value) => html("input", { type: "number", step: 0.05, value: value.toFixed(2), "aria-label": label, onkeydown: pressing });
-  const [ends, splits] = [seconds("End in seconds", to), seconds("Split in seconds", (from + to) / 2)];
-  const button = (text, action, more, disabled = false) =>
-    html("button", { disabled, onclick: () => editSkill(action, skill.id, more()) }, text);
-  const group = (...children) => html("div", { class: "group" }, ...children);
-  $("#editor").replaceChildren(
-    group(name, button("Rename", "rename", () => ({ name: name.value }))),
-    group(button("End at", "move", () => ({ at_s: Number(ends.value) }), last), ends, "s"),
-    group(button("Split at", "split", () => ({ at_s: Number(splits.value) })), splits, "s"),
-    button("Merge with next", "merge", () => ({}), last),
-  );
 }
 
-function drawRecording({ t, signals, segments }, end) {
+function drawRecording({ t, signals, segments }, range) {
   const rows = SIGNAL_ROWS.filter(([, channels]) => channels[0] in signals);
   const layout = { margin: { l: 56, r: 12, t: 0, b: 56, autoexpand: false }, hovermode: "x", legend: { orientation: "h", yref: "container", y: 0 } };
   const traces = rows.flatMap(([title, channels], row) => {
     const suffix = row ? row + 1 : "";
     layout[`yaxis${suffix}`] = axis(title, { domain: [1 - (row + 1) / rows.length, 1 - (row + 0.08) / rows.length], fixedrange: true });
-    layout.xaxis = axis("time (s)", { range: [0, end], anchor: `y${suffix}`, fixedrange: true, showgrid: false, ticks: "outside" });
+    layout.xaxis = axis("time (s)", { range, anchor: `y${suffix}`, showgrid: false, ticks: "outside" });
     return channels.map((name, i) => ({
       x: t, y: signals[name], name, yaxis: `y${suffix}`, mode: "lines", showlegend: row === 0,
       line: { color: channels.length > 1 ? AXIS_COLOURS[i] : theme("text"), width: 1.5 },
@@ -81,6 +77,36 @@ function drawRecording({ t, signals, segments }, end) {
     type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, fillcolor: `${skillColour(id)}22`, line: { width: 0 }, layer: "below",
   }));
   plot($("#recording"), traces, layout);
+  $("#recording").removeAllListeners("plotly_relayout");
+  $("#recording").on("plotly_relayout", (moved) => {
+    if ("xaxis.range[0]" in moved) showRange([moved["xaxis.range[0]"], moved["xaxis.range[1]"]]);
+    else if (moved["xaxis.autorange"] || moved["xaxis.range"]) showRange(null);
+  });
 }
 
-$("#demonstration").onchange = () => render();
+function showRange(range) {
+  editor.range = range;
+  render();
+}
+
+// Zooms the editor about the end of the shown skill, which is what there is to move.
+function zoomEditor(factor) {
+  const [demonstration, [, end]] = [shownDemonstration(), wholeOf(shownDemonstration())];
+  const [from, to] = editor.range ?? [0, end];
+  const span = Math.max(factor * (to - from), 0.5);
+  const middle = demonstration.segments.find(([id]) => id === shownSkill().id)?.[2] ?? (from + to) / 2;
+  const start = clamp(middle - span / 2, 0, end - span);
+  showRange(span < end ? [start, start + span] : null);
+}
+
+for (const form of $$("#editor form")) {
+  const [{ action }, input] = [form.dataset, form.querySelector("input")];
+  form.oninput = () => editor.typed.set(typedKey(action), input.value);
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    if (!editor.busy) editSkill(action, shownSkill().id, input ? { [input.name]: input.type === "number" ? Number(input.value) : input.value } : {});
+  };
+}
+$("#editor-in").onclick = () => zoomEditor(0.5);
+$("#editor-out").onclick = () => zoomEditor(2);
+$("#demonstration").onchange = () => showRange(null);

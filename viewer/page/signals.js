@@ -17,9 +17,8 @@ function drawMeasured() {
     ["extra channels", named(Object.keys(others).filter((name) => name !== "gripper").slice(0, MOST_CHANNELS))],
   ].filter(([, channels]) => channels.length);
 
-  const cursor = { type: "line", x0: view.t, x1: view.t, yref: "paper", y0: 0, y1: 1, line: { color: theme("muted"), width: 1 } };
   const nothing = { text: "Only the pose was measured.", showarrow: false, xref: "paper", yref: "paper" };
-  const layout = { margin: { l: 56, r: 8, t: 8, b: 34 }, hovermode: "x", shapes: [cursor], annotations: rows.length ? [] : [nothing] };
+  const layout = { margin: { l: 56, r: 8, t: 8, b: 34 }, hovermode: "x", shapes: [cursorLine()], legend: { orientation: "h", y: 1, yanchor: "bottom" }, annotations: rows.length ? [] : [nothing] };
   const traces = rows.flatMap(([title, channels], row) => {
     const suffix = row ? row + 1 : "";
     layout[`yaxis${suffix}`] = axis(title, { domain: [1 - (row + 1) / rows.length, 1 - (row + 0.1) / rows.length], fixedrange: true });

@@ -6,6 +6,9 @@ function drawTeacher() {
     const parts = lost ? [] : question ? questionForm(question) : demonstration ? guidingForm(demonstration) : [];
     $("#question").replaceChildren(...parts);
     $("#question").hidden = !parts.length;
+    if (!parts.length) return;
+    scrollTo({ top: 0 });
+    Object.assign($("#question h2"), { tabIndex: -1 }).focus({ preventScroll: true });
   });
 }
 
@@ -65,8 +68,11 @@ function questionForm({ skill, message, why, choices, kind, kinds, skills }) {
 function guidingForm(phase) {
   const [request] = view.live.heard.filter((text) => !/^(Learned|Nothing)/.test(text));
   const free = () => confirmMotion("The arm goes soft, and may sag. Hold it first.", "start_demonstration", {}, "Free it");
-  const done = () => confirmMotion("The arm stiffens and learns, and may then go on by itself. Let go and stand clear.", "end_demonstration", {}, "Go on");
+  const afterwards = view.live.controls ? "The arm stiffens and learns, and may then go on by itself." : "The arm stiffens, and stays where it is.";
+  const done = () => confirmMotion(`${afterwards} Let go and stand clear.`, "end_demonstration", {}, "Go on");
   const [title, text, onclick] = phase === "awaited" ? ["Take hold of the arm", "Free the arm", free] : ["Guide the arm", "Done", done];
-  return [html("div", { class: "choices" }, html("h2", {}, title), html("button", { class: "moves", onclick }, text)),
-    html("p", {}, request ?? "Bring it to where the task can go on.")];
+  const gripper = phase === "running" && view.live.hasHand && html("button", { class: "moves", onclick: () => post("gripper") }, "Close or open the gripper");
+  const cancel = phase === "awaited" && !view.live.controls && html("button", { onclick: () => post("stop") }, "Cancel");
+  const usual = view.live.controls ? (request ?? "Bring it to where the task can go on.") : "Show the whole task, from its start to its end.";
+  return [html("div", { class: "choices" }, html("h2", {}, title), html("button", { class: "moves", onclick }, text), gripper, cancel), html("p", {}, usual)];
 }

@@ -1,4 +1,4 @@
-"""A MuJoCo scene as a few convex meshes, for the page to draw."""
+"""A MuJoCo model as a few convex meshes, for the page to draw."""
 
 from itertools import product
 
@@ -8,19 +8,18 @@ import numpy as np
 from ..model.frozen import Array
 from ..model.scenery import Shape, hull, sphere_points
 
-DIRECTIONS, SIDES = 90, 16
+DIRECTIONS, SIDES = 200, 32
 """The number of directions in which a round geom or a mesh is sampled, and a cylinder's sides."""
-LARGEST_M = 1.0
-"""A geom that reaches further than this from its centre is taken for the floor."""
 _KINDS = mujoco.mjtGeom
 
 
-def shapes_of(model: mujoco.MjModel) -> list[Shape]:
-    """The convex hull of each visible geom except the floor, in its body's frame."""
+def hulls_of(model: mujoco.MjModel, largest_m: float = np.inf) -> list[Shape]:
+    """The convex hull of each visible geom in its body's frame, except for planes and for what
+    reaches further than `largest_m` from its centre."""
     shapes, rotation = [], np.zeros(9)
     for index in range(model.ngeom):
         geom = model.geom(index)
-        if geom.type[0] == _KINDS.mjGEOM_PLANE or geom.size.max() > LARGEST_M or not geom.rgba[3]:
+        if geom.type[0] == _KINDS.mjGEOM_PLANE or geom.size.max() > largest_m or not geom.rgba[3]:
             continue
         mujoco.mju_quat2Mat(rotation, geom.quat)
         points = geom.pos + _outline(model, index) @ rotation.reshape(3, 3).T
