@@ -94,7 +94,10 @@ def demo(
                         print(indent(engine.show(part), "  "))
                     case Trial(title, result, met):
                         goals_met.append(met)
-                        say(f"  {title}: {_story_of(result, met)}", "green" if met else "red")
+                        say(
+                            f"  {title}: {_story_of(result, met, title == 'supervised')}",
+                            "green" if met else "red",
+                        )
         write_report(
             story.task,
             [read_log(log) for log in logs],
@@ -114,14 +117,17 @@ def demo(
     raise typer.Exit(0 if all(goals_met) else 1)
 
 
-def _story_of(result: Result, goal_met: bool) -> str:
+def _story_of(result: Result, goal_met: bool, supervised: bool) -> str:
     """A run in one line: its first alarm, what came of it, and whether the goal was met."""
-    parts = [f"alarm in {each.skill} ({each.message})" for each in result.anomalies[:1]]
+    alarms, parts = result.anomalies, []
     if any(event.what == "taught" for event in result.events):
-        parts.append("learned from")
+        parts += [each.message.rpartition(", for ")[0] or each.message for each in alarms[:1]]
+        parts.append("asks, and learns" if alarms and not supervised else "learns from it")
     elif result.recoveries:
         first = result.recoveries[0]
-        parts = [f"recognises {first.kind} in {first.skill}, and takes the {first.message}"]
+        parts.append(f"recognised in {first.skill}; takes its {first.message}")
+    elif alarms:
+        parts.append(f"{alarms[0].skill}: {alarms[0].message}")
     return "; ".join([*parts, f"goal {'met' if goal_met else 'not met'}"])
 
 

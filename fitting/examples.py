@@ -47,7 +47,7 @@ from .loads import fit_load
 from .mixtures import Samples, choose_count, fit_mixture
 from .paths import Typical, detour_m, typical_path
 from .pieces import Piece
-from .repeating import repeating_share, wrench_without_hand
+from .repeating import repeating_share, wrench_without_hand, wrench_without_help
 from .replaying import samples_of
 from .subgoals import fit_subgoal, reaching_to
 from .surfaces import fit_surfaces
@@ -377,6 +377,13 @@ class Examples:
         watched[unlike:] = [_spread_over_tube(part, everyone) for part in watched[unlike:]]
         return watched, count
 
+    def _may_be_helped(self, trace: Trace) -> bool:
+        """Whether the trace is of a supervised run, on an arm that measures a person's hand too."""
+        role = next(
+            s.role for s, p in zip(self.spans, self.pieces, strict=True) if p is trace.piece
+        )
+        return role == "supervised" and any(piece.track.take.hand_n for piece in self.pieces)
+
     def _samples(
         self, indices: np.ndarray, trace: Trace, rows: np.ndarray, share: float, *, commanded: bool
     ) -> Samples:
@@ -393,6 +400,8 @@ class Examples:
         along, signals = np.rint(indices[rows]).astype(int), trace.signals[rows]
         if trace.piece.track.take.hand_n:
             signals[:, WRENCH_COLUMNS] = self.wrenches[along]
+        elif self._may_be_helped(trace):
+            signals[:, WRENCH_COLUMNS] = wrench_without_help(trace)[rows]
         elif commanded:
             signals[:, WRENCH_COLUMNS] *= self._repeating[along, None]
         unrepeated = np.square(trace.signals[rows] - signals) * (not commanded)

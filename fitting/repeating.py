@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
+from ..model.channels import WRENCH_COLUMNS
 from ..model.frozen import Array
 from ..model.path import PATH_STEP_S
-from ..recordings.signals import smooth
+from ..recordings.signals import RATE_HZ, smooth
 from .paths import Typical
 from .traces import Trace
 
@@ -15,6 +17,8 @@ CHANCE, SURE = 3.0, 8.0
 """A mean force is chance up to an F statistic of `CHANCE`, and surely repeats from `SURE` on."""
 BLEND_S = 0.2
 MOVING_M_S = 0.02
+HELP_S = 2.0
+"""A person who helps the tool past a hard place pushes for about this long at most."""
 
 
 def repeating_share(forces: Array) -> Array:
@@ -47,3 +51,19 @@ def wrench_without_hand(typical: Typical, traces: Sequence[Trace]) -> Array:
     beyond = np.interp(np.linalg.norm(mean, axis=1), (usual_n, 1.5 * usual_n), (0.0, 1.0))
     share = (repeating_share(forces) * beyond)[:, None]
     return np.asarray(share * np.hstack([mean, typical.wrenches[:, 3:]]))
+
+
+def wrench_without_help(trace: Trace) -> Array:
+    """(N, 6) a supervised run's wrench in N and Nm, with each brief easing of a contact bridged.
+
+    Where a hand is in the wrench, the robot reads only its own effort, which falls while a person
+    pushes with it. A run that nobody helps has to make that effort too.
+    """
+    wrenches, least_n = trace.signals[:, WRENCH_COLUMNS], trace.piece.track.scale.contact_n
+    sizes_n = np.linalg.norm(wrenches[:, :3], axis=1)
+    easing_n = ndimage.grey_closing(sizes_n, round(HELP_S * RATE_HZ)) - sizes_n
+    own = np.ones(len(sizes_n), bool)
+    for (rows,) in ndimage.find_objects(ndimage.label(easing_n > 0)[0]):
+        own[rows] = not (easing_n[rows].max() > least_n and sizes_n[rows].min() > least_n / 2)
+    rows = np.arange(len(own))
+    return np.column_stack([np.interp(rows, rows[own], each[own]) for each in wrenches.T])

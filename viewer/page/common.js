@@ -72,11 +72,10 @@ function textWidth(text, size, weight = 400) {
   return ruler.measureText(text).width;
 }
 
-// As many of a skill's first words as fit into that many pixels.
+// A skill's name, or its number and verb, or its number: whichever fits into that many pixels.
 function fittedName(name, width) {
   const words = name.split(" ");
-  while (words.length && textWidth(words.join(" "), 12, 700) > width - 4) words.splice(words.length > 2 ? 2 : -1);
-  return words.join(" ");
+  return [name, words.slice(0, 2).join(" "), words[0], ""].find((text) => textWidth(text, 12) <= Math.max(width - 6, 0));
 }
 
 // A function of one object that computes its result only once.

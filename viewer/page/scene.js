@@ -3,6 +3,7 @@
 const TRAIL_S = 4;
 const MIN_ARROW_N = 2.5; // A smaller force gets no arrow.
 const LONGEST_REST_MS = 500; // The longest wait between two redraws.
+const MARGIN_M = 0.03; // How much the framed box grows beyond a point that leaves it.
 const MOST_PATHS = 40;
 const LAYERS = { "taught paths": "muted", "their spread": "hazard", "this run": "accent", "path ahead": "good", force: "bad", workcell: "warn" };
 const scene = { dueAt: 0, work: null, hidden: new Set(), meshes: {} };
@@ -106,14 +107,16 @@ function boxAround(run, bodies) {
     const objects = run?.poses[0].objects ?? {};
     const paths = view.task.flow.map(skillById).map((skill) => [originOf(skill, 0, objects), skill.path]);
     scene.work.first = [...paths.flatMap(([pose, path]) => (pose ? path.map((point) => transformed(pose, point)) : [])), ...Object.values(objects)];
+    for (const { body, vertices } of run?.scenery.shapes ?? []) {
+      if (bodies[body] && !isParked(run, bodies[body])) scene.work.first.push(...chunks(vertices, 3).map((point) => transformed(bodies[body], point)));
+    }
   }
   const { box, poses, first } = scene.work;
-  const arm = run?.scenery.arm ? bodies : [];
-  for (const point of [...first.splice(0), ...(poses ? [] : arm), ...(run?.poses.slice(poses).map(({ tool }) => tool) ?? [])]) {
+  for (const point of [...first.splice(0), ...(run?.poses.slice(poses).map(({ tool }) => tool) ?? [])]) {
     if (run && isParked(run, point)) continue;
     box.forEach((extent, i) => {
-      if (point[i] < extent[0] + 0.02) extent[0] = point[i] - 0.07;
-      if (point[i] > extent[1] - 0.02) extent[1] = point[i] + 0.07;
+      if (point[i] < extent[0]) extent[0] = point[i] - MARGIN_M;
+      if (point[i] > extent[1]) extent[1] = point[i] + MARGIN_M;
     });
   }
   scene.work.poses = run?.poses.length ?? 0;
