@@ -22,5 +22,12 @@ def traces(page, plot, axis="y"):
     return dict(page.locator(plot).evaluate(script))
 
 
+def things(page):
+    """What the scene last drew."""
+    page.wait_for_function("document.querySelector('#world').things")
+    plain = "({ mesh, ...rest }) => ({ ...rest, faces: mesh.faces.length / 3 })"
+    return page.locator("#world").evaluate(f"(world) => world.things.map({plain})")
+
+
 def confirm(page):
     page.locator("#confirm [value=yes]").click()

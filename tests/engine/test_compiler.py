@@ -51,6 +51,15 @@ def test_every_format_shows_the_same_tree(taught_pick_place):
     assert {node.get("ID") for node in groot.find("BehaviorTree").iter("Action")} == {
         node.get("ID") for node in groot.find("TreeNodesModel")
     }
-    labels = [node.text for node in ElementTree.fromstring(show(task, "svg")).iterfind("{*}text")]
-    assert sorted(re.sub(r"^(\{-\}|\[o\]|/_/) ", "", label) for label in labels) == names
-    assert all(name in show(task, "text") for name in names)
+    picture = ElementTree.fromstring(show(task, "svg", full=True))
+    assert sorted(node.text for node in picture.iterfind("{*}text[@class='label']")) == names
+    assert all(name in show(task, full=True) for name in names)
+
+
+def test_a_skill_is_one_line_with_its_frame_and_what_it_achieves(taught_pick_place):
+    lines = [re.split("   +", line.strip()) for line in show(taught_pick_place).splitlines()]
+    skills = {name: facts for name, *facts in lines if facts}
+    assert sorted(skills) == sorted(skill.name for skill in taught_pick_place.skills)
+    assert skills[taught_pick_place.skill(3).name][1] == "holds cube"
+    answers = [line[0].partition(":")[0] for line in lines[1:] if len(line) == 1]
+    assert sorted(answers) == sorted(f"on {kind}" for kind in taught_pick_place.kinds)

@@ -25,7 +25,7 @@ def test_two_demonstrations_give_two_searches_and_what_follows_each(stack):
     ]
     directions = [stack.skill(number).motion.direction for number in (2, 3)]
     np.testing.assert_allclose(directions, [(1, 0, 0), (0, 0, -1)], atol=0.1)
-    assert "Move (touch in contact 2) | Touched" in show(stack) and not stack.objects
+    assert "Move (touch in contact 2) | Touched" in show(stack, full=True) and not stack.objects
 
 
 def test_the_search_turns_with_the_scene(stack):

@@ -2,6 +2,7 @@ import importlib.util
 import os
 
 import pytest
+from browsing import browser, page, without_webgl  # noqa: F401
 from sketches import sketch
 
 from kinetree.learning import learn

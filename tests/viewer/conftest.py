@@ -1,46 +1,23 @@
-import os
 import sys
 from pathlib import Path
 from subprocess import DEVNULL, PIPE, STDOUT, Popen
 
 import pytest
-from playwright.sync_api import expect
+from browsing import browser, page, without_webgl  # noqa: F401
 
-from benchmarks.browser import CHROMIUM, chromium
-
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if CHROMIUM is None and not os.environ.get("CI"):
-        pytest.skip("Chromium is not installed")
-    with chromium() as browser:
-        yield browser
+from kinetree.engine import Executor, RunLog
+from kinetree.recordings import read_log
+from kinetree.sim import open_cell
+from kinetree.viewer import write_report
 
 
-@pytest.fixture
-def page(browser):
-    """Fails its test on any error in the console, besides requests to a server that is down."""
-    page, errors = browser.new_page(viewport={"width": 1300, "height": 800}), []
-    page.set_default_timeout(60_000)
-    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-    page.on("pageerror", lambda error: errors.append(str(error)))
-    page.on("dialog", lambda dialog: errors.append(f"a script ran: {dialog.message}"))
-    yield page
-    page.close()
-    assert [error for error in errors if "net::ERR_" not in error] == []
-
-
-@pytest.fixture
-def without_webgl(page):
-    """With no graphics card, the skill's 3D view takes a whole core."""
-    page.add_init_script("""
-        const getContext = HTMLCanvasElement.prototype.getContext;
-        HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
-            return kind.includes("webgl") ? null : getContext.call(this, kind, ...rest);
-        };
-    """)
+@pytest.fixture(scope="session")
+def report(taught_pick_place, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    with RunLog(folder / "run.mcap", taught_pick_place.name) as log:
+        Executor(taught_pick_place, open_cell("pick-place", 60, "wall"), listeners=[log]).run()
+    write_report(taught_pick_place, [read_log(folder / "run.mcap")], folder / "report.html")
+    return folder / "report.html"
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import threading
 
 import numpy as np
 import pytest
-from pages import DESKTOP, NASTY, TABLET, button, node, tab, traces
+from pages import DESKTOP, NASTY, TABLET, button, node, tab, things, traces
 from playwright.sync_api import expect
 from sketches import corner
 
@@ -13,9 +13,8 @@ from kinetree.engine import Executor, FreeRobot, RunLog
 from kinetree.learning import Session, edit, refine
 from kinetree.model import Pose, history, load_task, save_task
 from kinetree.recordings import read_log
-from kinetree.sim import open_cell
 from kinetree.sim.fr3 import assets
-from kinetree.viewer import Viewer, write_report
+from kinetree.viewer import Viewer
 from kinetree.viewer.arm import DrawnArm
 
 
@@ -144,15 +143,6 @@ def test_the_history_shows_each_change_and_undoes_the_last(
     expect(node(page, "corner/1 move forward")).to_be_visible()
 
 
-@pytest.fixture(scope="module")
-def report(taught_pick_place, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("report")
-    with RunLog(folder / "run.mcap", taught_pick_place.name) as log:
-        Executor(taught_pick_place, open_cell("pick-place", 60, "wall"), listeners=[log]).run()
-    write_report(taught_pick_place, [read_log(folder / "run.mcap")], folder / "report.html")
-    return folder / "report.html"
-
-
 @pytest.mark.usefixtures("without_webgl")
 def test_play_zoom_search_and_read_the_help(page, press, report):
     page.goto(report.as_uri())
@@ -172,21 +162,21 @@ def test_play_zoom_search_and_read_the_help(page, press, report):
     press(button(page, "Play back"))
     expect(page.locator("#moment")).to_contain_text(f"{end_s:.2f} of")
 
+    expect(page.locator("#tree")).to_contain_text(
+        re.compile("on wallrejoins at [56] (carry|lower)")
+    )
     page.get_by_label("Search the tree").fill("rejoin")
     expect(page.locator(".node.match").first).to_contain_text("Rejoin")
-    expect(
-        page.locator(".node .label", has_text=re.compile("Rejoin → [56] (carry|lower)"))
-    ).to_have_count(1)
     page.get_by_label("Search the tree").fill("tray")
     page.keyboard.press("Enter")
     expect(page.locator("#found")).to_contain_text("2 of ")
+    press(tab(page, "Task graph"))
     for name in ("Zoom in", "Zoom out", "Fit", "Help"):
         press(button(page, name))
     expect(page.locator("#help")).to_contain_text(
-        re.compile("Selector.*Recovery.*Correction", re.S)
+        re.compile("Recovery.*Selector.*Correction", re.S)
     )
     press(button(page, "Close"))
-    press(tab(page, "Task graph"))
     expect(page.locator(".link.rejoin")).to_have_count(1)
 
 
@@ -194,17 +184,19 @@ def test_the_scene_shows_the_tool_where_it_was_and_the_force_that_it_met(page, r
     page.goto(report.as_uri())
     log = read_log(report.with_name("run.mcap"))
     seen = next(each.observation for each in log.moments if each.t >= log.alarm().t)
-    drawn = [traces(page, "#world", axis) for axis in "xyz"]
-    assert [each["tool"][0] for each in drawn] == pytest.approx(seen.pose.position, abs=0.003)
-    arrow = np.array([each["force"][-1] for each in drawn]) - seen.pose.position
+    drawn = {each.get("layer"): each.get("points") for each in things(page)}
+    assert drawn["this run"][-1][:3] == pytest.approx(seen.pose.position, abs=0.003)
+    arrow = np.subtract(drawn["force"][-1][:3], seen.pose.position)
     force = seen.pose.rotated(seen.wrench[:3])
     assert arrow @ force > 0.9 * np.linalg.norm(arrow) * np.linalg.norm(force)
-    assert all(drawn[0][name] for name in ("bodies", "taught paths", "their spread", "objects"))
+    assert {"taught paths", "their spread"} <= drawn.keys()
+    expect(page.locator("#labels")).to_contain_text("cube")
     page.fill("#cursor", "1")
-    ahead = "document.querySelector('#world').data.find(({ name }) => name === 'path ahead')"
-    page.wait_for_function(f"{ahead}.x.length > 3")
+    ahead = "document.querySelector('#world').things.find(({ layer }) => layer === 'path ahead')"
+    page.wait_for_function(f"{ahead}?.points.length > 3")
 
 
+@pytest.mark.slow("reads the arm's meshes")
 def test_an_arm_is_drawn_from_a_urdf_to_reach_the_tool():
     tool = Pose(0.5, 0.1, 0.3, 0, 1, 0, 0)
     arm = DrawnArm(str(assets() / "fr3.urdf"), tool)
@@ -212,6 +204,7 @@ def test_an_arm_is_drawn_from_a_urdf_to_reach_the_tool():
         poses = arm.body_poses(each)
         assert poses[-1, :3] == pytest.approx(each.position, abs=0.003)
     assert len(arm.shapes()) == len(poses) - 1 and poses[:, 2].min() > -0.01
+    assert {f"fr3_link{n}" for n in range(8)} <= arm.meshes.keys() & {*arm.links}
 
 
 @pytest.mark.usefixtures("without_webgl")
@@ -221,6 +214,6 @@ def test_statistics_are_drawn_with_names_as_text(page, kinetree, corner_task, tm
         Executor(task, FreeRobot(task.demonstrations[0]), listeners=[log]).run()
     assert kinetree("stats", "task", "run.mcap", "-o", "stats.html").status == 0
     page.goto((tmp_path / "stats.html").as_uri())
-    expect(page.locator("header")).to_contain_text("1 of 1 runs succeeded")
+    expect(page.locator("header")).to_contain_text("1 of 1 run succeeded")
     expect(page.locator("td").first).to_have_text(NASTY)
-    expect(page.locator(".annotation-text", has_text=f"{NASTY}: time")).to_be_visible()
+    assert page.locator("img").count() == 0

@@ -1,7 +1,7 @@
 // The scene's camera, which orbits the work. It frames that until the user moves it.
 
 const FOCAL = 3; // The distance of the screen, in half its heights.
-const HOME = { azimuth: -1.1, elevation: 0.45, zoom: 1, pan: [0, 0, 0] };
+const HOME = { azimuth: -1.8, elevation: 0.42, zoom: 1, pan: [0, 0, 0] };
 const orbit = { ...HOME, moves: 0 };
 
 function moveOrbit(changes) {

@@ -68,7 +68,7 @@ function statusesAt(t) {
   const { events, statuses, ending } = view.run;
   const ticked = Object.entries(lastAt(statuses, t)?.nodes ?? {});
   const isOver = ending !== undefined && t >= ending.t;
-  for (const [path, status] of ticked) if (!(isOver && status === "RUNNING")) nodes[path] = status;
+  for (const [path, status] of ticked) if (status !== "INVALID" && !(isOver && status === "RUNNING")) nodes[path] = status;
   for (const [path] of ticked.filter(([path, status]) => status === "FAILURE" && UNTRIED.test(path))) {
     delete nodes[path];
     if (path.endsWith("?")) delete nodes[path.replace(UNTRIED, "")];
