@@ -8,7 +8,6 @@ from PIL import Image, ImageDraw
 from scipy.spatial.transform import Rotation
 
 from ..model import KinetreeError
-from ..model.frozen import Array
 from .cell import Cell
 
 SIZE, OVERSAMPLING = (560, 400), 2
@@ -51,13 +50,8 @@ class Animation:
             ) from None
 
 
-def draw_cell(
-    cell: Cell, caption: str, camera: Array = CAMERA, pixels_per_m: float = PIXELS_PER_M
-) -> Image.Image:
-    """Draws the bounding box of each geom, face by face from back to front.
-
-    `camera` (3, 3) rotates the base frame into the picture's.
-    """
+def draw_cell(cell: Cell, caption: str) -> Image.Image:
+    """Draws the bounding box of each geom, face by face from back to front."""
     size = np.multiply(SIZE, OVERSAMPLING)
     image = Image.new("RGB", tuple(size.tolist()), "#f3f1ec")
     faces = []
@@ -69,13 +63,13 @@ def draw_cell(
         if half.max() > 1 or points[:, 2].max() < 0:
             continue  # The table, or something that waits under it.
         points[:, 2] = np.maximum(points[:, 2], 0)
-        in_camera = (points - LOOK_AT_M) @ camera.T
+        in_camera = (points - LOOK_AT_M) @ CAMERA.T
         for face in map(list, FACES):
             normal = np.cross(points[face[1]] - points[face[0]], points[face[2]] - points[face[1]])
-            if (normal @ camera[2]) > 0:
+            if (normal @ CAMERA[2]) > 0:
                 shade = 0.72 + 0.28 * normal @ LIGHT / np.linalg.norm(normal)
                 colour = tuple((255 * shade * cell.model.geom_rgba[geom, :3]).astype(int).tolist())
-                pixels = size / 2 + in_camera[face, :2] * (1, -1) * pixels_per_m * OVERSAMPLING
+                pixels = size / 2 + in_camera[face, :2] * (1, -1) * PIXELS_PER_M * OVERSAMPLING
                 # Fixtures are large, and stand behind or under whatever moves.
                 fixed = cell.model.body_mocapid[cell.model.geom_bodyid[geom]] >= 0
                 depth = points[:, 2].max() if fixed else in_camera[:, 2].mean()

@@ -56,6 +56,7 @@ def test_panels_are_resized_and_enlarged_and_the_focus_stays(page, report):
     assert page.locator("#structure").bounding_box()["width"] == pytest.approx(before + 24, abs=1)
     button(page, "Enlarge the details").click()
     expect(page.locator("#stage")).to_be_hidden()
+    assert page.locator("#detail").bounding_box()["width"] > 1200
     page.keyboard.press("Escape")
 
     (skill := page.locator('.node[data-skill="1"]')).press("ArrowRight")

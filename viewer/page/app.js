@@ -71,6 +71,7 @@ function render() {
   if (live) drawControls();
   if (live) drawTeacher();
   if (live?.studio) drawStudio();
+  $("main").style.setProperty("--above", `${$("main").offsetTop}px`);
   if (run) drawTimeline();
   if (task.tree) {
     whenChanged("structure", [task, tabs.structure, searched()], () => {

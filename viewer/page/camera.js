@@ -21,7 +21,7 @@ function cameraOn(box) {
   const aspect = $("#world").clientWidth / $("#world").clientHeight;
   const corners = box[0].flatMap((x) => box[1].flatMap((y) => box[2].map((z) => plus([x, y, z], centre, -1))));
   const needed = (corner) => FOCAL * Math.max(Math.abs(dot(corner, home.right)) / aspect, Math.abs(dot(corner, home.up))) - dot(corner, home.ahead);
-  const [axes, distance] = [axesOf(orbit), orbit.zoom * Math.max(...corners.map(needed))];
+  const [axes, distance] = [axesOf(orbit), 1.06 * orbit.zoom * Math.max(...corners.map(needed))];
   orbit.metresPerPixel = (2 * distance) / FOCAL / $("#world").clientHeight;
   return { ...axes, distance, focal: FOCAL, eye: plus(plus(centre, orbit.pan), axes.ahead, -distance) };
 }

@@ -32,7 +32,7 @@ for (const button of $$("[data-enlarges]")) {
     button.replaceChildren(sign(large ? "shrink" : "enlarge"));
   };
   button.onclick = () => show(button.ariaPressed !== "true");
-  addEventListener("keydown", (event) => event.key === "Escape" && !$("dialog[open]") && show(false));
+  addEventListener("keydown", (event) => event.key === "Escape" && !$("dialog[open]") && !button.hidden && show(false));
   show(false);
 }
 for (const term of $$("dt[data-sign]")) term.prepend(sign(term.dataset.sign));

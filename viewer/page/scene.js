@@ -133,12 +133,12 @@ function drawLabels(labels, camera) {
     x = clamp(x, half, clientWidth - half);
     while (taken.some((other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 20)) y -= 20;
     taken.push({ x, y, half });
-    return [html("span", { class: style, style: `left: ${x}px; top: ${Math.max(y - 6, 22)}px` }, text)];
+    return [html("span", { class: style, style: `left: ${x}px; top: ${Math.max(y - 22, 22)}px` }, text)];
   }));
 }
 
 function drawLayers(things) {
-  const names = Object.keys(LAYERS).filter((name) => things.some(({ layer }) => layer === name));
+  const names = Object.keys(LAYERS).filter((name) => things.some(({ layer, mesh }) => layer === name && mesh.faces.length));
   const toggle = (name) => ({ target }) => {
     target.ariaPressed = scene.hidden.delete(name) || !scene.hidden.add(name);
     lastInputs.delete("scene");

@@ -25,6 +25,7 @@ function drawMeasured() {
     layout.xaxis = axis("time (s)", { range: [from, to], anchor: `y${suffix}`, fixedrange: true });
     return channels.map(([name, value], i) => ({
       x: poses.map(({ t }) => t), y: poses.map(value), name: plainText(name), yaxis: `y${suffix}`, mode: "lines",
+      showlegend: row === 0 || title === "extra channels",
       line: { color: channels.length === 3 ? AXIS_COLOURS[i] : SKILL_COLOURS[i % SKILL_COLOURS.length], width: 1.5 },
     }));
   });
