@@ -114,7 +114,7 @@ def _demo() -> Figure:
             began = time.perf_counter()
             command = [sys.executable, "-u", Path(sys.executable).with_name("kinetree"), "demo"]
             with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as demo:
-                next(line for line in demo.stdout if "Watch" in line)
+                next(line for line in demo.stdout if " 1 " in line and " in " in line)
                 seconds.append(time.perf_counter() - began)
                 demo.kill()
     return Figure("demo: seconds until its first result", median_and_worst(seconds), "20")

@@ -132,6 +132,9 @@ def print_result(result: Result) -> None:
         outcome, style = f"{outcome}, after {counted(len(result.anomalies), 'alarm')}", "yellow"
     if result.skipped:
         outcome += f", with {len(result.skipped)} skipped"
+    if result.unsaved:
+        outcome += f". Not saved: {'; '.join(each.what for each in result.unsaved)}"
+        style = "red"
     say(f"{result.duration_s:8.2f} s  {outcome}", style)
 
 

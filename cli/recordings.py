@@ -95,9 +95,9 @@ def record(
             try:
                 recording = _record_demonstration(rig, teacher, recognition)
             except GuidingError as error:
-                write_or_rescue(error.recording, output)
+                write_or_rescue(error.recording, output, replace=force)
                 raise RobotError(f"{error} What was recorded until then is in {output}.") from None
-        write_or_rescue(recording, output)
+        write_or_rescue(recording, output, replace=force)
         say(f"Recorded {recording.duration_s:.1f} s to {output}.")
         say(" → ".join(each.name for each in recognition.finish()))
         if review:

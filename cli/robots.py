@@ -45,7 +45,7 @@ class Rig(NamedTuple):
         if viewer is not None and name in (None, "page") and not self.robot.dry:
             teacher = viewer.teacher
             teacher.hands = self.teacher("scripted") if self.cell else None
-            teacher.pedal = self.link and self.link.panel.until_ended
+            teacher.pedal = self.link.panel.until_ended if self.link else None
             teacher.toggle_gripper = self._hand_switch()
             return teacher
         if name == "page":

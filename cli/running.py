@@ -3,18 +3,20 @@
 import contextlib
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+from msgspec.structs import replace
 
 from ..engine import Answer, Executor, Question, Result, RunLog, Teacher
 from ..engine.checking import require_channels
 from ..engine.free import dry_start
 from ..engine.requirements import describe_far_start, missing
+from ..engine.result import Unsaved
 from ..model import (
     Goal,
     KinetreeError,
@@ -203,7 +205,7 @@ def run(
             )
             goal_met = None if rig.cell is None else rig.cell.goal_met
         _print_run(result, goal_met, as_json)
-        return result.succeeded and (goal_met is not False or bool(goals))
+        return result.succeeded and not result.unsaved and (goal_met is not False or bool(goals))
 
     if not view:
         raise typer.Exit(0 if run_once(0, loaded, None) else 1)
@@ -264,7 +266,8 @@ def described_run(result: Result) -> dict[str, object]:
             {"t": round(each.t, 6), "skill": each.skill, "kind": each.kind, "by": each.message}
             for each in result.recoveries
         ],
-        "taught": [event.message for event in result.events if event.what == "taught"],
+        "taught": result.taught,
+        "unsaved": [each.message for each in result.unsaved],
         "rounds": result.rounds,
         "skipped": [event.message for event in result.skipped],
         "duration": round(result.duration_s, 6),
@@ -318,21 +321,33 @@ def perform(
 ) -> Result:
     """Runs the executor, and writes the CSV `record` and the run `log` if they are given.
 
-    With a teacher, or with `improve`, each lesson is saved to the task's `folder`.
+    With a teacher, or with `improve`, each lesson is saved to the task's `folder`. What cannot be
+    written is in the result's `unsaved`.
     """
-    recorder = Recorder()
+    recorder, unsaved = Recorder(), list[Unsaved]()
+
+    def finish(file: Path, write: Callable[[], None]) -> None:
+        try:
+            write()
+        except RecordingError as error:
+            unsaved.append(Unsaved(str(file), str(error)))
+            tell(str(error), "red")
+
     with contextlib.ExitStack() as stack:
         if log is not None:
-            executor.listeners.append(stack.enter_context(RunLog(log, executor.task.name)))
+            executor.listeners.append(run_log := RunLog(log, executor.task.name))
+            stack.callback(finish, log, run_log.close)
         if record is not None:
             executor.listeners.append(lambda _: recorder.add(executor.cycle.observation))
-            stack.callback(_write_run, recorder, record)
+            stack.callback(finish, record, partial(_write_run, recorder, record, record.exists()))
         if teacher is None and not improve:
-            return executor.run()
-        from ..learning import Session
+            result = executor.run()
+        else:
+            from ..learning import Session
 
-        keep = partial(_save_lesson, folder)
-        return Session(executor, teacher or _Absent(), keep, folder=folder, improve=improve).run()
+            keep, teacher = partial(_save_lesson, folder), teacher or _Absent()
+            result = Session(executor, teacher, keep, folder=folder, improve=improve).run()
+    return replace(result, unsaved=(*result.unsaved, *unsaved))
 
 
 class _Absent(Teacher):
@@ -353,7 +368,10 @@ def _save_lesson(folder: Path, task: Task, summary: str) -> None:
         save_task(task, folder, summary)
     except TaskError as error:
         aside = folder.resolve().with_name(f"{folder.resolve().name}-{os.getpid()}")
-        save_task(task, aside, summary)
+        try:
+            save_task(task, aside, summary)
+        except TaskError:
+            raise error from None
         tell(f"{error} What was taught in this run is kept in {aside}.", "yellow")
 
 
@@ -369,6 +387,6 @@ def _check_destination(file: Path, sources: list[Path | None]) -> None:
     check_writable(file)
 
 
-def _write_run(recorder: Recorder, file: Path) -> None:
+def _write_run(recorder: Recorder, file: Path, existed: bool) -> None:
     if recorder.count:
-        write_or_rescue(recorder.recording(str(file)), file)
+        write_or_rescue(recorder.recording(str(file)), file, replace=existed)

@@ -1,5 +1,6 @@
 """Writing the run log, off the control path."""
 
+import contextlib
 import threading
 import time
 from pathlib import Path
@@ -42,11 +43,16 @@ class RunLog:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        with contextlib.suppress(*[RecordingError] * (exception[0] is not None)):
+            self.close()
+
+    def close(self) -> None:
+        """Completes the file. Raises `RecordingError` if it is cut short."""
         self._stream.catch_up()
         self._closing = True
         self._due.set()
         self._thread.join()
-        if self._failure and exception[0] is None:
+        if self._failure:
             raise RecordingError(f"{self._path} is cut short: {self._failure}.")
 
     def __call__(self, executor: Executor) -> None:

@@ -17,6 +17,14 @@ class Visit(NamedTuple):
     end_s: float
 
 
+class Unsaved(NamedTuple):
+    """Something that a run could not write: a lesson, its log or its recording."""
+
+    what: str
+    """The lesson's summary, or the file."""
+    message: str
+
+
 class Result(msgspec.Struct, frozen=True):
     """The outcome and events of a run or a check. Times are in s since the first observation."""
 
@@ -30,6 +38,7 @@ class Result(msgspec.Struct, frozen=True):
     """p50, p99 and max of the time from observation in to command out."""
     rounds: int = 0
     """How many times the task was completed."""
+    unsaved: tuple[Unsaved, ...] = ()
 
     @property
     def succeeded(self) -> bool:
@@ -54,6 +63,12 @@ class Result(msgspec.Struct, frozen=True):
         The message of each is "recovery", "retry" or "switch".
         """
         return [event for event in self.events if event.what == "recovery"]
+
+    @property
+    def taught(self) -> list[str]:
+        """The summary of each lesson that was learned in the run, and kept."""
+        lessons = [event.message for event in self.events if event.what == "taught"]
+        return lessons[: len(lessons) - sum(each.what in lessons for each in self.unsaved)]
 
     @property
     def decisions(self) -> list[Event]:

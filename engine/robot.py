@@ -15,7 +15,7 @@ class Robot(ABC):
 
     period_s = 0.01
     realtime = True
-    """Whether the wall clock paces the cycles. If not, each `read` advances the robot's clock."""
+    """Whether the wall clock paces the cycles. If not, `read` or `send` advances the robot's."""
     driven = True
     """False if commands have no effect, as in a replay."""
     simulated = False
@@ -54,8 +54,12 @@ class Robot(ABC):
         raise RobotError(f"{type(self).__name__} has no output {name}. Give it `set_output`.")
 
     def guide(self, on: bool) -> None:
-        """Lets a person move the tool by hand, or ends that and holds."""
-        raise RobotError(f"{type(self).__name__} cannot be guided by hand. Choose another robot.")
+        """Lets a person move the tool by hand, or ends that and holds. A simulator needs none of
+        its own, since its teacher steps it."""
+        if not self.simulated:
+            raise RobotError(f"{type(self).__name__} cannot be guided by hand. Give it `guide`.")
+        if not on:
+            self.hold()
 
 
 def scenery_of(robot: Robot) -> Scenery:

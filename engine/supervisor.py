@@ -66,7 +66,9 @@ class Supervisor:
                 seen = self.robot.read()
             finally:
                 watchdog.leave()
-        self._vitals.check(seen)
+        robot = self.robot
+        waits = self._held is not None and (robot.simulated or not robot.realtime)
+        self._vitals.check(seen, waits=waits)
         self._seen, self._is_fresh = seen, True
         self._guard.admit(seen)
         return seen

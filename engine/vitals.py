@@ -25,8 +25,9 @@ class Vitals:
         self._t, self._stopped_at = -math.inf, math.inf
         self._lacking_since: dict[str, float] = {}
 
-    def check(self, seen: Observation) -> None:
-        """Raises `Halt`, naming the signal, if one has died."""
+    def check(self, seen: Observation, *, waits: bool = False) -> None:
+        """Raises `Halt`, naming the signal, if one has died. The clock of a simulator that `waits`
+        for a command may stand still."""
         last, wrench, pose = self._last, seen.wrench, seen.pose
         scalars = seen.t, seen.age_s, seen.gripper or 0.0, *seen.extras.values()
         if not moving.are_finite(scalars, pose, seen.twist, wrench or ZERO):
@@ -35,7 +36,7 @@ class Vitals:
             raise Halt(f"stale sensor data: a measurement is {seen.age_s:.2f} s old")
         if not (pose.x and (pose.qw or pose.qx)) and _is_zeroed(pose, last.pose):
             raise Halt("the tool's pose has died: it reads zeros")
-        if seen.t > self._t:
+        if seen.t > self._t or (waits and seen.t == self._t):
             self._t, self._stopped_at = seen.t, math.inf
         else:
             self._check_clock(seen.t)

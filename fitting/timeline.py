@@ -83,7 +83,7 @@ class Timeline(Frozen, frozen=True, dict=True):
 def _holding(even: Recording, stages: Sequence[Action], loaded: bool) -> NDArray[np.bool_]:
     """(N,) the grasp signal or, without one, whether the last action closed on something."""
     if even.has(GRASP):
-        return even.column(GRASP) != 0
+        return even.column(GRASP).astype(bool)
     holding = np.full(len(even), loaded)
     for action in (each for each in stages if not each.minor):
         holding[action.due_row + 1 :] = action.grasps

@@ -1,7 +1,6 @@
 """Running a task with a teacher at hand."""
 
 import contextlib
-import shlex
 from collections import deque
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -10,6 +9,7 @@ from msgspec.structs import replace
 from py_trees.common import Status
 
 from ..engine import Answer, Executor, Question, Result, Teacher
+from ..engine.result import Unsaved
 from ..engine.teacher import PUT_BACK, SHOW_THE_REST, Choice
 from ..model import KinetreeError, Recording, RecordingError, Task, TaskError, save_task
 from ..model.advice import standing
@@ -87,6 +87,7 @@ class Session:
         self._state, self._gate = executor.cycle.state, executor.cycle.gate
         self._round, self._idle_s = _Round(0, 0), 0.0
         self._finished: deque[_Round] = deque(maxlen=MOST_ROUNDS)
+        self._unsaved: list[Unsaved] = []
         self._improver = Improver(folder) if improve else None
         if improve and (self._state.alarms.supervised or self._state.setup.dry):
             raise TaskError(
@@ -110,7 +111,7 @@ class Session:
         supervised = self._state.alarms.supervised
         if self._finished and (not supervised or self._teacher.approves(result)):
             self._refine(monitor_only=not supervised)
-        return replace(result, events=tuple(self._state.events))
+        return replace(result, events=tuple(self._state.events), unsaved=tuple(self._unsaved))
 
     def _record_cycle(self, executor: Executor) -> None:
         """Records each cycle. Between unsupervised rounds, learns from the excused alarms."""
@@ -313,17 +314,9 @@ class Session:
         """Saves recordings in the task's inbox, with the command that would learn from them."""
         if self._folder is None:
             return None
-        words = [
-            "kinetree",
-            command,
-            "../..",
-            *(n for n in recordings if n.startswith("run")),
-            *flags,
-            "--map",
-            "none",
-        ]
+        runs = (name for name in recordings if name.startswith("run"))
         try:
-            return inbox.deposit(self._folder, recordings, shlex.join(words))
+            return inbox.deposit(self._folder, recordings, command, *runs, *flags, "--map", "none")
         except KinetreeError as error:
             self._teacher.hear(f"What was recorded is in memory only. {error}")
             return None
@@ -339,8 +332,13 @@ class Session:
             elif self._folder is not None:
                 save_task(task, self._folder, summary)
         except KinetreeError as error:
-            self._teacher.hear(f"Learned for this run only: {summary}. {error}")
+            words = f"Learned for this run only: {summary}. {error}"
+            if waiting is not None:
+                words += f" {waiting} has the recordings, and the command that learns them."
+            self._unsaved.append(Unsaved(summary, words))
+            self._teacher.hear(words)
         else:
+            self._unsaved.clear()  # A revision holds the lessons before it.
             if waiting is not None:
                 inbox.withdraw(waiting)
             self._teacher.hear(" ".join([f"Learned: {summary}.", *review, *standing(task)]))

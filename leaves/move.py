@@ -16,6 +16,7 @@ from ..model.path import PATH_STEP_S, length
 from ..runtime.cycle import Cycle
 from ..runtime.effects import has_had_its_effect
 from ..runtime.gripping import Gripping
+from ..runtime.stepping import start_pass
 from ..runtime.trail import gap_m
 from .leaf import RUNNING, SkillLeaf
 
@@ -69,7 +70,7 @@ class Move(SkillLeaf):
             state.servo.bear(rise, None if self._leads is None else self._leads[attempt.index])
         self._refusal, self._pose = None, state.sent.pose
         self._target = attempt.chart.state(state.servo.wanted(self._pose), attempt.state)
-        self._motion = skill.motion.start(skill, attempt.progress_s)
+        self._motion = start_pass(skill, attempt.progress_s)
         self._bends = attempt.funnels * (self._target - self._motion.state)
         self._paces, self._top_paces = self._paces_for(self._bends)
         self._last: Command | None = None

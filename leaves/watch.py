@@ -132,5 +132,9 @@ class Watch(SkillLeaf):
         """The last score in words and the channels to blame, from the detector or the envelope."""
         if self._is_late():
             return f"it has taken over {self._longest_s:.1f} s, which no good run did", POSITION
-        own = None if self._comparison.is_lenient else self._detector.explain()
-        return own or self._comparison.explain()
+        explains = hasattr(self._detector, "explain") and not self._comparison.is_lenient
+        own = self._detector.explain() if explains else None
+        if isinstance(own, str) or own is None:
+            words, channels = self._comparison.explain()
+            return own or words, channels
+        return own[0], tuple(own[1])

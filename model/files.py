@@ -3,6 +3,7 @@
 import os
 import stat
 import sys
+import tempfile
 import uuid
 from pathlib import Path
 
@@ -11,18 +12,34 @@ from .errors import TaskError
 StrPath = str | os.PathLike[str]
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """Writes a file atomically: `path` keeps its old content or has all of the new."""
+def write_whole(path: Path, content: bytes, *, replace: bool = True) -> None:
+    """Writes a file atomically: `path` keeps its old content or has all of the new.
+
+    Without `replace`, it raises FileExistsError if the file is there.
+    """
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         with partial.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
+        if not replace:
+            path.touch(exist_ok=False)  # Of two writers, only one can.
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
     sync_folder(path.parent)
+
+
+def refuges(path: Path) -> list[Path]:
+    """Unused paths for what could not be written to `path`: beside it, and then in folders that are
+    likely to be on other disks."""
+    path, mark = path.resolve(), uuid.uuid4().hex[:8]
+    elsewhere = (Path(each).expanduser() for each in (tempfile.gettempdir(), "~", "/dev/shm"))
+    return [
+        path.with_name(f"{path.stem}-{mark}{path.suffix}"),
+        *(folder / f"kinetree-{mark}-{path.name}" for folder in elsewhere if folder.is_dir()),
+    ]
 
 
 def sync_folder(folder: Path) -> None:

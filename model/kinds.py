@@ -85,7 +85,8 @@ class Stepper(Protocol):
 
     @property
     def progress_s(self) -> float:
-        """The time along the path so far. It must reach the path's duration in bounded time."""
+        """The time along the path so far. The motion is over once it reaches the path's duration,
+        and may pass it."""
 
     @property
     def state(self) -> Array:
@@ -190,8 +191,9 @@ class Detector(Protocol):
     def score(self, sample: Sample) -> float:
         """The sample's anomaly score, where above 1 is anomalous. Called once per cycle."""
 
-    def explain(self) -> tuple[str, tuple[str, ...]] | None:
-        """The last score in words, and the channels to blame. None leaves that to the envelope."""
+    def explain(self) -> str | tuple[str, Sequence[str]] | None:
+        """The last score in words, and perhaps the channels to blame. A detector may do without
+        this method: the envelope then says what is furthest from the demonstrations."""
 
 
 W = TypeVar("W", bound="Monitor")

@@ -16,6 +16,7 @@ from .lessons import Lesson
 from .limits import MOST_MANIFEST_BYTES, MOST_NESTING, MOST_SKILLS
 from .packing import digest
 from .task import Edge
+from .text import printable
 
 FORMAT = 3
 """The format that is written, and the latest that can be read."""
@@ -35,6 +36,13 @@ class Revision(msgspec.Struct, frozen=True):
 
 class _Version(msgspec.Struct):
     format: Annotated[int, msgspec.Meta(ge=1)]
+
+
+class _Place(msgspec.Struct):
+    """Where a manifest stands in its task's history."""
+
+    revision: Revision
+    previous: str | None
 
 
 class Manifest(_Version):
@@ -77,7 +85,7 @@ def read_manifest(folder: Path, revision: str | None = None) -> tuple[Manifest, 
         )
     name = MANIFEST if revision is None else revision_file(revision)
     with explaining_damage(folder, name):
-        content = read_within(folder, name, MOST_MANIFEST_BYTES)
+        content = _as_written(folder, name)
         if revision not in (None, digest(content)):
             raise ValueError("its checksum is wrong")
         if _nesting(content) > MOST_NESTING:
@@ -102,13 +110,30 @@ def explaining_damage(folder: Path, name: str = MANIFEST) -> Iterator[None]:
         raise TaskError(f"{folder / name} cannot be read: {error}. {remedy}") from None
 
 
+def _as_written(folder: Path, name: str) -> bytes:
+    """A manifest's bytes, with the line ends that git or an editor may have changed."""
+    return read_within(folder, name, MOST_MANIFEST_BYTES).replace(b"\r\n", b"\n")
+
+
 def _restore_advice(folder: Path) -> str:
-    """A sentence on how to restore a lost or damaged manifest."""
-    copies = [] if (folder / "revisions").is_symlink() else list(folder.glob(revision_file("*")))
-    if not copies:
+    """A sentence on how to restore a lost or damaged manifest from its copies.
+
+    It goes by what the copies say, since the times of files do not survive git or a zip file.
+    """
+    copies: dict[Path, _Place] = {}
+    for file in folder.glob(revision_file("*")):
+        with contextlib.suppress(msgspec.DecodeError, RecursionError, OSError, TaskError):
+            if digest(content := _as_written(folder, revision_file(file.stem))) == file.stem:
+                copies[file] = msgspec.json.decode(content, type=_Place)
+    built_on = {place.previous for place in copies.values()}
+    ends = {file: place.revision for file, place in copies.items() if file.stem not in built_on}
+    if not ends:
         return "Restore it from a backup."
-    last = max(copies, key=lambda copy: copy.lstat().st_mtime_ns)
-    return f"{last} is the revision that was written last: copy it to {folder / MANIFEST}."
+    last = max(ends, key=lambda file: (ends[file].saved_at, ends[file].number, file))
+    return (
+        f"{last} is the revision that was written last ({ends[last].number}: "
+        f"{printable(ends[last].summary)}): copy it to {folder / MANIFEST}."
+    )
 
 
 def _nesting(content: bytes) -> int:

@@ -22,6 +22,8 @@ from .soundness.parts import check_part
 Part = TypeVar("Part", bound=Frozen)
 
 _ARRAY_FILE = re.compile(r"(models|recordings)/[0-9a-f]{16}\.npz")
+_STORED = {"f": "<f8", "i": "<i8", "u": "<i8", "b": "|b1"}
+"""The type that each kind of array is stored as."""
 
 
 def digest(content: bytes) -> str:
@@ -32,11 +34,19 @@ def digest(content: bytes) -> str:
 def pack(part: Frozen, subfolder: str) -> tuple[dict[str, Any], bytes]:
     """The part's entry in the manifest, and the content of the file that its "arrays" names."""
     arrays: dict[str, Any] = {}
-    keys: dict[tuple[tuple[int, ...], bytes], str] = {}
+    keys: dict[tuple[tuple[int, ...], str, bytes], str] = {}
 
-    def set_aside(array: Array) -> str:
-        key = keys.setdefault((array.shape, array.tobytes()), f"array_{len(keys)}")
-        arrays[key] = np.ascontiguousarray(array, dtype="<f8")
+    def set_aside(value: Any) -> object:
+        if isinstance(value, np.generic):
+            return value.item()
+        if not (isinstance(value, np.ndarray) and value.dtype.kind in _STORED):
+            raise TaskError(
+                f"A {type(value).__name__} cannot be stored in a task. Give a motion or a monitor "
+                "fields of numbers, text, tuples and arrays of numbers."
+            )
+        array = np.asarray(value, dtype=_STORED[value.dtype.kind], order="C")
+        key = keys.setdefault((array.shape, array.dtype.str, array.tobytes()), f"array_{len(keys)}")
+        arrays[key] = array
         return key
 
     entry = msgspec.to_builtins(part, enc_hook=set_aside)
@@ -79,10 +89,10 @@ def unpack(
     except (ValueError, EOFError, RuntimeError, zipfile.BadZipFile) as error:
         raise TaskError(f"{path} is damaged: {error}. {remedy}") from None
 
-    def fetch(_: type, key: object) -> Array:
+    def fetch(annotation: object, key: object) -> Array:
         if not (isinstance(key, str) and key in arrays):
             raise ValueError(f"{name} has no array {key!r}")
-        return arrays[key]
+        return np.asarray(arrays[key], dtype=float if annotation == Array else None)
 
     given = {key: msgspec.convert(entry[key], each, dec_hook=fetch) for key, each in fields.items()}
     check_part(part := replace(msgspec.convert(entry, kind, dec_hook=fetch), **given))
@@ -105,8 +115,9 @@ def _arrays(content: bytes) -> dict[str, Array]:
             file = io.BytesIO(stored := archive.read(member))
             np.lib.format.read_magic(file)
             shape, by_column, dtype = np.lib.format.read_array_header_1_0(file)
-            if by_column or dtype != "<f8" or 8 * math.prod(shape) != len(stored) - file.tell():
+            is_whole = dtype.itemsize * math.prod(shape) == len(stored) - file.tell()
+            if by_column or dtype.str not in _STORED.values() or not is_whole:
                 raise ValueError(f"{member.filename} is not a plain array of numbers")
-            numbers = np.frombuffer(stored, "<f8", offset=file.tell()).astype(np.float64)
+            numbers = np.frombuffer(stored, dtype, offset=file.tell()).copy()
             arrays[member.filename.removesuffix(".npy")] = numbers.reshape(shape)
     return arrays

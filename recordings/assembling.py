@@ -23,11 +23,11 @@ from .choosing import Chain, Chooser, PoseSource
 from .clocks import is_time
 from .commands import read_commands
 from .dropouts import lost_rows
-from .formulas import unguarded
+from .escaping import unescaped, unguarded
 from .grippers import convert_open_closed, find_grasp, find_opening, scaled_opening
 from .joints import has_joints
 from .leftovers import remark_on_leftovers
-from .mapping import NONE, NOT_KEPT, Mapping
+from .mapping import NONE, NOT_KEPT, OVERRULES, Mapping
 from .names import abbreviated, listed, words
 from .poses import as_full_poses, compose, read_poses
 from .renaming import renamed
@@ -52,13 +52,15 @@ def assemble(table: Table, mapping: Mapping) -> Recording:
         raise RecordingError(f"{table.source} has no channels. Name some with --map NAME=COLUMN.")
     timeless = assembler.found["time"].endswith("as given")
     kept = {k: v for k, v in mapping.items() if k not in NOT_KEPT and (k != "rate" or timeless)}
+    kept.pop(OVERRULES, None)
+    kept |= {OVERRULES: ",".join(sorted(table.overruled))} if table.overruled else {}
     kept |= {} if POSITION[0] in columns else {"pose": NONE}
     assumed, warnings = (tuple(dict.fromkeys(each)) for each in (table.assumed, table.warnings))
     urdf = table.urdf if "urdf" in full else ""
     return Recording(
         table.source,
         t,
-        tuple(columns),
+        tuple(map(unescaped, columns)),
         _side_by_side(list(columns.values())),
         truth,
         Provenance(kept, assembler.found, assumed, warnings, urdf),

@@ -11,7 +11,7 @@ from .mapping import NONE, Mapping
 from .names import words
 from .questions import Question
 from .table import DROPOUT_SHARE, Block, Rows, Table
-from .units import UNITS, si_factor, split_unit
+from .units import UNITS, split_unit
 
 FINEST_STEP_S, COARSEST_STEP_S = 2e-5, 0.9
 """The range of time steps at which a motion is plausibly sampled."""
@@ -111,11 +111,11 @@ class Clocks:
 
     def _read(self, name: str) -> Array:
         """(length,) the time in s of every row, from the column `name`."""
-        table, stated = self._table, self._mapping.get("time_unit")
+        table = self._table
         if _has_clock_times(table, name):
             return _clock_seconds(table, name)
         numbers = _in_every_row(table, name, table.block([name]))
-        if (scale := si_factor(name, "time", stated, table.source)) is not None:
+        if (scale := table.si_factor(name, "time", self._mapping)) is not None:
             return numbers * scale
         return numbers * UNITS["time"][epoch_unit(numbers) or self._unit_by_step(name, numbers)]
 

@@ -11,7 +11,7 @@ from ..model import RecordingError
 from ..model.frozen import Array
 from ..model.limits import MOST_CHANNELS
 from .cellarrays import Cells, expand_declared_arrays, numbers_in, split_array_cells
-from .formulas import unguarded
+from .escaping import unguarded
 from .table import Column, Table, is_blank, is_number
 from .units import is_unit, split_unit
 

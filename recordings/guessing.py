@@ -18,8 +18,11 @@ from .table import LARGEST, Table
 from .units import split_unit
 
 LOOKED_AT_ROWS = 200
+SINCE_1970 = 1e9
+"""A column that rises from beyond this is a clock: nothing else that a robot measures is."""
 TOLERANCE = 0.02
-"""By how much a rounded or interpolated quaternion or rotation matrix may miss unit length."""
+"""By how much a rounded or interpolated quaternion or rotation matrix may miss unit length. Most
+rows of a real one miss it by far less, unless it has only two decimals."""
 _NOT_POSITIONS = names.RATE | names.FORCES | {"torque", "wrench", "joint", "time"}
 _JOINTS = frozenset({"joint", "joints", "q", "qpos", "qvel", "dq", "motor", "motors", "theta"})
 _NOT_POSES = _NOT_POSITIONS | _JOINTS | names.COMMANDED | names.OBJECT | {"gripper", "camera"}
@@ -56,11 +59,7 @@ def guess_pose(table: Table) -> Question | None:
     if len(best) > 1:
         choices = listed([abbreviated(each) for each in best], 8).replace(", ", " or ")
         return Question(f"Several sets of columns hold poses: the tool's is {choices}.", answer)
-    what = (
-        "a unit quaternion"
-        if len(rotation) == 4
-        else "a rigid matrix" + ", row by row" * (len(rotation) == 9)
-    )
+    what = "a unit quaternion" if len(rotation) == 4 else "a rigid matrix"
     text = f"The pose is taken from {abbreviated(pose)}, as {abbreviated(rotation)} hold {what}."
     is_named = _family(pose[0]) == _family(rotation[0]) or says(pose[0], names.POSITIONS)
     return Question(text, answer, settled=len(rotation) > 9 or is_named)
@@ -100,11 +99,13 @@ def guess_position(table: Table) -> Question | None:
 
 def guess_time(table: Table) -> Question | None:
     """Proposes a column that rises steadily as the time, if there is one."""
-    if (clock := _likeliest_clock(table)) is None:
+    if not (clocks := _likely_clocks(table)):
         return None
+    clock, *others = clocks
     values = table.block([clock]).values[:, 0]
-    settled = is_surely_a_clock(values) and (clock in table.nameless or values[0] > 1e9)
+    settled = is_surely_a_clock(values) and (clock in table.nameless or values[0] > SINCE_1970)
     text = f"The time is taken from {clock}, which rises steadily."
+    text += f" So do {listed(others, 6)}: --map t=COLUMN picks another." * bool(others)
     caveat = "" if settled else " If it is no clock, give the samples per second with --rate HZ."
     return Question(text + caveat, {"t": clock}, settled=settled)
 
@@ -194,7 +195,10 @@ def _rotation_error(values: Array) -> float:
     """How far (n, 4) quaternions or (n, 9), (n, 12) or (n, 16) matrices are from being rotations,
     as the 95th percentile over the rows."""
     if values.shape[1] == 4:
-        return float(np.quantile(np.abs(np.linalg.norm(values, axis=1) - 1), 0.95))
+        errors = np.abs(np.linalg.norm(values, axis=1) - 1)
+        is_coarse = np.allclose(values, values.round(2), rtol=0, atol=1e-7)
+        is_chance = np.median(errors) > TOLERANCE / 10 and not is_coarse
+        return np.inf if is_chance else float(np.quantile(errors, 0.95))
     matrices = values.reshape(len(values), -1, 3 if values.shape[1] == 9 else 4)
     blocks = matrices[:, :3, :3]
     errors = np.abs(blocks @ blocks.transpose(0, 2, 1) - np.eye(3)).max(axis=(1, 2))
@@ -239,18 +243,18 @@ def _position_for(rotation: tuple[str, ...], numbers: dict[str, Array]) -> list[
     )
 
 
-def _likeliest_clock(table: Table) -> str | None:
-    """A column that rises steadily and is not a row counter.
+def _likely_clocks(table: Table) -> list[str]:
+    """The columns that rise steadily and are no row counters, the likeliest clock first.
 
-    In an array that is named for something else, it must be the first or last column, and certainly
-    a clock.
+    In an array that is named for something else, one must be the first or last column, and
+    certainly a clock.
     """
     taken = {*table.used, *table.origins}
     arrays = unnamed_arrays(table)
     named = {name for run in arrays if says(run[0], _NOT_CLOCKS) for name in run}
     # Three or six columns are whole vectors, with none to spare for a clock.
     edges = {name for run in arrays if len(run) not in (3, 6) for name in (run[0], run[-1])}
-    clocks = []
+    clocks = {}
     for name, values in _sampled_numbers(table).items():
         if name in taken or split_unit(name)[0].rpartition(".")[2] in POSE + WRENCH:
             continue
@@ -262,8 +266,8 @@ def _likeliest_clock(table: Table) -> str | None:
         if name in named and not (name in edges and is_straight and is_sure):
             continue
         if values[-1] - values[0] != table.length - 1:
-            clocks.append(((not is_sure, not is_straight), name))
-    return min(clocks, key=lambda each: each[0])[1] if clocks else None
+            clocks[name] = values[0] > SINCE_1970, is_sure, is_straight, name in edges
+    return sorted(clocks, key=clocks.__getitem__, reverse=True)
 
 
 def _rises_steadily(values: Array) -> bool:

@@ -1,15 +1,16 @@
 """A task folder's inbox, which keeps new demonstrations on disk until they are learned."""
 
 import contextlib
+import shlex
 import shutil
-import tempfile
+import uuid
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 
-from ..model import KinetreeError, Recording
+from ..model import KinetreeError, Recording, RecordingError
 from ..model.events import Event
-from ..model.files import StrPath, within, write_whole
+from ..model.files import StrPath, refuges, within, write_whole
 from .logwriter import LogWriter
 from .observations import to_observations
 from .runlog import Moment, Run
@@ -19,25 +20,36 @@ INBOX = "inbox"
 COMMAND = "command.txt"
 
 
-def deposit(task_folder: StrPath, recordings: Mapping[str, Recording | Run], command: str) -> Path:
-    """Writes the recordings, by file name, into a new folder of the inbox, and returns that.
+def deposit(
+    task_folder: StrPath, recordings: Mapping[str, Recording | Run], command: str, *arguments: str
+) -> Path:
+    """Writes the recordings, by file name, into a new folder of the inbox, and returns that. If the
+    inbox cannot be written, as on a full disk, the folder is made elsewhere.
 
-    `command` is saved beside them, for the user to run in that folder.
+    `kinetree COMMAND TASK ARGUMENTS` is saved beside them, for the user to run in that folder.
     """
-    inbox = within(Path(task_folder), INBOX)
-    try:
-        inbox.mkdir(exist_ok=True)
-        folder = Path(tempfile.mkdtemp(prefix=f"{datetime.now():%Y%m%d-%H%M%S}-", dir=inbox))
-        folder.chmod(inbox.stat().st_mode)
-        for name, recording in recordings.items():
-            if isinstance(recording, Run):
-                _write_log(recording, folder / name)
-            else:
-                write_recording(recording, folder / name)
-        write_whole(folder / COMMAND, f"{command}\n".encode())
-    except OSError as error:
-        raise KinetreeError(f"{inbox} cannot be written: {error.strerror}.") from None
-    return folder
+    task = Path(task_folder)
+    name = f"{datetime.now():%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:8]}"
+    places = {within(task, INBOX) / name: "../.."}
+    places |= dict.fromkeys(refuges(task), str(task.resolve()))
+    reasons = []
+    for folder, way_to_task in places.items():
+        line = shlex.join(["kinetree", command, way_to_task, *arguments])
+        try:
+            folder.parent.mkdir(exist_ok=True)
+            folder.mkdir()
+            for file, recording in recordings.items():
+                if isinstance(recording, Run):
+                    _write_log(recording, folder / file)
+                else:
+                    write_recording(recording, folder / file)
+            write_whole(folder / COMMAND, f"{line}\n".encode())
+        except (OSError, RecordingError) as error:
+            reasons.append(error)
+            withdraw(folder)
+        else:
+            return folder
+    raise KinetreeError(f"Neither {task / INBOX} nor another folder can be written: {reasons[0]}")
 
 
 def _write_log(run: Run, file: Path) -> None:
@@ -61,5 +73,6 @@ def waiting(task_folder: Path) -> list[Path]:
 def withdraw(folder: Path) -> None:
     """Deletes a folder that `deposit` made, and the inbox too if that is then empty."""
     shutil.rmtree(folder, ignore_errors=True)
-    with contextlib.suppress(OSError):
-        folder.parent.rmdir()
+    if folder.parent.name == INBOX:
+        with contextlib.suppress(OSError):
+            folder.parent.rmdir()

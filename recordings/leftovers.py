@@ -28,7 +28,10 @@ _FRANKA_CAVEAT = (
     " If it is a Franka's, add --map wrench_sign=by_tool, and for its O_F_ext_hat_K also "
     "--map wrench_frame=base."
 )
-_FORCELIKE = frozenset({"f", "fx", "fy", "fz", "ft", "force", "wrench"})
+_TURNLIKE = frozenset({"roll", "pitch", "yaw", "euler", "rpy", "rotvec", "orientation"})
+_FORCELIKE = frozenset(
+    {"f", "fx", "fy", "fz", "ft", "fts", "force", "forces", "wrench", "wrenches"}
+)
 
 
 def remark_on_leftovers(
@@ -64,10 +67,15 @@ def _offer(table: Table, text: str, answer: Mapping) -> list[str]:
     return [f"{text}, give {as_flags(answer)}."]
 
 
+def _bare(table: Table, left: list[str]) -> list[str]:
+    """The unread columns that have nothing but a number."""
+    return [name for name in left if name in table.nameless and words(name)[:-1] in _BARE]
+
+
 def _about_wrenches(table: Table, left: list[str]) -> list[str]:
     """A warning if unread columns are named like forces, or are six or more without names."""
     forces = [name for name in left if says(name, _FORCELIKE)]
-    bare = [name for name in left if name in table.nameless and words(name)[:-1] in _BARE]
+    bare = _bare(table, left)
     named = [each.force + each.torque for each in respelled_wrenches(table)]
     if columns := named[0] if named else forces * (len(forces) in (3, 6)):
         flags = as_flags({"wrench": abbreviated(columns)})
@@ -76,8 +84,8 @@ def _about_wrenches(table: Table, left: list[str]) -> list[str]:
     if len(forces) >= 3:
         return [f"There is no wrench. If {listed(forces, 6)} hold it, give --map wrench=COLUMNS."]
     if len(bare) >= 6:
-        flags = as_flags({"wrench": abbreviated(bare[:6])})
-        return [f"There is no wrench. If the next six columns hold it, give {flags}."]
+        flags = as_flags({"wrench": abbreviated(bare) if len(bare) == 6 else "COLUMNS"})
+        return [f"There is no wrench. If six of {abbreviated(bare)} hold it, give {flags}."]
     return []
 
 
@@ -132,7 +140,8 @@ def _about_angles(
                 if largest > 2 * np.pi + 0.01 and not split_unit(columns[0])[1]:
                     answer |= {} if "angle_unit" in mapping else {"angle_unit": "deg"}
                 return _offer(table, f"There is no orientation. If {names} hold it", answer)
-    if "rotation" in mapping or not by_words.keys().isdisjoint({"roll", "pitch", "yaw"}):
+    may_be_angles = len(_bare(table, left)) >= 3 or any(says(name, _TURNLIKE) for name in by_words)
+    if "rotation" in mapping or may_be_angles:
         return ["There is no orientation. Name three or four columns with --map orientation=A,B,C."]
     return []
 

@@ -13,6 +13,9 @@ from .units import UNITS, normalise_unit
 Mapping = dict[str, str]
 
 NONE = "none"
+OVERRULES = "overrules"
+"""The key of the settings that hold against a header. A flag always does. A task keeps only those
+that had to, so that its units do not spoil a later file whose header is right."""
 _CHOICES = {
     **{f"{quantity}_unit": tuple(units) for quantity, units in UNITS.items()},
     "wrench_frame": ("tool", "base"),
@@ -22,14 +25,14 @@ _CHOICES = {
 }
 _NUMBERS = ("rate", "gripper_scale", "gripper_offset")
 _TEXTS = ("rotation", "columns", "sheet", "encoding", "messages", "urdf", "joints", "tcp_offset")
-SETTINGS = (*_CHOICES, *_NUMBERS, *_TEXTS)
+SETTINGS = (*_CHOICES, *_NUMBERS, *_TEXTS, OVERRULES)
 """The keys that are settings. Any other key names a channel, a group of channels or an object, and
 its value says where in the file that is."""
 NOT_KEPT = ("messages", "urdf")
 """Settings that a task does not keep: they are paths, and it reads nothing outside its folder."""
 
 _NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*")
-_ROTATION = re.compile(r"wxyz|xyzw|rotvec|rpy|euler-([xyz]{3}|[XYZ]{3})")
+_ROTATION = re.compile(r"wxyz|xyzw|rotvec|rpy|rows|columns|euler-([xyz]{3}|[XYZ]{3})")
 
 
 def checked(mapping: AnyMapping[str, object]) -> Mapping:
@@ -78,8 +81,8 @@ def _remedy(key: str, value: str) -> str | None:
         return None if known else f"Choose {', '.join(_CHOICES[key])}."
     if key == "rotation" and (not _ROTATION.fullmatch(value) or re.search(r"(.)\1", value)):
         return (
-            "Choose wxyz, xyzw, rotvec, rpy, euler-xyz (about fixed axes, in any order) "
-            "or euler-ZYX (about moving ones)."
+            "Choose wxyz, xyzw, rotvec, rpy, euler-xyz (about fixed axes, in any order), "
+            "euler-ZYX (about moving ones), or for a matrix rows or columns."
         )
     if key == "tcp_offset":
         parts = value.split(",")

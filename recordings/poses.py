@@ -12,7 +12,6 @@ from .mapping import Mapping
 from .names import abbreviated, says
 from .questions import Question
 from .table import DROPOUT_SHARE, Block, Rows, Table
-from .units import si_factor
 from .vectors import PoseColumns
 
 FURTHEST_M, WIDEST_M = 20.0, 5.0
@@ -91,9 +90,7 @@ def _metres(
     table: Table, names: tuple[str, ...], numbers: Array, mapping: Mapping, plausible: bool
 ) -> Array:
     """Converts the (n, 3) `numbers` of the position columns `names` to m."""
-    factors = [
-        si_factor(name, "length", mapping.get("length_unit"), table.source) for name in names
-    ]
+    factors = [table.si_factor(name, "length", mapping) for name in names]
     stated = next(filter(None, factors), None)
     metres: Array = numbers * [each or stated or 1.0 for each in factors]
     low, high = metres.min(axis=0), metres.max(axis=0)
@@ -128,6 +125,14 @@ def _quat_wxyz(
     names, stated = _own_names(table, columns.rotation[:4]), mapping.get("rotation", "")
     if numbers.shape[1] != 4:
         return _from_other_forms(table, columns, numbers, mapping)
+    if columns.form and stated in ("wxyz", "xyzw"):
+        # One flag serves all of a command's files, and kinetree's own have named quaternions.
+        in_file = [name for name in table.columns if name in columns.rotation]
+        if columns.form[columns.rotation.index(in_file[0])] != stated[0]:
+            table.warnings.append(
+                f"rotation={stated} is not applied to {names}, which name their order. If they "
+                f"are named wrongly, add --map orientation={','.join(in_file)}."
+            )
     if (order := columns.form or stated) not in ("wxyz", "xyzw"):
         raise Question(
             f"{names} do not say in which order they hold a quaternion: rotation is wxyz if the "
@@ -154,8 +159,19 @@ def _from_other_forms(
     from scipy.spatial.transform import Rotation  # Slow to import, and most files do not need it.
 
     names = _own_names(table, columns.rotation[:3])
-    if columns.form == "matrix":
+    convention = mapping.get("rotation", "").replace("rpy", "euler-xyz")
+    if numbers.shape[1] == 9:
         matrices = numbers.reshape(-1, 3, 3)
+        if convention == "columns" and (
+            not columns.form or table.overrules(mapping, "rotation", names)
+        ):
+            matrices = matrices.transpose(0, 2, 1)
+        elif not columns.form and convention != "rows":
+            table.warnings.append(
+                f"{_own_names(table, columns.rotation)} are taken for a matrix by rows, as NumPy "
+                "stores it. --map rotation=rows confirms that, and --map rotation=columns is for "
+                "Eigen's and MATLAB's."
+            )
         skew = np.abs(matrices @ matrices.transpose(0, 2, 1) - np.eye(3)).max()
         if skew > 0.05 or (np.linalg.det(matrices) < 0).any():
             raise RecordingError(
@@ -164,12 +180,12 @@ def _from_other_forms(
             )
         return _scalar_first(Rotation.from_matrix(matrices).as_quat())
 
-    stated = mapping.get("angle_unit")
     scale = next(
-        filter(None, [si_factor(n, "angle", stated, table.source) for n in columns.rotation]), None
+        filter(None, [table.si_factor(n, "angle", mapping) for n in columns.rotation]), None
     )
-    convention = mapping.get("rotation", "").replace("rpy", "euler-xyz")
-    if columns.form == "rotvec":
+    if columns.form == "rotvec" and not (
+        convention.startswith("euler") and table.overrules(mapping, "rotation", names)
+    ):
         convention = "rotvec"
     if scale is None and np.abs(numbers).max() > 2 * np.pi + 0.01:
         raise Question(
@@ -183,7 +199,7 @@ def _from_other_forms(
             f"{names} are taken for a rotation vector. --map rotation=rotvec confirms that, and "
             "--map rotation=euler-xyz or the like says that they are Euler angles."
         )
-    if convention in ("", "wxyz", "xyzw"):
+    if not convention.startswith(("euler", "rotvec")):
         is_euler = columns.form or scale not in (None, 1.0) or says(names, _EULER)
         raise Question(
             f"{names} do not say by which convention they are angles: rotation is rpy (as in ROS), "

@@ -10,7 +10,7 @@ from ..model import Recording, RecordingError, Task
 from ..model.files import StrPath
 from .arrays import read_arrays
 from .assembling import assemble
-from .mapping import NOT_KEPT, checked
+from .mapping import NOT_KEPT, OVERRULES, checked
 from .names import listed
 from .openers import open_tables
 from .picks import split_pick
@@ -40,6 +40,8 @@ def read_recordings(
         return [read_log(path).recording]
     given = _user_mapping(mapping, rate_hz, urdf)
     kept = {} if task is None else task.mapping
+    if OVERRULES in kept and given:
+        given[OVERRULES] += f",{kept[OVERRULES]}"
     kept = {key: value for key, value in kept.items() if key not in (*given, *NOT_KEPT)}
     kept_urdf = "" if task is None else task.urdf
     if not kept:
@@ -114,7 +116,8 @@ def _user_mapping(
 ) -> dict[str, str]:
     """The user's mapping, checked, with the rate and the URDF added as entries."""
     flags = {"rate": rate_hz, "urdf": urdf}
-    return checked({**(mapping or {}), **{k: v for k, v in flags.items() if v is not None}})
+    given = checked({**(mapping or {}), **{k: v for k, v in flags.items() if v is not None}})
+    return given | {OVERRULES: ",".join(given)} if given else given
 
 
 def _with_mapping_note(recording: Recording, kept: dict[str, str] | None, note: str) -> Recording:

@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 
 from ..model import RecordingError
 from ..model.frozen import Array
+from .mapping import OVERRULES
 from .names import abbreviated, listed
+from .units import UNITS, normalise_unit, split_unit
 
 Rows = NDArray[np.intp]
 
@@ -77,10 +79,34 @@ class Table:
     """The columns that have gone into channels or times."""
     origins: dict[str, str] = field(default_factory=dict)
     """The file's own name for each column that a mapping has renamed."""
+    overruled: set[str] = field(default_factory=set)
+    """The settings that have overruled what a header says."""
     urdf: str = ""
     """The robot's description, if the file or its task has one."""
     prefers_joints: bool = False
     """Whether the file's task computed poses from joints, so that this file's should be too."""
+
+    def overrules(self, mapping: dict[str, str], key: str, header: str) -> bool:
+        """Whether the setting `key` holds against a `header` that says otherwise. It then warns."""
+        if key not in mapping.get(OVERRULES, "").split(","):
+            return False
+        if key not in self.overruled:
+            self.warnings.append(f"{key}={mapping[key]} overrules what {header} says.")
+        self.overruled.add(key)
+        return True
+
+    def si_factor(self, header: str, quantity: str, mapping: dict[str, str]) -> float | None:
+        """A column's factor to SI, by the mapping's unit or its header's. None without either."""
+        own, units, key = split_unit(header)[1], UNITS[quantity], f"{quantity}_unit"
+        stated = normalise_unit(mapping.get(key, ""))
+        if stated and (own == stated or own not in units or self.overrules(mapping, key, header)):
+            return units[stated]
+        if own and own not in units:
+            raise RecordingError(
+                f"{self.source}: {header} has no known unit of {quantity}. "
+                f"Give one of {', '.join(units)} with --map {key}=UNIT."
+            )
+        return units.get(own)
 
     @property
     def described(self) -> str:
@@ -90,8 +116,8 @@ class Table:
 
     def copy(self) -> "Table":
         """A copy whose columns, notes and hints can be changed separately. The cells are shared."""
-        changing = "columns", "assumed", "warnings", "hints", "offers", "nameless", "used"
-        return replace(self, **{name: getattr(self, name).copy() for name in changing})
+        fields = vars(self).items()
+        return replace(self, **{k: v.copy() for k, v in fields if isinstance(v, list | dict | set)})
 
     def part(self, first: int, stop: int, source: str) -> "Table":
         """The rows from `first` to before `stop`, of a table whose columns all have every row."""

@@ -3,8 +3,6 @@
 import math
 import re
 
-from ..model import RecordingError
-
 # The factor to SI. Keys are in lower case, and lack spaces, dots and dashes.
 UNITS = {
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86400.0},
@@ -55,18 +53,3 @@ def split_unit(header: str) -> tuple[str, str]:
     ):
         return suffixed[1], normalise_unit(suffixed[2])
     return header, ""
-
-
-def si_factor(header: str, quantity: str, stated: str | None, source: str) -> float | None:
-    """The factor to SI, by the header's unit or else the one `stated`. None if there is neither."""
-    unit = split_unit(header)[1]
-    if unit in UNITS[quantity]:
-        return UNITS[quantity][unit]
-    if stated:
-        return UNITS[quantity][normalise_unit(stated)]
-    if unit:
-        raise RecordingError(
-            f"{source}: {header} has no known unit of {quantity}. "
-            f"Give one of {', '.join(UNITS[quantity])} with --map {quantity}_unit=UNIT."
-        )
-    return None

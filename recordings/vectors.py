@@ -73,7 +73,7 @@ class Vectors:
                 )
             elif len(numbered) == 16 and words(owner)[-3:] == ("o", "t", "ee"):
                 pose = PoseColumns(owner, numbered)
-            elif not says(owner, names.RATE) and (position := self._position(owner, kind)):
+            elif not _is_rate(owner) and (position := self._position(owner, kind)):
                 rotation, form = rotations.get(owner, ((), ""))
                 pose = PoseColumns(owner or PLAIN, position, rotation, form, bool(kind or rotation))
             if pose is not None:
@@ -152,10 +152,15 @@ class Vectors:
                 named = "rpy" if kind in ("rpy", "euler") else "axes"
                 found.append((2, owner, triple, "rotvec" if vector else "" if numbered else named))
             elif rotary and len(numbered) == 9:
-                found.append((2, owner, numbered, "matrix"))
+                found.append((2, owner, numbered, ""))
             elif angles := _named(axes, ("roll", "pitch", "yaw")):
                 found.append((3, owner, angles, "rpy"))
         return {owner: (columns, form) for _, owner, columns, form in sorted(found, reverse=True)}
+
+
+def _is_rate(owner: str) -> bool:
+    """Whether a vector's owner is a velocity or the like. A frame of /tf may have any name."""
+    return says(owner, names.RATE) and not owner.startswith(("/tf/", "/tf_static/"))
 
 
 def _named(axes: dict[str, str], order: tuple[str, ...]) -> tuple[str, ...]:

@@ -12,7 +12,6 @@ from .plausibility import convention_warnings
 from .poses import as_full_poses, compose, inverse, rotate_vectors
 from .samples import Samples
 from .table import Block, Table
-from .units import si_factor
 from .vectors import WrenchColumns
 
 
@@ -36,8 +35,7 @@ def read_wrench(
     frame = mapping.get("wrench_frame", "base" if in_base else "tool")
     quantities = ["force"] * len(wrench.force) + ["torque"] * len(wrench.torque)
     values = values * [
-        (-1.0 if sign == "by_tool" else 1.0)
-        * (si_factor(name, quantity, mapping.get(f"{quantity}_unit"), table.source) or 1.0)
+        (-1.0 if sign == "by_tool" else 1.0) * (table.si_factor(name, quantity, mapping) or 1.0)
         for name, quantity in zip(names, quantities, strict=True)
     ]
     series = samples.series(Block(rows, values), names[0], "the wrench")

@@ -4,35 +4,19 @@ import contextlib
 import csv
 import io
 import os
-import tempfile
-import uuid
 from pathlib import Path
 
 from ..model import Recording, RecordingError
 from ..model.arguments import expect
-from ..model.files import StrPath, write_whole
-from .formulas import guarded
+from ..model.channels import channels_of
+from ..model.files import StrPath, refuges, write_whole
+from .escaping import escaped, escaped_object, guarded
 
 
 def write_recording(recording: Recording, path: StrPath) -> None:
     """Writes a recording as CSV. The file is written whole or not at all."""
     expect(recording, Recording)
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(guarded, ["t", *recording.channels, *recording.ground_truth]))
-    rows = zip(
-        recording.t, recording.values.tolist(), *recording.ground_truth.values(), strict=True
-    )
-    for t, values, *tags in rows:
-        writer.writerow([f"{t:.6f}", *(f"{value:.7g}" for value in values), *map(guarded, tags)])
-    path = Path(path)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_whole(path, text.getvalue().encode())
-    except OSError as error:
-        raise RecordingError(
-            f"{path} cannot be written: {error.strerror}. Make room or choose another file."
-        ) from None
+    _write(_as_csv(recording), Path(path), replace=True)
 
 
 def check_writable(path: Path) -> None:
@@ -42,20 +26,50 @@ def check_writable(path: Path) -> None:
         raise RecordingError(f"{path} cannot be written. Choose another folder.")
 
 
-def write_or_rescue(recording: Recording, path: Path) -> None:
+def write_or_rescue(recording: Recording, path: Path, *, replace: bool = False) -> None:
     """Writes a recording that exists nowhere else.
 
-    If that fails, as on a full disk, it tries other folders, and the error says where the recording
-    was kept.
+    If that fails, as on a full disk or if another program has taken the name meanwhile, it tries
+    other places, and the error says where the recording was kept.
     """
+    content = _as_csv(recording)
     try:
-        write_recording(recording, path)
+        _write(content, path, replace=replace)
     except RecordingError as error:
-        for folder in (tempfile.gettempdir(), "~", "/dev/shm"):
-            fallback = Path(folder, f"kinetree-{uuid.uuid4().hex[:8]}-{path.name}").expanduser()
+        for refuge in refuges(path):
             with contextlib.suppress(RecordingError):
-                write_recording(recording, fallback)
+                _write(content, refuge, replace=False)
                 break
         else:
             raise
-        raise RecordingError(f"{error} The recording is kept in {fallback}.") from None
+        raise RecordingError(f"{error} The recording is kept in {refuge}.") from None
+
+
+def _as_csv(recording: Recording) -> bytes:
+    spelled = {
+        channel: column
+        for name in recording.objects
+        for channel, column in zip(
+            channels_of(name), channels_of(escaped_object(name)), strict=True
+        )
+    }
+    columns = [spelled.get(channel) or escaped(channel) for channel in recording.channels]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(guarded, ["t", *columns, *recording.ground_truth]))
+    rows = zip(
+        recording.t, recording.values.tolist(), *recording.ground_truth.values(), strict=True
+    )
+    for t, values, *tags in rows:
+        writer.writerow([f"{t:.6f}", *(f"{value:.7g}" for value in values), *map(guarded, tags)])
+    return text.getvalue().encode()
+
+
+def _write(content: bytes, path: Path, *, replace: bool) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(path, content, replace=replace)
+    except OSError as error:
+        raise RecordingError(
+            f"{path} cannot be written: {error.strerror}. Make room or choose another file."
+        ) from None

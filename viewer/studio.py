@@ -55,7 +55,8 @@ class Studio(Viewer):
         self._filmed: dict[str, Timeline] = {}
         """The demonstrations that were recorded here, with the scene that no file keeps."""
         self._progress, self._problem, self._looking_at = ("", 0.0), "", ""
-        task = load_task(folder) if is_task(folder) else Task(folder.resolve().name, 0, *[()] * 4)
+        untaught = Task(folder.resolve().name, 0, (), (), (), ())
+        task = load_task(folder) if is_task(folder) else untaught
         super().__init__(task, folder=folder, urdf=urdf, host=host, port=port)
 
     def next_work(self) -> Work:

@@ -46,7 +46,8 @@ class Timeline:
         self.name, self._arm = name, arm
         self._rows: deque[tuple[Any, ...]] = deque(maxlen=most)
         self._count, self._lock = 0, threading.Lock()
-        self.add(Scenery(0.0, "replayed"))
+        self._scenery = Scenery(0.0, "replayed")
+        self.add(self._scenery)
         self._pose_due_s = 0.0
         self._bias: tuple[float, ...] = ZERO
 

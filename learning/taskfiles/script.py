@@ -5,6 +5,7 @@ from msgspec.structs import replace
 from ...model import Pose, TaskError
 from ...model.frame import Frame, contact_of
 from ...model.lessons import Shown, Step
+from ...model.limits import MOST_SKILLS
 from ...model.roles import Loop, Relocation, Roles
 from ...model.sections import one_of
 from ...model.tool import GRAVITY_M_S2
@@ -351,6 +352,10 @@ class Script:
         source: Shown | WrittenStep | BehaviourStep,
         effect: Effect | None = None,
     ) -> None:
+        if len(self.steps) >= MOST_SKILLS:
+            raise TaskError(
+                f"A task has at most {MOST_SKILLS} skills. Use `for_each` or `repeat`, or split it."
+            )
         roles = self._roles({EACH: EACH} if self._loop and frame.object == EACH else {}, ())
         self.steps.append(Step(f"{len(self.steps) + 1} {word}", frame, source, effect, roles=roles))
 
