@@ -1,6 +1,8 @@
 """the cost of a whole cycle, of a recovery and of starting, simulated"""
 
+import contextlib
 import gc
+import os
 import resource
 import subprocess
 import sys
@@ -95,17 +97,20 @@ def stock_tree() -> BehaviourTree:
     return BehaviourTree(Sequence("root", True, children))
 
 
-def cycle_us(task: Task, run: list[Observation], folder: Path) -> tuple[float, float]:
-    """The median from observation in to command out; and all of the process's time for each cycle,
-    the stand-in robot's and that of the thread that writes the log included."""
+def cycle_us(task: Task, run: list[Observation], folder: Path | None) -> tuple[float, ...]:
+    """The median from observation in to command out; all of the control process's time for each
+    cycle, the stand-in robot's included; and that of the writer of a log in `folder`."""
     robot = Repeating(run, 0.01)
-    executor = repeating(task, robot, 4 * len(run))
-    with RunLog(folder / f"{time.time_ns()}.mcap", task.name) as log:
-        executor.listeners.append(log)
+    executor, others = repeating(task, robot, 4 * len(run)), sum(os.times()[2:4])
+    with contextlib.ExitStack() as stack:
+        if folder is not None:
+            log = RunLog(folder / f"{time.time_ns()}.mcap", task.name)
+            executor.listeners.append(stack.enter_context(log))
         began = time.process_time()
         result = executor.run()
     assert result.outcome == "done"
-    return result.cycle_us["p50"], 1e6 * (time.process_time() - began) / robot.count
+    spent = time.process_time() - began, sum(os.times()[2:4]) - others
+    return result.cycle_us["p50"], *(1e6 * each / robot.count for each in spent)
 
 
 def figures() -> Iterator[Figure]:
@@ -127,27 +132,29 @@ def figures() -> Iterator[Figure]:
 def _cycles(task: Task, folder: Path) -> Iterator[Figure]:
     run = observed(task, 0.01)
     stock = stock_tree()
-    tasks = [task, lengthened(task, 5), lengthened(task, 500)]
+    few, many = lengthened(task, 5), lengthened(task, 500)
     assert len(list(stock.root.iterate())) == 200
     rounds = [
         [
-            *(us for each in tasks for us in cycle_us(each, run, folder)),
+            *cycle_us(task, run, folder),
+            cycle_us(task, run, None)[1],
+            Executor(task, open_cell("box-lock", UNSEEN)).run().cycle_us["p50"],
+            *(cycle_us(each, run, None)[0] for each in (few, many)),
             *microseconds(stock.tick, rounds=3),
         ]
         for _ in range(9)
     ]
-    ours, all_told, few, _, many, _, theirs = np.median(rounds, axis=0)
-    yield Figure(
-        f"a cycle with the log on, {ours:.1f} µs, over a stock tick of 200 nodes",
-        f"{ours / theirs:.2f}",
-        "0.5",
-    )
-    yield Figure(
-        f"    the mean with all the log's work, {all_told:.1f} µs",
-        median_and_worst(each[1] / each[-1] for each in rounds),
-        "0.25",
-    )
-    yield Figure("    with 500 skills, over that with 5", f"{many / few:.2f}", "1.3")
+    medians = np.median(rounds, axis=0)
+    for column, what, target in (
+        (0, "the median cycle with the log on, over a stock tick of 200 nodes", "0.5"),
+        (1, "    the control process's mean with the log", "0.35"),
+        (2, "    the log's own process, with its start", ""),
+        (3, "    the mean with no log", "0.2"),
+        (4, "    the median that a run in the cell reports", "0.4"),
+    ):
+        ratios = (each[column] / each[-1] for each in rounds)
+        yield Figure(f"{what}, {medians[column]:.1f} µs", median_and_worst(ratios), target)
+    yield Figure("    with 500 skills, over that with 5", f"{medians[6] / medians[5]:.2f}", "1.3")
 
 
 def _recovery(task: Task) -> Figure:

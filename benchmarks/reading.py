@@ -37,7 +37,7 @@ def figures() -> Iterator[Figure]:
             growth = f"{long_s / short_s:.1f} and {long_mb / short_mb:.1f} times"
             yield Figure(f"{kind}: time and memory against one minute", growth, "about 10")
         for what, file, peer, rounds, target in (
-            ("CSV of ten minutes: time against pandas", tables[1], pd.read_csv, 5, "2"),
+            ("CSV of ten minutes: time against pandas", tables[1], pd.read_csv, 5, "1.2"),
             ("MCAP bag of a minute: against walking it undecoded", bags[0], _walk, 9, "1.3"),
         ):
             ours, theirs = in_turns(

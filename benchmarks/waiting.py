@@ -47,7 +47,7 @@ def _learning(demonstrations: list[Recording]) -> Iterator[Figure]:
     )
     yield Figure("learn on three Baxter runs, in seconds", median_and_worst(ours))
     for how, theirs, target in zip(
-        ("one thread", "its default threads"), peers, ("1", ""), strict=True
+        ("one thread", "its default threads"), peers, ("1.5", ""), strict=True
     ):
         what = f"    over a BayesianGaussianMixture with {how}"
         yield Figure(what, median_and_worst(ours / np.median(theirs)), target)

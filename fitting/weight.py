@@ -111,8 +111,9 @@ def _weight_vector(turns: _Turns, pull: Array | None, scale: Scale) -> Array:
     axes = axes[:, squares > (LEAST_TILT_RAD / 2) ** 2]
     design, shares = turns.matrices @ axes, np.ones(len(grams))
     for _ in range(REWEIGHTINGS):
-        rows, forces = design * shares[:, None, None], turns.changes[:, :3] * shares[:, None]
-        weight: Array = axes @ np.linalg.lstsq(np.vstack(rows), forces.ravel(), rcond=None)[0]
+        rows = (design * shares[:, None, None]).reshape(3 * len(design), axes.shape[1])
+        forces = turns.changes[:, :3] * shares[:, None]
+        weight: Array = axes @ np.linalg.lstsq(rows, forces.ravel(), rcond=None)[0]
         shares = np.maximum(turns.misses_n(weight), scale.untouched_n / 10) ** -0.5
     if pull is None or np.linalg.norm(seen := axes @ (pull @ axes)) < 2 * LEAST_TILT_RAD:
         return weight

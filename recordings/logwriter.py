@@ -18,15 +18,16 @@ POSES_EVERY_S, SIGNALS_EVERY_S = 0.04, 0.01
 
 
 class LogWriter:
-    """Encodes entries in `add`, and writes them in `flush`, which another thread may call."""
+    """Encodes entries in `add`, and writes them in `flush`. `began_ns` is the wall clock at the
+    run's start, by default now."""
 
-    def __init__(self, file: BinaryIO, task_name: str) -> None:
+    def __init__(self, file: BinaryIO, task_name: str, began_ns: int | None = None) -> None:
         self._file = McapFile(file, LIBRARY, {"format": str(FORMAT), "task": task_name})
-        self._began_ns = time.time_ns()
+        self._began_ns = began_ns or time.time_ns()
         self._poses_due_s = self._signals_due_s = -math.inf
         self._worst_score, self._waiting = 0.0, list[Message]()
         # Users' robots and leaves are apt to hand over NumPy's numbers and arrays.
-        self._encode = msgspec.json.Encoder(enc_hook=_plain).encode
+        self._encode = msgspec.json.Encoder(enc_hook=plain).encode
         own = {topic: (kind, f"kinetree.{kind.__name__}") for kind, topic in TOPICS.items()}
         self._channels = {
             topic: self._file.add_channel(topic, name, self._encode(plain_schema(kind)))
@@ -67,6 +68,6 @@ class LogWriter:
         self._file.close()
 
 
-def _plain(value: Any) -> object:
+def plain(value: Any) -> object:
     """A number or array of NumPy's, or any other kind of number, as JSON can hold it."""
     return value.tolist() if hasattr(value, "tolist") else float(value)

@@ -2,10 +2,13 @@
 
 import errno
 import io
+import json
 import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -56,6 +59,24 @@ def test_the_second_of_two_recorders_keeps_its_recording_beside_the_first(tmp_pa
 def test_too_many_steps_are_refused_before_any_is_fitted():
     with pytest.raises(TaskError, match=f"step {MOST_SKILLS + 1}: A task has at most"):
         compose({"steps": [{"wait": 0.1}] * (MOST_SKILLS + 1)})
+
+
+def test_a_log_that_runs_out_of_room_does_not_take_the_outcome_with_it(corner_task, tmp_path):
+    save_task(corner_task, tmp_path / "task")
+    program = """
+import resource
+from kinetree.cli import main
+from kinetree.recordings.ring import Ring
+
+ring = Ring.create()
+Ring.create = lambda: ring
+resource.setrlimit(resource.RLIMIT_FSIZE, (12_000, 12_000))
+main(["run", "task", "--robot", "free", "--log", "run.mcap", "--json"])
+"""
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
+    result = json.loads(done.stdout)
+    assert (done.returncode, result["outcome"]) == (1, "success")
+    assert "run.mcap is cut short: File too large" in result["unsaved"][0]
 
 
 @pytest.mark.slow("learns a task or a lesson")

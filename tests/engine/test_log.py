@@ -2,7 +2,9 @@ import json
 import struct
 import subprocess
 import sys
+import time
 from collections import Counter, defaultdict
+from functools import partial
 
 import pytest
 import zstandard
@@ -12,9 +14,17 @@ from msgspec.structs import replace
 
 from kinetree.engine import Executor, FreeRobot, RunLog, check
 from kinetree.model import RecordingError, save_task
-from kinetree.recordings import read_recording
+from kinetree.recordings import read_recording, scribe
+from kinetree.recordings.ring import Ring
 from kinetree.recordings.runlog import read_log
 from kinetree.sim import open_cell
+
+
+def until(holds):
+    deadline = time.monotonic() + 30
+    while not holds():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 @pytest.fixture(scope="module")
@@ -82,9 +92,9 @@ def test_the_summary_and_the_indexes_lead_to_every_message(logged):
         for channel, at in chunk.message_index_offsets.items():
             opcode, _, own, size = struct.unpack_from("<BQHI", content, at)
             assert (opcode, own) == (7, channel)
-            for time, offset in struct.iter_unpack("<QQ", content[at + 15 : at + 15 + size]):
+            for time_ns, offset in struct.iter_unpack("<QQ", content[at + 15 : at + 15 + size]):
                 opcode, _, own, _, logged_at = struct.unpack_from("<BQHIQ", messages, offset)
-                assert (opcode, own, logged_at) == (5, channel, time)
+                assert (opcode, own, logged_at) == (5, channel, time_ns)
                 indexed[channel] += 1
     assert indexed == counts
 
@@ -126,20 +136,44 @@ def test_the_log_has_poses_and_plain_numbers_under_schemas_that_foxglove_takes(l
 def test_a_log_survives_the_death_of_its_process(tmp_path, corner_task):
     save_task(corner_task, tmp_path / "task")
     program = """
-import os, time
+import os
 from kinetree.engine import Executor, FreeRobot, RunLog
 from kinetree.model import load_task
 
 def die(executor):
     if executor.cycle.t > 1:
-        time.sleep(1)
         os.kill(os.getpid(), 9)
 
 task = load_task("task")
 Executor(task, FreeRobot(task.takes[0].recording), listeners=[RunLog("run.mcap", "x"), die]).run()
 """
     assert subprocess.run([sys.executable, "-c", program], cwd=tmp_path).returncode == -9
+    until(lambda: (tmp_path / "run.mcap").read_bytes().count(b"MCAP0") == 2)  # It is indexed.
     assert read_recording(tmp_path / "run.mcap").duration_s >= 1
+
+
+def test_a_run_and_its_log_survive_the_death_of_the_writer(corner_task, tmp_path):
+    def kill_it(executor):
+        if executor.ticks == 100:
+            until(lambda: file.stat().st_size > 10_000)
+            log._scribe._process.kill()
+
+    log = RunLog(file := tmp_path / "run.mcap", corner_task.name)
+    robot = FreeRobot(corner_task.demonstrations[0])
+    assert Executor(corner_task, robot, listeners=[log, kill_it]).run().succeeded
+    with pytest.raises(RecordingError, match=r"cut short: .* killed"):
+        log.close()
+    assert 2 <= len(read_log(file).moments) <= 100
+
+
+def test_a_ring_that_is_too_small_loses_nothing(corner_task, tmp_path, monkeypatch):
+    monkeypatch.setattr(Ring, "create", partial(Ring.create, 40_001))
+    monkeypatch.setattr(scribe, "PIECE_BYTES", 300)
+    with RunLog(tmp_path / "run.mcap", corner_task.name) as log:
+        robot = FreeRobot(corner_task.demonstrations[0])
+        result = Executor(corner_task, robot, listeners=[log]).run()
+    logged = read_log(tmp_path / "run.mcap")
+    assert (len(logged.moments), logged.events) == (result.ticks, [*result.events])
 
 
 def test_a_log_is_never_written_over(logged):
