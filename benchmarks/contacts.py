@@ -10,8 +10,8 @@ from scipy.optimize import linear_sum_assignment
 
 from kinetree.learning import Named, Recogniser, Recognition, recognise
 from kinetree.model import Recording
-from kinetree.recordings.observations import as_recorded
-from kinetree.recordings.signals import resample
+from kinetree.recordings.sampling.observations import as_recorded
+from kinetree.recordings.sampling.signals import resample
 from kinetree.sim.contacts import shown
 from kinetree.sim.stations import STATIONS
 from kinetree.sim.workbench import GRIPPING

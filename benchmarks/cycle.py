@@ -22,7 +22,7 @@ from kinetree.engine import Executor, Robot, RunLog
 from kinetree.engine.timing import Pacer, Priority
 from kinetree.learning import learn, teach
 from kinetree.model import Command, Observation, Task, save_task
-from kinetree.model.task import Edge
+from kinetree.model.tasks.task import Edge
 from kinetree.recordings import from_observations
 from kinetree.sim import Cell, ScriptedTeacher, demonstrate, open_cell
 from kinetree.viewer import Viewer

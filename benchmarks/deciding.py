@@ -18,9 +18,9 @@ from kinetree.learning.preparing.solutions import group
 from kinetree.learning.segmenting.demonstrations import Segments
 from kinetree.learning.segmenting.splitting import split
 from kinetree.model import Recording, Task
-from kinetree.model.fork import facts
-from kinetree.model.graph import END
-from kinetree.model.lessons import Initial
+from kinetree.model.tasks.fork import facts
+from kinetree.model.tasks.graph import END
+from kinetree.model.tasks.lessons import Initial
 from kinetree.sim import Cell, ScriptedTeacher, demonstrate
 from kinetree.sim.pick_place import PickPlace
 from kinetree.sim.sorting import Sorting, SortingByWidth

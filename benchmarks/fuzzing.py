@@ -25,7 +25,7 @@ from scipy.io import savemat
 from kinetree.model import KinetreeError
 from kinetree.model.channels import POSE
 from kinetree.recordings import from_arrays, read_recordings
-from kinetree.recordings.mapping import parse
+from kinetree.recordings.tables.mapping import parse
 from kinetree.ros.config import PRESETS, configured, read_parameters
 
 from .figures import Figure, on_all_cores

@@ -17,7 +17,7 @@ from kinetree.engine import check
 from kinetree.learning import learn
 from kinetree.learning.models.diagnosis import CLASSIFIERS, fit_diagnoser
 from kinetree.model import Recording
-from kinetree.model.diagnoser import summarise
+from kinetree.model.statistics.diagnoser import summarise
 from kinetree.recordings import read_recording
 
 from .figures import UNSEEN, Figure, data, on_all_cores

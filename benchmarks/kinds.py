@@ -11,7 +11,7 @@ from sklearn.svm import SVC
 
 from kinetree.learning.models.diagnosis import fit_diagnoser
 from kinetree.model.channels import WRENCH
-from kinetree.model.diagnoser import summarise
+from kinetree.model.statistics.diagnoser import summarise
 from kinetree.runtime.symptoms import SPREADS
 
 from .figures import Figure, data

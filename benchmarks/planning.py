@@ -10,9 +10,9 @@ from kinetree.cython_ext import semimarkov
 from kinetree.engine import Executor, run
 from kinetree.learning import learn
 from kinetree.model import Pose, Skill, Task
-from kinetree.model.anchors import Anchors
-from kinetree.model.gaussians import Gaussians
-from kinetree.model.path import PATH_STEP_S
+from kinetree.model.objects.anchors import Anchors
+from kinetree.model.skills.path import PATH_STEP_S
+from kinetree.model.statistics.gaussians import Gaussians
 from kinetree.motions.hsmm.motion import HsmmMotion
 from kinetree.motions.hsmm.planning import Cascade, cascade, plan, sequence, stages
 from kinetree.motions.hsmm.tracking import tracked

@@ -11,7 +11,7 @@ from kinetree.engine import check
 from kinetree.learning import learn
 from kinetree.model import Recording, Task
 from kinetree.model.channels import POSITION
-from kinetree.model.path import arc_lengths
+from kinetree.model.skills.path import arc_lengths
 from kinetree.recordings import read_recording
 
 from .figures import UNSEEN, Figure, data, on_all_cores, out_of

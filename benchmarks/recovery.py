@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from kinetree.engine import run
 from kinetree.learning.models.diagnosis import fit_diagnoser
 from kinetree.model import Task
-from kinetree.model.lessons import Recovery
+from kinetree.model.tasks.lessons import Recovery
 from kinetree.runtime.symptoms import symptoms
 from kinetree.sim import SCENES, open_cell
 from kinetree.sim.story import Story

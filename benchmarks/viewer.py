@@ -17,10 +17,10 @@ from kinetree.engine import Executor
 from kinetree.engine.stream import EventStream
 from kinetree.learning import learn
 from kinetree.model import Task
-from kinetree.model.events import Event
-from kinetree.model.task import Edge
+from kinetree.model.measurements.events import Event
+from kinetree.model.tasks.task import Edge
 from kinetree.recordings import Run, from_observations
-from kinetree.recordings.runlog import Entry, Moment, Statuses
+from kinetree.recordings.logs.runlog import Entry, Moment, Statuses
 from kinetree.sim import demonstrate, open_cell
 from kinetree.viewer import Viewer
 

@@ -15,8 +15,8 @@ from rich.text import Text
 
 from ..engine.timing import short_switch_interval
 from ..model import KinetreeError
-from ..model.text import printable
-from ..model.wording import counted
+from ..model.text.encoding import printable
+from ..model.text.wording import counted
 from .options import Files, Json, Map, Rate, RecogniserFile, Review, Urdf
 from .output import interval_json, print_json, print_table, say, tell
 from .reading import Reader

@@ -12,10 +12,10 @@ from rich.text import Text
 
 from ..engine import Result
 from ..model import Task
-from ..model.advice import standing
+from ..model.describing.advice import standing
 from ..model.frozen import Progress
-from ..model.text import printable
-from ..model.wording import counted
+from ..model.text.encoding import printable
+from ..model.text.wording import counted
 
 
 def say(text: str = "", style: str | None = None) -> None:

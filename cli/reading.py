@@ -4,10 +4,10 @@ from pathlib import Path
 
 from ..model import Recording, Task
 from ..recordings import Run, find_recordings, read_log, read_recordings
-from ..recordings.files import left_out
-from ..recordings.mapping import NONE, parse
+from ..recordings.formats.files import left_out
+from ..recordings.logs.runlog import is_log
 from ..recordings.reading import only_one
-from ..recordings.runlog import is_log
+from ..recordings.tables.mapping import NONE, parse
 from .output import warn
 
 

@@ -28,8 +28,8 @@ from ..model import (
     TaskError,
     save_task,
 )
-from ..recordings.observations import Recorder
 from ..recordings.reading import only_one
+from ..recordings.sampling.observations import Recorder
 from ..recordings.writing import check_writable, write_or_rescue
 from .options import (
     Arm,

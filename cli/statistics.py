@@ -8,8 +8,8 @@ import typer
 
 from .. import stats as statistics
 from ..model import RecordingError, TaskError, history, load_task
-from ..model.changes import changes
-from ..model.wording import counted
+from ..model.describing.changes import changes
+from ..model.text.wording import counted
 from ..stats.trends import FEWEST_BINS
 from .options import Files, Json, Map, Rate, Scheduler, TaskFolder, Urdf
 from .output import complain, print_json, print_table, progress_bar, say, tell

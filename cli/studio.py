@@ -11,9 +11,9 @@ import typer
 from .. import engine
 from ..engine import Executor, GuidingError
 from ..model import KinetreeError, RobotError, load_task, save_task
-from ..model.folder import check_free
-from ..model.manifest import is_task
-from ..model.scenery import RobotKind
+from ..model.measurements.scenery import RobotKind
+from ..model.storage.folder import check_free
+from ..model.storage.manifest import is_task
 from ..recordings.shelf import Shelf
 from .naming import own_recogniser
 from .options import Arm, ConfigFile, Host, Port, Seed, Urdf, Workcell, ros_args

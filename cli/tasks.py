@@ -8,9 +8,9 @@ import typer
 from .. import engine
 from ..engine.display import Format, describe_task
 from ..model import Task, TaskError, load_task, save_task
-from ..model.folder import check_free
-from ..model.lessons import FALSE_ALARM_RATE
-from ..model.manifest import is_task
+from ..model.storage.folder import check_free
+from ..model.storage.manifest import is_task
+from ..model.tasks.lessons import FALSE_ALARM_RATE
 from .naming import own_recogniser
 from .options import (
     Files,

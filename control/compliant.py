@@ -12,7 +12,7 @@ from ..engine import Halt, Limits, Robot
 from ..engine.vitals import dead_sensor_words
 from ..model import Command, KinetreeError, Observation, Pose, RobotError
 from ..model.channels import ZERO
-from ..model.tool import DOWN, ToolWeight, gravity_direction
+from ..model.measurements.tool import DOWN, ToolWeight, gravity_direction
 
 STIFFNESS = 1500.0, 60.0
 """The default translational and rotational stiffness, in N/m and Nm/rad."""

@@ -22,7 +22,7 @@ from ..model import (
     save_task,
 )
 from ..model.arguments import expect
-from ..model.kinds import Monitor, Motion, register
+from ..model.skills.kinds import Monitor, Motion, register
 from ..recordings import from_observations
 from ..runtime.stepping import start_pass
 from .probe import Probe
@@ -169,7 +169,7 @@ def _press(seed: int) -> Recording:
     wrenches = rng.normal(0, 0.1, (len(t), 6)) * [1, 1, 1, 0.05, 0.05, 0.05]
     wrenches[:, 2] -= 10 * ramp(3.7, 4.3)
     rows = zip(t.tolist(), path.tolist(), wrenches, strict=True)
-    samples = (Observation(at, Pose(*xyz, 0.0, 1.0), wrench=wrench) for at, xyz, wrench in rows)
+    samples = (Observation(at, Pose(x, y, z, 0.0, 1.0), wrench=w) for at, (x, y, z), w in rows)
     return from_observations(samples, f"made-up press {seed + 1}")
 
 

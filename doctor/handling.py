@@ -8,7 +8,7 @@ import numpy as np
 from ..engine import record
 from ..model import Command, RobotError
 from ..model.channels import FORCE, POSITION
-from ..recordings.signals import RATE_HZ, resample, smooth, twists
+from ..recordings.sampling.signals import RATE_HZ, resample, smooth, twists
 from .findings import Assistant, Finding, Setup
 from .probe import Probe
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model import Command, Observation
 from ..model.frozen import Array
-from ..model.tool import DOWN, GRAVITY_M_S2, downwards
+from ..model.measurements.tool import DOWN, GRAVITY_M_S2, downwards
 from .findings import Finding, Setup
 from .probe import FORCE_N, Probe
 

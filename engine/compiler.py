@@ -13,7 +13,7 @@ from ..leaves.go_to import GoTo
 from ..leaves.laps import Next, Skip
 from ..model import Task
 from ..model.arguments import expect
-from ..model.graph import END
+from ..model.tasks.graph import END
 from .composites import Branches, ForEach, Series
 from .layout import Choice, JumpStep, Run, Step, lay_out
 from .root import Repertoire, TaskRoot

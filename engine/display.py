@@ -11,8 +11,8 @@ from py_trees.behaviour import Behaviour
 
 from ..leaves import Cycle
 from ..model import Task
-from ..model.advice import teaching_advice
-from ..model.text import printable
+from ..model.describing.advice import teaching_advice
+from ..model.text.encoding import printable
 from .compiler import compile_task
 from .outline import Row, flattened, outline
 from .svg import drawn

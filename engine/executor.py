@@ -16,9 +16,9 @@ from ..leaves import AskTeacher, Cycle
 from ..model import Command, Goal, KinetreeError, Observation, Pose, Recording, RobotError, Task
 from ..model.arguments import expect, expect_each
 from ..model.errors import Halt
-from ..model.events import Event
 from ..model.files import StrPath
-from ..model.scenery import Scenery
+from ..model.measurements.events import Event
+from ..model.measurements.scenery import Scenery
 from ..runtime.blind import may_touch
 from ..runtime.limits import Limits
 from ..runtime.standing import standing_at, tool_under

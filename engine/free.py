@@ -3,9 +3,9 @@
 import math
 
 from ..model import Command, Observation, Pose, Recording, Task
-from ..model.anchors import handled_object
 from ..model.arguments import expect
-from ..model.written import WrittenStep
+from ..model.objects.anchors import handled_object
+from ..model.skills.written import WrittenStep
 from ..recordings import from_observations, to_observations
 from .robot import Robot
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from ..model import Observation, Recording, RecordingError, RobotError
 from ..model.errors import Halt
-from ..recordings.observations import Recorder
+from ..recordings.sampling.observations import Recorder
 from ..runtime.limits import Limits
 from .robot import Robot
 from .signals import unwinding_on_signals

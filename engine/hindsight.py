@@ -15,9 +15,9 @@ from ..fitting.pieces import Piece, piece_of
 from ..model import Pose, Recording, Skill, Task
 from ..model.channels import FORCE, GRASP, GRIPPER, LEVER_M
 from ..model.frozen import Array
-from ..model.path import travelled_share
-from ..recordings.idle import active
-from ..recordings.signals import RATE_HZ, resample, smooth, twists
+from ..model.skills.path import travelled_share
+from ..recordings.sampling.idle import active
+from ..recordings.sampling.signals import RATE_HZ, resample, smooth, twists
 
 STRIDE = 4
 """One in this many active rows is matched."""

@@ -12,10 +12,10 @@ from ..leaves import Watch
 from ..model import Recording, RecordingError, Skill, Task
 from ..model.channels import WRENCH
 from ..model.errors import Halt
-from ..model.graph import END, START
-from ..model.lessons import Initial
+from ..model.tasks.graph import END, START
+from ..model.tasks.lessons import Initial
 from ..monitors.hmm import HmmMonitor
-from ..recordings.signals import RATE_HZ, resample
+from ..recordings.sampling.signals import RATE_HZ, resample
 from .executor import Executor, Listener
 from .replay import ReplayRobot
 from .result import SUCCESS, Result

@@ -7,7 +7,7 @@ share comes before or after their fork, and only loops and crossings need a jump
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..model.graph import END, START, Graph
+from ..model.tasks.graph import END, START, Graph
 
 
 class Run(NamedTuple):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ..model import RecordingError
 from ..model.files import StrPath
-from ..recordings.scribe import Scribe
+from ..recordings.logs.scribe import Scribe
 from .stream import EventStream
 
 

@@ -14,7 +14,7 @@ from ..leaves import Retry
 from ..leaves.decide import Decide
 from ..leaves.go_to import GoTo
 from ..leaves.laps import Next
-from ..model.achievements import achievement
+from ..model.describing.achievements import achievement
 from .composites import Branches, ForEach
 from .skill_tree import SkillTree
 

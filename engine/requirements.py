@@ -9,11 +9,11 @@ from ..leaves import Cycle
 from ..leaves.signals import BUILT_IN
 from ..model import Goal, KinetreeError, Observation, RobotError, Skill, Task, TaskError
 from ..model.channels import FORCES, HOLDING, OPENING
-from ..model.fork import PASS, facts
-from ..model.graph import START
-from ..model.path import length
-from ..model.world import EACH
-from ..model.written import SET, WAIT
+from ..model.objects.world import EACH
+from ..model.skills.path import length
+from ..model.skills.written import SET, WAIT
+from ..model.tasks.fork import PASS, facts
+from ..model.tasks.graph import START
 from ..motions.behaviour import BehaviourMotion
 from ..runtime.state import Factory, Setup
 from .robot import Robot

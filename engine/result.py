@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from ..model.events import SKIPPED, Event
+from ..model.measurements.events import SKIPPED, Event
 
 SUCCESS = "success"
 

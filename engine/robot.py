@@ -7,7 +7,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from ..model import Command, Observation, RobotError
-from ..model.scenery import RobotKind, Scenery, Scenic
+from ..model.measurements.scenery import RobotKind, Scenery, Scenic
 
 
 class Robot(ABC):

@@ -9,8 +9,8 @@ from ..leaves import Cycle
 from ..leaves.laps import LEFT_OVER_S
 from ..leaves.leaf import RUNNING
 from ..leaves.plan import Plan
-from ..model.events import ROUND
-from ..model.graph import END
+from ..model.measurements.events import ROUND
+from ..model.tasks.graph import END
 from .composites import Series, aim_at
 from .skill_tree import SkillTree
 

@@ -23,7 +23,7 @@ from ..leaves.reuse_answer import ReuseAnswer
 from ..leaves.switch import Switch, alternatives
 from ..leaves.user_step import UserStep
 from ..model import Skill, Task
-from ..model.task import Edge
+from ..model.tasks.task import Edge
 from ..motions.behaviour import BehaviourMotion
 from ..runtime.preconditions import does_work
 from .composites import FirstOf, Series, Together

@@ -6,9 +6,9 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from ..model import Pose
-from ..model.events import Reading
-from ..model.scenery import Scenic, Snapshot
-from ..recordings.runlog import Entry, Moment, Statuses
+from ..model.measurements.events import Reading
+from ..model.measurements.scenery import Scenic, Snapshot
+from ..recordings.logs.runlog import Entry, Moment, Statuses
 from .executor import Executor
 from .outline import path_of
 

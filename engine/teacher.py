@@ -7,7 +7,7 @@ from typing import Literal
 import msgspec
 
 from ..model import KinetreeError
-from ..model.events import Event
+from ..model.measurements.events import Event
 from .executor import Executor
 from .result import Result
 

@@ -25,15 +25,15 @@ from ..model.channels import (
     ZERO,
     Modality,
 )
-from ..model.envelope import PRIOR_MARGIN_M, Envelope
 from ..model.frozen import Array
-from ..model.kinds import WINDOW_S
-from ..model.lessons import Marks
-from ..model.mixture import Mixture
-from ..model.path import shortened
-from ..model.scale import Scale
-from ..model.skill import OWN_ROLES
-from ..recordings.signals import RATE_HZ
+from ..model.measurements.scale import Scale
+from ..model.skills.envelope import PRIOR_MARGIN_M, Envelope
+from ..model.skills.kinds import WINDOW_S
+from ..model.skills.path import shortened
+from ..model.skills.skill import OWN_ROLES
+from ..model.statistics.mixture import Mixture
+from ..model.tasks.lessons import Marks
+from ..recordings.sampling.signals import RATE_HZ
 from ..runtime.attempt import Attempt
 from ..runtime.comparison import Comparison
 from .mixtures import Samples, fit_mixture, with_misses

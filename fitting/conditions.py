@@ -8,10 +8,10 @@ from msgspec.structs import replace
 from scipy.special import chdtri, ndtri, stdtrit
 
 from ..model import Pose
-from ..model.condition import ANYWHERE, Condition
-from ..model.frame import Symmetry
 from ..model.frozen import Array
-from ..model.lessons import FALSE_ALARM_RATE
+from ..model.objects.condition import ANYWHERE, Condition
+from ..model.objects.frame import Symmetry
+from ..model.tasks.lessons import FALSE_ALARM_RATE
 from .thresholds import PRIOR_RUNS, Evidence, blend
 
 FINEST = np.repeat([0.0003, 0.01], 3)

@@ -8,14 +8,14 @@ from msgspec.structs import replace
 
 from ..cython_ext import rigid
 from ..model import Pose, Skill
-from ..model.anchors import REACH_M
 from ..model.channels import ORIENTATION, POSITION, channels_of
-from ..model.condition import ANYWHERE, Condition
-from ..model.frame import Symmetry, yaw_rad
 from ..model.frozen import Array
-from ..model.handling import OBJECT_LEVER_M, Load, ObjectEffect, Vector
-from ..model.path import PATH_STEP_S
-from ..recordings.signals import RATE_HZ
+from ..model.objects.anchors import REACH_M
+from ..model.objects.condition import ANYWHERE, Condition
+from ..model.objects.frame import Symmetry, yaw_rad
+from ..model.objects.handling import OBJECT_LEVER_M, Load, ObjectEffect, Vector
+from ..model.skills.path import PATH_STEP_S
+from ..recordings.sampling.signals import RATE_HZ
 from .conditions import fit_condition, including, upright
 from .insertions import depth_of, strokes_of
 from .objects import LEAST_MOVE_M, NOISES, noise_m, setting_off

@@ -13,31 +13,28 @@ from scipy.spatial.distance import cdist
 
 from ..cython_ext.alignment import warp
 from ..model import Recording, Skill
-from ..model.anchors import SMALLEST_ACTION
 from ..model.channels import (
     FORCE,
     FORCES,
     LEVER_M,
-    N_STATES,
-    OPENING,
     SPIN,
     TARGETS,
     TORQUES,
     VELOCITY,
     WRENCH_COLUMNS,
 )
-from ..model.envelope import Envelope
-from ..model.frame import Frame
 from ..model.frozen import Array
-from ..model.gripper import GripperAction
-from ..model.kinds import Monitor, Motion, Sample, kind_named
-from ..model.lessons import FALSE_ALARM_RATE, Marks, Shown
-from ..model.mixture import Mixture
-from ..model.path import Path, travelled_share
-from ..model.scale import Scale
-from ..model.skill import OWN_ROLES, PRACTISED, Span
-from ..model.written import BehaviourStep, WrittenStep
-from ..recordings.signals import RATE_HZ, smooth
+from ..model.measurements.scale import Scale
+from ..model.objects.frame import Frame
+from ..model.skills.envelope import Envelope
+from ..model.skills.gripper import GripperAction
+from ..model.skills.kinds import Monitor, Motion, Sample, kind_named
+from ..model.skills.path import Path, travelled_share
+from ..model.skills.skill import OWN_ROLES, PRACTISED, Span
+from ..model.skills.written import BehaviourStep, WrittenStep
+from ..model.statistics.mixture import Mixture
+from ..model.tasks.lessons import FALSE_ALARM_RATE, Marks, Shown
+from ..recordings.sampling.signals import RATE_HZ, smooth
 from .calibration import contact_share, draft_envelope, drift_of, fit_envelope
 from .effects import fit_effects, follows_s
 from .gripping import fit_gripper, opening_slack
@@ -54,15 +51,10 @@ from .surfaces import fit_surfaces
 from .thresholds import HEADROOM, Evidence
 from .traces import Coordinates, Trace
 from .tubes import fit_tube
+from .weighing import envelope_rows, spread_over_tube, weights_of
 
 MOST_ROWS = 300
 """The most rows fitted per recording. Neighbouring samples add time to a fit, and little else."""
-IDLE_STRIDE = 5
-"""In a rest, the envelope is fitted to one row in this many."""
-NEWER_RUN_WEIGHT = 5.0
-"""For the force, each supervised run weighs this many times as much as the one before."""
-HANDOVER_M, HANDOVER_S = 0.01, 0.1
-"""A run may change skills anywhere this near the boundary, so both monitors learn that stretch."""
 
 T = TypeVar("T")
 
@@ -180,7 +172,7 @@ class Examples:
 
         Pauses are left out, and each recording contributes rows in proportion to its force weight.
         """
-        weights = _weights(self._roles)[1]
+        weights = weights_of(self._roles)[1]
         driven = [
             self._samples(along, trace, trace.piece.active_rows, share, commanded=True)
             for along, trace, share in zip(
@@ -320,7 +312,7 @@ class Examples:
 
     @cached_property
     def _typical(self) -> Typical:
-        weights, force_weights = _weights(self._roles)
+        weights, force_weights = weights_of(self._roles)
         by_hand = np.array([bool(trace.piece.track.take.hand_n) for trace in self._taught])
         force_weights *= by_hand.all() | ~by_hand
         return typical_path(self._taught, weights, force_weights, self._leader)
@@ -368,13 +360,13 @@ class Examples:
     def _envelope_samples(self) -> tuple[list[Samples], int]:
         """Each trace's samples for fitting the envelope, and the number of mixture components."""
         watched = [
-            self._samples(along, trace, _envelope_rows(trace), 1.0, commanded=False)
+            self._samples(along, trace, envelope_rows(trace), 1.0, commanded=False)
             for along, trace in zip(self._indices, self.traces, strict=True)
         ]
         count = choose_count(self.of_current(watched[: len(self._good)]), self.scale)
         unlike = 0 if len({case for _, case in self._good}) > 1 else len(self._good)
         everyone = self.of_current(watched)
-        watched[unlike:] = [_spread_over_tube(part, everyone) for part in watched[unlike:]]
+        watched[unlike:] = [spread_over_tube(part, everyone) for part in watched[unlike:]]
         return watched, count
 
     def _may_be_helped(self, trace: Trace) -> bool:
@@ -411,53 +403,3 @@ class Examples:
             unrepeated[:, modality.columns] = np.maximum(mean, least)[:, None]
         values = np.hstack([trace.states[rows], signals])
         return Samples(values, self.path.travelled[along], self.path.radii_m[along], unrepeated)
-
-
-def _weights(roles: Sequence[tuple[str, Hashable]]) -> tuple[Array, Array]:
-    """(spans,) weights for the path, and (spans,) weights for the force.
-
-    A supervised run counts for the path as much as all demonstrations. For the force it outweighs
-    all before it: there the sensor measured the robot's own contact, with the help that was
-    missing. Each case is weighted by itself.
-    """
-    weights = np.ones((2, len(roles)))
-    for case in {case for _, case in roles}:
-        own = [index for index, (_, other) in enumerate(roles) if other == case]
-        supervised = np.array([roles[index][0] == "supervised" for index in own])
-        runs, demonstrations = supervised.cumsum(), max(len(own) - supervised.sum(), 1)
-        weights[:, own] = np.where(supervised, demonstrations, 1.0)
-        weights[1, own] *= NEWER_RUN_WEIGHT ** (runs - runs[-1])
-    return weights[0], weights[1]
-
-
-def _spread_over_tube(part: Samples, everyone: Sequence[Samples]) -> Samples:
-    """One recording's signals, paired in turn with the states of all recordings.
-
-    Otherwise the mixture would expect a heavier part only where that recording happened to pass.
-    """
-    rows = part.rows.copy()
-    for first, other in enumerate(everyone):
-        turn = slice(first, None, len(everyone))
-        alongside = np.abs(part.travelled[turn, None] - other.travelled).argmin(axis=1)
-        rows[turn, :N_STATES] = other.rows[alongside, :N_STATES]
-    return part._replace(rows=rows)
-
-
-def _envelope_rows(trace: Trace) -> np.ndarray:
-    """(n,) the rows for the envelope: the piece's and its handovers', with rests thinned."""
-    track, first, last = trace.piece
-
-    def staying(rows: np.ndarray) -> int:
-        """For how many of the (n,) rows tool and gripper stay put, plus `HANDOVER_S`."""
-        gone = (
-            np.linalg.norm(trace.states[rows] - trace.states[rows[0]], axis=1)
-            > HANDOVER_M * track.scale.length
-        )
-        opening = trace.signals[rows, OPENING.columns.start]
-        gone |= np.abs(opening - opening[0]) > SMALLEST_ACTION
-        return (int(gone.argmax()) if gone.any() else len(rows)) + round(HANDOVER_S * RATE_HZ)
-
-    start = max(first - staying(np.arange(first, -1, -1)), 0)
-    stop = min(last + staying(np.arange(last, len(trace.states))), len(trace.states))
-    rows = np.arange(start, stop)
-    return np.extract(track.active[rows] | (rows % IDLE_STRIDE == 0), rows)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..cython_ext.alignment import warp
 from ..model.frozen import Array
-from ..model.path import FUNNEL_SHARE, Fades, Window, fading, travelled_share
+from ..model.skills.path import FUNNEL_SHARE, Fades, Window, fading, travelled_share
 
 WINDOWS: list[Window] = [
     *((0.0, end) for end in (0.2, 0.35, 0.5, 1.0)),

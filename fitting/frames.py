@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from msgspec.structs import replace
 
 from ..model import Pose
-from ..model.anchors import REACH_M
 from ..model.channels import ORIENTATION, POSITION, channels_of
-from ..model.frame import Frame
 from ..model.frozen import Array
+from ..model.objects.anchors import REACH_M
+from ..model.objects.frame import Frame
 from .guides import is_held_back
 from .lanes import lane_warnings, lanes
 from .pieces import Piece, fall_m, moved_by

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import ndimage
 
 from ..model import Recording
-from ..model.anchors import REACH_M, SMALLEST_ACTION
 from ..model.channels import GRASP, GRIPPER, POSITION, TARGET_GRIPPER
 from ..model.frozen import Array
-from ..recordings.signals import RATE_HZ, smooth
+from ..model.objects.anchors import REACH_M, SMALLEST_ACTION
+from ..recordings.sampling.signals import RATE_HZ, smooth
 from .objects import Move, least_move_m, positions_of
 
 SLOWEST_PER_S = 0.05

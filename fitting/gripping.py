@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model.channels import GRASP, GRIPPER, HOLDING, OPENING, POSITION, TARGET_GRIPPER
-from ..model.gripper import GripperAction
-from ..model.path import PATH_STEP_S
-from ..recordings.signals import RATE_HZ
+from ..model.skills.gripper import GripperAction
+from ..model.skills.path import PATH_STEP_S
+from ..recordings.sampling.signals import RATE_HZ
 from .gripper import FORCED_SHARE, Action, widest_opening
 from .paths import Typical
 from .pieces import Piece, moved_by

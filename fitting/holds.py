@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model import Pose
-from ..model.anchors import REACH_M, SMALLEST_ACTION, handled_object
 from ..model.channels import GRASP, GRIPPER
-from ..model.wording import counted
+from ..model.objects.anchors import REACH_M, SMALLEST_ACTION, handled_object
+from ..model.text.wording import counted
 from .gripper import Action, widest_opening
 from .sensor import in_base
 from .track import Track

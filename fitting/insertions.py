@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from ..model.channels import FORCE, POSITION
 from ..model.frozen import Array
-from ..recordings.signals import RATE_HZ, smooth
+from ..recordings.sampling.signals import RATE_HZ, smooth
 from .pieces import Piece
 from .track import Track
 

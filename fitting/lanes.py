@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.anchors import REACH_M
-from ..model.frame import Frame
 from ..model.frozen import Array
+from ..model.objects.anchors import REACH_M
+from ..model.objects.frame import Frame
 from .pieces import Piece
 from .track import Track
 

@@ -8,9 +8,9 @@ from ..cython_ext import rigid
 from ..model import Recording
 from ..model.channels import ORIENTATION, TARGET_ORIENTATION, TARGET_POSITION, WRENCH_COLUMNS
 from ..model.frozen import Array
-from ..model.lead import Lead
-from ..model.path import PATH_STEP_S
-from ..recordings.signals import RATE_HZ, smooth
+from ..model.skills.lead import Lead
+from ..model.skills.path import PATH_STEP_S
+from ..recordings.sampling.signals import RATE_HZ, smooth
 from .paths import Typical
 from .traces import Trace
 from .track import SHORTEST_S, Track

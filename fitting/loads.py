@@ -7,9 +7,9 @@ import numpy as np
 from ..cython_ext import rigid
 from ..model.channels import POSITION
 from ..model.frozen import Array
-from ..model.handling import Load
-from ..model.path import PATH_STEP_S
-from ..recordings.signals import RATE_HZ, smooth
+from ..model.objects.handling import Load
+from ..model.skills.path import PATH_STEP_S
+from ..recordings.sampling.signals import RATE_HZ, smooth
 from .paths import Typical
 from .pieces import Piece
 from .traces import Trace

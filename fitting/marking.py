@@ -4,8 +4,8 @@ import numpy as np
 
 from ..model import Skill
 from ..model.channels import MODALITIES
-from ..model.lessons import Marks
-from ..recordings.signals import RATE_HZ
+from ..model.tasks.lessons import Marks
+from ..recordings.sampling.signals import RATE_HZ
 from .calibration import drift_of, worst_distances
 from .pieces import Piece
 from .traces import Coordinates

@@ -9,8 +9,8 @@ from scipy.special import softmax
 from ..cython_ext.mixing import fit_gaussians
 from ..model.channels import N_STATES
 from ..model.frozen import Array
-from ..model.mixture import Mixture
-from ..model.scale import Scale
+from ..model.measurements.scale import Scale
+from ..model.statistics.mixture import Mixture
 from .paths import NARROWEST_M
 
 STATE_FLOOR_M = 0.0015

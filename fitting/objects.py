@@ -7,12 +7,12 @@ import numpy as np
 
 from ..cython_ext import rigid
 from ..model import Pose, Recording
-from ..model.anchors import REACH_M
 from ..model.channels import POSITION, channels_of
 from ..model.frozen import Array
-from ..model.handling import OBJECT_LEVER_M
-from ..model.hiding import frozen_rows, reappears_elsewhere
-from ..recordings.signals import RATE_HZ, same_sign, smooth
+from ..model.measurements.hiding import frozen_rows, reappears_elsewhere
+from ..model.objects.anchors import REACH_M
+from ..model.objects.handling import OBJECT_LEVER_M
+from ..recordings.sampling.signals import RATE_HZ, same_sign, smooth
 
 LEAST_MOVE_M = 0.012
 AT_REST_M, AT_REST_S = 0.002, 0.25

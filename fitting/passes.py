@@ -7,9 +7,9 @@ from scipy.ndimage import minimum_filter1d
 
 from ..model.channels import FORCES
 from ..model.frozen import Array
-from ..model.handling import Vector
-from ..model.kinds import WINDOW_S
-from ..recordings.signals import RATE_HZ
+from ..model.objects.handling import Vector
+from ..model.skills.kinds import WINDOW_S
+from ..recordings.sampling.signals import RATE_HZ
 from .replaying import LATE_S
 from .thresholds import FEW, HEADROOM, Evidence, blend
 from .traces import Trace

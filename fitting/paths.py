@@ -11,9 +11,9 @@ from scipy.spatial.distance import cdist
 from ..cython_ext.alignment import warp
 from ..model.channels import FORCE, FORCES, LEVER_M, N_STATES, OPENING, WRENCH_COLUMNS
 from ..model.frozen import Array
-from ..model.path import PATH_STEP_S, Fades, Path, arc_lengths, fading, travelled_share
-from ..model.scale import Scale
-from ..recordings.signals import RATE_HZ, same_sign, smooth
+from ..model.measurements.scale import Scale
+from ..model.skills.path import PATH_STEP_S, Fades, Path, arc_lengths, fading, travelled_share
+from ..recordings.sampling.signals import RATE_HZ, same_sign, smooth
 from .fades import choose_fades
 from .holds import holds_of
 from .pieces import moved_by

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..model import Pose
 from ..model.channels import FORCE, POSITION
-from ..model.frame import Frame
 from ..model.frozen import Array
-from ..model.lessons import Take
-from ..model.scale import CONTACT_N
-from ..model.skill import Span
-from ..recordings.signals import RATE_HZ, smooth
+from ..model.measurements.scale import CONTACT_N
+from ..model.objects.frame import Frame
+from ..model.skills.skill import Span
+from ..model.tasks.lessons import Take
+from ..recordings.sampling.signals import RATE_HZ, smooth
 from ..runtime.doubts import JUMP_M
 from .gripper import Action
 from .objects import LEAST_MOVE_M

@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 
 from ..model.channels import WRENCH_COLUMNS
 from ..model.frozen import Array
-from ..model.path import PATH_STEP_S
-from ..recordings.signals import RATE_HZ, smooth
+from ..model.skills.path import PATH_STEP_S
+from ..recordings.sampling.signals import RATE_HZ, smooth
 from .paths import Typical
 from .traces import Trace
 

@@ -6,8 +6,8 @@ from ..cython_ext.watching import Tare
 from ..model import Skill
 from ..model.channels import FORCE, ZERO
 from ..model.frozen import Array
-from ..model.kinds import Context, Sample
-from ..recordings.signals import RATE_HZ
+from ..model.skills.kinds import Context, Sample
+from ..recordings.sampling.signals import RATE_HZ
 from ..runtime.attempt import Attempt
 from ..runtime.comparison import Comparison
 from .traces import Trace

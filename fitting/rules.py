@@ -9,8 +9,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..model.channels import FORCE, GRASP, GRIPPER, POSITION, TORQUE
-from ..model.fork import PASS, WINDOW_S, Clause, Fork, Rule, facts
-from ..recordings.signals import RATE_HZ
+from ..model.tasks.fork import PASS, WINDOW_S, Clause, Fork, Rule, facts
+from ..recordings.sampling.signals import RATE_HZ
 from .gripper import NARROWEST
 from .track import Track
 

@@ -11,12 +11,12 @@ from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
 from ..model import Recording
-from ..model.anchors import SMALLEST_ACTION
 from ..model.channels import FORCE, GRASP, GRIPPER, POSITION, TARGET_POSITION
 from ..model.frozen import Array
-from ..model.scale import Scale
-from ..model.tool import DOWN, Direction, downwards, without_weight
-from ..recordings.signals import RATE_HZ, smooth, twists
+from ..model.measurements.scale import Scale
+from ..model.measurements.tool import DOWN, Direction, downwards, without_weight
+from ..model.objects.anchors import SMALLEST_ACTION
+from ..recordings.sampling.signals import RATE_HZ, smooth, twists
 
 ZEROING_ROWS = round(0.2 * RATE_HZ)
 BRIEF_SHARE = 0.05

@@ -6,11 +6,11 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..model.channels import GRASP, GRIPPER, HOLDING, OPENING, RATE_COLUMNS
-from ..model.gripper import GripperAction
-from ..model.handling import SQUEEZED_SHARE
-from ..model.path import Path, length
-from ..model.skill import Subgoal
-from ..recordings.signals import RATE_HZ
+from ..model.objects.handling import SQUEEZED_SHARE
+from ..model.skills.gripper import GripperAction
+from ..model.skills.path import Path, length
+from ..model.skills.skill import Subgoal
+from ..recordings.sampling.signals import RATE_HZ
 from ..runtime.gripping import ARRIVED_SHARE
 from .gripping import free_play
 from .thresholds import HEADROOM

@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 
 from ..model.channels import FORCE
 from ..model.frozen import Array
-from ..model.scale import UNTOUCHED_SHARE
-from ..recordings.signals import RATE_HZ, smooth
+from ..model.measurements.scale import UNTOUCHED_SHARE
+from ..recordings.sampling.signals import RATE_HZ, smooth
 from .paths import Typical
 from .sensor import in_base
 from .traces import Trace

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model import Observation, Pose, Recording
-from ..model.anchors import SMALLEST_ACTION
 from ..model.channels import ZERO
 from ..model.frozen import Array
-from ..model.scale import CONTACT_N, UNTOUCHED_SHARE
-from ..model.tool import DOWN, Direction
-from ..recordings.observations import as_recorded
+from ..model.measurements.scale import CONTACT_N, UNTOUCHED_SHARE
+from ..model.measurements.tool import DOWN, Direction
+from ..model.objects.anchors import SMALLEST_ACTION
+from ..recordings.sampling.observations import as_recorded
 
 STEP_S = 0.02
 CONTACT, MOVE = "contact", "move"

@@ -8,7 +8,7 @@ from scipy.special import log_softmax
 
 from ..model import Pose
 from ..model.channels import LEVER_M, ORIENTATION, channels_of
-from ..model.frame import Frame, Symmetry, heading_rad
+from ..model.objects.frame import Frame, Symmetry, heading_rad
 from .holds import shared_actions
 from .track import Track
 

@@ -6,12 +6,12 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..model import Recording, RecordingError
-from ..model.anchors import REACH_M
 from ..model.arguments import expect_each
 from ..model.channels import FORCE, POSITION, TARGETS
-from ..model.lessons import Take, first_reading
-from ..model.scale import CONTACT_N, Scale
-from ..recordings.signals import RATE_HZ, resample, smooth
+from ..model.measurements.scale import CONTACT_N, Scale
+from ..model.objects.anchors import REACH_M
+from ..model.tasks.lessons import Take, first_reading
+from ..recordings.sampling.signals import RATE_HZ, resample, smooth
 from .sensor import find_biases, hand_force_n
 from .weight import fit_tool_weight
 

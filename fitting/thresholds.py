@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from ..model.frozen import Array
-from ..model.lessons import FALSE_ALARM_RATE
+from ..model.tasks.lessons import FALSE_ALARM_RATE
 
 SHARES = {
     "force": 0.6,

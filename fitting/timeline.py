@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from ..model import Recording
 from ..model.channels import GRASP
 from ..model.frozen import Array, Frozen
-from ..model.scale import CONTACT_N
-from ..model.tool import Direction, without_weight
+from ..model.measurements.scale import CONTACT_N
+from ..model.measurements.tool import Direction, without_weight
 from .gripper import Action, intended_actions
 from .objects import Move, first_moves
 from .sensor import in_base

@@ -11,9 +11,9 @@ from ..cython_ext.rigid import Chart
 from ..cython_ext.watching import SMOOTHING_S
 from ..model import Pose
 from ..model.channels import GRASP, GRIPPER, LEVER_M, ORIENTATION
-from ..model.frame import Frame
 from ..model.frozen import Array
-from ..recordings.signals import RATE_HZ, smooth
+from ..model.objects.frame import Frame
+from ..recordings.sampling.signals import RATE_HZ, smooth
 from .gripper import widest_opening
 from .pieces import Piece
 

@@ -10,14 +10,14 @@ from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from ..model import Observation, Pose, Recording, RecordingError
-from ..model.anchors import Anchors
 from ..model.channels import FORCE, GRASP, LEVER_M, POSITION, ZERO
 from ..model.frozen import Array, Frozen
-from ..model.lessons import Take
-from ..model.scale import CONTACT_N, Scale
-from ..recordings.idle import active
-from ..recordings.observations import observe
-from ..recordings.signals import RATE_HZ, resample, smooth, twists
+from ..model.measurements.scale import CONTACT_N, Scale
+from ..model.objects.anchors import Anchors
+from ..model.tasks.lessons import Take
+from ..recordings.sampling.idle import active
+from ..recordings.sampling.observations import observe
+from ..recordings.sampling.signals import RATE_HZ, resample, smooth, twists
 from .gripper import Action, finger_motions
 from .objects import least_move_m, settled, states_of, with_hidden_carries
 from .sensor import in_base

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..cython_ext.watching import BESIDE_M
-from ..model.envelope import PRIOR_MARGIN_M
 from ..model.frozen import Array
-from ..model.path import Path, arc_lengths
-from ..model.scale import Scale
+from ..model.measurements.scale import Scale
+from ..model.skills.envelope import PRIOR_MARGIN_M
+from ..model.skills.path import Path, arc_lengths
 from .thresholds import FEW, Evidence, blend
 from .traces import Trace
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from ..model import Recording
 from ..model.channels import FORCE, POSITION, TORQUE, WRENCH
 from ..model.frozen import Array
-from ..model.scale import Scale
-from ..model.tool import DOWN, GRAVITY_M_S2, Direction, ToolWeight, downwards
-from ..recordings.signals import RATE_HZ, smooth
+from ..model.measurements.scale import Scale
+from ..model.measurements.tool import DOWN, GRAVITY_M_S2, Direction, ToolWeight, downwards
+from ..recordings.sampling.signals import RATE_HZ, smooth
 from .sensor import LIFTED_M, ZEROING_ROWS, in_base, nothing_grasped
 
 LEAST_TILT_RAD = 0.15

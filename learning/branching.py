@@ -8,13 +8,13 @@ from ..fitting.takes import require_same_channels
 from ..fitting.track import Track, require_action
 from ..model import Recording, RecordingError, Task, TaskError
 from ..model.arguments import expect
-from ..model.events import Event
 from ..model.frozen import Progress, no_progress
-from ..model.lessons import Branching, Take
-from ..model.wording import check_name
+from ..model.measurements.events import Event
+from ..model.tasks.lessons import Branching, Take
+from ..model.text.wording import check_name
 from ..motions.touch import TouchMotion
-from ..recordings.runlog import Run
-from ..recordings.signals import RATE_HZ
+from ..recordings.logs.runlog import Run
+from ..recordings.sampling.signals import RATE_HZ
 from .graph.draft import Draft
 from .graph.drafting import IN_ITS_SEARCH, cut_at_stop
 from .graph.grafting import Grafter

@@ -12,9 +12,9 @@ from ..fitting.marking import is_nominal, marks_of
 from ..fitting.pieces import piece_of
 from ..model import Task, TaskError
 from ..model.files import StrPath, read_within, within, write_whole
-from ..model.lessons import Marks, Refinement
-from ..model.skill import MOST_MARKS, Span
-from ..recordings.runlog import Run
+from ..model.skills.skill import MOST_MARKS, Span
+from ..model.tasks.lessons import Marks, Refinement
+from ..recordings.logs.runlog import Run
 from .pipeline import apply
 from .runs import passes_in, take_of
 

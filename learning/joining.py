@@ -8,9 +8,9 @@ from ..fitting.pieces import Piece, displacement_m, moved_by
 from ..fitting.track import Track
 from ..model import RecordingError, Task
 from ..model.frozen import Array
-from ..model.path import arc_lengths
-from ..model.skill import Span
-from ..recordings.signals import RATE_HZ, smooth
+from ..model.skills.path import arc_lengths
+from ..model.skills.skill import Span
+from ..recordings.sampling.signals import RATE_HZ, smooth
 from .preparing.routes import route_distances
 
 CRAWL_M_S = 0.005

@@ -16,7 +16,7 @@ from ..fitting.track import Track
 from ..model import Recording, Task
 from ..model.arguments import expect
 from ..model.frozen import Progress, no_progress
-from ..model.lessons import FALSE_ALARM_RATE, Initial, Lesson, Refinement
+from ..model.tasks.lessons import FALSE_ALARM_RATE, Initial, Lesson, Refinement
 from .calibrating.skills import calibrate
 from .graph.drafting import draw_initial
 from .graph.redrawing import build_graph, redraw

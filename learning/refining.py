@@ -9,11 +9,11 @@ from ..fitting.marking import is_nominal, marks_of
 from ..fitting.pieces import piece_of
 from ..model import Recording, RecordingError, Task, TaskError
 from ..model.arguments import expect, expect_each
-from ..model.events import Event
 from ..model.frozen import Progress, no_progress
-from ..model.lessons import Refinement
-from ..model.skill import Span
-from ..recordings.runlog import Run
+from ..model.measurements.events import Event
+from ..model.skills.skill import Span
+from ..model.tasks.lessons import Refinement
+from ..recordings.logs.runlog import Run
 from .calibrating.tightening import against
 from .joining import passes_like
 from .pipeline import apply

@@ -7,9 +7,9 @@ import numpy as np
 from ..engine import check
 from ..model import Recording, Skill, Task
 from ..model.channels import MODALITIES, RATE_COLUMNS, SIGNALS
-from ..model.kinds import WINDOW_S
-from ..model.lessons import Recovery, Refinement
-from ..model.skill import OWN_ROLES
+from ..model.skills.kinds import WINDOW_S
+from ..model.skills.skill import OWN_ROLES
+from ..model.tasks.lessons import Recovery, Refinement
 from ..runtime.alarms import EVIDENCE_STEP_S
 
 MARKEDLY = 1.5

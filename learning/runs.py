@@ -12,13 +12,13 @@ from ..engine.replay import ReplayRobot
 from ..fitting.takes import demonstration_takes, require_same_channels, without_ground_truth
 from ..fitting.track import Track
 from ..model import Pose, Recording, RecordingError, Task, TaskError
-from ..model.anchors import Anchors
 from ..model.arguments import expect
-from ..model.events import ROUND, Event
-from ..model.frame import Frame, contact_of
-from ..model.lessons import Take
-from ..model.world import Stock
-from ..recordings.runlog import Run
+from ..model.measurements.events import ROUND, Event
+from ..model.objects.anchors import Anchors
+from ..model.objects.frame import Frame, contact_of
+from ..model.objects.world import Stock
+from ..model.tasks.lessons import Take
+from ..recordings.logs.runlog import Run
 from ..runtime.alarms import EVIDENCE_STEP_S
 
 SHORTEST_PASS_S = 0.1

@@ -12,13 +12,13 @@ from ..engine import Answer, Executor, Question, Result, Teacher
 from ..engine.result import Unsaved
 from ..engine.teacher import PUT_BACK, SHOW_THE_REST, Choice
 from ..model import KinetreeError, Recording, RecordingError, Task, TaskError, save_task
-from ..model.advice import standing
+from ..model.describing.advice import standing
 from ..model.errors import Halt
-from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.files import StrPath
-from ..model.wording import check_name
+from ..model.measurements.events import UNFAMILIAR, UNKNOWN, Event
+from ..model.text.wording import check_name
 from ..recordings import Run, inbox
-from ..recordings.observations import Recorder
+from ..recordings.sampling.observations import Recorder
 from ..runtime.answering import retry_start, why_unanswered
 from ..runtime.gate import Refusal
 from ..runtime.rejoining import rejoin_entries

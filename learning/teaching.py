@@ -8,11 +8,11 @@ from msgspec.structs import replace
 from ..model import Recording, Skill, Task, TaskError
 from ..model.arguments import expect
 from ..model.channels import EVIDENCE, GRASP
-from ..model.events import UNFAMILIAR, UNKNOWN, Event
 from ..model.frozen import Progress, no_progress
-from ..model.lessons import Edit, Recovery, Take
-from ..model.wording import LONGEST_NAME
-from ..recordings.runlog import Run
+from ..model.measurements.events import UNFAMILIAR, UNKNOWN, Event
+from ..model.tasks.lessons import Edit, Recovery, Take
+from ..model.text.wording import LONGEST_NAME
+from ..recordings.logs.runlog import Run
 from ..runtime.alarms import EVIDENCE_STEP_S
 from ..runtime.preconditions import needs_load
 from .graph.editing import changes_nothing, checked_tolerance

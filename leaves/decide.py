@@ -4,8 +4,8 @@ import numpy as np
 from py_trees.common import Status
 
 from ..model.channels import WRENCH_COLUMNS
-from ..model.fork import PASS, WINDOW_S, Fork, facts, quantity
-from ..model.graph import START
+from ..model.tasks.fork import PASS, WINDOW_S, Fork, facts, quantity
+from ..model.tasks.graph import START
 from ..runtime.alarms import EVIDENCE_STEP_S
 from ..runtime.cycle import Cycle
 from .leaf import RUNNING, WaitingLeaf

@@ -5,7 +5,8 @@ from py_trees.common import Status
 from ..cython_ext import seating
 from ..model import Command, Pose
 from ..model.channels import FORCE, POSITION
-from ..motions.insert import INSERTING_M_S, InsertMotion
+from ..motions.insert import InsertMotion
+from ..motions.seating import INSERTING_M_S
 from ..runtime.effects import Finding
 from .leaf import RUNNING
 from .reached import Reached

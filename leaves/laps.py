@@ -3,8 +3,8 @@
 from py_trees.common import Status
 
 from ..model import Skill
-from ..model.events import ROUND, SKIPPED
-from ..model.roles import Loop
+from ..model.measurements.events import ROUND, SKIPPED
+from ..model.objects.roles import Loop
 from ..runtime.casting import begin_lap, next_of
 from ..runtime.cycle import Cycle
 from .leaf import RUNNING, Leaf

@@ -6,7 +6,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from ..model import Skill
-from ..model.events import Event
+from ..model.measurements.events import Event
 from ..runtime.attempt import Attempt
 from ..runtime.cycle import Cycle
 

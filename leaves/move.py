@@ -10,9 +10,9 @@ from ..cython_ext import moving
 from ..model import Command, Pose, Skill
 from ..model.channels import POSITION
 from ..model.frozen import Array
-from ..model.handling import Vector
-from ..model.lead import Lead
-from ..model.path import PATH_STEP_S, length
+from ..model.objects.handling import Vector
+from ..model.skills.lead import Lead
+from ..model.skills.path import PATH_STEP_S, length
 from ..runtime.cycle import Cycle
 from ..runtime.effects import has_had_its_effect
 from ..runtime.gripping import Gripping

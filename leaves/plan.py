@@ -2,7 +2,7 @@
 
 from py_trees.common import Status
 
-from ..model.graph import START
+from ..model.tasks.graph import START
 from ..motions.hsmm.planning import Unreachable, clearance_m, sequence
 from .leaf import RUNNING, WaitingLeaf
 

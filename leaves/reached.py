@@ -8,7 +8,7 @@ from py_trees.common import Status
 
 from ..model import Skill
 from ..model.channels import FORCE, GRASP, GRIPPER, POSITION
-from ..model.handling import Vector
+from ..model.objects.handling import Vector
 from ..runtime.cycle import Cycle
 from ..runtime.departure import CLOSE_BY, PRECISE_M, SETTLE_S, TIMEOUT_S, Approach
 from ..runtime.effects import Finding, has_had_its_effect, unmet_effect, worst_surprise

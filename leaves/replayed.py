@@ -8,8 +8,8 @@ import numpy as np
 from py_trees.common import Status
 
 from ..model import Pose, Skill
-from ..model.events import UNKNOWN, Event
-from ..model.graph import END
+from ..model.measurements.events import UNKNOWN, Event
+from ..model.tasks.graph import END
 from ..runtime.departure import Departure
 from ..runtime.gripping import Fingers
 from ..runtime.matching import SkillMatch

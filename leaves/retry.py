@@ -7,7 +7,7 @@ from py_trees.common import Status
 
 from ..model import Skill
 from ..model.channels import FORCE, LEVER_M, POSITION
-from ..model.path import length
+from ..model.skills.path import length
 from ..runtime.alarms import Debounce
 from ..runtime.answering import retry_start
 from ..runtime.cycle import Cycle

@@ -2,8 +2,8 @@
 
 from py_trees.common import Status
 
-from ..model.kinds import WINDOW_S
-from ..model.path import length
+from ..model.skills.kinds import WINDOW_S
+from ..model.skills.path import length
 from ..runtime.standing import standing_at
 from .leaf import Leaf
 

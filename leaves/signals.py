@@ -2,7 +2,7 @@
 
 from py_trees.common import Status
 
-from ..model.written import SET, WAIT
+from ..model.skills.written import SET, WAIT
 from ..runtime.cycle import Cycle
 from .leaf import RUNNING, Leaf
 

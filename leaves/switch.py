@@ -4,8 +4,8 @@ import numpy as np
 from py_trees.common import Status
 
 from ..model import Skill, Task
-from ..model.graph import END, START
-from ..model.path import PATH_STEP_S, length
+from ..model.skills.path import PATH_STEP_S, length
+from ..model.tasks.graph import END, START
 from ..runtime.cycle import Cycle
 from ..runtime.matching import SkillMatch
 from ..runtime.preconditions import Entry

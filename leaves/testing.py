@@ -17,12 +17,12 @@ from py_trees.common import Status
 
 from ..cython_ext.watching import Tare
 from ..model import Command, Observation, Pose, Skill, Task, TaskError
-from ..model.anchors import Anchors
 from ..model.arguments import expect
 from ..model.channels import WRENCH, ZERO
-from ..model.events import Event
-from ..model.wording import counted
-from ..model.world import Stock
+from ..model.measurements.events import Event
+from ..model.objects.anchors import Anchors
+from ..model.objects.world import Stock
+from ..model.text.wording import counted
 from ..recordings import to_observations
 from ..runtime.cycle import Cycle
 from ..runtime.extras import ExtrasTare

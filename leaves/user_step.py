@@ -6,7 +6,7 @@ from py_trees.common import Status
 from py_trees.decorators import Decorator
 
 from ..model import KinetreeError, Skill
-from ..model.written import BehaviourStep
+from ..model.skills.written import BehaviourStep
 from ..runtime.cycle import Cycle
 
 

@@ -6,10 +6,10 @@ from py_trees.common import Status
 
 from ..model import Skill
 from ..model.channels import POSITION, channels_of
-from ..model.envelope import PRIOR_MARGIN_M
-from ..model.events import Event, What
-from ..model.kinds import WINDOW_S
-from ..model.path import length
+from ..model.measurements.events import Event, What
+from ..model.skills.envelope import PRIOR_MARGIN_M
+from ..model.skills.kinds import WINDOW_S
+from ..model.skills.path import length
 from ..runtime.alarms import EVIDENCE_STEP_S
 from ..runtime.comparison import Comparison
 from ..runtime.cycle import Cycle

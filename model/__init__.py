@@ -1,13 +1,13 @@
 """Plain immutable data (poses, recordings, skills, the task graph) and the task folder."""
 
 from .errors import KinetreeError, RecordingError, RobotError, TaskError
-from .folder import history, load_task, save_task, undo
-from .goal import Goal
-from .observation import Command, Observation
-from .pose import Pose
-from .recording import Recording
-from .skill import Skill
-from .task import Task
+from .measurements.observation import Command, Observation
+from .measurements.pose import Pose
+from .measurements.recording import Recording
+from .objects.goal import Goal
+from .skills.skill import Skill
+from .storage.folder import history, load_task, save_task, undo
+from .tasks.task import Task
 
 __all__ = [
     "Command",

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model import Skill
 from ..model.channels import FORCES
-from ..model.kinds import Detector, Monitor, Sample, register
+from ..model.skills.kinds import Detector, Monitor, Sample, register
 
 if TYPE_CHECKING:
     from ..fitting import Examples

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..model import Skill
 from ..model.channels import FORCE, GRASP, GRIPPER, RATE_COLUMNS, SIGNALS, VELOCITY, WRENCH
-from ..model.dynamics import Dynamics
 from ..model.frozen import Array, Positive, Shapes
-from ..model.kinds import WINDOW_S, Detector, Monitor, Sample, register
-from ..model.soundness.parts import require
+from ..model.skills.kinds import WINDOW_S, Detector, Monitor, Sample, register
+from ..model.statistics.dynamics import Dynamics
+from ..model.storage.soundness.parts import require
 from ..runtime.comparison import in_words
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ class HmmMonitor(Monitor, frozen=True, tag="hmm"):
     def fit(cls, skill: Skill, examples: Examples) -> HmmMonitor:
         from .hmm_fitting import fit_hmm
 
-        return fit_hmm(skill, examples)
+        return fit_hmm(cls, skill, examples)
 
     def start(self, skill: Skill, progress_s: float) -> Detector:
         return ForwardGradient(self, skill.widest_opening, midway=progress_s > 0)

@@ -1,6 +1,9 @@
-"""Fits the HMM monitor, and decides where it serves better than the envelope alone."""
+"""Fits the HMM monitor."""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from msgspec.structs import replace
@@ -22,11 +25,13 @@ from ..model.channels import (
     SIGNALS,
     TORQUE,
 )
-from ..model.dynamics import Dynamics
 from ..model.frozen import Array
-from ..model.kinds import WINDOW_S, Sample
-from ..recordings.signals import RATE_HZ, resample
-from .hmm import HmmMonitor
+from ..model.skills.kinds import WINDOW_S, Sample
+from ..model.statistics.dynamics import Dynamics
+from ..recordings.sampling.signals import RATE_HZ, resample
+
+if TYPE_CHECKING:
+    from .hmm import HmmMonitor
 
 SPREAD_SHARE, CHANGE_SHARE = 0.25, 0.4
 """An extra channel's noise floor is these shares of its spread over the task, and of the most that
@@ -49,30 +54,9 @@ EXTRAS_LEAST_THRESHOLD, MANY_CHANNELS, EXTRAS_WINDOW_S = 5.8, 6, 0.02
 """With extra channels: the lowest threshold, the number of channels below which it is reduced, and
 the alarm window. They have heavier tails than a wrench, and a slip shows in them only for a
 moment."""
-INSENSITIVE_N = 10.0
-"""An HMM is tried for a skill whose GMR monitor would miss a force of this size."""
-WORTH_EXTRAS = 1.5
-"""To have extra channels watched, the HMM may need this many times the force to raise an alarm."""
 
 
-def hmm_if_better(skill: Skill, examples: Examples) -> HmmMonitor | None:
-    """An HMM monitor for the skill if it serves better than the envelope, or else None.
-
-    One is tried where the pose may not predict the signals. It is better if it notices a smaller
-    force, with both thresholds set from recordings that were left out. `WORTH_EXTRAS` favours one
-    that watches extra channels.
-    """
-    extras, gmr_n = examples.extras, skill.noticed_n or np.inf
-    if len(examples.traces) < 2 or (examples.has_hand_force and not extras):
-        return None
-    if not (extras or skill.path.loops or INSENSITIVE_N * skill.scale.force < gmr_n < np.inf):
-        return None
-    monitor = fit_hmm(skill, examples)
-    better = (monitor.noticed_n(skill) or np.inf) < gmr_n * (WORTH_EXTRAS if extras else 1.0)
-    return monitor if better or (extras and gmr_n == np.inf) else None
-
-
-def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
+def fit_hmm(kind: type[HmmMonitor], skill: Skill, examples: Examples) -> HmmMonitor:
     """Fits a sticky HDP-HMM to the skill's signals, and sets its threshold by leaving recordings
     out."""
     task, extras = examples.demonstrations, examples.extras
@@ -99,9 +83,10 @@ def fit_hmm(skill: Skill, examples: Examples) -> HmmMonitor:
     knees = np.concatenate([np.full(len(signals), LINEAR), extra_knees])
     own = [each.piece.track.even.columns(extras)[each.piece.rows] for each in traces]
     floors = _extra_floors(
-        *([extra_knees * np.arcsinh(v / extra_knees) for v in vs] for vs in (whole, own))
+        *([extra_knees * np.arcsinh(v / extra_knees) for v in vs] for vs in (whole, own)),
+        lag=round(kind.LAG_S * RATE_HZ),
     )
-    monitor = HmmMonitor(
+    monitor = kind(
         channels=(*signals, *extras),
         centres=np.concatenate(
             [
@@ -179,16 +164,16 @@ def _run_to_run_variances(
     return np.array(variances + [0.0] * monitor.paced)
 
 
-def _extra_floors(whole: Sequence[Array], own: Sequence[Array]) -> Array:
+def _extra_floors(whole: Sequence[Array], own: Sequence[Array], *, lag: int) -> Array:
     """(E,) the noise floors of the extra channels, in the units of their values.
 
     Args:
         whole: For each demonstration, (T, E) values over the whole task.
         own: For each trace, (T, E) values within the skill.
+        lag: The rows over which the dynamics predict.
     """
 
     def change(values: Sequence[Array]) -> Array:
-        lag = round(HmmMonitor.LAG_S * RATE_HZ)
         steps = [v[min(lag, len(v) - 1) :] - v[: max(len(v) - lag, 1)] for v in values]
         return np.asarray(np.quantile(np.abs(np.concatenate(steps)), 0.99, axis=0))
 

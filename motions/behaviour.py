@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, ClassVar
 from msgspec.structs import replace
 
 from ..model import Pose, Skill
-from ..model.kinds import Context, Motion, Plan, register
-from ..model.tool import DOWN, Direction
-from ..model.written import SET, WAIT, BehaviourStep, WrittenStep
-from .insert import THRESHOLDS
+from ..model.measurements.tool import DOWN, Direction
+from ..model.skills.kinds import Context, Motion, Plan, register
+from ..model.skills.written import SET, WAIT, BehaviourStep, WrittenStep
+from .seating import THRESHOLDS
 from .trajectory import Trajectory, following, skill_along
 from .written import laid_out
 

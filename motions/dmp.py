@@ -10,8 +10,8 @@ from ..cython_ext.moving import DMP_FREQUENCY_RAD_S, DmpFlow, activations
 from ..model import Skill
 from ..model.channels import N_STATES
 from ..model.frozen import Array, Shapes
-from ..model.kinds import Motion, Stepper, register
-from ..model.path import PATH_STEP_S
+from ..model.skills.kinds import Motion, Stepper, register
+from ..model.skills.path import PATH_STEP_S
 
 if TYPE_CHECKING:
     from ..fitting import Examples

@@ -10,9 +10,9 @@ from msgspec.structs import replace
 from ..cython_ext.moving import GmrFlow
 from ..model import Skill
 from ..model.channels import RATE_COLUMNS, WRENCH_COLUMNS
-from ..model.kinds import Motion, Stepper, register
-from ..model.mixture import Mixture
-from ..model.path import PATH_STEP_S
+from ..model.skills.kinds import Motion, Stepper, register
+from ..model.skills.path import PATH_STEP_S
+from ..model.statistics.mixture import Mixture
 
 if TYPE_CHECKING:
     from ..fitting import Examples

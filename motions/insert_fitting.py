@@ -1,7 +1,7 @@
 """Learns an insertion: its seat, its forces, and how far the seat may be from where it seems."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from msgspec.structs import replace
@@ -20,14 +20,15 @@ from ..fitting.pieces import Piece
 from ..fitting.thresholds import HEADROOM, PRIOR_RUNS
 from ..model import Pose, RecordingError, Skill
 from ..model.channels import GRASP, GRIPPER, HOLDING, LEVER_M, ORIENTATION
-from ..model.frame import Frame
 from ..model.frozen import Array
-from ..model.gaussians import mean_of
-from ..model.gripper import GripperAction
-from ..model.handling import Vector
-from ..model.seat import Seat
-from ..model.skill import OWN_ROLES
-from .insert import THRESHOLDS, InsertMotion, ahead_m, backed, backed_across, tilted, way_in
+from ..model.objects.frame import Frame
+from ..model.objects.handling import Vector
+from ..model.skills.gripper import GripperAction
+from ..model.skills.kinds import Motion
+from ..model.skills.seat import Seat
+from ..model.skills.skill import OWN_ROLES
+from ..model.statistics.gaussians import mean_of
+from .seating import THRESHOLDS, ahead_m, backed, backed_across, tilted, way_in
 from .trajectory import skill_along
 
 ACROSS_M, ALONG_M, TURN_RAD = 0.002, 0.0008, 0.025
@@ -40,7 +41,7 @@ SQUARE_RAD = 0.15
 """An axis this near to one of its frame's is that one, since things are built square."""
 
 
-def learn_insertion(examples: Examples) -> Skill:
+def learn_insertion(kind: Callable[..., Motion], examples: Examples) -> Skill:
     """The skill of an insertion. The robot's own runs only say where the seat really is."""
     pieces, frame = examples.shown, examples.frame
     if not (strokes := strokes_of(pieces)):
@@ -88,7 +89,7 @@ def learn_insertion(examples: Examples) -> Skill:
     return skill_along(
         way_in(seat, start, holding, gripper=gripper),
         examples,
-        InsertMotion(seat, round(lead_in_m, 6), holding, along_grip, sticks_out_m, grip_depth_m),
+        kind(seat, round(lead_in_m, 6), holding, along_grip, sticks_out_m, grip_depth_m),
         {
             name: each
             for name, each in THRESHOLDS.items()

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, ClassVar
 from ..cython_ext.moving import PathFlow
 from ..model import Skill
 from ..model.frozen import Array, Shapes
-from ..model.kinds import Motion, Stepper, register
-from ..model.path import PATH_STEP_S
-from ..model.soundness.parts import require
+from ..model.skills.kinds import Motion, Stepper, register
+from ..model.skills.path import PATH_STEP_S
+from ..model.storage.soundness.parts import require
 
 if TYPE_CHECKING:
     from ..fitting import Examples

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..model import Skill
 from ..model.frozen import NotNegative, Positive
-from ..model.kinds import register
+from ..model.skills.kinds import register
 from .path import PathMotion
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ class TouchMotion(PathMotion, frozen=True, tag="touch"):
     def learn(cls, examples: Examples) -> Skill:
         from .touch_fitting import learn_touch
 
-        return learn_touch(examples)
+        return learn_touch(cls, examples)
 
     @property
     def guarded(self) -> bool:

@@ -4,7 +4,7 @@ A touch is learned like any skill, from what its demonstrations would have been 
 nothing to touch: each is bent towards the start of the search, and then goes on to its end.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,14 +16,14 @@ from ..fitting.pieces import Piece
 from ..fitting.track import Track
 from ..model import Pose, Recording, Skill
 from ..model.channels import FORCE, POSE, WRENCH_COLUMNS
-from ..model.frame import Frame
 from ..model.frozen import Array
-from ..model.gaussians import mean_of
-from ..model.lessons import Shown, Take
-from ..model.path import PATH_STEP_S, arc_lengths, fading
-from ..recordings.signals import RATE_HZ, same_sign
+from ..model.objects.frame import Frame
+from ..model.skills.kinds import Motion
+from ..model.skills.path import PATH_STEP_S, arc_lengths, fading
+from ..model.statistics.gaussians import mean_of
+from ..model.tasks.lessons import Shown, Take
+from ..recordings.sampling.signals import RATE_HZ, same_sign
 from .path import PathMotion
-from .touch import TouchMotion
 
 VARYING_M = 0.02
 """Contacts that lie this far apart, along the force, were at different places."""
@@ -51,7 +51,7 @@ class Search(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def learn_touch(examples: Examples) -> Skill:
+def learn_touch(kind: Callable[..., Motion], examples: Examples) -> Skill:
     """Learns a guarded move. Its search is the one that a task file gives, or else the one that the
     contacts suggest."""
     search = learn_search(examples.shown, examples.frame)
@@ -62,7 +62,7 @@ def learn_touch(examples: Examples) -> Skill:
     skill = PathMotion.learn(examples)
     # Only the calibrated envelope leaves out the demonstrations that supervised runs overrule.
     expected = examples.calibrated(skill).mixture.regressor().query_batch(skill.path.states)[0]
-    return _as_touch(skill, search, expected[:, WRENCH_COLUMNS].copy())
+    return _as_touch(kind, skill, search, expected[:, WRENCH_COLUMNS].copy())
 
 
 def pushing(pieces: Sequence[Piece], frame: Frame) -> Array:
@@ -144,7 +144,7 @@ def unobstructed(piece: Piece, frame: Frame, search: Search) -> Piece:
     return Piece(whole, first, len(whole.even) - 1)
 
 
-def _as_touch(skill: Skill, search: Search, wrenches: Array) -> Skill:
+def _as_touch(kind: Callable[..., Motion], skill: Skill, search: Search, wrenches: Array) -> Skill:
     """Gives a `TouchMotion` to a skill that was learned from unobstructed pieces, with the (M, 6)
     `wrenches` expected along its path, in N and Nm."""
     path = skill.path
@@ -158,7 +158,7 @@ def _as_touch(skill: Skill, search: Search, wrenches: Array) -> Skill:
     funnel = np.zeros(len(path.states))
     funnel[: max(first, 2)] = fading(path.states[: max(first, 2)])
     x, y, z = (step / length_m).tolist()
-    motion = TouchMotion(
+    motion = kind(
         wrenches,
         (x, y, z),
         first * PATH_STEP_S,

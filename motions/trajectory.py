@@ -13,14 +13,14 @@ from ..cython_ext import rigid
 from ..cython_ext.rigid import Chart
 from ..model import Pose, Skill
 from ..model.channels import LEVER_M, N_STATES, RATE_COLUMNS, SIGNAL_FLOORS
-from ..model.envelope import PRIOR_MARGIN_M, Envelope
-from ..model.frame import Frame
 from ..model.frozen import Array
-from ..model.gripper import GripperAction
-from ..model.kinds import Monitor, Motion, kind_named
-from ..model.mixture import Mixture
-from ..model.path import PATH_STEP_S, Path, fading
-from ..model.skill import Subgoal
+from ..model.objects.frame import Frame
+from ..model.skills.envelope import PRIOR_MARGIN_M, Envelope
+from ..model.skills.gripper import GripperAction
+from ..model.skills.kinds import Monitor, Motion, kind_named
+from ..model.skills.path import PATH_STEP_S, Path, fading
+from ..model.skills.skill import Subgoal
+from ..model.statistics.mixture import Mixture
 from .path import PathMotion
 
 if TYPE_CHECKING:

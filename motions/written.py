@@ -13,14 +13,15 @@ from ..cython_ext import rigid
 from ..model import Pose, Skill
 from ..model.channels import LEVER_M, N_MEASURED
 from ..model.frozen import Array
-from ..model.gripper import GripperAction
-from ..model.kinds import Context, Motion, Plan, register
-from ..model.path import PATH_STEP_S, length
-from ..model.seat import Seat
-from ..model.soundness.sources import check_written
-from ..model.tool import DOWN, Direction
-from ..model.written import Leg, WrittenStep
-from .insert import THRESHOLD, THRESHOLDS, InsertMotion
+from ..model.measurements.tool import DOWN, Direction
+from ..model.skills.gripper import GripperAction
+from ..model.skills.kinds import Context, Motion, Plan, register
+from ..model.skills.path import PATH_STEP_S, length
+from ..model.skills.seat import Seat
+from ..model.skills.written import Leg, WrittenStep
+from ..model.storage.soundness.sources import check_written
+from .insert import InsertMotion
+from .seating import THRESHOLD, THRESHOLDS
 from .touch import TouchMotion
 from .trajectory import Trajectory, following, skill_along
 

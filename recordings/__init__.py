@@ -1,9 +1,9 @@
 """Reads recordings from tables, bags, data sets and run logs, and writes them as CSV."""
 
-from .files import find_recordings
-from .observations import from_observations, to_observations
+from .formats.files import find_recordings
+from .logs.runlog import Run, read_log
 from .reading import from_arrays, read_recording, read_recordings
-from .runlog import Run, read_log
+from .sampling.observations import from_observations, to_observations
 from .writing import write_recording
 
 __all__ = [

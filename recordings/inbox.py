@@ -9,11 +9,11 @@ from datetime import datetime
 from pathlib import Path
 
 from ..model import KinetreeError, Recording, RecordingError
-from ..model.events import Event
 from ..model.files import StrPath, refuges, within, write_whole
-from .logwriter import LogWriter
-from .observations import to_observations
-from .runlog import Moment, Run
+from ..model.measurements.events import Event
+from .logs.logwriter import LogWriter
+from .logs.runlog import Moment, Run
+from .sampling.observations import to_observations
 from .writing import write_recording
 
 INBOX = "inbox"

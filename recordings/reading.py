@@ -8,14 +8,14 @@ from msgspec.structs import replace
 
 from ..model import Recording, RecordingError, Task
 from ..model.files import StrPath
-from .arrays import read_arrays
-from .assembling import assemble
-from .mapping import NOT_KEPT, OVERRULES, checked
-from .names import listed
-from .openers import open_tables
-from .picks import split_pick
-from .questions import read_all
-from .runlog import is_log, read_log
+from .assembly.assembling import assemble
+from .formats.arrays import read_arrays
+from .formats.openers import open_tables
+from .formats.picks import split_pick
+from .logs.runlog import is_log, read_log
+from .tables.mapping import NOT_KEPT, OVERRULES, checked
+from .tables.names import listed
+from .tables.questions import read_all
 
 
 def read_recordings(

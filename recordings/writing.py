@@ -10,7 +10,7 @@ from ..model import Recording, RecordingError
 from ..model.arguments import expect
 from ..model.channels import channels_of
 from ..model.files import StrPath, refuges, write_whole
-from .escaping import escaped, escaped_object, guarded
+from .columns.escaping import escaped, escaped_object, guarded
 
 
 def write_recording(recording: Recording, path: StrPath) -> None:

@@ -13,8 +13,8 @@ from ..control.compliant import DELAY_S, STIFFNESS
 from ..engine import Limits
 from ..model import Pose, RobotError
 from ..model.files import StrPath
-from ..model.tool import DOWN, ToolWeight, gravity_direction
-from ..model.yamlfile import read_yaml
+from ..model.measurements.tool import DOWN, ToolWeight, gravity_direction
+from ..model.text.yamlfile import read_yaml
 
 PRESETS = {file.stem: file for file in sorted(Path(__file__).with_name("presets").glob("*.yaml"))}
 

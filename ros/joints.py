@@ -9,8 +9,8 @@ from std_msgs.msg import String
 
 from ..model import Pose, RobotError
 from ..model.frozen import Array
-from ..recordings.kinematics import Kinematics
-from ..recordings.urdf import Urdf
+from ..recordings.arms.kinematics import Kinematics
+from ..recordings.arms.urdf import Urdf
 from .config import Config
 from .history import History
 from .messages import LATCHED

@@ -13,7 +13,7 @@ from std_msgs.msg import Float64MultiArray
 from ..control.compliant import MAX_STEP_PERIODS
 from ..model import Command, Pose, RobotError
 from ..model.channels import ZERO
-from ..model.path import shortened
+from ..model.skills.path import shortened
 from . import frames
 from .config import Config
 from .messages import fill_pose, fill_wrench

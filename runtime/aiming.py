@@ -4,7 +4,7 @@ import numpy as np
 
 from ..model import Pose, Skill
 from ..model.frozen import Array
-from ..model.path import PATH_STEP_S, length
+from ..model.skills.path import PATH_STEP_S, length
 from .attempt import Attempt
 from .effects import has_had_its_effect
 from .state import RunState

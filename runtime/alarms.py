@@ -3,8 +3,8 @@
 from collections import deque
 
 from ..cython_ext.watching import Tare
-from ..model.events import Event, Reading
-from ..model.kinds import WINDOW_S
+from ..model.measurements.events import Event, Reading
+from ..model.skills.kinds import WINDOW_S
 
 EVIDENCE_STEP_S, EVIDENCE_ROWS = 0.05, 12
 """An alarm's evidence covers the alarm window, and as long again before it."""

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from ..model import Skill
-from ..model.path import length
-from ..model.task import Edge
+from ..model.skills.path import length
+from ..model.tasks.task import Edge
 from .cycle import Cycle
 from .gate import Refusal
 from .preconditions import Entry, is_carrying

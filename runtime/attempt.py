@@ -9,8 +9,8 @@ import numpy as np
 from ..cython_ext.alignment import Aligner
 from ..model import Observation, Pose, Skill
 from ..model.frozen import Array
-from ..model.handling import Vector
-from ..model.path import PATH_STEP_S, length, shortened
+from ..model.objects.handling import Vector
+from ..model.skills.path import PATH_STEP_S, length, shortened
 
 ON_PATH_M = 0.01
 """A tool this close to the tube begins where it is, not at the skill's start."""

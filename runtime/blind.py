@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.path import length
+from ..model.skills.path import length
 from .cycle import Cycle
 
 PASSING_SHARE = 0.3

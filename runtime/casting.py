@@ -7,9 +7,9 @@ from itertools import combinations
 from msgspec.structs import replace
 
 from ..model import Pose, Skill
-from ..model.anchors import Anchors, handled_object
-from ..model.roles import Binding, Loop, Roles
-from ..model.world import EACH, FREE, SOMETHING, Effect
+from ..model.objects.anchors import Anchors, handled_object
+from ..model.objects.roles import Binding, Loop, Roles
+from ..model.objects.world import EACH, FREE, SOMETHING, Effect
 from .state import RunState
 
 BESIDE_M, ABOVE_M, SEATED_M = 0.04, 0.06, 0.006

@@ -17,12 +17,12 @@ from ..model.channels import (
     VELOCITY,
     Modality,
 )
-from ..model.envelope import Envelope
-from ..model.events import Reading
 from ..model.frozen import Array
-from ..model.handling import SQUEEZED_SHARE
-from ..model.kinds import Sample
-from ..model.path import length
+from ..model.measurements.events import Reading
+from ..model.objects.handling import SQUEEZED_SHARE
+from ..model.skills.envelope import Envelope
+from ..model.skills.kinds import Sample
+from ..model.skills.path import length
 from .attempt import Attempt
 
 GRIPPER_GRACE_S = 3.0

@@ -1,7 +1,7 @@
 """What a leaf sees of the robot, and how it commands it."""
 
 from ..model import Command, Observation
-from ..model.events import Event
+from ..model.measurements.events import Event
 from .attempt import Attempt
 from .gate import Gate
 from .state import RunState, Setup

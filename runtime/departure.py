@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model import Pose, Skill
-from ..model.path import PATH_STEP_S, arc_lengths, length
+from ..model.skills.path import PATH_STEP_S, arc_lengths, length
 from .attempt import Attempt
 from .matching import SkillMatch
 from .state import RunState

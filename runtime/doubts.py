@@ -7,9 +7,9 @@ import numpy as np
 
 from ..model import Pose, Recording
 from ..model.channels import LEVER_M
-from ..model.frame import Frame
 from ..model.frozen import Array
-from ..model.tool import downwards
+from ..model.measurements.tool import downwards
+from ..model.objects.frame import Frame
 from .trail import gap_m
 
 JUMP_M = 0.02

@@ -4,8 +4,8 @@ import math
 
 from ..model import Pose, Skill
 from ..model.channels import ORIENTATION, POSITION, channels_of
-from ..model.condition import Condition
-from ..model.handling import ObjectEffect
+from ..model.objects.condition import Condition
+from ..model.objects.handling import ObjectEffect
 from .state import RunState
 
 Finding = tuple[str, tuple[str, ...]]

@@ -6,22 +6,20 @@ from typing import NamedTuple, Protocol
 from msgspec.structs import replace
 
 from ..model import Observation, Pose, Skill
-from ..model.channels import ZERO
-from ..model.events import MIDWAY, REPLANNED
-from ..model.frame import contact_of
-from ..model.graph import END, START
-from ..model.kinds import Context, Plan
-from ..model.path import length
-from ..model.world import Stock
-from . import preconditions, targets
-from .aiming import Aim, aimed
+from ..model.measurements.events import MIDWAY, REPLANNED
+from ..model.objects.world import Stock
+from ..model.skills.kinds import Plan
+from ..model.skills.path import length
+from ..model.tasks.graph import END, START
+from . import ledger, preconditions, targets
+from .aiming import Aim
 from .attempt import Attempt
-from .casting import cast, cast_at_hand
+from .casting import cast
+from .entering import attempt_for, located, plan_for
 from .hidden_contacts import hidden_contact_forces
-from .locating import guess_grasp, is_at, locate, locate_in
+from .locating import guess_grasp, is_at, locate_in
 from .preconditions import Entry
 from .progress import TaskProgress
-from .standing import tool_under
 from .state import RunState
 
 
@@ -119,7 +117,7 @@ class Gate:
             return Refusal(reason, firm=False)
         if from_here and entry.why != "next" and skill.motion.fixed_path:
             ran = state.progress.ran(skill, entry.progress_s, resumes=entry.why == "resume")
-            return _unfamiliar(self._attempt(entry, ran or skill))
+            return _unfamiliar(attempt_for(state, entry, ran or skill, self.attempt))
         return None
 
     def unseen(self, objects: Iterable[str]) -> str | None:
@@ -150,14 +148,14 @@ class Gate:
         state, last = self._state, self.attempt
         entry, self.paused_before = self.approach(skill), None
         if self._chosen is not None and self._chosen.id == skill.id:
-            self._skip_to(skill)
+            ledger.skip_to(state, skill)
         self._chosen = None
         reason = self._why_not_located or self._why_not_cast
         self.refusal = Refusal(reason) if reason else self.check(entry)
         barred = self.refusal is not None and self.refusal.firm
         if not barred and (reason := self._why_no_frame(entry)):
             self.refusal, barred = Refusal(reason), True
-        plan = Plan(skill) if barred else self._plan(entry)
+        plan = Plan(skill) if barred else plan_for(state, entry, last)
         routed = (plan, "") if self.router is None else self.router.routed(plan)
         if isinstance(routed, str) and not barred:
             self.refusal, barred = Refusal(routed), True
@@ -166,7 +164,7 @@ class Gate:
             state.progress.rerouted.add(skill.id)
         elif entry.why != "resume":
             state.progress.rerouted.discard(skill.id)
-        self.attempt = attempt = self._attempt(entry, plan.skill)
+        self.attempt = attempt = attempt_for(state, entry, plan.skill, last)
         if not barred and (reason := targets.path_at_base(state, attempt, skill.frame)):
             self.refusal, barred = Refusal(reason), True
         if state.driven and state.task.hand_n and state.task.has_hand_force(skill):
@@ -179,11 +177,8 @@ class Gate:
             attempt.keep_offset()
         if last is not None and not (state.driven or attempt.afresh):
             attempt.follow(last)
-        state.alarms.alarm, self._why_not_located, self._entered_with = (
-            None,
-            None,
-            state.observation,
-        )
+        state.alarms.alarm = self._why_not_located = None
+        self._entered_with = state.observation
         if barred:
             return attempt
 
@@ -329,32 +324,7 @@ class Gate:
     def finish(self, skill: Skill, contact: Pose | None = None) -> None:
         """Records that `skill` has succeeded. `contact` is where it touched something, if it
         did."""
-        state, progress, tool = self._state, self._state.progress, self._state.observation.pose
-        if contact is not None:
-            state.anchors.placed[contact_of(skill.id)] = Pose(*contact.position)
-        if (effect := skill.effect) is not None and skill.id not in progress.done:
-            state.anchors.apply(effect)
-        if skill in state.task.flow and self._ends_its_step(skill):
-            for effect in progress.effects:
-                state.anchors.stock.apply(effect)
-        progress.found.pop(skill.id, None)
-        progress.unchecked -= state.observation.objects.keys()
-        # In a recording of a job, a name goes over to the next object without notice.
-        is_traced = state.driven or not state.task.roles_of(skill).objects
-        for each in (e for e in skill.object_effects if e.lasting and self.aim and is_traced):
-            assert self.aim is not None
-            name, pose = each.object, state.observation.objects.get(each.object)
-            if pose is not None or state.is_hidden(name):
-                progress.left[name] = each.conditions[0].placed(self.aim.anchor, pose)
-                progress.unchecked |= {name} if pose is None else set()
-        in_flow = skill.id in state.task.graph.sources
-        state.budget.got_through(
-            skill.id, first_time=in_flow and skill.id not in progress.ever_done
-        )
-        progress.done.add(skill.id)
-        progress.ever_done.add(skill.id)
-        progress.start_poses |= dict.fromkeys(state.task.graph.targets.get(skill.id, ()), tool)
-        state.report("reached", skill)
+        ledger.note_reached(self._state, skill, contact, self.aim.anchor if self.aim else None)
 
     def decided(self, source: int, target: int, agenda: Sequence[Skill] = ()) -> None:
         """Records that the fork after `source`, or the planner, has chosen the skill `target`."""
@@ -401,27 +371,6 @@ class Gate:
         self.attempt = state.alarms.alarm = None
         state.anchors.stock = Stock(state.task.world)
 
-    def _ends_its_step(self, skill: Skill) -> bool:
-        task, step = self._state.task, self._state.progress.step
-        return all(task.roles_of(each).step != step for each in task.following(skill))
-
-    def _located(self) -> Entry | str | None:
-        """Where a run should begin, as `locate` says. Each step is tried with its own objects."""
-        state, task, found = self._state, self._state.task, None
-        skills = task.flow if state.setup.start_at is None else [state.setup.start_at]
-        for step, skill in {task.roles_of(each).step: each for each in skills}.items():
-            fits = cast_at_hand(state, skill) or (
-                skill is state.setup.start_at and not cast(state, skill)
-            )
-
-            def admits(entry: Entry, step: int = step, fits: bool = fits) -> bool:
-                return fits and task.roles_of(entry.skill).step == step and not self.check(entry)
-
-            if isinstance(found := locate(state, admits), Entry):
-                return found
-        state.progress.loop, state.progress.step = None, None
-        return found
-
     def _is_tracked(self, name: str) -> bool:
         return self._state.is_tracked(name) or name in targets.unlocated_storages(self._state)
 
@@ -446,23 +395,12 @@ class Gate:
             state.anchors.stock = Stock(state.task.world)
             state.anchors.placed.clear()
         elif state.driven and not state.task.unordered:
-            found = self._located()
+            found = located(state, lambda entry: not self.check(entry))
         if isinstance(found, Entry):
-            self._skip_to(self._jump_to(found).skill)
+            ledger.skip_to(state, self._jump_to(found).skill)
         elif self.skill is not None:
             self.jump, self._entry = Jump(END, afresh=True), None
         self._why_not_located = found if isinstance(found, str) else None
-
-    def _skip_to(self, skill: Skill) -> None:
-        """Counts the skills before `skill` as done, and sets the storages as they would have left
-        them."""
-        state = self._state
-        for before in map(state.task.skill, state.task.graph.before(skill.id)):
-            if (effect := before.effect) is not None and before.id not in state.progress.ever_done:
-                state.anchors.stock.apply(effect)
-                if effect.action == "find":
-                    state.anchors.stock.unsearched.add(effect.place.partition("/")[0])
-            state.progress.ever_done.add(before.id)
 
     def _jump_to(self, entry: Entry) -> Entry:
         afresh, graph = entry.progress_s is None, self._state.task.graph
@@ -475,50 +413,9 @@ class Gate:
             self.attempt.over = True
         return entry
 
-    def _plan(self, entry: Entry) -> Plan:
-        state, skill, seen = self._state, entry.skill, self._state.observation
-        if ran := state.progress.ran(skill, entry.progress_s, resumes=entry.why == "resume"):
-            return Plan(ran)
-        moving = self.attempt is not None and not self.attempt.skill.subgoal.at_rest
-        recording = None if skill.motion.fixed_path else state.setup.replayed
-        context = Context(
-            state.anchors.situation(seen),
-            tool_under(state.sent.pose, state.bearing) if state.driven else seen.pose,
-            seen.twist if moving else ZERO,
-            state.anchors.origin(skill.frame),
-            state.task,
-            state.setup.goals,
-            replayed=recording and recording.rows(recording.t >= min(seen.t, recording.t[-1])),
-        )
-        plan = skill.motion.plan(skill, state.completed(context, state.anchors))
-        lacking = state.anchors.stock.objection(skill.effect) if skill.effect else None
-        return plan._replace(objection=lacking or plan.objection)
-
-    def _attempt(self, entry: Entry, skill: Skill) -> Attempt:
-        anchor = entry.origin or self._state.anchors.origin(skill.frame)
-        origin = aimed(self._state, skill, anchor, entry.progress_s or 0.0)
-        last, row = self.attempt, skill.path.index_at(entry.progress_s or 0.0)
-        goes_on = entry.why in ("next", "resume")
-        if last and goes_on and skill.surfaces is not None and skill.surfaces[row].any():
-            return Attempt(skill, origin, self._state.observation, entry.progress_s, last.felt)
-        return Attempt(skill, origin, self._state.observation, entry.progress_s)
-
     def _begin(self, entry: Entry, plan: Plan, attempt: Attempt, detour: str) -> None:
         state, skill, graph = self._state, entry.skill, self._state.task.graph
-        state.progress.done.discard(skill.id)
-        if entry.why != "next" and skill.id in graph.sources:
-            state.progress.done -= graph.after(skill.id)
-            state.progress.done |= graph.ancestors(skill.id)
-        if self.aim is not None and not entry.progress_s:
-            state.progress.found.setdefault(
-                skill.id, (self.aim.anchor, dict(state.observation.objects))
-            )
-        if entry.why != "next":
-            left = state.progress.left
-            state.progress.left = {name: left[name] for name in state.progress.unchecked}
-        for each in skill.object_effects:
-            state.progress.left.pop(each.object, None)
-            state.progress.unchecked.discard(each.object)
+        ledger.note_begun(state, entry, self.aim.anchor if self.aim else None)
         untouched = not (state.anchors.holding or skill.works_gripper)
         if entry.why in ("start", "named") and skill.id not in graph.targets[START]:
             self._zero_unverified = not untouched

@@ -4,8 +4,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..model import Observation, Skill
-from ..model.anchors import SMALLEST_ACTION, Anchors
-from ..model.gripper import GripperAction
+from ..model.objects.anchors import SMALLEST_ACTION, Anchors
+from ..model.skills.gripper import GripperAction
 from .attempt import Attempt
 
 STILL_SHARE, ARRIVED_SHARE = 0.01, 0.1

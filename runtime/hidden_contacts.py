@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..model import Skill
-from ..model.path import PATH_STEP_S
+from ..model.skills.path import PATH_STEP_S
 
 CAREFUL_M_S = 0.05
 """Below this speed, a demonstration may have been in contact."""

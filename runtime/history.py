@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..model.events import Event
+from ..model.measurements.events import Event
 
 MOST_EVENTS = 10_000
 """At least this many of the latest events are kept. Older ones are dropped, so that an endless run

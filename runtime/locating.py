@@ -6,10 +6,10 @@ from itertools import takewhile
 import numpy as np
 
 from ..model import Skill
-from ..model.anchors import SMALLEST_ACTION
 from ..model.channels import FORCES, WRENCH
-from ..model.graph import START
-from ..model.path import PATH_STEP_S, length
+from ..model.objects.anchors import SMALLEST_ACTION
+from ..model.skills.path import PATH_STEP_S, length
+from ..model.tasks.graph import START
 from .arrangement import SLACK_M, arrangement_at, first_positions
 from .attempt import ON_PATH_M
 from .preconditions import Entry, does_work, is_carrying, would_drop
@@ -107,7 +107,8 @@ def guess_grasp(state: RunState) -> None:
 
 
 def _begins_empty(state: RunState, first: Skill) -> bool:
-    """Whether a load would be refused before any skill has need of one."""
+    """Whether the task needs an empty gripper at its start: it would drop a load before it has to
+    carry one."""
     unloaded = takewhile(lambda each: not is_carrying(each), state.task.chain(first))
     return any(would_drop(state, Entry(each, "start")) for each in unloaded)
 
@@ -171,8 +172,8 @@ def _entry_from_pick_up(state: RunState, skill: Skill) -> Entry | None:
 
 
 def _has_task_left(state: RunState, entry: Entry) -> bool:
-    """Whether any of the task is left after `entry`. A tool at the task's end is there for another
-    run, not for the rest of the last."""
+    """Whether any of the task is left after `entry`. A tool at the final subgoal starts a new run
+    instead of resuming."""
     skill = entry.skill
     here = skill.path.states[skill.path.index_at(entry.progress_s or 0.0)]
     return bool(state.task.following(skill)) or skill.subgoal.distance(here) > 2

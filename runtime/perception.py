@@ -8,10 +8,10 @@ from msgspec.structs import replace
 
 from ..cython_ext.rigid import distance, is_near
 from ..model import Observation, Pose
-from ..model.anchors import REACH_M
 from ..model.channels import LEVER_M
 from ..model.errors import Halt
-from ..model.kinds import WINDOW_S
+from ..model.objects.anchors import REACH_M
+from ..model.skills.kinds import WINDOW_S
 from .doubts import JUMP_M, Doubts
 
 LASTING_S = 0.5

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..model import Pose, Skill, Task
 from ..model.channels import FORCES, N_STATES
-from ..model.frame import Frame
-from ..model.graph import START
+from ..model.objects.frame import Frame
+from ..model.tasks.graph import START
 from .arrangement import arrangement_at, first_positions
 from .gripping import RELEASE_M, lets_go
 from .state import RunState

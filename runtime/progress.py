@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..model import Pose, Skill
-from ..model.condition import Condition
-from ..model.roles import Loop
-from ..model.world import Effect
+from ..model.objects.condition import Condition
+from ..model.objects.roles import Loop
+from ..model.objects.world import Effect
 
 
 @dataclass

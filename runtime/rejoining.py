@@ -4,7 +4,7 @@ import numpy as np
 
 from ..model import Pose, Skill
 from ..model.channels import HOLDING, OPENING
-from ..model.path import PATH_STEP_S, length
+from ..model.skills.path import PATH_STEP_S, length
 from .preconditions import Entry
 from .state import RunState
 

@@ -10,16 +10,16 @@ from py_trees.behaviour import Behaviour
 from ..cython_ext.bearing import Bearing
 from ..cython_ext.servo import Servo
 from ..model import Command, Goal, Observation, Pose, Recording, Skill, Task
-from ..model.anchors import REACH_M, SMALLEST_ACTION, Anchors
 from ..model.channels import POSITION, ZERO
-from ..model.events import MISSED_GRASP, UNFAMILIAR, UNKNOWN, Event, What
-from ..model.frame import CONTACT, Frame
-from ..model.handling import SQUEEZED_SHARE
-from ..model.hiding import SHORTEST_S, HiddenTimes, gets_hidden
-from ..model.kinds import Context
-from ..model.roles import Binding
-from ..model.tool import ToolWeight
-from ..model.world import Stock
+from ..model.measurements.events import MISSED_GRASP, UNFAMILIAR, UNKNOWN, Event, What
+from ..model.measurements.hiding import SHORTEST_S, HiddenTimes, gets_hidden
+from ..model.measurements.tool import ToolWeight
+from ..model.objects.anchors import REACH_M, SMALLEST_ACTION, Anchors
+from ..model.objects.frame import CONTACT, Frame
+from ..model.objects.handling import SQUEEZED_SHARE
+from ..model.objects.roles import Binding
+from ..model.objects.world import Stock
+from ..model.skills.kinds import Context
 from .alarms import AlarmState
 from .budget import RecoveryBudget
 from .clock import Clock

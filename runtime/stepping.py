@@ -5,7 +5,7 @@ import numpy as np
 from ..model import Skill
 from ..model.errors import Halt
 from ..model.frozen import Array
-from ..model.kinds import Stepper
+from ..model.skills.kinds import Stepper
 
 
 def start_pass(skill: Skill, progress_s: float) -> Stepper:

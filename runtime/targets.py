@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ..model import Pose
-from ..model.frame import Frame
-from ..model.world import base_radius_m
-from ..model.written import WrittenStep
+from ..model.objects.frame import Frame
+from ..model.objects.world import base_radius_m
+from ..model.skills.written import WrittenStep
 from .attempt import Attempt
 from .state import RunState
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..cython_ext import rigid
 from ..model import Pose
 from ..model.channels import LEVER_M
-from ..model.path import arc_lengths
+from ..model.skills.path import arc_lengths
 
 CRUMB_M = 0.005
 """The least distance between the stored poses of a trail."""

@@ -15,7 +15,7 @@ import numpy as np
 from ..engine import Robot
 from ..model import Command, Observation, Pose, Recording, RobotError
 from ..model.frozen import Array
-from ..model.scenery import Scenery, Scenic, Shape
+from ..model.measurements.scenery import Scenery, Scenic, Shape
 from ..workcell.hulls import hulls_of
 from .arms import ARMS
 from .camera import Camera

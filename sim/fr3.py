@@ -14,8 +14,8 @@ import numpy as np
 
 from ..model import Pose, RobotError
 from ..model.frozen import Array
-from ..recordings.kinematics import Kinematics
-from ..recordings.urdf import Urdf
+from ..recordings.arms.kinematics import Kinematics
+from ..recordings.arms.urdf import Urdf
 from ..workcell.following import JointFollower
 from .mount import Mount
 from .strokes import DOWN

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from ..engine import Result, check
 from ..model import Recording, Task
 from ..model.arguments import expect
-from ..model.events import Event
 from ..model.files import StrPath
 from ..model.frozen import Progress, no_progress
+from ..model.measurements.events import Event
 from ..recordings import read_recordings
 from .spreading import Failure, spread
 

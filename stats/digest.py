@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..model import RecordingError
-from ..model.diagnoser import summarise
-from ..model.events import CUT_SHORT, MIDWAY, ROUND, UNKNOWN, Event
 from ..model.frozen import Array
-from ..model.identity import Lineage, Renaming
-from ..model.scenery import Scenery
-from ..recordings.runlog import LogReader, Moment
+from ..model.measurements.events import CUT_SHORT, MIDWAY, ROUND, UNKNOWN, Event
+from ..model.measurements.scenery import Scenery
+from ..model.statistics.diagnoser import summarise
+from ..model.tasks.identity import Lineage, Renaming
+from ..recordings.logs.runlog import LogReader, Moment
 from ..runtime.symptoms import symptoms
 
 LONGEST_GAP_S = 0.25

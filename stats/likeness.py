@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.events import Event
 from ..model.frozen import Array
+from ..model.measurements.events import Event
 
 
 class UnknownAlarm(NamedTuple):

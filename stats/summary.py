@@ -9,11 +9,11 @@ from typing import Any
 
 from ..model import Task
 from ..model.arguments import expect
-from ..model.events import UNKNOWN
 from ..model.files import StrPath
 from ..model.frozen import Progress, no_progress
-from ..model.identity import Lineage
-from ..recordings.runlog import began_ns
+from ..model.measurements.events import UNKNOWN
+from ..model.tasks.identity import Lineage
+from ..recordings.logs.runlog import began_ns
 from .digest import Digest, digest
 from .likeness import UnknownAlarm, group
 from .spreading import Failure, spread

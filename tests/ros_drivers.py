@@ -16,8 +16,8 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, String
 
 from kinetree.model import Pose
-from kinetree.recordings.kinematics import Kinematics
-from kinetree.recordings.urdf import Urdf
+from kinetree.recordings.arms.kinematics import Kinematics
+from kinetree.recordings.arms.urdf import Urdf
 from kinetree.ros.messages import fill_pose, fill_wrench
 from kinetree.sim.fr3 import READY_RAD, assets
 

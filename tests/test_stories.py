@@ -11,7 +11,7 @@ from benchmarks.witness import Broken
 from kinetree.engine import supervisor, vitals
 from kinetree.engine.guard import Guard
 from kinetree.leaves import watch
-from kinetree.model.task import Edge
+from kinetree.model.tasks.task import Edge
 from kinetree.runtime import preconditions
 from kinetree.runtime.clock import Clock
 

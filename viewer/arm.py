@@ -6,9 +6,9 @@ import numpy as np
 
 from ..model import Pose, RecordingError
 from ..model.frozen import Array
-from ..model.scenery import Shape, hull, sphere_points
-from ..recordings.kinematics import Kinematics
-from ..recordings.urdf import Urdf, is_xml
+from ..model.measurements.scenery import Shape, hull, sphere_points
+from ..recordings.arms.kinematics import Kinematics
+from ..recordings.arms.urdf import Urdf, is_xml
 from ..workcell.following import JointFollower
 from .meshes import GREY, meshes_of
 

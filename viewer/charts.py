@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..model.files import StrPath
-from ..model.wording import counted
+from ..model.text.wording import counted
 from ..stats import Summary
 from ..stats.summary import LEAST_DRIFT
 from ..stats.trends import Trend

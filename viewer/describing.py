@@ -13,11 +13,11 @@ from ..fitting.track import Track
 from ..learning import Segment
 from ..leaves import Cycle
 from ..model import Pose, Recording, Skill, Task
-from ..model.achievements import achievement
-from ..model.advice import standing
 from ..model.channels import FORCE, GRIPPER, POSITION
+from ..model.describing.achievements import achievement
+from ..model.describing.advice import standing
 from ..model.frozen import Array
-from ..model.lessons import Branching, Composition, Edit, Initial, Recovery, Refinement
+from ..model.tasks.lessons import Branching, Composition, Edit, Initial, Recovery, Refinement
 from ..runtime.rejoining import rejoin_entries
 from ..runtime.state import RunState, Setup
 

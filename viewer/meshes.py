@@ -14,7 +14,7 @@ import msgspec
 import numpy as np
 
 from ..model.frozen import Array
-from ..recordings.urdf import xml_of
+from ..recordings.arms.urdf import xml_of
 
 MODELS = {"fr3": ("franky_sim", "assets/fr3.urdf")}
 """For an arm that a run log may name: the Python package that has its URDF, and the path in it."""

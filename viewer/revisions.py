@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..model import Skill, history, load_task
-from ..model.changes import changes, expected_forces
+from ..model.describing.changes import changes, expected_forces
 from .describing import Json
 
 

@@ -20,7 +20,7 @@ from ..learning import edit
 from ..model import KinetreeError, Recording, Task, history, load_task, save_task, undo
 from ..model.arguments import expect
 from ..model.files import StrPath
-from ..model.manifest import MANIFEST
+from ..model.storage.manifest import MANIFEST
 from ..recordings import Run
 from .describing import Json, describe_task
 from .report import arm_of, encoded, page

@@ -10,9 +10,9 @@ import msgspec
 from ..engine import Robot
 from ..engine.robot import scenery_of
 from ..model import KinetreeError, Observation, Task, load_task
-from ..model.manifest import is_task
-from ..model.scenery import RobotKind, Scenic, Snapshot
-from ..recordings.runlog import Moment
+from ..model.measurements.scenery import RobotKind, Scenic, Snapshot
+from ..model.storage.manifest import is_task
+from ..recordings.logs.runlog import Moment
 from ..recordings.shelf import Shelf
 from .describing import Json
 from .server import Viewer

@@ -17,12 +17,12 @@ from ..engine.stream import EventStream
 from ..model import Recording, Task
 from ..model.arguments import expect
 from ..model.channels import ZERO
-from ..model.events import CUT_SHORT, Event, Reading
-from ..model.identity import Lineage, Renaming
-from ..model.scenery import Scenery, Snapshot
+from ..model.measurements.events import CUT_SHORT, Event, Reading
+from ..model.measurements.scenery import Scenery, Snapshot
+from ..model.tasks.identity import Lineage, Renaming
 from ..recordings import Run
-from ..recordings.observations import as_recorded
-from ..recordings.runlog import Entry, Moment, Statuses
+from ..recordings.logs.runlog import Entry, Moment, Statuses
+from ..recordings.sampling.observations import as_recorded
 from .meshes import meshes_of_model
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model import Pose
 from ..model.frozen import Array
-from ..recordings.kinematics import Kinematics
+from ..recordings.arms.kinematics import Kinematics
 from ..runtime.trail import gap_m
 from .following import JointFollower
 

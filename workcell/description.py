@@ -9,14 +9,14 @@ import yaml
 from msgspec import Meta, field
 
 from ..model import KinetreeError, Pose, Task
-from ..model.anchors import Anchors
 from ..model.files import StrPath
-from ..model.path import length
-from ..model.sections import Section, at, parsed, plain
-from ..model.world import EACH
-from ..model.yamlfile import read_yaml
-from ..recordings.kinematics import Kinematics
-from ..recordings.urdf import Urdf
+from ..model.objects.anchors import Anchors
+from ..model.objects.world import EACH
+from ..model.skills.path import length
+from ..model.text.sections import Section, at, parsed, plain
+from ..model.text.yamlfile import read_yaml
+from ..recordings.arms.kinematics import Kinematics
+from ..recordings.arms.urdf import Urdf
 from .arm import Arm
 from .shapes import BASE, TOOL, Scene, Shape, Solid, check_mesh
 

@@ -9,8 +9,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from ..model import KinetreeError
 from ..model.frozen import Array
-from ..model.path import arc_lengths
-from ..model.tool import Direction
+from ..model.measurements.tool import Direction
+from ..model.skills.path import arc_lengths
 from .clearance import Clearance
 from .ways import CHECKED_M, spaced
 

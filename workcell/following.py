@@ -5,7 +5,7 @@ import numpy as np
 from ..model import Pose
 from ..model.channels import LEVER_M
 from ..model.frozen import Array
-from ..recordings.kinematics import Kinematics
+from ..recordings.arms.kinematics import Kinematics
 
 SPEED_SHARE, FASTEST_RAD_S = 0.5, 1.5
 """A joint's speed is limited to this share of the URDF's velocity limit, and to this maximum."""

@@ -6,7 +6,7 @@ import mujoco
 import numpy as np
 
 from ..model.frozen import Array
-from ..model.scenery import Shape, hull, sphere_points
+from ..model.measurements.scenery import Shape, hull, sphere_points
 
 DIRECTIONS, SIDES = 200, 32
 """The number of directions in which a round geom or a mesh is sampled, and a cylinder's sides."""

@@ -7,13 +7,13 @@ import numpy as np
 
 from ..model import Pose
 from ..model.frozen import Array
-from ..model.tool import Direction
+from ..model.measurements.tool import Direction
 from ..runtime.limits import Limits
 from .clearance import Clearance
 from .description import Workcell
 from .detours import HIGHEST_M, MORE_M, RISE_M, Detours
 from .shapes import TOOL, Scene, Solid
-from .ways import Stretch, Way, spaced
+from .ways import Section, Way, spaced
 
 NARROW_SHARE = 0.25
 """Where there is no other way, a taught one may keep only this share of the margin."""
@@ -50,7 +50,7 @@ class Passer:
     def through(
         self,
         way: Way,
-        stretch: Stretch,
+        stretch: Section,
         scene: Scene,
         own: Collection[str],
         *,

@@ -7,8 +7,8 @@ from ..cython_ext import rigid
 from ..model import Skill
 from ..model.channels import N_STATES
 from ..model.frozen import Array
-from ..model.kinds import Monitor, kind_named
-from ..model.path import PATH_STEP_S, Path, arc_lengths, fading
+from ..model.skills.kinds import Monitor, kind_named
+from ..model.skills.path import PATH_STEP_S, Path, arc_lengths, fading
 from ..motions.path import PathMotion
 from ..motions.trajectory import NEVER_AMONG_RECORDINGS, TUBE_M, Trajectory, mixture_along
 from .ways import Way

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..model import Pose, RobotError
 from ..model.frozen import Array
-from ..model.kinds import Plan
-from ..model.scenery import Fixture
+from ..model.measurements.scenery import Fixture
+from ..model.skills.kinds import Plan
 from ..runtime.cycle import Cycle
 from ..runtime.preconditions import Entry
 from ..runtime.trail import gap_m

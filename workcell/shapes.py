@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from ..cython_ext import rigid
 from ..model import KinetreeError, Pose
 from ..model.frozen import Array
-from ..model.scenery import Fixture
+from ..model.measurements.scenery import Fixture
 from .hulls import hulls_of
 
 TOOL, BASE = "tool", "base"

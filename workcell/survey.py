@@ -9,9 +9,9 @@ import numpy as np
 
 from ..model import Observation, Pose, Skill
 from ..model.channels import ZERO
-from ..model.frame import heading_rad
 from ..model.frozen import Array
-from ..model.kinds import Context
+from ..model.objects.frame import heading_rad
+from ..model.skills.kinds import Context
 from ..runtime.casting import binding_for
 from ..runtime.preconditions import Entry
 from ..runtime.state import RunState

@@ -11,8 +11,8 @@ from ..cython_ext import rigid
 from ..model import Observation, Pose, Skill
 from ..model.channels import FORCES, LEVER_M, SIGNALS
 from ..model.frozen import Array
-from ..model.path import PATH_STEP_S, arc_lengths
-from ..model.tool import Direction
+from ..model.measurements.tool import Direction
+from ..model.skills.path import PATH_STEP_S, arc_lengths
 from ..motions.touch import TouchMotion
 from ..runtime.attempt import Attempt
 
@@ -20,7 +20,7 @@ CHECKED_M = 0.008
 """A way is checked at poses this far apart, with 4° as 1 cm."""
 
 
-class Stretch(NamedTuple):
+class Section(NamedTuple):
     """Rows of a way, from `first` to `last`, in which the gripper stays as it is."""
 
     first: int
@@ -58,7 +58,7 @@ class Way(NamedTuple):
         states, regressor = self.skill.path.states, self.skill.envelope.mixture.regressor()
         return regressor.query_batch(states, np.zeros((len(states), len(SIGNALS))))[0]
 
-    def stretches(self, down: Direction) -> Iterator[Stretch]:
+    def stretches(self, down: Direction) -> Iterator[Section]:
         """The stretches in order. Neighbours share a row. A touch's search is left out."""
         skill, count = self.skill, len(self.states)
         if isinstance(skill.motion, TouchMotion):
@@ -71,7 +71,7 @@ class Way(NamedTuple):
         firsts = [self.first, *changes[changes > self.first].tolist()] * (self.first < count)
         for first, last in zip(firsts, [*firsts[1:], count - 1], strict=False):
             grasp = skill.gripper[worked[first]].grasp if worked[first] else None
-            yield Stretch(first, last, bool(free[first]), grasp)
+            yield Section(first, last, bool(free[first]), grasp)
 
     def _touching(self, down: Direction) -> NDArray[np.bool_]:
         """(M,) whether the skill expects a contact: any force but a load's weight."""

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import digamma, gammaln
 
 from ...cython_ext import markov
-from ...model.dynamics import Dynamics
 from ...model.frozen import Array
+from ...model.statistics.dynamics import Dynamics
 from .autoregression import Mniw, moments_of
 
 GAMMA, ALPHA, KAPPA = 5.0, 2.0, 20.0

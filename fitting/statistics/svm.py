@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from ...model.frozen import Array
-from ...model.svm import Svm
+from ...model.statistics.svm import Svm
 
 PENALTY = 10.0
 """The cost C of an example on the wrong side of the margin."""

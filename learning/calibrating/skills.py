@@ -9,10 +9,10 @@ from ...fitting.thresholds import blend
 from ...model import Skill, Task, TaskError
 from ...model.channels import FORCES, LEVER_M, TORQUES
 from ...model.frozen import Progress
-from ...model.graph import START
-from ...model.kinds import Monitor, kind_named
-from ...model.lessons import Edit, Initial, Recovery, Shown
-from ...monitors.hmm_fitting import hmm_if_better
+from ...model.skills.kinds import Monitor, kind_named
+from ...model.tasks.graph import START
+from ...model.tasks.lessons import Edit, Initial, Recovery, Shown
+from ...monitors.choosing import hmm_if_better
 from ...motions.trajectory import REACH_M
 from ...runtime.preconditions import does_work
 from ..models.skills import Fitted

@@ -13,10 +13,10 @@ from ...fitting.marking import marks_of
 from ...fitting.pieces import piece_of
 from ...fitting.thresholds import HEADROOM
 from ...model import Skill, Task
-from ...model.handling import ObjectEffect
-from ...model.kinds import WINDOW_S
-from ...model.lessons import Recovery, Refinement
-from ...model.skill import MOST_EXCUSES, Span
+from ...model.objects.handling import ObjectEffect
+from ...model.skills.kinds import WINDOW_S
+from ...model.skills.skill import MOST_EXCUSES, Span
+from ...model.tasks.lessons import Recovery, Refinement
 from ...runtime.alarms import EVIDENCE_STEP_S
 
 CLEARLY = 1.5

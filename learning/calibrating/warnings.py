@@ -11,9 +11,9 @@ from ...engine import Executor, FreeRobot, check
 from ...fitting.calibration import PRIOR_THRESHOLD
 from ...fitting.pieces import Piece
 from ...model import Skill, Task
-from ...model.advice import SCATTERED_M
 from ...model.channels import LEVER_M
-from ...model.frame import Frame, contact_of
+from ...model.describing.advice import SCATTERED_M
+from ...model.objects.frame import Frame, contact_of
 from ...monitors.gmr import GmrMonitor
 
 BLIND = "nothing that is sensed tells apart the ways that part"

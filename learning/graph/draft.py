@@ -11,15 +11,15 @@ from ...fitting.pieces import Piece, piece_of
 from ...fitting.track import Track
 from ...model import Skill, Task
 from ...model.channels import LEVER_M, POSITION
-from ...model.frame import contact_of
-from ...model.graph import END, START, Graph
-from ...model.lessons import Drawing, Outline, Shown, Step
-from ...model.path import travelled_share
-from ...model.skill import Span
-from ...model.task import Edge
+from ...model.objects.frame import contact_of
+from ...model.skills.path import travelled_share
+from ...model.skills.skill import Span
+from ...model.tasks.graph import END, START, Graph
+from ...model.tasks.lessons import Drawing, Outline, Shown, Step
+from ...model.tasks.task import Edge
 from ...motions.behaviour import BehaviourMotion
 from ...motions.written import WrittenMotion
-from ...recordings.signals import RATE_HZ
+from ...recordings.sampling.signals import RATE_HZ
 from ..naming.recogniser import Recogniser
 from ..naming.titles import titles
 from ..naming.words import name_of

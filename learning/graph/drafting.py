@@ -7,10 +7,10 @@ from msgspec.structs import replace
 from ...fitting.pieces import Piece, with_escape_merged
 from ...fitting.track import require_action
 from ...model import Task, TaskError
-from ...model.graph import END, START
-from ...model.lessons import Branching, Drawing, Initial, Outline, Step
-from ...model.skill import Span
-from ...model.written import WrittenStep
+from ...model.skills.skill import Span
+from ...model.skills.written import WrittenStep
+from ...model.tasks.graph import END, START
+from ...model.tasks.lessons import Branching, Drawing, Initial, Outline, Step
 from ...motions.written import split_step
 from ..naming.recogniser import Recogniser
 from ..naming.titles import titles

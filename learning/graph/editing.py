@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from ...model import Skill, Task, TaskError
-from ...model.condition import ANYWHERE, Tolerance
-from ...model.graph import END
-from ...model.lessons import Edit
-from ...model.skill import Span
-from ...model.task import Edge
-from ...model.wording import check_name
+from ...model.objects.condition import ANYWHERE, Tolerance
+from ...model.skills.skill import Span
+from ...model.tasks.graph import END
+from ...model.tasks.lessons import Edit
+from ...model.tasks.task import Edge
+from ...model.text.wording import check_name
 from .draft import SHORTEST_S, Draft
 
 

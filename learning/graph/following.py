@@ -13,10 +13,10 @@ from ...fitting.pieces import Piece
 from ...fitting.traces import Coordinates
 from ...fitting.track import Track
 from ...model.frozen import Array
-from ...model.graph import END
-from ...model.path import PATH_STEP_S, Path
-from ...model.skill import Span
-from ...recordings.signals import RATE_HZ
+from ...model.skills.path import PATH_STEP_S, Path
+from ...model.skills.skill import Span
+from ...model.tasks.graph import END
+from ...recordings.sampling.signals import RATE_HZ
 from .draft import Draft
 
 MARGIN_M, END_MARGIN_M, PARTING_M = 0.05, 0.025, 0.01

@@ -10,9 +10,9 @@ from ...fitting.rules import facts_at, separates
 from ...fitting.track import Track
 from ...model import RecordingError
 from ...model.channels import POSITION
-from ...model.graph import END, START
-from ...model.skill import Span
-from ...recordings.signals import RATE_HZ
+from ...model.skills.skill import Span
+from ...model.tasks.graph import END, START
+from ...recordings.sampling.signals import RATE_HZ
 from ..segmenting.splitting import split
 from .draft import SHORTEST_S, Draft
 from .following import LEFT_OVER_S, Follower, Pass

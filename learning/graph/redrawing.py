@@ -8,9 +8,10 @@ from msgspec.structs import replace
 
 from ...fitting.frames import choose_frame, choose_recovery_frames
 from ...model import Pose, Task
-from ...model.frame import Frame, contact_of
-from ...model.graph import END, START
-from ...model.lessons import (
+from ...model.objects.frame import Frame, contact_of
+from ...model.skills.skill import MOST_EXCUSES, MOST_OWN_RUNS, OWN_ROLES, Span
+from ...model.tasks.graph import END, START
+from ...model.tasks.lessons import (
     Branching,
     Composition,
     Edit,
@@ -21,8 +22,7 @@ from ...model.lessons import (
     Refinement,
     Shown,
 )
-from ...model.skill import MOST_EXCUSES, MOST_OWN_RUNS, OWN_ROLES, Span
-from ...model.task import Edge
+from ...model.tasks.task import Edge
 from ...motions.touch_fitting import pushing
 from ..naming.recogniser import Recogniser
 from ..segmenting.demonstrations import Segments

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ...model.events import MISSED_GRASP
-from ...model.graph import START
-from ...model.lessons import Fumble
-from ...model.task import Edge
+from ...model.measurements.events import MISSED_GRASP
+from ...model.tasks.graph import START
+from ...model.tasks.lessons import Fumble
+from ...model.tasks.task import Edge
 from .draft import Draft
 
 

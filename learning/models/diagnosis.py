@@ -7,9 +7,9 @@ import numpy as np
 from ...fitting.statistics.autoregression import Mniw
 from ...fitting.statistics.hdphmm import fit_hdp_hmm
 from ...fitting.statistics.svm import fit_svm
-from ...model.diagnoser import Diagnoser, HmmDiagnoser, SvmDiagnoser, summarise
-from ...model.dynamics import lagged
 from ...model.frozen import Array
+from ...model.statistics.diagnoser import Diagnoser, HmmDiagnoser, SvmDiagnoser, summarise
+from ...model.statistics.dynamics import lagged
 
 RADIUS = 2.7
 """How far symptoms may lie from the examples of a kind and still be of it, in standard spreads."""

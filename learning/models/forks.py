@@ -7,11 +7,11 @@ from ...fitting.rules import Example, Facts, facts_at, fit_fork
 from ...fitting.track import Track
 from ...model import Skill, Task
 from ...model.channels import FORCE, GRASP
-from ...model.fork import PASS, WINDOW_S, Fork
-from ...model.graph import END, START
-from ...model.lessons import Branching
+from ...model.tasks.fork import PASS, WINDOW_S, Fork
+from ...model.tasks.graph import END, START
+from ...model.tasks.lessons import Branching
 from ...motions.written import WrittenMotion
-from ...recordings.signals import RATE_HZ
+from ...recordings.sampling.signals import RATE_HZ
 
 
 def fit_forks(task: Task) -> tuple[Fork, ...]:

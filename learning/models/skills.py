@@ -10,9 +10,9 @@ from ...fitting.insertions import are_insertions, end_as_insertions_may
 from ...fitting.loads import fit_steady_load
 from ...model import Skill, Task
 from ...model.frozen import Progress
-from ...model.kinds import Motion, kind_named
-from ...model.lessons import Initial, Recovery, Shown
-from ...model.skill import MOST_MARKS
+from ...model.skills.kinds import Motion, kind_named
+from ...model.skills.skill import MOST_MARKS
+from ...model.tasks.lessons import Initial, Recovery, Shown
 from ...motions.gmr import why_pose_is_not_enough
 from ...motions.hsmm.fitting import needs_several_frames
 from ...runtime.symptoms import symptoms

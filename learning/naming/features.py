@@ -9,7 +9,7 @@ import numpy as np
 from ...cython_ext import rigid
 from ...fitting.symbols import STEP_S
 from ...model.frozen import Array
-from ...recordings.signals import smooth
+from ...recordings.sampling.signals import smooth
 
 N_FEATURES = 30
 NOISE_M, NOISE_RAD, NOISE_N, NOISE_NM = 0.003, 0.03, 1.0, 0.1

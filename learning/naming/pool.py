@@ -6,7 +6,7 @@ import numpy as np
 
 from ...fitting.symbols import STEP_S
 from ...model.frozen import Array
-from ...recordings.signals import smooth
+from ...recordings.sampling.signals import smooth
 from .features import HOP_ROWS, WINDOW_ROWS, features, window_features
 from .recogniser import Recogniser
 

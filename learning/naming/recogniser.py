@@ -18,8 +18,8 @@ from ...model import KinetreeError, Recording, RecordingError
 from ...model.arguments import expect
 from ...model.files import StrPath, write_whole
 from ...model.frozen import Array
-from ...model.svm import Svm
-from ...model.wording import check_name
+from ...model.statistics.svm import Svm
+from ...model.text.wording import check_name
 from .features import N_FEATURES, features, window_features
 
 FORMAT = 1

@@ -12,7 +12,7 @@ from ...fitting.symbols import CONTACT, GRIPPER_SKILLS, MOVE, SHORTEST_ROWS, STE
 from ...model import Observation, Recording, RecordingError
 from ...model.channels import LEVER_M
 from ...model.frozen import Array
-from ...recordings.observations import as_recorded
+from ...recordings.sampling.observations import as_recorded
 from .pool import cuts_of
 from .recogniser import Ranking, Recogniser, require_force
 

@@ -11,8 +11,8 @@ from ...fitting.guides import is_held_back, swings
 from ...fitting.pieces import Piece, displacement_m, moved_by
 from ...fitting.symbols import CONTACT, GRIPPER_SKILLS, MOVE
 from ...model import Pose
-from ...model.anchors import REACH_M
 from ...model.frozen import Array
+from ...model.objects.anchors import REACH_M
 from .words import TOUCH
 
 DIRECTIONS = ("back", "forward"), ("right", "left"), ("down", "up")

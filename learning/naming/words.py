@@ -9,7 +9,7 @@ from ...fitting.insertions import are_insertions
 from ...fitting.pieces import Piece
 from ...fitting.symbols import CONTACT, MOVE, STEP_S, gripper_skill
 from ...model.channels import FORCE
-from ...recordings.signals import RATE_HZ
+from ...recordings.sampling.signals import RATE_HZ
 from .recogniser import Recogniser
 
 TOUCH = "touch"

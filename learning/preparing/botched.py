@@ -11,9 +11,9 @@ from ...fitting.holds import CLEARLY, held_differently, holds_of
 from ...fitting.track import Track
 from ...model.channels import FORCE, GRIPPER, POSITION
 from ...model.frozen import Array
-from ...model.lessons import Suspect
-from ...model.scale import CONTACT_N
-from ...recordings.signals import RATE_HZ, smooth
+from ...model.measurements.scale import CONTACT_N
+from ...model.tasks.lessons import Suspect
+from ...recordings.sampling.signals import RATE_HZ, smooth
 from .routes import route_distances
 from .solutions import APART_M, group, is_another_case
 

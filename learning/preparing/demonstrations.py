@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from ...fitting.takes import demonstration_takes
 from ...fitting.track import Track, require_action
 from ...model import Recording, RecordingError, Task
-from ...model.lessons import Fumble, Initial, Suspect, Take
+from ...model.tasks.lessons import Fumble, Initial, Suspect, Take
 from .botched import suspects
 from .fumbles import fumbles, nudges, undisturbed, without
 from .options import check_options, check_suitable

@@ -14,7 +14,6 @@ from ...fitting.holds import Hold, closings_of
 from ...fitting.paths import M_PER_OPENING, SAME_WAY_M
 from ...fitting.track import Track
 from ...model import Pose, Recording
-from ...model.anchors import REACH_M
 from ...model.channels import (
     GRASP,
     GRIPPER,
@@ -26,9 +25,10 @@ from ...model.channels import (
     channels_of,
 )
 from ...model.frozen import Array
-from ...model.path import fading
-from ...model.tool import downwards
-from ...recordings.signals import RATE_HZ, same_sign
+from ...model.measurements.tool import downwards
+from ...model.objects.anchors import REACH_M
+from ...model.skills.path import fading
+from ...recordings.sampling.signals import RATE_HZ, same_sign
 from ...runtime.doubts import TIPPED_RAD
 from .solutions import lay_differently
 

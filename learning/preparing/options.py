@@ -2,9 +2,9 @@
 
 from ...model import KinetreeError, Recording, RecordingError
 from ...model.channels import GRASP, GRIPPER
-from ...model.kinds import Monitor, Motion, kind_named
-from ...model.lessons import Initial
 from ...model.limits import MOST_SKILLS
+from ...model.skills.kinds import Monitor, Motion, kind_named
+from ...model.tasks.lessons import Initial
 
 
 def check_options(

@@ -15,9 +15,9 @@ from ...cython_ext.gibbs import Chain
 from ...fitting.track import Track
 from ...model.channels import LEVER_M, POSITION
 from ...model.frozen import Array
-from ...model.path import arc_lengths
-from ...model.scale import Scale
-from ...recordings.signals import RATE_HZ, same_sign, smooth
+from ...model.measurements.scale import Scale
+from ...model.skills.path import arc_lengths
+from ...recordings.sampling.signals import RATE_HZ, same_sign, smooth
 from .cues import contact_changes, stops
 from .features import Stretch, features_of, spread_of
 

@@ -14,9 +14,9 @@ from scipy.special import gammaln
 from ...cython_ext import markov
 from ...fitting.statistics.autoregression import Mniw
 from ...fitting.track import Track
-from ...model.dynamics import lagged
 from ...model.frozen import Array
-from ...recordings.signals import RATE_HZ
+from ...model.statistics.dynamics import lagged
+from ...recordings.sampling.signals import RATE_HZ
 from .features import Stretch, features_of
 
 Labels = NDArray[np.intp]

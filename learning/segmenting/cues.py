@@ -8,8 +8,8 @@ from scipy import ndimage
 from ...fitting.track import Track
 from ...model.channels import FORCE, LEVER_M, POSITION
 from ...model.frozen import Array
-from ...model.scale import CONTACT_N
-from ...recordings.signals import RATE_HZ, smooth
+from ...model.measurements.scale import CONTACT_N
+from ...recordings.sampling.signals import RATE_HZ, smooth
 
 TREMOR_S, AROUND_S, STOP_SHARE = 0.1, 1.0, 0.25
 """A stop is a speed, smoothed over `TREMOR_S`, under `STOP_SHARE` of the peaks around it."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...fitting.track import Track
 from ...model import KinetreeError, RecordingError, Task
-from ...model.lessons import Initial
+from ...model.tasks.lessons import Initial
 from ..naming.recogniser import Recogniser
 from ..preparing.solutions import group
 from .contacts import by_contact

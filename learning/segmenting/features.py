@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ...fitting.track import Track
 from ...model.channels import GRASP, GRIPPER, LEVER_M
 from ...model.frozen import Array
-from ...model.scale import CONTACT_N
-from ...recordings.signals import smooth
+from ...model.measurements.scale import CONTACT_N
+from ...recordings.sampling.signals import smooth
 
 WITHIN_SKILL_SHARE = 0.45
 """The spread of a feature within a skill, as a share of its spread over the task."""

@@ -10,7 +10,7 @@ from ...fitting.holds import holds_of, made_at_rest
 from ...fitting.pieces import Piece
 from ...fitting.track import Track
 from ...model.channels import FORCE, LEVER_M
-from ...recordings.signals import RATE_HZ
+from ...recordings.sampling.signals import RATE_HZ
 from .cues import stops
 
 Cut = list[int]

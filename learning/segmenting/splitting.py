@@ -11,7 +11,7 @@ from ...fitting.pieces import Piece
 from ...fitting.track import Track
 from ...model import KinetreeError
 from ...model.channels import FORCE, POSITION
-from ...recordings.signals import RATE_HZ
+from ...recordings.sampling.signals import RATE_HZ
 from ..naming.recogniser import Recogniser
 from .bngirl import bng_irl
 from .bparhmm import bp_ar_hmm

@@ -6,9 +6,9 @@ from ...fitting.pieces import Piece
 from ...fitting.symbols import CONTACT, MOVE, STEP_S
 from ...fitting.track import Track
 from ...model.channels import FORCE
-from ...model.frame import Frame
+from ...model.objects.frame import Frame
 from ...motions.touch_fitting import VARYING_M, variation_m
-from ...recordings.signals import RATE_HZ
+from ...recordings.sampling.signals import RATE_HZ
 from ..naming.recogniser import Recogniser
 from ..naming.words import TOUCH
 from .features import Stretch

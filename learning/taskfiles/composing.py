@@ -11,10 +11,10 @@ from ...engine.requirements import goals_for
 from ...model import Goal, Pose, Recording, Task, TaskError
 from ...model.files import StrPath
 from ...model.frozen import Progress, no_progress
-from ...model.lessons import Composition
-from ...model.sections import at, one_of, parsed, plain
-from ...model.tool import gravity_direction
-from ...model.world import FREE, LAST, SOMETHING, ObjectType, Storage, World
+from ...model.measurements.tool import gravity_direction
+from ...model.objects.world import FREE, LAST, SOMETHING, ObjectType, Storage, World
+from ...model.tasks.lessons import Composition
+from ...model.text.sections import at, one_of, parsed, plain
 from ..pipeline import apply
 from .reusing import Library
 from .schema import (

@@ -6,10 +6,10 @@ from msgspec.structs import replace
 
 from ...fitting.track import Track
 from ...model import Pose, Skill, TaskError
-from ...model.anchors import REACH_M
-from ...model.frame import Frame
-from ...model.lessons import Shown, Step
-from ...model.world import Storage
+from ...model.objects.anchors import REACH_M
+from ...model.objects.frame import Frame
+from ...model.objects.world import Storage
+from ...model.tasks.lessons import Shown, Step
 from .reusing import Library
 
 

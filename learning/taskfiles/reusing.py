@@ -9,9 +9,9 @@ from typing import Literal
 from msgspec.structs import replace
 
 from ...model import Recording, Skill, Task, TaskError, load_task
-from ...model.frame import CONTACT, contact_of
-from ...model.lessons import Drawing, Edit, Recovery, Shown, Step, Take
-from ...model.skill import Span
+from ...model.objects.frame import CONTACT, contact_of
+from ...model.skills.skill import Span
+from ...model.tasks.lessons import Drawing, Edit, Recovery, Shown, Step, Take
 from ...recordings import read_recording
 from ..graph.editing import checked_tolerance
 from .schema import Use

@@ -11,9 +11,9 @@ from msgspec import Meta, field
 
 from ...model import TaskError
 from ...model.limits import LONGEST_STEP_S, SLOWEST_M_S
-from ...model.sections import Section, one_of, parsed
-from ...model.written import Argument
-from ...model.yamlfile import read_yaml
+from ...model.skills.written import Argument
+from ...model.text.sections import Section, one_of, parsed
+from ...model.text.yamlfile import read_yaml
 
 SEE_THE_MANUAL = "See docs/task-files.md in kinetree's source."
 Numbers = tuple[float, ...]

@@ -3,14 +3,14 @@
 from msgspec.structs import replace
 
 from ...model import Pose, TaskError
-from ...model.frame import Frame, contact_of
-from ...model.lessons import Shown, Step
 from ...model.limits import MOST_SKILLS
-from ...model.roles import Loop, Relocation, Roles
-from ...model.sections import one_of
-from ...model.tool import GRAVITY_M_S2
-from ...model.world import EACH, FREE, LAST, SOMETHING, Effect, ObjectType, Stock, World
-from ...model.written import SET, WAIT, Argument, BehaviourStep, Leg, WrittenStep
+from ...model.measurements.tool import GRAVITY_M_S2
+from ...model.objects.frame import Frame, contact_of
+from ...model.objects.roles import Loop, Relocation, Roles
+from ...model.objects.world import EACH, FREE, LAST, SOMETHING, Effect, ObjectType, Stock, World
+from ...model.skills.written import SET, WAIT, Argument, BehaviourStep, Leg, WrittenStep
+from ...model.tasks.lessons import Shown, Step
+from ...model.text.sections import one_of
 from .relocating import following_storage
 from .reusing import Library
 from .schema import Call, ForEach, Insert, Move, Pick, Place, Touch, Use, Wait

@@ -8,13 +8,13 @@ from ...fitting.symbols import CONTACT, STEP_S
 from ...fitting.takes import STANDARD_M, demonstration_takes
 from ...fitting.track import Track, require_action
 from ...model import Pose, TaskError
-from ...model.frame import Frame
-from ...model.lessons import Shown, Take
-from ...model.skill import Span
-from ...model.tool import GRAVITY_M_S2, Direction
-from ...model.world import ObjectType, Storage, base_radius_m
+from ...model.measurements.tool import GRAVITY_M_S2, Direction
+from ...model.objects.frame import Frame
+from ...model.objects.world import ObjectType, Storage, base_radius_m
+from ...model.skills.skill import Span
+from ...model.tasks.lessons import Shown, Take
 from ...motions.touch_fitting import pushing
-from ...recordings.signals import RATE_HZ
+from ...recordings.sampling.signals import RATE_HZ
 from ..naming.recogniser import require_force
 from .reusing import Library
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.gaussians import HALVES, SCALES, log_map, mean_of
-from ...model.situation import BASE, TOOL, Situation
+from ...model.objects.situation import BASE, TOOL, Situation
+from ...model.statistics.gaussians import HALVES, SCALES, log_map, mean_of
 from .examples import Example
 from .variants import Conditions
 

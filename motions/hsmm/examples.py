@@ -16,12 +16,12 @@ from ...fitting.gripper import Action
 from ...fitting.pieces import Piece
 from ...model import Pose
 from ...model.channels import GRASP, GRIPPER, LEVER_M
-from ...model.frame import Frame
 from ...model.frozen import Array
-from ...model.gaussians import log_map
-from ...model.path import PATH_STEP_S, travelled_share
-from ...model.situation import Situation
-from ...recordings.signals import RATE_HZ, smooth
+from ...model.objects.frame import Frame
+from ...model.objects.situation import Situation
+from ...model.skills.path import PATH_STEP_S, travelled_share
+from ...model.statistics.gaussians import log_map
+from ...recordings.sampling.signals import RATE_HZ, smooth
 
 SAME_VARIANT_M = 0.07
 """Examples that differ by at most this at their stops, with 4° as 1 cm, are of one variant."""

@@ -26,19 +26,18 @@ from ...model.channels import (
     RATE_COLUMNS,
     SIGNAL_FLOORS,
 )
-from ...model.frame import Frame
 from ...model.frozen import Array
-from ...model.gaussians import Gaussians, log_map
-from ...model.gripper import GripperAction
-from ...model.path import PATH_STEP_S, travelled_share
+from ...model.objects.frame import Frame
+from ...model.skills.gripper import GripperAction
+from ...model.skills.path import PATH_STEP_S, travelled_share
+from ...model.statistics.gaussians import Gaussians, log_map
 from ..trajectory import skill_along
 from .conditions import fit_conditions, moved_in
 from .examples import Example, differences, grouped, names_of
 from .gaussians import candidates, choose_frames, fit_gaussians, fit_places, miss_m
-from .motion import HsmmMotion
 from .planning import usual_stage
 from .tracking import tracked
-from .variants import Variant
+from .variants import Variant, VariantMotion
 
 COUNTS = (2, 3, 5, 8, 12, 18, 27)
 """The numbers of components that are tried."""
@@ -82,7 +81,7 @@ def needs_several_frames(pieces: Sequence[Piece], contacts: Sequence[str]) -> bo
     return 2 * miss_m(examples, fixed) < min(miss_m(examples, [frame]) for frame in fixed)
 
 
-def learn_hsmm(given: Examples) -> Skill:
+def learn_hsmm(kind: type[VariantMotion], given: Examples) -> Skill:
     """Learns a skill as an HSMM: groups the examples into variants, chooses frames, and fits each
     variant.
 
@@ -123,7 +122,7 @@ def learn_hsmm(given: Examples) -> Skill:
         each.name: given.threshold((), PRIOR_THRESHOLD[each.name]) for each in recorded(even)
     }
     drift_n = round(max(piece.track.drift_n for piece in pieces), 3)
-    motion, usual = HsmmMotion(tuple(frames), variants), examples[0].before
+    motion, usual = kind(tuple(frames), variants), examples[0].before
     variant = min(variants, key=lambda each: each.before.misfit(usual))
     skill = skill_along(
         tracked([usual_stage(motion, variant, usual)], usual.tool),

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...fitting.symmetry import AIM_M
 from ...model.channels import ORIENTATION, channels_of
-from ...model.frame import CONTACT, Frame
 from ...model.frozen import Array
-from ...model.gaussians import HALVES, Gaussians, log_map, mean_of
+from ...model.objects.frame import CONTACT, Frame
+from ...model.statistics.gaussians import HALVES, Gaussians, log_map, mean_of
 from .examples import Example
 
 FLOOR_M = 0.001

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from ...model import Recording, Skill
-from ...model.frame import Frame
 from ...model.frozen import Array
-from ...model.gaussians import log_map
-from ...model.kinds import Context, Plan, register
 from ...model.limits import LONGEST_STEP_S
-from ...model.path import PATH_STEP_S
-from ...model.situation import BASE
-from ...model.soundness.parts import check_gaussians, require
+from ...model.objects.frame import Frame
+from ...model.objects.situation import BASE
+from ...model.skills.kinds import Context, Plan, register
+from ...model.skills.path import PATH_STEP_S
+from ...model.statistics.gaussians import log_map
+from ...model.storage.soundness.parts import check_gaussians, require
 from ..trajectory import following
 from .planning import MOST_SKILLS, Stage, Unreachable, plan, usual_stage
 from .tracking import tracked
@@ -39,7 +39,7 @@ class HsmmMotion(VariantMotion, frozen=True, tag="hsmm"):
     def learn(cls, examples: Examples) -> Skill:
         from .fitting import learn_hsmm
 
-        return learn_hsmm(examples)
+        return learn_hsmm(cls, examples)
 
     def plan(self, skill: Skill, context: Context) -> Plan:
         objection = None

@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 from ...cython_ext import semimarkov
 from ...model import Skill
 from ...model.frozen import Array
-from ...model.goal import Goal
-from ...model.path import PATH_STEP_S
-from ...model.situation import BASE, TOOL, Situation
+from ...model.objects.goal import Goal
+from ...model.objects.situation import BASE, TOOL, Situation
+from ...model.skills.path import PATH_STEP_S
 from .variants import Variant, VariantMotion
 
 DURATION_SIGMAS = 3.0

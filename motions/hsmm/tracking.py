@@ -9,8 +9,8 @@ from ...cython_ext import manifold
 from ...model import Pose
 from ...model.channels import LEVER_M, ZERO
 from ...model.frozen import Array
-from ...model.gaussians import SCALES
-from ...model.path import PATH_STEP_S
+from ...model.skills.path import PATH_STEP_S
+from ...model.statistics.gaussians import SCALES
 from ..trajectory import Trajectory
 from .planning import Stage
 from .variants import Variant

@@ -10,13 +10,13 @@ import numpy as np
 from msgspec import field
 
 from ...model.channels import LEVER_M, N_MEASURED
-from ...model.frame import Frame
 from ...model.frozen import Array, Frozen, Positive, Shapes
-from ...model.gaussians import HALVES, Gaussians, log_map
-from ...model.gripper import GripperAction
-from ...model.kinds import Motion
-from ...model.pose import Pose
-from ...model.situation import BASE, Situation
+from ...model.measurements.pose import Pose
+from ...model.objects.frame import Frame
+from ...model.objects.situation import BASE, Situation
+from ...model.skills.gripper import GripperAction
+from ...model.skills.kinds import Motion
+from ...model.statistics.gaussians import HALVES, Gaussians, log_map
 
 SIGMAS = 4.0
 """A relation holds within this many standard deviations of its mean."""

@@ -66,7 +66,7 @@ def test_a_log_that_runs_out_of_room_does_not_take_the_outcome_with_it(corner_ta
     program = """
 import resource
 from kinetree.cli import main
-from kinetree.recordings.ring import Ring
+from kinetree.recordings.logs.ring import Ring
 
 ring = Ring.create()
 Ring.create = lambda: ring

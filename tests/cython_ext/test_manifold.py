@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from kinetree.cython_ext import manifold, rigid
 from kinetree.model import Pose
 from kinetree.model.channels import LEVER_M
-from kinetree.model.gaussians import SCALES, exp_map, log_map, mean_of
+from kinetree.model.statistics.gaussians import SCALES, exp_map, log_map, mean_of
 
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 angles = st.one_of(st.floats(0, 3.1), st.sampled_from([1e-12, np.pi - 1e-4, np.pi - 1e-9]))

@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
 
 from kinetree.cython_ext import markov
-from kinetree.model.dynamics import Dynamics, lagged
+from kinetree.model.statistics.dynamics import Dynamics, lagged
 
 RANDOM = np.random.default_rng(0)
 START, TRANSITIONS = RANDOM.dirichlet(np.ones(3)), RANDOM.dirichlet(np.ones(3), 3)

@@ -8,7 +8,8 @@ from springs import Spring
 from kinetree.doctor import check_kind, check_robot
 from kinetree.engine import Answer, Executor, FreeRobot, Limits, Robot, Teacher, check
 from kinetree.learning import Session, learn
-from kinetree.model import Observation, Pose, RobotError, TaskError, kinds
+from kinetree.model import Observation, Pose, RobotError, TaskError
+from kinetree.model.skills import kinds
 from kinetree.monitors import Monitor
 from kinetree.motions import Motion
 

@@ -8,7 +8,7 @@ from kinetree.doctor import Setup, examine
 from kinetree.doctor.listening import listen
 from kinetree.engine import Limits, Robot
 from kinetree.model import Command, RobotError
-from kinetree.model.tool import ToolWeight
+from kinetree.model.measurements.tool import ToolWeight
 from kinetree.ros import frames
 from kinetree.ros.config import configured, parameters_of, read_parameters
 from kinetree.sim import open_cell

@@ -10,7 +10,7 @@ from kinetree.engine import compile_task, show
 from kinetree.engine.compiler import recompile
 from kinetree.learning import edit
 from kinetree.leaves import Cycle, Retry
-from kinetree.model.task import Edge
+from kinetree.model.tasks.task import Edge
 
 
 def test_only_the_subtrees_that_changed_are_swapped(taught_pick_place):

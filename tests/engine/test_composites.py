@@ -13,7 +13,7 @@ from kinetree.engine import Executor, FreeRobot
 from kinetree.engine.composites import FirstOf, Series, Together
 from kinetree.engine.stream import EventStream
 from kinetree.leaves import Cycle
-from kinetree.recordings.runlog import Statuses
+from kinetree.recordings.logs.runlog import Statuses
 
 OURS = (
     lambda name, children: Series(name, Cycle().gate, children),

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kinetree.engine.layout import Choice, JumpStep, Run, lay_out
-from kinetree.model.graph import END, START, Graph
+from kinetree.model.tasks.graph import END, START, Graph
 
 
 def edges_of(steps, afterwards):

@@ -14,9 +14,10 @@ from msgspec.structs import replace
 
 from kinetree.engine import Executor, FreeRobot, RunLog, check
 from kinetree.model import RecordingError, save_task
-from kinetree.recordings import read_recording, scribe
-from kinetree.recordings.ring import Ring
-from kinetree.recordings.runlog import read_log
+from kinetree.recordings import read_recording
+from kinetree.recordings.logs import scribe
+from kinetree.recordings.logs.ring import Ring
+from kinetree.recordings.logs.runlog import read_log
 from kinetree.sim import open_cell
 
 

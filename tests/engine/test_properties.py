@@ -13,7 +13,7 @@ from kinetree.engine import Executor, FreeRobot
 from kinetree.learning import learn
 from kinetree.leaves import Leaf
 from kinetree.model.errors import Halt
-from kinetree.model.task import Edge
+from kinetree.model.tasks.task import Edge
 
 KINDS = ("a", "b")
 START = sketch({}, {"x": 0.02}, seconds=0.6)

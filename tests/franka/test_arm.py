@@ -14,8 +14,8 @@ from kinetree.engine import Limits
 from kinetree.franka import arm, robot
 from kinetree.franka.mail import ArmState, HandState, Mailbox, Order, Settings
 from kinetree.model import Command, Pose
-from kinetree.recordings.kinematics import Kinematics
-from kinetree.recordings.urdf import Urdf
+from kinetree.recordings.arms.kinematics import Kinematics
+from kinetree.recordings.arms.urdf import Urdf
 from kinetree.sim.fr3 import READY_RAD, assets
 
 STRETCHED_RAD = np.array([0.0, 0.9, 0.0, -0.55, 0.0, 1.5, 0.8])

@@ -9,7 +9,7 @@ from benchmarks.deciding import Corrector, case_by_case, cells_with
 from kinetree.engine import Answer, Executor, check, record, run, show
 from kinetree.learning import Session, edit, learn, rebuild, refine
 from kinetree.model import TaskError, load_task, save_task
-from kinetree.model.fork import Rule
+from kinetree.model.tasks.fork import Rule
 from kinetree.recordings import from_observations
 from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
 from kinetree.sim.person import Person

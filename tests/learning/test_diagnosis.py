@@ -4,7 +4,7 @@ from sklearn.svm import SVC
 from kinetree.fitting.statistics.svm import PENALTY
 from kinetree.learning.models.diagnosis import fit_diagnoser
 from kinetree.model.channels import EVIDENCE, FORCES
-from kinetree.model.diagnoser import summarise
+from kinetree.model.statistics.diagnoser import summarise
 from kinetree.runtime.symptoms import symptoms
 
 

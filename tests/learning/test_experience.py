@@ -11,9 +11,9 @@ from kinetree.fitting.thresholds import SHARES, Evidence, blend
 from kinetree.learning import learn, rebuild, refine
 from kinetree.learning.reviewing import gains_and_losses
 from kinetree.model import Recording
-from kinetree.model.advice import good_in_a_row, standing
 from kinetree.model.channels import FORCE
-from kinetree.model.skill import MOST_OWN_RUNS
+from kinetree.model.describing.advice import good_in_a_row, standing
+from kinetree.model.skills.skill import MOST_OWN_RUNS
 from kinetree.recordings import from_observations
 
 

@@ -11,7 +11,7 @@ from kinetree.learning import learn, rebuild
 from kinetree.learning.preparing.fumbles import fumbles, nudges, without
 from kinetree.model import Pose, load_task, save_task
 from kinetree.model.channels import ZERO
-from kinetree.model.lessons import Take
+from kinetree.model.tasks.lessons import Take
 
 
 def missing(seed):

@@ -11,7 +11,7 @@ from kinetree.fitting.track import Track
 from kinetree.learning import compose, learn
 from kinetree.model import Pose, Recording, TaskError, load_task, save_task
 from kinetree.model.channels import POSE, WRENCH
-from kinetree.model.tool import ToolWeight
+from kinetree.model.measurements.tool import ToolWeight
 
 CENTRE = 0.01, -0.02, 0.06
 WALL, CEILING, SLOPE, ASKEW = (0, 1, 0), (0, 0, 1), (0.28, 0, -0.96), (0.48, -0.64, 0.6)

@@ -9,7 +9,7 @@ from springs import Spring, carrying, wiping
 from kinetree.engine import Answer, Executor, Teacher, run
 from kinetree.learning import Session, learn, rebuild, refine
 from kinetree.model import Pose, RecordingError, TaskError, history, load_task, save_task, undo
-from kinetree.model.skill import MOST_OWN_RUNS
+from kinetree.model.skills.skill import MOST_OWN_RUNS
 from kinetree.recordings import from_observations
 
 pytestmark = pytest.mark.slow("learns several lessons")

@@ -13,7 +13,7 @@ from kinetree.fitting.track import Track
 from kinetree.learning import compose, edit, learn, rebuild
 from kinetree.model import TaskError, load_task, save_task
 from kinetree.model.channels import ZERO
-from kinetree.model.lessons import Take
+from kinetree.model.tasks.lessons import Take
 
 NAMES = [
     "1 move to part",

@@ -13,12 +13,12 @@ from kinetree.learning import Session, compose, learn, rebuild
 from kinetree.leaves import Ready
 from kinetree.leaves.testing import LeafBench, example
 from kinetree.model import Goal, KinetreeError, Pose, save_task
-from kinetree.model.anchors import Anchors
 from kinetree.model.channels import LEVER_M
-from kinetree.model.frame import Frame
-from kinetree.model.gaussians import log_map
-from kinetree.model.lessons import Composition, Step
-from kinetree.model.written import WrittenStep
+from kinetree.model.objects.anchors import Anchors
+from kinetree.model.objects.frame import Frame
+from kinetree.model.skills.written import WrittenStep
+from kinetree.model.statistics.gaussians import log_map
+from kinetree.model.tasks.lessons import Composition, Step
 from kinetree.motions.hsmm.planning import plan
 from kinetree.motions.hsmm.tracking import EFFORT, targets
 from kinetree.motions.trajectory import Trajectory, following

@@ -16,8 +16,8 @@ from kinetree.learning.naming.pool import cuts_of
 from kinetree.learning.naming.recogniser import SIMULATED
 from kinetree.model import KinetreeError, Pose
 from kinetree.model.channels import POSE, WRENCH
-from kinetree.recordings.observations import as_recorded
-from kinetree.recordings.signals import resample
+from kinetree.recordings.sampling.observations import as_recorded
+from kinetree.recordings.sampling.signals import resample
 from kinetree.sim import demonstrate, open_cell
 from kinetree.sim.contacts import example, shown
 from kinetree.sim.stations import STATIONS

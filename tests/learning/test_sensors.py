@@ -12,9 +12,9 @@ from kinetree.learning import learn, refine
 from kinetree.learning.reviewing import gains_and_losses
 from kinetree.model import Recording, load_task, save_task
 from kinetree.model.channels import FORCE, ORIENTATION, POSE, POSITION, WRENCH
-from kinetree.model.tool import ToolWeight
+from kinetree.model.measurements.tool import ToolWeight
 from kinetree.recordings import read_recording, write_recording
-from kinetree.recordings.signals import resample, smooth
+from kinetree.recordings.sampling.signals import resample, smooth
 
 PRESS = {"z": 0.2, "fz": 0}, {}, {"x": 0.3}, {"z": 0}, {"fz": 25}, {}, {}, {"fz": 0}, {"z": 0.2}
 

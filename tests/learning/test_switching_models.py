@@ -10,7 +10,7 @@ from kinetree.fitting.statistics.autoregression import Mniw
 from kinetree.fitting.statistics.hdphmm import ascent
 from kinetree.learning import segment
 from kinetree.learning.segmenting import bparhmm
-from kinetree.model.dynamics import lagged
+from kinetree.model.statistics.dynamics import lagged
 
 
 def turning(angle):

@@ -7,8 +7,8 @@ from sketches import sketch
 from kinetree.fitting.takes import demonstration_takes
 from kinetree.fitting.timeline import Timeline
 from kinetree.fitting.track import Track
-from kinetree.model.tool import DOWN
-from kinetree.recordings.signals import resample
+from kinetree.model.measurements.tool import DOWN
+from kinetree.recordings.sampling.signals import resample
 
 SIGNALS = {"fingers": ["gripper"], "signal": ["grasp"], "both": ["gripper", "grasp"]}
 

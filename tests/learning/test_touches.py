@@ -9,7 +9,7 @@ from kinetree.learning import Session, compose, edit, learn, rebuild
 from kinetree.learning.pipeline import apply
 from kinetree.model import KinetreeError, Pose
 from kinetree.model.channels import POSE
-from kinetree.model.lessons import Refinement
+from kinetree.model.tasks.lessons import Refinement
 from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
 
 

@@ -14,9 +14,9 @@ from kinetree.fitting.track import Track
 from kinetree.learning import learn, rebuild, refine
 from kinetree.learning.preparing.solutions import group
 from kinetree.model import KinetreeError, load_task, save_task
-from kinetree.model.advice import teaching_advice
 from kinetree.model.channels import FORCE, POSITION
-from kinetree.model.scale import Scale
+from kinetree.model.describing.advice import teaching_advice
+from kinetree.model.measurements.scale import Scale
 from kinetree.recordings import write_recording
 from kinetree.sim import demonstrate, open_cell
 

@@ -1,5 +1,5 @@
 from kinetree.learning import edit
-from kinetree.model.changes import Change, changes, expected_forces
+from kinetree.model.describing.changes import Change, changes, expected_forces
 
 
 def test_lessons_show_as_new_skills_and_ways_out(pick_place, taught_pick_place):

@@ -9,7 +9,7 @@ from scipy import stats
 from kinetree.fitting.conditions import PRIOR_RUNS, fit_condition, including, tolerances, upright
 from kinetree.fitting.thresholds import Evidence
 from kinetree.model import Pose
-from kinetree.model.condition import ANYWHERE, Condition, Tolerance
+from kinetree.model.objects.condition import ANYWHERE, Condition, Tolerance
 
 PRIORS, EXACT = np.array([0.005] * 3 + [0.1] * 3), np.zeros(6)
 

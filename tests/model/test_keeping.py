@@ -19,7 +19,7 @@ from benchmarks.kills import kills
 from kinetree.engine import Executor, FreeRobot, show
 from kinetree.learning import edit
 from kinetree.model import KinetreeError, TaskError, history, load_task, save_task
-from kinetree.model.packing import digest
+from kinetree.model.storage.packing import digest
 
 STORED = Path(__file__).parents[1] / "stored" / "format-1" / "task"
 
@@ -62,7 +62,7 @@ def test_of_writers_at_one_time_one_wins_and_the_others_are_told(folder, corner_
 def test_a_damaged_manifest_is_restored_as_its_error_says(folder, corner_task):
     save_task(replace(corner_task, name="second"), folder)
     (folder / "task.json").write_text("{")
-    with pytest.raises(TaskError, match="written last: copy it") as raised:
+    with pytest.raises(TaskError, match=r"written last \(2: saved\): copy it") as raised:
         load_task(folder)
     shutil.copy(
         next(word for word in str(raised.value).split() if "revisions" in word),

@@ -10,9 +10,9 @@ from sketches import corner
 from kinetree.engine import show
 from kinetree.learning import compose
 from kinetree.model import KinetreeError, save_task
-from kinetree.model.yamlfile import read_yaml
+from kinetree.model.text.yamlfile import read_yaml
 from kinetree.recordings import read_recording, write_recording
-from kinetree.recordings.mapping import parse
+from kinetree.recordings.tables.mapping import parse
 from kinetree.ros.config import read_parameters
 
 FORGED = "a\x1b[31m\nforged"

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from kinetree.recordings.batches import in_batches
-from kinetree.recordings.messages import Flattener
+from kinetree.recordings.formats.bags.batches import in_batches
+from kinetree.recordings.formats.bags.messages import Flattener
 
 KINDS = ["bool", "byte", "char", "float32", "float64"]
 KINDS += [f"{kind}{bits}" for kind in ("int", "uint") for bits in (8, 16, 32, 64)]

@@ -100,7 +100,7 @@ def test_a_force_that_rises_is_not_the_clock_and_no_wrong_flag_is_offered(tmp_pa
 
 @pytest.mark.parametrize("link", ["base_link_inertia", "linear_rail", "d435_link"])
 def test_a_frame_of_tf_may_be_named_like_a_rate(link):
-    from kinetree.recordings.vectors import Vectors
+    from kinetree.recordings.columns.vectors import Vectors
 
     owner = f"/tf/base/{link}/transform"
     columns = [f"{owner}/translation/{axis}" for axis in "xyz"]

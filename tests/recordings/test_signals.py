@@ -3,8 +3,8 @@ from msgspec.structs import replace
 from numpy.testing import assert_allclose
 from sketches import corner, sketch
 
-from kinetree.recordings.idle import active
-from kinetree.recordings.signals import resample, twists
+from kinetree.recordings.sampling.idle import active
+from kinetree.recordings.sampling.signals import resample, twists
 
 
 def test_resampling_gives_the_same_from_any_rate():

@@ -16,8 +16,8 @@ from std_msgs.msg import Bool, Float64MultiArray, String
 from std_srvs.srv import SetBool, Trigger
 
 from kinetree.model import Command, Pose, RobotError, save_task
-from kinetree.recordings.kinematics import Kinematics
-from kinetree.recordings.urdf import Urdf
+from kinetree.recordings.arms.kinematics import Kinematics
+from kinetree.recordings.arms.urdf import Urdf
 from kinetree.ros import connect
 from kinetree.ros.config import configured, read_parameters
 from kinetree.ros.messages import LATCHED, RECENT, fill_pose, fill_wrench

@@ -15,7 +15,7 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Bool
 
 from kinetree.model import Pose, save_task
-from kinetree.recordings.runlog import read_log
+from kinetree.recordings.logs.runlog import read_log
 
 pytestmark = pytest.mark.ros
 

@@ -10,8 +10,8 @@ from ros_drivers import AS_AN_FR3, NO_GRIPPER, FrankaExample, Fzi, Lbr, Mayr, Se
 
 from kinetree.engine import Limits
 from kinetree.model import Command, Pose, RobotError
-from kinetree.recordings.kinematics import Kinematics
-from kinetree.recordings.urdf import Urdf
+from kinetree.recordings.arms.kinematics import Kinematics
+from kinetree.recordings.arms.urdf import Urdf
 from kinetree.ros import gripper
 from kinetree.ros.config import configured, read_parameters
 

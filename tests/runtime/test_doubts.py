@@ -8,7 +8,7 @@ from cells import between, watched
 from kinetree.engine import Answer, Executor
 from kinetree.learning import Session
 from kinetree.model import Observation, Pose
-from kinetree.model.frame import Frame
+from kinetree.model.objects.frame import Frame
 from kinetree.runtime.doubts import Doubts
 from kinetree.runtime.perception import Perception
 from kinetree.sim import ScriptedTeacher

@@ -4,7 +4,7 @@ import pytest
 from kinetree.engine import Executor, run
 from kinetree.learning import Session, learn
 from kinetree.model import RobotError
-from kinetree.model.hiding import gets_hidden
+from kinetree.model.measurements.hiding import gets_hidden
 from kinetree.sim import ScriptedTeacher, demonstrate, open_cell
 
 

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from kinetree.engine import Executor, FreeRobot, RunLog
 from kinetree.learning import edit
 from kinetree.model import load_task
-from kinetree.model.changes import changes
+from kinetree.model.describing.changes import changes
 from kinetree.recordings import read_log
 from kinetree.stats import summarise
 

@@ -6,7 +6,7 @@ from sketches import corner
 
 from kinetree.engine import Executor, FreeRobot
 from kinetree.model import KinetreeError
-from kinetree.model.events import Event
+from kinetree.model.measurements.events import Event
 from kinetree.viewer import Viewer
 from kinetree.viewer.timeline import Timeline
 

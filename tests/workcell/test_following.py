@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from kinetree.model import Pose
-from kinetree.recordings.kinematics import Kinematics
-from kinetree.recordings.urdf import Urdf
+from kinetree.recordings.arms.kinematics import Kinematics
+from kinetree.recordings.arms.urdf import Urdf
 from kinetree.sim.fr3 import READY_RAD, assets
 from kinetree.workcell.following import FASTEST_RAD_S, MARGIN_RAD, JointFollower
 

@@ -1,0 +1,1 @@
+"""What a robot reports and is told: poses, observations, recordings and events."""

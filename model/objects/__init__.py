@@ -1,0 +1,1 @@
+"""The objects of a task: their frames, where they are, and where they should end."""

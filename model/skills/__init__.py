@@ -1,0 +1,1 @@
+"""One skill: its path, its envelope, and the kinds of motion and monitor."""

@@ -1,0 +1,1 @@
+"""Words for messages, and text from outside: its encoding, and YAML."""

@@ -1,0 +1,1 @@
+"""The tool's pose from an arm's joints and its URDF."""

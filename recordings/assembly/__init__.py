@@ -1,0 +1,1 @@
+"""Turns a table into a recording, and reports its flaws."""

@@ -1,0 +1,1 @@
+"""Work on recordings in memory: resampling, filtering, and conversion to observations."""
