@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from desk import Desk
 from msgspec.structs import replace
 from py_trees.behaviours import Success
 
@@ -136,3 +137,27 @@ def test_format_3_keeps_tracked_storages_and_gravity(tmp_path):
         assert each.objects == {"tray"} and each.down == (0.0, 1.0, 0.0)
         assert (each.tool.mass_kg, *each.tool.down) == pytest.approx((1.1, 0, 1, 0), abs=0.02)
         assert run(each, FreeRobot(task.demonstrations[0])).succeeded
+
+
+@pytest.mark.slow("learns a stored task again")
+def test_format_3_keeps_fumbles_a_tolerance_and_marks(tmp_path):
+    task = load_task(copied("format-3", tmp_path) / "fumbled")
+    initial, edited, refined = task.lessons
+    assert len(initial.fumbles) == 3 and edited.action == "tolerance" and refined.marks
+    for each in (task, rebuild(task)):
+        assert "missed grasp" in show(each)
+        assert run(each, desk := Desk(10)).succeeded and desk.miss[0] < 0.004
+
+
+@pytest.mark.slow("learns a stored task again")
+@pytest.mark.parametrize(("name", "scene"), [("insertion", "insert"), ("job", "kitting")])
+def test_format_3_keeps_insertions_and_loops(tmp_path, name, scene):
+    task = load_task(copied("format-3", tmp_path) / name)
+    assert task.loops if name == "job" else any(skill.motion.inserts for skill in task.skills)
+    for each in (task, rebuild(task)):
+        assert run(each, cell := open_cell(scene, 101)).succeeded and cell.goal_met
+
+
+def test_a_log_keeps_its_workcell_and_the_count_of_lessons(tmp_path):
+    scenery = read_log(copied("format-3", tmp_path) / "job.mcap").views[0]
+    assert scenery.lessons == 1 and scenery.workcell
