@@ -66,7 +66,7 @@ def trusting_clock(self, elapsed_s):
 CHECKS = {
     "protective_stop": (supervisor, "Leash", slack_leash, "lunged"),
     "collide": (Guard, "admit", lambda *_: None, "beyond the limit"),
-    "kill_sensor": (vitals.Vitals, "check", lambda *_: None, "with a dead sensor"),
+    "kill_sensor": (vitals.Vitals, "check", lambda *_, **__: None, "with a dead sensor"),
     "hang": (supervisor.Supervisor, "watch", lambda _: None, "not held"),
     "jump_clock": (Clock, "step", trusting_clock, "target jumped"),
     "spoil_score": (

@@ -19,8 +19,10 @@ class Clearance:
     """Tells whether a pose is clear, on a stretch from `start` to `end`.
 
     A stretch keeps a margin, except that it may leave from and arrive at something that is closer.
-    It may overlap the task's `own` objects as far as its ends do, since fingers go around a part. A
-    stretch that `touches` keeps no margin, and its own objects do not count.
+    It may overlap the task's `own` objects as far as its ends do, since fingers go around a part.
+    It may go on doing so for `shown_m` from each end, where it goes as was demonstrated, as down
+    the sides of a bottle. A stretch that `touches` keeps no margin, and its own objects do not
+    count.
     """
 
     def __init__(
@@ -33,12 +35,14 @@ class Clearance:
         *,
         touches: bool = False,
         is_guessed: bool = False,
+        shown_m: tuple[float, float] = (0.0, 0.0),
     ) -> None:
         self._scene, self._ends, self._seen_m = scene, (start[:3], end[:3]), 2 * margin_m
         is_own = np.array([each.name in own for each in scene.standing], dtype=bool)
         rests = np.array([touches or each.name != TOOL for each in scene.moving], dtype=bool)
         least = np.where(is_own | is_guessed, -np.inf, -RESTING_M * rests[:, None])
         self._most = least if touches else np.where(is_own, 0.0, margin_m)
+        self._lingering_m = [np.maximum(is_own * each, LINGERING_M) for each in shown_m]
         slack_m = np.where(is_own, 2 * RESTING_M, RESTING_M / 3)
         self._at_start = scene.gaps(start, self._seen_m) - slack_m
         at_end = scene.gaps(end, self._seen_m)
@@ -51,7 +55,8 @@ class Clearance:
     def blocker(self, pose: Sequence[float], more_m: float = 0.0) -> tuple[str, str] | None:
         """What would come too near to what at that pose, with a margin that is `more_m` wider."""
         from_start, to_end = (
-            SLOPE * max(math.dist(pose[:3], each) - LINGERING_M, 0.0) for each in self._ends
+            SLOPE * np.maximum(math.dist(pose[:3], end) - lingering_m, 0.0)
+            for end, lingering_m in zip(self._ends, self._lingering_m, strict=True)
         )
         needed = np.minimum(self._at_start + from_start, self._at_end + to_end)
         needed = np.minimum(needed, self._most + more_m * (self._most > 0))

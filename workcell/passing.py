@@ -62,10 +62,16 @@ class Passer:
         """
         margin_m, is_guessed = self._workcell.margin_m, self._workcell.is_guessed
 
-        def clearance_of(poses: Array, margin_m: float = margin_m) -> Clearance:
-            start, end = (Pose(*each) for each in poses[[0, -1]].tolist())
+        def clearance_of(poses: Array, margin_m: float = margin_m, shown: bool = True) -> Clearance:
             return Clearance(
-                scene, start, end, margin_m, own, touches=not stretch.is_free, is_guessed=is_guessed
+                scene,
+                Pose(*poses[0].tolist()),
+                Pose(*poses[-1].tolist()),
+                margin_m,
+                own,
+                touches=not stretch.is_free,
+                is_guessed=is_guessed,
+                shown_m=way.shown_m(stretch) if shown else (0.0, 0.0),
             )
 
         poses, rows = spaced(way.poses(way.states[stretch.first : stretch.last + 1]))
@@ -92,7 +98,8 @@ class Passer:
         if not blocked:
             return self._checked(taught._replace(rows=rows, around=around), None)
         searches = not is_guessed and clearance.end_m >= 0
-        for other, along in Detours(poses, blocked, clearance, self._down, searches=searches):
+        elsewhere = clearance_of(poses, shown=False)
+        for other, along in Detours(poses, blocked, elsewhere, self._down, searches=searches):
             if self._hindrance(spaced(other)[0]) is None:
                 return taught._replace(
                     poses=other, rows=np.interp(along, range(len(rows)), rows), around=around

@@ -53,6 +53,18 @@ class Way(NamedTuple):
         chart = self.skill.chart(self.origin)
         return np.array([chart.pose(each) for each in np.ascontiguousarray(states)])
 
+    def shown_m(self, stretch: Section) -> tuple[float, float]:
+        """How far from its start, and from its end, a stretch keeps within the skill's tube."""
+        rows, path = slice(stretch.first, stretch.last + 1), self.skill.path
+        states = self.states[rows]
+        is_within = np.linalg.norm(states - path.states[rows], axis=1) <= path.radii_m[rows]
+
+        def reach_m(step: int) -> float:
+            kept = states[::step][np.logical_and.accumulate(is_within[::step]), :3]
+            return float(np.linalg.norm(kept - kept[:1], axis=1).max(initial=0.0))
+
+        return reach_m(1), reach_m(-1)
+
     def expected(self) -> Array:
         """(M, signals) what the skill's envelope expects along its path."""
         states, regressor = self.skill.path.states, self.skill.envelope.mixture.regressor()

@@ -192,6 +192,14 @@ def test_the_load_keeps_clear_too(pick_place):
 
 
 @slow
+def test_fingers_go_down_and_up_the_sides_of_a_tall_part_as_was_shown(pick_place):
+    shapes = HAND | {"cube": {"box": [0.04, 0.04, 0.16]}}
+    result = run(pick_place, open_cell("pick-place", 100), workcell={"shapes": shapes})
+    assert result.succeeded
+    assert not [event.skill for event in result.events if "clear of" in event.message]
+
+
+@slow
 def test_a_symmetric_object_is_taken_by_a_side_that_is_free(pick_place):
     def four_fold(skill):
         if skill.frame.object != "cube":
