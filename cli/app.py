@@ -1,6 +1,6 @@
 """The commands, in the order that help lists them.
 
-Commands import what only they need, so that running a task loads neither scikit-learn nor MuJoCo.
+Commands import what only they need, so that running a task loads neither SciPy nor MuJoCo.
 """
 
 import io

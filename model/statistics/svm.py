@@ -1,4 +1,4 @@
-"""A support vector machine, as plain arrays. Using one needs no scikit-learn."""
+"""A support vector machine, as plain arrays."""
 
 from typing import ClassVar
 

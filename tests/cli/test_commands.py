@@ -10,7 +10,7 @@ from sketches import contents, corner, sketch
 from kinetree.model import save_task
 from kinetree.recordings import read_recording, write_recording
 
-HEAVY = {"sklearn", "scipy", "mujoco", "starlette", "plotly"}
+HEAVY = {"scipy", "mujoco", "starlette", "plotly"}
 
 
 @pytest.fixture

@@ -40,8 +40,10 @@ def faulty(kinetree, scene, fault, seed, *options):
 def test_the_demo_leaves_a_task_that_knows_its_four_faults(kinetree):
     story = kinetree("demo", "-o", ".", "--animation", "cell.gif")
     assert story.status == 0
-    assert "first try: goal not met" in story.out and story.out.count("{-} box-lock") == 2
-    assert story.out.splitlines()[-1].startswith("Open report.html")
+    lines = [line.strip() for line in story.out.splitlines()]
+    assert next(line for line in lines if line.startswith("first try")).endswith("goal not met")
+    assert lines.count("box-lock") == 2 and len(lines) <= 60
+    assert lines[-1].startswith("Open report.html")
     assert "recovery from box-missed" in Path("report.html").read_text()
     assert Image.open("cell.gif").n_frames > 100
     for fault in SCENES["box-lock"].faults:

@@ -1,7 +1,8 @@
 import numpy as np
+import pytest
 from sklearn.svm import SVC
 
-from kinetree.fitting.statistics.svm import PENALTY
+from kinetree.fitting.statistics.svm import PENALTY, fit_svm
 from kinetree.learning.models.diagnosis import fit_diagnoser
 from kinetree.model.channels import EVIDENCE, FORCES
 from kinetree.model.statistics.diagnoser import summarise
@@ -32,6 +33,21 @@ def test_an_obstacle_that_was_grazed_first_is_known_when_it_is_hit_squarely():
     diagnoser = fit_diagnoser([felt(7, 4, 5, 6, 35, 42)], ["wall"])
     assert diagnoser.diagnose(felt(40, 50, 55, 58, 60, 62)) == "wall"
     assert diagnoser.diagnose(felt(5, 10, 12, 13, 13, 13)) is None
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_margins_are_scikit_learns_with_weights_and_with_doubled_examples(seed):
+    random = np.random.default_rng(seed)
+    counts = random.choice([1, 2, 5, 40], 2)
+    names, scales = np.repeat(["a", "b"], counts), random.uniform(0.5, 4, 3)
+    examples = random.normal(0, 1, (len(names), 3)) + (names == "b")[:, None]
+    if seed % 3 == 0:
+        examples[-1] = examples[0]
+    weights, probes = random.choice([1.0, 4.0], len(names)), random.normal(0, 1.5, (50, 3))
+    machine = SVC(C=PENALTY, gamma=1.0, class_weight="balanced", tol=1e-6)
+    expected = machine.fit(examples / scales, names, weights).decision_function(probes / scales)
+    margins = fit_svm(examples, names.tolist(), scales, weights).margins(probes)[:, 1, 0]
+    assert margins == pytest.approx(expected, abs=0.02)
 
 
 def test_the_stored_arrays_decide_as_scikit_learn_does():
