@@ -10,8 +10,7 @@ from kinetree.model import Task
 from kinetree.sim import SCENES, demonstrate, open_cell
 from kinetree.sim.story import Story
 
-from .figures import UNSEEN, Figure, on_all_cores, out_of
-from .recovery import recovers
+from .figures import UNSEEN, Figure, on_all_cores
 
 TEACHINGS, RUNS = 5, 20
 
@@ -29,6 +28,18 @@ def outcomes(scene: str, arm: str, teaching: int) -> Counter[str]:
     return counts
 
 
+def recoveries(scene: str, arm: str, teaching: int) -> Counter[str]:
+    """Of runs with each fault, after the whole story."""
+    list(story := Story(scene, first_seed=1000 * teaching, arm=arm))
+    counts = Counter[str]()
+    for seed, fault in enumerate([*SCENES[scene].faults] * 5, UNSEEN + 100 * teaching):
+        result = run(story.task, cell := open_cell(scene, seed, fault, arm=arm))
+        good = result.succeeded and cell.goal_met
+        is_own = {event.kind for event in result.recoveries} == {fault}
+        counts.update(runs=1, good=good, own=good and is_own)
+    return counts
+
+
 def figures() -> Iterator[Figure]:
     for arm, scene in product(("fr3", "fr3-stiff"), ("pick-place", "box-lock")):
         trials = [(scene, arm, teaching) for teaching in range(TEACHINGS)]
@@ -38,7 +49,9 @@ def figures() -> Iterator[Figure]:
             f"{total['good']}; {total['alarm']}; {total['false']} of {TEACHINGS * RUNS}",
             "95; 2; 0",
         )
-        list(story := Story(scene, arm=arm))
-        faults = [fault for fault in SCENES[scene].faults for _ in range(25)]
-        runs = [(story.task, scene, fault, UNSEEN + n, arm) for n, fault in enumerate(faults)]
-        yield Figure("    taught recoveries that work", out_of(on_all_cores(recovers, runs)), "90")
+        total = sum(on_all_cores(recoveries, trials), Counter[str]())
+        yield Figure(
+            "    with a fault: goal met; of those, by that fault's recovery",
+            f"{total['good']}; {total['own']} of {total['runs']}",
+            "90",
+        )

@@ -12,7 +12,15 @@ from ..cython_ext.alignment import warp
 from ..model.channels import FORCE, FORCES, LEVER_M, N_STATES, OPENING, WRENCH_COLUMNS
 from ..model.frozen import Array
 from ..model.measurements.scale import Scale
-from ..model.skills.path import PATH_STEP_S, Fades, Path, arc_lengths, fading, travelled_share
+from ..model.skills.path import (
+    FUNNEL_SHARE,
+    PATH_STEP_S,
+    Fades,
+    Path,
+    arc_lengths,
+    fading,
+    travelled_share,
+)
 from ..recordings.sampling.signals import RATE_HZ, same_sign, smooth
 from .fades import choose_fades
 from .holds import holds_of
@@ -226,12 +234,12 @@ def _loops(states: Array, scale: Scale) -> bool:
 def _funnel(states: Array, radii: Array, narrowest_m: float) -> Array:
     """(M,) the share of a start offset that may be left, from states (M, 6) and radii (M,) in m.
 
-    It falls sooner than by default if the demonstrations converge sooner.
+    It falls sooner than by default if the demonstrations converge sooner. It is a smooth fade all
+    the same, as each wobble of the radii would become a swerve in a run that starts far off.
     """
     funnel = fading(states)
-    if radii[0] > 2 * radii[-1] + narrowest_m:
-        demonstrated = np.minimum.accumulate(
-            np.clip((radii - radii[-1]) / (radii[0] - radii[-1]), 0, 1)
-        )
-        funnel = np.minimum(funnel, demonstrated)
-    return np.asarray(funnel)
+    if radii[0] <= 2 * radii[-1] + narrowest_m:
+        return funnel
+    wanted = np.minimum(funnel, np.minimum.accumulate((radii - radii[-1]) / (radii[0] - radii[-1])))
+    fades = (fading(states, (0.0, end)) for end in np.linspace(0.1, FUNNEL_SHARE, 13))
+    return min(fades, key=lambda each: np.square(each - wanted).sum())

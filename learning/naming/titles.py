@@ -63,7 +63,7 @@ def _title(word: str, pieces: Sequence[Piece], several: bool) -> str:
         return _joined(
             action, name, f"at {place}" if several and place not in (None, name) else None
         )
-    if word == "insert" and before.held:
+    if word == "insert" and before.held and not _swings(pieces, before.held):
         return _joined(
             word, before.held, (place and place != before.held and f"into {place}") or None
         )
@@ -92,7 +92,7 @@ def _handling(word: str, pieces: Sequence[Piece], name: str, to: str | None, ste
     """The title of a skill that moves the object `name`, perhaps `to` another, while the tool makes
     the (3,) `step` in m."""
     track, first, last = pieces[0]
-    if 2 * sum(swings(piece, name) for piece in pieces) > len(pieces):
+    if _swings(pieces, name):
         return f"turn {name}"
     ahead = track.tool_at(first).rotated((0.0, 0.0, 1.0)) @ step > math.hypot(*step) / 2
     if name not in (track.anchors_at(row).held for row in (first, (first + last) // 2)):
@@ -103,6 +103,11 @@ def _handling(word: str, pieces: Sequence[Piece], name: str, to: str | None, ste
     if held_back and not to:
         return f"{'push' if ahead else 'pull'} {name}"
     return _carrying(name, to, _direction(step))
+
+
+def _swings(pieces: Sequence[Piece], name: str) -> bool:
+    """Whether the object turns about a hinge in most of the pieces."""
+    return 2 * sum(swings(piece, name) for piece in pieces) > len(pieces)
 
 
 def _carrying(name: str | None, to: str | None, way: str | None) -> str:

@@ -214,6 +214,14 @@ def test_an_offset_is_kept_for_as_long_as_the_demonstrations_keep_it():
     assert begins >= 0.5 and others == [None, None]
 
 
+def test_an_offset_is_shed_in_one_sweep(pick_place):
+    for path in (skill.path for skill in pick_place.flow):
+        rates = -np.diff(path.funnel) / np.diff(path.travelled)
+        fastest = rates.argmax()
+        assert (np.diff(rates[: fastest + 1]) > -1e-6).all()
+        assert (np.diff(rates[fastest:]) < 1e-6).all()
+
+
 def test_a_square_thing_is_taken_by_the_side_that_needs_the_least_turn():
     def turned_to(lay_rad, x):
         least = math.remainder(lay_rad, math.pi / 2)
