@@ -94,7 +94,7 @@ def guess_grasp(state: RunState) -> None:
         if (
             empty
             and abs(seen.gripper - empty[0]) < SMALLEST_ACTION * widest
-            and _is_at_start(state, first)
+            and (_is_at_start(state, first) or _loads_lie_elsewhere(state))
         ):
             return
     narrowest_open = min((a.opening for a in actions if not a.grasp), default=widest)
@@ -104,6 +104,14 @@ def guess_grasp(state: RunState) -> None:
         between and not widths
     ):
         state.anchors.assume_closed(seen, widest)
+
+
+def _loads_lie_elsewhere(state: RunState) -> bool:
+    """Whether all that the task carries is seen, and nothing that is seen is at the tool."""
+    seen = state.observation.objects
+    loads = [each.load for each in state.task.flow if is_carrying(each) and not each.works_gripper]
+    are_seen = bool(loads) and all(load and load.object in seen for load in loads)
+    return are_seen and not any(map(state.anchors.is_at_hand, seen))
 
 
 def _begins_empty(state: RunState, first: Skill) -> bool:

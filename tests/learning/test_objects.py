@@ -194,3 +194,25 @@ def test_a_part_that_the_hand_hid_must_be_seen_by_the_end():
     assert run(task, Hiding(10)).succeeded
     (blind := Hiding(10)).hides_m = 1.0
     assert "part cannot be found" in run(task, blind).outcome
+
+
+@pytest.mark.parametrize("holds", [False, True])
+def test_fingers_that_begin_as_wide_as_the_part_hold_it_only_if_it_is_there(holds):
+    class HalfOpen(Desk):
+        def __init__(self, seed):
+            super().__init__(seed)
+            self.opening = self.width_m
+
+        def work_fingers(self, wanted_m):
+            super().work_fingers(wanted_m if self.t > 0.5 else self.width_m)
+
+    def opening_first(desk):
+        return guided(desk, [(desk.tool, 1.2, False), *fetching(desk), *placing(desk)])
+
+    task, desk = learn([opening_first(HalfOpen(seed)) for seed in range(3)]), HalfOpen(9)
+    desk.tool = desk.tool @ at(y=0.12)
+    desk.part = desk.tool if holds else desk.part
+    result = run(task, desk)
+    first = next((event.skill for event in result.events if event.what == "started"), None)
+    assert first == ("6 carry part to tray" if holds else "1 open gripper")
+    assert holds or result.succeeded
