@@ -1,6 +1,8 @@
 """recovering alone after one lesson per kind, simulated"""
 
+from collections import Counter
 from collections.abc import Iterator
+from itertools import count, islice
 
 from msgspec.structs import replace
 
@@ -12,11 +14,13 @@ from kinetree.runtime.symptoms import symptoms
 from kinetree.sim import SCENES, open_cell
 from kinetree.sim.story import Story
 
-from .figures import UNSEEN, Figure, on_all_cores, out_of
+from .figures import UNSEEN, Figure, on_all_cores
+
+TEACHINGS, RUNS = 5, 5
 
 
-def recovers(task: Task, scene: str, fault: str, seed: int, arm: str | None = None) -> bool:
-    result = run(task, cell := open_cell(scene, seed, fault, arm=arm))
+def recovers(task: Task, scene: str, fault: str, seed: int) -> bool:
+    result = run(task, cell := open_cell(scene, seed, fault))
     return (
         result.succeeded
         and cell.goal_met
@@ -35,22 +39,25 @@ def never_taught(task: Task, fault: str) -> Task:
     return replace(task, diagnoser=fit_diagnoser(windows, [case.kind for case in cases]))
 
 
+def after_one_teaching(scene: str, teaching: int) -> Counter[str]:
+    list(story := Story(scene, first_seed=1000 * teaching))
+    counts, seeds = Counter[str](), count(UNSEEN + 100 * teaching)
+    for fault in SCENES[scene].faults:
+        without = never_taught(story.task, fault)
+        for seed in islice(seeds, RUNS):
+            counts["runs"] += 1
+            counts["recovers"] += recovers(story.task, scene, fault, seed)
+            counts["asks"] += asks(without, scene, fault, seed)
+    return counts
+
+
 def figures() -> Iterator[Figure]:
     for scene in ("box-lock", "pick-place"):
-        list(story := Story(scene))
-        lessons = sum(isinstance(lesson, Recovery) for lesson in story.task.lessons)
-        trials = [
-            (scene, fault, UNSEEN + 25 * i + seed)
-            for i, fault in enumerate(SCENES[scene].faults)
-            for seed in range(25)
-        ]
-        recovered = on_all_cores(recovers, [(story.task, *trial) for trial in trials])
-        yield Figure(
-            f"{scene}, {lessons} lessons: right branch and goal met", out_of(recovered), "95"
-        )
-        asked = on_all_cores(
-            asks, [(never_taught(story.task, trial[1]), *trial) for trial in trials]
-        )
-        yield Figure(
-            "    a kind is put to the teacher while the other three are known", out_of(asked), "95"
-        )
+        each = list(on_all_cores(after_one_teaching, [(scene, n) for n in range(TEACHINGS)]))
+        total = sum(each, Counter[str]())
+        for key, what in (
+            ("recovers", f"{scene}: right branch and goal met"),
+            ("asks", "    a kind is put to the teacher while the other three are known"),
+        ):
+            worst = f"{min(counts[key] for counts in each)} of {each[0]['runs']}"
+            yield Figure(what, f"{total[key]} of {total['runs']} (worst teaching {worst})", "95")

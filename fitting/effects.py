@@ -31,7 +31,7 @@ in height once it rests on something."""
 PASSING = 2.0
 """The factor on those for a place that the object only passes, on its way to another."""
 BOUNCING = 0.5
-"""What is added to them, horizontally and as a turn, for each m that the object falls."""
+"""What is added to them, horizontally and as a turn, for each m that the object usually falls."""
 COASTING_S = 0.3
 """A run may find a loose object anywhere that it was within this time of the skill's end."""
 STAYING = 0.6
@@ -106,7 +106,7 @@ def _effect(
     priors[:3] *= track.scale.length
     if moved_by([Piece(p.track, p.last_row, len(p.track.even) - 1) for p in pieces]).count(name):
         priors *= 1 if seated else PASSING
-    bounce_m = BOUNCING * max(fall_m(piece, name) for piece in pieces)
+    bounce_m = BOUNCING * np.median([fall_m(piece, name) for piece in pieces])
     priors += bounce_m * np.array([1, 1, 0, *[1 / OBJECT_LEVER_M] * 3])
     noise = np.repeat([NOISES / 3 * noise_m(track.even, name), 0.0], 3)
     ends = [_ends(trace.piece, name) for trace in traces]

@@ -4,7 +4,7 @@ import math
 import re
 
 import pytest
-from desk import POCKET, Desk, at, fetching, guided, placing, shown
+from desk import POCKET, UP, Desk, at, fetching, guided, placing, shown
 from msgspec.structs import replace
 
 from kinetree.engine import Executor, check, run
@@ -216,3 +216,16 @@ def test_fingers_that_begin_as_wide_as_the_part_hold_it_only_if_it_is_there(hold
     first = next((event.skill for event in result.events if event.what == "started"), None)
     assert first == ("6 carry part to tray" if holds else "1 open gripper")
     assert holds or result.succeeded
+
+
+@pytest.mark.parametrize(("heights_m", "is_wide"), [((0, 0.08, 0), False), ((0.08,) * 3, True)])
+def test_a_part_may_land_far_off_only_if_it_is_usually_dropped(heights_m, is_wide):
+    def letting_go(seed, height_m):
+        desk = Desk(seed)
+        pocket = desk.tray @ POCKET @ at(z=height_m)
+        legs = [(pocket @ UP, 2.0, True), (pocket, 1.2, True), (pocket, 0.8, False)]
+        return guided(desk, [*fetching(desk), *legs, (pocket @ UP, 1.2, False)])
+
+    task = learn([letting_go(*each) for each in enumerate(heights_m)], solutions=1)
+    last = [effect for skill in task.flow for effect in skill.object_effects][-1]
+    assert (last.conditions[0].within_m[0] > 0.03) is is_wide
