@@ -67,6 +67,10 @@ class Stroke(NamedTuple):
         gained_n = self.pressing_n[self.depths_m < SHALLOWEST_M / 2].max()
         return bool(gained_n + min(self.resisting_n, 0.0) > self.track.scale.contact_n / 2)
 
+    @property
+    def carries(self) -> bool:
+        return self.track.timeline.holds_at(self.rows.start)
+
     def rests(self) -> list[slice]:
         """The rows, among the stroke's own, in which the part may have lain on a rim."""
         sinking = np.abs(np.gradient(smooth(self.depths_m[:, None], 4.0)[:, 0])) * RATE_HZ
@@ -98,9 +102,8 @@ class Stroke(NamedTuple):
         rubbed = touching & (self.depths_m > SHALLOWEST_M / 2)
         depth_m = float(self.depths_m[touching.argmax()])
         free = self.depths_m[0] > depth_m + LEAD_IN_M and self.straight_m < DEEPEST_M
-        held = self.track.timeline.holds_at(self.rows.start)
         enough = rubbed.sum() > RESTING_S * RATE_HZ and SHALLOWEST_M < depth_m < self.straight_m
-        return depth_m if self.feels and held and free and enough else None
+        return depth_m if self.feels and self.carries and free and enough else None
 
     def first_row(self, depth_m: float) -> int:
         """The track's row at which an insertion of that depth begins."""
@@ -145,7 +148,8 @@ def stroke_to(track: Track, last: int, first: int = 0) -> Stroke | None:
 def depth_of(strokes: Sequence[Stroke]) -> float | None:
     """The depth from rim to seat that these strokes show, or None if they are no insertion."""
     if not all(each.feels for each in strokes):
-        return _level_of_most(strokes)
+        # No force shows a hard stop, so only a part that is left there speaks for a seat.
+        return _level_of_most(strokes) if all(each.carries for each in strokes) else None
     rims_m = [each.depth_m(rows) for each in strokes for rows in each.slides()[:1]]
     stopped = sum(each.is_stopped for each in strokes)
     guided_m = list(filter(None, (each.guided_m() for each in strokes)))

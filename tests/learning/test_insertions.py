@@ -63,6 +63,11 @@ def test_setting_down_is_no_insertion_unless_the_user_says_so(pick_place):
 
 
 @pytest.mark.slow("learns a task")
+def test_with_a_hand_in_the_wrench_a_pause_above_a_box_is_no_rim():
+    cells = [open_cell("box-lock", 21000 + n, arm="fr3-stiff") for n in range(3)]
+    assert "insert" not in {skill.motion_name for skill in learn([*map(demonstrate, cells)]).flow}
+
+
 def test_leaving_a_wiped_surface_is_no_insertion():
     task = learn([made_up(20000, run) for run in range(3)])
     assert "insert" not in {skill.motion_name for skill in task.skills}
