@@ -31,6 +31,7 @@ from .limits import Limits
 from .perception import Perception
 from .progress import TaskProgress
 from .standing import standing_at
+from .steadying import Readings
 from .symptoms import symptoms
 from .trail import Trail
 
@@ -91,6 +92,7 @@ class RunState:
         self.reported, self.laps = self.observation, 0
         """The observation as the robot gave it, and how many laps of loops have ended."""
         self.perception = Perception(setup.limits.tracking_stale_s)
+        self.readings = Readings()
         self.progress, self.budget = TaskProgress(), RecoveryBudget()
         self.servo = Servo(setup.limits.correction_m, setup.limits.measured_force_n)
         self.watched = self.observation
@@ -142,6 +144,7 @@ class RunState:
         sensor's zero and the trail."""
         if self.driven:
             self.reported, observation = observation, self._perceived(observation)
+            self.readings.add(observation.objects)
         elif self._hidden_times is not None:
             observation = self._hidden_times.filtered(observation)
         if self._first_t is None:

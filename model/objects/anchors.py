@@ -1,7 +1,7 @@
 """Tracks where the skills' frames are during a run, and what the gripper holds."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from msgspec.structs import replace
 
@@ -105,6 +105,11 @@ class Anchors:
         self._closed, self._has_moved, self._widest = True, True, widest_opening
         self.update(observation)
         self.saw_pick_up = False
+
+    def refine(self, name: str | None, better: Callable[[str, Pose], Pose]) -> None:
+        """Replaces an object's pose, if it has one, by a `better` one until it is next seen."""
+        if name in self._poses:
+            self._poses[name] = better(name, self._poses[name])
 
     def assume_picked_up_at(self, position: Sequence[float]) -> None:
         """Sets where the load that a run begins with was picked up: (3,) in m, in the base
