@@ -32,6 +32,8 @@ NEEDLESS_S = 1.0
 """A motion that is stuck for this long is finished, if its objects are where they should be."""
 HEADROOM = 0.8
 """A path is paced for this share of the speed limits, as a tool overshoots its target's speed."""
+LONG_CYCLE_S, STEPPED = 0.06, 0.8
+"""In longer cycles the tool goes in spurts, so the path is paced for only this share of that."""
 SLOW_M_S = 0.1
 """Bending a path towards the tool's start never makes it faster than the greater of its own top
 speed and this."""
@@ -97,6 +99,7 @@ class Move(SkillLeaf):
         waiting = gripping.must_wait(progress_s, state.observation, lag_m)
         clipped = sent is not self._pose and gap_m(sent, self._pose) > CLIPPED_M
         speed, top_pace, bent_pace = state.controls.speed, self._top_paces[row], self._paces[row]
+        top_pace = min(top_pace * STEPPED if state.dt_s > LONG_CYCLE_S else top_pace, 1.0)
         attempt.pace = pace = speed if speed < top_pace else top_pace
         pace = 0.0 if waiting or clipped else pace if pace < bent_pace else bent_pace
         if lag_m > FREE_LAG_M:
@@ -195,4 +198,4 @@ class Move(SkillLeaf):
         paces = top_m_s / np.maximum(np.linalg.norm(bent, axis=1), top_m_s)
         # A slow cycle's step may end where the path is faster than where it began.
         worst = sliding_window_view(np.pad(limit_shares.max(axis=1), (0, 3)), 4).max(axis=1)
-        return paces.tolist(), (1 / np.maximum(worst, 1.0)).tolist()
+        return paces.tolist(), (1 / np.maximum(worst, STEPPED)).tolist()

@@ -55,7 +55,8 @@ def plan_for(state: RunState, entry: Entry, last: Attempt | None) -> Plan:
 
 def attempt_for(state: RunState, entry: Entry, planned: Skill, last: Attempt | None) -> Attempt:
     """A new attempt at a planned skill. On a surface, it keeps what the `last` has felt of that."""
-    state.anchors.refine(planned.frame.object, state.readings.steadied)
+    if state.driven or planned.works_gripper:  # A replay judges only a release to the millimetre.
+        state.anchors.refine(planned.frame.object, state.readings.steadied)
     anchor = entry.origin or state.anchors.origin(planned.frame)
     origin = aimed(state, planned, anchor, entry.progress_s or 0.0)
     row, goes_on = planned.path.index_at(entry.progress_s or 0.0), entry.why in ("next", "resume")

@@ -144,7 +144,6 @@ class RunState:
         sensor's zero and the trail."""
         if self.driven:
             self.reported, observation = observation, self._perceived(observation)
-            self.readings.add(observation.objects)
         elif self._hidden_times is not None:
             observation = self._hidden_times.filtered(observation)
         if self._first_t is None:
@@ -156,6 +155,7 @@ class RunState:
             self.extras.zeroed(observation, self.t) if self.extras.biases else observation
         )
         self.anchors.update(observation)
+        self.readings.add(observation.objects)
         self.alarms.tare.measure(
             observation.wrench if self._tool is None else self.measured_wrench, self.dt_s
         )
